@@ -1,0 +1,119 @@
+"""A company folder as it stands on one valuation date (docs/inputs.md)."""
+
+import tomllib
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from .files import RateTable, read_rows
+
+INSTALMENTS = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+
+
+@dataclass(frozen=True)
+class Life:
+    """What a rate can depend on, apart from the policy year."""
+
+    sex: str
+    risk_class: str
+    issue_age: int
+    face_amount: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy(Life):
+    policy_id: str
+    plan: str
+    group: str
+    issue_date: date
+    instalments: int
+    paid_to_date: date
+    table_rating: float
+    flat_extra: float
+    flat_extra_years: int
+
+
+class Company:
+    def __init__(self, folder, valuation_date):
+        self.folder = Path(folder)
+        self.valuation_date = date.fromisoformat(str(valuation_date))
+        self.settings = self.toml("company.toml")
+        self.plans = self.toml("plans.toml")
+        self.mortality = self.toml("assumptions/mortality.toml")
+        self.lapse = self.toml("assumptions/lapse.toml")
+        self.expense = self.toml("assumptions/expense.toml")
+        self.investment = self.toml("assumptions/investment.toml")
+        self.market = self.toml("market.toml")
+        self.balances = self.toml("balances.toml")
+        self.experience = self.rows("assumptions/experience.csv")
+        self.statutory_rates = {int(row["issue_year"]): row for row in self.rows("statutory_rates.csv")}
+        self.holdings = self.rows("holdings.csv")
+        self.policies = [self._policy(row) for row in self.rows("inforce.csv")]
+        self.groups = sorted({policy.group for policy in self.policies})
+        self._tables = {}
+
+    def path(self, name):
+        """The quarter's own copy of a file if it has one, or else the root's."""
+        in_quarter = self.folder / self.valuation_date.isoformat() / name
+        return in_quarter if in_quarter.exists() else self.folder / name
+
+    def toml(self, name):
+        path = self.path(name)
+        return tomllib.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+
+    def rows(self, name):
+        path = self.path(name)
+        return read_rows(path) if path.exists() else []
+
+    def table(self, name):
+        if name not in self._tables:
+            self._tables[name] = RateTable(self.path(name))
+        return self._tables[name]
+
+    def rate(self, setting, life, year):
+        """A *rate* setting in a policy year: a number, a list whose last entry repeats, or a table's path."""
+        if isinstance(setting, list):
+            return setting[min(year, len(setting)) - 1]
+        if isinstance(setting, str):
+            return self.table(setting).look_up(
+                sex=life.sex,
+                risk_class=life.risk_class,
+                issue_age=life.issue_age,
+                policy_year=year,
+                attained_age=life.issue_age + year - 1,
+                face=life.face_amount,
+            )
+        return setting
+
+    def is_smoker(self, risk_class):
+        return self.settings["risk_classes"][risk_class]["smoker"]
+
+    def segment_of(self, group):
+        return self.settings["groups"][group].get("segment", group)
+
+    def policies_in(self, group):
+        return [policy for policy in self.policies if policy.group == group]
+
+    def expenses_of(self, plan):
+        return {"commissions": 0} | self.expense | self.expense.get("plans", {}).get(plan, {})
+
+    def investment_of(self, segment):
+        defaults = {"borrowing_limit": 0, "borrowing_spread_bps": 0}
+        return defaults | self.investment | self.investment.get("segments", {}).get(segment, {})
+
+    def _policy(self, row):
+        return Policy(
+            policy_id=row["policy_id"],
+            plan=row["plan"],
+            group=self.plans[row["plan"]]["group"],
+            issue_date=date.fromisoformat(row["issue_date"]),
+            issue_age=int(row["issue_age"]),
+            sex=row["sex"],
+            risk_class=row["risk_class"],
+            face_amount=float(row["face_amount"]),
+            instalments=INSTALMENTS[row["premium_mode"]],
+            paid_to_date=date.fromisoformat(row["paid_to_date"]),
+            table_rating=float(row.get("table_rating") or 0),
+            flat_extra=float(row.get("flat_extra") or 0),
+            flat_extra_years=int(row.get("flat_extra_years") or 0),
+        )
