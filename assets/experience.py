@@ -1,0 +1,95 @@
+"""The mortality study, and what it says of each mortality segment."""
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import Run, artifact
+from vm20.assets.inputs import EXPERIENCE_PATH
+from vm20.assets.policy_arrays import floats, ints
+from vm20.contracts.results.assumptions import MORTALITY_SEGMENTS, MORTALITY_STUDY
+from vm20.contracts.settings.company import Company
+from vm20.engine.mortality.credibility import LEAST_CREDIBILITY, Experience, credibility, segment_ratios
+from vm20.engine.mortality.grading import last_credible_duration, sufficient_data_period
+from vm20.resources.folder import Files
+from vm20.resources.mortality_basis import MortalityBasis, read_experience
+from vm20.resources.prescribed import grading_limits
+from vm20.resources.settings import read_settings
+from vm20.sql.scripts import query
+
+SEGMENT = ["sex", "risk_class"]
+
+
+@artifact(MORTALITY_STUDY, "mortality")
+def mortality_study(
+    run: Run, experience_file: Files, mortality_file: Files, company_file: Files
+) -> pd.DataFrame:
+    basis = MortalityBasis(mortality_file, read_settings(company_file, Company))
+    elected = basis.settings.use_company_experience
+    if elected is False:
+        return pd.DataFrame()
+    if elected is None and not experience_file.get(EXPERIENCE_PATH):
+        run.warn(f"There is no {EXPERIENCE_PATH}, so mortality is that of the industry tables (9.C.7.a).")
+        return pd.DataFrame()
+    experience = read_experience(
+        experience_file[EXPERIENCE_PATH], basis.company, run.valuation_date, run.warn
+    )
+    return query("mortality_study", experience=experience.assign(industry_q=basis.industry_q(experience)))
+
+
+@artifact(MORTALITY_SEGMENTS, "mortality")
+def mortality_segments(
+    run: Run,
+    mortality_study: pd.DataFrame,
+    validated_inforce: pd.DataFrame,
+    mortality_file: Files,
+    company_file: Files,
+) -> pd.DataFrame:
+    basis = MortalityBasis(mortality_file, read_settings(company_file, Company))
+    in_force = validated_inforce[SEGMENT].drop_duplicates()
+    # Segments with no policies left still count toward their aggregate.
+    segments = pd.concat([in_force, mortality_study[SEGMENT].astype(str)]).drop_duplicates()
+    segments["aggregate"] = [basis.aggregate_of(*segment) for segment in segments.itertuples(index=False)]
+    studied = pd.concat(
+        _study_aggregate(basis, members, mortality_study) for _, members in segments.groupby("aggregate")
+    )
+    studied = studied.merge(in_force).sort_values(SEGMENT)
+
+    if len(mortality_study):
+        for name, members in studied[~studied["uses_company_experience"]].groupby("aggregate"):
+            warning = f"The study of '{name}' is under 20% credible, so the industry tables apply (9.C.7.a)."
+            if (highest := members["actual_to_expected"].max()) > 1:
+                warning += (
+                    f" It runs at {highest:.0%} of them: consider a higher table or added margin (9.C.6.d)."
+                )
+            run.warn(warning)
+    return studied
+
+
+def _study_aggregate(basis: MortalityBasis, members: pd.DataFrame, whole_study: pd.DataFrame) -> pd.DataFrame:
+    study = whole_study.astype(dict.fromkeys(SEGMENT, str)).merge(members[SEGMENT])
+    fields = list(Experience._fields)
+    sums = members.merge(study.groupby(SEGMENT, as_index=False)[fields].sum(), how="left")[fields].fillna(0)
+    aggregate, method = Experience(*sums.sum()), basis.settings.credibility_method
+    z = credibility(method, aggregate)
+    last_credible = last_credible_duration(ints(study["policy_year"]), floats(study["claims"]))
+    used = z >= LEAST_CREDIBILITY and aggregate.actual > 0
+    ratios = np.full(len(members), np.nan)
+    if aggregate.expected > 0:
+        ratios = segment_ratios(method, sums.to_numpy(np.float64), ints(_subgroups(basis, members)))
+    return members.assign(
+        actual_to_expected=ratios,
+        credibility=z,
+        sufficient_data_period=sufficient_data_period(grading_limits(z), last_credible) if used else 0,
+        last_credible_duration=last_credible,
+        uses_company_experience=used,
+        first_year=study["first_year"].min(),
+        last_year=study["last_year"].max(),
+    )
+
+
+def _subgroups(basis: MortalityBasis, members: pd.DataFrame) -> pd.Series:
+    """The sets of segments that are credibility weighted with the aggregate (9.C.2.d.vi)."""
+    smoker = members["risk_class"].map(lambda name: basis.company.risk_classes[name].smoker)
+    by_method = {"credibility_weighted": SEGMENT, "two_step": list(map(str, basis.settings.subgroups_by))}
+    keys = by_method.get(basis.settings.segment_method, ["aggregate"])
+    return members.assign(smoker=smoker).groupby(keys).ngroup()

@@ -1,0 +1,138 @@
+"""Prudent estimate mortality, and its improvement beyond the valuation date."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import Run, artifact
+from vm20.assets.experience import SEGMENT
+from vm20.assets.policy_arrays import floats, ints
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.results.assumptions import FUTURE_IMPROVEMENT, PRUDENT_MORTALITY
+from vm20.contracts.settings.company import Company
+from vm20.contracts.vocabulary import LAST_AGE
+from vm20.engine.arrays import Floats
+from vm20.engine.margins import with_margin
+from vm20.engine.mortality import grading, improvement
+from vm20.resources import prescribed
+from vm20.resources.folder import Files
+from vm20.resources.mortality_basis import MortalityBasis
+from vm20.resources.rates import Rates, policy_years
+from vm20.resources.settings import read_settings
+
+
+@artifact(PRUDENT_MORTALITY, "mortality")
+def prudent_mortality(
+    run: Run,
+    mortality_segments: pd.DataFrame,
+    validated_inforce: pd.DataFrame,
+    mortality_file: Files,
+    company_file: Files,
+) -> pd.DataFrame:
+    basis = MortalityBasis(mortality_file, read_settings(company_file, Company))
+    ages = validated_inforce.groupby([*SEGMENT, "issue_age"], as_index=False)[["face_amount"]].sum()
+    tables = []
+    for segment in mortality_segments.to_dict("records"):
+        own = ages[(ages["sex"] == segment["sex"]) & (ages["risk_class"] == segment["risk_class"])]
+        tables.append(_segment_rates(run, basis, segment, policy_years(own, LAST_AGE + 1 - own["issue_age"])))
+    table = pd.concat(tables)
+
+    raised = table[table["industry_multiple"] > 1].drop_duplicates(SEGMENT)
+    if len(raised):
+        listed = ", ".join(
+            f"{s} {c} x {m:.4f}" for s, c, m in raised[[*SEGMENT, "industry_multiple"]].to_numpy()
+        )
+        run.warn(f"Company mortality is above the industry table, which is raised (9.C.3.h): {listed}.")
+    return table
+
+
+def _segment_rates(
+    run: Run, basis: MortalityBasis, segment: dict[Any, Any], lives: pd.DataFrame
+) -> pd.DataFrame:
+    """9.C.1.b for one segment."""
+    settings, table = basis.settings, basis.table(segment["risk_class"])
+    age = ints(lives["attained_age"])
+    unimproved = basis.industry_q(lives)
+    scale = basis.scale(settings.historical_improvement, lives)
+    industry_q = unimproved * improvement.historical_factor(
+        scale, improvement.TABLE_DATES[table.name], run.valuation_date
+    )
+    industry_q = np.minimum(industry_q, 1.0)
+    industry_margin = prescribed.industry_margin(table.name, age)
+    industry_margin += Rates(basis.files, settings.added_industry_margin).at(lives)
+    lives = lives.assign(industry_margin=industry_margin)
+
+    if not segment["uses_company_experience"]:  # 9.C.7.a
+        return lives.assign(
+            q=with_margin(industry_q, industry_margin, at_most=1),
+            anticipated_q=industry_q,
+            industry_q=industry_q,
+            industry_multiple=1.0,
+            company_q=np.nan,
+            company_margin=np.nan,
+            company_weight=0.0,
+        )
+
+    scale = basis.scale(settings.company_historical_improvement or settings.historical_improvement, lives)
+    since = improvement.middle_of_study(int(segment["first_year"]), int(segment["last_year"]))
+    company_q = (
+        segment["actual_to_expected"]
+        * unimproved
+        * improvement.historical_factor(scale, since, run.valuation_date)
+    )
+    company_q = np.minimum(company_q, 1.0)
+    company_margin = prescribed.company_margin(
+        table.name, settings.credibility_method, segment["credibility"], age
+    )
+    company_margin += Rates(basis.files, settings.added_company_margin).at(lives)
+
+    e, g = grading.grading_period(
+        prescribed.grading_limits(segment["credibility"]),
+        segment["sufficient_data_period"],
+        ints(lives["issue_age"]),
+        settings.start_grading_early,
+        settings.end_grading_early,
+    )
+    weight = grading.company_weight(ints(lives["policy_year"]), e, g)
+    multiple = _industry_multiple(basis, lives.assign(company_q=company_q, industry_q=industry_q, e=e))
+    industry_q = np.minimum(multiple * industry_q, 1.0)
+    return lives.assign(
+        q=grading.graded_rate(weight, company_q, company_margin, industry_q, industry_margin),
+        anticipated_q=company_q,
+        industry_q=industry_q,
+        industry_multiple=multiple,
+        company_q=company_q,
+        company_margin=company_margin,
+        company_weight=weight,
+    )
+
+
+def _industry_multiple(basis: MortalityBasis, lives: pd.DataFrame) -> float:
+    later = lives.assign(year=lives["policy_year"] - lives["e"]).query("year > 0")
+
+    def by_age(column: str) -> Floats:
+        return later.pivot(index="issue_age", columns="year", values=column).fillna(0).to_numpy()
+
+    face_amount = floats(later.groupby("issue_age")["face_amount"].first())
+    interest = basis.settings.test_interest_rate
+    multiple = grading.industry_multiple(by_age("company_q"), by_age("industry_q"), face_amount, interest)
+    if np.isinf(multiple):
+        key, found = f"industry_tables.{lives['risk_class'].iloc[0]}", "no multiple of it passes 9.C.3.h"
+        raise InputError(Problem(basis.path, key, found, "check the table for rates of 0"))
+    return multiple
+
+
+@artifact(FUTURE_IMPROVEMENT, "mortality")
+def future_improvement(
+    run: Run, validated_inforce: pd.DataFrame, mortality_file: Files, company_file: Files
+) -> pd.DataFrame:
+    basis = MortalityBasis(mortality_file, read_settings(company_file, Company))
+    youngest = validated_inforce.groupby("sex", as_index=False)[["issue_age"]].min()
+    lives = policy_years(youngest, LAST_AGE + 1 - youngest["issue_age"])
+    years = pd.DataFrame({"projection_year": np.arange(improvement.FUTURE_YEARS + 1) + 1})
+    prudent, anticipated = (
+        improvement.future_factors(basis.scale(rate, lives), run.valuation_date).ravel()
+        for rate in (basis.settings.future_improvement, basis.settings.anticipated_future_improvement)
+    )
+    return lives.merge(years, how="cross").assign(prudent_factor=prudent, anticipated_factor=anticipated)

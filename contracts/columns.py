@@ -1,0 +1,119 @@
+"""Shorthand for Pandera schemas. A check's error text is the remedy that the user is shown."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from pandera.pandas import Check, Column, DataFrameSchema
+
+_SQL_TYPES = {
+    "text": "VARCHAR",
+    "code": "VARCHAR",
+    "whole": "BIGINT",
+    "number": "DOUBLE",
+    "decimal": "DOUBLE",
+    "date": "DATE",
+    "flag": "BOOLEAN",
+    "binary": "BLOB",
+}
+
+
+def _column(
+    kind: str,
+    dtype: Any,
+    description: str,
+    checks: list[Check],
+    blank: bool = False,
+    optional: bool = False,
+    total: bool = False,
+) -> Column:
+    """`blank` lets a value be absent, `optional` the whole column too; `total` shows its sum in the UI."""
+    return Column(
+        dtype,
+        checks,
+        nullable=blank or optional,
+        required=not optional,
+        description=description,
+        metadata={"kind": kind, "total": total},
+    )
+
+
+def _between(lowest: float | None, highest: float | None, hint: str = "") -> list[Check]:
+    checks = []
+    if lowest is not None:
+        checks.append(Check.ge(lowest, error=f"must be at least {lowest:g}{hint}"))
+    if highest is not None:
+        checks.append(Check.le(highest, error=f"must be at most {highest:g}{hint}"))
+    return checks
+
+
+_FINITE = Check(np.isfinite, error="must be a finite number")
+
+
+def text(description: str, **options: bool) -> Column:
+    return _column("text", str, description, [], **options)
+
+
+def code(description: str, codes: Collection[str], **options: bool) -> Column:
+    check = Check.isin(list(codes), error=f"use one of: {', '.join(codes)}")
+    return _column("code", str, description, [check], **options)
+
+
+def whole(description: str, lowest: int | None = 0, highest: int | None = None, **options: bool) -> Column:
+    dtype = "Int64" if options.get("blank") or options.get("optional") else "int64"
+    return _column("whole", dtype, description, _between(lowest, highest), **options)
+
+
+def number(
+    description: str, lowest: float | None = None, highest: float | None = None, **options: bool
+) -> Column:
+    return _column("number", float, description, [_FINITE, *_between(lowest, highest)], **options)
+
+
+def positive(description: str, **options: bool) -> Column:
+    return _column("number", float, description, [_FINITE, Check.gt(0, error="must be above 0")], **options)
+
+
+def decimal(description: str, lowest: float = 0, highest: float = 1, **options: bool) -> Column:
+    """A rate, which a file may also write as a percentage with its sign."""
+    checks = _between(lowest, highest, " (rates are decimals: 0.05 for 5%)")
+    return _column("decimal", float, description, checks, **options)
+
+
+def date(description: str, **options: bool) -> Column:
+    return _column("date", "datetime64[us]", description, [], **options)
+
+
+def month(description: str) -> Column:
+    return _column("month", "datetime64[us]", description, [])
+
+
+def flag(description: str) -> Column:
+    return _column("flag", bool, description, [])
+
+
+def binary(description: str) -> Column:
+    return _column("binary", object, description, [])
+
+
+def table(name: str, description: str, key: list[str], columns: dict[str, Column]) -> DataFrameSchema:
+    """A table with exactly these columns, in which no two rows share a `key`."""
+    return DataFrameSchema(
+        columns, name=name, description=description, unique=key or None, strict=True, coerce=True
+    )
+
+
+def kind_of(column: Column) -> str:
+    return str((column.metadata or {})["kind"])
+
+
+def is_totalled(column: Column) -> bool:
+    return bool((column.metadata or {})["total"])
+
+
+def sql_type(column: Column) -> str:
+    return _SQL_TYPES[kind_of(column)]
+
+
+def key_of(schema: DataFrameSchema) -> list[str]:
+    return [str(name) for name in schema.unique or []]

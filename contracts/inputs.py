@@ -1,0 +1,123 @@
+"""The tables that a company supplies."""
+
+from pandera.pandas import DataFrameSchema
+
+from vm20.contracts.columns import code, date, decimal, month, number, positive, table, text, whole
+from vm20.contracts.settings.base import Rate
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE, SEXES
+
+LIFE = {
+    "sex": code("the insured's sex", SEXES),
+    "risk_class": text("a risk class of company.toml"),
+    "issue_age": whole("age at issue, on the company's age basis", 0, LAST_AGE),
+}
+POLICY_YEAR = {"policy_year": whole("policy year, from 1", 1, LAST_AGE + 1)}
+
+INFORCE = table(
+    "inforce",
+    "One row for each policy in force at the close of the valuation date.",
+    ["policy_id"],
+    {
+        "policy_id": text("the policy's identifier"),
+        "plan": text("a plan code of plans.toml"),
+        "issue_date": date("the date from which anniversaries are counted"),
+        **LIFE,
+        "face_amount": positive("face amount at issue", total=True),
+        "premium_mode": code("how often premiums are paid", INSTALMENTS_A_YEAR),
+        "paid_to_date": date("the due date of the first premium not yet paid"),
+        "table_rating": number("tables of substandard rating; blank for none", 0, 40, optional=True),
+        "flat_extra": number("extra annual premium per 1,000; blank for none", 0, 1000, optional=True),
+        "flat_extra_years": whole("policy years for which the flat extra runs", 0, optional=True),
+    },
+)
+
+EXPERIENCE = table(
+    "experience",
+    "The mortality study (9.C.2): each row is a number of like lives in one policy year and calendar year.",
+    [],
+    {
+        **LIFE,
+        **POLICY_YEAR,
+        "calendar_year": whole("the year of exposure", 1900, 2200),
+        "face_amount": positive("the amount of insurance on each life, uncapped"),
+        "lives": number("how many lives; 1 if the column is absent", 0, optional=True),
+        "exposure": number("the part of a year for which each was exposed", 0, 1),
+        "deaths": number("deaths among them", 0),
+    },
+)
+
+HOLDINGS = table(
+    "holdings",
+    "The bonds that back each model segment. Each needs an agency's rating or a designation.",
+    ["asset_id"],
+    {
+        "asset_id": text("the holding's identifier"),
+        "segment": text("a model segment of company.toml"),
+        "kind": code("fixed-rate, non-callable bonds are the one kind modeled", ["bond"]),
+        "par": positive("par value"),
+        "book_value": positive("amortized cost, without accrued interest", total=True),
+        "coupon": decimal("annual coupon rate, paid semiannually", 0, 0.3),
+        "maturity_date": date("when par is repaid"),
+        "moodys": text("Moody's rating", optional=True),
+        "sp": text("S&P's rating", optional=True),
+        "fitch": text("Fitch's rating", optional=True),
+        "dbrs": text("DBRS's rating", optional=True),
+        "am_best": text("AM Best's rating", optional=True),
+        "naic_designation": whole(
+            "only if it does not come from agency ratings alone; it then governs (9.F.3.c)",
+            1,
+            6,
+            optional=True,
+        ),
+        "oas_bps": number("option-adjusted spread; blank if there is no price", -500, 20_000, blank=True),
+    },
+)
+
+NAIC_TABLE = table(
+    "naic",
+    "default_costs (the NAIC's Table A), current_spreads (F and G) and long_term_spreads (H and I).",
+    ["pbr_rating", "wal"],
+    {
+        "pbr_rating": whole("PBR credit rating", 1, 21),
+        "wal": whole("weighted average life in years", 1, 30),
+        "bps": number("basis points a year", 0, 10_000),
+    },
+)
+
+STATUTORY_RATES = table(
+    "statutory_rates",
+    "The rate I of 3.C.2.a, by issue year and guarantee duration.",
+    ["issue_year"],
+    {
+        "issue_year": whole("calendar year of issue", 1900, 2200),
+        "up_to_10": decimal("for 10 years or less", 0.0025, 0.15),
+        "up_to_20": decimal("for more than 10 years, up to 20", 0.0025, 0.15),
+        "over_20": decimal("for more than 20 years", 0.0025, 0.15),
+        "status": text("if it says 'estimated', using the year is warned of", optional=True),
+    },
+)
+
+MONTHLY_YIELDS = table(
+    "monthly_yields",
+    "moodys_yields (the composite yield on seasoned corporate bonds, 3.C.2.a.ii) and the Treasury history.",
+    ["month"],
+    {"month": month("such as 2025-06, or any date in the month"), "rate": decimal("the yield", 0.0001, 0.3)},
+)
+
+INPUT_TABLES = (INFORCE, EXPERIENCE, HOLDINGS, NAIC_TABLE, STATUTORY_RATES, MONTHLY_YIELDS)
+
+_RATE_KEYS = {
+    **LIFE,
+    **POLICY_YEAR,
+    "attained_age": whole("age at the start of the policy year", 0, 150),
+    "min_face": number("the least face amount of the band", 0),
+    "year": whole("calendar year", 1900, 2200),
+}
+
+
+def rate_table(rate: Rate, keys: list[str]) -> DataFrameSchema:
+    """The schema of a table of `rate` that varies by `keys`."""
+    value = (decimal if rate.highest <= 2 else number)("the rate", rate.lowest, rate.highest)
+    return table(
+        "rates", "A rate table.", keys, {**{key: _RATE_KEYS[key] for key in keys}, rate.column: value}
+    )

@@ -1,0 +1,15 @@
+"""How a setting names a file."""
+
+from pathlib import PurePosixPath
+
+TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
+XTBML_SUFFIX = ".xml"
+
+
+def file_path(text: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> str:
+    path = PurePosixPath(text.replace("\\", "/"))
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"a file's name must end in {', '.join(suffixes)}, and a number takes no quotes")
+    if path.is_absolute() or ".." in path.parts or ":" in text:
+        raise ValueError("give a path inside the company folder, relative to it")
+    return str(path)

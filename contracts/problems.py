@@ -1,0 +1,44 @@
+"""How bad input is reported."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in an input: the file, the row or key, what stands there, and what to do."""
+
+    file: str
+    place: str
+    found: str
+    remedy: str
+
+    def __str__(self) -> str:
+        where = f"{self.file}, {self.place}" if self.place else self.file
+        return f"{where}: {self.found}; {self.remedy}"
+
+
+class InputError(Exception):
+    """Something that the user can put right. It carries every problem found, not just the first."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def refuse(problems: Sequence[Problem]) -> None:
+    """Stop if there are any problems."""
+    if problems:
+        raise InputError(*problems)
+
+
+def choose_from(wrong: str, names: Iterable[str]) -> str:
+    """The remedy for an unknown name: the choices, with the nearest first if one is close."""
+    choices = sorted(names)
+    nearest = get_close_matches(wrong, choices, n=1)
+    listed = ", ".join(choices[:25]) + (", ..." if len(choices) > 25 else "")
+    return (f"did you mean {nearest[0]!r}? " if nearest else "") + f"use one of: {listed}"

@@ -1,0 +1,1 @@
+"""The TOML files of a company folder, as pydantic models."""

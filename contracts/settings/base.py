@@ -1,0 +1,92 @@
+"""What the settings files have in common: strictness, and the three ways to give a rate."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
+
+from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
+
+POLICY_KEYS = ("sex", "risk_class", "issue_age", "policy_year", "attained_age", "min_face")
+LIFE_KEYS = POLICY_KEYS[:-1]
+SCALE_KEYS = ("sex", "attained_age", "year")
+
+
+class Settings(BaseModel):
+    """Unknown keys and values of the wrong type are errors, so no setting is ever ignored."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+    def at_most_one(self, *keys: str) -> None:
+        if sum(getattr(self, key) is not None for key in keys) > 1:
+            raise ValueError(f"give only one of {', '.join(keys)}")
+
+    def exactly_one(self, *keys: str) -> None:
+        self.at_most_one(*keys)
+        if all(getattr(self, key) is None for key in keys):
+            raise ValueError(f"give one of {', '.join(keys)}")
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Values by year, the last of which repeats, or the path of a table; with what a table may hold."""
+
+    source: tuple[float, ...] | str
+    lowest: float
+    highest: float
+    keys: tuple[str, ...] = POLICY_KEYS
+    column: str = "rate"
+
+
+def rate(lowest: float, highest: float, keys: tuple[str, ...] = POLICY_KEYS) -> PlainValidator:
+    """Accept a number, a list (unless the rate cannot vary by policy year) or a table (if it has `keys`)."""
+    lists = not keys or "policy_year" in keys
+
+    def validate(value: object) -> Rate:
+        if isinstance(value, str) and keys:
+            return Rate(file_path(value), lowest, highest, keys)
+        values = value if isinstance(value, list) and lists else [value]
+        if not values or any(type(each) not in (int, float) for each in values):
+            forms = ["a number", *["a list of numbers by year"] * lists, *["a table's path"] * bool(keys)]
+            raise ValueError(f"give {' or '.join(forms)}")
+        if not all(lowest <= each <= highest for each in values):
+            hint = " (rates are decimals: 0.05 for 5%)" if highest <= 1 else ""
+            raise ValueError(f"must be from {lowest:g} to {highest:g}{hint}")
+        return Rate(tuple(map(float, values)), lowest, highest, keys)
+
+    return PlainValidator(validate)
+
+
+def constant(value: float) -> Rate:
+    return Rate((value,), value, value)
+
+
+Share = Annotated[Rate, rate(0, 1)]
+Amount = Annotated[Rate, rate(0, 1e6)]
+PerThousand = Annotated[Rate, rate(0, 10_000)]
+TablePath = Annotated[str, AfterValidator(file_path)]
+MortalityPath = Annotated[str, AfterValidator(lambda text: file_path(text, (*TABLE_SUFFIXES, XTBML_SUFFIX)))]
+
+
+class MortalityFile(Settings):
+    """A company's own mortality table, and the lives that it is for."""
+
+    file: MortalityPath
+    sex: Literal["F", "M"] | None = None
+    risk_class: str | None = None
+
+
+class OwnMortality(Settings):
+    """The keys that put a company's own table in the place of one of the SOA's."""
+
+    file: MortalityPath | None = None
+    files: Annotated[list[MortalityFile], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.at_most_one("file", "files")
+        return self
+
+    @property
+    def own_files(self) -> list[MortalityFile]:
+        return [MortalityFile(file=self.file)] if self.file else self.files or []

@@ -1,0 +1,61 @@
+"""assumptions/lapse.toml and expense.toml: what happens to policies in the projection (9.D, 9.E)."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, RootModel, model_validator
+
+from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, Share, constant, rate
+
+Commissions = Annotated[Rate, rate(0, 2)]
+
+
+class PlanLapse(Settings):
+    rates: Share
+    margin: Annotated[Rate, rate(-1, 1)]
+    shock_rate: Share | None = None
+    post_level_rates: Annotated[Rate, rate(0, 1, keys=())] | None = None
+    post_level_mortality: Annotated[Rate, rate(0.1, 50, keys=())] = constant(1.0)
+    repeat_shocks: bool = False
+    conversion_rates: Share | None = None
+    conversion_cost: PerThousand | None = None
+    conversion_margin: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+    @model_validator(mode="after")
+    def _nothing_goes_unused(self) -> Self:
+        needs = {
+            "post_level_rates": "shock_rate",
+            "post_level_mortality": "shock_rate",
+            "repeat_shocks": "shock_rate",
+            "conversion_rates": "conversion_cost",
+            "conversion_cost": "conversion_rates",
+            "conversion_margin": "conversion_rates",
+        }
+        for key, needed in needs.items():
+            if key in self.model_fields_set and needed not in self.model_fields_set:
+                raise ValueError(f"{key} needs {needed}: add that, or remove {key}")
+        return self
+
+
+class Lapses(RootModel[dict[str, PlanLapse]]):
+    """Lapse assumptions by plan code."""
+
+
+class PlanExpenses(Settings):
+    per_policy: Amount | None = None
+    per_death: Amount | None = None
+    share_of_premium: Share | None = None
+    commissions: Commissions | None = None
+
+
+class Expenses(Settings):
+    per_policy: Amount
+    per_death: Amount
+    share_of_premium: Share
+    commissions: Commissions = constant(0.0)
+    inflation: Annotated[float, Field(ge=0, le=0.25)]
+    margin: Annotated[float, Field(ge=0, le=1)]
+    plans: dict[str, PlanExpenses] = {}
+
+    def of_plan(self, plan: str) -> dict[str, Rate]:
+        own = self.plans.get(plan, PlanExpenses())
+        return {key: getattr(own, key) or getattr(self, key) for key in PlanExpenses.model_fields}

@@ -1,0 +1,3 @@
+# Policy data is confidential, so nothing is sent anywhere.
+telemetry:
+  enabled: false

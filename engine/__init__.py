@@ -1,0 +1,1 @@
+"""The actuarial mathematics: arrays in, arrays out. Section numbers are VM-20's."""

@@ -1,0 +1,20 @@
+"""Names for the arrays that the engine passes about, and rounding as actuaries do it."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Dates = NDArray[np.datetime64]
+
+BPS = 1e-4
+
+
+def round_half_up(values: ArrayLike) -> Ints:
+    """The nearest whole number. A tie goes up, even when binary fractions leave it just short."""
+    return np.asarray(np.floor(np.add(values, 0.5 + 1e-9)), dtype=np.int64)
+
+
+def round_to_quarter_percent(rate: float) -> float:
+    return int(round_half_up(rate * 400)) / 400

@@ -1,0 +1,85 @@
+"""Prescribed default costs (9.F.1, 9.F.6) and spreads (9.F.8), in basis points."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.engine.arrays import Floats, Ints, round_half_up
+
+CURRENT_WEIGHT = np.array([1, 2 / 3, 1 / 3, 0])
+"""By projection year: how much of today's conditions is left (9.F.1.b, 9.F.1.c, 9.F.8.c)."""
+
+LONGEST_WAL = 30
+_LONGEST_DEFAULT_WAL = 10  # Appendix 2.B.8
+_THRESHOLD_RATING = 9
+_THRESHOLD_EXPENSE_BPS = 10.0
+
+Table = Callable[[Ints, Ints], Floats]
+"""Basis points for each pair of PBR credit rating and whole WAL."""
+
+
+class NaicTables(NamedTuple):
+    default_costs: Table
+    current_spreads: Table
+    long_term_spreads: Table
+
+
+def table_wal(wal: Floats, longest: int = LONGEST_WAL) -> Ints:
+    """9.F.2.c: the nearest WAL that a table has."""
+    return np.clip(round_half_up(wal), 1, longest)
+
+
+def graded(current: Floats, long_term: Floats | float = 0.0) -> Floats:
+    """9.F.8.c: from current to long-term in yearly steps, by [..., projection year - 1]."""
+    return np.multiply.outer(current, CURRENT_WEIGHT) + np.multiply.outer(long_term, 1 - CURRENT_WEIGHT)
+
+
+def baseline_default_cost(tables: NaicTables, rating: Ints, wal: Floats) -> Floats:
+    """9.F.1.a."""
+    return tables.default_costs(rating, table_wal(wal, _LONGEST_DEFAULT_WAL))
+
+
+def spread_related_factor(tables: NaicTables, rating: Ints, wal: Floats) -> Floats:
+    """9.F.1.b, in year one."""
+    widening = tables.current_spreads(rating, table_wal(wal)) - tables.long_term_spreads(
+        rating, table_wal(wal)
+    )
+    baseline = baseline_default_cost(tables, rating, wal)
+    return np.clip(0.25 * widening, -baseline, 2 * baseline)
+
+
+def net_spread(tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, expense: float) -> Floats:
+    """9.F.1.c.i."""
+    return (
+        oas
+        - baseline_default_cost(tables, rating, wal)
+        - spread_related_factor(tables, rating, wal)
+        - expense
+    )
+
+
+def maximum_net_spread_adjustment(
+    tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, book_value: Floats, expense: float
+) -> float:
+    """9.F.1.c, in year one, for one segment. An asset with no OAS is left out, as 9.F.2 allows."""
+    priced = np.isfinite(oas)
+    if not priced.any():
+        return 0.0
+    rating, wal, oas, book_value = rating[priced], wal[priced], oas[priced], book_value[priced]
+    segment = np.average(
+        net_spread(tables, rating, wal, oas, expense), weights=book_value * np.minimum(wal, 3)
+    )
+
+    threshold_rating = np.array([_THRESHOLD_RATING])
+    threshold_wal = np.array([np.average(wal, weights=book_value)])
+    threshold_oas = tables.current_spreads(threshold_rating, table_wal(threshold_wal))
+    threshold = net_spread(tables, threshold_rating, threshold_wal, threshold_oas, _THRESHOLD_EXPENSE_BPS)
+    return float(max(segment - threshold[0], 0.0))
+
+
+def reinvestment_default_costs(tables: NaicTables, rating: Ints, wal: Floats) -> Floats:
+    """9.F.6, by [bond, projection year - 1]."""
+    return baseline_default_cost(tables, rating, wal)[:, None] + graded(
+        spread_related_factor(tables, rating, wal)
+    )

@@ -1,0 +1,1 @@
+"""Monthly policy cash flows (7.B)."""

@@ -1,0 +1,229 @@
+"""Monthly cash flows of term policies, one policy at a time (7.B.1). They do not depend on the scenario."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.contracts.vocabulary import LAST_AGE
+from vm20.engine.arrays import Flags, Floats, Ints
+from vm20.engine.compiled import POLICIES_IN_A_BLOCK, in_blocks, kernel
+from vm20.engine.liabilities.cash_flows import (
+    MATURITIES,
+    CLAIM_EXPENSES,
+    CLAIMS,
+    COLUMNS,
+    COMMISSIONS,
+    CONVERSION_COSTS,
+    MAINTENANCE,
+    POLICIES,
+    PREMIUMS,
+    SURRENDERS,
+    CashFlows,
+    summarize,
+)
+from vm20.engine.liabilities.term_behavior import Behavior, Persistency, fill_persistency, new_persistency
+from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.term_policy import (
+    Schedule,
+    TermPolicies,
+    cash_value_during,
+    fill_schedule,
+    new_schedule,
+    rated_mortality,
+)
+
+
+class Mortality(NamedTuple):
+    cell: Ints
+    q: Floats  # by [cell, policy year]
+    sex: Ints
+    improvement: Floats  # by [sex, attained age, projection year - 1]; the last year's holds from then on
+
+
+class Expenses(NamedTuple):
+    """By [cell, policy year]."""
+
+    cell: Ints
+    per_policy: Floats
+    per_death: Floats
+    share_of_premium: Floats
+    commissions: Floats
+    inflation: float
+
+
+class TermBlock(NamedTuple):
+    """Policies and one set of assumptions for them, prudent or anticipated."""
+
+    policies: TermPolicies
+    dates: PolicyDates
+    mortality: Mortality
+    behavior: Behavior
+    expenses: Expenses
+
+
+class PostLevelTest(NamedTuple):
+    """By policy."""
+
+    level_period_end: Ints
+    inflows: Floats
+    outflows: Floats
+
+
+@kernel
+def _collect_overdue(block: TermBlock, policy: int, schedule: Schedule, flows: Floats) -> None:
+    """7.B.1.a: every premium due by the valuation date is received."""
+    dates, expenses = block.dates, block.expenses
+    a_year, cell = dates.instalments_a_year[policy], expenses.cell[policy]
+    for instalment in range(dates.first_unpaid[policy], dates.next_due[policy]):
+        year = instalment // a_year + 1
+        premium = schedule.gross_premium[year] / a_year
+        flows[0, PREMIUMS] += premium
+        flows[0, COMMISSIONS] += premium * expenses.commissions[cell, year]
+        flows[0, MAINTENANCE] += premium * expenses.share_of_premium[cell, year]
+
+
+@kernel
+def _project_policy(
+    block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency, last_year: int, flows: Floats
+) -> None:
+    """Add one policy's cash flows to `flows`. Whoever is left at the end of `last_year` leaves then."""
+    policies, dates, mortality, behavior, expenses = block
+    issue_age, current_year = policies.issue_age[policy], dates.policy_year[policy]
+    a_year = dates.instalments_a_year[policy]
+    months_apart = 12 // a_year
+    next_premium = max(dates.first_unpaid[policy], dates.next_due[policy]) * months_apart
+    expense_cell, behavior_cell = expenses.cell[policy], behavior.cell[policy]
+    lives = inflation = 1.0
+    monthly_q = monthly_conversion = modal_lapse = 0.0
+    lapse_year = 0
+
+    for month in range(12 * last_year - dates.months_in_force[policy] + 1):
+        duration = dates.months_in_force[policy] + month
+        year, month_of_year = duration // 12 + 1, duration % 12
+
+        if month_of_year == 0 and year > current_year:
+            flows[month, SURRENDERS] += lives * schedule.endowment[year - 1]
+        if year > last_year:
+            if issue_age + last_year > LAST_AGE:
+                flows[month, MATURITIES] += lives * schedule.death_benefit[last_year]
+            else:
+                flows[month, SURRENDERS] += lives * schedule.cash_value[last_year]
+            break
+
+        # Rates change only on a policy or projection anniversary, and powers are dear.
+        if month % 12 == 0 or month_of_year == 0:
+            improved_years = min(month // 12, mortality.improvement.shape[2] - 1)
+            q = mortality.q[mortality.cell[policy], year] * persistency.mortality_multiple[year]
+            q *= mortality.improvement[mortality.sex[policy], issue_age + year - 1, improved_years]
+            monthly_q = 1 - (1 - rated_mortality(policies, policy, year, q)) ** (1 / 12)
+            monthly_conversion = 1 - (1 - behavior.conversion_rate[behavior_cell, year]) ** (1 / 12)
+        if month % 12 == 0 and month > 0:
+            inflation *= 1 + expenses.inflation
+
+        cash_value = cash_value_during(schedule, year, month_of_year / 12)
+        instalment = 0.0
+        if duration == next_premium:
+            instalment = schedule.gross_premium[year] / a_year
+            next_premium += months_apart
+        if instalment > 0:
+            year_just_lived = (duration - 1) // 12 + 1
+            if year_just_lived != lapse_year:
+                lapse_year, modal_lapse = (
+                    year_just_lived,
+                    1 - (1 - persistency.lapse[year_just_lived]) ** (1 / a_year),
+                )
+            shocked = month_of_year == 0 and not np.isnan(persistency.shock[lapse_year])
+            lapses = lives * (persistency.shock[lapse_year] if shocked else modal_lapse)
+            flows[month, SURRENDERS] += lapses * cash_value
+            lives -= lapses
+
+        conversions = lives * monthly_conversion
+        converted_thousands = conversions * schedule.death_benefit[year] / 1000
+        flows[month, SURRENDERS] += conversions * cash_value
+        flows[month, CONVERSION_COSTS] += converted_thousands * behavior.conversion_cost[behavior_cell, year]
+        lives -= conversions
+
+        premiums = lives * instalment
+        flows[month, POLICIES] += lives
+        flows[month, PREMIUMS] += premiums
+        flows[month, COMMISSIONS] += premiums * expenses.commissions[expense_cell, year]
+        flows[month, MAINTENANCE] += premiums * expenses.share_of_premium[expense_cell, year]
+        flows[month, MAINTENANCE] += lives * inflation * expenses.per_policy[expense_cell, year] / 12
+
+        deaths = lives * monthly_q
+        flows[month, CLAIMS] += deaths * schedule.death_benefit[year]
+        flows[month, CLAIM_EXPENSES] += deaths * inflation * expenses.per_death[expense_cell, year]
+        lives -= deaths
+
+
+@kernel
+def _prepare(block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency) -> int:
+    """Fill in one policy's years, and return the one with which its current level period ends."""
+    current_year, years = block.dates.policy_year[policy], block.policies.coverage_years[policy]
+    fill_schedule(block.policies, policy, schedule)
+    fill_persistency(block.behavior, policy, schedule, current_year, years, persistency)
+    return int(schedule.level_end[current_year])
+
+
+@kernel
+def _project_policies(block: TermBlock, lapses_entirely: Flags, months: int, first: int, stop: int) -> Floats:
+    flows = np.zeros((months, COLUMNS))
+    schedule, persistency = new_schedule(), new_persistency()
+    for policy in range(first, stop):
+        level_end = _prepare(block, policy, schedule, persistency)
+        last_year = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
+        _collect_overdue(block, policy, schedule, flows)
+        _project_policy(block, policy, schedule, persistency, last_year, flows)
+    return flows
+
+
+@kernel
+def _test_policies(block: TermBlock, discount: Floats, first: int, stop: int, test: PostLevelTest) -> None:
+    flows = np.zeros((len(discount) - 1, COLUMNS))
+    schedule, persistency = new_schedule(), new_persistency()
+    for policy in range(first, stop):
+        level_end = test.level_period_end[policy] = _prepare(block, policy, schedule, persistency)
+        years, in_force = block.policies.coverage_years[policy], block.dates.months_in_force[policy]
+        if level_end == years:
+            continue
+        test_month, last_month = 12 * level_end - in_force, 12 * years - in_force
+        flows[test_month : last_month + 1] = 0.0
+        _project_policy(block, policy, schedule, persistency, years, flows)
+        flows[test_month, SURRENDERS] = 0.0  # earned in the level period, and paid whatever the outcome
+        for month in range(test_month, last_month + 1):
+            at_start = flows[month, SURRENDERS] + flows[month, MATURITIES] + flows[month, MAINTENANCE]
+            at_start += flows[month, COMMISSIONS] + flows[month, CONVERSION_COSTS]
+            half = (flows[month, CLAIMS] + flows[month, CLAIM_EXPENSES]) / 2
+            test.inflows[policy] += flows[month, PREMIUMS] * discount[month]
+            test.outflows[policy] += (at_start + half) * discount[month] + half * discount[month + 1]
+
+
+def projection_months(block: TermBlock) -> int:
+    """7.A.1.d: long enough for the last payment, which may fall on the day that cover ends."""
+    return int((12 * block.policies.coverage_years - block.dates.months_in_force).max()) + 1
+
+
+def term_cash_flows(block: TermBlock, lapses_entirely: Flags) -> CashFlows:
+    """The block's cash flows. A flagged policy lapses at the end of its level period (9.D.6.a)."""
+    months = projection_months(block)
+
+    def project(first: int, stop: int) -> Floats:
+        return _project_policies(block, lapses_entirely, months, first, stop)
+
+    return summarize(
+        sum(in_blocks(project, len(lapses_entirely), POLICIES_IN_A_BLOCK), np.zeros((months, COLUMNS)))
+    )
+
+
+def post_level_test(block: TermBlock, discount_factors: Floats) -> PostLevelTest:
+    """9.D.6.a: each policy's inflows and outflows after its level period, on factors by month from 0."""
+    count, months = len(block.policies.cell), projection_months(block)
+    # Months past the factors' end have no cash flows.
+    discount = np.pad(discount_factors, (0, max(months + 1 - len(discount_factors), 0)))
+    test = PostLevelTest(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
+    list(
+        in_blocks(
+            lambda first, stop: _test_policies(block, discount, first, stop, test), count, POLICIES_IN_A_BLOCK
+        )
+    )
+    return test

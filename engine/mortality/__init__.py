@@ -1,0 +1,1 @@
+"""Mortality assumptions (9.C)."""

@@ -1,0 +1,1 @@
+"""The net premium reserve (Section 3)."""

@@ -1,0 +1,157 @@
+"""The term NPR on the valuation date: from terminal reserves (3.B.3) to the floors (3.D.1)."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from vm20.contracts.vocabulary import LAST_AGE
+from vm20.engine.arrays import Floats
+from vm20.engine.compiled import POLICIES_IN_A_BLOCK, in_blocks, kernel
+from vm20.engine.npr.term_lapse import fill_lapse_rates
+from vm20.engine.npr.term_premiums import fill_present_values, fill_reserves, new_workings
+from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.term_policy import TermPolicies, fill_schedule, new_schedule, rated_mortality
+
+Method = Literal["mean", "mid_terminal", "exact"]
+Floor = Literal["paid_to_date", "half_year"]
+
+
+class CurrentYear(NamedTuple):
+    """By policy, for the policy year in which the valuation date falls."""
+
+    net_premium: Floats
+    terminal_start: Floats
+    terminal_end: Floats
+    survivor_value: Floats  # at the year's end, before anyone has lapsed
+    q: Floats
+    death_benefit: Floats
+    cash_value_start: Floats
+    cash_value_end: Floats
+    net_premium_ratio: Floats
+    limited_shock_year: Floats
+
+
+class TermReserves(NamedTuple):
+    npr: Floats
+    deferred_premium_asset: Floats
+    valuation_net_premium: Floats
+    terminal_start: Floats
+    terminal_end: Floats
+    reserve_before_floors: Floats
+    cost_of_insurance_floor: Floats
+    cash_value_floor: Floats
+    net_premium_ratio: Floats
+    limited_shock_year: Floats
+    cso_multiple: Floats
+
+
+@kernel
+def _value_current_year(
+    policies: TermPolicies,
+    dates: PolicyDates,
+    valuation_q: Floats,
+    multiple: Floats,
+    interest: Floats,
+    first: int,
+    stop: int,
+    current: CurrentYear,
+) -> None:
+    schedule, work = new_schedule(), new_workings()
+    for policy in range(first, stop):
+        years = policies.coverage_years[policy]
+        fill_schedule(policies, policy, schedule)
+        fill_lapse_rates(schedule, years, work.lapse)
+        for year in range(1, years + 1):
+            rated = rated_mortality(policies, policy, year, valuation_q[policies.cell[policy], year])
+            work.q[year] = min(rated * multiple[policy], 1.0)
+        matures = policies.issue_age[policy] + years > LAST_AGE
+        at_expiry = schedule.death_benefit[years] if matures else schedule.cash_value[years]
+        fill_present_values(schedule, years, at_expiry, interest[policy], work)
+        ratio, shock_year = fill_reserves(schedule, years, work)
+
+        year = dates.policy_year[policy]
+        endowment, cash_value = schedule.endowment[year], schedule.cash_value[year]
+        persisting = work.reserve[year + 1] if year < years else at_expiry
+        current.net_premium[policy] = work.net_premium[year]
+        current.terminal_start[policy] = work.reserve[year]
+        current.terminal_end[policy] = endowment + persisting
+        current.survivor_value[policy] = endowment + persisting + work.lapse[year] * (cash_value - persisting)
+        current.q[policy] = work.q[year]
+        current.death_benefit[policy] = schedule.death_benefit[year]
+        current.cash_value_start[policy] = schedule.cash_value[year - 1]
+        current.cash_value_end[policy] = endowment + cash_value
+        current.net_premium_ratio[policy] = ratio
+        current.limited_shock_year[policy] = shock_year
+
+
+def rest_of_year(q: Floats, elapsed: Floats, interest: Floats) -> tuple[Floats, Floats]:
+    """The value of 1 paid at once on death in the rest of the year (3.C.4), and of 1 on surviving it."""
+    discount = (1 + interest) ** (elapsed - 1)
+    alive = np.where(elapsed < 1, 1 - elapsed * q, 1.0)
+    on_survival = np.where(elapsed < 1, discount * (1 - q) / alive, 1.0)
+    return q * (1 - discount) / (np.log1p(interest) * alive), on_survival
+
+
+def reserve_before_floors(
+    method: Method, current: CurrentYear, dates: PolicyDates, interest: Floats
+) -> Floats:
+    """3.B.3: the terminal reserves, adjusted for the net premium not yet earned."""
+    if method == "exact":
+        on_death, on_survival = rest_of_year(current.q, dates.elapsed, interest)
+        return on_death * current.death_benefit + on_survival * current.survivor_value
+    unearned = 0.5 if method == "mean" else np.minimum(dates.paid_for, 1 - dates.elapsed)
+    reserve: Floats = (current.terminal_start + current.terminal_end) / 2 + unearned * current.net_premium
+    return reserve
+
+
+def deferred_premium_asset(method: Method, net_premium: Floats, dates: PolicyDates) -> Floats:
+    """2.A.1.c: this year's net premiums that the reserve takes as paid, though they are not."""
+    year_end = dates.policy_year * dates.instalments_a_year
+    taken_as_paid = dates.next_due if method == "mid_terminal" else year_end
+    unpaid = taken_as_paid - np.maximum(dates.first_unpaid, year_end - dates.instalments_a_year)
+    asset: Floats = net_premium * np.maximum(unpaid, 0) / dates.instalments_a_year
+    return asset
+
+
+def term_reserves(
+    policies: TermPolicies,
+    dates: PolicyDates,
+    valuation_q: Floats,
+    cso_multiple: Floats,
+    interest: Floats,
+    method: Method,
+    floor: Floor,
+) -> TermReserves:
+    """The NPR of 3.B.4 and 3.D.1. The 3.C.1.g multiple applies only where it raises a policy's NPR."""
+    count = len(interest)
+
+    def value(multiple: Floats) -> TermReserves:
+        current = CurrentYear(*np.zeros((len(CurrentYear._fields), count)))
+
+        def value_block(first: int, stop: int) -> None:
+            _value_current_year(policies, dates, valuation_q, multiple, interest, first, stop, current)
+
+        list(in_blocks(value_block, count, POLICIES_IN_A_BLOCK))
+        reserve = reserve_before_floors(method, current, dates, interest)
+        cost = current.death_benefit * current.q * (0.5 if floor == "half_year" else dates.paid_for)
+        share = dates.elapsed if method == "exact" else 0.5
+        cash_value = (1 - share) * current.cash_value_start + share * current.cash_value_end
+        return TermReserves(
+            npr=np.maximum(reserve, np.maximum(cost, cash_value)),
+            deferred_premium_asset=deferred_premium_asset(method, current.net_premium, dates),
+            valuation_net_premium=current.net_premium,
+            terminal_start=current.terminal_start,
+            terminal_end=current.terminal_end,
+            reserve_before_floors=reserve,
+            cost_of_insurance_floor=cost,
+            cash_value_floor=cash_value,
+            net_premium_ratio=current.net_premium_ratio,
+            limited_shock_year=current.limited_shock_year,
+            cso_multiple=multiple,
+        )
+
+    prescribed = value(np.ones(count))
+    if (cso_multiple == 1).all():
+        return prescribed
+    adjusted = value(cso_multiple)
+    return TermReserves(*np.where(adjusted.npr >= prescribed.npr, adjusted, prescribed))

@@ -1,0 +1,27 @@
+"""The stochastic exclusion ratio test (6.A.2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.engine.arrays import Floats
+from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
+
+RATIO_LIMIT = 0.06
+
+
+class RatioTest(NamedTuple):
+    a: float
+    b: float
+    c: float
+    ratio: float
+    passed: bool
+
+
+def ratio_test(adjusted_reserves: Floats, benefits: Floats) -> RatioTest:
+    """6.A.2.a, from the adjusted DR and the present value of benefits on each of the 16 scenarios."""
+    baseline = BASELINE_SCENARIO - 1
+    a, c = float(adjusted_reserves[baseline]), float(benefits[baseline])
+    b = float(np.delete(adjusted_reserves, baseline).max())
+    ratio = (b - a) / c if c > 0 else np.nan
+    return RatioTest(a, b, c, ratio, passed=ratio < RATIO_LIMIT)

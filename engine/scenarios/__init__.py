@@ -1,0 +1,1 @@
+"""Economic scenarios (7.G, Appendix 1)."""

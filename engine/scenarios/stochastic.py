@@ -1,0 +1,39 @@
+"""The stochastic scenarios, and the picker that chooses fewer of them (7.G.2)."""
+
+import numpy as np
+
+from vm20.engine.arrays import Floats, Ints
+from vm20.engine.scenarios.academy import StartingMarket, long_rates_and_spreads, treasury_curves
+
+FULL_SET = 10_000
+PICKER_COUNTS = (50, 200, 500, 1000, FULL_SET)
+
+_RANKING_MONTHS = 360
+_AT_A_TIME = 1000
+
+
+def random_shocks(seed: int, draws: Ints, months: int) -> Floats:
+    """Each draw has a stream of its own, so it is the same path whatever the count or the horizon."""
+    return np.stack([np.random.default_rng([seed, draw]).standard_normal((months, 3)) for draw in draws])
+
+
+def significance(long_rates: Floats) -> Floats:
+    """The Academy picker's measure of each path of 20-year rates, by [scenario, month from 0]."""
+    measure: Floats = np.sqrt(np.cumprod((1 + long_rates[:, 1:] / 2) ** (-1 / 3), axis=1).sum(axis=1))
+    return measure
+
+
+def pick(significances: Floats, count: int) -> Ints:
+    """7.G.2.c: the middle scenario of each of `count` equal strata, in order of significance."""
+    middles = (2 * np.arange(count) + 1) * len(significances) // (2 * count)
+    return np.argsort(significances, kind="stable")[middles]
+
+
+def stochastic_curves(market: StartingMarket, count: int, months: int, seed: int) -> Floats:
+    """7.G.2.a.i: Treasury curves by [scenario, month from 0, tenor]."""
+    significances = [
+        significance(long_rates_and_spreads(market, random_shocks(seed, draws, _RANKING_MONTHS))[0])
+        for draws in np.arange(FULL_SET).reshape(-1, _AT_A_TIME)
+    ]
+    picked = pick(np.concatenate(significances), count)
+    return treasury_curves(market, random_shocks(seed, picked, months))

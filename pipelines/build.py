@@ -1,0 +1,125 @@
+"""Dagster's view of a company: an asset for each artifact, partitioned by quarter end."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from vm20.assets.artifact import Artifact, Run, files_as_table
+from vm20.assets.graph import ARTIFACTS
+from vm20.contracts.columns import is_totalled, sql_type
+from vm20.contracts.problems import InputError, Problem
+from vm20.pipelines.freshness import code_version, expected_provenance
+from vm20.reports.markdown import preview
+from vm20.resources.dagster_resources import (
+    CompanyQuarter,
+    Materialization,
+    input_errors_as_failures,
+    warehouse_io_manager,
+)
+from vm20.resources.folder import quarters
+from vm20.resources.quarter import Quarter
+
+JOB_NAME = "valuation"
+
+
+def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
+    """The definitions that the UI and the command line share. Without a `quarter`, each run opens its own."""
+    partitions = quarter_ends(company)
+    return dg.Definitions(
+        assets=[_asset(artifact, partitions) for artifact in ARTIFACTS.values()],
+        jobs=[
+            dg.define_asset_job(
+                JOB_NAME, description="Value one quarter, from its files to policy allocation."
+            )
+        ],
+        resources={
+            "quarter": quarter or CompanyQuarter(company=str(company.resolve())),
+            "io_manager": warehouse_io_manager,
+        },
+        # Starting a process for each step costs more than most steps; the kernels use the cores instead.
+        executor=dg.in_process_executor,
+    )
+
+
+def quarter_ends(company: Path) -> dg.TimeWindowPartitionsDefinition:
+    """From the company's first quarter to the last that has ended, or to its latest folder if that is later."""
+    today = date.today()
+    days = quarters(company) or [date(2017, 3, 31)]
+    quarters_ahead = (pd.Period(days[-1], "Q") - pd.Period(today, "Q")).n
+    return dg.TimeWindowPartitionsDefinition(
+        start=days[0].isoformat(),
+        fmt="%Y-%m-%d",
+        cron_schedule="0 0 L 3,6,9,12 *",
+        # A key is its window's start, so the last quarter's window is still open.
+        end_offset=1 + max(quarters_ahead + 1, 0),
+    )
+
+
+def _asset(artifact: Artifact, partitions: dg.TimeWindowPartitionsDefinition) -> dg.AssetsDefinition:
+    columns = [
+        dg.TableColumn(name, sql_type(column), column.description, dg.TableColumnConstraints(column.nullable))
+        for name, column in artifact.contract.columns.items()
+    ]
+
+    @dg.asset(
+        name=artifact.name,
+        description=artifact.contract.description,
+        group_name=artifact.group,
+        ins={parent: dg.AssetIn() for parent in artifact.parents},
+        partitions_def=partitions,
+        code_version=code_version(),
+        kinds={"duckdb"},
+        metadata={"dagster/column_schema": dg.TableSchema(columns)},
+        required_resource_keys={"quarter"},
+    )
+    def materialize(context: dg.AssetExecutionContext, **parents: Any) -> dg.MaterializeResult[Any]:
+        quarter: Quarter = context.resources.quarter
+        with input_errors_as_failures(), quarter.problems_listed(artifact.name):
+            made = _make(artifact, quarter, parents)
+        for warning in made.warnings:
+            context.log.warning(warning)
+        return dg.MaterializeResult(value=made, data_version=dg.DataVersion(made.provenance.fingerprint), metadata=_metadata(made)
+        )
+
+    return materialize
+
+
+def _make(artifact: Artifact, quarter: Quarter, parents: dict[str, pd.DataFrame]) -> Materialization:
+    quarter.progress(artifact.name, "")
+    run = Run(quarter.inputs.valuation_date, lambda step: quarter.progress(artifact.name, step))
+    if artifact.paths:
+        table = files_as_table(quarter.inputs.collect(artifact.paths))
+    else:
+        _refuse_stale_parents(artifact, quarter)
+        table = artifact.make(run, parents)
+    return Materialization(
+        artifact.contract, table, expected_provenance(artifact.name, quarter.inputs), run.warnings
+    )
+
+
+def _refuse_stale_parents(artifact: Artifact, quarter: Quarter) -> None:
+    """A fingerprint speaks for the whole lineage, which is true only if the parents are current."""
+    stored = quarter.warehouse.provenance()
+    stale = [
+        name for name in artifact.parents if stored.get(name) != expected_provenance(name, quarter.inputs)
+    ]
+    if stale:
+        remedy = f"materialize what is upstream too, or use `vm20 run --select {artifact.name}`"
+        raise InputError(Problem(artifact.name, "", f"would be made from stale {', '.join(stale)}", remedy))
+
+
+def _metadata(made: Materialization) -> dict[str, Any]:
+    totals = {
+        f"total {name}": round(float(made.table[name].sum()), 2)
+        for name, column in made.contract.columns.items()
+        if is_totalled(column)
+    }
+    return {
+        "dagster/row_count": len(made.table),
+        **totals,
+        "preview": dg.MetadataValue.md(preview(made.table.drop(columns="content", errors="ignore"))),
+        **{f"warning {number}": text for number, text in enumerate(made.warnings, 1)},
+    }

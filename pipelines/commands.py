@@ -1,0 +1,104 @@
+"""What each command does."""
+
+import shlex
+import socket
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.company import Company
+from vm20.pipelines.freshness import stale_assets
+from vm20.pipelines.instance import serve
+from vm20.pipelines.valuation import assets_to_make, materialize
+from vm20.reports import terminal
+from vm20.resources.folder import quarters
+from vm20.resources.quarter import Quarter, check_company, find_quarter
+from vm20.resources.settings import PATHS, read_settings
+from vm20.sample.write import is_sample, write_sample
+
+
+def demo(folder: Path, policies: int) -> None:
+    if is_sample(folder):
+        terminal.say(f"{folder} already holds the sample company, which is valued as it stands.")
+    else:
+        write_sample(folder, policies)
+        terminal.say(
+            f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
+        )
+    for day in quarters(folder):
+        run(folder, day.isoformat())
+    name = shlex.quote(str(folder))
+    terminal.say(
+        "\nTo try next:\n"
+        f"  vm20 ui {name}        follow the lineage in a browser\n"
+        f"  vm20 status {name}    after editing assumptions/lapse.toml, see what is stale\n"
+        f"  vm20 run {name}       re-run just that\n"
+        f"Every table is in {folder / 'warehouse'}, for any DuckDB client."
+    )
+
+
+def init(folder: Path, policies: int) -> None:
+    write_sample(folder, policies)
+    terminal.say(
+        f"Wrote a synthetic company of {policies:,} policies to {folder}.\n"
+        f"Replace its inputs with yours, starting from its README.md, then: vm20 run {shlex.quote(str(folder))}"
+    )
+
+
+def run(folder: Path, day: str | None, select: Sequence[str] = (), force: bool = False) -> None:
+    quarter = find_quarter(folder, day)
+    valuation_date, started = quarter.inputs.valuation_date, time.monotonic()
+    with quarter.warehouse.reserved():
+        if names := assets_to_make(quarter, select, force):
+            with terminal.progress(f"Valuing {valuation_date}", names) as quarter.progress:
+                materialize(quarter, names)
+            count = f"{len(names)} asset{'s' if len(names) > 1 else ''}"
+            terminal.say(f"{valuation_date}: made {count} in {time.monotonic() - started:.1f} s.")
+        else:
+            terminal.say(
+                f"{valuation_date}: nothing to run; {', '.join(select) or 'everything'} is up to date."
+            )
+        if stale := stale_assets(quarter.inputs, quarter.warehouse.provenance()):
+            terminal.show_stale(valuation_date, stale)
+        else:
+            _show_results(quarter)
+
+
+def status(folder: Path, day: str | None) -> None:
+    quarter = find_quarter(folder, day)
+    if stale := stale_assets(quarter.inputs, quarter.warehouse.provenance()):
+        terminal.show_stale(quarter.inputs.valuation_date, stale)
+    else:
+        terminal.say(f"{quarter.inputs.valuation_date} is up to date.")
+    terminal.show_warnings(_unread_files(quarter))
+
+
+def ui(folder: Path, port: int) -> int:
+    check_company(folder)
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError as error:
+        raise InputError(Problem("--port", "", f"{port}: {error.strerror}", "choose another")) from None
+    terminal.say(f"Starting the Dagster UI at http://127.0.0.1:{port}/asset-groups (Ctrl+C stops it).")
+    return serve(folder, port)
+
+
+def _show_results(quarter: Quarter) -> None:
+    read = quarter.warehouse.read
+    company = read_settings(quarter.inputs.collect([PATHS[Company]]), Company)
+    terminal.show_reserves(
+        f"{company.name}{' (synthetic)' if company.synthetic else ''}, {quarter.inputs.valuation_date}",
+        read("group_minimum_reserves"),
+        read("category_minimum_reserves"),
+        read("exclusion_tests"),
+        read("stochastic_reserves"),
+    )
+    terminal.show_warnings([*read("warnings")["message"], *_unread_files(quarter)])
+
+
+def _unread_files(quarter: Quarter) -> list[str]:
+    return [
+        f"{path} is not read. If it is an input, check its name and folder."
+        for path in quarter.inputs.unread()
+    ]

@@ -1,0 +1,31 @@
+"""Markdown tables, in which users' text stays text."""
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+_PREVIEW_ROWS = 8
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = [list(header), *map(list, rows)]
+    lines.insert(1, ["---"] * len(lines[0]))
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def preview(frame: pd.DataFrame) -> str:
+    if frame.empty:
+        return "No rows."
+    rows = frame.head(_PREVIEW_ROWS).itertuples(index=False)
+    return table(map(_cell, frame.columns), (map(_cell, row) for row in rows))
+
+
+def _cell(value: object) -> str:
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, float):
+        return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.6g}"
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
+    return re.sub(r"[^\w .,-]|_", lambda mark: f"&#{ord(mark[0])};", " ".join(str(value).split()))

@@ -1,0 +1,143 @@
+"""A company folder, and the bytes of its files as one valuation sees them."""
+
+import hashlib
+import re
+import tomllib
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import lru_cache
+from pathlib import Path, PurePosixPath
+
+from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
+from vm20.contracts.problems import InputError, Problem
+from vm20.resources.text import decode
+
+_QUARTER_FILES = ("inforce", "holdings", "market.toml")
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str
+    path: str
+    sha256: str
+    content: bytes = field(compare=False, repr=False)
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.path).suffix.lower()
+
+
+def name_of(path: str) -> str:
+    """A table goes by its path without a suffix, because it may come in any of the formats."""
+    suffix = PurePosixPath(path).suffix
+    return path.removesuffix(suffix) if suffix.lower() in TABLE_SUFFIXES else path
+
+
+class Files:
+    """Some input files, by name."""
+
+    def __init__(self, files: Iterable[InputFile]) -> None:
+        self._by_name = {file.name: file for file in files}
+
+    def __iter__(self) -> Iterator[InputFile]:
+        return iter(self._by_name.values())
+
+    def get(self, path: str) -> InputFile | None:
+        return self._by_name.get(name_of(path))
+
+    def __getitem__(self, path: str) -> InputFile:
+        if file := self.get(path):
+            return file
+        folder = "the quarter's folder" if name_of(path) in _QUARTER_FILES else "the company folder"
+        raise InputError(Problem(path, "", "no such file", f"add it to {folder}"))
+
+
+def is_quarter_end(day: date) -> bool:
+    return day.month % 3 == 0 and (day + timedelta(days=1)).day == 1
+
+
+def quarters(company: Path) -> list[date]:
+    """The dates for which the company has a folder, oldest first."""
+    found = []
+    for path in company.glob("*"):
+        if path.is_dir() and re.fullmatch(r"\d{4}-\d\d-\d\d", path.name):
+            with suppress(ValueError):
+                found.append(date.fromisoformat(path.name))
+    return sorted(found)
+
+
+class QuarterInputs:
+    """Reads each file once, so an edit during a run cannot reach some assets and miss others."""
+
+    def __init__(self, company: Path, valuation_date: date) -> None:
+        self.company = company
+        self.valuation_date = valuation_date
+        self._read: dict[str, InputFile | None] = {}
+
+    def collect(self, paths: Iterable[str]) -> Files:
+        """Those of `paths` that exist, and the tables that they name."""
+        files = [file for path in paths if (file := self._file(path))]
+        named = [self._file(path) for file in files for path in sorted(_paths_named_in(file))]
+        return Files([*files, *filter(None, named)])
+
+    def unread(self) -> list[str]:
+        """Files that look like inputs but that nothing has asked for, such as a misplaced override."""
+        quarter = self.company / self.valuation_date.isoformat()
+        candidates = [*self.company.glob("*.toml"), *self.company.glob("assumptions/*"), *quarter.rglob("*")]
+        unread = []
+        for path in candidates:
+            name = name_of(
+                path.relative_to(quarter if path.is_relative_to(quarter) else self.company).as_posix()
+            )
+            if path.suffix.lower() in (".toml", *TABLE_SUFFIXES) and name not in self._read:
+                unread.append(path.relative_to(self.company).as_posix())
+        return sorted(unread)
+
+    def _file(self, path: str) -> InputFile | None:
+        name = name_of(path)
+        if name not in self._read:
+            self._read[name] = self._find(name, is_table=name != path)
+        return self._read[name]
+
+    def _find(self, name: str, is_table: bool) -> InputFile | None:
+        for folder in (self.company / self.valuation_date.isoformat(), self.company):
+            beside = (folder / name).parent.glob("*") if is_table else [folder / name]
+            found = sorted(
+                path.relative_to(self.company).as_posix()
+                for path in beside
+                if path.is_file() and name_of(path.name) == PurePosixPath(name).name
+            )
+            if len(found) > 1:
+                raise InputError(Problem(found[0], "", f"{found[1]} is the same table", "keep only one"))
+            if found:
+                try:
+                    content = (self.company / found[0]).read_bytes()
+                except OSError as error:
+                    remedy = "close any program that has it open, and check its permissions"
+                    raise InputError(
+                        Problem(found[0], "", f"cannot be read ({error.strerror})", remedy)
+                    ) from None
+                return InputFile(name, found[0], hashlib.sha256(content).hexdigest(), content)
+        return None
+
+
+@lru_cache(maxsize=64)
+def _paths_named_in(file: InputFile) -> list[str]:
+    """The tables that a settings file points to. Whatever is wrong with the file, its reader will say."""
+    if file.suffix != ".toml":
+        return []
+    try:
+        values: list[object] = [tomllib.loads(decode(file.path, file.content))]
+    except (tomllib.TOMLDecodeError, InputError):
+        return []
+    paths = []
+    while values:
+        value = values.pop()
+        if isinstance(value, dict | list):
+            values.extend(value.values() if isinstance(value, dict) else value)
+        elif isinstance(value, str):
+            with suppress(ValueError):
+                paths.append(file_path(value, (*TABLE_SUFFIXES, XTBML_SUFFIX)))
+    return paths

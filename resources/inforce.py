@@ -1,0 +1,155 @@
+"""Reading the in-force file, and holding each policy against its plan and the valuation date."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.inputs import INFORCE
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plans import TermPlan
+from vm20.contracts.vocabulary import LAST_AGE
+from vm20.engine.policy_dates import add_months, policy_years
+from vm20.resources.folder import Files, InputFile
+from vm20.resources.plans import rate_tables, rates_by_year, read_plans
+from vm20.resources.rates import CELL, describe, face_bands
+from vm20.resources.tables import Rows, Warn, read_rows
+
+OPERATIVE_DATE = pd.Timestamp(2017, 1, 1)  # 1.A
+CSO_2017_REQUIRED = pd.Timestamp(2020, 1, 1)  # 3.C.1.b
+_LONG_OVERDUE = pd.Timedelta(days=92)
+
+
+def read_inforce(
+    file: InputFile, plan_files: Files, company: Company, valuation_date: date, warn: Warn
+) -> pd.DataFrame:
+    """Every policy with its plan's terms, in order of id, so that the file's order changes nothing."""
+    plans = read_plans(plan_files, company)
+    rows = read_rows(file, INFORCE, warn)
+    _check_alone(rows, company, plans, pd.Timestamp(valuation_date))
+    rows.set_aside_faults()
+
+    by_plan = []
+    for code, policies in rows.good.groupby("plan"):
+        plan = plans[str(code)]
+        policies = _with_terms(policies, plan, company, valuation_date)
+        covered = policies[_check_cover(rows, policies, plan)]
+        if len(covered):
+            _check_rates(rows, covered, plan, plan_files, company)
+        by_plan.append(policies)
+    rows.accept()
+
+    inforce = pd.concat(by_plan).sort_values("policy_id", ignore_index=True)
+    _warn_of_arrears(inforce, file.path, valuation_date, warn)
+    return inforce
+
+
+def _check_alone(
+    rows: Rows, company: Company, plans: dict[str, TermPlan], valuation_date: pd.Timestamp
+) -> None:
+    """What can be judged without the plan's terms."""
+    policies = rows.good
+    issued = policies["issue_date"]
+    rows.check_known("plan", plans, "plans.toml")
+    rows.check_known("risk_class", company.risk_classes, "company.toml")
+    remedy = "that is after the valuation date: correct it, or leave the policy for a later quarter"
+    rows.check(issued > valuation_date, "issue_date", remedy)
+    remedy = "VM-20 covers policies issued from 2017 (1.A): correct the date, or value this one elsewhere"
+    rows.check(issued < OPERATIVE_DATE, "issue_date", remedy)
+    rows.check(policies["paid_to_date"] < issued, "paid_to_date", "it cannot come before issue_date")
+    open_ended = (policies["flat_extra"] > 0) & (policies["flat_extra_years"].fillna(0) == 0)
+    rows.check(open_ended, "flat_extra_years", "give the years that the flat extra runs; 121 if for life")
+
+
+def _with_terms(
+    policies: pd.DataFrame, plan: TermPlan, company: Company, valuation_date: date
+) -> pd.DataFrame:
+    age = policies["issue_age"].to_numpy()
+
+    def years_until(years: int | None, to_age: int | None) -> np.ndarray:
+        """The earlier of two limits, either of which may be absent."""
+        return np.minimum(years or 2 * LAST_AGE, (to_age or 3 * LAST_AGE) - age)
+
+    coverage_years = years_until(plan.coverage_years, plan.expiry_age)
+    conversion_years, guarantee_years = np.zeros_like(age), coverage_years
+    if right := plan.conversion:
+        conversion_years = np.clip(years_until(right.years, right.to_age), 0, coverage_years)
+        # 3.C.2.a.iii: a right that had ended by the issue age extends nothing.
+        converted_years = np.where(conversion_years > 0, right.coverage_to_age - age, 0)
+        guarantee_years = np.maximum(coverage_years, converted_years)
+    policies = policies.fillna({"table_rating": 0, "flat_extra": 0, "flat_extra_years": 0})
+    return policies.assign(
+        policy_group=plan.group,
+        category="term",
+        segment=company.segments[plan.group],
+        policy_year=policy_years(valuation_date, policies["issue_date"].to_numpy()),
+        coverage_years=coverage_years,
+        premium_years=np.minimum(years_until(plan.premium_years, plan.premium_to_age), coverage_years),
+        conversion_years=conversion_years,
+        guarantee_years=guarantee_years,
+        policy_fee=plan.policy_fee,
+        return_of_premium=plan.return_of_premium,
+        rating_multiple=1 + plan.extra_per_table * policies["table_rating"],
+    )
+
+
+def _check_cover(rows: Rows, policies: pd.DataFrame, plan: TermPlan) -> pd.Series:
+    """Check the term of cover. Returns which policies have one for which rates can be sought."""
+    years = policies["coverage_years"]
+    too_old = policies["premium_years"] < 1
+    too_long = policies["issue_age"] + years > LAST_AGE + 1
+    rows.check(
+        too_old, "issue_age", "the plan's cover or premiums end by that age: correct the age or the plan"
+    )
+    rows.check(too_long, "issue_age", f"cover would run past age {LAST_AGE + 1}: correct the age or the plan")
+
+    sound = policies[~too_old & ~too_long]
+    expiry = pd.Series(
+        add_months(sound["issue_date"].to_numpy(), 12 * sound["coverage_years"].to_numpy()), index=sound.index
+    )
+    expired = sound["policy_year"] > sound["coverage_years"]
+    remedy = (
+        "so cover ended on "
+        + expiry[expired].astype(str)
+        + ": correct the policy, or take it out of the file"
+    )
+    rows.check(expired, "issue_date", remedy)
+    overpaid = (sound["paid_to_date"] > expiry) & ~expired
+    rows.check(overpaid, "paid_to_date", "it cannot come after cover ends on " + expiry[overpaid].astype(str))
+    if plan.valuation_table.name == "2001 CSO":
+        remedy = "3.C.1.b requires the 2017 CSO for issues from 2020, but the plan is on the 2001: use another plan"
+        rows.check(sound["issue_date"] >= CSO_2017_REQUIRED, "issue_date", remedy)
+    return ~too_old & ~too_long
+
+
+def _check_rates(rows: Rows, policies: pd.DataFrame, plan: TermPlan, files: Files, company: Company) -> None:
+    """Fault each policy that needs a rate which its plan's tables lack."""
+    tables = rate_tables(files, plan)
+    years = rates_by_year(files, company, plan, policies)
+    cells = (
+        policies.assign(min_face=face_bands(policies, tables.values()))[CELL].rename_axis("row").reset_index()
+    )
+    own_table = " or ".join(entry.file for entry in plan.valuation_table.own_files)
+    sources = {column: (rates.path, rates.keys) for column, rates in tables.items()}
+    sources["valuation_q"] = (plan.valuation_table.name or own_table, [*CELL[1:-1], "policy_year"])
+
+    for column, (path, keys) in sources.items():
+        gaps = years[years[column].isna()].drop_duplicates(CELL)
+        remedies = {
+            gap["row"]: f"{path} has no rate for {describe((key, gap[key]) for key in keys)}: "
+            "add it, or correct the policy"
+            for gap in cells.merge(gaps, on=CELL).to_dict("records")
+        }
+        rows.fault(remedies, "plan", remedies)
+
+
+def _warn_of_arrears(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:
+    paying = inforce["policy_year"] <= inforce["premium_years"]
+    late = inforce["policy_id"][
+        paying & (inforce["paid_to_date"] < pd.Timestamp(valuation_date) - _LONG_OVERDUE)
+    ]
+    if len(late):
+        warn(
+            f"{path}: {len(late):,} policies, such as {late.iloc[0]}, are more than three months in arrears. "
+            "They are valued as in force, with every overdue premium collected (7.B.1.a)."
+        )

@@ -1,0 +1,60 @@
+"""One valuation date of one company, as a run holds it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from vm20.contracts.problems import InputError, Problem
+from vm20.resources.folder import QuarterInputs, is_quarter_end, quarters
+from vm20.resources.warehouse import Warehouse
+
+_MOST_PROBLEMS_SHOWN = 200
+
+
+@dataclass
+class Quarter:
+    inputs: QuarterInputs
+    warehouse: Warehouse
+    progress: Callable[[str, str], None] = lambda asset, step: None
+
+    @contextmanager
+    def problems_listed(self, asset: str) -> Iterator[None]:
+        """Put a list of problems that is too long to show into a file, and point to that."""
+        path = self.warehouse.path.with_suffix(f".{asset}.problems.txt")
+        path.unlink(missing_ok=True)
+        try:
+            yield
+        except InputError as error:
+            if len(error.problems) <= _MOST_PROBLEMS_SHOWN:
+                raise
+            path.write_text(f"{error}\n", encoding="utf-8")
+            rest = f"... and more: all {len(error.problems):,} are listed in {path}"
+            raise InputError(*error.problems[:_MOST_PROBLEMS_SHOWN], rest) from None
+
+
+def check_company(company: Path) -> None:
+    if not (company / "company.toml").is_file() and not any(company.glob("*/company.toml")):
+        remedy = "give a company's folder, or start one with `vm20 init DIR`"
+        raise InputError(Problem(str(company), "", "has no company.toml", remedy))
+
+
+def find_quarter(company: Path, day: str | None) -> Quarter:
+    """The quarter that ends on `day`, or the company's latest."""
+    check_company(company)
+    known = quarters(company)
+    if day is None and not known:
+        remedy = "add one named for its valuation date, such as 2025-12-31"
+        raise InputError(Problem(str(company), "", "has no quarter's folder", remedy))
+    try:
+        valuation_date = known[-1] if day is None else date.fromisoformat(day)
+    except ValueError:
+        raise InputError(Problem("--date", "", f"{day!r} is not a date", "write it as 2025-12-31")) from None
+    if not is_quarter_end(valuation_date):
+        remedy = "value at the last day of March, June, September or December"
+        raise InputError(Problem(str(valuation_date), "", "is not a quarter end", remedy))
+    if valuation_date not in known:
+        remedy = "add it" + (f", or choose from {', '.join(map(str, known))}" if known else "")
+        raise InputError(Problem(str(company), "", f"has no folder {valuation_date}", remedy))
+    return Quarter(QuarterInputs(company, valuation_date), Warehouse(company, valuation_date))

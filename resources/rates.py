@@ -1,0 +1,118 @@
+"""Looking up rates that a setting gives as a number, a list or a table."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.inputs import rate_table
+from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.settings.base import Rate
+from vm20.engine.arrays import Floats
+from vm20.resources.folder import Files, InputFile
+from vm20.resources.sheets import read_sheet
+from vm20.resources.tables import check_sheet
+
+CELL = ["plan", "sex", "risk_class", "issue_age", "min_face"]
+"""Policies that agree on these share all their rates."""
+
+
+class Rates:
+    """A setting's rates. Look-ups take a frame with a column for each key that a table may have."""
+
+    def __init__(self, files: Files, rate: Rate) -> None:
+        self.path, self.keys = "", ["policy_year"]
+        self._by_year = np.array(rate.source if isinstance(rate.source, tuple) else [])
+        self._table: pd.DataFrame | None = None
+        if isinstance(rate.source, str):
+            file = files[rate.source]
+            self.path, self._table = file.path, _read(file, rate)
+            self.keys = [key for key in rate.keys if key in self._table]
+            self._by_year = self._table[rate.column].to_numpy()
+        self.face_bands: Floats = np.empty(0)
+        if self._table is not None and "min_face" in self.keys:
+            self.face_bands = np.unique(self._table["min_face"])
+
+    def find(self, wanted: pd.DataFrame) -> Floats:
+        """The rate for each row, or NaN where the table has none."""
+        if len(self._by_year) == 1 and (self._table is None or not self.keys):
+            return np.full(len(wanted), self._by_year[0])
+        if self._table is None:
+            return self._by_year[np.minimum(wanted["policy_year"].to_numpy(), len(self._by_year)) - 1]
+        index = pd.MultiIndex.from_frame(self._table[self.keys])
+        rows = index.get_indexer(pd.MultiIndex.from_frame(self._keyed(wanted)))
+        return np.where(rows >= 0, self._by_year[rows], np.nan)
+
+    def at(self, wanted: pd.DataFrame) -> Floats:
+        """The rate for each row. A missing one is an error, never zero and never a neighbor's."""
+        rates = self.find(wanted)
+        if np.isnan(rates).any():
+            refuse(missing_rates(self.path, self._keyed(wanted)[np.isnan(rates)]))
+        return rates
+
+    def _keyed(self, wanted: pd.DataFrame) -> pd.DataFrame:
+        keyed = wanted[self.keys]
+        if "min_face" in self.keys:
+            keyed = keyed.assign(min_face=band_of(keyed["min_face"].to_numpy(), self.face_bands))
+        return keyed
+
+
+@lru_cache(maxsize=64)
+def _read(file: InputFile, rate: Rate) -> pd.DataFrame:
+    sheet = read_sheet(file, [*rate.keys, rate.column])
+    keys = [key for key in rate.keys if key in sheet.cells]
+    for heading in sheet.cells.columns.difference([*keys, rate.column]):
+        remedy = f"the table takes {rate.column!r} and any of {', '.join(rate.keys)}"
+        raise InputError(Problem(file.path, "header", f"has the unknown column {heading!r}", remedy))
+    table = check_sheet(file, sheet, rate_table(rate, keys)).accept()
+    if not keys and len(table) > 1:
+        remedy = f"add the columns that tell them apart, from {', '.join(rate.keys)}"
+        raise InputError(Problem(file.path, "header", f"has {len(table)} rates and no key", remedy))
+    return table
+
+
+def describe(keys: Iterable[tuple[Any, Any]]) -> str:
+    return ", ".join(
+        f"{name} {value:.15g}" if isinstance(value, float) else f"{name} {value}" for name, value in keys
+    )
+
+
+def missing_rates(path: str, keys: pd.DataFrame) -> list[Problem]:
+    """One problem for each kind of life that lacks rates, naming the first year that does."""
+    keys = keys.drop_duplicates()
+    life = [name for name in keys if name not in ("policy_year", "attained_age", "year")]
+    problems = []
+    for _, rows in keys.groupby(life) if life else [(None, keys)]:
+        more = f" (nor {len(rows) - 1} more like it)" if len(rows) > 1 else ""
+        place = describe(rows.head(1).to_dict("records")[0].items())
+        problems.append(Problem(path, place, f"has no rate{more}", "add the missing rows"))
+    return problems
+
+
+def band_of(face_amount: Floats, bands: Floats) -> Floats:
+    """The highest of `bands` that each face reaches; 0 if it reaches none."""
+    return np.append(0.0, bands)[np.searchsorted(bands, face_amount, side="right")]
+
+
+def face_bands(policies: pd.DataFrame, rates: Iterable[Rates]) -> Floats:
+    """Each policy's band, fine enough for all of `rates`."""
+    bands = np.unique(np.concatenate([each.face_bands for each in rates]))
+    return band_of(policies["face_amount"].to_numpy(), bands)
+
+
+def policy_years(cells: pd.DataFrame, years: Any) -> pd.DataFrame:
+    """Each row of `cells` once for each of its `years`, with the policy year and attained age."""
+    cells = cells.reset_index(drop=True)
+    grid = cells.loc[cells.index.repeat(np.asarray(years))]
+    policy_year = grid.groupby(level=0).cumcount().to_numpy() + 1
+    grid = grid.reset_index(drop=True)
+    return grid.assign(policy_year=policy_year, attained_age=grid["issue_age"] + policy_year - 1)
+
+
+def years_of_cover(policies: pd.DataFrame, rates: Iterable[Rates]) -> pd.DataFrame:
+    """A row for each cell among one plan's policies, and each year of its cover."""
+    terms = ["coverage_years", "premium_years", "conversion_years"]
+    cells = policies.assign(min_face=face_bands(policies, rates))[[*CELL, *terms]].drop_duplicates()
+    return policy_years(cells.sort_values(CELL), cells.sort_values(CELL)["coverage_years"])

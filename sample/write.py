@@ -1,0 +1,60 @@
+"""Writing the sample company to a folder."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.mortality import Mortality
+from vm20.resources.folder import QuarterInputs
+from vm20.resources.mortality_basis import MortalityBasis
+from vm20.resources.settings import PATHS, read_settings
+from vm20.sample import book, pricing
+
+_HERE = Path(__file__).parent
+_PUBLISHED = {
+    "statutory_rates.csv": "statutory_rates.csv",
+    "naic/default_costs.csv": "table_a_default_costs_2014-12.csv",
+    "naic/current_spreads.csv": "table_fg_current_spreads_2015-09-30.csv",
+    "naic/long_term_spreads.csv": "table_hi_long_term_spreads_2015-09-30.csv",
+}
+
+
+def is_sample(folder: Path) -> bool:
+    readme = folder / "README.md"
+    return readme.is_file() and _first_line(readme) == _first_line(_HERE / "company" / "README.md")
+
+
+def _first_line(path: Path) -> list[bytes]:
+    return path.read_bytes().splitlines()[:1]
+
+
+def write_sample(folder: Path, policies: int) -> None:
+    """The same `policies` always gives the same company. Nothing that exists is overwritten."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(Problem(str(folder), "", "is not an empty folder", "choose a new one"))
+    try:
+        shutil.copytree(_HERE / "company", folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    except OSError as error:
+        raise InputError(
+            Problem(str(folder), "", f"cannot be written ({error})", "choose another place")
+        ) from None
+    for name in ("naic", "rates"):
+        (folder / name).mkdir()
+    for path, name in _PUBLISHED.items():
+        shutil.copyfile(_HERE / "data" / name, folder / path)
+
+    files = QuarterInputs(folder, book.DECEMBER).collect([PATHS[Company], PATHS[Mortality]])
+    basis = MortalityBasis(files, read_settings(files, Company))
+    study, lives, bonds = np.random.default_rng(20).spawn(3)
+    tables: dict[str, pd.DataFrame] = {
+        **{f"rates/{name}": table for name, table in pricing.rate_tables(basis).items()},
+        "assumptions/experience": pricing.experience(basis, study),
+        **{f"{day}/inforce": table for day, table in book.inforce(policies, lives).items()},
+        **{f"{day}/holdings": table for day, table in book.holdings(policies, bonds).items()},
+    }
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")

@@ -1,0 +1,1 @@
+"""Set logic, as .sql files."""

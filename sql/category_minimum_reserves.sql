@@ -1,0 +1,13 @@
+-- 2.A: a category's minimum reserve is the sum over its groups.
+SELECT
+    category,
+    sum(policies) AS policies,
+    fsum(face_amount) AS face_amount,
+    round(fsum(npr), 2) AS npr,
+    fsum(deferred_premium_asset) AS deferred_premium_asset,
+    fsum(dr) AS dr,
+    fsum(sr) AS sr,
+    round(fsum(minimum_reserve), 2) AS minimum_reserve
+FROM group_minimum_reserves
+GROUP BY category
+ORDER BY category

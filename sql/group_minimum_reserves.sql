@@ -1,0 +1,52 @@
+-- 2.A compares the NPR with the modeled reserves once for all of a category's groups that have no SR
+-- (2.A.1.a), and once for all that have one (2.A.1.b). Call each of those a pool.
+WITH groups AS (
+    SELECT
+        policy_group,
+        n.category,
+        count(*) AS policies,
+        fsum(face_amount) AS face_amount,
+        round(fsum(npr - reinsurance_credit), 2) AS npr,  -- 3.E
+        fsum(deferred_premium_asset) AS deferred_premium_asset
+    FROM net_premium_reserves AS n
+    JOIN (SELECT policy_id, face_amount FROM validated_inforce) USING (policy_id)
+    GROUP BY ALL
+),
+compared AS (
+    SELECT
+        groups.*,
+        dr,
+        sr,
+        sr IS NOT NULL AS pool,
+        CASE WHEN sum(sr) OVER pool > sum(dr) OVER pool THEN 'SR' ELSE 'DR' END AS modeled,
+        CASE modeled WHEN 'SR' THEN sr ELSE dr END - (npr - deferred_premium_asset) AS own_excess
+    FROM groups
+    LEFT JOIN (SELECT policy_group, dr FROM deterministic_reserves) USING (policy_group)
+    LEFT JOIN (SELECT policy_group::VARCHAR AS policy_group, sr FROM stochastic_reserves) USING (policy_group)
+    WINDOW pool AS (PARTITION BY category, sr IS NOT NULL)
+),
+-- 2.C: the pool's excess goes only to the groups that produce it.
+shared AS (
+    SELECT
+        *,
+        CASE
+            WHEN own_excess > 0
+            THEN greatest(sum(own_excess) OVER pool, 0) * own_excess / sum(greatest(own_excess, 0)) OVER pool
+            ELSE 0
+        END AS excess
+    FROM compared
+    WINDOW pool AS (PARTITION BY category, pool)
+)
+SELECT
+    policy_group,
+    category,
+    CASE WHEN excess > 0 THEN modeled ELSE 'NPR' END AS governs,
+    policies,
+    face_amount,
+    npr,
+    deferred_premium_asset,
+    dr,
+    sr,
+    round(npr + excess, 2) AS minimum_reserve
+FROM shared
+ORDER BY category, policy_group

@@ -1,0 +1,44 @@
+-- 2.C: a group's reserve goes to its policies in proportion to their minimum NPRs, or to face if those are all 0.
+WITH weighted AS (
+    SELECT
+        policy_id,
+        policy_group,
+        category,
+        CASE
+            WHEN max(npr - reinsurance_credit) OVER (PARTITION BY policy_group) > 0 THEN npr - reinsurance_credit
+            ELSE face_amount
+        END AS weight
+    FROM net_premium_reserves
+    JOIN (SELECT policy_id, face_amount FROM validated_inforce) USING (policy_id)
+),
+totals AS (
+    UNPIVOT (SELECT policy_group, npr, minimum_reserve FROM group_minimum_reserves)
+    ON npr, minimum_reserve INTO NAME measure VALUE dollars
+),
+exact AS (
+    SELECT
+        *,
+        round(dollars * 100)::BIGINT AS total_cents,
+        total_cents * weight / fsum(weight) OVER (PARTITION BY policy_group, measure) AS cents,
+        floor(cents)::BIGINT AS whole_cents
+    FROM weighted JOIN totals USING (policy_group)
+),
+-- The cents left over by rounding down go to the largest remainders.
+rounded AS (
+    SELECT
+        *,
+        whole_cents + (
+            row_number() OVER (PARTITION BY policy_group, measure ORDER BY cents - whole_cents DESC, policy_id)
+            <= total_cents - sum(whole_cents) OVER (PARTITION BY policy_group, measure)
+        )::BIGINT AS allocated_cents
+    FROM exact
+)
+SELECT
+    policy_id,
+    policy_group,
+    category,
+    max(allocated_cents) FILTER (measure = 'npr') / 100 AS npr,
+    max(allocated_cents) FILTER (measure = 'minimum_reserve') / 100 AS minimum_reserve
+FROM rounded
+GROUP BY ALL
+ORDER BY policy_id
