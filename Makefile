@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark install
+.PHONY: demo test lint docs benchmark install
 
 demo: install
 	$(BIN)/vm20 demo demo
@@ -13,6 +13,9 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python .ci/check_types.py
+
+docs: install
+	$(BIN)/python -m vm20.pipelines.dictionary docs/tables.md
 
 benchmark: install
 	$(BIN)/python benchmarks/whole_run.py

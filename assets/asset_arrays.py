@@ -1,6 +1,8 @@
 """Tables of holdings and strategies, as the asset model that the engine takes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,9 @@ from vm20.engine.investments.bonds import Bonds, RunOff, run_off
 from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL, table_wal
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.investments.strategy import Strategy, by_half_year
+from vm20.engine.roots import NoSolution
+
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -25,11 +30,20 @@ class Investments:
     asset_spreads: pd.DataFrame
     reinvestment_strategies: pd.DataFrame
 
-    def models(self, segment: str) -> dict[str, AssetModel]:
-        """The segment's assets under each strategy, the company's first."""
+    def under_each_strategy(self, segment: str, solve: Callable[[AssetModel], Result]) -> dict[str, Result]:
+        """`solve` the segment's assets under each strategy of 7.E.1.g, the company's first."""
         spreads = self._spreads()
         held = self._starting_bonds(segment, spreads)
-        return {name: AssetModel(held, self._strategy(segment, name, spreads)) for name in STRATEGIES}
+        try:
+            return {
+                name: solve(AssetModel(held, self._strategy(segment, name, spreads))) for name in STRATEGIES
+            }
+        except NoSolution:
+            found = (
+                "no amount of these assets meets the liabilities, as defaults and forced sales consume them"
+            )
+            remedy = "check their ratings and spreads, or lower borrowing_limit in investment.toml"
+            raise InputError(Problem(HOLDINGS_PATH, f"segment {segment}", found, remedy)) from None
 
     def _spreads(self) -> Floats:
         """By [rating, projection year - 1, WAL]."""

@@ -1,5 +1,7 @@
 """Earned rates on scenario 12, and the deterministic reserve."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -30,15 +32,15 @@ def strategy_naer_paths(
     curves = curves_of(prescribed_scenarios)[[DR_SCENARIO - 1]]
     if (months := liability_cash_flows["month"].max()) > curves.shape[1]:
         run.warn(
-            f"Policies run for {months / 12:.0f} years, past the scenarios' end, so each keeps its last curve. "
-            "Raise years in scenarios.toml to avoid that."
+            f"Policies run for {months / 12:.0f} years, past the scenarios' end, so each keeps its last "
+            "curve. Raise years in scenarios.toml to avoid that."
         )
     segments = liability_cash_flows["policy_group"].map(read_settings(company_file, Company).segments)
     tables = []
     for segment, table in liability_cash_flows.groupby(segments):
         flows = combine(flows_by_group(table).values())
-        for strategy, model in investments.models(str(segment)).items():
-            paths, rates, factors = run_deterministic(model, flows, curves)
+        runs = investments.under_each_strategy(str(segment), partial(run_deterministic, flows, curves))
+        for strategy, (paths, rates, factors) in runs.items():
             columns = {
                 "month": np.arange(rates.shape[1]) + 1,
                 "naer": (1 + rates[0]) ** 12 - 1,

@@ -1,5 +1,7 @@
 """The stochastic exclusion ratio test."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -27,9 +29,10 @@ def ratio_test_reserves(
     tables = [pd.DataFrame()]
     for group, flows in flows_by_group(anticipated_cash_flows).items():
         by_strategy = []
-        for strategy, model in investments.models(groups.company.segments[group]).items():
-            run.progress(f"{group}, {strategy} strategy")
-            factors = run_deterministic(model, flows, curves).discount_factors
+        run.progress(group)
+        solve = partial(run_deterministic, flows, curves)
+        runs = investments.under_each_strategy(groups.company.segments[group], solve)
+        for strategy, (_, _, factors) in runs.items():
             columns = {
                 "scenario": np.arange(len(curves)) + 1,
                 "adjusted_dr": flows.present_value(factors) - groups.balances(group).pimr,

@@ -1,5 +1,7 @@
 """The post-level term test, and the liability cash flows that follow from it."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -32,15 +34,13 @@ def post_level_tests(
             ~tested & faces_substantial_increase(block.policies, block.dates)
         ].unique():
             run.warn(
-                f"Plan {plan} has a level period and then a steep rise in premium, but no shock_rate in lapse.toml. "
-                "Its post-level profits are being counted, which 9.D.6 forbids."
+                f"Plan {plan} has a level period and then a steep rise in premium, but no shock_rate in "
+                "lapse.toml. Its post-level profits are being counted, which 9.D.6 forbids."
             )
         if tested.any():
             flows = term_cash_flows(block, np.zeros(len(policies), bool))
-            runs = [
-                run_deterministic(model, flows, curves) for model in investments.models(str(segment)).values()
-            ]
-            governing = max(runs, key=lambda each: each.paths.closing[0, 0])
+            runs = investments.under_each_strategy(str(segment), partial(run_deterministic, flows, curves))
+            governing = max(runs.values(), key=lambda each: each.paths.closing[0, 0])
             test = post_level_test(block, governing.discount_factors[0])
             tables.append(
                 policies.assign(**test._asdict(), lapses_entirely=test.inflows > test.outflows)[tested]

@@ -30,6 +30,7 @@ class ByCell:
     def __init__(self, table: pd.DataFrame, policies: pd.DataFrame) -> None:
         keys = [key for key in CELL if key in table]
         if "min_face" in keys:
+            table = table[table["plan"].isin(policies["plan"].unique())]
             min_face = np.zeros(len(policies))
             for plan, bands in table.groupby("plan")["min_face"].unique().items():
                 holds = (policies["plan"] == plan).to_numpy()
@@ -37,7 +38,7 @@ class ByCell:
             policies = policies.assign(min_face=min_face)
         self._table = table
         self._rows = table.groupby(keys, sort=False).ngroup().to_numpy()
-        cells = pd.MultiIndex.from_frame(table[keys].drop_duplicates())
+        cells = pd.MultiIndex.from_frame(table[keys].iloc[np.unique(self._rows, return_index=True)[1]])
         self._cells = len(cells)
         self.cell: Ints = cells.get_indexer(pd.MultiIndex.from_frame(policies[keys])).astype(np.int64)
         if (self.cell < 0).any():

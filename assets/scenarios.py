@@ -70,7 +70,8 @@ def _market(table: pd.DataFrame) -> StartingMarket:
 
 def _as_table(curves: Floats) -> pd.DataFrame:
     count, months, tenors = curves.shape
-    table = pd.DataFrame(curves.reshape(-1, tenors), columns=_TENOR_COLUMNS, copy=False)
+    # A thousandth of a basis point is fine enough, and lets DuckDB store the table in a third of the space.
+    table = pd.DataFrame(curves.round(7).reshape(-1, tenors), columns=_TENOR_COLUMNS, copy=False)
     return table.assign(
         scenario=np.repeat(np.arange(count) + 1, months), month=np.tile(np.arange(months), count)
     )

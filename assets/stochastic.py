@@ -1,5 +1,7 @@
 """Assets on the stochastic scenarios, the scenario reserves and the stochastic reserve."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -37,14 +39,13 @@ def strategy_asset_paths(
             if balances.additional_sr:
                 run.warn(f"Group {group} is excluded from the SR, so its additional_sr is not held.")
             continue
-        for strategy, model in investments.models(groups.company.segments[group]).items():
-
-            def progress(done: int, count: int, label: str = f"{group}, {strategy} strategy") -> None:
-                run.progress(f"{label}: {done:,} of {count:,} scenarios")
-
-            assets = stochastic.assets_within_collar(
-                model, flows, curves, balances.additional_sr, balances.pimr, progress
-            )
+        progress = partial(_report, run, group)
+        solve = partial(
+            stochastic.assets_within_collar, flows, curves, balances.additional_sr, balances.pimr, progress
+        )
+        for strategy, assets in investments.under_each_strategy(
+            groups.company.segments[group], solve
+        ).items():
             count, years = assets.shape
             one_year = stochastic.one_year_rates(curves, years - 1)
             columns = {
@@ -55,6 +56,10 @@ def strategy_asset_paths(
             }
             tables.append(pd.DataFrame(columns).assign(policy_group=group, strategy=strategy))
     return pd.concat(tables)
+
+
+def _report(run: Run, group: str, done: int, count: int) -> None:
+    run.progress(f"{group}: {done:,} of {count:,} scenarios")
 
 
 def _as_arrays(paths: pd.DataFrame) -> tuple[Floats, Floats]:

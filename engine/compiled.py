@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,9 +32,16 @@ def kernel(function: Function) -> Function:
     """Compile `function` on first use. It releases the GIL, so threads run it side by side."""
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE_FOLDER)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(
+            Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        )
     finally:
         numba.config.CACHE_DIR = before
+
+
+def formula(function: Function) -> Function:
+    """Let kernels call `function`. Having no compiled entry of its own, it is quick to compile."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
 
 
 def in_blocks(work: Callable[[int, int], Result], count: int, size: int) -> Iterator[Result]:

@@ -7,8 +7,12 @@ from scipy.optimize import brentq
 
 from vm20.engine.arrays import Floats
 
-_MOST_PASSES = 100
+_MOST_PASSES = 60
 _LARGEST_MULTIPLE = 2.0**20
+
+
+class NoSolution(ArithmeticError):
+    """The function does not reach zero."""
 
 
 def smallest_multiple(value_at: Callable[[float], float], target: float) -> float:
@@ -44,7 +48,7 @@ def solve_rising(
         if not unsolved.any():
             return point, slopes
         below, above = np.where(gap < 0, point, below), np.where(gap > 0, point, above)
-        with np.errstate(invalid="ignore", divide="ignore"):
+        with np.errstate(all="ignore"):
             step = np.maximum(point - gap / slopes, lowest)
             step = np.where((below < step) & (step < above), step, (below + above) / 2)
             step = np.where(unsolved, step, point)
@@ -52,4 +56,4 @@ def solve_rising(
             secant = (next_gap - gap) / (step - point)
         slopes = np.where(unsolved, np.where(secant > 0, secant, slopes / 2), slopes)
         point, gap = step, next_gap
-    raise ArithmeticError(f"starting assets did not settle in {_MOST_PASSES} passes")
+    raise NoSolution

@@ -6,7 +6,7 @@ import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats, Ints
-from vm20.engine.compiled import kernel
+from vm20.engine.compiled import formula
 
 # Arrays by policy year are indexed by the year itself, with a spare place at each end.
 YEAR_SLOTS = LAST_AGE + 3
@@ -41,7 +41,7 @@ class Schedule(NamedTuple):
     level_end: Ints  # and the last
 
 
-@kernel
+@formula
 def new_schedule() -> Schedule:
     return Schedule(
         np.zeros(YEAR_SLOTS),
@@ -53,7 +53,7 @@ def new_schedule() -> Schedule:
     )
 
 
-@kernel
+@formula
 def fill_schedule(policies: TermPolicies, policy: int, schedule: Schedule) -> None:
     """The guaranteed gross premiums of 3.B.4.c, their level periods, and the benefits of 3.B.7."""
     cell, years = policies.cell[policy], policies.coverage_years[policy]
@@ -89,14 +89,14 @@ def fill_schedule(policies: TermPolicies, policy: int, schedule: Schedule) -> No
         schedule.cash_value[year] = max(value - returned, 0.0)
 
 
-@kernel
+@formula
 def cash_value_during(schedule: Schedule, year: int, elapsed: float) -> float:
     """The cash value when a share of the policy year has gone, building up to any endowment."""
     at_end = schedule.cash_value[year] + schedule.endowment[year]
     return float((1 - elapsed) * schedule.cash_value[year - 1] + elapsed * at_end)
 
 
-@kernel
+@formula
 def rated_mortality(policies: TermPolicies, policy: int, year: int, standard_q: float) -> float:
     """Mortality raised in step with a table rating and a flat extra (3.C.1.f, 9.C.7.e)."""
     extra = policies.flat_extra[policy] / 1000 if year <= policies.flat_extra_years[policy] else 0.0

@@ -45,7 +45,7 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
 
 
 def quarter_ends(company: Path) -> dg.TimeWindowPartitionsDefinition:
-    """From the company's first quarter to the last that has ended, or to its latest folder if that is later."""
+    """From the company's first quarter to the last that has ended, or to its latest folder if later."""
     today = date.today()
     days = quarters(company) or [date(2017, 3, 31)]
     quarters_ahead = (pd.Period(days[-1], "Q") - pd.Period(today, "Q")).n
@@ -81,7 +81,8 @@ def _asset(artifact: Artifact, partitions: dg.TimeWindowPartitionsDefinition) ->
             made = _make(artifact, quarter, parents)
         for warning in made.warnings:
             context.log.warning(warning)
-        return dg.MaterializeResult(value=made, data_version=dg.DataVersion(made.provenance.fingerprint), metadata=_metadata(made)
+        return dg.MaterializeResult(
+            value=made, data_version=dg.DataVersion(made.provenance.fingerprint), metadata=_metadata(made)
         )
 
     return materialize

@@ -12,9 +12,9 @@ from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.instance import serve
 from vm20.pipelines.valuation import assets_to_make, materialize
 from vm20.reports import terminal
-from vm20.resources.folder import quarters
 from vm20.resources.quarter import Quarter, check_company, find_quarter
 from vm20.resources.settings import PATHS, read_settings
+from vm20.sample.book import SEPTEMBER
 from vm20.sample.write import is_sample, write_sample
 
 
@@ -26,23 +26,25 @@ def demo(folder: Path, policies: int) -> None:
         terminal.say(
             f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
         )
-    for day in quarters(folder):
-        run(folder, day.isoformat())
+    run(folder, None)
     name = shlex.quote(str(folder))
-    terminal.say(
-        "\nTo try next:\n"
-        f"  vm20 ui {name}        follow the lineage in a browser\n"
-        f"  vm20 status {name}    after editing assumptions/lapse.toml, see what is stale\n"
-        f"  vm20 run {name}       re-run just that\n"
-        f"Every table is in {folder / 'warehouse'}, for any DuckDB client."
-    )
+    steps = {
+        f"vm20 ui {name}": "follow the lineage in a browser",
+        f"vm20 run {name} --date {SEPTEMBER}": "value the quarter before",
+        f"vm20 status {name}": "after editing assumptions/lapse.toml, see what is stale",
+        f"vm20 run {name}": "run just that again",
+    }
+    terminal.say("\nTo try next:")
+    for command, purpose in steps.items():
+        terminal.say(f"  {command:<{max(map(len, steps))}}   {purpose}")
+    terminal.say(f"Every table is in {folder / 'warehouse'}, for any DuckDB client.")
 
 
 def init(folder: Path, policies: int) -> None:
     write_sample(folder, policies)
     terminal.say(
         f"Wrote a synthetic company of {policies:,} policies to {folder}.\n"
-        f"Replace its inputs with yours, starting from its README.md, then: vm20 run {shlex.quote(str(folder))}"
+        f"Replace its inputs with yours (see its README.md), then: vm20 run {shlex.quote(str(folder))}"
     )
 
 

@@ -46,8 +46,8 @@ def read_holdings(file: InputFile, company: Company, valuation_date: date, warn:
 
     if len(unpriced := bonds["asset_id"][bonds["oas_bps"].isna()]):
         warn(
-            f"{file.path}: {len(unpriced):,} bonds, such as {unpriced.iloc[0]}, have no OAS. They are left out "
-            "of the maximum net spread adjustment (9.F.2) and sold at the benchmark spread."
+            f"{file.path}: {len(unpriced):,} bonds, such as {unpriced.iloc[0]}, have no OAS. They are left "
+            "out of the maximum net spread adjustment (9.F.2) and sold at the benchmark spread."
         )
     return bonds.sort_values("asset_id", ignore_index=True)
 

@@ -9,6 +9,7 @@ from vm20.contracts.inputs import INFORCE
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import TermPlan
 from vm20.contracts.vocabulary import LAST_AGE
+from vm20.engine.arrays import Ints
 from vm20.engine.policy_dates import add_months, policy_years
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.plans import rate_tables, rates_by_year, read_plans
@@ -64,9 +65,9 @@ def _check_alone(
 def _with_terms(
     policies: pd.DataFrame, plan: TermPlan, company: Company, valuation_date: date
 ) -> pd.DataFrame:
-    age = policies["issue_age"].to_numpy()
+    age: Ints = policies["issue_age"].to_numpy()
 
-    def years_until(years: int | None, to_age: int | None) -> np.ndarray:
+    def years_until(years: int | None, to_age: int | None) -> Ints:
         """The earlier of two limits, either of which may be absent."""
         return np.minimum(years or 2 * LAST_AGE, (to_age or 3 * LAST_AGE) - age)
 
@@ -117,8 +118,8 @@ def _check_cover(rows: Rows, policies: pd.DataFrame, plan: TermPlan) -> pd.Serie
     overpaid = (sound["paid_to_date"] > expiry) & ~expired
     rows.check(overpaid, "paid_to_date", "it cannot come after cover ends on " + expiry[overpaid].astype(str))
     if plan.valuation_table.name == "2001 CSO":
-        remedy = "3.C.1.b requires the 2017 CSO for issues from 2020, but the plan is on the 2001: use another plan"
-        rows.check(sound["issue_date"] >= CSO_2017_REQUIRED, "issue_date", remedy)
+        wrong_table = "3.C.1.b requires the 2017 CSO from 2020: move the policy to a plan on that table"
+        rows.check(sound["issue_date"] >= CSO_2017_REQUIRED, "issue_date", wrong_table)
     return ~too_old & ~too_long
 
 

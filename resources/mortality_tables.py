@@ -1,32 +1,28 @@
-"""The SOA's mortality tables, through pymort, and a company's own."""
+"""The SOA's mortality tables, which come with pymort, and a company's own."""
 
 from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib import resources
-from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import pandas as pd
-from pymort import MortXML
 
 from vm20.contracts.paths import XTBML_SUFFIX
-from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.base import LIFE_KEYS, OwnMortality, Rate
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.mortality import IndustryTable
 from vm20.contracts.settings.plans import ValuationTable
-from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.prescribed import bundled
 from vm20.resources.rates import Rates
+from vm20.resources.xtbml import filled, read_xtbml
 
 _CSO_CLASSES = {
     "super_preferred": "Super Preferred",
     "preferred": "Preferred",
     "standard": "Residual Standard",
 }
-_AGES = LAST_AGE + 1
 
 
 def valuation_rates(files: Files, company: Company, table: ValuationTable, lives: pd.DataFrame) -> Floats:
@@ -43,7 +39,7 @@ def valuation_rates(files: Files, company: Company, table: ValuationTable, lives
         form = (
             _CSO_CLASSES[company.risk_classes[risk_class].cso_class] if table.classes == "preferred" else ""
         )
-        return _filled(_soa_grid(family, sex, smoker, form, company.age_basis, table.select), composite)
+        return filled(_soa_grid(family, sex, smoker, form, company.age_basis, table.select), composite)
 
     return _look_up(grid, lives)
 
@@ -54,7 +50,7 @@ def industry_rates(files: Files, company: Company, table: IndustryTable, lives: 
     def grid(sex: str, risk_class: str) -> Floats:
         smoker = "SM" if company.risk_classes[risk_class].smoker else "NS"
         juvenile = "composite" if table.name == "2015 VBT" else smoker
-        return _filled(
+        return filled(
             _soa_grid(table.name, sex, smoker, vbt_form(table), company.age_basis, select=True),
             _soa_grid(table.name, sex, juvenile, "Primary", company.age_basis, select=True),
         )
@@ -77,15 +73,12 @@ def vbt_forms(family: str, smoker: bool) -> list[str]:
     )
 
 
-def _filled(grid: Floats, fallback: Floats) -> Floats:
-    return np.where(np.isnan(grid), fallback, grid)
-
-
 def _look_up(grid: Callable[[str, str], Floats], lives: pd.DataFrame) -> Floats:
     rates = np.full(len(lives), np.nan)
     issue_age, policy_year = lives["issue_age"].to_numpy(), lives["policy_year"].to_numpy()
-    for (sex, risk_class), rows in lives.groupby(["sex", "risk_class"]).indices.items():  # type: ignore[misc]
-        rates[rows] = grid(sex, risk_class)[issue_age[rows], policy_year[rows] - 1]  # type: ignore[has-type]
+    for sex, risk_class in lives[["sex", "risk_class"]].drop_duplicates().to_numpy():
+        rows = ((lives["sex"] == sex) & (lives["risk_class"] == risk_class)).to_numpy()
+        rates[rows] = grid(sex, risk_class)[issue_age[rows], policy_year[rows] - 1]
     return rates
 
 
@@ -113,54 +106,9 @@ def _soa_grid(family: str, sex: str, smoker: str, form: str, age_basis: str, sel
     ids = ids[ids["loading"] == ("loaded" if "CSO" in family else "unloaded")]
     table_id = ids["table_id"].to_dict()[family, sex, smoker, form, age_basis]
     xml = resources.files("pymort.table_xml").joinpath(f"t{table_id}.xml").read_bytes()
-    return _grid(MortXML(xml), select, outside_select_ages=True)
+    return read_xtbml(f"SOA table {table_id}", xml).grid(select, outside_select_ages=True)
 
 
 @lru_cache(maxsize=64)
 def _xtbml_grid(file: InputFile, select: bool) -> Floats:
-    try:
-        xtbml = MortXML(file.content)
-        shape = [table.Values.index.nlevels for table in xtbml.Tables]
-    except (ParseError, AttributeError, KeyError, TypeError, ValueError) as error:
-        remedy = "give a complete XTbML file, laid out like those of the SOA's table library"
-        raise InputError(Problem(file.path, "", f"cannot be read as XTbML ({error})", remedy)) from None
-    if shape not in ([1], [2], [2, 1]):
-        remedy = "give an ultimate table, a select one, or a select one followed by its ultimate"
-        raise InputError(Problem(file.path, "", f"holds tables of {shape} dimensions", remedy))
-    for table in xtbml.Tables:
-        rates = table.Values["vals"]
-        if table.MetaData.ScalingFactor != 0:
-            found = f"is {table.MetaData.ScalingFactor:g}"
-            raise InputError(Problem(file.path, "ScalingFactor", found, "make it 0 and give q as a decimal"))
-        for place, q in rates[~rates.between(0, 1) | rates.index.duplicated()].items():
-            raise InputError(Problem(file.path, f"age {place}", f"q is {q}", "give one rate, from 0 to 1"))
-        if rates.index.nlevels == 2 and (first := rates.index.get_level_values(1).min()) < 1:
-            raise InputError(Problem(file.path, "Duration", f"starts at {first}", "number durations from 1"))
-    return _grid(xtbml, select, outside_select_ages=False)
-
-
-def _grid(xtbml: MortXML, select: bool, outside_select_ages: bool) -> Floats:
-    """Rates by [issue age, policy year - 1], NaN where there are none.
-
-    With `outside_select_ages`, an issue age that the select rates do not reach takes the ultimate ones.
-    """
-    selected, ultimate = np.full((_AGES, _AGES), np.nan), np.full(2 * _AGES, np.nan)
-    select_period = 0
-    for table in xtbml.Tables:
-        rates = table.Values["vals"]
-        ages = rates.index.get_level_values(0).to_numpy()
-        kept = (ages >= 0) & (ages <= LAST_AGE)
-        if rates.index.nlevels == 1:
-            ultimate[ages[kept]] = rates.to_numpy()[kept]
-        else:
-            years = rates.index.get_level_values(1).to_numpy()
-            kept &= years <= _AGES
-            selected[ages[kept], years[kept] - 1] = rates.to_numpy()[kept]
-            select_period = years.max()
-    ultimate[:_AGES] = _filled(ultimate[:_AGES], selected[0])
-    by_attained_age = ultimate[np.add.outer(np.arange(_AGES), np.arange(_AGES))]
-    if not select:
-        return by_attained_age
-    if not outside_select_ages:
-        by_attained_age[:, :select_period] = np.nan
-    return _filled(selected, by_attained_age)
+    return read_xtbml(file.path, file.content).grid(select, outside_select_ages=False)

@@ -24,26 +24,26 @@ class Rates:
 
     def __init__(self, files: Files, rate: Rate) -> None:
         self.path, self.keys = "", ["policy_year"]
-        self._by_year = np.array(rate.source if isinstance(rate.source, tuple) else [])
+        self._values: Floats = np.array(rate.source if isinstance(rate.source, tuple) else [])
         self._table: pd.DataFrame | None = None
         if isinstance(rate.source, str):
             file = files[rate.source]
             self.path, self._table = file.path, _read(file, rate)
             self.keys = [key for key in rate.keys if key in self._table]
-            self._by_year = self._table[rate.column].to_numpy()
+            self._values = self._table[rate.column].to_numpy()
         self.face_bands: Floats = np.empty(0)
         if self._table is not None and "min_face" in self.keys:
             self.face_bands = np.unique(self._table["min_face"])
 
     def find(self, wanted: pd.DataFrame) -> Floats:
         """The rate for each row, or NaN where the table has none."""
-        if len(self._by_year) == 1 and (self._table is None or not self.keys):
-            return np.full(len(wanted), self._by_year[0])
+        if len(self._values) == 1 and (self._table is None or not self.keys):
+            return np.full(len(wanted), self._values[0])
         if self._table is None:
-            return self._by_year[np.minimum(wanted["policy_year"].to_numpy(), len(self._by_year)) - 1]
+            return self._values.take(wanted["policy_year"].to_numpy(np.int64) - 1, mode="clip")
         index = pd.MultiIndex.from_frame(self._table[self.keys])
         rows = index.get_indexer(pd.MultiIndex.from_frame(self._keyed(wanted)))
-        return np.where(rows >= 0, self._by_year[rows], np.nan)
+        return np.where(rows >= 0, self._values[rows], np.nan)
 
     def at(self, wanted: pd.DataFrame) -> Floats:
         """The rate for each row. A missing one is an error, never zero and never a neighbor's."""

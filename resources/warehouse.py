@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import cached_property
 from pathlib import Path
 
 import duckdb
@@ -69,7 +70,8 @@ class Warehouse:
         if self.path.exists():
             with self._connect() as connection:
                 if _has_table(connection, name):
-                    return connection.table(name).df()
+                    table: pd.DataFrame = connection.table(name).df()
+                    return table
         raise self._trouble(f"has no table {name} yet", "materialize that asset first")
 
     def provenance(self) -> dict[str, Provenance]:
@@ -103,28 +105,37 @@ class Warehouse:
     @contextmanager
     def _connect(self, write: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
         try:
-            with self._open(write) as connection:
-                if _has_table(connection, "warehouse_format"):
-                    [(version,)] = connection.execute("SELECT version FROM warehouse_format").fetchall()
-                    if version > FORMAT_VERSION:
-                        raise self._trouble(f"is in format {version}, from a newer vm20", "upgrade vm20")
-                yield connection
-        except (duckdb.IOException, duckdb.TransactionException, duckdb.SerializationException) as error:
-            remedy = "check the disk's space and the file's permissions; if it is damaged, move it away and run again"
+            self._attach(write)
+            try:
+                # Closing the cursor rolls back whatever it has not committed.
+                with self._database.cursor() as connection:
+                    connection.execute("USE warehouse")
+                    if _has_table(connection, "warehouse_format"):
+                        [(version,)] = connection.execute("SELECT version FROM warehouse_format").fetchall()
+                        if version > FORMAT_VERSION:
+                            raise self._trouble(f"is in format {version}, from a newer vm20", "upgrade vm20")
+                    yield connection
+            finally:
+                self._database.execute("DETACH warehouse")
+        except (duckdb.OperationalError, duckdb.FatalException) as error:
+            remedy = "check disk space and permissions; if the file is damaged, move it away and run again"
             raise self._trouble(str(error).splitlines()[0], remedy) from None
 
-    def _open(self, write: bool) -> duckdb.DuckDBPyConnection:
+    @cached_property
+    def _database(self) -> duckdb.DuckDBPyConnection:
+        """An empty database to attach the file to, which is far quicker than starting one each time."""
         # Files are written so that DuckDB 1.x clients can open them.
-        config = {**OFFLINE, "storage_compatibility_version": "v1.0.0"}
+        return duckdb.connect(config={**OFFLINE, "storage_compatibility_version": "v1.0.0"})
+
+    def _attach(self, write: bool) -> None:
+        path = str(self.path.resolve()).replace("'", "''")
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while True:
             try:
-                return duckdb.connect(self.path, read_only=not write, config=config)
-            except (duckdb.IOException, duckdb.ConnectionException) as error:
-                in_use = isinstance(error, duckdb.ConnectionException) or any(
-                    sign in str(error) for sign in ("lock", "another process")
-                )
-                if not in_use:
+                self._database.execute(f"ATTACH '{path}' AS warehouse (TYPE duckdb, READ_ONLY {not write})")
+                return
+            except duckdb.IOException as error:
+                if not any(sign in str(error) for sign in ("set lock", "another process")):
                     raise
                 if time.monotonic() > deadline:
                     remedy = "close the SQL client or notebook that has it open, and run again"

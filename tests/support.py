@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from vm20.assets.artifact import Run, files_as_table
+from vm20.assets.asset_arrays import Investments
 from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.pipelines.cli import app
 from vm20.resources.folder import QuarterInputs
@@ -72,3 +73,8 @@ class Valuation:
     @property
     def warnings(self):
         return "\n".join(self.run.warnings)
+
+
+def asset_models(valuation, segment):
+    investments = Investments(*(valuation[name] for name in Investments.__annotations__))
+    return investments.under_each_strategy(segment, lambda model: model)

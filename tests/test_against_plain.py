@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from vm20.assets.asset_arrays import Investments
 from vm20.assets.liabilities import flows_by_group
 from vm20.assets.scenarios import curves_of
 from vm20.engine.reserves.projection import project
@@ -14,7 +13,7 @@ from vm20.engine.reserves.projection import project
 from plain import assets, liabilities, mortality, npr
 from plain.company import Company
 from plain.random_company import write_company
-from support import Valuation
+from support import Valuation, asset_models
 
 FLOWS = {
     "premiums": "premiums",
@@ -44,7 +43,9 @@ def close(got, wanted, atol=1e-7):
 
 def test_mortality_segments(case):
     got = case.engine["mortality_segments"].set_index(["sex", "risk_class"])
-    got["industry_multiple"] = case.engine["prudent_mortality"].groupby(["sex", "risk_class"]).industry_multiple.max()
+    got["industry_multiple"] = (
+        case.engine["prudent_mortality"].groupby(["sex", "risk_class"]).industry_multiple.max()
+    )
     wanted = pd.DataFrame.from_dict(mortality.segments(case.plain), orient="index").sort_index()
     assert list(got.index) == list(wanted.index)
     close(got[wanted.columns], wanted)
@@ -61,10 +62,16 @@ def test_net_premium_reserves(case):
     multiples = case.engine["npr_mortality_tests"].set_index("policy_group").cso_multiple.to_dict()
     assert multiples == pytest.approx(npr.group_multiples(case.plain), rel=1e-8)
     wanted = pd.DataFrame.from_dict(npr.reserves(case.plain), orient="index")
-    close(case.engine["net_premium_reserves"].set_index("policy_id").loc[wanted.index, wanted.columns], wanted, 1e-5)
+    close(
+        case.engine["net_premium_reserves"].set_index("policy_id").loc[wanted.index, wanted.columns],
+        wanted,
+        1e-5,
+    )
 
 
-@pytest.mark.parametrize(("table", "prudent"), [("liability_cash_flows", True), ("anticipated_cash_flows", False)])
+@pytest.mark.parametrize(
+    ("table", "prudent"), [("liability_cash_flows", True), ("anticipated_cash_flows", False)]
+)
 def test_cash_flows(case, table, prudent):
     tests = case.engine["post_level_tests"]
     lapsed = frozenset(tests.policy_id[tests.lapses_entirely])
@@ -80,9 +87,15 @@ def test_cash_flows(case, table, prudent):
 def test_post_level_profits_at_the_first_pass_earned_rates(case):
     # With nobody lapsed by the test, the DR's own path is that of the first pass.
     kept = case.engine["post_level_tests"].assign(lapses_entirely=False)
-    before = {name: table for name, table in case.engine.tables.items() if "naer" not in name and "flows" not in name}
+    before = {
+        name: table
+        for name, table in case.engine.tables.items()
+        if "naer" not in name and "flows" not in name
+    }
     inputs = case.engine.inputs
-    first_pass = Valuation(inputs.company, inputs.valuation_date, **before | {"post_level_tests": kept})["naer_paths"]
+    first_pass = Valuation(inputs.company, inputs.valuation_date, **before | {"post_level_tests": kept})[
+        "naer_paths"
+    ]
     policies = {policy.policy_id: policy for policy in case.plain.policies}
     for test in case.engine["post_level_tests"].itertuples():
         path = first_pass[first_pass.segment == case.plain.segment_of(test.policy_group)]
@@ -102,14 +115,18 @@ def test_asset_paths(case, strategy, scenario, funding):
     group, flows = next(iter(flows_by_group(case.engine["liability_cash_flows"]).items()))
     flows = type(flows)(*(column[:180] for column in flows))
     segment = case.plain.segment_of(group)
-    model = Investments(*(case.engine[name] for name in Investments.__annotations__)).models(segment)[strategy]
+    model = asset_models(case.engine, segment)[strategy]
     curves = curves_of(case.engine["prescribed_scenarios"])[[scenario - 1]]
     size = (flows.death_benefits + flows.surrender_benefits).sum()
 
     got = project(model, flows, curves, np.array([0.1 * funding * size]))
 
-    by_month = [dict(start_of_month=a, end_of_month=b) for a, b in zip(flows.net_at_start, flows.net_at_end)]
-    wanted = pd.DataFrame(assets.project(case.plain, segment, by_month, curves[0].tolist(), got.closing[0, 0], strategy))
+    by_month = pd.DataFrame({"start_of_month": flows.net_at_start, "end_of_month": flows.net_at_end}).to_dict(
+        "records"
+    )
+    wanted = pd.DataFrame(
+        assets.project(case.plain, segment, by_month, curves[0].tolist(), got.closing[0, 0], strategy)
+    )
     months = slice(1, len(wanted))
     close(got.invested[0, months], wanted.invested[:-1], 1e-9 * size)
     close(got.gains[0, months], wanted.gains[:-1], 1e-9 * size)

@@ -22,7 +22,9 @@ def expected(name):
 def test_matches_the_expected_table(check_run, name, key):
     wanted = expected(name).set_index(key)
     got = stored(check_run, f"FROM {name}").set_index(key).loc[wanted.index, wanted.columns]
-    pd.testing.assert_frame_equal(got, wanted, check_dtype=False, check_index_type=False, rtol=1e-7, atol=1e-11)
+    pd.testing.assert_frame_equal(
+        got, wanted, check_dtype=False, check_index_type=False, rtol=1e-7, atol=1e-11
+    )
 
 
 def test_matches_the_expected_cash_flows(check_run):
@@ -32,4 +34,6 @@ def test_matches_the_expected_cash_flows(check_run):
                   sum(death_benefits) AS death_benefits, sum(expenses) AS expenses
            FROM liability_cash_flows WHERE policy_group = 'level_term' GROUP BY ALL ORDER BY ALL""",
     )
-    pd.testing.assert_frame_equal(got, expected("level_term_cash_flows_by_year"), check_dtype=False, rtol=1e-6)
+    pd.testing.assert_frame_equal(
+        got, expected("level_term_cash_flows_by_year"), check_dtype=False, rtol=1e-6
+    )

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 import pytest
+
 from plain import assets, liabilities, mortality, npr
 from plain.company import Company
 from plain.contract import contract_of

@@ -1,7 +1,7 @@
 """What the settings files have in common: strictness, and the three ways to give a rate."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
@@ -42,7 +42,7 @@ def rate(lowest: float, highest: float, keys: tuple[str, ...] = POLICY_KEYS) -> 
     """Accept a number, a list (unless the rate cannot vary by policy year) or a table (if it has `keys`)."""
     lists = not keys or "policy_year" in keys
 
-    def validate(value: object) -> Rate:
+    def validate(value: Any) -> Rate:
         if isinstance(value, str) and keys:
             return Rate(file_path(value), lowest, highest, keys)
         values = value if isinstance(value, list) and lists else [value]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from vm20.engine.arrays import Floats, Ints
-from vm20.engine.compiled import kernel
+from vm20.engine.compiled import formula, kernel
 from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL
 
 BOOK_YIELD_LIMITS = (-0.5, 1.0)
@@ -51,7 +51,7 @@ def book_yield(price: Floats, coupon: Floats, months: Ints) -> Floats:
     return np.where(found.success, found.x, np.nan)
 
 
-@kernel
+@formula
 def _add_bond(bonds: Bonds, bond: int, run_off: RunOff) -> None:
     maturity, par = bonds.months_to_maturity[bond], bonds.par[bond]
     coupon = par * bonds.coupon[bond] / 2

@@ -32,7 +32,9 @@ def table_wal(wal: Floats, longest: int = LONGEST_WAL) -> Ints:
 
 def graded(current: Floats, long_term: Floats | float = 0.0) -> Floats:
     """9.F.8.c: from current to long-term in yearly steps, by [..., projection year - 1]."""
-    return np.multiply.outer(current, CURRENT_WEIGHT) + np.multiply.outer(long_term, 1 - CURRENT_WEIGHT)
+    weighted: Floats = np.multiply.outer(current, CURRENT_WEIGHT)
+    weighted += np.multiply.outer(long_term, 1 - CURRENT_WEIGHT)
+    return weighted
 
 
 def baseline_default_cost(tables: NaicTables, rating: Ints, wal: Floats) -> Floats:

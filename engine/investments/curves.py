@@ -3,7 +3,7 @@
 import numpy as np
 
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import kernel
+from vm20.engine.compiled import formula
 from vm20.engine.scenarios.academy import TENORS
 
 HALF_YEARS = 2 * 101
@@ -15,14 +15,14 @@ _BELOW = np.minimum(_PLACE.astype(np.int64), len(TENORS) - 2)
 _SHARE_ABOVE = _PLACE - _BELOW
 
 
-@kernel
+@formula
 def treasury_yield(curve: Floats, half_years: int) -> float:
     """The par yield for a term, linear between the scenario's tenors."""
     below = _BELOW[half_years]
     return float(curve[below] + _SHARE_ABOVE[half_years] * (curve[below + 1] - curve[below]))
 
 
-@kernel
+@formula
 def market_value(cash: Floats, months: int, curve: Floats, spreads: Floats) -> float:
     """The value of `cash`, by months ahead, on the par curve of Treasuries plus `spreads` by half-year.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import kernel
+from vm20.engine.compiled import formula, kernel
 from vm20.engine.investments.bonds import RunOff
 from vm20.engine.investments.credit import CURRENT_WEIGHT
 from vm20.engine.investments.curves import HALF_YEARS, market_value, treasury_yield
@@ -47,19 +47,19 @@ def open_portfolio(model: AssetModel, starting_assets: Floats, first_flow: Float
     return Portfolio(starting_assets - bonds, bonds, np.zeros(kinds), np.zeros(ladder), np.zeros(ladder))
 
 
-@kernel
+@formula
 def _grading_year(month: int) -> int:
     return min(month // 12, len(CURRENT_WEIGHT) - 1)
 
 
-@kernel
+@formula
 def _new_money_yield(strategy: Strategy, kind: int, curve: Floats, month: int) -> float:
     """7.E.1.c, d: the scenario's Treasury rate plus the prescribed spread."""
     half_years = 2 * strategy.years[kind]
     return float(treasury_yield(curve, half_years) + strategy.spread[kind, _grading_year(month), half_years])
 
 
-@kernel
+@formula
 def _statement_value(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) -> float:
     """Of all bonds, at amortized cost with accrued interest."""
     value = 0.0
@@ -70,7 +70,7 @@ def _statement_value(model: AssetModel, portfolio: Portfolio, scenario: int, mon
     return value
 
 
-@kernel
+@formula
 def _buy(strategy: Strategy, portfolio: Portfolio, scenario: int, curve: Floats, month: int) -> None:
     """7.E.1: put all spare cash into par bonds."""
     for kind in range(len(strategy.years)):
@@ -92,7 +92,7 @@ def _buy(strategy: Strategy, portfolio: Portfolio, scenario: int, curve: Floats,
     portfolio.cash[scenario] = 0.0
 
 
-@kernel
+@formula
 def _sell(
     model: AssetModel, portfolio: Portfolio, scenario: int, curve: Floats, month: int, book: float
 ) -> float:
@@ -125,7 +125,7 @@ def _sell(
     return float(sold * (market - book))
 
 
-@kernel
+@formula
 def _earn(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) -> float:
     """7.F.1.a, b: receive the month's coupons and maturities. Returns income less default costs."""
     held, strategy = model

@@ -6,15 +6,15 @@ import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Flags, Floats, Ints
-from vm20.engine.compiled import POLICIES_IN_A_BLOCK, in_blocks, kernel
+from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
 from vm20.engine.liabilities.cash_flows import (
-    MATURITIES,
     CLAIM_EXPENSES,
     CLAIMS,
     COLUMNS,
     COMMISSIONS,
     CONVERSION_COSTS,
     MAINTENANCE,
+    MATURITIES,
     POLICIES,
     PREMIUMS,
     SURRENDERS,
@@ -69,7 +69,7 @@ class PostLevelTest(NamedTuple):
     outflows: Floats
 
 
-@kernel
+@formula
 def _collect_overdue(block: TermBlock, policy: int, schedule: Schedule, flows: Floats) -> None:
     """7.B.1.a: every premium due by the valuation date is received."""
     dates, expenses = block.dates, block.expenses
@@ -82,7 +82,7 @@ def _collect_overdue(block: TermBlock, policy: int, schedule: Schedule, flows: F
         flows[0, MAINTENANCE] += premium * expenses.share_of_premium[cell, year]
 
 
-@kernel
+@formula
 def _project_policy(
     block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency, last_year: int, flows: Floats
 ) -> None:
@@ -156,7 +156,7 @@ def _project_policy(
         lives -= deaths
 
 
-@kernel
+@formula
 def _prepare(block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency) -> int:
     """Fill in one policy's years, and return the one with which its current level period ends."""
     current_year, years = block.dates.policy_year[policy], block.policies.coverage_years[policy]

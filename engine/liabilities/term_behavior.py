@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Flags, Floats, Ints
-from vm20.engine.compiled import kernel
+from vm20.engine.compiled import formula, kernel
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.term_policy import YEAR_SLOTS, Schedule, TermPolicies, fill_schedule, new_schedule
 
@@ -32,17 +32,17 @@ class Persistency(NamedTuple):
     mortality_multiple: Floats
 
 
-@kernel
+@formula
 def new_persistency() -> Persistency:
     return Persistency(np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS))
 
 
-@kernel
+@formula
 def _ends_long_period(schedule: Schedule, year: int) -> bool:
     return bool(schedule.level_end[year] == year and schedule.level_start[year] < year)
 
 
-@kernel
+@formula
 def _shock_year(schedule: Schedule, current_year: int) -> int:
     """The end of the current level period or, once premiums rise yearly, of the last real one."""
     for year in range(schedule.level_end[current_year], 0, -1):
@@ -51,7 +51,7 @@ def _shock_year(schedule: Schedule, current_year: int) -> int:
     return current_year
 
 
-@kernel
+@formula
 def fill_persistency(
     behavior: Behavior, policy: int, schedule: Schedule, current_year: int, years: int, out: Persistency
 ) -> None:

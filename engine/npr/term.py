@@ -154,4 +154,4 @@ def term_reserves(
     if (cso_multiple == 1).all():
         return prescribed
     adjusted = value(cso_multiple)
-    return TermReserves(*np.where(adjusted.npr >= prescribed.npr, adjusted, prescribed))
+    return TermReserves(*np.where(adjusted.npr > prescribed.npr, adjusted, prescribed))

@@ -1,13 +1,13 @@
 """The prescribed lapse rates of the term NPR (3.C.3.b)."""
 
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import kernel
+from vm20.engine.compiled import formula
 from vm20.engine.term_policy import Schedule
 
 _ROUNDING = 1e-9
 
 
-@kernel
+@formula
 def shock_lapse(years_before: int, years_after: int, increase: float) -> float:
     """The table of 3.C.3.b.vi, for a level period of two years or more."""
     if years_before <= 5:
@@ -19,7 +19,7 @@ def shock_lapse(years_before: int, years_after: int, increase: float) -> float:
     return 0.70 if years_after <= 5 else 0.50
 
 
-@kernel
+@formula
 def premium_increase(schedule: Schedule, year: int) -> float:
     """How far the gross premium per 1,000 of insurance rises after `year`; 4.0 is the table's 400%."""
     if schedule.gross_premium[year] == 0 or schedule.death_benefit[year + 1] == 0:
@@ -28,7 +28,7 @@ def premium_increase(schedule: Schedule, year: int) -> float:
     return float(after * schedule.death_benefit[year] / schedule.gross_premium[year] - 1)
 
 
-@kernel
+@formula
 def fill_lapse_rates(schedule: Schedule, years: int, lapse: Floats) -> None:
     """The lapse rate at the end of each policy year (3.C.3.b.i to vi)."""
     initial_years = schedule.level_end[1]

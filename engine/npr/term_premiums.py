@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import kernel
+from vm20.engine.compiled import formula
 from vm20.engine.term_policy import YEAR_SLOTS, Schedule
 
 ALLOWANCE_PER_1000 = 2.50
@@ -25,19 +25,19 @@ class Workings(NamedTuple):
     reserve: Floats  # the terminal reserve of the year before
 
 
-@kernel
+@formula
 def new_workings() -> Workings:
     rows = np.zeros((7, YEAR_SLOTS))
     return Workings(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
 
 
-@kernel
+@formula
 def adjusted_gross_premium(schedule: Schedule, year: int) -> float:
     """3.B.4.b: nothing in the first year, 90% in the next four, then the whole gross premium."""
     return float(schedule.gross_premium[year] * (0.0 if year == 1 else 0.9 if year <= 5 else 1.0))
 
 
-@kernel
+@formula
 def fill_present_values(
     schedule: Schedule, years: int, at_expiry: float, interest: float, work: Workings
 ) -> None:
@@ -59,7 +59,7 @@ def fill_present_values(
         )
 
 
-@kernel
+@formula
 def shock_to_limit(years: int, ratio: float, work: Workings) -> int:
     """3.B.4.a.i to iii: the shock after which net premiums most exceed 135% of benefits, or 0."""
     limited_year, largest = 0, POST_SHOCK_LIMIT
@@ -71,7 +71,7 @@ def shock_to_limit(years: int, ratio: float, work: Workings) -> int:
     return limited_year
 
 
-@kernel
+@formula
 def fill_reserves(schedule: Schedule, years: int, work: Workings) -> tuple[float, int]:
     """3.B.4.a. Returns the first uniform percentage, and the year of the limited shock (0 if none)."""
     to_fund = work.benefits[1] + ALLOWANCE_PER_1000 * schedule.death_benefit[1] / 1000

@@ -47,7 +47,7 @@ def liquidating_assets(surplus_at: Callable[[Floats], Floats], guess: Floats, si
     return solve_rising(surplus_at, guess, tolerance=lambda _: _PRECISION * size)[0]
 
 
-def run_deterministic(model: AssetModel, flows: CashFlows, curves: Floats) -> DeterministicRun:
+def run_deterministic(flows: CashFlows, curves: Floats, model: AssetModel) -> DeterministicRun:
     """Solve Method B on each scenario. Method A at the rates then earned lands on the same assets (7.D.1)."""
     paths = project(model, flows, curves, np.zeros(len(curves)))
     rough_factors = discount_factors(paths.borrowing_rate[:, 1:])

@@ -1,4 +1,4 @@
-"""The one projection behind the DR, the ratio test and the SR (7.B). They differ in scenarios and assumptions."""
+"""The one projection behind the DR, the ratio test and the SR (7.B)."""
 
 import numpy as np
 

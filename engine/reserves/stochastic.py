@@ -78,12 +78,12 @@ def year_end_assets(
 
 
 def assets_within_collar(
-    model: AssetModel,
     flows: CashFlows,
     curves: Floats,
     additional_amount: float,
     pimr: float,
     progress: Callable[[int, int], None],
+    model: AssetModel,
 ) -> Floats:
     """7.D.1, 7.D.3: year-end assets, once starting assets have been iterated to the reserve that they give.
 

@@ -74,7 +74,7 @@ def long_rates_and_spreads(market: StartingMarket, shocks: Floats) -> tuple[Floa
 
 
 def treasury_curves(market: StartingMarket, shocks: Floats) -> Floats:
-    """Par yields by [scenario, month from 0, tenor]: a Nelson-Siegel curve through the 1- and 20-year rates."""
+    """Par yields by [scenario, month from 0, tenor]: Nelson-Siegel, through the 1- and 20-year rates."""
     long_rate, spread = long_rates_and_spreads(market, shocks)
     shape = (1 - np.exp(-CURVE_DECAY * TENORS)) / (CURVE_DECAY * TENORS)
     share_of_spread = (shape - shape[TWENTY_YEARS]) / (shape[ONE_YEAR] - shape[TWENTY_YEARS])

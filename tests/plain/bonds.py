@@ -41,7 +41,7 @@ class Bond:
 
 
 def starting_bond(company, holding):
-    """`book_value` is clean, so the coupon accrued since the last modeled payment is added, pro rata."""
+    """`book_value` is clean; the coupon accrues at the book yield since the last modeled payment."""
     maturity = date.fromisoformat(holding["maturity_date"])
     months = max(month_number(maturity) - month_number(company.valuation_date) - (maturity.day <= 15), 1)
     par, coupon = float(holding["par"]), float(holding["coupon"])
@@ -51,12 +51,22 @@ def starting_bond(company, holding):
         coupon=coupon,
         months_left=months,
         rating=pbr_rating(holding),
-        value=float(holding["book_value"]) + par * coupon * months_accrued / 12,
+        value=0.0,
         monthly_yield=0.0,
         default_bps=[holding_default_cost(company, holding, year) for year in (1, 2, 3, 4)],
         oas_bps=float(holding["oas_bps"]),
     )
-    bond.monthly_yield = bisect(lambda y: bond.present_value(lambda m: (1 + y) ** -m) <= bond.value, -0.2, 1)
+
+    def with_accrued(y):
+        share_of_coupon = sum((1 + y) ** m for m in range(months_accrued)) / sum(
+            (1 + y) ** m for m in range(6)
+        )
+        return float(holding["book_value"]) + par * coupon / 2 * share_of_coupon
+
+    bond.monthly_yield = bisect(
+        lambda y: bond.present_value(lambda m: (1 + y) ** -m) <= with_accrued(y), -0.2, 1
+    )
+    bond.value = with_accrued(bond.monthly_yield)
     return bond
 
 

@@ -10,7 +10,7 @@ NUMBER_KEYS = ("issue_age", "policy_year", "attained_age", "year", "min_face")
 
 
 def read_rows(path):
-    with open(path, encoding="utf-8", newline="") as file:
+    with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 def interest_rate(company, contract):
     policy = contract.policy
     duration = contract.years
-    if "conversion" in contract.plan:
+    if contract.may_convert(1):
         duration = max(duration, contract.plan["conversion"]["coverage_to_age"] - policy.issue_age)
     column = "up_to_10" if duration <= 10 else "up_to_20" if duration <= 20 else "over_20"
     # Exact fractions, because ties are common and must go up.

@@ -83,7 +83,7 @@ def write_investments(out, rng, seed, groups, inforce):
 
     investment = {"expense_bps": rng.choice([0, 8.0, 15.0]), "reinvestment": draw_strategy(rng)}
     if rng.random() < 0.6:
-        investment["borrowing_limit"] = rng.choice([0.05, 0.2, 0.5])
+        investment["borrowing_limit"] = rng.choice([0.05, 0.1, 0.2])
     if rng.random() < 0.5:
         investment["borrowing_spread_bps"] = rng.choice([25, 100.0])
     if rng.random() < 0.4:
