@@ -58,9 +58,9 @@ def artifact(contract: DataFrameSchema, group: str) -> Callable[[Callable[..., p
     return lambda compute: Artifact(contract, group, compute=compute)
 
 
-def source(name: str, description: str, *paths: str) -> Artifact:
+def source(name: str, group: str, description: str, *paths: str) -> Artifact:
     """Declare an input: the files at `paths`, and the tables that they name."""
-    return Artifact(input_files(name, description), "inputs", paths=paths)
+    return Artifact(input_files(name, description), group, paths=paths)
 
 
 def files_as_table(files: Files) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from vm20.resources.rates import Rates, years_of_cover
 from vm20.resources.settings import path_of, read_settings, unknown_names
 
 
-@artifact(PRUDENT_LAPSE, "assumptions")
+@artifact(PRUDENT_LAPSE, "lapse_and_expense")
 def prudent_lapse(lapse_file: Files, plans_file: Files, validated_inforce: pd.DataFrame) -> pd.DataFrame:
     lapses, path = read_settings(lapse_file, Lapses).root, path_of(lapse_file, Lapses)
     plans = read_settings(plans_file, Plans).root
@@ -57,7 +57,7 @@ def _plan_lapse(files: Files, lapse: PlanLapse, policies: pd.DataFrame) -> pd.Da
     )
 
 
-@artifact(POST_LEVEL_ASSUMPTIONS, "assumptions")
+@artifact(POST_LEVEL_ASSUMPTIONS, "lapse_and_expense")
 def post_level_assumptions(lapse_file: Files) -> pd.DataFrame:
     tables = [pd.DataFrame()]
     for code, lapse in read_settings(lapse_file, Lapses).root.items():
@@ -76,7 +76,7 @@ def post_level_assumptions(lapse_file: Files) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-@artifact(PRUDENT_EXPENSES, "assumptions")
+@artifact(PRUDENT_EXPENSES, "lapse_and_expense")
 def prudent_expenses(expense_file: Files, plans_file: Files, validated_inforce: pd.DataFrame) -> pd.DataFrame:
     expenses, plans = read_settings(expense_file, Expenses), read_settings(plans_file, Plans).root
     refuse(unknown_names(path_of(expense_file, Expenses), "plans", expenses.plans, plans, "plans.toml"))

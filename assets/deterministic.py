@@ -64,6 +64,7 @@ def deterministic_reserves(
     liability_cash_flows: pd.DataFrame, naer_paths: pd.DataFrame, groups: Groups
 ) -> pd.DataFrame:
     flows = flows_by_group(liability_cash_flows)
+    groups.refuse_idle_balances(flows)
     tables = []
     for segment, path in naer_paths.groupby("segment"):
         members = [group for group in flows if groups.company.segments[group] == segment]

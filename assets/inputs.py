@@ -12,24 +12,39 @@ from vm20.resources.settings import PATHS
 
 INFORCE_PATH, HOLDINGS_PATH, EXPERIENCE_PATH = "inforce.csv", "holdings.csv", "assumptions/experience.csv"
 
-company_file = source("company_file", "Elections, risk classes and groups (2.A, 7.A.1.b).", PATHS[Company])
-inforce_file = source("inforce_file", "The policies in force (3.A.1).", INFORCE_PATH)
-plans_file = source("plans_file", "Plans and their rate tables (3.B.4.c, 3.C.1).", PATHS[Plans])
+company_file = source(
+    "company_file", "policies", "Elections, risk classes and groups (2.A, 7.A.1.b).", PATHS[Company]
+)
+inforce_file = source("inforce_file", "policies", "The policies in force (3.A.1).", INFORCE_PATH)
+plans_file = source("plans_file", "policies", "Plans and their rate tables (3.B.4.c, 3.C.1).", PATHS[Plans])
 statutory_rates_file = source(
     "statutory_rates_file",
+    "npr",
     "Valuation rates, or the Moody's yields behind them (3.C.2).",
     STATUTORY_PATH,
     MOODYS_PATH,
 )
-experience_file = source("experience_file", "The company's mortality study (9.C.2).", EXPERIENCE_PATH)
-mortality_file = source(
-    "mortality_file", "Mortality elections and improvement scales (9.C).", PATHS[Mortality]
+experience_file = source(
+    "experience_file", "mortality", "The company's mortality study (9.C.2).", EXPERIENCE_PATH
 )
-lapse_file = source("lapse_file", "Policyholder behavior (9.D).", PATHS[Lapses])
-expense_file = source("expense_file", "Expenses and commissions (9.E).", PATHS[Expenses])
-market_file = source("market_file", "The Treasury curve (Appendix 1.C, 1.D).", PATHS[Market])
-scenarios_file = source("scenarios_file", "How many scenarios, and their seed (7.G.2).", PATHS[Scenarios])
-holdings_file = source("holdings_file", "The assets that back each segment (7.D.4).", HOLDINGS_PATH)
-naic_files = source("naic_files", "The NAIC's default costs and spreads (Appendix 2).", *NAIC_PATHS)
-investment_file = source("investment_file", "The investment strategy (7.E).", PATHS[Investment])
-balances_file = source("balances_file", "PIMR and additions to the SR (7.D.7, 5.E).", PATHS[Balances])
+mortality_file = source(
+    "mortality_file", "mortality", "Mortality elections and improvement scales (9.C).", PATHS[Mortality]
+)
+lapse_file = source("lapse_file", "lapse_and_expense", "Policyholder behavior (9.D).", PATHS[Lapses])
+expense_file = source("expense_file", "lapse_and_expense", "Expenses and commissions (9.E).", PATHS[Expenses])
+market_file = source("market_file", "scenarios", "The Treasury curve (Appendix 1.C, 1.D).", PATHS[Market])
+scenarios_file = source(
+    "scenarios_file", "scenarios", "How many scenarios, and their seed (7.G.2).", PATHS[Scenarios]
+)
+holdings_file = source(
+    "holdings_file", "investments", "The assets that back each segment (7.D.4).", HOLDINGS_PATH
+)
+naic_files = source(
+    "naic_files", "investments", "The NAIC's default costs and spreads (Appendix 2).", *NAIC_PATHS
+)
+investment_file = source(
+    "investment_file", "investments", "The investment strategy (7.E).", PATHS[Investment]
+)
+balances_file = source(
+    "balances_file", "investments", "PIMR and additions to the SR (7.D.7, 5.E).", PATHS[Balances]
+)

@@ -13,7 +13,7 @@ from vm20.contracts.results.reserves import ANTICIPATED_CASH_FLOWS, LIABILITY_CA
 from vm20.contracts.settings.company import Company
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.liabilities.term import post_level_test, term_cash_flows
-from vm20.engine.liabilities.term_behavior import faces_substantial_increase
+from vm20.engine.liabilities.term_behavior import has_substantial_increase
 from vm20.engine.reserves.deterministic import run_deterministic
 from vm20.engine.scenarios.prescribed import DR_SCENARIO
 from vm20.resources.folder import Files
@@ -29,13 +29,12 @@ def post_level_tests(
     for segment, policies in liabilities.validated_inforce.groupby("segment"):
         run.progress(f"first pass of {segment}")
         block = liabilities.block(policies, run.valuation_date)
-        tested = policies["plan"].isin(liabilities.post_level_assumptions["plan"]).to_numpy()
-        for plan in policies["plan"][
-            ~tested & faces_substantial_increase(block.policies, block.dates)
-        ].unique():
+        shocked = policies["plan"].isin(liabilities.post_level_assumptions["plan"]).to_numpy()
+        tested = shocked | has_substantial_increase(block.policies)
+        for plan in policies["plan"][tested & ~shocked].unique():
             run.warn(
-                f"Plan {plan} has a level period and then a steep rise in premium, but no shock_rate in "
-                "lapse.toml. Its post-level profits are being counted, which 9.D.6 forbids."
+                f"Plan {plan} has a steep rise in premium after its level period, but no shock_rate in "
+                "lapse.toml. It takes the 9.D.6 test with no shock lapse and no anti-selection (9.C.7.e)."
             )
         if tested.any():
             flows = term_cash_flows(block, np.zeros(len(policies), bool))

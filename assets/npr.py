@@ -27,8 +27,8 @@ def npr_interest_rates(
     refuse([Problem(path, f"issue_year {y}", "has no rate", remedy) for y in issue_years if y not in years])
     if doubtful := [str(year) for year in issue_years if not years[year].confirmed]:
         run.warn(
-            f"The NPR interest rates for issue years {', '.join(doubtful)} are marked as estimates, or do "
-            f"not follow on from a known year (3.C.2.a.i). Confirm them in {STATUTORY_PATH}."
+            f"Confirm the NPR interest rates for {', '.join(doubtful)} in {STATUTORY_PATH}: they are "
+            "estimates, or not quarter percents, or do not follow on from a known year (3.C.2.a.i)."
         )
     return pd.DataFrame(
         {

@@ -63,7 +63,6 @@ def term_policies(policies: pd.DataFrame, rates: ByCell) -> TermPolicies:
         face_amount=floats(policies["face_amount"]),
         coverage_years=ints(policies["coverage_years"]),
         policy_fee=floats(policies["policy_fee"]),
-        return_of_premium=floats(policies["return_of_premium"]),
         rating_multiple=floats(policies["rating_multiple"]),
         flat_extra=floats(policies["flat_extra"]),
         flat_extra_years=ints(policies["flat_extra_years"]),
@@ -72,6 +71,7 @@ def term_policies(policies: pd.DataFrame, rates: ByCell) -> TermPolicies:
         death_benefit=rates["death_benefit"],
         cash_value=rates["cash_value"],
         cash_value_share=rates["cash_value_share"],
+        return_of_premium=rates["return_of_premium"],
     )
 
 

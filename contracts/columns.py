@@ -71,7 +71,9 @@ def number(
 
 
 def positive(description: str, **options: bool) -> Column:
-    return _column("number", float, description, [_FINITE, Check.gt(0, error="must be above 0")], **options)
+    return _column(
+        "number", float, description, [Check.gt(0, error="must be above 0"), *_between(None, 1e12)], **options
+    )
 
 
 def decimal(description: str, lowest: float = 0, highest: float = 1, **options: bool) -> Column:

@@ -11,6 +11,9 @@ from vm20.engine.compiled import formula
 # Arrays by policy year are indexed by the year itself, with a spare place at each end.
 YEAR_SLOTS = LAST_AGE + 3
 
+NEAR_LEVEL = 1.02
+"""A premium rate that rises by no more than this multiple is still "near level" (9.D.6.a)."""
+
 
 class TermPolicies(NamedTuple):
     """Terms by policy; then rates by [cell, policy year], a cell being the policies that share them."""
@@ -19,7 +22,6 @@ class TermPolicies(NamedTuple):
     face_amount: Floats
     coverage_years: Ints
     policy_fee: Floats
-    return_of_premium: Floats
     rating_multiple: Floats
     flat_extra: Floats
     flat_extra_years: Ints
@@ -28,6 +30,7 @@ class TermPolicies(NamedTuple):
     death_benefit: Floats
     cash_value: Floats
     cash_value_share: Floats
+    return_of_premium: Floats
 
 
 class Schedule(NamedTuple):
@@ -80,9 +83,7 @@ def fill_schedule(policies: TermPolicies, policy: int, schedule: Schedule) -> No
     premiums_paid = 0.0
     for year in range(1, years + 1):
         premiums_paid += schedule.gross_premium[year]
-        returned = (
-            policies.return_of_premium[policy] * premiums_paid if year == schedule.level_end[1] else 0.0
-        )
+        returned = premiums_paid * policies.return_of_premium[cell, year]
         value = thousands * policies.cash_value[cell, year]
         value += premiums_paid * policies.cash_value_share[cell, year]
         schedule.endowment[year] = returned

@@ -21,6 +21,7 @@ from vm20.resources.dagster_resources import (
 )
 from vm20.resources.folder import quarters
 from vm20.resources.quarter import Quarter
+from vm20.resources.settings import check_settings
 
 JOB_NAME = "valuation"
 
@@ -71,7 +72,7 @@ def _asset(artifact: Artifact, partitions: dg.TimeWindowPartitionsDefinition) ->
         ins={parent: dg.AssetIn() for parent in artifact.parents},
         partitions_def=partitions,
         code_version=code_version(),
-        kinds={"duckdb"},
+        kinds={"file" if artifact.paths else "python", "duckdb"},
         metadata={"dagster/column_schema": dg.TableSchema(columns)},
         required_resource_keys={"quarter"},
     )
@@ -92,7 +93,9 @@ def _make(artifact: Artifact, quarter: Quarter, parents: dict[str, pd.DataFrame]
     quarter.progress(artifact.name, "")
     run = Run(quarter.inputs.valuation_date, lambda step: quarter.progress(artifact.name, step))
     if artifact.paths:
-        table = files_as_table(quarter.inputs.collect(artifact.paths))
+        files = quarter.inputs.collect(artifact.paths)
+        check_settings(files)
+        table = files_as_table(files)
     else:
         _refuse_stale_parents(artifact, quarter)
         table = artifact.make(run, parents)

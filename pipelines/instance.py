@@ -34,16 +34,17 @@ def serve(company: Path, port: int) -> int:
     """Run the webserver and the daemon on loopback until stopped. Returns the exit status."""
     home = dagster_home(company)
     environment = {**os.environ, "DAGSTER_HOME": str(home), "VM20_COMPANY": str(company.resolve())}
-    command = [sys.executable, "-m", "dagster", "dev", "--module-name", "vm20.pipelines.definitions"]
+    command = [sys.executable, "-W", "ignore:Function `dev_command` is superseded", "-m", "dagster", "dev"]
+    command += ["--module-name", "vm20.pipelines.definitions"]
     command += ["--host", "127.0.0.1", "--port", str(port), "--log-level", "warning"]
+    # Set first: a shell starts background jobs with SIGINT ignored, and Dagster would inherit that and
+    # then ignore SIGTERM as well.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with subprocess.Popen(command, env=environment, cwd=home) as dagster:
-        stopping = []
-
-        def stop(number: int, _: object) -> None:
-            stopping.append(number)
+        try:
+            return dagster.wait()
+        except KeyboardInterrupt:
             dagster.terminate()
-
-        signal.signal(signal.SIGINT, stop)
-        signal.signal(signal.SIGTERM, stop)
-        status = dagster.wait()
-    return 0 if stopping else status
+            dagster.wait()
+            return 0

@@ -74,6 +74,8 @@ def show_reserves(
     with wide.capture() as rendered:
         wide.print(table)
     say(f"\n{title}\n\n{rendered.get()}")
+    if groups["sr"].isna().any() and groups["sr"].notna().any():
+        say("Groups with an SR are compared with their NPR apart from those without one (2.A).")
     for test in tests.to_dict("records"):
         ratio = "undefined" if pd.isna(test["ratio"]) else f"{test['ratio']:.2%}"
         outcome = "passes, so no SR is needed" if test["passed"] else "fails"

@@ -51,7 +51,8 @@ class Files:
         if file := self.get(path):
             return file
         folder = "the quarter's folder" if name_of(path) in _QUARTER_FILES else "the company folder"
-        raise InputError(Problem(path, "", "no such file", f"add it to {folder}"))
+        forms = ", as CSV, xlsx or Parquet" if name_of(path) != path else ""
+        raise InputError(Problem(path, "", "no such file", f"add it to {folder}{forms}"))
 
 
 def is_quarter_end(day: date) -> bool:
@@ -93,6 +94,12 @@ class QuarterInputs:
             )
             if path.suffix.lower() in (".toml", *TABLE_SUFFIXES) and name not in self._read:
                 unread.append(path.relative_to(self.company).as_posix())
+        dated = set(map(str, quarters(self.company)))
+        unread += [
+            f"{path.parent.name}/{path.name}"
+            for path in self.company.glob("*/inforce.*")
+            if path.parent.name not in dated
+        ]
         return sorted(unread)
 
     def _file(self, path: str) -> InputFile | None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.inputs import HOLDINGS, NAIC_TABLE
-from vm20.contracts.problems import refuse
+from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import RATING_AGENCIES
 from vm20.engine.arrays import Floats, Ints
@@ -49,6 +49,15 @@ def read_holdings(file: InputFile, company: Company, valuation_date: date, warn:
             f"{file.path}: {len(unpriced):,} bonds, such as {unpriced.iloc[0]}, have no OAS. They are left "
             "out of the maximum net spread adjustment (9.F.2) and sold at the benchmark spread."
         )
+    if len(
+        both := bonds["asset_id"][
+            bonds["naic_designation"].notna() & bonds[list(RATING_AGENCIES)].notna().any(axis=1)
+        ]
+    ):
+        warn(
+            f"{file.path}: {len(both):,} bonds, such as {both.iloc[0]}, take their rating from "
+            "naic_designation (9.F.3.c). Leave that blank where it comes from the agencies' ratings alone."
+        )
     return bonds.sort_values("asset_id", ignore_index=True)
 
 
@@ -74,6 +83,10 @@ def read_naic_tables(files: Files) -> NaicTables:
 
 def _look_up_in(file: InputFile) -> Table:
     table = read_table(file, NAIC_TABLE)
+    if 0 < (largest := table["bps"].max()) < 1:
+        raise InputError(
+            Problem(file.path, "bps", f"is at most {largest:g}", "give basis points, not decimals")
+        )
     grid = np.full((22, 31), np.nan)
     grid[table["pbr_rating"], table["wal"]] = table["bps"]
 

@@ -8,9 +8,9 @@ import pandas as pd
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import TermPlan
-from vm20.contracts.vocabulary import LAST_AGE
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.engine.arrays import Ints
-from vm20.engine.policy_dates import add_months, policy_years
+from vm20.engine.policy_dates import add_months, completed_months, policy_years
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.plans import rate_tables, rates_by_year, read_plans
 from vm20.resources.rates import CELL, describe, face_bands
@@ -18,7 +18,6 @@ from vm20.resources.tables import Rows, Warn, read_rows
 
 OPERATIVE_DATE = pd.Timestamp(2017, 1, 1)  # 1.A
 CSO_2017_REQUIRED = pd.Timestamp(2020, 1, 1)  # 3.C.1.b
-_LONG_OVERDUE = pd.Timedelta(days=92)
 
 
 def read_inforce(
@@ -41,7 +40,7 @@ def read_inforce(
     rows.accept()
 
     inforce = pd.concat(by_plan).sort_values("policy_id", ignore_index=True)
-    _warn_of_arrears(inforce, file.path, valuation_date, warn)
+    _warn_of_oddities(inforce, file.path, valuation_date, warn)
     return inforce
 
 
@@ -89,7 +88,6 @@ def _with_terms(
         conversion_years=conversion_years,
         guarantee_years=guarantee_years,
         policy_fee=plan.policy_fee,
-        return_of_premium=plan.return_of_premium,
         rating_multiple=1 + plan.extra_per_table * policies["table_rating"],
     )
 
@@ -144,13 +142,20 @@ def _check_rates(rows: Rows, policies: pd.DataFrame, plan: TermPlan, files: File
         rows.fault(remedies, "plan", remedies)
 
 
-def _warn_of_arrears(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:
-    paying = inforce["policy_year"] <= inforce["premium_years"]
-    late = inforce["policy_id"][
-        paying & (inforce["paid_to_date"] < pd.Timestamp(valuation_date) - _LONG_OVERDUE)
-    ]
-    if len(late):
-        warn(
-            f"{path}: {len(late):,} policies, such as {late.iloc[0]}, are more than three months in arrears. "
-            "They are valued as in force, with every overdue premium collected (7.B.1.a)."
-        )
+def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:
+    """What is possible, and valued as given, but more often a fault in the extract."""
+    issued, paid_to = inforce["issue_date"].to_numpy(), inforce["paid_to_date"].to_numpy("datetime64[D]")
+    days_ahead = (inforce["paid_to_date"] - pd.Timestamp(valuation_date)).dt.days
+    months_apart = 12 // inforce["premium_mode"].map(INSTALMENTS_A_YEAR).to_numpy()
+    last_due = add_months(issued, completed_months(issued, paid_to) // months_apart * months_apart)
+    paying = inforce["policy_year"] < inforce["premium_years"]
+    oddities = {
+        "are over 62 days in arrears, all of which is collected (7.B.1.a)": paying & (days_ahead < -62),
+        "are paid more than 13 months ahead": paying & (days_ahead > 397),
+        "have a paid_to_date that is not a due date of their mode": paying & (last_due != paid_to),
+        "have a face amount under $1,000": inforce["face_amount"] < 1000,
+    }
+    for oddity, which in oddities.items():
+        if which.any():
+            example = inforce["policy_id"][which].iloc[0]
+            warn(f"{path}: {which.sum():,} of the policies, such as {example}, {oddity}.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from vm20.contracts.inputs import MONTHLY_YIELDS, STATUTORY_RATES
 from vm20.contracts.problems import InputError, Problem
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, round_to_quarter_percent
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, calendar_year_rate, reference_rate
 from vm20.engine.scenarios.academy import HISTORY_MONTHS
 from vm20.resources.folder import Files, InputFile
@@ -33,9 +33,9 @@ def read_calendar_year_rates(files: Files) -> dict[int, CalendarYear]:
         file = files[STATUTORY_PATH]
         for row in read_table(file, STATUTORY_RATES).fillna({"status": ""}).to_dict("records"):
             rates = {band: row[band] for band in WEIGHTING_FACTORS}
-            years[row["issue_year"]] = CalendarYear(
-                rates, file.path, "estimated" not in row["status"].lower()
-            )
+            rounded = all(round_to_quarter_percent(rate) == rate for rate in rates.values())
+            confirmed = rounded and "estimated" not in row["status"].lower()
+            years[row["issue_year"]] = CalendarYear(rates, file.path, confirmed)
     if moodys:
         yields = _monthly_yields(moodys)
         for year in range(yields.index.min().year, yields.index.max().year + 2):

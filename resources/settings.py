@@ -46,6 +46,13 @@ def read_settings(files: Files, model: type[Model]) -> Model:
         raise InputError(*(_problem(file.path, error) for error in errors.errors())) from None
 
 
+def check_settings(files: Files) -> None:
+    """Read whichever settings are among `files`, so that their faults show whatever else is wrong."""
+    for model, path in PATHS.items():
+        if files.get(path):
+            read_settings(files, model)
+
+
 def path_of(files: Files, model: type[BaseModel]) -> str:
     """Where this quarter's copy of a settings file is, for messages."""
     return files[PATHS[model]].path
@@ -73,7 +80,7 @@ def _problem(path: str, error: ErrorDetails) -> Problem:
         return Problem(path, key, "is missing", "add it")
     if error["type"] == "extra_forbidden":
         nearest = get_close_matches(
-            str(error["loc"][-1]), set(_known_keys(Settings)) - {error["loc"][-1]}, n=1
+            str(error["loc"][-1]), set(known_keys(Settings)) - {error["loc"][-1]}, n=1
         )
         remedy = f"did you mean {nearest[0]!r}? Otherwise remove it" if nearest else "remove it"
         return Problem(path, key, f"is not a setting here (its value is {_shown(error['input'])})", remedy)
@@ -88,10 +95,10 @@ def _problem(path: str, error: ErrorDetails) -> Problem:
     return Problem(path, key, found, remedy)
 
 
-def _known_keys(model: type[BaseModel]) -> Iterator[str]:
+def known_keys(model: type[BaseModel]) -> Iterator[str]:
     yield from model.model_fields
     for subclass in model.__subclasses__():
-        yield from _known_keys(subclass)
+        yield from known_keys(subclass)
 
 
 def _shown(value: Any) -> str:

@@ -46,8 +46,8 @@ class Rows:
         self.fault(wrong.index[wrong.to_numpy(bool)], column, remedy)
 
     def check_known(self, column: str, names: Iterable[str], where: str) -> None:
-        values, known = self.good[column], set(names)
-        unknown = values[~values.isin(known)]
+        values, known = self.cells[column].astype(str).str.strip(), set(names)
+        unknown = values[~values.isin(known) & (values != "")]
         remedies = {name: f"add it to {where}, or {choose_from(name, known)}" for name in unknown.unique()}
         self.fault(unknown.index, column, unknown.map(remedies))
 
@@ -131,7 +131,7 @@ def _read_column(rows: Rows, name: str, column: Column) -> pd.Series:
             elif not column.nullable:
                 remedies[index] = f"give {column.description}"
         except ValueError as error:
-            remedies[index] = str(error)
+            remedies[index] = f"{error} ({column.description})"
 
     values = pd.Series(parsed, dtype=dtype, name=name)
     try:

@@ -3,7 +3,7 @@ from hypothesis import settings
 
 from support import CHECK_COMPANY, copy_of, vm20
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 

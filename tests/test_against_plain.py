@@ -15,6 +15,7 @@ from plain.company import Company
 from plain.random_company import write_company
 from support import Valuation, asset_models
 
+SEEDS = 30
 FLOWS = {
     "premiums": "premiums",
     "death_benefits": "death_benefits",
@@ -30,7 +31,7 @@ class Case(NamedTuple):
     engine: Valuation
 
 
-@pytest.fixture(scope="module", params=range(30))
+@pytest.fixture(scope="module", params=range(SEEDS))
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random") / "company"
     day = write_company(folder, request.param)
@@ -121,9 +122,8 @@ def test_asset_paths(case, strategy, scenario, funding):
 
     got = project(model, flows, curves, np.array([0.1 * funding * size]))
 
-    by_month = pd.DataFrame({"start_of_month": flows.net_at_start, "end_of_month": flows.net_at_end}).to_dict(
-        "records"
-    )
+    timed = pd.DataFrame({"start_of_month": flows.net_at_start, "end_of_month": flows.net_at_end})
+    by_month = timed.to_dict("records")
     wanted = pd.DataFrame(
         assets.project(case.plain, segment, by_month, curves[0].tolist(), got.closing[0, 0], strategy)
     )

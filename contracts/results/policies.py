@@ -50,7 +50,6 @@ VALIDATED_INFORCE = table(
         "conversion_years": whole("years from issue in which the policy may convert"),
         "guarantee_years": whole("the guarantee duration of 3.C.2.a.iii", 1),
         "policy_fee": number("the plan's annual fee", 0),
-        "return_of_premium": number("the share of level premiums that the plan returns", 0),
         "rating_multiple": number("the multiple of standard mortality and premium rates", 1),
     },
 )
@@ -65,13 +64,14 @@ PLAN_RATES = table(
         "death_benefit": number("per 1,000 of face", 0),
         "cash_value": number("per 1,000 of face, at the year's end", 0),
         "cash_value_share": number("the same, as a share of premiums paid", 0),
+        "return_of_premium": number("the share of premiums paid that is returned at the year's end", 0),
         "valuation_q": decimal("the CSO rate, or the company's own, before any rating"),
     },
 )
 
 NPR_INTEREST_RATES = table(
     "npr_interest_rates",
-    "The calendar year NPR interest rates of 3.C.2.",
+    "The calendar year NPR interest rates (3.C.2).",
     ["issue_year", "guarantee_duration"],
     {
         "issue_year": whole("calendar year of issue"),

@@ -12,7 +12,7 @@ STARTING_ASSETS = {"starting_assets": number("statement value at the valuation d
 
 POST_LEVEL_TESTS = table(
     "post_level_tests",
-    "The post-level term test of each policy whose plan has a shock rate (9.D.6).",
+    "The post-level term test of each policy that faces a substantial increase (9.D.6).",
     ["policy_id"],
     {
         **POLICY_ID,

@@ -26,8 +26,8 @@ class Market(Settings):
             raise ValueError(f"{tenor!r} is not a tenor of the model: {choose_from(tenor, TENOR_YEARS)}")
         if missing := [tenor for tenor in TENOR_YEARS if tenor not in curve]:
             raise ValueError(f"add the rate for {', '.join(missing)}")
-        if curve["20y"] == 0:
-            raise ValueError("the Academy's model needs a 20y rate above 0")
+        if curve["20y"] < 0.002:
+            raise ValueError(f"a 20y rate of {curve['20y']:g} is too low for the model (0.045 is 4.5%)")
         return curve
 
     @model_validator(mode="after")

@@ -40,7 +40,8 @@ class TermPlan(Settings):
     policy_fee: Annotated[float, Field(ge=0)] = 0.0
     death_benefits: PerThousand = constant(1000.0)
     return_of_premium: Annotated[float, Field(ge=0, le=2)] = 0.0
-    cash_values: PerThousand | None = None
+    return_of_premium_year: Years | None = None
+    cash_values: Annotated[Rate, rate(0, 1000)] | None = None
     cash_value_shares: Annotated[Rate, rate(0, 2)] | None = None
     extra_per_table: Annotated[float, Field(ge=0, le=1)] = 0.25
     conversion: Conversion | None = None
@@ -51,6 +52,8 @@ class TermPlan(Settings):
         self.exactly_one("expiry_age", "coverage_years")
         self.at_most_one("premium_to_age", "premium_years")
         self.at_most_one("cash_values", "cash_value_shares")
+        if self.return_of_premium_year and not self.return_of_premium:
+            raise ValueError("return_of_premium_year needs return_of_premium: add that, or remove it")
         return self
 
 

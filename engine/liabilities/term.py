@@ -158,11 +158,11 @@ def _project_policy(
 
 @formula
 def _prepare(block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency) -> int:
-    """Fill in one policy's years, and return the one with which its current level period ends."""
+    """Fill in one policy's years, and return the one at whose end the 9.D.6 test stands."""
     current_year, years = block.dates.policy_year[policy], block.policies.coverage_years[policy]
     fill_schedule(block.policies, policy, schedule)
-    fill_persistency(block.behavior, policy, schedule, current_year, years, persistency)
-    return int(schedule.level_end[current_year])
+    premium_rate = block.policies.premium_rate[block.policies.cell[policy]]
+    return fill_persistency(block.behavior, policy, premium_rate, current_year, years, persistency)
 
 
 @kernel

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Flags, Floats, Ints
-from vm20.engine.compiled import formula, kernel
-from vm20.engine.policy_dates import PolicyDates
-from vm20.engine.term_policy import YEAR_SLOTS, Schedule, TermPolicies, fill_schedule, new_schedule
+from vm20.engine.compiled import formula
+from vm20.engine.term_policy import (
+    NEAR_LEVEL,
+    YEAR_SLOTS,
+    TermPolicies,
+)
 
 
 class Behavior(NamedTuple):
@@ -30,35 +33,54 @@ class Persistency(NamedTuple):
     lapse: Floats
     shock: Floats  # replaces the lapse at the year's end; NaN if nothing does
     mortality_multiple: Floats
+    renews: Flags  # a level period ends with the year
 
 
 @formula
 def new_persistency() -> Persistency:
-    return Persistency(np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS))
+    return Persistency(
+        np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS, np.bool_)
+    )
 
 
 @formula
-def _ends_long_period(schedule: Schedule, year: int) -> bool:
-    return bool(schedule.level_end[year] == year and schedule.level_start[year] < year)
+def _rises_after(premium_rate: Floats, year: int) -> bool:
+    return bool(premium_rate[year] > 0 and premium_rate[year + 1] > NEAR_LEVEL * premium_rate[year])
 
 
 @formula
-def _shock_year(schedule: Schedule, current_year: int) -> int:
-    """The end of the current level period or, once premiums rise yearly, of the last real one."""
-    for year in range(schedule.level_end[current_year], 0, -1):
-        if _ends_long_period(schedule, year):
-            return year
-    return current_year
+def _near_level_until(premium_rate: Floats, year: int, years: int) -> int:
+    """The last year before the premium next rises by more than a trifle (9.D.6.a), or before cover ends."""
+    while year < years and not _rises_after(premium_rate, year):
+        year += 1
+    return year
+
+
+@formula
+def _fill_renewals(premium_rate: Floats, years: int, renews: Flags) -> None:
+    """Mark the years that end a level period. A pause among yearly increases is not one."""
+    shortest = max(min(_near_level_until(premium_rate, 1, years), 5), 2)
+    began = 1
+    for year in range(1, years + 1):
+        renews[year] = False
+        if year < years and _rises_after(premium_rate, year):
+            renews[year], began = year - began + 1 >= shortest, year + 1
 
 
 @formula
 def fill_persistency(
-    behavior: Behavior, policy: int, schedule: Schedule, current_year: int, years: int, out: Persistency
-) -> None:
-    """Lapses and anti-selection in each year, with the post-level ones counted from the shock."""
+    behavior: Behavior, policy: int, premium_rate: Floats, current_year: int, years: int, out: Persistency
+) -> int:
+    """Lapses and anti-selection in each year. Returns the year at whose end the 9.D.6 test stands."""
+    _fill_renewals(premium_rate, years, out.renews)
+    shock_year = test_year = _near_level_until(premium_rate, current_year, years)
+    if not out.renews[shock_year]:
+        for year in range(1, current_year):
+            if out.renews[year]:  # already past the level period
+                shock_year, test_year = year, current_year
+
     cell, plan = behavior.cell[policy], behavior.plan[policy]
     shocked = not np.isnan(behavior.shock_rate[cell, 1])
-    shock_year = _shock_year(schedule, current_year)
     last_shock = 0
     for year in range(1, years + 1):
         out.lapse[year], out.shock[year], out.mortality_multiple[year] = (
@@ -70,20 +92,16 @@ def fill_persistency(
             out.mortality_multiple[year] = behavior.post_level_mortality[plan, year - last_shock]
             if not np.isnan(behavior.post_level_lapse[plan, year - last_shock]):
                 out.lapse[year] = behavior.post_level_lapse[plan, year - last_shock]
-        if shocked and (
-            year == shock_year or (behavior.repeat_shocks[plan] and _ends_long_period(schedule, year))
-        ):
+        if shocked and (year == shock_year or (behavior.repeat_shocks[plan] and out.renews[year])):
             out.shock[year], last_shock = behavior.shock_rate[cell, year], year
+    return test_year
 
 
-@kernel
-def faces_substantial_increase(policies: TermPolicies, dates: PolicyDates) -> Flags:
-    """9.D.6.a: whose premium, level for five years or more, is still to rise by half or more."""
-    faces = np.zeros(len(policies.cell), np.bool_)
-    schedule = new_schedule()
-    for policy in range(len(faces)):
-        fill_schedule(policies, policy, schedule)
-        end = schedule.level_end[dates.policy_year[policy]]
-        if end < policies.coverage_years[policy] and end - schedule.level_start[end] + 1 >= 5:
-            faces[policy] = schedule.gross_premium[end + 1] >= 1.5 * schedule.gross_premium[end]
-    return faces
+def has_substantial_increase(policies: TermPolicies) -> Flags:
+    """9.D.6.a, by policy: whether five near-level years or more end in a rise of a half or more."""
+    by_cell = np.zeros(len(policies.premium_rate), bool)
+    for cell, rate in enumerate(policies.premium_rate):
+        years = int(np.isfinite(rate).sum())
+        end = _near_level_until(rate, 1, years)
+        by_cell[cell] = 5 <= end < years and rate[end + 1] >= 1.5 * rate[end]
+    return by_cell[policies.cell]

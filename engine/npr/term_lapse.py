@@ -32,7 +32,9 @@ def premium_increase(schedule: Schedule, year: int) -> float:
 def fill_lapse_rates(schedule: Schedule, years: int, lapse: Floats) -> None:
     """The lapse rate at the end of each policy year (3.C.3.b.i to vi)."""
     initial_years = schedule.level_end[1]
-    returns_premium = schedule.endowment[initial_years] > 0
+    endowment_year = years
+    while endowment_year > 0 and schedule.endowment[endowment_year] == 0:
+        endowment_year -= 1
     final_premium_year = years
     while final_premium_year > 0 and schedule.gross_premium[final_premium_year] == 0:
         final_premium_year -= 1
@@ -45,8 +47,8 @@ def fill_lapse_rates(schedule: Schedule, years: int, lapse: Floats) -> None:
             lapse[year] = shock_lapse(level_years, schedule.level_end[year + 1] - year, increase)
         elif year >= final_premium_year:  # v
             lapse[year] = 0.0
-        elif returns_premium and year < initial_years:  # iii
-            lapse[year] = 0.06 if 2 * year <= initial_years else 0.0
+        elif year < endowment_year:  # iii
+            lapse[year] = 0.06 if 2 * year <= endowment_year else 0.0
         elif level_years < 5 or initial_years < 5:  # i, iv
             lapse[year] = 0.10
         else:  # ii

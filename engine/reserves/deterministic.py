@@ -12,7 +12,9 @@ from vm20.engine.reserves.projection import project
 from vm20.engine.roots import solve_rising
 
 _REMNANT = 0.001
+_HARMLESS_SHIFT = 1e-5
 _PRECISION = 1e-11
+_DUST = 1e-13
 
 
 class DeterministicRun(NamedTuple):
@@ -28,17 +30,15 @@ def discount_factors(rates: Floats) -> Floats:
     return np.insert(np.cumprod(1 / (1 + rates), axis=-1), 0, 1.0, axis=-1)
 
 
-def earned_rates(paths: AssetPaths) -> Floats:
-    """7.H.2: each month's net investment earnings over invested assets.
+def earned_rates(paths: AssetPaths, remnant: float = 0.0) -> Floats:
+    """7.H.2: each month's net investment earnings over invested assets, or the borrowing rate with none.
 
-    With no assets it is the borrowing rate. Gains on selling a remnant are left out, as they would swing it.
+    Gains are left out while assets are under the share `remnant` of their largest balance.
     """
     size = np.abs(paths.invested)
     largest = size.max(axis=1, keepdims=True)
-    earnings = paths.income + np.where(size < _REMNANT * largest, 0.0, paths.gains)
-    rates = np.divide(
-        earnings, paths.invested, out=paths.borrowing_rate.copy(), where=size > _PRECISION * largest
-    )
+    earnings = paths.income + np.where(size < remnant * largest, 0.0, paths.gains)
+    rates = np.divide(earnings, paths.invested, out=paths.borrowing_rate.copy(), where=size > _DUST * largest)
     return rates[:, 1:]
 
 
@@ -59,7 +59,10 @@ def run_deterministic(flows: CashFlows, curves: Floats, model: AssetModel) -> De
 
     size = discounted(np.abs(flows.net_at_start), np.abs(flows.net_at_end), rough_factors)
     liquidating_assets(surplus_at, flows.present_value(rough_factors), size)
-    rates = earned_rates(paths)
+    # Selling a remnant swings the rate and says nothing, so its gains are left out if that hardly matters.
+    steadied = earned_rates(paths, _REMNANT)
+    shift = np.abs(flows.present_value(discount_factors(steadied)) - paths.closing[:, 0])
+    rates = np.where((shift <= _HARMLESS_SHIFT * size)[:, None], steadied, earned_rates(paths))
     return DeterministicRun(paths, rates, discount_factors(rates))
 
 

@@ -7,20 +7,20 @@ class Behaviour:
         self.contract = contract
         self.prudent = prudent
         self.settings = company.lapse[contract.policy.plan]
-        self.shock_years = self._shock_years()
-
-    def _shock_years(self):
-        """The policy years that end in a shock."""
-        if "shock_rate" not in self.settings:
-            return set()
-        now = self.contract.current_year
-        current = self.contract.level_period(now)
-        long_ends = [period[-1] for period in self.contract.level_periods if len(period) > 1]
-        earlier_ends = [year for year in long_ends if year < now]
-        years = {earlier_ends[-1] if len(current) == 1 and earlier_ends else current[-1]}
-        if self.settings.get("repeat_shocks"):
-            years.update(long_ends)
-        return years
+        periods, now = contract.near_level_periods, contract.current_year
+        renewals = [period[-1] for period in periods[:-1] if len(period) >= max(2, min(5, len(periods[0])))]
+        next_rise = next(period[-1] for period in periods if now in period)
+        past = [year for year in renewals if year < now and next_rise not in renewals]
+        self.test_year = now if past else next_rise
+        self.shock_years = set()
+        if "shock_rate" in self.settings:
+            self.shock_years = {
+                max(past, default=next_rise),
+                *(renewals if self.settings.get("repeat_shocks") else []),
+            }
+        end, rate = periods[0][-1], contract.premium_rate
+        steep = 5 <= end < contract.years and rate[end + 1] >= 1.5 * rate[end]
+        self.is_tested = steep or "shock_rate" in self.settings
 
     def _rate(self, key, year):
         return self.company.rate(self.settings[key], self.contract.policy, year)

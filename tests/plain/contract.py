@@ -32,9 +32,11 @@ class Contract:
         self.death_benefit = {}
         self.scheduled_premium = {}
         self.gross_premium = {}
+        self.premium_rate = {}
         for t in self.all_years:
             self.death_benefit[t] = thousands * company.rate(plan.get("death_benefits", 1000), policy, t)
             rate = company.rate(plan["premium_rates"], policy, t) if t <= self._premium_years() else 0
+            self.premium_rate[t] = rate
             if rate == 0:
                 self.scheduled_premium[t] = self.gross_premium[t] = 0.0
                 continue
@@ -43,14 +45,20 @@ class Contract:
 
         self.level_periods = self._level_periods()
         self.endowment = dict.fromkeys(self.all_years, 0.0)
-        first_end = self.level_periods[0][-1]
-        self.endowment[first_end] = plan.get("return_of_premium", 0) * self._premiums_through(first_end)
+        self.near_level_periods = self._near_level_periods()
+        self.endowment_year = 0
+        if plan.get("return_of_premium"):
+            due = min(plan.get("return_of_premium_year", self.near_level_periods[0][-1]), self.years)
+            self.endowment_year, self.endowment[due] = (
+                due,
+                plan["return_of_premium"] * self._premiums_through(due),
+            )
 
         self.cash_value = {}
         for t in self.all_years:
             if "cash_value_shares" in plan:
                 share = company.rate(plan["cash_value_shares"], policy, t)
-                self.cash_value[t] = share * self._premiums_through(t)
+                self.cash_value[t] = 0.0 if 0 < self.endowment_year < t else share * self._premiums_through(t)
             else:
                 self.cash_value[t] = thousands * company.rate(plan.get("cash_values", 0), policy, t)
 
@@ -70,6 +78,15 @@ class Contract:
                 periods[-1].append(t)
             else:
                 periods.append([t])
+        return periods
+
+    def _near_level_periods(self):
+        """Runs in which the rate never rises by more than 2% (9.D.6.a)."""
+        periods = [[1]]
+        for t in self.all_years[1:]:
+            if 0 < 1.02 * self.premium_rate[t - 1] < self.premium_rate[t]:
+                periods.append([])
+            periods[-1].append(t)
         return periods
 
     def level_period(self, year):

@@ -39,7 +39,7 @@ class Projection:
         # A policy issued after the 15th is modeled as if issued on the 1st of the next month.
         modeled_issue = month_number(policy.issue_date) + (policy.issue_date.day > 15)
         self.months_at_start = month_number(company.valuation_date) + 1 - modeled_issue
-        self.test_year = self.contract.level_period(self.contract.current_year)[-1]
+        self.test_year = self.behaviour.test_year
 
     def month_of_anniversary(self, years):
         """The projection month that begins with that anniversary."""
@@ -147,13 +147,13 @@ def group_cash_flows(company, group, prudent=True, lapsed=frozenset()):
 
 
 def post_level_profit(company, policy, discount_factors):
-    """9.D.6.a: inflows less outflows from the end of the current run of equal premiums, valued today.
+    """9.D.6.a: inflows less outflows from the end of the near-level period, valued today.
 
-    `discount_factors[m]` is to the end of month m. The result is 0 for a plan that is not tested, having no
-    `shock_rate`, and for a policy whose cover ends with that run.
+    `discount_factors[m]` is to the end of month m. The result is 0 for a policy that is not tested, and
+    for one whose cover ends with that period.
     """
     projection = Projection(company, policy, prudent=True)
-    if "shock_rate" not in company.lapse[policy.plan] or projection.test_year == projection.contract.years:
+    if not projection.behaviour.is_tested or projection.test_year == projection.contract.years:
         return 0.0
     by_month = projection.run()
     first = projection.month_of_anniversary(projection.test_year)

@@ -50,8 +50,8 @@ def lapse_rate(contract, year):
     if not any(contract.gross_premium[t] for t in range(year + 1, contract.years + 1)):
         return 0.0  # v
     first_length = len(contract.level_periods[0])
-    if contract.plan.get("return_of_premium") and year < first_length:
-        return 0.06 if year <= first_length / 2 else 0.0  # iii
+    if year < contract.endowment_year:
+        return 0.06 if year <= contract.endowment_year / 2 else 0.0  # iii
     if len(contract.level_period(year)) < 5 or first_length < 5:
         return 0.10  # i, iv
     return 0.06  # ii

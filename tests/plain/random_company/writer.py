@@ -44,7 +44,7 @@ class Writer:
         return path
 
     def csv(self, name, rows):
-        with open(self.path(name), "w", encoding="utf-8", newline="") as file:
+        with self.path(name).open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)

@@ -1,0 +1,42 @@
+"""An asset model with no spreads, defaults or expenses, in which every answer is known in advance."""
+
+import numpy as np
+
+from vm20.engine.investments.bonds import Bonds, run_off
+from vm20.engine.investments.portfolio import AssetModel
+from vm20.engine.investments.strategy import Strategy
+from vm20.engine.liabilities.cash_flows import CashFlows
+
+
+def flat_curves(*rates, months=1):
+    return np.repeat(np.array(rates, float), months * 10).reshape(len(rates), months, 10)
+
+
+def flat_model(coupon, months_to_maturity=84, borrowing_limit=0.0):
+    one = np.ones(1)
+    held = Bonds(
+        one,
+        coupon * one,
+        np.array([months_to_maturity]),
+        coupon * one,
+        0 * one,
+        np.zeros((1, 31)),
+        np.zeros((1, 4)),
+    )
+    strategy = Strategy(
+        np.array([3, 10]),
+        np.array([0.5, 0.5]),
+        np.zeros((2, 4, 61)),
+        np.zeros((2, 4)),
+        0.0,
+        borrowing_limit,
+        0.0,
+    )
+    return AssetModel(run_off(held), strategy)
+
+
+def cash_flows(at_start, at_end):
+    zeros = dict.fromkeys(CashFlows._fields, np.zeros(len(at_start)))
+    return CashFlows(
+        **zeros | {"net_cash_flow": at_start + at_end, "net_at_start": at_start, "net_at_end": at_end}
+    )

@@ -1,0 +1,145 @@
+"""Runs, re-runs and lineage, on real Dagster and DuckDB."""
+
+import shutil
+
+import dagster as dg
+import pandas as pd
+import pytest
+
+from vm20.assets.graph import ARTIFACTS, with_ancestors
+from vm20.pipelines.build import JOB_NAME, build_defs
+from vm20.reports.markdown import preview
+
+from support import CHECKOUT, Valuation, edit, stored, vm20
+
+LAPSE = "assumptions/lapse.toml"
+
+
+def made_by(company, *arguments):
+    """The assets that one `vm20 run` writes."""
+    [before] = stored(company, "SELECT max(sequence) AS last FROM materializations")["last"]
+    result = vm20("run", company, *arguments)
+    assert result.exit_code == 0, result.output
+    return set(stored(company, f"FROM materializations WHERE sequence > {before}").asset)
+
+
+def test_a_first_run_writes_every_asset_once_and_dagster_records_it(check_run):
+    written = stored(check_run, "FROM materializations").set_index("asset").fingerprint
+    assert sorted(written.index) == sorted(ARTIFACTS)
+    with dg.DagsterInstance.from_config(str(check_run / ".dagster")) as instance:
+        assert not instance.telemetry_enabled
+        event = instance.get_latest_materialization_event(
+            dg.AssetKey("net_premium_reserves")
+        ).asset_materialization
+    assert event.partition == "2025-12-31"
+    assert event.tags["dagster/data_version"] == written["net_premium_reserves"]
+    assert event.metadata["total npr"].value == round(
+        stored(check_run, "FROM net_premium_reserves").npr.sum(), 2
+    )
+
+
+def test_a_second_run_makes_nothing_and_shows_the_same_reserves(valued_company):
+    assert made_by(valued_company) == set()
+    [total] = stored(valued_company, "FROM category_minimum_reserves").minimum_reserve
+    assert f"${total:,.2f}" in vm20("run", valued_company).output
+    assert "up to date" in vm20("status", valued_company).output
+
+
+def test_editing_lapses_reruns_only_what_depends_on_them_and_equals_a_fresh_run(valued_company):
+    before = stored(valued_company, "FROM deterministic_reserves").dr
+    edit(valued_company / LAPSE, "margin = -0.1", "margin = 0.3")
+    status = vm20("status", valued_company).output
+    assert f"{LAPSE} changed" in status and "deterministic_reserves" in status and "net_premium" not in status
+
+    made = made_by(valued_company)
+
+    assert {"prudent_lapse", "deterministic_reserves", "policy_allocation"} <= made
+    assert not made & {
+        "net_premium_reserves",
+        "prudent_mortality",
+        "stochastic_scenarios",
+        "prudent_expenses",
+    }
+    after = stored(valued_company, "FROM deterministic_reserves").dr
+    assert list(after) == list(Valuation(valued_company)["deterministic_reserves"].dr) != list(before)
+
+
+def test_select_takes_stale_ancestors_and_force_only_the_selection(valued_company):
+    assert made_by(valued_company, "--select", "naer_paths", "--force") == {"naer_paths"}
+    edit(valued_company / LAPSE, "0.08", "0.09")
+    assert made_by(valued_company, "--select", "prudent_lapse") == {"lapse_file", "prudent_lapse"}
+    output = vm20("run", valued_company, "--select", "prudent_lapse").output
+    assert "not current" in output and "Total minimum reserve" not in output
+
+
+def test_status_names_an_edited_rate_table_a_new_override_and_a_misplaced_one(valued_company):
+    edit(valued_company / "rates/t10_premiums.csv", "2.21", "2.22")
+    shutil.copy(valued_company / "statutory_rates.csv", valued_company / "2025-12-31")
+    shutil.copy(valued_company / LAPSE, valued_company / "2025-12-31")
+    status = vm20("status", valued_company).output
+    assert "rates/t10_premiums.csv changed" in status
+    assert "2025-12-31/statutory_rates.csv was added" in status
+    assert "2025-12-31/lapse.toml is not read" in status
+
+
+def test_a_run_launched_by_dagster_opens_its_own_quarter_and_refuses_stale_parents(valued_company):
+    job = build_defs(valued_company).resolve_job_def(JOB_NAME)
+
+    def launch(*names):
+        keys = [dg.AssetKey(name) for name in names]
+        return job.execute_in_process(asset_selection=keys, partition_key="2025-12-31", raise_on_error=False)
+
+    edit(valued_company / LAPSE, "0.08", "0.09")
+    [failure] = launch("prudent_lapse").get_step_failure_events()
+    assert "stale lapse_file" in failure.step_failure_data.user_failure_data.description
+    assert launch("lapse_file", "prudent_lapse").success
+    assert stored(valued_company, "FROM prudent_lapse WHERE plan = 'T10'").anticipated_lapse[0] == 0.09
+
+
+def test_the_workspace_loads_described_and_partitioned_assets(company, monkeypatch):
+    assert "module_name: vm20.pipelines.definitions" in (CHECKOUT / "workspace.yaml").read_text()
+    monkeypatch.setenv("VM20_COMPANY", str(company))
+    from vm20.pipelines.definitions import defs
+
+    dg.Definitions.validate_loadable(defs)
+    specs = defs.resolve_all_asset_specs()
+    assert {spec.key.path[0]: {dep.asset_key.path[0] for dep in spec.deps} for spec in specs} == {
+        name: set(artifact.parents) for name, artifact in ARTIFACTS.items()
+    }
+    assert all("(" in spec.description and spec.metadata["dagster/column_schema"].columns for spec in specs)
+    assert specs[0].partitions_def.get_partition_keys()[:2] == ["2025-12-31", "2026-03-31"]
+
+
+def test_a_quarter_in_the_future_is_a_partition(company):
+    (company / "2060-06-30").mkdir()
+    assert (
+        build_defs(company).resolve_all_asset_specs()[0].partitions_def.get_last_partition_key()
+        == "2060-06-30"
+    )
+
+
+@pytest.mark.parametrize(
+    ("asset", "files"),
+    [
+        ("stochastic_scenarios", {"market", "scenarios"}),
+        ("asset_default_costs", {"company", "holdings", "naic", "investment"}),
+        (
+            "net_premium_reserves",
+            {"company", "inforce", "plans", "statutory_rates", "mortality", "experience"},
+        ),
+    ],
+)
+def test_lineage_reaches_only_the_files_that_matter(asset, files):
+    assert {name.rsplit("_", 1)[0] for name in with_ancestors(asset) if ARTIFACTS[name].paths} == files
+
+
+def test_users_text_stays_text(company):
+    name = "[red]x'); DROP TABLE warnings;--"
+    for path in ("company.toml", "plans.toml"):
+        text = (company / path).read_text().replace("groups.level_term", f'groups."{name}"')
+        (company / path).write_text(text.replace('group = "level_term"', f'group = "{name}"'))
+    company = company.rename(company.with_name("O'Brien [Life]"))
+    result = vm20("run", company)
+    assert result.exit_code == 0 and name in result.output
+    assert name in set(stored(company, "FROM policy_allocation").policy_group)
+    assert "<" not in preview(pd.DataFrame({"id": ["<b>x</b>"]}))
