@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.engine.arrays import Floats, Ints
+from vm20.engine.arrays import Floats, Grid, Ints
 from vm20.engine.compiled import formula
 
 # Arrays by policy year are indexed by the year itself, with a spare place at each end.
@@ -26,11 +26,11 @@ class TermPolicies(NamedTuple):
     flat_extra: Floats
     flat_extra_years: Ints
     cell: Ints
-    premium_rate: Floats
-    death_benefit: Floats
-    cash_value: Floats
-    cash_value_share: Floats
-    return_of_premium: Floats
+    premium_rate: Grid
+    death_benefit: Grid
+    cash_value: Grid
+    cash_value_share: Grid
+    return_of_premium: Grid
 
 
 class Schedule(NamedTuple):
@@ -44,7 +44,6 @@ class Schedule(NamedTuple):
     level_end: Ints  # and the last
 
 
-@formula
 def new_schedule() -> Schedule:
     return Schedule(
         np.zeros(YEAR_SLOTS),

@@ -15,6 +15,7 @@ from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.resources.cells import PARSERS
 from vm20.resources.folder import InputFile
 from vm20.resources.sheets import Sheet, read_sheet
+from vm20.resources.text import LEGACY_ENCODING, encoding_of
 
 Warn = Callable[[str], None]
 
@@ -67,6 +68,10 @@ def read_table(file: InputFile, schema: DataFrameSchema, warn: Warn | None = Non
 
 def read_rows(file: InputFile, schema: DataFrameSchema, warn: Warn | None = None) -> Rows:
     """Parse and check a table. Extra columns are refused, unless there is a way to `warn` of them."""
+    if warn and file.suffix == ".csv" and encoding_of(file.path, file.content) == LEGACY_ENCODING:
+        warn(
+            f"{file.path} is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8."
+        )
     return check_sheet(file, read_sheet(file, list(schema.columns)), schema, warn)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from vm20.engine.arrays import Floats, Ints
+from vm20.engine.arrays import Floats, Grid, Ints
 from vm20.engine.compiled import formula, kernel
 from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL
 
@@ -20,8 +20,8 @@ class Bonds(NamedTuple):
     months_to_maturity: Ints
     book_yield: Floats
     oas: Floats
-    long_term_spread: Floats  # by [bond, WAL]
-    default_cost: Floats  # by [bond, projection year - 1]
+    long_term_spread: Grid  # by [bond, WAL]
+    default_cost: Grid  # by [bond, projection year - 1]
 
 
 class RunOff(NamedTuple):
@@ -30,7 +30,7 @@ class RunOff(NamedTuple):
     value: Floats  # with accrued interest (7.D.4.c)
     cash: Floats  # coupons and par received at the end of the month that ends then
     default_cost: Floats  # of that month
-    priced_cash: Floats  # by [month, months ahead]: cash still to come, discounted for its spread alone
+    priced_cash: Grid  # by [month, months ahead]: cash still to come, discounted for its spread alone
 
 
 def clean_price(bond_yield: Floats, coupon: Floats, months: Ints) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Cube, Floats, Grid
 from vm20.engine.compiled import formula, kernel
 from vm20.engine.investments.bonds import RunOff
 from vm20.engine.investments.credit import CURRENT_WEIGHT
@@ -24,19 +24,19 @@ class Portfolio(NamedTuple):
 
     cash: Floats  # a loan, when negative
     starting_bonds: Floats  # what is left of them, measured by their value on the valuation date
-    bought_value: Floats  # by [scenario, kind]
-    bought_cash: Floats
-    bought_income: Floats
+    bought_value: Grid  # by [scenario, kind]
+    bought_cash: Cube
+    bought_income: Cube
 
 
 class AssetPaths(NamedTuple):
     """By [scenario, month]; month 0 is the valuation date."""
 
-    invested: Floats  # net assets held through the month
-    income: Floats  # net of default costs, investment expense and loan interest
-    gains: Floats  # on sales at the month's end
-    closing: Floats  # statement value at the month's end
-    borrowing_rate: Floats  # for the month, not annual
+    invested: Grid  # net assets held through the month
+    income: Grid  # net of default costs, investment expense and loan interest
+    gains: Grid  # on sales at the month's end
+    closing: Grid  # statement value at the month's end
+    borrowing_rate: Grid  # for the month, not annual
 
 
 def open_portfolio(model: AssetModel, starting_assets: Floats, first_flow: Floats, months: int) -> Portfolio:
@@ -152,10 +152,10 @@ def _earn(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) ->
 def project_months(
     model: AssetModel,
     portfolio: Portfolio,
-    curves: Floats,
+    curves: Cube,
     first_month: int,
-    at_start: Floats,
-    at_end: Floats,
+    at_start: Grid,
+    at_end: Grid,
     paths: AssetPaths,
 ) -> None:
     """Carry every scenario through some months of net liability cash flows, by [scenario, month].

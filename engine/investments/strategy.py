@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, Ints
+from vm20.engine.arrays import Cube, Floats, Grid, Ints
 
 Mix = dict[tuple[int, int], float]
 """The share of new cash for each (term in years, PBR credit rating)."""
@@ -18,8 +18,8 @@ class Strategy(NamedTuple):
 
     years: Ints
     share: Floats
-    spread: Floats  # of the kind's rating, by [kind, projection year - 1, term in half-years]
-    default_cost: Floats  # by [kind, projection year - 1]
+    spread: Cube  # of the kind's rating, by [kind, projection year - 1, term in half-years]
+    default_cost: Grid  # by [kind, projection year - 1]
     expense: float
     borrowing_limit: float
     borrowing_spread: float

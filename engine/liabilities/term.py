@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.engine.arrays import Flags, Floats, Ints
+from vm20.engine.arrays import Cube, Flags, Floats, Grid, Ints
 from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
 from vm20.engine.liabilities.cash_flows import (
     CLAIM_EXPENSES,
@@ -35,19 +35,19 @@ from vm20.engine.term_policy import (
 
 class Mortality(NamedTuple):
     cell: Ints
-    q: Floats  # by [cell, policy year]
+    q: Grid  # by [cell, policy year]
     sex: Ints
-    improvement: Floats  # by [sex, attained age, projection year - 1]; the last year's holds from then on
+    improvement: Cube  # by [sex, attained age, projection year - 1]; the last year's holds from then on
 
 
 class Expenses(NamedTuple):
     """By [cell, policy year]."""
 
     cell: Ints
-    per_policy: Floats
-    per_death: Floats
-    share_of_premium: Floats
-    commissions: Floats
+    per_policy: Grid
+    per_death: Grid
+    share_of_premium: Grid
+    commissions: Grid
     inflation: float
 
 
@@ -70,7 +70,7 @@ class PostLevelTest(NamedTuple):
 
 
 @formula
-def _collect_overdue(block: TermBlock, policy: int, schedule: Schedule, flows: Floats) -> None:
+def _collect_overdue(block: TermBlock, policy: int, schedule: Schedule, flows: Grid) -> None:
     """7.B.1.a: every premium due by the valuation date is received."""
     dates, expenses = block.dates, block.expenses
     a_year, cell = dates.instalments_a_year[policy], expenses.cell[policy]
@@ -84,7 +84,7 @@ def _collect_overdue(block: TermBlock, policy: int, schedule: Schedule, flows: F
 
 @formula
 def _project_policy(
-    block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency, last_year: int, flows: Floats
+    block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency, last_year: int, flows: Grid
 ) -> None:
     """Add one policy's cash flows to `flows`. Whoever is left at the end of `last_year` leaves then."""
     policies, dates, mortality, behavior, expenses = block
@@ -166,28 +166,42 @@ def _prepare(block: TermBlock, policy: int, schedule: Schedule, persistency: Per
 
 
 @kernel
-def _project_policies(block: TermBlock, lapses_entirely: Flags, months: int, first: int, stop: int) -> Floats:
-    flows = np.zeros((months, COLUMNS))
-    schedule, persistency = new_schedule(), new_persistency()
+def _project_policies(
+    block: TermBlock,
+    lapses_entirely: Flags,
+    first: int,
+    stop: int,
+    schedule: Schedule,
+    persistency: Persistency,
+    flows: Grid,
+) -> None:
     for policy in range(first, stop):
         level_end = _prepare(block, policy, schedule, persistency)
         last_year = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
         _collect_overdue(block, policy, schedule, flows)
         _project_policy(block, policy, schedule, persistency, last_year, flows)
-    return flows
 
 
 @kernel
-def _test_policies(block: TermBlock, discount: Floats, first: int, stop: int, test: PostLevelTest) -> None:
-    flows = np.zeros((len(discount) - 1, COLUMNS))
-    schedule, persistency = new_schedule(), new_persistency()
+def _test_policies(
+    block: TermBlock,
+    discount: Floats,
+    first: int,
+    stop: int,
+    schedule: Schedule,
+    persistency: Persistency,
+    flows: Grid,
+    test: PostLevelTest,
+) -> None:
     for policy in range(first, stop):
         level_end = test.level_period_end[policy] = _prepare(block, policy, schedule, persistency)
         years, in_force = block.policies.coverage_years[policy], block.dates.months_in_force[policy]
         if level_end == years:
             continue
         test_month, last_month = 12 * level_end - in_force, 12 * years - in_force
-        flows[test_month : last_month + 1] = 0.0
+        for month in range(test_month, last_month + 1):
+            for column in range(COLUMNS):
+                flows[month, column] = 0.0
         _project_policy(block, policy, schedule, persistency, years, flows)
         flows[test_month, SURRENDERS] = 0.0  # earned in the level period, and paid whatever the outcome
         for month in range(test_month, last_month + 1):
@@ -208,7 +222,9 @@ def term_cash_flows(block: TermBlock, lapses_entirely: Flags) -> CashFlows:
     months = projection_months(block)
 
     def project(first: int, stop: int) -> Floats:
-        return _project_policies(block, lapses_entirely, months, first, stop)
+        flows = np.zeros((months, COLUMNS))
+        _project_policies(block, lapses_entirely, first, stop, new_schedule(), new_persistency(), flows)
+        return flows
 
     return summarize(
         sum(in_blocks(project, len(lapses_entirely), POLICIES_IN_A_BLOCK), np.zeros((months, COLUMNS)))
@@ -221,9 +237,10 @@ def post_level_test(block: TermBlock, discount_factors: Floats) -> PostLevelTest
     # Months past the factors' end have no cash flows.
     discount = np.pad(discount_factors, (0, max(months + 1 - len(discount_factors), 0)))
     test = PostLevelTest(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
-    list(
-        in_blocks(
-            lambda first, stop: _test_policies(block, discount, first, stop, test), count, POLICIES_IN_A_BLOCK
-        )
-    )
+
+    def test_block(first: int, stop: int) -> None:
+        scratch = new_schedule(), new_persistency(), np.zeros((months, COLUMNS))
+        _test_policies(block, discount, first, stop, *scratch, test)
+
+    list(in_blocks(test_block, count, POLICIES_IN_A_BLOCK))
     return test

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Flags, Floats, Ints
+from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
 from vm20.engine.term_policy import (
     NEAR_LEVEL,
@@ -17,13 +17,13 @@ class Behavior(NamedTuple):
     """Assumptions by [cell, policy year], then by [plan, year after the level period]. NaN is none."""
 
     cell: Ints
-    lapse: Floats
-    shock_rate: Floats
-    conversion_rate: Floats
-    conversion_cost: Floats
+    lapse: Grid
+    shock_rate: Grid
+    conversion_rate: Grid
+    conversion_cost: Grid
     plan: Ints
-    post_level_lapse: Floats
-    post_level_mortality: Floats
+    post_level_lapse: Grid
+    post_level_mortality: Grid
     repeat_shocks: Flags  # by plan
 
 
@@ -36,7 +36,6 @@ class Persistency(NamedTuple):
     renews: Flags  # a level period ends with the year
 
 
-@formula
 def new_persistency() -> Persistency:
     return Persistency(
         np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS, np.bool_)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, Ints
+from vm20.engine.arrays import Floats, Grid, Ints
 from vm20.engine.compiled import kernel
 from vm20.engine.npr.term import rest_of_year
 from vm20.engine.policy_dates import PolicyDates
@@ -20,10 +20,15 @@ class MortalityTest(NamedTuple):
 
 @kernel
 def _claims_by_policy(
-    policies: TermPolicies, dates: PolicyDates, cell: Ints, table: Floats, multiple: float, interest: Floats
-) -> Floats:
-    """Rows: this year's q, its death benefit, and the value at its end of all later claims."""
-    claims = np.zeros((3, len(cell)))
+    policies: TermPolicies,
+    dates: PolicyDates,
+    cell: Ints,
+    table: Grid,
+    multiple: float,
+    interest: Floats,
+    claims: Grid,
+) -> None:
+    """Fill the rows: this year's q, its death benefit, and the value at its end of all later claims."""
     for policy in range(len(cell)):
         v = 1 / (1 + interest[policy])
         immediate_payment = interest[policy] / np.log1p(interest[policy])
@@ -35,21 +40,21 @@ def _claims_by_policy(
                 policies.face_amount[policy] / 1000 * policies.death_benefit[policies.cell[policy], year]
             )
         claims[0, policy], claims[1, policy], claims[2, policy] = q, benefit, later
-    return claims
 
 
 def cso_mortality_test(
     policies: TermPolicies,
     dates: PolicyDates,
-    valuation_q: Floats,
+    valuation_q: Grid,
     life_cell: Ints,
-    anticipated_q: Floats,
+    anticipated_q: Grid,
     interest: Floats,
 ) -> MortalityTest:
     """3.C.1.g.ii for one group: compare present values of death claims at the NPR rate, as 6.B.5.d does."""
 
-    def claims(cell: Ints, table: Floats, multiple: float) -> float:
-        q, benefit, later = _claims_by_policy(policies, dates, cell, table, multiple, interest)
+    def claims(cell: Ints, table: Grid, multiple: float) -> float:
+        q, benefit, later = rows = np.zeros((3, len(cell)))
+        _claims_by_policy(policies, dates, cell, table, multiple, interest, rows)
         on_death, on_survival = rest_of_year(q, dates.elapsed, interest)
         return float((on_death * benefit + on_survival * later).sum())
 

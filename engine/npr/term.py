@@ -5,12 +5,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, Grid
 from vm20.engine.compiled import POLICIES_IN_A_BLOCK, in_blocks, kernel
 from vm20.engine.npr.term_lapse import fill_lapse_rates
-from vm20.engine.npr.term_premiums import fill_present_values, fill_reserves, new_workings
+from vm20.engine.npr.term_premiums import Workings, fill_present_values, fill_reserves, new_workings
 from vm20.engine.policy_dates import PolicyDates
-from vm20.engine.term_policy import TermPolicies, fill_schedule, new_schedule, rated_mortality
+from vm20.engine.term_policy import Schedule, TermPolicies, fill_schedule, new_schedule, rated_mortality
 
 Method = Literal["mean", "mid_terminal", "exact"]
 Floor = Literal["paid_to_date", "half_year"]
@@ -49,14 +49,15 @@ class TermReserves(NamedTuple):
 def _value_current_year(
     policies: TermPolicies,
     dates: PolicyDates,
-    valuation_q: Floats,
+    valuation_q: Grid,
     multiple: Floats,
     interest: Floats,
     first: int,
     stop: int,
+    schedule: Schedule,
+    work: Workings,
     current: CurrentYear,
 ) -> None:
-    schedule, work = new_schedule(), new_workings()
     for policy in range(first, stop):
         years = policies.coverage_years[policy]
         fill_schedule(policies, policy, schedule)
@@ -116,7 +117,7 @@ def deferred_premium_asset(method: Method, net_premium: Floats, dates: PolicyDat
 def term_reserves(
     policies: TermPolicies,
     dates: PolicyDates,
-    valuation_q: Floats,
+    valuation_q: Grid,
     cso_multiple: Floats,
     interest: Floats,
     method: Method,
@@ -129,7 +130,10 @@ def term_reserves(
         current = CurrentYear(*np.zeros((len(CurrentYear._fields), count)))
 
         def value_block(first: int, stop: int) -> None:
-            _value_current_year(policies, dates, valuation_q, multiple, interest, first, stop, current)
+            scratch = new_schedule(), new_workings()
+            _value_current_year(
+                policies, dates, valuation_q, multiple, interest, first, stop, *scratch, current
+            )
 
         list(in_blocks(value_block, count, POLICIES_IN_A_BLOCK))
         reserve = reserve_before_floors(method, current, dates, interest)

@@ -25,10 +25,8 @@ class Workings(NamedTuple):
     reserve: Floats  # the terminal reserve of the year before
 
 
-@formula
 def new_workings() -> Workings:
-    rows = np.zeros((7, YEAR_SLOTS))
-    return Workings(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
+    return Workings(*np.zeros((len(Workings._fields), YEAR_SLOTS)))
 
 
 @formula
