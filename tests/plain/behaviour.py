@@ -1,4 +1,13 @@
-"""Lapses and anti-selection around the end of a level period, for the modeled reserves (9.D)."""
+"""What policyholders do in the modeled reserves (9.D): lapse, select against the company, pay and borrow."""
+
+import math
+
+from .curves import TENOR_NAMES
+
+
+def year_just_lived(months_since_issue):
+    """The policy year that the previous month was in; the first, for a policy just issued."""
+    return max((months_since_issue - 1) // 12 + 1, 1)
 
 
 class Behaviour:
@@ -20,7 +29,7 @@ class Behaviour:
             }
         end, rate = periods[0][-1], contract.premium_rate
         steep = 5 <= end < contract.years and rate[end + 1] >= 1.5 * rate[end]
-        self.is_tested = steep or "shock_rate" in self.settings
+        self.is_tested = contract.is_term and (steep or "shock_rate" in self.settings)
 
     def _rate(self, key, year):
         return self.company.rate(self.settings[key], self.contract.policy, year)
@@ -33,8 +42,41 @@ class Behaviour:
         since = self._years_since_shock(year)
         if since and "post_level_rates" in self.settings:
             return self._rate("post_level_rates", since)
+        return self._with_margin("rates", year)
+
+    def _with_margin(self, key, year):
         margin = self._rate("margin", year) if self.prudent else 0
-        return min(1.0, self._rate("rates", year) * (1 + margin))
+        return min(1.0, self._rate(key, year) * (1 + margin))
+
+    def monthly_lapse(self, months_since_issue):
+        return 1 - (1 - self.annual_lapse(year_just_lived(months_since_issue))) ** (1 / 12)
+
+    def lapse_without_cash_value(self, months_since_issue, ordinary):
+        """9.D.5: the monthly rate under a guarantee, graded in from the `ordinary` one."""
+        year = year_just_lived(months_since_issue)
+        rate = 1 - (1 - self._with_margin("no_cash_value_rates", year)) ** (1 / 12)
+        if "last_credible_duration" not in self.settings:
+            return rate
+        weight = min(max((year - self.settings["last_credible_duration"]) / 5, 0), 1)
+        return weight * rate + (1 - weight) * ordinary
+
+    def dynamic_multiple(self, curve, credited):
+        if "dynamic" not in self.settings:
+            return 1.0
+        dynamic = self.settings["dynamic"]
+        treasury = curve[TENOR_NAMES.index(dynamic.get("competitor_tenor", "5y"))]
+        gap = treasury + dynamic.get("competitor_spread", 0) - credited
+        noticed = math.copysign(max(abs(gap) - dynamic.get("threshold", 0), 0), gap)
+        multiple = 1 + dynamic["sensitivity"] * 100 * noticed
+        return min(max(multiple, dynamic.get("least_multiple", 0.5)), dynamic.get("most_multiple", 3))
+
+    def monthly_share(self, key, year):
+        """A twelfth of an annual rate of withdrawal, borrowing or repayment."""
+        return self._rate(key, year) / 12 if key in self.settings else 0.0
+
+    def share_of_planned_premium(self, year):
+        share = self._rate("premium_persistency", year) if "premium_persistency" in self.settings else 1.0
+        return share * (1 + self.settings.get("premium_margin", 0)) if self.prudent else share
 
     def lapse_before_instalment(self, months_since_issue):
         year = (months_since_issue - 1) // 12 + 1  # that of the month just ended

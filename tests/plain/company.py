@@ -1,13 +1,22 @@
 """A company folder as it stands on one valuation date (docs/inputs.md)."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 from .files import RateTable, read_rows
 
 INSTALMENTS = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+GUARANTEE_COLUMNS = {
+    "shadow_account": ("shadow_account", "shadow_account_2", "shadow_account_3"),
+    "cumulative_premium": ("cumulative_premiums", "cumulative_premiums_2"),
+}
+AMOUNTS = (
+    *GUARANTEE_COLUMNS["shadow_account"],
+    *GUARANTEE_COLUMNS["cumulative_premium"],
+    *("account_value", "planned_premium", "indexed_value", "loan_balance", "paid_up_additions"),
+)
 
 
 @dataclass(frozen=True)
@@ -27,10 +36,24 @@ class Policy(Life):
     group: str
     issue_date: date
     instalments: int
-    paid_to_date: date
+    paid_to_date: date | None
     table_rating: float
     flat_extra: float
     flat_extra_years: int
+    account_value: float = 0.0
+    shadow_account: float = 0.0
+    shadow_account_2: float = 0.0
+    shadow_account_3: float = 0.0
+    cumulative_premiums: float = 0.0
+    cumulative_premiums_2: float = 0.0
+    planned_premium: float = 0.0
+    indexed_value: float = 0.0
+    loan_balance: float = 0.0
+    paid_up_additions: float = 0.0
+    death_benefit_option: str = "A"
+    dividend_option: str | None = None
+    base_policy_id: str | None = None
+    second_life: "Policy | None" = None  # the same policy, with the other insured's particulars
 
 
 class Company:
@@ -49,6 +72,8 @@ class Company:
         self.statutory_rates = {int(row["issue_year"]): row for row in self.rows("statutory_rates.csv")}
         self.holdings = self.rows("holdings.csv")
         self.policies = [self._policy(row) for row in self.rows("inforce.csv")]
+        self.lives = self.policies + [policy.second_life for policy in self.policies if policy.second_life]
+        self.fund_values = self.rows("fund_values.csv")
         self.groups = sorted({policy.group for policy in self.policies})
         self._tables = {}
 
@@ -102,7 +127,7 @@ class Company:
         return defaults | self.investment | self.investment.get("segments", {}).get(segment, {})
 
     def _policy(self, row):
-        return Policy(
+        policy = Policy(
             policy_id=row["policy_id"],
             plan=row["plan"],
             group=self.plans[row["plan"]]["group"],
@@ -111,9 +136,23 @@ class Company:
             sex=row["sex"],
             risk_class=row["risk_class"],
             face_amount=float(row["face_amount"]),
-            instalments=INSTALMENTS[row["premium_mode"]],
-            paid_to_date=date.fromisoformat(row["paid_to_date"]),
+            instalments=INSTALMENTS[row.get("premium_mode") or "annual"],
+            paid_to_date=date.fromisoformat(row["paid_to_date"]) if row.get("paid_to_date") else None,
             table_rating=float(row.get("table_rating") or 0),
             flat_extra=float(row.get("flat_extra") or 0),
             flat_extra_years=int(row.get("flat_extra_years") or 0),
+            death_benefit_option=row.get("death_benefit_option") or "A",
+            dividend_option=row.get("dividend_option") or None,
+            base_policy_id=row.get("base_policy_id") or None,
+            **{column: float(row.get(column) or 0) for column in AMOUNTS},
         )
+        if not self.plans[policy.plan].get("last_survivor"):
+            return policy
+        second_life = replace(
+            policy,
+            sex=row["second_sex"],
+            risk_class=row["second_risk_class"],
+            issue_age=int(row["second_issue_age"]),
+            table_rating=float(row.get("second_table_rating") or 0),
+        )
+        return replace(policy, second_life=second_life)

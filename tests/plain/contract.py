@@ -19,9 +19,13 @@ class Contract:
     def __init__(self, company, policy):
         self.policy = policy
         self.plan = plan = company.plans[policy.plan]
-        self.years = plan.get("coverage_years") or plan["expiry_age"] - policy.issue_age
+        self.is_term = plan["kind"] == "term"
+        self.is_universal_life = plan["kind"] == "universal_life"
+        end_age = plan.get("expiry_age" if self.is_term else "maturity_age")
+        self.years = plan.get("coverage_years") or end_age - policy.issue_age
+        self.premium_years = min(self._premium_years(), self.years)
         self.all_years = range(1, self.years + 1)
-        self.rating_multiple = 1 + policy.table_rating * plan.get("extra_per_table", 0.25)
+        self.rating_multiple = self.multiple_of(policy)
 
         self.current_year = policy_year_on(policy.issue_date, company.valuation_date)
         year_began = anniversary(policy.issue_date, self.current_year - 1)
@@ -35,7 +39,7 @@ class Contract:
         self.premium_rate = {}
         for t in self.all_years:
             self.death_benefit[t] = thousands * company.rate(plan.get("death_benefits", 1000), policy, t)
-            rate = company.rate(plan["premium_rates"], policy, t) if t <= self._premium_years() else 0
+            rate = company.rate(plan.get("premium_rates", 0), policy, t) if t <= self.premium_years else 0
             self.premium_rate[t] = rate
             if rate == 0:
                 self.scheduled_premium[t] = self.gross_premium[t] = 0.0
@@ -61,6 +65,14 @@ class Contract:
                 self.cash_value[t] = 0.0 if 0 < self.endowment_year < t else share * self._premiums_through(t)
             else:
                 self.cash_value[t] = thousands * company.rate(plan.get("cash_values", 0), policy, t)
+
+        # Per unit of paid-up additions, from the end of year 0.
+        self.paid_up_value = {0: 0.0}
+        for t in self.all_years:
+            self.paid_up_value[t] = company.rate(plan.get("paid_up_values", 0), policy, t) / 1000
+
+    def multiple_of(self, life):
+        return 1 + life.table_rating * self.plan.get("extra_per_table", 0.25)
 
     def _premium_years(self):
         if "premium_to_age" in self.plan:
@@ -103,10 +115,10 @@ class Contract:
         """What a lapse collects at the end of `year`, on top of any endowment."""
         return max(self.cash_value[year] - self.endowment[year], 0.0) if year else 0.0
 
-    def cash_value_during(self, year, share):
+    def cash_value_during(self, year, share, additions=0.0):
         """The cash value once `share` of the policy year has gone."""
-        opening = self.value_after_endowment(year - 1)
-        closing = max(self.cash_value[year], self.endowment[year])
+        opening = self.value_after_endowment(year - 1) + additions * self.paid_up_value[year - 1]
+        closing = max(self.cash_value[year], self.endowment[year]) + additions * self.paid_up_value[year]
         return opening + share * (closing - opening)
 
     def runs_to_last_age(self):

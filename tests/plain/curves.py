@@ -3,6 +3,7 @@
 from .credit import prescribed_spread
 
 TENORS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
+TENOR_NAMES = ["3m", "6m", "1y", "2y", "3y", "5y", "7y", "10y", "20y", "30y"]
 
 
 def treasury_yield(curve, years):

@@ -1,4 +1,4 @@
-"""Monthly liability cash flows (7.B), and the post-level test (9.D.6).
+"""Monthly liability cash flows (7.B) that no scenario affects, and the post-level test (9.D.6).
 
 A list of flows starts with month 1 at index 0. It ends with the month at whose start cover ends, which holds
 only what survivors then collect, and may be all zeros.
@@ -8,6 +8,7 @@ from .behaviour import Behaviour
 from .contract import contract_of
 from .dates import add_months, month_number
 from .improvement import future_factor
+from .lives import rated_mortality
 from .mortality import anticipated_q, prudent_q
 
 COLUMNS = ("premiums", "death_benefits", "surrender_benefits", "expenses", "start_of_month", "end_of_month")
@@ -40,6 +41,7 @@ class Projection:
         modeled_issue = month_number(policy.issue_date) + (policy.issue_date.day > 15)
         self.months_at_start = month_number(company.valuation_date) + 1 - modeled_issue
         self.test_year = self.behaviour.test_year
+        self.joint_q = rated_mortality(self.contract, self.standard_q) if policy.second_life else None
 
     def month_of_anniversary(self, years):
         """The projection month that begins with that anniversary."""
@@ -49,7 +51,9 @@ class Projection:
         return self.company.rate(self.expenses[key], self.policy, year)
 
     def collect_instalment(self, flows, year, policies):
-        premium = policies * self.contract.gross_premium[year] / self.policy.instalments
+        self.collect(flows, year, policies * self.contract.gross_premium[year] / self.policy.instalments)
+
+    def collect(self, flows, year, premium):
         flows["premiums"] += premium
         flows["start_of_month"] += premium
         share = self.expense("commissions", year) + self.expense("share_of_premium", year) * self.expense_load
@@ -75,41 +79,69 @@ class Projection:
         self.in_force -= leaving
         return leaving
 
+    def mature(self, flows, benefit):
+        column = "death_benefits" if self.contract.runs_to_last_age() else "surrender_benefits"
+        pay(flows, column, self.in_force * benefit)
+        self.in_force = 0.0
+
+    def death_benefit(self, year):
+        return self.contract.death_benefit[year]
+
+    def cash_value(self, months):
+        return self.contract.cash_value_during(months // 12 + 1, months % 12 / 12)
+
     def close_year(self, flows, year, lapse_at_test_point):
         contract = self.contract
         pay(flows, "surrender_benefits", self.in_force * contract.endowment[year])
-        if year == contract.years and contract.runs_to_last_age():
-            pay(flows, "death_benefits", self.in_force * contract.death_benefit[year])
-            self.in_force = 0.0
+        if year == contract.years and (contract.runs_to_last_age() or not contract.is_term):
+            self.mature(flows, self.death_benefit(year))
         elif year == contract.years or (lapse_at_test_point and year == self.test_year):
             self.leave(flows, 1.0, contract.value_after_endowment(year))
 
+    def standard_q(self, life, year):
+        table = prudent_q if self.prudent else anticipated_q
+        return table(self.company, life.sex, life.risk_class, life.issue_age, year)
+
     def annual_q(self, year, projection_year):
         policy = self.policy
-        table = prudent_q if self.prudent else anticipated_q
-        q = table(self.company, policy.sex, policy.risk_class, policy.issue_age, year)
         age = policy.issue_age + year - 1
-        q *= future_factor(self.company, self.prudent, policy.sex, age, projection_year)
-        return self.contract.rated(q * self.behaviour.mortality_multiple(year), year)
+        improvement = future_factor(self.company, self.prudent, policy.sex, age, projection_year)
+        multiple = self.behaviour.mortality_multiple(year)
+        if self.joint_q:  # each life is rated already
+            return min(1.0, self.joint_q[year] * improvement * multiple)
+        return self.contract.rated(self.standard_q(policy, year) * improvement * multiple, year)
 
-    def live_month(self, flows, months, projection_year):
+    def lapse(self, months):
+        """The share who lapse at the start of that month from issue."""
+        if self.instalment_falls_due(months):
+            return self.behaviour.lapse_before_instalment(months)
+        if not self.contract.gross_premium[months // 12 + 1] and self.cash_value(months) > 0:
+            return self.behaviour.monthly_lapse(months)
+        return 0.0
+
+    def lapse_and_pay(self, flows, months):
         year = months // 12 + 1
-        cash_value = self.contract.cash_value_during(year, months % 12 / 12)
-        instalment_due = self.instalment_falls_due(months)
-        if instalment_due:
-            self.leave(flows, self.behaviour.lapse_before_instalment(months), cash_value)
+        cash_value = self.cash_value(months)
+        self.leave(flows, self.lapse(months), cash_value)
         if self.contract.may_convert(year):
             converting = self.leave(flows, self.behaviour.monthly_conversion(year), cash_value)
             pay(flows, "expenses", converting * self.behaviour.cost_of_conversion(year))
-        if instalment_due:
+        if self.instalment_falls_due(months):
             self.collect_instalment(flows, year, self.in_force)
 
+    def expenses_and_deaths(self, flows, year, projection_year, death_benefit):
         price_level = (1 + self.expenses["inflation"]) ** (projection_year - 1) * self.expense_load
         pay(flows, "expenses", self.in_force * self.expense("per_policy", year) / 12 * price_level)
         deaths = self.in_force * (1 - (1 - self.annual_q(year, projection_year)) ** (1 / 12))
-        pay(flows, "death_benefits", deaths * self.contract.death_benefit[year], at_start=0.5)
+        pay(flows, "death_benefits", deaths * death_benefit, at_start=0.5)
         pay(flows, "expenses", deaths * self.expense("per_death", year) * price_level, at_start=0.5)
         self.in_force -= deaths
+        return deaths
+
+    def live_month(self, flows, months, projection_year):
+        year = months // 12 + 1
+        self.lapse_and_pay(flows, months)
+        self.expenses_and_deaths(flows, year, projection_year, self.death_benefit(year))
 
     def run(self, lapse_at_test_point=False):
         """Every flow but the overdue instalments."""

@@ -109,7 +109,7 @@ def industry_multiple(company, sex, risk_class):
     interest = company.mortality.get("test_interest_rate", 0.035)
     on_company_rates = 0.0
     industry = []
-    for policy in company.policies:
+    for policy in company.lives:
         if (policy.sex, policy.risk_class) != (sex, risk_class) or not credible_finding(company, policy):
             continue
         e, _ = grading_years(company, policy)
@@ -130,7 +130,7 @@ def industry_multiple(company, sex, risk_class):
 def segments(company):
     """One entry for each (sex, risk class) in force. A study under 20% credible still shows its ratio."""
     result = {}
-    for policy in company.policies:
+    for policy in company.lives:
         segment = (policy.sex, policy.risk_class)
         found = finding(company, segment)
         result[segment] = {

@@ -1,9 +1,12 @@
-"""The net premium reserve at the valuation date (3.B.3), its floors (3.D.1) and the 3.C.1.g test."""
+"""The net premium reserve (3.B.3), its floors (3.D.1), and the 3.C.1.g and 6.B tests."""
 
 import math
 from functools import cache
 
+from . import npr_universal
 from .contract import contract_of
+from .crvm import WholeLife
+from .lives import rated_mortality
 from .mortality import anticipated_q
 from .npr_basis import interest_rate
 from .npr_terminal import Valuation, rated_cso, rest_of_year
@@ -32,10 +35,9 @@ def group_multiple(company, group):
     for policy in company.policies_in(group):
         contract = contract_of(company, policy)
         interest = interest_rate(company, contract)
-        anticipated = {
-            t: contract.rated(anticipated_q(company, policy.sex, policy.risk_class, policy.issue_age, t), t)
-            for t in contract.all_years
-        }
+        anticipated = rated_mortality(
+            contract, lambda life, t: anticipated_q(company, life.sex, life.risk_class, life.issue_age, t)
+        )
         anticipated_claims += future_claims(contract, anticipated, interest)
         on_cso.append((contract, rated_cso(company, contract), interest))
     return smallest_multiple(
@@ -57,11 +59,14 @@ def paid_days(company, contract):
 
 def policy_reserve(company, policy, multiple=1.0):
     contract = contract_of(company, policy)
-    basis = Valuation(company, contract, multiple)
+    if contract.is_universal_life:
+        return npr_universal.valuation(company, policy, multiple).row()
+    basis = (Valuation if contract.is_term else WholeLife)(company, contract, multiple)
     method = company.settings.get("npr_method", "mean")
     t, s = contract.current_year, contract.elapsed
     start = basis.terminal(t - 1)
-    end = basis.terminal(t) + basis.due_to_survivors(t)
+    end = basis.terminal_end(t)
+    death_benefit = contract.death_benefit[t] + policy.paid_up_additions
     premium = basis.net_premium[t]
     paid_share = paid_days(company, contract) / contract.days_in_year
     unpaid = [day for day in contract.due_dates(t) if day >= policy.paid_to_date]
@@ -75,11 +80,11 @@ def policy_reserve(company, policy, multiple=1.0):
     else:
         on_death, at_year_end = rest_of_year(basis.q[t], s, basis.interest)
         cost_of_lapses = basis.lapse[t] * (contract.value_after_endowment(t) - basis.terminal(t))
-        reserve = contract.death_benefit[t] * on_death + at_year_end * (end + cost_of_lapses)
+        reserve = death_benefit * on_death + at_year_end * (end + cost_of_lapses)
 
     half_year = company.settings.get("cost_of_insurance_floor") == "half_year"
-    cost_of_insurance = contract.death_benefit[t] * basis.q[t] * (0.5 if half_year else paid_share)
-    cash_value = contract.cash_value_during(t, s if method == "exact" else 0.5)
+    cost_of_insurance = death_benefit * basis.q[t] * (0.5 if half_year else paid_share)
+    cash_value = contract.cash_value_during(t, s if method == "exact" else 0.5, policy.paid_up_additions)
     return {
         "interest_rate": basis.interest,
         "valuation_net_premium": premium,
@@ -90,11 +95,45 @@ def policy_reserve(company, policy, multiple=1.0):
     }
 
 
+def multiple_held(company, policy):
+    """The group's multiple if it raises this policy's NPR, and otherwise 1."""
+    multiple = group_multiple(company, policy.group)
+    raises = policy_reserve(company, policy, multiple)["npr"] > policy_reserve(company, policy)["npr"]
+    return multiple if raises else 1.0
+
+
 def reserves(company):
     """By policy. Every figure is on the basis with the greater NPR, and on the plain CSO if they tie."""
-    result = {}
-    for policy in company.policies:
-        unadjusted = policy_reserve(company, policy)
-        adjusted = policy_reserve(company, policy, group_multiple(company, policy.group))
-        result[policy.policy_id] = adjusted if adjusted["npr"] > unadjusted["npr"] else unadjusted
-    return result
+    return {
+        policy.policy_id: policy_reserve(company, policy, multiple_held(company, policy))
+        for policy in company.policies
+    }
+
+
+def universal_life_details(company):
+    """By universal life policy, on the same basis as its NPR."""
+    return {
+        policy.policy_id: npr_universal.valuation(company, policy, multiple_held(company, policy)).details()
+        for policy in company.policies
+        if contract_of(company, policy).is_universal_life
+    }
+
+
+def net_premium_test(company, group):
+    """6.B.2.a: the net and the gross premiums after this policy year, with no discount or decrement."""
+    multiple = group_multiple(company, group)  # 6.B.5.d
+    net = gross = 0.0
+    for policy in company.policies_in(group):
+        contract = contract_of(company, policy)
+        if contract.is_term:
+            raise ValueError("6.B.1 bars term from the net premium test")
+        if contract.is_universal_life:
+            valuation = npr_universal.valuation(company, policy, multiple)
+            net += valuation.future_net_premiums()
+            gross += valuation.future_gross_premiums()
+        else:
+            later = range(contract.current_year + 1, contract.years + 1)
+            net_premium = WholeLife(company, contract, multiple).net_premium
+            net += sum(net_premium[t] for t in later)
+            gross += sum(contract.gross_premium[t] for t in later)
+    return net, gross

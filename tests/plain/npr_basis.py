@@ -1,19 +1,28 @@
-"""The interest (3.C.2) and lapse (3.C.3.b) rates prescribed for a term NPR."""
+"""The interest (3.C.2) and lapse (3.C.3.b) rates prescribed for the NPR."""
 
 import math
 from fractions import Fraction
 
 
-def interest_rate(company, contract):
+def base_rate(company, contract):
+    """I of 3.C.2.a, as an exact fraction, because ties in rounding it are common and must go up."""
     policy = contract.policy
     duration = contract.years
     if contract.may_convert(1):
         duration = max(duration, contract.plan["conversion"]["coverage_to_age"] - policy.issue_age)
     column = "up_to_10" if duration <= 10 else "up_to_20" if duration <= 20 else "over_20"
-    # Exact fractions, because ties are common and must go up.
-    base = Fraction(company.statutory_rates[policy.issue_date.year][column])
+    return Fraction(company.statutory_rates[policy.issue_date.year][column])
+
+
+def raised_rate(company, contract):
+    """3.C.2.b, for term and for secondary guarantees."""
+    base = base_rate(company, contract)
     quarter_percents = math.floor(base * Fraction(5, 4) * 400 + Fraction(1, 2))
     return float(min(base + Fraction(15, 1000), Fraction(quarter_percents, 400)))
+
+
+def interest_rate(company, contract):
+    return raised_rate(company, contract) if contract.is_term else float(base_rate(company, contract))
 
 
 def premium_step(contract, year):

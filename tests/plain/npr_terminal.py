@@ -2,13 +2,14 @@
 
 import math
 
+from .lives import rated_mortality
 from .npr_basis import interest_rate, lapse_rate
 from .tables import valuation_q
 
 
-def rated_cso(company, contract):
+def rated_cso(company, contract, years=None):
     """By policy year: the valuation table with the policy's ratings (3.C.1.f)."""
-    return {t: contract.rated(valuation_q(company, contract.policy, t), t) for t in contract.all_years}
+    return rated_mortality(contract, lambda life, t: valuation_q(company, life, t), years)
 
 
 def rest_of_year(q, elapsed, interest):
@@ -86,3 +87,6 @@ class Valuation:
     def terminal(self, year):
         """The reserve carried from the end of `year` into the next, after that anniversary's payments."""
         return self.value(self.benefits, at=year) - self.value(self.net_premium, at=year)
+
+    def terminal_end(self, year):
+        return self.terminal(year) + self.due_to_survivors(year)

@@ -12,6 +12,18 @@ def bisect(is_enough, low, high):
     return high
 
 
+def least_amount(is_enough):
+    """The least amount of money, not below 0, for which `is_enough` holds."""
+    if is_enough(0.0):
+        return 0.0
+    high = 1.0
+    while not is_enough(high):
+        high *= 8
+        if high > 1e300:
+            raise ArithmeticError("no amount is enough")
+    return bisect(is_enough, 0.0, high)
+
+
 def smallest_multiple(value_at, target):
     """The least multiple, not below 1, at which `value_at` reaches `target`."""
     if value_at(1.0) >= target:

@@ -1,4 +1,5 @@
-"""Random but valid companies. Between them, seeds 0 to 29 reach every option and awkward case.
+"""Random but valid companies. Between them, seeds 0 to 29 reach every option and awkward case of term,
+and seeds 0 to 15 those of whole life and universal life.
 
 Options that must all be seen turn with the seed, at different periods; the rest are drawn.
 """
@@ -6,8 +7,9 @@ Options that must all be seen turn with the seed, at different periods; the rest
 import random
 from datetime import date
 
-from . import assumptions, investments, mortality, plans
+from . import assumptions, investments, mortality, permanent_inforce, permanent_lapse, permanent_plans, plans
 from .inforce import draw_policies
+from .permanent_designs import draw_permanent_designs
 from .writer import Writer
 
 QUARTER_ENDS = [(12, 31), (3, 31), (6, 30), (9, 30)]
@@ -56,5 +58,39 @@ def write_company(folder, seed, policies=25):
     assumptions.write_lapse(out, rng, designs, settings)
     assumptions.write_expense(out, rng, seed, list(settings))
     investments.write_investments(out, rng, seed, groups, inforce)
+    mortality.write_mortality(out, rng, seed, RISK_CLASSES)
+    return valuation_date
+
+
+def write_permanent_company(folder, seed, policies=12):
+    """The same for whole life and universal life, with some term riders among the policies."""
+    rng = random.Random(f"permanent {seed}")
+    valuation_date = date(YEARS[seed % 7], *QUARTER_ENDS[seed % 4])
+    out = Writer(folder, valuation_date)
+    designs = draw_permanent_designs(seed, count=min(6, policies))
+    inforce = permanent_inforce.draw_rows(rng, seed, designs, list(RISK_CLASSES), valuation_date, policies)
+    settings = permanent_plans.write_plans(out, rng, inforce)
+    permanent_inforce.write_inforce(out, rng, settings, inforce)
+
+    groups = {}
+    for name in sorted({plan["group"] for plan in settings.values()}):
+        groups[name] = {"stochastic_exclusion": "none", "deterministic_exclusion": "none"}
+        if seed % 4 == 1 or (seed % 4 == 3 and name != "whole"):
+            groups[name]["segment"] = "shared"
+    out.toml(
+        "company.toml",
+        {
+            "name": f"Random Mutual {seed}",
+            "synthetic": True,
+            "age_basis": ["ANB", "ALB"][seed // 4 % 2],
+            "npr_method": ["mean", "mid_terminal", "exact"][seed % 3],
+            "cost_of_insurance_floor": ["paid_to_date", "paid_to_date", "half_year"][seed // 3 % 3],
+            "risk_classes": RISK_CLASSES,
+            "groups": groups,
+        },
+    )
+    permanent_lapse.write_lapse(out, rng, seed, settings)
+    assumptions.write_expense(out, rng, seed, list(settings))
+    investments.write_investments(out, rng, seed, groups, inforce, investments.draw_ordinary_holding)
     mortality.write_mortality(out, rng, seed, RISK_CLASSES)
     return valuation_date

@@ -4,12 +4,11 @@ import shutil
 from datetime import timedelta
 from pathlib import Path
 
-from ..credit import AGENCIES
-from ..curves import TENORS
+from ..credit import AGENCIES, pbr_rating
+from ..curves import TENOR_NAMES, TENORS
 from ..files import read_rows
 
 CHECK_COMPANY = Path(__file__).resolve().parents[2] / "checks" / "term"
-TENOR_NAMES = ["3m", "6m", "1y", "2y", "3y", "5y", "7y", "10y", "20y", "30y"]
 
 
 def draw_holding(rng, valuation_date, size, rich):
@@ -40,6 +39,15 @@ def draw_holding(rng, valuation_date, size, rich):
     }
 
 
+def draw_ordinary_holding(rng, valuation_date, size, _rich):
+    """An investment-grade bond of a year or more, at a usual spread."""
+    while True:
+        holding = draw_holding(rng, valuation_date, size, rich=False)
+        lasts = (holding["maturity_date"] - valuation_date).days > 365
+        if lasts and not holding["naic_designation"] and pbr_rating(holding) <= 10:
+            return holding
+
+
 def draw_strategy(rng):
     shares = rng.choice([[1.0], [0.5, 0.5], [0.25, 0.25, 0.5]])
     terms = rng.sample([1, 2, 4, 5, 7, 10, 15, 20, 30], len(shares))
@@ -59,7 +67,7 @@ def write_statutory_rates(out, rng):
     out.csv("statutory_rates.csv", rows)
 
 
-def write_investments(out, rng, seed, groups, inforce):
+def write_investments(out, rng, seed, groups, inforce, draw=draw_holding):
     quarter = out.valuation_date
     shutil.copytree(CHECK_COMPANY / "naic", out.folder / "naic", copy_function=shutil.copyfile)
     write_statutory_rates(out, rng)
@@ -78,7 +86,7 @@ def write_investments(out, rng, seed, groups, inforce):
         rich = rng.random() < 0.5
         for _ in range(rng.randint(2, 7)):
             names = {"asset_id": f"B{len(holdings) + 1:03d}", "segment": segment}
-            holdings.append(names | draw_holding(rng, quarter, size, rich))
+            holdings.append(names | draw(rng, quarter, size, rich))
     out.csv(f"{quarter}/holdings.csv", holdings)
 
     investment = {"expense_bps": rng.choice([0, 8.0, 15.0]), "reinvestment": draw_strategy(rng)}
