@@ -12,7 +12,7 @@ from vm20.assets.scenarios import curves_of
 from vm20.contracts.results.reserves import ANTICIPATED_CASH_FLOWS, LIABILITY_CASH_FLOWS, POST_LEVEL_TESTS
 from vm20.contracts.settings.company import Company
 from vm20.engine.liabilities.cash_flows import CashFlows
-from vm20.engine.liabilities.term import post_level_test, term_cash_flows
+from vm20.engine.liabilities.fixed_premium import post_level_test, project_fixed
 from vm20.engine.liabilities.term_behavior import has_substantial_increase
 from vm20.engine.reserves.deterministic import run_deterministic
 from vm20.engine.scenarios.prescribed import DR_SCENARIO
@@ -37,7 +37,7 @@ def post_level_tests(
                 "lapse.toml. It takes the 9.D.6 test with no shock lapse and no anti-selection (9.C.7.e)."
             )
         if tested.any():
-            flows = term_cash_flows(block, np.zeros(len(policies), bool))
+            flows = project_fixed(block, np.zeros(len(policies), bool))
             runs = investments.under_each_strategy(str(segment), partial(run_deterministic, flows, curves))
             governing = max(runs.values(), key=lambda each: each.paths.closing[0, 0])
             test = post_level_test(block, governing.discount_factors[0])
@@ -71,7 +71,7 @@ def _project(
     for group, policies in inforce[inforce["policy_group"].isin(groups)].groupby("policy_group"):
         run.progress(f"{group}, {len(policies):,} policies")
         block = liabilities.block(policies, run.valuation_date, with_margins)
-        flows = term_cash_flows(block, np.array(policies["policy_id"].isin(profitable)))
+        flows = project_fixed(block, np.array(policies["policy_id"].isin(profitable)))
         months = np.arange(len(flows.premiums)) + 1
         tables.append(pd.DataFrame(flows._asdict()).assign(policy_group=group, month=months))
     return pd.concat(tables)

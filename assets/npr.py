@@ -10,7 +10,7 @@ from vm20.contracts.results.policies import NET_PREMIUM_RESERVES, NPR_INTEREST_R
 from vm20.contracts.settings.company import Company
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band, term_rate
 from vm20.engine.npr.mortality_test import cso_mortality_test
-from vm20.engine.npr.term import term_reserves
+from vm20.engine.npr.fixed_premium import fixed_premium_reserves
 from vm20.resources.folder import Files
 from vm20.resources.interest_history import MOODYS_PATH, STATUTORY_PATH, read_calendar_year_rates
 from vm20.resources.settings import read_settings
@@ -94,7 +94,7 @@ def net_premium_reserves(
     company = read_settings(company_file, Company)
     policies = _with_interest(validated_inforce, npr_interest_rates)
     rates = ByCell(plan_rates, policies)
-    reserves = term_reserves(
+    reserves = fixed_premium_reserves(
         term_policies(policies, rates),
         dates_of(policies, run.valuation_date),
         rates["valuation_q"],

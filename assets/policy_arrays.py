@@ -8,10 +8,10 @@ import pandas as pd
 
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE, SEXES
 from vm20.engine.arrays import Floats, Ints
-from vm20.engine.liabilities.term import Expenses, Mortality, TermBlock
+from vm20.engine.liabilities.fixed_premium import Expenses, Mortality, FixedBlock
 from vm20.engine.liabilities.term_behavior import Behavior
 from vm20.engine.policy_dates import PolicyDates, policy_dates
-from vm20.engine.term_policy import YEAR_SLOTS, TermPolicies
+from vm20.engine.policies import YEAR_SLOTS, Policies
 from vm20.resources.rates import CELL, band_of
 
 
@@ -57,8 +57,8 @@ def dates_of(policies: pd.DataFrame, valuation_date: date) -> PolicyDates:
     return policy_dates(valuation_date, issued, paid_to, instalments)
 
 
-def term_policies(policies: pd.DataFrame, rates: ByCell) -> TermPolicies:
-    return TermPolicies(
+def term_policies(policies: pd.DataFrame, rates: ByCell) -> Policies:
+    return Policies(
         issue_age=ints(policies["issue_age"]),
         face_amount=floats(policies["face_amount"]),
         coverage_years=ints(policies["coverage_years"]),
@@ -87,13 +87,13 @@ class Liabilities:
     post_level_assumptions: pd.DataFrame
     prudent_expenses: pd.DataFrame
 
-    def block(self, policies: pd.DataFrame, valuation_date: date, with_margins: bool = True) -> TermBlock:
+    def block(self, policies: pd.DataFrame, valuation_date: date, with_margins: bool = True) -> FixedBlock:
         basis = "prudent" if with_margins else "anticipated"
         mortality, expenses = (
             ByCell(self.prudent_mortality, policies),
             ByCell(self.prudent_expenses, policies),
         )
-        return TermBlock(
+        return FixedBlock(
             term_policies(policies, ByCell(self.plan_rates, policies)),
             dates_of(policies, valuation_date),
             Mortality(

@@ -4,7 +4,7 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import code, date, decimal, month, number, positive, table, text, whole
 from vm20.contracts.settings.base import Rate
-from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE, SEXES
+from vm20.contracts.vocabulary import BALANCE_COLUMNS, INSTALMENTS_A_YEAR, LAST_AGE, SEXES
 
 LIFE = {
     "sex": code("the insured's sex", SEXES),
@@ -23,11 +23,39 @@ INFORCE = table(
         "issue_date": date("the date from which anniversaries are counted"),
         **LIFE,
         "face_amount": positive("face amount at issue", total=True),
-        "premium_mode": code("how often premiums are paid", INSTALMENTS_A_YEAR),
-        "paid_to_date": date("the due date of the first premium not yet paid"),
+        "premium_mode": code("how often premiums are paid; for universal life, annual if blank", INSTALMENTS_A_YEAR, optional=True),
+        "paid_to_date": date("the due date of the first fixed premium not yet paid", optional=True),
         "table_rating": number("tables of substandard rating; blank for none", 0, 40, optional=True),
         "flat_extra": number("extra annual premium per 1,000; blank for none", 0, 1000, optional=True),
         "flat_extra_years": whole("policy years for which the flat extra runs", 0, optional=True),
+        "account_value": number("the fund, with any part that is borrowed", -1e12, 1e12, optional=True),
+        **{
+            column: number(f"the balance of a {kind.replace('_', ' ')} guarantee", -1e12, 1e12, optional=True)
+            for kind, columns in BALANCE_COLUMNS.items()
+            for column in columns
+        },
+        "planned_premium": number("a year's flexible premium", 0, 1e12, optional=True),
+        "death_benefit_option": code("A, the face (if blank), or B, the face plus the fund", "AB", optional=True),
+        "indexed_value": number("the part of the fund in the indexed account", 0, optional=True),
+        "loan_balance": number("the policy loan, with accrued interest", 0, 1e12, optional=True),
+        "paid_up_additions": number("their face amount", 0, 1e12, optional=True),
+        "dividend_option": code("if not the plan's", ["cash", "additions"], optional=True),
+        "base_policy_id": text("for a term rider, the policy that it is attached to", optional=True),
+        "second_sex": code("of the older life on a last-survivor policy", SEXES, optional=True),
+        "second_risk_class": text("of that life", optional=True),
+        "second_issue_age": whole("of that life", 0, LAST_AGE, optional=True),
+        "second_table_rating": number("of that life", 0, 40, optional=True),
+    },
+)
+
+FUND_VALUES = table(
+    "fund_values",
+    "What each variable policy holds in the separate account. Needed only if there are such policies.",
+    ["policy_id", "fund"],
+    {
+        "policy_id": text("a policy of the in-force file"),
+        "fund": text("a fund of its plan"),
+        "value": number("part of the account value", 0),
     },
 )
 
@@ -104,7 +132,7 @@ MONTHLY_YIELDS = table(
     {"month": month("such as 2025-06, or any date in the month"), "rate": decimal("the yield", 0.0001, 0.3)},
 )
 
-INPUT_TABLES = (INFORCE, EXPERIENCE, HOLDINGS, NAIC_TABLE, STATUTORY_RATES, MONTHLY_YIELDS)
+INPUT_TABLES = (INFORCE, FUND_VALUES, EXPERIENCE, HOLDINGS, NAIC_TABLE, STATUTORY_RATES, MONTHLY_YIELDS)
 
 _RATE_KEYS = {
     **LIFE,

@@ -24,3 +24,25 @@ TENOR_YEARS: Final = {
 }
 
 RATING_AGENCIES: Final = ("moodys", "sp", "fitch", "dbrs", "am_best")
+
+BALANCE_COLUMNS: Final = {
+    "shadow_account": ("shadow_account", "shadow_account_2", "shadow_account_3"),
+    "cumulative_premium": ("cumulative_premiums", "cumulative_premiums_2"),
+}
+"""The in-force columns for a policy's guarantees of each kind."""
+
+GUARANTEES: Final = tuple(column for columns in BALANCE_COLUMNS.values() for column in columns)
+SCALES: Final = ("guaranteed", "current", *GUARANTEES)
+"""The scales of charges that a universal life policy can have."""
+
+PREMIUM_PATTERNS: Final = ("planned", "minimum", "none", "single", "level")
+BASES: Final = ("prudent", "anticipated", "no_mortality_margin", "no_behavior_margins")
+"""The sets of assumptions that policies are projected on."""
+
+FUNDS: Final = ("US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP")
+FUND_BLENDS: Final[dict[str, dict[str, float]]] = {
+    **{fund: {fund: 1.0} for fund in FUNDS},
+    "FIXED": {"ITGVT": 0.65, "LTCORP": 0.35},
+    "BALANCED": {"US": 0.6, "ITGVT": 0.4 * 0.65, "LTCORP": 0.4 * 0.35},
+}
+"""Each prescribed fund, as shares of those that the model generates."""

@@ -13,6 +13,7 @@ Dates = NDArray[np.datetime64]
 # A kernel is compiled from its annotations, in which the arrays above have one dimension.
 Grid = Annotated[Floats, 2]
 Cube = Annotated[Floats, 3]
+IntGrid = Annotated[Ints, 2]
 
 BPS = 1e-4
 

@@ -90,6 +90,11 @@ def formula(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A formula that is copied into its caller, so that a loop around it can be vectorized."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
 def _numba_type(hint: Any) -> Any:
     if isinstance(hint, type) and issubclass(hint, tuple):
         fields = get_type_hints(hint, include_extras=True).values()

@@ -44,7 +44,8 @@ def solve_rising(
     slopes = np.full(len(guess), slope)
     below, above = np.full(len(guess), -np.inf), np.full(len(guess), np.inf)
     for _ in range(_MOST_PASSES):
-        unsolved = ~(np.abs(gap) <= tolerance(point))
+        # A lapse that moves by a month makes the function jump, and it may jump across zero.
+        unsolved = ~(np.minimum(np.abs(gap), above - below) <= tolerance(point))
         if not unsolved.any():
             return point, slopes
         below, above = np.where(gap < 0, point, below), np.where(gap > 0, point, above)

@@ -14,6 +14,8 @@ _DATES = {
 }
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
 _SYNONYMS = {
+    "a": "A",
+    "b": "B",
     "m": "M",
     "male": "M",
     "f": "F",

@@ -6,7 +6,7 @@ import pandas as pd
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plans, TermPlan
-from vm20.engine.term_policy import NEAR_LEVEL
+from vm20.engine.policies import NEAR_LEVEL
 from vm20.resources.folder import Files
 from vm20.resources.mortality_tables import valuation_rates
 from vm20.resources.rates import CELL, Rates, years_of_cover

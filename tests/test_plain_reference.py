@@ -1,22 +1,28 @@
-"""The plain reference must itself meet the check company, and its random companies must reach the edges."""
+"""The plain reference must itself meet the check companies, and its random ones must reach the edges."""
 
+import math
+import random
 from collections import Counter
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
-from plain import assets, liabilities, mortality, npr
+from plain import assets, crvm, liabilities, mortality, npr, npr_universal, permanent
 from plain.company import Company
 from plain.contract import contract_of
 from plain.credit import net_spread_adjustment
 from plain.curves import corporate_yield, discount_factors
 from plain.dates import anniversary
 from plain.files import read_rows
+from plain.guarantees import guarantees_of
+from plain.lives import rated_mortality
 from plain.npr_basis import premium_step
-from plain.random_company import write_company
+from plain.random_company import write_company, write_permanent_company
 
 CHECK = Path(__file__).parent / "checks" / "term"
+PERMANENT_CHECK = CHECK.with_name("permanent")
 FIVE_PERCENT = [1.05 ** (-month / 12) for month in range(1500)]
 
 
@@ -65,7 +71,7 @@ def test_default_costs(company):
     assert assets.default_costs(company) == pytest.approx(wanted, rel=1e-6)
 
 
-def test_level_term_cash_flows(company):
+def test_level_project_fixed(company):
     lapsed = {
         policy.policy_id
         for policy in company.policies_in("level_term")
@@ -292,3 +298,287 @@ def test_a_seed_always_writes_the_same_company(companies, tmp_path):
     write_company(tmp_path, 7)
     for path in tmp_path.rglob("*.*"):
         assert path.read_bytes() == (companies[7].folder / path.relative_to(tmp_path)).read_bytes()
+
+
+@pytest.fixture(scope="module")
+def permanent_company():
+    return Company(PERMANENT_CHECK, date(2025, 12, 31))
+
+
+@pytest.fixture(scope="module")
+def permanent_companies(tmp_path_factory):
+    folders = [tmp_path_factory.mktemp("permanent") for _ in range(16)]
+    return [Company(folder, write_permanent_company(folder, seed)) for seed, folder in enumerate(folders)]
+
+
+@pytest.fixture(scope="module")
+def economy():
+    rng, months = random.Random(1), range(1201)
+    return permanent.Economy(
+        earned=[0.045 + 0.025 * math.sin(year / 3) for year in range(101)],
+        curves=[[0.035 + 0.02 * math.cos(month / 50) + k / 1000 for k in range(10)] for month in months],
+        fund_growth={
+            name: [rng.lognormvariate(0.005, 0.03) for _ in months]
+            for name in ("US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP")
+        },
+    )
+
+
+@pytest.fixture(scope="module")
+def projections(permanent_companies, economy):
+    """Each permanent policy's finished projection, with its flows."""
+    started = [
+        permanent.projection_of(company, policy, economy)
+        for company in permanent_companies
+        for policy in company.policies
+        if not contract_of(company, policy).is_term
+    ]
+    return [(projection, projection.run()) for projection in started]
+
+
+@pytest.mark.parametrize(
+    ("name", "compute"),
+    [("net_premium_reserves", npr.reserves), ("ulsg_npr_details", npr.universal_life_details)],
+)
+def test_permanent_reserves(permanent_company, name, compute):
+    results, rows = compute(permanent_company), read_rows(PERMANENT_CHECK / "expected" / f"{name}.csv")
+    assert len(results) == len(rows)
+    for row in rows:
+        result = results[row.pop("policy_id")]
+        for column, value in row.items():
+            if value:
+                cent = 0 if column.endswith("rate") else 0.01
+                assert result[column] == pytest.approx(float(value), rel=1e-6, abs=cent), (row, column)
+
+
+def test_permanent_assumptions(permanent_company):
+    folder = PERMANENT_CHECK / "expected"
+    segments = mortality.segments(permanent_company)
+    for row in read_rows(folder / "mortality_segments.csv"):
+        segment = segments[row.pop("sex"), row.pop("risk_class")]
+        assert [segment[column] for column in row] == pytest.approx([float(value) for value in row.values()])
+    for row in read_rows(folder / "prudent_mortality.csv"):
+        life = (row["sex"], row["risk_class"], int(row["issue_age"]))
+        q = mortality.prudent_q(permanent_company, *life, int(row["policy_year"]))
+        assert q == pytest.approx(float(row["q"]), rel=1e-6), row
+    rows = read_rows(folder / "asset_default_costs.csv")
+    wanted = {(row["asset_id"], int(row["projection_year"])): float(row["bps"]) for row in rows}
+    assert assets.default_costs(permanent_company) == pytest.approx(wanted, rel=1e-6)
+
+
+def test_plain_whole_life_is_the_same_on_any_scenario(permanent_company, economy):
+    fixed = liabilities.group_cash_flows(permanent_company, "whole_life")
+    on_scenario = permanent.group_cash_flows(permanent_company, "whole_life", economy)
+    for month, other in zip(fixed, on_scenario, strict=True):
+        assert month == {column: other[column] for column in month}
+
+
+def test_last_survivor_rates_give_the_chance_that_both_have_died(permanent_companies):
+    company, policy = next((c, p) for c in permanent_companies for p in c.policies if p.second_life)
+    contract = contract_of(company, policy)
+    rates = rated_mortality(contract, lambda life, _: 0.02 / contract.multiple_of(life), years=10)
+    assert 1 - math.prod(1 - q for q in rates.values()) == pytest.approx((1 - 0.98**10) ** 2)
+
+
+def test_funds_roll_forward(projections):
+    for projection, _ in projections:
+        fund = projection.policy.account_value
+        for month in getattr(projection, "statements", []):
+            assert month["opening"] == fund
+            gains = month["premium"] + month["made_up"] + month["interest"] + month["index_credit"]
+            rolled = fund + gains - month["charges"] - month["withdrawal"]
+            fund = month["closing"]
+            assert math.isclose(fund, rolled, rel_tol=1e-10, abs_tol=1e-6)
+
+
+def test_columns_add_up_to_the_general_account(projections):
+    inflows = (
+        "premiums",
+        "loan_cash_flow",
+        "separate_account_transfers",
+        "hedge_cash_flow",
+        "revenue_sharing",
+    )
+    outflows = ("death_benefits", "surrender_benefits", "dividends", "expenses")
+    for _, flows in projections:
+        for month in flows:
+            net = sum(month[column] for column in inflows) - sum(month[column] for column in outflows)
+            assert math.isclose(month["start_of_month"] + month["end_of_month"], net, abs_tol=1e-6)
+        assert flows[-1]["loans"] == flows[-1]["separate_account"] == 0
+
+
+def test_loans_and_separate_accounts_come_back_in_full(permanent_companies, economy):
+    """With no interest, returns or fees, what flows back is exactly the opening balance."""
+    flat = permanent.Economy(economy.earned, economy.curves, dict.fromkeys(economy.fund_growth, [1.0] * 1201))
+    for original in permanent_companies[:4]:
+        company = Company(original.folder, original.valuation_date)
+        for policy in company.policies:
+            plan = company.plans[policy.plan]
+            if "loans" not in plan:
+                continue
+            plan["loans"]["interest"] = 0
+            for fund in plan.get("variable", {}).get("funds", {}).values():
+                fund["fee"] = 0
+            flows = permanent.projection_of(company, policy, flat).run()
+            held = sum(
+                float(row["value"]) for row in company.fund_values if row["policy_id"] == policy.policy_id
+            )
+            for column, opening in (
+                ("loan_cash_flow", policy.loan_balance),
+                ("separate_account_transfers", held),
+            ):
+                assert sum(month[column] for month in flows) == pytest.approx(opening, abs=1e-5)
+
+
+def key_paths(settings, prefix):
+    for key, value in settings.items():
+        path = f"{prefix}.{key}"
+        yield path
+        if key == "funds":
+            value = list(value.values())
+        for entry in value if isinstance(value, list) else [value]:
+            if isinstance(entry, dict):
+                yield from key_paths(entry, path)
+
+
+def whole_life_cases(company, contract, flows):
+    valuation = crvm.WholeLife(company, contract)
+    basis, benefits = valuation.basis, contract.death_benefit
+    renewal = crvm.renewal_premium(basis, benefits, valuation.maturity_benefit, valuation.premium_dates)
+    return {
+        "single pay": renewal is None,
+        "19-pay cap": renewal and renewal > crvm.nineteen_pay_premium(basis, benefits[2]),
+        "paid up": not contract.gross_premium[contract.current_year],
+        "cash dividends": any(month["dividends"] for month in flows),
+        "additions": contract.policy.paid_up_additions,
+    }
+
+
+def universal_life_cases(company, contract, statements):
+    policy = contract.policy
+    running = guarantees_of(company, policy)
+    grace = [month["months_in_grace"] for month in statements]
+    cases = {
+        "corridor bites": any(month["in_corridor"] for month in statements),
+        "option B": policy.death_benefit_option == "B",
+        "unfunded": policy.account_value == 0,
+        "held by a guarantee": any(month["made_up"] for month in statements),
+        "exhausted": max(grace) > contract.plan.get("grace_months", 2),
+        "grace cured": any(before and not after for before, after in pairwise(grace)),
+        "every guarantee expired": "secondary_guarantees" in contract.plan and not running,
+        "several guarantees": len(running) > 1,
+        "index credit": any(month["index_credit"] for month in statements),
+    }
+    valuation = npr_universal.valuation(company, policy, 1.0)
+    cases["overfunded"] = policy.account_value > valuation.fund.required > 0
+    cases["negative required fund"] = valuation.fund.required < 0
+    if governing := valuation.governing:
+        period = governing.period
+        cases["shorter period governs"] = period.years < period.guarantee.years
+        cases["later guarantee governs"] = period.guarantee is not running[0]
+        cases["premium limit bites"] = len(period.catch_up) > 1
+        cases["guarantee fully funded"] = period.guarantee.actual > governing.fully_funded
+    return cases
+
+
+def permanent_edges(projection, flows):
+    company, policy, contract = projection.company, projection.policy, projection.contract
+    kind = contract.plan["kind"]
+    yield from key_paths(contract.plan, "plan")
+    yield from key_paths(company.lapse[policy.plan], "lapse")
+    yield f"{kind} by {company.settings['npr_method']}"
+    yield f"{kind} issued on day {policy.issue_date.day}"
+    yield f"pattern {company.lapse[policy.plan].get('premium_pattern')}"
+    if len(flows) > 1 and flows[projection.last_month - 1]["start_of_month"]:
+        yield f"{kind} matures {'at 121' if contract.runs_to_last_age() else 'earlier'}"
+    cases = {
+        f"{kind} loan": policy.loan_balance,
+        f"{kind} rating": policy.table_rating,
+        f"{kind} flat_extra": policy.flat_extra,
+        f"{kind} last_survivor": policy.second_life,
+        "issued on the valuation date": policy.issue_date == company.valuation_date,
+        "separate account": flows[0]["separate_account"],
+        "rider": any(other.base_policy_id == policy.policy_id for other in company.policies),
+    }
+    if contract.is_universal_life:
+        cases |= universal_life_cases(company, contract, projection.statements)
+    else:
+        cases |= whole_life_cases(company, contract, flows)
+    yield from (name for name, reached in cases.items() if reached)
+
+
+BOTH_KINDS = "whole_life universal_life"
+PERMANENT_EDGES = [
+    *combinations("plan.{}", "maturity_age coverage_years premium_to_age premium_years extra_per_table"),
+    *combinations(
+        "plan.{}", "policy_fee death_benefits paid_up_values surrender_charges corridor grace_months"
+    ),
+    *combinations("plan.loans.{}", "interest credited_rate"),
+    *combinations("plan.dividends.{}", "scale on_additions interest spread option"),
+    *combinations(
+        "plan.{}.{}",
+        "guaranteed current secondary_guarantees",
+        "premium_load monthly_fee monthly_per_1000 coi_rates interest",
+    ),
+    *combinations(
+        "plan.secondary_guarantees.{}",
+        "to_age years also_test_to_ages premium_limit non_material premium_rates policy_fee",
+    ),
+    *combinations(
+        "plan.indexed.{}", "fund dividend_yield cap floor participation option_budget least_option_budget"
+    ),
+    *combinations("plan.variable.{}", "asset_charge revenue_margin"),
+    *combinations("plan.variable.funds.{}", "mapping fee guaranteed_revenue other_revenue revenue_expense"),
+    *combinations(
+        "lapse.{}", "no_cash_value_rates last_credible_duration premium_persistency premium_margin"
+    ),
+    *combinations("lapse.{}", "withdrawal_rates new_loan_rates loan_repayment_rates loan_interest_paid"),
+    *combinations(
+        "lapse.dynamic.{}",
+        "competitor_tenor competitor_spread threshold sensitivity least_multiple most_multiple",
+    ),
+    *combinations("pattern {}", "planned minimum none single level"),
+    *combinations("{} by {}", "whole_life endowment", "mean mid_terminal exact"),
+    *combinations("{} issued on day {}", BOTH_KINDS, "1 15 16 31"),
+    *combinations("{} {}", BOTH_KINDS, "loan rating flat_extra last_survivor"),
+    *combinations("{} matures at 121", BOTH_KINDS),
+    *combinations("{} matures earlier", "whole_life endowment universal_life"),
+    *[
+        "issued on the valuation date",
+        "separate account",
+        "index credit",
+        "rider",
+        "single pay",
+        "19-pay cap",
+    ],
+    *["paid up", "cash dividends", "additions", "corridor bites", "option B", "unfunded", "overfunded"],
+    *["held by a guarantee", "exhausted", "grace cured", "every guarantee expired", "several guarantees"],
+    *["negative required fund", "shorter period governs", "later guarantee governs", "premium limit bites"],
+    "guarantee fully funded",
+]
+
+
+def test_random_permanent_companies_reach_every_edge(projections):
+    reached = {edge for projection, flows in projections for edge in permanent_edges(projection, flows)}
+    assert [edge for edge in PERMANENT_EDGES if edge not in reached] == []
+
+
+def test_random_permanent_policies_are_valid(permanent_companies):
+    for company in permanent_companies:
+        assert company.groups == sorted(company.settings["groups"])
+        contracts = {policy.policy_id: contract_of(company, policy) for policy in company.policies}
+        for policy in company.policies:
+            years = contracts[policy.policy_id].years
+            assert (
+                date(2017, 1, 1)
+                <= policy.issue_date
+                <= company.valuation_date
+                < anniversary(policy.issue_date, years)
+            )
+            assert not policy.base_policy_id or years <= contracts[policy.base_policy_id].years
+            if policy.second_life:
+                assert policy.issue_age < policy.second_life.issue_age and not policy.flat_extra
+            if contracts[policy.policy_id].is_universal_life:
+                rows = [row for row in company.fund_values if row["policy_id"] == policy.policy_id]
+                invested = policy.indexed_value + sum(float(row["value"]) for row in rows)
+                assert invested <= policy.account_value - policy.loan_balance

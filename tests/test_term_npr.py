@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from vm20.engine.npr.term_lapse import fill_lapse_rates
 from vm20.engine.npr.term_premiums import fill_present_values, fill_reserves, new_workings
 from vm20.engine.policy_dates import policy_dates
-from vm20.engine.term_policy import TermPolicies, fill_schedule, new_schedule
+from vm20.engine.policies import Policies, fill_schedule, new_schedule
 
 from support import Valuation, edit, edit_table
 
@@ -28,7 +28,7 @@ def schedule_of(rates, return_of_premium=0.0):
     tables = by_year(rates), by_year([1000] * years), by_year([0] * years), by_year([0] * years)
     returned = by_year([return_of_premium * (year == rates.count(rates[0])) for year in range(1, years + 1)])
     schedule = new_schedule()
-    fill_schedule(TermPolicies(*map(np.array, terms), *tables, returned), 0, schedule)
+    fill_schedule(Policies(*map(np.array, terms), *tables, returned), 0, schedule)
     return schedule
 
 

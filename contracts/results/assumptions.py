@@ -1,8 +1,9 @@
 """Anticipated and prudent estimate assumptions (Section 9)."""
 
-from vm20.contracts.columns import decimal, flag, number, table, text, whole
+from vm20.contracts.columns import code, decimal, flag, number, table, text, whole
 from vm20.contracts.inputs import LIFE, POLICY_YEAR
 from vm20.contracts.results.policies import RATE_CELL
+from vm20.contracts.vocabulary import PREMIUM_PATTERNS, TENOR_YEARS
 
 MORTALITY_SEGMENT = {"sex": LIFE["sex"], "risk_class": LIFE["risk_class"]}
 
@@ -75,7 +76,7 @@ FUTURE_IMPROVEMENT = table(
 
 PRUDENT_LAPSE = table(
     "prudent_lapse",
-    "Lapse and conversion assumptions with and without their margins (9.D).",
+    "Lapses, conversions, premiums, withdrawals and loans, with and without their margins (9.D).",
     list(RATE_CELL),
     {
         **RATE_CELL,
@@ -85,6 +86,14 @@ PRUDENT_LAPSE = table(
         "conversion_rate": decimal("annual rate; 0 once the right has ended"),
         "anticipated_conversion_cost": number("per 1,000 converted", 0),
         "prudent_conversion_cost": number("the same with its margin", 0),
+        "anticipated_no_cash_value_lapse": decimal("annual rate while a guarantee holds the policy (9.D.5)"),
+        "prudent_no_cash_value_lapse": decimal("the same with its margin"),
+        "no_cash_value_weight": decimal("how far lapses have graded to that rate"),
+        "anticipated_persistency": number("the share of the planned premium that is paid", 0),
+        "prudent_persistency": number("the same with its margin", 0),
+        "withdrawal_rate": decimal("a year, of the net cash value"),
+        "new_loan_rate": decimal("a year, of the net cash value"),
+        "loan_repayment_rate": decimal("a year, of the loan"),
     },
 )
 
@@ -98,6 +107,23 @@ POST_LEVEL_ASSUMPTIONS = table(
         "lapse_rate": decimal("blank if the plan's ordinary rates carry on", blank=True),
         "mortality_multiple": number("of q", 0),
         "repeat_shocks": flag("whether every renewal brings a shock"),
+    },
+)
+
+DYNAMIC_BEHAVIOR = table(
+    "dynamic_behavior",
+    "How each plan's policyholders answer interest rates, fund their policies and pay loan interest (9.D.2).",
+    ["plan"],
+    {
+        "plan": RATE_CELL["plan"],
+        "competitor_tenor": code("of the Treasury behind the competitor's rate", TENOR_YEARS),
+        "competitor_spread": number("over it"),
+        "threshold": decimal("the gap that goes unnoticed"),
+        "sensitivity": number("of the lapse multiple, for each percentage point beyond; 0 if static", 0),
+        "least_multiple": number("its lower limit", 0),
+        "most_multiple": number("its upper limit", 1),
+        "premium_pattern": code("for flexible premiums (9.D.4.b)", PREMIUM_PATTERNS),
+        "loan_interest_paid": decimal("the share paid in cash"),
     },
 )
 

@@ -5,7 +5,7 @@ from pandera.pandas import DataFrameSchema
 from vm20.contracts.columns import code, decimal, number, table, text, whole
 from vm20.contracts.inputs import HOLDINGS, NAIC_TABLE
 from vm20.contracts.results.policies import SEGMENT
-from vm20.contracts.vocabulary import STRATEGIES, TENOR_YEARS
+from vm20.contracts.vocabulary import FUNDS, STRATEGIES, TENOR_YEARS
 
 SCENARIO = {"scenario": whole("the scenario's number", 1)}
 STRATEGY = {"strategy": code("the investment strategy (7.E.1.g)", STRATEGIES)}
@@ -41,6 +41,23 @@ PRESCRIBED_SCENARIOS = _scenarios(
 )
 STOCHASTIC_SCENARIOS = _scenarios(
     "stochastic_scenarios", "The scenarios of the SR, picked from 10,000 by their significance (7.G.2)."
+)
+
+
+def _fund_returns(name: str, description: str) -> DataFrameSchema:
+    returns = {
+        f"return_{fund.lower()}": number(f"{fund}'s total return; blank if no plan uses it", -1, blank=True)
+        for fund in FUNDS
+    }
+    month = whole("projection month, from 1", 1)
+    return table(name, description, ["scenario", "month"], {**SCENARIO, "month": month, **returns})
+
+
+PRESCRIBED_FUND_RETURNS = _fund_returns(
+    "prescribed_fund_returns", "Equity and bond fund returns in the 16 scenarios (7.G.1.a.ii)."
+)
+STOCHASTIC_FUND_RETURNS = _fund_returns(
+    "stochastic_fund_returns", "Equity and bond fund returns in the scenarios of the SR (7.G.2.a.ii)."
 )
 
 VALIDATED_HOLDINGS = table(

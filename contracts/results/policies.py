@@ -4,7 +4,7 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import binary, code, decimal, flag, number, table, text, whole
 from vm20.contracts.inputs import INFORCE, LIFE, POLICY_YEAR
-from vm20.contracts.vocabulary import CATEGORIES
+from vm20.contracts.vocabulary import CATEGORIES, FUNDS, GUARANTEES, SCALES
 
 POLICY_ID = {"policy_id": text("the policy")}
 GROUP = {"policy_group": text("the group of policies")}
@@ -44,6 +44,8 @@ VALIDATED_INFORCE = table(
         **GROUP,
         **CATEGORY,
         **SEGMENT,
+        "kind": code("of plan", ["term", "whole_life", "endowment", "universal_life"]),
+        "interest_sensitive": flag("whether the policy is projected on every scenario"),
         "policy_year": whole("the policy year in which the valuation date falls", 1),
         "coverage_years": whole("years of cover from issue", 1),
         "premium_years": whole("years from issue in which premiums may fall due", 1),
@@ -51,12 +53,13 @@ VALIDATED_INFORCE = table(
         "guarantee_years": whole("the guarantee duration of 3.C.2.a.iii", 1),
         "policy_fee": number("the plan's annual fee", 0),
         "rating_multiple": number("the multiple of standard mortality and premium rates", 1),
+        "second_rating_multiple": number("the same for a second life", 1),
     },
 )
 
 PLAN_RATES = table(
     "plan_rates",
-    "Guaranteed premiums (3.B.4.c), benefits and valuation mortality (3.C.1) for every year of cover.",
+    "Guaranteed premiums (3.B.4.c), benefits and values (3.B.7) for every year of cover; 0 if a plan has none.",
     list(RATE_CELL),
     {
         **RATE_CELL,
@@ -65,7 +68,51 @@ PLAN_RATES = table(
         "cash_value": number("per 1,000 of face, at the year's end", 0),
         "cash_value_share": number("the same, as a share of premiums paid", 0),
         "return_of_premium": number("the share of premiums paid that is returned at the year's end", 0),
-        "valuation_q": decimal("the CSO rate, or the company's own, before any rating"),
+        "paid_up_value": number("of 1,000 of additions, at the year's end", 0),
+        "dividend": number("the current scale per 1,000 of face", 0),
+        "dividend_on_additions": number("the same per 1,000 of additions", 0),
+        "surrender_charge": number("per 1,000 of face, during the year", 0),
+        "corridor": number("the least death benefit, as a multiple of the fund", 0),
+    },
+)
+
+VALUATION_MORTALITY = table(
+    "valuation_mortality",
+    "The CSO table, or the company's own, for each life on each plan (3.C.1).",
+    ["plan", *LIFE, "policy_year"],
+    {"plan": RATE_CELL["plan"], **LIFE, **POLICY_YEAR, "q": decimal("before any rating")},
+)
+
+FUND_CHARGES = table(
+    "fund_charges",
+    "Universal life charges: guaranteed, current, and those of each secondary guarantee (3.B.1, 3.B.5).",
+    ["scale", *RATE_CELL],
+    {
+        "scale": code("a guarantee's is named for the in-force column with its balance", SCALES),
+        **RATE_CELL,
+        "premium_load": decimal("a share of premium"),
+        "monthly_fee": number("an amount", 0),
+        "monthly_per_1000": number("of face; for a cumulative premium guarantee, the premium required", 0),
+        "coi_rate": number("monthly, per 1,000 at risk", 0),
+        "interest": decimal("annual"),
+        "premium_limit": number("the most that counts in a year, per 1,000 of face", 0, blank=True),
+        "ends_period": flag("whether 3.B.5.c is tried for a period that ends with this year"),
+    },
+)
+
+VARIABLE_ACCOUNTS = table(
+    "variable_accounts",
+    "Each policy's separate account, mapped to the prescribed funds (7.G.2.b, 7.J).",
+    ["policy_id"],
+    {
+        **POLICY_ID,
+        **GROUP,
+        "separate_account": number("the value of its funds", 0, total=True),
+        **{f"share_{fund.lower()}": number(f"the share mapped to {fund}", 0) for fund in FUNDS},
+        "fee": number("the funds' annual expenses", 0),
+        "guaranteed_revenue": number("annual revenue sharing under contract (9.G.8.a)", 0),
+        "other_revenue": number("without a guarantee, before margins (9.G.8.b)", 0),
+        "revenue_expense": number("the annual expense of earning it (9.G.5)", 0),
     },
 )
 
@@ -95,26 +142,70 @@ NPR_MORTALITY_TESTS = table(
     },
 )
 
+_NPR = {
+    "npr": number("floored, before reinsurance", 0, total=True),
+    "cost_of_insurance_floor": number("3.D.1.a or 3.D.2.a", 0),
+    "cash_value_floor": number("3.D.1.b or 3.D.2.b", 0),
+    "reserve_before_floors": number("at the valuation date"),
+    "cso_multiple": number("the 3.C.1.g multiple behind these figures", 1),
+    "future_net_premiums": number("their sum after this policy year (6.B.5)", 0),
+    "future_gross_premiums": number("the same of guaranteed gross premiums (6.B.6)", 0),
+}
+
+ULSG_NPR_DETAILS = table(
+    "ulsg_npr_details",
+    "The workings of the NPR for universal life with a secondary guarantee (3.B.5, 3.C.3.c).",
+    ["policy_id"],
+    {
+        **POLICY_ID,
+        "level_premium": number("keeps the policy in force on its guaranteed charges (3.B.5.d.i)", 0),
+        "required_fund": number("f of 3.B.5.d.iv"),
+        "fund_ratio": decimal("r of 3.B.5.d.iv"),
+        "reserve_without_sg": number("3.B.5.d"),
+        "guarantee": code("the one that gives the most; blank once all have ended", GUARANTEES, blank=True),
+        "sg_years": whole("n, its period", 1, blank=True),
+        "sg_interest_rate": decimal("the rate of 3.C.2.b"),
+        "sg_level_premium": number("3.B.5.c.i.1", 0, blank=True),
+        "actual_sg": number("ASG (3.B.1.c)", blank=True),
+        "level_sg": number("LSG (3.B.1.d)", blank=True),
+        "fully_funded_sg": number("FFSG (3.B.1.b)", blank=True),
+        "sg_lapse_rate": decimal("3.C.3.c", blank=True),
+        "net_single_premium": number("3.B.5.c.ii.3", 0, blank=True),
+        "sg_expense_allowance": number("E of 3.B.5.c.i.3", 0, blank=True),
+        "reserve_with_sg": number("3.B.5.c", blank=True),
+        **_NPR,
+    },
+)
+
+MODEL_585_DETAILS = table(
+    "model_585_details",
+    "The workings of the NPR for universal life with no secondary guarantee (3.B.6, Model #585).",
+    ["policy_id"],
+    {
+        **POLICY_ID,
+        "level_premium": number("the guaranteed maturity premium", 0),
+        "required_fund": number("the guaranteed maturity fund"),
+        "fund_ratio": decimal("account value over that, at most 1"),
+        **_NPR,
+    },
+)
+
 NET_PREMIUM_RESERVES = table(
     "net_premium_reserves",
-    "Each policy's net premium reserve (3.B.4), with the floors of 3.D.1.",
+    "Each policy's net premium reserve (3.B.4 to 3.B.6), with its floors (3.D).",
     ["policy_id"],
     {
         **POLICY_ID,
         **GROUP,
         **CATEGORY,
-        "npr": number("floored, before reinsurance", 0, total=True),
+        **_NPR,
         "reinsurance_credit": number("the credit of 8.B; no treaties are modeled, so it is 0", 0),
-        "deferred_premium_asset": number("due and deferred net premiums (2.A.1.c)", 0, total=True),
-        "interest_rate": decimal("the rate of 3.C.2.b"),
-        "valuation_net_premium": number("of the current policy year", 0),
-        "terminal_start": number("terminal reserve at the start of the current policy year"),
-        "terminal_end": number("terminal reserve at its end"),
-        "reserve_before_floors": number("by the company's npr_method (3.B.3)"),
-        "cost_of_insurance_floor": number("3.D.1.a", 0),
-        "cash_value_floor": number("3.D.1.b", 0),
-        "net_premium_ratio": number("net premium over adjusted gross premium, before any limited shock", 0),
-        "limited_shock_year": whole("the year after which the 135% limit bites; 0 if it does not"),
-        "cso_multiple": number("the 3.C.1.g multiple behind these figures", 1),
+        "deferred_premium_asset": number("due and deferred net premiums (2.A)", 0, total=True),
+        "interest_rate": decimal("of 3.C.2.b for term, and otherwise of 3.C.2.a"),
+        "valuation_net_premium": number("of the current policy year, on fixed premiums", blank=True),
+        "terminal_start": number("terminal reserve at the start of that year", blank=True),
+        "terminal_end": number("terminal reserve at its end", blank=True),
+        "net_premium_ratio": number("net over (adjusted) gross premium, before any limited shock", 0, blank=True),
+        "limited_shock_year": whole("the year after which the 135% limit bites; 0 if it does not", blank=True),
     },
 )

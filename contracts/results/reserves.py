@@ -1,14 +1,13 @@
 """Projected cash flows, the modeled reserves and the minimum reserve."""
 
-from pandera.pandas import DataFrameSchema
-
-from vm20.contracts.columns import code, flag, number, table, whole
+from vm20.contracts.columns import code, flag, number, table, text, whole
 from vm20.contracts.results.economy import SCENARIO, STRATEGY
 from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, SEGMENT
+from vm20.contracts.vocabulary import BASES, PREMIUM_PATTERNS
 
 MONTH = {"month": whole("projection month, from 1", 1)}
-PIMR = {"pimr": number("the PIMR allocated to the group (7.D.7)")}
-STARTING_ASSETS = {"starting_assets": number("statement value at the valuation date (7.D)")}
+DEDUCTIONS = {"pimr": number("the PIMR allocated to the group (7.D.7)"), "dividend_liability": number("held apart from the reserve (7.C.6.b)", 0)}
+STARTING_ASSETS = {"starting_assets": number("at the valuation date, with loans and the separate account (7.D)")}
 
 POST_LEVEL_TESTS = table(
     "post_level_tests",
@@ -25,34 +24,38 @@ POST_LEVEL_TESTS = table(
 )
 
 
-def _cash_flows(name: str, description: str) -> DataFrameSchema:
-    return table(
-        name,
-        description,
-        ["policy_group", "month"],
-        {
-            **GROUP,
-            **MONTH,
-            "policies": number("in force once the month's lapses have gone", 0),
-            "premiums": number("gross premiums", 0, total=True),
-            "death_benefits": number("death claims", 0, total=True),
-            "surrender_benefits": number("cash values and endowments", 0, total=True),
-            "expenses": number("all expenses, the next two among them", 0, total=True),
-            "commissions": number("part of expenses", 0),
-            "conversion_costs": number("part of expenses", 0),
-            "net_cash_flow": number("inflow positive", total=True),
-            "net_at_start": number("the part of the net cash flow discounted from the month's start"),
-            "net_at_end": number("the part discounted from its end"),
-            "benefits_at_end": number("the benefits within that part", 0),
-        },
-    )
-
-
-LIABILITY_CASH_FLOWS = _cash_flows(
-    "liability_cash_flows", "Cash flows of the DR: every policy on prudent estimate assumptions (7.B)."
+_CASH_FLOWS = {
+    **MONTH,
+    "policies": number("in force once the month's lapses have gone", 0),
+    "premiums": number("gross premiums", 0, total=True),
+    "death_benefits": number("death claims, before loans are netted", 0, total=True),
+    "surrender_benefits": number("cash values, withdrawals and endowments, likewise", 0, total=True),
+    "dividends": number("paid in cash", 0),
+    "expenses": number("all expenses, the next two among them", 0, total=True),
+    "commissions": number("part of expenses", 0),
+    "conversion_costs": number("part of expenses", 0),
+    "loan_cash_flow": number("interest in cash and repayments, less new loans (4.A.4.c)"),
+    "separate_account_transfers": number("from the separate account, less those to it (4.A.4.b)"),
+    "hedge_cash_flow": number("index options' payoffs, less their cost (7.F.4)"),
+    "revenue_sharing": number("net of its expenses (9.G)"),
+    "net_cash_flow": number("of the general account, inflow positive", total=True),
+    "net_at_start": number("the part of the net cash flow discounted from the month's start"),
+    "net_at_end": number("the part discounted from its end"),
+    "benefits_at_end": number("the benefits within that part", 0),
+    "loans": number("the balance at the month's end", 0),
+    "separate_account": number("the same", 0),
+}
+FIXED_CASH_FLOWS = table(
+    "fixed_cash_flows",
+    "Cash flows of the policies that do not depend on the scenario, with and without margins (7.B).",
+    ["policy_group", "basis", "month"],
+    {**GROUP, "basis": code("which margins are included", BASES), **_CASH_FLOWS},
 )
-ANTICIPATED_CASH_FLOWS = _cash_flows(
-    "anticipated_cash_flows", "Cash flows without margins, for groups that take the ratio test (6.A.2.b.i)."
+LIABILITY_CASH_FLOWS = table(
+    "liability_cash_flows",
+    "Cash flows of the DR: every policy on prudent estimate assumptions and scenario 12 (4.A, 7.B).",
+    ["policy_group", "month"],
+    {**GROUP, **_CASH_FLOWS},
 )
 
 _NAER_PATH = {
@@ -61,7 +64,7 @@ _NAER_PATH = {
     **MONTH,
     "naer": number("net asset earned rate, annual effective", -1),
     "discount_factor": number("to the month's end", 0),
-    "opening_assets": number("statement value at the month's start"),
+    "opening_assets": number("the general account's at the month's start, without loans"),
     "invested_assets": number("the same after the month's opening cash flows"),
     "net_earnings": number("income and gains, less default costs, expense and loan interest"),
     "realized_gains": number("the part from sales"),
@@ -87,10 +90,10 @@ DETERMINISTIC_RESERVES = table(
         **GROUP,
         **SEGMENT,
         **STRATEGY,
-        "method_a": number("present value of net outflows, less PIMR"),
-        "method_b": number("the assets that just meet them, less PIMR"),
+        "method_a": number("present value of net outflows, plus loans and the separate account, less deductions"),
+        "method_b": number("the assets that just meet them, less deductions"),
         **STARTING_ASSETS,
-        **PIMR,
+        **DEDUCTIONS,
         "dr": number("by the company's dr_method", total=True),
     },
 )
@@ -103,28 +106,60 @@ RATIO_TEST_RESERVES = table(
         **GROUP,
         **SCENARIO,
         **STRATEGY,
-        "adjusted_dr": number("Method A without margins, less PIMR"),
+        "adjusted_dr": number("Method A without margins"),
         "benefits": number("present value of benefits", 0),
     },
 )
 
-EXCLUSION_TESTS = table(
-    "exclusion_tests",
-    "The outcome of each elected exclusion test (6.A).",
-    ["policy_group", "test"],
+MARGIN_CHECKS = table(
+    "margin_checks",
+    "What the margins on mortality and on policyholder behavior add to the DR (9.B.2).",
+    ["policy_group", "margin"],
     {
         **GROUP,
-        "test": code("as elected in company.toml", ["ratio_test"]),
-        "passed": flag("if true, the group needs no SR"),
-        "a": number("the adjusted DR on the baseline scenario"),
-        "b": number("the largest on the other 15"),
-        "c": number("present value of baseline benefits", 0),
-        "ratio": number("(b - a) / c, which must be under 6%; blank if c is 0", blank=True),
+        "margin": code("the assumptions that carry it", ["mortality", "behavior"]),
+        "impact": number("the DR with it, less the DR without"),
+        "lowers_reserve": flag("if true, the margin points the wrong way"),
     },
 )
 
+FUNDING_SENSITIVITIES = table(
+    "funding_sensitivities",
+    "The DR of each universal life group, alone, under each pattern of premiums (9.D.4.b).",
+    ["policy_group", "premium_pattern"],
+    {**GROUP, "premium_pattern": code("for all its plans", PREMIUM_PATTERNS), "dr": number("by Method A")},
+)
+
+DEMONSTRATION_TESTS = table(
+    "demonstration_tests",
+    "The stand-alone reserves of each group that takes the demonstration test (6.A.3.b.i).",
+    ["policy_group"],
+    {**GROUP, "dr": number("A"), "net_npr": number("B, the NPR less due and deferred premiums"), "sr": number("the SR")},
+)
+
+EXCLUSION_TESTS = table(
+    "exclusion_tests",
+    "The outcome of each elected exclusion test (6.A, 6.B).",
+    ["policy_group", "reserve", "test"],
+    {
+        **GROUP,
+        "reserve": code("the one that the test can exclude", ["sr", "dr"]),
+        "test": code(
+            "as elected in company.toml",
+            ["ratio_test", "demonstration", "certification", "net_premium_test", "companywide_exemption"],
+        ),
+        "passed": flag("if true, the group does not need that reserve"),
+        "reason": text("why"),
+        "a": number("ratio test: the adjusted DR on the baseline scenario", blank=True),
+        "b": number("the largest on the other 15", blank=True),
+        "c": number("present value of baseline benefits", 0, blank=True),
+        "ratio": number("(b - a) / c, which must be under 6%", blank=True),
+    },
+)
+
+_SUBGROUP = {"policy_group": text("the group, or the sr_subgroup in which several are aggregated")}
 _ASSET_PATH = {
-    **GROUP,
+    **_SUBGROUP,
     **STRATEGY,
     **SCENARIO,
     "projection_year": whole("from 0, the valuation date"),
@@ -149,7 +184,7 @@ SCENARIO_RESERVES = table(
     "Starting assets plus the greatest present value of accumulated deficiency (5.B.3).",
     ["policy_group", "scenario"],
     {
-        **GROUP,
+        **_SUBGROUP,
         **STRATEGY,
         **SCENARIO,
         **STARTING_ASSETS,
@@ -165,13 +200,14 @@ STOCHASTIC_RESERVES = table(
     {
         **GROUP,
         **STRATEGY,
+        "sr_subgroup": text("where it was aggregated; amounts here are the group's share (5.A)"),
         "scenarios": whole("how many", 1),
         **STARTING_ASSETS,
-        "cte70": number("the mean of the worst 30% of scenario reserves", 0),
-        "standard_error": number("of CTE 70; blank with too few scenarios", 0, blank=True),
+        "cte70": number("the mean of the worst 30% of scenario reserves"),
+        "standard_error": number("of the subgroup's CTE 70; blank with too few scenarios", 0, blank=True),
         "additional_amount": number("for risks outside the model (5.E)", 0),
-        **PIMR,
-        "sr": number("CTE 70 plus the additional amount, less PIMR", total=True),
+        **DEDUCTIONS,
+        "sr": number("CTE 70 plus the additional amount, less deductions", total=True),
     },
 )
 
@@ -180,7 +216,7 @@ _MINIMUM = {
     "face_amount": number("at issue", 0),
     "npr": number("the sum of policy minimum NPRs", 0, total=True),
     "deferred_premium_asset": number("B of 2.A", 0),
-    "dr": number("the deterministic reserve"),
+    "dr": number("the deterministic reserve; blank where none is computed", blank=True),
     "sr": number("the stochastic reserve; blank where none is computed", blank=True),
     "minimum_reserve": number("the NPR plus any excess", 0, total=True),
 }
@@ -212,5 +248,7 @@ POLICY_ALLOCATION = table(
         **CATEGORY,
         "npr": number("the policy minimum NPR", 0, total=True),
         "minimum_reserve": number("its share of the category's", 0, total=True),
+        "separate_account_reserve": number("the part held in the separate account (2.F)", 0, total=True),
+        "general_account_reserve": number("the rest", 0, total=True),
     },
 )

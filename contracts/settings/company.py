@@ -6,6 +6,10 @@ from pydantic import Field, field_validator, model_validator
 
 from vm20.contracts.settings.base import Settings
 
+Name = Annotated[str, Field(min_length=1)]
+Year = Annotated[int, Field(ge=2016, le=2200)]
+Dollars = Annotated[float, Field(ge=0)]
+
 
 class RiskClass(Settings):
     smoker: bool
@@ -19,16 +23,36 @@ class RiskClass(Settings):
 
 
 class Group(Settings):
-    segment: Annotated[str, Field(min_length=1)] | None = None
-    stochastic_exclusion: Literal["none", "ratio_test"] = "none"
-    deterministic_exclusion: str = "none"
+    segment: Name | None = None
+    sr_subgroup: Name | None = None
+    stochastic_exclusion: Literal["none", "ratio_test", "demonstration", "certification"] = "none"
+    stochastic_exclusion_year: Year | None = None
+    deterministic_exclusion: Literal["none", "net_premium_test", "certification"] = "none"
+    deterministic_exclusion_year: Year | None = None
+    all_converted: bool = False
+    future_hedging: Literal["none", "material", "immaterial"] | None = None
 
-    @field_validator("deterministic_exclusion")
-    @classmethod
-    def _not_for_term(cls, test: str) -> str:
-        if test != "none":
-            raise ValueError("only term is valued, and 6.B.1.b bars it from this exclusion: use 'none'")
-        return test
+    @model_validator(mode="after")
+    def _years_go_with_their_tests(self) -> Self:
+        for key in ("stochastic_exclusion", "deterministic_exclusion"):
+            test, year = getattr(self, key), getattr(self, f"{key}_year")
+            if test == "certification" and year is None:
+                raise ValueError(f"a certification lasts three years: give its year as {key}_year")
+            if year and test not in ("certification", "demonstration"):
+                raise ValueError(f"{key}_year has no effect on {test!r}: remove it")
+        return self
+
+
+class Exemption(Settings):
+    """The companywide exemption, 6.A of the early draft of VM-20."""
+
+    ordinary_life_premiums: Dollars
+    premium_limit: Dollars = 300e6
+    group_premiums: Dollars | None = None
+    group_premium_limit: Dollars = 600e6
+    rbc_ratio: Annotated[float, Field(ge=0, le=100)]
+    least_rbc_ratio: Annotated[float, Field(ge=0, le=100)] = 4.5
+    unqualified_opinion: bool
 
 
 class Company(Settings):
@@ -40,8 +64,14 @@ class Company(Settings):
     dr_method: Literal["A", "B"] = "A"
     risk_classes: Annotated[dict[str, RiskClass], Field(min_length=1)]
     groups: dict[str, Group] = {}
+    companywide_exemption: Exemption | None = None
 
     @property
     def segments(self) -> dict[str, str]:
         """Each group's model segment."""
         return {name: group.segment or name for name, group in self.groups.items()}
+
+    @property
+    def subgroups(self) -> dict[str, str]:
+        """The subgroup in which each group's SR is computed (5.A)."""
+        return {name: group.sr_subgroup or name for name, group in self.groups.items()}

@@ -42,6 +42,8 @@ class Scenarios(Settings):
     years: Annotated[int, Field(ge=30, le=125)] = 100
     spread_shock_ratio: Annotated[float, Field(ge=-5, le=0)] = -1.0
     inverted_curve_shock: Annotated[float, Field(ge=0, le=5)] = 2 / sqrt(24)
+    volatile_equity_shock: Annotated[float, Field(ge=0, le=5)] = 1 / sqrt(12)
+    test_equity_return: Yield | None = None
 
 
 class NewBond(Settings):
@@ -82,6 +84,12 @@ class Investment(Settings):
 class GroupBalances(Settings):
     pimr: float = 0.0
     additional_sr: Annotated[float, Field(ge=0)] = 0.0
+    dividend_liability: Annotated[float, Field(ge=0)] = 0.0
+
+    @property
+    def deductions(self) -> float:
+        """What comes off a modeled reserve as its last step (7.D.7, 7.C.6.b)."""
+        return self.pimr + self.dividend_liability
 
 
 class Balances(Settings):

@@ -4,23 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, RootModel, model_validator
 
-from vm20.contracts.settings.base import OwnMortality, PerThousand, Rate, Settings, constant, rate
-from vm20.contracts.vocabulary import LAST_AGE
-
-Years = Annotated[int, Field(ge=1, le=LAST_AGE + 1)]
-
-
-class ValuationTable(OwnMortality):
-    name: Literal["2001 CSO", "2017 CSO"] | None = None
-    classes: Literal["composite", "smoker_distinct", "preferred"] = "composite"
-    select: bool = False
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        self.exactly_one("name", "file", "files")
-        if self.own_files and "classes" in self.model_fields_set:
-            raise ValueError("classes chooses among the SOA's tables: leave it out for your own")
-        return self
+from vm20.contracts.settings.base import PerThousand, Rate, Settings, constant, rate
+from vm20.contracts.settings.plan_terms import FixedPremiums, Interest, Loans, Permanent, ValuePerThousand, Years
+from vm20.contracts.settings.universal_life import UniversalLifePlan
 
 
 class Conversion(Settings):
@@ -29,33 +15,60 @@ class Conversion(Settings):
     to_age: Years | None = None
 
 
-class TermPlan(Settings):
-    group: str
+class TermPlan(FixedPremiums):
     kind: Literal["term"]
     expiry_age: Years | None = None
-    coverage_years: Years | None = None
-    premium_to_age: Years | None = None
-    premium_years: Years | None = None
-    premium_rates: PerThousand
-    policy_fee: Annotated[float, Field(ge=0)] = 0.0
-    death_benefits: PerThousand = constant(1000.0)
     return_of_premium: Annotated[float, Field(ge=0, le=2)] = 0.0
     return_of_premium_year: Years | None = None
-    cash_values: Annotated[Rate, rate(0, 1000)] | None = None
+    cash_values: ValuePerThousand | None = None
     cash_value_shares: Annotated[Rate, rate(0, 2)] | None = None
-    extra_per_table: Annotated[float, Field(ge=0, le=1)] = 0.25
     conversion: Conversion | None = None
-    valuation_table: ValuationTable
 
     @model_validator(mode="after")
     def _no_rival_terms(self) -> Self:
         self.exactly_one("expiry_age", "coverage_years")
-        self.at_most_one("premium_to_age", "premium_years")
         self.at_most_one("cash_values", "cash_value_shares")
         if self.return_of_premium_year and not self.return_of_premium:
             raise ValueError("return_of_premium_year needs return_of_premium: add that, or remove it")
         return self
 
+    @property
+    def end_age(self) -> int | None:
+        return self.expiry_age
 
-class Plans(RootModel[dict[str, TermPlan]]):
+    @property
+    def category(self) -> str:
+        return "term"
+
+
+class Dividends(Settings):
+    scale: PerThousand
+    on_additions: PerThousand = constant(0.0)
+    interest: Interest
+    spread: Annotated[float, Field(ge=-0.05, le=0.1)]
+    option: Literal["cash", "additions"] = "cash"
+
+
+class WholeLifePlan(FixedPremiums, Permanent):
+    kind: Literal["whole_life", "endowment"]
+    cash_values: ValuePerThousand
+    paid_up_values: Annotated[Rate, rate(1, 1000)] | None = None
+    dividends: Dividends | None = None
+    loans: Loans | None = None
+
+    @model_validator(mode="after")
+    def _additions_have_a_price(self) -> Self:
+        if self.dividends and self.dividends.option == "additions" and not self.paid_up_values:
+            raise ValueError("dividends that buy additions need paid_up_values: add them")
+        return self
+
+    @property
+    def category(self) -> str:
+        return "all_other"
+
+
+Plan = TermPlan | WholeLifePlan | UniversalLifePlan
+
+
+class Plans(RootModel[dict[str, Annotated[Plan, Field(discriminator="kind")]]]):
     """Plans by their code."""

@@ -1,12 +1,21 @@
 """assumptions/lapse.toml and expense.toml: what happens to policies in the projection (9.D, 9.E)."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, RootModel, model_validator
 
 from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, Share, constant, rate
 
 Commissions = Annotated[Rate, rate(0, 2)]
+
+
+class DynamicLapse(Settings):
+    competitor_tenor: Literal["3m", "6m", "1y", "2y", "3y", "5y", "7y", "10y", "20y", "30y"] = "5y"
+    competitor_spread: Annotated[float, Field(ge=-0.1, le=0.1)] = 0.0
+    threshold: Annotated[float, Field(ge=0, le=0.1)] = 0.0
+    sensitivity: Annotated[float, Field(ge=0, le=10)]
+    least_multiple: Annotated[float, Field(ge=0, le=1)] = 0.5
+    most_multiple: Annotated[float, Field(ge=1, le=50)] = 3.0
 
 
 class PlanLapse(Settings):
@@ -19,6 +28,16 @@ class PlanLapse(Settings):
     conversion_rates: Share | None = None
     conversion_cost: PerThousand | None = None
     conversion_margin: Annotated[float, Field(ge=0, le=1)] = 0.0
+    no_cash_value_rates: Share | None = None
+    last_credible_duration: Annotated[int, Field(ge=0)] | None = None
+    dynamic: DynamicLapse | None = None
+    premium_pattern: Literal["planned", "minimum", "none", "single", "level"] = "planned"
+    premium_persistency: Annotated[Rate, rate(0, 2)] = constant(1.0)
+    premium_margin: Annotated[float, Field(ge=-1, le=1)] = 0.0
+    withdrawal_rates: Share = constant(0.0)
+    new_loan_rates: Share = constant(0.0)
+    loan_repayment_rates: Share = constant(0.0)
+    loan_interest_paid: Annotated[float, Field(ge=0, le=1)] = 0.0
 
     @model_validator(mode="after")
     def _nothing_goes_unused(self) -> Self:
@@ -29,6 +48,7 @@ class PlanLapse(Settings):
             "conversion_rates": "conversion_cost",
             "conversion_cost": "conversion_rates",
             "conversion_margin": "conversion_rates",
+            "last_credible_duration": "no_cash_value_rates",
         }
         for key, needed in needs.items():
             if key in self.model_fields_set and needed not in self.model_fields_set:

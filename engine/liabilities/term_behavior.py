@@ -6,10 +6,10 @@ import numpy as np
 
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
-from vm20.engine.term_policy import (
+from vm20.engine.policies import (
     NEAR_LEVEL,
     YEAR_SLOTS,
-    TermPolicies,
+    Policies,
 )
 
 
@@ -96,7 +96,7 @@ def fill_persistency(
     return test_year
 
 
-def has_substantial_increase(policies: TermPolicies) -> Flags:
+def has_substantial_increase(policies: Policies) -> Flags:
     """9.D.6.a, by policy: whether five near-level years or more end in a rise of a half or more."""
     by_cell = np.zeros(len(policies.premium_rate), bool)
     for cell, rate in enumerate(policies.premium_rate):

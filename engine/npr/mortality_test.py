@@ -1,15 +1,18 @@
 """Whether anticipated mortality exceeds the valuation table (3.C.1.g)."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from vm20.engine.arrays import Floats, Grid, Ints
 from vm20.engine.compiled import kernel
-from vm20.engine.npr.term import rest_of_year
+from vm20.engine.npr.present_values import rest_of_year
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.roots import smallest_multiple
-from vm20.engine.term_policy import TermPolicies, rated_mortality
+from vm20.engine.policies import LifeTable, Policies, rated_mortality
+
+Reserves = TypeVar("Reserves", bound=tuple[Floats, ...])
 
 
 class MortalityTest(NamedTuple):
@@ -20,7 +23,7 @@ class MortalityTest(NamedTuple):
 
 @kernel
 def _claims_by_policy(
-    policies: TermPolicies,
+    policies: Policies,
     dates: PolicyDates,
     cell: Ints,
     table: Grid,
@@ -29,13 +32,13 @@ def _claims_by_policy(
     claims: Grid,
 ) -> None:
     """Fill the rows: this year's q, its death benefit, and the value at its end of all later claims."""
-    for policy in range(len(cell)):
+    for policy in range(len(interest)):
         v = 1 / (1 + interest[policy])
         immediate_payment = interest[policy] / np.log1p(interest[policy])
         q = benefit = later = 0.0
         for year in range(policies.coverage_years[policy], dates.policy_year[policy] - 1, -1):
             later = v * (q * benefit * immediate_payment + (1 - q) * later)
-            q = min(rated_mortality(policies, policy, year, table[cell[policy], year]) * multiple, 1.0)
+            q = min(rated_mortality(policies, policy, year, table.q[table.cell[policy], year]) * multiple, 1.0)
             benefit = (
                 policies.face_amount[policy] / 1000 * policies.death_benefit[policies.cell[policy], year]
             )
@@ -43,21 +46,29 @@ def _claims_by_policy(
 
 
 def cso_mortality_test(
-    policies: TermPolicies,
-    dates: PolicyDates,
-    valuation_q: Grid,
-    life_cell: Ints,
-    anticipated_q: Grid,
-    interest: Floats,
+    policies: Policies, dates: PolicyDates, valuation: LifeTable, anticipated: LifeTable, interest: Floats
 ) -> MortalityTest:
     """3.C.1.g.ii for one group: compare present values of death claims at the NPR rate, as 6.B.5.d does."""
 
-    def claims(cell: Ints, table: Grid, multiple: float) -> float:
-        q, benefit, later = rows = np.zeros((3, len(cell)))
-        _claims_by_policy(policies, dates, cell, table, multiple, interest, rows)
+    def claims(table: LifeTable, multiple: float = 1.0) -> float:
+        q, benefit, later = rows = np.zeros((3, len(interest)))
+        _claims_by_policy(policies, dates, table, multiple, interest, rows)
         on_death, on_survival = rest_of_year(q, dates.elapsed, interest)
         return float((on_death * benefit + on_survival * later).sum())
 
-    anticipated = claims(life_cell, anticipated_q, 1.0)
-    multiple = smallest_multiple(lambda multiple: claims(policies.cell, valuation_q, multiple), anticipated)
-    return MortalityTest(anticipated, claims(policies.cell, valuation_q, 1.0), multiple)
+    expected = claims(anticipated)
+    multiple = smallest_multiple(lambda multiple: claims(valuation, multiple), expected)
+    return MortalityTest(expected, claims(valuation), multiple)
+
+
+def with_cso_multiple(value: Callable[[Floats], Reserves], multiple: Floats) -> Reserves:
+    """3.C.1.g: each policy takes the multiple only if that raises its NPR.
+
+    The net premiums for 6.B.5.d always take it, because they must reflect anticipated mortality.
+    """
+    prescribed: Any = value(np.ones(len(multiple)))
+    if (multiple == 1).all():
+        return cast(Reserves, prescribed)
+    adjusted: Any = value(multiple)
+    higher = type(prescribed)(*np.where(adjusted.npr > prescribed.npr, adjusted, prescribed))
+    return cast(Reserves, higher._replace(future_net_premiums=adjusted.future_net_premiums))

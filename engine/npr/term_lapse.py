@@ -2,7 +2,7 @@
 
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula
-from vm20.engine.term_policy import Schedule
+from vm20.engine.policies import Schedule
 
 _ROUNDING = 1e-9
 

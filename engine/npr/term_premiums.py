@@ -6,7 +6,7 @@ import numpy as np
 
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula
-from vm20.engine.term_policy import YEAR_SLOTS, Schedule
+from vm20.engine.policies import YEAR_SLOTS, Schedule
 
 ALLOWANCE_PER_1000 = 2.50
 SHOCK_LAPSE = 0.25

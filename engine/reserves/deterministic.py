@@ -8,12 +8,14 @@ import numpy as np
 from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths
 from vm20.engine.liabilities.cash_flows import CashFlows, discounted
-from vm20.engine.reserves.projection import project
+from vm20.engine.reserves.projection import Liabilities, project
 from vm20.engine.roots import solve_rising
+from vm20.engine.scenarios.economy import Economy
 
 _REMNANT = 0.001
 _HARMLESS_SHIFT = 1e-5
 _PRECISION = 1e-11
+_PRECISION_WITH_FEEDBACK = 1e-9  # each trial is then a projection of every policy
 _DUST = 1e-13
 
 
@@ -23,6 +25,8 @@ class DeterministicRun(NamedTuple):
     paths: AssetPaths
     earned_rates: Floats  # for each month from 1, not annual
     discount_factors: Floats  # by month from 0
+    flows: list[CashFlows]  # of each group
+    method_a: Floats  # by [group, scenario]: with loans and the separate account, before deductions (4.A)
 
 
 def discount_factors(rates: Floats) -> Floats:
@@ -42,33 +46,46 @@ def earned_rates(paths: AssetPaths, remnant: float = 0.0) -> Floats:
     return rates[:, 1:]
 
 
-def liquidating_assets(surplus_at: Callable[[Floats], Floats], guess: Floats, size: Floats) -> Floats:
+def liquidating_assets(surplus_at: Callable[[Floats], Floats], guess: Floats, tolerance: Floats) -> Floats:
     """a of 4.B: the starting assets that leave nothing over, given the present value of what is left."""
-    return solve_rising(surplus_at, guess, tolerance=lambda _: _PRECISION * size)[0]
+    return solve_rising(surplus_at, guess, lambda _: tolerance)[0]
 
 
-def run_deterministic(flows: CashFlows, curves: Floats, model: AssetModel) -> DeterministicRun:
+def run_deterministic(groups: Liabilities, economy: Economy, model: AssetModel) -> DeterministicRun:
     """Solve Method B on each scenario. Method A at the rates then earned lands on the same assets (7.D.1)."""
-    paths = project(model, flows, curves, np.zeros(len(curves)))
+    paths, _, flows = project(model, groups, economy, np.zeros(len(economy)), detailed=True)
     rough_factors = discount_factors(paths.borrowing_rate[:, 1:])
+    size = sum(discounted(np.abs(each.net_at_start), np.abs(each.net_at_end), rough_factors) for each in flows)
+    precision = _PRECISION_WITH_FEEDBACK if any(group.sensitive for group in groups) else _PRECISION
 
-    def surplus_at(starting_assets: Floats) -> Floats:
-        nonlocal paths
-        paths = project(model, flows, curves, starting_assets)
-        return paths.closing[:, -1] * rough_factors[:, -1]
+    def surplus_at(assets: Floats) -> Floats:
+        return project(model, groups, economy, assets).paths.closing[:, -1] * rough_factors[:, -1]
 
-    size = discounted(np.abs(flows.net_at_start), np.abs(flows.net_at_end), rough_factors)
-    liquidating_assets(surplus_at, flows.present_value(rough_factors), size)
+    guess = _present_values(flows, rough_factors).sum(axis=0)
+    assets = liquidating_assets(surplus_at, guess, precision * np.asarray(size))
+    paths, _, flows = project(model, groups, economy, assets, detailed=True)
+
     # Selling a remnant swings the rate and says nothing, so its gains are left out if that hardly matters.
     steadied = earned_rates(paths, _REMNANT)
-    shift = np.abs(flows.present_value(discount_factors(steadied)) - paths.closing[:, 0])
+    shift = np.abs(_present_values(flows, discount_factors(steadied)).sum(axis=0) - assets)
     rates = np.where((shift <= _HARMLESS_SHIFT * size)[:, None], steadied, earned_rates(paths))
-    return DeterministicRun(paths, rates, discount_factors(rates))
+    factors = discount_factors(rates)
+    outside = np.array([[group.outside_assets] for group in groups])
+    return DeterministicRun(paths, rates, factors, flows, _present_values(flows, factors) + outside)
 
 
-def share_among_groups(segment_assets: float, present_values: Floats) -> Floats:
-    """4.C: each group's part of a segment's Method B assets, from its own Method A present value."""
+def _present_values(flows: list[CashFlows], factors: Floats) -> Floats:
+    return np.array([each.present_value(factors) for each in flows])
+
+
+def governing(runs: dict[str, DeterministicRun], scenario: int = 0) -> tuple[str, DeterministicRun]:
+    """7.E.1.g: the strategy that needs the more assets; the first on a tie."""
+    return max(runs.items(), key=lambda entry: entry[1].paths.closing[scenario, 0])
+
+
+def share_among_groups(total: float, present_values: Floats) -> Floats:
+    """4.C: each group's part of a total, from its own Method A value and a share of the rest by its size."""
     size = np.abs(present_values)
     shares = size / size.sum() if size.any() else np.full(len(size), 1 / len(size))
-    assets: Floats = present_values + shares * (segment_assets - present_values.sum())
+    assets: Floats = present_values + shares * (total - present_values.sum())
     return assets

@@ -1,31 +1,79 @@
 """The one projection behind the DR, the ratio test and the SR (7.B)."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths, open_portfolio, project_months
-from vm20.engine.liabilities.cash_flows import CashFlows
+from vm20.engine.liabilities.cash_flows import COLUMNS, TIMING, CashFlows, combine
+from vm20.engine.liabilities.group import GroupLiabilities, start
+from vm20.engine.scenarios.economy import Economy
+
+Liabilities = Sequence[GroupLiabilities]
+"""Groups that are backed by one portfolio."""
+
+_NO_ASSETS = 1e-6
 
 
-def projection_years(flows: CashFlows) -> int:
+class Projection(NamedTuple):
+    paths: AssetPaths  # of the general account, without policy loans (7.H.2.a)
+    outside_assets: Floats  # loans and the separate account, by [scenario, month from 0]
+    flows: list[CashFlows]  # each group's by [scenario, month], if the projection was detailed
+
+
+def projection_years(groups: Liabilities) -> int:
     """7.A.1.d: whole years, until no obligation remains."""
-    return -(-len(flows.net_cash_flow) // 12)
+    return -(-max(group.months for group in groups) // 12)
 
 
-def project(model: AssetModel, flows: CashFlows, curves: Floats, starting_assets: Floats) -> AssetPaths:
-    """Project a block of scenarios together, a year at a time: the policies' cash flows, then the assets.
+def book_yield(paths: AssetPaths, month: int) -> Floats:
+    """What the year to `month` earned without gains on sales, which is what rates are declared from (7.C.3)."""
+    year = slice(month - 11, month + 1)
+    invested, monthly = paths.invested[:, year], paths.borrowing_rate[:, year].copy()
+    np.divide(paths.income[:, year], invested, out=monthly, where=np.abs(invested) > _NO_ASSETS)
+    earned: Floats = (1 + monthly).prod(axis=1) - 1
+    return earned
 
-    Curves are by [scenario, month, tenor], and starting assets by scenario.
+
+def project(
+    model: AssetModel, groups: Liabilities, economy: Economy, general_account: Floats, detailed: bool = False
+) -> Projection:
+    """Project a block of scenarios from each one's starting assets in the general account.
+
+    Each year, every policy is run on rates declared from the year before, and then the assets are stepped.
     """
-    count, months = len(curves), 12 * projection_years(flows)
+    count, months = len(economy), 12 * projection_years(groups)
     # One month more is run, because a month's closing value includes the gain on the next month's first sale.
-    liabilities = np.zeros((2, months + 1))
-    liabilities[:, : len(flows.net_cash_flow)] = flows.net_at_start, flows.net_at_end
+    at_start, at_end, outside = liabilities = np.zeros((3, count, months + 1))
+    for group in groups:
+        at_start[:, : len(group.fixed.premiums)] += group.fixed.net_at_start
+        at_end[:, : len(group.fixed.premiums)] += group.fixed.net_at_end
+    running = [(index, start(block, economy, detailed)) for index, group in enumerate(groups) for block in group.sensitive]
+    details = np.zeros((len(groups), count, months if detailed else 0, COLUMNS))
 
-    portfolio = open_portfolio(model, starting_assets, liabilities[0, :1], months + 1)
     paths = AssetPaths(*np.zeros((len(AssetPaths._fields), count, months + 2)))
     for month in range(0, months + 1, 12):
-        at_start, at_end = np.repeat(liabilities[:, None, month : month + 12], count, axis=1)
-        project_months(model, portfolio, curves, month, at_start, at_end, paths)
-    paths.closing[:, 0] = starting_assets
-    return AssetPaths(*(path[:, : months + 1] for path in paths))
+        year = slice(month, month + 12)
+        if running and month < months:
+            earned = book_yield(paths, month) if month else None
+            for index, next_year in running:
+                flows = next_year(month // 12, earned)
+                liabilities[..., year] += (TIMING @ flows).transpose(1, 2, 0)
+                if detailed:
+                    details[index, :, year] += flows.transpose(2, 0, 1)
+        if month == 0:
+            portfolio = open_portfolio(model, general_account, at_start[:, 0], months + 1)
+        project_months(model, portfolio, economy.curves, month, at_start[:, year].copy(), at_end[:, year].copy(), paths)
+    paths.closing[:, 0] = general_account
+
+    return Projection(
+        AssetPaths(*(path[:, : months + 1] for path in paths)),
+        np.insert(outside[:, :months], 0, sum(group.outside_assets for group in groups), axis=1),
+        [
+            combine([group.fixed, CashFlows.of(own)], (count, months))
+            for group, own in zip(groups, details, strict=True)
+            if detailed
+        ],
+    )

@@ -8,17 +8,20 @@ import numpy as np
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import in_blocks
 from vm20.engine.investments.portfolio import AssetModel
-from vm20.engine.liabilities.cash_flows import CashFlows
+from vm20.engine.liabilities.lanes import LANES
 from vm20.engine.reserves.deterministic import discount_factors
-from vm20.engine.reserves.projection import project, projection_years
+from vm20.engine.reserves.projection import Liabilities, project, projection_years
 from vm20.engine.roots import solve_rising
 from vm20.engine.scenarios.academy import ONE_YEAR
+from vm20.engine.scenarios.economy import Economy
 
 TREASURY_MULTIPLE = 1.05
 TAIL_PERCENT = 30
 
-SCENARIOS_IN_A_BLOCK = 64
-_TRIAL_SCENARIOS = 2 * SCENARIOS_IN_A_BLOCK
+Progress = Callable[[int, int], None]
+"""Hears how many scenarios of a pass are done, and how many there are."""
+
+_TRIAL_SCENARIOS = 128
 _COLLAR = 0.001  # well inside the 2% of 7.D.3, so that the iteration adds little noise between quarters
 _CENT = 0.01
 
@@ -62,52 +65,62 @@ def cte70_standard_error(reserves: Floats) -> float:
 
 
 def year_end_assets(
-    model: AssetModel, flows: CashFlows, curves: Floats, starting_assets: float, done: Callable[[int], None]
+    model: AssetModel, groups: Liabilities, economy: Economy, starting_assets: float, progress: Progress
 ) -> Floats:
-    """Statement value by [scenario, year from 0]. `done` hears how many scenarios are finished."""
+    """5.B.1: the general and separate accounts with policy loans, by [scenario, year from 0]."""
+    general_account = starting_assets - sum(group.outside_assets for group in groups)
 
     def project_block(first: int, stop: int) -> Floats:
-        paths = project(model, flows, curves[first:stop], np.full(stop - first, starting_assets))
-        return paths.closing[:, ::12].copy()
+        block = economy.part(slice(first, stop))
+        paths, outside, _ = project(model, groups, block, np.full(stop - first, general_account))
+        return paths.closing[:, ::12] + outside[:, ::12]
 
     blocks = []
-    for block in in_blocks(project_block, len(curves), SCENARIOS_IN_A_BLOCK):
+    for block in in_blocks(project_block, len(economy), min(LANES, -(-len(economy) // 2))):
         blocks.append(block)
-        done(sum(map(len, blocks)))
-    return np.concatenate(blocks)
+        progress(sum(map(len, blocks)), len(economy))
+    assets = np.concatenate(blocks)
+    assets[:, 0] = starting_assets
+    return assets
 
 
-def assets_within_collar(
-    flows: CashFlows,
-    curves: Floats,
-    additional_amount: float,
-    pimr: float,
-    progress: Callable[[int, int], None],
-    model: AssetModel,
-) -> Floats:
-    """7.D.1, 7.D.3: year-end assets, once starting assets have been iterated to the reserve that they give.
+class Collar:
+    """Iterates starting assets to the reserve that they give (7.D.1, 7.D.3), for one strategy after another.
 
-    A spread of the scenarios finds the neighborhood, so that few passes over all of them are needed.
+    A spread of the scenarios finds the neighborhood, and what it missed by under one strategy corrects its
+    answer under the next, so that few passes over all the scenarios are needed.
     """
-    years = projection_years(flows)
-    assets = np.empty(0)
 
-    def solve(scenarios: Floats, guess: Floats, slope: Floats | float) -> tuple[Floats, Floats]:
-        one_year = one_year_rates(scenarios, years)
+    def __init__(
+        self, groups: Liabilities, economy: Economy, additional_amount: float, pimr: float, progress: Progress
+    ) -> None:
+        self._groups, self._economy, self._progress = groups, economy, progress
+        self._additional_amount, self._pimr = additional_amount, pimr
+        self._trial, self._slope, self._correction = np.zeros(1), np.ones(1), np.zeros(1)
+
+    def __call__(self, model: AssetModel) -> Floats:
+        """Year-end assets by [scenario, year from 0]."""
+        count = len(self._economy)
+        if count > _TRIAL_SCENARIOS:
+            spread = (2 * np.arange(_TRIAL_SCENARIOS) + 1) * count // (2 * _TRIAL_SCENARIOS)
+            self._trial = self._solve(model, self._economy.part(spread), self._trial)[0]
+        best, assets = self._solve(model, self._economy, np.maximum(self._trial + self._correction, 0))
+        self._correction = best - self._trial
+        return assets
+
+    def _solve(self, model: AssetModel, economy: Economy, guess: Floats) -> tuple[Floats, Floats]:
+        """The best estimate of the starting assets, and the paths from the last ones tried."""
+        one_year = one_year_rates(economy.curves, projection_years(self._groups))
+        assets = excess = np.empty(0)
 
         def excess_at(start: Floats) -> Floats:
-            nonlocal assets
-            assets = year_end_assets(model, flows, scenarios, start[0], lambda n: progress(n, len(scenarios)))
-            return start - cte70(scenario_reserves(assets, one_year)) - additional_amount
+            nonlocal assets, excess
+            assets = year_end_assets(model, self._groups, economy, start[0], self._progress)
+            excess = start - cte70(scenario_reserves(assets, one_year)) - self._additional_amount
+            return excess
 
         def tolerance(start: Floats) -> Floats:
-            return np.maximum(_COLLAR * np.minimum(np.abs(start - pimr), start), _CENT / 100)
+            return np.maximum(_COLLAR * np.minimum(np.abs(start - self._pimr), start), _CENT / 100)
 
-        return solve_rising(excess_at, guess, tolerance, slope, lowest=0.0)
-
-    guess, slope = np.zeros(1), np.ones(1)
-    if len(curves) > _TRIAL_SCENARIOS:
-        spread = (2 * np.arange(_TRIAL_SCENARIOS) + 1) * len(curves) // (2 * _TRIAL_SCENARIOS)
-        guess, slope = solve(curves[spread], guess, slope)
-    solve(curves, guess, slope)
-    return assets
+        start, self._slope = solve_rising(excess_at, guess, tolerance, self._slope, lowest=0.0)
+        return np.maximum(start - excess / self._slope, 0), assets

@@ -1,4 +1,4 @@
-"""The term NPR on the valuation date: from terminal reserves (3.B.3) to the floors (3.D.1)."""
+"""The NPR of term and whole life on the valuation date: from terminal reserves (3.B.3) to the floors (3.D.1)."""
 
 from typing import Literal, NamedTuple
 
@@ -7,10 +7,15 @@ import numpy as np
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats, Grid
 from vm20.engine.compiled import POLICIES_IN_A_BLOCK, in_blocks, kernel
+from vm20.engine.compiled import formula
+from vm20.engine.npr.crvm import fill_crvm_reserves
+from vm20.engine.npr.mortality_test import with_cso_multiple
+from vm20.engine.npr.present_values import net_single_premium, rest_of_year
+from vm20.engine.policies import LifeTable, fill_valuation_mortality, outlives_table
 from vm20.engine.npr.term_lapse import fill_lapse_rates
 from vm20.engine.npr.term_premiums import Workings, fill_present_values, fill_reserves, new_workings
 from vm20.engine.policy_dates import PolicyDates
-from vm20.engine.term_policy import Schedule, TermPolicies, fill_schedule, new_schedule, rated_mortality
+from vm20.engine.policies import Schedule, Policies, fill_schedule, new_schedule, rated_mortality
 
 Method = Literal["mean", "mid_terminal", "exact"]
 Floor = Literal["paid_to_date", "half_year"]
@@ -29,9 +34,11 @@ class CurrentYear(NamedTuple):
     cash_value_end: Floats
     net_premium_ratio: Floats
     limited_shock_year: Floats
+    future_net_premiums: Floats
+    future_gross_premiums: Floats
 
 
-class TermReserves(NamedTuple):
+class FixedPremiumReserves(NamedTuple):
     npr: Floats
     deferred_premium_asset: Floats
     valuation_net_premium: Floats
@@ -43,13 +50,15 @@ class TermReserves(NamedTuple):
     net_premium_ratio: Floats
     limited_shock_year: Floats
     cso_multiple: Floats
+    future_net_premiums: Floats
+    future_gross_premiums: Floats
 
 
 @kernel
 def _value_current_year(
-    policies: TermPolicies,
+    policies: Policies,
     dates: PolicyDates,
-    valuation_q: Grid,
+    mortality: LifeTable,
     multiple: Floats,
     interest: Floats,
     first: int,
@@ -59,18 +68,19 @@ def _value_current_year(
     current: CurrentYear,
 ) -> None:
     for policy in range(first, stop):
-        years = policies.coverage_years[policy]
+        years, year = policies.coverage_years[policy], dates.policy_year[policy]
         fill_schedule(policies, policy, schedule)
-        fill_lapse_rates(schedule, years, work.lapse)
-        for year in range(1, years + 1):
-            rated = rated_mortality(policies, policy, year, valuation_q[policies.cell[policy], year])
-            work.q[year] = min(rated * multiple[policy], 1.0)
-        matures = policies.issue_age[policy] + years > LAST_AGE
+        fill_valuation_mortality(policies, mortality, policy, multiple[policy], work.q)
+        matures = policies.permanent[policy] or outlives_table(policies, policy)
         at_expiry = schedule.death_benefit[years] if matures else schedule.cash_value[years]
-        fill_present_values(schedule, years, at_expiry, interest[policy], work)
-        ratio, shock_year = fill_reserves(schedule, years, work)
+        if policies.permanent[policy]:
+            last_year = LAST_AGE + 1 - policies.issue_age[policy]
+            ratio, shock_year = fill_crvm_reserves(schedule, years, last_year, interest[policy], work), 0
+        else:
+            fill_lapse_rates(schedule, years, work.lapse)
+            fill_present_values(schedule, years, at_expiry, interest[policy], work)
+            ratio, shock_year = fill_reserves(schedule, years, work)
 
-        year = dates.policy_year[policy]
         endowment, cash_value = schedule.endowment[year], schedule.cash_value[year]
         persisting = work.reserve[year + 1] if year < years else at_expiry
         current.net_premium[policy] = work.net_premium[year]
@@ -83,14 +93,25 @@ def _value_current_year(
         current.cash_value_end[policy] = endowment + cash_value
         current.net_premium_ratio[policy] = ratio
         current.limited_shock_year[policy] = shock_year
+        for later in range(year + 1, years + 1):
+            current.future_net_premiums[policy] += work.net_premium[later]
+            current.future_gross_premiums[policy] += schedule.gross_premium[later]
+        if policies.paid_up_additions[policy]:
+            _add_additions(policies, policy, year, work.q, interest[policy], current)
 
 
-def rest_of_year(q: Floats, elapsed: Floats, interest: Floats) -> tuple[Floats, Floats]:
-    """The value of 1 paid at once on death in the rest of the year (3.C.4), and of 1 on surviving it."""
-    discount = (1 + interest) ** (elapsed - 1)
-    alive = np.where(elapsed < 1, 1 - elapsed * q, 1.0)
-    on_survival = np.where(elapsed < 1, discount * (1 - q) / alive, 1.0)
-    return q * (1 - discount) / (np.log1p(interest) * alive), on_survival
+@formula
+def _add_additions(policies: Policies, policy: int, year: int, q: Floats, interest: float, current: CurrentYear) -> None:
+    """Paid-up additions are held at their net single premium."""
+    additions, years = policies.paid_up_additions[policy], policies.coverage_years[policy]
+    at_end = additions * net_single_premium(q, year + 1, years, interest, 0.0, 1.0)
+    current.terminal_start[policy] += additions * net_single_premium(q, year, years, interest, 0.0, 1.0)
+    current.terminal_end[policy] += at_end
+    current.survivor_value[policy] += at_end
+    current.death_benefit[policy] += additions
+    values = policies.paid_up_value[policies.cell[policy]]
+    current.cash_value_start[policy] += additions / 1000 * values[year - 1]
+    current.cash_value_end[policy] += additions / 1000 * values[year]
 
 
 def reserve_before_floors(
@@ -114,25 +135,25 @@ def deferred_premium_asset(method: Method, net_premium: Floats, dates: PolicyDat
     return asset
 
 
-def term_reserves(
-    policies: TermPolicies,
+def fixed_premium_reserves(
+    policies: Policies,
     dates: PolicyDates,
-    valuation_q: Grid,
+    mortality: LifeTable,
     cso_multiple: Floats,
     interest: Floats,
     method: Method,
     floor: Floor,
-) -> TermReserves:
-    """The NPR of 3.B.4 and 3.D.1. The 3.C.1.g multiple applies only where it raises a policy's NPR."""
+) -> FixedPremiumReserves:
+    """The NPR of 3.B.4 or 3.B.6, with the floors of 3.D.1."""
     count = len(interest)
 
-    def value(multiple: Floats) -> TermReserves:
+    def value(multiple: Floats) -> FixedPremiumReserves:
         current = CurrentYear(*np.zeros((len(CurrentYear._fields), count)))
 
         def value_block(first: int, stop: int) -> None:
             scratch = new_schedule(), new_workings()
             _value_current_year(
-                policies, dates, valuation_q, multiple, interest, first, stop, *scratch, current
+                policies, dates, mortality, multiple, interest, first, stop, *scratch, current
             )
 
         list(in_blocks(value_block, count, POLICIES_IN_A_BLOCK))
@@ -140,7 +161,7 @@ def term_reserves(
         cost = current.death_benefit * current.q * (0.5 if floor == "half_year" else dates.paid_for)
         share = dates.elapsed if method == "exact" else 0.5
         cash_value = (1 - share) * current.cash_value_start + share * current.cash_value_end
-        return TermReserves(
+        return FixedPremiumReserves(
             npr=np.maximum(reserve, np.maximum(cost, cash_value)),
             deferred_premium_asset=deferred_premium_asset(method, current.net_premium, dates),
             valuation_net_premium=current.net_premium,
@@ -152,10 +173,8 @@ def term_reserves(
             net_premium_ratio=current.net_premium_ratio,
             limited_shock_year=current.limited_shock_year,
             cso_multiple=multiple,
+            future_net_premiums=current.future_net_premiums,
+            future_gross_premiums=current.future_gross_premiums,
         )
 
-    prescribed = value(np.ones(count))
-    if (cso_multiple == 1).all():
-        return prescribed
-    adjusted = value(cso_multiple)
-    return TermReserves(*np.where(adjusted.npr > prescribed.npr, adjusted, prescribed))
+    return with_cso_multiple(value, cso_multiple)

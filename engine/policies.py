@@ -1,11 +1,11 @@
-"""A term policy's premiums and benefits year by year, which the NPR and the projection share."""
+"""Policies' terms, and their fixed premiums and benefits year by year, for the NPR and the projection."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.engine.arrays import Floats, Grid, Ints
+from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
 
 # Arrays by policy year are indexed by the year itself, with a spare place at each end.
@@ -15,14 +15,18 @@ NEAR_LEVEL = 1.02
 """A premium rate that rises by no more than this multiple is still "near level" (9.D.6.a)."""
 
 
-class TermPolicies(NamedTuple):
+class Policies(NamedTuple):
     """Terms by policy; then rates by [cell, policy year], a cell being the policies that share them."""
 
     issue_age: Ints
     face_amount: Floats
     coverage_years: Ints
+    premium_years: Ints
+    permanent: Flags
+    paid_up_additions: Floats
     policy_fee: Floats
-    rating_multiple: Floats
+    rating_multiple: Floats  # of premiums
+    mortality_multiple: Floats  # 1 for last-survivor policies, whose tables already carry their ratings
     flat_extra: Floats
     flat_extra_years: Ints
     cell: Ints
@@ -31,6 +35,12 @@ class TermPolicies(NamedTuple):
     cash_value: Grid
     cash_value_share: Grid
     return_of_premium: Grid
+    paid_up_value: Grid
+
+
+class LifeTable(NamedTuple):
+    cell: Ints  # by policy
+    q: Grid  # by [cell, policy year]
 
 
 class Schedule(NamedTuple):
@@ -56,20 +66,35 @@ def new_schedule() -> Schedule:
 
 
 @formula
-def fill_schedule(policies: TermPolicies, policy: int, schedule: Schedule) -> None:
+def gross_premium(policies: Policies, policy: int, year: int) -> float:
+    """3.B.4.c: the guaranteed annual premium, with the fee and any extra for a rating."""
+    rate = policies.premium_rate[policies.cell[policy], year]
+    if rate == 0:
+        return 0.0
+    per_1000 = rate * policies.rating_multiple[policy] + flat_extra(policies, policy, year)
+    return float(policies.face_amount[policy] / 1000 * per_1000 + policies.policy_fee[policy])
+
+
+@formula
+def flat_extra(policies: Policies, policy: int, year: int) -> float:
+    return float(policies.flat_extra[policy]) if year <= policies.flat_extra_years[policy] else 0.0
+
+
+@formula
+def outlives_table(policies: Policies, policy: int) -> bool:
+    """Whether cover runs to age 121, when whoever is left is paid the death benefit."""
+    return bool(policies.issue_age[policy] + policies.coverage_years[policy] > LAST_AGE)
+
+
+@formula
+def fill_schedule(policies: Policies, policy: int, schedule: Schedule) -> None:
     """The guaranteed gross premiums of 3.B.4.c, their level periods, and the benefits of 3.B.7."""
     cell, years = policies.cell[policy], policies.coverage_years[policy]
     thousands = policies.face_amount[policy] / 1000
 
     for year in range(1, years + 1):
         rate = policies.premium_rate[cell, year]
-        premium = 0.0
-        if rate > 0:
-            extra = policies.flat_extra[policy] if year <= policies.flat_extra_years[policy] else 0.0
-            premium = (
-                thousands * (rate * policies.rating_multiple[policy] + extra) + policies.policy_fee[policy]
-            )
-        schedule.gross_premium[year] = premium
+        schedule.gross_premium[year] = gross_premium(policies, policy, year)
         schedule.death_benefit[year] = thousands * policies.death_benefit[cell, year]
         still_level = year > 1 and rate == policies.premium_rate[cell, year - 1]
         schedule.level_start[year] = schedule.level_start[year - 1] if still_level else year
@@ -97,7 +122,14 @@ def cash_value_during(schedule: Schedule, year: int, elapsed: float) -> float:
 
 
 @formula
-def rated_mortality(policies: TermPolicies, policy: int, year: int, standard_q: float) -> float:
+def rated_mortality(policies: Policies, policy: int, year: int, standard_q: float) -> float:
     """Mortality raised in step with a table rating and a flat extra (3.C.1.f, 9.C.7.e)."""
-    extra = policies.flat_extra[policy] / 1000 if year <= policies.flat_extra_years[policy] else 0.0
-    return float(min(standard_q * policies.rating_multiple[policy] + extra, 1.0))
+    return float(min(standard_q * policies.mortality_multiple[policy] + flat_extra(policies, policy, year) / 1000, 1.0))
+
+
+@formula
+def fill_valuation_mortality(policies: Policies, table: LifeTable, policy: int, multiple: float, q: Floats) -> None:
+    """3.C.1, with ratings and any 3.C.1.g multiple. CRVM needs a permanent policy's rates to the table's end."""
+    years = LAST_AGE + 1 - policies.issue_age[policy] if policies.permanent[policy] else policies.coverage_years[policy]
+    for year in range(1, years + 1):
+        q[year] = min(rated_mortality(policies, policy, year, table.q[table.cell[policy], year]) * multiple, 1.0)

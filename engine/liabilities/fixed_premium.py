@@ -1,4 +1,4 @@
-"""Monthly cash flows of term policies, one policy at a time (7.B.1). They do not depend on the scenario."""
+"""Monthly cash flows that do not depend on the scenario, one policy at a time (7.B.1)."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Cube, Flags, Floats, Grid, Ints
 from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
+from vm20.engine.liabilities.assumptions import Expenses, Mortality, monthly_mortality, overdue_premiums, projection_months
 from vm20.engine.liabilities.cash_flows import (
     CLAIM_EXPENSES,
     CLAIMS,
@@ -19,13 +20,12 @@ from vm20.engine.liabilities.cash_flows import (
     PREMIUMS,
     SURRENDERS,
     CashFlows,
-    summarize,
 )
 from vm20.engine.liabilities.term_behavior import Behavior, Persistency, fill_persistency, new_persistency
 from vm20.engine.policy_dates import PolicyDates
-from vm20.engine.term_policy import (
+from vm20.engine.policies import (
     Schedule,
-    TermPolicies,
+    Policies,
     cash_value_during,
     fill_schedule,
     new_schedule,
@@ -33,28 +33,10 @@ from vm20.engine.term_policy import (
 )
 
 
-class Mortality(NamedTuple):
-    cell: Ints
-    q: Grid  # by [cell, policy year]
-    sex: Ints
-    improvement: Cube  # by [sex, attained age, projection year - 1]; the last year's holds from then on
-
-
-class Expenses(NamedTuple):
-    """By [cell, policy year]."""
-
-    cell: Ints
-    per_policy: Grid
-    per_death: Grid
-    share_of_premium: Grid
-    commissions: Grid
-    inflation: float
-
-
-class TermBlock(NamedTuple):
+class FixedBlock(NamedTuple):
     """Policies and one set of assumptions for them, prudent or anticipated."""
 
-    policies: TermPolicies
+    policies: Policies
     dates: PolicyDates
     mortality: Mortality
     behavior: Behavior
@@ -70,21 +52,8 @@ class PostLevelTest(NamedTuple):
 
 
 @formula
-def _collect_overdue(block: TermBlock, policy: int, schedule: Schedule, flows: Grid) -> None:
-    """7.B.1.a: every premium due by the valuation date is received."""
-    dates, expenses = block.dates, block.expenses
-    a_year, cell = dates.instalments_a_year[policy], expenses.cell[policy]
-    for instalment in range(dates.first_unpaid[policy], dates.next_due[policy]):
-        year = instalment // a_year + 1
-        premium = schedule.gross_premium[year] / a_year
-        flows[0, PREMIUMS] += premium
-        flows[0, COMMISSIONS] += premium * expenses.commissions[cell, year]
-        flows[0, MAINTENANCE] += premium * expenses.share_of_premium[cell, year]
-
-
-@formula
 def _project_policy(
-    block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency, last_year: int, flows: Grid
+    block: FixedBlock, policy: int, schedule: Schedule, persistency: Persistency, last_year: int, flows: Grid
 ) -> None:
     """Add one policy's cash flows to `flows`. Whoever is left at the end of `last_year` leaves then."""
     policies, dates, mortality, behavior, expenses = block
@@ -107,15 +76,13 @@ def _project_policy(
             if issue_age + last_year > LAST_AGE:
                 flows[month, MATURITIES] += lives * schedule.death_benefit[last_year]
             else:
-                flows[month, SURRENDERS] += lives * schedule.cash_value[last_year]
+                at_expiry = schedule.death_benefit if policies.permanent[policy] else schedule.cash_value
+                flows[month, SURRENDERS] += lives * at_expiry[last_year]
             break
 
         # Rates change only on a policy or projection anniversary, and powers are dear.
         if month % 12 == 0 or month_of_year == 0:
-            improved_years = min(month // 12, mortality.improvement.shape[2] - 1)
-            q = mortality.q[mortality.cell[policy], year] * persistency.mortality_multiple[year]
-            q *= mortality.improvement[mortality.sex[policy], issue_age + year - 1, improved_years]
-            monthly_q = 1 - (1 - rated_mortality(policies, policy, year, q)) ** (1 / 12)
+            monthly_q = monthly_mortality(policies, mortality, policy, year, month // 12, persistency.mortality_multiple[year])
             monthly_conversion = 1 - (1 - behavior.conversion_rate[behavior_cell, year]) ** (1 / 12)
         if month % 12 == 0 and month > 0:
             inflation *= 1 + expenses.inflation
@@ -125,14 +92,12 @@ def _project_policy(
         if duration == next_premium:
             instalment = schedule.gross_premium[year] / a_year
             next_premium += months_apart
-        if instalment > 0:
-            year_just_lived = (duration - 1) // 12 + 1
-            if year_just_lived != lapse_year:
-                lapse_year, modal_lapse = (
-                    year_just_lived,
-                    1 - (1 - persistency.lapse[year_just_lived]) ** (1 / a_year),
-                )
-            shocked = month_of_year == 0 and not np.isnan(persistency.shock[lapse_year])
+        paid_up = schedule.gross_premium[year] == 0 and cash_value > 0
+        if instalment > 0 or paid_up:
+            year_just_lived, a_time = max((duration - 1) // 12 + 1, 1), 1 / 12 if paid_up else 1 / a_year
+            if year_just_lived != lapse_year or month_of_year == 0:
+                lapse_year, modal_lapse = year_just_lived, 1 - (1 - persistency.lapse[year_just_lived]) ** a_time
+            shocked = month_of_year == 0 and not paid_up and not np.isnan(persistency.shock[lapse_year])
             lapses = lives * (persistency.shock[lapse_year] if shocked else modal_lapse)
             flows[month, SURRENDERS] += lapses * cash_value
             lives -= lapses
@@ -157,7 +122,7 @@ def _project_policy(
 
 
 @formula
-def _prepare(block: TermBlock, policy: int, schedule: Schedule, persistency: Persistency) -> int:
+def _prepare(block: FixedBlock, policy: int, schedule: Schedule, persistency: Persistency) -> int:
     """Fill in one policy's years, and return the one at whose end the 9.D.6 test stands."""
     current_year, years = block.dates.policy_year[policy], block.policies.coverage_years[policy]
     fill_schedule(block.policies, policy, schedule)
@@ -167,7 +132,7 @@ def _prepare(block: TermBlock, policy: int, schedule: Schedule, persistency: Per
 
 @kernel
 def _project_policies(
-    block: TermBlock,
+    block: FixedBlock,
     lapses_entirely: Flags,
     first: int,
     stop: int,
@@ -178,13 +143,16 @@ def _project_policies(
     for policy in range(first, stop):
         level_end = _prepare(block, policy, schedule, persistency)
         last_year = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
-        _collect_overdue(block, policy, schedule, flows)
+        premium, commission, expense = overdue_premiums(block.policies, block.dates, block.expenses, policy)
+        flows[0, PREMIUMS] += premium
+        flows[0, COMMISSIONS] += commission
+        flows[0, MAINTENANCE] += expense
         _project_policy(block, policy, schedule, persistency, last_year, flows)
 
 
 @kernel
 def _test_policies(
-    block: TermBlock,
+    block: FixedBlock,
     discount: Floats,
     first: int,
     stop: int,
@@ -212,28 +180,23 @@ def _test_policies(
             test.outflows[policy] += (at_start + half) * discount[month] + half * discount[month + 1]
 
 
-def projection_months(block: TermBlock) -> int:
-    """7.A.1.d: long enough for the last payment, which may fall on the day that cover ends."""
-    return int((12 * block.policies.coverage_years - block.dates.months_in_force).max()) + 1
-
-
-def term_cash_flows(block: TermBlock, lapses_entirely: Flags) -> CashFlows:
+def project_fixed(block: FixedBlock, lapses_entirely: Flags) -> CashFlows:
     """The block's cash flows. A flagged policy lapses at the end of its level period (9.D.6.a)."""
-    months = projection_months(block)
+    months = projection_months(block.policies, block.dates)
 
     def project(first: int, stop: int) -> Floats:
         flows = np.zeros((months, COLUMNS))
         _project_policies(block, lapses_entirely, first, stop, new_schedule(), new_persistency(), flows)
         return flows
 
-    return summarize(
+    return CashFlows.of(
         sum(in_blocks(project, len(lapses_entirely), POLICIES_IN_A_BLOCK), np.zeros((months, COLUMNS)))
-    )
+    ).trimmed()
 
 
-def post_level_test(block: TermBlock, discount_factors: Floats) -> PostLevelTest:
+def post_level_test(block: FixedBlock, discount_factors: Floats) -> PostLevelTest:
     """9.D.6.a: each policy's inflows and outflows after its level period, on factors by month from 0."""
-    count, months = len(block.policies.cell), projection_months(block)
+    count, months = len(block.policies.cell), projection_months(block.policies, block.dates)
     # Months past the factors' end have no cash flows.
     discount = np.pad(discount_factors, (0, max(months + 1 - len(discount_factors), 0)))
     test = PostLevelTest(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))

@@ -1,0 +1,129 @@
+"""plans.toml: the terms of a universal life plan."""
+
+from math import isclose
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from vm20.contracts.problems import choose_from
+from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, constant, rate
+from vm20.contracts.settings.plan_terms import Interest, Loans, Permanent, ValuePerThousand, Years
+from vm20.contracts.vocabulary import BALANCE_COLUMNS, FUND_BLENDS
+
+Fee = Annotated[float, Field(ge=0, le=0.05)]
+
+
+class Charges(Settings):
+    premium_load: Annotated[Rate, rate(0, 0.99)] = constant(0.0)
+    monthly_fee: Amount = constant(0.0)
+    monthly_per_1000: ValuePerThousand = constant(0.0)
+    coi_rates: ValuePerThousand
+
+
+class GuaranteedCharges(Charges):
+    interest: Annotated[Rate, rate(0, 0.25)]
+
+
+class CurrentCharges(Charges):
+    interest: Interest
+    crediting_spread: Annotated[float, Field(ge=-0.05, le=0.1)]
+
+
+class Guarantee(Settings):
+    to_age: Years | None = None
+    years: Years | None = None
+    also_test_to_ages: list[Years] = []
+    premium_limit: PerThousand | None = None
+    non_material: bool = False
+
+    @model_validator(mode="after")
+    def _one_end(self) -> Self:
+        self.exactly_one("to_age", "years")
+        if self.to_age and max(self.also_test_to_ages, default=0) > self.to_age:
+            raise ValueError("also_test_to_ages are shorter periods: keep them within to_age")
+        return self
+
+
+class ShadowAccount(Guarantee, GuaranteedCharges):
+    kind: Literal["shadow_account"]
+
+
+class CumulativePremium(Guarantee):
+    kind: Literal["cumulative_premium"]
+    premium_rates: PerThousand
+    policy_fee: Annotated[float, Field(ge=0)] = 0.0
+    interest: Interest = 0.0
+
+
+class FundLoans(Loans):
+    credited_rate: Interest
+
+
+class IndexedAccount(Settings):
+    fund: Literal["US", "INTL", "SMALL", "AGGR"] = "US"
+    dividend_yield: Annotated[float, Field(ge=0, le=0.1)] = 0.02
+    cap: Annotated[float, Field(gt=0, le=1)]
+    floor: Interest = 0.0
+    participation: Annotated[float, Field(gt=0, le=5)] = 1.0
+    option_budget: Annotated[Interest, Field(gt=0)]
+    least_option_budget: Interest = 0.0
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.cap <= self.floor or self.least_option_budget > self.option_budget:
+            raise ValueError("keep the cap above the floor, and option_budget at least least_option_budget")
+        return self
+
+
+class VariableFund(Settings):
+    mapping: dict[str, Annotated[float, Field(ge=0, le=1)]]
+    fee: Fee = 0.0
+    guaranteed_revenue: Fee = 0.0
+    other_revenue: Fee = 0.0
+    revenue_expense: Fee = 0.0
+
+    @field_validator("mapping")
+    @classmethod
+    def _onto_prescribed_funds(cls, mapping: dict[str, float]) -> dict[str, float]:
+        for name in mapping.keys() - FUND_BLENDS.keys():
+            raise ValueError(f"{name!r} is not a prescribed fund: {choose_from(name, FUND_BLENDS)}")
+        if not isclose(sum(mapping.values()), 1, abs_tol=1e-6):
+            raise ValueError(f"the shares add up to {sum(mapping.values()):g}: make them add up to 1")
+        return mapping
+
+
+class VariableAccount(Settings):
+    asset_charge: Fee = 0.0
+    revenue_margin: Annotated[float, Field(ge=0, le=1)] = 0.0
+    funds: Annotated[dict[str, VariableFund], Field(min_length=1)]
+
+
+class UniversalLifePlan(Permanent):
+    kind: Literal["universal_life"]
+    surrender_charges: ValuePerThousand = constant(0.0)
+    corridor: Annotated[Rate, rate(1, 50)] | None = None
+    grace_months: Annotated[int, Field(ge=0, le=12)] = 2
+    guaranteed: GuaranteedCharges
+    current: CurrentCharges
+    secondary_guarantees: list[Annotated[ShadowAccount | CumulativePremium, Field(discriminator="kind")]] = []
+    loans: FundLoans | None = None
+    indexed: IndexedAccount | None = None
+    variable: VariableAccount | None = None
+
+    @model_validator(mode="after")
+    def _can_be_modeled(self) -> Self:
+        self.at_most_one("indexed", "variable")
+        for kind, columns in BALANCE_COLUMNS.items():
+            if sum(each.kind == kind for each in self.secondary_guarantees) > len(columns):
+                raise ValueError(f"a plan may have at most {len(columns)} {kind} guarantees")
+        return self
+
+    @property
+    def category(self) -> str:
+        return "ulsg" if self.secondary_guarantees else "all_other"
+
+    @property
+    def guarantees(self) -> dict[str, ShadowAccount | CumulativePremium]:
+        """Each secondary guarantee, by the in-force column that holds its balance."""
+        columns = {kind: iter(names) for kind, names in BALANCE_COLUMNS.items()}
+        return {next(columns[each.kind]): each for each in self.secondary_guarantees}

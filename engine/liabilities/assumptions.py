@@ -1,0 +1,55 @@
+"""Mortality and expenses in the projection, for policies of every kind."""
+
+from typing import NamedTuple
+
+from vm20.engine.arrays import Cube, Grid, Ints
+from vm20.engine.compiled import formula
+from vm20.engine.policies import LifeTable, Policies, gross_premium, rated_mortality
+from vm20.engine.policy_dates import PolicyDates
+
+
+class Mortality(NamedTuple):
+    table: LifeTable
+    sex: Ints
+    improvement: Cube  # by [sex, attained age, projection year - 1]; the last year's holds from then on
+
+
+class Expenses(NamedTuple):
+    """By [cell, policy year]."""
+
+    cell: Ints
+    per_policy: Grid
+    per_death: Grid
+    share_of_premium: Grid
+    commissions: Grid
+    inflation: float
+
+
+def projection_months(policies: Policies, dates: PolicyDates) -> int:
+    """7.A.1.d: long enough for the last payment, which may fall on the day that cover ends."""
+    return int((12 * policies.coverage_years - dates.months_in_force).max()) + 1
+
+
+@formula
+def monthly_mortality(
+    policies: Policies, mortality: Mortality, policy: int, year: int, years_projected: int, multiple: float
+) -> float:
+    """The prudent rate, with future improvement (9.C.7.f) and the adjustments of 9.C.7.e."""
+    age, improved = policies.issue_age[policy] + year - 1, min(years_projected, mortality.improvement.shape[2] - 1)
+    q = mortality.table.q[mortality.table.cell[policy], year] * multiple
+    q *= mortality.improvement[mortality.sex[policy], age, improved]
+    return float(1 - (1 - rated_mortality(policies, policy, year, q)) ** (1 / 12))
+
+
+@formula
+def overdue_premiums(policies: Policies, dates: PolicyDates, expenses: Expenses, policy: int) -> tuple[float, float, float]:
+    """7.B.1.a: fixed premiums due by the valuation date, all received; their commission; their other expense."""
+    a_year, cell = dates.instalments_a_year[policy], expenses.cell[policy]
+    premiums = commission = expense = 0.0
+    for instalment in range(dates.first_unpaid[policy], dates.next_due[policy]):
+        year = instalment // a_year + 1
+        premium = gross_premium(policies, policy, year) / a_year
+        premiums += premium
+        commission += premium * expenses.commissions[cell, year]
+        expense += premium * expenses.share_of_premium[cell, year]
+    return premiums, commission, expense

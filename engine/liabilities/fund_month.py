@@ -1,0 +1,137 @@
+"""One month of one universal life policy, on every scenario of a block (7.B.1)."""
+
+from typing import NamedTuple
+
+from vm20.engine.arrays import Floats
+from vm20.engine.compiled import formula, inlined
+from vm20.engine.fund import Charges, after_coi, before_coi, death_benefit
+from vm20.engine.liabilities import cash_flows as column
+from vm20.engine.liabilities.lanes import FACE, FUND, FUND_RETURN, GROWTH, LAPSE_MULTIPLE, LIVES, LOAN, STATUS, Costs, add
+
+GUARANTEE_HOLDS = -1.0
+"""A STATUS. Otherwise it is the number of months in a row for which the fund has been exhausted."""
+
+_ROUNDING = 1e-7
+
+
+class Month(NamedTuple):
+    """What is the same in every scenario."""
+
+    charges: Charges
+    costs: Costs
+    premium: float
+    guarantee: float  # the best balance among the guarantees, after this month's charges
+    least_growth: float
+    corridor: float
+    surrender_charge: float
+    grace_months: float
+    q: float
+    lapse: float
+    no_cash_value_lapse: float
+    no_cash_value_weight: float
+
+
+class Features(NamedTuple):
+    """What only some policies have, as monthly rates."""
+
+    moves: float  # 0 in a first month whose premium, charges and interest are already in the fund
+    tops_up: float  # 1 if the policyholder pays just enough to stay in force
+    withdrawal: float
+    new_loan: float
+    loan_repayment: float
+    loan_interest: float
+    loan_interest_paid: float
+    loan_credit: float
+    indexed_share: float
+    index_floor: float
+    separate_share: float
+    fund_fee: float
+    asset_charge: float
+    revenue: float
+
+
+@inlined
+def _live_month(month: Month, more: Features, full: bool, scenarios: int, lane: Floats, flows: Floats) -> None:
+    """`full` is a constant in each caller. Without it, features are compiled out and flows are only netted."""
+    charges, costs = month.charges, month.costs
+    for s in range(scenarios):
+        lives, fund, status = lane[LIVES + s], lane[FUND + s], lane[STATUS + s]
+        loan, face = (lane[LOAN + s], lane[FACE + s]) if full else (0.0, charges.face)
+        opening_loans, opening_separate = lives * loan, lives * more.separate_share * max(fund - loan, 0.0)
+
+        cash_value = max(fund - month.surrender_charge - loan, 0.0)
+        lapse = min(month.lapse * lane[LAPSE_MULTIPLE + s], 1.0)
+        held_only_by_guarantee = (cash_value == 0) & (status == GUARANTEE_HOLDS)  # 9.D.5
+        lapse += (month.no_cash_value_weight if held_only_by_guarantee else 0.0) * (month.no_cash_value_lapse - lapse)
+        surrenders = lives * lapse * (cash_value + loan if full else cash_value)
+        lives -= lives * lapse
+
+        premium = month.premium
+        if full:
+            withdrawal = more.withdrawal * cash_value
+            surrenders += lives * withdrawal
+            fund -= withdrawal
+            face = max(face - (1 - charges.option_b) * withdrawal, 0.0)
+            premium += more.tops_up * max(before_coi(loan, face, charges) + charges.fee - fund, 0.0) / charges.kept
+        premiums = lives * premium
+        fund += premium * charges.kept - charges.fee
+        benefit = death_benefit(fund, face, charges.option_b, month.corridor)
+        fund = after_coi(fund, benefit, charges)
+
+        holds = month.guarantee >= loan
+        exhausted = max(status, 0.0) + 1 if fund < loan - _ROUNDING else 0.0
+        moved_on = GUARANTEE_HOLDS if holds else exhausted
+        status = (moved_on if more.moves else status) if full else moved_on
+        out_of_grace = status > month.grace_months
+        if full:
+            surrenders += lives * loan if out_of_grace else 0.0
+        lives = 0.0 if out_of_grace else lives
+        raised = (holds | out_of_grace) & (more.moves > 0) if full else holds | out_of_grace
+        fund = max(fund, loan) if raised else fund
+        deaths = lives * month.q
+        growth = max(lane[GROWTH + s], month.least_growth)
+
+        if full:
+            loan += more.new_loan * max(fund - month.surrender_charge - loan, 0.0) - more.loan_repayment * loan
+            unloaned, fund_return = max(fund - loan, 0.0), lane[FUND_RETURN + s] - more.fund_fee
+            loans, separate = lives * loan, lives * more.separate_share * unloaned
+            credited = (1 - more.indexed_share - more.separate_share) * (growth - 1)
+            credited += more.indexed_share * more.index_floor + more.separate_share * (fund_return - more.asset_charge)
+            fund += more.moves * (unloaned * credited + min(loan, max(fund, 0.0)) * more.loan_credit)
+            loan += loan * more.loan_interest * (1 - more.loan_interest_paid)
+            closing_loans = (lives - deaths) * loan
+            closing_separate = (lives - deaths) * more.separate_share * max(fund - loan, 0.0)
+
+            add(flows, column.POLICIES, s, lives)
+            add(flows, column.PREMIUMS, s, premiums)
+            add(flows, column.SURRENDERS, s, surrenders)
+            add(flows, column.COMMISSIONS, s, premiums * costs.commission)
+            add(flows, column.MAINTENANCE, s, premiums * costs.share_of_premium + lives * costs.per_policy)
+            add(flows, column.CLAIMS, s, deaths * benefit)
+            add(flows, column.CLAIM_EXPENSES, s, deaths * costs.per_death)
+            # Whatever moves a balance, other than its own return, passes through the general account (4.A.4).
+            add(flows, column.LOANS_AT_START, s, opening_loans - loans)
+            add(flows, column.LOANS_AT_END, s, loans * (1 + more.loan_interest) - closing_loans)
+            add(flows, column.LOAN_BALANCE, s, closing_loans)
+            add(flows, column.TRANSFERS_AT_START, s, opening_separate - separate)
+            add(flows, column.TRANSFERS_AT_END, s, separate * (1 + more.moves * fund_return) - closing_separate)
+            add(flows, column.SEPARATE_ACCOUNT, s, closing_separate)
+            add(flows, column.REVENUE, s, separate * more.revenue)
+            lane[LOAN + s], lane[FACE + s] = loan, face
+        else:
+            fund = max(fund, fund * growth)
+            kept = premiums * (1 - costs.commission - costs.share_of_premium)
+            add(flows, column.PREMIUMS, s, kept - surrenders - lives * costs.per_policy)
+            add(flows, column.CLAIMS, s, deaths * (benefit + costs.per_death))
+        lane[LIVES + s], lane[FUND + s], lane[STATUS + s] = lives - deaths, fund, status
+
+
+@formula
+def full_month(month: Month, more: Features, scenarios: int, lane: Floats, flows: Floats) -> None:
+    _live_month(month, more, True, scenarios, lane, flows)
+
+
+@formula
+def lean_month(month: Month, more: Features, scenarios: int, lane: Floats, flows: Floats) -> None:
+    """For a policy with none of the features, when only the net cash flows are wanted."""
+    _live_month(month, more, False, scenarios, lane, flows)

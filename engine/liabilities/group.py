@@ -1,0 +1,84 @@
+"""A group's policies of every kind, as the projection steps them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.contracts.vocabulary import FUNDS
+from vm20.engine.arrays import Floats
+from vm20.engine.liabilities import universal_life, whole_life
+from vm20.engine.liabilities.accounts import option_budget, option_payoff, prescribed_option_payoff
+from vm20.engine.liabilities.assumptions import projection_months
+from vm20.engine.liabilities.cash_flows import COLUMNS, CashFlows
+from vm20.engine.liabilities.lanes import LANES, Declared, competitor_rate, declared_rate, new_lanes
+from vm20.engine.liabilities.universal_life import UniversalLifeBlock
+from vm20.engine.liabilities.whole_life import WholeLifeBlock
+from vm20.engine.scenarios.academy import ONE_YEAR
+from vm20.engine.scenarios.economy import Economy
+
+SensitiveBlock = UniversalLifeBlock | WholeLifeBlock
+NextYear = Callable[[int, Floats | None], Floats]
+"""Given the years projected and last year's earned rates, a year's flows by [month, column, scenario]."""
+
+
+class GroupLiabilities(NamedTuple):
+    fixed: CashFlows
+    sensitive: list[SensitiveBlock]
+
+    @property
+    def months(self) -> int:
+        return max([len(self.fixed.premiums), *(projection_months(each.policies, each.dates) for each in self.sensitive)])
+
+    @property
+    def outside_assets(self) -> float:
+        """Loans and the separate account on the valuation date (7.D.4.a, b)."""
+        total = 0.0
+        for block in self.sensitive:
+            loans = block.conduct.loan_balance
+            total += loans.sum()
+            if isinstance(block, UniversalLifeBlock):
+                total += block.accounts.separate_share @ np.maximum(block.funds.account_value - loans, 0)
+        return total
+
+
+def start(block: SensitiveBlock, economy: Economy, detailed: bool) -> NextYear:
+    """Open a block's policies on at most LANES scenarios."""
+    count = len(economy)
+    if count > LANES:
+        raise ValueError(f"a block holds at most {LANES} scenarios")
+    lane, flows = new_lanes()
+    if isinstance(block, UniversalLifeBlock):
+        state = universal_life.opening_state(block, count)
+    else:
+        additions = whole_life.opening_state(block, count)
+
+    def next_year(years_projected: int, earned: Floats | None) -> Floats:
+        flows[:] = 0
+        declared = _declare(block, economy, years_projected, earned)
+        if isinstance(block, UniversalLifeBlock):
+            universal_life.project_year(block, state, declared, detailed, lane, flows)
+        else:
+            whole_life.project_year(block, additions, declared, lane, flows)
+        return flows.reshape(12, COLUMNS, LANES)[..., :count]
+
+    return next_year
+
+
+def _declare(block: SensitiveBlock, economy: Economy, years_projected: int, earned: Floats | None) -> Declared:
+    """7.C: the year's non-guaranteed elements, from what the segment's assets earned in each scenario."""
+    curves, rate = economy.curves_at(12 * years_projected), declared_rate(block.terms, earned, len(economy))
+    budget = payoff = np.zeros_like(rate)
+    returns = np.empty((0, len(FUNDS), len(economy)))
+    if isinstance(block, UniversalLifeBlock):
+        indexed = block.accounts.indexed_share.any()
+        if indexed or block.accounts.separate_share.any():
+            returns = economy.returns_in(years_projected)
+        if indexed:
+            budget = option_budget(block.index, rate, first_year=earned is None)
+            if economy.deterministic:
+                payoff = prescribed_option_payoff(budget, curves[:, ONE_YEAR], years_projected)
+            else:
+                payoff = option_payoff(block.index, budget, returns)
+    competitor = competitor_rate(block.terms, curves)
+    return Declared(years_projected, rate, (1 + rate) ** (1 / 12), competitor, budget, payoff, returns)

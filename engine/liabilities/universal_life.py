@@ -1,0 +1,205 @@
+"""Universal life in the projection: every policy, on every scenario of a block, a year at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.engine.arrays import Cube, Flags, Floats, Grid
+from vm20.engine.compiled import formula, kernel
+from vm20.engine.fund import CURRENT, GUARANTEED, Charges, Funds, charges_in, death_benefit
+from vm20.engine.liabilities import cash_flows as column
+from vm20.engine.liabilities.accounts import Accounts, IndexTerms, revenue_sharing
+from vm20.engine.liabilities.assumptions import Expenses, Mortality, monthly_mortality
+from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, Features, Month, full_month, lean_month
+from vm20.engine.liabilities.funding import HALF_CENT, LEVEL, MINIMUM, PLANNED, SINGLE, Funding, minimum_premium, roll_guarantees
+from vm20.engine.liabilities.lanes import (
+    FACE, FUND, FUND_RETURN, GROWTH, HEDGED, INDEXED, LANES, LIVES, LOAN, STATUS,
+    Conduct, Declared, PlanTerms, add, costs_in, fill_lapse_multiples, load, store,
+)
+from vm20.engine.policies import Policies, outlives_table
+from vm20.engine.policy_dates import PolicyDates
+
+_LEAN_ROWS, _FULL_ROWS = STATUS // LANES + 1, FACE // LANES + 1
+
+
+class UniversalLifeBlock(NamedTuple):
+    """Policies and one set of assumptions for them."""
+
+    policies: Policies
+    dates: PolicyDates
+    mortality: Mortality
+    expenses: Expenses
+    conduct: Conduct
+    terms: PlanTerms
+    funds: Funds
+    funding: Funding
+    accounts: Accounts
+    index: IndexTerms
+    grace_months: Floats  # by plan
+    loan_credit: Floats  # by plan, a month's
+    has_features: Flags  # loans, withdrawals, top-ups or any account but the fixed one
+
+
+class UniversalLifeState(NamedTuple):
+    lanes: Cube  # by [policy, row, scenario]
+    guarantees: Grid  # by [policy, scale]
+
+
+def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeState:
+    loan = block.conduct.loan_balance
+    held = block.funding.balance.max(axis=1) + HALF_CENT >= loan
+    rows = np.ones(len(loan)), block.funds.account_value, np.where(held, GUARANTEE_HOLDS, 0), loan, block.policies.face_amount
+    return UniversalLifeState(np.repeat(np.column_stack(rows)[..., None], scenarios, axis=2), block.funding.balance.copy())
+
+
+@formula
+def _premium(block: UniversalLifeBlock, policy: int, duration: int, balance: Floats) -> float:
+    """The month's premium under the policy's pattern; infinite if it is whatever keeps the fund in force."""
+    year, a_year = duration // 12 + 1, block.dates.instalments_a_year[policy]
+    pattern, premium = block.funding.pattern[policy], block.funding.premium[policy]
+    if year > block.policies.premium_years[policy]:
+        return 0.0
+    if pattern == PLANNED and duration * a_year % 12 == 0:
+        return float(premium / a_year * block.conduct.persistency[block.conduct.cell[policy], year])
+    if pattern == MINIMUM:
+        return minimum_premium(block.policies, block.funds, policy, year, balance)
+    due = (pattern == SINGLE and duration == block.funds.next_month[policy]) or (pattern == LEVEL and duration % 12 == 0)
+    return float(premium) if due else 0.0
+
+
+@formula
+def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected: int, moves: float, tops_up: float) -> Features:
+    conduct, terms, accounts = block.conduct, block.terms, block.accounts
+    cell, plan = conduct.cell[policy], terms.plan[policy]
+    indexed = accounts.indexed_share[policy]
+    return Features(
+        moves,
+        tops_up,
+        moves * conduct.withdrawal_rate[cell, year] / 12,
+        moves * conduct.new_loan_rate[cell, year] / 12,
+        moves * conduct.loan_repayment_rate[cell, year] / 12,
+        moves * terms.loan_interest[plan],
+        terms.loan_interest_paid[plan],
+        block.loan_credit[plan],
+        indexed,
+        (1 + block.index.floor[plan]) ** (1 / 12) - 1 if indexed else 0.0,
+        accounts.separate_share[policy],
+        accounts.fund_fee[policy] / 12,
+        accounts.asset_charge[policy] / 12,
+        revenue_sharing(accounts, policy, years_projected) / 12,
+    )
+
+
+@formula
+def _mature(block: UniversalLifeBlock, policy: int, full: bool, scenarios: int, lane: Floats, flows: Floats) -> None:
+    policies, funds = block.policies, block.funds
+    corridor = funds.corridor[policies.cell[policy], policies.coverage_years[policy]]
+    for s in range(scenarios):
+        lives, fund = lane[LIVES + s], lane[FUND + s]
+        loan, face = (lane[LOAN + s], lane[FACE + s]) if full else (0.0, policies.face_amount[policy])
+        if outlives_table(policies, policy):
+            add(flows, column.MATURITIES, s, lives * death_benefit(fund, face, funds.option_b[policy], corridor))
+        else:
+            add(flows, column.SURRENDERS, s, lives * max(fund, loan))
+        add(flows, column.LOANS_AT_START, s, lives * loan)
+        add(flows, column.TRANSFERS_AT_START, s, lives * block.accounts.separate_share[policy] * max(fund - loan, 0.0))
+
+
+@formula
+def _fill_fund_returns(mapping: Floats, returns: Grid, lane: Floats) -> None:
+    """7.G.2.b: the policy's blend of the prescribed funds."""
+    blend = lane[FUND_RETURN : FUND_RETURN + returns.shape[1]]
+    for s in range(len(blend)):
+        blend[s] = 0.0
+    for fund in range(len(mapping)):
+        if mapping[fund]:
+            share, own = mapping[fund], returns[fund]
+            for s in range(len(blend)):
+                blend[s] += share * own[s]
+
+
+@formula
+def _project_policy(
+    block: UniversalLifeBlock, policy: int, declared: Declared, first: int, price_level: float,
+    full: bool, balance: Floats, lane: Floats, flows: Grid,
+) -> None:
+    """The projection year that starts in policy month `first`."""
+    policies, funds, conduct = block.policies, block.funds, block.conduct
+    scenarios, plan, cell = declared.rate.shape[1], block.terms.plan[policy], conduct.cell[policy]
+    a_year = block.dates.instalments_a_year[policy]
+    q = 0.0
+    more = _features(block, policy, 1, declared.years_projected, 1.0, 0.0)
+    for step in range(12):
+        duration = first + step
+        year, lapse_year = duration // 12 + 1, max((duration - 1) // 12 + 1, 1)
+        if year > policies.coverage_years[policy]:
+            _mature(block, policy, full, scenarios, lane, flows[step])
+            return
+        # Rates change only with a policy or projection year, and powers are dear.
+        if step == 0 or duration % 12 == 0:
+            q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
+
+        charges, premium, guarantee, tops_up = charges_in(policies, funds, policy, CURRENT, year), 0.0, -np.inf, 0.0
+        moves = duration >= funds.next_month[policy]
+        if moves:
+            premium = _premium(block, policy, duration, balance)
+            if premium == np.inf:
+                premium, tops_up = 0.0, 1.0
+            guarantee = roll_guarantees(policies, funds, policy, year, premium, a_year, balance)
+        else:
+            charges = Charges(1.0, 0.0, 0.0, 1.0, 1.0, charges.face, charges.option_b)
+        month = Month(
+            charges,
+            costs_in(block.expenses, policy, year, price_level),
+            premium,
+            guarantee,
+            funds.growth[funds.row[policy, GUARANTEED], year],
+            funds.corridor[policies.cell[policy], year],
+            charges.face / 1000 * funds.surrender_charge[policies.cell[policy], year],
+            block.grace_months[plan],
+            q,
+            conduct.lapse[cell, lapse_year],
+            conduct.no_cash_value_lapse[cell, lapse_year],
+            conduct.no_cash_value_weight[cell, lapse_year],
+        )
+        if full:
+            if more.separate_share:
+                _fill_fund_returns(block.accounts.mapping[policy], declared.fund_returns[step], lane)
+            more = _features(block, policy, year, declared.years_projected, 1.0 if moves else 0.0, tops_up)
+            full_month(month, more, scenarios, lane, flows[step])
+        else:
+            lean_month(month, more, scenarios, lane, flows[step])
+
+
+@kernel
+def project_year(
+    block: UniversalLifeBlock, state: UniversalLifeState, declared: Declared, detailed: bool, lane: Floats, flows: Grid
+) -> None:
+    """Add a projection year's cash flows to `flows`. Unless `detailed`, only their net amounts are right."""
+    funds, scenarios = block.funds, declared.rate.shape[1]
+    price_level = (1 + block.expenses.inflation) ** declared.years_projected
+    for policy in range(len(block.has_features)):
+        first, years = block.dates.months_in_force[policy] + 12 * declared.years_projected, block.policies.coverage_years[policy]
+        if first > 12 * years:
+            continue
+        plan, indexed = block.terms.plan[policy], block.accounts.indexed_share[policy]
+        full = detailed or block.has_features[policy] or first < funds.next_month[policy]
+        rows = _FULL_ROWS if full else _LEAN_ROWS
+        load(state.lanes[policy], rows, lane)
+        growth = declared.growth[plan]
+        for s in range(scenarios):
+            lane[GROWTH + s] = growth[s]
+        least_rate = funds.growth[funds.row[policy, GUARANTEED], min(first // 12 + 1, years)] ** 12 - 1
+        fill_lapse_multiples(block.terms, declared, plan, least_rate, lane)
+
+        if indexed:
+            for s in range(scenarios):
+                lane[INDEXED + s] = indexed * max(lane[FUND + s] - lane[LOAN + s], 0.0)
+                lane[HEDGED + s] = lane[LIVES + s] * lane[INDEXED + s]
+                add(flows[0], column.OPTION_COSTS, s, lane[HEDGED + s] * declared.option_budget[plan, s])
+        _project_policy(block, policy, declared, first, price_level, full, state.guarantees[policy], lane, flows)
+        if indexed:
+            for s in range(scenarios):
+                lane[FUND + s] += lane[INDEXED + s] * declared.option_payoff[plan, s]
+                add(flows[11], column.OPTION_PAYOFFS, s, lane[HEDGED + s] * declared.option_payoff[plan, s])
+        store(lane, rows, state.lanes[policy])

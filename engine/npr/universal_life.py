@@ -1,0 +1,129 @@
+"""The NPR of universal life: the greatest of its reserves (3.B.5.a, b; 3.B.6), and the floors (3.D.2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.engine.arrays import Floats
+from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
+from vm20.engine.fund import FIRST_CUMULATIVE, FIRST_GUARANTEE, SCALE_COUNT, Funds, charges_in
+from vm20.engine.npr.guaranteed_fund import FundReserve, FundWorkings, guaranteed_fund_reserve, new_fund_workings
+from vm20.engine.npr.mortality_test import with_cso_multiple
+from vm20.engine.npr.secondary_guarantee import guarantee_reserve, net_premium_for
+from vm20.engine.policies import LifeTable, Policies, fill_valuation_mortality
+from vm20.engine.policy_dates import PolicyDates
+
+
+class UniversalLife(NamedTuple):
+    """Policies, with valuation dates counted in policy months, and their bases."""
+
+    policies: Policies
+    dates: PolicyDates
+    funds: Funds
+    mortality: LifeTable
+    interest: Floats  # 3.C.2.a
+    guarantee_interest: Floats  # 3.C.2.b
+    model_585: bool
+
+
+class UniversalLifeReserves(NamedTuple):
+    """By policy. The figures of the governing guarantee are NaN when none is left."""
+
+    npr: Floats
+    reserve_before_floors: Floats
+    cost_of_insurance_floor: Floats
+    cash_value_floor: Floats
+    cso_multiple: Floats
+    future_net_premiums: Floats
+    future_gross_premiums: Floats
+    level_premium: Floats
+    required_fund: Floats
+    fund_ratio: Floats
+    reserve_without_sg: Floats
+    scale: Floats
+    sg_years: Floats
+    sg_level_premium: Floats
+    actual_sg: Floats
+    level_sg: Floats
+    fully_funded_sg: Floats
+    sg_lapse_rate: Floats
+    net_single_premium: Floats
+    sg_expense_allowance: Floats
+    reserve_with_sg: Floats
+
+
+@formula
+def _value_guarantees(block: UniversalLife, policy: int, fund_ratio: float, work: FundWorkings, out: UniversalLifeReserves) -> float:
+    """3.B.5.c: the greatest over the guarantees, and over their shorter periods."""
+    funds, interest, greatest = block.funds, block.guarantee_interest[policy], -np.inf
+    for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
+        for years in range(funds.years[policy, scale], block.dates.policy_year[policy] - 1, -1):
+            if not funds.ends_period[funds.row[policy, scale], years]:
+                continue
+            found = guarantee_reserve(block.policies, block.dates, funds, policy, scale, years, fund_ratio, interest, work)
+            if found.reserve > greatest:
+                out.reserve_with_sg[policy] = greatest = found.reserve
+                out.scale[policy], out.sg_years[policy] = scale, years
+                out.sg_level_premium[policy], out.sg_lapse_rate[policy] = found.level_premium, found.lapse_rate
+                out.actual_sg[policy], out.level_sg[policy] = found.actual, found.level
+                out.fully_funded_sg[policy] = found.fully_funded
+                out.net_single_premium[policy] = found.net_single_premium
+                out.sg_expense_allowance[policy] = found.expense_allowance
+    return greatest
+
+
+@formula
+def _future_premiums(block: UniversalLife, policy: int, plain: FundReserve, q: Floats) -> tuple[float, float]:
+    """The sums of net (6.B.5) and guaranteed gross premiums (6.B.6.a) after this policy year."""
+    policies, funds = block.policies, block.funds
+    year, paying_years = block.dates.policy_year[policy], policies.premium_years[policy]
+    net, gross = plain.net_premium * max(paying_years - year, 0), 0.0
+    for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
+        years = funds.years[policy, scale]
+        paying = min(paying_years, years)
+        if paying > year:
+            premium = policies.face_amount[policy] * net_premium_for(q, years, paying, block.guarantee_interest[policy], 0.0)
+            net = max(net, premium * (paying - year))
+    for later in range(year + 1, paying_years + 1):
+        specified = np.inf
+        for scale in range(FIRST_CUMULATIVE, SCALE_COUNT):
+            if later <= funds.years[policy, scale]:
+                specified = min(specified, 12 * charges_in(policies, funds, policy, scale, later).fee)
+        gross += specified if specified < np.inf else plain.level_premium
+    return net, gross
+
+
+@kernel
+def _value_policies(block: UniversalLife, first: int, stop: int, work: FundWorkings, out: UniversalLifeReserves) -> None:
+    policies, dates, funds = block.policies, block.dates, block.funds
+    for policy in range(first, stop):
+        fill_valuation_mortality(policies, block.mortality, policy, out.cso_multiple[policy], work.q)
+        plain = guaranteed_fund_reserve(policies, dates, funds, policy, block.model_585, block.interest[policy], work)
+        out.level_premium[policy], out.required_fund[policy] = plain.level_premium, plain.required_fund
+        out.fund_ratio[policy], out.reserve_without_sg[policy] = plain.fund_ratio, plain.reserve
+        reserve = max(plain.reserve, _value_guarantees(block, policy, plain.fund_ratio, work, out))
+        out.future_net_premiums[policy], out.future_gross_premiums[policy] = _future_premiums(block, policy, plain, work.q)
+
+        year, face, fund = dates.policy_year[policy], policies.face_amount[policy], max(funds.account_value[policy], 0.0)
+        at_risk = max(face - (1 - funds.option_b[policy]) * fund, 0.0)
+        cost = out.cost_of_insurance_floor[policy] = at_risk * work.q[year] * dates.paid_for[policy]
+        surrender_charge = face / 1000 * funds.surrender_charge[policies.cell[policy], year]
+        cash_value = out.cash_value_floor[policy] = max(fund - surrender_charge, 0.0)
+        out.reserve_before_floors[policy], out.npr[policy] = reserve, max(reserve, cost, cash_value)
+
+
+def universal_life_reserves(block: UniversalLife, cso_multiple: Floats) -> UniversalLifeReserves:
+    """The NPR of 3.B.5, or of Model #585 for policies with no secondary guarantee."""
+    count = len(cso_multiple)
+
+    def value(multiple: Floats) -> UniversalLifeReserves:
+        out = UniversalLifeReserves(*np.full((len(UniversalLifeReserves._fields), count), np.nan))
+        out.cso_multiple[:] = multiple
+
+        def value_block(first: int, stop: int) -> None:
+            _value_policies(block, first, stop, new_fund_workings(), out)
+
+        list(in_blocks(value_block, count, POLICIES_IN_A_BLOCK))
+        return out
+
+    return with_cso_multiple(value, cso_multiple)

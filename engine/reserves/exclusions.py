@@ -1,0 +1,84 @@
+"""Who may use which exclusion, and whether it is met (6.A.1, 6.A.3, 6.B; the early draft's exemption)."""
+
+from typing import NamedTuple
+
+from vm20.contracts.settings.company import Exemption, Group
+
+_YEARS_VALID = 3
+
+
+class Business(NamedTuple):
+    """What a group has in force."""
+
+    term: bool
+    ulsg: bool
+    material_guarantee: bool
+    variable: bool
+    indexed: bool
+
+
+class Outcome(NamedTuple):
+    passed: bool
+    reason: str
+
+
+def is_current(year: int | None, valuation_year: int) -> bool:
+    """6.A.1.a.ii, iii and 6.B.2.b: a demonstration or certification serves three calendar years."""
+    return year is not None and 0 <= valuation_year - year < _YEARS_VALID
+
+
+def stochastic_bar(group: Group, business: Business) -> str | None:
+    """Why the group may not use the test that it elects, if it may not."""
+    if (group.future_hedging or ("material" if business.indexed else "none")) == "material":
+        return "6.A.1.b bars a group with a future hedging strategy"
+    if group.stochastic_exclusion == "certification" and (business.ulsg or business.variable):
+        return "6.A.1.a.iii bars ULSG and variable life from certification"
+    return None
+
+
+def deterministic_bar(group: Group, business: Business, excluded_from_sr: bool) -> str | None:
+    if business.term:
+        return "6.B.1.b bars term"
+    if business.material_guarantee:
+        return "6.B.1.a bars a material secondary guarantee"
+    if business.ulsg and business.indexed:
+        return "indexed ULSG keeps its DR, so that 3.B.5 applies to it"
+    if not excluded_from_sr:
+        return "6.B.1.a bars a group that is not excluded from the SR"
+    if group.deterministic_exclusion == "certification":
+        if business.variable or business.indexed:
+            return "6.B.2.b bars variable and indexed life from certification"
+        if not group.all_converted:
+            return "6.B.2.b is only for a group in which all_converted is true"
+    return None
+
+
+def certification(year: int | None, valuation_year: int) -> Outcome:
+    if is_current(year, valuation_year):
+        return Outcome(True, f"certified in {year}")
+    return Outcome(False, f"a certification of {year} does not cover {valuation_year}")
+
+
+def demonstration(dr: float, net_npr: float, sr: float) -> Outcome:
+    """6.A.3.b.i."""
+    floor = max(dr, net_npr)
+    return Outcome(floor > sr, f"the greater of DR and net NPR is {floor:,.0f} against an SR of {sr:,.0f}")
+
+
+def net_premium_test(net_premiums: float, gross_premiums: float) -> Outcome:
+    """6.B.2.a."""
+    reason = f"future net premiums are {net_premiums:,.0f} against gross premiums of {gross_premiums:,.0f}"
+    return Outcome(net_premiums <= gross_premiums, reason)
+
+
+def companywide_exemption(facts: Exemption, material_guarantee: bool) -> Outcome:
+    """6.A.2 of the early draft."""
+    unmet = {
+        "ordinary life premiums are not under the limit": facts.ordinary_life_premiums >= facts.premium_limit,
+        "the NAIC group's premiums are not under theirs": facts.group_premiums is not None and facts.group_premiums >= facts.group_premium_limit,
+        "the RBC ratio is too low": facts.rbc_ratio < facts.least_rbc_ratio,
+        "the opinion was qualified": not facts.unqualified_opinion,
+        "a secondary guarantee is material": material_guarantee,
+    }
+    reasons = [reason for reason, applies in unmet.items() if applies]
+    return Outcome(not reasons, ", and ".join(reasons) or "every condition is met")
