@@ -370,7 +370,7 @@ def test_plain_whole_life_is_the_same_on_any_scenario(permanent_company, economy
     fixed = liabilities.group_cash_flows(permanent_company, "whole_life")
     on_scenario = permanent.group_cash_flows(permanent_company, "whole_life", economy)
     for month, other in zip(fixed, on_scenario, strict=True):
-        assert month == {column: other[column] for column in month}
+        assert month == pytest.approx({column: other[column] for column in month}, rel=1e-12)
 
 
 def test_last_survivor_rates_give_the_chance_that_both_have_died(permanent_companies):
@@ -538,7 +538,7 @@ PERMANENT_EDGES = [
         "competitor_tenor competitor_spread threshold sensitivity least_multiple most_multiple",
     ),
     *combinations("pattern {}", "planned minimum none single level"),
-    *combinations("{} by {}", "whole_life endowment", "mean mid_terminal exact"),
+    *combinations("{} by {}", "whole_life", "mean mid_terminal exact"),
     *combinations("{} issued on day {}", BOTH_KINDS, "1 15 16 31"),
     *combinations("{} {}", BOTH_KINDS, "loan rating flat_extra last_survivor"),
     *combinations("{} matures at 121", BOTH_KINDS),

@@ -101,6 +101,7 @@ GUARANTEED = [
     ),
     guaranteed("GVUL", VARIABLE | FUND_LOANS, SHADOW | {"years": 25}),
     guaranteed("GUL_PAY10", {"premium_years": 10, "extra_per_table": 0.2}, SHADOW | {"to_age": 95}),
+    guaranteed("GUL_FRONT_LOADED", {"maturity_age": 90}, SHADOW | {"to_age": 90}),
 ]
 RIDER = Design("RIDER", "term", {"kind": "term", "coverage_years": 20})
 BY_CODE = {design.code: design for design in [*FIXED_PREMIUM, *NO_GUARANTEE, *GUARANTEED, RIDER]}

@@ -91,6 +91,9 @@ def universal_life_rates(out, rng, design, ages):
         "guaranteed": draw_charges(out, rng, rng.choice([1.6, 2.0])) | {"interest": floor},
         "current": draw_charges(out, rng, rng.choice([0.9, 1.2])) | current,
     }
+    if design.code == "GUL_FRONT_LOADED":
+        # The first year then sets the level premium, and later required funds can be negative.
+        plan["guaranteed"]["monthly_per_1000"] = [10, 0.05]
     if rng.random() < 0.75:
         plan["surrender_charges"] = [30 - 2.5 * t for t in range(13)]
     if design.guarantees:

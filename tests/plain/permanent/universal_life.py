@@ -1,0 +1,168 @@
+"""Universal life on one scenario, in the seven monthly steps of docs/permanent-methods.md."""
+
+from collections import Counter
+
+from ..fund import Scale, corridor, next_policy_month, surrender_charge
+from ..guarantees import guarantees_of
+from ..liabilities import pay
+from .accounts import IndexedAccount, SeparateAccount
+from .economy import opening_curve
+from .premiums import Premiums
+from .projection import Projection, no_flows
+
+HALF_A_CENT = 0.005
+
+
+class UniversalLife(Projection):
+    """Amounts are for one policy in force. `statements` has its fund's movements in each month lived."""
+
+    def __init__(self, company, policy, prudent, economy):
+        super().__init__(company, policy, prudent, economy)
+        contract = self.contract
+        self.plan = plan = contract.plan
+        self.current = Scale(
+            company, contract, plan["current"], contract.years, plan["guaranteed"]["interest"]
+        )
+        self.corridor = {t: corridor(company, contract, t) for t in contract.all_years}
+        self.next_policy_month = next_policy_month(company, policy)
+        self.fund, self.face = policy.account_value, policy.face_amount
+        self.guarantees = guarantees_of(company, policy)
+        self.balances = {guarantee: guarantee.balance for guarantee in self.guarantees}
+        self.held = self.guarantee_holds(contract.current_year)
+        self.months_in_grace = 0
+        self.premiums = Premiums(self)
+        self.indexed = IndexedAccount(policy, plan, economy)
+        self.separate = SeparateAccount(company, policy, plan, economy, prudent)
+        self.statements = []
+
+    def running(self, year):
+        return [guarantee for guarantee in self.guarantees if year <= guarantee.years]
+
+    def guarantee_holds(self, year):
+        return any(self.balances[guarantee] >= self.loan - HALF_A_CENT for guarantee in self.running(year))
+
+    def unloaned(self):
+        return max(self.fund - self.loan, 0.0)
+
+    def net_cash_value(self, year):
+        return max(self.fund - surrender_charge(self.company, self.contract, year) - self.loan, 0.0)
+
+    def death_benefit(self, year):
+        return self.current.death_benefit(self.fund, self.face, self.corridor[year])
+
+    def credited_rate(self, year, projection_year):
+        current = self.plan["current"]
+        rate = current["interest"]
+        if projection_year > 1:
+            rate = self.economy.earned[projection_year - 1] - current["crediting_spread"]
+        return max(rate, self.company.rate(self.plan["guaranteed"]["interest"], self.policy, year))
+
+    def lapse(self, months):
+        ordinary = min(1.0, self.behaviour.monthly_lapse(months) * self.lapse_multiple)
+        if self.held and self.net_cash_value(months // 12 + 1) == 0:
+            return self.behaviour.lapse_without_cash_value(months, ordinary)
+        return ordinary
+
+    def withdraw(self, flows, year):
+        amount = self.net_cash_value(year) * self.behaviour.monthly_share("withdrawal_rates", year)
+        pay(flows, "surrender_benefits", self.in_force * amount)
+        self.fund -= amount
+        if self.policy.death_benefit_option == "A":
+            self.face = max(self.face - amount, 0.0)
+        return amount
+
+    def take_premium_and_charges(self, flows, months, statement):
+        """Step 4. Returns the month's death benefit."""
+        year, scale = months // 12 + 1, self.current
+        premium = self.premiums.due(months)
+        self.collect(flows, year, self.in_force * premium)
+        load, fees = premium * scale.load[year], scale.fixed_charge[year]
+        before_coi = self.fund + premium - load - fees
+        self.fund, benefit = scale.charge(self.fund, premium, year, self.face, self.corridor[year])
+        coi = scale.coi[year] * max(benefit / scale.discount[year] - before_coi, 0.0)
+        statement["premium"], statement["charges"] = premium, load + fees + coi
+        statement["in_corridor"] = benefit > scale.death_benefit(before_coi, self.face) + HALF_A_CENT
+        for guarantee in self.running(year):
+            counted = min(premium, guarantee.premium_limit(year) / self.policy.instalments)
+            self.balances[guarantee], _ = guarantee.scale.charge(
+                self.balances[guarantee], counted, year, self.face
+            )
+        return benefit
+
+    def test_for_grace(self, flows, year, statement):
+        """Step 5."""
+        self.held = self.guarantee_holds(year)
+        if self.held and self.fund < self.loan:
+            statement["made_up"] = self.loan - self.fund
+            self.fund = self.loan
+        self.months_in_grace = self.months_in_grace + 1 if self.fund < self.loan else 0
+        statement["months_in_grace"] = self.months_in_grace
+        if self.months_in_grace > self.plan.get("grace_months", 2):
+            self.leave(flows, 1.0, 0.0)
+
+    def credit_interest(self, flows, month, year, projection_year, policies):
+        """Step 7."""
+        unloaned = self.unloaned()
+        fixed_share = 1 - self.indexed.share - self.separate.share
+        balances_and_rates = [
+            (unloaned * fixed_share, self.credited_rate(year, projection_year)),
+            (unloaned * self.indexed.share, self.indexed.floor),
+            (max(min(self.fund, self.loan), 0.0), self.plan.get("loans", {}).get("credited_rate", 0)),
+        ]
+        interest = sum(balance * ((1 + rate) ** (1 / 12) - 1) for balance, rate in balances_and_rates)
+        interest += self.separate.earn(flows, month, projection_year, policies, unloaned)
+        self.fund += interest
+        for guarantee in self.running(year):
+            self.balances[guarantee] *= guarantee.scale.growth[year]
+        return interest
+
+    def live(self, flows, month, months, projection_year):
+        year = months // 12 + 1
+        statement = Counter(opening=self.fund)
+        self.statements.append(statement)
+        # Issued after the 15th: the reported balances already include this policy month.
+        moves = months >= self.next_policy_month
+        self.leave(flows, self.lapse(months), self.net_cash_value(year) + self.loan)
+        benefit = self.death_benefit(year)
+        if moves:
+            statement["withdrawal"] = self.withdraw(flows, year)
+            benefit = self.take_premium_and_charges(flows, months, statement)
+            self.test_for_grace(flows, year, statement)
+            self.move_loan(flows, year, self.net_cash_value(year))
+        self.separate.rebalance(flows, self.in_force, self.unloaned())
+
+        policies = self.in_force
+        deaths = self.expenses_and_deaths(flows, year, projection_year, benefit)
+        if moves:
+            statement["interest"] = self.credit_interest(flows, month, year, projection_year, policies)
+        self.close_loan(flows, deaths, accrue=moves)
+        self.separate.close(flows, deaths, self.in_force)
+        if month % 12 == 0:
+            statement["index_credit"] = self.indexed.settle_options(flows, projection_year)
+            self.fund += statement["index_credit"]
+        statement["closing"] = self.fund
+
+    def project_month(self, flows, month, months, projection_year):
+        if month == self.last_month:
+            at_last_age = self.contract.runs_to_last_age()
+            self.mature(
+                flows, self.death_benefit(self.contract.years) if at_last_age else max(self.fund, self.loan)
+            )
+            self.separate.rebalance(flows, 0.0, 0.0)
+        if self.in_force == 0:
+            if month % 12 == 0:
+                self.indexed.settle_options(flows, projection_year)
+            return
+        if month % 12 == 1:
+            credited = self.credited_rate(months // 12 + 1, projection_year)
+            curve = opening_curve(self.economy, projection_year)
+            self.lapse_multiple = self.behaviour.dynamic_multiple(curve, credited)
+            self.indexed.buy_options(flows, projection_year, self.in_force, self.unloaned())
+        self.live(flows, month, months, projection_year)
+
+    def run(self):
+        by_month = super().run()
+        if self.indexed.hedged:  # the options outlast the policy
+            by_month += [no_flows() for _ in range(-len(by_month) % 12)]
+            self.indexed.settle_options(by_month[-1], len(by_month) // 12)
+        return by_month
