@@ -1,14 +1,14 @@
 """Tables of holdings and strategies, as the asset model that the engine takes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from vm20.assets.cells import floats, ints
 from vm20.assets.inputs import HOLDINGS_PATH
-from vm20.assets.policy_arrays import floats, ints
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.vocabulary import STRATEGIES
 from vm20.engine.arrays import BPS, Floats
@@ -30,13 +30,15 @@ class Investments:
     asset_spreads: pd.DataFrame
     reinvestment_strategies: pd.DataFrame
 
-    def under_each_strategy(self, segment: str, solve: Callable[[AssetModel], Result]) -> dict[str, Result]:
+    def under_each_strategy(
+        self, segment: str, solve: Callable[[AssetModel], Result], strategies: Sequence[str] = STRATEGIES
+    ) -> dict[str, Result]:
         """`solve` the segment's assets under each strategy of 7.E.1.g, the company's first."""
         spreads = self._spreads()
         held = self._starting_bonds(segment, spreads)
         try:
             return {
-                name: solve(AssetModel(held, self._strategy(segment, name, spreads))) for name in STRATEGIES
+                name: solve(AssetModel(held, self._strategy(segment, name, spreads))) for name in strategies
             }
         except NoSolution:
             found = (

@@ -5,10 +5,17 @@ import pandas as pd
 
 from vm20.assets.artifact import artifact
 from vm20.contracts.problems import Problem, refuse
-from vm20.contracts.results.assumptions import POST_LEVEL_ASSUMPTIONS, PRUDENT_EXPENSES, PRUDENT_LAPSE
-from vm20.contracts.settings.plans import Plans
-from vm20.contracts.settings.projection import Expenses, Lapses, PlanLapse
-from vm20.engine.margins import with_margin
+from vm20.contracts.results.assumptions import (
+    DYNAMIC_BEHAVIOR,
+    POST_LEVEL_ASSUMPTIONS,
+    PRUDENT_EXPENSES,
+    PRUDENT_LAPSE,
+)
+from vm20.contracts.settings.base import Rate
+from vm20.contracts.settings.plans import Plan, Plans, TermPlan, WholeLifePlan
+from vm20.contracts.settings.projection import DynamicLapse, Expenses, Lapses, PlanLapse
+from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.engine.margins import no_cash_value_weight, with_margin
 from vm20.resources.folder import Files
 from vm20.resources.rates import Rates, years_of_cover
 from vm20.resources.settings import path_of, read_settings, unknown_names
@@ -24,24 +31,69 @@ def prudent_lapse(lapse_file: Files, plans_file: Files, validated_inforce: pd.Da
             problems.append(
                 Problem(path, code, "is missing", f"add a [{code}] section with rates and margin")
             )
-        elif plans[code].conversion and not lapses[code].conversion_rates:
-            remedy = "the plan is convertible: add it and conversion_cost, as 0 if that is what you expect"
-            problems.append(Problem(path, f"{code}.conversion_rates", "is missing", remedy))
-        elif lapses[code].conversion_rates and not plans[code].conversion:
-            remedy = "give the plan a conversion right in plans.toml, or remove this"
-            problems.append(Problem(path, f"{code}.conversion_rates", "has no right to apply to", remedy))
-    refuse(problems)
+    for code in lapses.keys() & plans.keys():
+        problems += _misfits(path, code, lapses[code], plans[code])
+    refuse(sorted(problems, key=str))
     return pd.concat(
         _plan_lapse(lapse_file, lapses[str(code)], policies)
         for code, policies in validated_inforce.groupby("plan")
     )
 
 
+def _misfits(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem]:
+    """Assumptions for a feature that the plan lacks, and features with no assumption."""
+    universal, term = isinstance(plan, UniversalLifePlan), isinstance(plan, TermPlan)
+    required = {
+        "conversion_rates": isinstance(plan, TermPlan) and bool(plan.conversion),
+        "no_cash_value_rates": plan.category == "ulsg",
+    }
+    applies = {
+        **required,
+        "shock_rate": term,
+        "dynamic": universal or bool(isinstance(plan, WholeLifePlan) and plan.dividends),
+        **dict.fromkeys(
+            ["premium_pattern", "premium_persistency", "premium_margin", "withdrawal_rates"], universal
+        ),
+        **dict.fromkeys(
+            ["new_loan_rates", "loan_repayment_rates", "loan_interest_paid"],
+            not isinstance(plan, TermPlan) and bool(plan.loans),
+        ),
+    }
+    given = lapse.model_fields_set
+    missing = [key for key, needed in required.items() if needed and key not in given]
+    idle = [key for key in given if not applies.get(key, True)]
+    return [
+        *(
+            Problem(
+                path,
+                f"{code}.{key}",
+                "is missing",
+                "the plan needs it: add it, as 0 if that is what you expect",
+            )
+            for key in missing
+        ),
+        *(
+            Problem(
+                path,
+                f"{code}.{key}",
+                "is for a feature that the plan lacks",
+                "remove it, or add that to plans.toml",
+            )
+            for key in idle
+        ),
+    ]
+
+
 def _plan_lapse(files: Files, lapse: PlanLapse, policies: pd.DataFrame) -> pd.DataFrame:
-    keys = ("rates", "margin", "shock_rate", "conversion_rates", "conversion_cost")
-    rates = {key: Rates(files, rate) for key in keys if (rate := getattr(lapse, key))}
-    years = years_of_cover(policies, rates.values())
-    anticipated = rates["rates"].at(years)
+    by_policy_year = {key: rate for key, rate in lapse if isinstance(rate, Rate) and rate.keys}
+    rates = {key: Rates(files, rate) for key, rate in by_policy_year.items()}
+    years = years_of_cover(policies, rates.values(), "conversion_years")
+    anticipated, margin, persistency = (
+        rates[key].at(years) for key in ("rates", "margin", "premium_persistency")
+    )
+    no_cash_value = (
+        rates["no_cash_value_rates"].at(years) if lapse.no_cash_value_rates else np.zeros(len(years))
+    )
     convertible = (years["policy_year"] <= years["conversion_years"]).to_numpy()
     conversion_rate, conversion_cost = np.zeros((2, len(years)))
     if convertible.any():
@@ -49,7 +101,17 @@ def _plan_lapse(files: Files, lapse: PlanLapse, policies: pd.DataFrame) -> pd.Da
         conversion_cost[convertible] = rates["conversion_cost"].at(years[convertible])
     return years.assign(
         anticipated_lapse=anticipated,
-        prudent_lapse=with_margin(anticipated, rates["margin"].at(years), at_most=1),
+        prudent_lapse=with_margin(anticipated, margin, at_most=1),
+        anticipated_no_cash_value_lapse=no_cash_value,
+        prudent_no_cash_value_lapse=with_margin(no_cash_value, margin, at_most=1),
+        no_cash_value_weight=no_cash_value_weight(
+            years["policy_year"].to_numpy(), lapse.last_credible_duration
+        ),
+        anticipated_persistency=persistency,
+        prudent_persistency=with_margin(persistency, lapse.premium_margin),
+        withdrawal_rate=rates["withdrawal_rates"].at(years),
+        new_loan_rate=rates["new_loan_rates"].at(years),
+        loan_repayment_rate=rates["loan_repayment_rates"].at(years),
         shock_rate=rates["shock_rate"].at(years) if lapse.shock_rate else np.nan,
         conversion_rate=conversion_rate,
         anticipated_conversion_cost=conversion_cost,
@@ -74,6 +136,18 @@ def post_level_assumptions(lapse_file: Files) -> pd.DataFrame:
                 )
             )
     return pd.concat(tables)
+
+
+@artifact(DYNAMIC_BEHAVIOR, "lapse_and_expense")
+def dynamic_behavior(lapse_file: Files) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "plan": code,
+            **(lapse.dynamic or DynamicLapse(sensitivity=0)).model_dump(),
+            **lapse.model_dump(include={"premium_pattern", "loan_interest_paid"}),
+        }
+        for code, lapse in read_settings(lapse_file, Lapses).root.items()
+    )
 
 
 @artifact(PRUDENT_EXPENSES, "lapse_and_expense")

@@ -1,5 +1,7 @@
-"""Earned rates on scenario 12, and the deterministic reserve."""
+"""Earned rates and cash flows on scenario 12, and the deterministic reserve."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -7,40 +9,78 @@ import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.asset_arrays import Investments
-from vm20.assets.groups import Groups
-from vm20.assets.liabilities import flows_by_group
-from vm20.assets.policy_arrays import floats
-from vm20.assets.scenarios import curves_of
-from vm20.contracts.results.reserves import DETERMINISTIC_RESERVES, NAER_PATHS, STRATEGY_NAER_PATHS
-from vm20.contracts.settings.company import Company
-from vm20.engine.liabilities.cash_flows import combine
+from vm20.assets.cells import floats
+from vm20.assets.groups import Groups, gather, not_excluded
+from vm20.assets.liabilities import Liabilities, flows_as_table, flows_of
+from vm20.assets.scenario_arrays import Prescribed
+from vm20.contracts.results.reserves import (
+    DETERMINISTIC_RESERVES,
+    LIABILITY_CASH_FLOWS,
+    NAER_PATHS,
+    STRATEGY_NAER_PATHS,
+)
+from vm20.engine.arrays import Floats
+from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
-from vm20.engine.scenarios.prescribed import DR_SCENARIO
-from vm20.resources.folder import Files
-from vm20.resources.settings import read_settings
+from vm20.engine.reserves.projection import project
 from vm20.sql.scripts import query
 
 
+@dataclass
+class DeterministicModel:
+    """What scenario 12 is run on."""
+
+    liabilities: Liabilities
+    investments: Investments
+    prescribed: Prescribed
+    exclusion_tests: pd.DataFrame
+
+    def segments(self) -> dict[str, list[str]]:
+        """Each segment's groups that need a DR."""
+        needing = not_excluded(self.liabilities.segments, "dr", self.exclusion_tests)
+        return gather(needing, self.liabilities.segments)
+
+    def cash_flows(self, naer_paths: pd.DataFrame, basis: str) -> Iterator[tuple[str, CashFlows]]:
+        """Each group's, from the starting assets and on the strategy of its segment's DR."""
+        economy = self.prescribed.for_dr()
+        for segment, groups in self.segments().items():
+            opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
+            model = self.investments.under_each_strategy(segment, lambda model: model)[
+                opening["strategy"].iloc[0]
+            ]
+            flows = project(
+                model,
+                self.liabilities.of(groups, basis),
+                economy,
+                floats(opening["opening_assets"]),
+                detailed=True,
+            ).flows
+            yield from zip(groups, (each.of_scenario(0).trimmed() for each in flows), strict=True)
+
+
+def discount_factors_of(naer_paths: pd.DataFrame, segment: str) -> Floats:
+    """By month from 0."""
+    return np.append(
+        1.0, floats(naer_paths[naer_paths["segment"] == segment].sort_values("month")["discount_factor"])
+    )
+
+
 @artifact(STRATEGY_NAER_PATHS, "deterministic")
-def strategy_naer_paths(
-    run: Run,
-    liability_cash_flows: pd.DataFrame,
-    investments: Investments,
-    prescribed_scenarios: pd.DataFrame,
-    company_file: Files,
-) -> pd.DataFrame:
-    curves = curves_of(prescribed_scenarios)[[DR_SCENARIO - 1]]
-    if (months := liability_cash_flows["month"].max()) > curves.shape[1]:
-        run.warn(
-            f"Policies run for {months / 12:.0f} years, past the scenarios' end, so each keeps its last "
-            "curve. Raise years in scenarios.toml to avoid that."
+def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
+    economy = model.prescribed.for_dr()
+    tables = [pd.DataFrame()]
+    for segment, groups in model.segments().items():
+        run.progress(segment)
+        liabilities = model.liabilities.of(groups)
+        if (months := max(group.months for group in liabilities)) > economy.curves.shape[1]:
+            run.warn(
+                f"Policies in {segment} run for {months / 12:.0f} years, past the scenarios' end, so each keeps "
+                "its last curve. Raise years in scenarios.toml to avoid that."
+            )
+        runs = model.investments.under_each_strategy(
+            segment, partial(run_deterministic, liabilities, economy)
         )
-    segments = liability_cash_flows["policy_group"].map(read_settings(company_file, Company).segments)
-    tables = []
-    for segment, table in liability_cash_flows.groupby(segments):
-        flows = combine(flows_by_group(table).values())
-        runs = investments.under_each_strategy(str(segment), partial(run_deterministic, flows, curves))
-        for strategy, (paths, rates, factors) in runs.items():
+        for strategy, (paths, rates, factors, *_) in runs.items():
             columns = {
                 "month": np.arange(rates.shape[1]) + 1,
                 "naer": (1 + rates[0]) ** 12 - 1,
@@ -59,26 +99,49 @@ def naer_paths(strategy_naer_paths: pd.DataFrame) -> pd.DataFrame:
     return query("naer_paths", strategy_naer_paths=strategy_naer_paths)
 
 
+@artifact(LIABILITY_CASH_FLOWS, "deterministic")
+def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) -> pd.DataFrame:
+    tables = [
+        flows_as_table(flows).assign(policy_group=group)
+        for group, flows in model.cash_flows(naer_paths, "prudent")
+    ]
+    return pd.concat([pd.DataFrame(), *tables])
+
+
 @artifact(DETERMINISTIC_RESERVES, "deterministic")
 def deterministic_reserves(
-    liability_cash_flows: pd.DataFrame, naer_paths: pd.DataFrame, groups: Groups
+    liability_cash_flows: pd.DataFrame,
+    naer_paths: pd.DataFrame,
+    validated_inforce: pd.DataFrame,
+    variable_accounts: pd.DataFrame,
+    groups: Groups,
 ) -> pd.DataFrame:
-    flows = flows_by_group(liability_cash_flows)
-    groups.refuse_idle_balances(flows)
-    tables = []
-    for segment, path in naer_paths.groupby("segment"):
-        members = [group for group in flows if groups.company.segments[group] == segment]
-        factors = np.append(1.0, floats(path["discount_factor"]))
-        present_values = np.array([flows[group].present_value(factors) for group in members])
-        starting_assets = share_among_groups(path["opening_assets"].iloc[0], present_values)
-        pimr = np.array([groups.balances(group).pimr for group in members])
-        columns = {
-            "policy_group": members,
-            "method_a": present_values - pimr,
-            "method_b": starting_assets - pimr,
-            "starting_assets": starting_assets,
-            "pimr": pimr,
-        }
-        tables.append(pd.DataFrame(columns).assign(segment=segment, strategy=path["strategy"].iloc[0]))
-    table = pd.concat(tables)
-    return table.assign(dr=table["method_a" if groups.company.dr_method == "A" else "method_b"])
+    loans = validated_inforce.groupby("policy_group")["loan_balance"].sum()
+    outside = loans.add(variable_accounts.groupby("policy_group")["separate_account"].sum(), fill_value=0)
+    groups.refuse_idle_balances(set(loans.index))
+    tables = [pd.DataFrame()]
+    for opening in naer_paths[naer_paths["month"] == 1].to_dict("records"):
+        segment = opening["segment"]
+        members = [
+            name
+            for name in liability_cash_flows["policy_group"].unique()
+            if groups.company.segments[name] == segment
+        ]
+        factors = discount_factors_of(naer_paths, segment)
+        present_values = np.array(
+            [flows_of(liability_cash_flows, name).present_value(factors) for name in members]
+        )
+        assets = share_among_groups(opening["opening_assets"], present_values) + floats(outside[members])
+        table = pd.DataFrame([groups.balances(name).model_dump() for name in members])
+        deductions = np.array([groups.balances(name).deductions for name in members])
+        table["method_a"], table["method_b"] = (
+            present_values + floats(outside[members]) - deductions,
+            assets - deductions,
+        )
+        table["dr"] = table["method_a" if groups.company.dr_method == "A" else "method_b"]
+        tables.append(
+            table.assign(
+                policy_group=members, starting_assets=assets, segment=segment, strategy=opening["strategy"]
+            )
+        )
+    return pd.concat(tables)

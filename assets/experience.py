@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
+from vm20.assets.cells import floats, ints
 from vm20.assets.inputs import EXPERIENCE_PATH
-from vm20.assets.policy_arrays import floats, ints
 from vm20.contracts.results.assumptions import MORTALITY_SEGMENTS, MORTALITY_STUDY
 from vm20.contracts.settings.company import Company
 from vm20.engine.mortality.credibility import LEAST_CREDIBILITY, Experience, credibility, segment_ratios
 from vm20.engine.mortality.grading import last_credible_duration, sufficient_data_period
 from vm20.resources.folder import Files
 from vm20.resources.mortality_basis import MortalityBasis, read_experience
+from vm20.resources.plan_rates import insured_lives
 from vm20.resources.prescribed import grading_limits
 from vm20.resources.settings import read_settings
 from vm20.sql.scripts import query
@@ -45,7 +46,7 @@ def mortality_segments(
     company_file: Files,
 ) -> pd.DataFrame:
     basis = MortalityBasis(mortality_file, read_settings(company_file, Company))
-    in_force = validated_inforce[SEGMENT].drop_duplicates()
+    in_force = insured_lives(validated_inforce)[SEGMENT].drop_duplicates()
     # Segments with no policies left still count toward their aggregate.
     segments = pd.concat([in_force, mortality_study[SEGMENT].astype(str)]).drop_duplicates()
     segments["aggregate"] = [basis.aggregate_of(*segment) for segment in segments.itertuples(index=False)]

@@ -10,6 +10,7 @@ from vm20.assets import (
     inputs,
     investments,
     liabilities,
+    margins,
     minimum,
     mortality,
     npr,
@@ -21,7 +22,7 @@ from vm20.assets.artifact import Artifact
 
 _MODULES = (
     *(inputs, policies, experience, mortality, behavior, npr, scenarios),
-    *(investments, liabilities, deterministic, exclusions, stochastic, minimum),
+    *(investments, liabilities, deterministic, exclusions, stochastic, margins, minimum),
 )
 _DECLARED = {
     each.name: each for module in _MODULES for each in vars(module).values() if isinstance(each, Artifact)

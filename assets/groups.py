@@ -1,7 +1,9 @@
 """What the company says of each group of policies, for the assets that compute modeled reserves."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+
+import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.company import Company
@@ -31,5 +33,29 @@ class Groups:
                 path = path_of(self.balances_file, Balances)
                 raise InputError(Problem(path, f"groups.{name}", "has amounts but no policies", remedy))
 
+    def subgroups(self, groups: Iterable[str]) -> dict[str, list[str]]:
+        """The groups, by the subgroup in which their SR is computed (5.A)."""
+        return gather(groups, self.company.subgroups)
+
+    def combined_balances(self, groups: Collection[str]) -> GroupBalances:
+        """The balances of several groups together."""
+        keys = GroupBalances.model_fields
+        return GroupBalances(
+            **{key: sum(getattr(self.balances(name), key) for name in groups) for key in keys}
+        )
+
     def balances(self, group: str) -> GroupBalances:
         return self._balances.get(group, GroupBalances())
+
+
+def gather(groups: Iterable[str], belongs_to: Mapping[str, str]) -> dict[str, list[str]]:
+    members: dict[str, list[str]] = {}
+    for group in groups:
+        members.setdefault(belongs_to[group], []).append(group)
+    return members
+
+
+def not_excluded(groups: Iterable[str], reserve: str, exclusion_tests: pd.DataFrame) -> list[str]:
+    """Those of the groups that have passed no test for leaving out `reserve`."""
+    passed = exclusion_tests[exclusion_tests["passed"] & (exclusion_tests["reserve"] == reserve)]
+    return [group for group in groups if group not in set(passed["policy_group"])]

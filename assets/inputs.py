@@ -6,6 +6,7 @@ from vm20.contracts.settings.economy import Balances, Investment, Market, Scenar
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.resources.fund_values import FUND_VALUES_PATH
 from vm20.resources.holdings import NAIC_PATHS
 from vm20.resources.interest_history import MOODYS_PATH, STATUTORY_PATH
 from vm20.resources.settings import PATHS
@@ -15,7 +16,13 @@ INFORCE_PATH, HOLDINGS_PATH, EXPERIENCE_PATH = "inforce.csv", "holdings.csv", "a
 company_file = source(
     "company_file", "policies", "Elections, risk classes and groups (2.A, 7.A.1.b).", PATHS[Company]
 )
-inforce_file = source("inforce_file", "policies", "The policies in force (3.A.1).", INFORCE_PATH)
+inforce_file = source(
+    "inforce_file",
+    "policies",
+    "The policies in force, and their variable funds (3.A.1).",
+    INFORCE_PATH,
+    FUND_VALUES_PATH,
+)
 plans_file = source("plans_file", "policies", "Plans and their rate tables (3.B.4.c, 3.C.1).", PATHS[Plans])
 statutory_rates_file = source(
     "statutory_rates_file",

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
+from vm20.assets.cells import floats, ints
 from vm20.assets.inputs import HOLDINGS_PATH
-from vm20.assets.policy_arrays import floats, ints
 from vm20.contracts.problems import refuse
 from vm20.contracts.results.economy import (
     ASSET_DEFAULT_COSTS,

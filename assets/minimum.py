@@ -38,12 +38,14 @@ def policy_allocation(
     net_premium_reserves: pd.DataFrame,
     group_minimum_reserves: pd.DataFrame,
     category_minimum_reserves: pd.DataFrame,
+    variable_accounts: pd.DataFrame,
 ) -> pd.DataFrame:
     allocation = query(
         "policy_allocation",
         validated_inforce=validated_inforce,
         net_premium_reserves=net_premium_reserves,
         group_minimum_reserves=group_minimum_reserves,
+        variable_accounts=variable_accounts,
     )
     allocated, required = (
         (100 * table["minimum_reserve"]).round().groupby(table["category"]).sum()

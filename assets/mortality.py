@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
+from vm20.assets.cells import floats, ints
 from vm20.assets.experience import SEGMENT
-from vm20.assets.policy_arrays import floats, ints
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.assumptions import FUTURE_IMPROVEMENT, PRUDENT_MORTALITY
 from vm20.contracts.settings.company import Company
@@ -18,6 +18,7 @@ from vm20.engine.mortality import grading, improvement
 from vm20.resources import prescribed
 from vm20.resources.folder import Files
 from vm20.resources.mortality_basis import MortalityBasis
+from vm20.resources.plan_rates import insured_lives
 from vm20.resources.rates import Rates, policy_years
 from vm20.resources.settings import read_settings
 
@@ -31,7 +32,11 @@ def prudent_mortality(
     company_file: Files,
 ) -> pd.DataFrame:
     basis = MortalityBasis(mortality_file, read_settings(company_file, Company))
-    ages = validated_inforce.groupby([*SEGMENT, "issue_age"], as_index=False)[["face_amount"]].sum()
+    ages = (
+        insured_lives(validated_inforce)
+        .groupby([*SEGMENT, "issue_age"], as_index=False)[["face_amount"]]
+        .sum()
+    )
     tables = []
     for segment in mortality_segments.to_dict("records"):
         own = ages[(ages["sex"] == segment["sex"]) & (ages["risk_class"] == segment["risk_class"])]

@@ -1,16 +1,31 @@
 """The net premium reserve, its interest rates and the test of its mortality."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
-from vm20.assets.policy_arrays import ByCell, dates_of, floats, ints, term_policies
+from vm20.assets.cells import ByCell, floats, ints
+from vm20.assets.fund_arrays import funds_of
+from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.contracts.problems import InputError, Problem, refuse
-from vm20.contracts.results.policies import NET_PREMIUM_RESERVES, NPR_INTEREST_RATES, NPR_MORTALITY_TESTS
+from vm20.contracts.results.policies import (
+    MODEL_585_DETAILS,
+    NET_PREMIUM_RESERVES,
+    NPR_INTEREST_RATES,
+    NPR_MORTALITY_TESTS,
+    ULSG_NPR_DETAILS,
+)
 from vm20.contracts.settings.company import Company
+from vm20.contracts.vocabulary import SCALES
+from vm20.engine.arrays import Floats
+from vm20.engine.npr.fixed_premium import fixed_premium_reserves
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band, term_rate
 from vm20.engine.npr.mortality_test import cso_mortality_test
-from vm20.engine.npr.fixed_premium import fixed_premium_reserves
+from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
+from vm20.engine.policies import LifeTable, Policies
+from vm20.engine.policy_dates import PolicyDates
 from vm20.resources.folder import Files
 from vm20.resources.interest_history import MOODYS_PATH, STATUTORY_PATH, read_calendar_year_rates
 from vm20.resources.settings import read_settings
@@ -45,31 +60,45 @@ def npr_interest_rates(
 
 
 def _with_interest(policies: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
-    by_year = rates.pivot(index="issue_year", columns="guarantee_duration", values="term_rate")
-    row = by_year.index.get_indexer(pd.Index(policies["issue_date"].dt.year))
+    """With the rates of 3.C.2.a and b, and whichever of them is the policy's own."""
     band = guarantee_band(ints(policies["guarantee_years"]))
-    return policies.assign(interest_rate=by_year[list(WEIGHTING_FACTORS)].to_numpy()[row, band])
+    for column in ("base_rate", "term_rate"):
+        by_year = rates.pivot(index="issue_year", columns="guarantee_duration", values=column)
+        row = by_year.index.get_indexer(pd.Index(policies["issue_date"].dt.year))
+        policies = policies.assign(**{column: by_year[list(WEIGHTING_FACTORS)].to_numpy()[row, band]})
+    return policies.assign(
+        interest_rate=policies["term_rate"].where(policies["kind"] == "term", policies["base_rate"])
+    )
+
+
+@dataclass
+class Basis:
+    """The policies, and what every formula reserve needs for them."""
+
+    run: Run
+    validated_inforce: pd.DataFrame
+    plan_rates: pd.DataFrame
+    valuation_mortality: pd.DataFrame
+    npr_interest_rates: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        self.policies = _with_interest(self.validated_inforce, self.npr_interest_rates)
+
+    def arrays(self, policies: pd.DataFrame) -> tuple[Policies, PolicyDates, LifeTable]:
+        terms = policy_terms(policies, ByCell(self.plan_rates, policies))
+        return (
+            terms,
+            dates_of(policies, self.run.valuation_date),
+            LifeTables(self.valuation_mortality, policies)["q"],
+        )
 
 
 @artifact(NPR_MORTALITY_TESTS, "npr")
-def npr_mortality_tests(
-    run: Run,
-    validated_inforce: pd.DataFrame,
-    plan_rates: pd.DataFrame,
-    npr_interest_rates: pd.DataFrame,
-    prudent_mortality: pd.DataFrame,
-) -> pd.DataFrame:
+def npr_mortality_tests(run: Run, basis: Basis, prudent_mortality: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for group, policies in _with_interest(validated_inforce, npr_interest_rates).groupby("policy_group"):
-        rates, mortality = ByCell(plan_rates, policies), ByCell(prudent_mortality, policies)
-        test = cso_mortality_test(
-            term_policies(policies, rates),
-            dates_of(policies, run.valuation_date),
-            rates["valuation_q"],
-            mortality.cell,
-            mortality["anticipated_q"],
-            floats(policies["interest_rate"]),
-        )
+    for group, policies in basis.policies.groupby("policy_group"):
+        anticipated = LifeTables(prudent_mortality, policies)["anticipated_q"]
+        test = cso_mortality_test(*basis.arrays(policies), anticipated, floats(policies["interest_rate"]))
         if np.isinf(test.cso_multiple):
             found = "no multiple of the valuation table reaches anticipated mortality (3.C.1.g)"
             raise InputError(Problem("plans.toml", f"group {group}", found, "check the table for rates of 0"))
@@ -82,25 +111,64 @@ def npr_mortality_tests(
     return pd.DataFrame(rows)
 
 
+def _cso_multiple(policies: pd.DataFrame, tests: pd.DataFrame) -> Floats:
+    return floats(policies["policy_group"].map(tests.set_index("policy_group")["cso_multiple"]))
+
+
+def _value_universal_life(
+    basis: Basis, charges: pd.DataFrame, tests: pd.DataFrame, category: str
+) -> pd.DataFrame:
+    policies = basis.policies[
+        (basis.policies["kind"] == "universal_life") & (basis.policies["category"] == category)
+    ]
+    if policies.empty:
+        return pd.DataFrame()
+    # 3.D.2.a runs to the next monthly processing date.
+    terms, dates, mortality = basis.arrays(policies.assign(premium_mode="monthly", paid_to_date=pd.NaT))
+    funds = funds_of(policies, charges, ByCell(basis.plan_rates, policies), basis.run.valuation_date)
+    interest = floats(policies["base_rate"]), floats(policies["term_rate"])
+    block = UniversalLife(terms, dates, funds, mortality, *interest, model_585=category != "ulsg")
+    table = policies.assign(**universal_life_reserves(block, _cso_multiple(policies, tests))._asdict())
+    return table.assign(
+        guarantee=table["scale"].map(dict(enumerate(SCALES))), sg_interest_rate=table["term_rate"]
+    )
+
+
+@artifact(ULSG_NPR_DETAILS, "npr")
+def ulsg_npr_details(
+    basis: Basis, fund_charges: pd.DataFrame, npr_mortality_tests: pd.DataFrame
+) -> pd.DataFrame:
+    return _value_universal_life(basis, fund_charges, npr_mortality_tests, "ulsg")
+
+
+@artifact(MODEL_585_DETAILS, "npr")
+def model_585_details(
+    basis: Basis, fund_charges: pd.DataFrame, npr_mortality_tests: pd.DataFrame
+) -> pd.DataFrame:
+    return _value_universal_life(basis, fund_charges, npr_mortality_tests, "all_other")
+
+
 @artifact(NET_PREMIUM_RESERVES, "npr")
 def net_premium_reserves(
-    run: Run,
-    validated_inforce: pd.DataFrame,
-    plan_rates: pd.DataFrame,
-    npr_interest_rates: pd.DataFrame,
+    basis: Basis,
     npr_mortality_tests: pd.DataFrame,
+    ulsg_npr_details: pd.DataFrame,
+    model_585_details: pd.DataFrame,
     company_file: Files,
 ) -> pd.DataFrame:
     company = read_settings(company_file, Company)
-    policies = _with_interest(validated_inforce, npr_interest_rates)
-    rates = ByCell(plan_rates, policies)
-    reserves = fixed_premium_reserves(
-        term_policies(policies, rates),
-        dates_of(policies, run.valuation_date),
-        rates["valuation_q"],
-        floats(policies["policy_group"].map(npr_mortality_tests.set_index("policy_group")["cso_multiple"])),
-        floats(policies["interest_rate"]),
-        company.npr_method,
-        company.cost_of_insurance_floor,
-    )
-    return policies.assign(**reserves._asdict(), reinsurance_credit=0.0)
+    tables = [
+        basis.policies.merge(details, on="policy_id").assign(deferred_premium_asset=0.0)
+        for details in (ulsg_npr_details, model_585_details)
+        if len(details)
+    ]
+    if len(fixed := basis.policies[basis.policies["kind"] != "universal_life"]):
+        multiple, interest = _cso_multiple(fixed, npr_mortality_tests), floats(fixed["interest_rate"])
+        elections = company.npr_method, company.cost_of_insurance_floor
+        tables.append(
+            fixed.assign(
+                **fixed_premium_reserves(*basis.arrays(fixed), multiple, interest, *elections)._asdict()
+            )
+        )
+    table = pd.concat(tables).sort_values("policy_id").assign(reinsurance_credit=0.0)
+    return table.reindex(columns=list(NET_PREMIUM_RESERVES.columns))

@@ -1,65 +1,75 @@
 """Assets on the stochastic scenarios, the scenario reserves and the stochastic reserve."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.asset_arrays import Investments
-from vm20.assets.groups import Groups
-from vm20.assets.liabilities import flows_by_group
-from vm20.assets.policy_arrays import floats
-from vm20.assets.scenarios import curves_of
+from vm20.assets.cells import floats
+from vm20.assets.groups import Groups, not_excluded
+from vm20.assets.liabilities import Liabilities
+from vm20.assets.scenario_arrays import Stochastic
 from vm20.contracts.results.reserves import (
     SCENARIO_ASSET_PATHS,
     SCENARIO_RESERVES,
     STOCHASTIC_RESERVES,
     STRATEGY_ASSET_PATHS,
 )
+from vm20.contracts.settings.economy import GroupBalances
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves import stochastic
+from vm20.engine.reserves.deterministic import share_among_groups
+from vm20.engine.scenarios.economy import Economy
+
+
+def asset_paths(
+    run: Run,
+    liabilities: Liabilities,
+    investments: Investments,
+    economy: Economy,
+    groups: list[str],
+    balances: GroupBalances,
+) -> dict[str, Floats]:
+    """Year-end assets of groups valued together, by strategy."""
+
+    def progress(done: int, count: int) -> None:
+        run.progress(f"{', '.join(groups)}: {done:,} of {count:,} scenarios")
+
+    collar = stochastic.Collar(
+        liabilities.of(groups), economy, balances.additional_sr, balances.pimr, progress
+    )
+    return investments.under_each_strategy(liabilities.segments[groups[0]], collar)
 
 
 @artifact(STRATEGY_ASSET_PATHS, "stochastic")
 def strategy_asset_paths(
     run: Run,
-    liability_cash_flows: pd.DataFrame,
+    liabilities: Liabilities,
     investments: Investments,
-    stochastic_scenarios: pd.DataFrame,
+    scenarios: Stochastic,
     exclusion_tests: pd.DataFrame,
     groups: Groups,
 ) -> pd.DataFrame:
-    curves = curves_of(stochastic_scenarios)
-    excluded = set(exclusion_tests["policy_group"][exclusion_tests["passed"]])
-    tables = [pd.DataFrame()]
-    for group, flows in flows_by_group(liability_cash_flows).items():
-        balances = groups.balances(group)
-        if group in excluded:
-            if balances.additional_sr:
-                run.warn(f"Group {group} is excluded from the SR, so its additional_sr is not held.")
-            continue
-        progress = partial(_report, run, group)
-        solve = partial(
-            stochastic.assets_within_collar, flows, curves, balances.additional_sr, balances.pimr, progress
+    needing = not_excluded(liabilities.segments, "sr", exclusion_tests)
+    for group in liabilities.segments:
+        if group not in needing and groups.balances(group).additional_sr:
+            run.warn(f"Group {group} is excluded from the SR, so its additional_sr is not held.")
+    economy, tables = scenarios.economy(), [pd.DataFrame()]
+    for subgroup, members in groups.subgroups(needing).items():
+        by_strategy = asset_paths(
+            run, liabilities, investments, economy, members, groups.combined_balances(members)
         )
-        for strategy, assets in investments.under_each_strategy(
-            groups.company.segments[group], solve
-        ).items():
+        for strategy, assets in by_strategy.items():
             count, years = assets.shape
-            one_year = stochastic.one_year_rates(curves, years - 1)
+            one_year = stochastic.one_year_rates(economy.curves, years - 1)
             columns = {
                 "scenario": np.repeat(np.arange(count) + 1, years),
                 "projection_year": np.tile(np.arange(years), count),
                 "assets": assets.ravel(),
                 "one_year_treasury": np.column_stack([one_year[:, 0], one_year]).ravel(),
             }
-            tables.append(pd.DataFrame(columns).assign(policy_group=group, strategy=strategy))
+            tables.append(pd.DataFrame(columns).assign(policy_group=subgroup, strategy=strategy))
     return pd.concat(tables)
-
-
-def _report(run: Run, group: str, done: int, count: int) -> None:
-    run.progress(f"{group}: {done:,} of {count:,} scenarios")
 
 
 def _as_arrays(paths: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -96,20 +106,30 @@ def scenario_reserves(scenario_asset_paths: pd.DataFrame) -> pd.DataFrame:
 
 
 @artifact(STOCHASTIC_RESERVES, "stochastic")
-def stochastic_reserves(scenario_reserves: pd.DataFrame, groups: Groups) -> pd.DataFrame:
-    rows = []
-    for group, scenarios in scenario_reserves.groupby("policy_group"):
-        reserves, balances = floats(scenarios["scenario_reserve"]), groups.balances(str(group))
-        cte70 = stochastic.cte70(reserves)
-        rows.append(
-            {
-                **scenarios.iloc[0][["policy_group", "strategy", "starting_assets"]],
-                "scenarios": len(reserves),
-                "cte70": cte70,
-                "standard_error": stochastic.cte70_standard_error(reserves),
-                "additional_amount": balances.additional_sr,
-                "pimr": balances.pimr,
-                "sr": cte70 + balances.additional_sr - balances.pimr,  # 5.F
-            }
+def stochastic_reserves(
+    scenario_reserves: pd.DataFrame,
+    deterministic_reserves: pd.DataFrame,
+    exclusion_tests: pd.DataFrame,
+    groups: Groups,
+) -> pd.DataFrame:
+    # A group with an SR always has a DR (6.B.1.a).
+    dr = deterministic_reserves.set_index("policy_group")["starting_assets"]
+    tables = [pd.DataFrame()]
+    for subgroup, members in groups.subgroups(not_excluded(dr.index, "sr", exclusion_tests)).items():
+        scenarios = scenario_reserves[scenario_reserves["policy_group"] == subgroup]
+        reserves, weights = floats(scenarios["scenario_reserve"]), floats(dr[members])
+        table = pd.DataFrame([groups.balances(name).model_dump() for name in members]).assign(
+            policy_group=members,
+            sr_subgroup=subgroup,
+            strategy=scenarios["strategy"].iloc[0],
+            scenarios=len(reserves),
+            starting_assets=share_among_groups(scenarios["starting_assets"].iloc[0], weights),
+            cte70=share_among_groups(stochastic.cte70(reserves), weights),
+            standard_error=stochastic.cte70_standard_error(reserves),
         )
-    return pd.DataFrame(rows)
+        table["additional_amount"] = table["additional_sr"]
+        table["sr"] = (
+            table["cte70"] + table["additional_sr"] - table["pimr"] - table["dividend_liability"]
+        )  # 5.F
+        tables.append(table)
+    return pd.concat(tables)

@@ -23,7 +23,11 @@ INFORCE = table(
         "issue_date": date("the date from which anniversaries are counted"),
         **LIFE,
         "face_amount": positive("face amount at issue", total=True),
-        "premium_mode": code("how often premiums are paid; for universal life, annual if blank", INSTALMENTS_A_YEAR, optional=True),
+        "premium_mode": code(
+            "how often premiums are paid; for universal life, annual if blank",
+            INSTALMENTS_A_YEAR,
+            optional=True,
+        ),
         "paid_to_date": date("the due date of the first fixed premium not yet paid", optional=True),
         "table_rating": number("tables of substandard rating; blank for none", 0, 40, optional=True),
         "flat_extra": number("extra annual premium per 1,000; blank for none", 0, 1000, optional=True),
@@ -35,7 +39,9 @@ INFORCE = table(
             for column in columns
         },
         "planned_premium": number("a year's flexible premium", 0, 1e12, optional=True),
-        "death_benefit_option": code("A, the face (if blank), or B, the face plus the fund", "AB", optional=True),
+        "death_benefit_option": code(
+            "A, the face (if blank), or B, the face plus the fund", "AB", optional=True
+        ),
         "indexed_value": number("the part of the fund in the indexed account", 0, optional=True),
         "loan_balance": number("the policy loan, with accrued interest", 0, 1e12, optional=True),
         "paid_up_additions": number("their face amount", 0, 1e12, optional=True),

@@ -25,3 +25,11 @@ def round_half_up(values: ArrayLike) -> Ints:
 
 def round_to_quarter_percent(rate: float) -> float:
     return int(round_half_up(rate * 400)) / 400
+
+
+def monthly_interest(annual: Floats) -> Floats:
+    return (1 + annual) ** (1 / 12) - 1
+
+
+def monthly_decrement(annual: Floats) -> Floats:
+    return 1 - (1 - annual) ** (1 / 12)

@@ -62,7 +62,10 @@ def charges_in(policies: Policies, funds: Funds, policy: int, scale: int, year: 
     if scale >= FIRST_CUMULATIVE:
         per_1000 *= policies.rating_multiple[policy]
     else:
-        coi = funds.coi_rate[row, year] * policies.mortality_multiple[policy] + flat_extra(policies, policy, year) / 12
+        coi = (
+            funds.coi_rate[row, year] * policies.mortality_multiple[policy]
+            + flat_extra(policies, policy, year) / 12
+        )
     discount_row = funds.row[policy, GUARANTEED] if scale == CURRENT else row
     return Charges(
         1 - funds.premium_load[row, year],
@@ -101,7 +104,14 @@ def after_charges(fund: float, premium: float, charges: Charges) -> float:
 
 @formula
 def roll_forward(
-    policies: Policies, funds: Funds, policy: int, scale: int, fund: float, premium: float, first: int, stop: int
+    policies: Policies,
+    funds: Funds,
+    policy: int,
+    scale: int,
+    fund: float,
+    premium: float,
+    first: int,
+    stop: int,
 ) -> float:
     """The fund at the start of month `stop`, from that of `first`, with a level annual premium."""
     for year in range(first // 12 + 1, (stop + 11) // 12 + 1):

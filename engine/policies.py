@@ -124,12 +124,22 @@ def cash_value_during(schedule: Schedule, year: int, elapsed: float) -> float:
 @formula
 def rated_mortality(policies: Policies, policy: int, year: int, standard_q: float) -> float:
     """Mortality raised in step with a table rating and a flat extra (3.C.1.f, 9.C.7.e)."""
-    return float(min(standard_q * policies.mortality_multiple[policy] + flat_extra(policies, policy, year) / 1000, 1.0))
+    return float(
+        min(standard_q * policies.mortality_multiple[policy] + flat_extra(policies, policy, year) / 1000, 1.0)
+    )
 
 
 @formula
-def fill_valuation_mortality(policies: Policies, table: LifeTable, policy: int, multiple: float, q: Floats) -> None:
+def fill_valuation_mortality(
+    policies: Policies, table: LifeTable, policy: int, multiple: float, q: Floats
+) -> None:
     """3.C.1, with ratings and any 3.C.1.g multiple. CRVM needs a permanent policy's rates to the table's end."""
-    years = LAST_AGE + 1 - policies.issue_age[policy] if policies.permanent[policy] else policies.coverage_years[policy]
+    years = (
+        LAST_AGE + 1 - policies.issue_age[policy]
+        if policies.permanent[policy]
+        else policies.coverage_years[policy]
+    )
     for year in range(1, years + 1):
-        q[year] = min(rated_mortality(policies, policy, year, table.q[table.cell[policy], year]) * multiple, 1.0)
+        q[year] = min(
+            rated_mortality(policies, policy, year, table.q[table.cell[policy], year]) * multiple, 1.0
+        )

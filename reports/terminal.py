@@ -11,6 +11,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from vm20.contracts.vocabulary import CATEGORIES
+
 _AMOUNTS = {
     "policies": "Policies",
     "npr": "NPR",
@@ -64,7 +66,7 @@ def show_reserves(
     for heading in _AMOUNTS.values():
         table.add_column(heading, justify="right")
     table.add_column("Governs")
-    for category in categories.to_dict("records"):
+    for category in sorted(categories.to_dict("records"), key=lambda row: CATEGORIES.index(row["category"])):
         table.add_row(_CATEGORY_NAMES[category["category"]], *amounts(category), style="bold")
         for group in groups[groups["category"] == category["category"]].to_dict("records"):
             table.add_row(f"  {group['policy_group']}", *amounts(group), group["governs"])
@@ -74,12 +76,11 @@ def show_reserves(
     with wide.capture() as rendered:
         wide.print(table)
     say(f"\n{title}\n\n{rendered.get()}")
-    if groups["sr"].isna().any() and groups["sr"].notna().any():
+    if groups.assign(pool=groups["sr"].isna()).groupby("category")["pool"].nunique().max() > 1:
         say("Groups with an SR are compared with their NPR apart from those without one (2.A).")
     for test in tests.to_dict("records"):
-        ratio = "undefined" if pd.isna(test["ratio"]) else f"{test['ratio']:.2%}"
-        outcome = "passes, so no SR is needed" if test["passed"] else "fails"
-        say(f"{test['policy_group']}: ratio test {ratio} against 6%; {outcome}.")
+        outcome = f"no {test['reserve'].upper()} is needed" if test["passed"] else "not passed"
+        say(f"{test['policy_group']}, {test['test'].replace('_', ' ')}: {test['reason']}; {outcome}.")
     for row in stochastic.to_dict("records"):
         error = "" if pd.isna(row["standard_error"]) else f", sampling error {row['standard_error']:,.0f}"
         say(f"{row['policy_group']}: CTE 70 of {row['scenarios']:,} scenarios is {row['cte70']:,.0f}{error}.")

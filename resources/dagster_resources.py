@@ -52,14 +52,20 @@ class WarehouseIOManager(dg.IOManager):
 
     def __init__(self, quarter: Quarter) -> None:
         self.warehouse = quarter.warehouse
+        # The run has the date to itself, so a table that it has seen once cannot have changed.
+        self._seen: dict[str, pd.DataFrame] = {}
 
     def handle_output(self, context: dg.OutputContext, obj: Materialization) -> None:
         with input_errors_as_failures():
-            self.warehouse.write(obj.contract, obj.table, obj.provenance, obj.warnings)
+            stored = self.warehouse.write(obj.contract, obj.table, obj.provenance, obj.warnings)
+        self._seen[context.asset_key.path[-1]] = stored
 
     def load_input(self, context: dg.InputContext) -> pd.DataFrame:
-        with input_errors_as_failures():
-            return self.warehouse.read(context.asset_key.path[-1])
+        name = context.asset_key.path[-1]
+        if name not in self._seen:
+            with input_errors_as_failures():
+                self._seen[name] = self.warehouse.read(name)
+        return self._seen[name].copy(deep=False)
 
 
 @dg.io_manager(required_resource_keys={"quarter"}, description=WarehouseIOManager.__doc__)

@@ -14,7 +14,7 @@ from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
 from vm20.contracts.problems import InputError, Problem
 from vm20.resources.text import decode
 
-_QUARTER_FILES = ("inforce", "holdings", "market.toml")
+_QUARTER_FILES = ("inforce", "fund_values", "holdings", "market.toml")
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,15 @@ import pandas as pd
 
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plans import TermPlan
+from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.engine.arrays import Ints
 from vm20.engine.policy_dates import add_months, completed_months, policy_years
 from vm20.resources.folder import Files, InputFile
-from vm20.resources.plans import rate_tables, rates_by_year, read_plans
-from vm20.resources.rates import CELL, describe, face_bands
+from vm20.resources.plan_rates import fund_charges, premiums_and_values, valuation_mortality, years_until
+from vm20.resources.plans import read_plans
+from vm20.resources.policy_features import check_features, check_riders
+from vm20.resources.rates import CELL, describe
 from vm20.resources.tables import Rows, Warn, read_rows
 
 OPERATIVE_DATE = pd.Timestamp(2017, 1, 1)  # 1.A
@@ -33,10 +35,15 @@ def read_inforce(
     for code, policies in rows.good.groupby("plan"):
         plan = plans[str(code)]
         policies = _with_terms(policies, plan, company, valuation_date)
-        covered = policies[_check_cover(rows, policies, plan)]
-        if len(covered):
-            _check_rates(rows, covered, plan, plan_files, company)
-        by_plan.append(policies)
+        check_features(rows, policies, plan)
+        covered = _check_cover(rows, policies, plan)
+        if plan.last_survivor:
+            covered &= ~policies.index.isin([row for row, _ in rows.problems])
+        if covered.any():
+            _check_rates(rows, policies[covered], plan, plan_files, company)
+        by_plan.append(policies.fillna({"premium_mode": "annual"}))
+    if by_plan:
+        check_riders(rows, pd.concat(by_plan))
     rows.accept()
 
     inforce = pd.concat(by_plan).sort_values("policy_id", ignore_index=True)
@@ -44,14 +51,14 @@ def read_inforce(
     return inforce
 
 
-def _check_alone(
-    rows: Rows, company: Company, plans: dict[str, TermPlan], valuation_date: pd.Timestamp
-) -> None:
+def _check_alone(rows: Rows, company: Company, plans: dict[str, Plan], valuation_date: pd.Timestamp) -> None:
     """What can be judged without the plan's terms."""
     policies = rows.good
     issued = policies["issue_date"]
     rows.check_known("plan", plans, "plans.toml")
-    rows.check_known("risk_class", company.risk_classes, "company.toml")
+    for column in ("risk_class", "second_risk_class"):
+        if column in rows.cells:
+            rows.check_known(column, company.risk_classes, "company.toml")
     remedy = "that is after the valuation date: correct it, or leave the policy for a later quarter"
     rows.check(issued > valuation_date, "issue_date", remedy)
     remedy = "VM-20 covers policies issued from 2017 (1.A): correct the date, or value this one elsewhere"
@@ -61,38 +68,37 @@ def _check_alone(
     rows.check(open_ended, "flat_extra_years", "give the years that the flat extra runs; 121 if for life")
 
 
-def _with_terms(
-    policies: pd.DataFrame, plan: TermPlan, company: Company, valuation_date: date
-) -> pd.DataFrame:
+def _with_terms(policies: pd.DataFrame, plan: Plan, company: Company, valuation_date: date) -> pd.DataFrame:
     age: Ints = policies["issue_age"].to_numpy()
-
-    def years_until(years: int | None, to_age: int | None) -> Ints:
-        """The earlier of two limits, either of which may be absent."""
-        return np.minimum(years or 2 * LAST_AGE, (to_age or 3 * LAST_AGE) - age)
-
-    coverage_years = years_until(plan.coverage_years, plan.expiry_age)
+    coverage_years = years_until(age, plan.coverage_years, plan.end_age)
     conversion_years, guarantee_years = np.zeros_like(age), coverage_years
-    if right := plan.conversion:
-        conversion_years = np.clip(years_until(right.years, right.to_age), 0, coverage_years)
+    if isinstance(plan, TermPlan) and (right := plan.conversion):
+        conversion_years = np.clip(years_until(age, right.years, right.to_age), 0, coverage_years)
         # 3.C.2.a.iii: a right that had ended by the issue age extends nothing.
         converted_years = np.where(conversion_years > 0, right.coverage_to_age - age, 0)
         guarantee_years = np.maximum(coverage_years, converted_years)
+    sensitive = pd.Series(not isinstance(plan, TermPlan), policies.index)
+    if isinstance(plan, WholeLifePlan):
+        sensitive = (policies["paid_up_additions"] > 0) | bool(plan.dividends or plan.loans)
     policies = policies.fillna({"table_rating": 0, "flat_extra": 0, "flat_extra_years": 0})
     return policies.assign(
         policy_group=plan.group,
-        category="term",
+        category=plan.category,
+        kind=plan.kind,
+        interest_sensitive=sensitive,
         segment=company.segments[plan.group],
         policy_year=policy_years(valuation_date, policies["issue_date"].to_numpy()),
         coverage_years=coverage_years,
-        premium_years=np.minimum(years_until(plan.premium_years, plan.premium_to_age), coverage_years),
+        premium_years=np.minimum(years_until(age, plan.premium_years, plan.premium_to_age), coverage_years),
         conversion_years=conversion_years,
         guarantee_years=guarantee_years,
-        policy_fee=plan.policy_fee,
+        policy_fee=getattr(plan, "policy_fee", 0.0),
         rating_multiple=1 + plan.extra_per_table * policies["table_rating"],
+        second_rating_multiple=1 + plan.extra_per_table * policies["second_table_rating"].fillna(0),
     )
 
 
-def _check_cover(rows: Rows, policies: pd.DataFrame, plan: TermPlan) -> pd.Series:
+def _check_cover(rows: Rows, policies: pd.DataFrame, plan: Plan) -> pd.Series:
     """Check the term of cover. Returns which policies have one for which rates can be sought."""
     years = policies["coverage_years"]
     too_old = policies["premium_years"] < 1
@@ -121,34 +127,31 @@ def _check_cover(rows: Rows, policies: pd.DataFrame, plan: TermPlan) -> pd.Serie
     return ~too_old & ~too_long
 
 
-def _check_rates(rows: Rows, policies: pd.DataFrame, plan: TermPlan, files: Files, company: Company) -> None:
+def _check_rates(rows: Rows, policies: pd.DataFrame, plan: Plan, files: Files, company: Company) -> None:
     """Fault each policy that needs a rate which its plan's tables lack."""
-    tables = rate_tables(files, plan)
-    years = rates_by_year(files, company, plan, policies)
-    cells = (
-        policies.assign(min_face=face_bands(policies, tables.values()))[CELL].rename_axis("row").reset_index()
-    )
-    own_table = " or ".join(entry.file for entry in plan.valuation_table.own_files)
-    sources = {column: (rates.path, rates.keys) for column, rates in tables.items()}
-    sources["valuation_q"] = (plan.valuation_table.name or own_table, [*CELL[1:-1], "policy_year"])
-
-    for column, (path, keys) in sources.items():
-        gaps = years[years[column].isna()].drop_duplicates(CELL)
-        remedies = {
-            gap["row"]: f"{path} has no rate for {describe((key, gap[key]) for key in keys)}: "
-            "add it, or correct the policy"
-            for gap in cells.merge(gaps, on=CELL).to_dict("records")
-        }
-        rows.fault(remedies, "plan", remedies)
+    tables = [premiums_and_values(files, plan, policies), valuation_mortality(files, company, plan, policies)]
+    for years, lives, sources in (*tables, *fund_charges(files, plan, policies)):
+        for column, (path, keys) in sources.items():
+            gaps = years[years[column].isna()].drop_duplicates(CELL)
+            if len(gaps):
+                remedies = {
+                    gap["row"]: f"{path} has no rate for {describe((key, gap[key]) for key in keys)}: "
+                    "add it, or correct the policy"
+                    for gap in lives.rename_axis("row").reset_index().merge(gaps, on=CELL).to_dict("records")
+                }
+                rows.fault(remedies, "plan", remedies)
 
 
 def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:
     """What is possible, and valued as given, but more often a fault in the extract."""
-    issued, paid_to = inforce["issue_date"].to_numpy(), inforce["paid_to_date"].to_numpy("datetime64[D]")
+    issued, paid_to = (
+        inforce["issue_date"].to_numpy(),
+        inforce["paid_to_date"].fillna(inforce["issue_date"]).to_numpy("datetime64[D]"),
+    )
     days_ahead = (inforce["paid_to_date"] - pd.Timestamp(valuation_date)).dt.days
     months_apart = 12 // inforce["premium_mode"].map(INSTALMENTS_A_YEAR).to_numpy()
     last_due = add_months(issued, completed_months(issued, paid_to) // months_apart * months_apart)
-    paying = inforce["policy_year"] < inforce["premium_years"]
+    paying = (inforce["policy_year"] < inforce["premium_years"]) & (inforce["kind"] != "universal_life")
     oddities = {
         "are over 62 days in arrears, all of which is collected (7.B.1.a)": paying & (days_ahead < -62),
         "are paid more than 13 months ahead": paying & (days_ahead > 397),

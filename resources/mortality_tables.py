@@ -11,7 +11,7 @@ from vm20.contracts.paths import XTBML_SUFFIX
 from vm20.contracts.settings.base import LIFE_KEYS, OwnMortality, Rate
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.mortality import IndustryTable
-from vm20.contracts.settings.plans import ValuationTable
+from vm20.contracts.settings.plan_terms import ValuationTable
 from vm20.engine.arrays import Floats
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.prescribed import bundled

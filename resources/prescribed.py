@@ -1,4 +1,4 @@
-"""The figures that VM-20 prescribes for mortality, as bundled under data/."""
+"""The figures that VM-20 prescribes, as bundled under data/."""
 
 from functools import cache
 from importlib import resources
@@ -8,6 +8,7 @@ import pandas as pd
 
 from vm20.engine.arrays import Floats, Ints, round_half_up
 from vm20.engine.mortality.grading import GradingLimits
+from vm20.engine.scenarios.funds import FundModel
 
 
 @cache
@@ -44,3 +45,10 @@ def industry_margin(industry_table: str, attained_age: Ints) -> Floats:
     """9.C.6.c."""
     table = bundled("industry_mortality_margins")
     return _by_age(table[table["industry_table"] == f"vbt{industry_table[:4]}"], attained_age)
+
+
+def fund_model() -> FundModel:
+    """The parameters of the Academy's 2005 report."""
+    parameters = bundled("equity_model_parameters").set_index("parameter").rename(index=str.lower)
+    by_fund = (parameters.loc[name].to_numpy(np.float64) for name in FundModel._fields[:-1])
+    return FundModel(*by_fund, bundled("fund_correlations").set_index("shock").to_numpy(np.float64))

@@ -98,7 +98,7 @@ def band_of(face_amount: Floats, bands: Floats) -> Floats:
 
 def face_bands(policies: pd.DataFrame, rates: Iterable[Rates]) -> Floats:
     """Each policy's band, fine enough for all of `rates`."""
-    bands = np.unique(np.concatenate([each.face_bands for each in rates]))
+    bands = np.unique(np.concatenate([[], *(each.face_bands for each in rates)]))
     return band_of(policies["face_amount"].to_numpy(), bands)
 
 
@@ -111,8 +111,8 @@ def policy_years(cells: pd.DataFrame, years: Any) -> pd.DataFrame:
     return grid.assign(policy_year=policy_year, attained_age=grid["issue_age"] + policy_year - 1)
 
 
-def years_of_cover(policies: pd.DataFrame, rates: Iterable[Rates]) -> pd.DataFrame:
-    """A row for each cell among one plan's policies, and each year of its cover."""
-    terms = ["coverage_years", "premium_years", "conversion_years"]
-    cells = policies.assign(min_face=face_bands(policies, rates))[[*CELL, *terms]].drop_duplicates()
-    return policy_years(cells.sort_values(CELL), cells.sort_values(CELL)["coverage_years"])
+def years_of_cover(policies: pd.DataFrame, rates: Iterable[Rates], *terms: str) -> pd.DataFrame:
+    """A row for each cell among one plan's policies and each year of its cover, with the columns `terms`."""
+    banded = policies.assign(min_face=face_bands(policies, rates))
+    cells = banded.groupby(CELL, as_index=False)[["coverage_years", *terms]].max()
+    return policy_years(cells, cells["coverage_years"])

@@ -32,6 +32,8 @@ PATHS: dict[type[BaseModel], str] = {
     Balances: "balances.toml",
 }
 _OPTIONAL = (Scenarios, Balances)
+# pydantic puts these into the location of an error, but they are not part of the key.
+_KINDS = ("term", "whole_life", "endowment", "universal_life", "shadow_account", "cumulative_premium")
 
 
 def read_settings(files: Files, model: type[Model]) -> Model:
@@ -73,16 +75,25 @@ def unknown_names(
 
 
 def _problem(path: str, error: ErrorDetails) -> Problem:
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]).lstrip(
-        "."
-    )
+    parts = [
+        part
+        for place, part in enumerate(error["loc"])
+        if not (place and path.endswith(PATHS[Plans]) and part in _KINDS)
+    ]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
+    if error["type"] == "union_tag_not_found":
+        return Problem(path, f"{key}.kind", "is missing", "add it")
+    if error["type"] == "union_tag_invalid":
+        remedy = f"that is not modeled: use one of {error['ctx']['expected_tags']}"
+        return Problem(path, f"{key}.kind", f"is {error['ctx']['tag']!r}", remedy)
     if error["type"] == "missing":
         return Problem(path, key, "is missing", "add it")
     if error["type"] == "extra_forbidden":
         nearest = get_close_matches(
             str(error["loc"][-1]), set(known_keys(Settings)) - {error["loc"][-1]}, n=1
         )
-        remedy = f"did you mean {nearest[0]!r}? Otherwise remove it" if nearest else "remove it"
+        remedy = f"did you mean {nearest[0]!r}? If not, it" if nearest else "it"
+        remedy += " is not modeled, so remove it"
         return Problem(path, key, f"is not a setting here (its value is {_shown(error['input'])})", remedy)
     remedy = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if error["type"] == "less_than_equal" and error["ctx"]["le"] <= 1:

@@ -41,9 +41,9 @@ class Warehouse:
 
     def write(
         self, contract: DataFrameSchema, table: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
-    ) -> None:
-        """Replace a table, with its record and warnings, all at once or not at all."""
-        table = contract.validate(table)
+    ) -> pd.DataFrame:
+        """Replace a table, with its record and warnings, all at once or not at all. Returns what was stored."""
+        table = contract.validate(table.reset_index(drop=True))
         columns = ", ".join(
             f'"{name}" {sql_type(column)}{"" if column.nullable else " NOT NULL"}'
             for name, column in contract.columns.items()
@@ -65,6 +65,7 @@ class Warehouse:
             for warning in warnings:
                 connection.execute("INSERT INTO warnings VALUES (?, ?)", [contract.name, warning])
             connection.commit()
+        return table
 
     def read(self, name: str) -> pd.DataFrame:
         if self.path.exists():

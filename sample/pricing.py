@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.settings.plans import ValuationTable
+from vm20.contracts.settings.plan_terms import ValuationTable
 from vm20.contracts.vocabulary import SEXES
 from vm20.resources.mortality_basis import MortalityBasis
 from vm20.resources.mortality_tables import valuation_rates

@@ -1,5 +1,5 @@
--- 2.A compares the NPR with the modeled reserves once for all of a category's groups that have no SR
--- (2.A.1.a), and once for all that have one (2.A.1.b). Call each of those a pool.
+-- 2.A treats together all of a category's groups that have no modeled reserve, all that have only a DR, and
+-- all that have both. Call each of those a pool.
 WITH groups AS (
     SELECT
         policy_group,
@@ -17,13 +17,13 @@ compared AS (
         groups.*,
         dr,
         sr,
-        sr IS NOT NULL AS pool,
+        (dr IS NOT NULL)::INT + (sr IS NOT NULL)::INT AS pool,
         CASE WHEN sum(sr) OVER pool > sum(dr) OVER pool THEN 'SR' ELSE 'DR' END AS modeled,
         CASE modeled WHEN 'SR' THEN sr ELSE dr END - (npr - deferred_premium_asset) AS own_excess
     FROM groups
-    LEFT JOIN (SELECT policy_group, dr FROM deterministic_reserves) USING (policy_group)
+    LEFT JOIN (SELECT policy_group::VARCHAR AS policy_group, dr FROM deterministic_reserves) USING (policy_group)
     LEFT JOIN (SELECT policy_group::VARCHAR AS policy_group, sr FROM stochastic_reserves) USING (policy_group)
-    WINDOW pool AS (PARTITION BY category, sr IS NOT NULL)
+    WINDOW pool AS (PARTITION BY category, dr IS NOT NULL, sr IS NOT NULL)
 ),
 -- 2.C: the pool's excess goes only to the groups that produce it.
 shared AS (

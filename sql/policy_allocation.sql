@@ -32,13 +32,23 @@ rounded AS (
             <= total_cents - sum(whole_cents) OVER (PARTITION BY policy_group, measure)
         )::BIGINT AS allocated_cents
     FROM exact
+),
+allocated AS (
+    SELECT
+        policy_id,
+        policy_group,
+        category,
+        max(allocated_cents) FILTER (measure = 'npr') / 100 AS npr,
+        max(allocated_cents) FILTER (measure = 'minimum_reserve') / 100 AS minimum_reserve
+    FROM rounded
+    GROUP BY ALL
 )
 SELECT
-    policy_id,
-    policy_group,
-    category,
-    max(allocated_cents) FILTER (measure = 'npr') / 100 AS npr,
-    max(allocated_cents) FILTER (measure = 'minimum_reserve') / 100 AS minimum_reserve
-FROM rounded
-GROUP BY ALL
+    allocated.*,
+    -- 2.F: the NPR is at least the cash value, so this lies between the separate account's cash and account values.
+    coalesce(round(separate_account * least(npr / account_value, 1), 2), 0) AS separate_account_reserve,
+    round(minimum_reserve - separate_account_reserve, 2) AS general_account_reserve
+FROM allocated
+JOIN (SELECT policy_id, account_value FROM validated_inforce) USING (policy_id)
+LEFT JOIN (SELECT policy_id::VARCHAR AS policy_id, separate_account FROM variable_accounts) USING (policy_id)
 ORDER BY policy_id

@@ -205,7 +205,11 @@ NET_PREMIUM_RESERVES = table(
         "valuation_net_premium": number("of the current policy year, on fixed premiums", blank=True),
         "terminal_start": number("terminal reserve at the start of that year", blank=True),
         "terminal_end": number("terminal reserve at its end", blank=True),
-        "net_premium_ratio": number("net over (adjusted) gross premium, before any limited shock", 0, blank=True),
-        "limited_shock_year": whole("the year after which the 135% limit bites; 0 if it does not", blank=True),
+        "net_premium_ratio": number(
+            "net over (adjusted) gross premium, before any limited shock", 0, blank=True
+        ),
+        "limited_shock_year": whole(
+            "the year after which the 135% limit bites; 0 if it does not", blank=True
+        ),
     },
 )

@@ -6,8 +6,13 @@ from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, SEGMENT
 from vm20.contracts.vocabulary import BASES, PREMIUM_PATTERNS
 
 MONTH = {"month": whole("projection month, from 1", 1)}
-DEDUCTIONS = {"pimr": number("the PIMR allocated to the group (7.D.7)"), "dividend_liability": number("held apart from the reserve (7.C.6.b)", 0)}
-STARTING_ASSETS = {"starting_assets": number("at the valuation date, with loans and the separate account (7.D)")}
+DEDUCTIONS = {
+    "pimr": number("the PIMR allocated to the group (7.D.7)"),
+    "dividend_liability": number("held apart from the reserve (7.C.6.b)", 0),
+}
+STARTING_ASSETS = {
+    "starting_assets": number("at the valuation date, with loans and the separate account (7.D)")
+}
 
 POST_LEVEL_TESTS = table(
     "post_level_tests",
@@ -90,7 +95,9 @@ DETERMINISTIC_RESERVES = table(
         **GROUP,
         **SEGMENT,
         **STRATEGY,
-        "method_a": number("present value of net outflows, plus loans and the separate account, less deductions"),
+        "method_a": number(
+            "present value of net outflows, plus loans and the separate account, less deductions"
+        ),
         "method_b": number("the assets that just meet them, less deductions"),
         **STARTING_ASSETS,
         **DEDUCTIONS,
@@ -134,7 +141,12 @@ DEMONSTRATION_TESTS = table(
     "demonstration_tests",
     "The stand-alone reserves of each group that takes the demonstration test (6.A.3.b.i).",
     ["policy_group"],
-    {**GROUP, "dr": number("A"), "net_npr": number("B, the NPR less due and deferred premiums"), "sr": number("the SR")},
+    {
+        **GROUP,
+        "dr": number("A"),
+        "net_npr": number("B, the NPR less due and deferred premiums"),
+        "sr": number("the SR"),
+    },
 )
 
 EXCLUSION_TESTS = table(

@@ -5,7 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, RootModel, model_validator
 
 from vm20.contracts.settings.base import PerThousand, Rate, Settings, constant, rate
-from vm20.contracts.settings.plan_terms import FixedPremiums, Interest, Loans, Permanent, ValuePerThousand, Years
+from vm20.contracts.settings.plan_terms import (
+    FixedPremiums,
+    Interest,
+    Loans,
+    Permanent,
+    ValuePerThousand,
+    Years,
+)
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 
 

@@ -35,14 +35,19 @@ def monthly_mortality(
     policies: Policies, mortality: Mortality, policy: int, year: int, years_projected: int, multiple: float
 ) -> float:
     """The prudent rate, with future improvement (9.C.7.f) and the adjustments of 9.C.7.e."""
-    age, improved = policies.issue_age[policy] + year - 1, min(years_projected, mortality.improvement.shape[2] - 1)
+    age, improved = (
+        policies.issue_age[policy] + year - 1,
+        min(years_projected, mortality.improvement.shape[2] - 1),
+    )
     q = mortality.table.q[mortality.table.cell[policy], year] * multiple
     q *= mortality.improvement[mortality.sex[policy], age, improved]
     return float(1 - (1 - rated_mortality(policies, policy, year, q)) ** (1 / 12))
 
 
 @formula
-def overdue_premiums(policies: Policies, dates: PolicyDates, expenses: Expenses, policy: int) -> tuple[float, float, float]:
+def overdue_premiums(
+    policies: Policies, dates: PolicyDates, expenses: Expenses, policy: int
+) -> tuple[float, float, float]:
     """7.B.1.a: fixed premiums due by the valuation date, all received; their commission; their other expense."""
     a_year, cell = dates.instalments_a_year[policy], expenses.cell[policy]
     premiums = commission = expense = 0.0

@@ -95,7 +95,9 @@ class CashFlows(NamedTuple):
 
 def discounted(at_start: Floats, at_end: Floats, discount_factors: Floats) -> Floats:
     periods = at_start.shape[-1]
-    value: Floats = (discount_factors[..., :periods] * at_start + discount_factors[..., 1 : periods + 1] * at_end).sum(-1)
+    value: Floats = (
+        discount_factors[..., :periods] * at_start + discount_factors[..., 1 : periods + 1] * at_end
+    ).sum(-1)
     return value
 
 

@@ -5,9 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.engine.arrays import Cube, Flags, Floats, Grid, Ints
+from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
-from vm20.engine.liabilities.assumptions import Expenses, Mortality, monthly_mortality, overdue_premiums, projection_months
+from vm20.engine.liabilities.assumptions import (
+    Expenses,
+    Mortality,
+    monthly_mortality,
+    overdue_premiums,
+    projection_months,
+)
 from vm20.engine.liabilities.cash_flows import (
     CLAIM_EXPENSES,
     CLAIMS,
@@ -22,15 +28,14 @@ from vm20.engine.liabilities.cash_flows import (
     CashFlows,
 )
 from vm20.engine.liabilities.term_behavior import Behavior, Persistency, fill_persistency, new_persistency
-from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.policies import (
-    Schedule,
     Policies,
+    Schedule,
     cash_value_during,
     fill_schedule,
     new_schedule,
-    rated_mortality,
 )
+from vm20.engine.policy_dates import PolicyDates
 
 
 class FixedBlock(NamedTuple):
@@ -82,7 +87,9 @@ def _project_policy(
 
         # Rates change only on a policy or projection anniversary, and powers are dear.
         if month % 12 == 0 or month_of_year == 0:
-            monthly_q = monthly_mortality(policies, mortality, policy, year, month // 12, persistency.mortality_multiple[year])
+            monthly_q = monthly_mortality(
+                policies, mortality, policy, year, month // 12, persistency.mortality_multiple[year]
+            )
             monthly_conversion = 1 - (1 - behavior.conversion_rate[behavior_cell, year]) ** (1 / 12)
         if month % 12 == 0 and month > 0:
             inflation *= 1 + expenses.inflation
@@ -96,7 +103,10 @@ def _project_policy(
         if instalment > 0 or paid_up:
             year_just_lived, a_time = max((duration - 1) // 12 + 1, 1), 1 / 12 if paid_up else 1 / a_year
             if year_just_lived != lapse_year or month_of_year == 0:
-                lapse_year, modal_lapse = year_just_lived, 1 - (1 - persistency.lapse[year_just_lived]) ** a_time
+                lapse_year, modal_lapse = (
+                    year_just_lived,
+                    1 - (1 - persistency.lapse[year_just_lived]) ** a_time,
+                )
             shocked = month_of_year == 0 and not paid_up and not np.isnan(persistency.shock[lapse_year])
             lapses = lives * (persistency.shock[lapse_year] if shocked else modal_lapse)
             flows[month, SURRENDERS] += lapses * cash_value

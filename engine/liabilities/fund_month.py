@@ -6,7 +6,18 @@ from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula, inlined
 from vm20.engine.fund import Charges, after_coi, before_coi, death_benefit
 from vm20.engine.liabilities import cash_flows as column
-from vm20.engine.liabilities.lanes import FACE, FUND, FUND_RETURN, GROWTH, LAPSE_MULTIPLE, LIVES, LOAN, STATUS, Costs, add
+from vm20.engine.liabilities.lanes import (
+    FACE,
+    FUND,
+    FUND_RETURN,
+    GROWTH,
+    LAPSE_MULTIPLE,
+    LIVES,
+    LOAN,
+    STATUS,
+    Costs,
+    add,
+)
 
 GUARANTEE_HOLDS = -1.0
 """A STATUS. Otherwise it is the number of months in a row for which the fund has been exhausted."""
@@ -51,7 +62,9 @@ class Features(NamedTuple):
 
 
 @inlined
-def _live_month(month: Month, more: Features, full: bool, scenarios: int, lane: Floats, flows: Floats) -> None:
+def _live_month(
+    month: Month, more: Features, full: bool, scenarios: int, lane: Floats, flows: Floats
+) -> None:
     """`full` is a constant in each caller. Without it, features are compiled out and flows are only netted."""
     charges, costs = month.charges, month.costs
     for s in range(scenarios):
@@ -62,7 +75,9 @@ def _live_month(month: Month, more: Features, full: bool, scenarios: int, lane: 
         cash_value = max(fund - month.surrender_charge - loan, 0.0)
         lapse = min(month.lapse * lane[LAPSE_MULTIPLE + s], 1.0)
         held_only_by_guarantee = (cash_value == 0) & (status == GUARANTEE_HOLDS)  # 9.D.5
-        lapse += (month.no_cash_value_weight if held_only_by_guarantee else 0.0) * (month.no_cash_value_lapse - lapse)
+        lapse += (month.no_cash_value_weight if held_only_by_guarantee else 0.0) * (
+            month.no_cash_value_lapse - lapse
+        )
         surrenders = lives * lapse * (cash_value + loan if full else cash_value)
         lives -= lives * lapse
 
@@ -72,7 +87,9 @@ def _live_month(month: Month, more: Features, full: bool, scenarios: int, lane: 
             surrenders += lives * withdrawal
             fund -= withdrawal
             face = max(face - (1 - charges.option_b) * withdrawal, 0.0)
-            premium += more.tops_up * max(before_coi(loan, face, charges) + charges.fee - fund, 0.0) / charges.kept
+            premium += (
+                more.tops_up * max(before_coi(loan, face, charges) + charges.fee - fund, 0.0) / charges.kept
+            )
         premiums = lives * premium
         fund += premium * charges.kept - charges.fee
         benefit = death_benefit(fund, face, charges.option_b, month.corridor)
@@ -92,11 +109,15 @@ def _live_month(month: Month, more: Features, full: bool, scenarios: int, lane: 
         growth = max(lane[GROWTH + s], month.least_growth)
 
         if full:
-            loan += more.new_loan * max(fund - month.surrender_charge - loan, 0.0) - more.loan_repayment * loan
+            loan += (
+                more.new_loan * max(fund - month.surrender_charge - loan, 0.0) - more.loan_repayment * loan
+            )
             unloaned, fund_return = max(fund - loan, 0.0), lane[FUND_RETURN + s] - more.fund_fee
             loans, separate = lives * loan, lives * more.separate_share * unloaned
             credited = (1 - more.indexed_share - more.separate_share) * (growth - 1)
-            credited += more.indexed_share * more.index_floor + more.separate_share * (fund_return - more.asset_charge)
+            credited += more.indexed_share * more.index_floor + more.separate_share * (
+                fund_return - more.asset_charge
+            )
             fund += more.moves * (unloaned * credited + min(loan, max(fund, 0.0)) * more.loan_credit)
             loan += loan * more.loan_interest * (1 - more.loan_interest_paid)
             closing_loans = (lives - deaths) * loan
@@ -114,7 +135,12 @@ def _live_month(month: Month, more: Features, full: bool, scenarios: int, lane: 
             add(flows, column.LOANS_AT_END, s, loans * (1 + more.loan_interest) - closing_loans)
             add(flows, column.LOAN_BALANCE, s, closing_loans)
             add(flows, column.TRANSFERS_AT_START, s, opening_separate - separate)
-            add(flows, column.TRANSFERS_AT_END, s, separate * (1 + more.moves * fund_return) - closing_separate)
+            add(
+                flows,
+                column.TRANSFERS_AT_END,
+                s,
+                separate * (1 + more.moves * fund_return) - closing_separate,
+            )
             add(flows, column.SEPARATE_ACCOUNT, s, closing_separate)
             add(flows, column.REVENUE, s, separate * more.revenue)
             lane[LOAN + s], lane[FACE + s] = loan, face

@@ -57,7 +57,9 @@ def _open_balances(policies: Policies, funds: Funds, funding: Funding, required:
         anniversary = (month + 11) // 12 * 12
         if pattern == LEVEL and anniversary < 12 * min(years, policies.premium_years[policy]):
             fund = roll_forward(policies, funds, policy, longest, fund, 0.0, month, anniversary)
-            funding.premium[policy] = level_premium(policies, funds, policy, longest, years, 0.0, anniversary, fund, required)
+            funding.premium[policy] = level_premium(
+                policies, funds, policy, longest, years, 0.0, anniversary, fund, required
+            )
 
 
 def funding_for(policies: Policies, funds: Funds, pattern: Ints, planned_premium: Floats) -> Funding:

@@ -28,7 +28,12 @@ class GroupLiabilities(NamedTuple):
 
     @property
     def months(self) -> int:
-        return max([len(self.fixed.premiums), *(projection_months(each.policies, each.dates) for each in self.sensitive)])
+        return max(
+            [
+                len(self.fixed.premiums),
+                *(projection_months(each.policies, each.dates) for each in self.sensitive),
+            ]
+        )
 
     @property
     def outside_assets(self) -> float:
@@ -65,7 +70,9 @@ def start(block: SensitiveBlock, economy: Economy, detailed: bool) -> NextYear:
     return next_year
 
 
-def _declare(block: SensitiveBlock, economy: Economy, years_projected: int, earned: Floats | None) -> Declared:
+def _declare(
+    block: SensitiveBlock, economy: Economy, years_projected: int, earned: Floats | None
+) -> Declared:
     """7.C: the year's non-guaranteed elements, from what the segment's assets earned in each scenario."""
     curves, rate = economy.curves_at(12 * years_projected), declared_rate(block.terms, earned, len(economy))
     budget = payoff = np.zeros_like(rate)

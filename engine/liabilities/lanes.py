@@ -17,7 +17,9 @@ LANES = 128
 ROWS = 10
 
 # The first rows last from one projection year to the next.
-LIVES, FUND, STATUS, LOAN, FACE, GROWTH, LAPSE_MULTIPLE, FUND_RETURN, INDEXED, HEDGED = range(0, ROWS * LANES, LANES)
+LIVES, FUND, STATUS, LOAN, FACE, GROWTH, LAPSE_MULTIPLE, FUND_RETURN, INDEXED, HEDGED = range(
+    0, ROWS * LANES, LANES
+)
 
 
 class Conduct(NamedTuple):
@@ -89,7 +91,9 @@ def competitor_rate(terms: PlanTerms, curves: Floats) -> Floats:
 
 
 @formula
-def fill_lapse_multiples(terms: PlanTerms, declared: Declared, plan: int, least_rate: float, lane: Floats) -> None:
+def fill_lapse_multiples(
+    terms: PlanTerms, declared: Declared, plan: int, least_rate: float, lane: Floats
+) -> None:
     """9.D.2: lapses rise when a competitor offers more than the policy, and fall when it offers less."""
     threshold, per_point = terms.threshold[plan], 100 * terms.sensitivity[plan]
     least, most = terms.least_multiple[plan], terms.most_multiple[plan]

@@ -11,10 +11,35 @@ from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.accounts import Accounts, IndexTerms, revenue_sharing
 from vm20.engine.liabilities.assumptions import Expenses, Mortality, monthly_mortality
 from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, Features, Month, full_month, lean_month
-from vm20.engine.liabilities.funding import HALF_CENT, LEVEL, MINIMUM, PLANNED, SINGLE, Funding, minimum_premium, roll_guarantees
+from vm20.engine.liabilities.funding import (
+    HALF_CENT,
+    LEVEL,
+    MINIMUM,
+    PLANNED,
+    SINGLE,
+    Funding,
+    minimum_premium,
+    roll_guarantees,
+)
 from vm20.engine.liabilities.lanes import (
-    FACE, FUND, FUND_RETURN, GROWTH, HEDGED, INDEXED, LANES, LIVES, LOAN, STATUS,
-    Conduct, Declared, PlanTerms, add, costs_in, fill_lapse_multiples, load, store,
+    FACE,
+    FUND,
+    FUND_RETURN,
+    GROWTH,
+    HEDGED,
+    INDEXED,
+    LANES,
+    LIVES,
+    LOAN,
+    STATUS,
+    Conduct,
+    Declared,
+    PlanTerms,
+    add,
+    costs_in,
+    fill_lapse_multiples,
+    load,
+    store,
 )
 from vm20.engine.policies import Policies, outlives_table
 from vm20.engine.policy_dates import PolicyDates
@@ -48,8 +73,16 @@ class UniversalLifeState(NamedTuple):
 def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeState:
     loan = block.conduct.loan_balance
     held = block.funding.balance.max(axis=1) + HALF_CENT >= loan
-    rows = np.ones(len(loan)), block.funds.account_value, np.where(held, GUARANTEE_HOLDS, 0), loan, block.policies.face_amount
-    return UniversalLifeState(np.repeat(np.column_stack(rows)[..., None], scenarios, axis=2), block.funding.balance.copy())
+    rows = (
+        np.ones(len(loan)),
+        block.funds.account_value,
+        np.where(held, GUARANTEE_HOLDS, 0),
+        loan,
+        block.policies.face_amount,
+    )
+    return UniversalLifeState(
+        np.repeat(np.column_stack(rows)[..., None], scenarios, axis=2), block.funding.balance.copy()
+    )
 
 
 @formula
@@ -63,12 +96,16 @@ def _premium(block: UniversalLifeBlock, policy: int, duration: int, balance: Flo
         return float(premium / a_year * block.conduct.persistency[block.conduct.cell[policy], year])
     if pattern == MINIMUM:
         return minimum_premium(block.policies, block.funds, policy, year, balance)
-    due = (pattern == SINGLE and duration == block.funds.next_month[policy]) or (pattern == LEVEL and duration % 12 == 0)
+    due = (pattern == SINGLE and duration == block.funds.next_month[policy]) or (
+        pattern == LEVEL and duration % 12 == 0
+    )
     return float(premium) if due else 0.0
 
 
 @formula
-def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected: int, moves: float, tops_up: float) -> Features:
+def _features(
+    block: UniversalLifeBlock, policy: int, year: int, years_projected: int, moves: float, tops_up: float
+) -> Features:
     conduct, terms, accounts = block.conduct, block.terms, block.accounts
     cell, plan = conduct.cell[policy], terms.plan[policy]
     indexed = accounts.indexed_share[policy]
@@ -91,18 +128,30 @@ def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected
 
 
 @formula
-def _mature(block: UniversalLifeBlock, policy: int, full: bool, scenarios: int, lane: Floats, flows: Floats) -> None:
+def _mature(
+    block: UniversalLifeBlock, policy: int, full: bool, scenarios: int, lane: Floats, flows: Floats
+) -> None:
     policies, funds = block.policies, block.funds
     corridor = funds.corridor[policies.cell[policy], policies.coverage_years[policy]]
     for s in range(scenarios):
         lives, fund = lane[LIVES + s], lane[FUND + s]
         loan, face = (lane[LOAN + s], lane[FACE + s]) if full else (0.0, policies.face_amount[policy])
         if outlives_table(policies, policy):
-            add(flows, column.MATURITIES, s, lives * death_benefit(fund, face, funds.option_b[policy], corridor))
+            add(
+                flows,
+                column.MATURITIES,
+                s,
+                lives * death_benefit(fund, face, funds.option_b[policy], corridor),
+            )
         else:
             add(flows, column.SURRENDERS, s, lives * max(fund, loan))
         add(flows, column.LOANS_AT_START, s, lives * loan)
-        add(flows, column.TRANSFERS_AT_START, s, lives * block.accounts.separate_share[policy] * max(fund - loan, 0.0))
+        add(
+            flows,
+            column.TRANSFERS_AT_START,
+            s,
+            lives * block.accounts.separate_share[policy] * max(fund - loan, 0.0),
+        )
 
 
 @formula
@@ -120,8 +169,15 @@ def _fill_fund_returns(mapping: Floats, returns: Grid, lane: Floats) -> None:
 
 @formula
 def _project_policy(
-    block: UniversalLifeBlock, policy: int, declared: Declared, first: int, price_level: float,
-    full: bool, balance: Floats, lane: Floats, flows: Grid,
+    block: UniversalLifeBlock,
+    policy: int,
+    declared: Declared,
+    first: int,
+    price_level: float,
+    full: bool,
+    balance: Floats,
+    lane: Floats,
+    flows: Grid,
 ) -> None:
     """The projection year that starts in policy month `first`."""
     policies, funds, conduct = block.policies, block.funds, block.conduct
@@ -139,7 +195,12 @@ def _project_policy(
         if step == 0 or duration % 12 == 0:
             q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
 
-        charges, premium, guarantee, tops_up = charges_in(policies, funds, policy, CURRENT, year), 0.0, -np.inf, 0.0
+        charges, premium, guarantee, tops_up = (
+            charges_in(policies, funds, policy, CURRENT, year),
+            0.0,
+            -np.inf,
+            0.0,
+        )
         moves = duration >= funds.next_month[policy]
         if moves:
             premium = _premium(block, policy, duration, balance)
@@ -173,13 +234,21 @@ def _project_policy(
 
 @kernel
 def project_year(
-    block: UniversalLifeBlock, state: UniversalLifeState, declared: Declared, detailed: bool, lane: Floats, flows: Grid
+    block: UniversalLifeBlock,
+    state: UniversalLifeState,
+    declared: Declared,
+    detailed: bool,
+    lane: Floats,
+    flows: Grid,
 ) -> None:
     """Add a projection year's cash flows to `flows`. Unless `detailed`, only their net amounts are right."""
     funds, scenarios = block.funds, declared.rate.shape[1]
     price_level = (1 + block.expenses.inflation) ** declared.years_projected
     for policy in range(len(block.has_features)):
-        first, years = block.dates.months_in_force[policy] + 12 * declared.years_projected, block.policies.coverage_years[policy]
+        first, years = (
+            block.dates.months_in_force[policy] + 12 * declared.years_projected,
+            block.policies.coverage_years[policy],
+        )
         if first > 12 * years:
             continue
         plan, indexed = block.terms.plan[policy], block.accounts.indexed_share[policy]
@@ -197,7 +266,9 @@ def project_year(
                 lane[INDEXED + s] = indexed * max(lane[FUND + s] - lane[LOAN + s], 0.0)
                 lane[HEDGED + s] = lane[LIVES + s] * lane[INDEXED + s]
                 add(flows[0], column.OPTION_COSTS, s, lane[HEDGED + s] * declared.option_budget[plan, s])
-        _project_policy(block, policy, declared, first, price_level, full, state.guarantees[policy], lane, flows)
+        _project_policy(
+            block, policy, declared, first, price_level, full, state.guarantees[policy], lane, flows
+        )
         if indexed:
             for s in range(scenarios):
                 lane[FUND + s] += lane[INDEXED + s] * declared.option_payoff[plan, s]

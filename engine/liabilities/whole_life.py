@@ -9,7 +9,19 @@ from vm20.engine.compiled import formula, kernel
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.assumptions import Expenses, Mortality, monthly_mortality, overdue_premiums
 from vm20.engine.liabilities.lanes import (
-    FUND, LANES, LAPSE_MULTIPLE, LIVES, LOAN, Conduct, Declared, PlanTerms, add, costs_in, fill_lapse_multiples, load, store,
+    FUND,
+    LANES,
+    LAPSE_MULTIPLE,
+    LIVES,
+    LOAN,
+    Conduct,
+    Declared,
+    PlanTerms,
+    add,
+    costs_in,
+    fill_lapse_multiples,
+    load,
+    store,
 )
 from vm20.engine.policies import Policies, gross_premium, outlives_table
 from vm20.engine.policy_dates import PolicyDates
@@ -43,13 +55,20 @@ def opening_state(block: WholeLifeBlock, scenarios: int) -> Cube:
 
 
 @formula
-def _pay_dividends(block: WholeLifeBlock, policy: int, year: int, rate: Floats, lane: Floats, flows: Floats) -> None:
+def _pay_dividends(
+    block: WholeLifeBlock, policy: int, year: int, rate: Floats, lane: Floats, flows: Floats
+) -> None:
     """7.C: the scale at the end of `year`, moved by the change in dividend interest on the cash value."""
     policies, cell = block.policies, block.policies.cell[policy]
-    thousands, scale_rate = policies.face_amount[policy] / 1000, block.terms.current_rate[block.terms.plan[policy]]
+    thousands, scale_rate = (
+        policies.face_amount[policy] / 1000,
+        block.terms.current_rate[block.terms.plan[policy]],
+    )
     for s in range(len(rate)):
         added = lane[ADDITIONS + s] / 1000
-        value = thousands * policies.cash_value[cell, year - 1] + added * policies.paid_up_value[cell, year - 1]
+        value = (
+            thousands * policies.cash_value[cell, year - 1] + added * policies.paid_up_value[cell, year - 1]
+        )
         scale = thousands * block.dividend[cell, year] + added * block.dividend_on_additions[cell, year]
         dividend = max(scale + (rate[s] - scale_rate) * value, 0.0)
         if block.buys_additions[policy]:
@@ -63,13 +82,25 @@ def _mature(policies: Policies, policy: int, scenarios: int, lane: Floats, flows
     per_1000 = policies.death_benefit[policies.cell[policy], policies.coverage_years[policy]]
     paid_as = column.MATURITIES if outlives_table(policies, policy) else column.SURRENDERS
     for s in range(scenarios):
-        add(flows, paid_as, s, lane[LIVES + s] * (policies.face_amount[policy] / 1000 * per_1000 + lane[ADDITIONS + s]))
+        add(
+            flows,
+            paid_as,
+            s,
+            lane[LIVES + s] * (policies.face_amount[policy] / 1000 * per_1000 + lane[ADDITIONS + s]),
+        )
         add(flows, column.LOANS_AT_START, s, lane[LIVES + s] * lane[LOAN + s])
 
 
 @formula
 def _live_month(
-    block: WholeLifeBlock, policy: int, duration: int, q: float, price_level: float, scenarios: int, lane: Floats, flows: Floats
+    block: WholeLifeBlock,
+    policy: int,
+    duration: int,
+    q: float,
+    price_level: float,
+    scenarios: int,
+    lane: Floats,
+    flows: Floats,
 ) -> None:
     policies, dates, conduct = block.policies, block.dates, block.conduct
     year, elapsed = duration // 12 + 1, duration % 12 / 12
@@ -83,7 +114,9 @@ def _live_month(
     premium = gross_premium(policies, policy, year) / a_year
     lapse = conduct.lapse[own, max((duration - 1) // 12 + 1, 1)]
     if premium > 0:
-        due = duration * a_year % 12 == 0 and duration * a_year // 12 >= max(dates.first_unpaid[policy], dates.next_due[policy])
+        due = duration * a_year % 12 == 0 and duration * a_year // 12 >= max(
+            dates.first_unpaid[policy], dates.next_due[policy]
+        )
         premium, lapse = (premium, 1 - (1 - lapse) ** (12 // a_year)) if due else (0.0, 0.0)
     paid_up = gross_premium(policies, policy, year) == 0
     costs = costs_in(block.expenses, policy, year, price_level)
@@ -117,7 +150,10 @@ def project_year(block: WholeLifeBlock, state: Cube, declared: Declared, lane: F
     policies, dates, scenarios = block.policies, block.dates, declared.rate.shape[1]
     price_level = (1 + block.expenses.inflation) ** declared.years_projected
     for policy in range(len(block.participates)):
-        first, years = dates.months_in_force[policy] + 12 * declared.years_projected, policies.coverage_years[policy]
+        first, years = (
+            dates.months_in_force[policy] + 12 * declared.years_projected,
+            policies.coverage_years[policy],
+        )
         if first > 12 * years:
             continue
         plan, q = block.terms.plan[policy], 0.0

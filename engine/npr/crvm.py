@@ -24,7 +24,9 @@ def crvm_allowance(
 
 
 @formula
-def fill_crvm_reserves(schedule: Schedule, years: int, last_year: int, interest: float, work: Workings) -> float:
+def fill_crvm_reserves(
+    schedule: Schedule, years: int, last_year: int, interest: float, work: Workings
+) -> float:
     """Net premiums and terminal reserves of whole life or an endowment. Returns net over gross premium."""
     on_death = claim_value(interest)
     work.benefits[years + 1] = schedule.death_benefit[years]
@@ -38,8 +40,12 @@ def fill_crvm_reserves(schedule: Schedule, years: int, last_year: int, interest:
         if year > 1:
             later_annuity = (schedule.gross_premium[year] > 0) + carry * later_annuity
 
-    allowance = crvm_allowance(work.q, schedule.death_benefit, work.benefits[2], later_annuity, last_year, interest)
-    ratio = (work.benefits[1] + allowance) / work.adjusted_premiums[1] if work.adjusted_premiums[1] > 0 else 0.0
+    allowance = crvm_allowance(
+        work.q, schedule.death_benefit, work.benefits[2], later_annuity, last_year, interest
+    )
+    ratio = (
+        (work.benefits[1] + allowance) / work.adjusted_premiums[1] if work.adjusted_premiums[1] > 0 else 0.0
+    )
     for year in range(1, years + 1):
         work.net_premium[year] = ratio * schedule.gross_premium[year]
         work.reserve[year] = work.benefits[year] - ratio * work.adjusted_premiums[year]

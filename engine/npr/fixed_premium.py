@@ -5,17 +5,23 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.engine.arrays import Floats, Grid
-from vm20.engine.compiled import POLICIES_IN_A_BLOCK, in_blocks, kernel
-from vm20.engine.compiled import formula
+from vm20.engine.arrays import Floats
+from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
 from vm20.engine.npr.crvm import fill_crvm_reserves
 from vm20.engine.npr.mortality_test import with_cso_multiple
 from vm20.engine.npr.present_values import net_single_premium, rest_of_year
-from vm20.engine.policies import LifeTable, fill_valuation_mortality, outlives_table
 from vm20.engine.npr.term_lapse import fill_lapse_rates
 from vm20.engine.npr.term_premiums import Workings, fill_present_values, fill_reserves, new_workings
+from vm20.engine.policies import (
+    LifeTable,
+    Policies,
+    Schedule,
+    fill_schedule,
+    fill_valuation_mortality,
+    new_schedule,
+    outlives_table,
+)
 from vm20.engine.policy_dates import PolicyDates
-from vm20.engine.policies import Schedule, Policies, fill_schedule, new_schedule, rated_mortality
 
 Method = Literal["mean", "mid_terminal", "exact"]
 Floor = Literal["paid_to_date", "half_year"]
@@ -101,7 +107,9 @@ def _value_current_year(
 
 
 @formula
-def _add_additions(policies: Policies, policy: int, year: int, q: Floats, interest: float, current: CurrentYear) -> None:
+def _add_additions(
+    policies: Policies, policy: int, year: int, q: Floats, interest: float, current: CurrentYear
+) -> None:
     """Paid-up additions are held at their net single premium."""
     additions, years = policies.paid_up_additions[policy], policies.coverage_years[policy]
     at_end = additions * net_single_premium(q, year + 1, years, interest, 0.0, 1.0)

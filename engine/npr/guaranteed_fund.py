@@ -7,7 +7,15 @@ import numpy as np
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula
-from vm20.engine.fund import GUARANTEED, MONTH_SLOTS, Funds, after_coi, charges_in, death_benefit, level_premium
+from vm20.engine.fund import (
+    GUARANTEED,
+    MONTH_SLOTS,
+    Funds,
+    after_coi,
+    charges_in,
+    death_benefit,
+    level_premium,
+)
 from vm20.engine.npr.crvm import crvm_allowance
 from vm20.engine.npr.present_values import annuity, benefits_value, rest_of_year
 from vm20.engine.npr.term_premiums import ALLOWANCE_PER_1000
@@ -35,7 +43,14 @@ def new_fund_workings() -> FundWorkings:
 
 @formula
 def expense_allowance(
-    q: Floats, year: int, paying_years: int, interest: float, lapse: float, premium: float, ratio: float, face: float
+    q: Floats,
+    year: int,
+    paying_years: int,
+    interest: float,
+    lapse: float,
+    premium: float,
+    ratio: float,
+    face: float,
 ) -> float:
     """E at the end of `year` (3.B.5.c.i.3, 3.B.5.d.iii), for a level premium and its net premium ratio."""
     if year >= paying_years:
@@ -49,7 +64,14 @@ def expense_allowance(
 
 @formula
 def _fill_benefits(
-    policies: Policies, funds: Funds, policy: int, premium: float, first: int, fund: float, in_corridor: bool, work: FundWorkings
+    policies: Policies,
+    funds: Funds,
+    policy: int,
+    premium: float,
+    first: int,
+    fund: float,
+    in_corridor: bool,
+    work: FundWorkings,
 ) -> float:
     """3.B.5.d.v: each year's death benefit on the guarantees, from month `first`. Returns the maturity value."""
     benefit = death_benefit(fund, policies.face_amount[policy], funds.option_b[policy], 0.0)
@@ -71,29 +93,51 @@ def _fill_benefits(
 
 @formula
 def guaranteed_fund_reserve(
-    policies: Policies, dates: PolicyDates, funds: Funds, policy: int, model_585: bool, interest: float, work: FundWorkings
+    policies: Policies,
+    dates: PolicyDates,
+    funds: Funds,
+    policy: int,
+    model_585: bool,
+    interest: float,
+    work: FundWorkings,
 ) -> FundReserve:
     """r x m of 3.B.5.d.iv. Under Model #585 the premium must mature the policy, and the allowance is CRVM's."""
     q, face, year = work.q, policies.face_amount[policy], dates.policy_year[policy]
     years, paying_years = policies.coverage_years[policy], policies.premium_years[policy]
-    premium = level_premium(policies, funds, policy, GUARANTEED, years, face if model_585 else 0.0, 0, 0.0, work.required)
+    premium = level_premium(
+        policies, funds, policy, GUARANTEED, years, face if model_585 else 0.0, 0, 0.0, work.required
+    )
 
     at_maturity = _fill_benefits(policies, funds, policy, premium, 0, 0.0, False, work)
-    at_issue, to_come = annuity(q, 1, paying_years, interest, 0.0), annuity(q, year + 1, paying_years, interest, 0.0)
+    at_issue, to_come = (
+        annuity(q, 1, paying_years, interest, 0.0),
+        annuity(q, year + 1, paying_years, interest, 0.0),
+    )
     net_premium = benefits_value(q, work.benefit, 1, years, interest, at_maturity) / at_issue
     allowance = 0.0
     if model_585:
         later_benefits = benefits_value(q, work.benefit, 2, years, interest, at_maturity)
-        later_annuity, last_year = annuity(q, 2, paying_years, interest, 0.0), LAST_AGE + 1 - policies.issue_age[policy]
-        net_premium += crvm_allowance(q, work.benefit, later_benefits, later_annuity, last_year, interest) / at_issue
+        later_annuity, last_year = (
+            annuity(q, 2, paying_years, interest, 0.0),
+            LAST_AGE + 1 - policies.issue_age[policy],
+        )
+        net_premium += (
+            crvm_allowance(q, work.benefit, later_benefits, later_annuity, last_year, interest) / at_issue
+        )
     elif premium > 0:
-        allowance = expense_allowance(q, year, paying_years, interest, 0.0, premium, net_premium / premium, face)
+        allowance = expense_allowance(
+            q, year, paying_years, interest, 0.0, premium, net_premium / premium, face
+        )
 
     month = funds.next_month[policy]
     actual, required = max(funds.account_value[policy], 0.0), work.required[month]
     work.benefit[year] = face + funds.option_b[policy] * actual  # stands if no month of this year is left
-    at_maturity = _fill_benefits(policies, funds, policy, premium, month, max(actual, required), actual > required, work)
-    at_year_end = benefits_value(q, work.benefit, year + 1, years, interest, at_maturity) - net_premium * to_come
+    at_maturity = _fill_benefits(
+        policies, funds, policy, premium, month, max(actual, required), actual > required, work
+    )
+    at_year_end = (
+        benefits_value(q, work.benefit, year + 1, years, interest, at_maturity) - net_premium * to_come
+    )
     on_death, on_survival = rest_of_year(q[year], dates.elapsed[policy], interest)
     m = on_death * work.benefit[year] + on_survival * (at_year_end - allowance)
     r = min(actual / required, 1.0) if required > 0 else 1.0

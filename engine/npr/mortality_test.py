@@ -8,9 +8,9 @@ import numpy as np
 from vm20.engine.arrays import Floats, Grid, Ints
 from vm20.engine.compiled import kernel
 from vm20.engine.npr.present_values import rest_of_year
+from vm20.engine.policies import LifeTable, Policies, rated_mortality
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.roots import smallest_multiple
-from vm20.engine.policies import LifeTable, Policies, rated_mortality
 
 Reserves = TypeVar("Reserves", bound=tuple[Floats, ...])
 
@@ -25,8 +25,7 @@ class MortalityTest(NamedTuple):
 def _claims_by_policy(
     policies: Policies,
     dates: PolicyDates,
-    cell: Ints,
-    table: Grid,
+    table: LifeTable,
     multiple: float,
     interest: Floats,
     claims: Grid,
@@ -38,7 +37,9 @@ def _claims_by_policy(
         q = benefit = later = 0.0
         for year in range(policies.coverage_years[policy], dates.policy_year[policy] - 1, -1):
             later = v * (q * benefit * immediate_payment + (1 - q) * later)
-            q = min(rated_mortality(policies, policy, year, table.q[table.cell[policy], year]) * multiple, 1.0)
+            q = min(
+                rated_mortality(policies, policy, year, table.q[table.cell[policy], year]) * multiple, 1.0
+            )
             benefit = (
                 policies.face_amount[policy] / 1000 * policies.death_benefit[policies.cell[policy], year]
             )

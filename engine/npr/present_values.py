@@ -25,7 +25,9 @@ def claim_value(interest: float) -> float:
 
 
 @formula
-def net_single_premium(q: Floats, first: int, last: int, interest: float, lapse: float, at_end: float) -> float:
+def net_single_premium(
+    q: Floats, first: int, last: int, interest: float, lapse: float, at_end: float
+) -> float:
     """At the start of year `first`: 1 on death to the end of year `last`, and `at_end` on surviving it."""
     value, on_death = at_end, claim_value(interest)
     for year in range(last, first - 1, -1):
@@ -34,7 +36,9 @@ def net_single_premium(q: Floats, first: int, last: int, interest: float, lapse:
 
 
 @formula
-def benefits_value(q: Floats, benefit: Floats, first: int, last: int, interest: float, at_end: float) -> float:
+def benefits_value(
+    q: Floats, benefit: Floats, first: int, last: int, interest: float, at_end: float
+) -> float:
     """The same for a death benefit that varies by year, with no lapses."""
     value, on_death = at_end, claim_value(interest)
     for year in range(last, first - 1, -1):

@@ -38,8 +38,15 @@ def guarantee_lapse_rate(actual: float, level: float, fully_funded: float, fund_
 
 @formula
 def _permitted_premiums(
-    policies: Policies, dates: PolicyDates, funds: Funds, policy: int, scale: int, years: int,
-    balance: float, interest: float, work: FundWorkings,
+    policies: Policies,
+    dates: PolicyDates,
+    funds: Funds,
+    policy: int,
+    scale: int,
+    years: int,
+    balance: float,
+    interest: float,
+    work: FundWorkings,
 ) -> float:
     """3.B.1.b: the value of the permitted premiums that fund a guarantee soonest. `work.required` has none."""
     month, value, discount = funds.next_month[policy], 0.0, 1.0
@@ -59,20 +66,38 @@ def _permitted_premiums(
 @formula
 def net_premium_for(q: Floats, years: int, paying_years: int, interest: float, lapse: float) -> float:
     """3.B.5.c.i.2, for 1 of face."""
-    return net_single_premium(q, 1, years, interest, lapse, 0.0) / annuity(q, 1, paying_years, interest, lapse)
+    return net_single_premium(q, 1, years, interest, lapse, 0.0) / annuity(
+        q, 1, paying_years, interest, lapse
+    )
 
 
 @formula
 def guarantee_reserve(
-    policies: Policies, dates: PolicyDates, funds: Funds, policy: int, scale: int, years: int,
-    fund_ratio: float, interest: float, work: FundWorkings,
+    policies: Policies,
+    dates: PolicyDates,
+    funds: Funds,
+    policy: int,
+    scale: int,
+    years: int,
+    fund_ratio: float,
+    interest: float,
+    work: FundWorkings,
 ) -> GuaranteeReserve:
     """3.B.5.c for one guarantee, taken to run for n = `years`."""
-    q, face, year, month = work.q, policies.face_amount[policy], dates.policy_year[policy], funds.next_month[policy]
+    q, face, year, month = (
+        work.q,
+        policies.face_amount[policy],
+        dates.policy_year[policy],
+        funds.next_month[policy],
+    )
     paying_years = min(policies.premium_years[policy], years)
 
     premium = level_premium(policies, funds, policy, scale, years, 0.0, 0, 0.0, work.required)
-    ratio = face * net_premium_for(q, years, paying_years, interest, LAPSE_AT_ISSUE) / premium if premium > 0 else 0.0
+    ratio = (
+        face * net_premium_for(q, years, paying_years, interest, LAPSE_AT_ISSUE) / premium
+        if premium > 0
+        else 0.0
+    )
     allowance = expense_allowance(q, year, paying_years, interest, LAPSE_AT_ISSUE, premium, ratio, face)
 
     fill_required(policies, funds, policy, scale, years, 0.0, 0.0, work.required)
@@ -80,7 +105,9 @@ def guarantee_reserve(
     actual, fully_funded = funds.reported[policy, scale], past + work.required[month]
     level = past + roll_forward(policies, funds, policy, scale, 0.0, premium, 0, month)
     if actual < fully_funded and funds.premium_limit[funds.row[policy, scale], 1] < np.inf:
-        stream = _permitted_premiums(policies, dates, funds, policy, scale, years, actual - past, interest, work)
+        stream = _permitted_premiums(
+            policies, dates, funds, policy, scale, years, actual - past, interest, work
+        )
         fully_funded = actual + stream
     lapse = guarantee_lapse_rate(actual, level, fully_funded, fund_ratio)
 

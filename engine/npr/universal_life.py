@@ -7,7 +7,12 @@ import numpy as np
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
 from vm20.engine.fund import FIRST_CUMULATIVE, FIRST_GUARANTEE, SCALE_COUNT, Funds, charges_in
-from vm20.engine.npr.guaranteed_fund import FundReserve, FundWorkings, guaranteed_fund_reserve, new_fund_workings
+from vm20.engine.npr.guaranteed_fund import (
+    FundReserve,
+    FundWorkings,
+    guaranteed_fund_reserve,
+    new_fund_workings,
+)
 from vm20.engine.npr.mortality_test import with_cso_multiple
 from vm20.engine.npr.secondary_guarantee import guarantee_reserve, net_premium_for
 from vm20.engine.policies import LifeTable, Policies, fill_valuation_mortality
@@ -53,18 +58,25 @@ class UniversalLifeReserves(NamedTuple):
 
 
 @formula
-def _value_guarantees(block: UniversalLife, policy: int, fund_ratio: float, work: FundWorkings, out: UniversalLifeReserves) -> float:
+def _value_guarantees(
+    block: UniversalLife, policy: int, fund_ratio: float, work: FundWorkings, out: UniversalLifeReserves
+) -> float:
     """3.B.5.c: the greatest over the guarantees, and over their shorter periods."""
     funds, interest, greatest = block.funds, block.guarantee_interest[policy], -np.inf
     for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
         for years in range(funds.years[policy, scale], block.dates.policy_year[policy] - 1, -1):
             if not funds.ends_period[funds.row[policy, scale], years]:
                 continue
-            found = guarantee_reserve(block.policies, block.dates, funds, policy, scale, years, fund_ratio, interest, work)
+            found = guarantee_reserve(
+                block.policies, block.dates, funds, policy, scale, years, fund_ratio, interest, work
+            )
             if found.reserve > greatest:
                 out.reserve_with_sg[policy] = greatest = found.reserve
                 out.scale[policy], out.sg_years[policy] = scale, years
-                out.sg_level_premium[policy], out.sg_lapse_rate[policy] = found.level_premium, found.lapse_rate
+                out.sg_level_premium[policy], out.sg_lapse_rate[policy] = (
+                    found.level_premium,
+                    found.lapse_rate,
+                )
                 out.actual_sg[policy], out.level_sg[policy] = found.actual, found.level
                 out.fully_funded_sg[policy] = found.fully_funded
                 out.net_single_premium[policy] = found.net_single_premium
@@ -82,7 +94,9 @@ def _future_premiums(block: UniversalLife, policy: int, plain: FundReserve, q: F
         years = funds.years[policy, scale]
         paying = min(paying_years, years)
         if paying > year:
-            premium = policies.face_amount[policy] * net_premium_for(q, years, paying, block.guarantee_interest[policy], 0.0)
+            premium = policies.face_amount[policy] * net_premium_for(
+                q, years, paying, block.guarantee_interest[policy], 0.0
+            )
             net = max(net, premium * (paying - year))
     for later in range(year + 1, paying_years + 1):
         specified = np.inf
@@ -94,17 +108,27 @@ def _future_premiums(block: UniversalLife, policy: int, plain: FundReserve, q: F
 
 
 @kernel
-def _value_policies(block: UniversalLife, first: int, stop: int, work: FundWorkings, out: UniversalLifeReserves) -> None:
+def _value_policies(
+    block: UniversalLife, first: int, stop: int, work: FundWorkings, out: UniversalLifeReserves
+) -> None:
     policies, dates, funds = block.policies, block.dates, block.funds
     for policy in range(first, stop):
         fill_valuation_mortality(policies, block.mortality, policy, out.cso_multiple[policy], work.q)
-        plain = guaranteed_fund_reserve(policies, dates, funds, policy, block.model_585, block.interest[policy], work)
+        plain = guaranteed_fund_reserve(
+            policies, dates, funds, policy, block.model_585, block.interest[policy], work
+        )
         out.level_premium[policy], out.required_fund[policy] = plain.level_premium, plain.required_fund
         out.fund_ratio[policy], out.reserve_without_sg[policy] = plain.fund_ratio, plain.reserve
         reserve = max(plain.reserve, _value_guarantees(block, policy, plain.fund_ratio, work, out))
-        out.future_net_premiums[policy], out.future_gross_premiums[policy] = _future_premiums(block, policy, plain, work.q)
+        out.future_net_premiums[policy], out.future_gross_premiums[policy] = _future_premiums(
+            block, policy, plain, work.q
+        )
 
-        year, face, fund = dates.policy_year[policy], policies.face_amount[policy], max(funds.account_value[policy], 0.0)
+        year, face, fund = (
+            dates.policy_year[policy],
+            policies.face_amount[policy],
+            max(funds.account_value[policy], 0.0),
+        )
         at_risk = max(face - (1 - funds.option_b[policy]) * fund, 0.0)
         cost = out.cost_of_insurance_floor[policy] = at_risk * work.q[year] * dates.paid_for[policy]
         surrender_charge = face / 1000 * funds.surrender_charge[policies.cell[policy], year]

@@ -51,12 +51,17 @@ def liquidating_assets(surplus_at: Callable[[Floats], Floats], guess: Floats, to
     return solve_rising(surplus_at, guess, lambda _: tolerance)[0]
 
 
-def run_deterministic(groups: Liabilities, economy: Economy, model: AssetModel) -> DeterministicRun:
+def run_deterministic(
+    groups: Liabilities, economy: Economy, model: AssetModel, precision: float | None = None
+) -> DeterministicRun:
     """Solve Method B on each scenario. Method A at the rates then earned lands on the same assets (7.D.1)."""
     paths, _, flows = project(model, groups, economy, np.zeros(len(economy)), detailed=True)
     rough_factors = discount_factors(paths.borrowing_rate[:, 1:])
-    size = sum(discounted(np.abs(each.net_at_start), np.abs(each.net_at_end), rough_factors) for each in flows)
-    precision = _PRECISION_WITH_FEEDBACK if any(group.sensitive for group in groups) else _PRECISION
+    size = sum(
+        discounted(np.abs(each.net_at_start), np.abs(each.net_at_end), rough_factors) for each in flows
+    )
+    if precision is None:
+        precision = _PRECISION_WITH_FEEDBACK if any(group.sensitive for group in groups) else _PRECISION
 
     def surplus_at(assets: Floats) -> Floats:
         return project(model, groups, economy, assets).paths.closing[:, -1] * rough_factors[:, -1]
@@ -85,6 +90,8 @@ def governing(runs: dict[str, DeterministicRun], scenario: int = 0) -> tuple[str
 
 def share_among_groups(total: float, present_values: Floats) -> Floats:
     """4.C: each group's part of a total, from its own Method A value and a share of the rest by its size."""
+    if len(present_values) == 1:
+        return np.array([total])
     size = np.abs(present_values)
     shares = size / size.sum() if size.any() else np.full(len(size), 1 / len(size))
     assets: Floats = present_values + shares * (total - present_values.sum())

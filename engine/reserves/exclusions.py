@@ -75,7 +75,8 @@ def companywide_exemption(facts: Exemption, material_guarantee: bool) -> Outcome
     """6.A.2 of the early draft."""
     unmet = {
         "ordinary life premiums are not under the limit": facts.ordinary_life_premiums >= facts.premium_limit,
-        "the NAIC group's premiums are not under theirs": facts.group_premiums is not None and facts.group_premiums >= facts.group_premium_limit,
+        "the NAIC group's premiums are not under theirs": facts.group_premiums is not None
+        and facts.group_premiums >= facts.group_premium_limit,
         "the RBC ratio is too low": facts.rbc_ratio < facts.least_rbc_ratio,
         "the opinion was qualified": not facts.unqualified_opinion,
         "a secondary guarantee is material": material_guarantee,

@@ -50,7 +50,11 @@ def project(
     for group in groups:
         at_start[:, : len(group.fixed.premiums)] += group.fixed.net_at_start
         at_end[:, : len(group.fixed.premiums)] += group.fixed.net_at_end
-    running = [(index, start(block, economy, detailed)) for index, group in enumerate(groups) for block in group.sensitive]
+    running = [
+        (index, start(block, economy, detailed))
+        for index, group in enumerate(groups)
+        for block in group.sensitive
+    ]
     details = np.zeros((len(groups), count, months if detailed else 0, COLUMNS))
 
     paths = AssetPaths(*np.zeros((len(AssetPaths._fields), count, months + 2)))
@@ -65,7 +69,9 @@ def project(
                     details[index, :, year] += flows.transpose(2, 0, 1)
         if month == 0:
             portfolio = open_portfolio(model, general_account, at_start[:, 0], months + 1)
-        project_months(model, portfolio, economy.curves, month, at_start[:, year].copy(), at_end[:, year].copy(), paths)
+        project_months(
+            model, portfolio, economy.curves, month, at_start[:, year].copy(), at_end[:, year].copy(), paths
+        )
     paths.closing[:, 0] = general_account
 
     return Projection(

@@ -50,7 +50,9 @@ def stochastic_returns(model: FundModel, curves: Floats, scenarios: Ints, seed: 
     """7.G.2.a.ii: monthly total returns by [scenario, month - 1, fund]."""
     months = curves.shape[1] - 1
     streams = (np.random.default_rng([seed, scenario, _FUND_STREAM]) for scenario in scenarios)
-    normals = np.stack([stream.standard_normal((months, len(model.correlations))) for stream in streams], axis=1)
+    normals = np.stack(
+        [stream.standard_normal((months, len(model.correlations))) for stream in streams], axis=1
+    )
     shocks = normals @ np.linalg.cholesky(model.correlations).T
 
     log_returns = np.empty((months, len(scenarios), _EQUITY_FUNDS))

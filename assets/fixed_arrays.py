@@ -1,0 +1,97 @@
+"""Assumption tables as the engine's arrays, and the block of policies that do not depend on the scenario."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import Run
+from vm20.assets.cells import ByCell, floats, ints
+from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
+from vm20.contracts.vocabulary import LAST_AGE, SEXES
+from vm20.engine.arrays import Floats
+from vm20.engine.liabilities.assumptions import Expenses, Mortality
+from vm20.engine.liabilities.fixed_premium import FixedBlock
+from vm20.engine.liabilities.term_behavior import Behavior
+from vm20.engine.policies import YEAR_SLOTS
+
+
+@dataclass
+class Book:
+    """The tables from which policies of every kind are projected."""
+
+    run: Run
+    validated_inforce: pd.DataFrame
+    plan_rates: pd.DataFrame
+    prudent_mortality: pd.DataFrame
+    future_improvement: pd.DataFrame
+    prudent_lapse: pd.DataFrame
+    prudent_expenses: pd.DataFrame
+
+
+class Assumed:
+    """Some policies' places in those tables, found once for use on several bases."""
+
+    def __init__(self, book: Book, policies: pd.DataFrame) -> None:
+        self._book, self.table = book, policies
+        self.rates, self.lapses = ByCell(book.plan_rates, policies), ByCell(book.prudent_lapse, policies)
+        self._lives, self._expenses = (
+            LifeTables(book.prudent_mortality, policies),
+            ByCell(book.prudent_expenses, policies),
+        )
+        self.policies, self.dates = (
+            policy_terms(policies, self.rates),
+            dates_of(policies, book.run.valuation_date),
+        )
+
+    def mortality(self, basis: str) -> Mortality:
+        prudent, table = basis in ("prudent", "no_behavior_margins"), self._book.future_improvement
+        factors = np.full((len(SEXES), LAST_AGE + 1, table["projection_year"].max()), np.nan)
+        place = (
+            ints(table["sex"].map(SEXES.index)),
+            ints(table["attained_age"]),
+            ints(table["projection_year"]) - 1,
+        )
+        factors[place] = table["prudent_factor" if prudent else "anticipated_factor"]
+        sex = pd.Index(SEXES).get_indexer(pd.Index(self.table["sex"])).astype(np.int64)
+        return Mortality(self._lives["q" if prudent else "anticipated_q"], sex, factors)
+
+    def expenses(self, basis: str) -> Expenses:
+        prefix, table = "anticipated" if basis == "anticipated" else "prudent", self._expenses
+        with_margin = (table[f"{prefix}_{key}"] for key in ("per_policy", "per_death", "share_of_premium"))
+        return Expenses(
+            table.cell,
+            *with_margin,
+            table["commissions"],
+            float(self._book.prudent_expenses["inflation"].iloc[0]),
+        )
+
+    def behavior(self, basis: str, key: str) -> Floats:
+        return self.lapses[
+            f"{'prudent' if basis in ('prudent', 'no_mortality_margin') else 'anticipated'}_{key}"
+        ]
+
+
+def fixed_block(assumed: Assumed, post_level_assumptions: pd.DataFrame, basis: str) -> FixedBlock:
+    plan, codes = pd.factorize(assumed.table["plan"])
+
+    def after_level(column: str) -> Floats:
+        grid = np.full((len(codes), YEAR_SLOTS), np.nan)
+        for code, years in post_level_assumptions.groupby("plan")[column]:
+            grid[codes == code] = np.pad(floats(years), (1, YEAR_SLOTS), mode="edge")[:YEAR_SLOTS]
+        return grid
+
+    behavior = Behavior(
+        cell=assumed.lapses.cell,
+        lapse=assumed.behavior(basis, "lapse"),
+        shock_rate=assumed.lapses["shock_rate"],
+        conversion_rate=assumed.lapses["conversion_rate"],
+        conversion_cost=assumed.behavior(basis, "conversion_cost"),
+        plan=plan.astype(np.int64),
+        post_level_lapse=after_level("lapse_rate"),
+        post_level_mortality=after_level("mortality_multiple"),
+        repeat_shocks=after_level("repeat_shocks")[:, 1] == 1,
+    )
+    return FixedBlock(
+        assumed.policies, assumed.dates, assumed.mortality(basis), behavior, assumed.expenses(basis)
+    )

@@ -1,0 +1,69 @@
+"""Tests of the DR's assumptions: the direction of its margins, and the pattern of flexible premiums."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import Run, artifact
+from vm20.assets.deterministic import DeterministicModel, discount_factors_of
+from vm20.assets.liabilities import flows_of
+from vm20.contracts.results.reserves import FUNDING_SENSITIVITIES, MARGIN_CHECKS
+from vm20.contracts.vocabulary import PREMIUM_PATTERNS
+from vm20.engine.reserves.deterministic import run_deterministic
+
+_WITHOUT = {"mortality": "no_mortality_margin", "behavior": "no_behavior_margins"}
+_SENSITIVITY_PRECISION = 1e-5
+
+
+@artifact(MARGIN_CHECKS, "deterministic")
+def margin_checks(
+    run: Run, model: DeterministicModel, naer_paths: pd.DataFrame, liability_cash_flows: pd.DataFrame
+) -> pd.DataFrame:
+    rows = []
+    for margin, basis in _WITHOUT.items():
+        for group, flows in model.cash_flows(naer_paths, basis):
+            # Without a margin the last policies may stay a little longer.
+            factors = np.pad(
+                discount_factors_of(naer_paths, model.liabilities.segments[group]),
+                (0, len(flows.premiums)),
+                "edge",
+            )
+            impact = float(
+                flows_of(liability_cash_flows, group).present_value(factors) - flows.present_value(factors)
+            )
+            rows.append(
+                {"policy_group": group, "margin": margin, "impact": impact, "lowers_reserve": impact < -0.005}
+            )
+            if rows[-1]["lowers_reserve"]:
+                clause = "9.C.6.e" if margin == "mortality" else "9.B.2, 9.D.3.e"
+                run.warn(
+                    f"The {margin} margin lowers the DR of {group} by {-impact:,.0f}; it must raise it ({clause})."
+                )
+    return pd.DataFrame(rows)
+
+
+@artifact(FUNDING_SENSITIVITIES, "deterministic")
+def funding_sensitivities(
+    run: Run, model: DeterministicModel, deterministic_reserves: pd.DataFrame
+) -> pd.DataFrame:
+    inforce, economy, rows = model.liabilities.inforce, model.prescribed.for_dr(), []
+    flexible = deterministic_reserves["policy_group"].isin(
+        inforce["policy_group"][inforce["kind"] == "universal_life"]
+    )
+    for row in deterministic_reserves[flexible].to_dict("records"):
+        for pattern in PREMIUM_PATTERNS[1:]:
+            run.progress(f"{row['policy_group']}, {pattern}")
+            liabilities = model.liabilities.of([row["policy_group"]], pattern=pattern)
+            solve = partial(run_deterministic, liabilities, economy, precision=_SENSITIVITY_PRECISION)
+            [solved] = model.investments.under_each_strategy(
+                row["segment"], solve, [row["strategy"]]
+            ).values()
+            rows.append(
+                {
+                    **row,
+                    "premium_pattern": pattern,
+                    "dr": solved.method_a[0, 0] - row["pimr"] - row["dividend_liability"],
+                }
+            )
+    return pd.DataFrame(rows)

@@ -1,0 +1,51 @@
+"""Tables of scenarios, as the economy that the engine takes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
+from vm20.engine.arrays import Floats
+from vm20.engine.scenarios.economy import Economy
+from vm20.engine.scenarios.prescribed import DR_SCENARIO
+
+TENOR_COLUMNS = [f"treasury_{tenor}" for tenor in TENOR_YEARS]
+RETURN_COLUMNS = [f"return_{fund.lower()}" for fund in FUNDS]
+
+
+def as_array(table: pd.DataFrame, columns: list[str]) -> Floats:
+    """By [scenario - 1, month from the table's first, column]."""
+    scenario, month = table["scenario"].to_numpy(), table["month"].to_numpy() - table["month"].min()
+    values = np.full((scenario.max(), month.max() + 1, len(columns)), np.nan)
+    for place, column in enumerate(columns):
+        values[scenario - 1, month, place] = table[column].to_numpy(np.float64, na_value=np.nan)
+    return values
+
+
+def _economy(scenarios: pd.DataFrame, returns: pd.DataFrame) -> Economy:
+    curves = as_array(scenarios, TENOR_COLUMNS)
+    return Economy(
+        curves, as_array(returns, RETURN_COLUMNS) if len(returns) else np.empty((len(curves), 0, len(FUNDS)))
+    )
+
+
+@dataclass
+class Prescribed:
+    prescribed_scenarios: pd.DataFrame
+    prescribed_fund_returns: pd.DataFrame
+
+    def sixteen(self) -> Economy:
+        return _economy(self.prescribed_scenarios, self.prescribed_fund_returns)
+
+    def for_dr(self) -> Economy:
+        return replace(self.sixteen().part(slice(DR_SCENARIO - 1, DR_SCENARIO)), deterministic=True)
+
+
+@dataclass
+class Stochastic:
+    stochastic_scenarios: pd.DataFrame
+    stochastic_fund_returns: pd.DataFrame
+
+    def economy(self) -> Economy:
+        return _economy(self.stochastic_scenarios, self.stochastic_fund_returns)

@@ -1,0 +1,184 @@
+"""The blocks of policies that are projected on every scenario."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.cells import flags, floats, ints
+from vm20.assets.fixed_arrays import Assumed, Book
+from vm20.assets.fund_arrays import funds_of
+from vm20.contracts.settings.plans import Plans, WholeLifePlan
+from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, TENOR_YEARS
+from vm20.engine.arrays import Floats, monthly_decrement, monthly_interest
+from vm20.engine.liabilities.accounts import Accounts, IndexTerms
+from vm20.engine.liabilities.funding import MINIMUM, funding_for
+from vm20.engine.liabilities.group import SensitiveBlock
+from vm20.engine.liabilities.lanes import Conduct, PlanTerms
+from vm20.engine.liabilities.universal_life import UniversalLifeBlock
+from vm20.engine.liabilities.whole_life import WholeLifeBlock
+from vm20.resources.folder import Files
+from vm20.resources.fund_values import SHARE_COLUMNS
+from vm20.resources.settings import read_settings
+
+
+def _each(items: Sequence[Any], value: Callable[[Any], float]) -> Floats:
+    """A value for each item; 0 where the item lacks it."""
+    return np.array([value(item) if item else 0.0 for item in items], dtype=np.float64)
+
+
+@dataclass
+class SensitiveBook:
+    book: Book
+    plans_file: Files
+    fund_charges: pd.DataFrame
+    variable_accounts: pd.DataFrame
+    dynamic_behavior: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        self._plans = read_settings(self.plans_file, Plans).root
+        self._assumed: dict[str, list[Assumed]] = {}
+
+    def blocks(self, group: str, basis: str = "prudent", pattern: str | None = None) -> list[SensitiveBlock]:
+        """The group's universal life and whole life, with `pattern` in place of its plans' own if given."""
+        if group not in self._assumed:
+            inforce = self.book.validated_inforce
+            policies = inforce[(inforce["policy_group"] == group) & inforce["interest_sensitive"]]
+            self._assumed[group] = [
+                Assumed(self.book, each) for _, each in policies.groupby(policies["kind"] == "universal_life")
+            ]
+        return [
+            self._universal_life(each, basis, pattern)
+            if each.table["kind"].iloc[0] == "universal_life"
+            else self._whole_life(each, basis)
+            for each in self._assumed[group]
+        ]
+
+    def _shared(
+        self, assumed: Assumed, basis: str, rates: Callable[[Any], tuple[float, float]]
+    ) -> tuple[Conduct, PlanTerms]:
+        """`rates` gives a plan's current rate and its spread."""
+        plan, codes = pd.factorize(assumed.table["plan"])
+        plans: list[Any] = [self._plans[code] for code in codes]
+        behavior = self.dynamic_behavior.set_index("plan").loc[codes]
+        conduct = Conduct(
+            assumed.lapses.cell,
+            monthly_decrement(assumed.behavior(basis, "lapse")),
+            monthly_decrement(assumed.behavior(basis, "no_cash_value_lapse")),
+            assumed.lapses["no_cash_value_weight"],
+            assumed.behavior(basis, "persistency"),
+            *(assumed.lapses[key] for key in ("withdrawal_rate", "new_loan_rate", "loan_repayment_rate")),
+            floats(assumed.table["loan_balance"].fillna(0)),
+        )
+        terms = PlanTerms(
+            plan.astype(np.int64),
+            *np.array([rates(each) for each in plans], dtype=np.float64).T.copy(),
+            ints(behavior["competitor_tenor"].map(list(TENOR_YEARS).index)),
+            *(
+                floats(behavior[key])
+                for key in (
+                    "competitor_spread",
+                    "threshold",
+                    "sensitivity",
+                    "least_multiple",
+                    "most_multiple",
+                )
+            ),
+            monthly_interest(_each([each.loans for each in plans], lambda loans: loans.interest)),
+            floats(behavior["loan_interest_paid"]),
+        )
+        return conduct, terms
+
+    def _whole_life(self, assumed: Assumed, basis: str) -> WholeLifeBlock:
+        def rates(plan: WholeLifePlan) -> tuple[float, float]:
+            return (plan.dividends.interest, plan.dividends.spread) if plan.dividends else (0.0, 0.0)
+
+        options = {
+            code: plan.dividends.option
+            for code, plan in self._plans.items()
+            if isinstance(plan, WholeLifePlan) and plan.dividends
+        }
+        own, by_plan = assumed.table["dividend_option"], assumed.table["plan"].map(options)
+        return WholeLifeBlock(
+            assumed.policies,
+            assumed.dates,
+            assumed.mortality(basis),
+            assumed.expenses(basis),
+            *self._shared(assumed, basis, rates),
+            participates=flags(by_plan.notna()),
+            buys_additions=flags((own == "additions") | (own.isna() & (by_plan == "additions"))),
+            dividend=assumed.rates["dividend"],
+            dividend_on_additions=assumed.rates["dividend_on_additions"],
+        )
+
+    def _universal_life(self, assumed: Assumed, basis: str, pattern: str | None) -> UniversalLifeBlock:
+        policies = assumed.table
+        plans = [
+            plan
+            for code in policies["plan"].unique()
+            if isinstance(plan := self._plans[code], UniversalLifePlan)
+        ]
+        conduct, terms = self._shared(
+            assumed, basis, lambda plan: (plan.current.interest, plan.current.crediting_spread)
+        )
+        funds = funds_of(policies, self.fund_charges, assumed.rates, self.book.run.valuation_date)
+        patterns = policies["plan"].map(self.dynamic_behavior.set_index("plan")["premium_pattern"])
+        numbers = ints(patterns.map(lambda own: PREMIUM_PATTERNS.index(pattern or own)))
+        accounts = self._accounts(policies, plans, terms, basis)
+        indexed = [plan.indexed for plan in plans]
+        takes_money = np.nansum(conduct.withdrawal_rate + conduct.new_loan_rate, axis=1)[conduct.cell] > 0
+        return UniversalLifeBlock(
+            assumed.policies,
+            assumed.dates,
+            assumed.mortality(basis),
+            assumed.expenses(basis),
+            conduct,
+            terms,
+            funds,
+            funding_for(assumed.policies, funds, numbers, floats(policies["planned_premium"].fillna(0))),
+            accounts,
+            IndexTerms(
+                np.array([FUNDS.index(each.fund) if each else 0 for each in indexed], dtype=np.int64),
+                *(_each(indexed, attrgetter(key)) for key in IndexTerms._fields[1:]),
+            ),
+            grace_months=_each(plans, lambda plan: plan.grace_months),
+            loan_credit=monthly_interest(
+                _each([plan.loans for plan in plans], lambda loans: loans.credited_rate)
+            ),
+            has_features=takes_money
+            | (numbers == MINIMUM)
+            | (conduct.loan_balance + accounts.indexed_share + accounts.separate_share > 0),
+        )
+
+    def _accounts(
+        self, policies: pd.DataFrame, plans: list[UniversalLifePlan], terms: PlanTerms, basis: str
+    ) -> Accounts:
+        held = (
+            self.variable_accounts.drop(columns="policy_group")
+            .set_index("policy_id")
+            .reindex(policies["policy_id"])
+        )
+        held = held.astype(float).fillna(0)
+        unloaned = floats(policies["account_value"] - policies["loan_balance"].fillna(0))
+        variable = [plan.variable for plan in plans]
+        margin = _each(variable, lambda account: account.revenue_margin)[terms.plan]
+
+        def share(value: pd.Series) -> Floats:
+            return np.minimum(
+                np.divide(floats(value), unloaned, out=np.zeros(len(value)), where=unloaned > 0), 1.0
+            )
+
+        return Accounts(
+            indexed_share=share(policies["indexed_value"].fillna(0)),
+            separate_share=share(held["separate_account"]),
+            mapping=np.array(held[SHARE_COLUMNS], order="C"),
+            fund_fee=floats(held["fee"]),
+            asset_charge=_each(variable, lambda account: account.asset_charge)[terms.plan],
+            guaranteed_revenue=floats(held["guaranteed_revenue"] - held["revenue_expense"]),
+            other_revenue=floats(held["other_revenue"]),
+            revenue_margin=margin * np.nan if basis == "anticipated" else margin,
+        )

@@ -1,0 +1,72 @@
+"""Reading what variable policies hold, and mapping it to the prescribed funds (7.G.2.b, 7.J)."""
+
+import pandas as pd
+
+from vm20.contracts.inputs import FUND_VALUES
+from vm20.contracts.problems import choose_from
+from vm20.contracts.settings.plans import Plan
+from vm20.contracts.settings.universal_life import UniversalLifePlan, VariableAccount, VariableFund
+from vm20.contracts.vocabulary import FUND_BLENDS, FUNDS
+from vm20.resources.folder import Files
+from vm20.resources.tables import Warn, read_rows
+
+FUND_VALUES_PATH = "fund_values.csv"
+SHARE_COLUMNS = [f"share_{fund.lower()}" for fund in FUNDS]
+
+
+def variable_plans(plans: dict[str, Plan]) -> dict[str, VariableAccount]:
+    return {
+        code: plan.variable
+        for code, plan in plans.items()
+        if isinstance(plan, UniversalLifePlan) and plan.variable
+    }
+
+
+def prescribed_shares(fund: VariableFund) -> dict[str, float]:
+    total = sum(fund.mapping.values())
+    return {
+        name: sum(share / total * FUND_BLENDS[blend].get(name, 0) for blend, share in fund.mapping.items())
+        for name in FUNDS
+    }
+
+
+def read_variable_accounts(
+    files: Files, plans: dict[str, Plan], inforce: pd.DataFrame, warn: Warn
+) -> pd.DataFrame:
+    """A row for each policy with money in the separate account, with its funds' terms weighted by value."""
+    accounts = variable_plans(plans)
+    policies = inforce[inforce["plan"].isin(list(accounts))].set_index("policy_id")
+    if policies.empty and not files.get(FUND_VALUES_PATH):
+        return pd.DataFrame()
+    rows = read_rows(files[FUND_VALUES_PATH], FUND_VALUES, warn)
+    held = rows.good.join(policies[["plan", "account_value", "loan_balance"]], on="policy_id")
+    rows.check(held["plan"].isna(), "policy_id", "give a policy of the in-force file whose plan is variable")
+    for code, own in held.groupby("plan"):
+        funds = accounts[str(code)].funds
+        unknown = own["fund"][~own["fund"].isin(list(funds))]
+        rows.fault(unknown.index, "fund", {row: choose_from(name, funds) for row, name in unknown.items()})
+    total = held.groupby("policy_id")["value"].transform("sum")
+    unloaned = (held["account_value"] - held["loan_balance"].fillna(0)).clip(lower=0)
+    rows.check(
+        total > unloaned + 0.05, "value", "the policy's funds cannot exceed its account value less its loan"
+    )
+    rows.accept()
+    if len(absent := policies.index.difference(pd.Index(held["policy_id"]))):
+        warn(
+            f"{rows.file.path} has nothing for {len(absent):,} variable policies, such as {absent[0]}; they are all fixed account."
+        )
+
+    terms = pd.DataFrame(
+        {"plan": code, "fund": name, **fund.model_dump(exclude={"mapping"})}
+        | dict(zip(SHARE_COLUMNS, prescribed_shares(fund).values(), strict=True))
+        for code, account in accounts.items()
+        for name, fund in account.funds.items()
+    )
+    held = held[held["value"] > 0].sort_values(["policy_id", "fund"]).merge(terms, on=["plan", "fund"])
+    weighted = held[terms.columns[2:]].mul(held["value"], axis=0).groupby(held["policy_id"]).sum()
+    value = held.groupby("policy_id")["value"].sum()
+    return (
+        weighted.div(value, axis=0)
+        .assign(separate_account=value, policy_group=policies["policy_group"])
+        .reset_index()
+    )
