@@ -44,7 +44,7 @@ class Artifact:
 
     def make(self, run: Run, parents: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         assert self.compute
-        table = self.compute(**_arguments(self.compute, run, parents))
+        table = self.compute(**arguments_of(self.compute, run, parents))
         # Working columns are left behind, and a table with no rows still has all the contract's.
         return (
             table[list(self.contract.columns)]
@@ -79,7 +79,7 @@ def _parents(target: Any) -> list[str]:
     return names
 
 
-def _arguments(target: Any, run: Run, parents: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+def arguments_of(target: Any, run: Run, parents: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     arguments: dict[str, Any] = {}
     for name, kind in _parameters(target).items():
         if kind is Run:
@@ -92,5 +92,5 @@ def _arguments(target: Any, run: Run, parents: Mapping[str, pd.DataFrame]) -> di
         elif kind is pd.DataFrame:
             arguments[name] = parents[name]
         else:
-            arguments[name] = kind(**_arguments(kind, run, parents))
+            arguments[name] = kind(**arguments_of(kind, run, parents))
     return arguments

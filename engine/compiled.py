@@ -15,6 +15,7 @@ from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from vm20.engine.arrays import Flags, Floats, Ints
+from vm20.engine.by_reference import by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Parameters = ParamSpec("Parameters")
@@ -98,7 +99,7 @@ def inlined(function: Function) -> Function:
 def _numba_type(hint: Any) -> Any:
     if isinstance(hint, type) and issubclass(hint, tuple):
         fields = get_type_hints(hint, include_extras=True).values()
-        return numba.types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+        return by_reference(hint, [_numba_type(field) for field in fields])
     hint, dimensions = get_args(hint) if get_origin(hint) is Annotated else (hint, 1)
     return numba.types.Array(_ELEMENTS[hint], dimensions, "C") if hint in _ELEMENTS else numba.typeof(hint())
 

@@ -157,17 +157,18 @@ def level_premium(
     fund: float,
     required: Floats,
 ) -> float:
-    """The least annual premium that makes `fund` enough at the anniversary `month` (3.B.5.c.i.1, d.i).
+    """The least premium, paid at `month` and each later anniversary, that makes `fund` enough (3.B.5.c.i.1).
 
     It leaves `required` filled in for that premium. The shortfall is convex and piecewise linear in the
     premium, so secant steps from below never overshoot, and land exactly once they reach the last piece.
     """
+    first_kept = charges_in(policies, funds, policy, scale, month // 12 + 1).kept if month % 12 else 0.0
     premium = before = shortfall_before = 0.0
     for step in range(_MOST_STEPS):
         fill_required(policies, funds, policy, scale, years, at_end, premium, required)
-        shortfall = required[month] - fund
+        shortfall = required[month] - fund - first_kept * premium
         if step == 0:
-            move = shortfall / (2 * years)
+            move = shortfall / (2 * years + 2)
         else:
             move = shortfall * (premium - before) / (shortfall_before - shortfall)
         if not abs(move) > 1e-13 * premium or shortfall == shortfall_before or premium + move <= 0:

@@ -22,7 +22,7 @@ Date = Annotated[
     typer.Option("--date", metavar="YYYY-MM-DD", help="The valuation date; by default the latest."),
 ]
 
-SAMPLE_POLICIES = 5000
+SAMPLE_POLICIES = 2500
 
 
 @contextmanager

@@ -67,6 +67,6 @@ def read_variable_accounts(
     value = held.groupby("policy_id")["value"].sum()
     return (
         weighted.div(value, axis=0)
-        .assign(separate_account=value, policy_group=policies["policy_group"])
+        .assign(separate_account=value, policy_group=policies["policy_group"][value.index])
         .reset_index()
     )

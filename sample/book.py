@@ -11,11 +11,14 @@ from vm20.sample.pricing import CLASS_SHARES, OLDEST, YOUNGEST
 
 SEPTEMBER, DECEMBER = date(2025, 9, 30), date(2025, 12, 31)
 
-_PLAN_SHARES = {"T10": 0.2, "T20": 0.4, "T30": 0.18, "DT20": 0.08, "ROP25": 0.14}
+PLAN_SHARES = {
+    **{"T10": 0.15, "T20": 0.3, "T30": 0.13, "DT20": 0.06, "ROP25": 0.1},
+    **{"GUL": 0.1, "IUL": 0.04, "VUL": 0.03, "PWL": 0.09},
+}
 _FACE_SHARES = {100_000: 0.2, 250_000: 0.32, 500_000: 0.28, 750_000: 0.07, 1_000_000: 0.11, 2_000_000: 0.02}
 _QUARTERLY_TERMINATIONS = 0.014
-_BONDS_A_SEGMENT = 40
-_BOOK_VALUE_A_POLICY = {"protection": 1600, "savings": 900}
+_BONDS_A_SEGMENT = 30
+_BOOK_VALUE_A_POLICY = {"protection": 1200, "savings": 1400, "guaranteed_ul": 3500, "participating": 2500}
 # Moody's rating, S&P's, a typical spread in basis points, and the share of the portfolio.
 _CREDITS = [
     ("Aa2", "AA", 55, 0.1),
@@ -27,10 +30,10 @@ _CREDITS = [
 ]
 
 
-def inforce(count: int, random: np.random.Generator) -> dict[date, pd.DataFrame]:
+def inforce(count: int, plans: dict[str, float], random: np.random.Generator) -> dict[date, pd.DataFrame]:
     """December has `count` policies. September lacks the new ones, and has those that have since ended."""
     ended = int(count * _QUARTERLY_TERMINATIONS)
-    policies = _policies(count + ended, random)
+    policies = _policies(count + ended, plans, random)
     old_enough = np.flatnonzero(policies["issue_date"] <= pd.Timestamp(SEPTEMBER))
     books = {
         SEPTEMBER: policies.iloc[old_enough],
@@ -39,17 +42,20 @@ def inforce(count: int, random: np.random.Generator) -> dict[date, pd.DataFrame]
     return {day: book.assign(paid_to_date=_paid_to(book, day, random)) for day, book in books.items()}
 
 
-def _policies(count: int, random: np.random.Generator) -> pd.DataFrame:
+def _policies(count: int, plans: dict[str, float], random: np.random.Generator) -> pd.DataFrame:
     def draw(shares: dict[str, float] | dict[int, float]) -> np.ndarray:
         return random.choice(np.array(list(shares)), count, p=list(shares.values()))
 
-    plan = draw(_PLAN_SHARES)
+    plan = draw(plans)
     oldest = pd.Series(plan).map(OLDEST).to_numpy()
     # Lapses have thinned the early years. The first policy is the company's first, so September has one.
     days_open = (DECEMBER - date(2017, 1, 3)).days
     days_ago = np.sort((days_open * random.random(count) ** 1.15).astype(int))[::-1]
     days_ago[0] = days_open
-    rated, has_extra = random.random(count) < 0.04, random.random(count) < 0.01
+    rated, has_extra = (
+        random.random(count) < 0.04,
+        (random.random(count) < 0.01) & (np.char.find(plan, "UL") < 0),
+    )
     return pd.DataFrame(
         {
             "policy_id": [f"{number:07d}" for number in range(1, count + 1)],
@@ -64,6 +70,8 @@ def _policies(count: int, random: np.random.Generator) -> pd.DataFrame:
             "table_rating": pd.Series(random.choice([2, 3, 4, 6], count), dtype="Int64").where(rated),
             "flat_extra": pd.Series(random.choice([2.5, 5.0], count)).where(has_extra),
             "flat_extra_years": pd.Series(random.choice([3, 5, 10], count), dtype="Int64").where(has_extra),
+            "funding": random.random(count),
+            "borrows": random.random(count) < 0.12,
         }
     )
 

@@ -10,23 +10,33 @@ from vm20.resources.mortality_tables import valuation_rates
 from vm20.resources.rates import policy_years
 
 YOUNGEST = 25
-OLDEST = {"T10": 65, "T20": 60, "T30": 50, "DT20": 55, "ROP25": 50}
+OLDEST = {
+    "T10": 65,
+    "T20": 60,
+    "T30": 50,
+    "DT20": 55,
+    "ROP25": 50,
+    "GUL": 70,
+    "IUL": 60,
+    "VUL": 60,
+    "PWL": 60,
+}
 CLASS_SHARES = {"SPN": 0.3, "PNS": 0.3, "SNS": 0.32, "SSM": 0.08}
 
 _EXPIRY_AGE = 95
 _DISCOUNT = 0.955
-_MORTALITY_LOAD = 1.05
+_MORTALITY_LOAD = 0.97
 _EXPENSE_PER_1000 = 0.12
 
 
-def _lives(oldest: int, step: int = 1) -> pd.DataFrame:
+def every_life(oldest: int, step: int = 1) -> pd.DataFrame:
     index = pd.MultiIndex.from_product([SEXES, list(CLASS_SHARES), range(YOUNGEST, oldest + 1, step)])
     return index.to_frame(index=False, name=["sex", "risk_class", "issue_age"])
 
 
 def _level_rate(basis: MortalityBasis, plan: str, benefits: np.ndarray, persistency: float) -> pd.DataFrame:
     """A level rate for each kind of life that pays for `benefits`, a share of face in each year."""
-    lives = _lives(OLDEST[plan])
+    lives = every_life(OLDEST[plan])
     q = basis.industry_q(policy_years(lives, np.full(len(lives), len(benefits)))).reshape(len(lives), -1)
     weight = np.cumprod(np.insert(_DISCOUNT * persistency * (1 - q), 0, 1, axis=1), axis=1)
     annuity = weight[:, :-1].sum(axis=1)
@@ -69,7 +79,7 @@ def rate_tables(basis: MortalityBasis) -> dict[str, pd.DataFrame]:
 
 def experience(basis: MortalityBasis, random: np.random.Generator) -> pd.DataFrame:
     """Five years of a much larger book, with deaths at 92% of the industry tables."""
-    lives = _lives(65, step=5)
+    lives = every_life(65, step=5)
     study = policy_years(lives, np.full(len(lives), 20))
     study = study.merge(pd.DataFrame({"calendar_year": range(2020, 2025)}), how="cross")
     size = 1400 * study["risk_class"].map(CLASS_SHARES) * 0.95 ** study["policy_year"]

@@ -12,7 +12,7 @@ from vm20.contracts.settings.mortality import Mortality
 from vm20.resources.folder import QuarterInputs
 from vm20.resources.mortality_basis import MortalityBasis
 from vm20.resources.settings import PATHS, read_settings
-from vm20.sample import book, pricing
+from vm20.sample import book, permanent, pricing
 
 _HERE = Path(__file__).parent
 _PUBLISHED = {
@@ -32,7 +32,7 @@ def _first_line(path: Path) -> list[bytes]:
     return path.read_bytes().splitlines()[:1]
 
 
-def write_sample(folder: Path, policies: int) -> None:
+def write_sample(folder: Path, policies: int, plans: dict[str, float] = book.PLAN_SHARES) -> None:
     """The same `policies` always gives the same company. Nothing that exists is overwritten."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(Problem(str(folder), "", "is not an empty folder", "choose a new one"))
@@ -50,11 +50,18 @@ def write_sample(folder: Path, policies: int) -> None:
     files = QuarterInputs(folder, book.DECEMBER).collect([PATHS[Company], PATHS[Mortality]])
     basis = MortalityBasis(files, read_settings(files, Company))
     study, lives, bonds = np.random.default_rng(20).spawn(3)
+    prices = permanent.Pricing(basis)
+    inforce = {
+        day: prices.with_values(table, day) for day, table in book.inforce(policies, plans, lives).items()
+    }
     tables: dict[str, pd.DataFrame] = {
+        **{f"rates/{name}": table for name, table in prices.rate_tables(pricing.OLDEST["PWL"]).items()},
+        **{f"{day}/fund_values": permanent.fund_values(table) for day, table in inforce.items()},
         **{f"rates/{name}": table for name, table in pricing.rate_tables(basis).items()},
         "assumptions/experience": pricing.experience(basis, study),
-        **{f"{day}/inforce": table for day, table in book.inforce(policies, lives).items()},
+        **{f"{day}/inforce": table for day, table in inforce.items()},
         **{f"{day}/holdings": table for day, table in book.holdings(policies, bonds).items()},
     }
     for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+        if len(table):
+            table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")

@@ -6,10 +6,20 @@ from vm20.engine.investments.bonds import Bonds, run_off
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.investments.strategy import Strategy
 from vm20.engine.liabilities.cash_flows import CashFlows
+from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.scenarios.economy import Economy
 
 
-def flat_curves(*rates, months=1):
-    return np.repeat(np.array(rates, float), months * 10).reshape(len(rates), months, 10)
+def economy_of(curves):
+    return Economy(np.array(curves, float), np.empty((len(curves), 0, 7)))
+
+
+def flat_curves(rate):
+    return economy_of(np.full((1, 1, 10), rate))
+
+
+def alone(flows):
+    return [GroupLiabilities(flows, [])]
 
 
 def flat_model(coupon, months_to_maturity=84, borrowing_limit=0.0):

@@ -3,15 +3,17 @@
 import shutil
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from vm20.assets.artifact import Run, files_as_table
+from vm20.assets.artifact import Run, arguments_of, files_as_table
 from vm20.assets.asset_arrays import Investments
-from vm20.assets.graph import ARTIFACTS, with_ancestors
+from vm20.assets.graph import ARTIFACTS
 from vm20.pipelines.cli import app
 from vm20.resources.folder import QuarterInputs
 
@@ -60,14 +62,14 @@ class Valuation:
         self.tables = given
 
     def __getitem__(self, name):
-        for each in with_ancestors(name):
-            if each not in self.tables:
-                artifact = ARTIFACTS[each]
-                if artifact.paths:
-                    table = files_as_table(self.inputs.collect(artifact.paths))
-                else:
-                    table = artifact.make(self.run, self.tables)
-                self.tables[each] = artifact.contract.validate(table).reset_index(drop=True)
+        if name not in self.tables:
+            artifact = ARTIFACTS[name]
+            table = (
+                files_as_table(self.inputs.collect(artifact.paths))
+                if artifact.paths
+                else artifact.make(self.run, self)
+            )
+            self.tables[name] = artifact.contract.validate(table.reset_index(drop=True))
         return self.tables[name]
 
     @property
@@ -75,6 +77,19 @@ class Valuation:
         return "\n".join(self.run.warnings)
 
 
+def bundle(valuation, kind):
+    """One of the dataclasses of tables that assets take."""
+    return kind(**arguments_of(kind, valuation.run, valuation))
+
+
 def asset_models(valuation, segment):
-    investments = Investments(*(valuation[name] for name in Investments.__annotations__))
-    return investments.under_each_strategy(segment, lambda model: model)
+    return bundle(valuation, Investments).under_each_strategy(segment, lambda model: model)
+
+
+class Case(NamedTuple):
+    plain: object
+    engine: Valuation
+
+
+def close(got, wanted, atol=1e-7):
+    np.testing.assert_allclose(np.array(got, float), np.array(wanted, float), rtol=1e-8, atol=atol)

@@ -1,19 +1,19 @@
 """The engine against the slow, obvious versions in plain/, on random companies that use every option."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from vm20.assets.liabilities import flows_by_group
-from vm20.assets.scenarios import curves_of
+from vm20.assets.graph import with_ancestors
+from vm20.assets.liabilities import flows_of
+from vm20.assets.scenario_arrays import Prescribed
+from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.reserves.projection import project
 
 from plain import assets, liabilities, mortality, npr
 from plain.company import Company
 from plain.random_company import write_company
-from support import Valuation, asset_models
+from support import Case, Valuation, asset_models, bundle, close
 
 SEEDS = 30
 FLOWS = {
@@ -26,20 +26,11 @@ FLOWS = {
 }
 
 
-class Case(NamedTuple):
-    plain: Company
-    engine: Valuation
-
-
 @pytest.fixture(scope="module", params=range(SEEDS))
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random") / "company"
     day = write_company(folder, request.param)
     return Case(Company(folder, day), Valuation(folder, day))
-
-
-def close(got, wanted, atol=1e-7):
-    np.testing.assert_allclose(np.array(got, float), np.array(wanted, float), rtol=1e-8, atol=atol)
 
 
 def test_mortality_segments(case):
@@ -70,14 +61,12 @@ def test_net_premium_reserves(case):
     )
 
 
-@pytest.mark.parametrize(
-    ("table", "prudent"), [("liability_cash_flows", True), ("anticipated_cash_flows", False)]
-)
-def test_cash_flows(case, table, prudent):
+@pytest.mark.parametrize("basis", ["prudent", "anticipated"])
+def test_cash_flows(case, basis):
     tests = case.engine["post_level_tests"]
     lapsed = frozenset(tests.policy_id[tests.lapses_entirely])
-    for group, got in case.engine[table].groupby("policy_group"):
-        wanted = pd.DataFrame(liabilities.group_cash_flows(case.plain, group, prudent, lapsed))
+    for group, got in case.engine["fixed_cash_flows"].query("basis == @basis").groupby("policy_group"):
+        wanted = pd.DataFrame(liabilities.group_cash_flows(case.plain, group, basis == "prudent", lapsed))
         months = range(max(len(got), len(wanted)))
         close(
             got.reset_index()[list(FLOWS)].reindex(months, fill_value=0),
@@ -91,7 +80,7 @@ def test_post_level_profits_at_the_first_pass_earned_rates(case):
     before = {
         name: table
         for name, table in case.engine.tables.items()
-        if "naer" not in name and "flows" not in name
+        if name in with_ancestors("post_level_tests")
     }
     inputs = case.engine.inputs
     first_pass = Valuation(inputs.company, inputs.valuation_date, **before | {"post_level_tests": kept})[
@@ -113,14 +102,16 @@ def test_default_costs(case):
 
 @pytest.mark.parametrize(("strategy", "scenario", "funding"), [("company", 5, 1.0), ("alternative", 3, -0.2)])
 def test_asset_paths(case, strategy, scenario, funding):
-    group, flows = next(iter(flows_by_group(case.engine["liability_cash_flows"]).items()))
+    group = case.engine["liability_cash_flows"].policy_group[0]
+    flows = flows_of(case.engine["liability_cash_flows"], group)
     flows = type(flows)(*(column[:180] for column in flows))
     segment = case.plain.segment_of(group)
     model = asset_models(case.engine, segment)[strategy]
-    curves = curves_of(case.engine["prescribed_scenarios"])[[scenario - 1]]
+    economy = bundle(case.engine, Prescribed).sixteen().part([scenario - 1])
+    curves = economy.curves
     size = (flows.death_benefits + flows.surrender_benefits).sum()
 
-    got = project(model, flows, curves, np.array([0.1 * funding * size]))
+    got = project(model, [GroupLiabilities(flows, [])], economy, np.array([0.1 * funding * size])).paths
 
     timed = pd.DataFrame({"start_of_month": flows.net_at_start, "end_of_month": flows.net_at_end})
     by_month = timed.to_dict("records")

@@ -1,19 +1,23 @@
 import numpy as np
 import pytest
-from flat_economy import cash_flows, flat_curves, flat_model
+from flat_economy import alone, cash_flows, economy_of, flat_curves, flat_model
 from hypothesis import given
 from hypothesis import strategies as st
 
 from vm20.engine.investments.bonds import book_yield
 from vm20.engine.investments.curves import market_value
 from vm20.engine.investments.ratings import TABLE_K, pbr_rating
+from vm20.engine.reserves import projection
 from vm20.engine.reserves.deterministic import run_deterministic
-from vm20.engine.reserves.projection import project
 
 from support import Valuation, edit, edit_table
 
 seeds = st.integers(0, 10_000)
 RISING_CURVE = np.array([0.02, 0.022, 0.025, 0.03, 0.033, 0.037, 0.04, 0.043, 0.05, 0.052])
+
+
+def project(model, flows, economy, start):
+    return projection.project(model, alone(flows), economy, start).paths
 
 
 def random_flows(seed):
@@ -27,7 +31,9 @@ def random_flows(seed):
 @given(seeds, st.floats(0.01, 0.12), st.sampled_from([0.0, 0.3]))
 def test_a_flat_economy_gives_back_its_own_yield_as_the_naer(seed, rate, borrowing_limit):
     flows = random_flows(seed)
-    run = run_deterministic(flows, flat_curves(rate), flat_model(rate, borrowing_limit=borrowing_limit))
+    run = run_deterministic(
+        alone(flows), flat_curves(rate), flat_model(rate, borrowing_limit=borrowing_limit)
+    )
     effective = (1 + rate / 2) ** 2 - 1
     naer = (1 + run.earned_rates[0]) ** 12 - 1
     # Selling between coupon dates shows the small error of linear discount factors.
@@ -43,7 +49,9 @@ def test_methods_a_and_b_agree_while_rates_move(seed, borrowing_limit):
     curves = RISING_CURVE * np.exp(
         np.cumsum(np.random.default_rng(seed).normal(0, 0.03, (1, 241, 1)), axis=1)
     )
-    run = run_deterministic(flows, curves, flat_model(0.03, borrowing_limit=borrowing_limit))
+    run = run_deterministic(
+        alone(flows), economy_of(curves), flat_model(0.03, borrowing_limit=borrowing_limit)
+    )
     largest = np.abs(run.paths.invested).max()
     assert run.paths.closing[0, -1] == pytest.approx(0, abs=1e-8 * largest)
     assert flows.present_value(run.discount_factors)[0] == pytest.approx(
@@ -57,7 +65,7 @@ def test_assets_roll_forward_every_month(seed, start, borrowing_limit):
     paths = project(
         flat_model(0.06, borrowing_limit=borrowing_limit),
         flows,
-        RISING_CURVE.reshape(1, 1, 10),
+        economy_of([[RISING_CURVE]]),
         np.array([start]),
     )
     moved = flows.net_cash_flow + paths.income[0, 1:] + paths.gains[0, 1:]

@@ -59,8 +59,8 @@ def test_a_bad_policy(company, old, new, words):
         (
             "company.toml",
             'deterministic_exclusion = "none"',
-            'deterministic_exclusion = "net_premium_test"',
-            ["6.B.1.b"],
+            'deterministic_exclusion = "certification"',
+            ["deterministic_exclusion_year"],
         ),
         ("plans.toml", '"term"', '"annuity"', ["T10.kind", "'annuity'"]),
         ("plans.toml", "policy_fee", "waiver = true\npolicy_fee", ["T10.waiver", "not a setting"]),

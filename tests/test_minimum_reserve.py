@@ -40,17 +40,28 @@ def test_the_ratio_takes_the_largest_reserve_not_the_largest_difference(worst, r
 def minimum(policies, modeled):
     """`policies` are (group, npr, deferred premium, face); `modeled` is each group's (dr, sr or None)."""
     table = pd.DataFrame(policies, columns=["policy_group", "npr", "deferred_premium_asset", "face_amount"])
-    table = table.assign(policy_id=table.index.map("{:04}".format), category="term", reinsurance_credit=0.0)
+    table = table.assign(
+        policy_id=table.index.map("{:04}".format),
+        category="term",
+        reinsurance_credit=0.0,
+        account_value=np.nan,
+    )
     reserves = pd.DataFrame(
         [(group, *both) for group, both in modeled.items()], columns=["policy_group", "dr", "sr"]
     )
-    by_policy = {"validated_inforce": table, "net_premium_reserves": table.drop(columns="face_amount")}
+    by_policy = {
+        "validated_inforce": table,
+        "net_premium_reserves": table.drop(columns=["face_amount", "account_value"]),
+    }
     stochastic = reserves.astype({"sr": float}).dropna()
     groups = query(
         "group_minimum_reserves", **by_policy, deterministic_reserves=reserves, stochastic_reserves=stochastic
     )
     [total] = query("category_minimum_reserves", group_minimum_reserves=groups).minimum_reserve
-    return total, query("policy_allocation", **by_policy, group_minimum_reserves=groups)
+    none = table[:0].assign(separate_account=0.0)
+    return total, query(
+        "policy_allocation", **by_policy, variable_accounts=none, group_minimum_reserves=groups
+    )
 
 
 @pytest.mark.parametrize(

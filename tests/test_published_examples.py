@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from flat_economy import cash_flows, flat_curves, flat_model
+from flat_economy import alone, cash_flows, flat_curves, flat_model
 
 from vm20.engine.liabilities.cash_flows import discounted
 from vm20.engine.mortality import grading
@@ -29,7 +29,7 @@ def test_slides_dr_by_method_b():
             assets = 1.04 * assets + flow
         return assets
 
-    assert liquidating_assets(left_over, np.zeros(1), np.full(1, 100.0)) == pytest.approx(76.06, abs=0.005)
+    assert liquidating_assets(left_over, np.zeros(1), np.full(1, 1e-9)) == pytest.approx(76.06, abs=0.005)
 
 
 def test_slides_dr_through_the_asset_model():
@@ -37,7 +37,7 @@ def test_slides_dr_through_the_asset_model():
     at_end = np.zeros(120)
     at_end[11::12] = SLIDE_FLOWS
     flows = cash_flows(np.zeros(120), at_end)
-    run = run_deterministic(flows, flat_curves(bond_equivalent), flat_model(bond_equivalent))
+    run = run_deterministic(alone(flows), flat_curves(bond_equivalent), flat_model(bond_equivalent))
     method_a, method_b = flows.present_value(run.discount_factors)[0], run.paths.closing[0, 0]
     assert (method_a, method_b) == pytest.approx((76.06, 76.06), abs=0.005)
 

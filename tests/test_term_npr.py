@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from vm20.engine.npr.term_lapse import fill_lapse_rates
 from vm20.engine.npr.term_premiums import fill_present_values, fill_reserves, new_workings
-from vm20.engine.policy_dates import policy_dates
 from vm20.engine.policies import Policies, fill_schedule, new_schedule
+from vm20.engine.policy_dates import policy_dates
 
 from support import Valuation, edit, edit_table
 
@@ -24,11 +24,13 @@ def schedule_of(rates, return_of_premium=0.0):
         return np.array([[0.0, *values]])
 
     years = len(rates)
-    terms = [[40], [1000.0], [years], [0.0], [1.0], [0.0], [0], [0]]
-    tables = by_year(rates), by_year([1000] * years), by_year([0] * years), by_year([0] * years)
-    returned = by_year([return_of_premium * (year == rates.count(rates[0])) for year in range(1, years + 1)])
+    terms = dict.fromkeys(Policies._fields, np.zeros(1, int))
+    terms |= {"face_amount": [1000], "coverage_years": [years], "rating_multiple": [1]}
+    terms |= dict.fromkeys(["cash_value", "cash_value_share"], by_year([0] * years))
+    returned = [return_of_premium * (year == rates.count(rates[0])) for year in range(1, years + 1)]
+    tables = {"premium_rate": rates, "death_benefit": [1000] * years, "return_of_premium": returned}
     schedule = new_schedule()
-    fill_schedule(Policies(*map(np.array, terms), *tables, returned), 0, schedule)
+    fill_schedule(Policies(**terms | {name: by_year(values) for name, values in tables.items()}), 0, schedule)
     return schedule
 
 

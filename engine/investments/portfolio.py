@@ -97,7 +97,7 @@ def _sell(
     model: AssetModel, portfolio: Portfolio, scenario: int, curve: Floats, month: int, book: float
 ) -> float:
     """7.E.2, 7.F.1.c: sell bonds pro rata until the loan is within its limit. Returns the gain."""
-    held, strategy = model
+    held, strategy = model.starting_bonds, model.strategy
     market = 0.0
     months_left = len(held.value) - 1 - month
     if months_left > 0 and portfolio.starting_bonds[scenario] > 0:
@@ -128,7 +128,7 @@ def _sell(
 @formula
 def _earn(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) -> float:
     """7.F.1.a, b: receive the month's coupons and maturities. Returns income less default costs."""
-    held, strategy = model
+    held, strategy = model.starting_bonds, model.strategy
     income = defaults = received = 0.0
     if month + 1 < len(held.value):
         units = portfolio.starting_bonds[scenario]

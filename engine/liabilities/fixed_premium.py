@@ -61,7 +61,7 @@ def _project_policy(
     block: FixedBlock, policy: int, schedule: Schedule, persistency: Persistency, last_year: int, flows: Grid
 ) -> None:
     """Add one policy's cash flows to `flows`. Whoever is left at the end of `last_year` leaves then."""
-    policies, dates, mortality, behavior, expenses = block
+    policies, dates, behavior, expenses = block.policies, block.dates, block.behavior, block.expenses
     issue_age, current_year = policies.issue_age[policy], dates.policy_year[policy]
     a_year = dates.instalments_a_year[policy]
     months_apart = 12 // a_year
@@ -88,7 +88,7 @@ def _project_policy(
         # Rates change only on a policy or projection anniversary, and powers are dear.
         if month % 12 == 0 or month_of_year == 0:
             monthly_q = monthly_mortality(
-                policies, mortality, policy, year, month // 12, persistency.mortality_multiple[year]
+                policies, block.mortality, policy, year, month // 12, persistency.mortality_multiple[year]
             )
             monthly_conversion = 1 - (1 - behavior.conversion_rate[behavior_cell, year]) ** (1 / 12)
         if month % 12 == 0 and month > 0:

@@ -67,6 +67,7 @@ def _live_month(
 ) -> None:
     """`full` is a constant in each caller. Without it, features are compiled out and flows are only netted."""
     charges, costs = month.charges, month.costs
+    in_corridor = 1 / max(1 - charges.coi * (month.corridor * charges.discount - 1), 0.01)  # fund for 1 left
     for s in range(scenarios):
         lives, fund, status = lane[LIVES + s], lane[FUND + s], lane[STATUS + s]
         loan, face = (lane[LOAN + s], lane[FACE + s]) if full else (0.0, charges.face)
@@ -87,9 +88,8 @@ def _live_month(
             surrenders += lives * withdrawal
             fund -= withdrawal
             face = max(face - (1 - charges.option_b) * withdrawal, 0.0)
-            premium += (
-                more.tops_up * max(before_coi(loan, face, charges) + charges.fee - fund, 0.0) / charges.kept
-            )
+            needed = max(before_coi(loan, face, charges), loan * in_corridor) + charges.fee
+            premium += more.tops_up * max(needed - fund, 0.0) / charges.kept
         premiums = lives * premium
         fund += premium * charges.kept - charges.fee
         benefit = death_benefit(fund, face, charges.option_b, month.corridor)

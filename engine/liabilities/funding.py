@@ -19,7 +19,6 @@ from vm20.engine.fund import (
     fill_required,
     level_premium,
     required_so_far,
-    roll_forward,
 )
 from vm20.engine.policies import Policies
 
@@ -32,6 +31,7 @@ class Funding(NamedTuple):
 
     pattern: Ints
     premium: Floats  # a year's if planned or level; the whole if single
+    years: Ints  # from issue, in which it is paid
     balance: Grid  # by [policy, scale]: each guarantee's, net of any premiums required so far
 
 
@@ -54,16 +54,20 @@ def _open_balances(policies: Policies, funds: Funds, funding: Funding, required:
             fill_required(policies, funds, policy, longest, years, 0.0, 0.0, required)
             kept = charges_in(policies, funds, policy, longest, month // 12 + 1).kept
             funding.premium[policy] = max(required[month] - fund, 0.0) / kept
-        anniversary = (month + 11) // 12 * 12
-        if pattern == LEVEL and anniversary < 12 * min(years, policies.premium_years[policy]):
-            fund = roll_forward(policies, funds, policy, longest, fund, 0.0, month, anniversary)
+        if pattern == LEVEL and month < 12 * min(years, policies.premium_years[policy]):
+            funding.years[policy] = min(years, policies.premium_years[policy])
             funding.premium[policy] = level_premium(
-                policies, funds, policy, longest, years, 0.0, anniversary, fund, required
+                policies, funds, policy, longest, years, 0.0, month, fund, required
             )
 
 
 def funding_for(policies: Policies, funds: Funds, pattern: Ints, planned_premium: Floats) -> Funding:
-    funding = Funding(pattern, planned_premium.copy(), np.full((len(pattern), SCALE_COUNT), -np.inf))
+    funding = Funding(
+        pattern,
+        planned_premium.copy(),
+        policies.premium_years.copy(),
+        np.full((len(pattern), SCALE_COUNT), -np.inf),
+    )
     _open_balances(policies, funds, funding, np.zeros(MONTH_SLOTS))
     return funding
 

@@ -90,15 +90,14 @@ def _premium(block: UniversalLifeBlock, policy: int, duration: int, balance: Flo
     """The month's premium under the policy's pattern; infinite if it is whatever keeps the fund in force."""
     year, a_year = duration // 12 + 1, block.dates.instalments_a_year[policy]
     pattern, premium = block.funding.pattern[policy], block.funding.premium[policy]
-    if year > block.policies.premium_years[policy]:
+    if year > block.funding.years[policy]:
         return 0.0
     if pattern == PLANNED and duration * a_year % 12 == 0:
         return float(premium / a_year * block.conduct.persistency[block.conduct.cell[policy], year])
     if pattern == MINIMUM:
         return minimum_premium(block.policies, block.funds, policy, year, balance)
-    due = (pattern == SINGLE and duration == block.funds.next_month[policy]) or (
-        pattern == LEVEL and duration % 12 == 0
-    )
+    first = duration == block.funds.next_month[policy]
+    due = (pattern == SINGLE and first) or (pattern == LEVEL and (first or duration % 12 == 0))
     return float(premium) if due else 0.0
 
 
@@ -123,7 +122,7 @@ def _features(
         accounts.separate_share[policy],
         accounts.fund_fee[policy] / 12,
         accounts.asset_charge[policy] / 12,
-        revenue_sharing(accounts, policy, years_projected) / 12,
+        moves * revenue_sharing(accounts, policy, years_projected) / 12,
     )
 
 
@@ -251,7 +250,7 @@ def project_year(
         )
         if first > 12 * years:
             continue
-        plan, indexed = block.terms.plan[policy], block.accounts.indexed_share[policy]
+        plan, indexed = block.terms.plan[policy], block.accounts.indexed_share[policy] * (first < 12 * years)
         full = detailed or block.has_features[policy] or first < funds.next_month[policy]
         rows = _FULL_ROWS if full else _LEAN_ROWS
         load(state.lanes[policy], rows, lane)

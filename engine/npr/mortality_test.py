@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, Grid, Ints
+from vm20.engine.arrays import Floats, Grid
 from vm20.engine.compiled import kernel
 from vm20.engine.npr.present_values import rest_of_year
 from vm20.engine.policies import LifeTable, Policies, rated_mortality

@@ -50,6 +50,7 @@ def _permitted_premiums(
 ) -> float:
     """3.B.1.b: the value of the permitted premiums that fund a guarantee soonest. `work.required` has none."""
     month, value, discount = funds.next_month[policy], 0.0, 1.0
+    later = rest_of_year(work.q[dates.policy_year[policy]], dates.elapsed[policy], interest)[1]
     for year in range(month // 12 + 1, min(years, policies.premium_years[policy]) + 1):
         kept = charges_in(policies, funds, policy, scale, year).kept
         limit = funds.premium_limit[funds.row[policy, scale], year] * policies.face_amount[policy] / 1000
@@ -58,8 +59,9 @@ def _permitted_premiums(
         if needed <= limit:
             break
         balance = roll_forward(policies, funds, policy, scale, balance + limit * kept, 0.0, month, 12 * year)
-        elapsed = dates.elapsed[policy] if year == dates.policy_year[policy] else 0.0
-        month, discount = 12 * year, discount * rest_of_year(work.q[year], elapsed, interest)[1]
+        if year > dates.policy_year[policy]:
+            later *= (1 - work.q[year]) / (1 + interest)
+        month, discount = 12 * year, later
     return value
 
 

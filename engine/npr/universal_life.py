@@ -85,19 +85,17 @@ def _value_guarantees(
 
 
 @formula
-def _future_premiums(block: UniversalLife, policy: int, plain: FundReserve, q: Floats) -> tuple[float, float]:
+def _future_premiums(
+    block: UniversalLife, policy: int, plain: FundReserve, sg_years: int, q: Floats
+) -> tuple[float, float]:
     """The sums of net (6.B.5) and guaranteed gross premiums (6.B.6.a) after this policy year."""
     policies, funds = block.policies, block.funds
     year, paying_years = block.dates.policy_year[policy], policies.premium_years[policy]
     net, gross = plain.net_premium * max(paying_years - year, 0), 0.0
-    for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
-        years = funds.years[policy, scale]
-        paying = min(paying_years, years)
-        if paying > year:
-            premium = policies.face_amount[policy] * net_premium_for(
-                q, years, paying, block.guarantee_interest[policy], 0.0
-            )
-            net = max(net, premium * (paying - year))
+    paying = min(paying_years, sg_years)
+    if paying > year:
+        premium = net_premium_for(q, sg_years, paying, block.guarantee_interest[policy], 0.0)
+        net = max(net, policies.face_amount[policy] * premium * (paying - year))
     for later in range(year + 1, paying_years + 1):
         specified = np.inf
         for scale in range(FIRST_CUMULATIVE, SCALE_COUNT):
@@ -120,8 +118,9 @@ def _value_policies(
         out.level_premium[policy], out.required_fund[policy] = plain.level_premium, plain.required_fund
         out.fund_ratio[policy], out.reserve_without_sg[policy] = plain.fund_ratio, plain.reserve
         reserve = max(plain.reserve, _value_guarantees(block, policy, plain.fund_ratio, work, out))
+        sg_years = int(out.sg_years[policy]) if out.sg_years[policy] > 0 else 0
         out.future_net_premiums[policy], out.future_gross_premiums[policy] = _future_premiums(
-            block, policy, plain, work.q
+            block, policy, plain, sg_years, work.q
         )
 
         year, face, fund = (

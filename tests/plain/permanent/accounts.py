@@ -69,8 +69,8 @@ class SeparateAccount:
         self.balance -= amount
         receive(flows, "separate_account_transfers", amount, when)
 
-    def rebalance(self, flows, in_force, unloaned):
-        self.transfer(flows, self.balance - in_force * self.share * unloaned, "start_of_month")
+    def rebalance(self, flows, in_force, unloaned, when="start_of_month"):
+        self.transfer(flows, self.balance - in_force * self.share * unloaned, when)
 
     def revenue_rate(self, fund, projection_year):
         factor = 1.0
@@ -97,7 +97,8 @@ class SeparateAccount:
             credited += earned - charge
         return credited
 
-    def close(self, flows, deaths, survivors):
+    def close(self, flows, deaths, survivors, unloaned):
         if deaths:
             self.transfer(flows, self.balance * deaths / (deaths + survivors), "end_of_month")
+        self.rebalance(flows, survivors, unloaned, "end_of_month")  # loan interest moves the unloaned fund
         flows["separate_account"] = self.balance

@@ -24,11 +24,16 @@ def funding_premiums(life, level):
 
 
 def minimum_premium(life, year):
-    def to_keep(scale, balance, at, corridor=0.0):
-        return least_amount(lambda p: scale.charge(balance, p, year, life.face, corridor)[0] >= at)
+    def to_keep(scale, balance, at, face, corridor=0.0):
+        return least_amount(lambda p: scale.charge(balance, p, year, face, corridor)[0] >= at)
 
-    running = [to_keep(guarantee.scale, life.balances[guarantee], 0.0) for guarantee in life.running(year)]
-    return min(running) if running else to_keep(life.current, life.fund, life.loan, life.corridor[year])
+    face = life.policy.face_amount
+    running = [to_keep(each.scale, life.balances[each], 0.0, face) for each in life.running(year)]
+    return (
+        min(running)
+        if running
+        else to_keep(life.current, life.fund, life.loan, life.face, life.corridor[year])
+    )
 
 
 class Premiums:

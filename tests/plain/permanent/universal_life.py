@@ -85,7 +85,7 @@ class UniversalLife(Projection):
         for guarantee in self.running(year):
             counted = min(premium, guarantee.premium_limit(year) / self.policy.instalments)
             self.balances[guarantee], _ = guarantee.scale.charge(
-                self.balances[guarantee], counted, year, self.face
+                self.balances[guarantee], counted, year, self.policy.face_amount
             )
         return benefit
 
@@ -136,7 +136,7 @@ class UniversalLife(Projection):
         if moves:
             statement["interest"] = self.credit_interest(flows, month, year, projection_year, policies)
         self.close_loan(flows, deaths, accrue=moves)
-        self.separate.close(flows, deaths, self.in_force)
+        self.separate.close(flows, deaths, self.in_force, self.unloaned())
         if month % 12 == 0:
             statement["index_credit"] = self.indexed.settle_options(flows, projection_year)
             self.fund += statement["index_credit"]
