@@ -1,6 +1,7 @@
 """Tables of holdings and strategies, as the asset model that the engine takes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ from vm20.assets.inputs import HOLDINGS_PATH
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.vocabulary import STRATEGIES
 from vm20.engine.arrays import BPS, Floats
+from vm20.engine.compiled import side_by_side
 from vm20.engine.investments.bonds import Bonds, RunOff, run_off
 from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL, table_wal
 from vm20.engine.investments.portfolio import AssetModel
@@ -30,16 +32,21 @@ class Investments:
     asset_spreads: pd.DataFrame
     reinvestment_strategies: pd.DataFrame
 
-    def under_each_strategy(
-        self, segment: str, solve: Callable[[AssetModel], Result], strategies: Sequence[str] = STRATEGIES
-    ) -> dict[str, Result]:
-        """`solve` the segment's assets under each strategy of 7.E.1.g, the company's first."""
+    def models(self, segment: str) -> dict[str, AssetModel]:
+        """The segment's assets under each strategy of 7.E.1.g, the company's first."""
         spreads = self._spreads()
         held = self._starting_bonds(segment, spreads)
+        return {name: AssetModel(held, self._strategy(segment, name, spreads)) for name in STRATEGIES}
+
+    def under_each_strategy(self, segment: str, solve: Callable[[AssetModel], Result]) -> dict[str, Result]:
+        models = self.models(segment)
+        with self.solving(segment):
+            return dict(zip(models, side_by_side(solve, models.values()), strict=True))
+
+    @contextmanager
+    def solving(self, segment: str) -> Iterator[None]:
         try:
-            return {
-                name: solve(AssetModel(held, self._strategy(segment, name, spreads))) for name in strategies
-            }
+            yield
         except NoSolution:
             found = (
                 "no amount of these assets meets the liabilities, as defaults and forced sales consume them"

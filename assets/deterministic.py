@@ -45,9 +45,7 @@ class DeterministicModel:
         economy = self.prescribed.for_dr()
         for segment, groups in self.segments().items():
             opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
-            model = self.investments.under_each_strategy(segment, lambda model: model)[
-                opening["strategy"].iloc[0]
-            ]
+            model = self.investments.models(segment)[opening["strategy"].iloc[0]]
             flows = project(
                 model,
                 self.liabilities.of(groups, basis),

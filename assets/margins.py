@@ -10,10 +10,11 @@ from vm20.assets.deterministic import DeterministicModel, discount_factors_of
 from vm20.assets.liabilities import flows_of
 from vm20.contracts.results.reserves import FUNDING_SENSITIVITIES, MARGIN_CHECKS
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS
+from vm20.engine.compiled import side_by_side
 from vm20.engine.reserves.deterministic import run_deterministic
 
 _WITHOUT = {"mortality": "no_mortality_margin", "behavior": "no_behavior_margins"}
-_SENSITIVITY_PRECISION = 1e-5
+_SENSITIVITY_PRECISION = 1e-3
 
 
 @artifact(MARGIN_CHECKS, "deterministic")
@@ -52,18 +53,12 @@ def funding_sensitivities(
         inforce["policy_group"][inforce["kind"] == "universal_life"]
     )
     for row in deterministic_reserves[flexible].to_dict("records"):
-        for pattern in PREMIUM_PATTERNS[1:]:
-            run.progress(f"{row['policy_group']}, {pattern}")
-            liabilities = model.liabilities.of([row["policy_group"]], pattern=pattern)
-            solve = partial(run_deterministic, liabilities, economy, precision=_SENSITIVITY_PRECISION)
-            [solved] = model.investments.under_each_strategy(
-                row["segment"], solve, [row["strategy"]]
-            ).values()
-            rows.append(
-                {
-                    **row,
-                    "premium_pattern": pattern,
-                    "dr": solved.method_a[0, 0] - row["pimr"] - row["dividend_liability"],
-                }
-            )
+        run.progress(row["policy_group"])
+        patterns, assets = PREMIUM_PATTERNS[1:], model.investments.models(row["segment"])[row["strategy"]]
+        liabilities = [model.liabilities.of([row["policy_group"]], pattern=pattern) for pattern in patterns]
+        solve = partial(run_deterministic, economy=economy, model=assets, precision=_SENSITIVITY_PRECISION)
+        with model.investments.solving(row["segment"]):
+            for pattern, solved in zip(patterns, side_by_side(solve, liabilities), strict=True):
+                dr = solved.method_a[0, 0] - row["pimr"] - row["dividend_liability"]
+                rows.append({**row, "premium_pattern": pattern, "dr": dr})
     return pd.DataFrame(rows)

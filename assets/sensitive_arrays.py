@@ -146,6 +146,7 @@ class SensitiveBook:
                 *(_each(indexed, attrgetter(key)) for key in IndexTerms._fields[1:]),
             ),
             grace_months=_each(plans, lambda plan: plan.grace_months),
+            index_floor=monthly_interest(_each(indexed, attrgetter("floor"))),
             loan_credit=monthly_interest(
                 _each([plan.loans for plan in plans], lambda loans: loans.credited_rate)
             ),

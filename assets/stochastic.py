@@ -18,6 +18,7 @@ from vm20.contracts.results.reserves import (
 from vm20.contracts.settings.economy import GroupBalances
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves import stochastic
+from vm20.engine.reserves.collar import Collar
 from vm20.engine.reserves.deterministic import share_among_groups
 from vm20.engine.scenarios.economy import Economy
 
@@ -35,10 +36,10 @@ def asset_paths(
     def progress(done: int, count: int) -> None:
         run.progress(f"{', '.join(groups)}: {done:,} of {count:,} scenarios")
 
-    collar = stochastic.Collar(
-        liabilities.of(groups), economy, balances.additional_sr, balances.pimr, progress
-    )
-    return investments.under_each_strategy(liabilities.segments[groups[0]], collar)
+    segment = liabilities.segments[groups[0]]
+    collar = Collar(liabilities.of(groups), economy, balances.additional_sr, balances.pimr, progress)
+    with investments.solving(segment):
+        return collar.year_end_assets(investments.models(segment))
 
 
 @artifact(STRATEGY_ASSET_PATHS, "stochastic")

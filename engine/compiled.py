@@ -3,7 +3,7 @@
 import hashlib
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -19,6 +19,7 @@ from vm20.engine.by_reference import by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Parameters = ParamSpec("Parameters")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 POLICIES_IN_A_BLOCK = 4096
@@ -92,8 +93,12 @@ def formula(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A formula that is copied into its caller, so that a loop around it can be vectorized."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    """A formula that is copied into its caller, so that a loop around it can be vectorized.
+
+    It must never see a NaN, which lets `min` and `max` be single instructions. Sums keep their order.
+    """
+    options = {**_OPTIONS, "forceinline": True, "fastmath": {"nnan", "nsz", "contract"}}
+    return cast(Function, register_jitable(**options)(function))
 
 
 def _numba_type(hint: Any) -> Any:
@@ -104,7 +109,12 @@ def _numba_type(hint: Any) -> Any:
     return numba.types.Array(_ELEMENTS[hint], dimensions, "C") if hint in _ELEMENTS else numba.typeof(hint())
 
 
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`work` on each item, in order, on all the cores."""
+    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as threads:
+        yield from threads.map(work, items)
+
+
 def in_blocks(work: Callable[[int, int], Result], count: int, size: int) -> Iterator[Result]:
     """`work(first, stop)` over 0..count, in order. Blocks do not vary with the cores, so nor do results."""
-    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as threads:
-        yield from threads.map(lambda first: work(first, min(first + size, count)), range(0, count, size))
+    return side_by_side(lambda first: work(first, min(first + size, count)), range(0, count, size))

@@ -83,7 +83,7 @@ def bundle(valuation, kind):
 
 
 def asset_models(valuation, segment):
-    return bundle(valuation, Investments).under_each_strategy(segment, lambda model: model)
+    return bundle(valuation, Investments).models(segment)
 
 
 class Case(NamedTuple):

@@ -180,7 +180,7 @@ _ASSET_PATH = {
 }
 STRATEGY_ASSET_PATHS = table(
     "strategy_asset_paths",
-    "Assets on every stochastic scenario under both strategies, starting inside the collar (7.D.3, 7.E.1.g).",
+    "Assets on every stochastic scenario under each strategy that may govern, starting inside the collar (7.D.3, 7.E.1.g).",
     ["policy_group", "strategy", "scenario", "projection_year"],
     _ASSET_PATH,
 )

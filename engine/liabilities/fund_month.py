@@ -30,7 +30,9 @@ class Month(NamedTuple):
 
     charges: Charges
     costs: Costs
+    moves: float  # 0 in a first month whose premium, charges and interest are already in the fund
     premium: float
+    tops_up: float  # 1 if the policyholder pays just enough to stay in force
     guarantee: float  # the best balance among the guarantees, after this month's charges
     least_growth: float
     corridor: float
@@ -45,8 +47,6 @@ class Month(NamedTuple):
 class Features(NamedTuple):
     """What only some policies have, as monthly rates."""
 
-    moves: float  # 0 in a first month whose premium, charges and interest are already in the fund
-    tops_up: float  # 1 if the policyholder pays just enough to stay in force
     withdrawal: float
     new_loan: float
     loan_repayment: float
@@ -63,13 +63,24 @@ class Features(NamedTuple):
 
 @inlined
 def _live_month(
-    month: Month, more: Features, full: bool, scenarios: int, lane: Floats, flows: Floats
+    month: Month,
+    more: Features,
+    secure: bool,
+    full: bool,
+    detailed: bool,
+    scenarios: int,
+    lane: Floats,
+    flows: Floats,
 ) -> None:
-    """`full` is a constant in each caller. Without it, features are compiled out and flows are only netted."""
+    """The flags are constants in each caller: features are compiled out unless `full`, and grace if `secure`."""
     charges, costs = month.charges, month.costs
     in_corridor = 1 / max(1 - charges.coi * (month.corridor * charges.discount - 1), 0.01)  # fund for 1 left
+    kept = 1 - costs.commission - costs.share_of_premium
+    new_loan, repayment = month.moves * more.new_loan, month.moves * more.loan_repayment
+    loan_interest, revenue = month.moves * more.loan_interest, month.moves * more.revenue
     for s in range(scenarios):
-        lives, fund, status = lane[LIVES + s], lane[FUND + s], lane[STATUS + s]
+        lives, fund = lane[LIVES + s], lane[FUND + s]
+        status = GUARANTEE_HOLDS if secure else lane[STATUS + s]
         loan, face = (lane[LOAN + s], lane[FACE + s]) if full else (0.0, charges.face)
         opening_loans, opening_separate = lives * loan, lives * more.separate_share * max(fund - loan, 0.0)
 
@@ -84,45 +95,59 @@ def _live_month(
 
         premium = month.premium
         if full:
-            withdrawal = more.withdrawal * cash_value
+            withdrawal = month.moves * more.withdrawal * cash_value
             surrenders += lives * withdrawal
             fund -= withdrawal
             face = max(face - (1 - charges.option_b) * withdrawal, 0.0)
             needed = max(before_coi(loan, face, charges), loan * in_corridor) + charges.fee
-            premium += more.tops_up * max(needed - fund, 0.0) / charges.kept
+            premium += month.tops_up * max(needed - fund, 0.0) / charges.kept
         premiums = lives * premium
         fund += premium * charges.kept - charges.fee
         benefit = death_benefit(fund, face, charges.option_b, month.corridor)
         fund = after_coi(fund, benefit, charges)
 
-        holds = month.guarantee >= loan
+        holds = secure | (month.guarantee >= loan)
         exhausted = max(status, 0.0) + 1 if fund < loan - _ROUNDING else 0.0
         moved_on = GUARANTEE_HOLDS if holds else exhausted
-        status = (moved_on if more.moves else status) if full else moved_on
-        out_of_grace = status > month.grace_months
+        status = (moved_on if month.moves else status) if full else moved_on
+        out_of_grace = False if secure else status > month.grace_months
         if full:
             surrenders += lives * loan if out_of_grace else 0.0
         lives = 0.0 if out_of_grace else lives
-        raised = (holds | out_of_grace) & (more.moves > 0) if full else holds | out_of_grace
+        raised = (holds | out_of_grace) & (month.moves > 0) if full else holds | out_of_grace
         fund = max(fund, loan) if raised else fund
         deaths = lives * month.q
         growth = max(lane[GROWTH + s], month.least_growth)
 
         if full:
-            loan += (
-                more.new_loan * max(fund - month.surrender_charge - loan, 0.0) - more.loan_repayment * loan
-            )
+            borrowable = max(fund - month.surrender_charge - loan, 0.0)
+            loan += new_loan * borrowable - repayment * loan
             unloaned, fund_return = max(fund - loan, 0.0), lane[FUND_RETURN + s] - more.fund_fee
             loans, separate = lives * loan, lives * more.separate_share * unloaned
             credited = (1 - more.indexed_share - more.separate_share) * (growth - 1)
             credited += more.indexed_share * more.index_floor + more.separate_share * (
                 fund_return - more.asset_charge
             )
-            fund += more.moves * (unloaned * credited + min(loan, max(fund, 0.0)) * more.loan_credit)
-            loan += loan * more.loan_interest * (1 - more.loan_interest_paid)
+            fund += month.moves * (unloaned * credited + min(loan, max(fund, 0.0)) * more.loan_credit)
+            loan += loan * loan_interest * (1 - more.loan_interest_paid)
             closing_loans = (lives - deaths) * loan
             closing_separate = (lives - deaths) * more.separate_share * max(fund - loan, 0.0)
 
+            # Whatever moves a balance, other than its own return, passes through the general account (4.A.4).
+            loans_at_start, loans_at_end = (
+                opening_loans - loans,
+                loans * (1 + loan_interest) - closing_loans,
+            )
+            transfers_at_start = opening_separate - separate
+            transfers_at_end = separate * (1 + month.moves * fund_return) - closing_separate
+            lane[LOAN + s], lane[FACE + s] = loan, face
+        else:
+            fund = fund * growth if secure else max(fund, fund * growth)
+        lane[LIVES + s], lane[FUND + s] = lives - deaths, fund
+        if not secure:
+            lane[STATUS + s] = status
+
+        if detailed:
             add(flows, column.POLICIES, s, lives)
             add(flows, column.PREMIUMS, s, premiums)
             add(flows, column.SURRENDERS, s, surrenders)
@@ -130,34 +155,38 @@ def _live_month(
             add(flows, column.MAINTENANCE, s, premiums * costs.share_of_premium + lives * costs.per_policy)
             add(flows, column.CLAIMS, s, deaths * benefit)
             add(flows, column.CLAIM_EXPENSES, s, deaths * costs.per_death)
-            # Whatever moves a balance, other than its own return, passes through the general account (4.A.4).
-            add(flows, column.LOANS_AT_START, s, opening_loans - loans)
-            add(flows, column.LOANS_AT_END, s, loans * (1 + more.loan_interest) - closing_loans)
+            add(flows, column.LOANS_AT_START, s, loans_at_start)
+            add(flows, column.LOANS_AT_END, s, loans_at_end)
             add(flows, column.LOAN_BALANCE, s, closing_loans)
-            add(flows, column.TRANSFERS_AT_START, s, opening_separate - separate)
+            add(flows, column.TRANSFERS_AT_START, s, transfers_at_start)
+            add(flows, column.TRANSFERS_AT_END, s, transfers_at_end)
+            add(flows, column.SEPARATE_ACCOUNT, s, closing_separate)
+            add(flows, column.REVENUE, s, separate * revenue)
+        else:
+            # Flows with the same timing are netted into one column.
+            at_start = premiums * kept - surrenders - lives * costs.per_policy
             add(
                 flows,
-                column.TRANSFERS_AT_END,
+                column.PREMIUMS,
                 s,
-                separate * (1 + more.moves * fund_return) - closing_separate,
+                at_start + loans_at_start + transfers_at_start if full else at_start,
             )
-            add(flows, column.SEPARATE_ACCOUNT, s, closing_separate)
-            add(flows, column.REVENUE, s, separate * more.revenue)
-            lane[LOAN + s], lane[FACE + s] = loan, face
-        else:
-            fund = max(fund, fund * growth)
-            kept = premiums * (1 - costs.commission - costs.share_of_premium)
-            add(flows, column.PREMIUMS, s, kept - surrenders - lives * costs.per_policy)
             add(flows, column.CLAIMS, s, deaths * (benefit + costs.per_death))
-        lane[LIVES + s], lane[FUND + s], lane[STATUS + s] = lives - deaths, fund, status
+            if full:
+                add(flows, column.REVENUE, s, loans_at_end + transfers_at_end + separate * revenue)
+                add(flows, column.LOAN_BALANCE, s, closing_loans + closing_separate)
 
 
 @formula
-def full_month(month: Month, more: Features, scenarios: int, lane: Floats, flows: Floats) -> None:
-    _live_month(month, more, True, scenarios, lane, flows)
-
-
-@formula
-def lean_month(month: Month, more: Features, scenarios: int, lane: Floats, flows: Floats) -> None:
-    """For a policy with none of the features, when only the net cash flows are wanted."""
-    _live_month(month, more, False, scenarios, lane, flows)
+def live_month(
+    month: Month, more: Features, full: bool, detailed: bool, scenarios: int, lane: Floats, flows: Floats
+) -> None:
+    """Run the cheapest copy of the loop that will do."""
+    if detailed:
+        _live_month(month, more, False, True, True, scenarios, lane, flows)
+    elif full:
+        _live_month(month, more, False, True, False, scenarios, lane, flows)
+    elif lane[STATUS] == GUARANTEE_HOLDS and month.guarantee >= 0:  # with no loan, alike in every scenario
+        _live_month(month, more, True, False, False, scenarios, lane, flows)
+    else:
+        _live_month(month, more, False, False, False, scenarios, lane, flows)

@@ -35,6 +35,13 @@ class Funding(NamedTuple):
     balance: Grid  # by [policy, scale]: each guarantee's, net of any premiums required so far
 
 
+class PolicyYear(NamedTuple):
+    """By month of one policy's year."""
+
+    premium: Floats  # infinite if it is whatever keeps the fund in force
+    guarantee: Floats  # the best balance after the month's charges
+
+
 @kernel
 def _open_balances(policies: Policies, funds: Funds, funding: Funding, required: Floats) -> None:
     for policy in range(len(funding.pattern)):
@@ -73,7 +80,7 @@ def funding_for(policies: Policies, funds: Funds, pattern: Ints, planned_premium
 
 
 @formula
-def minimum_premium(policies: Policies, funds: Funds, policy: int, year: int, balance: Floats) -> float:
+def _minimum_premium(policies: Policies, funds: Funds, policy: int, year: int, balance: Floats) -> float:
     """The least that keeps one guarantee up this month; infinite once all have ended."""
     least = np.inf
     for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
@@ -85,15 +92,58 @@ def minimum_premium(policies: Policies, funds: Funds, policy: int, year: int, ba
 
 
 @formula
-def roll_guarantees(
-    policies: Policies, funds: Funds, policy: int, year: int, premium: float, a_year: int, balance: Floats
-) -> float:
-    """Take every guarantee through a month (7.B.1.b). Returns the best balance after its charges."""
-    best = -np.inf
+def _roll_guarantees(
+    policies: Policies,
+    funds: Funds,
+    policy: int,
+    year: int,
+    a_year: int,
+    first: int,
+    stop: int,
+    balance: Floats,
+    months: PolicyYear,
+) -> None:
+    """Take every guarantee through some months of a policy year (7.B.1.b)."""
+    premium, guarantee = months.premium, months.guarantee
     for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
         if year <= funds.years[policy, scale]:
-            charges = charges_in(policies, funds, policy, scale, year)
+            charges, fund = charges_in(policies, funds, policy, scale, year), balance[scale]
             limit = funds.premium_limit[funds.row[policy, scale], year] * charges.face / 1000 / a_year
-            left = after_charges(balance[scale], min(premium, limit), charges)
-            best, balance[scale] = max(best, left), left * charges.growth
-    return best + HALF_CENT
+            for month in range(first, stop):
+                fund = after_charges(fund, min(premium[month], limit), charges)
+                guarantee[month] = max(guarantee[month], fund + HALF_CENT)
+                fund *= charges.growth
+            balance[scale] = fund
+
+
+@formula
+def fill_policy_year(
+    policies: Policies,
+    funds: Funds,
+    funding: Funding,
+    policy: int,
+    year: int,
+    a_year: int,
+    persistency: float,
+    first: int,
+    stop: int,
+    balance: Floats,
+    months: PolicyYear,
+) -> None:
+    """Premiums and guarantees in the months `first` to `stop` of a policy year."""
+    pattern, amount = funding.pattern[policy], funding.premium[policy]
+    paying, opening = year <= funding.years[policy], funds.next_month[policy] - 12 * (year - 1)
+    for month in range(first, stop):
+        months.premium[month], months.guarantee[month] = 0.0, -np.inf
+    first = max(first, opening)
+    if paying and pattern == MINIMUM:
+        for month in range(first, stop):
+            months.premium[month] = _minimum_premium(policies, funds, policy, year, balance)
+            _roll_guarantees(policies, funds, policy, year, a_year, month, month + 1, balance, months)
+        return
+    if paying and pattern == PLANNED:
+        for month in range(0, stop, 12 // a_year):
+            months.premium[month] = amount / a_year * persistency if month >= first else 0.0
+    elif paying and first < stop and (first == opening or (pattern == LEVEL and first == 0)):
+        months.premium[first] = amount
+    _roll_guarantees(policies, funds, policy, year, a_year, first, stop, balance, months)

@@ -30,7 +30,7 @@ class GroupLiabilities(NamedTuple):
     def months(self) -> int:
         return max(
             [
-                len(self.fixed.premiums),
+                self.fixed.premiums.shape[-1],
                 *(projection_months(each.policies, each.dates) for each in self.sensitive),
             ]
         )

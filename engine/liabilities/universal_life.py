@@ -10,16 +10,12 @@ from vm20.engine.fund import CURRENT, GUARANTEED, Charges, Funds, charges_in, de
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.accounts import Accounts, IndexTerms, revenue_sharing
 from vm20.engine.liabilities.assumptions import Expenses, Mortality, monthly_mortality
-from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, Features, Month, full_month, lean_month
+from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, Features, Month, live_month
 from vm20.engine.liabilities.funding import (
     HALF_CENT,
-    LEVEL,
-    MINIMUM,
-    PLANNED,
-    SINGLE,
     Funding,
-    minimum_premium,
-    roll_guarantees,
+    PolicyYear,
+    fill_policy_year,
 )
 from vm20.engine.liabilities.lanes import (
     FACE,
@@ -61,6 +57,7 @@ class UniversalLifeBlock(NamedTuple):
     accounts: Accounts
     index: IndexTerms
     grace_months: Floats  # by plan
+    index_floor: Floats  # by plan, a month's
     loan_credit: Floats  # by plan, a month's
     has_features: Flags  # loans, withdrawals, top-ups or any account but the fixed one
 
@@ -68,6 +65,7 @@ class UniversalLifeBlock(NamedTuple):
 class UniversalLifeState(NamedTuple):
     lanes: Cube  # by [policy, row, scenario]
     guarantees: Grid  # by [policy, scale]
+    months: PolicyYear  # working space
 
 
 def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeState:
@@ -81,48 +79,30 @@ def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeSta
         block.policies.face_amount,
     )
     return UniversalLifeState(
-        np.repeat(np.column_stack(rows)[..., None], scenarios, axis=2), block.funding.balance.copy()
+        np.repeat(np.column_stack(rows)[..., None], scenarios, axis=2),
+        block.funding.balance.copy(),
+        PolicyYear(np.zeros(12), np.zeros(12)),
     )
 
 
 @formula
-def _premium(block: UniversalLifeBlock, policy: int, duration: int, balance: Floats) -> float:
-    """The month's premium under the policy's pattern; infinite if it is whatever keeps the fund in force."""
-    year, a_year = duration // 12 + 1, block.dates.instalments_a_year[policy]
-    pattern, premium = block.funding.pattern[policy], block.funding.premium[policy]
-    if year > block.funding.years[policy]:
-        return 0.0
-    if pattern == PLANNED and duration * a_year % 12 == 0:
-        return float(premium / a_year * block.conduct.persistency[block.conduct.cell[policy], year])
-    if pattern == MINIMUM:
-        return minimum_premium(block.policies, block.funds, policy, year, balance)
-    first = duration == block.funds.next_month[policy]
-    due = (pattern == SINGLE and first) or (pattern == LEVEL and (first or duration % 12 == 0))
-    return float(premium) if due else 0.0
-
-
-@formula
-def _features(
-    block: UniversalLifeBlock, policy: int, year: int, years_projected: int, moves: float, tops_up: float
-) -> Features:
+def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected: int) -> Features:
     conduct, terms, accounts = block.conduct, block.terms, block.accounts
     cell, plan = conduct.cell[policy], terms.plan[policy]
     indexed = accounts.indexed_share[policy]
     return Features(
-        moves,
-        tops_up,
-        moves * conduct.withdrawal_rate[cell, year] / 12,
-        moves * conduct.new_loan_rate[cell, year] / 12,
-        moves * conduct.loan_repayment_rate[cell, year] / 12,
-        moves * terms.loan_interest[plan],
+        conduct.withdrawal_rate[cell, year] / 12,
+        conduct.new_loan_rate[cell, year] / 12,
+        conduct.loan_repayment_rate[cell, year] / 12,
+        terms.loan_interest[plan],
         terms.loan_interest_paid[plan],
         block.loan_credit[plan],
         indexed,
-        (1 + block.index.floor[plan]) ** (1 / 12) - 1 if indexed else 0.0,
+        block.index_floor[plan],
         accounts.separate_share[policy],
         accounts.fund_fee[policy] / 12,
         accounts.asset_charge[policy] / 12,
-        moves * revenue_sharing(accounts, policy, years_projected) / 12,
+        revenue_sharing(accounts, policy, years_projected) / 12,
     )
 
 
@@ -167,68 +147,72 @@ def _fill_fund_returns(mapping: Floats, returns: Grid, lane: Floats) -> None:
 
 
 @formula
-def _project_policy(
+def _project_months(
     block: UniversalLifeBlock,
-    policy: int,
+    state: UniversalLifeState,
     declared: Declared,
+    policy: int,
+    year: int,
     first: int,
+    stop: int,
     price_level: float,
     full: bool,
-    balance: Floats,
+    detailed: bool,
     lane: Floats,
     flows: Grid,
 ) -> None:
-    """The projection year that starts in policy month `first`."""
-    policies, funds, conduct = block.policies, block.funds, block.conduct
-    scenarios, plan, cell = declared.rate.shape[1], block.terms.plan[policy], conduct.cell[policy]
-    a_year = block.dates.instalments_a_year[policy]
-    q = 0.0
-    more = _features(block, policy, 1, declared.years_projected, 1.0, 0.0)
-    for step in range(12):
-        duration = first + step
-        year, lapse_year = duration // 12 + 1, max((duration - 1) // 12 + 1, 1)
-        if year > policies.coverage_years[policy]:
-            _mature(block, policy, full, scenarios, lane, flows[step])
-            return
-        # Rates change only with a policy or projection year, and powers are dear.
-        if step == 0 or duration % 12 == 0:
-            q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
+    """The months `first` to `stop` of a policy year, whose cash flows go in the rows of `flows` from 0."""
+    policies, funds, conduct, months = block.policies, block.funds, block.conduct, state.months
+    scenarios, cell, rates = declared.rate.shape[1], conduct.cell[policy], policies.cell[policy]
+    a_year, persistency = block.dates.instalments_a_year[policy], conduct.persistency[cell, year]
+    fill_policy_year(
+        policies,
+        funds,
+        block.funding,
+        policy,
+        year,
+        a_year,
+        persistency,
+        first,
+        stop,
+        state.guarantees[policy],
+        months,
+    )
 
-        charges, premium, guarantee, tops_up = (
-            charges_in(policies, funds, policy, CURRENT, year),
-            0.0,
-            -np.inf,
-            0.0,
-        )
-        moves = duration >= funds.next_month[policy]
-        if moves:
-            premium = _premium(block, policy, duration, balance)
-            if premium == np.inf:
-                premium, tops_up = 0.0, 1.0
-            guarantee = roll_guarantees(policies, funds, policy, year, premium, a_year, balance)
-        else:
-            charges = Charges(1.0, 0.0, 0.0, 1.0, 1.0, charges.face, charges.option_b)
-        month = Month(
-            charges,
-            costs_in(block.expenses, policy, year, price_level),
-            premium,
-            guarantee,
-            funds.growth[funds.row[policy, GUARANTEED], year],
-            funds.corridor[policies.cell[policy], year],
-            charges.face / 1000 * funds.surrender_charge[policies.cell[policy], year],
-            block.grace_months[plan],
+    charges, costs = (
+        charges_in(policies, funds, policy, CURRENT, year),
+        costs_in(block.expenses, policy, year, price_level),
+    )
+    q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
+    least_growth, corridor = funds.growth[funds.row[policy, GUARANTEED], year], funds.corridor[rates, year]
+    surrender_charge = charges.face / 1000 * funds.surrender_charge[rates, year]
+    grace_months, opening = (
+        block.grace_months[block.terms.plan[policy]],
+        funds.next_month[policy] - 12 * (year - 1),
+    )
+    more = _features(block, policy, year, declared.years_projected)
+    step = 12 - len(flows) - first
+    for month in range(first, stop):
+        lapse_year, premium, moves = max(year - (month == 0), 1), months.premium[month], month >= opening
+        if more.separate_share:
+            _fill_fund_returns(block.accounts.mapping[policy], declared.fund_returns[step + month], lane)
+        terms = Month(
+            charges if moves else Charges(1.0, 0.0, 0.0, 1.0, 1.0, charges.face, charges.option_b),
+            costs,
+            1.0 if moves else 0.0,
+            premium if premium < np.inf else 0.0,
+            0.0 if premium < np.inf else 1.0,
+            months.guarantee[month],
+            least_growth,
+            corridor,
+            surrender_charge,
+            grace_months,
             q,
             conduct.lapse[cell, lapse_year],
             conduct.no_cash_value_lapse[cell, lapse_year],
             conduct.no_cash_value_weight[cell, lapse_year],
         )
-        if full:
-            if more.separate_share:
-                _fill_fund_returns(block.accounts.mapping[policy], declared.fund_returns[step], lane)
-            more = _features(block, policy, year, declared.years_projected, 1.0 if moves else 0.0, tops_up)
-            full_month(month, more, scenarios, lane, flows[step])
-        else:
-            lean_month(month, more, scenarios, lane, flows[step])
+        live_month(terms, more, full, detailed, scenarios, lane, flows[month - first])
 
 
 @kernel
@@ -265,9 +249,28 @@ def project_year(
                 lane[INDEXED + s] = indexed * max(lane[FUND + s] - lane[LOAN + s], 0.0)
                 lane[HEDGED + s] = lane[LIVES + s] * lane[INDEXED + s]
                 add(flows[0], column.OPTION_COSTS, s, lane[HEDGED + s] * declared.option_budget[plan, s])
-        _project_policy(
-            block, policy, declared, first, price_level, full, state.guarantees[policy], lane, flows
-        )
+        step = 0
+        while step < 12:  # a projection year covers parts of two policy years
+            year, month = (first + step) // 12 + 1, (first + step) % 12
+            if year > years:
+                _mature(block, policy, full, scenarios, lane, flows[step])
+                break
+            stop = min(month + 12 - step, 12)
+            _project_months(
+                block,
+                state,
+                declared,
+                policy,
+                year,
+                month,
+                stop,
+                price_level,
+                full,
+                detailed,
+                lane,
+                flows[step:],
+            )
+            step += stop - month
         if indexed:
             for s in range(scenarios):
                 lane[FUND + s] += lane[INDEXED + s] * declared.option_payoff[plan, s]

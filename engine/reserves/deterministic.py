@@ -8,6 +8,7 @@ import numpy as np
 from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths
 from vm20.engine.liabilities.cash_flows import CashFlows, discounted
+from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.reserves.projection import Liabilities, project
 from vm20.engine.roots import solve_rising
 from vm20.engine.scenarios.economy import Economy
@@ -15,7 +16,7 @@ from vm20.engine.scenarios.economy import Economy
 _REMNANT = 0.001
 _HARMLESS_SHIFT = 1e-5
 _PRECISION = 1e-11
-_PRECISION_WITH_FEEDBACK = 1e-9  # each trial is then a projection of every policy
+_FEEDBACK_PRECISION = 1e-7
 _DUST = 1e-13
 
 
@@ -51,24 +52,37 @@ def liquidating_assets(surplus_at: Callable[[Floats], Floats], guess: Floats, to
     return solve_rising(surplus_at, guess, lambda _: tolerance)[0]
 
 
-def run_deterministic(
-    groups: Liabilities, economy: Economy, model: AssetModel, precision: float | None = None
-) -> DeterministicRun:
-    """Solve Method B on each scenario. Method A at the rates then earned lands on the same assets (7.D.1)."""
-    paths, _, flows = project(model, groups, economy, np.zeros(len(economy)), detailed=True)
-    rough_factors = discount_factors(paths.borrowing_rate[:, 1:])
-    size = sum(
-        discounted(np.abs(each.net_at_start), np.abs(each.net_at_end), rough_factors) for each in flows
-    )
-    if precision is None:
-        precision = _PRECISION_WITH_FEEDBACK if any(group.sensitive for group in groups) else _PRECISION
+def _solve_for_known_flows(
+    flows: list[CashFlows], economy: Economy, model: AssetModel, rough_factors: Floats
+) -> Floats:
+    groups = [GroupLiabilities(each, []) for each in flows]
 
     def surplus_at(assets: Floats) -> Floats:
         return project(model, groups, economy, assets).paths.closing[:, -1] * rough_factors[:, -1]
 
     guess = _present_values(flows, rough_factors).sum(axis=0)
-    assets = liquidating_assets(surplus_at, guess, precision * np.asarray(size))
-    paths, _, flows = project(model, groups, economy, assets, detailed=True)
+    return liquidating_assets(surplus_at, guess, _PRECISION * _size(flows, rough_factors))
+
+
+def run_deterministic(
+    groups: Liabilities, economy: Economy, model: AssetModel, precision: float = _FEEDBACK_PRECISION
+) -> DeterministicRun:
+    """Solve Method B on each scenario. Method A at the rates then earned lands on the same assets (7.D.1).
+
+    Policies are dear to project and answer starting assets only faintly, through the rates declared. So the
+    assets are solved for the last cash flows projected, until projecting again moves them by `precision` at most.
+    """
+    paths, _, flows = project(model, groups, economy, np.zeros(len(economy)), detailed=True)
+    rough_factors = discount_factors(paths.borrowing_rate[:, 1:])
+    size, assets = _size(flows, rough_factors), _solve_for_known_flows(flows, economy, model, rough_factors)
+
+    def excess_at(trial: Floats) -> Floats:
+        nonlocal paths, flows
+        paths, _, flows = project(model, groups, economy, trial, detailed=True)
+        feeds_back = any(group.sensitive for group in groups)
+        return trial - (_solve_for_known_flows(flows, economy, model, rough_factors) if feeds_back else trial)
+
+    assets = solve_rising(excess_at, assets, lambda _: precision * size)[0]
 
     # Selling a remnant swings the rate and says nothing, so its gains are left out if that hardly matters.
     steadied = earned_rates(paths, _REMNANT)
@@ -77,6 +91,13 @@ def run_deterministic(
     factors = discount_factors(rates)
     outside = np.array([[group.outside_assets] for group in groups])
     return DeterministicRun(paths, rates, factors, flows, _present_values(flows, factors) + outside)
+
+
+def _size(flows: list[CashFlows], factors: Floats) -> Floats:
+    """The present value of all the cash flows taken as positive, by which tolerances are measured."""
+    return np.array(
+        [discounted(np.abs(each.net_at_start), np.abs(each.net_at_end), factors) for each in flows]
+    ).sum(axis=0)  # type: ignore[no-any-return]
 
 
 def _present_values(flows: list[CashFlows], factors: Floats) -> Floats:

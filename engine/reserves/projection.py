@@ -48,8 +48,8 @@ def project(
     # One month more is run, because a month's closing value includes the gain on the next month's first sale.
     at_start, at_end, outside = liabilities = np.zeros((3, count, months + 1))
     for group in groups:
-        at_start[:, : len(group.fixed.premiums)] += group.fixed.net_at_start
-        at_end[:, : len(group.fixed.premiums)] += group.fixed.net_at_end
+        at_start[:, : group.fixed.premiums.shape[-1]] += group.fixed.net_at_start
+        at_end[:, : group.fixed.premiums.shape[-1]] += group.fixed.net_at_end
     running = [
         (index, start(block, economy, detailed))
         for index, group in enumerate(groups)

@@ -1,0 +1,140 @@
+"""Iterating the SR's starting assets to the reserve that they give (7.D.1, 7.D.3)."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.engine.arrays import Floats, Ints
+from vm20.engine.compiled import in_blocks
+from vm20.engine.investments.portfolio import AssetModel
+from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.liabilities.lanes import LANES
+from vm20.engine.reserves.projection import Liabilities, project, projection_years
+from vm20.engine.reserves.stochastic import cte70, one_year_rates, scenario_reserves
+from vm20.engine.roots import solve_rising
+from vm20.engine.scenarios.economy import Economy
+
+Progress = Callable[[int, int], None]
+"""Hears how many scenarios of a pass are done, and how many there are."""
+
+_TRIAL_SCENARIOS = 128
+_TIGHT = 0.001
+_WIDE = 0.015  # still inside the 2% of 7.D.3, for when another pass means every policy on every scenario
+_CLEARLY_LOWER = 0.99
+_LEAST_TOLERANCE = 1e-4
+
+
+class Trial(NamedTuple):
+    starting_assets: Floats
+    slope: Floats  # of their excess over the reserve
+
+
+def year_end_assets(
+    model: AssetModel, groups: Liabilities, economy: Economy, starting_assets: float, progress: Progress
+) -> Floats:
+    """5.B.1: the general and separate accounts with policy loans, by [scenario, year from 0]."""
+    general_account = starting_assets - sum(group.outside_assets for group in groups)
+
+    def project_block(first: int, stop: int) -> Floats:
+        block = economy.part(slice(first, stop))
+        paths, outside, _ = project(model, groups, block, np.full(stop - first, general_account))
+        return paths.closing[:, ::12] + outside[:, ::12]
+
+    blocks = []
+    for block in in_blocks(project_block, len(economy), min(LANES, -(-len(economy) // 2))):
+        blocks.append(block)
+        progress(sum(map(len, blocks)), len(economy))
+    assets = np.concatenate(blocks)
+    assets[:, 0] = starting_assets
+    return assets
+
+
+class Collar:
+    """Finds the neighborhood on a spread of the scenarios, so that few passes over all of them are needed."""
+
+    def __init__(
+        self, groups: Liabilities, economy: Economy, additional_amount: float, pimr: float, progress: Progress
+    ) -> None:
+        self._groups, self._economy, self._progress = groups, economy, progress
+        self._additional_amount, self._pimr = additional_amount, pimr
+        self._one_year = one_year_rates(economy.curves, projection_years(groups))
+
+    def year_end_assets(self, models: Mapping[str, AssetModel]) -> dict[str, Floats]:
+        """By strategy, [scenario, year from 0]. One that a costly trial shows to be lower (7.E.1.g) is left out."""
+        count = len(self._economy)
+        costly = count > _TRIAL_SCENARIOS and any(group.sensitive for group in self._groups)
+        trials = dict.fromkeys(models, Trial(np.zeros(1), np.ones(1)))
+        if costly:
+            trials = self._guided_trials(models)
+            highest = max(trial.starting_assets[0] for trial in trials.values())
+            trials = {
+                name: trial
+                for name, trial in trials.items()
+                if trial.starting_assets[0] >= _CLEARLY_LOWER * highest
+            }
+        elif count > _TRIAL_SCENARIOS:
+            trials = {
+                name: self._solve(models[name], self._groups, _spread(count), trial)[0]
+                for name, trial in trials.items()
+            }
+        collar = _WIDE if costly else _TIGHT
+        return {
+            name: self._solve(models[name], self._groups, slice(None), trial, collar)[1]
+            for name, trial in trials.items()
+        }
+
+    def _guided_trials(self, models: Mapping[str, AssetModel]) -> dict[str, Trial]:
+        """One scenario's cash flows, held fixed, are a cheap stand-in for the policies on all of them.
+
+        They rank the scenarios, so that a spread covers the tail evenly, and show what that spread misses.
+        """
+        first, count = next(iter(models.values())), len(self._economy)
+        middle = self._economy.part(slice(count // 2, count // 2 + 1))
+        flows = project(first, self._groups, middle, np.zeros(1), detailed=True).flows
+        stand_in = [GroupLiabilities(each.of_scenario(0), []) for each in flows]
+        trial = self._solve(first, stand_in, _spread(count), Trial(np.zeros(1), np.ones(1)), _WIDE)[0]
+        reserves = scenario_reserves(
+            year_end_assets(first, stand_in, self._economy, trial.starting_assets[0], self._progress),
+            self._one_year,
+        )
+        spread = np.argsort(reserves, kind="stable")[_spread(count)]
+
+        trials, outside = {}, sum(group.outside_assets for group in self._groups)
+        trial = Trial(trial.starting_assets + outside, trial.slope)
+        for name, model in models.items():
+            trial = trials[name] = self._solve(
+                model, self._groups, spread, trial, _WIDE, cte70(reserves) - cte70(reserves[spread])
+            )[0]
+        return trials
+
+    def _solve(
+        self,
+        model: AssetModel,
+        groups: Liabilities,
+        scenarios: slice | Ints,
+        guess: Trial,
+        collar: float = _TIGHT,
+        missed: float = 0.0,
+    ) -> tuple[Trial, Floats]:
+        """The best estimate of the starting assets, and the paths from the last ones tried."""
+        economy, one_year = self._economy.part(scenarios), self._one_year[scenarios]
+        assets = excess = np.empty(0)
+
+        def excess_at(start: Floats) -> Floats:
+            nonlocal assets, excess
+            assets = year_end_assets(model, groups, economy, start[0], self._progress)
+            excess = (
+                start - max(cte70(scenario_reserves(assets, one_year)) + missed, 0) - self._additional_amount
+            )
+            return excess
+
+        def tolerance(start: Floats) -> Floats:
+            return np.maximum(collar * np.minimum(np.abs(start - self._pimr), start), _LEAST_TOLERANCE)
+
+        start, slope = solve_rising(excess_at, guess.starting_assets, tolerance, guess.slope, lowest=0.0)
+        return Trial(np.maximum(start - excess / slope, 0), slope), assets
+
+
+def _spread(count: int) -> Ints:
+    return (2 * np.arange(_TRIAL_SCENARIOS) + 1) * count // (2 * _TRIAL_SCENARIOS)
