@@ -1,5 +1,7 @@
 """Prudent estimate lapse, conversion and expense tables."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -63,6 +65,7 @@ def _misfits(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem
     missing = [key for key, needed in required.items() if needed and key not in given]
     idle = [key for key in given if not applies.get(key, True)]
     return [
+        *_pattern_misfits(path, code, lapse, plan),
         *(
             Problem(
                 path,
@@ -82,6 +85,16 @@ def _misfits(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem
             for key in idle
         ),
     ]
+
+
+def _pattern_misfits(path: str, code: str, lapse: PlanLapse, plan: Plan) -> Iterator[Problem]:
+    pattern = lapse.premium_pattern
+    for key in ("premium_persistency", "premium_margin"):
+        if key in lapse.model_fields_set and pattern != "planned":
+            yield Problem(path, f"{code}.{key}", f"has no effect on the pattern {pattern!r}", "remove it")
+    if pattern == "minimum" and isinstance(plan, UniversalLifePlan) and plan.guarantees and plan.loans:
+        found = "is 'minimum', which is not modeled for a guarantee that must also cover a loan"
+        yield Problem(path, f"{code}.premium_pattern", found, "choose another pattern")
 
 
 def _plan_lapse(files: Files, lapse: PlanLapse, policies: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import floats
 from vm20.assets.groups import Groups, gather, not_excluded
 from vm20.assets.liabilities import Liabilities, flows_as_table, flows_of
+from vm20.assets.policies import PlansInForce
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.contracts.results.reserves import (
     DETERMINISTIC_RESERVES,
@@ -19,7 +20,9 @@ from vm20.contracts.results.reserves import (
     NAER_PATHS,
     STRATEGY_NAER_PATHS,
 )
+from vm20.contracts.settings.plans import WholeLifePlan
 from vm20.engine.arrays import Floats
+from vm20.engine.compiled import side_by_side
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
 from vm20.engine.reserves.projection import project
@@ -40,20 +43,18 @@ class DeterministicModel:
         needing = not_excluded(self.liabilities.segments, "dr", self.exclusion_tests)
         return gather(needing, self.liabilities.segments)
 
-    def cash_flows(self, naer_paths: pd.DataFrame, basis: str) -> Iterator[tuple[str, CashFlows]]:
-        """Each group's, from the starting assets and on the strategy of its segment's DR."""
+    def cash_flows(self, naer_paths: pd.DataFrame, *bases: str) -> Iterator[tuple[str, str, CashFlows]]:
+        """By basis and group, from the starting assets and on the strategy of its segment's DR."""
         economy = self.prescribed.for_dr()
         for segment, groups in self.segments().items():
             opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
             model = self.investments.models(segment)[opening["strategy"].iloc[0]]
-            flows = project(
-                model,
-                self.liabilities.of(groups, basis),
-                economy,
-                floats(opening["opening_assets"]),
-                detailed=True,
-            ).flows
-            yield from zip(groups, (each.of_scenario(0).trimmed() for each in flows), strict=True)
+            assets = floats(opening["opening_assets"])
+            run = partial(project, model, economy=economy, general_account=assets, detailed=True)
+            projections = side_by_side(run, [self.liabilities.of(groups, basis) for basis in bases])
+            for basis, projection in zip(bases, projections, strict=True):
+                for group, flows in zip(groups, projection.flows, strict=True):
+                    yield basis, group, flows.of_scenario(0).trimmed()
 
 
 def discount_factors_of(naer_paths: pd.DataFrame, segment: str) -> Floats:
@@ -72,8 +73,8 @@ def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
         liabilities = model.liabilities.of(groups)
         if (months := max(group.months for group in liabilities)) > economy.curves.shape[1]:
             run.warn(
-                f"Policies in {segment} run for {months / 12:.0f} years, past the scenarios' end, so each keeps "
-                "its last curve. Raise years in scenarios.toml to avoid that."
+                f"Policies in {segment} run for {months / 12:.0f} years, past the scenarios' end, so each "
+                "keeps its last curve. Raise years in scenarios.toml to avoid that."
             )
         runs = model.investments.under_each_strategy(
             segment, partial(run_deterministic, liabilities, economy)
@@ -101,7 +102,7 @@ def naer_paths(strategy_naer_paths: pd.DataFrame) -> pd.DataFrame:
 def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) -> pd.DataFrame:
     tables = [
         flows_as_table(flows).assign(policy_group=group)
-        for group, flows in model.cash_flows(naer_paths, "prudent")
+        for _, group, flows in model.cash_flows(naer_paths, "prudent")
     ]
     return pd.concat([pd.DataFrame(), *tables])
 
@@ -110,13 +111,14 @@ def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) ->
 def deterministic_reserves(
     liability_cash_flows: pd.DataFrame,
     naer_paths: pd.DataFrame,
-    validated_inforce: pd.DataFrame,
+    plans: PlansInForce,
     variable_accounts: pd.DataFrame,
     groups: Groups,
 ) -> pd.DataFrame:
-    loans = validated_inforce.groupby("policy_group")["loan_balance"].sum()
+    loans = plans.validated_inforce.groupby("policy_group")["loan_balance"].sum()
     outside = loans.add(variable_accounts.groupby("policy_group")["separate_account"].sum(), fill_value=0)
-    groups.refuse_idle_balances(set(loans.index))
+    participating = {plan.group for _, plan, _ in plans if isinstance(plan, WholeLifePlan) and plan.dividends}
+    groups.refuse_idle_balances(set(loans.index), participating)
     tables = [pd.DataFrame()]
     for opening in naer_paths[naer_paths["month"] == 1].to_dict("records"):
         segment = opening["segment"]

@@ -106,9 +106,8 @@ def exclusion_tests(
     def record(group: str, reserve: str, test: str, outcome: Outcome, **figures: Any) -> bool:
         rows.append({**figures, "policy_group": group, "reserve": reserve, "test": test, **outcome._asdict()})
         if not outcome.passed:
-            run.warn(
-                f"Group {group} does not pass the {test.replace('_', ' ')} for its {reserve.upper()}: {outcome.reason}."
-            )
+            name = test.replace("_", " ")
+            run.warn(f"Group {group} does not pass the {name} for its {reserve.upper()}: {outcome.reason}.")
         return outcome.passed
 
     for group in sorted({plan.group for plan in in_force}):
@@ -116,10 +115,11 @@ def exclusion_tests(
             company.groups[group],
             _business([plan for plan in in_force if plan.group == group]),
         )
-        if exemption and all(
-            [record(group, reserve, "companywide_exemption", exemption) for reserve in ("sr", "dr")]
-        ):
-            continue
+        if exemption:
+            for reserve in ("sr", "dr"):
+                record(group, reserve, "companywide_exemption", exemption)
+            if exemption.passed:
+                continue
         excluded = False
         if elected.stochastic_exclusion != "none":
             outcome, figures = _stochastic_test(
@@ -138,7 +138,8 @@ def exclusion_tests(
                 outcome = rules.net_premium_test(
                     *_own(net_premium_reserves, group)[["future_net_premiums", "future_gross_premiums"]].sum()
                 )
-            record(group, "dr", elected.deterministic_exclusion, outcome)
+            if record(group, "dr", elected.deterministic_exclusion, outcome) and business.ulsg:
+                run.warn(f"Group {group} has no DR on your finding that its guarantees are non-material.")
     return pd.DataFrame(rows).reindex(columns=list(EXCLUSION_TESTS.columns))
 
 

@@ -15,6 +15,12 @@ from vm20.engine.liabilities.fixed_premium import FixedBlock
 from vm20.engine.liabilities.term_behavior import Behavior
 from vm20.engine.policies import YEAR_SLOTS
 
+_BASIS_WITHOUT = {
+    "lapse": "no_lapse_margin",
+    "no_cash_value_lapse": "no_lapse_margin",
+    "persistency": "no_premium_margin",
+}
+
 
 @dataclass
 class Book:
@@ -45,7 +51,7 @@ class Assumed:
         )
 
     def mortality(self, basis: str) -> Mortality:
-        prudent, table = basis in ("prudent", "no_behavior_margins"), self._book.future_improvement
+        prudent, table = basis not in ("anticipated", "no_mortality_margin"), self._book.future_improvement
         factors = np.full((len(SEXES), LAST_AGE + 1, table["projection_year"].max()), np.nan)
         place = (
             ints(table["sex"].map(SEXES.index)),
@@ -58,18 +64,18 @@ class Assumed:
 
     def expenses(self, basis: str) -> Expenses:
         prefix, table = "anticipated" if basis == "anticipated" else "prudent", self._expenses
-        with_margin = (table[f"{prefix}_{key}"] for key in ("per_policy", "per_death", "share_of_premium"))
         return Expenses(
             table.cell,
-            *with_margin,
+            table[f"{prefix}_per_policy"],
+            table[f"{prefix}_per_death"],
+            table[f"{prefix}_share_of_premium"],
             table["commissions"],
             float(self._book.prudent_expenses["inflation"].iloc[0]),
         )
 
     def behavior(self, basis: str, key: str) -> Floats:
-        return self.lapses[
-            f"{'prudent' if basis in ('prudent', 'no_mortality_margin') else 'anticipated'}_{key}"
-        ]
+        anticipated = basis in ("anticipated", _BASIS_WITHOUT.get(key))
+        return self.lapses[f"{'anticipated' if anticipated else 'prudent'}_{key}"]
 
 
 def fixed_block(assumed: Assumed, post_level_assumptions: pd.DataFrame, basis: str) -> FixedBlock:

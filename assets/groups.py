@@ -26,12 +26,16 @@ class Groups:
                 unknown_names(path, "groups", self._balances, self.company.groups, "company.toml's groups")
             )
 
-    def refuse_idle_balances(self, in_force: Collection[str]) -> None:
+    def refuse_idle_balances(self, in_force: Collection[str], participating: Collection[str]) -> None:
         remedy = "move them to a group that has some, or they would be lost"
         for name, balances in self._balances.items():
             if name not in in_force and any(balances.model_dump().values()):
                 path = path_of(self.balances_file, Balances)
                 raise InputError(Problem(path, f"groups.{name}", "has amounts but no policies", remedy))
+            if name not in participating and balances.dividend_liability:
+                path, key = path_of(self.balances_file, Balances), f"groups.{name}.dividend_liability"
+                found = "is for a group in which no dividends are projected"
+                raise InputError(Problem(path, key, found, "remove it, as no adjustment is due (7.C.6.a)"))
 
     def subgroups(self, groups: Iterable[str]) -> dict[str, list[str]]:
         """The groups, by the subgroup in which their SR is computed (5.A)."""

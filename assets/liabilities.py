@@ -98,7 +98,9 @@ class Liabilities:
     def of(
         self, groups: Iterable[str], basis: str = "prudent", pattern: str | None = None
     ) -> list[GroupLiabilities]:
-        fixed = self.fixed_cash_flows[self.fixed_cash_flows["basis"] == basis]
+        fixed = self.fixed_cash_flows[
+            self.fixed_cash_flows["basis"] == (basis if basis in BASES else "prudent")
+        ]
         return [
             GroupLiabilities(flows_of(fixed, group), self.sensitive.blocks(group, basis, pattern))
             for group in groups

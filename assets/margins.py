@@ -13,34 +13,49 @@ from vm20.contracts.vocabulary import PREMIUM_PATTERNS
 from vm20.engine.compiled import side_by_side
 from vm20.engine.reserves.deterministic import run_deterministic
 
-_WITHOUT = {"mortality": "no_mortality_margin", "behavior": "no_behavior_margins"}
 _SENSITIVITY_PRECISION = 1e-3
+
+
+def _groups_by_margin(inforce: pd.DataFrame, lapses: pd.DataFrame) -> dict[str, set[str]]:
+    def carrying(*keys: str) -> set[str]:
+        plans = [lapses["plan"][lapses[f"prudent_{key}"] != lapses[f"anticipated_{key}"]] for key in keys]
+        return set(inforce["policy_group"][inforce["plan"].isin(pd.concat(plans))])
+
+    return {
+        "mortality": set(inforce["policy_group"]),
+        "lapse": carrying("lapse", "no_cash_value_lapse"),
+        "premium": carrying("persistency"),
+    }
 
 
 @artifact(MARGIN_CHECKS, "deterministic")
 def margin_checks(
-    run: Run, model: DeterministicModel, naer_paths: pd.DataFrame, liability_cash_flows: pd.DataFrame
+    run: Run,
+    model: DeterministicModel,
+    naer_paths: pd.DataFrame,
+    liability_cash_flows: pd.DataFrame,
+    prudent_lapse: pd.DataFrame,
 ) -> pd.DataFrame:
-    rows = []
-    for margin, basis in _WITHOUT.items():
-        for group, flows in model.cash_flows(naer_paths, basis):
-            # Without a margin the last policies may stay a little longer.
-            factors = np.pad(
-                discount_factors_of(naer_paths, model.liabilities.segments[group]),
-                (0, len(flows.premiums)),
-                "edge",
-            )
-            impact = float(
-                flows_of(liability_cash_flows, group).present_value(factors) - flows.present_value(factors)
-            )
-            rows.append(
-                {"policy_group": group, "margin": margin, "impact": impact, "lowers_reserve": impact < -0.005}
-            )
-            if rows[-1]["lowers_reserve"]:
-                clause = "9.C.6.e" if margin == "mortality" else "9.B.2, 9.D.3.e"
-                run.warn(
-                    f"The {margin} margin lowers the DR of {group} by {-impact:,.0f}; it must raise it ({clause})."
-                )
+    carrying, rows = _groups_by_margin(model.liabilities.inforce, prudent_lapse), []
+    without = {f"no_{margin}_margin": margin for margin, groups in carrying.items() if groups}
+    for basis, group, flows in model.cash_flows(naer_paths, *without):
+        if group not in carrying[margin := without[basis]]:
+            continue  # it may still move a little, with its segment's earned rates
+        # Without a margin the last policies may stay a little longer.
+        factors = np.pad(
+            discount_factors_of(naer_paths, model.liabilities.segments[group]),
+            (0, len(flows.premiums)),
+            "edge",
+        )
+        impact = float(
+            flows_of(liability_cash_flows, group).present_value(factors) - flows.present_value(factors)
+        )
+        rows.append(
+            {"policy_group": group, "margin": margin, "impact": impact, "lowers_reserve": impact < -0.005}
+        )
+        if rows[-1]["lowers_reserve"]:
+            clause = "9.C.6.e" if margin == "mortality" else "9.B.2, 9.D.3.e"
+            run.warn(f"The {margin} margin lowers the DR of {group} by {-impact:,.0f}, against {clause}.")
     return pd.DataFrame(rows)
 
 
@@ -54,6 +69,11 @@ def funding_sensitivities(
     )
     for row in deterministic_reserves[flexible].to_dict("records"):
         run.progress(row["policy_group"])
+        own = inforce[inforce["policy_group"] == row["policy_group"]]
+        if ((own["category"] == "ulsg") & (own["loan_balance"] > 0)).any():
+            run.warn(
+                f"In the minimum premium sensitivity, loans can end guarantees in {row['policy_group']}."
+            )
         patterns, assets = PREMIUM_PATTERNS[1:], model.investments.models(row["segment"])[row["strategy"]]
         liabilities = [model.liabilities.of([row["policy_group"]], pattern=pattern) for pattern in patterns]
         solve = partial(run_deterministic, economy=economy, model=assets, precision=_SENSITIVITY_PRECISION)

@@ -124,7 +124,8 @@ def _value_universal_life(
     if policies.empty:
         return pd.DataFrame()
     # 3.D.2.a runs to the next monthly processing date.
-    terms, dates, mortality = basis.arrays(policies.assign(premium_mode="monthly", paid_to_date=pd.NaT))
+    monthly = policies.assign(premium_mode="monthly", paid_to_date=np.datetime64("NaT", "us"))
+    terms, dates, mortality = basis.arrays(monthly)
     funds = funds_of(policies, charges, ByCell(basis.plan_rates, policies), basis.run.valuation_date)
     interest = floats(policies["base_rate"]), floats(policies["term_rate"])
     block = UniversalLife(terms, dates, funds, mortality, *interest, model_585=category != "ulsg")

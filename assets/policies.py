@@ -52,11 +52,16 @@ def plan_rates(plans: PlansInForce) -> pd.DataFrame:
 
 
 @artifact(FUND_CHARGES, "policies")
-def fund_charges(plans: PlansInForce) -> pd.DataFrame:
-    scales = (
-        scale for _, plan, policies in plans for scale in rates.fund_charges(plans.plans_file, plan, policies)
-    )
-    return pd.concat([pd.DataFrame(), *(scale.years for scale in scales)])
+def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
+    tables = [pd.DataFrame()]
+    for code, plan, policies in plans:
+        if scales := list(rates.fund_charges(plans.plans_file, plan, policies)):
+            tables += [scale.years for scale in scales]
+            for charge in rates.above_the_guarantee(*scales[:2]):
+                run.warn(
+                    f"The current {charge} of plan {code} exceeds the guaranteed, and is charged as given."
+                )
+    return pd.concat(tables)
 
 
 @artifact(VARIABLE_ACCOUNTS, "policies")

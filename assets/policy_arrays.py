@@ -26,18 +26,18 @@ def policy_terms(policies: pd.DataFrame, rates: ByCell) -> Policies:
     cash_value, paid_up_value = rates["cash_value"], rates["paid_up_value"]
     cash_value[:, 0], paid_up_value[:, 0] = 0.0, paid_up_value[:, 1]
     return Policies(
-        **{
-            key: ints(policies[key])
-            for key in ("issue_age", "coverage_years", "premium_years", "flat_extra_years")
-        },
-        **{
-            key: floats(policies[key])
-            for key in ("face_amount", "policy_fee", "rating_multiple", "flat_extra")
-        },
-        **{
-            key: rates[key]
-            for key in ("premium_rate", "death_benefit", "cash_value_share", "return_of_premium")
-        },
+        issue_age=ints(policies["issue_age"]),
+        coverage_years=ints(policies["coverage_years"]),
+        premium_years=ints(policies["premium_years"]),
+        flat_extra_years=ints(policies["flat_extra_years"]),
+        face_amount=floats(policies["face_amount"]),
+        policy_fee=floats(policies["policy_fee"]),
+        rating_multiple=floats(policies["rating_multiple"]),
+        flat_extra=floats(policies["flat_extra"]),
+        premium_rate=rates["premium_rate"],
+        death_benefit=rates["death_benefit"],
+        cash_value_share=rates["cash_value_share"],
+        return_of_premium=rates["return_of_premium"],
         permanent=flags(policies["kind"] != "term"),
         paid_up_additions=floats(policies["paid_up_additions"].fillna(0)),
         mortality_multiple=floats(policies["rating_multiple"].where(policies["second_sex"].isna(), 1)),

@@ -71,23 +71,21 @@ class SensitiveBook:
             monthly_decrement(assumed.behavior(basis, "no_cash_value_lapse")),
             assumed.lapses["no_cash_value_weight"],
             assumed.behavior(basis, "persistency"),
-            *(assumed.lapses[key] for key in ("withdrawal_rate", "new_loan_rate", "loan_repayment_rate")),
+            assumed.lapses["withdrawal_rate"],
+            assumed.lapses["new_loan_rate"],
+            assumed.lapses["loan_repayment_rate"],
             floats(assumed.table["loan_balance"].fillna(0)),
         )
         terms = PlanTerms(
             plan.astype(np.int64),
-            *np.array([rates(each) for each in plans], dtype=np.float64).T.copy(),
+            _each(plans, lambda each: rates(each)[0]),
+            _each(plans, lambda each: rates(each)[1]),
             ints(behavior["competitor_tenor"].map(list(TENOR_YEARS).index)),
-            *(
-                floats(behavior[key])
-                for key in (
-                    "competitor_spread",
-                    "threshold",
-                    "sensitivity",
-                    "least_multiple",
-                    "most_multiple",
-                )
-            ),
+            floats(behavior["competitor_spread"]),
+            floats(behavior["threshold"]),
+            floats(behavior["sensitivity"]),
+            floats(behavior["least_multiple"]),
+            floats(behavior["most_multiple"]),
             monthly_interest(_each([each.loans for each in plans], lambda loans: loans.interest)),
             floats(behavior["loan_interest_paid"]),
         )

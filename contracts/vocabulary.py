@@ -36,8 +36,8 @@ SCALES: Final = ("guaranteed", "current", *GUARANTEES)
 """The scales of charges that a universal life policy can have."""
 
 PREMIUM_PATTERNS: Final = ("planned", "minimum", "none", "single", "level")
-BASES: Final = ("prudent", "anticipated", "no_mortality_margin", "no_behavior_margins")
-"""The sets of assumptions that policies are projected on."""
+BASES: Final = ("prudent", "anticipated", "no_mortality_margin", "no_lapse_margin")
+"""The sets of assumptions that policies are projected on. Universal life also has "no_premium_margin"."""
 
 FUNDS: Final = ("US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP")
 FUND_BLENDS: Final[dict[str, dict[str, float]]] = {

@@ -11,7 +11,7 @@ def with_margin(anticipated: Floats, margin: Floats | float, at_most: float = np
 
 
 def no_cash_value_weight(policy_year: Ints, last_credible_duration: int | None) -> Floats:
-    """9.D.5: the grading from the company's lapses to the industry's over five years; at once with no experience."""
+    """9.D.5: grading from the company's lapses to the industry's in five years; at once with no study."""
     if last_credible_duration is None:
         return np.ones(len(policy_year))
     return np.clip((policy_year - last_credible_duration) / 5, 0.0, 1.0)

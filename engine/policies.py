@@ -133,7 +133,7 @@ def rated_mortality(policies: Policies, policy: int, year: int, standard_q: floa
 def fill_valuation_mortality(
     policies: Policies, table: LifeTable, policy: int, multiple: float, q: Floats
 ) -> None:
-    """3.C.1, with ratings and any 3.C.1.g multiple. CRVM needs a permanent policy's rates to the table's end."""
+    """3.C.1, with ratings and any 3.C.1.g multiple. CRVM needs rates to the table's end."""
     years = (
         LAST_AGE + 1 - policies.issue_age[policy]
         if policies.permanent[policy]

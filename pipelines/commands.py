@@ -10,6 +10,7 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.instance import serve
+from vm20.pipelines.precompile import compiling_in_background
 from vm20.pipelines.valuation import assets_to_make, materialize
 from vm20.reports import terminal
 from vm20.resources.quarter import Quarter, check_company, find_quarter
@@ -18,15 +19,19 @@ from vm20.sample.book import SEPTEMBER
 from vm20.sample.write import is_sample, write_sample
 
 
+_DEMO_SCENARIOS = 200
+
+
+@compiling_in_background()
 def demo(folder: Path, policies: int) -> None:
     if is_sample(folder):
         terminal.say(f"{folder} already holds the sample company, which is valued as it stands.")
     else:
-        write_sample(folder, policies)
+        write_sample(folder, policies, scenarios=_DEMO_SCENARIOS)
         terminal.say(
             f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
         )
-    run(folder, None)
+    _run(folder, None)
     name = shlex.quote(str(folder))
     steps = {
         f"vm20 ui {name}": "follow the lineage in a browser",
@@ -48,7 +53,12 @@ def init(folder: Path, policies: int) -> None:
     )
 
 
+@compiling_in_background()
 def run(folder: Path, day: str | None, select: Sequence[str] = (), force: bool = False) -> None:
+    _run(folder, day, select, force)
+
+
+def _run(folder: Path, day: str | None, select: Sequence[str] = (), force: bool = False) -> None:
     quarter = find_quarter(folder, day)
     valuation_date, started = quarter.inputs.valuation_date, time.monotonic()
     with quarter.warehouse.reserved():

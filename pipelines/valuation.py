@@ -8,7 +8,6 @@ from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.instance import dagster_home
-from vm20.pipelines.precompile import compiling_in_background
 from vm20.resources.quarter import Quarter
 
 
@@ -32,11 +31,6 @@ def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = F
 
 def materialize(quarter: Quarter, names: Sequence[str]) -> None:
     """Make these assets in one Dagster run. The caller has reserved the warehouse."""
-    with compiling_in_background():
-        _materialize(quarter, names)
-
-
-def _materialize(quarter: Quarter, names: Sequence[str]) -> None:
     # Imported here, so that a run with nothing to do does not wait for it.
     import dagster as dg
 

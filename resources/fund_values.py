@@ -53,7 +53,8 @@ def read_variable_accounts(
     rows.accept()
     if len(absent := policies.index.difference(pd.Index(held["policy_id"]))):
         warn(
-            f"{rows.file.path} has nothing for {len(absent):,} variable policies, such as {absent[0]}; they are all fixed account."
+            f"{rows.file.path} has nothing for {len(absent):,} variable policies, such as {absent[0]}; "
+            "they are taken to be all in the fixed account."
         )
 
     terms = pd.DataFrame(

@@ -156,6 +156,8 @@ def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, wa
         "are over 62 days in arrears, all of which is collected (7.B.1.a)": paying & (days_ahead < -62),
         "are paid more than 13 months ahead": paying & (days_ahead > 397),
         "have a paid_to_date that is not a due date of their mode": paying & (last_due != paid_to),
+        "are universal life, for which paid_to_date is not used": (inforce["kind"] == "universal_life")
+        & inforce["paid_to_date"].notna(),
         "have a face amount under $1,000": inforce["face_amount"] < 1000,
     }
     for oddity, which in oddities.items():

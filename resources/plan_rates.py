@@ -39,7 +39,7 @@ def years_until(issue_age: Ints, years: int | None, to_age: int | None) -> Ints:
 
 
 def insured_lives(policies: pd.DataFrame) -> pd.DataFrame:
-    """The policies, and each last-survivor one again for its second life, covered to the table's end at most."""
+    """The policies, and each last-survivor one again for its second life, to the table's end at most."""
     joint = policies[policies["second_sex"].notna()]
     age = joint["second_issue_age"].astype("int64")
     second = joint.assign(sex=joint["second_sex"], risk_class=joint["second_risk_class"], issue_age=age)
@@ -133,6 +133,15 @@ def fund_charges(files: Files, plan: Plan, policies: pd.DataFrame) -> Iterator[L
         if "premium_limit" not in years:
             years["premium_limit"] = np.nan
         yield found
+
+
+def above_the_guarantee(guaranteed: LookedUp, current: LookedUp) -> list[str]:
+    """The charges that are higher on the current scale, for some life and year (7.C.2.a)."""
+    cells = guaranteed.lives.assign(current_face=current.lives["min_face"].to_numpy()).drop_duplicates()
+    both = cells.merge(guaranteed.years, on=CELL).drop(columns="min_face")
+    both = both.rename(columns={"current_face": "min_face"}).merge(current.years, on=[*CELL, "policy_year"])
+    charges = ("premium_load", "monthly_fee", "monthly_per_1000", "coi_rate")
+    return [charge for charge in charges if (both[f"{charge}_y"] > both[f"{charge}_x"] + 1e-9).any()]
 
 
 def _charges(scale: Charges | CumulativePremium) -> dict[str, Rate | None]:

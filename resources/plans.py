@@ -24,7 +24,7 @@ def read_plans(files: Files, company: Company) -> dict[str, Plan]:
         subgroup = company.subgroups[plan.group]
         other = first_in.setdefault(subgroup, code)
         if plans[other].category != plan.category:
-            found = f"puts this {plan.category} plan in {subgroup!r} with the {plans[other].category} plan {other}"
+            found = f"puts {plan.category} in {subgroup!r} with the {plans[other].category} plan {other}"
             remedy = "give each category its own group and sr_subgroup (4.C, 5.G); they may share a segment"
             problems.append(Problem(path, f"{code}.group", found, remedy))
         elif company.segments[plans[other].group] != company.segments[plan.group]:

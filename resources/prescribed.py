@@ -50,5 +50,7 @@ def industry_margin(industry_table: str, attained_age: Ints) -> Floats:
 def fund_model() -> FundModel:
     """The parameters of the Academy's 2005 report."""
     parameters = bundled("equity_model_parameters").set_index("parameter").rename(index=str.lower)
-    by_fund = (parameters.loc[name].to_numpy(np.float64) for name in FundModel._fields[:-1])
-    return FundModel(*by_fund, bundled("fund_correlations").set_index("shock").to_numpy(np.float64))
+    by_fund = {name: parameters.loc[name].to_numpy(np.float64) for name in FundModel._fields[:-1]}
+    return FundModel(
+        **by_fund, correlations=bundled("fund_correlations").set_index("shock").to_numpy(np.float64)
+    )

@@ -42,7 +42,7 @@ class Warehouse:
     def write(
         self, contract: DataFrameSchema, table: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
     ) -> pd.DataFrame:
-        """Replace a table, with its record and warnings, all at once or not at all. Returns what was stored."""
+        """Replace a table, with its record and warnings, whole or not at all. Returns what was stored."""
         table = contract.validate(table.reset_index(drop=True))
         columns = ", ".join(
             f'"{name}" {sql_type(column)}{"" if column.nullable else " NOT NULL"}'

@@ -136,8 +136,8 @@ class Pricing:
             death_benefit_option=pd.Series("B", policies.index).where(
                 (plan == "VUL") & (policies["funding"] > 0.7)
             ),
-            indexed_value=(0.9 * (fund - loan)).round(2).where(plan == "IUL"),
-            loan_balance=loan.where(loan > 0),
+            indexed_value=pd.Series(0.9 * (fund - loan), policies.index).round(2).where(plan == "IUL"),
+            loan_balance=pd.Series(loan, policies.index).where(loan > 0),
             paid_up_additions=pd.Series(additions.round(), policies.index).where(plan == "PWL"),
         )
 

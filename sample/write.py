@@ -8,6 +8,7 @@ import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.economy import Scenarios
 from vm20.contracts.settings.mortality import Mortality
 from vm20.resources.folder import QuarterInputs
 from vm20.resources.mortality_basis import MortalityBasis
@@ -32,7 +33,9 @@ def _first_line(path: Path) -> list[bytes]:
     return path.read_bytes().splitlines()[:1]
 
 
-def write_sample(folder: Path, policies: int, plans: dict[str, float] = book.PLAN_SHARES) -> None:
+def write_sample(
+    folder: Path, policies: int, plans: dict[str, float] = book.PLAN_SHARES, scenarios: int = 1000
+) -> None:
     """The same `policies` always gives the same company. Nothing that exists is overwritten."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(Problem(str(folder), "", "is not an empty folder", "choose a new one"))
@@ -46,6 +49,9 @@ def write_sample(folder: Path, policies: int, plans: dict[str, float] = book.PLA
         (folder / name).mkdir()
     for path, name in _PUBLISHED.items():
         shutil.copyfile(_HERE / "data" / name, folder / path)
+
+    settings = folder / PATHS[Scenarios]
+    settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = %d" % scenarios))
 
     files = QuarterInputs(folder, book.DECEMBER).collect([PATHS[Company], PATHS[Mortality]])
     basis = MortalityBasis(files, read_settings(files, Company))

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from support import CHECK_COMPANY, copy_of, vm20
+from support import CHECK_COMPANY, PERMANENT_COMPANY, copy_of, vm20
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -11,6 +11,12 @@ settings.load_profile("seeded")
 def company(tmp_path):
     """The check company's inputs, free to edit."""
     return copy_of(CHECK_COMPANY, tmp_path)
+
+
+@pytest.fixture
+def permanent_company(tmp_path):
+    """The same for the one with ULSG and whole life."""
+    return copy_of(PERMANENT_COMPANY, tmp_path)
 
 
 @pytest.fixture(scope="session")

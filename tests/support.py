@@ -14,11 +14,13 @@ from typer.testing import CliRunner
 from vm20.assets.artifact import Run, arguments_of, files_as_table
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.graph import ARTIFACTS
+from vm20.contracts.problems import InputError
 from vm20.pipelines.cli import app
 from vm20.resources.folder import QuarterInputs
 
 CHECKOUT = Path(__file__).parent.parent
 CHECK_COMPANY = CHECKOUT / "tests" / "checks" / "term"
+PERMANENT_COMPANY = CHECK_COMPANY.with_name("permanent")
 YEAR_END = date(2025, 12, 31)
 
 
@@ -75,6 +77,12 @@ class Valuation:
     @property
     def warnings(self):
         return "\n".join(self.run.warnings)
+
+
+def refusal(company, asset="policy_allocation"):
+    with pytest.raises(InputError) as raised:
+        Valuation(company)[asset]
+    return str(raised.value)
 
 
 def bundle(valuation, kind):

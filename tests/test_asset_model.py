@@ -38,7 +38,8 @@ def test_a_flat_economy_gives_back_its_own_yield_as_the_naer(seed, rate, borrowi
     naer = (1 + run.earned_rates[0]) ** 12 - 1
     # Selling between coupon dates shows the small error of linear discount factors.
     assert np.median(naer) == pytest.approx(effective, abs=1e-4)
-    assert naer[:-24] == pytest.approx(effective, abs=2 * rate**2 / 8)
+    held = np.abs(run.paths.invested[0, 1:])
+    assert naer[held > 0.1 * held.max()] == pytest.approx(effective, abs=2 * rate**2 / 8)
     by_formula = flows.present_value((1 + effective) ** (-np.arange(241) / 12))
     assert run.paths.closing[0, 0] == pytest.approx(by_formula, abs=2e-4 * np.abs(flows.net_at_end).sum())
 

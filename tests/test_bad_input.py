@@ -2,21 +2,13 @@
 
 import pytest
 
-from vm20.contracts.problems import InputError
-
-from support import Valuation, edit, edit_table, stored, vm20
+from support import Valuation, edit, edit_table, refusal, stored, vm20
 
 INFORCE, HOLDINGS, MARKET = (f"2025-12-31/{name}" for name in ("inforce.csv", "holdings.csv", "market.toml"))
 LAPSE, MORTALITY, STUDY = (
     f"assumptions/{name}" for name in ("lapse.toml", "mortality.toml", "experience.csv")
 )
 POLICY = "0000001,T10,2020-02-29,44,M,SNS,250000,annual,2026-02-28"
-
-
-def refusal(company, asset="policy_allocation"):
-    with pytest.raises(InputError) as raised:
-        Valuation(company)[asset]
-    return str(raised.value)
 
 
 @pytest.mark.parametrize(

@@ -3,28 +3,44 @@
 import pandas as pd
 import pytest
 
-from support import CHECK_COMPANY, stored
+from support import PERMANENT_COMPANY, copy_of, stored, vm20
+
+KEYS = {
+    "net_premium_reserves": ["policy_id"],
+    "mortality_segments": ["sex", "risk_class"],
+    "prudent_mortality": ["sex", "risk_class", "issue_age", "policy_year"],
+    "asset_default_costs": ["asset_id", "projection_year"],
+}
 
 
-def expected(name):
-    return pd.read_csv(CHECK_COMPANY / "expected" / f"{name}.csv", dtype={"policy_id": str})
+@pytest.fixture(scope="module")
+def permanent_run(tmp_path_factory):
+    folder = copy_of(PERMANENT_COMPANY, tmp_path_factory.mktemp("permanent"))
+    result = vm20("run", folder)
+    assert result.exit_code == 0, result.output
+    return folder
 
 
-@pytest.mark.parametrize(
-    ("name", "key"),
-    [
-        ("net_premium_reserves", ["policy_id"]),
-        ("mortality_segments", ["sex", "risk_class"]),
-        ("prudent_mortality", ["sex", "risk_class", "issue_age", "policy_year"]),
-        ("asset_default_costs", ["asset_id", "projection_year"]),
-    ],
-)
-def test_matches_the_expected_table(check_run, name, key):
-    wanted = expected(name).set_index(key)
-    got = stored(check_run, f"FROM {name}").set_index(key).loc[wanted.index, wanted.columns]
+def expected(folder, name):
+    return pd.read_csv(folder / "expected" / f"{name}.csv", dtype={"policy_id": str})
+
+
+def assert_matches(folder, name, key):
+    wanted = expected(folder, name).set_index(key)
+    got = stored(folder, f"FROM {name}").set_index(key).loc[wanted.index, wanted.columns]
     pd.testing.assert_frame_equal(
         got, wanted, check_dtype=False, check_index_type=False, rtol=1e-7, atol=1e-11
     )
+
+
+@pytest.mark.parametrize(("name", "key"), KEYS.items())
+def test_term_matches_the_expected_table(check_run, name, key):
+    assert_matches(check_run, name, key)
+
+
+@pytest.mark.parametrize(("name", "key"), [*KEYS.items(), ("ulsg_npr_details", ["policy_id"])])
+def test_permanent_matches_the_expected_table(permanent_run, name, key):
+    assert_matches(permanent_run, name, key)
 
 
 def test_matches_the_expected_cash_flows(check_run):
@@ -35,5 +51,5 @@ def test_matches_the_expected_cash_flows(check_run):
            FROM liability_cash_flows WHERE policy_group = 'level_term' GROUP BY ALL ORDER BY ALL""",
     )
     pd.testing.assert_frame_equal(
-        got, expected("level_term_cash_flows_by_year"), check_dtype=False, rtol=1e-6
+        got, expected(check_run, "level_term_cash_flows_by_year"), check_dtype=False, rtol=1e-6
     )

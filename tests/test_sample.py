@@ -11,9 +11,17 @@ def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
     assert result.exit_code == 0 and "(synthetic)" in result.output and "vm20 ui" in result.output
     [total] = stored(tmp_path, "SELECT sum(minimum_reserve) AS total FROM policy_allocation").total
     assert f"${total:,.2f}" in result.output
-    assert {"NPR", "SR"} <= set(stored(tmp_path, "FROM group_minimum_reserves").governs)
-    [sr] = stored(tmp_path, "FROM stochastic_reserves LIMIT 1").itertuples()
-    assert sr.scenarios == 1000 and sr.starting_assets == pytest.approx(sr.sr, rel=0.001)
+    assert {"NPR", "DR", "SR"} == set(stored(tmp_path, "FROM group_minimum_reserves").governs)
+    assert {"dr", "sr"} == set(stored(tmp_path, "FROM exclusion_tests WHERE passed").reserve)
+    sr = stored(tmp_path, "FROM stochastic_reserves")
+    assert list(sr.starting_assets) == pytest.approx(list(sr.sr), rel=0.02)  # 7.D.3
+
+    policies = stored(
+        tmp_path, "FROM policy_allocation LEFT JOIN variable_accounts USING (policy_id)"
+    ).fillna(0)
+    assert (policies.separate_account_reserve <= policies.separate_account + 0.01).all()  # 2.F
+    assert policies.separate_account_reserve.sum() > 0.5 * policies.separate_account.sum() > 0
+    assert policies.general_account_reserve.min() >= 0
     assert "nothing to run" in vm20("demo", tmp_path).output
 
 

@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 
 from vm20.engine.scenarios import academy
+from vm20.engine.scenarios.funds import stochastic_returns
 from vm20.engine.scenarios.prescribed import prescribed_shocks
 from vm20.engine.scenarios.stochastic import pick, random_shocks, significance, stochastic_curves
+from vm20.resources.prescribed import fund_model
 
 from support import Valuation, edit, reference
 
@@ -77,3 +79,16 @@ def test_a_draw_is_the_same_path_whatever_the_horizon_but_not_whatever_the_seed(
     long = random_shocks(1, np.array([4, 7]), 600)
     assert (random_shocks(1, np.array([7]), 360)[0] == long[1, :360]).all()
     assert (random_shocks(2, np.array([7]), 600)[0] != long[1]).all()
+
+
+@pytest.mark.parametrize("years", [1, 10])
+def test_equity_funds_reach_the_academy_wealth_ratios(years):
+    published = reference("fund_wealth_ratios_2005.csv").set_index(["years", "statistic"]).loc[years]
+    count = 10_000
+    curves = np.broadcast_to(0.04, (count, 12 * years + 1, 10))
+    wealth = (1 + stochastic_returns(fund_model(), curves, np.arange(count), seed=1)).prod(axis=1)
+    np.testing.assert_allclose(
+        np.percentile(wealth[:, :4], [10, 50, 90], axis=0),
+        published.loc[["10.0%", "50.0%", "90.0%"], ["US", "INTL", "SMALL", "AGGR"]],
+        rtol=0.02 * years**0.5,
+    )

@@ -59,7 +59,7 @@ VALIDATED_INFORCE = table(
 
 PLAN_RATES = table(
     "plan_rates",
-    "Guaranteed premiums (3.B.4.c), benefits and values (3.B.7) for every year of cover; 0 if a plan has none.",
+    "Guaranteed premiums (3.B.4.c), benefits and values (3.B.7) by year of cover; 0 if a plan has none.",
     list(RATE_CELL),
     {
         **RATE_CELL,

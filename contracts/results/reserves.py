@@ -120,11 +120,11 @@ RATIO_TEST_RESERVES = table(
 
 MARGIN_CHECKS = table(
     "margin_checks",
-    "What the margins on mortality and on policyholder behavior add to the DR (9.B.2).",
+    "What the margins on mortality, lapse and flexible premiums add to the DR (9.B.2).",
     ["policy_group", "margin"],
     {
         **GROUP,
-        "margin": code("the assumptions that carry it", ["mortality", "behavior"]),
+        "margin": code("the assumptions that carry it", ["mortality", "lapse", "premium"]),
         "impact": number("the DR with it, less the DR without"),
         "lowers_reserve": flag("if true, the margin points the wrong way"),
     },
@@ -180,7 +180,7 @@ _ASSET_PATH = {
 }
 STRATEGY_ASSET_PATHS = table(
     "strategy_asset_paths",
-    "Assets on every stochastic scenario under each strategy that may govern, starting inside the collar (7.D.3, 7.E.1.g).",
+    "Assets by scenario under each strategy that may govern, starting inside the collar (7.D.3, 7.E.1.g).",
     ["policy_group", "strategy", "scenario", "projection_year"],
     _ASSET_PATH,
 )

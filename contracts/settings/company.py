@@ -30,7 +30,7 @@ class Group(Settings):
     deterministic_exclusion: Literal["none", "net_premium_test", "certification"] = "none"
     deterministic_exclusion_year: Year | None = None
     all_converted: bool = False
-    future_hedging: Literal["none", "material", "immaterial"] | None = None
+    future_hedging: Literal["none", "material", "immaterial"] = "none"
 
     @model_validator(mode="after")
     def _years_go_with_their_tests(self) -> Self:

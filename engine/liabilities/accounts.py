@@ -48,7 +48,8 @@ def option_payoff(terms: IndexTerms, budget: Floats, fund_returns: Floats) -> Fl
     index_return = (1 + fund_returns[:, terms.fund]).prod(axis=0) - 1 - terms.dividend_yield[:, None]
     floor, today = terms.floor[:, None], terms.option_budget[:, None]
     credit = np.clip(terms.participation[:, None] * index_return, floor, terms.cap[:, None]) - floor
-    return np.divide(budget * credit, today, out=np.zeros_like(budget), where=today > 0)
+    payoff: Floats = np.divide(budget * credit, today, out=np.zeros_like(budget), where=today > 0)
+    return payoff
 
 
 def prescribed_option_payoff(budget: Floats, one_year_treasury: Floats, years_projected: int) -> Floats:

@@ -48,7 +48,7 @@ def monthly_mortality(
 def overdue_premiums(
     policies: Policies, dates: PolicyDates, expenses: Expenses, policy: int
 ) -> tuple[float, float, float]:
-    """7.B.1.a: fixed premiums due by the valuation date, all received; their commission; their other expense."""
+    """7.B.1.a: fixed premiums due by the valuation date, with their commission and other expense."""
     a_year, cell = dates.instalments_a_year[policy], expenses.cell[policy]
     premiums = commission = expense = 0.0
     for instalment in range(dates.first_unpaid[policy], dates.next_due[policy]):

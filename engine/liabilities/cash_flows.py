@@ -16,7 +16,7 @@ LOANS_AT_START, LOANS_AT_END, TRANSFERS_AT_START, TRANSFERS_AT_END = range(10, 1
 OPTION_COSTS, OPTION_PAYOFFS, REVENUE, LOAN_BALANCE, SEPARATE_ACCOUNT = range(14, COLUMNS)
 
 AT_START, AT_END, OUTSIDE = TIMING = np.zeros((3, COLUMNS))
-"""What each column adds to the net inflow at the month's start and end, and to assets outside the portfolio."""
+"""What each column adds to the net inflow at the month's start and end, and to outside assets."""
 AT_START[[PREMIUMS, LOANS_AT_START, TRANSFERS_AT_START]] = 1
 AT_START[[MATURITIES, SURRENDERS, DIVIDENDS, MAINTENANCE, COMMISSIONS, CONVERSION_COSTS, OPTION_COSTS]] = -1
 AT_START[[CLAIMS, CLAIM_EXPENSES]] = AT_END[[CLAIMS, CLAIM_EXPENSES]] = -0.5  # mid-month

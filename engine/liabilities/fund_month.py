@@ -72,7 +72,7 @@ def _live_month(
     lane: Floats,
     flows: Floats,
 ) -> None:
-    """The flags are constants in each caller: features are compiled out unless `full`, and grace if `secure`."""
+    """Callers pass constant flags, so features are compiled out unless `full`, and grace if `secure`."""
     charges, costs = month.charges, month.costs
     in_corridor = 1 / max(1 - charges.coi * (month.corridor * charges.discount - 1), 0.01)  # fund for 1 left
     kept = 1 - costs.commission - costs.share_of_premium

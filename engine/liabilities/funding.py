@@ -1,4 +1,4 @@
-"""Flexible premiums (9.D.4.b), and the secondary guarantees that they keep up. Neither depends on the scenario."""
+"""Flexible premiums (9.D.4.b) and the guarantees that they keep up, which are alike in every scenario."""
 
 from typing import NamedTuple
 
@@ -139,11 +139,12 @@ def fill_policy_year(
     if paying and pattern == MINIMUM:
         for month in range(first, stop):
             months.premium[month] = _minimum_premium(policies, funds, policy, year, balance)
-            _roll_guarantees(policies, funds, policy, year, a_year, month, month + 1, balance, months)
+            _roll_guarantees(policies, funds, policy, year, 12, month, month + 1, balance, months)
         return
     if paying and pattern == PLANNED:
         for month in range(0, stop, 12 // a_year):
             months.premium[month] = amount / a_year * persistency if month >= first else 0.0
     elif paying and first < stop and (first == opening or (pattern == LEVEL and first == 0)):
         months.premium[first] = amount
-    _roll_guarantees(policies, funds, policy, year, a_year, first, stop, balance, months)
+    payments = a_year if pattern == PLANNED else 1
+    _roll_guarantees(policies, funds, policy, year, payments, first, stop, balance, months)

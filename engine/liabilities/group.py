@@ -82,10 +82,10 @@ def _declare(
         if indexed or block.accounts.separate_share.any():
             returns = economy.returns_in(years_projected)
         if indexed:
-            budget = option_budget(block.index, rate, first_year=earned is None)
+            budget = option_budget(block.index_terms, rate, first_year=earned is None)
             if economy.deterministic:
                 payoff = prescribed_option_payoff(budget, curves[:, ONE_YEAR], years_projected)
             else:
-                payoff = option_payoff(block.index, budget, returns)
+                payoff = option_payoff(block.index_terms, budget, returns)
     competitor = competitor_rate(block.terms, curves)
     return Declared(years_projected, rate, (1 + rate) ** (1 / 12), competitor, budget, payoff, returns)

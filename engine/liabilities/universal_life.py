@@ -55,7 +55,7 @@ class UniversalLifeBlock(NamedTuple):
     funds: Funds
     funding: Funding
     accounts: Accounts
-    index: IndexTerms
+    index_terms: IndexTerms
     grace_months: Floats  # by plan
     index_floor: Floats  # by plan, a month's
     loan_credit: Floats  # by plan, a month's

@@ -1,4 +1,4 @@
-"""Whole life with dividends, additions or loans: every policy, on every scenario of a block, a year at a time."""
+"""Whole life with dividends, additions or loans: every policy on a block of scenarios, a year at a time."""
 
 from typing import NamedTuple
 

@@ -6,12 +6,13 @@ from vm20.engine.arrays import Floats
 
 
 def last_survivor_q(first: Floats, second: Floats) -> Floats:
-    """The rate at which the second death comes, from each life's by [policy, year]. The lives are independent."""
+    """The rate of the second death, from those of two independent lives by [policy, year]."""
     first, second = np.minimum(first, 1), np.minimum(second, 1)
     one, other = (np.insert(np.cumprod(1 - q[:, :-1], axis=1), 0, 1.0, axis=1) for q in (first, second))
     either = one + other - one * other
     deaths = one * other * first * second + one * (1 - other) * first + other * (1 - one) * second
-    return np.minimum(np.divide(deaths, either, out=np.ones_like(deaths), where=either != 0), 1.0)
+    q: Floats = np.minimum(np.divide(deaths, either, out=np.ones_like(deaths), where=either != 0), 1.0)
+    return q
 
 
 def last_survivor_coi(first: Floats, second: Floats) -> Floats:

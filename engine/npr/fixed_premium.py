@@ -1,4 +1,4 @@
-"""The NPR of term and whole life on the valuation date: from terminal reserves (3.B.3) to the floors (3.D.1)."""
+"""The NPR of term and whole life, from terminal reserves (3.B.3) to the floors (3.D.1)."""
 
 from typing import Literal, NamedTuple
 

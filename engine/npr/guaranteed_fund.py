@@ -73,7 +73,7 @@ def _fill_benefits(
     in_corridor: bool,
     work: FundWorkings,
 ) -> float:
-    """3.B.5.d.v: each year's death benefit on the guarantees, from month `first`. Returns the maturity value."""
+    """3.B.5.d.v: each year's guaranteed death benefit from month `first`. Returns the maturity value."""
     benefit = death_benefit(fund, policies.face_amount[policy], funds.option_b[policy], 0.0)
     for year in range(first // 12 + 1, policies.coverage_years[policy] + 1):
         charges = charges_in(policies, funds, policy, GUARANTEED, year)
@@ -101,7 +101,7 @@ def guaranteed_fund_reserve(
     interest: float,
     work: FundWorkings,
 ) -> FundReserve:
-    """r x m of 3.B.5.d.iv. Under Model #585 the premium must mature the policy, and the allowance is CRVM's."""
+    """r x m of 3.B.5.d.iv. Under Model #585 the premium matures the policy, with CRVM's allowance."""
     q, face, year = work.q, policies.face_amount[policy], dates.policy_year[policy]
     years, paying_years = policies.coverage_years[policy], policies.premium_years[policy]
     premium = level_premium(

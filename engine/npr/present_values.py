@@ -1,4 +1,4 @@
-"""Present values that every formula reserve uses. Premiums are annual, and claims are paid at once (3.C.4)."""
+"""Present values for every formula reserve. Premiums are annual, and claims are paid at once (3.C.4)."""
 
 from typing import TypeVar
 

@@ -48,7 +48,7 @@ def _permitted_premiums(
     interest: float,
     work: FundWorkings,
 ) -> float:
-    """3.B.1.b: the value of the permitted premiums that fund a guarantee soonest. `work.required` has none."""
+    """3.B.1.b: the value of permitted premiums that fund a guarantee soonest. `work.required` has none."""
     month, value, discount = funds.next_month[policy], 0.0, 1.0
     later = rest_of_year(work.q[dates.policy_year[policy]], dates.elapsed[policy], interest)[1]
     for year in range(month // 12 + 1, min(years, policies.premium_years[policy]) + 1):
@@ -57,12 +57,12 @@ def _permitted_premiums(
         needed = (work.required[month] - balance) / kept
         value += discount * min(needed, limit)
         if needed <= limit:
-            break
+            return float(value)
         balance = roll_forward(policies, funds, policy, scale, balance + limit * kept, 0.0, month, 12 * year)
         if year > dates.policy_year[policy]:
             later *= (1 - work.q[year]) / (1 + interest)
         month, discount = 12 * year, later
-    return value
+    return float(value + discount * (work.required[month] - balance))  # what no premium can make up
 
 
 @formula

@@ -6,7 +6,15 @@ import numpy as np
 
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
-from vm20.engine.fund import FIRST_CUMULATIVE, FIRST_GUARANTEE, SCALE_COUNT, Funds, charges_in
+from vm20.engine.fund import (
+    FIRST_CUMULATIVE,
+    FIRST_GUARANTEE,
+    GUARANTEED,
+    SCALE_COUNT,
+    Funds,
+    charges_in,
+    level_premium,
+)
 from vm20.engine.npr.guaranteed_fund import (
     FundReserve,
     FundWorkings,
@@ -86,7 +94,7 @@ def _value_guarantees(
 
 @formula
 def _future_premiums(
-    block: UniversalLife, policy: int, plain: FundReserve, sg_years: int, q: Floats
+    block: UniversalLife, policy: int, plain: FundReserve, sg_years: int, work: FundWorkings
 ) -> tuple[float, float]:
     """The sums of net (6.B.5) and guaranteed gross premiums (6.B.6.a) after this policy year."""
     policies, funds = block.policies, block.funds
@@ -94,14 +102,18 @@ def _future_premiums(
     net, gross = plain.net_premium * max(paying_years - year, 0), 0.0
     paying = min(paying_years, sg_years)
     if paying > year:
-        premium = net_premium_for(q, sg_years, paying, block.guarantee_interest[policy], 0.0)
+        premium = net_premium_for(work.q, sg_years, paying, block.guarantee_interest[policy], 0.0)
         net = max(net, policies.face_amount[policy] * premium * (paying - year))
+    in_force = plain.level_premium
+    if block.model_585:  # whose own premium is the larger one that matures the policy
+        years = policies.coverage_years[policy]
+        in_force = level_premium(policies, funds, policy, GUARANTEED, years, 0.0, 0, 0.0, work.required)
     for later in range(year + 1, paying_years + 1):
         specified = np.inf
         for scale in range(FIRST_CUMULATIVE, SCALE_COUNT):
             if later <= funds.years[policy, scale]:
                 specified = min(specified, 12 * charges_in(policies, funds, policy, scale, later).fee)
-        gross += specified if specified < np.inf else plain.level_premium
+        gross += specified if specified < np.inf else in_force
     return net, gross
 
 
@@ -120,7 +132,7 @@ def _value_policies(
         reserve = max(plain.reserve, _value_guarantees(block, policy, plain.fund_ratio, work, out))
         sg_years = int(out.sg_years[policy]) if out.sg_years[policy] > 0 else 0
         out.future_net_premiums[policy], out.future_gross_premiums[policy] = _future_premiums(
-            block, policy, plain, sg_years, work.q
+            block, policy, plain, sg_years, work
         )
 
         year, face, fund = (

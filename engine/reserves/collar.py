@@ -21,7 +21,8 @@ Progress = Callable[[int, int], None]
 _TRIAL_SCENARIOS = 128
 _TIGHT = 0.001
 _WIDE = 0.015  # still inside the 2% of 7.D.3, for when another pass means every policy on every scenario
-_CLEARLY_LOWER = 0.99
+_NEAR = 0.04  # for a trial, whose estimate is then one more step along its slope
+_CLEARLY_LOWER = 0.98
 _LEAST_TOLERANCE = 1e-4
 
 
@@ -61,7 +62,7 @@ class Collar:
         self._one_year = one_year_rates(economy.curves, projection_years(groups))
 
     def year_end_assets(self, models: Mapping[str, AssetModel]) -> dict[str, Floats]:
-        """By strategy, [scenario, year from 0]. One that a costly trial shows to be lower (7.E.1.g) is left out."""
+        """By strategy, [scenario, year from 0]. One shown to be lower (7.E.1.g) may be left out."""
         count = len(self._economy)
         costly = count > _TRIAL_SCENARIOS and any(group.sensitive for group in self._groups)
         trials = dict.fromkeys(models, Trial(np.zeros(1), np.ones(1)))
@@ -104,7 +105,7 @@ class Collar:
         trial = Trial(trial.starting_assets + outside, trial.slope)
         for name, model in models.items():
             trial = trials[name] = self._solve(
-                model, self._groups, spread, trial, _WIDE, cte70(reserves) - cte70(reserves[spread])
+                model, self._groups, spread, trial, _NEAR, cte70(reserves) - cte70(reserves[spread])
             )[0]
         return trials
 

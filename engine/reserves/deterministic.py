@@ -70,7 +70,7 @@ def run_deterministic(
     """Solve Method B on each scenario. Method A at the rates then earned lands on the same assets (7.D.1).
 
     Policies are dear to project and answer starting assets only faintly, through the rates declared. So the
-    assets are solved for the last cash flows projected, until projecting again moves them by `precision` at most.
+    assets are solved for the last cash flows, until projecting again moves them by `precision` at most.
     """
     paths, _, flows = project(model, groups, economy, np.zeros(len(economy)), detailed=True)
     rough_factors = discount_factors(paths.borrowing_rate[:, 1:])
@@ -95,9 +95,8 @@ def run_deterministic(
 
 def _size(flows: list[CashFlows], factors: Floats) -> Floats:
     """The present value of all the cash flows taken as positive, by which tolerances are measured."""
-    return np.array(
-        [discounted(np.abs(each.net_at_start), np.abs(each.net_at_end), factors) for each in flows]
-    ).sum(axis=0)  # type: ignore[no-any-return]
+    sizes = [discounted(np.abs(each.net_at_start), np.abs(each.net_at_end), factors) for each in flows]
+    return np.asarray(sum(sizes))
 
 
 def _present_values(flows: list[CashFlows], factors: Floats) -> Floats:

@@ -29,7 +29,7 @@ def is_current(year: int | None, valuation_year: int) -> bool:
 
 def stochastic_bar(group: Group, business: Business) -> str | None:
     """Why the group may not use the test that it elects, if it may not."""
-    if (group.future_hedging or ("material" if business.indexed else "none")) == "material":
+    if group.future_hedging == "material" or (business.indexed and group.future_hedging != "immaterial"):
         return "6.A.1.b bars a group with a future hedging strategy"
     if group.stochastic_exclusion == "certification" and (business.ulsg or business.variable):
         return "6.A.1.a.iii bars ULSG and variable life from certification"

@@ -29,7 +29,7 @@ def projection_years(groups: Liabilities) -> int:
 
 
 def book_yield(paths: AssetPaths, month: int) -> Floats:
-    """What the year to `month` earned without gains on sales, which is what rates are declared from (7.C.3)."""
+    """What the year to `month` earned without gains on sales, from which rates are declared (7.C.3)."""
     year = slice(month - 11, month + 1)
     invested, monthly = paths.invested[:, year], paths.borrowing_rate[:, year].copy()
     np.divide(paths.income[:, year], invested, out=monthly, where=np.abs(invested) > _NO_ASSETS)

@@ -19,7 +19,8 @@ def _turning_every(period: int, months: int) -> Floats:
 
 def _pop_up(months: int) -> Floats:
     """Shocks that keep their running sum at its 90th percentile."""
-    return _NINETIETH_PERCENTILE * np.diff(np.sqrt(np.arange(months + 1.0)))
+    shocks: Floats = _NINETIETH_PERCENTILE * np.diff(np.sqrt(np.arange(months + 1.0)))
+    return shocks
 
 
 def _drift_down(months: int) -> Floats:
@@ -48,7 +49,7 @@ def prescribed_shocks(months: int, spread_shock_ratio: float, inverted_curve_sho
 
 
 def prescribed_equity_shocks(months: int, volatile_equity_shock: float) -> Floats:
-    """Shocks to equity returns by [scenario - 1, month]: high in the odd scenario of a pair, low in the even."""
+    """Equity shocks by [scenario - 1, month]: high in the odd scenario of a pair, low in the even."""
     pair, level = [_pop_up(months), -_pop_up(months)], np.zeros(months)
     volatile = -volatile_equity_shock * _turning_every(24, months)
     return np.array([*pair * 4, level, level, volatile, _drift_down(months), *pair * 2])

@@ -90,7 +90,7 @@ class Period:
                 return premiums | {month: least_amount(funds_it)}
             premiums[month] = guarantee.premium_limit(year)
             fund, month = scale.roll(fund, month, 12 * year, premiums), 12 * year
-        return premiums
+        return premiums | {month: scale.required_fund(month, self.years, {}) - fund}
 
     def fully_funded(self, basis):
         """The FFSG of 3.B.1.b. `basis` has the guarantee's interest rate and no lapses."""

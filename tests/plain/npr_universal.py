@@ -136,7 +136,8 @@ class UniversalLife:
     def future_gross_premiums(self):
         """6.B.6.a. Of two specified premiums, the lower is enough to keep the policy in force."""
         total = 0.0
+        in_force = self.fund.scale.level_premium(self.contract.years, self.contract.premium_years)
         for t in range(self.contract.current_year + 1, self.contract.premium_years + 1):
             specified = [each.required_premium[t] for each in self.guarantees if t in each.required_premium]
-            total += min(specified, default=self.fund.level_premium)
+            total += min(specified, default=in_force)
         return total

@@ -83,7 +83,8 @@ class UniversalLife(Projection):
         statement["premium"], statement["charges"] = premium, load + fees + coi
         statement["in_corridor"] = benefit > scale.death_benefit(before_coi, self.face) + HALF_A_CENT
         for guarantee in self.running(year):
-            counted = min(premium, guarantee.premium_limit(year) / self.policy.instalments)
+            payments = {"planned": self.policy.instalments, "minimum": 12}.get(self.premiums.pattern, 1)
+            counted = min(premium, guarantee.premium_limit(year) / payments)
             self.balances[guarantee], _ = guarantee.scale.charge(
                 self.balances[guarantee], counted, year, self.policy.face_amount
             )

@@ -26,7 +26,10 @@ def write_lapse(out, rng, seed, plans):
             optional["dynamic"] = rng.choice(DYNAMIC)
         if plan["kind"] == "universal_life":
             optional["withdrawal_rates"] = rng.choice([0.01, [0] * 7 + [0.04]])
-            if pattern := PATTERNS[(4 * seed + index) % len(PATTERNS)]:
+            pattern = PATTERNS[(4 * seed + index) % len(PATTERNS)]
+            if pattern == "minimum" and {"loans", "secondary_guarantees"} <= set(plan):
+                pattern = "level"
+            if pattern:
                 settings["premium_pattern"] = pattern
             if pattern in ("planned", None):
                 optional["premium_persistency"] = rng.choice([0.9, [1, 0.95, 0.9, 0.8]])
