@@ -50,7 +50,7 @@ class DeterministicModel:
             opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
             model = self.investments.models(segment)[opening["strategy"].iloc[0]]
             assets = floats(opening["opening_assets"])
-            run = partial(project, model, economy=economy, general_account=assets, detailed=True)
+            run = partial(project, model, economy=economy, general_account=assets, keep="detailed")
             projections = side_by_side(run, [self.liabilities.of(groups, basis) for basis in bases])
             for basis, projection in zip(bases, projections, strict=True):
                 for group, flows in zip(groups, projection.flows, strict=True):

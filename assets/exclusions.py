@@ -37,7 +37,12 @@ def ratio_test_reserves(
     for group, segment in liabilities.segments.items():
         if groups.company.groups[group].stochastic_exclusion == "ratio_test":
             run.progress(group)
-            solve = partial(run_deterministic, liabilities.of([group], "anticipated"), prescribed.sixteen())
+            solve = partial(
+                run_deterministic,
+                liabilities.of([group], "anticipated"),
+                prescribed.sixteen(),
+                keep="detailed",
+            )
             strategy, solved = governing(
                 investments.under_each_strategy(segment, solve), BASELINE_SCENARIO - 1
             )

@@ -18,7 +18,6 @@ from vm20.resources.settings import PATHS, read_settings
 from vm20.sample.book import SEPTEMBER
 from vm20.sample.write import is_sample, write_sample
 
-
 _DEMO_SCENARIOS = 200
 
 

@@ -69,7 +69,7 @@ def test_cash_flows_on_the_rates_that_the_assets_earn(case, basis, in_the_dr):
             asset_models(case.engine, segment)["company"],
             bundle(case.engine, Liabilities).of([group], basis),
         )
-        paths, _, [flows] = project(model, liabilities, economy, np.full(len(economy), 2e5), detailed=True)
+        paths, _, [flows] = project(model, liabilities, economy, np.full(len(economy), 2e5), keep="detailed")
 
         scenario, months = len(economy) // 3, flows.premiums.shape[1]
         returns = np.nan_to_num(economy.fund_returns[scenario])
@@ -101,7 +101,7 @@ def test_the_quick_kernel_and_any_split_of_scenarios_give_the_same_assets(case):
             asset_models(case.engine, segment)["company"],
             bundle(case.engine, Liabilities).of([group]),
         )
-        whole = project(model, liabilities, economy, np.full(len(economy), 2e5), detailed=True)
+        whole = project(model, liabilities, economy, np.full(len(economy), 2e5), keep="detailed")
         part = project(model, liabilities, economy.part(slice(3, 6)), np.full(3, 2e5))
         np.testing.assert_allclose(part.paths.closing, whole.paths.closing[3:6], rtol=1e-9, atol=1e-3)
         np.testing.assert_allclose(part.outside_assets, whole.outside_assets[3:6], rtol=1e-9, atol=1e-6)

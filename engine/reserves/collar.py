@@ -92,7 +92,7 @@ class Collar:
         """
         first, count = next(iter(models.values())), len(self._economy)
         middle = self._economy.part(slice(count // 2, count // 2 + 1))
-        flows = project(first, self._groups, middle, np.zeros(1), detailed=True).flows
+        flows = project(first, self._groups, middle, np.zeros(1), keep="net").flows
         stand_in = [GroupLiabilities(each.of_scenario(0), []) for each in flows]
         trial = self._solve(first, stand_in, _spread(count), Trial(np.zeros(1), np.ones(1)), _WIDE)[0]
         reserves = scenario_reserves(

@@ -9,7 +9,7 @@ from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths
 from vm20.engine.liabilities.cash_flows import CashFlows, discounted
 from vm20.engine.liabilities.group import GroupLiabilities
-from vm20.engine.reserves.projection import Liabilities, project
+from vm20.engine.reserves.projection import Kept, Liabilities, project
 from vm20.engine.roots import solve_rising
 from vm20.engine.scenarios.economy import Economy
 
@@ -65,20 +65,24 @@ def _solve_for_known_flows(
 
 
 def run_deterministic(
-    groups: Liabilities, economy: Economy, model: AssetModel, precision: float = _FEEDBACK_PRECISION
+    groups: Liabilities,
+    economy: Economy,
+    model: AssetModel,
+    precision: float = _FEEDBACK_PRECISION,
+    keep: Kept = "net",
 ) -> DeterministicRun:
     """Solve Method B on each scenario. Method A at the rates then earned lands on the same assets (7.D.1).
 
     Policies are dear to project and answer starting assets only faintly, through the rates declared. So the
     assets are solved for the last cash flows, until projecting again moves them by `precision` at most.
     """
-    paths, _, flows = project(model, groups, economy, np.zeros(len(economy)), detailed=True)
+    paths, _, flows = project(model, groups, economy, np.zeros(len(economy)), keep)
     rough_factors = discount_factors(paths.borrowing_rate[:, 1:])
     size, assets = _size(flows, rough_factors), _solve_for_known_flows(flows, economy, model, rough_factors)
 
     def excess_at(trial: Floats) -> Floats:
         nonlocal paths, flows
-        paths, _, flows = project(model, groups, economy, trial, detailed=True)
+        paths, _, flows = project(model, groups, economy, trial, keep)
         feeds_back = any(group.sensitive for group in groups)
         return trial - (_solve_for_known_flows(flows, economy, model, rough_factors) if feeds_back else trial)
 

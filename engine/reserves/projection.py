@@ -1,7 +1,7 @@
 """The one projection behind the DR, the ratio test and the SR (7.B)."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,16 @@ from vm20.engine.scenarios.economy import Economy
 Liabilities = Sequence[GroupLiabilities]
 """Groups that are backed by one portfolio."""
 
+Kept = Literal["net", "detailed"]
+"""Which of each group's cash flows are wanted. It is quicker to get only the net amounts right."""
+
 _NO_ASSETS = 1e-6
 
 
 class Projection(NamedTuple):
     paths: AssetPaths  # of the general account, without policy loans (7.H.2.a)
     outside_assets: Floats  # loans and the separate account, by [scenario, month from 0]
-    flows: list[CashFlows]  # each group's by [scenario, month], if the projection was detailed
+    flows: list[CashFlows]  # each group's by [scenario, month], if any were kept
 
 
 def projection_years(groups: Liabilities) -> int:
@@ -38,7 +41,11 @@ def book_yield(paths: AssetPaths, month: int) -> Floats:
 
 
 def project(
-    model: AssetModel, groups: Liabilities, economy: Economy, general_account: Floats, detailed: bool = False
+    model: AssetModel,
+    groups: Liabilities,
+    economy: Economy,
+    general_account: Floats,
+    keep: Kept | None = None,
 ) -> Projection:
     """Project a block of scenarios from each one's starting assets in the general account.
 
@@ -51,11 +58,11 @@ def project(
         at_start[:, : group.fixed.premiums.shape[-1]] += group.fixed.net_at_start
         at_end[:, : group.fixed.premiums.shape[-1]] += group.fixed.net_at_end
     running = [
-        (index, start(block, economy, detailed))
+        (index, start(block, economy, keep == "detailed"))
         for index, group in enumerate(groups)
         for block in group.sensitive
     ]
-    details = np.zeros((len(groups), count, months if detailed else 0, COLUMNS))
+    details = np.zeros((len(groups), count, months if keep else 0, COLUMNS))
 
     paths = AssetPaths(*np.zeros((len(AssetPaths._fields), count, months + 2)))
     for month in range(0, months + 1, 12):
@@ -65,7 +72,7 @@ def project(
             for index, next_year in running:
                 flows = next_year(month // 12, earned)
                 liabilities[..., year] += (TIMING @ flows).transpose(1, 2, 0)
-                if detailed:
+                if keep:
                     details[index, :, year] += flows.transpose(2, 0, 1)
         if month == 0:
             portfolio = open_portfolio(model, general_account, at_start[:, 0], months + 1)
@@ -80,6 +87,6 @@ def project(
         [
             combine([group.fixed, CashFlows.of(own)], (count, months))
             for group, own in zip(groups, details, strict=True)
-            if detailed
+            if keep
         ],
     )
