@@ -159,7 +159,7 @@ def net_premium_reserves(
 ) -> pd.DataFrame:
     company = read_settings(company_file, Company)
     tables = [
-        basis.policies.merge(details, on="policy_id").assign(deferred_premium_asset=0.0)
+        basis.policies.merge(details, on="policy_id").assign(deferred_premium_asset=0.0, interest_rate=np.nan)
         for details in (ulsg_npr_details, model_585_details)
         if len(details)
     ]

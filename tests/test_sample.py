@@ -18,7 +18,7 @@ def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
 
     policies = stored(
         tmp_path, "FROM policy_allocation LEFT JOIN variable_accounts USING (policy_id)"
-    ).fillna(0)
+    ).fillna({"separate_account": 0})
     assert (policies.separate_account_reserve <= policies.separate_account + 0.01).all()  # 2.F
     assert policies.separate_account_reserve.sum() > 0.5 * policies.separate_account.sum() > 0
     assert policies.general_account_reserve.min() >= 0

@@ -158,6 +158,7 @@ ULSG_NPR_DETAILS = table(
     ["policy_id"],
     {
         **POLICY_ID,
+        "interest_rate": decimal("the rate of 3.C.2.a"),
         "level_premium": number("keeps the policy in force on its guaranteed charges (3.B.5.d.i)", 0),
         "required_fund": number("f of 3.B.5.d.iv"),
         "fund_ratio": decimal("r of 3.B.5.d.iv"),
@@ -183,6 +184,7 @@ MODEL_585_DETAILS = table(
     ["policy_id"],
     {
         **POLICY_ID,
+        "interest_rate": decimal("the rate of 3.C.2.a"),
         "level_premium": number("the guaranteed maturity premium", 0),
         "required_fund": number("the guaranteed maturity fund"),
         "fund_ratio": decimal("account value over that, at most 1"),
@@ -201,7 +203,7 @@ NET_PREMIUM_RESERVES = table(
         **_NPR,
         "reinsurance_credit": number("the credit of 8.B; no treaties are modeled, so it is 0", 0),
         "deferred_premium_asset": number("due and deferred net premiums (2.A)", 0, total=True),
-        "interest_rate": decimal("of 3.C.2.b for term, and otherwise of 3.C.2.a"),
+        "interest_rate": decimal("of 3.C.2.b for term, and of 3.C.2.a for whole life", blank=True),
         "valuation_net_premium": number("of the current policy year, on fixed premiums", blank=True),
         "terminal_start": number("terminal reserve at the start of that year", blank=True),
         "terminal_end": number("terminal reserve at its end", blank=True),

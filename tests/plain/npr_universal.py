@@ -104,7 +104,7 @@ class UniversalLife:
     def row(self):
         with_guarantee = [self.governing.reserve] if self.governing else []
         return {
-            "interest_rate": self.basis.interest,
+            "interest_rate": None,
             "valuation_net_premium": None,
             "terminal_start": None,
             "terminal_end": None,
@@ -115,6 +115,7 @@ class UniversalLife:
     def details(self):
         governing = self.governing
         return {
+            "interest_rate": self.basis.interest,
             "level_premium": self.fund.level_premium,
             "reserve_without_sg": self.reserve_without,
             "sg_level_premium": governing.period.level_premium if governing else None,
