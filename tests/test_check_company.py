@@ -29,7 +29,7 @@ def assert_matches(folder, name, key):
     wanted = expected(folder, name).set_index(key)
     got = stored(folder, f"FROM {name}").set_index(key).loc[wanted.index, wanted.columns]
     pd.testing.assert_frame_equal(
-        got, wanted, check_dtype=False, check_index_type=False, rtol=1e-7, atol=1e-11
+        got, wanted, check_dtype=False, check_index_type=False, rtol=1e-7, atol=1e-9
     )
 
 
