@@ -1,15 +1,19 @@
 """What an artifact of a valuation is: a function of other artifacts, and a contract for its result."""
 
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date
+from io import BufferedReader
 from typing import Any, get_type_hints
 
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.results.policies import input_files
-from vm20.resources.folder import Files, InputFile
+from vm20.resources.folder import Files, InputFile, QuarterInputs
+
+Tables = Mapping[str, pd.DataFrame]
 
 
 @dataclass
@@ -18,49 +22,72 @@ class Run:
 
     valuation_date: date
     progress: Callable[[str], None]
+    opened: Callable[[InputFile], AbstractContextManager[BufferedReader]]
+    earlier: Callable[[date, str], pd.DataFrame]  # a current table of another valuation date
     warnings: list[str] = field(default_factory=list)
+    segments: frozenset[str] | None = None  # in a revaluation, the only ones to project
 
     def warn(self, message: str) -> None:
         """Record something that whoever signs the reserve should know. It is stored with the table."""
         self.warnings.append(message)
 
+    def in_scope(self, policies: pd.DataFrame) -> pd.DataFrame:
+        return policies if self.segments is None else policies[policies["segment"].isin(self.segments)]
+
 
 @dataclass(frozen=True)
 class Artifact:
-    """Either the files at `paths`, or `compute` applied to its parents."""
+    """Either the files at `paths`, or `compute` applied to its parents.
+
+    It is idle, and so empty, in a quarter that has none of the files `only_with`, or one of `only_without`.
+    """
 
     contract: DataFrameSchema
     group: str
     paths: tuple[str, ...] = ()
-    compute: Callable[..., pd.DataFrame] | None = None
+    parents: tuple[str, ...] = ()
+    compute: Callable[[Run, Tables], pd.DataFrame] | None = None
+    only_with: tuple[str, ...] = ()
+    only_without: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
         return str(self.contract.name)
 
-    @property
-    def parents(self) -> list[str]:
-        return list(dict.fromkeys(_parents(self.compute))) if self.compute else []
+    def is_idle(self, inputs: QuarterInputs) -> bool:
+        lacking = bool(self.only_with) and not any(map(inputs.has, self.only_with))
+        return lacking or any(map(inputs.has, self.only_without))
 
-    def make(self, run: Run, parents: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    def empty(self) -> pd.DataFrame:
+        return self.contract.validate(pd.DataFrame(columns=list(self.contract.columns)))
+
+    def make(self, run: Run, parents: Tables) -> pd.DataFrame:
         assert self.compute
-        table = self.compute(**arguments_of(self.compute, run, parents))
+        table = self.compute(run, parents)
         # Working columns are left behind, and a table with no rows still has all the contract's.
-        return (
-            table[list(self.contract.columns)]
-            if len(table)
-            else pd.DataFrame(columns=list(self.contract.columns))
+        return table[list(self.contract.columns)] if len(table) else self.empty()
+
+
+def artifact(
+    contract: DataFrameSchema, group: str, only_with: tuple[str, ...] = ()
+) -> Callable[[Callable[..., pd.DataFrame]], Artifact]:
+    """Declare an artifact. A parameter names a parent, unless it is the `Run` or a dataclass of parents."""
+
+    def declare(function: Callable[..., pd.DataFrame]) -> Artifact:
+        return Artifact(
+            contract,
+            group,
+            parents=tuple(dict.fromkeys(_parents(function))),
+            compute=lambda run, parents: function(**arguments_of(function, run, parents)),
+            only_with=only_with,
         )
 
-
-def artifact(contract: DataFrameSchema, group: str) -> Callable[[Callable[..., pd.DataFrame]], Artifact]:
-    """Declare an artifact. A parameter names a parent, unless it is the `Run` or a dataclass of parents."""
-    return lambda compute: Artifact(contract, group, compute=compute)
+    return declare
 
 
-def source(name: str, group: str, description: str, *paths: str) -> Artifact:
+def source(name: str, group: str, description: str, *paths: str, optional: bool = False) -> Artifact:
     """Declare an input: the files at `paths`, and the tables that they name."""
-    return Artifact(input_files(name, description), group, paths=paths)
+    return Artifact(input_files(name, description), group, paths, only_with=paths if optional else ())
 
 
 def files_as_table(files: Files) -> pd.DataFrame:
@@ -79,7 +106,7 @@ def _parents(target: Any) -> list[str]:
     return names
 
 
-def arguments_of(target: Any, run: Run, parents: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+def arguments_of(target: Any, run: Run, parents: Tables) -> dict[str, Any]:
     arguments: dict[str, Any] = {}
     for name, kind in _parameters(target).items():
         if kind is Run:

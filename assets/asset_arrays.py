@@ -3,22 +3,34 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from vm20.assets.cells import floats, ints
+from vm20.assets.holding_arrays import is_rate_sensitive, rate_sensitive, schedules_of, swap_spread_grid
 from vm20.assets.inputs import HOLDINGS_PATH
-from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.asset_kinds import EQUITIES, FIXED_INCOME
+from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.settings.investment import Investment
 from vm20.contracts.vocabulary import STRATEGIES
 from vm20.engine.arrays import BPS, Floats
 from vm20.engine.compiled import side_by_side
+from vm20.engine.investments import starting_assets
 from vm20.engine.investments.bonds import Bonds, RunOff, run_off
-from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL, table_wal
+from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL
 from vm20.engine.investments.portfolio import AssetModel
+from vm20.engine.investments.rate_sensitive import project_rate_sensitive
+from vm20.engine.investments.schedules import book_yield
+from vm20.engine.investments.starting_assets import ScenarioRunOff
 from vm20.engine.investments.strategy import Strategy, by_half_year
 from vm20.engine.roots import NoSolution
+from vm20.engine.scenarios.economy import Economy
+from vm20.resources.folder import Files
+from vm20.resources.holding_terms import ASSET_CASH_FLOWS_PATH, supplied_schedules
+from vm20.resources.settings import read_settings
 
 Result = TypeVar("Result")
 
@@ -27,21 +39,45 @@ Result = TypeVar("Result")
 class Investments:
     """The tables from which assets are projected."""
 
-    validated_holdings: pd.DataFrame
+    priced_holdings: pd.DataFrame
+    supplied_cash_flows: pd.DataFrame
     asset_default_costs: pd.DataFrame
     asset_spreads: pd.DataFrame
+    swap_spreads: pd.DataFrame
     reinvestment_strategies: pd.DataFrame
+    investment_file: Files
 
-    def models(self, segment: str) -> dict[str, AssetModel]:
-        """The segment's assets under each strategy of 7.E.1.g, the company's first."""
-        spreads = self._spreads()
-        held = self._starting_bonds(segment, spreads)
-        return {name: AssetModel(held, self._strategy(segment, name, spreads)) for name in STRATEGIES}
+    def __post_init__(self) -> None:
+        self._settings = read_settings(self.investment_file, Investment)
+        self._latest: dict[tuple[str, str, bytes], dict[str, AssetModel]] = {}
+        table = self.asset_spreads
+        # By [rating, projection year - 1, WAL].
+        self._spreads = np.full((table["pbr_rating"].max() + 1, len(CURRENT_WEIGHT), LONGEST_WAL + 1), np.nan)
+        self._spreads[table["pbr_rating"], table["projection_year"] - 1, table["wal"]] = table["bps"] * BPS
 
-    def under_each_strategy(self, segment: str, solve: Callable[[AssetModel], Result]) -> dict[str, Result]:
-        models = self.models(segment)
+    def models(self, segment: str, economy: Economy) -> dict[str, AssetModel]:
+        """The segment's assets on those scenarios, under each strategy of 7.E.1.g, the company's first."""
+        if (key := (segment, economy.name, economy.numbers.tobytes())) not in self._latest:
+            held = self.priced_holdings[self.priced_holdings["segment"] == segment]
+            total = (held["book_value"] + held["accrued_interest"]).sum()
+            if total <= 0:
+                found = "has no holdings" if held.empty else f"has a statement value of {total:,.2f}"
+                remedy = "add the assets that back its policies; they are scaled, so only their mix matters"
+                raise InputError(Problem(HOLDINGS_PATH, f"segment {segment}", found, remedy))
+            bonds, varying = self.run_off(held, economy)
+            for amounts in (*bonds, *varying[1:]):
+                amounts /= total
+            self._latest = {
+                key: {name: AssetModel(bonds, varying, self._strategy(segment, name)) for name in STRATEGIES}
+            }
+        return self._latest[key]
+
+    def under_each_strategy(
+        self, segment: str, economy: Economy, solve: Callable[[Economy, AssetModel], Result]
+    ) -> dict[str, Result]:
+        models = self.models(segment, economy)
         with self.solving(segment):
-            return dict(zip(models, side_by_side(solve, models.values()), strict=True))
+            return dict(zip(models, side_by_side(partial(solve, economy), models.values()), strict=True))
 
     @contextmanager
     def solving(self, segment: str) -> Iterator[None]:
@@ -54,40 +90,106 @@ class Investments:
             remedy = "check their ratings and spreads, or lower borrowing_limit in investment.toml"
             raise InputError(Problem(HOLDINGS_PATH, f"segment {segment}", found, remedy)) from None
 
-    def _spreads(self) -> Floats:
-        """By [rating, projection year - 1, WAL]."""
-        table = self.asset_spreads
-        spreads = np.full((table["pbr_rating"].max() + 1, len(CURRENT_WEIGHT), LONGEST_WAL + 1), np.nan)
-        spreads[table["pbr_rating"], table["projection_year"] - 1, table["wal"]] = table["bps"] * BPS
-        return spreads
+    def run_off(self, held: pd.DataFrame, economy: Economy) -> tuple[RunOff, ScenarioRunOff]:
+        """What holdings become if none is sold: those that are alike in every scenario, and the rest."""
+        supplied = self.supplied_cash_flows[self.supplied_cash_flows["scenario_set"] == economy.name]
+        sensitive, by_scenario = is_rate_sensitive(held), held["asset_id"].isin(supplied["asset_id"])
 
-    def _starting_bonds(self, segment: str, spreads: Floats) -> RunOff:
-        bonds = self.validated_holdings[self.validated_holdings["segment"] == segment]
-        if bonds.empty:
-            remedy = "add the bonds that back its policies; they are scaled, so only their mix matters"
-            raise InputError(Problem(HOLDINGS_PATH, f"segment {segment}", "has no holdings", remedy))
-        rating, oas = ints(bonds["pbr_rating"]), floats(bonds["oas_bps"]) * BPS
-        costs = self.asset_default_costs.pivot(index="asset_id", columns="projection_year", values="bps")
-        return run_off(
-            Bonds(
-                par=floats(bonds["par"]),
-                coupon=floats(bonds["coupon"]),
-                months_to_maturity=ints(bonds["months_to_maturity"]),
-                book_yield=floats(bonds["book_yield"]),
-                oas=np.where(np.isnan(oas), spreads[rating, 0, table_wal(floats(bonds["wal"]))], oas),
-                long_term_spread=np.ascontiguousarray(spreads[rating, -1]),
-                default_cost=np.ascontiguousarray(costs.loc[bonds["asset_id"]].to_numpy() * BPS),
-            )
+        def varying() -> Iterator[Floats]:
+            if sensitive.any():
+                own = held[sensitive]
+                terms = rate_sensitive(own, swap_spread_grid(self.swap_spreads), self._settings)
+                terms = terms._replace(long_term_spread=self._long_term_spreads(own), costs=self._costs(own))
+                yield project_rate_sensitive(terms, economy.curves)
+            if by_scenario.any():
+                bonds = self._by_scenario(held[by_scenario], supplied, economy)
+                yield starting_assets.supplied_run_off(bonds, economy.curves)
+            if len(cash := held[held["kind"] == "cash"]):
+                yield starting_assets.cash_run_off(
+                    cash["book_value"].sum(), economy.curves, self._costs(cash)[0, 0]
+                )
+            for _, own in held[held["kind"].isin(EQUITIES)].groupby(
+                ["kind", "proxy_fund", "months_to_maturity"]
+            ):
+                proxy = self._settings.proxies[own["proxy_fund"].iloc[0]]
+                returns = economy.blended_returns(
+                    np.array(list(proxy.mapping.values())), own["months_to_maturity"].iloc[0]
+                )
+                values = own["book_value"].sum(), own["model_value"].sum()
+                yield starting_assets.equity_run_off(
+                    *values, returns, proxy.income_yield, self._costs(own)[0, 0]
+                )
+
+        fixed = held[held["kind"].isin(FIXED_INCOME) & ~sensitive & ~by_scenario]
+        return run_off(self._bonds(fixed)), starting_assets.combined(economy.numbers, varying())
+
+    def _bonds(self, held: pd.DataFrame) -> Bonds:
+        return Bonds(
+            *schedules_of(held, self.supplied_cash_flows),
+            book_yield=floats(held["book_yield"]),
+            spread=floats(held["spread_bps"]) * BPS,
+            long_term_spread=self._long_term_spreads(held),
+            costs=self._costs(held),
         )
 
-    def _strategy(self, segment: str, name: str, spreads: Floats) -> Strategy:
+    def _by_scenario(self, held: pd.DataFrame, supplied: pd.DataFrame, economy: Economy) -> list[Bonds]:
+        """Supplied holdings on each scenario's own cash flows, each at the book yield that those give."""
+        expected, flows = self._bonds(held), dict(iter(supplied.groupby("scenario")))
+        months = expected.interest.shape[1] - 1
+        paid = [
+            supplied_schedules(flows.get(number, supplied[:0]), held["asset_id"], months)
+            for number in economy.numbers
+        ]
+        cash = np.concatenate([each.cash for each in paid])
+        yields = book_yield(cash, np.tile(floats(held["book_value"]), len(paid))).reshape(len(paid), -1)
+        found = "has no cash flows, or none that repay its book value at a plausible yield"
+        remedy = "give every scenario of the set, or none of them"
+        refuse(
+            [
+                Problem(
+                    ASSET_CASH_FLOWS_PATH,
+                    f"asset_id {name}, {economy.name} scenario {economy.numbers[gaps][0]}",
+                    found,
+                    remedy,
+                )
+                for name, gaps in zip(held["asset_id"], np.isnan(yields).T, strict=True)
+                if gaps.any()
+            ]
+        )
+        return [
+            expected._replace(**each._asdict(), book_yield=own)
+            for each, own in zip(paid, yields, strict=True)
+        ]
+
+    def _long_term_spreads(self, held: pd.DataFrame) -> Floats:
+        """7.E.2, by [holding, WAL]: the benchmark plus what its options cost; with none, its own spread."""
+        own = floats(held["spread_bps"]) * BPS
+        benchmarked = (held["pbr_rating"].notna() & (held["kind"] != "treasury")).to_numpy()
+        has_option = held["call_date"].notna() | (held["kind"] == "mortgage_backed")
+        option_cost = (
+            floats((held["spread_bps"] - held["oas_bps"]).where(has_option).fillna(0).clip(lower=0)) * BPS
+        )
+        benchmark = self._spreads[ints(held["pbr_rating"].fillna(0)), -1] + option_cost[:, None]
+        return np.ascontiguousarray(np.where(benchmarked[:, None], benchmark, own[:, None]))
+
+    def _costs(self, held: pd.DataFrame) -> Floats:
+        """By [holding, projection year - 1]: default costs, and any expense beyond its segment's."""
+        defaults = self.asset_default_costs.pivot(index="asset_id", columns="projection_year", values="bps")
+        defaults = defaults.reindex(
+            index=held["asset_id"], columns=np.arange(len(CURRENT_WEIGHT)) + 1, fill_value=0.0
+        )
+        usual = {name: self._settings.of_segment(name).expense_bps for name in held["segment"].unique()}
+        extra = floats(held["investment_expense_bps"] - held["segment"].map(usual).astype(float))
+        return np.ascontiguousarray((defaults.to_numpy(np.float64) + extra[:, None]) * BPS)
+
+    def _strategy(self, segment: str, name: str) -> Strategy:
         table = self.reinvestment_strategies
         table = table[(table["segment"] == segment) & (table["strategy"] == name)]
         kinds = table[table["projection_year"] == 1]
         return Strategy(
             years=ints(kinds["years"]),
             share=floats(kinds["share"]),
-            spread=by_half_year(spreads[ints(kinds["pbr_rating"])]),
+            spread=by_half_year(self._spreads[ints(kinds["pbr_rating"])]),
             default_cost=floats(table["default_cost_bps"]).reshape(len(kinds), -1) * BPS,
             expense=float(kinds["expense_bps"].iloc[0]) * BPS,
             borrowing_limit=float(kinds["borrowing_limit"].iloc[0]),

@@ -14,6 +14,7 @@ from vm20.assets.groups import Groups, gather, not_excluded
 from vm20.assets.liabilities import Liabilities, flows_as_table, flows_of
 from vm20.assets.policies import PlansInForce
 from vm20.assets.scenario_arrays import Prescribed
+from vm20.assets.treaty_arrays import held_shares_of
 from vm20.contracts.results.reserves import (
     DETERMINISTIC_RESERVES,
     LIABILITY_CASH_FLOWS,
@@ -48,7 +49,7 @@ class DeterministicModel:
         economy = self.prescribed.for_dr()
         for segment, groups in self.segments().items():
             opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
-            model = self.investments.models(segment)[opening["strategy"].iloc[0]]
+            model = self.investments.models(segment, economy)[opening["strategy"].iloc[0]]
             assets = floats(opening["opening_assets"])
             run = partial(project, model, economy=economy, general_account=assets, keep="detailed")
             projections = side_by_side(run, [self.liabilities.of(groups, basis) for basis in bases])
@@ -71,13 +72,9 @@ def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
     for segment, groups in model.segments().items():
         run.progress(segment)
         liabilities = model.liabilities.of(groups)
-        if (months := max(group.months for group in liabilities)) > economy.curves.shape[1]:
-            run.warn(
-                f"Policies in {segment} run for {months / 12:.0f} years, past the scenarios' end, so each "
-                "keeps its last curve. Raise years in scenarios.toml to avoid that."
-            )
+        model.liabilities.warn_of_horizon(economy, groups, liabilities)
         runs = model.investments.under_each_strategy(
-            segment, partial(run_deterministic, liabilities, economy)
+            segment, economy, partial(run_deterministic, liabilities)
         )
         for strategy, (paths, rates, factors, *_) in runs.items():
             columns = {
@@ -109,16 +106,28 @@ def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) ->
 
 @artifact(DETERMINISTIC_RESERVES, "deterministic")
 def deterministic_reserves(
+    run: Run,
     liability_cash_flows: pd.DataFrame,
     naer_paths: pd.DataFrame,
     plans: PlansInForce,
     variable_accounts: pd.DataFrame,
+    validated_cessions: pd.DataFrame,
     groups: Groups,
 ) -> pd.DataFrame:
-    loans = plans.validated_inforce.groupby("policy_group")["loan_balance"].sum()
-    outside = loans.add(variable_accounts.groupby("policy_group")["separate_account"].sum(), fill_value=0)
-    participating = {plan.group for _, plan, _ in plans if isinstance(plan, WholeLifePlan) and plan.dividends}
-    groups.refuse_idle_balances(set(loans.index), participating)
+    inforce = plans.validated_inforce.set_index("policy_id")
+    balances = (
+        inforce["loan_balance"]
+        .fillna(0)
+        .add(variable_accounts.set_index("policy_id")["separate_account"], fill_value=0)
+    )
+    outside = (
+        (balances * held_shares_of(inforce.index, validated_cessions)).groupby(inforce["policy_group"]).sum()
+    )
+    if run.segments is None:
+        participating = {
+            plan.group for _, plan, _ in plans if isinstance(plan, WholeLifePlan) and plan.dividends
+        }
+        groups.refuse_idle_balances(set(outside.index), participating)
     tables = [pd.DataFrame()]
     for opening in naer_paths[naer_paths["month"] == 1].to_dict("records"):
         segment = opening["segment"]
@@ -132,12 +141,9 @@ def deterministic_reserves(
             [flows_of(liability_cash_flows, name).present_value(factors) for name in members]
         )
         assets = share_among_groups(opening["opening_assets"], present_values) + floats(outside[members])
-        table = pd.DataFrame([groups.balances(name).model_dump() for name in members])
-        deductions = np.array([groups.balances(name).deductions for name in members])
-        table["method_a"], table["method_b"] = (
-            present_values + floats(outside[members]) - deductions,
-            assets - deductions,
-        )
+        table = groups.last_steps(members)
+        table["method_a"] = present_values + floats(outside[members]) + table["net"]
+        table["method_b"] = assets + table["net"]
         table["dr"] = table["method_a" if groups.company.dr_method == "A" else "method_b"]
         tables.append(
             table.assign(

@@ -10,7 +10,7 @@ from vm20.assets.artifact import Run, artifact
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import floats
 from vm20.assets.groups import Groups
-from vm20.assets.liabilities import Liabilities
+from vm20.assets.liabilities import Liabilities, ceding_yrt
 from vm20.assets.policies import PlansInForce
 from vm20.assets.scenario_arrays import Prescribed, Stochastic
 from vm20.assets.stochastic import asset_paths
@@ -19,11 +19,12 @@ from vm20.contracts.results.reserves import DEMONSTRATION_TESTS, EXCLUSION_TESTS
 from vm20.contracts.settings.company import Company, Group
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.contracts.vocabulary import GROSS_OF_YRT
 from vm20.engine.reserves import exclusions as rules
 from vm20.engine.reserves.deterministic import governing, run_deterministic
 from vm20.engine.reserves.exclusions import Business, Outcome
-from vm20.engine.reserves.ratio_test import RATIO_LIMIT, ratio_test
-from vm20.engine.reserves.stochastic import cte70, one_year_rates, scenario_reserves
+from vm20.engine.reserves.ratio_test import RATIO_LIMIT, RatioTest, ratio_test, ratio_with_yrt_relief
+from vm20.engine.reserves.stochastic import cte70_of_paths, one_year_rates
 from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
 from vm20.resources.folder import Files
 from vm20.resources.settings import path_of, read_settings
@@ -33,26 +34,31 @@ from vm20.resources.settings import path_of, read_settings
 def ratio_test_reserves(
     run: Run, liabilities: Liabilities, investments: Investments, prescribed: Prescribed, groups: Groups
 ) -> pd.DataFrame:
+    def adjusted(group: str, basis: str) -> pd.DataFrame:
+        solve = partial(run_deterministic, liabilities.of([group], basis), keep="detailed")
+        runs = investments.under_each_strategy(liabilities.segments[group], prescribed.sixteen(), solve)
+        strategy, solved = governing(runs, BASELINE_SCENARIO - 1)
+        columns = {
+            "scenario": np.arange(len(solved.discount_factors)) + 1,
+            "adjusted_dr": solved.method_a[0] + groups.last_steps([group], margins=False)["net"].iloc[0],
+            "benefits": solved.flows[0].present_value_of_benefits(solved.discount_factors),
+        }
+        return pd.DataFrame(columns).assign(policy_group=group, strategy=strategy)
+
     tables = [pd.DataFrame()]
-    for group, segment in liabilities.segments.items():
+    for group in liabilities.segments:
         if groups.company.groups[group].stochastic_exclusion == "ratio_test":
             run.progress(group)
-            solve = partial(
-                run_deterministic,
-                liabilities.of([group], "anticipated"),
-                prescribed.sixteen(),
-                keep="detailed",
-            )
-            strategy, solved = governing(
-                investments.under_each_strategy(segment, solve), BASELINE_SCENARIO - 1
-            )
-            columns = {
-                "scenario": np.arange(len(solved.discount_factors)) + 1,
-                "adjusted_dr": solved.method_a[0] - groups.balances(group).deductions,
-                "benefits": solved.flows[0].present_value_of_benefits(solved.discount_factors),
-            }
-            tables.append(pd.DataFrame(columns).assign(policy_group=group, strategy=strategy))
+            table = adjusted(group, "anticipated")
+            tries_relief = group in ceding_yrt(liabilities.sensitive.book) and not _ratio_test(table).passed
+            gross = adjusted(group, GROSS_OF_YRT) if tries_relief else table[:0]
+            tables.append(table.join(gross[["adjusted_dr", "benefits"]].add_suffix("_gross_of_yrt")))
     return pd.concat(tables)
+
+
+def _ratio_test(scenarios: pd.DataFrame, suffix: str = "") -> RatioTest:
+    scenarios = scenarios.sort_values("scenario")
+    return ratio_test(floats(scenarios[f"adjusted_dr{suffix}"]), floats(scenarios[f"benefits{suffix}"]))
 
 
 @artifact(DEMONSTRATION_TESTS, "exclusion")
@@ -72,23 +78,19 @@ def demonstration_tests(
             elected.stochastic_exclusion_year, run.valuation_date.year
         ):
             continue
-        economy, solve = (
-            stochastic.economy(),
-            partial(run_deterministic, liabilities.of([group]), prescribed.for_dr()),
-        )
+        economy, net = stochastic.economy(), groups.last_steps([group])["net"].iloc[0]
         paths = asset_paths(run, liabilities, investments, economy, [group], balances).values()
-        cte = max(
-            cte70(scenario_reserves(each, one_year_rates(economy.curves, each.shape[1] - 1)))
-            for each in paths
+        cte = max(cte70_of_paths(each, one_year_rates(economy.curves, each.shape[1] - 1)) for each in paths)
+        runs = investments.under_each_strategy(
+            segment, prescribed.for_dr(), partial(run_deterministic, liabilities.of([group]))
         )
         npr = net_premium_reserves[net_premium_reserves["policy_group"] == group]
         rows.append(
             {
                 "policy_group": group,
-                "dr": governing(investments.under_each_strategy(segment, solve))[1].method_a[0, 0]
-                - balances.deductions,
+                "dr": governing(runs)[1].method_a[0, 0] + net,
                 "net_npr": (npr["npr"] - npr["reinsurance_credit"] - npr["deferred_premium_asset"]).sum(),
-                "sr": cte + balances.additional_sr - balances.deductions,
+                "sr": cte + balances.additional_sr + net,
             }
         )
     return pd.DataFrame(rows)
@@ -102,6 +104,7 @@ def exclusion_tests(
     ratio_test_reserves: pd.DataFrame,
     demonstration_tests: pd.DataFrame,
     net_premium_reserves: pd.DataFrame,
+    validated_cessions: pd.DataFrame,
 ) -> pd.DataFrame:
     company, year = read_settings(company_file, Company), run.valuation_date.year
     in_force = [plan for _, plan, _ in plans]
@@ -115,11 +118,15 @@ def exclusion_tests(
             run.warn(f"Group {group} does not pass the {name} for its {reserve.upper()}: {outcome.reason}.")
         return outcome.passed
 
-    for group in sorted({plan.group for plan in in_force}):
+    assumed_yrt = validated_cessions.query("direction == 'assumed' and kind == 'yrt' and modeled")[
+        "policy_group"
+    ]
+    for group in sorted(run.in_scope(plans.validated_inforce)["policy_group"].unique()):
         elected, business = (
             company.groups[group],
             _business([plan for plan in in_force if plan.group == group]),
         )
+        business = business._replace(modeled_yrt_assumed=bool((assumed_yrt == group).any()))
         if exemption:
             for reserve in ("sr", "dr"):
                 record(group, reserve, "companywide_exemption", exemption)
@@ -169,16 +176,27 @@ def _stochastic_test(
     elected: Group, year: int, scenarios: pd.DataFrame, demonstrated: pd.DataFrame
 ) -> tuple[Outcome, dict[str, Any]]:
     if elected.stochastic_exclusion == "ratio_test":
-        scenarios = scenarios.sort_values("scenario")
-        test = ratio_test(floats(scenarios["adjusted_dr"]), floats(scenarios["benefits"]))
-        return Outcome(
-            test.passed, f"the ratio is {test.ratio:.2%} against {RATIO_LIMIT:.0%}"
-        ), test._asdict()
+        return _ratio_outcome(scenarios)
     if elected.stochastic_exclusion == "certification":
         return rules.certification(elected.stochastic_exclusion_year, year), {}
     if demonstrated.empty:
         return Outcome(True, f"demonstrated in {elected.stochastic_exclusion_year}"), {}
     return rules.demonstration(*demonstrated[["dr", "net_npr", "sr"]].iloc[0]), {}
+
+
+def _ratio_outcome(scenarios: pd.DataFrame) -> tuple[Outcome, dict[str, Any]]:
+    test = _ratio_test(scenarios)
+    if np.isnan(test.ratio):
+        return Outcome(False, "there is no ratio, as no benefits are retained"), test._asdict()
+    reason = f"the ratio is {test.ratio:.2%} against {RATIO_LIMIT:.0%}"
+    if scenarios["adjusted_dr_gross_of_yrt"].isna().all():
+        return Outcome(test.passed, reason), test._asdict()
+    gross = _ratio_test(scenarios, "_gross_of_yrt")
+    relieved = ratio_with_yrt_relief(test, gross)
+    reason += f", {gross.ratio:.2%} gross of YRT"
+    reason += ", and 6.A.2.c gives no relief" if np.isnan(relieved) else f", and {relieved:.2%} under 6.A.2.c"
+    figures = {**test._asdict(), "ratio_gross_of_yrt": gross.ratio, "ratio_with_relief": relieved}
+    return Outcome(relieved < RATIO_LIMIT, reason), figures
 
 
 def _exemption(company: Company, path: str, business: Business) -> Outcome | None:

@@ -8,10 +8,12 @@ import pandas as pd
 from vm20.assets.artifact import Run
 from vm20.assets.cells import ByCell, floats, ints
 from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
-from vm20.contracts.vocabulary import LAST_AGE, SEXES
+from vm20.assets.treaty_arrays import reinsurance_of
+from vm20.contracts.vocabulary import LAST_AGE, SEXES, WITHOUT_MARGINS
 from vm20.engine.arrays import Floats
 from vm20.engine.liabilities.assumptions import Expenses, Mortality
 from vm20.engine.liabilities.fixed_premium import FixedBlock
+from vm20.engine.liabilities.reinsurance import Reinsurance
 from vm20.engine.liabilities.term_behavior import Behavior
 from vm20.engine.policies import YEAR_SLOTS
 
@@ -33,6 +35,8 @@ class Book:
     future_improvement: pd.DataFrame
     prudent_lapse: pd.DataFrame
     prudent_expenses: pd.DataFrame
+    validated_cessions: pd.DataFrame
+    treaty_rates: pd.DataFrame
 
 
 class Assumed:
@@ -51,7 +55,7 @@ class Assumed:
         )
 
     def mortality(self, basis: str) -> Mortality:
-        prudent, table = basis not in ("anticipated", "no_mortality_margin"), self._book.future_improvement
+        prudent, table = basis not in (*WITHOUT_MARGINS, "no_mortality_margin"), self._book.future_improvement
         factors = np.full((len(SEXES), LAST_AGE + 1, table["projection_year"].max()), np.nan)
         place = (
             ints(table["sex"].map(SEXES.index)),
@@ -63,7 +67,7 @@ class Assumed:
         return Mortality(self._lives["q" if prudent else "anticipated_q"], sex, factors)
 
     def expenses(self, basis: str) -> Expenses:
-        prefix, table = "anticipated" if basis == "anticipated" else "prudent", self._expenses
+        prefix, table = "anticipated" if basis in WITHOUT_MARGINS else "prudent", self._expenses
         return Expenses(
             table.cell,
             table[f"{prefix}_per_policy"],
@@ -73,8 +77,11 @@ class Assumed:
             float(self._book.prudent_expenses["inflation"].iloc[0]),
         )
 
+    def treaties(self, basis: str) -> Reinsurance:
+        return reinsurance_of(self.table, self._book.validated_cessions, self._book.treaty_rates, basis)
+
     def behavior(self, basis: str, key: str) -> Floats:
-        anticipated = basis in ("anticipated", _BASIS_WITHOUT.get(key))
+        anticipated = basis in (*WITHOUT_MARGINS, _BASIS_WITHOUT.get(key))
         return self.lapses[f"{'anticipated' if anticipated else 'prudent'}_{key}"]
 
 
@@ -99,5 +106,10 @@ def fixed_block(assumed: Assumed, post_level_assumptions: pd.DataFrame, basis: s
         repeat_shocks=after_level("repeat_shocks")[:, 1] == 1,
     )
     return FixedBlock(
-        assumed.policies, assumed.dates, assumed.mortality(basis), behavior, assumed.expenses(basis)
+        assumed.policies,
+        assumed.dates,
+        assumed.mortality(basis),
+        behavior,
+        assumed.expenses(basis),
+        assumed.treaties(basis),
     )

@@ -1,12 +1,15 @@
 """Every artifact of a valuation, parents before children."""
 
+from dataclasses import replace
 from graphlib import TopologicalSorter
 
 from vm20.assets import (
     behavior,
     deterministic,
+    early_run,
     exclusions,
     experience,
+    holdings,
     inputs,
     investments,
     liabilities,
@@ -14,18 +17,53 @@ from vm20.assets import (
     minimum,
     mortality,
     npr,
+    npr_credits,
     policies,
+    revaluation,
     scenarios,
     stochastic,
+    treaties,
 )
 from vm20.assets.artifact import Artifact
 
 _MODULES = (
-    *(inputs, policies, experience, mortality, behavior, npr, scenarios),
-    *(investments, liabilities, deterministic, exclusions, stochastic, margins, minimum),
+    *(inputs, policies, experience, mortality, behavior, treaties, npr, npr_credits, scenarios, holdings),
+    *(
+        investments,
+        liabilities,
+        deterministic,
+        exclusions,
+        stochastic,
+        margins,
+        revaluation,
+        early_run,
+        minimum,
+    ),
 )
+_MODELING = (
+    "scenarios",
+    "investments",
+    "cash_flows",
+    "deterministic",
+    "exclusion",
+    "stochastic",
+    "pre_reinsurance",
+)
+
+
+def _unless_run_early(artifact: Artifact) -> Artifact:
+    """2.E: a quarter that takes its DR and SR from an earlier date projects nothing."""
+    models = artifact.group in _MODELING or artifact is revaluation.nonqualifying_treaty_tests
+    return (
+        replace(artifact, only_without=(inputs.EARLY_RUN_PATH,)) if models and artifact.compute else artifact
+    )
+
+
 _DECLARED = {
-    each.name: each for module in _MODULES for each in vars(module).values() if isinstance(each, Artifact)
+    each.name: _unless_run_early(each)
+    for declared in (*(vars(module).values() for module in _MODULES), revaluation.PRE_REINSURANCE_PROJECTION)
+    for each in declared
+    if isinstance(each, Artifact)
 }
 _ORDER = TopologicalSorter({name: each.parents for name, each in _DECLARED.items()}).static_order()
 

@@ -16,10 +16,12 @@ from vm20.resources.settings import path_of, read_settings, unknown_names
 class Groups:
     company_file: Files
     balances_file: Files
+    treaty_balances: pd.DataFrame
 
     def __post_init__(self) -> None:
         self.company = read_settings(self.company_file, Company)
-        self._balances = read_settings(self.balances_file, Balances).groups
+        balances = read_settings(self.balances_file, Balances)
+        self._balances, self._deposits = balances.groups, balances.treaties
         if self._balances:
             path = path_of(self.balances_file, Balances)
             refuse(
@@ -27,6 +29,11 @@ class Groups:
             )
 
     def refuse_idle_balances(self, in_force: Collection[str], participating: Collection[str]) -> None:
+        for name in self._deposits.keys() - set(self.treaty_balances["treaty"]):
+            path = path_of(self.balances_file, Balances)
+            raise InputError(
+                Problem(path, f"treaties.{name}", "is not a treaty in force", "add it to treaties.toml")
+            )
         remedy = "move them to a group that has some, or they would be lost"
         for name, balances in self._balances.items():
             if name not in in_force and any(balances.model_dump().values()):
@@ -50,6 +57,21 @@ class Groups:
 
     def balances(self, group: str) -> GroupBalances:
         return self._balances.get(group, GroupBalances())
+
+    def last_steps(self, groups: Collection[str], margins: bool = True) -> pd.DataFrame:
+        """By group, the amounts that a modeled reserve takes once its projection is done, and their `net`."""
+        adjustments = reinsurance_adjustments(self.treaty_balances, margins).reindex(
+            list(groups), fill_value=0.0
+        )
+        table = pd.DataFrame([self.balances(name).model_dump() for name in groups])
+        table["reinsurance_adjustment"] = adjustments.to_numpy()
+        # 7.D.7, 7.C.6.b, 8.C.14, 8.C.18
+        return table.assign(net=table["reinsurance_adjustment"] - table["pimr"] - table["dividend_liability"])
+
+
+def reinsurance_adjustments(treaty_balances: pd.DataFrame, margins: bool = True) -> pd.Series:
+    added = treaty_balances["adjustment"] + margins * treaty_balances["default_provision"]
+    return added.groupby(treaty_balances["policy_group"]).sum()
 
 
 def gather(groups: Iterable[str], belongs_to: Mapping[str, str]) -> dict[str, list[str]]:

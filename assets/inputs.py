@@ -2,16 +2,23 @@
 
 from vm20.assets.artifact import source
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.economy import Balances, Investment, Market, Scenarios
+from vm20.contracts.settings.early_run import EarlyRun
+from vm20.contracts.settings.economy import Balances, Market
+from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.scenarios import Scenarios
+from vm20.contracts.settings.treaties import Treaties
+from vm20.resources.cessions import CESSIONS_PATH
 from vm20.resources.fund_values import FUND_VALUES_PATH
-from vm20.resources.holdings import NAIC_PATHS
+from vm20.resources.holding_terms import ASSET_CASH_FLOWS_PATH
 from vm20.resources.interest_history import MOODYS_PATH, STATUTORY_PATH
+from vm20.resources.naic import NAIC_PATHS
 from vm20.resources.settings import PATHS
 
 INFORCE_PATH, HOLDINGS_PATH, EXPERIENCE_PATH = "inforce.csv", "holdings.csv", "assumptions/experience.csv"
+TREATY_PATHS, EARLY_RUN_PATH = (PATHS[Treaties], CESSIONS_PATH), PATHS[EarlyRun]
 
 company_file = source(
     "company_file", "policies", "Elections, risk classes and groups (2.A, 7.A.1.b).", PATHS[Company]
@@ -41,10 +48,17 @@ lapse_file = source("lapse_file", "lapse_and_expense", "Policyholder behavior (9
 expense_file = source("expense_file", "lapse_and_expense", "Expenses and commissions (9.E).", PATHS[Expenses])
 market_file = source("market_file", "scenarios", "The Treasury curve (Appendix 1.C, 1.D).", PATHS[Market])
 scenarios_file = source(
-    "scenarios_file", "scenarios", "How many scenarios, and their seed (7.G.2).", PATHS[Scenarios]
+    "scenarios_file",
+    "scenarios",
+    "How scenarios are generated, or the files that hold them (7.G).",
+    PATHS[Scenarios],
 )
 holdings_file = source(
-    "holdings_file", "investments", "The assets that back each segment (7.D.4).", HOLDINGS_PATH
+    "holdings_file",
+    "investments",
+    "The assets that back each segment (7.D.4).",
+    HOLDINGS_PATH,
+    ASSET_CASH_FLOWS_PATH,
 )
 naic_files = source(
     "naic_files", "investments", "The NAIC's default costs and spreads (Appendix 2).", *NAIC_PATHS
@@ -53,5 +67,22 @@ investment_file = source(
     "investment_file", "investments", "The investment strategy (7.E).", PATHS[Investment]
 )
 balances_file = source(
-    "balances_file", "investments", "PIMR and additions to the SR (7.D.7, 5.E).", PATHS[Balances]
+    "balances_file",
+    "investments",
+    "PIMR, additions to the SR and treaty deposits (7.D.7, 5.E, 8.C.14).",
+    PATHS[Balances],
+)
+treaties_file = source(
+    "treaties_file",
+    "reinsurance",
+    "Treaties, their rate tables and any listed cessions (Section 8).",
+    *TREATY_PATHS,
+    optional=True,
+)
+early_run_file = source(
+    "early_run_file",
+    "minimum_reserve",
+    "The earlier date whose modeled reserves are used, and how they are adjusted (2.E).",
+    EARLY_RUN_PATH,
+    optional=True,
 )

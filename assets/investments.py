@@ -1,4 +1,4 @@
-"""The holdings, their default costs, the prescribed spreads and the reinvestment strategies."""
+"""Default costs, the prescribed spreads and the reinvestment strategies."""
 
 from collections import defaultdict
 
@@ -7,41 +7,44 @@ import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.cells import floats, ints
-from vm20.assets.inputs import HOLDINGS_PATH
+from vm20.assets.holding_arrays import is_floating
+from vm20.contracts.asset_kinds import FIXED_INCOME
 from vm20.contracts.problems import refuse
-from vm20.contracts.results.economy import (
+from vm20.contracts.results.investments import (
     ASSET_DEFAULT_COSTS,
     ASSET_SPREADS,
+    GRADED_SWAP_SPREADS,
     REINVESTMENT_STRATEGIES,
-    VALIDATED_HOLDINGS,
 )
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.economy import Investment
+from vm20.contracts.settings.investment import Investment
 from vm20.engine.arrays import Floats
 from vm20.engine.investments import credit
 from vm20.engine.investments.strategy import Mix, alternative_mix
 from vm20.resources.folder import Files
-from vm20.resources.holdings import read_holdings, read_naic_tables
+from vm20.resources.naic import SWAP_TABLES, read_naic_tables, read_swap_spreads, warn_of_age
 from vm20.resources.settings import path_of, read_settings, unknown_names
 
-
-@artifact(VALIDATED_HOLDINGS, "investments")
-def validated_holdings(run: Run, holdings_file: Files, company_file: Files) -> pd.DataFrame:
-    company = read_settings(company_file, Company)
-    return read_holdings(holdings_file[HOLDINGS_PATH], company, run.valuation_date, run.warn)
+_PARTS = ["baseline_bps", "spread_related_bps", "net_spread_adjustment_bps", "no_designation_bps"]
 
 
 @artifact(ASSET_DEFAULT_COSTS, "investments")
-def asset_default_costs(
-    validated_holdings: pd.DataFrame, naic_files: Files, investment_file: Files
-) -> pd.DataFrame:
-    tables, investment = read_naic_tables(naic_files), read_settings(investment_file, Investment)
-    costs = []
-    for segment, bonds in validated_holdings.groupby("segment"):
-        rating, wal = ints(bonds["pbr_rating"]), floats(bonds["wal"])
-        expense = investment.of_segment(str(segment)).expense_bps
+def asset_default_costs(priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
+    tables, fixed_income = (
+        read_naic_tables(naic_files),
+        priced_holdings[priced_holdings["kind"].isin(FIXED_INCOME)],
+    )
+    unrated = fixed_income[fixed_income["pbr_rating"].isna()]
+    yields = (
+        floats(unrated[name]) for name in ("book_yield", "purchase_treasury_yield", "investment_expense_bps")
+    )
+    costs = [_by_grading_year(unrated.assign(no_designation_bps=credit.undesignated_default_cost(*yields)))]
+    for _, bonds in fixed_income.drop(unrated.index).groupby("segment"):
+        rating, wal = ints(bonds["pbr_rating"]), floats(bonds["expected_wal"])
+        priced = bonds["market_value"].notna() | (bonds["kind"] == "treasury")
+        oas = floats(bonds["oas_bps"].fillna(bonds["spread_bps"].where(priced)))
         adjustment = credit.maximum_net_spread_adjustment(
-            tables, rating, wal, floats(bonds["oas_bps"]), floats(bonds["book_value"]), expense
+            tables, rating, wal, oas, floats(bonds["book_value"]), floats(bonds["investment_expense_bps"])
         )
         costs.append(
             _by_grading_year(
@@ -50,10 +53,9 @@ def asset_default_costs(
                 net_spread_adjustment_bps=credit.graded(np.full(len(bonds), adjustment)),
             )
         )
-    table = pd.concat(costs)
-    return table.assign(
-        bps=table["baseline_bps"] + table["spread_related_bps"] + table["net_spread_adjustment_bps"]
-    )
+    table = pd.concat(costs, ignore_index=True)
+    parts = table.reindex(columns=_PARTS).fillna(0.0)
+    return table.assign(**parts, bps=parts.sum(axis=1).clip(lower=0))
 
 
 @artifact(REINVESTMENT_STRATEGIES, "investments")
@@ -88,14 +90,28 @@ def reinvestment_strategies(investment_file: Files, naic_files: Files, company_f
 
 @artifact(ASSET_SPREADS, "investments")
 def asset_spreads(
-    naic_files: Files, validated_holdings: pd.DataFrame, reinvestment_strategies: pd.DataFrame
+    run: Run, naic_files: Files, validated_holdings: pd.DataFrame, reinvestment_strategies: pd.DataFrame
 ) -> pd.DataFrame:
     tables = read_naic_tables(naic_files)
-    ratings = np.union1d(validated_holdings["pbr_rating"], reinvestment_strategies["pbr_rating"])
+    warn_of_age(naic_files, credit.NaicTables._fields, run.valuation_date, run.warn)
+    ratings = np.union1d(
+        ints(validated_holdings["pbr_rating"].dropna()), reinvestment_strategies["pbr_rating"]
+    )
     wals = np.arange(credit.LONGEST_WAL) + 1
     rating, wal = np.repeat(ratings, len(wals)), np.tile(wals, len(ratings))
     spreads = credit.graded(tables.current_spreads(rating, wal), tables.long_term_spreads(rating, wal))
     return _by_grading_year(pd.DataFrame({"pbr_rating": rating, "wal": wal}), bps=spreads)
+
+
+@artifact(GRADED_SWAP_SPREADS, "investments")
+def swap_spreads(run: Run, naic_files: Files, validated_holdings: pd.DataFrame) -> pd.DataFrame:
+    if not is_floating(validated_holdings).any():
+        return pd.DataFrame()
+    current, long_term = read_swap_spreads(naic_files)
+    warn_of_age(naic_files, SWAP_TABLES, run.valuation_date, run.warn)
+    return _by_grading_year(
+        current.index.to_frame(index=False), bps=credit.graded(floats(current), floats(long_term))
+    )
 
 
 def _by_grading_year(table: pd.DataFrame, **graded: Floats) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The post-level term test, and the cash flows that do not depend on the scenario."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,13 +13,18 @@ from vm20.assets.cells import flags, floats
 from vm20.assets.fixed_arrays import Assumed, Book, fixed_block
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.assets.sensitive_arrays import SensitiveBook
+from vm20.assets.treaty_arrays import is_ceded_yrt
 from vm20.contracts.results.reserves import FIXED_CASH_FLOWS, POST_LEVEL_TESTS
-from vm20.contracts.vocabulary import BASES
-from vm20.engine.liabilities.cash_flows import CashFlows
+from vm20.contracts.settings.treaties import Treaties
+from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
+from vm20.engine.liabilities.cash_flows import CashFlows, combine, deposit_cash_flows
 from vm20.engine.liabilities.fixed_premium import post_level_test, project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.liabilities.term_behavior import has_substantial_increase
 from vm20.engine.reserves.deterministic import governing, run_deterministic
+from vm20.engine.scenarios.economy import REPEATED_YEARS, Economy
+from vm20.resources.folder import Files
+from vm20.resources.settings import read_settings
 
 
 @artifact(POST_LEVEL_TESTS, "cash_flows")
@@ -31,7 +36,7 @@ def post_level_tests(
     prescribed: Prescribed,
 ) -> pd.DataFrame:
     tables = [pd.DataFrame()]
-    for segment, everyone in sensitive.book.validated_inforce.groupby("segment"):
+    for segment, everyone in run.in_scope(sensitive.book.validated_inforce).groupby("segment"):
         if not (everyone["kind"] == "term").any():
             continue
         run.progress(f"first pass of {segment}")
@@ -48,7 +53,7 @@ def post_level_tests(
             others = [each for group in everyone["policy_group"].unique() for each in sensitive.blocks(group)]
             whole = GroupLiabilities(project_fixed(block, np.zeros(len(policies), bool)), others)
             runs = investments.under_each_strategy(
-                str(segment), partial(run_deterministic, [whole], prescribed.for_dr())
+                str(segment), prescribed.for_dr(), partial(run_deterministic, [whole])
             )
             test = post_level_test(block, governing(runs)[1].discount_factors[0])
             tables.append(
@@ -62,17 +67,22 @@ def fixed_cash_flows(
     book: Book, post_level_assumptions: pd.DataFrame, post_level_tests: pd.DataFrame
 ) -> pd.DataFrame:
     inforce, profitable = (
-        book.validated_inforce,
+        book.run.in_scope(book.validated_inforce),
         post_level_tests["policy_id"][post_level_tests["lapses_entirely"]],
     )
     tables = [pd.DataFrame()]
     for group, policies in inforce[~inforce["interest_sensitive"]].groupby("policy_group"):
         book.run.progress(f"{group}, {len(policies):,} policies")
         assumed, lapsing = Assumed(book, policies), flags(policies["policy_id"].isin(profitable))
-        for basis in BASES:
+        for basis in (each for each in BASES if each != GROSS_OF_YRT or group in ceding_yrt(book)):
             flows = project_fixed(fixed_block(assumed, post_level_assumptions, basis), lapsing)
             tables.append(flows_as_table(flows).assign(policy_group=group, basis=basis))
     return pd.concat(tables)
+
+
+def ceding_yrt(book: Book) -> set[str]:
+    """The groups to which 6.A.2.c may apply."""
+    return set(book.validated_cessions["policy_group"][is_ceded_yrt(book.validated_cessions)].unique())
 
 
 def flows_as_table(flows: CashFlows) -> pd.DataFrame:
@@ -90,9 +100,11 @@ class Liabilities:
 
     sensitive: SensitiveBook
     fixed_cash_flows: pd.DataFrame
+    treaty_balances: pd.DataFrame
+    treaties_file: Files
 
     def __post_init__(self) -> None:
-        self.inforce = self.sensitive.book.validated_inforce
+        self.inforce = self.sensitive.book.run.in_scope(self.sensitive.book.validated_inforce)
         self.segments: dict[str, str] = self.inforce.groupby("policy_group")["segment"].first().to_dict()  # type: ignore[assignment]
 
     def of(
@@ -102,6 +114,30 @@ class Liabilities:
             self.fixed_cash_flows["basis"] == (basis if basis in BASES else "prudent")
         ]
         return [
-            GroupLiabilities(flows_of(fixed, group), self.sensitive.blocks(group, basis, pattern))
+            GroupLiabilities(
+                self._with_deposits(flows_of(fixed, group), group),
+                self.sensitive.blocks(group, basis, pattern),
+            )
             for group in groups
         ]
+
+    def _with_deposits(self, flows: CashFlows, group: str) -> CashFlows:
+        """8.C.14: with the payments on any deposit that bears a rate of its own."""
+        balances, parts = self.treaty_balances, [flows]
+        for row in balances[(balances["policy_group"] == group) & balances["qualifies"]].to_dict("records"):
+            treaty = read_settings(self.treaties_file, Treaties).root[row["treaty"]]
+            if treaty.deposit_interest is not None and treaty.deposit_run_off:
+                owed = row["deposit"] * (1 if treaty.direction == "ceded" else -1)
+                parts.append(deposit_cash_flows(owed, treaty.deposit_interest, treaty.deposit_run_off))
+        return combine(parts, (max(len(part.premiums) for part in parts),))
+
+    def warn_of_horizon(
+        self, economy: Economy, groups: Collection[str], liabilities: list[GroupLiabilities]
+    ) -> None:
+        years, months = (economy.curves.shape[1] - 1) // 12, max(group.months for group in liabilities)
+        if months > economy.curves.shape[1]:
+            self.sensitive.book.run.warn(
+                f"Policies in {', '.join(groups)} run for {months / 12:.0f} years, past the {years} of the "
+                f"{economy.name} scenarios. After that each keeps its last curve, and repeats its last "
+                f"{min(years, REPEATED_YEARS)} years of fund returns. Longer scenarios avoid that."
+            )

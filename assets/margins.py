@@ -74,11 +74,19 @@ def funding_sensitivities(
             run.warn(
                 f"In the minimum premium sensitivity, loans can end guarantees in {row['policy_group']}."
             )
-        patterns, assets = PREMIUM_PATTERNS[1:], model.investments.models(row["segment"])[row["strategy"]]
+        patterns, assets = (
+            PREMIUM_PATTERNS[1:],
+            model.investments.models(row["segment"], economy)[row["strategy"]],
+        )
         liabilities = [model.liabilities.of([row["policy_group"]], pattern=pattern) for pattern in patterns]
         solve = partial(run_deterministic, economy=economy, model=assets, precision=_SENSITIVITY_PRECISION)
         with model.investments.solving(row["segment"]):
             for pattern, solved in zip(patterns, side_by_side(solve, liabilities), strict=True):
-                dr = solved.method_a[0, 0] - row["pimr"] - row["dividend_liability"]
+                dr = (
+                    solved.method_a[0, 0]
+                    - row["pimr"]
+                    - row["dividend_liability"]
+                    + row["reinsurance_adjustment"]
+                )
                 rows.append({**row, "premium_pattern": pattern, "dr": dr})
     return pd.DataFrame(rows)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from vm20.assets.artifact import artifact
+from vm20.assets.group_reserves import minimum_reserves, modeled_reserves
 from vm20.contracts.results.reserves import (
     CATEGORY_MINIMUM_RESERVES,
     GROUP_MINIMUM_RESERVES,
@@ -17,14 +18,16 @@ def group_minimum_reserves(
     net_premium_reserves: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
     stochastic_reserves: pd.DataFrame,
+    nonqualifying_treaty_tests: pd.DataFrame,
+    early_run_adjustments: pd.DataFrame,
 ) -> pd.DataFrame:
-    return query(
-        "group_minimum_reserves",
-        validated_inforce=validated_inforce,
-        net_premium_reserves=net_premium_reserves,
-        deterministic_reserves=deterministic_reserves,
-        stochastic_reserves=stochastic_reserves,
+    if len(early := early_run_adjustments[~early_run_adjustments["before_reinsurance"]]):
+        return minimum_reserves(validated_inforce, net_premium_reserves, early.set_index("policy_group"))
+    additions = (
+        nonqualifying_treaty_tests.groupby("policy_group")["addition"].sum().rename("nonqualifying_treaties")
     )
+    modeled = modeled_reserves(deterministic_reserves, stochastic_reserves).join(additions, how="outer")
+    return minimum_reserves(validated_inforce, net_premium_reserves, modeled)
 
 
 @artifact(CATEGORY_MINIMUM_RESERVES, "minimum_reserve")

@@ -8,6 +8,7 @@ import pandas as pd
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.cells import ByCell, floats, ints
 from vm20.assets.fund_arrays import funds_of
+from vm20.assets.npr_credits import after_cessions, as_assumed
 from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.results.policies import (
@@ -155,6 +156,7 @@ def net_premium_reserves(
     npr_mortality_tests: pd.DataFrame,
     ulsg_npr_details: pd.DataFrame,
     model_585_details: pd.DataFrame,
+    validated_cessions: pd.DataFrame,
     company_file: Files,
 ) -> pd.DataFrame:
     company = read_settings(company_file, Company)
@@ -171,5 +173,6 @@ def net_premium_reserves(
                 **fixed_premium_reserves(*basis.arrays(fixed), multiple, interest, *elections)._asdict()
             )
         )
-    table = pd.concat(tables).sort_values("policy_id").assign(reinsurance_credit=0.0)
-    return table.reindex(columns=list(NET_PREMIUM_RESERVES.columns))
+    table = pd.concat(tables).sort_values("policy_id", ignore_index=True)
+    table = table.reindex(columns=list(NET_PREMIUM_RESERVES.columns))
+    return after_cessions(as_assumed(table, validated_cessions), validated_cessions)

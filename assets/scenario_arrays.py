@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, Ints
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.scenarios.prescribed import DR_SCENARIO
 
@@ -23,11 +23,23 @@ def as_array(table: pd.DataFrame, columns: list[str]) -> Floats:
     return values
 
 
-def _economy(scenarios: pd.DataFrame, returns: pd.DataFrame) -> Economy:
+def as_table(values: Floats, columns: list[str], first_month: int) -> pd.DataFrame:
+    """From values by [column, scenario - 1, month], which are not copied."""
+    _, count, months = values.shape
+    table = pd.DataFrame(values.reshape(len(columns), -1).T, columns=columns, copy=False)
+    month = np.tile(np.arange(months) + first_month, count)
+    return table.assign(scenario=np.repeat(np.arange(count) + 1, months), month=month)
+
+
+def source_numbers(scenarios: pd.DataFrame) -> Ints:
+    starts = scenarios.loc[scenarios["month"] == 0, ["scenario", "source_scenario"]]
+    return starts.sort_values("scenario")["source_scenario"].to_numpy(np.int64)
+
+
+def _economy(name: str, scenarios: pd.DataFrame, returns: pd.DataFrame) -> Economy:
     curves = as_array(scenarios, TENOR_COLUMNS)
-    return Economy(
-        curves, as_array(returns, RETURN_COLUMNS) if len(returns) else np.empty((len(curves), 0, len(FUNDS)))
-    )
+    funds = as_array(returns, RETURN_COLUMNS) if len(returns) else np.empty((len(curves), 0, len(FUNDS)))
+    return Economy(name, source_numbers(scenarios), curves, funds)
 
 
 @dataclass
@@ -36,7 +48,7 @@ class Prescribed:
     prescribed_fund_returns: pd.DataFrame
 
     def sixteen(self) -> Economy:
-        return _economy(self.prescribed_scenarios, self.prescribed_fund_returns)
+        return _economy("prescribed", self.prescribed_scenarios, self.prescribed_fund_returns)
 
     def for_dr(self) -> Economy:
         return replace(self.sixteen().part(slice(DR_SCENARIO - 1, DR_SCENARIO)), deterministic=True)
@@ -48,4 +60,4 @@ class Stochastic:
     stochastic_fund_returns: pd.DataFrame
 
     def economy(self) -> Economy:
-        return _economy(self.stochastic_scenarios, self.stochastic_fund_returns)
+        return _economy("stochastic", self.stochastic_scenarios, self.stochastic_fund_returns)

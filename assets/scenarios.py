@@ -1,34 +1,44 @@
-"""The starting market, the Treasury scenarios and the funds' returns."""
+"""The starting market, the Treasury scenarios and the funds' returns: generated, or read from files."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
-from vm20.assets.scenario_arrays import RETURN_COLUMNS, TENOR_COLUMNS, as_array
+from vm20.assets.scenario_arrays import RETURN_COLUMNS, TENOR_COLUMNS, as_array, as_table, source_numbers
+from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.economy import (
     PRESCRIBED_FUND_RETURNS,
     PRESCRIBED_SCENARIOS,
+    SCENARIO_SOURCES,
     STARTING_MARKET,
     STOCHASTIC_FUND_RETURNS,
     STOCHASTIC_SCENARIOS,
 )
-from vm20.contracts.settings.economy import Market, Scenarios
+from vm20.contracts.settings.economy import Market
+from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.scenarios import ScenarioFiles, Scenarios
 from vm20.contracts.settings.universal_life import UniversalLifePlan
-from vm20.contracts.vocabulary import FUNDS
-from vm20.engine.arrays import Floats
+from vm20.contracts.vocabulary import FUNDS, SCENARIO_SETS, TENOR_YEARS
+from vm20.engine.arrays import BPS, Floats, Ints
 from vm20.engine.compiled import in_blocks
-from vm20.engine.scenarios.academy import StartingMarket, mean_reversion_point, treasury_curves
-from vm20.engine.scenarios.funds import prescribed_returns, stochastic_returns
-from vm20.engine.scenarios.prescribed import prescribed_equity_shocks, prescribed_shocks
-from vm20.engine.scenarios.stochastic import PICKER_COUNTS, stochastic_curves
+from vm20.engine.scenarios.academy import TWENTY_YEARS, StartingMarket, mean_reversion_point, treasury_curves
+from vm20.engine.scenarios.funds import prescribed_returns, stochastic_returns, with_blends
+from vm20.engine.scenarios.prescribed import TEST_SCENARIOS, prescribed_equity_shocks, prescribed_shocks
+from vm20.engine.scenarios.stochastic import FULL_SET, PICKER_COUNTS, pick, significance, stochastic_curves
 from vm20.resources.folder import Files
-from vm20.resources.fund_values import prescribed_shares, variable_plans
+from vm20.resources.fund_values import variable_plans
 from vm20.resources.interest_history import read_treasury_history
 from vm20.resources.prescribed import fund_model
-from vm20.resources.settings import read_settings
+from vm20.resources.scenario_files.read import read_curves, read_fund_returns
+from vm20.resources.scenario_files.series import CUT_SHORT, RETURN_DECIMALS, Opener
+from vm20.resources.settings import PATHS, read_settings
 
-_LAST_ACADEMY_YEAR = 2025
+LAST_ACADEMY_YEAR = 2025
+# A thousandth of a basis point is fine enough, and lets DuckDB store a table in a third of the space.
+_GENERATED_DECIMALS = 7
 
 
 @artifact(STARTING_MARKET, "scenarios")
@@ -38,85 +48,205 @@ def starting_market(run: Run, market_file: Files) -> pd.DataFrame:
     if market.treasury_history:
         history = read_treasury_history(market_file[market.treasury_history], run.valuation_date.year)
         point = mean_reversion_point(history)
-    if run.valuation_date.year > _LAST_ACADEMY_YEAR:
-        run.warn(
-            "Scenarios come from the Academy's model, which is not the prescribed generator from 2026 on."
-        )
     curve = {f"treasury_{tenor}": rate for tenor, rate in market.treasury.items()}
     return pd.DataFrame([{"mean_reversion_point": point, **curve}])
 
 
 @artifact(PRESCRIBED_SCENARIOS, "scenarios")
-def prescribed_scenarios(starting_market: pd.DataFrame, scenarios_file: Files) -> pd.DataFrame:
+def prescribed_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file: Files) -> pd.DataFrame:
     settings = read_settings(scenarios_file, Scenarios)
+    _warn_if_not_prescribed(run, "The 16 test scenarios, and so the DR's,", settings.prescribed)
+    if source := settings.prescribed:
+        numbers, curves = read_curves(source, scenarios_file, run.opened, _curve(starting_market))
+        if list(numbers) != list(range(1, TEST_SCENARIOS + 1)):
+            found = f"has {len(numbers):,} scenarios, numbered {numbers[0]} to {numbers[-1]}"
+            raise InputError(Problem(_path(source), "", found, f"give the 16, numbered from 1; {CUT_SHORT}"))
+        return _curves_table(curves, numbers)
     shocks = prescribed_shocks(
         12 * settings.years, settings.spread_shock_ratio, settings.inverted_curve_shock
     )
-    return _as_table(treasury_curves(_market(starting_market), shocks))
+    return _generated_table(treasury_curves(_market(starting_market), shocks))
 
 
 @artifact(STOCHASTIC_SCENARIOS, "scenarios")
 def stochastic_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file: Files) -> pd.DataFrame:
     settings = read_settings(scenarios_file, Scenarios)
-    if settings.count not in PICKER_COUNTS:
-        run.warn(
-            f"{settings.count} scenarios is not one of the Academy picker's sets, {PICKER_COUNTS} (7.G.2.c)."
+    count, source = settings.count, settings.stochastic
+    _warn_if_not_prescribed(run, "The stochastic scenarios", source)
+    if count not in PICKER_COUNTS:
+        run.warn(f"{count} scenarios is not one of the Academy picker's sets, {PICKER_COUNTS} (7.G.2.c).")
+    if not source:
+        return _generated_table(
+            stochastic_curves(_market(starting_market), count, 12 * settings.years, settings.seed)
         )
-    return _as_table(
-        stochastic_curves(_market(starting_market), settings.count, 12 * settings.years, settings.seed)
-    )
+
+    numbers, curves = read_curves(source, scenarios_file, run.opened, _curve(starting_market))
+    if len(numbers) == FULL_SET and count < FULL_SET:
+        run.warn(
+            f"{count:,} of the scenarios in {_path(source)} are picked by the Academy's measure (7.G.2.c)."
+        )
+        picked = pick(significance(curves[TWENTY_YEARS]), count)
+        numbers, curves = numbers[picked], curves[:, picked]
+    if len(numbers) != count:
+        remedy = f"{CUT_SHORT}; if it is whole, set count = {len(numbers)} in scenarios.toml"
+        raise InputError(Problem(_path(source), "", f"has {len(numbers):,} scenarios, not {count:,}", remedy))
+    return _curves_table(curves, numbers)
+
+
+@dataclass
+class FundUsers:
+    """What the prescribed funds' returns are needed for."""
+
+    plans_file: Files
+    validated_holdings: pd.DataFrame
+    investment_file: Files
+
+    def funds(self) -> list[str]:
+        plans, proxies = (
+            read_settings(self.plans_file, Plans).root,
+            read_settings(self.investment_file, Investment).proxies,
+        )
+        used = {
+            plan.indexed.fund
+            for plan in plans.values()
+            if isinstance(plan, UniversalLifePlan) and plan.indexed
+        }
+        mappings = [
+            fund.mapping for account in variable_plans(plans).values() for fund in account.funds.values()
+        ]
+        held = set(self.validated_holdings["proxy_fund"].dropna())
+        mappings += [proxy.mapping for name, proxy in proxies.items() if name in held]
+        return [fund for fund in FUNDS if fund in used or any(mapping[fund] for mapping in mappings)]
 
 
 @artifact(PRESCRIBED_FUND_RETURNS, "scenarios")
 def prescribed_fund_returns(
-    prescribed_scenarios: pd.DataFrame, scenarios_file: Files, plans_file: Files
+    run: Run, prescribed_scenarios: pd.DataFrame, scenarios_file: Files, users: FundUsers
 ) -> pd.DataFrame:
-    if not (used := _funds_used(plans_file)):
-        return pd.DataFrame()
-    settings, curves = read_settings(scenarios_file, Scenarios), _curves_of(prescribed_scenarios)
-    shocks = prescribed_equity_shocks(12 * settings.years, settings.volatile_equity_shock)
-    return _returns_table(prescribed_returns(fund_model(), curves, shocks, settings.test_equity_return), used)
+    returns = _fund_returns(run.opened, "prescribed", prescribed_scenarios, scenarios_file, users.funds())
+    return as_table(returns, RETURN_COLUMNS, first_month=1)
 
 
 @artifact(STOCHASTIC_FUND_RETURNS, "scenarios")
 def stochastic_fund_returns(
-    stochastic_scenarios: pd.DataFrame, scenarios_file: Files, plans_file: Files
+    run: Run, stochastic_scenarios: pd.DataFrame, scenarios_file: Files, users: FundUsers
 ) -> pd.DataFrame:
-    if not (used := _funds_used(plans_file)):
+    if not (needed := users.funds()):
         return pd.DataFrame()
-    seed, curves = read_settings(scenarios_file, Scenarios).seed, _curves_of(stochastic_scenarios)
-
-    def generate(first: int, stop: int) -> Floats:
-        return stochastic_returns(fund_model(), curves[first:stop], np.arange(first, stop) + 1, seed)
-
-    return _returns_table(np.concatenate(list(in_blocks(generate, len(curves), 250))), used)
+    returns = _fund_returns(run.opened, "stochastic", stochastic_scenarios, scenarios_file, needed)
+    return as_table(returns, RETURN_COLUMNS, first_month=1)
 
 
-def _funds_used(plans_file: Files) -> set[str]:
-    plans = read_settings(plans_file, Plans).root
-    indexed = {
-        plan.indexed.fund for plan in plans.values() if isinstance(plan, UniversalLifePlan) and plan.indexed
-    }
-    funds = [fund for account in variable_plans(plans).values() for fund in account.funds.values()]
-    return {*indexed, *(name for fund in funds for name, share in prescribed_shares(fund).items() if share)}
+def all_series(
+    opened: Opener, name: str, scenarios: pd.DataFrame, scenarios_file: Files
+) -> dict[str, Floats]:
+    """Every tenor and fund that a set has, by [scenario, month], whether the company uses it or not."""
+    curves = as_array(scenarios, TENOR_COLUMNS).transpose(2, 0, 1)
+    series = zip(
+        (*TENOR_YEARS, *FUNDS),
+        (*curves, *_fund_returns(opened, name, scenarios, scenarios_file, [])),
+        strict=True,
+    )
+    return {each: values for each, values in series if not np.isnan(values[0, 0])}
 
 
-def _returns_table(returns: Floats, used: set[str]) -> pd.DataFrame:
-    returns[..., [fund not in used for fund in FUNDS]] = np.nan
-    return _as_table(returns, RETURN_COLUMNS, first_month=1)
+def _fund_returns(
+    opened: Opener, name: str, scenarios: pd.DataFrame, scenarios_file: Files, needed: list[str]
+) -> Floats:
+    """Of one set, by [fund, scenario, month - 1]: NaN for a fund that files lack, unless `needed`."""
+    settings, months = read_settings(scenarios_file, Scenarios), int(scenarios["month"].max())
+    if source := getattr(settings, name):
+        return read_fund_returns(source, scenarios_file, opened, needed, source_numbers(scenarios), months)
+    curves = as_array(scenarios, TENOR_COLUMNS)
+    returns = np.empty((len(FUNDS), len(curves), months))
+
+    def generate(first: int, stop: int) -> None:
+        if name == "prescribed":
+            shocks = prescribed_equity_shocks(months, settings.volatile_equity_shock)
+            basic = prescribed_returns(fund_model(), curves, shocks, settings.test_equity_return)
+        else:
+            basic = stochastic_returns(
+                fund_model(), curves[first:stop], np.arange(first, stop) + 1, settings.seed
+            )
+        returns[:, first:stop] = (
+            with_blends(basic.round(_GENERATED_DECIMALS)).round(RETURN_DECIMALS).transpose(2, 0, 1)
+        )
+
+    list(in_blocks(generate, len(curves), 100))
+    return returns
 
 
-def _curves_of(scenarios: pd.DataFrame) -> Floats:
-    return as_array(scenarios, TENOR_COLUMNS)
+@artifact(SCENARIO_SOURCES, "scenarios")
+def scenario_sources(
+    run: Run,
+    prescribed_scenarios: pd.DataFrame,
+    stochastic_scenarios: pd.DataFrame,
+    starting_market: pd.DataFrame,
+    scenarios_file: Files,
+) -> pd.DataFrame:
+    settings, rows = read_settings(scenarios_file, Scenarios), []
+    for name, scenarios in zip(SCENARIO_SETS, (prescribed_scenarios, stochastic_scenarios), strict=True):
+        source = getattr(settings, name)
+        starts = scenarios.loc[scenarios["month"] == 0, TENOR_COLUMNS].to_numpy()
+        rows.append(
+            {
+                "scenario_set": name,
+                "source": "generator" if not source else "goes" if source.goes_file else "academy",
+                "path": _path(source) if source else None,
+                "scenarios": len(starts),
+                "years": scenarios["month"].max() // 12,
+                "curve_gap_bps": round(np.abs(starts - _curve(starting_market)).max() / BPS, 2),
+                "prescribed_model": _is_prescribed_model(run, source),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _is_prescribed_model(run: Run, source: ScenarioFiles | None) -> bool:
+    return bool(source and source.goes_file) == (run.valuation_date.year > LAST_ACADEMY_YEAR)
+
+
+def _warn_if_not_prescribed(run: Run, which: str, source: ScenarioFiles | None) -> None:
+    if _is_prescribed_model(run, source):
+        return
+    if not source:
+        run.warn(
+            f"{which} come from vm20's version of the Academy's model, which is NOT the prescribed generator "
+            "from 2026 on. To file, import the NAIC's GOES scenarios (7.G)."
+        )
+    elif source.goes_file:
+        run.warn(f"{which} are in GOES's layout, but GOES is the prescribed generator only from 2026 (7.G).")
+    else:
+        run.warn(
+            f"{which} are in the Academy's layout. Its model is not the prescribed one from 2026 on (7.G)."
+        )
+
+
+def _path(source: ScenarioFiles) -> str:
+    return str(source.academy_folder or source.goes_file)
+
+
+def _curve(starting_market: pd.DataFrame) -> Floats:
+    return np.array(starting_market[TENOR_COLUMNS].iloc[0], np.float64)
 
 
 def _market(table: pd.DataFrame) -> StartingMarket:
-    return StartingMarket(table[TENOR_COLUMNS].to_numpy()[0], table["mean_reversion_point"].iloc[0])
+    market = StartingMarket(_curve(table), table["mean_reversion_point"].iloc[0])
+    if np.isnan(market.mean_reversion_point):
+        remedy = "the generator needs it: give one of mean_reversion_point, treasury_history"
+        raise InputError(Problem(PATHS[Market], "mean_reversion_point", "is missing", remedy))
+    if market.curve[TWENTY_YEARS] < 0.002:
+        remedy = "that is too low for the generator (0.045 is 4.5%): correct it, or import scenarios"
+        raise InputError(Problem(PATHS[Market], "treasury.20y", f"is {market.curve[TWENTY_YEARS]:g}", remedy))
+    return market
 
 
-def _as_table(values: Floats, columns: list[str] = TENOR_COLUMNS, first_month: int = 0) -> pd.DataFrame:
-    count, months, _ = values.shape
-    # A thousandth of a basis point is fine enough, and lets DuckDB store the table in a third of the space.
-    table = pd.DataFrame(values.round(7).reshape(-1, len(columns)), columns=columns, copy=False)
-    month = np.tile(np.arange(months) + first_month, count)
-    return table.assign(scenario=np.repeat(np.arange(count) + 1, months), month=month)
+def _generated_table(curves: Floats) -> pd.DataFrame:
+    return _curves_table(
+        curves.round(_GENERATED_DECIMALS, out=curves).transpose(2, 0, 1), np.arange(len(curves)) + 1
+    )
+
+
+def _curves_table(curves: Floats, numbers: Ints) -> pd.DataFrame:
+    table = as_table(curves, TENOR_COLUMNS, first_month=0)
+    return table.assign(source_scenario=np.repeat(numbers, curves.shape[2]))

@@ -13,7 +13,7 @@ from vm20.assets.fixed_arrays import Assumed, Book
 from vm20.assets.fund_arrays import funds_of
 from vm20.contracts.settings.plans import Plans, WholeLifePlan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
-from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, TENOR_YEARS
+from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, TENOR_YEARS, WITHOUT_MARGINS
 from vm20.engine.arrays import Floats, monthly_decrement, monthly_interest
 from vm20.engine.liabilities.accounts import Accounts, IndexTerms
 from vm20.engine.liabilities.funding import MINIMUM, funding_for
@@ -106,6 +106,7 @@ class SensitiveBook:
             assumed.dates,
             assumed.mortality(basis),
             assumed.expenses(basis),
+            assumed.treaties(basis),
             *self._shared(assumed, basis, rates),
             participates=flags(by_plan.notna()),
             buys_additions=flags((own == "additions") | (own.isna() & (by_plan == "additions"))),
@@ -127,13 +128,14 @@ class SensitiveBook:
         patterns = policies["plan"].map(self.dynamic_behavior.set_index("plan")["premium_pattern"])
         numbers = ints(patterns.map(lambda own: PREMIUM_PATTERNS.index(pattern or own)))
         accounts = self._accounts(policies, plans, terms, basis)
-        indexed = [plan.indexed for plan in plans]
+        indexed, treaties = [plan.indexed for plan in plans], assumed.treaties(basis)
         takes_money = np.nansum(conduct.withdrawal_rate + conduct.new_loan_rate, axis=1)[conduct.cell] > 0
         return UniversalLifeBlock(
             assumed.policies,
             assumed.dates,
             assumed.mortality(basis),
             assumed.expenses(basis),
+            treaties,
             conduct,
             terms,
             funds,
@@ -150,6 +152,8 @@ class SensitiveBook:
             ),
             has_features=takes_money
             | (numbers == MINIMUM)
+            | (np.diff(treaties.first) > 0)
+            | ~treaties.direct
             | (conduct.loan_balance + accounts.indexed_share + accounts.separate_share > 0),
         )
 
@@ -179,5 +183,5 @@ class SensitiveBook:
             asset_charge=_each(variable, lambda account: account.asset_charge)[terms.plan],
             guaranteed_revenue=floats(held["guaranteed_revenue"] - held["revenue_expense"]),
             other_revenue=floats(held["other_revenue"]),
-            revenue_margin=margin * np.nan if basis == "anticipated" else margin,
+            revenue_margin=margin * np.nan if basis in WITHOUT_MARGINS else margin,
         )

@@ -8,9 +8,10 @@ from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import floats
 from vm20.assets.groups import Groups, not_excluded
 from vm20.assets.liabilities import Liabilities
-from vm20.assets.scenario_arrays import Stochastic
+from vm20.assets.scenario_arrays import Stochastic, as_array
 from vm20.contracts.results.reserves import (
     SCENARIO_ASSET_PATHS,
+    SCENARIO_CONVERGENCE,
     SCENARIO_RESERVES,
     STOCHASTIC_RESERVES,
     STRATEGY_ASSET_PATHS,
@@ -21,6 +22,9 @@ from vm20.engine.reserves import stochastic
 from vm20.engine.reserves.collar import Collar
 from vm20.engine.reserves.deterministic import share_among_groups
 from vm20.engine.scenarios.economy import Economy
+from vm20.engine.scenarios.stochastic import pick, significance
+
+_SUBSET_SIZES = (25, 50, 100, 200, 500, 1000, 2000, 5000)
 
 
 def asset_paths(
@@ -36,10 +40,11 @@ def asset_paths(
     def progress(done: int, count: int) -> None:
         run.progress(f"{', '.join(groups)}: {done:,} of {count:,} scenarios")
 
-    segment = liabilities.segments[groups[0]]
-    collar = Collar(liabilities.of(groups), economy, balances.additional_sr, balances.pimr, progress)
+    segment, members = liabilities.segments[groups[0]], liabilities.of(groups)
+    liabilities.warn_of_horizon(economy, groups, members)
+    collar = Collar(members, economy, balances.additional_sr, balances.pimr, progress)
     with investments.solving(segment):
-        return collar.year_end_assets(investments.models(segment))
+        return collar.year_end_assets(investments.models(segment, economy))
 
 
 @artifact(STRATEGY_ASSET_PATHS, "stochastic")
@@ -55,7 +60,9 @@ def strategy_asset_paths(
     for group in liabilities.segments:
         if group not in needing and groups.balances(group).additional_sr:
             run.warn(f"Group {group} is excluded from the SR, so its additional_sr is not held.")
-    economy, tables = scenarios.economy(), [pd.DataFrame()]
+    if not needing:
+        return pd.DataFrame()
+    economy, tables = scenarios.economy(), []
     for subgroup, members in groups.subgroups(needing).items():
         by_strategy = asset_paths(
             run, liabilities, investments, economy, members, groups.combined_balances(members)
@@ -83,7 +90,7 @@ def _as_arrays(paths: pd.DataFrame) -> tuple[Floats, Floats]:
 @artifact(SCENARIO_ASSET_PATHS, "stochastic")
 def scenario_asset_paths(strategy_asset_paths: pd.DataFrame) -> pd.DataFrame:
     def cte70(paths: pd.DataFrame) -> float:
-        return stochastic.cte70(stochastic.scenario_reserves(*_as_arrays(paths)))
+        return stochastic.cte70_of_paths(*_as_arrays(paths))
 
     tables = [pd.DataFrame()]
     for _, paths in strategy_asset_paths.groupby("policy_group"):
@@ -119,7 +126,7 @@ def stochastic_reserves(
     for subgroup, members in groups.subgroups(not_excluded(dr.index, "sr", exclusion_tests)).items():
         scenarios = scenario_reserves[scenario_reserves["policy_group"] == subgroup]
         reserves, weights = floats(scenarios["scenario_reserve"]), floats(dr[members])
-        table = pd.DataFrame([groups.balances(name).model_dump() for name in members]).assign(
+        table = groups.last_steps(members).assign(
             policy_group=members,
             sr_subgroup=subgroup,
             strategy=scenarios["strategy"].iloc[0],
@@ -129,8 +136,30 @@ def stochastic_reserves(
             standard_error=stochastic.cte70_standard_error(reserves),
         )
         table["additional_amount"] = table["additional_sr"]
-        table["sr"] = (
-            table["cte70"] + table["additional_sr"] - table["pimr"] - table["dividend_liability"]
-        )  # 5.F
+        table["sr"] = table["cte70"] + table["additional_sr"] + table["net"]  # 5.F
         tables.append(table)
     return pd.concat(tables)
+
+
+@artifact(SCENARIO_CONVERGENCE, "stochastic")
+def scenario_convergence(
+    scenario_reserves: pd.DataFrame, stochastic_reserves: pd.DataFrame, stochastic_scenarios: pd.DataFrame
+) -> pd.DataFrame:
+    measure, rows = significance(as_array(stochastic_scenarios, ["treasury_20y"])[..., 0]), []
+    for subgroup, sr in stochastic_reserves.groupby("sr_subgroup")["sr"].sum().items():
+        own = scenario_reserves[scenario_reserves["policy_group"] == subgroup].sort_values("scenario")
+        reserves = floats(own["scenario_reserve"])
+        for count in (*(size for size in _SUBSET_SIZES if size < len(reserves)), len(reserves)):
+            picked = reserves[pick(measure, count)]
+            difference = stochastic.cte70(picked) - stochastic.cte70(reserves)
+            rows.append(
+                {
+                    "policy_group": subgroup,
+                    "scenarios": count,
+                    "cte70": stochastic.cte70(picked),
+                    "standard_error": stochastic.cte70_standard_error(picked),
+                    "sr": sr + difference,
+                    "difference": difference,
+                }
+            )
+    return pd.DataFrame(rows)

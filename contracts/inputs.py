@@ -2,9 +2,17 @@
 
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.asset_kinds import ASSET_KINDS, MORTGAGE_CATEGORIES
 from vm20.contracts.columns import code, date, decimal, month, number, positive, table, text, whole
 from vm20.contracts.settings.base import Rate
-from vm20.contracts.vocabulary import BALANCE_COLUMNS, INSTALMENTS_A_YEAR, LAST_AGE, SEXES
+from vm20.contracts.vocabulary import (
+    BALANCE_COLUMNS,
+    INSTALMENTS_A_YEAR,
+    LAST_AGE,
+    SCENARIO_SETS,
+    SEXES,
+    TENOR_YEARS,
+)
 
 LIFE = {
     "sex": code("the insured's sex", SEXES),
@@ -82,16 +90,20 @@ EXPERIENCE = table(
 
 HOLDINGS = table(
     "holdings",
-    "The bonds that back each model segment. Each needs an agency's rating or a designation.",
+    "The assets that back each model segment. Each kind takes only some of the columns.",
     ["asset_id"],
     {
         "asset_id": text("the holding's identifier"),
         "segment": text("a model segment of company.toml"),
-        "kind": code("fixed-rate, non-callable bonds are the one kind modeled", ["bond"]),
-        "par": positive("par value"),
-        "book_value": positive("amortized cost, without accrued interest", total=True),
-        "coupon": decimal("annual coupon rate, paid semiannually", 0, 0.3),
-        "maturity_date": date("when par is repaid"),
+        "kind": code("what it is", ASSET_KINDS),
+        "par": number("par value outstanding, or a derivative's notional", 0, 1e12, optional=True),
+        "book_value": number("statement value, without accrued interest", -1e12, 1e12, total=True),
+        "market_value": number("in dollars, without accrued interest", -1e12, 1e12, optional=True),
+        "coupon": decimal(
+            "the annual rate now paid; a derivative's fixed rate or strike", -0.05, 0.3, optional=True
+        ),
+        "payments_a_year": whole("1, 2, 4 or 12, if not the kind's usual number", 1, 12, optional=True),
+        "maturity_date": date("when the last of it is repaid, or is to be sold", optional=True),
         "moodys": text("Moody's rating", optional=True),
         "sp": text("S&P's rating", optional=True),
         "fitch": text("Fitch's rating", optional=True),
@@ -103,7 +115,48 @@ HOLDINGS = table(
             6,
             optional=True,
         ),
-        "oas_bps": number("option-adjusted spread; blank if there is no price", -500, 20_000, blank=True),
+        "mortgage_category": code("a commercial mortgage's (9.F.3.d)", MORTGAGE_CATEGORIES, optional=True),
+        "purchase_treasury_yield": decimal(
+            "for an asset with no designation, the Treasury rate for its term when bought (9.F.5)",
+            0,
+            0.25,
+            optional=True,
+        ),
+        "oas_bps": number("option-adjusted spread", -500, 20_000, optional=True),
+        "call_date": date("from when the issuer may redeem it", optional=True),
+        "call_price": number("for each 100 of par", 50, 200, optional=True),
+        "sinking_start_date": date("from when par is retired each year", optional=True),
+        "sinking_share": decimal("of today's par each year, if not equal instalments", optional=True),
+        "amortization_months": whole("in which level payments would repay it", 1, 1200, optional=True),
+        "mortgage_rate": decimal("what a pool's borrowers pay, if above the coupon", 0, 0.3, optional=True),
+        "margin_bps": number("over the index", -500, 2000, optional=True),
+        "index_tenor": code("the index's term, if not the payment period", TENOR_YEARS, optional=True),
+        "proxy_fund": text("a prescribed fund, or one of investment.toml's proxy_funds", optional=True),
+    },
+)
+
+ASSET_CASH_FLOWS = table(
+    "asset_cash_flows",
+    "What holdings of the kind `supplied` pay, from an outside system. Needed only if there are any.",
+    [],
+    {
+        "asset_id": text("the holding"),
+        "date": date("of the payment"),
+        "interest": number("an amount", 0, 1e12),
+        "principal": number("an amount", 0, 1e12),
+        "scenario_set": code("blank for the expected cash flows", SCENARIO_SETS, optional=True),
+        "scenario": whole("its number in that set, as in the scenario file", 1, optional=True),
+    },
+)
+
+CESSIONS = table(
+    "cessions",
+    "Each policy's share under a treaty that is `listed`. Needed only if there are such treaties.",
+    ["policy_id", "treaty"],
+    {
+        "policy_id": text("a policy of the in-force file"),
+        "treaty": text("a treaty of treaties.toml"),
+        "amount": number("the part of its face amount that is reinsured", 0, 1e12),
     },
 )
 
@@ -115,6 +168,16 @@ NAIC_TABLE = table(
         "pbr_rating": whole("PBR credit rating", 1, 21),
         "wal": whole("weighted average life in years", 1, 30),
         "bps": number("basis points a year", 0, 10_000),
+    },
+)
+
+SWAP_SPREADS = table(
+    "swap_spreads",
+    "current_swap_spreads and long_term_swap_spreads (the NAIC's Table J), for whatever floats.",
+    ["term_years"],
+    {
+        "term_years": number("the swap's term; 0.25 for three months", 0.05, 50),
+        "bps": number("over Treasuries", -500, 500),
     },
 )
 
@@ -138,7 +201,10 @@ MONTHLY_YIELDS = table(
     {"month": month("such as 2025-06, or any date in the month"), "rate": decimal("the yield", 0.0001, 0.3)},
 )
 
-INPUT_TABLES = (INFORCE, FUND_VALUES, EXPERIENCE, HOLDINGS, NAIC_TABLE, STATUTORY_RATES, MONTHLY_YIELDS)
+INPUT_TABLES = (
+    *(INFORCE, FUND_VALUES, CESSIONS, EXPERIENCE, HOLDINGS, ASSET_CASH_FLOWS),
+    *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS),
+)
 
 _RATE_KEYS = {
     **LIFE,

@@ -7,9 +7,13 @@ XTBML_SUFFIX = ".xml"
 
 
 def file_path(text: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> str:
-    path = PurePosixPath(text.replace("\\", "/"))
-    if path.suffix.lower() not in suffixes:
+    if PurePosixPath(text).suffix.lower() not in suffixes:
         raise ValueError(f"a file's name must end in {', '.join(suffixes)}, and a number takes no quotes")
+    return inner_path(text)
+
+
+def inner_path(text: str) -> str:
+    path = PurePosixPath(text.replace("\\", "/"))
     if path.is_absolute() or ".." in path.parts or ":" in text:
         raise ValueError("give a path inside the company folder, relative to it")
     return str(path)

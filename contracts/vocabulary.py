@@ -36,13 +36,22 @@ SCALES: Final = ("guaranteed", "current", *GUARANTEES)
 """The scales of charges that a universal life policy can have."""
 
 PREMIUM_PATTERNS: Final = ("planned", "minimum", "none", "single", "level")
-BASES: Final = ("prudent", "anticipated", "no_mortality_margin", "no_lapse_margin")
+GROSS_OF_YRT: Final = "anticipated_gross_of_yrt"
+BASES: Final = ("prudent", "anticipated", "no_mortality_margin", "no_lapse_margin", GROSS_OF_YRT)
 """The sets of assumptions that policies are projected on. Universal life also has "no_premium_margin"."""
 
-FUNDS: Final = ("US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP")
-FUND_BLENDS: Final[dict[str, dict[str, float]]] = {
-    **{fund: {fund: 1.0} for fund in FUNDS},
-    "FIXED": {"ITGVT": 0.65, "LTCORP": 0.35},
-    "BALANCED": {"US": 0.6, "ITGVT": 0.4 * 0.65, "LTCORP": 0.4 * 0.35},
+WITHOUT_MARGINS: Final = ("anticipated", GROSS_OF_YRT)
+TREATY_KINDS: Final = ("coinsurance", "modified_coinsurance", "funds_withheld", "yrt")
+
+FUNDS: Final = ("US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP", "FIXED", "BALANCED")
+"""The prescribed funds (7.G.2.a), by the Academy's names."""
+
+SCENARIO_SETS: Final = ("prescribed", "stochastic")
+
+ACADEMY_FILES: Final[dict[str, tuple[str, ...]]] = {
+    **{tenor: (f"UST_{tenor}",) for tenor in TENOR_YEARS},
+    **{fund: (fund,) for fund in FUNDS},
+    "INTL": ("INTL", "INT"),
+    "ITGVT": ("ITGVT", "INTGOV"),
 }
-"""Each prescribed fund, as shares of those that the model generates."""
+"""The names that the Academy's generator has given to the file of each series."""

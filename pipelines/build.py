@@ -1,6 +1,7 @@
 """Dagster's view of a company: an asset for each artifact, partitioned by quarter end."""
 
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from vm20.assets.artifact import Artifact, Run, files_as_table
 from vm20.assets.graph import ARTIFACTS
 from vm20.contracts.columns import is_totalled, sql_type
 from vm20.contracts.problems import InputError, Problem
-from vm20.pipelines.freshness import code_version, expected_provenance
+from vm20.pipelines.freshness import code_version, current_table, expected_provenance
 from vm20.reports.markdown import preview
 from vm20.resources.dagster_resources import (
     CompanyQuarter,
@@ -19,7 +20,7 @@ from vm20.resources.dagster_resources import (
     input_errors_as_failures,
     warehouse_io_manager,
 )
-from vm20.resources.folder import quarters
+from vm20.resources.folder import is_quarter_end, quarters
 from vm20.resources.quarter import Quarter
 from vm20.resources.settings import check_settings
 
@@ -28,7 +29,9 @@ JOB_NAME = "valuation"
 
 def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
     """The definitions that the UI and the command line share. Without a `quarter`, each run opens its own."""
-    partitions = quarter_ends(company)
+    partitions: dg.PartitionsDefinition[str] = quarter_ends(company)
+    if quarter and not is_quarter_end(quarter.inputs.valuation_date):  # an early run (2.E)
+        partitions = dg.StaticPartitionsDefinition([quarter.inputs.valuation_date.isoformat()])
     return dg.Definitions(
         assets=[_asset(artifact, partitions) for artifact in ARTIFACTS.values()],
         jobs=[
@@ -48,7 +51,7 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
 def quarter_ends(company: Path) -> dg.TimeWindowPartitionsDefinition:
     """From the company's first quarter to the last that has ended, or to its latest folder if later."""
     today = date.today()
-    days = quarters(company) or [date(2017, 3, 31)]
+    days = list(filter(is_quarter_end, quarters(company))) or [date(2017, 3, 31)]
     quarters_ahead = (pd.Period(days[-1], "Q") - pd.Period(today, "Q")).n
     return dg.TimeWindowPartitionsDefinition(
         start=days[0].isoformat(),
@@ -59,7 +62,7 @@ def quarter_ends(company: Path) -> dg.TimeWindowPartitionsDefinition:
     )
 
 
-def _asset(artifact: Artifact, partitions: dg.TimeWindowPartitionsDefinition) -> dg.AssetsDefinition:
+def _asset(artifact: Artifact, partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
     columns = [
         dg.TableColumn(name, sql_type(column), column.description, dg.TableColumnConstraints(column.nullable))
         for name, column in artifact.contract.columns.items()
@@ -91,28 +94,30 @@ def _asset(artifact: Artifact, partitions: dg.TimeWindowPartitionsDefinition) ->
 
 def _make(artifact: Artifact, quarter: Quarter, parents: dict[str, pd.DataFrame]) -> Materialization:
     quarter.progress(artifact.name, "")
-    run = Run(quarter.inputs.valuation_date, lambda step: quarter.progress(artifact.name, step))
-    if artifact.paths:
-        files = quarter.inputs.collect(artifact.paths)
+    inputs, progress = quarter.inputs, partial(quarter.progress, artifact.name)
+    run = Run(inputs.valuation_date, progress, inputs.opened, partial(current_table, inputs))
+    if artifact.is_idle(inputs):
+        table = artifact.empty()
+    elif artifact.paths:
+        files = inputs.collect(artifact.paths)
         check_settings(files)
         table = files_as_table(files)
     else:
-        _refuse_stale_parents(artifact, quarter)
-        table = artifact.make(run, parents)
+        idle = {name: ARTIFACTS[name].empty() for name in parents if ARTIFACTS[name].is_idle(inputs)}
+        _refuse_stale_parents(artifact.name, [name for name in parents if name not in idle], quarter)
+        table = artifact.make(run, parents | idle)
     return Materialization(
         artifact.contract, table, expected_provenance(artifact.name, quarter.inputs), run.warnings
     )
 
 
-def _refuse_stale_parents(artifact: Artifact, quarter: Quarter) -> None:
+def _refuse_stale_parents(asset: str, parents: list[str], quarter: Quarter) -> None:
     """A fingerprint speaks for the whole lineage, which is true only if the parents are current."""
     stored = quarter.warehouse.provenance()
-    stale = [
-        name for name in artifact.parents if stored.get(name) != expected_provenance(name, quarter.inputs)
-    ]
+    stale = [name for name in parents if stored.get(name) != expected_provenance(name, quarter.inputs)]
     if stale:
-        remedy = f"materialize what is upstream too, or use `vm20 run --select {artifact.name}`"
-        raise InputError(Problem(artifact.name, "", f"would be made from stale {', '.join(stale)}", remedy))
+        remedy = f"materialize what is upstream too, or use `vm20 run --select {asset}`"
+        raise InputError(Problem(asset, "", f"would be made from stale {', '.join(stale)}", remedy))
 
 
 def _metadata(made: Materialization) -> dict[str, Any]:

@@ -83,6 +83,19 @@ def status(folder: Folder, date: Date = None) -> None:
 
 
 @app.command()
+def export_scenarios(
+    folder: Folder,
+    destination: Annotated[Path, typer.Argument(metavar="OUT", help="A new or empty folder.")],
+    date: Date = None,
+) -> None:
+    """Write a quarter's two sets of scenarios in the Academy's layout."""
+    from vm20.pipelines import commands
+
+    with _reporting_bad_input():
+        commands.export_scenarios(folder, date, destination)
+
+
+@app.command()
 def ui(
     folder: Folder,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port, on 127.0.0.1.")] = 3000,

@@ -25,7 +25,7 @@ def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = F
         ]
     )
     chosen = list(select or ARTIFACTS)
-    stale = stale_assets(quarter.inputs, quarter.warehouse.provenance())
+    stale = stale_assets(quarter.inputs, quarter.warehouse.provenance(), select)
     return [name for name in with_ancestors(*chosen) if name in stale or (force and name in chosen)]
 
 

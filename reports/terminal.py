@@ -22,6 +22,7 @@ _AMOUNTS = {
     "minimum_reserve": "Minimum\nreserve",
 }
 _CATEGORY_NAMES = {"term": "Term", "ulsg": "ULSG", "all_other": "All Other"}
+_SET_NAMES = {"prescribed": "test", "stochastic": "stochastic"}
 
 
 def _console(stderr: bool = False) -> Console:
@@ -55,9 +56,7 @@ def progress(title: str, assets: Sequence[str]) -> Iterator[Callable[[str, str],
         yield report
 
 
-def show_reserves(
-    title: str, groups: pd.DataFrame, categories: pd.DataFrame, tests: pd.DataFrame, stochastic: pd.DataFrame
-) -> None:
+def show_reserves(title: str, groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.DataFrame) -> None:
     def amounts(row: Mapping[Any, Any]) -> list[str]:
         return ["-" if pd.isna(row[name]) else f"{row[name]:,.0f}" for name in _AMOUNTS]
 
@@ -78,13 +77,29 @@ def show_reserves(
     say(f"\n{title}\n\n{rendered.get()}")
     if groups.assign(pool=groups["sr"].isna()).groupby("category")["pool"].nunique().max() > 1:
         say("Groups with an SR are compared with their NPR apart from those without one (2.A).")
+    for row in groups[groups["nonqualifying_treaties"] > 0].to_dict("records"):
+        added = row["nonqualifying_treaties"]
+        say(f"{row['policy_group']} includes {added:,.0f} for treaties that do not qualify (8.A.4).")
+    for row in sorted(credits.to_dict("records"), key=lambda row: CATEGORIES.index(row["category"])):
+        name, before = _CATEGORY_NAMES[row["category"]], row["pre_reinsurance_minimum_reserve"]
+        say(
+            f"{name} before reinsurance: {before:,.0f}; the credit is {row['reinsurance_credit']:,.0f} (8.D)."
+        )
+
+
+def show_modeling(tests: pd.DataFrame, stochastic: pd.DataFrame, sources: pd.DataFrame) -> None:
     for test in tests.to_dict("records"):
         outcome = f"no {test['reserve'].upper()} is needed" if test["passed"] else "not passed"
         say(f"{test['policy_group']}, {test['test'].replace('_', ' ')}: {test['reason']}; {outcome}.")
     for row in stochastic.to_dict("records"):
         error = "" if pd.isna(row["standard_error"]) else f", sampling error {row['standard_error']:,.0f}"
         say(f"{row['policy_group']}: CTE 70 of {row['scenarios']:,} scenarios is {row['cte70']:,.0f}{error}.")
-    say(f"Total minimum reserve: ${categories['minimum_reserve'].sum():,.2f}")
+    for row in sources.to_dict("records"):
+        source = "vm20's own generator" if row["source"] == "generator" else row["path"]
+        model = "" if row["prescribed_model"] else ", NOT the model prescribed for this date"
+        say(
+            f"The {row['scenarios']:,} {_SET_NAMES[row['scenario_set']]} scenarios come from {source}{model}."
+        )
 
 
 def show_stale(valuation_date: date, stale: Mapping[str, Sequence[str]]) -> None:

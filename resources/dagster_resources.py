@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import dagster as dg
@@ -55,15 +56,22 @@ class WarehouseIOManager(dg.IOManager):
         # The run has the date to itself, so a table that it has seen once cannot have changed.
         self._seen: dict[str, pd.DataFrame] = {}
 
+    @cached_property
+    def _stored(self) -> set[str]:
+        return set(self.warehouse.provenance())
+
     def handle_output(self, context: dg.OutputContext, obj: Materialization) -> None:
         with input_errors_as_failures():
             stored = self.warehouse.write(obj.contract, obj.table, obj.provenance, obj.warnings)
         self._seen[context.asset_key.path[-1]] = stored
 
-    def load_input(self, context: dg.InputContext) -> pd.DataFrame:
+    def load_input(self, context: dg.InputContext) -> pd.DataFrame | None:
+        """None for a table that is not stored. Whether that matters is for the asset to say."""
         name = context.asset_key.path[-1]
         if name not in self._seen:
             with input_errors_as_failures():
+                if name not in self._stored:
+                    return None
                 self._seen[name] = self.warehouse.read(name)
         return self._seen[name].copy(deep=False)
 

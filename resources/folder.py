@@ -4,17 +4,19 @@ import hashlib
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import lru_cache
+from io import BufferedReader
 from pathlib import Path, PurePosixPath
 
-from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
+from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path, inner_path
 from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.vocabulary import ACADEMY_FILES
 from vm20.resources.text import decode
 
-_QUARTER_FILES = ("inforce", "fund_values", "holdings", "market.toml")
+_QUARTER_FILES = ("inforce", "fund_values", "cessions", "holdings", "asset_cash_flows", "market.toml")
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class InputFile:
     name: str
     path: str
     sha256: str
-    content: bytes = field(compare=False, repr=False)
+    content: bytes = field(compare=False, repr=False)  # empty for scenario files, which may not fit in memory
 
     @property
     def suffix(self) -> str:
@@ -55,8 +57,18 @@ class Files:
         raise InputError(Problem(path, "", "no such file", f"add it to {folder}{forms}"))
 
 
+def is_month_end(day: date) -> bool:
+    return (day + timedelta(days=1)).day == 1
+
+
 def is_quarter_end(day: date) -> bool:
-    return day.month % 3 == 0 and (day + timedelta(days=1)).day == 1
+    return day.month % 3 == 0 and is_month_end(day)
+
+
+def check_empty(folder: Path) -> None:
+    """Before writing into it, so that nothing is overwritten."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(Problem(str(folder), "", "is not an empty folder", "choose a new one"))
 
 
 def quarters(company: Path) -> list[date]:
@@ -76,12 +88,31 @@ class QuarterInputs:
         self.company = company
         self.valuation_date = valuation_date
         self._read: dict[str, InputFile | None] = {}
+        self._stamps: dict[str, tuple[int, int]] = {}
+        self._other_dates: dict[date, QuarterInputs] = {}
 
     def collect(self, paths: Iterable[str]) -> Files:
         """Those of `paths` that exist, and the tables that they name."""
         files = [file for path in paths if (file := self._file(path))]
-        named = [self._file(path) for file in files for path in sorted(_paths_named_in(file))]
+        named = [self._file(*path) for file in files for path in sorted(_paths_named_in(file))]
         return Files([*files, *filter(None, named)])
+
+    def has(self, path: str) -> bool:
+        return self._file(path) is not None
+
+    def at(self, valuation_date: date) -> "QuarterInputs":
+        """The same company's inputs for another date."""
+        if valuation_date == self.valuation_date:
+            return self
+        return self._other_dates.setdefault(valuation_date, QuarterInputs(self.company, valuation_date))
+
+    @contextmanager
+    def opened(self, file: InputFile) -> Iterator[BufferedReader]:
+        """A file whose content was not kept. It is refused if it has changed since its hash was taken."""
+        with self._reading(file.path) as stream:
+            yield stream
+            if self._stamp(file.path) != self._stamps[file.path]:
+                raise InputError(Problem(file.path, "", "changed during the run", "run again"))
 
     def unread(self) -> list[str]:
         """Files that look like inputs but that nothing has asked for, such as a misplaced override."""
@@ -102,13 +133,13 @@ class QuarterInputs:
         ]
         return sorted(unread)
 
-    def _file(self, path: str) -> InputFile | None:
+    def _file(self, path: str, large: bool = False) -> InputFile | None:
         name = name_of(path)
         if name not in self._read:
-            self._read[name] = self._find(name, is_table=name != path)
+            self._read[name] = self._find(name, name != path, large)
         return self._read[name]
 
-    def _find(self, name: str, is_table: bool) -> InputFile | None:
+    def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
         for folder in (self.company / self.valuation_date.isoformat(), self.company):
             beside = (folder / name).parent.glob("*") if is_table else [folder / name]
             found = sorted(
@@ -119,32 +150,54 @@ class QuarterInputs:
             if len(found) > 1:
                 raise InputError(Problem(found[0], "", f"{found[1]} is the same table", "keep only one"))
             if found:
-                try:
-                    content = (self.company / found[0]).read_bytes()
-                except OSError as error:
-                    remedy = "close any program that has it open, and check its permissions"
-                    raise InputError(
-                        Problem(found[0], "", f"cannot be read ({error.strerror})", remedy)
-                    ) from None
+                with self._reading(found[0]) as stream:
+                    if large:
+                        self._stamps[found[0]] = self._stamp(found[0])
+                        return InputFile(
+                            name, found[0], hashlib.file_digest(stream, "sha256").hexdigest(), b""
+                        )
+                    content = stream.read()
                 return InputFile(name, found[0], hashlib.sha256(content).hexdigest(), content)
         return None
 
+    def _stamp(self, path: str) -> tuple[int, int]:
+        status = (self.company / path).stat()
+        return status.st_size, status.st_mtime_ns
+
+    @contextmanager
+    def _reading(self, path: str) -> Iterator[BufferedReader]:
+        try:
+            with (self.company / path).open("rb") as stream:
+                yield stream
+        except OSError as error:
+            remedy = "close any program that has it open, and check its permissions"
+            raise InputError(
+                Problem(path, "", f"cannot be read ({error.strerror or error})", remedy)
+            ) from None
+
 
 @lru_cache(maxsize=64)
-def _paths_named_in(file: InputFile) -> list[str]:
-    """The tables that a settings file points to. Whatever is wrong with the file, its reader will say."""
+def _paths_named_in(file: InputFile) -> list[tuple[str, bool]]:
+    """The tables that a settings file points to, and whether each is a scenario file.
+
+    Whatever is wrong with the settings, their reader will say.
+    """
     if file.suffix != ".toml":
         return []
     try:
-        values: list[object] = [tomllib.loads(decode(file.path, file.content))]
+        entries: list[tuple[str, object]] = [("", tomllib.loads(decode(file.path, file.content)))]
     except (tomllib.TOMLDecodeError, InputError):
         return []
     paths = []
-    while values:
-        value = values.pop()
+    while entries:
+        key, value = entries.pop()
         if isinstance(value, dict | list):
-            values.extend(value.values() if isinstance(value, dict) else value)
+            entries.extend(value.items() if isinstance(value, dict) else ((key, each) for each in value))
         elif isinstance(value, str):
             with suppress(ValueError):
-                paths.append(file_path(value, (*TABLE_SUFFIXES, XTBML_SUFFIX)))
+                if key == "academy_folder":
+                    names = (name for spellings in ACADEMY_FILES.values() for name in spellings)
+                    paths += [(f"{inner_path(value)}/{name}.csv", True) for name in names]
+                else:
+                    paths.append((file_path(value, (*TABLE_SUFFIXES, XTBML_SUFFIX)), key == "goes_file"))
     return paths

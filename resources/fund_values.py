@@ -5,8 +5,8 @@ import pandas as pd
 from vm20.contracts.inputs import FUND_VALUES
 from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.plans import Plan
-from vm20.contracts.settings.universal_life import UniversalLifePlan, VariableAccount, VariableFund
-from vm20.contracts.vocabulary import FUND_BLENDS, FUNDS
+from vm20.contracts.settings.universal_life import UniversalLifePlan, VariableAccount
+from vm20.contracts.vocabulary import FUNDS
 from vm20.resources.folder import Files
 from vm20.resources.tables import Warn, read_rows
 
@@ -19,14 +19,6 @@ def variable_plans(plans: dict[str, Plan]) -> dict[str, VariableAccount]:
         code: plan.variable
         for code, plan in plans.items()
         if isinstance(plan, UniversalLifePlan) and plan.variable
-    }
-
-
-def prescribed_shares(fund: VariableFund) -> dict[str, float]:
-    total = sum(fund.mapping.values())
-    return {
-        name: sum(share / total * FUND_BLENDS[blend].get(name, 0) for blend, share in fund.mapping.items())
-        for name in FUNDS
     }
 
 
@@ -59,7 +51,7 @@ def read_variable_accounts(
 
     terms = pd.DataFrame(
         {"plan": code, "fund": name, **fund.model_dump(exclude={"mapping"})}
-        | dict(zip(SHARE_COLUMNS, prescribed_shares(fund).values(), strict=True))
+        | dict(zip(SHARE_COLUMNS, fund.mapping.values(), strict=True))
         for code, account in accounts.items()
         for name, fund in account.funds.items()
     )

@@ -1,98 +1,188 @@
-"""Reading the holdings, and the NAIC's tables of default costs and spreads."""
+"""Reading the holdings, and holding each against what its kind needs."""
 
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.inputs import HOLDINGS, NAIC_TABLE
-from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.asset_kinds import ASSET_KINDS, DERIVATIVES, EQUITIES, FIXED_INCOME, MORTGAGE_CATEGORIES
+from vm20.contracts.inputs import HOLDINGS
+from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import RATING_AGENCIES
-from vm20.engine.arrays import Floats, Ints
-from vm20.engine.investments.bonds import book_yield
-from vm20.engine.investments.credit import NaicTables, Table
-from vm20.engine.investments.curves import HALF_YEARS
+from vm20.engine.investments import schedules
+from vm20.engine.investments.credit import LONGEST_WAL
+from vm20.engine.investments.curves import LONGEST_MONTHS
 from vm20.engine.investments.ratings import TABLE_K, pbr_rating
 from vm20.engine.policy_dates import months_until
-from vm20.resources.folder import Files, InputFile
-from vm20.resources.rates import missing_rates
-from vm20.resources.tables import Rows, Warn, read_rows, read_table
+from vm20.resources.folder import InputFile
+from vm20.resources.holding_terms import contracts_of, supplied_schedules
+from vm20.resources.tables import Rows, Warn, read_rows
 
-NAIC_PATHS = tuple(f"naic/{name}.csv" for name in NaicTables._fields)
+_ALWAYS = ("asset_id", "segment", "kind", "book_value")
+_MEANINGFUL_ZERO = ("oas_bps", "purchase_treasury_yield")
 
 
-def read_holdings(file: InputFile, company: Company, valuation_date: date, warn: Warn) -> pd.DataFrame:
+def read_holdings(
+    file: InputFile, supplied: pd.DataFrame, company: Company, valuation_date: date, warn: Warn
+) -> pd.DataFrame:
     rows = read_rows(file, HOLDINGS, warn)
-    bonds = rows.good
     rows.check_known("segment", company.segments.values(), "a group of company.toml")
-    days = (bonds["maturity_date"] - pd.Timestamp(valuation_date)).dt.days
-    months = np.maximum(months_until(valuation_date, bonds["maturity_date"].to_numpy()), 1)
-    rows.check(
-        days <= 0, "maturity_date", "it must be after the valuation date: correct it, or remove the bond"
-    )
-    rows.check(days > 365 * HALF_YEARS / 2, "maturity_date", "it must be within a hundred years")
+    for kind, held in rows.good.groupby("kind"):
+        _check_columns(rows, held, str(kind))
+    _check_amounts(rows, supplied)
+    _check_dates(rows, pd.Timestamp(valuation_date))
+    rows.good = rows.good.assign(pbr_rating=_ratings(rows))
+    rows.set_aside_faults()
 
-    price = (bonds["book_value"] / bonds["par"]).to_numpy()
-    bonds = bonds.assign(
-        pbr_rating=_ratings(rows),
-        wal=days / 365.25,
-        months_to_maturity=months,
-        book_yield=book_yield(price, bonds["coupon"].to_numpy(), months),
-    )
-    remedy = "against par, that gives no plausible yield: give both in dollars"
-    rows.check(bonds["book_yield"].isna() & (days > 0), "book_value", remedy)
+    held = _with_months(rows.good, supplied, valuation_date)
+    short = (held["amortization_months"] < held["months_to_maturity"]).fillna(False)
+    rows.check(short, "amortization_months", "the loan would be repaid before maturity_date: correct one")
+    held = _with_yields(held[~short], supplied, valuation_date)
+    remedy = "against what it pays, that gives no plausible yield: give par and book_value both in dollars"
+    rows.check(held["book_yield"].isna() & held["kind"].isin(FIXED_INCOME), "book_value", remedy)
     rows.accept()
+    _warn_of_oddities(held, file.path, warn)
+    return held.sort_values("asset_id", ignore_index=True)
 
-    if len(unpriced := bonds["asset_id"][bonds["oas_bps"].isna()]):
-        warn(
-            f"{file.path}: {len(unpriced):,} bonds, such as {unpriced.iloc[0]}, have no OAS. They are left "
-            "out of the maximum net spread adjustment (9.F.2) and sold at the benchmark spread."
+
+def _check_columns(rows: Rows, held: pd.DataFrame, name: str) -> None:
+    kind = ASSET_KINDS[name]
+    for column in kind.needs:
+        rows.check(held[column].isna(), column, f"give it, as this is of the kind {name}")
+    for column in set(HOLDINGS.columns) - {*_ALWAYS, *kind.needs, *kind.may_have}:
+        given = held[column].notna() & ((held[column] != 0) | (column in _MEANINGFUL_ZERO))
+        takers = [other for other, its in ASSET_KINDS.items() if column in (*its.needs, *its.may_have)]
+        remedy = f"the kind {name} has no use for it: leave it blank, or use one of {', '.join(takers)}"
+        rows.check(given.fillna(False), column, remedy)
+
+
+def _check_amounts(rows: Rows, supplied: pd.DataFrame) -> None:
+    held, kind = rows.good, rows.good["kind"]
+    owned = ~kind.isin(DERIVATIVES)
+    for column in ("book_value", "market_value"):
+        rows.check(owned & (held[column] <= 0), column, "must be above 0")
+        rows.check(
+            kind.isin(["cap", "floor"]) & (held[column] < 0), column, "written options are not modeled"
         )
-    if len(
-        both := bonds["asset_id"][
-            bonds["naic_designation"].notna() & bonds[list(RATING_AGENCIES)].notna().any(axis=1)
-        ]
-    ):
-        warn(
-            f"{file.path}: {len(both):,} bonds, such as {both.iloc[0]}, take their rating from "
-            "naic_designation (9.F.3.c). Leave that blank where it comes from the agencies' ratings alone."
+    rows.check((held["par"] == 0) & ~kind.isin([*EQUITIES, "cash", "supplied"]), "par", "must be above 0")
+    rows.check(owned & (held["coupon"] < 0), "coupon", "must be at least 0")
+    differs = (kind == "cash") & ((held["market_value"] - held["book_value"]).abs() > 0.005)
+    rows.check(differs, "market_value", "cash is worth its book_value: correct one")
+    rows.check((12 % held["payments_a_year"] > 0).fillna(False), "payments_a_year", "give 1, 2, 4 or 12")
+    below = held["mortgage_rate"] < held["coupon"]
+    rows.check(below, "mortgage_rate", "borrowers must pay at least the coupon: correct one")
+    for one, other in (("call_date", "call_price"), ("call_price", "call_date")):
+        rows.check(
+            (kind == "preferred_stock") & held[one].isna() & held[other].notna(), one, f"give it with {other}"
         )
-    return bonds.sort_values("asset_id", ignore_index=True)
+    unsupplied = (kind == "supplied") & ~held["asset_id"].isin(supplied["asset_id"])
+    rows.check(unsupplied, "kind", "add its cash flows to asset_cash_flows.csv, in the quarter's folder")
 
 
-def _ratings(rows: Rows) -> Ints:
-    bonds, numeric = rows.good, []
+def _check_dates(rows: Rows, today: pd.Timestamp) -> None:
+    held, maturity = rows.good, rows.good["maturity_date"]
+    remedy = "it must be after the valuation date: correct it, or remove the holding"
+    rows.check(maturity <= today, "maturity_date", remedy)
+    rows.check(
+        maturity > today + pd.DateOffset(months=LONGEST_MONTHS),
+        "maturity_date",
+        "it must be within a hundred years",
+    )
+    for column in ("call_date", "sinking_start_date"):
+        rows.check(held[column] > maturity, column, "it cannot come after maturity_date")
+
+
+def _ratings(rows: Rows) -> pd.Series:
+    """Blank for a holding with no designation."""
+    held, numeric = rows.good, []
     for agency in RATING_AGENCIES:
-        rating = bonds[agency].str.upper().str.replace(r"[\s()]", "", regex=True)
+        rating = held[agency].str.upper().str.replace(r"[\s()]", "", regex=True)
         given = rating.notna() & ~rating.isin(["NR", "WR"])
         numeric.append(rating.map(TABLE_K[agency]).astype(float))
         example = "Baa2" if agency == "moodys" else "BBB"
         remedy = f"give a rating on that agency's scale in Table K, such as {example}, or leave it blank"
         rows.check(given & numeric[-1].isna(), agency, remedy)
-    ratings = pbr_rating(np.column_stack(numeric), bonds["naic_designation"].fillna(0).to_numpy(np.int64))
-    faulted = bonds.index.isin([row for row, _ in rows.problems])
-    remedy = "the bond has no rating at all: give an agency's, or its naic_designation (9.F.3)"
-    rows.fault(bonds.index[(ratings == 0) & ~faulted], "moodys", remedy)
-    return ratings
+    category = pd.Index(MORTGAGE_CATEGORIES).get_indexer(pd.Index(held["mortgage_category"])) + 1
+    designation = held["naic_designation"].fillna(0).to_numpy(np.int64)
+    ratings = pd.Series(pbr_rating(np.column_stack(numeric), designation, category), held.index)
+    ratings[(held["kind"] == "treasury") & (ratings == 0)] = 1
+
+    undesignated, sound = (
+        held["purchase_treasury_yield"].notna(),
+        ~held.index.isin([row for row, _ in rows.problems]),
+    )
+    remedy = "that is for an asset with no designation (9.F.5), and this one is rated: leave it blank"
+    rows.check(undesignated & (ratings > 0) & sound, "purchase_treasury_yield", remedy)
+    unrated = held["kind"].isin(FIXED_INCOME) & (ratings == 0) & ~undesignated & sound
+    mortgage, or_else = (
+        held["kind"] == "commercial_mortgage",
+        "if it has none, give purchase_treasury_yield (9.F.5)",
+    )
+    rows.check(
+        unrated & mortgage,
+        "mortgage_category",
+        f"{choose_from('', MORTGAGE_CATEGORIES)} (9.F.3.d); {or_else}",
+    )
+    remedy = f"the holding has no rating at all: give an agency's, or its naic_designation (9.F.3); {or_else}"
+    rows.check(unrated & ~mortgage, "moodys", remedy)
+    return ratings.astype("Int64").where(ratings > 0)
 
 
-def read_naic_tables(files: Files) -> NaicTables:
-    return NaicTables(*(_look_up_in(files[path]) for path in NAIC_PATHS))
+def _with_months(held: pd.DataFrame, supplied: pd.DataFrame, valuation_date: date) -> pd.DataFrame:
+    """With dates as projection months. What never matures is sold or redeemed after a hundred years."""
 
-
-def _look_up_in(file: InputFile) -> Table:
-    table = read_table(file, NAIC_TABLE)
-    if 0 < (largest := table["bps"].max()) < 1:
-        raise InputError(
-            Problem(file.path, "bps", f"is at most {largest:g}", "give basis points, not decimals")
+    def months(column: str) -> pd.Series:
+        given = held[column].dropna()
+        return (
+            pd.Series(months_until(valuation_date, given.to_numpy()), given.index)
+            .clip(lower=1)
+            .reindex(held.index)
         )
-    grid = np.full((22, 31), np.nan)
-    grid[table["pbr_rating"], table["wal"]] = table["bps"]
 
-    def look_up(rating: Ints, wal: Ints) -> Floats:
-        bps: Floats = grid[rating, wal]
-        refuse(missing_rates(file.path, pd.DataFrame({"pbr_rating": rating, "wal": wal})[np.isnan(bps)]))
-        return bps
+    maturity = months("maturity_date").fillna(
+        held["asset_id"].map(supplied.groupby("asset_id")["month"].max())
+    )
+    usual = held["kind"].map({name: kind.payments_a_year for name, kind in ASSET_KINDS.items()})
+    return held.assign(
+        months_to_maturity=maturity.mask(held["kind"] == "cash", 1).fillna(LONGEST_MONTHS).astype(int),
+        payments_a_year=held["payments_a_year"].fillna(usual),
+        months_to_call=months("call_date"),
+        months_to_sinking=months("sinking_start_date"),
+    )
 
-    return look_up
+
+def _with_yields(held: pd.DataFrame, supplied: pd.DataFrame, valuation_date: date) -> pd.DataFrame:
+    held = held.assign(wal=np.nan, book_yield=np.nan)
+    for kind, own in held[held["kind"].isin(FIXED_INCOME)].groupby("kind"):
+        contracts = None if kind == "supplied" else contracts_of(own)
+        expected = supplied[supplied["scenario"].isna()]
+        paid = schedules.scheduled(contracts) if contracts else supplied_schedules(expected, own["asset_id"])
+        book_yield = schedules.book_yield(paid.cash, own["book_value"].to_numpy(), contracts)
+        held.update(
+            own.assign(book_yield=book_yield, wal=schedules.weighted_average_life(paid))[
+                ["book_yield", "wal"]
+            ]
+        )
+
+    fixed_income = held["kind"].isin(FIXED_INCOME)
+    amortizes = held["kind"].isin(["mortgage_backed", "supplied", "sinking_fund_bond"])
+    at_maturity = fixed_income & ~amortizes & held["amortization_months"].isna()
+    years = (held["maturity_date"] - pd.Timestamp(valuation_date)).dt.days / 365.25
+    return held.assign(wal=held["wal"].mask(at_maturity, years.fillna(LONGEST_WAL)))  # 9.F.2.c.ii
+
+
+def _warn_of_oddities(held: pd.DataFrame, path: str, warn: Warn) -> None:
+    unpriced = held["kind"].isin(FIXED_INCOME) & held[["oas_bps", "market_value"]].isna().all(axis=1)
+    rated_twice = held["naic_designation"].notna() & held[list(RATING_AGENCIES)].notna().any(axis=1)
+    oddities = {
+        "have no OAS or market value. They are left out of the maximum net spread adjustment (9.F.2) and "
+        "sold at the benchmark spread": unpriced & (held["kind"] != "treasury") & held["pbr_rating"].notna(),
+        "have no OAS, market value or designation, and are taken to be worth their book value": unpriced
+        & held["pbr_rating"].isna(),
+        "take their rating from naic_designation (9.F.3.c). Leave that blank where it comes from the "
+        "agencies' ratings alone": rated_twice,
+    }
+    for oddity, which in oddities.items():
+        if which.any():
+            warn(f"{path}: {which.sum():,} holdings, such as {held['asset_id'][which].iloc[0]}, {oddity}.")

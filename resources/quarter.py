@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from vm20.contracts.problems import InputError, Problem
-from vm20.resources.folder import QuarterInputs, is_quarter_end, quarters
+from vm20.resources.folder import QuarterInputs, is_month_end, is_quarter_end, quarters
 from vm20.resources.warehouse import Warehouse
 
 _MOST_PROBLEMS_SHOWN = 200
@@ -48,11 +48,15 @@ def find_quarter(company: Path, day: str | None) -> Quarter:
         remedy = "add one named for its valuation date, such as 2025-12-31"
         raise InputError(Problem(str(company), "", "has no quarter's folder", remedy))
     try:
-        valuation_date = known[-1] if day is None else date.fromisoformat(day)
+        valuation_date = (
+            max(known, key=lambda each: (is_quarter_end(each), each))
+            if day is None
+            else date.fromisoformat(day)
+        )
     except ValueError:
         raise InputError(Problem("--date", "", f"{day!r} is not a date", "write it as 2025-12-31")) from None
-    if not is_quarter_end(valuation_date):
-        remedy = "value at the last day of March, June, September or December"
+    if not is_quarter_end(valuation_date) and not (is_month_end(valuation_date) and valuation_date in known):
+        remedy = "value at the last day of March, June, September or December, or add a month end's folder"
         raise InputError(Problem(str(valuation_date), "", "is not a quarter end", remedy))
     if valuation_date not in known:
         remedy = "add it" + (f", or choose from {', '.join(map(str, known))}" if known else "")

@@ -11,10 +11,14 @@ from pydantic_core import ErrorDetails
 from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.settings.base import Settings
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.economy import Balances, Investment, Market, Scenarios
+from vm20.contracts.settings.early_run import EarlyRun
+from vm20.contracts.settings.economy import Balances, Market
+from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.scenarios import Scenarios
+from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.folder import Files
 from vm20.resources.text import decode
 
@@ -30,6 +34,8 @@ PATHS: dict[type[BaseModel], str] = {
     Scenarios: "assumptions/scenarios.toml",
     Market: "market.toml",
     Balances: "balances.toml",
+    Treaties: "treaties.toml",
+    EarlyRun: "early_run.toml",
 }
 _OPTIONAL = (Scenarios, Balances)
 # pydantic puts these into the location of an error, but they are not part of the key.
@@ -98,6 +104,8 @@ def _problem(path: str, error: ErrorDetails) -> Problem:
     remedy = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if error["type"] == "less_than_equal" and error["ctx"]["le"] <= 1:
         remedy += " (rates are decimals: 0.05 for 5%)"
+    if error["type"] == "date_type":
+        remedy = "it should be a date without quotes, such as 2025-12-31"
     if error["type"] in ("model_type", "dict_type"):
         remedy = "it should be a section of its own, or { key = value, ... }"
     found = (

@@ -43,8 +43,8 @@ def read_sheet(file: InputFile, known_columns: Collection[str]) -> Sheet:
         raise InputError(
             Problem(file.path, "", "is empty", f"give it the columns {', '.join(known_columns)}")
         )
-    place = max(range(len(top)), key=lambda index: _names_known(top[index][1], known_columns))
-    header_row, header = top[place][0], [_column_name(cell) for cell in top[place][1]]
+    place = max(range(len(top)), key=lambda index: names_known(top[index][1], known_columns))
+    header_row, header = top[place][0], [column_name(cell) for cell in top[place][1]]
     while not header[-1]:
         header.pop()
 
@@ -73,12 +73,29 @@ def read_sheet(file: InputFile, known_columns: Collection[str]) -> Sheet:
     return Sheet(frame.drop(columns=empty), problems)
 
 
-def _column_name(heading: str) -> str:
+def read_grids(file: InputFile) -> dict[str, list[Row]]:
+    """Every sheet's rows as they stand, by the sheet's name, for a layout that is not one plain table."""
+    if file.suffix == ".xlsx":
+        return _xlsx_sheets(file)
+    return {"": list(_csv_rows(file, ()) if file.suffix == ".csv" else _parquet_rows(file))}
+
+
+def separator_of(lines: list[str], known_columns: Collection[str] = ()) -> str:
+    """The one that reveals the most `known_columns` in a line; failing that, the commonest."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        split = [line.replace('"', "").split(separator) for line in lines or [""]]
+        return max(names_known(cells, known_columns) for cells in split), sum(map(len, split))
+
+    return max(_SEPARATORS, key=merit)
+
+
+def column_name(heading: str) -> str:
     return re.sub(r"[\s_-]+", "_", heading.strip().lower())
 
 
-def _names_known(cells: Iterable[str], known_columns: Collection[str]) -> int:
-    return sum(_column_name(cell) in known_columns for cell in cells)
+def names_known(cells: Iterable[str], known_columns: Collection[str]) -> int:
+    return sum(column_name(cell) in known_columns for cell in cells)
 
 
 def _abridged(cells: list[str]) -> str:
@@ -88,10 +105,7 @@ def _abridged(cells: list[str]) -> str:
 
 def _csv_rows(file: InputFile, known_columns: Collection[str]) -> Iterator[Row]:
     text = decode(file.path, file.content)
-    top = text[:20_000].replace('"', "").splitlines() or [""]
-    separator = max(
-        _SEPARATORS, key=lambda each: max(_names_known(line.split(each), known_columns) for line in top)
-    )
+    separator = separator_of(text[:20_000].splitlines(), known_columns)
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
     )
@@ -105,7 +119,7 @@ def _csv_rows(file: InputFile, known_columns: Collection[str]) -> Iterator[Row]:
         raise InputError(Problem(file.path, f"row {number}", f"cannot be read ({error})", remedy)) from None
 
 
-def _xlsx_rows(file: InputFile) -> Iterator[Row]:
+def _xlsx_sheets(file: InputFile) -> dict[str, list[Row]]:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
         sheets = {name: workbook.get_sheet_by_name(name) for name in workbook.sheet_names}
@@ -113,14 +127,23 @@ def _xlsx_rows(file: InputFile) -> Iterator[Row]:
         raise InputError(
             Problem(file.path, "", f"is not a workbook ({error})", "save it again as xlsx")
         ) from None
-    used = [name for name, sheet in sheets.items() if sheet.height]
-    if len(used) > 1:
+    return {
+        name: [
+            (row, list(map(_as_text, cells)))
+            for row, cells in enumerate(sheet.to_python(skip_empty_area=False), 1)
+        ]
+        for name, sheet in sheets.items()
+        if sheet.height
+    }
+
+
+def _xlsx_rows(file: InputFile) -> Iterator[Row]:
+    sheets = _xlsx_sheets(file)
+    if len(sheets) > 1:
         raise InputError(
-            Problem(file.path, "", f"has data on the sheets {used}", "keep the table's sheet alone")
+            Problem(file.path, "", f"has data on the sheets {list(sheets)}", "keep the table's sheet alone")
         )
-    for name in used:
-        for number, cells in enumerate(sheets[name].to_python(skip_empty_area=False), 1):
-            yield number, list(map(_as_text, cells))
+    return chain(*sheets.values())
 
 
 def _parquet_rows(file: InputFile) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""An invented book of policies and bonds, at two quarter ends that follow from each other."""
+"""An invented book of policies, at two quarter ends that follow from each other."""
 
 from datetime import date
 
@@ -17,17 +17,6 @@ PLAN_SHARES = {
 }
 _FACE_SHARES = {100_000: 0.2, 250_000: 0.32, 500_000: 0.28, 750_000: 0.07, 1_000_000: 0.11, 2_000_000: 0.02}
 _QUARTERLY_TERMINATIONS = 0.014
-_BONDS_A_SEGMENT = 30
-_BOOK_VALUE_A_POLICY = {"protection": 1200, "savings": 1400, "guaranteed_ul": 3500, "participating": 2500}
-# Moody's rating, S&P's, a typical spread in basis points, and the share of the portfolio.
-_CREDITS = [
-    ("Aa2", "AA", 55, 0.1),
-    ("A1", "A+", 70, 0.15),
-    ("A2", "A", 80, 0.25),
-    ("A3", "BBB+", 95, 0.2),
-    ("Baa2", "BBB", 120, 0.22),
-    ("Baa3", "BBB-", 160, 0.08),
-]
 
 
 def inforce(count: int, plans: dict[str, float], random: np.random.Generator) -> dict[date, pd.DataFrame]:
@@ -87,33 +76,3 @@ def _paid_to(policies: pd.DataFrame, day: date, random: np.random.Generator) -> 
         & (random.random(len(issued)) < 0.05)
     )
     return add_months(issued, np.where(in_grace, last_due, last_due + apart))
-
-
-def holdings(policies: int, random: np.random.Generator) -> dict[date, pd.DataFrame]:
-    """The same bonds at both dates, a quarter further toward par in December."""
-    count = _BONDS_A_SEGMENT * len(_BOOK_VALUE_A_POLICY)
-    segment = np.repeat(list(_BOOK_VALUE_A_POLICY), _BONDS_A_SEGMENT)
-    credits = pd.DataFrame(_CREDITS, columns=["moodys", "sp", "spread", "share"])
-    credit = credits.iloc[random.choice(len(credits), count, p=credits["share"])].reset_index(drop=True)
-    months = random.integers(18, 300, count)
-    typical = pd.Series(segment).map(_BOOK_VALUE_A_POLICY) * policies / _BONDS_A_SEGMENT
-    par = 1000 * np.ceil(typical * random.uniform(0.5, 1.5, count) / 1000).astype(int)
-    premium = random.normal(0, 0.012, count) * np.sqrt(months / 120)
-    bonds = pd.DataFrame(
-        {
-            "asset_id": [f"BOND{number:03d}" for number in range(1, count + 1)],
-            "segment": segment,
-            "kind": "bond",
-            "par": par,
-            "book_value": None,
-            "coupon": np.round(800 * (random.uniform(0.025, 0.046, count) + credit["spread"] / 1e4)) / 800,
-            "maturity_date": add_months(np.full(count, np.datetime64("2025-12-15")), months),
-            "moodys": credit["moodys"],
-            "sp": credit["sp"],
-            "oas_bps": np.round(credit["spread"] * (0.7 + months / 400) * random.uniform(0.85, 1.15, count)),
-        }
-    )
-    return {
-        day: bonds.assign(book_value=np.round(par * (1 + premium * (months + extra) / months), 2))
-        for day, extra in ((SEPTEMBER, 3), (DECEMBER, 0))
-    }

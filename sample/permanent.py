@@ -86,6 +86,7 @@ class Pricing:
             f"coi_{name}": by_age.assign(rate=(1000 * coi[kind, age]).round(5))
             for name, coi in self._coi.items()
         }
+        tables["yrt_rates"] = by_age.assign(rate=(1000 * self._q[kind, age]).round(3))
         tables["pwl_paid_up_values"] = by_age.assign(rate=(1000 * self._single[kind, age + 1]).round(2))
 
         lives = every_life(oldest)

@@ -8,19 +8,22 @@ import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.economy import Scenarios
 from vm20.contracts.settings.mortality import Mortality
-from vm20.resources.folder import QuarterInputs
+from vm20.contracts.settings.scenarios import Scenarios
+from vm20.resources.folder import QuarterInputs, check_empty
 from vm20.resources.mortality_basis import MortalityBasis
 from vm20.resources.settings import PATHS, read_settings
-from vm20.sample import book, permanent, pricing
+from vm20.sample import book, permanent, portfolio, pricing
 
 _HERE = Path(__file__).parent
-_PUBLISHED = {
-    "statutory_rates.csv": "statutory_rates.csv",
-    "naic/default_costs.csv": "table_a_default_costs_2014-12.csv",
-    "naic/current_spreads.csv": "table_fg_current_spreads_2015-09-30.csv",
-    "naic/long_term_spreads.csv": "table_hi_long_term_spreads_2015-09-30.csv",
+_TABLE_J = "table_j_long_term_swap_spreads_2015-09-30.csv"
+# Each file, its source and its title.
+_NAIC_TABLES = {
+    "default_costs": ("table_a_default_costs_2014-12.csv", "Table A as of December 2014"),
+    "current_spreads": ("table_fg_current_spreads_2015-09-30.csv", "Table F and G as of 2015-09-30"),
+    "long_term_spreads": ("table_hi_long_term_spreads_2015-09-30.csv", "Table H and I as of 2015-09-30"),
+    "long_term_swap_spreads": (_TABLE_J, "Table J as of 2015-09-30"),
+    "current_swap_spreads": (_TABLE_J, "Illustrative: a copy of the long-term spreads as of 2015-09-30"),
 }
 
 
@@ -37,8 +40,7 @@ def write_sample(
     folder: Path, policies: int, plans: dict[str, float] = book.PLAN_SHARES, scenarios: int = 1000
 ) -> None:
     """The same `policies` always gives the same company. Nothing that exists is overwritten."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(Problem(str(folder), "", "is not an empty folder", "choose a new one"))
+    check_empty(folder)
     try:
         shutil.copytree(_HERE / "company", folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
     except OSError as error:
@@ -47,8 +49,11 @@ def write_sample(
         ) from None
     for name in ("naic", "rates"):
         (folder / name).mkdir()
-    for path, name in _PUBLISHED.items():
-        shutil.copyfile(_HERE / "data" / name, folder / path)
+    shutil.copyfile(_HERE / "data" / "statutory_rates.csv", folder / "statutory_rates.csv")
+    for name, (source, title) in _NAIC_TABLES.items():
+        (folder / "naic" / f"{name}.csv").write_bytes(
+            f"{title}\n".encode() + (_HERE / "data" / source).read_bytes()
+        )
 
     settings = folder / PATHS[Scenarios]
     settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = %d" % scenarios))
@@ -66,7 +71,7 @@ def write_sample(
         **{f"rates/{name}": table for name, table in pricing.rate_tables(basis).items()},
         "assumptions/experience": pricing.experience(basis, study),
         **{f"{day}/inforce": table for day, table in inforce.items()},
-        **{f"{day}/holdings": table for day, table in book.holdings(policies, bonds).items()},
+        **{f"{day}/holdings": table for day, table in portfolio.holdings(policies, bonds).items()},
     }
     for name, table in tables.items():
         if len(table):

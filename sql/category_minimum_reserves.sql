@@ -7,6 +7,7 @@ SELECT
     fsum(deferred_premium_asset) AS deferred_premium_asset,
     fsum(dr) AS dr,
     fsum(sr) AS sr,
+    fsum(nonqualifying_treaties) AS nonqualifying_treaties,
     round(fsum(minimum_reserve), 2) AS minimum_reserve
 FROM group_minimum_reserves
 GROUP BY category

@@ -1,28 +1,12 @@
 -- 2.A treats together all of a category's groups that have no modeled reserve, all that have only a DR, and
 -- all that have both. Call each of those a pool.
-WITH groups AS (
-    SELECT
-        policy_group,
-        n.category,
-        count(*) AS policies,
-        fsum(face_amount) AS face_amount,
-        round(fsum(npr - reinsurance_credit), 2) AS npr,  -- 3.E
-        fsum(deferred_premium_asset) AS deferred_premium_asset
-    FROM net_premium_reserves AS n
-    JOIN (SELECT policy_id, face_amount FROM validated_inforce) USING (policy_id)
-    GROUP BY ALL
-),
-compared AS (
+WITH compared AS (
     SELECT
         groups.*,
-        dr,
-        sr,
         (dr IS NOT NULL)::INT + (sr IS NOT NULL)::INT AS pool,
         CASE WHEN sum(sr) OVER pool > sum(dr) OVER pool THEN 'SR' ELSE 'DR' END AS modeled,
         CASE modeled WHEN 'SR' THEN sr ELSE dr END - (npr - deferred_premium_asset) AS own_excess
     FROM groups
-    LEFT JOIN (SELECT policy_group::VARCHAR AS policy_group, dr FROM deterministic_reserves) USING (policy_group)
-    LEFT JOIN (SELECT policy_group::VARCHAR AS policy_group, sr FROM stochastic_reserves) USING (policy_group)
     WINDOW pool AS (PARTITION BY category, dr IS NOT NULL, sr IS NOT NULL)
 ),
 -- 2.C: the pool's excess goes only to the groups that produce it.
@@ -47,6 +31,7 @@ SELECT
     deferred_premium_asset,
     dr,
     sr,
-    round(npr + excess, 2) AS minimum_reserve
+    nonqualifying_treaties,
+    round(npr + excess + nonqualifying_treaties, 2) AS minimum_reserve
 FROM shared
 ORDER BY category, policy_group

@@ -4,6 +4,7 @@ import numpy as np
 
 from vm20.engine.investments.bonds import Bonds, run_off
 from vm20.engine.investments.portfolio import AssetModel
+from vm20.engine.investments.starting_assets import combined
 from vm20.engine.investments.strategy import Strategy
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.liabilities.group import GroupLiabilities
@@ -11,7 +12,9 @@ from vm20.engine.scenarios.economy import Economy
 
 
 def economy_of(curves):
-    return Economy(np.array(curves, float), np.empty((len(curves), 0, 7)))
+    return Economy(
+        "stochastic", np.arange(len(curves)) + 1, np.array(curves, float), np.empty((len(curves), 0, 9))
+    )
 
 
 def flat_curves(rate):
@@ -23,16 +26,10 @@ def alone(flows):
 
 
 def flat_model(coupon, months_to_maturity=84, borrowing_limit=0.0):
-    one = np.ones(1)
-    held = Bonds(
-        one,
-        coupon * one,
-        np.array([months_to_maturity]),
-        coupon * one,
-        0 * one,
-        np.zeros((1, 31)),
-        np.zeros((1, 4)),
-    )
+    """1 of a bond at par, with a whole number of half-years to run."""
+    interest, principal = np.zeros((2, 1, months_to_maturity + 1))
+    interest[0, 6::6], principal[0, -1] = coupon / 2, 1
+    held = Bonds(interest, principal, np.array([coupon]), np.zeros(1), np.zeros((1, 31)), np.zeros((1, 4)))
     strategy = Strategy(
         np.array([3, 10]),
         np.array([0.5, 0.5]),
@@ -42,7 +39,7 @@ def flat_model(coupon, months_to_maturity=84, borrowing_limit=0.0):
         borrowing_limit,
         0.0,
     )
-    return AssetModel(run_off(held), strategy)
+    return AssetModel(run_off(held), combined(np.zeros(0, int), []), strategy)
 
 
 def cash_flows(at_start, at_end):

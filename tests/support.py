@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 from vm20.assets.artifact import Run, arguments_of, files_as_table
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.graph import ARTIFACTS
+from vm20.assets.scenario_arrays import Prescribed
 from vm20.contracts.problems import InputError
 from vm20.pipelines.cli import app
 from vm20.resources.folder import QuarterInputs
@@ -60,17 +61,20 @@ class Valuation:
 
     def __init__(self, folder, day=YEAR_END, **given):
         self.inputs = QuarterInputs(folder, day)
-        self.run = Run(day, progress=lambda step: None)
+        self.run = Run(
+            day, lambda step: None, self.inputs.opened, lambda then, name: Valuation(folder, then)[name]
+        )
         self.tables = given
 
     def __getitem__(self, name):
         if name not in self.tables:
             artifact = ARTIFACTS[name]
-            table = (
-                files_as_table(self.inputs.collect(artifact.paths))
-                if artifact.paths
-                else artifact.make(self.run, self)
-            )
+            if artifact.is_idle(self.inputs):
+                table = artifact.empty()
+            elif artifact.paths:
+                table = files_as_table(self.inputs.collect(artifact.paths))
+            else:
+                table = artifact.make(self.run, self)
             self.tables[name] = artifact.contract.validate(table.reset_index(drop=True))
         return self.tables[name]
 
@@ -91,7 +95,8 @@ def bundle(valuation, kind):
 
 
 def asset_models(valuation, segment):
-    return bundle(valuation, Investments).models(segment)
+    """On the 16 scenarios."""
+    return bundle(valuation, Investments).models(segment, bundle(valuation, Prescribed).sixteen())
 
 
 class Case(NamedTuple):

@@ -62,5 +62,9 @@ def test_the_data_dictionary_is_current():
 
 
 def test_every_setting_is_in_the_manual():
-    manual = "".join(path.read_text(encoding="utf-8") for path in (CHECKOUT / "docs").glob("*inputs.md"))
+    manual = "".join(
+        path.read_text(encoding="utf-8")
+        for path in (CHECKOUT / "docs").glob("*.md")
+        if path.name != "tables.md"
+    )
     assert set(known_keys(Settings)) <= set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", manual))))

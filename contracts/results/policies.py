@@ -27,7 +27,7 @@ def input_files(name: str, description: str) -> DataFrameSchema:
             "name": text("the name by which the file is asked for"),
             "path": text("where it was found in the company folder"),
             "sha256": text("the hash of its bytes"),
-            "content": binary("its bytes"),
+            "content": binary("its bytes; empty for a scenario file, whose scenarios are kept instead"),
         },
     )
 
@@ -148,6 +148,8 @@ _NPR = {
     "cash_value_floor": number("3.D.1.b or 3.D.2.b", 0),
     "reserve_before_floors": number("at the valuation date"),
     "cso_multiple": number("the 3.C.1.g multiple behind these figures", 1),
+    "q": decimal("the valuation rate of mortality for this policy year, with any rating"),
+    "net_amount_at_risk": number("the death benefit less the cash value, or less the fund", 0),
     "future_net_premiums": number("their sum after this policy year (6.B.5)", 0),
     "future_gross_premiums": number("the same of guaranteed gross premiums (6.B.6)", 0),
 }
@@ -194,15 +196,18 @@ MODEL_585_DETAILS = table(
 
 NET_PREMIUM_RESERVES = table(
     "net_premium_reserves",
-    "Each policy's net premium reserve (3.B.4 to 3.B.6), with its floors (3.D).",
+    "Each policy's net premium reserve (3.B) and floors (3.D). The workings are for the whole policy.",
     ["policy_id"],
     {
         **POLICY_ID,
         **GROUP,
         **CATEGORY,
         **_NPR,
-        "reinsurance_credit": number("the credit of 8.B; no treaties are modeled, so it is 0", 0),
-        "deferred_premium_asset": number("due and deferred net premiums (2.A)", 0, total=True),
+        "reinsurance_credit": number("for all its treaties (8.B.2)", 0, total=True),
+        "deferred_premium_asset": number(
+            "due and deferred net premiums (2.A), less those ceded", 0, total=True
+        ),
+        "pre_reinsurance_deferred_premium_asset": number("the same with them", 0),
         "interest_rate": decimal("of 3.C.2.b for term, and of 3.C.2.a for whole life", blank=True),
         "valuation_net_premium": number("of the current policy year, on fixed premiums", blank=True),
         "terminal_start": number("terminal reserve at the start of that year", blank=True),

@@ -1,7 +1,8 @@
 """Projected cash flows, the modeled reserves and the minimum reserve."""
 
-from vm20.contracts.columns import code, flag, number, table, text, whole
-from vm20.contracts.results.economy import SCENARIO, STRATEGY
+from vm20.contracts.columns import code, date, flag, number, table, text, whole
+from vm20.contracts.results.economy import SCENARIO
+from vm20.contracts.results.investments import STRATEGY
 from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, SEGMENT
 from vm20.contracts.vocabulary import BASES, PREMIUM_PATTERNS
 
@@ -9,6 +10,7 @@ MONTH = {"month": whole("projection month, from 1", 1)}
 DEDUCTIONS = {
     "pimr": number("the PIMR allocated to the group (7.D.7)"),
     "dividend_liability": number("held apart from the reserve (7.C.6.b)", 0),
+    "reinsurance_adjustment": number("added for treaties' parts that are not projected (8.C.14, 8.C.18)"),
 }
 STARTING_ASSETS = {
     "starting_assets": number("at the valuation date, with loans and the separate account (7.D)")
@@ -22,8 +24,8 @@ POST_LEVEL_TESTS = table(
         **POLICY_ID,
         **GROUP,
         "level_period_end": whole("the policy year at whose end the test stands", 1),
-        "inflows": number("present value at the valuation date of premiums from then on", 0),
-        "outflows": number("the same of benefits and expenses", 0),
+        "inflows": number("present value at the valuation date of premiums from then on"),
+        "outflows": number("the same of benefits and expenses"),
         "lapses_entirely": flag("true if inflows are the greater"),
     },
 )
@@ -32,23 +34,24 @@ POST_LEVEL_TESTS = table(
 _CASH_FLOWS = {
     **MONTH,
     "policies": number("in force once the month's lapses have gone", 0),
-    "premiums": number("gross premiums", 0, total=True),
-    "death_benefits": number("death claims, before loans are netted", 0, total=True),
-    "surrender_benefits": number("cash values, withdrawals and endowments, likewise", 0, total=True),
-    "dividends": number("paid in cash", 0),
-    "expenses": number("all expenses, the next two among them", 0, total=True),
-    "commissions": number("part of expenses", 0),
-    "conversion_costs": number("part of expenses", 0),
+    "premiums": number("gross premiums, less reinsurance premiums", total=True),
+    "death_benefits": number("death claims less recoveries, before loans are netted", total=True),
+    "surrender_benefits": number("cash values, withdrawals and endowments, likewise", total=True),
+    "dividends": number("paid in cash"),
+    "expenses": number("all expenses less allowances, the next two among them", total=True),
+    "commissions": number("part of expenses, less allowances on premiums"),
+    "conversion_costs": number("part of expenses"),
     "loan_cash_flow": number("interest in cash and repayments, less new loans (4.A.4.c)"),
     "separate_account_transfers": number("from the separate account, less those to it (4.A.4.b)"),
     "hedge_cash_flow": number("index options' payoffs, less their cost (7.F.4)"),
     "revenue_sharing": number("net of its expenses (9.G)"),
+    "reinsurance_settlements": number("received on recapture, less paid on deposits (8.C.12, 8.C.14)"),
     "net_cash_flow": number("of the general account, inflow positive", total=True),
     "net_at_start": number("the part of the net cash flow discounted from the month's start"),
     "net_at_end": number("the part discounted from its end"),
-    "benefits_at_end": number("the benefits within that part", 0),
-    "loans": number("the balance at the month's end", 0),
-    "separate_account": number("the same", 0),
+    "benefits_at_end": number("the benefits within that part"),
+    "loans": number("the balance at the month's end"),
+    "separate_account": number("the same"),
 }
 FIXED_CASH_FLOWS = table(
     "fixed_cash_flows",
@@ -114,7 +117,9 @@ RATIO_TEST_RESERVES = table(
         **SCENARIO,
         **STRATEGY,
         "adjusted_dr": number("Method A without margins"),
-        "benefits": number("present value of benefits", 0),
+        "benefits": number("present value of benefits, less those ceded"),
+        "adjusted_dr_gross_of_yrt": number("only where 6.A.2.c is tried", blank=True),
+        "benefits_gross_of_yrt": number("the same", blank=True),
     },
 )
 
@@ -164,8 +169,10 @@ EXCLUSION_TESTS = table(
         "reason": text("why"),
         "a": number("ratio test: the adjusted DR on the baseline scenario", blank=True),
         "b": number("the largest on the other 15", blank=True),
-        "c": number("present value of baseline benefits", 0, blank=True),
+        "c": number("present value of baseline benefits", blank=True),
         "ratio": number("(b - a) / c, which must be under 6%", blank=True),
+        "ratio_gross_of_yrt": number("only where 6.A.2.c is tried", blank=True),
+        "ratio_with_relief": number("that, scaled as in 6.A.2.c.i; blank if it cannot be", blank=True),
     },
 )
 
@@ -223,6 +230,40 @@ STOCHASTIC_RESERVES = table(
     },
 )
 
+SCENARIO_CONVERGENCE = table(
+    "scenario_convergence",
+    "How the SR moves as more of its scenarios are used, from the same starting assets (7.G.2.e).",
+    ["policy_group", "scenarios"],
+    {
+        **_SUBGROUP,
+        "scenarios": whole("how many the picker takes from those that were run", 1),
+        "cte70": number("of those"),
+        "standard_error": number("its sampling error; blank with too few scenarios", 0, blank=True),
+        "sr": number("the SR that they would give"),
+        "difference": number("that less the SR on all the scenarios"),
+    },
+)
+
+EARLY_RUN_ADJUSTMENTS = table(
+    "early_run_adjustments",
+    "Modeled reserves of an earlier date, adjusted to the valuation date (2.E).",
+    ["policy_group", "before_reinsurance"],
+    {
+        **GROUP,
+        "before_reinsurance": flag("true for the reserves of 8.D.2"),
+        "modeled_at": date("the earlier date"),
+        "early_face_amount": number("in force then", 0),
+        "early_net_npr": number("the NPR then, less due and deferred premiums"),
+        "early_dr": number("blank if the group was excluded", blank=True),
+        "early_sr": number("the same", blank=True),
+        "face_amount": number("in force now", 0),
+        "net_npr": number("now"),
+        "dr": number("adjusted by the method, plus the company's own adjustment", blank=True),
+        "sr": number("the same", blank=True),
+        "nonqualifying_treaties": number("the addition of 8.A.4, as it was then", 0),
+    },
+)
+
 _MINIMUM = {
     "policies": whole("how many", 1, total=True),
     "face_amount": number("at issue", 0),
@@ -230,7 +271,8 @@ _MINIMUM = {
     "deferred_premium_asset": number("B of 2.A", 0),
     "dr": number("the deterministic reserve; blank where none is computed", blank=True),
     "sr": number("the stochastic reserve; blank where none is computed", blank=True),
-    "minimum_reserve": number("the NPR plus any excess", 0, total=True),
+    "nonqualifying_treaties": number("added for treaties that do not qualify (8.A.4)", 0),
+    "minimum_reserve": number("the NPR plus any excess, and that", 0, total=True),
 }
 GROUP_MINIMUM_RESERVES = table(
     "group_minimum_reserves",

@@ -1,11 +1,14 @@
 """What the settings files have in common: strictness, and the three ways to give a rate."""
 
 from dataclasses import dataclass
+from math import isclose
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
 from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
+from vm20.contracts.problems import choose_from
+from vm20.contracts.vocabulary import FUNDS
 
 POLICY_KEYS = ("sex", "risk_class", "issue_age", "policy_year", "attained_age", "min_face")
 LIFE_KEYS = POLICY_KEYS[:-1]
@@ -61,6 +64,22 @@ def constant(value: float) -> Rate:
     return Rate((value,), value, value)
 
 
+def check_shares(total: float) -> None:
+    if not isclose(total, 1, abs_tol=1e-6):
+        raise ValueError(f"the shares add up to {total:g}: make them add up to 1")
+
+
+def _onto_prescribed_funds(mapping: dict[str, float]) -> dict[str, float]:
+    """With a share for each fund, in their order."""
+    for name in mapping.keys() - set(FUNDS):
+        raise ValueError(f"{name!r} is not a prescribed fund: {choose_from(name, FUNDS)}")
+    check_shares(total := sum(mapping.values()))
+    return {fund: mapping.get(fund, 0.0) / total for fund in FUNDS}
+
+
+FundMapping = Annotated[
+    dict[str, Annotated[float, Field(ge=0, le=1)]], AfterValidator(_onto_prescribed_funds)
+]
 Share = Annotated[Rate, rate(0, 1)]
 Amount = Annotated[Rate, rate(0, 1e6)]
 PerThousand = Annotated[Rate, rate(0, 10_000)]

@@ -1,14 +1,12 @@
 """plans.toml: the terms of a universal life plan."""
 
-from math import isclose
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from vm20.contracts.problems import choose_from
-from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, constant, rate
+from vm20.contracts.settings.base import Amount, FundMapping, PerThousand, Rate, Settings, constant, rate
 from vm20.contracts.settings.plan_terms import Interest, Loans, Permanent, ValuePerThousand, Years
-from vm20.contracts.vocabulary import BALANCE_COLUMNS, FUND_BLENDS
+from vm20.contracts.vocabulary import BALANCE_COLUMNS
 
 Fee = Annotated[float, Field(ge=0, le=0.05)]
 
@@ -76,20 +74,11 @@ class IndexedAccount(Settings):
 
 
 class VariableFund(Settings):
-    mapping: dict[str, Annotated[float, Field(ge=0, le=1)]]
+    mapping: FundMapping
     fee: Fee = 0.0
     guaranteed_revenue: Fee = 0.0
     other_revenue: Fee = 0.0
     revenue_expense: Fee = 0.0
-
-    @field_validator("mapping")
-    @classmethod
-    def _onto_prescribed_funds(cls, mapping: dict[str, float]) -> dict[str, float]:
-        for name in mapping.keys() - FUND_BLENDS.keys():
-            raise ValueError(f"{name!r} is not a prescribed fund: {choose_from(name, FUND_BLENDS)}")
-        if not isclose(sum(mapping.values()), 1, abs_tol=1e-6):
-            raise ValueError(f"the shares add up to {sum(mapping.values()):g}: make them add up to 1")
-        return mapping
 
 
 class VariableAccount(Settings):

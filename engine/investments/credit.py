@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, Ints, round_half_up
+from vm20.engine.arrays import BPS, Floats, Ints, round_half_up
+from vm20.engine.compiled import formula
 
 CURRENT_WEIGHT = np.array([1, 2 / 3, 1 / 3, 0])
 """By projection year: how much of today's conditions is left (9.F.1.b, 9.F.1.c, 9.F.8.c)."""
@@ -37,6 +38,19 @@ def graded(current: Floats, long_term: Floats | float = 0.0) -> Floats:
     return weighted
 
 
+@formula
+def grading_year(month: int) -> int:
+    """The place in a graded table of the month that starts `month` months from now."""
+    return min(month // 12, len(CURRENT_WEIGHT) - 1)
+
+
+@formula
+def sale_spread(own: float, long_term: Floats, month: int, life: float) -> float:
+    """7.E.2: a starting asset's spread, graded to the long-term one by WAL for its `life` in months."""
+    benchmark = long_term[min(max(int((life + 6 + 1e-6) / 12), 1), LONGEST_WAL)]
+    return float(benchmark + CURRENT_WEIGHT[grading_year(month)] * (own - benchmark))
+
+
 def baseline_default_cost(tables: NaicTables, rating: Ints, wal: Floats) -> Floats:
     """9.F.1.a."""
     return tables.default_costs(rating, table_wal(wal, _LONGEST_DEFAULT_WAL))
@@ -51,7 +65,7 @@ def spread_related_factor(tables: NaicTables, rating: Ints, wal: Floats) -> Floa
     return np.clip(0.25 * widening, -baseline, 2 * baseline)
 
 
-def net_spread(tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, expense: float) -> Floats:
+def net_spread(tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, expense: Floats | float) -> Floats:
     """9.F.1.c.i."""
     return (
         oas
@@ -62,7 +76,7 @@ def net_spread(tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, expen
 
 
 def maximum_net_spread_adjustment(
-    tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, book_value: Floats, expense: float
+    tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, book_value: Floats, expense: Floats
 ) -> float:
     """9.F.1.c, in year one, for one segment. An asset with no OAS is left out, as 9.F.2 allows."""
     priced = np.isfinite(oas)
@@ -70,7 +84,7 @@ def maximum_net_spread_adjustment(
         return 0.0
     rating, wal, oas, book_value = rating[priced], wal[priced], oas[priced], book_value[priced]
     segment = np.average(
-        net_spread(tables, rating, wal, oas, expense), weights=book_value * np.minimum(wal, 3)
+        net_spread(tables, rating, wal, oas, expense[priced]), weights=book_value * np.minimum(wal, 3)
     )
 
     threshold_rating = np.array([_THRESHOLD_RATING])
@@ -78,6 +92,11 @@ def maximum_net_spread_adjustment(
     threshold_oas = tables.current_spreads(threshold_rating, table_wal(threshold_wal))
     threshold = net_spread(tables, threshold_rating, threshold_wal, threshold_oas, _THRESHOLD_EXPENSE_BPS)
     return float(max(segment - threshold[0], 0.0))
+
+
+def undesignated_default_cost(book_yield: Floats, treasury_at_purchase: Floats, expense: Floats) -> Floats:
+    """9.F.5: what caps the net yield at 104% of the Treasury rate when the asset was bought, plus 25 bps."""
+    return np.maximum((book_yield - 1.04 * treasury_at_purchase) / BPS - expense - 25, 0.0)
 
 
 def reinvestment_default_costs(tables: NaicTables, rating: Ints, wal: Floats) -> Floats:

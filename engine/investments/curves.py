@@ -6,8 +6,12 @@ from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula
 from vm20.engine.scenarios.academy import TENORS
 
-HALF_YEARS = 2 * 101
+LONGEST_MONTHS = 1200
 """Room for a century bond."""
+
+HALF_YEARS = LONGEST_MONTHS // 6 + 2
+
+NO_SPREAD = np.zeros(HALF_YEARS + 1)
 
 # Each half-year's place among the tenors: the whole part is the tenor below, and the curve ends flat.
 _PLACE = np.interp(np.arange(HALF_YEARS + 1) / 2, TENORS, np.arange(len(TENORS)))
@@ -23,6 +27,21 @@ def treasury_yield(curve: Floats, half_years: int) -> float:
 
 
 @formula
+def place_of_term(months: float) -> tuple[int, float]:
+    """The tenor below a term, and its share of the way to the next. The curve is flat outside them."""
+    below = 0
+    while below < len(TENORS) - 2 and 12 * TENORS[below + 1] <= months:
+        below += 1
+    return below, min(max((months / 12 - TENORS[below]) / (TENORS[below + 1] - TENORS[below]), 0.0), 1.0)
+
+
+@formula
+def _bootstrapped(par_yield: float, earlier_factors: float) -> float:
+    """The discount factor at which a bond with that coupon is worth par, given the sum of those before."""
+    return max((1 - par_yield / 2 * earlier_factors) * (1 / (1 + par_yield / 2)), 0.0)
+
+
+@formula
 def market_value(cash: Floats, months: int, curve: Floats, spreads: Floats) -> float:
     """The value of `cash`, by months ahead, on the par curve of Treasuries plus `spreads` by half-year.
 
@@ -31,8 +50,7 @@ def market_value(cash: Floats, months: int, curve: Floats, spreads: Floats) -> f
     value = annuity = 0.0
     before = 1.0
     for half_years in range(1, (months + 5) // 6 + 1):
-        coupon = (treasury_yield(curve, half_years) + spreads[half_years]) / 2
-        after = max((1 - coupon * annuity) * (1 / (1 + coupon)), 0.0)
+        after = _bootstrapped(treasury_yield(curve, half_years) + spreads[half_years], annuity)
         annuity += after
         total = weighted = 0.0
         for step in range(1, 7):
@@ -42,3 +60,11 @@ def market_value(cash: Floats, months: int, curve: Floats, spreads: Floats) -> f
         value += before * total + (after - before) * weighted
         before = after
     return value
+
+
+def treasury_discount_factors(curve: Floats, months: int) -> Floats:
+    """Those of `market_value`, by month from 0 to `months` - 1."""
+    factors = [1.0]
+    for half_years in range(1, (months + 5) // 6 + 1):
+        factors.append(_bootstrapped(treasury_yield(curve, half_years), sum(factors) - 1))
+    return np.interp(np.arange(months) / 6, np.arange(len(factors)), factors)

@@ -4,18 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Cube, Floats, Grid
+from vm20.engine.arrays import Cube, Floats, Grid, Ints
 from vm20.engine.compiled import formula, kernel
-from vm20.engine.investments.bonds import RunOff
-from vm20.engine.investments.credit import CURRENT_WEIGHT
-from vm20.engine.investments.curves import HALF_YEARS, market_value, treasury_yield
+from vm20.engine.investments.bonds import RunOff, sale_value
+from vm20.engine.investments.credit import grading_year
+from vm20.engine.investments.curves import market_value, treasury_yield
+from vm20.engine.investments.starting_assets import ScenarioRunOff
 from vm20.engine.investments.strategy import Strategy
-
-_NO_SPREAD = np.zeros(HALF_YEARS + 1)
 
 
 class AssetModel(NamedTuple):
+    """The first two are what 1 of starting assets becomes if nothing is sold."""
+
     starting_bonds: RunOff
+    by_scenario: ScenarioRunOff
     strategy: Strategy
 
 
@@ -23,7 +25,8 @@ class Portfolio(NamedTuple):
     """By scenario. Bought bonds are kept as what they will pay and earn, by [scenario, kind, month]."""
 
     cash: Floats  # a loan, when negative
-    starting_bonds: Floats  # what is left of them, measured by their value on the valuation date
+    row: Ints  # of the model's `by_scenario`
+    starting_assets: Floats  # what is left of them, measured by their value on the valuation date
     bought_value: Grid  # by [scenario, kind]
     bought_cash: Cube
     bought_income: Cube
@@ -39,35 +42,42 @@ class AssetPaths(NamedTuple):
     borrowing_rate: Grid  # for the month, not annual
 
 
-def open_portfolio(model: AssetModel, starting_assets: Floats, first_flow: Floats, months: int) -> Portfolio:
-    """Starting assets (7.D.4.e, 7.D.5): bonds, cash for the first day's outflow, or a loan if negative."""
-    bonds = np.maximum(starting_assets + np.minimum(first_flow, 0), 0)
+def open_portfolio(
+    model: AssetModel, scenarios: Ints, starting_assets: Floats, first_flow: Floats, months: int
+) -> Portfolio:
+    """Starting assets (7.D.4.e, 7.D.5): holdings, cash for the first day's outflow, or a loan if negative."""
+    held = np.maximum(starting_assets + np.minimum(first_flow, 0), 0)
     kinds = (len(starting_assets), len(model.strategy.years))
     ladder = (*kinds, months + 12 * int(model.strategy.years.max()) + 1)
-    return Portfolio(starting_assets - bonds, bonds, np.zeros(kinds), np.zeros(ladder), np.zeros(ladder))
-
-
-@formula
-def _grading_year(month: int) -> int:
-    return min(month // 12, len(CURRENT_WEIGHT) - 1)
+    return Portfolio(
+        starting_assets - held,
+        model.by_scenario.rows_of(scenarios),
+        held,
+        np.zeros(kinds),
+        np.zeros(ladder),
+        np.zeros(ladder),
+    )
 
 
 @formula
 def _new_money_yield(strategy: Strategy, kind: int, curve: Floats, month: int) -> float:
     """7.E.1.c, d: the scenario's Treasury rate plus the prescribed spread."""
     half_years = 2 * strategy.years[kind]
-    return float(treasury_yield(curve, half_years) + strategy.spread[kind, _grading_year(month), half_years])
+    return float(treasury_yield(curve, half_years) + strategy.spread[kind, grading_year(month), half_years])
 
 
 @formula
 def _statement_value(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) -> float:
-    """Of all bonds, at amortized cost with accrued interest."""
+    """Of all but cash, with accrued interest."""
     value = 0.0
     if month < len(model.starting_bonds.value):
-        value = portfolio.starting_bonds[scenario] * model.starting_bonds.value[month]
+        value = model.starting_bonds.value[month]
+    if month < model.by_scenario.value.shape[1]:
+        value += model.by_scenario.value[portfolio.row[scenario], month]
+    value *= portfolio.starting_assets[scenario]
     for kind in range(len(model.strategy.years)):
         value += portfolio.bought_value[scenario, kind]
-    return value
+    return float(value)
 
 
 @formula
@@ -96,24 +106,24 @@ def _buy(strategy: Strategy, portfolio: Portfolio, scenario: int, curve: Floats,
 def _sell(
     model: AssetModel, portfolio: Portfolio, scenario: int, curve: Floats, month: int, book: float
 ) -> float:
-    """7.E.2, 7.F.1.c: sell bonds pro rata until the loan is within its limit. Returns the gain."""
-    held, strategy = model.starting_bonds, model.strategy
-    market = 0.0
-    months_left = len(held.value) - 1 - month
-    if months_left > 0 and portfolio.starting_bonds[scenario] > 0:
-        price = market_value(held.priced_cash[month], months_left, curve, _NO_SPREAD)
-        market = portfolio.starting_bonds[scenario] * price
+    """7.E.2, 7.F.1.c: sell everything pro rata until the loan is within its limit. Returns the gain."""
+    strategy, market = model.strategy, 0.0
+    if portfolio.starting_assets[scenario] > 0:
+        price = sale_value(model.starting_bonds, month, curve)
+        if month < model.by_scenario.value.shape[1]:
+            price += model.by_scenario.market_value[portfolio.row[scenario], month]
+        market = portfolio.starting_assets[scenario] * price
     for kind in range(len(strategy.years)):
         cash, spreads = (
             portfolio.bought_cash[scenario, kind, month:],
-            strategy.spread[kind, _grading_year(month)],
+            strategy.spread[kind, grading_year(month)],
         )
         market += market_value(cash, 12 * strategy.years[kind], curve, spreads)
 
     loan, allowed = -portfolio.cash[scenario], strategy.borrowing_limit * book
     sold = (loan - allowed) / (market - allowed) if market > loan else 1.0
     portfolio.cash[scenario] += sold * market
-    portfolio.starting_bonds[scenario] *= 1 - sold
+    portfolio.starting_assets[scenario] *= 1 - sold
     for kind in range(len(strategy.years)):
         portfolio.bought_value[scenario, kind] *= 1 - sold
         term = 12 * strategy.years[kind]
@@ -128,18 +138,23 @@ def _sell(
 @formula
 def _earn(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) -> float:
     """7.F.1.a, b: receive the month's coupons and maturities. Returns income less default costs."""
-    held, strategy = model.starting_bonds, model.strategy
+    held, varying, strategy = model.starting_bonds, model.by_scenario, model.strategy
+    units, row = portfolio.starting_assets[scenario], portfolio.row[scenario]
     income = defaults = received = 0.0
     if month + 1 < len(held.value):
-        units = portfolio.starting_bonds[scenario]
         received = units * held.cash[month + 1]
-        income = received + units * (held.value[month + 1] - held.value[month])
-        defaults = units * held.default_cost[month + 1]
+        income = units * (held.value[month + 1] - held.value[month])
+        defaults = units * held.costs[month + 1]
+    if month + 1 < varying.value.shape[1]:
+        received += units * varying.cash[row, month + 1]
+        income += units * (varying.value[row, month + 1] - varying.value[row, month])
+        defaults += units * varying.costs[row, month + 1]
+    income += received
     for kind in range(len(strategy.years)):
         earned = portfolio.bought_income[scenario, kind, month + 1]
         paid = portfolio.bought_cash[scenario, kind, month + 1]
         defaults += (
-            portfolio.bought_value[scenario, kind] * strategy.default_cost[kind, _grading_year(month)] / 12
+            portfolio.bought_value[scenario, kind] * strategy.default_cost[kind, grading_year(month)] / 12
         )
         portfolio.bought_value[scenario, kind] += earned - paid
         income += earned

@@ -22,10 +22,15 @@ TABLE_K = {
 
 # The second least favorable numeric rating of NAIC designations 1 to 6, counting 21 as part of 6.
 _BY_DESIGNATION = np.array([0, 6, 9, 12, 15, 18, 20])
+_BY_MORTGAGE_CATEGORY = np.array([0, 7, 10, 11, 12, 13])
 
 
-def pbr_rating(agency_ratings: Floats, designation: Ints) -> Ints:
-    """9.F.3.b, the mean over [asset, agency] with NaN for none; 9.F.3.c where a designation is not 0."""
+def pbr_rating(agency_ratings: Floats, designation: Ints, mortgage_category: Ints) -> Ints:
+    """9.F.3.b, the mean over [asset, agency] with NaN for none; c and d where the others are not 0."""
     rated = np.maximum(np.isfinite(agency_ratings).sum(axis=1), 1)
     mean = round_half_up(np.nansum(agency_ratings, axis=1) / rated)
-    return np.where(designation > 0, _BY_DESIGNATION[designation], mean)
+    return np.select(
+        [mortgage_category > 0, designation > 0],
+        [_BY_MORTGAGE_CATEGORY[mortgage_category], _BY_DESIGNATION[designation]],
+        mean,
+    )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from vm20.engine.arrays import Cube, Grid, Ints
 from vm20.engine.compiled import formula
+from vm20.engine.liabilities.reinsurance import Position, Reinsurance, position_in
 from vm20.engine.policies import LifeTable, Policies, gross_premium, rated_mortality
 from vm20.engine.policy_dates import PolicyDates
 
@@ -23,6 +24,15 @@ class Expenses(NamedTuple):
     share_of_premium: Grid
     commissions: Grid
     inflation: float
+
+
+class Costs(NamedTuple):
+    """One policy's expenses in a month, net of reinsurance allowances."""
+
+    per_policy: float
+    per_death: float
+    share_of_premium: float
+    commission: float
 
 
 def projection_months(policies: Policies, dates: PolicyDates) -> int:
@@ -45,16 +55,31 @@ def monthly_mortality(
 
 
 @formula
+def costs_in(expenses: Expenses, position: Position, policy: int, year: int, price_level: float) -> Costs:
+    cell, inflated = expenses.cell[policy], price_level * position.policy_expenses
+    return Costs(
+        (inflated * expenses.per_policy[cell, year] + position.allowance_per_policy) / 12,
+        inflated * expenses.per_death[cell, year],
+        position.premium_expenses * expenses.share_of_premium[cell, year],
+        position.commissions * expenses.commissions[cell, year] + position.allowance,
+    )
+
+
+@formula
 def overdue_premiums(
-    policies: Policies, dates: PolicyDates, expenses: Expenses, policy: int
+    policies: Policies, dates: PolicyDates, expenses: Expenses, treaties: Reinsurance, policy: int
 ) -> tuple[float, float, float]:
     """7.B.1.a: fixed premiums due by the valuation date, with their commission and other expense."""
-    a_year, cell = dates.instalments_a_year[policy], expenses.cell[policy]
+    a_year = dates.instalments_a_year[policy]
     premiums = commission = expense = 0.0
     for instalment in range(dates.first_unpaid[policy], dates.next_due[policy]):
         year = instalment // a_year + 1
-        premium = gross_premium(policies, policy, year) / a_year
-        premiums += premium
-        commission += premium * expenses.commissions[cell, year]
-        expense += premium * expenses.share_of_premium[cell, year]
+        premium, position = (
+            gross_premium(policies, policy, year) / a_year,
+            position_in(policies, treaties, policy, year),
+        )
+        costs = costs_in(expenses, position, policy, year, 1.0)
+        premiums += premium * position.premiums
+        commission += premium * costs.commission
+        expense += premium * costs.share_of_premium
     return premiums, commission, expense

@@ -8,16 +8,17 @@ import numpy as np
 from vm20.engine.arrays import Floats
 
 # The columns that a projection kernel adds to. Maturities are the death benefits of those who outlive the
-# mortality table. Loans, transfers and hedges are inflows to the general account. The last two are balances.
-COLUMNS = 19
+# mortality table. Loans, transfers, hedges and treaty settlements are inflows to the general account.
+# The last two are balances. Everything is net of modeled reinsurance.
+COLUMNS = 20
 POLICIES, PREMIUMS, CLAIMS, MATURITIES, SURRENDERS, DIVIDENDS = range(6)
 MAINTENANCE, CLAIM_EXPENSES, COMMISSIONS, CONVERSION_COSTS = range(6, 10)
 LOANS_AT_START, LOANS_AT_END, TRANSFERS_AT_START, TRANSFERS_AT_END = range(10, 14)
-OPTION_COSTS, OPTION_PAYOFFS, REVENUE, LOAN_BALANCE, SEPARATE_ACCOUNT = range(14, COLUMNS)
+OPTION_COSTS, OPTION_PAYOFFS, REVENUE, SETTLEMENTS, LOAN_BALANCE, SEPARATE_ACCOUNT = range(14, COLUMNS)
 
 AT_START, AT_END, OUTSIDE = TIMING = np.zeros((3, COLUMNS))
 """What each column adds to the net inflow at the month's start and end, and to outside assets."""
-AT_START[[PREMIUMS, LOANS_AT_START, TRANSFERS_AT_START]] = 1
+AT_START[[PREMIUMS, LOANS_AT_START, TRANSFERS_AT_START, SETTLEMENTS]] = 1
 AT_START[[MATURITIES, SURRENDERS, DIVIDENDS, MAINTENANCE, COMMISSIONS, CONVERSION_COSTS, OPTION_COSTS]] = -1
 AT_START[[CLAIMS, CLAIM_EXPENSES]] = AT_END[[CLAIMS, CLAIM_EXPENSES]] = -0.5  # mid-month
 AT_END[[LOANS_AT_END, TRANSFERS_AT_END, OPTION_PAYOFFS, REVENUE]] = 1
@@ -39,6 +40,7 @@ class CashFlows(NamedTuple):
     separate_account_transfers: Floats
     hedge_cash_flow: Floats
     revenue_sharing: Floats
+    reinsurance_settlements: Floats
     net_cash_flow: Floats
     net_at_start: Floats
     net_at_end: Floats
@@ -67,6 +69,7 @@ class CashFlows(NamedTuple):
             separate_account_transfers=total(TRANSFERS_AT_START, TRANSFERS_AT_END),
             hedge_cash_flow=total(OPTION_PAYOFFS) - total(OPTION_COSTS),
             revenue_sharing=total(REVENUE),
+            reinsurance_settlements=total(SETTLEMENTS),
             net_cash_flow=flows @ (AT_START + AT_END),
             net_at_start=flows @ AT_START,
             net_at_end=flows @ AT_END,
@@ -108,3 +111,16 @@ def combine(parts: Iterable[CashFlows], shape: tuple[int, ...]) -> CashFlows:
         for column, values in zip(total, part, strict=True):
             column[..., : values.shape[-1]] += values
     return CashFlows(*total)
+
+
+def deposit_cash_flows(balance: float, interest: float, run_off: list[float]) -> CashFlows:
+    """8.C.14: paying interest on a deposit held for a reinsurer, and releasing it, at each month's end.
+
+    `run_off` is its size at each year's end as a share of today's. A year after the last, it is gone.
+    """
+    owed = balance * np.interp(
+        np.arange(12 * len(run_off) + 13) / 12, np.arange(len(run_off) + 2), [1, *run_off, 0]
+    )
+    flows = np.zeros((len(owed), COLUMNS))
+    flows[1:, SETTLEMENTS] = owed[1:] - owed[:-1] * (1 + interest) ** (1 / 12)
+    return CashFlows.of(flows)

@@ -10,6 +10,7 @@ from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
 from vm20.engine.liabilities.assumptions import (
     Expenses,
     Mortality,
+    costs_in,
     monthly_mortality,
     overdue_premiums,
     projection_months,
@@ -24,9 +25,11 @@ from vm20.engine.liabilities.cash_flows import (
     MATURITIES,
     POLICIES,
     PREMIUMS,
+    SETTLEMENTS,
     SURRENDERS,
     CashFlows,
 )
+from vm20.engine.liabilities.reinsurance import Reinsurance, position_in, recapture_after, yrt_premium
 from vm20.engine.liabilities.term_behavior import Behavior, Persistency, fill_persistency, new_persistency
 from vm20.engine.policies import (
     Policies,
@@ -46,6 +49,7 @@ class FixedBlock(NamedTuple):
     mortality: Mortality
     behavior: Behavior
     expenses: Expenses
+    treaties: Reinsurance
 
 
 class PostLevelTest(NamedTuple):
@@ -66,7 +70,11 @@ def _project_policy(
     a_year = dates.instalments_a_year[policy]
     months_apart = 12 // a_year
     next_premium = max(dates.first_unpaid[policy], dates.next_due[policy]) * months_apart
-    expense_cell, behavior_cell = expenses.cell[policy], behavior.cell[policy]
+    behavior_cell, position = (
+        behavior.cell[policy],
+        position_in(policies, block.treaties, policy, current_year),
+    )
+    costs = costs_in(expenses, position, policy, current_year, 1.0)
     lives = inflation = 1.0
     monthly_q = monthly_conversion = modal_lapse = 0.0
     lapse_year = 0
@@ -75,15 +83,22 @@ def _project_policy(
         duration = dates.months_in_force[policy] + month
         year, month_of_year = duration // 12 + 1, duration % 12
 
-        if month_of_year == 0 and year > current_year:
-            flows[month, SURRENDERS] += lives * schedule.endowment[year - 1]
+        anniversary = month_of_year == 0 and year > current_year
+        if anniversary:
+            flows[month, SURRENDERS] += lives * position.benefits * schedule.endowment[year - 1]
         if year > last_year:
             if issue_age + last_year > LAST_AGE:
-                flows[month, MATURITIES] += lives * schedule.death_benefit[last_year]
+                flows[month, MATURITIES] += lives * position.benefits * schedule.death_benefit[last_year]
             else:
                 at_expiry = schedule.death_benefit if policies.permanent[policy] else schedule.cash_value
-                flows[month, SURRENDERS] += lives * at_expiry[last_year]
+                flows[month, SURRENDERS] += lives * position.benefits * at_expiry[last_year]
             break
+        if anniversary:
+            returned, fee = recapture_after(policies, block.treaties, policy, year - 1)
+            flows[month, SETTLEMENTS] += lives * (returned * schedule.cash_value[year - 1] - fee)
+            position = position_in(policies, block.treaties, policy, year)
+        if month % 12 == 0 and month > 0:
+            inflation *= 1 + expenses.inflation
 
         # Rates change only on a policy or projection anniversary, and powers are dear.
         if month % 12 == 0 or month_of_year == 0:
@@ -91,8 +106,7 @@ def _project_policy(
                 policies, block.mortality, policy, year, month // 12, persistency.mortality_multiple[year]
             )
             monthly_conversion = 1 - (1 - behavior.conversion_rate[behavior_cell, year]) ** (1 / 12)
-        if month % 12 == 0 and month > 0:
-            inflation *= 1 + expenses.inflation
+            costs = costs_in(expenses, position, policy, year, inflation)
 
         cash_value = cash_value_during(schedule, year, month_of_year / 12)
         instalment = 0.0
@@ -109,25 +123,27 @@ def _project_policy(
                 )
             shocked = month_of_year == 0 and not paid_up and not np.isnan(persistency.shock[lapse_year])
             lapses = lives * (persistency.shock[lapse_year] if shocked else modal_lapse)
-            flows[month, SURRENDERS] += lapses * cash_value
+            flows[month, SURRENDERS] += lapses * position.benefits * cash_value
             lives -= lapses
 
         conversions = lives * monthly_conversion
-        converted_thousands = conversions * schedule.death_benefit[year] / 1000
-        flows[month, SURRENDERS] += conversions * cash_value
+        converted_thousands = conversions * position.benefits * schedule.death_benefit[year] / 1000
+        flows[month, SURRENDERS] += conversions * position.benefits * cash_value
         flows[month, CONVERSION_COSTS] += converted_thousands * behavior.conversion_cost[behavior_cell, year]
         lives -= conversions
 
-        premiums = lives * instalment
+        premiums, benefit = lives * instalment, schedule.death_benefit[year]
+        at_risk = max(benefit - cash_value, 0.0)
         flows[month, POLICIES] += lives
-        flows[month, PREMIUMS] += premiums
-        flows[month, COMMISSIONS] += premiums * expenses.commissions[expense_cell, year]
-        flows[month, MAINTENANCE] += premiums * expenses.share_of_premium[expense_cell, year]
-        flows[month, MAINTENANCE] += lives * inflation * expenses.per_policy[expense_cell, year] / 12
+        flows[month, PREMIUMS] += premiums * position.premiums - lives * at_risk * yrt_premium(
+            position, anniversary
+        )
+        flows[month, COMMISSIONS] += premiums * costs.commission
+        flows[month, MAINTENANCE] += premiums * costs.share_of_premium + lives * costs.per_policy
 
         deaths = lives * monthly_q
-        flows[month, CLAIMS] += deaths * schedule.death_benefit[year]
-        flows[month, CLAIM_EXPENSES] += deaths * inflation * expenses.per_death[expense_cell, year]
+        flows[month, CLAIMS] += deaths * (benefit * position.benefits - at_risk * position.recovered)
+        flows[month, CLAIM_EXPENSES] += deaths * costs.per_death
         lives -= deaths
 
 
@@ -153,7 +169,9 @@ def _project_policies(
     for policy in range(first, stop):
         level_end = _prepare(block, policy, schedule, persistency)
         last_year = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
-        premium, commission, expense = overdue_premiums(block.policies, block.dates, block.expenses, policy)
+        premium, commission, expense = overdue_premiums(
+            block.policies, block.dates, block.expenses, block.treaties, policy
+        )
         flows[0, PREMIUMS] += premium
         flows[0, COMMISSIONS] += commission
         flows[0, MAINTENANCE] += expense
@@ -181,10 +199,11 @@ def _test_policies(
             for column in range(COLUMNS):
                 flows[month, column] = 0.0
         _project_policy(block, policy, schedule, persistency, years, flows)
-        flows[test_month, SURRENDERS] = 0.0  # earned in the level period, and paid whatever the outcome
+        # These were earned in the level period, and are paid whatever the outcome.
+        flows[test_month, SURRENDERS] = flows[test_month, SETTLEMENTS] = 0.0
         for month in range(test_month, last_month + 1):
             at_start = flows[month, SURRENDERS] + flows[month, MATURITIES] + flows[month, MAINTENANCE]
-            at_start += flows[month, COMMISSIONS] + flows[month, CONVERSION_COSTS]
+            at_start += flows[month, COMMISSIONS] + flows[month, CONVERSION_COSTS] - flows[month, SETTLEMENTS]
             half = (flows[month, CLAIMS] + flows[month, CLAIM_EXPENSES]) / 2
             test.inflows[policy] += flows[month, PREMIUMS] * discount[month]
             test.outflows[policy] += (at_start + half) * discount[month] + half * discount[month + 1]

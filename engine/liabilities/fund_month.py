@@ -6,6 +6,7 @@ from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula, inlined
 from vm20.engine.fund import Charges, after_coi, before_coi, death_benefit
 from vm20.engine.liabilities import cash_flows as column
+from vm20.engine.liabilities.assumptions import Costs
 from vm20.engine.liabilities.lanes import (
     FACE,
     FUND,
@@ -15,9 +16,9 @@ from vm20.engine.liabilities.lanes import (
     LIVES,
     LOAN,
     STATUS,
-    Costs,
     add,
 )
+from vm20.engine.liabilities.reinsurance import Position
 
 GUARANTEE_HOLDS = -1.0
 """A STATUS. Otherwise it is the number of months in a row for which the fund has been exhausted."""
@@ -42,6 +43,7 @@ class Month(NamedTuple):
     lapse: float
     no_cash_value_lapse: float
     no_cash_value_weight: float
+    yrt_premium: float
 
 
 class Features(NamedTuple):
@@ -59,6 +61,7 @@ class Features(NamedTuple):
     fund_fee: float
     asset_charge: float
     revenue: float
+    position: Position
 
 
 @inlined
@@ -73,9 +76,9 @@ def _live_month(
     flows: Floats,
 ) -> None:
     """Callers pass constant flags, so features are compiled out unless `full`, and grace if `secure`."""
-    charges, costs = month.charges, month.costs
+    charges, costs, position = month.charges, month.costs, more.position
     in_corridor = 1 / max(1 - charges.coi * (month.corridor * charges.discount - 1), 0.01)  # fund for 1 left
-    kept = 1 - costs.commission - costs.share_of_premium
+    kept = position.premiums - costs.commission - costs.share_of_premium
     new_loan, repayment = month.moves * more.new_loan, month.moves * more.loan_repayment
     loan_interest, revenue = month.moves * more.loan_interest, month.moves * more.revenue
     for s in range(scenarios):
@@ -116,10 +119,16 @@ def _live_month(
         lives = 0.0 if out_of_grace else lives
         raised = (holds | out_of_grace) & (month.moves > 0) if full else holds | out_of_grace
         fund = max(fund, loan) if raised else fund
-        deaths = lives * month.q
+        deaths, claim = lives * month.q, benefit
         growth = max(lane[GROWTH + s], month.least_growth)
 
         if full:
+            at_risk = max(benefit - max(fund, 0.0), 0.0)
+            claim, ceded = (
+                benefit * position.benefits - at_risk * position.recovered,
+                lives * at_risk * month.yrt_premium,
+            )
+            surrenders *= position.benefits
             borrowable = max(fund - month.surrender_charge - loan, 0.0)
             loan += new_loan * borrowable - repayment * loan
             unloaned, fund_return = max(fund - loan, 0.0), lane[FUND_RETURN + s] - more.fund_fee
@@ -140,7 +149,7 @@ def _live_month(
             )
             transfers_at_start = opening_separate - separate
             transfers_at_end = separate * (1 + month.moves * fund_return) - closing_separate
-            lane[LOAN + s], lane[FACE + s] = loan, face
+            lane[LOAN + s], lane[FACE + s], held = loan, face, position.held
         else:
             fund = fund * growth if secure else max(fund, fund * growth)
         lane[LIVES + s], lane[FUND + s] = lives - deaths, fund
@@ -149,19 +158,19 @@ def _live_month(
 
         if detailed:
             add(flows, column.POLICIES, s, lives)
-            add(flows, column.PREMIUMS, s, premiums)
+            add(flows, column.PREMIUMS, s, premiums * position.premiums - ceded)
             add(flows, column.SURRENDERS, s, surrenders)
             add(flows, column.COMMISSIONS, s, premiums * costs.commission)
             add(flows, column.MAINTENANCE, s, premiums * costs.share_of_premium + lives * costs.per_policy)
-            add(flows, column.CLAIMS, s, deaths * benefit)
+            add(flows, column.CLAIMS, s, deaths * claim)
             add(flows, column.CLAIM_EXPENSES, s, deaths * costs.per_death)
-            add(flows, column.LOANS_AT_START, s, loans_at_start)
-            add(flows, column.LOANS_AT_END, s, loans_at_end)
-            add(flows, column.LOAN_BALANCE, s, closing_loans)
-            add(flows, column.TRANSFERS_AT_START, s, transfers_at_start)
-            add(flows, column.TRANSFERS_AT_END, s, transfers_at_end)
-            add(flows, column.SEPARATE_ACCOUNT, s, closing_separate)
-            add(flows, column.REVENUE, s, separate * revenue)
+            add(flows, column.LOANS_AT_START, s, held * loans_at_start)
+            add(flows, column.LOANS_AT_END, s, held * loans_at_end)
+            add(flows, column.LOAN_BALANCE, s, held * closing_loans)
+            add(flows, column.TRANSFERS_AT_START, s, held * transfers_at_start)
+            add(flows, column.TRANSFERS_AT_END, s, held * transfers_at_end)
+            add(flows, column.SEPARATE_ACCOUNT, s, held * closing_separate)
+            add(flows, column.REVENUE, s, held * separate * revenue)
         else:
             # Flows with the same timing are netted into one column.
             at_start = premiums * kept - surrenders - lives * costs.per_policy
@@ -169,12 +178,12 @@ def _live_month(
                 flows,
                 column.PREMIUMS,
                 s,
-                at_start + loans_at_start + transfers_at_start if full else at_start,
+                at_start - ceded + held * (loans_at_start + transfers_at_start) if full else at_start,
             )
-            add(flows, column.CLAIMS, s, deaths * (benefit + costs.per_death))
+            add(flows, column.CLAIMS, s, deaths * (claim + costs.per_death))
             if full:
-                add(flows, column.REVENUE, s, loans_at_end + transfers_at_end + separate * revenue)
-                add(flows, column.LOAN_BALANCE, s, closing_loans + closing_separate)
+                add(flows, column.REVENUE, s, held * (loans_at_end + transfers_at_end + separate * revenue))
+                add(flows, column.LOAN_BALANCE, s, held * (closing_loans + closing_separate))
 
 
 @formula

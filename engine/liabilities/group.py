@@ -12,6 +12,7 @@ from vm20.engine.liabilities.accounts import option_budget, option_payoff, presc
 from vm20.engine.liabilities.assumptions import projection_months
 from vm20.engine.liabilities.cash_flows import COLUMNS, CashFlows
 from vm20.engine.liabilities.lanes import LANES, Declared, competitor_rate, declared_rate, new_lanes
+from vm20.engine.liabilities.reinsurance import held_shares
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
 from vm20.engine.scenarios.academy import ONE_YEAR
@@ -40,10 +41,11 @@ class GroupLiabilities(NamedTuple):
         """Loans and the separate account on the valuation date (7.D.4.a, b)."""
         total = 0.0
         for block in self.sensitive:
-            loans = block.conduct.loan_balance
-            total += loans.sum()
+            loans, held = block.conduct.loan_balance, held_shares(block.treaties)
+            total += float(held @ loans)
             if isinstance(block, UniversalLifeBlock):
-                total += block.accounts.separate_share @ np.maximum(block.funds.account_value - loans, 0)
+                unloaned = np.maximum(block.funds.account_value - loans, 0)
+                total += float(held * block.accounts.separate_share @ unloaned)
         return total
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from vm20.engine.arrays import Cube, Floats, Grid, Ints
 from vm20.engine.compiled import formula, inlined
-from vm20.engine.liabilities.assumptions import Expenses
 from vm20.engine.liabilities.cash_flows import COLUMNS
 
 LANES = 128
@@ -64,15 +63,6 @@ class Declared(NamedTuple):
     fund_returns: Cube  # by [month of the year, fund, scenario]
 
 
-class Costs(NamedTuple):
-    """One policy's expenses in a month."""
-
-    per_policy: float
-    per_death: float
-    share_of_premium: float
-    commission: float
-
-
 def new_lanes() -> tuple[Floats, Grid]:
     """Working values, and a year's cash flows by month."""
     return np.zeros(ROWS * LANES), np.zeros((12, COLUMNS * LANES))
@@ -102,17 +92,6 @@ def fill_lapse_multiples(
         gap = competitor[s] - max(rate[s], least_rate)
         noticed = max(gap - threshold, 0.0) + min(gap + threshold, 0.0)
         lane[LAPSE_MULTIPLE + s] = min(max(1 + per_point * noticed, least), most)
-
-
-@formula
-def costs_in(expenses: Expenses, policy: int, year: int, price_level: float) -> Costs:
-    cell = expenses.cell[policy]
-    return Costs(
-        price_level * expenses.per_policy[cell, year] / 12,
-        price_level * expenses.per_death[cell, year],
-        expenses.share_of_premium[cell, year],
-        expenses.commissions[cell, year],
-    )
 
 
 @formula

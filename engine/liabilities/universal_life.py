@@ -9,7 +9,7 @@ from vm20.engine.compiled import formula, kernel
 from vm20.engine.fund import CURRENT, GUARANTEED, Charges, Funds, charges_in, death_benefit
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.accounts import Accounts, IndexTerms, revenue_sharing
-from vm20.engine.liabilities.assumptions import Expenses, Mortality, monthly_mortality
+from vm20.engine.liabilities.assumptions import Expenses, Mortality, costs_in, monthly_mortality
 from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, Features, Month, live_month
 from vm20.engine.liabilities.funding import (
     HALF_CENT,
@@ -32,11 +32,11 @@ from vm20.engine.liabilities.lanes import (
     Declared,
     PlanTerms,
     add,
-    costs_in,
     fill_lapse_multiples,
     load,
     store,
 )
+from vm20.engine.liabilities.reinsurance import Reinsurance, position_in, recapture_after, yrt_premium
 from vm20.engine.policies import Policies, outlives_table
 from vm20.engine.policy_dates import PolicyDates
 
@@ -50,6 +50,7 @@ class UniversalLifeBlock(NamedTuple):
     dates: PolicyDates
     mortality: Mortality
     expenses: Expenses
+    treaties: Reinsurance
     conduct: Conduct
     terms: PlanTerms
     funds: Funds
@@ -59,7 +60,7 @@ class UniversalLifeBlock(NamedTuple):
     grace_months: Floats  # by plan
     index_floor: Floats  # by plan, a month's
     loan_credit: Floats  # by plan, a month's
-    has_features: Flags  # loans, withdrawals, top-ups or any account but the fixed one
+    has_features: Flags  # loans, withdrawals, top-ups, reinsurance or any account but the fixed one
 
 
 class UniversalLifeState(NamedTuple):
@@ -103,6 +104,7 @@ def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected
         accounts.fund_fee[policy] / 12,
         accounts.asset_charge[policy] / 12,
         revenue_sharing(accounts, policy, years_projected) / 12,
+        position_in(block.policies, block.treaties, policy, year),
     )
 
 
@@ -112,6 +114,7 @@ def _mature(
 ) -> None:
     policies, funds = block.policies, block.funds
     corridor = funds.corridor[policies.cell[policy], policies.coverage_years[policy]]
+    position = position_in(policies, block.treaties, policy, policies.coverage_years[policy])
     for s in range(scenarios):
         lives, fund = lane[LIVES + s], lane[FUND + s]
         loan, face = (lane[LOAN + s], lane[FACE + s]) if full else (0.0, policies.face_amount[policy])
@@ -120,17 +123,35 @@ def _mature(
                 flows,
                 column.MATURITIES,
                 s,
-                lives * death_benefit(fund, face, funds.option_b[policy], corridor),
+                lives * position.benefits * death_benefit(fund, face, funds.option_b[policy], corridor),
             )
         else:
-            add(flows, column.SURRENDERS, s, lives * max(fund, loan))
-        add(flows, column.LOANS_AT_START, s, lives * loan)
+            add(flows, column.SURRENDERS, s, lives * position.benefits * max(fund, loan))
+        add(flows, column.LOANS_AT_START, s, lives * position.held * loan)
         add(
             flows,
             column.TRANSFERS_AT_START,
             s,
-            lives * block.accounts.separate_share[policy] * max(fund - loan, 0.0),
+            lives * position.held * block.accounts.separate_share[policy] * max(fund - loan, 0.0),
         )
+
+
+@formula
+def _recapture(
+    block: UniversalLifeBlock, policy: int, year: int, scenarios: int, lane: Floats, flows: Floats
+) -> None:
+    """8.C.12, at the end of `year`. The reinsurer's share of the cash value comes back, partly in kind."""
+    policies = block.policies
+    returned, fee = recapture_after(policies, block.treaties, policy, year)
+    charge = (
+        policies.face_amount[policy] / 1000 * block.funds.surrender_charge[policies.cell[policy], year + 1]
+    )
+    for s in range(scenarios if returned or fee else 0):
+        lives, fund, loan = lane[LIVES + s], lane[FUND + s], lane[LOAN + s]
+        separate = block.accounts.separate_share[policy] * max(fund - loan, 0.0)
+        add(flows, column.SETTLEMENTS, s, lives * (returned * max(fund - charge, loan) - fee))
+        add(flows, column.LOANS_AT_START, s, -lives * returned * loan)
+        add(flows, column.TRANSFERS_AT_START, s, -lives * returned * separate)
 
 
 @formula
@@ -179,10 +200,14 @@ def _project_months(
         months,
     )
 
-    charges, costs = (
-        charges_in(policies, funds, policy, CURRENT, year),
-        costs_in(block.expenses, policy, year, price_level),
+    more, renews = (
+        _features(block, policy, year, declared.years_projected),
+        year > block.dates.policy_year[policy],
     )
+    if renews and first == 0:
+        _recapture(block, policy, year - 1, scenarios, lane, flows[0])
+    charges = charges_in(policies, funds, policy, CURRENT, year)
+    costs = costs_in(block.expenses, more.position, policy, year, price_level)
     q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
     least_growth, corridor = funds.growth[funds.row[policy, GUARANTEED], year], funds.corridor[rates, year]
     surrender_charge = charges.face / 1000 * funds.surrender_charge[rates, year]
@@ -190,7 +215,6 @@ def _project_months(
         block.grace_months[block.terms.plan[policy]],
         funds.next_month[policy] - 12 * (year - 1),
     )
-    more = _features(block, policy, year, declared.years_projected)
     step = 12 - len(flows) - first
     for month in range(first, stop):
         lapse_year, premium, moves = max(year - (month == 0), 1), months.premium[month], month >= opening
@@ -211,6 +235,7 @@ def _project_months(
             conduct.lapse[cell, lapse_year],
             conduct.no_cash_value_lapse[cell, lapse_year],
             conduct.no_cash_value_weight[cell, lapse_year],
+            yrt_premium(more.position, renews and month == 0),
         )
         live_month(terms, more, full, detailed, scenarios, lane, flows[month - first])
 
@@ -245,9 +270,10 @@ def project_year(
         fill_lapse_multiples(block.terms, declared, plan, least_rate, lane)
 
         if indexed:
+            held = position_in(block.policies, block.treaties, policy, first // 12 + 1).held
             for s in range(scenarios):
                 lane[INDEXED + s] = indexed * max(lane[FUND + s] - lane[LOAN + s], 0.0)
-                lane[HEDGED + s] = lane[LIVES + s] * lane[INDEXED + s]
+                lane[HEDGED + s] = held * lane[LIVES + s] * lane[INDEXED + s]
                 add(flows[0], column.OPTION_COSTS, s, lane[HEDGED + s] * declared.option_budget[plan, s])
         step = 0
         while step < 12:  # a projection year covers parts of two policy years

@@ -7,7 +7,13 @@ import numpy as np
 from vm20.engine.arrays import Cube, Flags, Floats, Grid
 from vm20.engine.compiled import formula, kernel
 from vm20.engine.liabilities import cash_flows as column
-from vm20.engine.liabilities.assumptions import Expenses, Mortality, monthly_mortality, overdue_premiums
+from vm20.engine.liabilities.assumptions import (
+    Expenses,
+    Mortality,
+    costs_in,
+    monthly_mortality,
+    overdue_premiums,
+)
 from vm20.engine.liabilities.lanes import (
     FUND,
     LANES,
@@ -18,10 +24,16 @@ from vm20.engine.liabilities.lanes import (
     Declared,
     PlanTerms,
     add,
-    costs_in,
     fill_lapse_multiples,
     load,
     store,
+)
+from vm20.engine.liabilities.reinsurance import (
+    Position,
+    Reinsurance,
+    position_in,
+    recapture_after,
+    yrt_premium,
 )
 from vm20.engine.policies import Policies, gross_premium, outlives_table
 from vm20.engine.policy_dates import PolicyDates
@@ -37,6 +49,7 @@ class WholeLifeBlock(NamedTuple):
     dates: PolicyDates
     mortality: Mortality
     expenses: Expenses
+    treaties: Reinsurance
     conduct: Conduct
     terms: PlanTerms
     participates: Flags
@@ -56,7 +69,7 @@ def opening_state(block: WholeLifeBlock, scenarios: int) -> Cube:
 
 @formula
 def _pay_dividends(
-    block: WholeLifeBlock, policy: int, year: int, rate: Floats, lane: Floats, flows: Floats
+    block: WholeLifeBlock, policy: int, year: int, kept: float, rate: Floats, lane: Floats, flows: Floats
 ) -> None:
     """7.C: the scale at the end of `year`, moved by the change in dividend interest on the cash value."""
     policies, cell = block.policies, block.policies.cell[policy]
@@ -74,11 +87,13 @@ def _pay_dividends(
         if block.buys_additions[policy]:
             lane[ADDITIONS + s] += 1000 * dividend / policies.paid_up_value[cell, year]
         else:
-            add(flows, column.DIVIDENDS, s, lane[LIVES + s] * dividend)
+            add(flows, column.DIVIDENDS, s, lane[LIVES + s] * kept * dividend)
 
 
 @formula
-def _mature(policies: Policies, policy: int, scenarios: int, lane: Floats, flows: Floats) -> None:
+def _mature(
+    policies: Policies, policy: int, position: Position, scenarios: int, lane: Floats, flows: Floats
+) -> None:
     per_1000 = policies.death_benefit[policies.cell[policy], policies.coverage_years[policy]]
     paid_as = column.MATURITIES if outlives_table(policies, policy) else column.SURRENDERS
     for s in range(scenarios):
@@ -86,9 +101,30 @@ def _mature(policies: Policies, policy: int, scenarios: int, lane: Floats, flows
             flows,
             paid_as,
             s,
-            lane[LIVES + s] * (policies.face_amount[policy] / 1000 * per_1000 + lane[ADDITIONS + s]),
+            lane[LIVES + s]
+            * position.benefits
+            * (policies.face_amount[policy] / 1000 * per_1000 + lane[ADDITIONS + s]),
         )
-        add(flows, column.LOANS_AT_START, s, lane[LIVES + s] * lane[LOAN + s])
+        add(flows, column.LOANS_AT_START, s, lane[LIVES + s] * position.held * lane[LOAN + s])
+
+
+@formula
+def _recapture(
+    block: WholeLifeBlock, policy: int, year: int, scenarios: int, lane: Floats, flows: Floats
+) -> None:
+    """8.C.12, at the end of `year`. The reinsurer's share of the cash value comes back, partly as loans."""
+    policies, cell = block.policies, block.policies.cell[policy]
+    returned, fee = recapture_after(policies, block.treaties, policy, year)
+    for s in range(scenarios if returned or fee else 0):
+        value = policies.face_amount[policy] * policies.cash_value[cell, year]
+        value += lane[ADDITIONS + s] * policies.paid_up_value[cell, year]
+        add(
+            flows,
+            column.SETTLEMENTS,
+            s,
+            lane[LIVES + s] * (returned * max(value / 1000, lane[LOAN + s]) - fee),
+        )
+        add(flows, column.LOANS_AT_START, s, -lane[LIVES + s] * returned * lane[LOAN + s])
 
 
 @formula
@@ -96,6 +132,7 @@ def _live_month(
     block: WholeLifeBlock,
     policy: int,
     duration: int,
+    position: Position,
     q: float,
     price_level: float,
     scenarios: int,
@@ -119,28 +156,34 @@ def _live_month(
         )
         premium, lapse = (premium, 1 - (1 - lapse) ** (12 // a_year)) if due else (0.0, 0.0)
     paid_up = gross_premium(policies, policy, year) == 0
-    costs = costs_in(block.expenses, policy, year, price_level)
+    costs = costs_in(block.expenses, position, policy, year, price_level)
     new_loan, repayment = conduct.new_loan_rate[own, year] / 12, conduct.loan_repayment_rate[own, year] / 12
     interest, added_to_loan = block.terms.loan_interest[plan], 1 - block.terms.loan_interest_paid[plan]
+    ceded_premium = yrt_premium(position, duration % 12 == 0 and year > dates.policy_year[policy])
 
     for s in range(scenarios):
         lives, additions, loan = lane[LIVES + s], lane[ADDITIONS + s], lane[LOAN + s]
         opening_loans, cash_value = lives * loan, base_value + additions * added_value
         lapses = 0.0 if paid_up & (cash_value == 0) else lives * min(lapse * lane[LAPSE_MULTIPLE + s], 1.0)
         lives -= lapses
-        add(flows, column.SURRENDERS, s, lapses * max(cash_value, loan))
+        add(flows, column.SURRENDERS, s, lapses * position.benefits * max(cash_value, loan))
         loan = min(loan + new_loan * max(cash_value - loan, 0.0) - repayment * loan, cash_value)
-        loans, deaths = lives * loan, lives * q
+        loans, deaths, at_risk = lives * loan, lives * q, max(benefit + additions - cash_value, 0.0)
         loan += loan * interest * added_to_loan
         add(flows, column.POLICIES, s, lives)
-        add(flows, column.PREMIUMS, s, lives * premium)
+        add(flows, column.PREMIUMS, s, lives * (premium * position.premiums - at_risk * ceded_premium))
         add(flows, column.COMMISSIONS, s, lives * premium * costs.commission)
         add(flows, column.MAINTENANCE, s, lives * (premium * costs.share_of_premium + costs.per_policy))
-        add(flows, column.CLAIMS, s, deaths * (benefit + additions))
+        add(
+            flows,
+            column.CLAIMS,
+            s,
+            deaths * ((benefit + additions) * position.benefits - at_risk * position.recovered),
+        )
         add(flows, column.CLAIM_EXPENSES, s, deaths * costs.per_death)
-        add(flows, column.LOANS_AT_START, s, opening_loans - loans)
-        add(flows, column.LOANS_AT_END, s, loans * (1 + interest) - (lives - deaths) * loan)
-        add(flows, column.LOAN_BALANCE, s, (lives - deaths) * loan)
+        add(flows, column.LOANS_AT_START, s, position.held * (opening_loans - loans))
+        add(flows, column.LOANS_AT_END, s, position.held * (loans * (1 + interest) - (lives - deaths) * loan))
+        add(flows, column.LOAN_BALANCE, s, position.held * (lives - deaths) * loan)
         lane[LIVES + s], lane[LOAN + s] = lives - deaths, loan
 
 
@@ -160,20 +203,31 @@ def project_year(block: WholeLifeBlock, state: Cube, declared: Declared, lane: F
         load(state[policy], _ROWS, lane)
         fill_lapse_multiples(block.terms, declared, plan, -1.0, lane)
         if declared.years_projected == 0:
-            premium, commission, expense = overdue_premiums(policies, dates, block.expenses, policy)
+            premium, commission, expense = overdue_premiums(
+                policies, dates, block.expenses, block.treaties, policy
+            )
             for s in range(scenarios):
                 add(flows[0], column.PREMIUMS, s, premium)
                 add(flows[0], column.COMMISSIONS, s, commission)
                 add(flows[0], column.MAINTENANCE, s, expense)
 
+        position = position_in(
+            policies, block.treaties, policy, max((first + 11) // 12, dates.policy_year[policy])
+        )
         for step in range(12):
             year, anniversary = (first + step) // 12 + 1, (first + step) % 12 == 0
-            if anniversary and year > dates.policy_year[policy] and block.participates[policy]:
-                _pay_dividends(block, policy, year - 1, declared.rate[plan], lane, flows[step])
+            renews = anniversary and year > dates.policy_year[policy]
+            if renews and block.participates[policy]:
+                _pay_dividends(
+                    block, policy, year - 1, position.benefits, declared.rate[plan], lane, flows[step]
+                )
             if year > years:
-                _mature(policies, policy, scenarios, lane, flows[step])
+                _mature(policies, policy, position, scenarios, lane, flows[step])
                 break
+            if renews:
+                _recapture(block, policy, year - 1, scenarios, lane, flows[step])
+                position = position_in(policies, block.treaties, policy, year)
             if step == 0 or anniversary:
                 q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
-            _live_month(block, policy, first + step, q, price_level, scenarios, lane, flows[step])
+            _live_month(block, policy, first + step, position, q, price_level, scenarios, lane, flows[step])
         store(lane, _ROWS, state[policy])

@@ -56,6 +56,8 @@ class FixedPremiumReserves(NamedTuple):
     net_premium_ratio: Floats
     limited_shock_year: Floats
     cso_multiple: Floats
+    q: Floats
+    net_amount_at_risk: Floats
     future_net_premiums: Floats
     future_gross_premiums: Floats
 
@@ -181,6 +183,8 @@ def fixed_premium_reserves(
             net_premium_ratio=current.net_premium_ratio,
             limited_shock_year=current.limited_shock_year,
             cso_multiple=multiple,
+            q=current.q,
+            net_amount_at_risk=np.maximum(current.death_benefit - cash_value, 0),
             future_net_premiums=current.future_net_premiums,
             future_gross_premiums=current.future_gross_premiums,
         )

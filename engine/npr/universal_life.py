@@ -47,6 +47,8 @@ class UniversalLifeReserves(NamedTuple):
     cost_of_insurance_floor: Floats
     cash_value_floor: Floats
     cso_multiple: Floats
+    q: Floats
+    net_amount_at_risk: Floats
     future_net_premiums: Floats
     future_gross_premiums: Floats
     level_premium: Floats
@@ -141,6 +143,8 @@ def _value_policies(
             max(funds.account_value[policy], 0.0),
         )
         at_risk = max(face - (1 - funds.option_b[policy]) * fund, 0.0)
+        corridor = funds.corridor[policies.cell[policy], year]
+        out.q[policy], out.net_amount_at_risk[policy] = work.q[year], max(at_risk, (corridor - 1) * fund)
         cost = out.cost_of_insurance_floor[policy] = at_risk * work.q[year] * dates.paid_for[policy]
         surrender_charge = face / 1000 * funds.surrender_charge[policies.cell[policy], year]
         cash_value = out.cash_value_floor[policy] = max(fund - surrender_charge, 0.0)

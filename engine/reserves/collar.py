@@ -11,7 +11,7 @@ from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.liabilities.lanes import LANES
 from vm20.engine.reserves.projection import Liabilities, project, projection_years
-from vm20.engine.reserves.stochastic import cte70, one_year_rates, scenario_reserves
+from vm20.engine.reserves.stochastic import cte70, cte70_of_paths, one_year_rates, scenario_reserves
 from vm20.engine.roots import solve_rising
 from vm20.engine.scenarios.economy import Economy
 
@@ -125,9 +125,7 @@ class Collar:
         def excess_at(start: Floats) -> Floats:
             nonlocal assets, excess
             assets = year_end_assets(model, groups, economy, start[0], self._progress)
-            excess = (
-                start - max(cte70(scenario_reserves(assets, one_year)) + missed, 0) - self._additional_amount
-            )
+            excess = start - max(cte70_of_paths(assets, one_year) + missed, 0) - self._additional_amount
             return excess
 
         def tolerance(start: Floats) -> Floats:

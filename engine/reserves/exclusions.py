@@ -15,6 +15,7 @@ class Business(NamedTuple):
     material_guarantee: bool
     variable: bool
     indexed: bool
+    modeled_yrt_assumed: bool = False
 
 
 class Outcome(NamedTuple):
@@ -45,6 +46,8 @@ def deterministic_bar(group: Group, business: Business, excluded_from_sr: bool) 
         return "indexed ULSG keeps its DR, so that 3.B.5 applies to it"
     if not excluded_from_sr:
         return "6.B.1.a bars a group that is not excluded from the SR"
+    if group.deterministic_exclusion == "net_premium_test" and business.modeled_yrt_assumed:
+        return "the test is not modeled for guaranteed YRT that is assumed"
     if group.deterministic_exclusion == "certification":
         if business.variable or business.indexed:
             return "6.B.2.b bars variable and indexed life from certification"

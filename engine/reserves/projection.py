@@ -75,7 +75,7 @@ def project(
                 if keep:
                     details[index, :, year] += flows.transpose(2, 0, 1)
         if month == 0:
-            portfolio = open_portfolio(model, general_account, at_start[:, 0], months + 1)
+            portfolio = open_portfolio(model, economy.numbers, general_account, at_start[:, 0], months + 1)
         project_months(
             model, portfolio, economy.curves, month, at_start[:, year].copy(), at_end[:, year].copy(), paths
         )

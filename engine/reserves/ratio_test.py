@@ -25,3 +25,13 @@ def ratio_test(adjusted_reserves: Floats, benefits: Floats) -> RatioTest:
     b = float(np.delete(adjusted_reserves, baseline).max())
     ratio = (b - a) / c if c > 0 else np.nan
     return RatioTest(a, b, c, ratio, passed=ratio < RATIO_LIMIT)
+
+
+def ratio_with_yrt_relief(net: RatioTest, gross: RatioTest) -> float:
+    """6.A.2.c.i: the ratio gross of YRT, scaled by the largest percent increases in reserve, net over gross.
+
+    NaN where the clause gives no relief: the gross test fails, or the baselines' signs make that meaningless.
+    """
+    if not gross.ratio <= RATIO_LIMIT or net.a * gross.a <= 0 or gross.b == gross.a:
+        return np.nan
+    return gross.ratio * ((net.b - net.a) / net.a) / ((gross.b - gross.a) / gross.a)

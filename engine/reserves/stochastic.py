@@ -40,6 +40,10 @@ def cte70(reserves: Floats) -> float:
     return float(np.average(tail, weights=weights))
 
 
+def cte70_of_paths(assets: Floats, one_year: Floats) -> float:
+    return cte70(scenario_reserves(assets, one_year))
+
+
 def cte70_standard_error(reserves: Floats) -> float:
     """The sampling error of CTE 70 (Manistre and Hancock, 2005); NaN unless the tail has a spread."""
     tail, weights = _tail(reserves)

@@ -9,7 +9,7 @@ from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Floats, round_to_quarter_percent
 
 TENORS = np.array(list(TENOR_YEARS.values()))
-ONE_YEAR, TWENTY_YEARS = list(TENOR_YEARS).index("1y"), list(TENOR_YEARS).index("20y")
+THREE_MONTHS, ONE_YEAR, TEN_YEARS, TWENTY_YEARS = map(list(TENOR_YEARS).index, ("3m", "1y", "10y", "20y"))
 HISTORY_MONTHS = 600
 
 # The Academy's monthly parameters, with its symbols.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.contracts.vocabulary import TENOR_YEARS
+from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.engine.arrays import Floats, Ints
 
 _EQUITY_FUNDS = 4
@@ -74,3 +74,10 @@ def prescribed_returns(model: FundModel, curves: Floats, shocks: Floats, us_medi
         drift = drift + log(1 + us_median) - drift[0]
     equities = np.expm1(drift / 12 + model.tau * shocks[..., None] / sqrt(12))
     return np.concatenate([equities, bond_returns(curves, 0.0)], axis=2)
+
+
+def with_blends(returns: Floats) -> Floats:
+    """The seven funds above, followed by diversified fixed income and balanced, each rebalanced monthly."""
+    us, government, corporate = (returns[..., FUNDS.index(fund)] for fund in ("US", "ITGVT", "LTCORP"))
+    fixed = 0.65 * government + 0.35 * corporate
+    return np.concatenate([returns, np.stack([fixed, 0.6 * us + 0.4 * fixed], axis=-1)], axis=-1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from vm20.engine.arrays import Floats
 
+TEST_SCENARIOS = 16
 BASELINE_SCENARIO = 9
 INVERTED_SCENARIO = 10
 DR_SCENARIO = 12
@@ -36,7 +37,7 @@ def prescribed_shocks(months: int, spread_shock_ratio: float, inverted_curve_sho
     up_down = _NINETIETH_PERCENTILE / sqrt(60) * _turning_every(60, months)
     delayed = np.concatenate([level[:120], 1.414 * pop_up[:120], pop_up[240:]])[:months]
 
-    shocks = np.zeros((16, months, 3))
+    shocks = np.zeros((TEST_SCENARIOS, months, 3))
     shocks[..., 0] = [
         *(pop_up, pop_up, -pop_up, -pop_up),
         *(up_down, up_down, -up_down, -up_down),

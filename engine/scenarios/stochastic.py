@@ -19,7 +19,8 @@ def random_shocks(seed: int, draws: Ints, months: int) -> Floats:
 
 def significance(long_rates: Floats) -> Floats:
     """The Academy picker's measure of each path of 20-year rates, by [scenario, month from 0]."""
-    measure: Floats = np.sqrt(np.cumprod((1 + long_rates[:, 1:] / 2) ** (-1 / 3), axis=1).sum(axis=1))
+    ranked = long_rates[:, 1 : _RANKING_MONTHS + 1]
+    measure: Floats = np.sqrt(np.cumprod((1 + ranked / 2) ** (-1 / 3), axis=1).sum(axis=1))
     return measure
 
 

@@ -1,0 +1,137 @@
+"""Modeled reserves that were computed up to three months early, brought to the valuation date (2.E)."""
+
+from contextlib import suppress
+from datetime import date
+
+import pandas as pd
+
+from vm20.assets.artifact import Run, artifact
+from vm20.assets.cells import floats
+from vm20.assets.group_reserves import group_totals
+from vm20.assets.inputs import EARLY_RUN_PATH
+from vm20.assets.npr_credits import uncredited
+from vm20.assets.scenarios import LAST_ACADEMY_YEAR
+from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.results.reserves import EARLY_RUN_ADJUSTMENTS
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.early_run import EarlyRun, GroupAdjustments
+from vm20.engine.reserves.early_run import Measures, adjusted
+from vm20.engine.reserves.exclusions import is_current
+from vm20.resources.folder import Files, QuarterInputs, quarters
+from vm20.resources.settings import path_of, read_settings, unknown_names
+
+EARLY_TABLES = (
+    "group_minimum_reserves",
+    "pre_reinsurance_minimum_reserves",
+    "exclusion_tests",
+    "treaty_balances",
+    "scenario_sources",
+)
+"""What is read from the earlier valuation."""
+
+
+def early_date(inputs: QuarterInputs) -> date | None:
+    """The date that this quarter takes its modeled reserves from, if it names one that can serve."""
+    with suppress(InputError):
+        day = read_settings(inputs.collect([EARLY_RUN_PATH]), EarlyRun).date
+        if day in _allowed_dates(inputs.valuation_date) and day in quarters(inputs.company):
+            return None if inputs.at(day).has(EARLY_RUN_PATH) else day
+    return None
+
+
+def _allowed_dates(valuation_date: date) -> list[date]:
+    return [(pd.Timestamp(valuation_date) - pd.offsets.MonthEnd(months)).date() for months in (3, 2, 1)]
+
+
+@artifact(EARLY_RUN_ADJUSTMENTS, "minimum_reserve", only_with=(EARLY_RUN_PATH,))
+def early_run_adjustments(
+    run: Run,
+    early_run_file: Files,
+    company_file: Files,
+    validated_inforce: pd.DataFrame,
+    net_premium_reserves: pd.DataFrame,
+    treaty_balances: pd.DataFrame,
+) -> pd.DataFrame:
+    settings, path = read_settings(early_run_file, EarlyRun), path_of(early_run_file, EarlyRun)
+    if settings.date not in (allowed := _allowed_dates(run.valuation_date)):
+        remedy = (
+            f"2.E allows three months: use one of {', '.join(map(str, allowed))}, in the quarter's own folder"
+        )
+        raise InputError(Problem(path, "date", f"is {settings.date}", remedy))
+    early = {name: run.earlier(settings.date, name) for name in EARLY_TABLES}
+    if early["scenario_sources"].empty:
+        raise InputError(
+            Problem(path, "date", f"is {settings.date}, which is itself run early", "model that date in full")
+        )
+    _check_still_valid(run, early, treaty_balances, read_settings(company_file, Company), path)
+
+    after, before = early["group_minimum_reserves"], early["pre_reinsurance_minimum_reserves"]
+    bases = {
+        False: (after, net_premium_reserves),
+        True: (before if len(before) else after, uncredited(net_premium_reserves)),
+    }
+    return pd.concat(
+        _adjust(settings, path, then, group_totals(validated_inforce, npr), gross).assign(
+            modeled_at=pd.Timestamp(settings.date)
+        )
+        for gross, (then, npr) in bases.items()
+    )
+
+
+def _adjust(
+    settings: EarlyRun, path: str, then: pd.DataFrame, now: pd.DataFrame, gross: bool
+) -> pd.DataFrame:
+    now, then = now.set_index("policy_group"), then.set_index("policy_group")
+    found, remedy = f"had no policies on {settings.date}", "remove the file, and model this quarter in full"
+    refuse([Problem(path, f"group {name}", found, remedy) for name in now.index.difference(then.index)])
+    refuse(unknown_names(path, "groups", settings.groups, now.index, "the groups in force"))
+    then = then.loc[now.index]
+    was, has = (
+        Measures(floats(each["face_amount"]), floats(each["npr"] - each["deferred_premium_asset"]))
+        for each in (then, now)
+    )
+    if settings.method == "ratio_to_npr":
+        unfit = now.index[then["dr"].notna() & ((was.net_npr <= 0) | (has.net_npr <= 0))]
+        found = "is 'ratio_to_npr', but the NPR less deferred premiums is not above 0 for"
+        refuse([Problem(path, "method", f"{found} {name}", "choose another") for name in unfit])
+
+    table = pd.DataFrame({"early_dr": then["dr"], "early_sr": then["sr"]})
+    for reserve in ("dr", "sr"):
+        own = [settings.groups.get(name, GroupAdjustments()).of(reserve, gross) for name in now.index]
+        idle = now.index[then[reserve].isna() & (pd.Series(own, now.index) != 0) & (not gross)]
+        refuse(
+            [
+                Problem(path, f"groups.{name}.{reserve}", "is for a reserve that is excluded", "remove it")
+                for name in idle
+            ]
+        )
+        table[reserve] = adjusted(settings.method, floats(then[reserve]), was, has) + own
+    return table.assign(
+        **{f"early_{name}": values for name, values in was._asdict().items()},
+        **has._asdict(),
+        before_reinsurance=gross,
+        nonqualifying_treaties=0.0 if gross else then["nonqualifying_treaties"],
+    ).reset_index()
+
+
+def _check_still_valid(
+    run: Run, early: dict[str, pd.DataFrame], treaties: pd.DataFrame, company: Company, path: str
+) -> None:
+    tests, year = early["exclusion_tests"], run.valuation_date.year
+    for group, reserve in tests.loc[
+        tests["passed"] & (tests["test"] == "certification"), ["policy_group", "reserve"]
+    ].to_numpy():
+        key = f"{'stochastic' if reserve == 'sr' else 'deterministic'}_exclusion_year"
+        if group in company.groups and not is_current(getattr(company.groups[group], key), year):
+            found = f"rests on a certification that does not cover {year}"
+            raise InputError(
+                Problem(path, f"group {group}", found, "renew it, or model this quarter in full")
+            )
+    run.warn(
+        "The DR and SR were computed at an earlier date and adjusted (2.E). "
+        "No method allows for a change in markets since then: that is for the adjustments in early_run.toml."
+    )
+    if changed := set(treaties["treaty"]) ^ set(early["treaty_balances"]["treaty"]):
+        run.warn(f"These treaties are in force on only one of the two dates: {', '.join(sorted(changed))}.")
+    if year > LAST_ACADEMY_YEAR and (early["scenario_sources"]["source"] != "goes").any():
+        run.warn("The earlier valuation was not on GOES scenarios, which are prescribed from 2026 on (7.G).")

@@ -1,0 +1,147 @@
+"""Reinsurance in the NPR, and the parts of treaties that go into the DR and SR without being projected."""
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import artifact
+from vm20.assets.cells import floats
+from vm20.assets.inputs import TREATY_PATHS
+from vm20.contracts.problems import Problem, refuse
+from vm20.contracts.results.reinsurance import NPR_REINSURANCE_CREDITS, TREATY_BALANCES
+from vm20.contracts.settings.economy import Balances
+from vm20.contracts.settings.treaties import Treaties
+from vm20.engine.npr.reinsurance import limited_credits, yrt_cost
+from vm20.resources.folder import Files
+from vm20.resources.settings import path_of, read_settings
+
+_NPR_PARTS = ["reserve_before_floors", "cost_of_insurance_floor", "cash_value_floor"]
+
+
+def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
+    """8.B.1, 8.B.2 and 3.B.8, from the workings of each whole policy.
+
+    Under modified coinsurance the reserve stays with the company that cedes, so there is no credit.
+    """
+    policy = cessions["policy_id"]
+    whole = npr.set_index("policy_id").loc[policy].set_axis(cessions.index)
+    yrt, assumed = cessions["kind"] == "yrt", cessions["direction"] == "assumed"
+    years_paid_for = np.where(~assumed & (cessions["premium_mode"] == "monthly"), 1 / 12, 1.0)
+    cost = (
+        cessions["share"]
+        * yrt
+        * yrt_cost(floats(whole["q"]), floats(whole["net_amount_at_risk"]), years_paid_for)
+    )
+    coinsured = cessions["share"] * ~yrt * whole[_NPR_PARTS].max(axis=1)
+    moved = cost + coinsured * (cessions["kind"] != "modified_coinsurance")
+
+    def on_its_policy(values: pd.Series) -> pd.Series:
+        return values.groupby(policy).transform("sum")
+
+    left = on_its_policy(moved * assumed).where(on_its_policy(assumed) > 0, whole[_NPR_PARTS].max(axis=1))
+    credit, ceded = 0 * moved, ~assumed & cessions["qualifies"]
+    # Coinsurance, modified or not, has the first claim on the reserve.
+    for turn in (ceded & ~yrt, ceded & yrt):
+        credit += limited_credits(floats(moved * turn), floats(on_its_policy(moved * turn)), floats(left))
+        left = (left - on_its_policy(coinsured * turn)).clip(lower=0)
+    return cessions.assign(
+        coinsured_npr=coinsured, yrt_cost=cost, reinsurance_credit=credit, assumed_npr=moved * assumed
+    )
+
+
+def as_assumed(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
+    """Whole policies' reserves, cut down to the company's part of those that it has assumed."""
+    assumed = credits_by_treaty(npr, cessions[cessions["direction"] == "assumed"])
+    share = _by_policy(npr, assumed, assumed["share"] * (assumed["kind"] != "yrt")).fillna(1.0)
+    return npr.assign(
+        npr=_by_policy(npr, assumed, assumed["assumed_npr"]).fillna(npr["npr"]),
+        pre_reinsurance_deferred_premium_asset=npr["deferred_premium_asset"] * share,
+        future_net_premiums=npr["future_net_premiums"] * share,
+        future_gross_premiums=npr["future_gross_premiums"] * share,
+    )
+
+
+def after_cessions(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
+    """3.E: with each policy's credit, and without the deferred premiums that belong to its coinsurers."""
+    credits = credits_by_treaty(npr, cessions)
+    coinsured, assumed = credits["share"] * (credits["kind"] != "yrt"), credits["direction"] == "assumed"
+    own = _by_policy(npr, credits[assumed], coinsured[assumed]).replace(0, np.nan).fillna(1.0)
+    ceded = _by_policy(npr, credits, coinsured * (~assumed & credits["qualifies"])).fillna(0.0)
+    return npr.assign(
+        reinsurance_credit=_by_policy(npr, credits, credits["reinsurance_credit"])
+        .fillna(0.0)
+        .clip(upper=npr["npr"]),
+        deferred_premium_asset=npr["pre_reinsurance_deferred_premium_asset"]
+        * (1 - ceded / own).clip(lower=0),
+    )
+
+
+def uncredited(npr: pd.DataFrame) -> pd.DataFrame:
+    """8.D.2: with nothing ceded."""
+    return npr.assign(
+        reinsurance_credit=0.0, deferred_premium_asset=npr["pre_reinsurance_deferred_premium_asset"]
+    )
+
+
+def _by_policy(npr: pd.DataFrame, cessions: pd.DataFrame, values: pd.Series) -> pd.Series:
+    """The sum for each policy of `npr`; NaN for one with no cession."""
+    return (
+        values.groupby(cessions["policy_id"])
+        .sum()
+        .reindex(npr["policy_id"])
+        .set_axis(npr.index)
+        .astype(float)
+    )
+
+
+@artifact(NPR_REINSURANCE_CREDITS, "reinsurance", only_with=TREATY_PATHS)
+def npr_reinsurance_credits(
+    net_premium_reserves: pd.DataFrame, validated_cessions: pd.DataFrame
+) -> pd.DataFrame:
+    return credits_by_treaty(net_premium_reserves, validated_cessions)
+
+
+@artifact(TREATY_BALANCES, "reinsurance", only_with=TREATY_PATHS)
+def treaty_balances(
+    npr_reinsurance_credits: pd.DataFrame,
+    validated_cessions: pd.DataFrame,
+    treaties_file: Files,
+    balances_file: Files,
+) -> pd.DataFrame:
+    treaties, given = (
+        read_settings(treaties_file, Treaties).root,
+        read_settings(balances_file, Balances).treaties,
+    )
+    credits = npr_reinsurance_credits.merge(validated_cessions[["policy_id", "treaty", "amount"]]).assign(
+        policies=1
+    )
+    sums = ["policies", "amount", "coinsured_npr", "yrt_cost", "reinsurance_credit", "assumed_npr"]
+    table = credits.groupby(
+        ["treaty", "policy_group", "kind", "direction", "modeled", "qualifies"], as_index=False
+    )[sums].sum()
+    with_deposits = {name for name in table["treaty"] if treaties[name].has_deposit}
+    found, remedy = "is not a treaty in force that has a deposit", "remove it, or correct its name"
+    refuse(
+        [
+            Problem(path_of(balances_file, Balances), f"treaties.{name}", found, remedy)
+            for name in given.keys() - with_deposits
+        ]
+    )
+
+    tables = [pd.DataFrame()]
+    for name, own in table.groupby("treaty"):
+        treaty, deposit = treaties[str(name)], own["coinsured_npr"] * (name in with_deposits)
+        if name in given:
+            weights = deposit if deposit.any() else own["amount"]
+            deposit = given[str(name)].deposit * weights / weights.sum()
+        # 8.C.14: a modco reserve is part of the reserve and funds withheld are not. A deposit that earns what
+        # the assets do is worth its balance; any other is projected, which takes the place of its balance.
+        in_reserve = int(treaty.kind == "modified_coinsurance") - int(treaty.deposit_interest is not None)
+        held = deposit * in_reserve * (1 if treaty.direction == "ceded" else -1)
+        unmodeled = (own["assumed_npr"] - own["reinsurance_credit"]) * (not treaty.is_modeled)  # 8.C.18
+        provision = treaty.default_margin * unmodeled.abs()
+        tables.append(
+            own.assign(
+                deposit=deposit, adjustment=held * treaty.qualifies + unmodeled, default_provision=provision
+            )
+        )
+    return pd.concat(tables)

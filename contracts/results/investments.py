@@ -1,0 +1,121 @@
+"""The holdings, and the other inputs of the asset model."""
+
+from vm20.contracts.columns import code, decimal, number, table, text, whole
+from vm20.contracts.inputs import ASSET_CASH_FLOWS, HOLDINGS, NAIC_TABLE, SWAP_SPREADS
+from vm20.contracts.results.economy import SCENARIO
+from vm20.contracts.results.policies import SEGMENT
+from vm20.contracts.vocabulary import STRATEGIES
+
+STRATEGY = {"strategy": code("the investment strategy (7.E.1.g)", STRATEGIES)}
+PBR_RATING = {"pbr_rating": NAIC_TABLE.columns["pbr_rating"]}
+OWN_RATING = {"pbr_rating": whole("PBR credit rating; blank with no designation", 1, 21, blank=True)}
+GRADING_YEAR = {"projection_year": whole("from 1; year 4 holds from then on", 1, 4)}
+
+SUPPLIED_CASH_FLOWS = table(
+    "supplied_cash_flows",
+    "What an outside system says that holdings will pay, by projection month (7.F.1.a, d).",
+    [],
+    {
+        **{name: column for name, column in ASSET_CASH_FLOWS.columns.items() if name != "date"},
+        "month": whole("the projection month at whose end it is paid", 1),
+    },
+)
+
+VALIDATED_HOLDINGS = table(
+    "validated_holdings",
+    "Every holding, checked, with its PBR credit rating (9.F.3) and its life by contract (9.F.2.c).",
+    ["asset_id"],
+    {
+        **HOLDINGS.columns,
+        **OWN_RATING,
+        "wal": number("weighted average life in years, if nothing is called or prepaid", 0, blank=True),
+        "months_to_maturity": whole("the projection month at whose end the last of it is repaid", 1),
+        "months_to_call": whole("the same for call_date", 1, blank=True),
+        "months_to_sinking": whole("the same for sinking_start_date", 1, blank=True),
+        "book_yield": number("bond-equivalent; blank unless it is fixed income", blank=True),
+    },
+)
+
+PRICED_HOLDINGS = table(
+    "priced_holdings",
+    "Every holding on today's curve, with the spread that gives its market value (9.F.2, 7.E.2).",
+    ["asset_id"],
+    {
+        **VALIDATED_HOLDINGS.columns,
+        "expected_wal": number("with the calls and prepayments that are expected today", 0, blank=True),
+        "current_rate": number("paid on its par in the period now running", blank=True),
+        "accrued_interest": number("part of starting assets (7.D.4.c)", total=True),
+        "spread_bps": number("over Treasuries; a derivative's running premium", blank=True),
+        "model_value": number("its market value at that spread, without accrued interest", total=True),
+        "investment_expense_bps": number("a year (9.F.2.a)", 0),
+    },
+)
+
+STARTING_ASSET_RUN_OFF = table(
+    "starting_asset_run_off",
+    "What each kind of holding pays and is worth on the 16 scenarios, unscaled and unsold (7.F, 9.F.10).",
+    ["segment", "kind", "scenario", "projection_year"],
+    {
+        **SEGMENT,
+        "kind": HOLDINGS.columns["kind"],
+        **SCENARIO,
+        "projection_year": whole("from 0, the valuation date"),
+        "cash_flow": number("interest, principal, dividends and settlements in the year"),
+        "costs": number("default costs, and any expense beyond the segment's"),
+        "statement_value": number("at the year's end, with accrued interest"),
+        "market_value": number("the same"),
+    },
+)
+
+GRADED_SWAP_SPREADS = table(
+    "swap_spreads",
+    "Swap spreads over Treasuries, graded from current to long-term (9.F.8.d); empty if nothing floats.",
+    ["term_years", "projection_year"],
+    {**SWAP_SPREADS.columns, **GRADING_YEAR},
+)
+
+ASSET_SPREADS = table(
+    "asset_spreads",
+    "Gross spreads over Treasuries, graded from current to long-term (9.F.8).",
+    ["pbr_rating", "wal", "projection_year"],
+    {
+        **PBR_RATING,
+        "wal": NAIC_TABLE.columns["wal"],
+        **GRADING_YEAR,
+        "bps": number("the spread", 0),
+    },
+)
+
+ASSET_DEFAULT_COSTS = table(
+    "asset_default_costs",
+    "Annual default costs of the starting fixed income assets (9.F.1, 9.F.5).",
+    ["asset_id", "projection_year"],
+    {
+        "asset_id": text("the holding"),
+        **GRADING_YEAR,
+        **OWN_RATING,
+        "bps": number("the total of the parts", 0),
+        "baseline_bps": number("9.F.1.a", 0),
+        "spread_related_bps": number("9.F.1.b"),
+        "net_spread_adjustment_bps": number("9.F.1.c", 0),
+        "no_designation_bps": number("9.F.5", 0),
+    },
+)
+
+REINVESTMENT_STRATEGIES = table(
+    "reinvestment_strategies",
+    "The bonds that each strategy buys (7.E.1), their default costs (9.F.6) and terms of borrowing (7.E.2).",
+    ["segment", "strategy", "years", "pbr_rating", "projection_year"],
+    {
+        **SEGMENT,
+        **STRATEGY,
+        "years": whole("the bond's term", 1),
+        **PBR_RATING,
+        **GRADING_YEAR,
+        "share": number("of new cash", 0),
+        "default_cost_bps": number("a year", 0),
+        "expense_bps": number("a year", 0),
+        "borrowing_limit": decimal("as a share of bonds held"),
+        "borrowing_spread_bps": number("over the yield on new bonds", 0),
+    },
+)

@@ -1,0 +1,129 @@
+"""Cessions, and what reinsurance does to the reserves (Section 8)."""
+
+from pandera.pandas import DataFrameSchema
+
+from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
+from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, RATE_CELL, SEGMENT
+from vm20.contracts.results.reserves import GROUP_MINIMUM_RESERVES
+from vm20.contracts.vocabulary import TREATY_KINDS
+
+PRE_REINSURANCE = "pre_reinsurance_"
+
+TREATY = {"treaty": text("its name in treaties.toml")}
+_TERMS = {
+    "kind": code("of treaty", TREATY_KINDS),
+    "direction": code("of the risk", ["ceded", "assumed"]),
+    "modeled": flag("false for non-guaranteed YRT (8.C.18)"),
+    "qualifies": flag("for credit (8.A.3); if not, it is left out"),
+}
+
+VALIDATED_CESSIONS = table(
+    "validated_cessions",
+    "Each policy's share under each treaty that covers it (8.B.2, 8.C.3.b).",
+    ["policy_id", "treaty"],
+    {
+        **POLICY_ID,
+        **TREATY,
+        **GROUP,
+        **SEGMENT,
+        **_TERMS,
+        "share": number("of the whole policy", 0),
+        "amount": number("that share of its face", 0, total=True),
+        "recapture_year": whole("the policy year at whose end it is recaptured (8.C.12)", 1, blank=True),
+        "premium_mode": code("of YRT premiums", ["annual", "monthly"]),
+        "full_allowances": flag("whether the reinsurer bears its share of every expense"),
+        "default_margin": decimal("the share of what the counterparty owes that is not collected (8.C.15)"),
+    },
+)
+
+TREATY_RATES = table(
+    "treaty_rates",
+    "The rates of each modeled treaty, by year of cover (8.C.3.c).",
+    ["treaty", *RATE_CELL],
+    {
+        **TREATY,
+        **RATE_CELL,
+        "premium_rate": number("YRT: a year's, per 1,000 at risk, with its multiple", 0),
+        "allowance": number("a share of the reinsurance premium", 0),
+        "allowance_per_policy": number("a year's, for a whole policy", 0),
+        "recapture_fee": number("per 1,000 of face reinsured", 0),
+    },
+)
+
+_AMOUNTS = {
+    "coinsured_npr": number("the share of the policy's NPR; 0 for YRT", 0),
+    "yrt_cost": number("half a year's cost of insurance on the amount at risk, for YRT", 0),
+    "reinsurance_credit": number("8.B.1, if it is ceded and qualifies", 0, total=True),
+    "assumed_npr": number("the NPR held, if it is assumed (3.B.8)", 0, total=True),
+}
+
+NPR_REINSURANCE_CREDITS = table(
+    "npr_reinsurance_credits",
+    "The credit to the NPR, by policy and treaty (8.B).",
+    ["policy_id", "treaty"],
+    {**POLICY_ID, **TREATY, **GROUP, **_TERMS, "share": VALIDATED_CESSIONS.columns["share"], **_AMOUNTS},
+)
+
+TREATY_BALANCES = table(
+    "treaty_balances",
+    "Each treaty's totals by group, and what it adds to the DR and SR unprojected (8.C.14, 8.C.18).",
+    ["treaty", "policy_group"],
+    {
+        **TREATY,
+        **GROUP,
+        **_TERMS,
+        "policies": whole("how many it covers", 1),
+        "amount": number("the face reinsured", 0, total=True),
+        **_AMOUNTS,
+        "deposit": number("the modco reserve, or the funds withheld", 0, total=True),
+        "adjustment": number("added to the DR and the SR"),
+        "default_provision": number("added as well, on non-guaranteed YRT (8.C.15, 8.C.16)", 0),
+    },
+)
+
+NONQUALIFYING_TREATY_TESTS = table(
+    "nonqualifying_treaty_tests",
+    "The valuation again with each treaty that does not qualify for credit, as if it did (8.A.4).",
+    ["treaty", "policy_group"],
+    {
+        **TREATY,
+        **GROUP,
+        "without_treaty": number("the minimum reserve less the deferred premium asset"),
+        "with_treaty": number("the same"),
+        "addition": number("the group's part of any fall in the company's surplus", 0, total=True),
+    },
+)
+
+PRE_REINSURANCE_MINIMUM_RESERVES = table(
+    f"{PRE_REINSURANCE}minimum_reserves",
+    "Each group's minimum reserve with nothing ceded (8.D.2).",
+    ["policy_group"],
+    {
+        name: column
+        for name, column in GROUP_MINIMUM_RESERVES.columns.items()
+        if name != "nonqualifying_treaties"
+    },
+)
+
+REINSURANCE_CREDITS = table(
+    "reinsurance_credits",
+    "Each category's minimum reserve before and after reinsurance, and the credit (8.D.1).",
+    ["category"],
+    {
+        **CATEGORY,
+        "pre_reinsurance_npr": number("the sum of policy NPRs", 0),
+        "npr_credit": number("8.B.3", 0),
+        "pre_reinsurance_dr": number("blank where none is computed", blank=True),
+        "pre_reinsurance_sr": number("the same", blank=True),
+        "pre_reinsurance_minimum_reserve": number("8.D.2", 0, total=True),
+        "minimum_reserve": number("after reinsurance (2.A)", 0, total=True),
+        "reinsurance_credit": number("the difference, which may be negative", total=True),
+    },
+)
+
+
+def before_reinsurance(contract: DataFrameSchema) -> DataFrameSchema:
+    description = (
+        f"As {contract.name} with nothing ceded, for the segments that a modeled treaty touches (8.D.2)."
+    )
+    return table(f"{PRE_REINSURANCE}{contract.name}", description, key_of(contract), contract.columns)

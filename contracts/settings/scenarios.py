@@ -1,0 +1,55 @@
+"""assumptions/scenarios.toml: where each set of scenarios comes from (7.G)."""
+
+from math import sqrt
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from vm20.contracts.paths import inner_path
+from vm20.contracts.problems import choose_from
+from vm20.contracts.settings.base import Settings, TablePath
+from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
+
+_SERIES = ("scenario", "month", *TENOR_YEARS, *FUNDS)
+
+
+class ScenarioFiles(Settings):
+    academy_folder: Annotated[str, AfterValidator(inner_path)] | None = None
+    goes_file: TablePath | None = None
+    fund_values: Literal["factors", "wealth"] = "factors"
+    columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = {}
+    curve_tolerance_bps: Annotated[float, Field(ge=0, le=100)] = 2.0
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        self.exactly_one("academy_folder", "goes_file")
+        idle = "fund_values" if self.goes_file else "columns"
+        if idle in self.model_fields_set:
+            raise ValueError(f"{idle} has no effect on that layout: remove it")
+        for name in self.columns.keys() - set(_SERIES):
+            raise ValueError(f"columns has {name!r}, which is not read: {choose_from(name, _SERIES)}")
+        return self
+
+
+class Scenarios(Settings):
+    count: Annotated[int, Field(ge=1, le=10_000)] = 1000
+    seed: Annotated[int, Field(ge=0)] = 1
+    years: Annotated[int, Field(ge=30, le=125)] = 100
+    spread_shock_ratio: Annotated[float, Field(ge=-5, le=0)] = -1.0
+    inverted_curve_shock: Annotated[float, Field(ge=0, le=5)] = 2 / sqrt(24)
+    volatile_equity_shock: Annotated[float, Field(ge=0, le=5)] = 1 / sqrt(12)
+    test_equity_return: Annotated[float, Field(ge=0, le=0.25)] | None = None
+    prescribed: ScenarioFiles | None = None
+    stochastic: ScenarioFiles | None = None
+
+    @model_validator(mode="after")
+    def _nothing_goes_unused(self) -> Self:
+        shocks = ("spread_shock_ratio", "inverted_curve_shock", "volatile_equity_shock", "test_equity_return")
+        idle = {
+            "seed": self.stochastic,
+            "years": self.stochastic and self.prescribed,
+            **dict.fromkeys(shocks, self.prescribed),
+        }
+        for key in sorted(key for key in self.model_fields_set if idle.get(key)):
+            raise ValueError(f"{key} is for the generator, but those scenarios come from files: remove it")
+        return self

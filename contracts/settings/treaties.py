@@ -1,0 +1,99 @@
+"""treaties.toml: reinsurance ceded and assumed (Section 8)."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, RootModel, model_validator
+
+from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, constant, rate
+
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Dollars = Annotated[float, Field(ge=0)]
+
+
+class Recapture(Settings):
+    date: datetime.date | None = None
+    after_years: Annotated[int, Field(ge=1)] | None = None
+    fee: PerThousand = constant(0.0)
+
+    @model_validator(mode="after")
+    def _has_a_time(self) -> Self:
+        if self.date is None and self.after_years is None:
+            raise ValueError("give date, after_years or both")
+        return self
+
+
+class Treaty(Settings):
+    kind: Literal["coinsurance", "modified_coinsurance", "funds_withheld", "yrt"]
+    direction: Literal["ceded", "assumed"] = "ceded"
+    plans: Annotated[list[str], Field(min_length=1)] | None = None
+    issued_from: datetime.date | None = None
+    issued_to: datetime.date | None = None
+    share: Fraction | None = None
+    retention: Dollars = 0.0
+    limit: Dollars | None = None
+    after: list[str] = []
+    listed: bool = False
+    allowances: Annotated[Rate, rate(0, 3)] = constant(0.0)
+    allowance_per_policy: Amount = constant(0.0)
+    full_allowances: bool = False
+    guaranteed: bool | None = None
+    premium_rates: PerThousand | None = None
+    rate_multiples: Annotated[Rate, rate(0, 20)] = constant(1.0)
+    premium_mode: Literal["annual", "monthly"] = "annual"
+    deposit_interest: Annotated[float, Field(ge=0, le=0.25)] | None = None
+    deposit_run_off: (
+        Annotated[list[Annotated[float, Field(ge=0, le=100)]], Field(min_length=1, max_length=120)] | None
+    ) = None
+    recapture: Recapture | None = None
+    qualifies: bool = True
+    default_margin: Fraction = 0.0
+
+    @property
+    def is_modeled(self) -> bool:
+        """8.C.18 leaves YRT out of the projection unless its rates are guaranteed."""
+        return self.guaranteed is not False
+
+    @property
+    def has_deposit(self) -> bool:
+        return self.kind in ("modified_coinsurance", "funds_withheld")
+
+    @model_validator(mode="after")
+    def _terms_suit_the_treaty(self) -> Self:
+        yrt, assumed = self.kind == "yrt", self.direction == "assumed"
+        needed = {
+            "plans": not self.listed,
+            "share": not self.listed,
+            "guaranteed": yrt,
+            "premium_rates": yrt and self.guaranteed,
+            "deposit_interest": self.deposit_run_off is not None,
+            "deposit_run_off": self.deposit_interest is not None,
+        }
+        for key in (key for key, need in needed.items() if need and getattr(self, key) is None):
+            raise ValueError(f"{key} is missing: add it")
+
+        scope = ("plans", "issued_from", "issued_to", "share", "retention", "limit", "after")
+        projected = ("premium_rates", "rate_multiples", "allowances", "allowance_per_policy", "recapture")
+        idle: list[tuple[bool, str, tuple[str, ...]]] = [
+            (self.listed, "cessions.csv gives the amounts", scope),
+            (
+                not yrt,
+                "the treaty is not YRT",
+                ("guaranteed", "premium_rates", "rate_multiples", "premium_mode"),
+            ),
+            (yrt, "the treaty is YRT", ("full_allowances",)),
+            (not self.is_modeled, "non-guaranteed YRT is not projected (8.C.18)", projected),
+            (not self.has_deposit, "the treaty has no deposit", ("deposit_interest",)),
+            (self.full_allowances, "allowances are full", ("allowances", "allowance_per_policy")),
+            (assumed, "the business is assumed", ("full_allowances", "qualifies", "after")),
+        ]
+        for applies, why, keys in idle:
+            for key in (key for key in keys if applies and key in self.model_fields_set):
+                raise ValueError(f"{key} has no effect when {why}: remove it")
+        if self.issued_from and self.issued_to and self.issued_to < self.issued_from:
+            raise ValueError("issued_to comes before issued_from: correct one")
+        return self
+
+
+class Treaties(RootModel[dict[str, Treaty]]):
+    """Treaties by name."""

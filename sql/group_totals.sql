@@ -1,0 +1,12 @@
+-- 3.E, 8.B.3: each group's policies, and the sum of their minimum NPRs.
+SELECT
+    policy_group,
+    n.category,
+    count(*) AS policies,
+    fsum(face_amount) AS face_amount,
+    round(fsum(npr - reinsurance_credit), 2) AS npr,
+    fsum(deferred_premium_asset) AS deferred_premium_asset
+FROM net_premium_reserves AS n
+JOIN (SELECT policy_id, face_amount FROM validated_inforce) USING (policy_id)
+GROUP BY ALL
+ORDER BY policy_group
