@@ -1,10 +1,8 @@
 """What an artifact of a valuation is: a function of other artifacts, and a contract for its result."""
 
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date
-from io import BufferedReader
 from typing import Any, get_type_hints
 
 import pandas as pd
@@ -20,12 +18,15 @@ Tables = Mapping[str, pd.DataFrame]
 class Run:
     """What an artifact knows of the run that is making it."""
 
-    valuation_date: date
+    inputs: QuarterInputs  # for streaming a parent's scenario files; all else comes from the parents
     progress: Callable[[str], None]
-    opened: Callable[[InputFile], AbstractContextManager[BufferedReader]]
     earlier: Callable[[date, str], pd.DataFrame]  # a current table of another valuation date
     warnings: list[str] = field(default_factory=list)
     segments: frozenset[str] | None = None  # in a revaluation, the only ones to project
+
+    @property
+    def valuation_date(self) -> date:
+        return self.inputs.valuation_date
 
     def warn(self, message: str) -> None:
         """Record something that whoever signs the reserve should know. It is stored with the table."""

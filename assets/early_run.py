@@ -33,14 +33,22 @@ EARLY_TABLES = (
 def early_date(inputs: QuarterInputs) -> date | None:
     """The date that this quarter takes its modeled reserves from, if it names one that can serve."""
     with suppress(InputError):
-        day = read_settings(inputs.collect([EARLY_RUN_PATH]), EarlyRun).date
-        if day in _allowed_dates(inputs.valuation_date) and day in quarters(inputs.company):
-            return None if inputs.at(day).has(EARLY_RUN_PATH) else day
+        return _checked_date(inputs.collect([EARLY_RUN_PATH]), inputs)
     return None
 
 
-def _allowed_dates(valuation_date: date) -> list[date]:
-    return [(pd.Timestamp(valuation_date) - pd.offsets.MonthEnd(months)).date() for months in (3, 2, 1)]
+def _checked_date(files: Files, inputs: QuarterInputs) -> date:
+    day, today = read_settings(files, EarlyRun).date, pd.Timestamp(inputs.valuation_date)
+    allowed = [(today - pd.offsets.MonthEnd(months)).date() for months in (3, 2, 1)]
+    if day not in allowed:
+        remedy = f"2.E allows three months: use one of {', '.join(map(str, allowed))}"
+    elif day not in quarters(inputs.company):
+        remedy = "add a folder of that name, with that date's inputs"
+    elif inputs.at(day).has(EARLY_RUN_PATH):
+        remedy = "that date must be modeled in full: keep this file in the later quarter's folder alone"
+    else:
+        return day
+    raise InputError(Problem(path_of(files, EarlyRun), "date", f"is {day}", remedy))
 
 
 @artifact(EARLY_RUN_ADJUSTMENTS, "minimum_reserve", only_with=(EARLY_RUN_PATH,))
@@ -53,16 +61,8 @@ def early_run_adjustments(
     treaty_balances: pd.DataFrame,
 ) -> pd.DataFrame:
     settings, path = read_settings(early_run_file, EarlyRun), path_of(early_run_file, EarlyRun)
-    if settings.date not in (allowed := _allowed_dates(run.valuation_date)):
-        remedy = (
-            f"2.E allows three months: use one of {', '.join(map(str, allowed))}, in the quarter's own folder"
-        )
-        raise InputError(Problem(path, "date", f"is {settings.date}", remedy))
-    early = {name: run.earlier(settings.date, name) for name in EARLY_TABLES}
-    if early["scenario_sources"].empty:
-        raise InputError(
-            Problem(path, "date", f"is {settings.date}, which is itself run early", "model that date in full")
-        )
+    day = _checked_date(early_run_file, run.inputs)
+    early = {name: run.earlier(day, name) for name in EARLY_TABLES}
     _check_still_valid(run, early, treaty_balances, read_settings(company_file, Company), path)
 
     after, before = early["group_minimum_reserves"], early["pre_reinsurance_minimum_reserves"]
@@ -72,7 +72,7 @@ def early_run_adjustments(
     }
     return pd.concat(
         _adjust(settings, path, then, group_totals(validated_inforce, npr), gross).assign(
-            modeled_at=pd.Timestamp(settings.date)
+            modeled_at=pd.Timestamp(day)
         )
         for gross, (then, npr) in bases.items()
     )

@@ -57,7 +57,7 @@ def prescribed_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file
     settings = read_settings(scenarios_file, Scenarios)
     _warn_if_not_prescribed(run, "The 16 test scenarios, and so the DR's,", settings.prescribed)
     if source := settings.prescribed:
-        numbers, curves = read_curves(source, scenarios_file, run.opened, _curve(starting_market))
+        numbers, curves = read_curves(source, scenarios_file, run.inputs.opened, _curve(starting_market))
         if list(numbers) != list(range(1, TEST_SCENARIOS + 1)):
             found = f"has {len(numbers):,} scenarios, numbered {numbers[0]} to {numbers[-1]}"
             raise InputError(Problem(_path(source), "", found, f"give the 16, numbered from 1; {CUT_SHORT}"))
@@ -80,7 +80,7 @@ def stochastic_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file
             stochastic_curves(_market(starting_market), count, 12 * settings.years, settings.seed)
         )
 
-    numbers, curves = read_curves(source, scenarios_file, run.opened, _curve(starting_market))
+    numbers, curves = read_curves(source, scenarios_file, run.inputs.opened, _curve(starting_market))
     if len(numbers) == FULL_SET and count < FULL_SET:
         run.warn(
             f"{count:,} of the scenarios in {_path(source)} are picked by the Academy's measure (7.G.2.c)."
@@ -123,7 +123,9 @@ class FundUsers:
 def prescribed_fund_returns(
     run: Run, prescribed_scenarios: pd.DataFrame, scenarios_file: Files, users: FundUsers
 ) -> pd.DataFrame:
-    returns = _fund_returns(run.opened, "prescribed", prescribed_scenarios, scenarios_file, users.funds())
+    returns = _fund_returns(
+        run.inputs.opened, "prescribed", prescribed_scenarios, scenarios_file, users.funds()
+    )
     return as_table(returns, RETURN_COLUMNS, first_month=1)
 
 
@@ -133,7 +135,7 @@ def stochastic_fund_returns(
 ) -> pd.DataFrame:
     if not (needed := users.funds()):
         return pd.DataFrame()
-    returns = _fund_returns(run.opened, "stochastic", stochastic_scenarios, scenarios_file, needed)
+    returns = _fund_returns(run.inputs.opened, "stochastic", stochastic_scenarios, scenarios_file, needed)
     return as_table(returns, RETURN_COLUMNS, first_month=1)
 
 

@@ -95,7 +95,7 @@ def _asset(artifact: Artifact, partitions: dg.PartitionsDefinition[str]) -> dg.A
 def _make(artifact: Artifact, quarter: Quarter, parents: dict[str, pd.DataFrame]) -> Materialization:
     quarter.progress(artifact.name, "")
     inputs, progress = quarter.inputs, partial(quarter.progress, artifact.name)
-    run = Run(inputs.valuation_date, progress, inputs.opened, partial(current_table, inputs))
+    run = Run(inputs, progress, partial(current_table, inputs))
     if artifact.is_idle(inputs):
         table = artifact.empty()
     elif artifact.paths:

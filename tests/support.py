@@ -1,6 +1,8 @@
 """What the tests share: running the product on a folder, and editing one."""
 
+import json
 import shutil
+import tomllib
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -56,14 +58,28 @@ def edit_table(path, change):
     change(pd.read_csv(path, dtype=str)).to_csv(path, index=False)
 
 
+def plans_of(folder):
+    return list(tomllib.loads((folder / "plans.toml").read_text(encoding="utf-8")))
+
+
+def treaty(folder, name, **terms):
+    """Add one to the company's treaties."""
+
+    def as_toml(value):
+        if isinstance(value, dict):
+            return "{ " + ", ".join(f"{key} = {as_toml(each)}" for key, each in value.items()) + " }"
+        return json.dumps(value)
+
+    with (folder / "treaties.toml").open("a", encoding="utf-8") as file:
+        file.write(f"[{name}]\n" + "".join(f"{key} = {as_toml(value)}\n" for key, value in terms.items()))
+
+
 class Valuation:
     """The assets' own functions and contracts, run in memory and on demand; for tests that need many runs."""
 
     def __init__(self, folder, day=YEAR_END, **given):
         self.inputs = QuarterInputs(folder, day)
-        self.run = Run(
-            day, lambda step: None, self.inputs.opened, lambda then, name: Valuation(folder, then)[name]
-        )
+        self.run = Run(self.inputs, lambda step: None, lambda then, name: Valuation(folder, then)[name])
         self.tables = given
 
     def __getitem__(self, name):
@@ -82,6 +98,10 @@ class Valuation:
     def warnings(self):
         return "\n".join(self.run.warnings)
 
+    def warnings_of(self, name):
+        self[name]
+        return self.warnings
+
 
 def refusal(company, asset="policy_allocation"):
     with pytest.raises(InputError) as raised:
@@ -94,9 +114,8 @@ def bundle(valuation, kind):
     return kind(**arguments_of(kind, valuation.run, valuation))
 
 
-def asset_models(valuation, segment):
-    """On the 16 scenarios."""
-    return bundle(valuation, Investments).models(segment, bundle(valuation, Prescribed).sixteen())
+def asset_models(valuation, segment, economy=None):
+    return bundle(valuation, Investments).models(segment, economy or bundle(valuation, Prescribed).sixteen())
 
 
 class Case(NamedTuple):

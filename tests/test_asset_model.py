@@ -4,9 +4,9 @@ from flat_economy import alone, cash_flows, economy_of, flat_curves, flat_model
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vm20.engine.investments.bonds import book_yield
 from vm20.engine.investments.curves import market_value
 from vm20.engine.investments.ratings import TABLE_K, pbr_rating
+from vm20.engine.investments.schedules import book_yield
 from vm20.engine.reserves import projection
 from vm20.engine.reserves.deterministic import run_deterministic
 
@@ -101,15 +101,19 @@ def test_a_par_bond_is_worth_par_on_a_sloping_curve(years, par_yield):
 
 def test_book_yield_discounts_the_bond_to_its_book_value():
     price = sum(0.025 / 1.035**k for k in range(1, 21)) + 1 / 1.035**20
-    assert book_yield(np.array([price, 1.0]), np.array([0.05, 0.0]), np.array([120, 7])) == pytest.approx(
-        [0.07, 0], abs=1e-9
-    )
+    cash = np.zeros((2, 121))
+    cash[0, 6::6], cash[0, 120], cash[1, 7] = 0.025, 1.025, 1
+    assert book_yield(cash, np.array([price, 1.0])) == pytest.approx([0.07, 0], abs=1e-9)
 
 
 def test_ratings_average_to_the_worse_and_a_designation_overrides_them():
     split = [TABLE_K["moodys"]["A1"], TABLE_K["sp"]["A"], np.nan]
     three = [TABLE_K["moodys"]["BAA1"], TABLE_K["fitch"]["BBB+"], TABLE_K["dbrs"]["BBB"]]
-    assert list(pbr_rating(np.array([split, three, three]), np.array([0, 0, 1]))) == [6, 8, 6]
+    assert list(pbr_rating(np.array([split, three, three]), np.array([0, 0, 1]), np.zeros(3, int))) == [
+        6,
+        8,
+        6,
+    ]
 
 
 @pytest.mark.parametrize(("rating", "governing"), [(1, "company"), (9, "alternative")])

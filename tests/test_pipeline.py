@@ -25,7 +25,9 @@ def made_by(company, *arguments):
 
 def test_a_first_run_writes_every_asset_once_and_dagster_records_it(check_run):
     written = stored(check_run, "FROM materializations").set_index("asset").fingerprint
-    assert sorted(written.index) == sorted(ARTIFACTS)
+    # With no treaties, no early run and no supplied cash flows, their assets are not even made.
+    assert sorted(written.index) == sorted(name for name, each in ARTIFACTS.items() if not each.only_with)
+    assert not any("reinsurance" in name or "treat" in name for name in written.index)
     with dg.DagsterInstance.from_config(str(check_run / ".dagster")) as instance:
         assert not instance.telemetry_enabled
         event = instance.get_latest_materialization_event(
@@ -122,10 +124,10 @@ def test_a_quarter_in_the_future_is_a_partition(company):
     ("asset", "files"),
     [
         ("stochastic_scenarios", {"market", "scenarios"}),
-        ("asset_default_costs", {"company", "holdings", "naic", "investment"}),
+        ("asset_default_costs", {"company", "holdings", "naic", "investment", "market"}),
         (
             "net_premium_reserves",
-            {"company", "inforce", "plans", "statutory_rates", "mortality", "experience"},
+            {"company", "inforce", "plans", "statutory_rates", "mortality", "experience", "treaties"},
         ),
     ],
 )

@@ -2,13 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.scenarios import academy
 from vm20.engine.scenarios.funds import stochastic_returns
 from vm20.engine.scenarios.prescribed import prescribed_shocks
 from vm20.engine.scenarios.stochastic import pick, random_shocks, significance, stochastic_curves
 from vm20.resources.prescribed import fund_model
 
-from support import Valuation, edit, reference
+from support import Valuation, close, edit, reference
 
 MARKET = academy.StartingMarket(np.array([367, 359, 348, 347, 355, 373, 394, 418, 479, 484]) / 1e4, 0.04)
 
@@ -81,14 +82,33 @@ def test_a_draw_is_the_same_path_whatever_the_horizon_but_not_whatever_the_seed(
     assert (random_shocks(2, np.array([7]), 600)[0] != long[1]).all()
 
 
-@pytest.mark.parametrize("years", [1, 10])
-def test_equity_funds_reach_the_academy_wealth_ratios(years):
-    published = reference("fund_wealth_ratios_2005.csv").set_index(["years", "statistic"]).loc[years]
-    count = 10_000
-    curves = np.broadcast_to(0.04, (count, 12 * years + 1, 10))
-    wealth = (1 + stochastic_returns(fund_model(), curves, np.arange(count), seed=1)).prod(axis=1)
-    np.testing.assert_allclose(
-        np.percentile(wealth[:, :4], [10, 50, 90], axis=0),
-        published.loc[["10.0%", "50.0%", "90.0%"], ["US", "INTL", "SMALL", "AGGR"]],
-        rtol=0.02 * years**0.5,
+@pytest.fixture(scope="module")
+def wealth():
+    """From the market of December 2004, just before the report."""
+    history = reference("treasury_month_end.csv").set_index("month").loc[:"2004-12", "3m":"30y"] / 100
+    market = academy.StartingMarket(
+        history.to_numpy()[-1], academy.mean_reversion_point(history["20y"].to_numpy())
     )
+    draws = np.arange(10_000)
+    curves = academy.treasury_curves(market, random_shocks(1, draws, 240))
+    return (1 + stochastic_returns(fund_model(), curves, draws, seed=1)).cumprod(axis=1)
+
+
+# The report's bond funds stand on an older model of interest rates, which tells over twenty years.
+@pytest.mark.parametrize(
+    ("years", "funds", "tolerance"), [(1, 7, 0.035), (5, 7, 0.05), (10, 7, 0.07), (20, 4, 0.07)]
+)
+def test_funds_reach_the_academy_wealth_ratios(wealth, years, funds, tolerance):
+    published = reference("fund_wealth_ratios_2005.csv").set_index(["years", "statistic"]).loc[years]
+    percentiles = [2.5, 5, 10, 50, 90, 95, 97.5]
+    np.testing.assert_allclose(
+        np.percentile(wealth[:, 12 * years - 1, :funds], percentiles, axis=0),
+        published.loc[[f"{each:.1f}%" for each in percentiles], list(FUNDS[:funds])],
+        rtol=tolerance,
+    )
+
+
+def test_the_two_blended_funds(company):
+    returns = Valuation(company)["prescribed_fund_returns"]
+    close(returns.return_fixed, 0.65 * returns.return_itgvt + 0.35 * returns.return_ltcorp, atol=1e-10)
+    close(returns.return_balanced, 0.6 * returns.return_us + 0.4 * returns.return_fixed, atol=1e-10)

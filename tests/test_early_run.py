@@ -1,0 +1,95 @@
+"""Modeled reserves from up to three months before the valuation date (2.E)."""
+
+import shutil
+from datetime import date
+
+import pytest
+
+from support import Valuation, edit, edit_table, refusal, stored, treaty, vm20
+
+NOVEMBER = date(2025, 11, 30)
+EARLY = "2025-12-31/early_run.toml"
+
+
+@pytest.fixture
+def early(company):
+    """The DR governs, and a policy has ended since November."""
+    edit(company / "assumptions/expense.toml", "per_policy = 60.0", "per_policy = 2000.0")
+    shutil.copytree(company / "2025-12-31", company / str(NOVEMBER))
+    edit_table(company / f"{NOVEMBER}/inforce.csv", lambda table: table[table.issue_date <= str(NOVEMBER)])
+    edit_table(company / "2025-12-31/inforce.csv", lambda table: table[1:])
+    for name in ("holdings.csv", "market.toml"):
+        (company / "2025-12-31" / name).unlink()
+    (company / EARLY).write_text(f'date = {NOVEMBER}\nmethod = "level_excess"\n')
+    return company
+
+
+def by_group(valuation, table="group_minimum_reserves"):
+    groups = valuation[table].set_index("policy_group")
+    return groups.assign(net=groups.npr - groups.deferred_premium_asset).loc["level_term"]
+
+
+@pytest.mark.parametrize(
+    ("method", "formula"),
+    [
+        ("level_excess", lambda reserve, then, now: reserve + now.net - then.net),
+        (
+            "excess_by_face",
+            lambda reserve, then, now: now.net + (reserve - then.net) / then.face_amount * now.face_amount,
+        ),
+        ("ratio_to_npr", lambda reserve, then, now: reserve / then.net * now.net),
+    ],
+)
+def test_each_method_before_and_after_reinsurance(early, method, formula):
+    for day in (NOVEMBER, "2025-12-31"):
+        edit_table(early / f"{day}/inforce.csv", lambda table: table[table.plan.str.startswith("T")])
+    treaty(early, "half", kind="coinsurance", plans=["T20"], share=0.5)
+    edit(
+        early / EARLY,
+        '"level_excess"',
+        f'"{method}"\ngroups.level_term = {{ dr = 7.0, pre_reinsurance_dr = 9.0 }}',
+    )
+    november, december = Valuation(early, NOVEMBER), Valuation(early)
+    for table, own in (("group_minimum_reserves", 7), ("pre_reinsurance_minimum_reserves", 9)):
+        then, now = by_group(november, table), by_group(december, table)
+        assert now.net != then.net and now.face_amount != then.face_amount
+        assert [now.dr, now.sr] == pytest.approx(
+            [formula(then.dr, then, now) + own, formula(then.sr, then, now)]
+        )
+        assert now.minimum_reserve == pytest.approx(
+            max(now.dr, now.sr) + now.deferred_premium_asset, abs=0.01
+        )
+
+
+def test_a_run_values_the_early_date_first_projects_nothing_itself_and_goes_stale_with_it(early):
+    result = vm20("run", early)
+    assert result.exit_code == 0 and "adjusted from those of 2025-11-30" in result.output, result.output
+    made = set(stored(early, "FROM materializations").asset)
+    assert "policy_allocation" in made and not made & {"stochastic_scenarios", "liability_cash_flows"}
+    then = stored(early, "FROM deterministic_reserves", NOVEMBER).dr
+    assert list(stored(early, "FROM early_run_adjustments WHERE NOT before_reinsurance").early_dr) == list(
+        then
+    )
+
+    edit(early / f"{NOVEMBER}/market.toml", "0.0418", "0.0428")
+    assert "2025-11-30/market.toml changed:\n  early_run_adjustments" in vm20("status", early).output
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("11-30", "08-31", ["date: is 2025-08-31", "three months", "2025-09-30"]),
+        ("11-30", "10-31", ["2025-10-31", "folder"]),
+        ('"level_excess"', '"ratio_to_npr"', ["not above 0 for renewable_term"]),
+        ("\nmethod", "\ngroups.term.dr = 1.0\nmethod", ["'term' is not in the groups in force"]),
+    ],
+)
+def test_a_bad_early_run(early, old, new, words):
+    edit(early / EARLY, old, new)
+    message = refusal(early)
+    assert all(word in message for word in [EARLY, *words]), message
+
+
+def test_a_group_that_is_new_since_the_early_run_is_refused(early):
+    edit_table(early / f"{NOVEMBER}/inforce.csv", lambda table: table[table.plan.str.startswith("T")])
+    assert "group renewable_term: had no policies on 2025-11-30" in refusal(early)
