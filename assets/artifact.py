@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any, get_type_hints
 
 import pandas as pd
@@ -60,6 +61,10 @@ class Artifact:
         return lacking or any(map(inputs.has, self.only_without))
 
     def empty(self) -> pd.DataFrame:
+        return self._empty.copy(deep=False)
+
+    @cached_property
+    def _empty(self) -> pd.DataFrame:
         return self.contract.validate(pd.DataFrame(columns=list(self.contract.columns)))
 
     def make(self, run: Run, parents: Tables) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from vm20.assets.cells import floats, ints
+from vm20.assets.cells import flags, floats, ints
 from vm20.assets.holding_arrays import is_rate_sensitive, rate_sensitive, schedules_of, swap_spread_grid
 from vm20.assets.inputs import HOLDINGS_PATH
 from vm20.contracts.asset_kinds import EQUITIES, FIXED_INCOME
@@ -20,10 +20,12 @@ from vm20.engine.arrays import BPS, Floats
 from vm20.engine.compiled import side_by_side
 from vm20.engine.investments import starting_assets
 from vm20.engine.investments.bonds import Bonds, RunOff, run_off
-from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL
+from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL, table_wal
+from vm20.engine.investments.curves import treasury_discount_factors
 from vm20.engine.investments.portfolio import AssetModel
+from vm20.engine.investments.pricing import own_spreads
 from vm20.engine.investments.rate_sensitive import project_rate_sensitive
-from vm20.engine.investments.schedules import book_yield
+from vm20.engine.investments.schedules import book_yield, present_values
 from vm20.engine.investments.starting_assets import ScenarioRunOff
 from vm20.engine.investments.strategy import Strategy, by_half_year
 from vm20.engine.roots import NoSolution
@@ -133,7 +135,7 @@ class Investments:
         )
 
     def _by_scenario(self, held: pd.DataFrame, supplied: pd.DataFrame, economy: Economy) -> list[Bonds]:
-        """Supplied holdings on each scenario's own cash flows, each at the book yield that those give."""
+        """Supplied holdings on each scenario's own cash flows, at the yield and spread that those give."""
         expected, flows = self._bonds(held), dict(iter(supplied.groupby("scenario")))
         months = expected.interest.shape[1] - 1
         paid = [
@@ -142,7 +144,16 @@ class Investments:
         ]
         cash = np.concatenate([each.cash for each in paid])
         yields = book_yield(cash, np.tile(floats(held["book_value"]), len(paid))).reshape(len(paid), -1)
-        found = "has no cash flows, or none that repay its book value at a plausible yield"
+        on_treasuries = cash * np.repeat(
+            [treasury_discount_factors(curve, months + 1) for curve in economy.curves[:, 0]],
+            len(held),
+            axis=0,
+        )
+        value, rows = np.tile(floats(held["model_value"]), len(paid)), np.arange(len(cash))
+        spreads = own_spreads(partial(present_values, on_treasuries), value, rows).reshape(yields.shape)
+        found = (
+            "has no cash flows, or none that repay its book value and its market value at a plausible yield"
+        )
         remedy = "give every scenario of the set, or none of them"
         refuse(
             [
@@ -152,13 +163,20 @@ class Investments:
                     found,
                     remedy,
                 )
-                for name, gaps in zip(held["asset_id"], np.isnan(yields).T, strict=True)
+                for name, gaps in zip(held["asset_id"], np.isnan(yields + spreads).T, strict=True)
                 if gaps.any()
             ]
         )
+        unrated = flags(held["pbr_rating"].isna())[:, None]
         return [
-            expected._replace(**each._asdict(), book_yield=own)
-            for each, own in zip(paid, yields, strict=True)
+            Bonds(
+                *each,
+                own_yield,
+                spread,
+                np.where(unrated, spread[:, None], expected.long_term_spread),
+                expected.costs,
+            )
+            for each, own_yield, spread in zip(paid, yields, spreads, strict=True)
         ]
 
     def _long_term_spreads(self, held: pd.DataFrame) -> Floats:
@@ -166,10 +184,10 @@ class Investments:
         own = floats(held["spread_bps"]) * BPS
         benchmarked = (held["pbr_rating"].notna() & (held["kind"] != "treasury")).to_numpy()
         has_option = held["call_date"].notna() | (held["kind"] == "mortgage_backed")
-        option_cost = (
-            floats((held["spread_bps"] - held["oas_bps"]).where(has_option).fillna(0).clip(lower=0)) * BPS
-        )
-        benchmark = self._spreads[ints(held["pbr_rating"].fillna(0)), -1] + option_cost[:, None]
+        rating, wal = ints(held["pbr_rating"].fillna(0)), table_wal(floats(held["expected_wal"].fillna(0)))
+        oas = floats(held["oas_bps"]) * BPS
+        option_cost = np.maximum(own - np.where(np.isnan(oas), self._spreads[rating, 0, wal], oas), 0)
+        benchmark = self._spreads[rating, -1] + np.where(has_option, option_cost, 0)[:, None]
         return np.ascontiguousarray(np.where(benchmarked[:, None], benchmark, own[:, None]))
 
     def _costs(self, held: pd.DataFrame) -> Floats:

@@ -10,7 +10,7 @@ from vm20.contracts.asset_kinds import DERIVATIVES
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import BPS, Floats
-from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL
+from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL, undesignated_yield_limit
 from vm20.engine.investments.curves import LONGEST_MONTHS
 from vm20.engine.investments.rate_sensitive import (
     CALLABLE,
@@ -22,12 +22,12 @@ from vm20.engine.investments.rate_sensitive import (
 from vm20.engine.investments.schedules import Schedules, scheduled
 from vm20.resources.holding_terms import contracts_of, supplied_schedules
 
-_NO_LIMIT = -10.0
+_NO_LIMIT = 10.0
 # The side of the index that each kind is on, and the least rate that it pays.
 _PAYOFFS = {
     "floating_rate_bond": (1, 0),
-    "payer_swap": (1, _NO_LIMIT),
-    "receiver_swap": (-1, _NO_LIMIT),
+    "payer_swap": (1, -_NO_LIMIT),
+    "receiver_swap": (-1, -_NO_LIMIT),
     "cap": (1, 0),
     "floor": (-1, 0),
 }
@@ -77,6 +77,9 @@ def rate_sensitive(held: pd.DataFrame, swap_spreads: Floats, investment: Investm
         .fillna(pd.Series(np.maximum(period, 3), held.index))
     )
     side, least_rate = np.array([_PAYOFFS.get(name, (0, 0)) for name in kind], np.float64).T.copy()
+    limit = undesignated_yield_limit(
+        floats(held["purchase_treasury_yield"]), floats(held["investment_expense_bps"])
+    )
     return RateSensitive(
         model=np.select([is_floating(held), kind == "mortgage_backed"], [FLOATING, MORTGAGE_POOL], CALLABLE),
         par=floats(held["par"]),
@@ -93,6 +96,7 @@ def rate_sensitive(held: pd.DataFrame, swap_spreads: Floats, investment: Investm
         side=side,
         strike=floats(held["coupon"].where(kind.isin(DERIVATIVES), -BPS * held["margin_bps"].fillna(0))),
         least_rate=least_rate,
+        most_rate=floats((held["coupon"] + (limit - held["book_yield"]).clip(lower=0)).fillna(_NO_LIMIT)),
         derivative=flags(kind.isin(DERIVATIVES)),
         spread=floats(held["spread_bps"].fillna(0)) * BPS,
         long_term_spread=np.zeros((len(held), LONGEST_WAL + 1)),

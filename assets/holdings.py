@@ -10,7 +10,7 @@ from vm20.assets.holding_arrays import is_rate_sensitive, rate_sensitive, schedu
 from vm20.assets.inputs import HOLDINGS_PATH
 from vm20.assets.scenario_arrays import TENOR_COLUMNS, Prescribed
 from vm20.contracts.asset_kinds import DERIVATIVES, EQUITIES, FIXED_INCOME
-from vm20.contracts.problems import Problem, refuse
+from vm20.contracts.problems import Problem, choose_from, refuse
 from vm20.contracts.results.investments import (
     PRICED_HOLDINGS,
     STARTING_ASSET_RUN_OFF,
@@ -31,7 +31,7 @@ from vm20.resources.folder import Files
 from vm20.resources.holding_terms import ASSET_CASH_FLOWS_PATH, read_asset_cash_flows
 from vm20.resources.holdings import read_holdings
 from vm20.resources.naic import read_naic_tables
-from vm20.resources.settings import path_of, read_settings, unknown_names
+from vm20.resources.settings import path_of, read_settings
 
 
 @artifact(SUPPLIED_CASH_FLOWS, "investments", only_with=(ASSET_CASH_FLOWS_PATH,))
@@ -99,10 +99,16 @@ def priced_holdings(
 
 
 def _refuse_missing_assumptions(held: pd.DataFrame, investment: Investment, path: str) -> None:
-    proxies = held["proxy_fund"][held["kind"].isin(EQUITIES)].unique()
-    problems = unknown_names(
-        HOLDINGS_PATH, "proxy_fund", proxies, investment.proxies, f"{path}'s proxy_funds"
-    )
+    unknown = held[held["kind"].isin(EQUITIES) & ~held["proxy_fund"].isin(investment.proxies)]
+    problems = [
+        Problem(
+            HOLDINGS_PATH,
+            f"asset_id {name}",
+            f"proxy_fund is {fund!r}",
+            f"add it to {path}, or {choose_from(fund, investment.proxies)}",
+        )
+        for name, fund in unknown[["asset_id", "proxy_fund"]].to_numpy()
+    ]
     if (held["kind"] == "mortgage_backed").any() and not investment.prepayments:
         remedy = (
             "mortgage-backed securities are held: add it, with base_cpr, sensitivity and mortgage_spread_bps"

@@ -22,7 +22,7 @@ _PRICE = ("market_value", "oas_bps")
 _RATED = (*_PRICE, *RATING_AGENCIES, "naic_designation", "purchase_treasury_yield")
 _BOND = (*_RATED, "payments_a_year")
 _CALL = ("call_date", "call_price")
-_EQUITY = AssetKind(("proxy_fund",), ("par", "market_value", "maturity_date"))
+_EQUITY = AssetKind(("proxy_fund",), ("market_value", "maturity_date"))
 _DERIVATIVE = AssetKind((*_TERMS, "market_value"), ("payments_a_year", "index_tenor"), 4)
 
 DERIVATIVES: Final = ("payer_swap", "receiver_swap", "cap", "floor")
@@ -40,9 +40,9 @@ ASSET_KINDS: Final = {
     ),
     "mortgage_backed": AssetKind(_TERMS, (*_RATED, "mortgage_rate")),
     "preferred_stock": AssetKind(("par", "coupon"), (*_BOND, *_CALL, "maturity_date"), 4),
-    "supplied": AssetKind((), (*_RATED, "mortgage_category", "par")),
+    "supplied": AssetKind((), (*_RATED, "mortgage_category")),
     **dict.fromkeys(EQUITIES, _EQUITY),
-    "cash": AssetKind((), ("par", "market_value")),
+    "cash": AssetKind((), ("market_value",)),
     **dict.fromkeys(DERIVATIVES, _DERIVATIVE),
 }
 FIXED_INCOME: Final = tuple(name for name, kind in ASSET_KINDS.items() if kind.is_fixed_income)

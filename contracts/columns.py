@@ -76,6 +76,10 @@ def positive(description: str, **options: bool) -> Column:
     )
 
 
+def price(description: str, **options: bool) -> Column:
+    return _column("number", float, description, _between(50, 200, " (prices are for 100 of par)"), **options)
+
+
 def decimal(description: str, lowest: float = 0, highest: float = 1, **options: bool) -> Column:
     """A rate, which a file may also write as a percentage with its sign."""
     checks = _between(lowest, highest, " (rates are decimals: 0.05 for 5%)")

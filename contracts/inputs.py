@@ -3,7 +3,7 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.asset_kinds import ASSET_KINDS, MORTGAGE_CATEGORIES
-from vm20.contracts.columns import code, date, decimal, month, number, positive, table, text, whole
+from vm20.contracts.columns import code, date, decimal, month, number, positive, price, table, text, whole
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.vocabulary import (
     BALANCE_COLUMNS,
@@ -124,7 +124,7 @@ HOLDINGS = table(
         ),
         "oas_bps": number("option-adjusted spread", -500, 20_000, optional=True),
         "call_date": date("from when the issuer may redeem it", optional=True),
-        "call_price": number("for each 100 of par", 50, 200, optional=True),
+        "call_price": price("for each 100 of par", optional=True),
         "sinking_start_date": date("from when par is retired each year", optional=True),
         "sinking_share": decimal("of today's par each year, if not equal instalments", optional=True),
         "amortization_months": whole("in which level payments would repay it", 1, 1200, optional=True),

@@ -56,5 +56,5 @@ def read_asset_cash_flows(file: InputFile, valuation_date: date, warn: Warn) -> 
     remedy = "add its expected cash flows, in rows with no scenario; they set its yield, life and price"
     rows.check(lacking & ~flows["asset_id"].duplicated(), "asset_id", remedy)
     rows.accept()
-    by_month = flows[pays].groupby([*key, "month"], dropna=False, as_index=False)
+    by_month = flows[pays | flows["scenario"].notna()].groupby([*key, "month"], dropna=False, as_index=False)
     return by_month[list(Schedules._fields)].sum()

@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.asset_kinds import ASSET_KINDS, DERIVATIVES, EQUITIES, FIXED_INCOME, MORTGAGE_CATEGORIES
+from vm20.contracts.asset_kinds import ASSET_KINDS, DERIVATIVES, FIXED_INCOME, MORTGAGE_CATEGORIES
 from vm20.contracts.inputs import HOLDINGS
 from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.company import Company
-from vm20.contracts.vocabulary import RATING_AGENCIES
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, RATING_AGENCIES
 from vm20.engine.investments import schedules
 from vm20.engine.investments.credit import LONGEST_WAL
 from vm20.engine.investments.curves import LONGEST_MONTHS
@@ -65,11 +65,19 @@ def _check_amounts(rows: Rows, supplied: pd.DataFrame) -> None:
         rows.check(
             kind.isin(["cap", "floor"]) & (held[column] < 0), column, "written options are not modeled"
         )
-    rows.check((held["par"] == 0) & ~kind.isin([*EQUITIES, "cash", "supplied"]), "par", "must be above 0")
+    rows.check(
+        (held["par"] == 0) & kind.isin([name for name, its in ASSET_KINDS.items() if "par" in its.needs]),
+        "par",
+        "must be above 0",
+    )
     rows.check(owned & (held["coupon"] < 0), "coupon", "must be at least 0")
     differs = (kind == "cash") & ((held["market_value"] - held["book_value"]).abs() > 0.005)
     rows.check(differs, "market_value", "cash is worth its book_value: correct one")
-    rows.check((12 % held["payments_a_year"] > 0).fillna(False), "payments_a_year", "give 1, 2, 4 or 12")
+    rows.check(
+        ~held["payments_a_year"].fillna(1).isin(INSTALMENTS_A_YEAR.values()),
+        "payments_a_year",
+        "give 1, 2, 4 or 12",
+    )
     below = held["mortgage_rate"] < held["coupon"]
     rows.check(below, "mortgage_rate", "borrowers must pay at least the coupon: correct one")
     for one, other in (("call_date", "call_price"), ("call_price", "call_date")):
@@ -182,6 +190,13 @@ def _warn_of_oddities(held: pd.DataFrame, path: str, warn: Warn) -> None:
         & held["pbr_rating"].isna(),
         "take their rating from naic_designation (9.F.3.c). Leave that blank where it comes from the "
         "agencies' ratings alone": rated_twice,
+        **{
+            f"have under one basis point as {name}. Check that it is not a decimal": held[name]
+            .abs()
+            .between(0, 1, "neither")
+            & (held["kind"] != "treasury")
+            for name in ("oas_bps", "margin_bps")
+        },
     }
     for oddity, which in oddities.items():
         if which.any():

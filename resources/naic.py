@@ -55,7 +55,7 @@ NAIC_PATHS = tuple(
 class Figures(NamedTuple):
     path: str
     table: pd.DataFrame
-    as_of: date | None
+    dates: list[tuple[str, date | None]]  # of each published table in it, with its file
 
 
 def read_naic_tables(files: Files) -> NaicTables:
@@ -80,8 +80,7 @@ def warn_of_age(files: Files, names: tuple[str, ...], valuation_date: date, warn
         "yearly": today - pd.offsets.MonthEnd(18),  # a December's data is published by the next summer
     }
     undated, untimely = [], []
-    for name in names:
-        path, _, as_of = _read(files, name)
+    for name, path, as_of in ((each, *dated) for each in names for dated in _read(files, each).dates):
         due = oldest[_TABLES[name].updated].date()
         if as_of is None:
             undated.append(path)
@@ -118,8 +117,7 @@ def _read(files: Files, name: str) -> Figures:
         raise InputError(Problem(path, place, "is given twice", "keep the tables of one date alone"))
     if 0 < (largest := table["bps"].abs().max()) < 1:
         raise InputError(Problem(path, "bps", f"is at most {largest:g}", "give basis points, not decimals"))
-    dates = [part.as_of for part in parts]
-    return Figures(path, table, None if None in dates else min(filter(None, dates)))
+    return Figures(path, table, [dated for part in parts for dated in part.dates])
 
 
 def _schema(name: str) -> DataFrameSchema:
@@ -129,9 +127,9 @@ def _schema(name: str) -> DataFrameSchema:
 @lru_cache(maxsize=16)
 def _read_file(file: InputFile, name: str) -> Figures:
     blocks, schema = blocks_of(file, _TABLES[name].letters), _schema(name)
-    as_of = min(filter(None, (block.as_of for block in blocks)), default=None)
+    dates = [(file.path, block.as_of) for block in blocks]
     if not blocks or any(names_known(cells, ["bps"]) for block in blocks for _, cells in block.rows[:20]):
-        return Figures(file.path, read_table(file, schema), as_of)
+        return Figures(file.path, read_table(file, schema), dates)
 
     records, problems = [], []
     for block in blocks:
@@ -145,7 +143,7 @@ def _read_file(file: InputFile, name: str) -> Figures:
     if not records:
         remedy = f"give the table as the NAIC publishes it, or the columns {', '.join(schema.columns)}"
         raise InputError(Problem(file.path, "header", "is not one that is known", remedy))
-    return Figures(file.path, pd.DataFrame(records), as_of)
+    return Figures(file.path, pd.DataFrame(records), dates)
 
 
 def _published_cells(file: InputFile, block: Block, name: str) -> Iterator[tuple[int, dict[str, float], str]]:

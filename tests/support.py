@@ -3,14 +3,16 @@
 import json
 import shutil
 import tomllib
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import duckdb
 import numpy as np
 import pandas as pd
 import pytest
+from cachetools import LRUCache
 from typer.testing import CliRunner
 
 from vm20.assets.artifact import Run, arguments_of, files_as_table
@@ -19,6 +21,7 @@ from vm20.assets.graph import ARTIFACTS
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.contracts.problems import InputError
 from vm20.pipelines.cli import app
+from vm20.pipelines.freshness import expected_provenance
 from vm20.resources.folder import QuarterInputs
 
 CHECKOUT = Path(__file__).parent.parent
@@ -75,23 +78,35 @@ def treaty(folder, name, **terms):
 
 
 class Valuation:
-    """The assets' own functions and contracts, run in memory and on demand; for tests that need many runs."""
+    """The assets' own functions and contracts, run in memory and on demand; for tests that need many runs.
+
+    Tests share a table whose fingerprint is the same, as runs do. `given` tables take the place of some.
+    """
+
+    _made: ClassVar[LRUCache] = LRUCache(400)
 
     def __init__(self, folder, day=YEAR_END, **given):
         self.inputs = QuarterInputs(folder, day)
         self.run = Run(self.inputs, lambda step: None, lambda then, name: Valuation(folder, then)[name])
-        self.tables = given
+        self.tables, self._shares = given, not given
 
     def __getitem__(self, name):
         if name not in self.tables:
-            artifact = ARTIFACTS[name]
-            if artifact.is_idle(self.inputs):
-                table = artifact.empty()
-            elif artifact.paths:
-                table = files_as_table(self.inputs.collect(artifact.paths))
-            else:
-                table = artifact.make(self.run, self)
-            self.tables[name] = artifact.contract.validate(table.reset_index(drop=True))
+            artifact, run = ARTIFACTS[name], replace(self.run, warnings=[])
+            idle = artifact.is_idle(self.inputs)
+            parents = {} if idle else {parent: self[parent] for parent in artifact.parents}
+            key = expected_provenance(name, self.inputs).fingerprint
+            made = self._made if self._shares else {}
+            if key not in made:
+                if idle:
+                    table = artifact.empty()
+                elif artifact.paths:
+                    table = files_as_table(self.inputs.collect(artifact.paths))
+                else:
+                    table = artifact.make(run, parents)
+                made[key] = artifact.contract.validate(table.reset_index(drop=True)), run.warnings
+            self.tables[name] = made[key][0].copy(deep=False)
+            self.run.warnings += made[key][1]
         return self.tables[name]
 
     @property

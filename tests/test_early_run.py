@@ -72,7 +72,8 @@ def test_a_run_values_the_early_date_first_projects_nothing_itself_and_goes_stal
     )
 
     edit(early / f"{NOVEMBER}/market.toml", "0.0418", "0.0428")
-    assert "2025-11-30/market.toml changed:\n  early_run_adjustments" in vm20("status", early).output
+    status = vm20("status", early).output
+    assert "2025-11-30/market.toml changed" in status and "policy_allocation" in status
 
 
 @pytest.mark.parametrize(

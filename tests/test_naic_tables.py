@@ -43,15 +43,17 @@ def spreads(letter, as_of="12/31/2025"):
     ]
 
 
+def frame(rows):
+    return pd.DataFrame(dict(enumerate(row)) for row in rows)
+
+
 def write(path, **sheets):
     if path.suffix == ".csv":
-        pd.DataFrame([row for rows in sheets.values() for row in rows]).to_csv(
-            path, header=False, index=False
-        )
+        frame(row for rows in sheets.values() for row in rows).to_csv(path, header=False, index=False)
         return
     with pd.ExcelWriter(path, engine="xlsxwriter") as workbook:
         for name, rows in sheets.items():
-            pd.DataFrame(rows).to_excel(workbook, sheet_name=name, header=False, index=False, startcol=1)
+            frame(rows).to_excel(workbook, sheet_name=name, header=False, index=False, startcol=1)
 
 
 @pytest.fixture
@@ -93,14 +95,13 @@ def test_ratings_below_investment_grade_come_from_the_second_table(published):
         ("table_f.csv", spreads("F", "2026-01-30"), "after the valuation date"),
         (
             "long_term_spreads.xlsx",
-            spreads("H", "Sept. 30, 2025"),
+            spreads("H", "Sept. 30, 2025") + spreads("I"),
             "as of 2025-09-30, but is renewed quarterly",
         ),
     ],
 )
 def test_a_table_of_another_date_is_warned_of(published, name, rows, warning):
     write(published / "naic" / name, only=rows)
-    (published / "naic/table_g.xlsx").unlink()
     assert warning in Valuation(published).warnings_of("asset_spreads")
 
 
@@ -114,7 +115,7 @@ def test_a_table_of_another_date_is_warned_of(published, name, rows, warning):
             [*spreads("F")[:6], [3, 1, "n/a"]],
             ["row 7", "pbr_rating 2, wal 3 is 'n/a'", "is blank"],
         ),
-        ("table_f.csv", spreads("F")[:20], ["wal 17", "has no rate"]),
+        ("table_f.csv", spreads("F")[:20], ["wal 20", "has no rate"]),
         ("table_f.csv", [["rating", "life", "spread"], [1, 1, 30]], ["header", "as the NAIC publishes it"]),
         (
             "default_costs.xlsx",

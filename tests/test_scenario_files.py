@@ -104,13 +104,17 @@ def test_goes_files_in_any_order_of_rows_and_with_headings_of_their_own(generate
 
 
 def test_negative_rates_are_used_as_they_stand(generated, goes):
-    table = as_goes(generated)
-    yields = table.filter(like="Coupon").columns
-    table.loc[table.TIME > 0, yields] = -0.01
-    table.to_csv(goes / GOES, index=False)
-    valuation = Valuation(goes)
-    assert valuation["scenario_asset_paths"].one_year_treasury.min() == -0.01
-    assert valuation["stochastic_reserves"].sr.sum() > 1.02 * generated["stochastic_reserves"].sr.sum()
+    cash = "asset_id,segment,kind,book_value\nA,level_term,cash,1\nB,renewable_term,cash,1\n"
+    (goes / "2025-12-31/holdings.csv").write_text(cash)
+    table, reserves = as_goes(generated), []
+    for rate in (0, -0.01):
+        table.loc[table.TIME > 0, table.filter(like="Coupon").columns] = rate
+        table.to_csv(goes / GOES, index=False)
+        valuation = Valuation(goes)
+        assert valuation["scenario_asset_paths"].one_year_treasury.min() == rate
+        reserves.append(valuation["stochastic_reserves"].sr.sum())
+    # Claims are some years off, and a point less is earned in each.
+    assert 1.03 < reserves[1] / reserves[0] < 1.15
 
 
 def test_past_its_end_a_scenario_keeps_its_curve_and_repeats_its_returns(generated, goes):
@@ -205,6 +209,7 @@ def test_a_fund_that_is_used_must_be_there_and_a_setting_that_is_not_must_go(imp
 
 
 def test_a_file_that_changes_during_a_run_is_refused(goes):
+    edit(goes / GOES, "1 Year Yield - Spot", "Spot")
     valuation = Valuation(goes)
     assert valuation["scenarios_file"].set_index("path").content[GOES] == b""
     edit(goes / GOES, "Spot", "Zero rate")

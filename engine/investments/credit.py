@@ -94,9 +94,14 @@ def maximum_net_spread_adjustment(
     return float(max(segment - threshold[0], 0.0))
 
 
+def undesignated_yield_limit(treasury_at_purchase: Floats, expense: Floats) -> Floats:
+    """9.F.5, as a decimal: the gross yield that nets 104% of the Treasury rate at purchase, plus 25 bps."""
+    return 1.04 * treasury_at_purchase + (25 + expense) * BPS
+
+
 def undesignated_default_cost(book_yield: Floats, treasury_at_purchase: Floats, expense: Floats) -> Floats:
-    """9.F.5: what caps the net yield at 104% of the Treasury rate when the asset was bought, plus 25 bps."""
-    return np.maximum((book_yield - 1.04 * treasury_at_purchase) / BPS - expense - 25, 0.0)
+    """9.F.5: whatever an asset yields above its limit."""
+    return np.maximum((book_yield - undesignated_yield_limit(treasury_at_purchase, expense)) / BPS, 0.0)
 
 
 def reinvestment_default_costs(tables: NaicTables, rating: Ints, wal: Floats) -> Floats:

@@ -5,7 +5,7 @@ liabilities, the scenario is the innermost loop. Each is priced at one yield: th
 remaining life, plus its spread.
 """
 
-from math import exp, log1p
+from math import exp, log1p, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -49,11 +49,12 @@ class RateSensitive(NamedTuple):
     call_price: Floats  # for 1 of par
     mortgage_rate: Floats
     life: Floats  # in months, as expected today
-    # A floating holding pays max(side x (index - strike), least_rate) on its par.
+    # A floating holding pays side x (index - strike) on its par, within its two limits.
     index_months: Ints
     side: Floats
     strike: Floats
     least_rate: Floats
+    most_rate: Floats
     derivative: Flags
     spread: Floats
     long_term_spread: Grid  # by [holding, WAL]
@@ -79,6 +80,16 @@ def fill_prepayment_forces(speeds: Prepayments, mortgage_rate: float, ten_year: 
     for s in range(len(ten_year)):
         saving = mortgage_rate - ten_year[s] - mortgage_spread
         out[s] = min(max(base * (1 + sensitivity * saving), least), most)
+
+
+@inlined
+def option_rate(moneyness: float, spread: float, share_of_term_left: float) -> float:
+    """What a cap or floor is worth a year. A positive `spread` is its time value at the money, today.
+
+    That fades with time, and as the option moves into or out of the money.
+    """
+    time_value = max(spread, 0.0)
+    return (moneyness + sqrt(moneyness**2 + 4 * time_value**2 * share_of_term_left)) / 2 + min(spread, 0.0)
 
 
 @inlined
@@ -180,7 +191,7 @@ def _run_floating(held: RateSensitive, each: int, rates: Cube, lane: Grid, out: 
         held.least_rate[each],
         held.derivative[each],
     )
-    principal = 0.0 if derivative else par
+    principal, most, is_option = 0.0 if derivative else par, held.most_rate[each], derivative and least == 0
     rate, swap_rate, scenarios = lane[0], lane[1], rates.shape[2]
     for s in range(scenarios):
         rate[s] = held.coupon[each]
@@ -190,7 +201,7 @@ def _run_floating(held: RateSensitive, each: int, rates: Cube, lane: Grid, out: 
         if month > 0 and left % period == 0:
             _fill_treasuries(rates[month], index, swap_spreads[index], rate)
             for s in range(scenarios):
-                rate[s] = max(side * (rate[s] - strike), least)
+                rate[s] = min(max(side * (rate[s] - strike), least), most)
         _fill_treasuries(rates[month], left, swap_spreads[left], swap_rate)
         spread = sale_spread(held.spread[each], held.long_term_spread[each], month, left)
         over_swaps = 0.0 if derivative else spread - swap_spreads[left]
@@ -201,7 +212,11 @@ def _run_floating(held: RateSensitive, each: int, rates: Cube, lane: Grid, out: 
             bond_yield = swap_rate[s] + over_swaps
             force = monthly_force(bond_yield)
             annuity = -expm1(-force * left) / (2 * small_expm1(6 * force))
-            gain = max(side * (swap_rate[s] - strike), least) + (spread if derivative else -bond_yield)
+            gain = side * (swap_rate[s] - strike)
+            if is_option:
+                gain = max(option_rate(gain, spread, left / maturity), -1.0 if month == 0 else 0.0)
+            else:
+                gain = min(max(gain, least), most) + (spread if derivative else -bond_yield)
             now[_VALUE + s] += book + accrued * rate[s]
             now[_MARKET + s] += principal + par * gain * annuity + accrued * rate[s]
         for s in range(scenarios):

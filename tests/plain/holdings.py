@@ -209,16 +209,21 @@ class FixedIncome(Holding):
         return self.spread_for(self.book)
 
     def spread_on(self, scenario, month):
+        own = self.opening_spread(scenario)
         if self.kind == "treasury" or not self.rating:
-            return self.own_spread
+            return own
         target = (
             look_up(self.company, "long_term_spreads", self.rating, self.life(scenario, month))
             + self.option_cost
         )
-        return target + still_to_grade(year_after(month)) * (self.own_spread - target)
+        return target + still_to_grade(year_after(month)) * (own - target)
+
+    def opening_spread(self, scenario):
+        return self.own_spread
 
     def above_oas(self):
-        return 0.0 if self.oas is None else max(self.own_spread - self.oas, 0.0)
+        benchmark = look_up(self.company, "current_spreads", self.rating, self.wal)
+        return max(self.own_spread - (benchmark if self.oas is None else self.oas), 0.0)
 
     def default_bps(self, year, adjustment):
         if self.rating:
@@ -366,6 +371,11 @@ class Supplied(FixedIncome):
         self.term = max(max(self.listed(number)[0], default=0) for number in (None, *range(1, 17)))
         self.flows = cache(lambda scenario: self.listed(scenario.number)[0] or self.schedule[0])
         self.yield_on = cache(lambda scenario: self.yield_of(self.flows(scenario)))
+        self.opening_spread = cache(self.spread_for_todays_value)
+
+    def spread_for_todays_value(self, scenario):
+        value = self.clean_price_today(self.own_spread)
+        return bisect(lambda bps: self.price(scenario, 0, bps) <= value, -2000, 5000)
 
     def listed(self, number):
         key = ("prescribed", str(number)) if number else ("", "")
@@ -423,7 +433,11 @@ class Resetting:
 
 class Floater(Resetting, FixedIncome):
     def with_margin(self, rate):
-        return max(rate + self.given("margin_bps") / 10_000, 0.0)
+        paid = max(rate + self.given("margin_bps") / 10_000, 0.0)
+        if self.rating:
+            return paid
+        limit = 1.04 * self.given("purchase_treasury_yield") + (25 + self.expense_bps) / 10_000
+        return min(paid, self.coupon + max(limit - self.book_yield, 0))
 
     def rate_set(self, scenario, month):
         return self.coupon if month <= 0 else self.with_margin(self.index(scenario, month))
@@ -462,8 +476,13 @@ class Derivative(Resetting, Holding):
     def price(self, scenario, month, bps):
         years = (self.term - month) / 12
         rate = swap_rate(self.company, scenario, month, years)
-        to_come = self.par * (self.payoff(rate) + bps / 10_000) * annuity(rate, years)
-        return self.accrued_on(scenario, month) + to_come
+        a_year = self.payoff(rate) + bps / 10_000
+        if self.kind in ("cap", "floor") and bps > 0:
+            gain = (rate - self.coupon) * (1 if self.kind == "cap" else -1)
+            a_year = (gain + math.sqrt(gain**2 + 4 * (bps / 10_000) ** 2 * self.share_left(month))) / 2
+        elif self.kind in ("cap", "floor") and month > 0:
+            a_year = max(a_year, 0.0)
+        return self.accrued_on(scenario, month) + self.par * a_year * annuity(rate, years)
 
     @cached_property
     def own_spread(self):
@@ -540,7 +559,10 @@ def holding_of(company, row):
 
 def net_spread_adjustment(holdings):
     """Part (c) of 9.F.1 in year 1, for one segment's holdings."""
-    counted = [one for one in holdings if one.rating and (one.oas is not None or one.market is not None)]
+    priced = [
+        one for one in holdings if one.kind == "treasury" or one.oas is not None or one.market is not None
+    ]
+    counted = [one for one in priced if one.rating]
     if not counted:
         return 0.0
     company = counted[0].company
