@@ -19,6 +19,7 @@ docs: install
 
 benchmark: install
 	$(BIN)/python benchmarks/whole_run.py
+	$(BIN)/python benchmarks/scenario_files.py
 
 install: .venv/installed
 

@@ -26,13 +26,9 @@ def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame
     whole = npr.set_index("policy_id").loc[policy].set_axis(cessions.index)
     yrt, assumed = cessions["kind"] == "yrt", cessions["direction"] == "assumed"
     years_paid_for = np.where(~assumed & (cessions["premium_mode"] == "monthly"), 1 / 12, 1.0)
-    cost = (
-        cessions["share"]
-        * yrt
-        * yrt_cost(floats(whole["q"]), floats(whole["net_amount_at_risk"]), years_paid_for)
-    )
+    cost = cessions["share"] * yrt * yrt_cost(floats(whole["q"]), floats(whole["net_amount_at_risk"]))
     coinsured = cessions["share"] * ~yrt * whole[_NPR_PARTS].max(axis=1)
-    moved = cost + coinsured * (cessions["kind"] != "modified_coinsurance")
+    moved = cost * years_paid_for + coinsured * (cessions["kind"] != "modified_coinsurance")
 
     def on_its_policy(values: pd.Series) -> pd.Series:
         return values.groupby(policy).transform("sum")

@@ -1,40 +1,28 @@
-"""Time `vm20 run` from nothing on the sample company, with every group on every scenario.
+"""Time `vm20 run` from nothing on the sample company, with every group on every scenario."""
 
-Run it with `make benchmark`. Peak memory comes from the operating system's account, so it needs POSIX.
-"""
-
-import os
-import platform
 import shutil
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from vm20.sample.book import PLAN_SHARES
+import numpy as np
+import pandas as pd
+from measuring import VM20, describe_machine, measure
+
+from vm20.sample.book import DECEMBER, PLAN_SHARES
+from vm20.sample.portfolio import holdings
 from vm20.sample.write import write_sample
 
-VM20 = str(Path(sys.executable).with_name("vm20"))
 BLOCKS = {"term": (100_000, ["T10", "T20", "T30", "DT20", "ROP25"]), "ULSG": (10_000, ["GUL"])}
-
-
-def measure(label: str, command: list[str], kernel_cache: Path) -> None:
-    started = time.perf_counter()
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(kernel_cache)}
-    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(command)} failed")
-    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    print(f"| {label} | {time.perf_counter() - started:.1f} s | {gigabytes:.2f} GB |", flush=True)
+HOLDINGS = f"{DECEMBER}/holdings.csv"
 
 
 def write_company(folder: Path, policies: int, plans: Sequence[str]) -> None:
-    """The sample with only these plans in force, and no group excluded from anything."""
+    """The sample with only these plans in force, plain bonds, no treaties and no exclusions."""
     total = sum(PLAN_SHARES[plan] for plan in plans)
     write_sample(folder, policies, {plan: PLAN_SHARES[plan] / total for plan in plans})
+    (folder / "treaties.toml").unlink()
+    pd.read_csv(folder / HOLDINGS, dtype=str).query("kind == 'bond'").to_csv(folder / HOLDINGS, index=False)
     settings = folder / "company.toml"
     settings.write_text(
         settings.read_text(encoding="utf-8").replace('"ratio_test"', '"none"'), encoding="utf-8"
@@ -45,8 +33,19 @@ def write_company(folder: Path, policies: int, plans: Sequence[str]) -> None:
         (folder / name).write_text(text[: text.index("[IUL]")], encoding="utf-8")
 
 
+def time_holdings(company: Path, kernels: Path) -> None:
+    """All 5,000 back the policies, so every one is run off on every scenario."""
+    write_company(company, 1000, ["GUL"])
+    few = measure("1,000 ULSG policies, 20 bonds", [VM20, "run", str(company)], kernels)
+    shutil.rmtree(company / "warehouse")
+    held = holdings(1000, np.random.default_rng(1), a_segment=1250)[DECEMBER]
+    held.assign(segment="guaranteed_ul").to_csv(company / HOLDINGS, index=False)
+    many = measure(f"the same, {len(held):,} mixed holdings", [VM20, "run", str(company)], kernels)
+    print(f"| added by those holdings | {many - few:.1f} s | |")
+
+
 def main() -> None:
-    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    describe_machine()
     with tempfile.TemporaryDirectory() as scratch:
         demo, kernels = Path(scratch, "demo"), Path(scratch, "kernels")
         for label in ("vm20 demo, first use", "vm20 demo"):
@@ -57,6 +56,7 @@ def main() -> None:
             company = Path(scratch, label)
             write_company(company, policies, plans)
             measure(f"{policies:,} {label} policies", [VM20, "run", str(company)], kernels)
+        time_holdings(Path(scratch, "holdings"), kernels)
 
 
 if __name__ == "__main__":

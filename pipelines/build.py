@@ -1,5 +1,6 @@
 """Dagster's view of a company: an asset for each artifact, partitioned by quarter end."""
 
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -17,12 +18,13 @@ from vm20.reports.markdown import preview
 from vm20.resources.dagster_resources import (
     CompanyQuarter,
     Materialization,
-    input_errors_as_failures,
+    WarehouseIOManager,
     warehouse_io_manager,
 )
 from vm20.resources.folder import is_quarter_end, quarters
 from vm20.resources.quarter import Quarter
 from vm20.resources.settings import check_settings
+from vm20.resources.warehouse import Provenance
 
 JOB_NAME = "valuation"
 
@@ -33,7 +35,7 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
     if quarter and not is_quarter_end(quarter.inputs.valuation_date):  # an early run (2.E)
         partitions = dg.StaticPartitionsDefinition([quarter.inputs.valuation_date.isoformat()])
     return dg.Definitions(
-        assets=[_asset(artifact, partitions) for artifact in ARTIFACTS.values()],
+        assets=[_assets(partitions)],
         jobs=[
             dg.define_asset_job(
                 JOB_NAME, description="Value one quarter, from its files to policy allocation."
@@ -43,7 +45,7 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
             "quarter": quarter or CompanyQuarter(company=str(company.resolve())),
             "io_manager": warehouse_io_manager,
         },
-        # Starting a process for each step costs more than most steps; the kernels use the cores instead.
+        # The kernels use the cores.
         executor=dg.in_process_executor,
     )
 
@@ -62,37 +64,70 @@ def quarter_ends(company: Path) -> dg.TimeWindowPartitionsDefinition:
     )
 
 
-def _asset(artifact: Artifact, partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
+def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
+    """Any selection is made in one step, because Dagster's records of a step cost more than most assets."""
+
+    @dg.multi_asset(
+        name="make_assets",
+        outs={name: _output(artifact) for name, artifact in ARTIFACTS.items()},
+        internal_asset_deps={
+            name: set(map(dg.AssetKey, artifact.parents)) for name, artifact in ARTIFACTS.items()
+        },
+        partitions_def=partitions,
+        can_subset=True,
+        required_resource_keys={"quarter", "io_manager"},
+    )
+    def make_assets(context: dg.AssetExecutionContext) -> Iterator[dg.Output[Materialization]]:
+        quarter: Quarter = context.resources.quarter
+        tables: WarehouseIOManager = context.resources.io_manager
+        waiting = [
+            artifact
+            for name, artifact in ARTIFACTS.items()
+            if name in context.op_execution_context.selected_output_names
+        ]
+        failed: set[str] = set()
+        problems: list[str] = []
+        while waiting:
+            tables.keep_only({parent for artifact in waiting for parent in artifact.parents})
+            artifact = waiting.pop(0)
+            # What does not depend on a failed asset is still made, so one pass checks every file.
+            if failed.intersection(artifact.parents):
+                failed.add(artifact.name)
+                continue
+            try:
+                with quarter.problems_listed(artifact.name):
+                    made = _make(artifact, quarter, tables)
+            except InputError as error:
+                context.log.error(f"{artifact.name} cannot be made:\n{error}")
+                failed.add(artifact.name)
+                problems += str(error).splitlines()
+                continue
+            for warning in made.warnings:
+                context.log.warning(warning)
+            version = dg.DataVersion(made.provenance.fingerprint)
+            yield dg.Output(made, artifact.name, _metadata(made), data_version=version)
+        if problems:
+            raise dg.Failure("\n".join(dict.fromkeys(problems)), allow_retries=False)
+
+    return make_assets
+
+
+def _output(artifact: Artifact) -> dg.AssetOut:
     columns = [
         dg.TableColumn(name, sql_type(column), column.description, dg.TableColumnConstraints(column.nullable))
         for name, column in artifact.contract.columns.items()
     ]
-
-    @dg.asset(
-        name=artifact.name,
+    return dg.AssetOut(
+        is_required=False,
         description=artifact.contract.description,
         group_name=artifact.group,
-        ins={parent: dg.AssetIn() for parent in artifact.parents},
-        partitions_def=partitions,
         code_version=code_version(),
         kinds={"file" if artifact.paths else "python", "duckdb"},
         metadata={"dagster/column_schema": dg.TableSchema(columns)},
-        required_resource_keys={"quarter"},
     )
-    def materialize(context: dg.AssetExecutionContext, **parents: Any) -> dg.MaterializeResult[Any]:
-        quarter: Quarter = context.resources.quarter
-        with input_errors_as_failures(), quarter.problems_listed(artifact.name):
-            made = _make(artifact, quarter, parents)
-        for warning in made.warnings:
-            context.log.warning(warning)
-        return dg.MaterializeResult(
-            value=made, data_version=dg.DataVersion(made.provenance.fingerprint), metadata=_metadata(made)
-        )
-
-    return materialize
 
 
-def _make(artifact: Artifact, quarter: Quarter, parents: dict[str, pd.DataFrame]) -> Materialization:
+def _make(artifact: Artifact, quarter: Quarter, tables: WarehouseIOManager) -> Materialization:
     quarter.progress(artifact.name, "")
     inputs, progress = quarter.inputs, partial(quarter.progress, artifact.name)
     run = Run(inputs, progress, partial(current_table, inputs))
@@ -103,17 +138,21 @@ def _make(artifact: Artifact, quarter: Quarter, parents: dict[str, pd.DataFrame]
         check_settings(files)
         table = files_as_table(files)
     else:
-        idle = {name: ARTIFACTS[name].empty() for name in parents if ARTIFACTS[name].is_idle(inputs)}
-        _refuse_stale_parents(artifact.name, [name for name in parents if name not in idle], quarter)
-        table = artifact.make(run, parents | idle)
+        live = [name for name in artifact.parents if not ARTIFACTS[name].is_idle(inputs)]
+        _refuse_stale_parents(artifact.name, live, quarter, tables.provenance)
+        parents = {
+            name: tables.read(name) if name in live else ARTIFACTS[name].empty() for name in artifact.parents
+        }
+        table = artifact.make(run, parents)
     return Materialization(
         artifact.contract, table, expected_provenance(artifact.name, quarter.inputs), run.warnings
     )
 
 
-def _refuse_stale_parents(asset: str, parents: list[str], quarter: Quarter) -> None:
+def _refuse_stale_parents(
+    asset: str, parents: list[str], quarter: Quarter, stored: dict[str, Provenance]
+) -> None:
     """A fingerprint speaks for the whole lineage, which is true only if the parents are current."""
-    stored = quarter.warehouse.provenance()
     stale = [name for name in parents if stored.get(name) != expected_provenance(name, quarter.inputs)]
     if stale:
         remedy = f"materialize what is upstream too, or use `vm20 run --select {asset}`"

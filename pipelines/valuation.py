@@ -53,14 +53,10 @@ def materialize(quarter: Quarter, names: Sequence[str]) -> None:
             )
         )
 
-    # Steps that do not depend on a failed one still run, so one pass finds the faults in every file.
-    problems: list[str] = []
     for event in result.get_step_failure_events():
         failure = event.step_failure_data
         if not failure.user_failure_data:
-            raise StepError(f"{event.step_key} failed:\n{failure.error.to_string() if failure.error else ''}")
-        problems += str(failure.user_failure_data.description).splitlines()
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
+            raise StepError(failure.error.to_string() if failure.error else "the run failed")
+        raise InputError(*str(failure.user_failure_data.description).splitlines())
     if not result.success:
         raise StepError("the run was interrupted; run it again to finish")

@@ -1,6 +1,6 @@
 """The quarter and its warehouse, as Dagster resources."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Collection, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,23 +57,28 @@ class WarehouseIOManager(dg.IOManager):
         self._seen: dict[str, pd.DataFrame] = {}
 
     @cached_property
-    def _stored(self) -> set[str]:
-        return set(self.warehouse.provenance())
+    def provenance(self) -> dict[str, Provenance]:
+        return self.warehouse.provenance()
 
     def handle_output(self, context: dg.OutputContext, obj: Materialization) -> None:
+        name, table = context.asset_key.path[-1], obj.table
+        obj.table = pd.DataFrame()  # Dagster holds on to every output until the run ends
         with input_errors_as_failures():
-            stored = self.warehouse.write(obj.contract, obj.table, obj.provenance, obj.warnings)
-        self._seen[context.asset_key.path[-1]] = stored
+            self._seen[name] = self.warehouse.write(obj.contract, table, obj.provenance, obj.warnings)
+            self.provenance[name] = obj.provenance
 
-    def load_input(self, context: dg.InputContext) -> pd.DataFrame | None:
-        """None for a table that is not stored. Whether that matters is for the asset to say."""
-        name = context.asset_key.path[-1]
+    def load_input(self, context: dg.InputContext) -> pd.DataFrame:
+        with input_errors_as_failures():
+            return self.read(context.asset_key.path[-1])
+
+    def read(self, name: str) -> pd.DataFrame:
         if name not in self._seen:
-            with input_errors_as_failures():
-                if name not in self._stored:
-                    return None
-                self._seen[name] = self.warehouse.read(name)
+            self._seen[name] = self.warehouse.read(name)
         return self._seen[name].copy(deep=False)
+
+    def keep_only(self, names: Collection[str]) -> None:
+        """Free the memory of tables that the run has finished with."""
+        self._seen = {name: table for name, table in self._seen.items() if name in names}
 
 
 @dg.io_manager(required_resource_keys={"quarter"}, description=WarehouseIOManager.__doc__)

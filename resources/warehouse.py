@@ -43,7 +43,7 @@ class Warehouse:
         self, contract: DataFrameSchema, table: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
     ) -> pd.DataFrame:
         """Replace a table, with its record and warnings, whole or not at all. Returns what was stored."""
-        table = contract.validate(table.reset_index(drop=True))
+        table = contract.validate(table.reset_index(drop=True), inplace=True)
         columns = ", ".join(
             f'"{name}" {sql_type(column)}{"" if column.nullable else " NOT NULL"}'
             for name, column in contract.columns.items()

@@ -34,7 +34,9 @@ POST_LEVEL_TESTS = table(
 _CASH_FLOWS = {
     **MONTH,
     "policies": number("in force once the month's lapses have gone", 0),
-    "premiums": number("gross premiums, less reinsurance premiums", total=True),
+    "premiums": number(
+        "gross premiums, less reinsurance premiums (for YRT, net of their allowances)", total=True
+    ),
     "death_benefits": number("death claims less recoveries, before loans are netted", total=True),
     "surrender_benefits": number("cash values, withdrawals and endowments, likewise", total=True),
     "dividends": number("paid in cash"),
@@ -45,7 +47,9 @@ _CASH_FLOWS = {
     "separate_account_transfers": number("from the separate account, less those to it (4.A.4.b)"),
     "hedge_cash_flow": number("index options' payoffs, less their cost (7.F.4)"),
     "revenue_sharing": number("net of its expenses (9.G)"),
-    "reinsurance_settlements": number("received on recapture, less paid on deposits (8.C.12, 8.C.14)"),
+    "reinsurance_settlements": number(
+        "received on recapture (8.C.12); in the DR, less paid on deposits (8.C.14)"
+    ),
     "net_cash_flow": number("of the general account, inflow positive", total=True),
     "net_at_start": number("the part of the net cash flow discounted from the month's start"),
     "net_at_end": number("the part discounted from its end"),

@@ -84,12 +84,13 @@ class Treaty(Settings):
             (yrt, "the treaty is YRT", ("full_allowances",)),
             (not self.is_modeled, "non-guaranteed YRT is not projected (8.C.18)", projected),
             (not self.has_deposit, "the treaty has no deposit", ("deposit_interest",)),
+            (self.deposit_interest is not None, "a deposit has its own run-off", ("recapture",)),
             (self.full_allowances, "allowances are full", ("allowances", "allowance_per_policy")),
             (assumed, "the business is assumed", ("full_allowances", "qualifies", "after")),
         ]
         for applies, why, keys in idle:
             for key in (key for key in keys if applies and key in self.model_fields_set):
-                raise ValueError(f"{key} has no effect when {why}: remove it")
+                raise ValueError(f"{key} does not apply when {why}: remove it")
         if self.issued_from and self.issued_to and self.issued_to < self.issued_from:
             raise ValueError("issued_to comes before issued_from: correct one")
         return self

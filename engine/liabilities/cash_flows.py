@@ -121,6 +121,6 @@ def deposit_cash_flows(balance: float, interest: float, run_off: list[float]) ->
     owed = balance * np.interp(
         np.arange(12 * len(run_off) + 13) / 12, np.arange(len(run_off) + 2), [1, *run_off, 0]
     )
-    flows = np.zeros((len(owed), COLUMNS))
-    flows[1:, SETTLEMENTS] = owed[1:] - owed[:-1] * (1 + interest) ** (1 / 12)
-    return CashFlows.of(flows)
+    paid = owed[1:] - owed[:-1] * (1 + interest) ** (1 / 12)
+    nothing = CashFlows.of(np.zeros((len(paid), COLUMNS)))
+    return nothing._replace(reinsurance_settlements=paid, net_cash_flow=paid, net_at_end=paid)

@@ -86,6 +86,10 @@ def _project_policy(
         anniversary = month_of_year == 0 and year > current_year
         if anniversary:
             flows[month, SURRENDERS] += lives * position.benefits * schedule.endowment[year - 1]
+        if anniversary and year <= policies.coverage_years[policy]:
+            _, repaid, fee = recapture_after(policies, block.treaties, policy, year - 1)
+            flows[month, SETTLEMENTS] += lives * (repaid * schedule.cash_value[year - 1] - fee)
+            position = position_in(policies, block.treaties, policy, year)
         if year > last_year:
             if issue_age + last_year > LAST_AGE:
                 flows[month, MATURITIES] += lives * position.benefits * schedule.death_benefit[last_year]
@@ -93,10 +97,6 @@ def _project_policy(
                 at_expiry = schedule.death_benefit if policies.permanent[policy] else schedule.cash_value
                 flows[month, SURRENDERS] += lives * position.benefits * at_expiry[last_year]
             break
-        if anniversary:
-            returned, fee = recapture_after(policies, block.treaties, policy, year - 1)
-            flows[month, SETTLEMENTS] += lives * (returned * schedule.cash_value[year - 1] - fee)
-            position = position_in(policies, block.treaties, policy, year)
         if month % 12 == 0 and month > 0:
             inflation *= 1 + expenses.inflation
 

@@ -46,6 +46,12 @@ class Position(NamedTuple):
     yrt_monthly: float  # the same, each month
 
 
+class Recapture(NamedTuple):
+    returned: float  # the share of the policy that comes back
+    repaid: float  # the share of its cash value that comes with it
+    fee: float
+
+
 @formula
 def position_in(policies: Policies, treaties: Reinsurance, policy: int, year: int) -> Position:
     direct = 1.0 if treaties.direct[policy] else 0.0
@@ -95,17 +101,20 @@ def position_in(policies: Policies, treaties: Reinsurance, policy: int, year: in
 
 
 @formula
-def recapture_after(policies: Policies, treaties: Reinsurance, policy: int, year: int) -> tuple[float, float]:
-    """8.C.12, at the end of `year`: the coinsured share that comes back, and the fee that is paid."""
-    returned = fee = 0.0
+def recapture_after(policies: Policies, treaties: Reinsurance, policy: int, year: int) -> Recapture:
+    """8.C.12, at the end of `year`."""
+    returned = repaid = fee = 0.0
     for each in range(treaties.first[policy], treaties.first[policy + 1]):
-        if treaties.last_year[each] == year and year < policies.coverage_years[policy]:
-            share = treaties.share[each]
-            returned += 0.0 if treaties.yrt[each] else share
-            fee += (
-                share * policies.face_amount[policy] / 1000 * treaties.recapture_fee[treaties.row[each], year]
+        if treaties.last_year[each] == year:
+            share, collected = treaties.share[each], treaties.collected[each]
+            coinsured, rate = (
+                0.0 if treaties.yrt[each] else share,
+                treaties.recapture_fee[treaties.row[each], year],
             )
-    return returned, fee
+            returned += coinsured
+            repaid += coinsured * (collected if share > 0 else 1.0)
+            fee += share * (collected if share < 0 else 1.0) * policies.face_amount[policy] / 1000 * rate
+    return Recapture(returned, repaid, fee)
 
 
 @formula

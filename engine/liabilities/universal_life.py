@@ -142,14 +142,14 @@ def _recapture(
 ) -> None:
     """8.C.12, at the end of `year`. The reinsurer's share of the cash value comes back, partly in kind."""
     policies = block.policies
-    returned, fee = recapture_after(policies, block.treaties, policy, year)
+    returned, repaid, fee = recapture_after(policies, block.treaties, policy, year)
     charge = (
         policies.face_amount[policy] / 1000 * block.funds.surrender_charge[policies.cell[policy], year + 1]
     )
     for s in range(scenarios if returned or fee else 0):
         lives, fund, loan = lane[LIVES + s], lane[FUND + s], lane[LOAN + s]
         separate = block.accounts.separate_share[policy] * max(fund - loan, 0.0)
-        add(flows, column.SETTLEMENTS, s, lives * (returned * max(fund - charge, loan) - fee))
+        add(flows, column.SETTLEMENTS, s, lives * (repaid * max(fund - charge, loan) - fee))
         add(flows, column.LOANS_AT_START, s, -lives * returned * loan)
         add(flows, column.TRANSFERS_AT_START, s, -lives * returned * separate)
 

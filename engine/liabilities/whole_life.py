@@ -114,7 +114,7 @@ def _recapture(
 ) -> None:
     """8.C.12, at the end of `year`. The reinsurer's share of the cash value comes back, partly as loans."""
     policies, cell = block.policies, block.policies.cell[policy]
-    returned, fee = recapture_after(policies, block.treaties, policy, year)
+    returned, repaid, fee = recapture_after(policies, block.treaties, policy, year)
     for s in range(scenarios if returned or fee else 0):
         value = policies.face_amount[policy] * policies.cash_value[cell, year]
         value += lane[ADDITIONS + s] * policies.paid_up_value[cell, year]
@@ -122,7 +122,7 @@ def _recapture(
             flows,
             column.SETTLEMENTS,
             s,
-            lane[LIVES + s] * (returned * max(value / 1000, lane[LOAN + s]) - fee),
+            lane[LIVES + s] * (repaid * max(value / 1000, lane[LOAN + s]) - fee),
         )
         add(flows, column.LOANS_AT_START, s, -lane[LIVES + s] * returned * lane[LOAN + s])
 

@@ -5,9 +5,9 @@ import numpy as np
 from vm20.engine.arrays import Floats
 
 
-def yrt_cost(q: Floats, at_risk: Floats, years_paid_for: Floats | float = 1.0) -> Floats:
-    """3.B.8, 8.B.1: the cost of insurance for half the period that a premium pays for, undiscounted."""
-    cost: Floats = q * at_risk * years_paid_for / 2
+def yrt_cost(q: Floats, at_risk: Floats) -> Floats:
+    """3.B.8, 8.B.1: half a year's cost of insurance, undiscounted."""
+    cost: Floats = q * at_risk / 2
     return cost
 
 

@@ -314,10 +314,10 @@ class Reinsurer:
     def recapture(self, flows, gross, year):
         then, projection = gross["anniversary"], self.projection
         fee = projection.company.rate(self.treaty.terms["recapture"].get("fee", 0), projection.policy, year)
-        settlement = then["policies"] * fee * self.cession.amount / 1000
+        settlement = then["policies"] * fee * self.collects * projection.policy.face_amount / 1000
         if not self.treaty.is_yrt:
             self.coinsure(flows, defaultdict(float, then["paid"]))
-            settlement -= self.share * then["value"]
+            settlement -= self.pays * then["value"]
             receive(flows, "loan_cash_flow", self.share * then["loans"], "start_of_month")
             receive(
                 flows, "separate_account_transfers", self.share * then["separate_account"], "start_of_month"
@@ -381,10 +381,10 @@ def policy_cash_flows(company, policy, prudent=True, economy=None, lapses_entire
 
 
 def deposit_flows(treaty, deposit):
-    """Interest and release on a deposit that bears a fixed rate. A month's end is the next one's start."""
+    """Interest and release on a deposit that bears a fixed rate."""
     year_ends = [deposit * share for share in (1.0, *treaty.terms["deposit_run_off"], 0.0)]
     monthly_rate = (1 + treaty.terms["deposit_interest"]) ** (1 / 12) - 1
-    by_month = [no_flows()]
+    by_month = []
     for month in range(12 * (len(year_ends) - 1)):
         release = (year_ends[month // 12] - year_ends[month // 12 + 1]) / 12
         opening = year_ends[month // 12] - month % 12 * release
@@ -393,7 +393,7 @@ def deposit_flows(treaty, deposit):
             flows,
             "reinsurance_settlements",
             treaty.sign * (opening * monthly_rate + release),
-            "start_of_month",
+            "end_of_month",
         )
         by_month.append(flows)
     return by_month

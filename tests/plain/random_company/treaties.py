@@ -30,6 +30,7 @@ class Drafter:
             terms["default_margin"] = rng.choice([0.03, 0.2])
         if terms.pop("may_recapture", True) and terms.get("guaranteed", True) and rng.random() < 0.45:
             terms["recapture"] = self._recapture(plans)
+            terms = {key: value for key, value in terms.items() if not key.startswith("deposit_")}
         self.treaties[name] = terms if terms.get("listed") else {"plans": plans} | terms
         return name
 
