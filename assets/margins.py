@@ -19,7 +19,7 @@ _SENSITIVITY_PRECISION = 1e-3
 def _groups_by_margin(inforce: pd.DataFrame, lapses: pd.DataFrame) -> dict[str, set[str]]:
     def carrying(*keys: str) -> set[str]:
         plans = [lapses["plan"][lapses[f"prudent_{key}"] != lapses[f"anticipated_{key}"]] for key in keys]
-        return set(inforce["policy_group"][inforce["plan"].isin(pd.concat(plans))])
+        return set(inforce["policy_group"][inforce["plan"].isin(pd.concat(plans).unique())])
 
     return {
         "mortality": set(inforce["policy_group"]),

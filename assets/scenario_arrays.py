@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from vm20.assets.cells import ints
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.scenarios.economy import Economy
@@ -33,7 +34,7 @@ def as_table(values: Floats, columns: list[str], first_month: int) -> pd.DataFra
 
 def source_numbers(scenarios: pd.DataFrame) -> Ints:
     starts = scenarios.loc[scenarios["month"] == 0, ["scenario", "source_scenario"]]
-    return starts.sort_values("scenario")["source_scenario"].to_numpy(np.int64)
+    return ints(starts.sort_values("scenario")["source_scenario"])
 
 
 def _economy(name: str, scenarios: pd.DataFrame, returns: pd.DataFrame) -> Economy:

@@ -77,7 +77,7 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
         can_subset=True,
         required_resource_keys={"quarter", "io_manager"},
     )
-    def make_assets(context: dg.AssetExecutionContext) -> Iterator[dg.Output[Materialization]]:
+    def make_assets(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[Any]]:
         quarter: Quarter = context.resources.quarter
         tables: WarehouseIOManager = context.resources.io_manager
         waiting = [
@@ -105,7 +105,9 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
             for warning in made.warnings:
                 context.log.warning(warning)
             version = dg.DataVersion(made.provenance.fingerprint)
-            yield dg.Output(made, artifact.name, _metadata(made), data_version=version)
+            yield dg.MaterializeResult(
+                value=made, asset_key=artifact.name, metadata=_metadata(made), data_version=version
+            )
         if problems:
             raise dg.Failure("\n".join(dict.fromkeys(problems)), allow_retries=False)
 

@@ -40,7 +40,7 @@ def demo(folder: Folder = Path("demo")) -> None:
     from vm20.pipelines import commands
 
     with _reporting_bad_input():
-        commands.demo(folder, SAMPLE_POLICIES)
+        commands.demo(folder)
 
 
 @app.command()

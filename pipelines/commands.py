@@ -28,15 +28,15 @@ from vm20.resources.warehouse import Warehouse
 from vm20.sample.book import SEPTEMBER
 from vm20.sample.write import is_sample, write_sample
 
-_DEMO_SCENARIOS = 200
+_DEMO_POLICIES, _DEMO_SCENARIOS = 1000, 200
 
 
 @compiling_in_background()
-def demo(folder: Path, policies: int) -> None:
+def demo(folder: Path) -> None:
     if is_sample(folder):
         terminal.say(f"{folder} already holds the sample company, which is valued as it stands.")
     else:
-        write_sample(folder, policies, scenarios=_DEMO_SCENARIOS)
+        write_sample(folder, _DEMO_POLICIES, scenarios=_DEMO_SCENARIOS)
         terminal.say(
             f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
         )

@@ -28,13 +28,15 @@ class ScenarioRunOff(NamedTuple):
 
 
 def combined(numbers: Ints, parts: Iterable[Floats]) -> ScenarioRunOff:
-    """The sum of run-offs of any length, each by [value / cash / costs / market value, scenario, month]."""
+    """The sum of run-offs of any length, each by [value / cash / costs / market value, scenario, month].
+
+    They are used up.
+    """
     total = np.zeros((4, len(numbers), 0))
     for part in parts:
-        if part.shape[2] > total.shape[2]:
-            total = np.pad(total, ((0, 0), (0, 0), (0, part.shape[2] - total.shape[2])))
-        total[..., : part.shape[2]] += part
-    return ScenarioRunOff(numbers, *total)
+        total, shorter = (part, total) if part.shape[2] > total.shape[2] else (total, part)
+        total[..., : shorter.shape[2]] += shorter
+    return ScenarioRunOff(numbers, *np.ascontiguousarray(total))
 
 
 def cash_run_off(amount: float, curves: Floats, expense: float) -> Floats:
