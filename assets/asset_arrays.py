@@ -52,6 +52,8 @@ class Investments:
     def __post_init__(self) -> None:
         self._settings = read_settings(self.investment_file, Investment)
         self._latest: dict[tuple[str, str, bytes], dict[str, AssetModel]] = {}
+        by_year = self.asset_default_costs.pivot(index="asset_id", columns="projection_year", values="bps")
+        self._default_costs = by_year.reindex(columns=np.arange(len(CURRENT_WEIGHT)) + 1)
         table = self.asset_spreads
         # By [rating, projection year - 1, WAL].
         self._spreads = np.full((table["pbr_rating"].max() + 1, len(CURRENT_WEIGHT), LONGEST_WAL + 1), np.nan)
@@ -192,10 +194,7 @@ class Investments:
 
     def _costs(self, held: pd.DataFrame) -> Floats:
         """By [holding, projection year - 1]: default costs, and any expense beyond its segment's."""
-        defaults = self.asset_default_costs.pivot(index="asset_id", columns="projection_year", values="bps")
-        defaults = defaults.reindex(
-            index=held["asset_id"], columns=np.arange(len(CURRENT_WEIGHT)) + 1, fill_value=0.0
-        )
+        defaults = self._default_costs.reindex(held["asset_id"], fill_value=0.0)
         usual = {name: self._settings.of_segment(name).expense_bps for name in held["segment"].unique()}
         extra = floats(held["investment_expense_bps"] - held["segment"].map(usual).astype(float))
         return np.ascontiguousarray((defaults.to_numpy(np.float64) + extra[:, None]) * BPS)

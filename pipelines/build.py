@@ -88,7 +88,6 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
         failed: set[str] = set()
         problems: list[str] = []
         while waiting:
-            tables.keep_only({parent for artifact in waiting for parent in artifact.parents})
             artifact = waiting.pop(0)
             # What does not depend on a failed asset is still made, so one pass checks every file.
             if failed.intersection(artifact.parents):
@@ -102,6 +101,7 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
                 failed.add(artifact.name)
                 problems += str(error).splitlines()
                 continue
+            tables.keep_only({parent for later in waiting for parent in later.parents})
             for warning in made.warnings:
                 context.log.warning(warning)
             version = dg.DataVersion(made.provenance.fingerprint)

@@ -65,8 +65,9 @@ def project(
     details = np.zeros((len(groups), count, months if keep else 0, COLUMNS))
 
     paths = AssetPaths(*np.zeros((len(AssetPaths._fields), count, months + 2)))
-    for month in range(0, months + 1, 12):
-        year = slice(month, month + 12)
+    stride = 12 if running else months + 1  # with no rates to declare, the assets need not pause
+    for month in range(0, months + 1, stride):
+        year = slice(month, month + stride)
         if running and month < months:
             earned = book_yield(paths, month) if month else None
             for index, next_year in running:

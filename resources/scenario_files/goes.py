@@ -70,12 +70,12 @@ def read_goes(
                 if not table.has(heading)
             ]
         )
-        parts = table.read(wanted)
+        columns = table.read(wanted)
 
-    numbers, places = _places(file.path, *(np.concatenate(parts.pop(name)) for name in ("scenario", "month")))
-    for name in list(parts):
+    numbers, places = _places(file.path, columns.pop("scenario"), columns.pop("month"))
+    for name in list(columns):
         values = np.empty(len(places))
-        values[places] = np.concatenate(parts.pop(name))
+        values[places] = columns.pop(name)
         by_scenario = values.reshape(len(numbers), -1)
         yield name, Series(file.path, " + ".join(wanted[name]), numbers, by_scenario[:, int(name in FUNDS) :])
 
@@ -96,8 +96,8 @@ class _Table:
     def has(self, heading: str) -> bool:
         return column_name(heading) in self._places
 
-    def read(self, wanted: dict[str, list[str]]) -> dict[str, list[Floats]]:
-        """Each series, in pieces. A blank is NaN."""
+    def read(self, wanted: dict[str, list[str]]) -> dict[str, Floats]:
+        """Each series, in the order of the rows. A blank is NaN."""
         columns = {name: [self._places[column_name(each)] for each in own] for name, own in wanted.items()}
         places = sorted({place for own in columns.values() for place in own})
         for place in places:
@@ -105,7 +105,9 @@ class _Table:
                 raise InputError(
                     Problem(self._path, "header", f"has two columns {self._names[place]!r}", "keep only one")
                 )
-        parts: dict[str, list[Floats]] = {name: [np.empty(0)] for name in wanted}
+        series = {
+            name: bytearray() for name in wanted
+        }  # these grow in place, where pieces would need joining
         try:
             for batch in self._batches(places):
                 values = {
@@ -113,10 +115,10 @@ class _Table:
                     for place, column in zip(places, batch.columns, strict=True)
                 }
                 for name, own in columns.items():
-                    parts[name].append(np.sum([values[place] for place in own], axis=0))
+                    series[name] += np.sum([values[place] for place in own], axis=0).tobytes()
         except (pyarrow.ArrowException, UnicodeError) as error:
             raise InputError(self._problem(str(error))) from None
-        return parts
+        return {name: np.frombuffer(values) for name, values in series.items()}
 
     def _csv_header(self, known: list[str]) -> list[str]:
         self._encoding, names = encoding_of(self._stream), list(map(column_name, known))

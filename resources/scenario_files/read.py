@@ -44,7 +44,7 @@ def read_fund_returns(
     source: ScenarioFiles, files: Files, opened: Opener, needed: Sequence[str], numbers: Ints, months: int
 ) -> Floats:
     """Of the scenarios `numbers`, by [fund, scenario, month - 1]; NaN for an absent, unneeded fund."""
-    returns = np.full((len(FUNDS), len(numbers), months), np.nan)
+    returns, absent = np.empty((len(FUNDS), len(numbers), months)), set(FUNDS)
     for name, series in _read(source, files, opened, needed, [fund for fund in FUNDS if fund not in needed]):
         if series.values.shape[1] != months or not np.isin(numbers, series.numbers).all():
             found = f"has {len(series.numbers):,} scenarios of {series.values.shape[1]:,} months"
@@ -60,6 +60,8 @@ def read_fund_returns(
         returns[FUNDS.index(name)] = series.values[np.searchsorted(series.numbers, numbers)].round(
             RETURN_DECIMALS
         )
+        absent.remove(name)
+    returns[[fund in absent for fund in FUNDS]] = np.nan
     return returns
 
 
