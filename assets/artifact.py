@@ -1,10 +1,10 @@
 """What an artifact of a valuation is: a function of other artifacts, and a contract for its result."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, is_dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, get_type_hints
+from typing import Any, Protocol, get_type_hints
 
 import pandas as pd
 from pandera.pandas import DataFrameSchema
@@ -14,6 +14,23 @@ from vm20.resources.folder import Files, InputFile, QuarterInputs
 
 Tables = Mapping[str, pd.DataFrame]
 
+_FILE_COLUMNS = ["name", "path", "sha256", "content"]
+
+
+class Others(Protocol):
+    """The company's other valuations."""
+
+    def current(self, valuation_date: date, name: str) -> pd.DataFrame:
+        """A table of another date, which must be up to date or closed."""
+
+    def previous(self, name: str) -> tuple[date, pd.DataFrame | None]:
+        """The quarter end before, and its table as it was last valued, if it was."""
+
+    def previous_is_of_this_version(self) -> bool: ...
+
+    def revalued(self, valuation_date: date, files: Iterable[InputFile], name: str) -> pd.DataFrame:
+        """A table as it would be on these files. Nothing is stored."""
+
 
 @dataclass
 class Run:
@@ -21,7 +38,7 @@ class Run:
 
     inputs: QuarterInputs  # for streaming a parent's scenario files; all else comes from the parents
     progress: Callable[[str], None]
-    earlier: Callable[[date, str], pd.DataFrame]  # a current table of another valuation date
+    others: Others
     warnings: list[str] = field(default_factory=list)
     segments: frozenset[str] | None = None  # in a revaluation, the only ones to project
 
@@ -51,6 +68,8 @@ class Artifact:
     compute: Callable[[Run, Tables], pd.DataFrame] | None = None
     only_with: tuple[str, ...] = ()
     only_without: tuple[str, ...] = ()
+    looks_back: bool = False  # it reads last quarter's valuation
+    on_request: bool = False  # a run makes it only if it is selected
 
     @property
     def name(self) -> str:
@@ -75,7 +94,7 @@ class Artifact:
 
 
 def artifact(
-    contract: DataFrameSchema, group: str, only_with: tuple[str, ...] = ()
+    contract: DataFrameSchema, group: str, only_with: tuple[str, ...] = (), looks_back: bool = False
 ) -> Callable[[Callable[..., pd.DataFrame]], Artifact]:
     """Declare an artifact. A parameter names a parent, unless it is the `Run` or a dataclass of parents."""
 
@@ -86,6 +105,7 @@ def artifact(
             parents=tuple(dict.fromkeys(_parents(function))),
             compute=lambda run, parents: function(**arguments_of(function, run, parents)),
             only_with=only_with,
+            looks_back=looks_back,
         )
 
     return declare
@@ -97,7 +117,12 @@ def source(name: str, group: str, description: str, *paths: str, optional: bool 
 
 
 def files_as_table(files: Files) -> pd.DataFrame:
-    return pd.DataFrame(map(vars, files), columns=[each.name for each in fields(InputFile)])
+    return pd.DataFrame(map(vars, files), columns=_FILE_COLUMNS)
+
+
+def table_as_files(table: pd.DataFrame) -> Files:
+    rows = table[_FILE_COLUMNS].itertuples(index=False, name=None)
+    return Files(InputFile(name, path, sha, bytes(content)) for name, path, sha, content in rows)
 
 
 def _parameters(target: Any) -> dict[str, Any]:
@@ -118,10 +143,7 @@ def arguments_of(target: Any, run: Run, parents: Tables) -> dict[str, Any]:
         if kind is Run:
             arguments[name] = run
         elif kind is Files:
-            rows = parents[name].itertuples(index=False, name=None)
-            arguments[name] = Files(
-                InputFile(name, path, sha, bytes(content)) for name, path, sha, content in rows
-            )
+            arguments[name] = table_as_files(parents[name])
         elif kind is pd.DataFrame:
             arguments[name] = parents[name]
         else:

@@ -62,7 +62,7 @@ def early_run_adjustments(
 ) -> pd.DataFrame:
     settings, path = read_settings(early_run_file, EarlyRun), path_of(early_run_file, EarlyRun)
     day = _checked_date(early_run_file, run.inputs)
-    early = {name: run.earlier(day, name) for name in EARLY_TABLES}
+    early = {name: run.others.current(day, name) for name in EARLY_TABLES}
     _check_still_valid(run, early, treaty_balances, read_settings(company_file, Company), path)
 
     after, before = early["group_minimum_reserves"], early["pre_reinsurance_minimum_reserves"]

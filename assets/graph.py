@@ -5,6 +5,7 @@ from graphlib import TopologicalSorter
 
 from vm20.assets import (
     behavior,
+    data_checks,
     deterministic,
     early_run,
     exclusions,
@@ -16,6 +17,7 @@ from vm20.assets import (
     margins,
     minimum,
     mortality,
+    movement,
     npr,
     npr_credits,
     policies,
@@ -39,6 +41,7 @@ _MODULES = (
         early_run,
         minimum,
     ),
+    *(data_checks, movement),
 )
 _MODELING = (
     "scenarios",
@@ -68,6 +71,8 @@ _DECLARED = {
 _ORDER = TopologicalSorter({name: each.parents for name, each in _DECLARED.items()}).static_order()
 
 ARTIFACTS = {name: _DECLARED[name] for name in _ORDER}
+ROUTINE = [name for name, each in ARTIFACTS.items() if not each.on_request]
+"""What a run makes unless it is told otherwise."""
 
 
 def with_ancestors(*names: str) -> list[str]:

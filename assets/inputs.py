@@ -6,6 +6,7 @@ from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
+from vm20.contracts.settings.operations import Checks
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.scenarios import Scenarios
@@ -19,6 +20,8 @@ from vm20.resources.settings import PATHS
 
 INFORCE_PATH, HOLDINGS_PATH, EXPERIENCE_PATH = "inforce.csv", "holdings.csv", "assumptions/experience.csv"
 TREATY_PATHS, EARLY_RUN_PATH = (PATHS[Treaties], CESSIONS_PATH), PATHS[EarlyRun]
+CONTROL_TOTALS_PATH = "control_totals.csv"
+CHECK_PATHS = (PATHS[Checks], CONTROL_TOTALS_PATH)
 
 company_file = source(
     "company_file", "policies", "Elections, risk classes and groups (2.A, 7.A.1.b).", PATHS[Company]
@@ -84,5 +87,12 @@ early_run_file = source(
     "minimum_reserve",
     "The earlier date whose modeled reserves are used, and how they are adjusted (2.E).",
     EARLY_RUN_PATH,
+    optional=True,
+)
+checks_file = source(
+    "checks_file",
+    "close",
+    "Thresholds for the data, and control totals (VM-G 2.A).",
+    *CHECK_PATHS,
     optional=True,
 )

@@ -18,10 +18,11 @@ HOLDINGS = f"{DECEMBER}/holdings.csv"
 
 
 def write_company(folder: Path, policies: int, plans: Sequence[str]) -> None:
-    """The sample with only these plans in force, plain bonds, no treaties and no exclusions."""
+    """The sample with only these plans in force, plain bonds, and no treaties, checks or exclusions."""
     total = sum(PLAN_SHARES[plan] for plan in plans)
     write_sample(folder, policies, {plan: PLAN_SHARES[plan] / total for plan in plans})
-    (folder / "treaties.toml").unlink()
+    for name in ("treaties.toml", "checks.toml", f"{DECEMBER}/control_totals.csv"):
+        (folder / name).unlink()
     pd.read_csv(folder / HOLDINGS, dtype=str).query("kind == 'bond'").to_csv(folder / HOLDINGS, index=False)
     settings = folder / "company.toml"
     settings.write_text(

@@ -160,6 +160,26 @@ CESSIONS = table(
     },
 )
 
+CONTROL_TOTALS = table(
+    "control_totals",
+    "The administration system's own totals for the in-force file. Give any of the amounts.",
+    [],
+    {
+        "plan": text("blank for all plans together", optional=True),
+        "policies": whole("how many", optional=True),
+        **{
+            name: number("the sum of that column", optional=True)
+            for name in (
+                "face_amount",
+                "account_value",
+                "planned_premium",
+                "loan_balance",
+                "paid_up_additions",
+            )
+        },
+    },
+)
+
 NAIC_TABLE = table(
     "naic",
     "default_costs (the NAIC's Table A), current_spreads (F and G) and long_term_spreads (H and I).",
@@ -202,7 +222,7 @@ MONTHLY_YIELDS = table(
 )
 
 INPUT_TABLES = (
-    *(INFORCE, FUND_VALUES, CESSIONS, EXPERIENCE, HOLDINGS, ASSET_CASH_FLOWS),
+    *(INFORCE, FUND_VALUES, CESSIONS, CONTROL_TOTALS, EXPERIENCE, HOLDINGS, ASSET_CASH_FLOWS),
     *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS),
 )
 

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, Ints
 
 _MOST_PASSES = 60
 _LARGEST_MULTIPLE = 2.0**20
@@ -17,6 +16,8 @@ class NoSolution(ArithmeticError):
 
 def smallest_multiple(value_at: Callable[[float], float], target: float) -> float:
     """The least multiple, not below 1, at which a rising value reaches `target`; infinite if none does."""
+    from scipy.optimize import brentq  # slow to import, and a run with nothing to do never needs it
+
     target *= 1 - 1e-12  # equal rates must not fail on rounding
     if value_at(1.0) >= target:
         return 1.0
@@ -26,6 +27,14 @@ def smallest_multiple(value_at: Callable[[float], float], target: float) -> floa
         if enough > _LARGEST_MULTIPLE:
             return np.inf
     return float(brentq(lambda multiple: value_at(multiple) - target, enough / 2, enough, xtol=1e-13))
+
+
+def solve_each(gap_at: Callable[[Floats, Ints], Floats], limits: tuple[float, float], rows: Ints) -> Floats:
+    """For each of `rows`, where its gap is zero within `limits`; NaN if nowhere."""
+    from scipy.optimize.elementwise import find_root
+
+    found = find_root(gap_at, limits, args=(rows,), tolerances={"xatol": 1e-15})
+    return np.where(found.success, found.x, np.nan)
 
 
 def solve_rising(

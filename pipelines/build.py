@@ -1,32 +1,31 @@
 """Dagster's view of a company: an asset for each artifact, partitioned by quarter end."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import nullcontext
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import pandas as pd
 
-from vm20.assets.artifact import Artifact, Run, files_as_table
-from vm20.assets.graph import ARTIFACTS
+from vm20.assets.artifact import Artifact
+from vm20.assets.graph import ARTIFACTS, ROUTINE
 from vm20.contracts.columns import is_totalled, sql_type
-from vm20.contracts.problems import InputError, Problem
-from vm20.pipelines.freshness import code_version, current_table, expected_provenance
+from vm20.contracts.results.close import SUITES
+from vm20.pipelines.automation import edited_inputs_sensor, quarter_end_schedule
+from vm20.pipelines.freshness import code_version
+from vm20.pipelines.making import drafting, made_in_turn
+from vm20.pipelines.standing import Valued
 from vm20.reports.markdown import preview
-from vm20.resources.dagster_resources import (
-    CompanyQuarter,
-    Materialization,
-    WarehouseIOManager,
-    warehouse_io_manager,
-)
+from vm20.resources.dagster_resources import CompanyQuarter, input_errors_as_failures, warehouse_io_manager
 from vm20.resources.folder import is_quarter_end, quarters
 from vm20.resources.quarter import Quarter
-from vm20.resources.settings import check_settings
-from vm20.resources.warehouse import Provenance
+from vm20.resources.tables_in_use import Materialization, StoredTables
 
-JOB_NAME = "valuation"
+JOB_NAME, MOVEMENT_JOB = "valuation", "movement"
+
+_MOST_MEASURES = 200
 
 
 def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
@@ -34,15 +33,26 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
     partitions: dg.PartitionsDefinition[str] = quarter_ends(company)
     if quarter and not is_quarter_end(quarter.inputs.valuation_date):  # an early run (2.E)
         partitions = dg.StaticPartitionsDefinition([quarter.inputs.valuation_date.isoformat()])
+    company = company.resolve()
     return dg.Definitions(
         assets=[_assets(partitions)],
         jobs=[
+            # The command line may select anything, and its runs belong with the others in the UI.
             dg.define_asset_job(
-                JOB_NAME, description="Value one quarter, from its files to policy allocation."
-            )
+                JOB_NAME,
+                None if quarter else ROUTINE,
+                description="Value one quarter, from its files to policy allocation.",
+            ),
+            dg.define_asset_job(
+                MOVEMENT_JOB,
+                ["reserve_movement"],
+                description="Bridge last quarter's reserve to this one's, once both are valued.",
+            ),
         ],
+        schedules=[] if quarter else [quarter_end_schedule(company, JOB_NAME)],
+        sensors=[] if quarter else [edited_inputs_sensor(company, JOB_NAME)],
         resources={
-            "quarter": quarter or CompanyQuarter(company=str(company.resolve())),
+            "quarter": quarter or CompanyQuarter(company=str(company)),
             "io_manager": warehouse_io_manager,
         },
         # The kernels use the cores.
@@ -74,42 +84,36 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
             name: set(map(dg.AssetKey, artifact.parents)) for name, artifact in ARTIFACTS.items()
         },
         partitions_def=partitions,
+        check_specs=[
+            dg.AssetCheckSpec(suite, asset=name, description=description)
+            for name, suites in SUITES.items()
+            for suite, description in suites.items()
+        ],
         can_subset=True,
         required_resource_keys={"quarter", "io_manager"},
     )
-    def make_assets(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[Any]]:
+    def make_assets(
+        context: dg.AssetExecutionContext,
+    ) -> Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]:
         quarter: Quarter = context.resources.quarter
-        tables: WarehouseIOManager = context.resources.io_manager
-        waiting = [
-            artifact
-            for name, artifact in ARTIFACTS.items()
-            if name in context.op_execution_context.selected_output_names
-        ]
-        failed: set[str] = set()
-        problems: list[str] = []
-        while waiting:
-            artifact = waiting.pop(0)
-            # What does not depend on a failed asset is still made, so one pass checks every file.
-            if failed.intersection(artifact.parents):
-                failed.add(artifact.name)
-                continue
-            try:
-                with quarter.problems_listed(artifact.name):
-                    made = _make(artifact, quarter, tables)
-            except InputError as error:
-                context.log.error(f"{artifact.name} cannot be made:\n{error}")
-                failed.add(artifact.name)
-                problems += str(error).splitlines()
-                continue
-            tables.keep_only({parent for later in waiting for parent in later.parents})
-            for warning in made.warnings:
-                context.log.warning(warning)
-            version = dg.DataVersion(made.provenance.fingerprint)
-            yield dg.MaterializeResult(
-                value=made, asset_key=artifact.name, metadata=_metadata(made), data_version=version
-            )
-        if problems:
-            raise dg.Failure("\n".join(dict.fromkeys(problems)), allow_retries=False)
+        tables: StoredTables = context.resources.io_manager.tables
+        names, checks = (
+            {key.path[-1] for key in context.selected_asset_keys},
+            context.selected_asset_check_keys,
+        )
+        with input_errors_as_failures():
+            with drafting(quarter) if names else nullcontext():
+                for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
+                    for warning in made.warnings:
+                        context.log.warning(warning)
+                    yield dg.MaterializeResult(
+                        value=made,
+                        asset_key=str(made.contract.name),
+                        metadata=_metadata(made),
+                        data_version=dg.DataVersion(made.provenance.fingerprint),
+                    )
+            for name in sorted({check.asset_key.path[-1] for check in checks}):
+                yield from _check_results(name, Valued(quarter.inputs, quarter.warehouse).table(name), checks)
 
     return make_assets
 
@@ -129,36 +133,22 @@ def _output(artifact: Artifact) -> dg.AssetOut:
     )
 
 
-def _make(artifact: Artifact, quarter: Quarter, tables: WarehouseIOManager) -> Materialization:
-    quarter.progress(artifact.name, "")
-    inputs, progress = quarter.inputs, partial(quarter.progress, artifact.name)
-    run = Run(inputs, progress, partial(current_table, inputs))
-    if artifact.is_idle(inputs):
-        table = artifact.empty()
-    elif artifact.paths:
-        files = inputs.collect(artifact.paths)
-        check_settings(files)
-        table = files_as_table(files)
-    else:
-        live = [name for name in artifact.parents if not ARTIFACTS[name].is_idle(inputs)]
-        _refuse_stale_parents(artifact.name, live, quarter, tables.provenance)
-        parents = {
-            name: tables.read(name) if name in live else ARTIFACTS[name].empty() for name in artifact.parents
-        }
-        table = artifact.make(run, parents)
-    return Materialization(
-        artifact.contract, table, expected_provenance(artifact.name, quarter.inputs), run.warnings
-    )
-
-
-def _refuse_stale_parents(
-    asset: str, parents: list[str], quarter: Quarter, stored: dict[str, Provenance]
-) -> None:
-    """A fingerprint speaks for the whole lineage, which is true only if the parents are current."""
-    stale = [name for name in parents if stored.get(name) != expected_provenance(name, quarter.inputs)]
-    if stale:
-        remedy = f"materialize what is upstream too, or use `vm20 run --select {asset}`"
-        raise InputError(Problem(asset, "", f"would be made from stale {', '.join(stale)}", remedy))
+def _check_results(
+    name: str, measures: pd.DataFrame, selected: Collection[dg.AssetCheckKey]
+) -> Iterator[dg.AssetCheckResult]:
+    """A suite that had nothing to measure, as in a first quarter, has no result."""
+    for suite, own in measures.groupby("suite"):
+        if dg.AssetCheckKey(dg.AssetKey(name), str(suite)) in selected:
+            shown = own.drop(columns="suite").sort_values("passed", kind="stable")
+            yield dg.AssetCheckResult(
+                asset_key=name,
+                check_name=str(suite),
+                passed=bool(own["passed"].all()),
+                metadata={
+                    "failures": int((~own["passed"]).sum()),
+                    "measures": dg.MetadataValue.md(preview(shown, _MOST_MEASURES)),
+                },
+            )
 
 
 def _metadata(made: Materialization) -> dict[str, Any]:

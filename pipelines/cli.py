@@ -21,6 +21,8 @@ Date = Annotated[
     str | None,
     typer.Option("--date", metavar="YYYY-MM-DD", help="The valuation date; by default the latest."),
 ]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to a .csv, .xlsx or .parquet file.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 
 SAMPLE_POLICIES = 2500
 
@@ -83,16 +85,124 @@ def status(folder: Folder, date: Date = None) -> None:
 
 
 @app.command()
+def check(folder: Folder, date: Date = None) -> None:
+    """Validate a quarter's inputs without valuing it."""
+    from vm20.pipelines import commands
+
+    with _reporting_bad_input():
+        commands.check(folder, date)
+
+
+@app.command()
+def whatif(
+    folder: Folder,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Its changes are kept in DIR/whatifs/NAME.")],
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="FILE:KEY=VALUE", help="Such as lapse:T20.margin=-0.2; repeatable."),
+    ] = None,
+    date: Date = None,
+) -> None:
+    """Value changed inputs beside the official results, without touching those."""
+    from vm20.pipelines import whatifs
+
+    with _reporting_bad_input():
+        whatifs.whatif(folder, name, date, settings or [])
+
+
+@app.command()
+def compare(
+    folder: Folder,
+    first: Annotated[str, typer.Argument(help="DATE, DATE:WHATIF, or WHATIF at the latest date.")],
+    second: Annotated[str, typer.Argument(help="The same.")],
+    other: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Take the second from another company folder.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Set two valuations side by side."""
+    from vm20.pipelines import whatifs
+
+    with _reporting_bad_input():
+        whatifs.compare(folder, first, second, other, out)
+
+
+@app.command()
+def query(
+    folder: Folder,
+    sql: Annotated[str, typer.Argument(metavar="SQL")],
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run SQL across quarters. Every table gains the column valuation_date."""
+    from vm20.pipelines import queries
+
+    with _reporting_bad_input():
+        queries.query(folder, sql, out, overwrite)
+
+
+@app.command()
+def export(
+    folder: Folder,
+    table: Annotated[str, typer.Argument(metavar="TABLE")],
+    out: Annotated[Path, typer.Argument(metavar="FILE", help="Ending in .csv, .xlsx or .parquet.")],
+    date: Date = None,
+    whatif: Annotated[str | None, typer.Option(metavar="NAME", help="Take it from this what-if.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a table to a file."""
+    from vm20.pipelines import queries
+
+    with _reporting_bad_input():
+        queries.export(folder, table, out, date, whatif, overwrite)
+
+
+@app.command()
 def export_scenarios(
     folder: Folder,
     destination: Annotated[Path, typer.Argument(metavar="OUT", help="A new or empty folder.")],
     date: Date = None,
 ) -> None:
     """Write a quarter's two sets of scenarios in the Academy's layout."""
-    from vm20.pipelines import commands
+    from vm20.pipelines import queries
 
     with _reporting_bad_input():
-        commands.export_scenarios(folder, date, destination)
+        queries.export_scenarios(folder, date, destination)
+
+
+@app.command()
+def close(
+    folder: Folder,
+    date: Date = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Recorded; needed if a check fails.")
+    ] = None,
+) -> None:
+    """Freeze a quarter, so that no edit, schedule or upgrade changes it."""
+    from vm20.pipelines import audit
+
+    with _reporting_bad_input():
+        audit.close(folder, date, reason)
+
+
+@app.command()
+def reopen(
+    folder: Folder, reason: Annotated[str, typer.Option(metavar="TEXT", help="Recorded.")], date: Date = None
+) -> None:
+    """Let a closed quarter be run again."""
+    from vm20.pipelines import audit
+
+    with _reporting_bad_input():
+        audit.reopen(folder, date, reason)
+
+
+@app.command()
+def verify(folder: Folder, date: Date = None) -> None:
+    """Recompute a quarter from the inputs that it kept. Exits 1 if anything differs."""
+    from vm20.pipelines import audit
+
+    with _reporting_bad_input():
+        raise typer.Exit(0 if audit.verify(folder, date) else 1)
 
 
 @app.command()

@@ -1,34 +1,55 @@
-"""What each command does."""
+"""The everyday commands: writing a sample, checking, running, and serving the UI."""
 
 import shlex
 import socket
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-import pandas as pd
-
-from vm20.assets.early_run import early_date
-from vm20.assets.inputs import EARLY_RUN_PATH
-from vm20.assets.scenarios import all_series
+from vm20.assets.graph import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
-from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.operations import Automation
 from vm20.contracts.settings.scenarios import Scenarios
-from vm20.contracts.vocabulary import SCENARIO_SETS
-from vm20.pipelines.freshness import current_table, stale_assets
 from vm20.pipelines.instance import serve
+from vm20.pipelines.making import made_in_turn, needed_for
 from vm20.pipelines.precompile import compiling_in_background
-from vm20.pipelines.valuation import assets_to_make, materialize
+from vm20.pipelines.results import (
+    notices,
+    show_changes_since_closing,
+    show_results,
+    show_standing,
+    unread_files,
+)
+from vm20.pipelines.standing import Valued
+from vm20.pipelines.valuation import bring_up_to_date
 from vm20.reports import terminal
-from vm20.resources.folder import check_empty
-from vm20.resources.quarter import Quarter, check_company, find_quarter
-from vm20.resources.scenario_files.academy import write_academy
+from vm20.resources.quarter import check_company, find_quarter
 from vm20.resources.settings import PATHS, read_settings
-from vm20.resources.warehouse import Warehouse
+from vm20.resources.tables_in_use import ScratchTables
 from vm20.sample.book import SEPTEMBER
 from vm20.sample.write import is_sample, write_sample
 
 _DEMO_POLICIES, _DEMO_SCENARIOS = 1000, 200
+# With their ancestors, these read every input and project nothing.
+_READERS = (
+    *(
+        "plan_rates",
+        "fund_charges",
+        "variable_accounts",
+        "npr_interest_rates",
+        "treaty_rates",
+        "inforce_checks",
+    ),
+    *(
+        "prudent_mortality",
+        "future_improvement",
+        "prudent_lapse",
+        "post_level_assumptions",
+        "prudent_expenses",
+    ),
+    *("asset_default_costs", "asset_spreads", "prescribed_fund_returns"),
+)
 
 
 @compiling_in_background()
@@ -69,106 +90,63 @@ def run(folder: Path, day: str | None, select: Sequence[str] = (), force: bool =
 
 def _run(folder: Path, day: str | None, select: Sequence[str] = (), force: bool = False) -> None:
     quarter = find_quarter(folder, day)
-    valuation_date = quarter.inputs.valuation_date
-    with quarter.warehouse.reserved():
-        if not _bring_up_to_date(quarter, select, force):
+    warehouse = quarter.warehouse
+    with warehouse.reserved():
+        if (select or force or not warehouse.closing()) and not bring_up_to_date(quarter, select, force):
             terminal.say(
-                f"{valuation_date}: nothing to run; {', '.join(select) or 'everything'} is up to date."
+                f"{warehouse.label}: nothing to run; {', '.join(select) or 'everything'} is up to date."
             )
-        if stale := stale_assets(quarter.inputs, quarter.warehouse.provenance()):
-            terminal.show_stale(valuation_date, stale)
-        else:
-            _show_results(quarter)
-
-
-def _bring_up_to_date(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> bool:
-    """Whether anything had to be made. The caller has reserved the warehouse."""
-    names = assets_to_make(quarter, select, force)
-    if "early_run_adjustments" in names and (early := _early_quarter(quarter)):
-        with early.warehouse.reserved():
-            _bring_up_to_date(early)
-    if names:
-        valuation_date, started = quarter.inputs.valuation_date, time.monotonic()
-        with terminal.progress(f"Valuing {valuation_date}", names) as quarter.progress:
-            materialize(quarter, names)
-        count = f"{len(names)} asset{'s' if len(names) > 1 else ''}"
-        terminal.say(f"{valuation_date}: made {count} in {time.monotonic() - started:.1f} s.")
-    return bool(names)
-
-
-def _early_quarter(quarter: Quarter) -> Quarter | None:
-    """The valuation that this one takes its modeled reserves from (2.E)."""
-    day = early_date(quarter.inputs)
-    return Quarter(quarter.inputs.at(day), Warehouse(quarter.inputs.company, day)) if day else None
-
-
-def export_scenarios(folder: Path, day: str | None, destination: Path) -> None:
-    quarter = find_quarter(folder, day)
-    inputs = quarter.inputs
-    if inputs.has(EARLY_RUN_PATH):
-        remedy = "export those of the earlier date, with --date"
-        raise InputError(
-            Problem(str(inputs.valuation_date), "", "is run early, so it has no scenarios", remedy)
-        )
-    check_empty(destination)
-    with quarter.warehouse.reserved():
-        _bring_up_to_date(quarter, [f"{name}_scenarios" for name in SCENARIO_SETS])
-        sets = {name: quarter.warehouse.read(f"{name}_scenarios") for name in SCENARIO_SETS}
-    settings = inputs.collect([PATHS[Scenarios]])
-    for name, scenarios in sets.items():
-        write_academy(destination / name, all_series(inputs.opened, name, scenarios, settings))
-        terminal.say(f"Wrote {scenarios['scenario'].max():,} scenarios to {destination / name}.")
+        with warehouse.reading():
+            valued = Valued(quarter.inputs, warehouse)
+            if valued.stale or valued.closing:
+                show_standing(valued)
+            if not valued.stale:
+                show_results(valued)
 
 
 def status(folder: Path, day: str | None) -> None:
     quarter = find_quarter(folder, day)
-    if stale := stale_assets(quarter.inputs, quarter.warehouse.provenance()):
-        terminal.show_stale(quarter.inputs.valuation_date, stale)
-    else:
-        terminal.say(f"{quarter.inputs.valuation_date} is up to date.")
-    terminal.show_warnings(_unread_files(quarter))
+    valued = Valued(quarter.inputs, quarter.warehouse)
+    show_standing(valued)
+    show_changes_since_closing(valued)
+    if quarter.warehouse.is_reserved():
+        terminal.say("A run is under way. Its tables take the place of these only once it ends.")
+    terminal.show_warnings(notices(valued))
+
+
+def check(folder: Path, day: str | None) -> None:
+    quarter = find_quarter(folder, day)
+    inputs, tables, started = quarter.inputs, ScratchTables(quarter.warehouse), time.monotonic()
+    read_settings(inputs.collect([PATHS[Automation]]), Automation)
+    wanted = [*_READERS, *(name for name, artifact in ARTIFACTS.items() if artifact.paths)]
+    with suppress(InputError):  # which its own asset will report
+        wanted += (
+            ["stochastic_fund_returns"]
+            if read_settings(inputs.collect([PATHS[Scenarios]]), Scenarios).stochastic
+            else []
+        )
+    names = needed_for(wanted, inputs, tables)
+    with (
+        quarter.warehouse.reserved(),
+        terminal.progress(f"Checking {inputs.valuation_date}", names) as quarter.progress,
+    ):
+        for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
+            tables.store(made)
+    policies, seconds = len(tables.read("validated_inforce")), time.monotonic() - started
+    terminal.say(
+        f"{inputs.valuation_date}: {policies:,} policies and their inputs can be valued ({seconds:.1f} s)."
+    )
+    terminal.show_warnings([*tables.warnings, *unread_files(inputs)])
 
 
 def ui(folder: Path, port: int) -> int:
+    from vm20.pipelines.build import build_defs
+
     check_company(folder)
+    build_defs(folder)  # so that a fault in automation.toml is told here, and not in the browser
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError as error:
         raise InputError(Problem("--port", "", f"{port}: {error.strerror}", "choose another")) from None
     terminal.say(f"Starting the Dagster UI at http://127.0.0.1:{port}/asset-groups (Ctrl+C stops it).")
     return serve(folder, port)
-
-
-def _show_results(quarter: Quarter) -> None:
-    def read(name: str, source: Quarter = quarter) -> pd.DataFrame:
-        return current_table(source.inputs, source.inputs.valuation_date, name)
-
-    company = read_settings(quarter.inputs.collect([PATHS[Company]]), Company)
-    terminal.show_reserves(
-        f"{company.name}{' (synthetic)' if company.synthetic else ''}, {quarter.inputs.valuation_date}",
-        read("group_minimum_reserves"),
-        read("category_minimum_reserves"),
-        read("reinsurance_credits"),
-    )
-    warnings = list(quarter.warehouse.read("warnings")["message"])
-    modeled = _early_quarter(quarter) or quarter
-    if modeled is not quarter:
-        terminal.say(
-            f"The DR and SR are adjusted from those of {modeled.inputs.valuation_date} (2.E). On that date:"
-        )
-        earlier = modeled.warehouse.read("warnings")["message"]
-        warnings += [
-            f"On {modeled.inputs.valuation_date}: {each}" for each in earlier if each not in warnings
-        ]
-    terminal.show_modeling(
-        *(read(name, modeled) for name in ("exclusion_tests", "stochastic_reserves", "scenario_sources"))
-    )
-    terminal.say(f"Total minimum reserve: ${read('category_minimum_reserves')['minimum_reserve'].sum():,.2f}")
-    terminal.show_warnings([*warnings, *_unread_files(quarter)])
-
-
-def _unread_files(quarter: Quarter) -> list[str]:
-    return [
-        f"{path} is not read. If it is an input, check its name and folder."
-        for path in quarter.inputs.unread()
-    ]

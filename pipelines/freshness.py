@@ -7,18 +7,17 @@ at direct parents, so it cannot be relied on for this.
 import hashlib
 import json
 from collections.abc import Collection
-from datetime import date
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
 
-import pandas as pd
-
+from vm20.assets.artifact import Artifact
 from vm20.assets.early_run import EARLY_TABLES, early_date
 from vm20.assets.graph import ARTIFACTS, with_ancestors
-from vm20.contracts.problems import InputError, Problem
-from vm20.resources.folder import QuarterInputs
+from vm20.resources.folder import QuarterInputs, previous_quarter
 from vm20.resources.warehouse import Provenance, Warehouse
+
+NOT_COMPUTED, CODE_CHANGED = "not yet computed", "vm20 itself changed"
 
 _CALCULATING_PACKAGES = ("assets", "contracts", "engine", "resources", "sql")
 
@@ -36,14 +35,43 @@ def code_version() -> str:
 
 def expected_provenance(name: str, inputs: QuarterInputs) -> Provenance:
     """What the asset would be made from if it were made now."""
-    lineage = [ARTIFACTS[each] for each in with_ancestors(name)]
+    lineage = _lineage(name)
     paths = [path for each in lineage for path in (*each.paths, *each.only_with, *each.only_without)]
     hashes = {file.path: file.sha256 for file in inputs.collect(dict.fromkeys(paths))}
-    if any(each.name == "early_run_file" for each in lineage) and (day := early_date(inputs)):
-        for table in EARLY_TABLES:
-            hashes |= expected_provenance(table, inputs.at(day)).inputs
+    if any(each.name == "early_run_adjustments" for each in lineage) and (day := early_date(inputs)):
+        # Once closed, the earlier date may stand on an older copy of a file that both read.
+        for path, sha in _early_hashes(inputs.at(day)).items():
+            hashes[path if hashes.get(path, sha) == sha else f"{path} as of {day}"] = sha
+    if ARTIFACTS[name].looks_back:
+        previous = previous_warehouse(inputs)
+        stored = previous.provenance()
+        if marks := [
+            stored[each].fingerprint
+            for each in ("validated_inforce", "category_minimum_reserves")
+            if each in stored
+        ]:
+            hashes[f"the valuation of {previous.label}"] = hashlib.sha256("".join(marks).encode()).hexdigest()
     identity = json.dumps([name, inputs.valuation_date.isoformat(), code_version(), hashes], sort_keys=True)
     return Provenance(hashlib.sha256(identity.encode()).hexdigest(), code_version(), hashes)
+
+
+@cache
+def _lineage(name: str) -> list[Artifact]:
+    return [ARTIFACTS[each] for each in with_ancestors(name)]
+
+
+def _early_hashes(inputs: QuarterInputs) -> dict[str, str]:
+    warehouse = Warehouse(inputs.company, inputs.valuation_date)
+    stored = (
+        warehouse.provenance()
+        if warehouse.closing()
+        else {name: expected_provenance(name, inputs) for name in EARLY_TABLES}
+    )
+    return {path: sha for name in EARLY_TABLES if name in stored for path, sha in stored[name].inputs.items()}
+
+
+def previous_warehouse(inputs: QuarterInputs) -> Warehouse:
+    return Warehouse(inputs.company, previous_quarter(inputs.valuation_date))
 
 
 def stale_assets(
@@ -51,33 +79,27 @@ def stale_assets(
 ) -> dict[str, list[str]]:
     """The causes of each asset that needs to be made, parents first.
 
-    An idle asset is not needed, unless it is asked for or an old table of it has to be emptied.
+    One that is made on request is needed only if asked for. So is an idle one, unless it has an old table to empty.
     """
     causes = {
         name: _causes(stored.get(name), expected_provenance(name, inputs))
         for name, artifact in ARTIFACTS.items()
-        if name in stored or name in asked_for or not artifact.is_idle(inputs)
+        if name in asked_for or (not artifact.on_request and (name in stored or not artifact.is_idle(inputs)))
     }
     return {name: reasons for name, reasons in causes.items() if reasons}
 
 
-def current_table(inputs: QuarterInputs, valuation_date: date, name: str) -> pd.DataFrame:
-    """A table of another valuation of the company, which must be up to date."""
-    inputs, warehouse = inputs.at(valuation_date), Warehouse(inputs.company, valuation_date)
-    if ARTIFACTS[name].is_idle(inputs):
-        return ARTIFACTS[name].empty()
-    if warehouse.provenance().get(name) != expected_provenance(name, inputs):
-        remedy = f"value that date first, with `vm20 run --date {valuation_date}`"
-        raise InputError(Problem(str(valuation_date), "", f"has no current {name}", remedy))
-    return warehouse.read(name)
+def changed_inputs(inputs: QuarterInputs, stored: dict[str, Provenance]) -> list[str]:
+    causes = (cause for each in stale_assets(inputs, stored).values() for cause in each)
+    return [cause for cause in dict.fromkeys(causes) if cause != NOT_COMPUTED]
 
 
 def _causes(stored: Provenance | None, expected: Provenance) -> list[str]:
     if stored is None:
-        return ["not yet computed"]
+        return [NOT_COMPUTED]
     if stored.fingerprint == expected.fingerprint:
         return []
-    causes = ["vm20 itself changed"] if stored.code_version != expected.code_version else []
+    causes = [CODE_CHANGED] if stored.code_version != expected.code_version else []
     for path in sorted(stored.inputs.keys() | expected.inputs.keys()):
         before, now = stored.inputs.get(path), expected.inputs.get(path)
         if before != now:

@@ -1,57 +1,110 @@
-"""Bringing a quarter up to date."""
+"""Bringing a quarter up to date, in a Dagster run that the UI can show."""
 
+import time
 from collections.abc import Sequence
 
 from filelock import FileLock
 
-from vm20.assets.graph import ARTIFACTS, with_ancestors
+from vm20.assets.early_run import early_date
+from vm20.assets.graph import ARTIFACTS, ROUTINE, with_ancestors
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.instance import dagster_home
+from vm20.pipelines.making import drafting
+from vm20.pipelines.standing import refuse_closed
+from vm20.reports import terminal
 from vm20.resources.quarter import Quarter
+from vm20.resources.warehouse import Provenance, Warehouse
 
 
 class StepError(Exception):
     """An asset failed for a reason that is not in the user's inputs."""
 
 
-def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> list[str]:
-    """What is stale among `select` (or everything) and its ancestors. `force` adds `select` itself."""
-    unknown = [name for name in select if name not in ARTIFACTS]
+def check_assets(option: str, names: Sequence[str]) -> None:
+    unknown = [name for name in names if name not in ARTIFACTS]
     refuse(
-        [
-            Problem("--select", "", f"{name!r} is not an asset", choose_from(name, ARTIFACTS))
-            for name in unknown
-        ]
+        [Problem(option, "", f"{name!r} is not an asset", choose_from(name, ARTIFACTS)) for name in unknown]
     )
-    chosen = list(select or ARTIFACTS)
-    stale = stale_assets(quarter.inputs, quarter.warehouse.provenance(), select)
-    return [name for name in with_ancestors(*chosen) if name in stale or (force and name in chosen)]
 
 
-def materialize(quarter: Quarter, names: Sequence[str]) -> None:
-    """Make these assets in one Dagster run. The caller has reserved the warehouse."""
-    # Imported here, so that a run with nothing to do does not wait for it.
+def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> list[str] | None:
+    """What is stale among `select` (or everything) and its ancestors; `force` adds `select` itself.
+
+    What an unfinished run has already made is left out, so the list may be empty. None if all is up to date.
+    """
+    check_assets("--select", select)
+    chosen = list(select) or [
+        name for name in ROUTINE if not (force and ARTIFACTS[name].is_idle(quarter.inputs))
+    ]
+
+    def among(stored: dict[str, Provenance]) -> list[str]:
+        stale = stale_assets(quarter.inputs, stored, select)
+        return [
+            name for name in with_ancestors(*select or ROUTINE) if name in stale or (force and name in chosen)
+        ]
+
+    if not (names := among(quarter.warehouse.provenance())):
+        return None
+    drafted = quarter.warehouse.draft_provenance()
+    return names if drafted is None else among(drafted)
+
+
+def bring_up_to_date(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> bool:
+    """Whether anything had to be made. The caller has reserved the warehouse."""
+    inputs = quarter.inputs
+    refuse_closed(quarter.warehouse)
+    if (names := assets_to_make(quarter, select, force)) is None:
+        quarter.warehouse.discard_draft()
+        return False
+    if "early_run_adjustments" in names and (day := early_date(inputs)):
+        early = Quarter(inputs.at(day), Warehouse(inputs.company, day))
+        with early.warehouse.reserved():
+            if not early.warehouse.closing() and bring_up_to_date(early):
+                return bring_up_to_date(quarter, select, force)  # it may be last quarter too
+    started = time.monotonic()
+    with terminal.progress(f"Valuing {inputs.valuation_date}", names) as quarter.progress:
+        _materialize(quarter, names)
+    count = f"{len(names)} asset{'' if len(names) == 1 else 's'}"
+    terminal.say(f"{inputs.valuation_date}: made {count} in {time.monotonic() - started:.1f} s.")
+    return True
+
+
+def _materialize(quarter: Quarter, names: Sequence[str]) -> None:
+    if not names:
+        with drafting(quarter):  # a run got as far as its last step
+            return
+    # Imported here, so that a run with nothing to do does not wait for them.
     import dagster as dg
+    from sqlalchemy.exc import OperationalError
 
+    from vm20.pipelines.automation import COMMAND_LINE_TAG, close_dead_runs
     from vm20.pipelines.build import JOB_NAME, build_defs
 
-    company = quarter.inputs.company
-    home = dagster_home(company)
-    with FileLock(home / "setup.lock"):  # runs for two dates must not both create the instance's tables
-        instance = dg.DagsterInstance.from_config(str(home))
-    with instance:
-        result = (
-            build_defs(company, quarter)
-            .resolve_job_def(JOB_NAME)
-            .execute_in_process(
-                asset_selection=[dg.AssetKey(name) for name in names],
-                partition_key=quarter.inputs.valuation_date.isoformat(),
-                instance=instance,
-                run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-                raise_on_error=False,
+    company, day = quarter.inputs.company, quarter.inputs.valuation_date
+    try:
+        home = dagster_home(company)
+        with FileLock(home / "setup.lock"):  # runs for two dates must not both create the instance's tables
+            instance = dg.DagsterInstance.from_config(str(home))
+        with instance:
+            close_dead_runs(instance, company, reserved=day)
+            result = (
+                build_defs(company, quarter)
+                .resolve_job_def(JOB_NAME)
+                .execute_in_process(
+                    asset_selection=[dg.AssetKey(name) for name in names],
+                    partition_key=day.isoformat(),
+                    instance=instance,
+                    tags={COMMAND_LINE_TAG: "true"},
+                    run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+                    raise_on_error=False,
+                )
             )
-        )
+    except (OperationalError, OSError) as error:
+        remedy = "check disk space and permissions, and run again; deleting that folder loses only Dagster's history"
+        raise InputError(
+            Problem(".dagster", "", f"cannot be written ({str(error).splitlines()[0]})", remedy)
+        ) from None
 
     for event in result.get_step_failure_events():
         failure = event.step_failure_data

@@ -14,10 +14,10 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def preview(frame: pd.DataFrame) -> str:
+def preview(frame: pd.DataFrame, most_rows: int = _PREVIEW_ROWS) -> str:
     if frame.empty:
         return "No rows."
-    rows = frame.head(_PREVIEW_ROWS).itertuples(index=False)
+    rows = frame.head(most_rows).itertuples(index=False)
     return table(map(_cell, frame.columns), (map(_cell, row) for row in rows))
 
 

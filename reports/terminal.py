@@ -1,6 +1,6 @@
 """What the commands print. Markup is off, so a name in brackets stays a name."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from typing import Any
@@ -22,6 +22,7 @@ _AMOUNTS = {
     "minimum_reserve": "Minimum\nreserve",
 }
 _CATEGORY_NAMES = {"term": "Term", "ulsg": "ULSG", "all_other": "All Other"}
+_MOST_ROWS = 200
 _SET_NAMES = {"prescribed": "test", "stochastic": "stochastic"}
 
 
@@ -56,25 +57,37 @@ def progress(title: str, assets: Sequence[str]) -> Iterator[Callable[[str, str],
         yield report
 
 
+def _table(left: Iterable[str], right: Iterable[str], last: Iterable[str] = ()) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for headings, justify in ((left, "left"), (right, "right"), (last, "left")):
+        for heading in headings:
+            table.add_column(heading, justify=justify)  # type: ignore[arg-type]
+    return table
+
+
+def _rendered(table: Table) -> str:
+    """At its natural width: a narrow terminal may wrap a line, but never cuts a figure short."""
+    wide = Console(width=100_000, markup=False, emoji=False, highlight=False, color_system=None)
+    with wide.capture() as rendered:
+        wide.print(table)
+    return rendered.get()
+
+
+def _amount(value: Any) -> str:
+    return "-" if pd.isna(value) else f"{round(value):,}"
+
+
 def show_reserves(title: str, groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.DataFrame) -> None:
     def amounts(row: Mapping[Any, Any]) -> list[str]:
-        return ["-" if pd.isna(row[name]) else f"{row[name]:,.0f}" for name in _AMOUNTS]
+        return [_amount(row[name]) for name in _AMOUNTS]
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    table.add_column("Category, group")
-    for heading in _AMOUNTS.values():
-        table.add_column(heading, justify="right")
-    table.add_column("Governs")
+    table = _table(["Category, group"], _AMOUNTS.values(), ["Governs"])
     for category in sorted(categories.to_dict("records"), key=lambda row: CATEGORIES.index(row["category"])):
         table.add_row(_CATEGORY_NAMES[category["category"]], *amounts(category), style="bold")
         for group in groups[groups["category"] == category["category"]].to_dict("records"):
             table.add_row(f"  {group['policy_group']}", *amounts(group), group["governs"])
 
-    # Rendered at its natural width: a narrow terminal may wrap a line, but never cuts a figure short.
-    wide = Console(width=1000, markup=False, emoji=False, highlight=False, color_system=None)
-    with wide.capture() as rendered:
-        wide.print(table)
-    say(f"\n{title}\n\n{rendered.get()}")
+    say(f"\n{title}\n\n{_rendered(table)}")
     if groups.assign(pool=groups["sr"].isna()).groupby("category")["pool"].nunique().max() > 1:
         say("Groups with an SR are compared with their NPR apart from those without one (2.A).")
     for row in groups[groups["nonqualifying_treaties"] > 0].to_dict("records"):
@@ -100,6 +113,54 @@ def show_modeling(tests: pd.DataFrame, stochastic: pd.DataFrame, sources: pd.Dat
         say(
             f"The {row['scenarios']:,} {_SET_NAMES[row['scenario_set']]} scenarios come from {source}{model}."
         )
+
+
+def show_movement(movement: pd.DataFrame) -> None:
+    if len(movement):
+        steps = movement.pivot(index=["sequence", "step"], columns="category", values="amount")
+        steps = steps[[each for each in CATEGORIES if each in steps]]
+        table = _table(
+            [f"Since {movement['opening_date'].iloc[0]:%Y-%m-%d}"],
+            [*map(_CATEGORY_NAMES.get, steps), "Total"],
+        )  # type: ignore[list-item]
+        for step, amounts in zip(steps.index.get_level_values("step"), steps.to_numpy(), strict=True):
+            table.add_row(step.replace("_", " "), *map(_amount, [*amounts, amounts.sum()]))
+        say(f"\n{_rendered(table)}")
+
+
+def show_comparison(comparison: pd.DataFrame, first: str, second: str) -> None:
+    """Every measure of each group, then the minimum reserve of its category and of the company."""
+    table, before = _table(["Group", ""], [first, second, "Difference"]), None
+    for row in comparison.to_dict("records"):
+        name = row["policy_group"]
+        if pd.isna(name):
+            if row["measure"] != "minimum_reserve":
+                continue
+            name = "TOTAL" if pd.isna(row["category"]) else _CATEGORY_NAMES[row["category"]].upper()
+        measure = _AMOUNTS.get(row["measure"], "Face").replace("\n", " ")
+        table.add_row(
+            "" if name == before else name,
+            measure,
+            *(_amount(row[each]) for each in ("first", "second", "difference")),
+        )
+        before = name
+    say(f"\n{_rendered(table)}")
+
+
+def show_rows(rows: pd.DataFrame) -> None:
+    def shown(value: Any) -> str:
+        if isinstance(value, float):
+            return "" if pd.isna(value) else f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"
+        return "" if value is None or value is pd.NA or value is pd.NaT else f"{value!s:.200}"
+
+    table = _table(map(str, rows.columns), [])
+    for column, kind in zip(table.columns, rows.dtypes, strict=True):
+        column.justify = "right" if pd.api.types.is_numeric_dtype(kind) else "left"
+    for row in rows.head(_MOST_ROWS).itertuples(index=False):
+        table.add_row(*map(shown, row))
+    say(_rendered(table).rstrip())
+    if len(rows) > _MOST_ROWS:
+        say(f"These are the first {_MOST_ROWS} of {len(rows):,} rows. --out FILE writes them all.")
 
 
 def show_stale(valuation_date: date, stale: Mapping[str, Sequence[str]]) -> None:

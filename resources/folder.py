@@ -65,6 +65,11 @@ def is_quarter_end(day: date) -> bool:
     return day.month % 3 == 0 and is_month_end(day)
 
 
+def previous_quarter(day: date) -> date:
+    """The last quarter end before `day`."""
+    return day.replace(month=day.month - (day.month - 1) % 3, day=1) - timedelta(days=1)
+
+
 def check_empty(folder: Path) -> None:
     """Before writing into it, so that nothing is overwritten."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):

@@ -15,11 +15,12 @@ from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
+from vm20.contracts.settings.operations import Automation, Checks
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.treaties import Treaties
-from vm20.resources.folder import Files
+from vm20.resources.folder import Files, InputFile
 from vm20.resources.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -36,8 +37,10 @@ PATHS: dict[type[BaseModel], str] = {
     Balances: "balances.toml",
     Treaties: "treaties.toml",
     EarlyRun: "early_run.toml",
+    Checks: "checks.toml",
+    Automation: "automation.toml",
 }
-_OPTIONAL = (Scenarios, Balances)
+_OPTIONAL = (Scenarios, Balances, Checks, Automation)
 # pydantic puts these into the location of an error, but they are not part of the key.
 _KINDS = ("term", "whole_life", "endowment", "universal_life", "shadow_account", "cumulative_premium")
 
@@ -47,11 +50,16 @@ def read_settings(files: Files, model: type[Model]) -> Model:
         return model()
     file = files[PATHS[model]]
     try:
-        return model.model_validate(tomllib.loads(decode(file.path, file.content)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(Problem(file.path, "", f"is not valid TOML: {error}", "correct that line")) from None
+        return model.model_validate(read_toml(file))
     except ValidationError as errors:
         raise InputError(*(_problem(file.path, error) for error in errors.errors())) from None
+
+
+def read_toml(file: InputFile) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(file.path, file.content))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(Problem(file.path, "", f"is not valid TOML: {error}", "correct that line")) from None
 
 
 def check_settings(files: Files) -> None:

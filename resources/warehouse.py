@@ -1,9 +1,12 @@
-"""One valuation date's DuckDB file."""
+"""One valuation's DuckDB file. A run works on a draft of it, which takes its place when the run succeeds."""
 
 import json
+import os
+import re
+import shutil
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -18,9 +21,12 @@ from vm20.contracts.columns import sql_type
 from vm20.contracts.problems import InputError, Problem
 from vm20.sql.scripts import OFFLINE, script
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+RECORDS = ("materializations", "warnings", "closings", "warehouse_format")
+"""The tables that a warehouse keeps about itself."""
 
 _PATIENCE_SECONDS = 5.0
+_IN_USE = ("is in use by another program", "close the SQL client or notebook that has it open, and run again")
 
 
 @dataclass(frozen=True)
@@ -32,12 +38,37 @@ class Provenance:
     inputs: dict[str, str]  # the hash of every file behind it, by path
 
 
+@dataclass(frozen=True)
+class Closing:
+    recorded_at: datetime
+    recorded_by: str
+    code_version: str
+    minimum_reserve: float
+
+
+def valued_dates(company: Path) -> list[date]:
+    days = []
+    for path in company.glob("warehouse/*.duckdb"):
+        with suppress(ValueError):
+            days += [date.fromisoformat(path.stem)] if re.fullmatch(r"\d{4}-\d\d-\d\d", path.stem) else []
+    return sorted(days)
+
+
 class Warehouse:
     """Connections are brief, because even a reader keeps a writer out."""
 
-    def __init__(self, company: Path, valuation_date: date) -> None:
-        self.path = company / "warehouse" / f"{valuation_date}.duckdb"
-        self._name = f"warehouse/{self.path.name}"
+    def __init__(self, company: Path, valuation_date: date, whatif: str | None = None) -> None:
+        self._name = (
+            f"warehouse/whatifs/{valuation_date}.{whatif}.duckdb"
+            if whatif
+            else f"warehouse/{valuation_date}.duckdb"
+        )
+        self.path = self._file = company / self._name
+        self.label = f"{valuation_date}:{whatif}" if whatif else str(valuation_date)
+        self.remedy = (
+            f"value it again with `vm20 whatif DIR {whatif} --date {valuation_date}`" if whatif else None
+        )
+        self._held: duckdb.DuckDBPyConnection | None = None
 
     def write(
         self, contract: DataFrameSchema, table: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
@@ -49,12 +80,8 @@ class Warehouse:
             for name, column in contract.columns.items()
         )
         record = [contract.name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
-        with self._connect(write=True) as connection:
+        with self._transaction() as connection:
             connection.register("incoming", table)
-            connection.begin()
-            if not _has_table(connection, "warehouse_format"):
-                connection.execute(script("bookkeeping"))
-                connection.execute("INSERT INTO warehouse_format VALUES (?)", [FORMAT_VERSION])
             connection.execute(f'CREATE OR REPLACE TABLE "{contract.name}" ({columns})')
             connection.execute(f'INSERT INTO "{contract.name}" BY NAME SELECT * FROM incoming')
             connection.execute(
@@ -64,11 +91,36 @@ class Warehouse:
             connection.execute("DELETE FROM warnings WHERE asset = ?", [contract.name])
             for warning in warnings:
                 connection.execute("INSERT INTO warnings VALUES (?, ?)", [contract.name, warning])
-            connection.commit()
         return table
 
+    def drop(self, name: str) -> None:
+        with self._transaction() as connection:
+            connection.execute(f'DROP TABLE "{name}"')
+            connection.execute("DELETE FROM warnings WHERE asset = ?", [name])
+
+    def record_closing(
+        self, action: str, user: str, reason: str | None, code_version: str, total: float | None
+    ) -> None:
+        record = [action, datetime.now(UTC).replace(tzinfo=None), user, reason, code_version, total]
+        with self._transaction() as connection:
+            connection.execute(
+                "INSERT INTO closings SELECT count(*) + 1, ?, ?, ?, ?, ?, ? FROM closings", record
+            )
+
+    def closing(self) -> Closing | None:
+        """The one in force, if the quarter is closed."""
+        if self._file.exists():
+            with self._connect() as connection:
+                if _has_table(connection, "closings"):
+                    columns = "action, recorded_at, recorded_by, code_version, minimum_reserve"
+                    last = connection.execute(
+                        f"SELECT {columns} FROM closings ORDER BY sequence DESC"
+                    ).fetchone()
+                    return Closing(*last[1:]) if last and last[0] == "close" else None
+        return None
+
     def read(self, name: str) -> pd.DataFrame:
-        if self.path.exists():
+        if self._file.exists():
             with self._connect() as connection:
                 if _has_table(connection, name):
                     table: pd.DataFrame = connection.table(name).df()
@@ -77,7 +129,7 @@ class Warehouse:
 
     def provenance(self) -> dict[str, Provenance]:
         """That of each table now in the file."""
-        if not self.path.exists():
+        if not self._file.exists():
             return {}
         with self._connect() as connection:
             if not _has_table(connection, "materializations"):
@@ -90,7 +142,7 @@ class Warehouse:
         """Keep other runs off this date. The operating system frees the lock if this one dies."""
         lock = FileLock(self.path.with_suffix(".lock"), timeout=_PATIENCE_SECONDS)
         try:
-            self.path.parent.mkdir(exist_ok=True)
+            self.path.parent.mkdir(parents=True, exist_ok=True)
             lock.acquire()
         except Timeout:
             raise self._trouble("another run is valuing this date", "wait for it to finish") from None
@@ -103,10 +155,119 @@ class Warehouse:
         finally:
             lock.release()
 
+    def is_reserved(self) -> bool:
+        if not self.path.parent.is_dir():
+            return False
+        try:
+            with FileLock(self.path.with_suffix(".lock"), blocking=False):
+                return False
+        except Timeout:
+            return True
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Hold the file open, so that several reads see one valuation even if a run replaces it."""
+        with self._connect() if self._file.exists() else nullcontext() as self._held:
+            try:
+                yield
+            finally:
+                self._held = None
+
+    @contextmanager
+    def staged(self) -> Iterator[None]:
+        """Work on the draft, carrying on from any that an unfinished run left. The caller has reserved the date."""
+        draft = self._draft()
+        with self._disk_errors():
+            if self.draft_provenance() is None:
+                self.discard_draft()
+                if self.path.exists():
+                    _copy_whole(self.path, draft)
+            draft.parent.mkdir(exist_ok=True)
+        self._file = draft
+        try:
+            yield
+            if not draft.exists():
+                return
+            with self._transaction():  # which also takes in anything that a killed run left in its log
+                pass
+        finally:
+            self._file = self.path
+        self._publish(draft)
+
+    def draft_provenance(self) -> dict[str, Provenance] | None:
+        """That of the tables in an unfinished run's draft, if there is one that can be read."""
+        if not (draft := self._draft()).exists():
+            return None
+        self._file = draft
+        try:
+            return self.provenance()
+        except InputError:
+            return None
+        finally:
+            self._file = self.path
+
+    def discard_draft(self) -> None:
+        for path in self.path.parent.glob(f".drafts/{self.path.stem}.*"):
+            path.unlink()
+
+    def start_from(self, official: "Warehouse") -> None:
+        """Begin a what-if's draft as a copy of the official valuation."""
+        self.discard_draft()
+        with self._disk_errors():
+            _copy_whole(official.path, self._draft())
+        self._file = self._draft()
+        try:
+            with self._transaction() as connection:
+                connection.execute("DELETE FROM closings")
+        finally:
+            self._file = self.path
+
+    def _draft(self) -> Path:
+        """Named for the file that it was copied from, so that it is never resumed on top of another."""
+        if _log_of(self.path).exists():
+            with self._connect(write=True):  # a client was killed with changes still in its log
+                pass
+        stamp = f"{self.path.stat().st_size}-{self.path.stat().st_mtime_ns}" if self.path.exists() else "new"
+        return self.path.parent / ".drafts" / f"{self.path.stem}.{stamp}.duckdb"
+
+    def _publish(self, draft: Path) -> None:
+        self.provenance()  # which is refused while a client has the file open to write
+        if _log_of(draft).exists():
+            raise self._trouble("could not be written out in full", "check disk space, and run again")
+        if self._draft() != draft:
+            raise self._trouble("was changed by another program during the run", "run again")
+        with self._disk_errors():
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            draft.replace(self.path)
+
+    @contextmanager
+    def _disk_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            remedy = "check disk space and permissions, close any program that has it open, and run again"
+            raise self._trouble(f"cannot be written ({error.strerror})", remedy) from None
+
+    @contextmanager
+    def _transaction(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        """On a file that is brought to the present format first."""
+        with self._connect(write=True) as connection:
+            connection.begin()
+            if not _has_table(connection, "warehouse_format"):
+                connection.execute(script("bookkeeping"))
+            if not _has_table(connection, "closings"):
+                connection.execute(script("closings"))
+            yield connection
+            connection.commit()
+
     @contextmanager
     def _connect(self, write: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+        if self._held and not write:
+            yield self._held
+            return
         try:
-            self._attach(write)
+            self.attach(self._database, "warehouse", write)
             try:
                 # Closing the cursor rolls back whatever it has not committed.
                 with self._database.cursor() as connection:
@@ -128,23 +289,36 @@ class Warehouse:
         # Files are written so that DuckDB 1.x clients can open them.
         return duckdb.connect(config={**OFFLINE, "storage_compatibility_version": "v1.0.0"})
 
-    def _attach(self, write: bool) -> None:
-        path = str(self.path.resolve()).replace("'", "''")
+    def attach(self, database: duckdb.DuckDBPyConnection, alias: str, write: bool) -> None:
+        path = str(self._file.resolve()).replace("'", "''")
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while True:
             try:
-                self._database.execute(f"ATTACH '{path}' AS warehouse (TYPE duckdb, READ_ONLY {not write})")
+                database.execute(f"ATTACH '{path}' AS {alias} (TYPE duckdb, READ_ONLY {not write})")
                 return
             except duckdb.IOException as error:
                 if not any(sign in str(error) for sign in ("set lock", "another process")):
                     raise
                 if time.monotonic() > deadline:
-                    remedy = "close the SQL client or notebook that has it open, and run again"
-                    raise self._trouble("is in use by another program", remedy) from None
+                    raise self._trouble(*_IN_USE) from None
                 time.sleep(0.1)
 
     def _trouble(self, found: str, remedy: str) -> InputError:
         return InputError(Problem(self._name, "", found, remedy))
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.wal")
+
+
+def _copy_whole(source: Path, destination: Path) -> None:
+    destination.parent.mkdir(exist_ok=True)
+    partial = destination.with_suffix(".partial")
+    try:
+        shutil.copyfile(source, partial)
+        partial.replace(destination)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def _has_table(connection: duckdb.DuckDBPyConnection, name: str) -> bool:

@@ -76,3 +76,13 @@ def _paid_to(policies: pd.DataFrame, day: date, random: np.random.Generator) -> 
         & (random.random(len(issued)) < 0.05)
     )
     return add_months(issued, np.where(in_grace, last_due, last_due + apart))
+
+
+def control_totals(policies: pd.DataFrame) -> pd.DataFrame:
+    """As an administration system would report them."""
+    by_plan = policies.groupby("plan", as_index=False)
+    return by_plan.agg(
+        policies=("policy_id", "size"),
+        face_amount=("face_amount", "sum"),
+        account_value=("account_value", "sum"),
+    ).round(2)

@@ -71,6 +71,7 @@ def write_sample(
         **{f"rates/{name}": table for name, table in pricing.rate_tables(basis).items()},
         "assumptions/experience": pricing.experience(basis, study),
         **{f"{day}/inforce": table for day, table in inforce.items()},
+        **{f"{day}/control_totals": book.control_totals(table) for day, table in inforce.items()},
         **{f"{day}/holdings": table for day, table in portfolio.holdings(policies, bonds).items()},
     }
     for name, table in tables.items():

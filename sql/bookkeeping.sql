@@ -1,5 +1,6 @@
--- The tables that a warehouse keeps about itself.
+-- The tables that a warehouse keeps about itself, in format 1. Later formats are reached by migration.
 CREATE TABLE warehouse_format (version INTEGER NOT NULL);
+INSERT INTO warehouse_format VALUES (1);
 
 CREATE TABLE materializations (
     asset VARCHAR NOT NULL,

@@ -22,7 +22,7 @@ from vm20.assets.scenario_arrays import Prescribed
 from vm20.contracts.problems import InputError
 from vm20.pipelines.cli import app
 from vm20.pipelines.freshness import expected_provenance
-from vm20.resources.folder import QuarterInputs
+from vm20.resources.folder import QuarterInputs, previous_quarter
 
 CHECKOUT = Path(__file__).parent.parent
 CHECK_COMPANY = CHECKOUT / "tests" / "checks" / "term"
@@ -87,8 +87,14 @@ class Valuation:
 
     def __init__(self, folder, day=YEAR_END, **given):
         self.inputs = QuarterInputs(folder, day)
-        self.run = Run(self.inputs, lambda step: None, lambda then, name: Valuation(folder, then)[name])
+        self.run = Run(self.inputs, lambda step: None, self)
         self.tables, self._shares = given, not given
+
+    def current(self, day, name):
+        return Valuation(self.inputs.company, day)[name]
+
+    def previous(self, name):
+        return previous_quarter(self.inputs.valuation_date), None
 
     def __getitem__(self, name):
         if name not in self.tables:

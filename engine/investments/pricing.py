@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.investments.rate_sensitive import (
@@ -15,6 +14,7 @@ from vm20.engine.investments.rate_sensitive import (
     values_today,
 )
 from vm20.engine.investments.schedules import level_payment_balance
+from vm20.engine.roots import solve_each
 from vm20.engine.scenarios.academy import TEN_YEARS, TENORS
 
 SPREAD_LIMITS = (-0.1, 1.0)
@@ -32,8 +32,7 @@ def own_spreads(value_at: ValueAt, market_value: Floats, holdings: Ints) -> Floa
         gaps: Floats = (value_at(spreads) - market_value)[rows]
         return gaps
 
-    found = find_root(gap, SPREAD_LIMITS, args=(holdings,), tolerances={"xatol": 1e-13})
-    return np.where(found.success, found.x, np.nan)
+    return solve_each(gap, SPREAD_LIMITS, holdings)
 
 
 def rates_today(held: RateSensitive, curve: Floats) -> Floats:

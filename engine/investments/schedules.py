@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from vm20.engine.arrays import Floats, Ints
+from vm20.engine.roots import solve_each
 
 BOOK_YIELD_LIMITS = (-0.5, 1.0)
 
@@ -96,5 +96,4 @@ def book_yield(cash: Floats, book_value: Floats, contracts: Contracts | None = N
             value -= accrued_interest(Contracts(*(each[rows] for each in contracts)), trial)  # type: ignore[arg-type]
         return value / book_value[rows] - 1
 
-    found = find_root(gap, BOOK_YIELD_LIMITS, args=(np.arange(len(cash)),))
-    return np.where(found.success, found.x, np.nan)
+    return solve_each(gap, BOOK_YIELD_LIMITS, np.arange(len(cash)))

@@ -1,0 +1,196 @@
+"""What an actuary checks by eye: control totals, the roll from last quarter, and reserves per 1,000."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import Run, artifact
+from vm20.assets.inputs import CHECK_PATHS, CONTROL_TOTALS_PATH
+from vm20.contracts.inputs import CONTROL_TOTALS
+from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.results.close import INFORCE_CHECKS, RESERVE_CHECKS
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.operations import Bounds, Checks, FixedFields, Mix, Roll
+from vm20.resources.expectations import within_limits
+from vm20.resources.folder import Files, InputFile
+from vm20.resources.settings import PATHS, read_settings, unknown_names
+from vm20.resources.tables import read_rows
+
+_HALF_CENT = 0.005
+_EXAMPLES = 5
+
+
+class Measure(NamedTuple):
+    measure: str
+    observed: float
+    least: float = np.nan
+    most: float = np.nan
+    examples: str | None = None
+
+
+@artifact(INFORCE_CHECKS, "close", only_with=CHECK_PATHS, looks_back=True)
+def inforce_checks(run: Run, checks_file: Files, validated_inforce: pd.DataFrame) -> pd.DataFrame:
+    settings, now, suites = read_settings(checks_file, Checks), validated_inforce.set_index("policy_id"), {}
+    if file := checks_file.get(CONTROL_TOTALS_PATH):
+        suites["control_totals"] = _control_totals(file, now, settings.control_totals.tolerance)
+    else:
+        run.warn(f"There is no {CONTROL_TOTALS_PATH}, so the in-force is not held against control totals.")
+    day, last_quarter = run.others.previous("validated_inforce")
+    if last_quarter is None:
+        run.warn(f"{day} has not been valued, so nothing is checked against the quarter before.")
+    else:
+        then = last_quarter.set_index("policy_id")
+        suites["roll"] = _roll(then, now, pd.Timestamp(day), settings.roll)
+        suites["fixed_fields"] = _fixed_fields(then, now, settings.fixed_fields)
+        suites["mix"] = _mix(then, now, settings.mix)
+    return _judged(run, suites)
+
+
+@artifact(RESERVE_CHECKS, "close", only_with=CHECK_PATHS, looks_back=True)
+def reserve_checks(
+    run: Run, checks_file: Files, company_file: Files, group_minimum_reserves: pd.DataFrame
+) -> pd.DataFrame:
+    def per_1000(groups: pd.DataFrame) -> dict[str, float]:
+        return dict(
+            zip(groups["policy_group"], 1000 * groups["minimum_reserve"] / groups["face_amount"], strict=True)
+        )
+
+    limits, known = (
+        read_settings(checks_file, Checks).reserves_per_1000,
+        read_settings(company_file, Company).groups,
+    )
+    refuse(
+        unknown_names(
+            PATHS[Checks], "reserves_per_1000.groups", limits.groups, known, "company.toml's groups"
+        )
+    )
+    last_quarter = run.others.previous("group_minimum_reserves")[1]
+    then, measures = {} if last_quarter is None else per_1000(last_quarter), []
+    for group, reserve in per_1000(group_minimum_reserves).items():
+        bounds = limits.groups.get(group, Bounds())
+        measures.append(Measure(f"{group}: reserve per 1,000", reserve, bounds.least, bounds.most))
+        if then.get(group):
+            change = reserve / then[group] - 1
+            measures.append(
+                Measure(f"{group}: its change, as a share", change, -limits.most_change, limits.most_change)
+            )
+    return _judged(run, {"reserves_per_1000": measures})
+
+
+def _judged(run: Run, suites: dict[str, Iterable[Measure]]) -> pd.DataFrame:
+    tables = [pd.DataFrame()]
+    for suite, measures in suites.items():
+        if len(table := pd.DataFrame(list(measures))):
+            tables.append(table.assign(suite=suite, passed=within_limits(suite, table)))
+            for row in table[~tables[-1]["passed"]].to_dict("records"):
+                examples = f" See {row['examples']}." if isinstance(row["examples"], str) else ""
+                limits = f"{row['least']:,.10g} to {row['most']:,.10g}"
+                run.warn(
+                    f"Check {suite} fails: {row['measure']} is {round(row['observed'], 4):,.15g}, outside {limits}.{examples}"
+                )
+    return pd.concat(tables)
+
+
+def _control_totals(file: InputFile, policies: pd.DataFrame, tolerance: float) -> Iterator[Measure]:
+    rows = read_rows(file, CONTROL_TOTALS)
+    totals = rows.good
+    rows.check(totals["plan"].duplicated(), "plan", "an earlier row has the same: keep only one")
+    rows.accept()
+    if totals.drop(columns="plan").isna().all(axis=None):
+        raise InputError(
+            Problem(file.path, "header", "has no totals", f"give any of {', '.join(totals.columns[1:])}")
+        )
+    # With no total for the company, a plan that is left out is taken to have nothing.
+    absent = [] if totals["plan"].isna().any() else sorted(set(policies["plan"]) - set(totals["plan"]))
+    for row in [*totals.to_dict("records"), *({"plan": plan, "policies": 0} for plan in absent)]:
+        plan = row.pop("plan")
+        own = policies if pd.isna(plan) else policies[policies["plan"] == plan]
+        for name, given in row.items():
+            if pd.notna(given):
+                observed, allowed = (
+                    len(own) if name == "policies" else own[name].sum(),
+                    tolerance * abs(given) + _HALF_CENT,
+                )
+                yield Measure(
+                    f"{'all plans' if pd.isna(plan) else f'plan {plan}'}: {name}",
+                    observed,
+                    given - allowed,
+                    given + allowed,
+                )
+
+
+def _examples(policy_ids: pd.Index) -> str | None:
+    return ", ".join(policy_ids[:_EXAMPLES]) or None
+
+
+def _roll(
+    then: pd.DataFrame, now: pd.DataFrame, opening_date: pd.Timestamp, limits: Roll
+) -> Iterator[Measure]:
+    ended, added = then.drop(now.index, errors="ignore"), now.drop(then.index, errors="ignore")
+    issued, reinstated = added[added["issue_date"] > opening_date], added[added["issue_date"] <= opening_date]
+    change = (now["face_amount"] - then["face_amount"]).dropna()
+    change = change[change != 0]
+    parts = {
+        "opening": then,
+        "issued": issued,
+        "reinstated or reported late": reinstated,
+        "terminated": ended,
+        "closing": now,
+    }
+    for name, policies in parts.items():
+        yield Measure(f"policies {name}", len(policies))
+        yield Measure(f"face {name}", policies["face_amount"].sum())
+    yield Measure("face changed on continuing policies", change.sum())
+
+    face, range_of_terminations = then["face_amount"].sum(), (limits.least_terminated, limits.most_terminated)
+    for name, policies, bounds in (
+        ("terminated", ended, range_of_terminations),
+        ("reinstated", reinstated, (0, limits.most_reinstated)),
+    ):
+        yield Measure(
+            f"share of policies {name}", len(policies) / len(then), *bounds, _examples(policies.index)
+        )
+        yield Measure(
+            f"share of face {name}", policies["face_amount"].sum() / face, *bounds, _examples(policies.index)
+        )
+    yield Measure(
+        "share of face changed",
+        change.abs().sum() / face,
+        0,
+        limits.most_face_changed,
+        _examples(change.index),
+    )
+
+
+def _fixed_fields(then: pd.DataFrame, now: pd.DataFrame, limits: FixedFields) -> Iterator[Measure]:
+    continuing = now.index.intersection(then.index)
+    for name in dict.fromkeys(limits.fields) if len(continuing) else ():
+        before, after = (table.reset_index().set_axis(table.index)[name][continuing] for table in (then, now))
+        changed = continuing[
+            ~((before == after).fillna(False) | (before.isna() & after.isna())).to_numpy(bool)
+        ]
+        yield Measure(
+            f"share of policies whose {name} changed",
+            len(changed) / len(continuing),
+            0,
+            limits.most_changed,
+            _examples(changed),
+        )
+
+
+def _mix(then: pd.DataFrame, now: pd.DataFrame, limits: Mix) -> Iterator[Measure]:
+    for name in dict.fromkeys(limits.fields):
+        before, after = (
+            table.groupby(name, dropna=False)["face_amount"].sum() / table["face_amount"].sum()
+            for table in (then, now)
+        )
+        drift = after.sub(before, fill_value=0)
+        most = drift.abs().argmax()
+        yield Measure(
+            f"largest move in share of face by {name} ({drift.index[most]})",
+            drift.iloc[most],
+            -limits.most_drift,
+            limits.most_drift,
+        )

@@ -1,0 +1,134 @@
+"""The bridge from last quarter's reserve to this one's."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import chain
+
+import pandas as pd
+
+from vm20.assets import inputs
+from vm20.assets.artifact import Artifact, Run, Tables, table_as_files
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.results.close import RESERVE_MOVEMENT
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plans import Plans
+from vm20.resources.folder import Files
+from vm20.resources.movement_files import ByName, aged, aged_holdings, policy_files, with_new_sections
+from vm20.resources.settings import read_settings
+
+_SOURCES = tuple(
+    each.name
+    for each in vars(inputs).values()
+    if isinstance(each, Artifact) and each is not inputs.checks_file
+)
+_ECONOMY = ("market_file", "scenarios_file", "naic_files")
+_ASSETS = ("holdings_file", "investment_file", "balances_file")
+_BY_PLAN = ("company_file", "plans_file", "mortality_file", "lapse_file", "expense_file")
+_RESULT = "category_minimum_reserves"
+
+Sources = dict[str, Files]
+
+
+def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
+    opening_date, opening = run.others.previous(_RESULT)
+    if opening is None:
+        remedy = f"value it first, with `vm20 run --date {opening_date}`"
+        raise InputError(Problem(str(opening_date), "", "has no reserves to start the movement from", remedy))
+    new = {name: table_as_files(parents[name]) for name in _SOURCES}
+    old = {
+        name: Files([]) if (kept := run.others.previous(name)[1]) is None else table_as_files(kept)
+        for name in _SOURCES
+    }
+    if any(list(each["early_run_file"]) for each in (old, new)):
+        found = "cannot be re-run step by step, as one of the two quarters takes its modeled reserves from an earlier date"
+        raise InputError(Problem("reserve_movement", "", found, "use `vm20 compare` instead"))
+
+    files: ByName = {file.name: file for file in chain(*old.values())}
+    reserves, notes = {"opening": opening}, {}
+
+    def revalue(step: str, day: date) -> None:
+        run.progress(step)
+        try:
+            reserves[step] = run.others.revalued(day, filter(None, files.values()), _RESULT)
+        except InputError as error:
+            reserves[step], notes[step] = list(reserves.values())[-1], str(error).splitlines()[0]
+            run.warn(
+                f"The movement's step {step} cannot be valued by itself, so a later one includes it: {notes[step]}"
+            )
+
+    if run.others.previous_is_of_this_version():
+        reserves["upgrade"] = opening
+    else:
+        revalue("upgrade", opening_date)
+    then = run.others.previous("validated_inforce")[1]
+    assert then is not None
+    for step, changes in _steps(old, new, then, parents["validated_inforce"], run.valuation_date):
+        files |= changes
+        revalue(step, run.valuation_date)
+    reserves["assumptions"] = parents[_RESULT]
+    return _as_table(reserves, notes).assign(opening_date=pd.Timestamp(opening_date))
+
+
+def _steps(
+    old: Sources, new: Sources, then: pd.DataFrame, now: pd.DataFrame, day: date
+) -> Iterator[tuple[str, ByName]]:
+    def in_place_of_the_old(*sources: str) -> ByName:
+        gone: ByName = {file.name: None for name in sources for file in old[name]}
+        return gone | {file.name: file for name in sources for file in new[name]}
+
+    before, after = (Files(chain(*each.values())) for each in (old, new))
+    continuing, ended = (
+        now[now["policy_id"].isin(then["policy_id"])],
+        aged(then[~then["policy_id"].isin(now["policy_id"])], day),
+    )
+    yield (
+        "time",
+        policy_files((continuing, after), (ended, before))
+        | aged_holdings(before, day)
+        | in_place_of_the_old("statutory_rates_file"),
+    )
+    yield "terminations", policy_files((continuing, after))
+
+    names = _defined(after) - _defined(before)
+    tables: ByName = {file.name: file for name in _BY_PLAN for file in new[name] if not before.get(file.name)}
+    sections = with_new_sections(chain(*(old[name] for name in _BY_PLAN)), after, names)
+    yield "new_business", policy_files((now, after)) | tables | sections
+    yield "economy", in_place_of_the_old(*_ECONOMY)
+    yield "assets", {"asset_cash_flows": None} | in_place_of_the_old(*_ASSETS)
+
+
+def _defined(files: Files) -> set[str]:
+    company = read_settings(files, Company)
+    return {*read_settings(files, Plans).root, *company.groups, *company.risk_classes}
+
+
+def _as_table(reserves: dict[str, pd.DataFrame], notes: dict[str, str]) -> pd.DataFrame:
+    """In whole cents, so that the steps add up exactly."""
+    by_step = pd.concat(
+        {step: table.set_index("category")[["minimum_reserve", "npr"]] for step, table in reserves.items()},
+        axis=1,
+    )
+    rows = []
+    for category, cents in (100 * by_step.fillna(0)).round().iterrows():
+        level, npr = (cents.xs(measure, level=1) for measure in ("minimum_reserve", "npr"))
+        table = pd.DataFrame(
+            {
+                "amount": level.diff().fillna(level),
+                "npr_amount": npr.diff().fillna(npr),
+                "minimum_reserve": level,
+            }
+        )
+        table.loc["closing"] = [level.iloc[-1], npr.iloc[-1], level.iloc[-1]]
+        table = (table / 100).rename_axis("step").reset_index()
+        rows.append(table.assign(category=str(category), sequence=table.index, note=table["step"].map(notes)))
+    return pd.concat(rows)
+
+
+reserve_movement = Artifact(
+    RESERVE_MOVEMENT,
+    "close",
+    parents=(*_SOURCES, "validated_inforce", _RESULT),
+    compute=_bridge,
+    looks_back=True,
+    on_request=True,
+)

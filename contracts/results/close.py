@@ -1,0 +1,63 @@
+"""The checks on a quarter's data, and the movement from the quarter before."""
+
+from typing import Final
+
+from pandera.pandas import DataFrameSchema
+
+from vm20.contracts.columns import code, date, flag, number, table, text, whole
+from vm20.contracts.results.policies import CATEGORY
+
+SUITES: Final = {
+    "inforce_checks": {
+        "control_totals": "The in-force adds up to the administration system's totals.",
+        "roll": "Counts and face follow from last quarter's.",
+        "fixed_fields": "Fields that should never change have not.",
+        "mix": "The mix of business has not drifted.",
+    },
+    "reserve_checks": {"reserves_per_1000": "Each group's reserve per 1,000 of face is in its range."},
+}
+MOVEMENT_STEPS: Final = (
+    *("opening", "upgrade", "time", "terminations", "new_business"),
+    *("economy", "assets", "assumptions", "closing"),
+)
+
+
+def _checks(name: str, description: str) -> DataFrameSchema:
+    return table(
+        name,
+        description,
+        ["suite", "measure"],
+        {
+            "suite": code("the Dagster asset check that it belongs to", SUITES[name]),
+            "measure": text("what is measured"),
+            "observed": number("its value"),
+            "least": number("allowed; blank for a figure that is only shown", blank=True),
+            "most": number("the same", blank=True),
+            "passed": flag("whether it is within those"),
+            "examples": text("some of the policies behind it", blank=True),
+        },
+    )
+
+
+INFORCE_CHECKS = _checks(
+    "inforce_checks", "The in-force against control totals and last quarter's (VM-G 2.A, 3.A)."
+)
+RESERVE_CHECKS = _checks(
+    "reserve_checks", "Reserves per 1,000 against their ranges and last quarter's (VM-G 3.A)."
+)
+
+RESERVE_MOVEMENT = table(
+    "reserve_movement",
+    "From last quarter's minimum reserve (2.A) to this one's, by re-running it one change at a time. Made on request.",
+    ["category", "step"],
+    {
+        **CATEGORY,
+        "sequence": whole("the step's place in the bridge"),
+        "step": code("what is changed", MOVEMENT_STEPS),
+        "opening_date": date("of last quarter's valuation"),
+        "amount": number("the change that it makes; for opening and closing, the reserve"),
+        "npr_amount": number("the same of the NPR alone"),
+        "minimum_reserve": number("once it is made", 0),
+        "note": text("why it could not be valued by itself, if a later step includes it", blank=True),
+    },
+)

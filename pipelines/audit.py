@@ -1,0 +1,164 @@
+"""Closing a quarter, reopening it, and recomputing it from what it kept."""
+
+import getpass
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.early_run import early_date
+from vm20.assets.graph import ARTIFACTS
+from vm20.contracts.columns import key_of, kind_of
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.results.close import SUITES
+from vm20.pipelines.freshness import code_version, expected_provenance
+from vm20.pipelines.making import drafting, made_in_turn
+from vm20.pipelines.standing import Valued, refuse_closed
+from vm20.reports import terminal
+from vm20.resources.quarter import Quarter, find_quarter
+from vm20.resources.tables_in_use import Materialization, ScratchTables
+from vm20.resources.warehouse import Warehouse
+
+_SCENARIO_TABLES = [
+    f"{name}_{part}" for name in ("prescribed", "stochastic") for part in ("scenarios", "fund_returns")
+]
+
+
+def close(folder: Path, day: str | None, reason: str | None) -> None:
+    quarter = find_quarter(folder, day)
+    inputs, warehouse = quarter.inputs, quarter.warehouse
+    with warehouse.reserved():
+        refuse_closed(warehouse)
+        valued = Valued(inputs, warehouse)
+        for name in valued.stale:
+            valued.table(name)
+        if (early := early_date(inputs)) and not Warehouse(folder, early).closing():
+            raise InputError(
+                Problem(
+                    warehouse.label, "", f"takes its modeled reserves from {early}", "close that date first"
+                )
+            )
+        checks = pd.concat(map(valued.table, SUITES))
+        if len(failed := checks["suite"][~checks["passed"]].unique()) and not (reason and reason.strip()):
+            remedy = "put them right, or say with --reason why the quarter can be closed as it is"
+            raise InputError(Problem(warehouse.label, "", f"fails the checks {', '.join(failed)}", remedy))
+        total = float(valued.table("category_minimum_reserves")["minimum_reserve"].sum().round(2))
+        warehouse.discard_draft()
+        with drafting(quarter):
+            warehouse.record_closing("close", _user(), reason, code_version(), total)
+    terminal.say(f"Closed {inputs.valuation_date} at a minimum reserve of ${total:,.2f}.")
+
+
+def reopen(folder: Path, day: str | None, reason: str) -> None:
+    quarter = find_quarter(folder, day)
+    warehouse = quarter.warehouse
+    if not reason.strip():
+        raise InputError(Problem("--reason", "", "is blank", "say why the quarter is reopened"))
+    with warehouse.reserved():
+        if not warehouse.closing():
+            raise InputError(Problem(warehouse.label, "", "is not closed", "choose another --date"))
+        warehouse.discard_draft()
+        with warehouse.staged():
+            warehouse.record_closing("reopen", _user(), reason, code_version(), None)
+    terminal.say(
+        f"Reopened {quarter.inputs.valuation_date}. The next run takes up any change made since it was closed."
+    )
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+def verify(folder: Path, day: str | None) -> bool:
+    """Whether every table is as its kept inputs give."""
+    quarter = find_quarter(folder, day)
+    with quarter.warehouse.reserved():
+        valued = Valued(quarter.inputs, quarter.warehouse)
+        if not valued.stored:
+            raise InputError(Problem(quarter.warehouse.label, "", "has not been valued", "run it first"))
+        differences = [*_altered_files(valued), *_recomputed(valued), *_against_the_closing(valued)]
+    if (versions := {each.code_version for each in valued.stored.values()}) != {code_version()}:
+        terminal.say(
+            f"It was valued by vm20 {', '.join(sorted(versions))}, and is recomputed by {code_version()}."
+        )
+    for difference in differences:
+        terminal.say(f"Differs: {difference}")
+    outcome = (
+        f"{len(differences)} difference{'s' * (len(differences) > 1)}" if differences else "no difference"
+    )
+    terminal.say(f"{valued.valuation_date}: recomputed from the inputs that it kept, with {outcome}.")
+    if valued.stale:
+        terminal.show_warnings(
+            ["The quarter is stale: the company folder has changed since, or a run is unfinished."]
+        )
+    return not differences
+
+
+def _altered_files(valued: Valued) -> Iterator[str]:
+    recorded = {path: sha for each in valued.stored.values() for path, sha in each.inputs.items()}
+    for file in valued.kept_inputs.files.values():
+        if file.content and not hashlib.sha256(file.content).hexdigest() == file.sha256 == recorded.get(
+            file.path
+        ):
+            yield f"the kept copy of {file.path} does not have the hash that the tables were made from"
+
+
+def _against_the_closing(valued: Valued) -> Iterator[str]:
+    if valued.closing:
+        total = valued.table("category_minimum_reserves")["minimum_reserve"].sum()
+        if abs(total - valued.closing.minimum_reserve) > 0.005:
+            yield f"the minimum reserve is {total:,.2f}, but {valued.closing.minimum_reserve:,.2f} was closed"
+
+
+def _recomputed(valued: Valued) -> Iterator[str]:
+    inputs, warehouse, tables = valued.kept_inputs, valued.warehouse, ScratchTables(valued.warehouse)
+    # These draw on other dates, or on scenario files that have since gone.
+    given = [name for name, each in ARTIFACTS.items() if each.looks_back or name == "early_run_adjustments"]
+    if not all(file.content or inputs.still_has(file) for file in inputs.files.values()):
+        given += _SCENARIO_TABLES
+    if given := [name for name in given if name in valued.stored]:
+        terminal.say(
+            f"Taken as stored, as they draw on other dates or on files no longer there: {', '.join(given)}."
+        )
+    for name in given:
+        tables.provenance[name] = expected_provenance(name, inputs)
+
+    names = [
+        name
+        for name, each in ARTIFACTS.items()
+        if name not in given and not (each.looks_back or each.is_idle(inputs))
+    ]
+    with terminal.progress(f"Verifying {valued.valuation_date}", names) as progress:
+        for made in made_in_turn(Quarter(inputs, warehouse, progress), names, tables):
+            name = str(made.contract.name)
+            tables.store(made)
+            if name in valued.stored:
+                yield from _differences(made, tables.read(name), warehouse.read(name))
+            elif "policy_allocation" in valued.stored and len(made.table):
+                yield f"{name} is not stored"
+
+
+def _differences(made: Materialization, new: pd.DataFrame, old: pd.DataFrame) -> Iterator[str]:
+    name, key = made.contract.name, [column for column in key_of(made.contract) if column in old]
+    if len(new) != len(old):
+        yield f"{name} has {len(old):,} rows stored, and {len(new):,} recomputed"
+        return
+    new, old = (table.sort_values(key, ignore_index=True) if key else table for table in (new, old))
+    for column in (each for each in new if each in old and len(new)):
+        if kind_of(made.contract.columns[column]) in ("number", "decimal", "whole"):
+            after, before = (table[column].to_numpy(np.float64, na_value=np.nan) for table in (new, old))
+            wrong = ~np.isclose(after, before, rtol=1e-10, atol=1e-6, equal_nan=True)
+        else:
+            wrong = ~(
+                (new[column] == old[column]).fillna(False) | (new[column].isna() & old[column].isna())
+            ).to_numpy(bool)
+        if wrong.any():
+            row = int(wrong.argmax())
+            where = ", ".join(f"{each} {old[each][row]}" for each in key) or f"row {row + 1}"
+            values = f"{old[column][row]!s:.80} stored, {new[column][row]!s:.80} recomputed"
+            yield f"{name}.{column} in {wrong.sum():,} of {len(new):,} rows, such as {where}: {values}"

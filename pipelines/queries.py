@@ -1,0 +1,84 @@
+"""Getting results out: SQL across quarters, tables as files, and scenarios."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from vm20.assets.graph import ARTIFACTS
+from vm20.assets.inputs import EARLY_RUN_PATH
+from vm20.assets.scenarios import all_series
+from vm20.contracts.problems import InputError, Problem, choose_from
+from vm20.contracts.settings.scenarios import Scenarios
+from vm20.contracts.vocabulary import SCENARIO_SETS
+from vm20.pipelines.standing import Valued
+from vm20.pipelines.valuation import bring_up_to_date
+from vm20.pipelines.whatifs import find_valuation
+from vm20.reports import terminal
+from vm20.reports.table_files import write_table
+from vm20.resources.across_quarters import query_across
+from vm20.resources.folder import QuarterInputs, check_empty
+from vm20.resources.quarter import check_company, find_quarter
+from vm20.resources.scenario_files.academy import write_academy
+from vm20.resources.settings import PATHS
+from vm20.resources.warehouse import RECORDS, Warehouse, valued_dates
+
+
+def query(folder: Path, sql: str, out: Path | None, overwrite: bool) -> None:
+    check_company(folder)
+    quarters = [Valued(QuarterInputs(folder, day), Warehouse(folder, day)) for day in valued_dates(folder)]
+    if not quarters:
+        raise InputError(Problem(str(folder), "", "has no valuation yet", "make one with `vm20 run`"))
+    listed = pd.DataFrame(
+        {"valuation_date": str(each.valuation_date), "status": each.status} for each in quarters
+    )
+    table = query_across({each.valuation_date: each.warehouse for each in quarters}, listed, sql)
+    if out:
+        _write(table, out, overwrite)
+    else:
+        terminal.show_rows(table)
+    terminal.show_warnings(
+        [
+            f"{each.valuation_date} is not current: {len(names)} of its tables, such as {names[-1]}, are out of date."
+            for each in quarters
+            if (names := list(each.outdated))
+        ]
+    )
+
+
+def export(folder: Path, name: str, out: Path, day: str | None, whatif: str | None, overwrite: bool) -> None:
+    valued = find_valuation(folder, day, whatif)
+    known = [*ARTIFACTS, *valued.stored, *RECORDS]
+    if name not in known:
+        raise InputError(Problem("TABLE", "", f"{name!r} is not a table", choose_from(name, set(known))))
+    if name in ARTIFACTS and name not in valued.stored and name not in valued.outdated:
+        why = (
+            f"make it with `vm20 run --select {name}`"
+            if ARTIFACTS[name].on_request
+            else "the quarter has no use for it"
+        )
+        raise InputError(Problem(valued.warehouse.label, "", f"has no table {name}", why))
+    _write(valued.warehouse.read(name) if name in RECORDS else valued.table(name), out, overwrite)
+
+
+def _write(table: pd.DataFrame, out: Path, overwrite: bool) -> None:
+    write_table(table, out, overwrite)
+    terminal.say(f"Wrote {len(table):,} rows to {out}.")
+
+
+def export_scenarios(folder: Path, day: str | None, destination: Path) -> None:
+    quarter, names = find_quarter(folder, day), [f"{name}_scenarios" for name in SCENARIO_SETS]
+    check_empty(destination)
+    with quarter.warehouse.reserved():
+        if not quarter.warehouse.closing() and not quarter.inputs.has(EARLY_RUN_PATH):
+            bring_up_to_date(quarter, names)
+        valued = Valued(quarter.inputs, quarter.warehouse)
+        if valued.inputs.has(EARLY_RUN_PATH):
+            remedy = "export those of the earlier date, with --date"
+            raise InputError(
+                Problem(valued.warehouse.label, "", "is run early, so it has no scenarios", remedy)
+            )
+        sets = dict(zip(SCENARIO_SETS, map(valued.table, names), strict=True))
+    settings = valued.inputs.collect([PATHS[Scenarios]])
+    for name, scenarios in sets.items():
+        write_academy(destination / name, all_series(valued.inputs.opened, name, scenarios, settings))
+        terminal.say(f"Wrote {scenarios['scenario'].max():,} scenarios to {destination / name}.")

@@ -1,0 +1,149 @@
+"""Valuing changed inputs beside the official results, and setting two valuations side by side."""
+
+import re
+import time
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from vm20.assets.graph import ROUTINE
+from vm20.assets.inputs import EARLY_RUN_PATH
+from vm20.contracts.problems import InputError, Problem, choose_from, refuse
+from vm20.pipelines.freshness import stale_assets
+from vm20.pipelines.making import drafting, made_in_turn, needed_for
+from vm20.pipelines.standing import Valued
+from vm20.reports import terminal
+from vm20.reports.table_files import write_table
+from vm20.resources.other_inputs import CHANGES, WhatIfInputs, merged
+from vm20.resources.quarter import Quarter, find_quarter
+from vm20.resources.settings import PATHS, check_settings
+from vm20.resources.tables_in_use import StoredTables
+from vm20.resources.warehouse import Warehouse
+from vm20.sql.scripts import query
+
+_GROUPS = "group_minimum_reserves"
+
+
+def whatif(folder: Path, name: str, day: str | None, settings: Sequence[str]) -> None:
+    official = find_valuation(folder, day)
+    official.table(_GROUPS)
+    if official.inputs.has(EARLY_RUN_PATH):
+        found = "takes its modeled reserves from an earlier date, which a what-if would not reach"
+        raise InputError(Problem(official.warehouse.label, "", found, "give that date as --date"))
+    if settings:
+        _save_changes(official, name, settings)
+    inputs, warehouse = _inputs_of(official, name), Warehouse(folder, official.valuation_date, name)
+    quarter, started = Quarter(inputs, warehouse), time.monotonic()
+    with warehouse.reserved():
+        to_make = [len(stale_assets(inputs, stored)) for stored in (official.stored, warehouse.provenance())]
+        if unread := inputs.unread():
+            refuse(
+                [
+                    Problem(path, "", "is not an input", "give it the path that it has in the company folder")
+                    for path in unread
+                ]
+            )
+        if not warehouse.path.exists() or to_make[0] < to_make[1]:
+            warehouse.start_from(official.warehouse)
+        with drafting(quarter):
+            tables = StoredTables(warehouse)
+            names = needed_for(ROUTINE, inputs, tables)
+            with terminal.progress(f"Valuing {warehouse.label}", names) as quarter.progress:
+                for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
+                    tables.store(made)
+        reused = len(tables.provenance) - len(names)
+        terminal.say(
+            f"{warehouse.label}: made {len(names)} assets and reused {reused} in {time.monotonic() - started:.1f} s."
+        )
+        _compare(official, Valued(inputs, warehouse), None)
+        known = set(official.warehouse.read("warnings")["message"])
+        terminal.show_warnings([each for each in warehouse.read("warnings")["message"] if each not in known])
+
+
+def _inputs_of(official: Valued, name: str) -> WhatIfInputs:
+    inputs = WhatIfInputs(official.inputs, name)
+    if not any(path.is_file() for path in inputs.folder.rglob("*")):
+        remedy = "give --set FILE:KEY=VALUE, or put changed copies of input files there"
+        raise InputError(Problem(inputs.prefix, "", "has no changes", remedy))
+    return inputs
+
+
+def _save_changes(official: Valued, name: str, settings: Sequence[str]) -> None:
+    """A what-if is its folder and nothing else, so that it can be run again and can be seen to be stale."""
+    inputs = WhatIfInputs(official.inputs, name)
+    path, changes = inputs.folder / CHANGES, inputs.changes()
+    before = path.read_bytes() if path.exists() else None
+    for setting in settings:
+        changes = merged(changes, _parsed(setting))
+    inputs.folder.mkdir(parents=True, exist_ok=True)
+    path.write_text(tomli_w.dumps(changes), encoding="utf-8")
+    try:
+        check_settings(WhatIfInputs(official.inputs, name).collect(changes))
+    except InputError:  # a mistyped key must not stay behind
+        path.unlink() if before is None else path.write_bytes(before)
+        raise
+
+
+def _parsed(setting: str) -> dict[str, Any]:
+    files = {short: path for path in PATHS.values() for short in (path, Path(path).name, Path(path).stem)}
+    if not (parts := re.fullmatch(r"([^:=]+):([^=]+)=(.+)", setting, re.DOTALL)):
+        raise InputError(Problem("--set", "", f"is {setting!r}", "write it as lapse:T20.margin=-0.2"))
+    file, key, value = map(str.strip, parts.groups())
+    if file not in files:
+        raise InputError(
+            Problem(
+                "--set",
+                "",
+                f"{file!r} is not a settings file",
+                choose_from(file, (Path(path).stem for path in PATHS.values())),
+            )
+        )
+    for text in (value, tomli_w.dumps({"": value}).partition("= ")[2]):  # a word needs no quotes
+        try:
+            return {files[file]: tomllib.loads(f"{key} = {text}")}
+        except tomllib.TOMLDecodeError:
+            continue
+    raise InputError(
+        Problem("--set", "", f"{key!r} is not a key", "write it as in the file, with dots between sections")
+    )
+
+
+def find_valuation(folder: Path, day: str | None, name: str | None = None) -> Valued:
+    """A quarter's official valuation, or one of its what-ifs."""
+    quarter = find_quarter(folder, day)
+    official = Valued(quarter.inputs, quarter.warehouse)
+    return (
+        Valued(_inputs_of(official, name), Warehouse(folder, official.valuation_date, name))
+        if name
+        else official
+    )
+
+
+def compare(folder: Path, first: str, second: str, other_folder: Path | None, out: Path | None) -> None:
+    def named(company: Path, text: str) -> Valued:
+        day, _, name = text.partition(":") if text[:1].isdigit() else ("", "", text)
+        return find_valuation(company, day or None, name)
+
+    _compare(named(folder, first), named(other_folder or folder, second), out)
+
+
+def _compare(first: Valued, second: Valued, out: Path | None) -> None:
+    table = query("compare", first_groups=first.table(_GROUPS), second_groups=second.table(_GROUPS))
+    terminal.show_comparison(table, first.warehouse.label, second.warehouse.label)
+    was, now = (each.stored[_GROUPS] for each in (first, second))
+    if was.code_version != now.code_version:
+        terminal.say(
+            f"They were valued by different versions of vm20: {was.code_version} and {now.code_version}."
+        )
+    was_files, now_files = (
+        {name: file.sha256 for name, file in each.kept_inputs.files.items()} for each in (first, second)
+    )
+    different = sorted(
+        name for name in was_files.keys() | now_files.keys() if was_files.get(name) != now_files.get(name)
+    )
+    terminal.say(f"Inputs that differ: {', '.join(different) or 'none'}.")
+    if out:
+        write_table(table, out)

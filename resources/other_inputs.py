@@ -1,0 +1,110 @@
+"""Inputs other than the company folder as it stands: those that a valuation kept, and a what-if's."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from io import BufferedReader
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from vm20.contracts.problems import InputError, Problem, choose_from, refuse
+from vm20.resources.folder import InputFile, QuarterInputs
+from vm20.resources.settings import PATHS, read_toml
+
+CHANGES = "changes.toml"
+
+
+def derived(name: str, path: str, content: bytes) -> InputFile:
+    """A file that vm20 makes from others."""
+    return InputFile(name, path, hashlib.sha256(content).hexdigest(), content)
+
+
+class KeptInputs(QuarterInputs):
+    """Exactly these files. Scenario files, whose bytes are not kept, must still be where they were."""
+
+    def __init__(self, company: Path, valuation_date: date, files: Iterable[InputFile]) -> None:
+        super().__init__(company, valuation_date)
+        self.files = {file.name: file for file in files}
+
+    def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
+        return self.files.get(name)
+
+    @contextmanager
+    def opened(self, file: InputFile) -> Iterator[BufferedReader]:
+        if not self.still_has(file):
+            raise InputError(Problem(file.path, "", "is no longer the file that was valued", "restore it"))
+        with self._reading(file.path) as stream:
+            yield stream
+
+    def still_has(self, file: InputFile) -> bool:
+        if not (self.company / file.path).is_file():
+            return False
+        with self._reading(file.path) as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest() == file.sha256
+
+
+class WhatIfInputs(QuarterInputs):
+    """A valuation's inputs, with the files of whatifs/NAME in their place and its changes.toml applied."""
+
+    def __init__(self, official: QuarterInputs, name: str) -> None:
+        if not re.fullmatch(r"[A-Za-z][\w-]{0,59}", name, re.ASCII):
+            remedy = "start with a letter, and use at most 60 letters, digits, - and _"
+            raise InputError(Problem("NAME", "", f"is {name!r}", remedy))
+        super().__init__(official.company, official.valuation_date)
+        self._official, self.prefix = official, f"whatifs/{name}/"
+        self.folder = self.company / self.prefix
+        self._own = QuarterInputs(self.folder, self.valuation_date)
+
+    def changes(self) -> dict[str, Any]:
+        """New values, by settings file."""
+        if not (file := self._own._file(CHANGES)):
+            return {}
+        changes, path = read_toml(replace(file, path=self.prefix + CHANGES)), self.prefix + CHANGES
+        wrong = [
+            key
+            for key, values in changes.items()
+            if key not in PATHS.values() or not isinstance(values, dict)
+        ]
+        refuse(
+            [Problem(path, key, "is not a settings file", choose_from(key, PATHS.values())) for key in wrong]
+        )
+        return changes
+
+    def unread(self) -> list[str]:
+        paths = [
+            path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file()
+        ]
+        used = {file.path for file in self._own._read.values() if file}
+        return [
+            self.prefix + path for path in sorted(paths) if path not in used and Path(path).suffix != ".md"
+        ]
+
+    def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
+        path = f"{name}.csv" if is_table else name
+        own = self._own._file(path, large)
+        file = replace(own, path=self.prefix + own.path) if own else self._official._file(path, large)
+        if changes := self.changes().get(name):
+            text = tomli_w.dumps(merged(read_toml(file) if file else {}, changes))
+            return derived(name, f"{self.prefix}{CHANGES} on {file.path if file else name}", text.encode())
+        return file
+
+    @contextmanager
+    def opened(self, file: InputFile) -> Iterator[BufferedReader]:
+        own = replace(file, path=file.path.removeprefix(self.prefix))
+        with (self._official if own == file else self._own).opened(own) as stream:
+            yield stream
+
+
+def merged(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Sections are merged key by key, and any other value is replaced."""
+    both = {
+        key: merged(settings[key], value)
+        for key, value in changes.items()
+        if isinstance(value, dict) and isinstance(settings.get(key), dict)
+    }
+    return settings | changes | both

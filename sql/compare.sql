@@ -1,0 +1,24 @@
+-- Two valuations' groups side by side, a row for each measure, with each category's total and the company's.
+WITH both_sides AS (
+    SELECT 'first' AS side, * FROM first_groups
+    UNION ALL BY NAME
+    SELECT 'second' AS side, * FROM second_groups
+),
+measures AS (
+    UNPIVOT (SELECT side, category, policy_group, policies::DOUBLE AS policies, face_amount, npr, dr, sr, minimum_reserve FROM both_sides)
+    ON policies, face_amount, npr, dr, sr, minimum_reserve INTO NAME measure VALUE amount
+)
+SELECT
+    category,
+    policy_group,
+    measure,
+    fsum(amount) FILTER (side = 'first') AS first,
+    fsum(amount) FILTER (side = 'second') AS second,
+    -- A modeled reserve that is excluded on one side has no difference.
+    round(CASE WHEN measure IN ('dr', 'sr') THEN second - first ELSE coalesce(second, 0) - coalesce(first, 0) END, 2) AS difference
+FROM measures
+GROUP BY measure, ROLLUP (category, policy_group)
+ORDER BY
+    list_position(['term', 'ulsg', 'all_other'], category) NULLS LAST,
+    policy_group NULLS LAST,
+    list_position(['policies', 'face_amount', 'npr', 'dr', 'sr', 'minimum_reserve'], measure)
