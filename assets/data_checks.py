@@ -1,6 +1,6 @@
 """What an actuary checks by eye: control totals, the roll from last quarter, and reserves per 1,000."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -79,17 +79,17 @@ def reserve_checks(
     return _judged(run, {"reserves_per_1000": measures})
 
 
-def _judged(run: Run, suites: dict[str, Iterable[Measure]]) -> pd.DataFrame:
+def _judged(run: Run, suites: Mapping[str, Iterable[Measure]]) -> pd.DataFrame:
     tables = [pd.DataFrame()]
     for suite, measures in suites.items():
         if len(table := pd.DataFrame(list(measures))):
             tables.append(table.assign(suite=suite, passed=within_limits(suite, table)))
             for row in table[~tables[-1]["passed"]].to_dict("records"):
                 examples = f" See {row['examples']}." if isinstance(row["examples"], str) else ""
-                limits = f"{row['least']:,.10g} to {row['most']:,.10g}"
-                run.warn(
-                    f"Check {suite} fails: {row['measure']} is {round(row['observed'], 4):,.15g}, outside {limits}.{examples}"
+                found = (
+                    f"{round(row['observed'], 4):,.15g}, outside {row['least']:,.15g} to {row['most']:,.15g}"
                 )
+                run.warn(f"Check {suite} fails: {row['measure']} is {found}.{examples}")
     return pd.concat(tables)
 
 
@@ -104,7 +104,7 @@ def _control_totals(file: InputFile, policies: pd.DataFrame, tolerance: float) -
         )
     # With no total for the company, a plan that is left out is taken to have nothing.
     absent = [] if totals["plan"].isna().any() else sorted(set(policies["plan"]) - set(totals["plan"]))
-    for row in [*totals.to_dict("records"), *({"plan": plan, "policies": 0} for plan in absent)]:
+    for row in pd.concat([totals, pd.DataFrame({"plan": absent, "policies": 0})]).to_dict("records"):
         plan = row.pop("plan")
         own = policies if pd.isna(plan) else policies[policies["plan"] == plan]
         for name, given in row.items():
@@ -145,15 +145,19 @@ def _roll(
     yield Measure("face changed on continuing policies", change.sum())
 
     face, range_of_terminations = then["face_amount"].sum(), (limits.least_terminated, limits.most_terminated)
-    for name, policies, bounds in (
+    for name, policies, (least, most) in (
         ("terminated", ended, range_of_terminations),
         ("reinstated", reinstated, (0, limits.most_reinstated)),
     ):
         yield Measure(
-            f"share of policies {name}", len(policies) / len(then), *bounds, _examples(policies.index)
+            f"share of policies {name}", len(policies) / len(then), least, most, _examples(policies.index)
         )
         yield Measure(
-            f"share of face {name}", policies["face_amount"].sum() / face, *bounds, _examples(policies.index)
+            f"share of face {name}",
+            policies["face_amount"].sum() / face,
+            least,
+            most,
+            _examples(policies.index),
         )
     yield Measure(
         "share of face changed",

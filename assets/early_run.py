@@ -8,17 +8,22 @@ import pandas as pd
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.cells import floats
 from vm20.assets.group_reserves import group_totals
-from vm20.assets.inputs import EARLY_RUN_PATH
+from vm20.assets.groups import Groups
+from vm20.assets.inputs import EARLY_RUN_PATH, TREATY_PATHS
 from vm20.assets.npr_credits import uncredited
 from vm20.assets.scenarios import LAST_ACADEMY_YEAR
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.results.reserves import EARLY_RUN_ADJUSTMENTS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun, GroupAdjustments
+from vm20.contracts.settings.economy import Balances, GroupBalances
+from vm20.contracts.settings.mortality import Mortality
+from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.treaties import Treaties
 from vm20.engine.reserves.early_run import Measures, adjusted
 from vm20.engine.reserves.exclusions import is_current
-from vm20.resources.folder import Files, QuarterInputs, quarters
-from vm20.resources.settings import path_of, read_settings, unknown_names
+from vm20.resources.folder import Files, InputFile, QuarterInputs, quarters
+from vm20.resources.settings import PATHS, path_of, read_settings, unknown_names
 
 EARLY_TABLES = (
     "group_minimum_reserves",
@@ -28,6 +33,8 @@ EARLY_TABLES = (
     "scenario_sources",
 )
 """What is read from the earlier valuation."""
+
+_SHARE_TOLERANCE = 0.05  # of a group's face, which policies coming and going seldom move further
 
 
 def early_date(inputs: QuarterInputs) -> date | None:
@@ -56,6 +63,11 @@ def early_run_adjustments(
     run: Run,
     early_run_file: Files,
     company_file: Files,
+    treaties_file: Files,
+    balances_file: Files,
+    mortality_file: Files,
+    lapse_file: Files,
+    expense_file: Files,
     validated_inforce: pd.DataFrame,
     net_premium_reserves: pd.DataFrame,
     treaty_balances: pd.DataFrame,
@@ -63,7 +75,12 @@ def early_run_adjustments(
     settings, path = read_settings(early_run_file, EarlyRun), path_of(early_run_file, EarlyRun)
     day = _checked_date(early_run_file, run.inputs)
     early = {name: run.others.current(day, name) for name in EARLY_TABLES}
-    _check_still_valid(run, early, treaty_balances, read_settings(company_file, Company), path)
+    groups = Groups(company_file, balances_file, treaty_balances)
+    _check_exclusions(run, day, early["exclusion_tests"], groups.company, path)
+    _check_allowed_for(
+        run, settings, path, _changes(run, day, early, groups, treaties_file, validated_inforce)
+    )
+    _warn_of_limits(run, day, early, [*mortality_file, *lapse_file, *expense_file])
 
     after, before = early["group_minimum_reserves"], early["pre_reinsurance_minimum_reserves"]
     bases = {
@@ -114,24 +131,90 @@ def _adjust(
     ).reset_index()
 
 
-def _check_still_valid(
-    run: Run, early: dict[str, pd.DataFrame], treaties: pd.DataFrame, company: Company, path: str
-) -> None:
-    tests, year = early["exclusion_tests"], run.valuation_date.year
-    for group, reserve in tests.loc[
-        tests["passed"] & (tests["test"] == "certification"), ["policy_group", "reserve"]
-    ].to_numpy():
+def _check_exclusions(run: Run, day: date, tests: pd.DataFrame, company: Company, path: str) -> None:
+    year, lapsed = run.valuation_date.year, []
+    certified = tests[tests["passed"] & (tests["test"] == "certification")]
+    for group, reserve in certified[["policy_group", "reserve"]].to_numpy():
         key = f"{'stochastic' if reserve == 'sr' else 'deterministic'}_exclusion_year"
         if group in company.groups and not is_current(getattr(company.groups[group], key), year):
-            found = f"rests on a certification that does not cover {year}"
-            raise InputError(
-                Problem(path, f"group {group}", found, "renew it, or model this quarter in full")
-            )
+            lapsed.append((group, "certification"))
+    for group, elected in company.groups.items():
+        stated = (
+            elected.stochastic_exclusion_year if elected.stochastic_exclusion == "demonstration" else None
+        )
+        if is_current(stated, day.year) and not is_current(stated, year):
+            lapsed.append((group, "demonstration"))
+    remedy = "renew it, or model this quarter in full"
+    refuse(
+        [
+            Problem(path, f"group {group}", f"rests on a {test} that does not cover {year}", remedy)
+            for group, test in lapsed
+        ]
+    )
+
+
+def _changes(
+    run: Run,
+    day: date,
+    early: dict[str, pd.DataFrame],
+    groups: Groups,
+    treaties_file: Files,
+    inforce: pd.DataFrame,
+) -> dict[str, str]:
+    """By modeled group, a change since the early date that none of the methods would follow."""
+    then, modeled = run.inputs.at(day), early["group_minimum_reserves"].set_index("policy_group")
+    face = inforce.groupby("policy_group")["face_amount"].sum()
+    shares = [
+        table.set_index(["treaty", "policy_group"])["amount"]
+        / amounts.reindex(table["policy_group"]).to_numpy()
+        for table, amounts in (
+            (early["treaty_balances"], modeled["face_amount"]),
+            (groups.treaty_balances, face),
+        )
+    ]
+    terms = [
+        read_settings(files, Treaties).root if files.get(PATHS[Treaties]) else {}
+        for files in (then.collect(TREATY_PATHS), treaties_file)
+    ]
+    changes = {}
+    for treaty, group, moved in shares[1].sub(shares[0], fill_value=0).reset_index().to_numpy():
+        if terms[0].get(treaty) != terms[1].get(treaty) or abs(moved) > _SHARE_TOLERANCE:
+            changes[group] = f"treaty {treaty}"
+    if groups.balances_file.get(PATHS[Balances]):
+        balances = read_settings(then.collect([PATHS[Balances]]), Balances).groups
+        for group in face.index:
+            if balances.get(group, GroupBalances()) != groups.balances(group):
+                changes[group] = "its part of balances.toml"
+    return {
+        group: change
+        for group, change in changes.items()
+        if group in modeled["dr"].dropna() and group in face
+    }
+
+
+def _check_allowed_for(run: Run, settings: EarlyRun, path: str, changes: dict[str, str]) -> None:
+    problems = []
+    for group, change in changes.items():
+        found = f"{change} has changed since {settings.date}, which no method allows for"
+        if group in settings.groups:
+            run.warn(f"Group {group}: {found}. Your own adjustment is taken to cover it.")
+        else:
+            remedy = f"give its effect, even 0, as groups.{group}.dr and .sr, or model this quarter in full"
+            problems.append(Problem(path, f"group {group}", found, remedy))
+    refuse(problems)
+
+
+def _warn_of_limits(
+    run: Run, day: date, early: dict[str, pd.DataFrame], assumptions: list[InputFile]
+) -> None:
     run.warn(
         "The DR and SR were computed at an earlier date and adjusted (2.E). "
         "No method allows for a change in markets since then: that is for the adjustments in early_run.toml."
     )
-    if changed := set(treaties["treaty"]) ^ set(early["treaty_balances"]["treaty"]):
-        run.warn(f"These treaties are in force on only one of the two dates: {', '.join(sorted(changed))}.")
-    if year > LAST_ACADEMY_YEAR and (early["scenario_sources"]["source"] != "goes").any():
+    then = {
+        file.sha256 for file in run.inputs.at(day).collect([PATHS[Mortality], PATHS[Lapses], PATHS[Expenses]])
+    }
+    if changed := [file.path for file in assumptions if file.sha256 not in then]:
+        run.warn(f"The DR and SR are on the assumptions of {day}, and not on {', '.join(changed)}.")
+    if run.valuation_date.year > LAST_ACADEMY_YEAR and (early["scenario_sources"]["source"] != "goes").any():
         run.warn("The earlier valuation was not on GOES scenarios, which are prescribed from 2026 on (7.G).")

@@ -92,7 +92,7 @@ early_run_file = source(
 checks_file = source(
     "checks_file",
     "close",
-    "Thresholds for the data, and control totals (VM-G 2.A).",
+    "Thresholds and control totals for the policies and their reserves (3.A.1, 2.A).",
     *CHECK_PATHS,
     optional=True,
 )

@@ -40,7 +40,7 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
         for name in _SOURCES
     }
     if any(list(each["early_run_file"]) for each in (old, new)):
-        found = "cannot be re-run step by step, as one of the two quarters takes its modeled reserves from an earlier date"
+        found = "cannot be re-run step by step, as one of the two quarters is run early"
         raise InputError(Problem("reserve_movement", "", found, "use `vm20 compare` instead"))
 
     files: ByName = {file.name: file for file in chain(*old.values())}
@@ -53,7 +53,7 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
         except InputError as error:
             reserves[step], notes[step] = list(reserves.values())[-1], str(error).splitlines()[0]
             run.warn(
-                f"The movement's step {step} cannot be valued by itself, so a later one includes it: {notes[step]}"
+                f"The movement's step {step} cannot be valued alone, and is in a later one: {notes[step]}"
             )
 
     if run.others.previous_is_of_this_version():

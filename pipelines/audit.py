@@ -63,7 +63,7 @@ def reopen(folder: Path, day: str | None, reason: str) -> None:
         with warehouse.staged():
             warehouse.record_closing("reopen", _user(), reason, code_version(), None)
     terminal.say(
-        f"Reopened {quarter.inputs.valuation_date}. The next run takes up any change made since it was closed."
+        f"Reopened {quarter.inputs.valuation_date}. The next run takes up any change since its close."
     )
 
 

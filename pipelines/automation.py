@@ -57,7 +57,7 @@ def quarter_end_schedule(company: Path, job: str) -> dg.ScheduleDefinition:
     try:
         return dg.ScheduleDefinition(
             "quarter_end",
-            description=f"Values the last quarter from {settings.days_after_quarter_end} days after its end, once its inputs are there.",
+            description=f"Values the last quarter from {settings.days_after_quarter_end} days after its end.",
             job_name=job,
             cron_schedule=settings.cron,
             execution_timezone=settings.timezone,
@@ -80,7 +80,7 @@ def edited_inputs_sensor(company: Path, job: str) -> dg.SensorDefinition:
         job_name=job,
         minimum_interval_seconds=settings.seconds,
         default_status=dg.DefaultSensorStatus.RUNNING if settings.enabled else dg.DefaultSensorStatus.STOPPED,
-        description="Refreshes what an edited file has made stale, in each quarter that is valued and not closed.",
+        description="Refreshes what an edit has made stale, in each quarter that is valued and not closed.",
     )
     def edited_inputs(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         close_dead_runs(context.instance, company)
@@ -144,7 +144,7 @@ def _is_running(instance: dg.DagsterInstance, valued: Valued) -> bool:
 
 
 def close_dead_runs(instance: dg.DagsterInstance, company: Path, reserved: date | None = None) -> None:
-    """A run that was killed stays "started" for ever, and would hold up the queue. Its date's lock gives it away."""
+    """A killed run would stay "started" and hold up the queue. Its date's free lock gives it away."""
     for record in instance.get_run_records(dg.RunsFilter(statuses=_UNFINISHED[1:])):
         run = record.dagster_run
         if _PARTITION_TAG in run.tags:

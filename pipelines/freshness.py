@@ -79,7 +79,8 @@ def stale_assets(
 ) -> dict[str, list[str]]:
     """The causes of each asset that needs to be made, parents first.
 
-    One that is made on request is needed only if asked for. So is an idle one, unless it has an old table to empty.
+    One that is made on request is needed only if asked for.
+    So is an idle one, unless it has an old table to empty.
     """
     causes = {
         name: _causes(stored.get(name), expected_provenance(name, inputs))

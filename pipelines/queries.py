@@ -38,7 +38,7 @@ def query(folder: Path, sql: str, out: Path | None, overwrite: bool) -> None:
         terminal.show_rows(table)
     terminal.show_warnings(
         [
-            f"{each.valuation_date} is not current: {len(names)} of its tables, such as {names[-1]}, are out of date."
+            f"{each.valuation_date} has {len(names)} tables that are out of date, such as {names[-1]}."
             for each in quarters
             if (names := list(each.outdated))
         ]

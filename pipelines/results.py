@@ -13,10 +13,8 @@ from vm20.resources.warehouse import Warehouse
 
 def show_standing(valued: Valued) -> None:
     if closing := valued.closing:
-        when = f"{closing.recorded_at:%Y-%m-%d %H:%M} UTC"
-        terminal.say(
-            f"{valued.valuation_date} was closed on {when} by {closing.recorded_by}, under vm20 {closing.code_version}."
-        )
+        when = f"{closing.recorded_at:%Y-%m-%d %H:%M} UTC by {closing.recorded_by}"
+        terminal.say(f"{valued.valuation_date} was closed on {when}, under vm20 {closing.code_version}.")
     elif valued.stale:
         terminal.show_stale(valued.valuation_date, valued.stale)
     else:

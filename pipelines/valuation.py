@@ -101,7 +101,7 @@ def _materialize(quarter: Quarter, names: Sequence[str]) -> None:
                 )
             )
     except (OperationalError, OSError) as error:
-        remedy = "check disk space and permissions, and run again; deleting that folder loses only Dagster's history"
+        remedy = "check disk space and permissions, and run again; it holds only Dagster's history"
         raise InputError(
             Problem(".dagster", "", f"cannot be written ({str(error).splitlines()[0]})", remedy)
         ) from None

@@ -54,10 +54,8 @@ def whatif(folder: Path, name: str, day: str | None, settings: Sequence[str]) ->
             with terminal.progress(f"Valuing {warehouse.label}", names) as quarter.progress:
                 for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
                     tables.store(made)
-        reused = len(tables.provenance) - len(names)
-        terminal.say(
-            f"{warehouse.label}: made {len(names)} assets and reused {reused} in {time.monotonic() - started:.1f} s."
-        )
+        reused, seconds = len(tables.provenance) - len(names), time.monotonic() - started
+        terminal.say(f"{warehouse.label}: made {len(names)} assets and reused {reused} in {seconds:.1f} s.")
         _compare(official, Valued(inputs, warehouse), None)
         known = set(official.warehouse.read("warnings")["message"])
         terminal.show_warnings([each for each in warehouse.read("warnings")["message"] if each not in known])

@@ -50,11 +50,12 @@ def _write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def _write_xlsx(table: pd.DataFrame, path: Path) -> None:
     options = {"strings_to_formulas": False, "strings_to_urls": False}
-    formats = {"date_format": "yyyy-mm-dd", "datetime_format": "yyyy-mm-dd"}
     with (
         path.open("wb") as file,
-        pd.ExcelWriter(file, "xlsxwriter", engine_kwargs={"options": options}, **formats) as book,
-    ):  # type: ignore[call-overload]
+        pd.ExcelWriter(
+            file, "xlsxwriter", datetime_format="yyyy-mm-dd", engine_kwargs={"options": options}
+        ) as book,
+    ):
         sheet = book.book.add_worksheet("vm20")
         # Left to itself, the writer takes "{=...}" for a formula whatever the options.
         sheet.add_write_handler(

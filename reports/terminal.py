@@ -121,8 +121,8 @@ def show_movement(movement: pd.DataFrame) -> None:
         steps = steps[[each for each in CATEGORIES if each in steps]]
         table = _table(
             [f"Since {movement['opening_date'].iloc[0]:%Y-%m-%d}"],
-            [*map(_CATEGORY_NAMES.get, steps), "Total"],
-        )  # type: ignore[list-item]
+            [*(_CATEGORY_NAMES[str(each)] for each in steps), "Total"],
+        )
         for step, amounts in zip(steps.index.get_level_values("step"), steps.to_numpy(), strict=True):
             table.add_row(step.replace("_", " "), *map(_amount, [*amounts, amounts.sum()]))
         say(f"\n{_rendered(table)}")

@@ -27,7 +27,7 @@ def query_across(warehouses: Mapping[date, Warehouse], valuations: pd.DataFrame,
             database.execute(f"CREATE VIEW {quoted} AS {' UNION ALL BY NAME '.join(selects)}")
         database.register("listed", valuations)
         database.execute(
-            "CREATE OR REPLACE TABLE valuations AS SELECT * REPLACE (valuation_date::DATE AS valuation_date) FROM listed"
+            "CREATE TABLE valuations AS SELECT valuation_date::DATE AS valuation_date, status FROM listed"
         )
         database.execute("SET enable_external_access = false; SET lock_configuration = true")
         try:

@@ -35,6 +35,13 @@ def read_cessions(files: Files, plans: dict[str, Plan], inforce: pd.DataFrame, w
         covered = inforce[amount.notna() if treaty.direction == "assumed" else amount > 0]
         if covered.empty:
             warn(f"Treaty {name} reinsures nothing that is in force.")
+        recapture_year = _recapture_years(treaty.recapture, covered)
+        if overdue := (recapture_year < covered["policy_year"]).sum():
+            warn(
+                f"Treaty {name} still covers {overdue:,} policies whose recapture was due already. They take "
+                "credit until their next anniversary. If they were recaptured, take them out of the treaty."
+            )
+        recapture_year = recapture_year.clip(lower=covered["policy_year"])
         tables.append(
             covered[["policy_id", "plan", "policy_group", "segment", "face_amount"]].assign(
                 **treaty.model_dump(
@@ -51,7 +58,7 @@ def read_cessions(files: Files, plans: dict[str, Plan], inforce: pd.DataFrame, w
                 modeled=treaty.is_modeled,
                 amount=amount[covered.index],
                 share=(amount / face)[covered.index],
-                recapture_year=_recapture_years(treaty.recapture, covered),
+                recapture_year=recapture_year.where(recapture_year < covered["coverage_years"]),
             )
         )
     if not tables:
@@ -105,14 +112,12 @@ def _amounts(treaty: Treaty, inforce: pd.DataFrame, available: pd.Series) -> pd.
 
 
 def _recapture_years(recapture: Recapture | None, policies: pd.DataFrame) -> pd.Series:
-    """At the first anniversary to come that is on or after its date, and so many years from issue."""
-    years = policies["policy_year"].astype("Int64")
-    if not recapture:
-        return years.mask(years > 0)
-    if recapture.date:
+    """The policy year that ends on or after its date, and so many years from issue."""
+    years = pd.Series(1 if recapture else None, policies.index, dtype="Int64")
+    if recapture and recapture.date:
         months = completed_months(policies["issue_date"].to_numpy(), as_day(recapture.date) - 1)
         years = years.clip(lower=pd.Series(months // 12 + 1, years.index))
-    return years.clip(lower=recapture.after_years).where(lambda year: year < policies["coverage_years"])
+    return years.clip(lower=recapture.after_years) if recapture else years
 
 
 def _check_together(path: str, cessions: pd.DataFrame, plans: dict[str, Plan], inforce: pd.DataFrame) -> None:

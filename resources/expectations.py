@@ -13,7 +13,7 @@ def within_limits(name: str, measures: pd.DataFrame) -> pd.Series:
         # Imported here because it takes seconds, which a company with no checks should not wait for.
         import great_expectations as gx
         from great_expectations.data_context.types import base
-        from great_expectations.expectations import ExpectColumnPairValuesAToBeGreaterThanB as AtLeast
+        from great_expectations.expectations.core import ExpectColumnPairValuesAToBeGreaterThanB as AtLeast
 
     settings = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),
@@ -35,9 +35,9 @@ def within_limits(name: str, measures: pd.DataFrame) -> pd.Series:
     )
     figures = measures[["observed", "least", "most"]].astype(float)
     outcome = batches.get_batch({"dataframe": figures}).validate(suite, result_format="COMPLETE")
-    failed = []
+    failed: list[int] = []
     for result in outcome.results:
         if "unexpected_count" not in result.result:
             raise RuntimeError(f"the suite {name} could not be run: {result.exception_info}")
         failed += result.result.get("unexpected_index_list") or []
-    return pd.Series(~measures.index.isin(failed), measures.index)
+    return ~measures.index.to_series().isin(failed)

@@ -20,6 +20,7 @@ from vm20.resources.holding_terms import contracts_of, supplied_schedules
 from vm20.resources.tables import Rows, Warn, read_rows
 
 _ALWAYS = ("asset_id", "segment", "kind", "book_value")
+_MOST_MARKET_TO_BOOK = 50
 _MEANINGFUL_ZERO = ("oas_bps", "purchase_treasury_yield")
 
 
@@ -71,6 +72,11 @@ def _check_amounts(rows: Rows, supplied: pd.DataFrame) -> None:
         "must be above 0",
     )
     rows.check(owned & (held["coupon"] < 0), "coupon", "must be at least 0")
+    by_proxy = held["proxy_fund"].notna() & (held["market_value"] > 0)
+    far = ~(held["market_value"] / held["book_value"]).between(1 / _MOST_MARKET_TO_BOOK, _MOST_MARKET_TO_BOOK)
+    rows.check(
+        by_proxy & far, "market_value", "it is too far from book_value: give the whole holding's value"
+    )
     differs = (kind == "cash") & ((held["market_value"] - held["book_value"]).abs() > 0.005)
     rows.check(differs, "market_value", "cash is worth its book_value: correct one")
     rows.check(

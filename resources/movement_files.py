@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import tomli_w
 from pandera.pandas import DataFrameSchema
@@ -35,9 +36,9 @@ def _rows(files: Files, schema: DataFrameSchema) -> pd.DataFrame:
 
 
 def aged(policies: pd.DataFrame, day: date) -> pd.DataFrame:
-    """Last quarter's policies on `day`, had they paid their premiums. Those whose cover has ended are left out."""
+    """Last quarter's policies on `day`, with premiums paid, and without those whose cover has ended."""
     issued = policies["issue_date"].to_numpy()
-    apart = 12 // policies["premium_mode"].map(INSTALMENTS_A_YEAR).to_numpy()
+    apart = 12 // policies["premium_mode"].map(INSTALMENTS_A_YEAR).to_numpy(np.int64)
     next_due = add_months(issued, (completed_months(issued, as_day(day)) // apart + 1) * apart)
     paid_to = policies["paid_to_date"].mask(
         policies["paid_to_date"] < next_due, pd.Series(next_due, policies.index)
@@ -46,7 +47,7 @@ def aged(policies: pd.DataFrame, day: date) -> pd.DataFrame:
 
 
 def policy_files(*parts: tuple[pd.DataFrame, Files]) -> ByName:
-    """An in-force made of several sets of policies, each with the files that its funds and cessions are in."""
+    """An in-force of several sets of policies, each with the files that hold its funds and cessions."""
     files = _as_file(INFORCE, pd.concat(policies for policies, _ in parts))
     for schema in (FUND_VALUES, CESSIONS):
         rows = [_rows(own, schema).merge(policies[["policy_id"]]) for policies, own in parts]

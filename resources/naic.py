@@ -65,6 +65,9 @@ def read_naic_tables(files: Files) -> NaicTables:
 def read_swap_spreads(files: Files) -> list[pd.Series]:
     """The current and the long-term curve (9.F.8.d), in basis points by term in years."""
     current, long_term = (_read(files, name) for name in SWAP_TABLES)
+    if current.path == long_term.path and current.table.equals(long_term.table):
+        remedy = "give it columns headed Current and Long Term, or give each curve a file of its own name"
+        raise InputError(Problem(current.path, "", "has one curve of swap spreads, not two", remedy))
     for figures, other in ((current, long_term), (long_term, current)):
         lacking = other.table[~other.table["term_years"].isin(figures.table["term_years"])]
         refuse(missing_rates(figures.path, lacking[["term_years"]]))
@@ -100,12 +103,7 @@ def warn_of_age(files: Files, names: tuple[str, ...], valuation_date: date, warn
 def _read(files: Files, name: str) -> Figures:
     lettered = [file for path in _lettered_paths(name) if (file := files.get(path))]
     own = files.get(_own_path(name))
-    # Table J may hold the other swap curve alone.
-    if (
-        lettered
-        and own
-        and (name not in SWAP_TABLES or all(files.get(_own_path(each)) for each in SWAP_TABLES))
-    ):
+    if lettered and own and (name not in SWAP_TABLES or not _has_other_curve_alone(lettered[0], files)):
         raise InputError(Problem(own.path, "", f"{lettered[0].path} is the same table", "keep only one"))
     parts = [
         _read_file(file, name) for file in (lettered if lettered and not own else [files[_own_path(name)]])
@@ -118,6 +116,16 @@ def _read(files: Files, name: str) -> Figures:
     if 0 < (largest := table["bps"].abs().max()) < 1:
         raise InputError(Problem(path, "bps", f"is at most {largest:g}", "give basis points, not decimals"))
     return Figures(path, table, [dated for part in parts for dated in part.dates])
+
+
+def _has_other_curve_alone(table_j: InputFile, files: Files) -> bool:
+    if all(files.get(_own_path(name)) for name in SWAP_TABLES):
+        return False
+    try:
+        current, long_term = (_read_file(table_j, name).table for name in SWAP_TABLES)
+    except InputError:
+        return True
+    return current.equals(long_term)
 
 
 def _schema(name: str) -> DataFrameSchema:

@@ -90,8 +90,8 @@ def term_cells(block: Block, word: str) -> Iterator[tuple[int, float, str]]:
         filled = [place for place, cell in enumerate(cells) if cell]
         term = _TERM.fullmatch(cells[filled[0]])
         if not term:
-            headed = [place for place in filled[1:] if word in cells[place].lower()]
-            column = headed[0] if headed else column
+            headed = [place for place in filled if place and word in cells[place].lower()]
+            column = headed[0] if headed and len(filled) > 1 else column
             other_word |= ("long" if word == "current" else "current") in " ".join(cells).lower()
             said |= word in " ".join(cells).lower()
             continue

@@ -175,7 +175,7 @@ class Warehouse:
 
     @contextmanager
     def staged(self) -> Iterator[None]:
-        """Work on the draft, carrying on from any that an unfinished run left. The caller has reserved the date."""
+        """Work on the draft, carrying on from an unfinished run's. The caller has reserved the date."""
         draft = self._draft()
         with self._disk_errors():
             if self.draft_provenance() is None:

@@ -5,6 +5,8 @@ from datetime import date
 
 import pytest
 
+from vm20.contracts.problems import InputError
+
 from support import Valuation, edit, edit_table, refusal, stored, treaty, vm20
 
 NOVEMBER = date(2025, 11, 30)
@@ -94,3 +96,34 @@ def test_a_bad_early_run(early, old, new, words):
 def test_a_group_that_is_new_since_the_early_run_is_refused(early):
     edit_table(early / f"{NOVEMBER}/inforce.csv", lambda table: table[table.plan.str.startswith("T")])
     assert "group renewable_term: had no policies on 2025-11-30" in refusal(early)
+
+
+@pytest.mark.parametrize("change", ["treaty", "balances"])
+def test_a_change_that_no_method_follows_needs_an_adjustment(early, change):
+    if change == "treaty":
+        for day, share in ((NOVEMBER, 0.5), ("2025-12-31", 0.49)):
+            treaty(early / str(day), "quota", kind="coinsurance", plans=["T20"], share=share)
+    else:
+        (early / "2025-12-31/balances.toml").write_text("[groups.level_term]\nadditional_sr = 1e6\n")
+    message = refusal(early)
+    assert all(word in message for word in [change, "has changed since 2025-11-30", "groups.level_term.dr"])
+    edit(early / EARLY, "\nmethod", "\ngroups.level_term.sr = 0.0\nmethod")
+    assert "Your own adjustment" in Valuation(early).warnings_of("early_run_adjustments")
+
+
+def test_assumptions_that_the_early_run_was_not_on_are_warned_of(early):
+    shutil.copytree(early / "assumptions", early / "2025-12-31/assumptions")
+    edit(early / "2025-12-31/assumptions/expense.toml", "2000.0", "2100.0")
+    assert "not on 2025-12-31/assumptions/expense.toml." in Valuation(early).warnings_of(
+        "early_run_adjustments"
+    )
+
+
+def test_a_demonstration_that_has_run_out_since_is_refused(company):
+    elected = 'stochastic_exclusion = "demonstration"\nstochastic_exclusion_year = 2023'
+    edit(company / "company.toml", 'stochastic_exclusion = "none"', elected)
+    shutil.copytree(company / "2025-12-31", company / "2026-03-31")
+    edit_table(company / "2026-03-31/inforce.csv", lambda table: table.groupby("plan").head(2))
+    (company / "2026-03-31/early_run.toml").write_text('date = 2025-12-31\nmethod = "level_excess"\n')
+    with pytest.raises(InputError, match="demonstration that does not cover 2026"):
+        Valuation(company, date(2026, 3, 31))["early_run_adjustments"]

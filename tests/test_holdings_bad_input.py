@@ -66,6 +66,7 @@ def by_scenario(numbers, **changes):
         ("floating", "index_tenor", "4y", "5y"),
         ("supplied", "par", 5_000, "leave it blank"),
         ("equity", "proxy_fund", None, "give it"),
+        ("equity", "market_value", 98.5, "whole holding"),
         ("equity", "sp", "A", "leave it blank"),
         ("cash", "coupon", 0.03, "leave it blank"),
         ("cap", "market_value", None, "give it"),

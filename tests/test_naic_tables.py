@@ -3,7 +3,11 @@
 import pandas as pd
 import pytest
 
-from support import CHECK_COMPANY, Valuation, edit, edit_table, refusal
+from vm20.contracts.problems import InputError
+from vm20.resources.folder import QuarterInputs
+from vm20.resources.naic import NAIC_PATHS, read_swap_spreads
+
+from support import CHECK_COMPANY, YEAR_END, Valuation, edit, edit_table, refusal
 
 MOODYS = "Aaa Aa1 Aa2 Aa3 A1 A2 A3 Baa1 Baa2 Baa3 Ba1 Ba2 Ba3 B1 B2 B3 Caa1 Caa2 Caa3 Ca"
 FLOATER = {
@@ -153,3 +157,19 @@ def test_table_j_grades_from_its_current_column_to_its_long_term_one(published):
         only=[["Table J. Long-Term Swap Spreads"], *(row[::2] for row in terms)],
     )
     assert "no column of spreads headed 'current'" in refusal(published)
+
+
+def test_one_curve_of_swap_spreads_is_never_taken_for_both(company):
+    def curves(text):
+        (company / "naic/table_j.csv").write_text(text)
+        return read_swap_spreads(QuarterInputs(company, YEAR_END).collect(NAIC_PATHS))
+
+    both = "Table J (12/31/2025)\n,Current,Long Term\n3M,10,15\n1,20,25\n"
+    assert [list(curve) for curve in curves(both)] == [[10, 20], [15, 25]]
+    for header in ("WAL,Spread", "term_years,bps", "Table J Long Term Swap Spreads\nWAL,Current Swap Spread"):
+        with pytest.raises(InputError, match="one curve"):
+            curves(f"{header}\n1,10\n2,20\n")
+    (company / "naic/long_term_swap_spreads.csv").write_text("term_years,bps\n0.25,1\n1,2\n")
+    assert [list(curve) for curve in curves("WAL,Spread\n3M,10\n1,20\n")] == [[10, 20], [1, 2]]
+    with pytest.raises(InputError, match="same table"):
+        curves(both)

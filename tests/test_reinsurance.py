@@ -226,3 +226,10 @@ def test_each_basis_takes_its_own_exclusion_test(company):
         groups(valuation).sr.notna().all()
         and groups(valuation, "pre_reinsurance_minimum_reserves").sr.isna().all()
     )
+
+
+def test_a_recapture_that_was_due_already_is_warned_of(company):
+    treaty(company, "old", kind="coinsurance", plans=["T20"], share=0.5, recapture={"after_years": 2})
+    valuation = Valuation(company)
+    overdue = len(valuation["validated_inforce"].query("plan == 'T20' and policy_year > 2"))
+    assert f"still covers {overdue} policies" in valuation.warnings_of("validated_cessions")

@@ -163,6 +163,7 @@ def percentages(text):
         ("stochastic/UST_5y", cut(0.507), ["row 26", "where the first row has 361", "cut short"]),
         ("stochastic/UST_5y", first_rows(49), ["49 scenarios", "UST_3m.csv has 50", "cut short"]),
         ("stochastic/BALANCED", first_rows(49), ["49 scenarios", "cut short"]),
+        ("stochastic/BALANCED", lambda text: 2 * text, ["100 scenarios", "of the Treasury rates"]),
         ("stochastic/UST_5y", cut(0), ["is empty"]),
         ("prescribed/UST_5y", percentages, ["scenario 1, month 0", "3.73", "look like percentages"]),
         ("prescribed/UST_5y", lambda text: text.replace("0.0373,", "0.038,"), ["market.toml has 0.0373"]),
@@ -248,3 +249,9 @@ def test_the_sr_on_fewer_scenarios(generated):
     assert (half.scenarios, half.sr) == (25, pytest.approx((sum(worst[:7]) + worst[7] / 2) / 7.5))
     assert (whole.scenarios, whole.sr) == (50, pytest.approx(reserves.nlargest(15).mean()))
     assert half.difference == pytest.approx(half.sr - whole.sr)
+
+
+def test_a_set_is_never_made_up_from_two_folders(importing):
+    shutil.copytree(importing / FILES, importing / FILES.partition("/")[2])
+    (importing / FILES / "stochastic/UST_5y.csv").unlink()
+    assert "UST_5y.csv: no such file" in refusal(importing)

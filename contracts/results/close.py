@@ -40,15 +40,15 @@ def _checks(name: str, description: str) -> DataFrameSchema:
 
 
 INFORCE_CHECKS = _checks(
-    "inforce_checks", "The in-force against control totals and last quarter's (VM-G 2.A, 3.A)."
+    "inforce_checks", "The policies to be valued (3.A.1), against control totals and last quarter's."
 )
 RESERVE_CHECKS = _checks(
-    "reserve_checks", "Reserves per 1,000 against their ranges and last quarter's (VM-G 3.A)."
+    "reserve_checks", "Minimum reserves (2.A) per 1,000, against their ranges and last quarter's."
 )
 
 RESERVE_MOVEMENT = table(
     "reserve_movement",
-    "From last quarter's minimum reserve (2.A) to this one's, by re-running it one change at a time. Made on request.",
+    "From last quarter's minimum reserve (2.A) to this one's, one change at a time. Made on request.",
     ["category", "step"],
     {
         **CATEGORY,

@@ -8,6 +8,7 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.scenarios import ScenarioFiles
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.engine.arrays import BPS, Floats, Ints
+from vm20.engine.scenarios.stochastic import FULL_SET
 from vm20.resources.folder import Files
 from vm20.resources.scenario_files.academy import read_academy
 from vm20.resources.scenario_files.goes import read_goes
@@ -45,8 +46,13 @@ def read_fund_returns(
 ) -> Floats:
     """Of the scenarios `numbers`, by [fund, scenario, month - 1]; NaN for an absent, unneeded fund."""
     returns, absent = np.empty((len(FUNDS), len(numbers), months)), set(FUNDS)
+    # The Academy's scenarios have no numbers but their rows, so other rows would be paired wrongly.
+    rows = len(numbers) if numbers.max() == len(numbers) else FULL_SET
     for name, series in _read(source, files, opened, needed, [fund for fund in FUNDS if fund not in needed]):
-        if series.values.shape[1] != months or not np.isin(numbers, series.numbers).all():
+        paired = (
+            len(series.numbers) == rows if source.academy_folder else np.isin(numbers, series.numbers).all()
+        )
+        if series.values.shape[1] != months or not paired:
             found = f"has {len(series.numbers):,} scenarios of {series.values.shape[1]:,} months"
             remedy = f"give it the scenarios and the {months:,} months of the Treasury rates; {CUT_SHORT}"
             raise InputError(Problem(series.path, "", found, remedy))
