@@ -9,8 +9,8 @@ from vm20.assets.cells import floats, ints
 from vm20.assets.holding_arrays import is_rate_sensitive, rate_sensitive, schedules_of, swap_spread_grid
 from vm20.assets.inputs import HOLDINGS_PATH
 from vm20.assets.scenario_arrays import TENOR_COLUMNS, Prescribed
-from vm20.contracts.asset_kinds import DERIVATIVES, EQUITIES, FIXED_INCOME
-from vm20.contracts.problems import Problem, choose_from, refuse
+from vm20.contracts.asset_kinds import DERIVATIVES, FIXED_INCOME
+from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.investments import (
     PRICED_HOLDINGS,
     STARTING_ASSET_RUN_OFF,
@@ -41,10 +41,15 @@ def supplied_cash_flows(run: Run, holdings_file: Files) -> pd.DataFrame:
 
 @artifact(VALIDATED_HOLDINGS, "investments")
 def validated_holdings(
-    run: Run, holdings_file: Files, supplied_cash_flows: pd.DataFrame, company_file: Files
+    run: Run,
+    holdings_file: Files,
+    supplied_cash_flows: pd.DataFrame,
+    company_file: Files,
+    investment_file: Files,
 ) -> pd.DataFrame:
     file, company = holdings_file[HOLDINGS_PATH], read_settings(company_file, Company)
-    held = read_holdings(file, supplied_cash_flows, company, run.valuation_date, run.warn)
+    proxies = read_settings(investment_file, Investment).proxies
+    held = read_holdings(file, supplied_cash_flows, company, proxies, run.valuation_date, run.warn)
     strays = set(supplied_cash_flows["asset_id"]) - set(held["asset_id"][held["kind"] == "supplied"])
     found, remedy = f"is not in {file.path} with the kind 'supplied'", "give it that kind, or remove its rows"
     refuse(
@@ -99,16 +104,7 @@ def priced_holdings(
 
 
 def _refuse_missing_assumptions(held: pd.DataFrame, investment: Investment, path: str) -> None:
-    unknown = held[held["kind"].isin(EQUITIES) & ~held["proxy_fund"].isin(investment.proxies)]
-    problems = [
-        Problem(
-            HOLDINGS_PATH,
-            f"asset_id {name}",
-            f"proxy_fund is {fund!r}",
-            f"add it to {path}, or {choose_from(fund, investment.proxies)}",
-        )
-        for name, fund in unknown[["asset_id", "proxy_fund"]].to_numpy()
-    ]
+    problems = []
     if (held["kind"] == "mortgage_backed").any() and not investment.prepayments:
         remedy = (
             "mortgage-backed securities are held: add it, with base_cpr, sensitivity and mortgage_spread_bps"

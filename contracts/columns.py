@@ -113,6 +113,10 @@ def kind_of(column: Column) -> str:
     return str((column.metadata or {})["kind"])
 
 
+def codes_of(column: Column) -> list[str]:
+    return list(column.checks[0].statistics["allowed_values"])
+
+
 def is_totalled(column: Column) -> bool:
     return bool((column.metadata or {})["total"])
 

@@ -4,6 +4,7 @@ from pathlib import PurePosixPath
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
 XTBML_SUFFIX = ".xml"
+DERIVED_FOLDER = "derived/"  # begins the path of a table that vm20 wrote itself
 
 
 def file_path(text: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> str:

@@ -1,7 +1,7 @@
 """How bad input is reported."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 
@@ -13,6 +13,10 @@ class Problem:
     place: str
     found: str
     remedy: str
+    # Of a table's row: its number, and its cells and their headings as the file has them.
+    row: int | None = None
+    cells: tuple[str, ...] = field(default=(), repr=False)
+    headings: tuple[str, ...] = field(default=(), repr=False)
 
     def __str__(self) -> str:
         where = f"{self.file}, {self.place}" if self.place else self.file
@@ -36,9 +40,16 @@ def refuse(problems: Sequence[Problem]) -> None:
         raise InputError(*problems)
 
 
+def nearest(wrong: str, names: Iterable[str]) -> str | None:
+    """The name that was probably meant, whatever the letter case."""
+    by_lower = {name.lower(): name for name in names}
+    close = get_close_matches(wrong.lower(), by_lower, n=1)
+    return by_lower[close[0]] if close else None
+
+
 def choose_from(wrong: str, names: Iterable[str]) -> str:
     """The remedy for an unknown name: the choices, with the nearest first if one is close."""
     choices = sorted(names)
-    nearest = get_close_matches(wrong, choices, n=1)
+    meant = nearest(wrong, choices)
     listed = ", ".join(choices[:25]) + (", ..." if len(choices) > 25 else "")
-    return (f"did you mean {nearest[0]!r}? " if nearest else "") + f"use one of: {listed}"
+    return (f"did you mean {meant!r}? " if meant else "") + f"use one of: {listed}"

@@ -80,7 +80,7 @@ def _read_listed(
     names = [name for name, treaty in treaties.items() if treaty.listed]
     if not names and not files.get(CESSIONS_PATH):
         return {}
-    rows = read_rows(files[CESSIONS_PATH], CESSIONS, warn)
+    rows = read_rows(files[CESSIONS_PATH], CESSIONS, warn, {"treaty": treaties})
     listed = rows.good
     for name in set(listed["treaty"]) - set(names):
         remedy = "give that treaty listed = true" if name in treaties else choose_from(name, names)

@@ -11,12 +11,16 @@ from functools import lru_cache
 from io import BufferedReader
 from pathlib import Path, PurePosixPath
 
-from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path, inner_path
-from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.paths import DERIVED_FOLDER, TABLE_SUFFIXES, XTBML_SUFFIX, file_path, inner_path
+from vm20.contracts.problems import InputError, Problem, choose_from, refuse
+from vm20.contracts.settings.formats import FORMATS_PATH, Formats, TableFormat
 from vm20.contracts.vocabulary import ACADEMY_FILES
+from vm20.resources import limits
 from vm20.resources.text import decode
+from vm20.resources.toml import parse_settings
 
 _QUARTER_FILES = ("inforce", "fund_values", "cessions", "holdings", "asset_cash_flows", "market.toml")
+_PLAIN = TableFormat()
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,33 @@ class InputFile:
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.path).suffix.lower()
+
+    @property
+    def format(self) -> TableFormat:
+        return _PLAIN
+
+    def format_problem(self, key: str, found: str, remedy: str) -> Problem:
+        """A fault under `key` in this table's section of formats.toml."""
+        return Problem(FORMATS_PATH, f"{self.name}.{key}", found, remedy)
+
+
+@dataclass(frozen=True)
+class _FormattedFile(InputFile):
+    """A table with a section in `formats`. That is part of its identity, so no cache outlives an edit."""
+
+    formats: InputFile
+
+    @property
+    def format(self) -> TableFormat:
+        return _sections(self.formats)[self.name]
+
+    def format_problem(self, key: str, found: str, remedy: str) -> Problem:
+        return Problem(self.formats.path, f"{self.name}.{key}", found, remedy)
+
+
+@lru_cache(maxsize=8)
+def _sections(formats: InputFile) -> dict[str, TableFormat]:
+    return parse_settings(formats.path, formats.content, Formats).root
 
 
 def name_of(path: str) -> str:
@@ -47,7 +78,11 @@ class Files:
         return iter(self._by_name.values())
 
     def get(self, path: str) -> InputFile | None:
-        return self._by_name.get(name_of(path))
+        """A table comes with its section of formats.toml."""
+        file, formats = self._by_name.get(name_of(path)), self._by_name.get(FORMATS_PATH)
+        if file and formats and _is_own_table(file) and file.name in _sections(formats):
+            return _FormattedFile(file.name, file.path, file.sha256, file.content, formats)
+        return file
 
     def __getitem__(self, path: str) -> InputFile:
         if file := self.get(path):
@@ -55,6 +90,10 @@ class Files:
         folder = "the quarter's folder" if name_of(path) in _QUARTER_FILES else "the company folder"
         forms = ", as CSV, xlsx or Parquet" if name_of(path) != path else ""
         raise InputError(Problem(path, "", "no such file", f"add it to {folder}{forms}"))
+
+
+def _is_own_table(file: InputFile) -> bool:
+    return file.suffix in TABLE_SUFFIXES and not file.path.startswith(DERIVED_FOLDER)
 
 
 def is_month_end(day: date) -> bool:
@@ -90,12 +129,17 @@ class QuarterInputs:
         self._read: dict[str, InputFile | None] = {}
         self._stamps: dict[str, tuple[int, int]] = {}
         self._other_dates: dict[date, QuarterInputs] = {}
+        self._sections_checked = False
 
     def collect(self, paths: Iterable[str]) -> Files:
-        """Those of `paths` that exist, and the tables that they name."""
+        """Those of `paths` that exist, the tables that they name, and formats.toml if there is any table."""
         files = [file for path in paths if (file := self._file(path))]
         named = [self._file(*path) for file in files for path in sorted(_paths_named_in(file))]
-        return Files([*files, *filter(None, named)])
+        files += filter(None, named)
+        if any(file.suffix in TABLE_SUFFIXES for file in files) and (formats := self._file(FORMATS_PATH)):
+            self._check_sections(formats, files)
+            files.append(formats)
+        return Files(files)
 
     def has(self, path: str) -> bool:
         return self._file(path) is not None
@@ -133,6 +177,24 @@ class QuarterInputs:
         ]
         return sorted(unread)
 
+    def _check_sections(self, formats: InputFile, files: list[InputFile]) -> None:
+        """A section that reached no table would leave that table to be read the wrong way."""
+        sections = _sections(formats)
+        found, remedy = "is a scenario file, whose layout is fixed", "remove the section"
+        streamed = [file.name for file in files if file.path in self._stamps and file.name in sections]
+        problems = [Problem(formats.path, name, found, remedy) for name in streamed]
+        if not self._sections_checked:
+            # The root's sections serve every quarter, and a table may be in only some of them.
+            tables = _table_names(self.company)
+            found = "is not a table of the company"
+            problems += [
+                Problem(formats.path, name, found, f"remove the section, or {choose_from(name, tables)}")
+                for name in sections
+                if name not in tables and not self._file(f"{name}.csv")
+            ]
+        refuse(problems)
+        self._sections_checked = True
+
     def _file(self, path: str, large: bool = False) -> InputFile | None:
         name = name_of(path)
         if name not in self._read:
@@ -151,6 +213,7 @@ class QuarterInputs:
                 raise InputError(Problem(found[0], "", f"{found[1]} is the same table", "keep only one"))
             if found:
                 with self._reading(found[0]) as stream:
+                    limits.check_bytes(found[0], self._stamp(found[0])[0], large)
                     if large:
                         self._stamps[found[0]] = self._stamp(found[0])
                         return InputFile(
@@ -176,13 +239,22 @@ class QuarterInputs:
             ) from None
 
 
+def _table_names(company: Path) -> set[str]:
+    dated, names = set(map(str, quarters(company))), set()
+    for path in company.rglob("*"):
+        first, *rest = path.relative_to(company).parts
+        if path.suffix.lower() in TABLE_SUFFIXES and first not in ("warehouse", "reports"):
+            names.add(name_of("/".join(rest if first in dated else [first, *rest])))
+    return names
+
+
 @lru_cache(maxsize=64)
 def _paths_named_in(file: InputFile) -> list[tuple[str, bool]]:
     """The tables that a settings file points to, and whether each is a scenario file.
 
     Whatever is wrong with the settings, their reader will say.
     """
-    if file.suffix != ".toml":
+    if file.suffix != ".toml" or file.name == FORMATS_PATH:
         return []
     try:
         entries: list[tuple[str, object]] = [("", tomllib.loads(decode(file.path, file.content)))]

@@ -30,7 +30,8 @@ def read_variable_accounts(
     policies = inforce[inforce["plan"].isin(list(accounts))].set_index("policy_id")
     if policies.empty and not files.get(FUND_VALUES_PATH):
         return pd.DataFrame()
-    rows = read_rows(files[FUND_VALUES_PATH], FUND_VALUES, warn)
+    names = {name for account in accounts.values() for name in account.funds}
+    rows = read_rows(files[FUND_VALUES_PATH], FUND_VALUES, warn, {"fund": names})
     held = rows.good.join(policies[["plan", "account_value", "loan_balance"]], on="policy_id")
     rows.check(held["plan"].isna(), "policy_id", "give a policy of the in-force file whose plan is variable")
     for code, own in held.groupby("plan"):

@@ -1,5 +1,6 @@
 """Reading the holdings, and holding each against what its kind needs."""
 
+from collections.abc import Collection
 from datetime import date
 
 import numpy as np
@@ -24,9 +25,15 @@ _MEANINGFUL_ZERO = ("oas_bps", "purchase_treasury_yield")
 
 
 def read_holdings(
-    file: InputFile, supplied: pd.DataFrame, company: Company, valuation_date: date, warn: Warn
+    file: InputFile,
+    supplied: pd.DataFrame,
+    company: Company,
+    proxies: Collection[str],
+    valuation_date: date,
+    warn: Warn,
 ) -> pd.DataFrame:
-    rows = read_rows(file, HOLDINGS, warn)
+    rows = read_rows(file, HOLDINGS, warn, {"segment": company.segments.values(), "proxy_fund": proxies})
+    rows.check_known("proxy_fund", proxies, "the proxy_funds of investment.toml")
     rows.check_known("segment", company.segments.values(), "a group of company.toml")
     for kind, held in rows.good.groupby("kind"):
         _check_columns(rows, held, str(kind))

@@ -27,7 +27,10 @@ def read_inforce(
 ) -> pd.DataFrame:
     """Every policy with its plan's terms, in order of id, so that the file's order changes nothing."""
     plans = read_plans(plan_files, company)
-    rows = read_rows(file, INFORCE, warn)
+    classes = company.risk_classes
+    rows = read_rows(
+        file, INFORCE, warn, {"plan": plans, "risk_class": classes, "second_risk_class": classes}
+    )
     _check_alone(rows, company, plans, pd.Timestamp(valuation_date))
     rows.set_aside_faults()
 
@@ -57,8 +60,7 @@ def _check_alone(rows: Rows, company: Company, plans: dict[str, Plan], valuation
     issued = policies["issue_date"]
     rows.check_known("plan", plans, "plans.toml")
     for column in ("risk_class", "second_risk_class"):
-        if column in rows.cells:
-            rows.check_known(column, company.risk_classes, "company.toml")
+        rows.check_known(column, company.risk_classes, "company.toml")
     remedy = "that is after the valuation date: correct it, or leave the policy for a later quarter"
     rows.check(issued > valuation_date, "issue_date", remedy)
     remedy = "VM-20 covers policies issued from 2017 (1.A): correct the date, or value this one elsewhere"

@@ -87,7 +87,7 @@ class MortalityBasis:
 
 
 def read_experience(file: InputFile, company: Company, valuation_date: date, warn: Warn) -> pd.DataFrame:
-    rows = read_rows(file, EXPERIENCE, warn)
+    rows = read_rows(file, EXPERIENCE, warn, {"risk_class": company.risk_classes})
     if "lives" in rows.cells:
         rows.check(rows.good["lives"].isna(), "lives", "give the number of lives")
     else:

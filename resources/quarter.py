@@ -1,13 +1,14 @@
 """One valuation date of one company, as a run holds it."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.resources.folder import QuarterInputs, is_month_end, is_quarter_end, quarters
+from vm20.resources.rejected import write_rejected
 from vm20.resources.warehouse import Warehouse
 
 _MOST_PROBLEMS_SHOWN = 200
@@ -21,17 +22,35 @@ class Quarter:
 
     @contextmanager
     def problems_listed(self, asset: str) -> Iterator[None]:
-        """Put a list of problems that is too long to show into a file, and point to that."""
+        """Put rejected rows into a file, and a list of problems that is too long to show; point to them."""
         path = self.warehouse.path.with_suffix(f".{asset}.problems.txt")
+        rejected = self.warehouse.path.with_suffix(f".{asset}.rejected.csv")
         path.unlink(missing_ok=True)
+        with suppress(PermissionError):  # Windows, while a spreadsheet has it open
+            rejected.unlink(missing_ok=True)
         try:
             yield
         except InputError as error:
-            if len(error.problems) <= _MOST_PROBLEMS_SHOWN:
+            notes = []
+            if len(error.problems) > _MOST_PROBLEMS_SHOWN:
+                path.write_text(f"{error}\n", encoding="utf-8")
+                notes.append(f"... and more: all {len(error.problems):,} are listed in {path}")
+            if rows := [
+                each for each in error.problems if isinstance(each, Problem) and each.row is not None
+            ]:
+                notes.append(_rejected_note(rejected, rows))
+            if not notes:
                 raise
-            path.write_text(f"{error}\n", encoding="utf-8")
-            rest = f"... and more: all {len(error.problems):,} are listed in {path}"
-            raise InputError(*error.problems[:_MOST_PROBLEMS_SHOWN], rest) from None
+            raise InputError(*error.problems[:_MOST_PROBLEMS_SHOWN], *notes) from None
+
+
+def _rejected_note(path: Path, problems: list[Problem]) -> str:
+    try:
+        path.parent.mkdir(exist_ok=True)
+        count = write_rejected(path, problems)
+    except OSError as error:
+        return f"The rejected rows cannot be written to {path} ({error.strerror}); close it, and run again"
+    return f"Rejected rows ({count:,}) are in {path}, each with its reason"
 
 
 def check_company(company: Path) -> None:

@@ -10,10 +10,12 @@ import pandas as pd
 from vm20.contracts.inputs import rate_table
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.base import Rate
+from vm20.contracts.spelling import folded, speller
 from vm20.engine.arrays import Floats
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.sheets import read_sheet
 from vm20.resources.tables import check_sheet
+from vm20.resources.wide import lengthened
 
 CELL = ["plan", "sex", "risk_class", "issue_age", "min_face"]
 """Policies that agree on these share all their rates."""
@@ -41,7 +43,12 @@ class Rates:
             return np.full(len(wanted), self._values[0])
         if self._table is None:
             return self._values.take(wanted["policy_year"].to_numpy(np.int64) - 1, mode="clip")
-        index = pd.MultiIndex.from_frame(self._table[self.keys])
+        keys = self._table[self.keys]
+        if "risk_class" in self.keys:
+            spelt = speller(wanted["risk_class"].dropna().unique())
+            if changes := {name: spelt(name) for name in keys["risk_class"].unique() if spelt(name) != name}:
+                keys = keys.assign(risk_class=keys["risk_class"].replace(changes))
+        index = pd.MultiIndex.from_frame(keys)
         rows = index.get_indexer(pd.MultiIndex.from_frame(self._keyed(wanted)))
         return np.where(rows >= 0, self._values[rows], np.nan)
 
@@ -62,11 +69,20 @@ class Rates:
 @lru_cache(maxsize=64)
 def _read(file: InputFile, rate: Rate) -> pd.DataFrame:
     sheet = read_sheet(file, [*rate.keys, rate.column])
+    if rate.column not in sheet.cells:
+        sheet = lengthened(file, sheet, rate)
+    elif across := file.format.across:
+        remedy = f"remove it, as {file.path} has a column {rate.column!r}"
+        raise InputError(file.format_problem("across", f"is {across!r}", remedy))
     keys = [key for key in rate.keys if key in sheet.cells]
     for heading in sheet.cells.columns.difference([*keys, rate.column]):
         remedy = f"the table takes {rate.column!r} and any of {', '.join(rate.keys)}"
         raise InputError(Problem(file.path, "header", f"has the unknown column {heading!r}", remedy))
-    table = check_sheet(file, sheet, rate_table(rate, keys)).accept()
+    # One spelling for each class, so that rows which differ only in that show as repeats.
+    given = sheet.cells["risk_class"].unique() if "risk_class" in keys else []
+    mapped = file.format.codes.get("risk_class", {}).values()
+    classes = {folded(name): name.strip() for name in (*given, *mapped)}.values()
+    table = check_sheet(file, sheet, rate_table(rate, keys), names={"risk_class": classes}).accept()
     if not keys and len(table) > 1:
         remedy = f"add the columns that tell them apart, from {', '.join(rate.keys)}"
         raise InputError(Problem(file.path, "header", f"has {len(table)} rates and no key", remedy))

@@ -6,21 +6,45 @@ from vm20.contracts.problems import InputError, Problem
 
 LEGACY_ENCODING = "cp1252"
 
+_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",  # first, as one begins like UTF-16's
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8-sig",
+}
 
-def decode(path: str, content: bytes) -> str:
-    return content.decode(encoding_of(path, content))
+
+def decode(path: str, content: bytes, stated: str | None = None) -> str:
+    return _decoded(path, content, stated)[1]
 
 
 def encoding_of(path: str, content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    else:
-        encodings = ["utf-8-sig", LEGACY_ENCODING]
-    for encoding in encodings:
+    return _decoded(path, content, None)[0]
+
+
+def _decoded(path: str, content: bytes, stated: str | None) -> tuple[str, str]:
+    for encoding in _candidates(content, stated):
         try:
             text = content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeError:
             continue
         if "\0" not in text:
-            return encoding
-    raise InputError(Problem(path, "", "is not text in a known encoding", "save it as UTF-8"))
+            return encoding, text
+    if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise InputError(Problem(path, "", "is a workbook or an archive, not text", "save it as CSV or xlsx"))
+    remedy = "save it as UTF-8"
+    if not path.endswith(".toml"):
+        remedy += ", or give its code page as `encoding` in formats.toml"
+    raise InputError(Problem(path, "", f"is not text in {stated or 'a known encoding'}", remedy))
+
+
+def _candidates(content: bytes, stated: str | None) -> list[str]:
+    for marks, encoding in _MARKS.items():
+        if content.startswith(marks):
+            return [encoding]
+    if stated:
+        return [stated]
+    # Without its mark, UTF-16 shows in a zero beside each ASCII character.
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if set(content[start:16:2]) == {0}:
+            return [encoding]
+    return ["utf-8", LEGACY_ENCODING]

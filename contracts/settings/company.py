@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from vm20.contracts.settings.base import Settings
+from vm20.contracts.spelling import folded
 
 Name = Annotated[str, Field(min_length=1)]
 Year = Annotated[int, Field(ge=2016, le=2200)]
@@ -65,6 +66,16 @@ class Company(Settings):
     risk_classes: Annotated[dict[str, RiskClass], Field(min_length=1)]
     groups: dict[str, Group] = {}
     companywide_exemption: Exemption | None = None
+
+    @field_validator("risk_classes")
+    @classmethod
+    def _distinct(cls, classes: dict[str, RiskClass]) -> dict[str, RiskClass]:
+        """A rate table's classes match whatever their case, so one could get the other's rates."""
+        seen: dict[str, str] = {}
+        for name in classes:
+            if (other := seen.setdefault(folded(name), name)) != name:
+                raise ValueError(f"{other!r} and {name!r} differ only in letter case or spacing: rename one")
+        return classes
 
     @property
     def segments(self) -> dict[str, str]:
