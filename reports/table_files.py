@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.spreadsheet import as_text_cell
 
 _MOST_SHEET_ROWS = 1_048_575
-_FORMULA_START = r"^([=+\-@\t\r])"
 
 
 def write_table(table: pd.DataFrame, path: Path, overwrite: bool = False) -> None:
@@ -42,7 +42,7 @@ def _without_bytes(table: pd.DataFrame) -> pd.DataFrame:
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
     def as_text(column: pd.Series) -> pd.Series:
-        return column.str.replace(_FORMULA_START, r"'\1", regex=True) if column.dtype == "str" else column
+        return column.map(as_text_cell, na_action="ignore") if column.dtype == "str" else column
 
     table = table.apply(as_text) if len(table) else table
     table.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")

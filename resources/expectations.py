@@ -13,7 +13,9 @@ def within_limits(name: str, measures: pd.DataFrame) -> pd.Series:
         # Imported here because it takes seconds, which a company with no checks should not wait for.
         import great_expectations as gx
         from great_expectations.data_context.types import base
-        from great_expectations.expectations.core import ExpectColumnPairValuesAToBeGreaterThanB as AtLeast
+        from great_expectations.expectations.core.expect_column_pair_values_a_to_be_greater_than_b import (
+            ExpectColumnPairValuesAToBeGreaterThanB as AtLeast,
+        )
 
     settings = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),

@@ -11,12 +11,13 @@ import tomli_w
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.inputs import ASSET_CASH_FLOWS, CESSIONS, FUND_VALUES, HOLDINGS, INFORCE
+from vm20.contracts.paths import DERIVED_FOLDER
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.engine.policy_dates import add_months, as_day, completed_months, policy_years
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.other_inputs import derived
-from vm20.resources.settings import read_toml
 from vm20.resources.tables import read_table
+from vm20.resources.toml import parse_toml
 
 ByName = dict[str, InputFile | None]
 """Files to put in the place of others; None takes one away."""
@@ -25,7 +26,9 @@ ByName = dict[str, InputFile | None]
 def _as_file(schema: DataFrameSchema, table: pd.DataFrame) -> ByName:
     name, content = str(schema.name), io.BytesIO()
     table[list(schema.columns)].to_parquet(content, index=False)
-    return {name: derived(name, f"derived/{name}.parquet", content.getvalue()) if len(table) else None}
+    return {
+        name: derived(name, f"{DERIVED_FOLDER}{name}.parquet", content.getvalue()) if len(table) else None
+    }
 
 
 def _rows(files: Files, schema: DataFrameSchema) -> pd.DataFrame:
@@ -39,7 +42,8 @@ def aged(policies: pd.DataFrame, day: date) -> pd.DataFrame:
     """Last quarter's policies on `day`, with premiums paid, and without those whose cover has ended."""
     issued = policies["issue_date"].to_numpy()
     apart = 12 // policies["premium_mode"].map(INSTALMENTS_A_YEAR).to_numpy(np.int64)
-    next_due = add_months(issued, (completed_months(issued, as_day(day)) // apart + 1) * apart)
+    months = (completed_months(issued, as_day(day)) // apart + 1) * apart
+    next_due = add_months(issued, months.astype(np.int64))
     paid_to = policies["paid_to_date"].mask(
         policies["paid_to_date"] < next_due, pd.Series(next_due, policies.index)
     )
@@ -96,7 +100,9 @@ def with_new_sections(old: Iterable[InputFile], new: Files, names: Collection[st
     files: ByName = {}
     for file in old:
         if file.suffix == ".toml" and (later := new.get(file.name)):
-            before = read_toml(file)
-            if (after := added(before, read_toml(later), depth=1)) != before:
-                files[file.name] = derived(file.name, f"derived/{file.name}", tomli_w.dumps(after).encode())
+            before = parse_toml(file.path, file.content)
+            if (after := added(before, parse_toml(later.path, later.content), depth=1)) != before:
+                files[file.name] = derived(
+                    file.name, f"{DERIVED_FOLDER}{file.name}", tomli_w.dumps(after).encode()
+                )
     return files

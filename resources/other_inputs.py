@@ -14,7 +14,8 @@ import tomli_w
 
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.resources.folder import InputFile, QuarterInputs
-from vm20.resources.settings import PATHS, read_toml
+from vm20.resources.settings import PATHS
+from vm20.resources.toml import parse_toml
 
 CHANGES = "changes.toml"
 
@@ -30,6 +31,7 @@ class KeptInputs(QuarterInputs):
     def __init__(self, company: Path, valuation_date: date, files: Iterable[InputFile]) -> None:
         super().__init__(company, valuation_date)
         self.files = {file.name: file for file in files}
+        self._sections_checked = True  # when they were valued, against the folder as it was then
 
     def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
         return self.files.get(name)
@@ -64,7 +66,7 @@ class WhatIfInputs(QuarterInputs):
         """New values, by settings file."""
         if not (file := self._own._file(CHANGES)):
             return {}
-        changes, path = read_toml(replace(file, path=self.prefix + CHANGES)), self.prefix + CHANGES
+        changes = parse_toml(path := self.prefix + CHANGES, file.content)
         wrong = [
             key
             for key, values in changes.items()
@@ -89,7 +91,7 @@ class WhatIfInputs(QuarterInputs):
         own = self._own._file(path, large)
         file = replace(own, path=self.prefix + own.path) if own else self._official._file(path, large)
         if changes := self.changes().get(name):
-            text = tomli_w.dumps(merged(read_toml(file) if file else {}, changes))
+            text = tomli_w.dumps(merged(parse_toml(file.path, file.content) if file else {}, changes))
             return derived(name, f"{self.prefix}{CHANGES} on {file.path if file else name}", text.encode())
         return file
 
