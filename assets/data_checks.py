@@ -74,7 +74,9 @@ def reserve_checks(
         if then.get(group):
             change = reserve / then[group] - 1
             measures.append(
-                Measure(f"{group}: its change, as a share", change, -limits.most_change, limits.most_change)
+                Measure(
+                    f"{group}: relative change per 1,000", change, -limits.most_change, limits.most_change
+                )
             )
     return _judged(run, {"reserves_per_1000": measures})
 

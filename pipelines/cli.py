@@ -119,12 +119,13 @@ def compare(
         Path | None, typer.Option(metavar="DIR", help="Take the second from another company folder.")
     ] = None,
     out: Out = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Set two valuations side by side."""
     from vm20.pipelines import whatifs
 
     with _reporting_bad_input():
-        whatifs.compare(folder, first, second, other, out)
+        whatifs.compare(folder, first, second, other, out, overwrite)
 
 
 @app.command()

@@ -33,22 +33,10 @@ from vm20.sample.write import is_sample, write_sample
 _DEMO_POLICIES, _DEMO_SCENARIOS = 1000, 200
 # With their ancestors, these read every input and project nothing.
 _READERS = (
-    *(
-        "plan_rates",
-        "fund_charges",
-        "variable_accounts",
-        "npr_interest_rates",
-        "treaty_rates",
-        "inforce_checks",
-    ),
-    *(
-        "prudent_mortality",
-        "future_improvement",
-        "prudent_lapse",
-        "post_level_assumptions",
-        "prudent_expenses",
-    ),
-    *("asset_default_costs", "asset_spreads", "prescribed_fund_returns"),
+    *("plan_rates", "fund_charges", "variable_accounts", "npr_interest_rates", "treaty_rates"),
+    *("prudent_mortality", "future_improvement", "prudent_lapse", "post_level_assumptions"),
+    *("prudent_expenses", "asset_default_costs", "asset_spreads", "prescribed_fund_returns"),
+    "inforce_checks",
 )
 
 
@@ -66,7 +54,9 @@ def demo(folder: Path) -> None:
     steps = {
         f"vm20 ui {name}": "follow the lineage in a browser",
         f"vm20 run {name} --date {SEPTEMBER}": "value the quarter before",
-        f"vm20 status {name}": "after editing assumptions/lapse.toml, see what is stale",
+        f"vm20 run {name} --select reserve_movement": "then see why the reserve moved",
+        f"vm20 whatif {name} dear --set expense:inflation=0.05": "try another assumption",
+        f"vm20 status {name}": "after an edit, see what is stale",
         f"vm20 run {name}": "run just that again",
     }
     terminal.say("\nTo try next:")

@@ -60,8 +60,9 @@ def bring_up_to_date(quarter: Quarter, select: Sequence[str] = (), force: bool =
     if "early_run_adjustments" in names and (day := early_date(inputs)):
         early = Quarter(inputs.at(day), Warehouse(inputs.company, day))
         with early.warehouse.reserved():
-            if not early.warehouse.closing() and bring_up_to_date(early):
-                return bring_up_to_date(quarter, select, force)  # it may be last quarter too
+            revalued = not early.warehouse.closing() and bring_up_to_date(early)
+        if revalued:  # it may be last quarter too, which the checks look back to
+            names = assets_to_make(quarter, select, force) or []
     started = time.monotonic()
     with terminal.progress(f"Valuing {inputs.valuation_date}", names) as quarter.progress:
         _materialize(quarter, names)

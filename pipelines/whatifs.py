@@ -3,7 +3,8 @@
 import re
 import time
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +34,11 @@ def whatif(folder: Path, name: str, day: str | None, settings: Sequence[str]) ->
     if official.inputs.has(EARLY_RUN_PATH):
         found = "takes its modeled reserves from an earlier date, which a what-if would not reach"
         raise InputError(Problem(official.warehouse.label, "", found, "give that date as --date"))
-    if settings:
-        _save_changes(official, name, settings)
-    inputs, warehouse = _inputs_of(official, name), Warehouse(folder, official.valuation_date, name)
+    with _changes_saved(official, name, settings) if settings else nullcontext():
+        _value(official, _inputs_of(official, name), Warehouse(folder, official.valuation_date, name))
+
+
+def _value(official: Valued, inputs: WhatIfInputs, warehouse: Warehouse) -> None:
     quarter, started = Quarter(inputs, warehouse), time.monotonic()
     with warehouse.reserved():
         to_make = [len(stale_assets(inputs, stored)) for stored in (official.stored, warehouse.provenance())]
@@ -56,7 +59,7 @@ def whatif(folder: Path, name: str, day: str | None, settings: Sequence[str]) ->
                     tables.store(made)
         reused, seconds = len(tables.provenance) - len(names), time.monotonic() - started
         terminal.say(f"{warehouse.label}: made {len(names)} assets and reused {reused} in {seconds:.1f} s.")
-        _compare(official, Valued(inputs, warehouse), None)
+        _compare(official, Valued(inputs, warehouse))
         known = set(official.warehouse.read("warnings")["message"])
         terminal.show_warnings([each for each in warehouse.read("warnings")["message"] if each not in known])
 
@@ -69,7 +72,8 @@ def _inputs_of(official: Valued, name: str) -> WhatIfInputs:
     return inputs
 
 
-def _save_changes(official: Valued, name: str, settings: Sequence[str]) -> None:
+@contextmanager
+def _changes_saved(official: Valued, name: str, settings: Sequence[str]) -> Iterator[None]:
     """A what-if is its folder and nothing else, so that it can be run again and can be seen to be stale."""
     inputs = WhatIfInputs(official.inputs, name)
     path, changes = inputs.folder / CHANGES, inputs.changes()
@@ -80,6 +84,7 @@ def _save_changes(official: Valued, name: str, settings: Sequence[str]) -> None:
     path.write_text(tomli_w.dumps(changes), encoding="utf-8")
     try:
         check_settings(WhatIfInputs(official.inputs, name).collect(changes))
+        yield
     except InputError:  # a mistyped key must not stay behind
         path.unlink() if before is None else path.write_bytes(before)
         raise
@@ -120,15 +125,17 @@ def find_valuation(folder: Path, day: str | None, name: str | None = None) -> Va
     )
 
 
-def compare(folder: Path, first: str, second: str, other_folder: Path | None, out: Path | None) -> None:
+def compare(
+    folder: Path, first: str, second: str, other_folder: Path | None, out: Path | None, overwrite: bool
+) -> None:
     def named(company: Path, text: str) -> Valued:
         day, _, name = text.partition(":") if text[:1].isdigit() else ("", "", text)
         return find_valuation(company, day or None, name)
 
-    _compare(named(folder, first), named(other_folder or folder, second), out)
+    _compare(named(folder, first), named(other_folder or folder, second), out, overwrite)
 
 
-def _compare(first: Valued, second: Valued, out: Path | None) -> None:
+def _compare(first: Valued, second: Valued, out: Path | None = None, overwrite: bool = False) -> None:
     table = query("compare", first_groups=first.table(_GROUPS), second_groups=second.table(_GROUPS))
     terminal.show_comparison(table, first.warehouse.label, second.warehouse.label)
     was, now = (each.stored[_GROUPS] for each in (first, second))
@@ -144,4 +151,4 @@ def _compare(first: Valued, second: Valued, out: Path | None) -> None:
     )
     terminal.say(f"Inputs that differ: {', '.join(different) or 'none'}.")
     if out:
-        write_table(table, out)
+        write_table(table, out, overwrite)

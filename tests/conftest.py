@@ -1,7 +1,21 @@
+import os
+import shutil
+
 import pytest
 from hypothesis import settings
 
-from support import CHECK_COMPANY, PERMANENT_COMPANY, copy_of, vm20
+from support import (
+    CHECK_COMPANY,
+    CHECKOUT,
+    ENDED,
+    PERMANENT_COMPANY,
+    SEPTEMBER,
+    YEAR_END,
+    copy_of,
+    edit,
+    edit_table,
+    succeeds,
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -23,8 +37,7 @@ def permanent_company(tmp_path):
 def check_run(tmp_path_factory):
     """The check company after `vm20 run`. Read only."""
     folder = copy_of(CHECK_COMPANY, tmp_path_factory.mktemp("check"))
-    result = vm20("run", folder)
-    assert result.exit_code == 0, result.output
+    succeeds("run", folder)
     return folder
 
 
@@ -32,3 +45,33 @@ def check_run(tmp_path_factory):
 def valued_company(check_run, tmp_path):
     """A copy of that, free to edit."""
     return copy_of(check_run, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def two_quarters_run(tmp_path_factory):
+    """September and December, both valued, with a DR that governs. Read only.
+
+    Between them one policy is issued, `ENDED` ends, and rates rise. Assets and assumptions stay as they were.
+    """
+    folder = copy_of(CHECK_COMPANY, tmp_path_factory.mktemp("quarters"))
+    edit(folder / "assumptions/expense.toml", "per_policy = 60.0", "per_policy = 2000.0")
+    shutil.copytree(folder / str(YEAR_END), folder / str(SEPTEMBER))
+    edit_table(folder / f"{SEPTEMBER}/inforce.csv", lambda table: table[table.issue_date <= str(SEPTEMBER)])
+    edit_table(folder / f"{YEAR_END}/inforce.csv", lambda table: table[table.policy_id != ENDED])
+    edit(folder / f"{SEPTEMBER}/market.toml", "10y = 0.0418", "10y = 0.039")
+    for day in (SEPTEMBER, YEAR_END):
+        succeeds("run", folder, "--date", day)
+    return folder
+
+
+@pytest.fixture
+def two_quarters(two_quarters_run, tmp_path):
+    return copy_of(two_quarters_run, tmp_path)
+
+
+@pytest.fixture
+def watched(tmp_path):
+    """An environment in which Python notes, and stops, any attempt to reach beyond loopback."""
+    log = tmp_path / "connections.txt"
+    yield os.environ | {"PYTHONPATH": str(CHECKOUT / "tests/watchful"), "VM20_TEST_CONNECTIONS": str(log)}
+    assert set(log.read_text().splitlines()) == {"watching"}

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 import tomllib
 from dataclasses import replace
 from datetime import date
@@ -27,7 +28,9 @@ from vm20.resources.folder import QuarterInputs, previous_quarter
 CHECKOUT = Path(__file__).parent.parent
 CHECK_COMPANY = CHECKOUT / "tests" / "checks" / "term"
 PERMANENT_COMPANY = CHECK_COMPANY.with_name("permanent")
-YEAR_END = date(2025, 12, 31)
+SEPTEMBER, YEAR_END = date(2025, 9, 30), date(2025, 12, 31)
+ENDED = "0000003"
+VM20 = Path(sys.executable).with_name("vm20")
 
 
 def reference(name):
@@ -42,9 +45,34 @@ def vm20(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
+def succeeds(*arguments):
+    result = vm20(*arguments)
+    assert result.exit_code == 0, result.output
+    return result.output
+
+
+def fails(*arguments):
+    result = vm20(*arguments)
+    assert result.exit_code == 2, result.output
+    return result.output
+
+
 def stored(folder, sql, day=YEAR_END):
     with duckdb.connect(folder / "warehouse" / f"{day}.duckdb", read_only=True) as connection:
         return connection.sql(sql).df()
+
+
+def alter(folder, sql):
+    with duckdb.connect(folder / f"warehouse/{YEAR_END}.duckdb") as connection:
+        connection.execute(sql)
+
+
+def minimum_reserve(folder, day=YEAR_END):
+    return stored(folder, "FROM category_minimum_reserves", day).minimum_reserve.sum()
+
+
+def warehouse_bytes(folder):
+    return (folder / f"warehouse/{YEAR_END}.duckdb").read_bytes()
 
 
 def copy_of(folder, destination):

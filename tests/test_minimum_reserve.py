@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vm20.assets.group_reserves import minimum_reserves
 from vm20.engine.reserves.ratio_test import ratio_test
 from vm20.engine.reserves.stochastic import cte70, cte70_standard_error, scenario_reserves
 from vm20.sql.scripts import query
@@ -53,10 +54,7 @@ def minimum(policies, modeled):
         "validated_inforce": table,
         "net_premium_reserves": table.drop(columns=["face_amount", "account_value"]),
     }
-    stochastic = reserves.astype({"sr": float}).dropna()
-    groups = query(
-        "group_minimum_reserves", **by_policy, deterministic_reserves=reserves, stochastic_reserves=stochastic
-    )
+    groups = minimum_reserves(*by_policy.values(), reserves.set_index("policy_group"))
     [total] = query("category_minimum_reserves", group_minimum_reserves=groups).minimum_reserve
     none = table[:0].assign(separate_account=0.0)
     return total, query(

@@ -26,7 +26,9 @@ def made_by(company, *arguments):
 def test_a_first_run_writes_every_asset_once_and_dagster_records_it(check_run):
     written = stored(check_run, "FROM materializations").set_index("asset").fingerprint
     # With no treaties, no early run and no supplied cash flows, their assets are not even made.
-    assert sorted(written.index) == sorted(name for name, each in ARTIFACTS.items() if not each.only_with)
+    assert sorted(written.index) == sorted(
+        name for name, each in ARTIFACTS.items() if not (each.only_with or each.on_request)
+    )
     assert not any("reinsurance" in name or "treat" in name for name in written.index)
     with dg.DagsterInstance.from_config(str(check_run / ".dagster")) as instance:
         assert not instance.telemetry_enabled

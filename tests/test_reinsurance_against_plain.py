@@ -19,7 +19,7 @@ from plain.random_company.treaties import write_treaties
 from support import Case, Valuation, asset_models, bundle, close
 
 # Few, because each takes seconds; between them they reach every option.
-TERM = [("term", seed) for seed in (5, 14)]
+TERM = [("term", seed) for seed in (0, 5, 14)]
 PERMANENT = [("permanent", seed) for seed in (9, 15, 18, 33)]
 SIDES = ("ceded", "assumed")
 FORMS = ("coinsurance", "guaranteed yrt", "other yrt")

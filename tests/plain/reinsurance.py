@@ -322,7 +322,7 @@ class Reinsurer:
             receive(
                 flows, "separate_account_transfers", self.share * then["separate_account"], "start_of_month"
             )
-        receive(flows, "reinsurance_settlements", settlement, "start_of_month")
+        receive(flows, "reinsurance_settlements", self.share * settlement, "start_of_month")
 
     def month(self, gross, months):
         flows, last_year = no_flows(), self.cession.recapture_year
