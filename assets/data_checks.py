@@ -31,8 +31,10 @@ class Measure(NamedTuple):
 
 
 @artifact(INFORCE_CHECKS, "close", only_with=CHECK_PATHS, looks_back=True)
-def inforce_checks(run: Run, checks_file: Files, validated_inforce: pd.DataFrame) -> pd.DataFrame:
-    settings, now, suites = read_settings(checks_file, Checks), validated_inforce.set_index("policy_id"), {}
+def inforce_checks(
+    run: Run, checks_file: Files, company_file: Files, validated_inforce: pd.DataFrame
+) -> pd.DataFrame:
+    settings, now, suites = _settings(checks_file, company_file), validated_inforce.set_index("policy_id"), {}
     if file := checks_file.get(CONTROL_TOTALS_PATH):
         suites["control_totals"] = _control_totals(file, now, settings.control_totals.tolerance)
     else:
@@ -57,15 +59,7 @@ def reserve_checks(
             zip(groups["policy_group"], 1000 * groups["minimum_reserve"] / groups["face_amount"], strict=True)
         )
 
-    limits, known = (
-        read_settings(checks_file, Checks).reserves_per_1000,
-        read_settings(company_file, Company).groups,
-    )
-    refuse(
-        unknown_names(
-            PATHS[Checks], "reserves_per_1000.groups", limits.groups, known, "company.toml's groups"
-        )
-    )
+    limits = _settings(checks_file, company_file).reserves_per_1000
     last_quarter = run.others.previous("group_minimum_reserves")[1]
     then, measures = {} if last_quarter is None else per_1000(last_quarter), []
     for group, reserve in per_1000(group_minimum_reserves).items():
@@ -79,6 +73,13 @@ def reserve_checks(
                 )
             )
     return _judged(run, {"reserves_per_1000": measures})
+
+
+def _settings(checks_file: Files, company_file: Files) -> Checks:
+    settings, known = read_settings(checks_file, Checks), read_settings(company_file, Company).groups
+    named = settings.reserves_per_1000.groups
+    refuse(unknown_names(PATHS[Checks], "reserves_per_1000.groups", named, known, "company.toml's groups"))
+    return settings
 
 
 def _judged(run: Run, suites: Mapping[str, Iterable[Measure]]) -> pd.DataFrame:
@@ -96,7 +97,7 @@ def _judged(run: Run, suites: Mapping[str, Iterable[Measure]]) -> pd.DataFrame:
 
 
 def _control_totals(file: InputFile, policies: pd.DataFrame, tolerance: float) -> Iterator[Measure]:
-    rows = read_rows(file, CONTROL_TOTALS)
+    rows = read_rows(file, CONTROL_TOTALS, None, {"plan": policies["plan"].unique()})
     totals = rows.good
     rows.check(totals["plan"].duplicated(), "plan", "an earlier row has the same: keep only one")
     rows.accept()

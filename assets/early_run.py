@@ -5,11 +5,11 @@ from datetime import date
 
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, artifact, table_as_files
 from vm20.assets.cells import floats
 from vm20.assets.group_reserves import group_totals
 from vm20.assets.groups import Groups
-from vm20.assets.inputs import EARLY_RUN_PATH, TREATY_PATHS
+from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.assets.npr_credits import uncredited
 from vm20.assets.scenarios import LAST_ACADEMY_YEAR
 from vm20.contracts.problems import InputError, Problem, refuse
@@ -17,23 +17,26 @@ from vm20.contracts.results.reserves import EARLY_RUN_ADJUSTMENTS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun, GroupAdjustments
 from vm20.contracts.settings.economy import Balances, GroupBalances
-from vm20.contracts.settings.mortality import Mortality
-from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.formats import Formats
 from vm20.contracts.settings.treaties import Treaties
 from vm20.engine.reserves.early_run import Measures, adjusted
 from vm20.engine.reserves.exclusions import is_current
 from vm20.resources.folder import Files, InputFile, QuarterInputs, quarters
 from vm20.resources.settings import PATHS, path_of, read_settings, unknown_names
 
+_ASSUMPTIONS = ("mortality_file", "lapse_file", "expense_file", "treaties_file")
 EARLY_TABLES = (
+    *_ASSUMPTIONS,
+    "balances_file",
     "group_minimum_reserves",
     "pre_reinsurance_minimum_reserves",
     "exclusion_tests",
     "treaty_balances",
     "scenario_sources",
 )
-"""What is read from the earlier valuation."""
+"""What is read from the earlier valuation. Once that is closed, its files may differ from the folder's."""
 
+_NOT_ASSUMED = ("cessions", PATHS[Treaties], PATHS[Formats])
 _SHARE_TOLERANCE = 0.05  # of a group's face, which policies coming and going seldom move further
 
 
@@ -77,10 +80,8 @@ def early_run_adjustments(
     early = {name: run.others.current(day, name) for name in EARLY_TABLES}
     groups = Groups(company_file, balances_file, treaty_balances)
     _check_exclusions(run, day, early["exclusion_tests"], groups.company, path)
-    _check_allowed_for(
-        run, settings, path, _changes(run, day, early, groups, treaties_file, validated_inforce)
-    )
-    _warn_of_limits(run, day, early, [*mortality_file, *lapse_file, *expense_file])
+    _check_allowed_for(run, settings, path, _changes(early, groups, treaties_file, validated_inforce))
+    _warn_of_limits(run, day, early, [*mortality_file, *lapse_file, *expense_file, *treaties_file])
 
     after, before = early["group_minimum_reserves"], early["pre_reinsurance_minimum_reserves"]
     bases = {
@@ -154,15 +155,13 @@ def _check_exclusions(run: Run, day: date, tests: pd.DataFrame, company: Company
 
 
 def _changes(
-    run: Run,
-    day: date,
     early: dict[str, pd.DataFrame],
     groups: Groups,
     treaties_file: Files,
     inforce: pd.DataFrame,
 ) -> dict[str, str]:
     """By modeled group, a change since the early date that none of the methods would follow."""
-    then, modeled = run.inputs.at(day), early["group_minimum_reserves"].set_index("policy_group")
+    modeled = early["group_minimum_reserves"].set_index("policy_group")
     face = inforce.groupby("policy_group")["face_amount"].sum()
     shares = [
         table.set_index(["treaty", "policy_group"])["amount"]
@@ -174,14 +173,14 @@ def _changes(
     ]
     terms = [
         read_settings(files, Treaties).root if files.get(PATHS[Treaties]) else {}
-        for files in (then.collect(TREATY_PATHS), treaties_file)
+        for files in (table_as_files(early["treaties_file"]), treaties_file)
     ]
     changes = {}
     for treaty, group, moved in shares[1].sub(shares[0], fill_value=0).reset_index().to_numpy():
         if terms[0].get(treaty) != terms[1].get(treaty) or abs(moved) > _SHARE_TOLERANCE:
             changes[group] = f"treaty {treaty}"
     if groups.balances_file.get(PATHS[Balances]):
-        balances = read_settings(then.collect([PATHS[Balances]]), Balances).groups
+        balances = read_settings(table_as_files(early["balances_file"]), Balances).groups
         for group in face.index:
             if balances.get(group, GroupBalances()) != groups.balances(group):
                 changes[group] = "its part of balances.toml"
@@ -211,10 +210,10 @@ def _warn_of_limits(
         "The DR and SR were computed at an earlier date and adjusted (2.E). "
         "No method allows for a change in markets since then: that is for the adjustments in early_run.toml."
     )
-    then = {
-        file.sha256 for file in run.inputs.at(day).collect([PATHS[Mortality], PATHS[Lapses], PATHS[Expenses]])
-    }
-    if changed := [file.path for file in assumptions if file.sha256 not in then]:
+    then = {sha for name in _ASSUMPTIONS for sha in early[name]["sha256"]}
+    if changed := [
+        file.path for file in assumptions if file.sha256 not in then and file.name not in _NOT_ASSUMED
+    ]:
         run.warn(f"The DR and SR are on the assumptions of {day}, and not on {', '.join(changed)}.")
     if run.valuation_date.year > LAST_ACADEMY_YEAR and (early["scenario_sources"]["source"] != "goes").any():
         run.warn("The earlier valuation was not on GOES scenarios, which are prescribed from 2026 on (7.G).")

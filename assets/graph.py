@@ -45,6 +45,7 @@ _MODULES = (
 )
 _MODELING = (
     "scenarios",
+    "holdings",
     "investments",
     "cash_flows",
     "deterministic",

@@ -34,12 +34,12 @@ from vm20.resources.naic import read_naic_tables
 from vm20.resources.settings import path_of, read_settings
 
 
-@artifact(SUPPLIED_CASH_FLOWS, "investments", only_with=(ASSET_CASH_FLOWS_PATH,))
+@artifact(SUPPLIED_CASH_FLOWS, "holdings", only_with=(ASSET_CASH_FLOWS_PATH,))
 def supplied_cash_flows(run: Run, holdings_file: Files) -> pd.DataFrame:
     return read_asset_cash_flows(holdings_file[ASSET_CASH_FLOWS_PATH], run.valuation_date, run.warn)
 
 
-@artifact(VALIDATED_HOLDINGS, "investments")
+@artifact(VALIDATED_HOLDINGS, "holdings")
 def validated_holdings(
     run: Run,
     holdings_file: Files,

@@ -58,7 +58,7 @@ scenarios_file = source(
 )
 holdings_file = source(
     "holdings_file",
-    "investments",
+    "holdings",
     "The assets that back each segment (7.D.4).",
     HOLDINGS_PATH,
     ASSET_CASH_FLOWS_PATH,
@@ -66,9 +66,7 @@ holdings_file = source(
 naic_files = source(
     "naic_files", "investments", "The NAIC's default costs and spreads (Appendix 2).", *NAIC_PATHS
 )
-investment_file = source(
-    "investment_file", "investments", "The investment strategy (7.E).", PATHS[Investment]
-)
+investment_file = source("investment_file", "holdings", "The investment strategy (7.E).", PATHS[Investment])
 balances_file = source(
     "balances_file",
     "investments",
@@ -77,7 +75,7 @@ balances_file = source(
 )
 treaties_file = source(
     "treaties_file",
-    "reinsurance",
+    "treaties",
     "Treaties, their rate tables and any listed cessions (Section 8).",
     *TREATY_PATHS,
     optional=True,

@@ -1,7 +1,9 @@
 """The bridge from last quarter's reserve to this one's."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
+from functools import partial
 from itertools import chain
 
 import pandas as pd
@@ -12,9 +14,17 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import RESERVE_MOVEMENT
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.folder import Files
-from vm20.resources.movement_files import ByName, aged, aged_holdings, policy_files, with_new_sections
-from vm20.resources.settings import read_settings
+from vm20.resources.movement_files import (
+    ByName,
+    aged,
+    aged_holdings,
+    policy_files,
+    with_new_sections,
+    with_own_formats,
+)
+from vm20.resources.settings import PATHS, read_settings
 
 _SOURCES = tuple(
     each.name
@@ -23,7 +33,8 @@ _SOURCES = tuple(
 )
 _ECONOMY = ("market_file", "scenarios_file", "naic_files")
 _ASSETS = ("holdings_file", "investment_file", "balances_file")
-_BY_PLAN = ("company_file", "plans_file", "mortality_file", "lapse_file", "expense_file")
+_PLANS = ("company_file", "plans_file")
+_BY_PLAN = (*_PLANS, "mortality_file", "lapse_file", "expense_file")
 _RESULT = "category_minimum_reserves"
 
 Sources = dict[str, Files]
@@ -46,12 +57,23 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
     files: ByName = {file.name: file for file in chain(*old.values())}
     reserves, notes = {"opening": opening}, {}
 
+    def valued(day: date, changes: ByName) -> pd.DataFrame:
+        present = filter(None, (files | changes).values())
+        return run.others.revalued(day, with_own_formats(present, _together(old), _together(new)), _RESULT)
+
     def revalue(step: str, day: date) -> None:
         run.progress(step)
         try:
-            reserves[step] = run.others.revalued(day, filter(None, files.values()), _RESULT)
+            reserves[step] = valued(day, {})
         except InputError as error:
-            reserves[step], notes[step] = list(reserves.values())[-1], str(error).splitlines()[0]
+            notes[step] = str(error).splitlines()[0]
+            if step == "new_business":
+                with suppress(InputError):
+                    reserves[step] = valued(day, plans := _in_place_of_the_old(old, new, *_PLANS))
+                    files.update(plans)
+                    run.warn(f"The movement's new business needs this quarter's plans too: {notes[step]}")
+                    return
+            reserves[step] = list(reserves.values())[-1]
             run.warn(
                 f"The movement's step {step} cannot be valued alone, and is in a later one: {notes[step]}"
             )
@@ -69,30 +91,40 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
     return _as_table(reserves, notes).assign(opening_date=pd.Timestamp(opening_date))
 
 
+def _together(sources: Sources) -> Files:
+    return Files(chain(*sources.values()))
+
+
+def _in_place_of_the_old(old: Sources, new: Sources, *sources: str) -> ByName:
+    gone: ByName = {file.name: None for name in sources for file in old[name]}
+    return gone | {file.name: file for name in sources for file in new[name]}
+
+
 def _steps(
     old: Sources, new: Sources, then: pd.DataFrame, now: pd.DataFrame, day: date
 ) -> Iterator[tuple[str, ByName]]:
-    def in_place_of_the_old(*sources: str) -> ByName:
-        gone: ByName = {file.name: None for name in sources for file in old[name]}
-        return gone | {file.name: file for name in sources for file in new[name]}
-
-    before, after = (Files(chain(*each.values())) for each in (old, new))
+    before, after, in_place_of_the_old = (
+        _together(old),
+        _together(new),
+        partial(_in_place_of_the_old, old, new),
+    )
+    treaties = read_settings(before, Treaties).root if before.get(PATHS[Treaties]) else {}
     continuing, ended = (
         now[now["policy_id"].isin(then["policy_id"])],
         aged(then[~then["policy_id"].isin(now["policy_id"])], day),
     )
     yield (
         "time",
-        policy_files((continuing, after), (ended, before))
+        policy_files(treaties, (continuing, after), (ended, before))
         | aged_holdings(before, day)
         | in_place_of_the_old("statutory_rates_file"),
     )
-    yield "terminations", policy_files((continuing, after))
+    yield "terminations", policy_files(treaties, (continuing, after))
 
     names = _defined(after) - _defined(before)
     tables: ByName = {file.name: file for name in _BY_PLAN for file in new[name] if not before.get(file.name)}
     sections = with_new_sections(chain(*(old[name] for name in _BY_PLAN)), after, names)
-    yield "new_business", policy_files((now, after)) | tables | sections
+    yield "new_business", policy_files(treaties, (now, after)) | tables | sections
     yield "economy", in_place_of_the_old(*_ECONOMY)
     yield "assets", {"asset_cash_flows": None} | in_place_of_the_old(*_ASSETS)
 

@@ -84,7 +84,7 @@ def _revalued(
     return pd.concat([carried.drop(again, errors="ignore"), projected])
 
 
-@artifact(PRE_REINSURANCE_MINIMUM_RESERVES, "reinsurance", only_with=TREATY_PATHS)
+@artifact(PRE_REINSURANCE_MINIMUM_RESERVES, "minimum_reserve", only_with=TREATY_PATHS)
 def pre_reinsurance_minimum_reserves(
     validated_inforce: pd.DataFrame,
     net_premium_reserves: pd.DataFrame,
@@ -111,7 +111,7 @@ def pre_reinsurance_minimum_reserves(
     return minimum_reserves(validated_inforce, uncredited(net_premium_reserves), modeled)
 
 
-@artifact(REINSURANCE_CREDITS, "reinsurance", only_with=TREATY_PATHS)
+@artifact(REINSURANCE_CREDITS, "minimum_reserve", only_with=TREATY_PATHS)
 def reinsurance_credits(
     pre_reinsurance_minimum_reserves: pd.DataFrame, group_minimum_reserves: pd.DataFrame
 ) -> pd.DataFrame:
@@ -170,7 +170,7 @@ _INPUTS = [
 ]
 nonqualifying_treaty_tests = Artifact(
     NONQUALIFYING_TREATY_TESTS,
-    "reinsurance",
+    "minimum_reserve",
     parents=tuple(dict.fromkeys([*_INPUTS, "deterministic_reserves", "stochastic_reserves"])),
     compute=_test_nonqualifying,
     only_with=TREATY_PATHS,

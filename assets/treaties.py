@@ -15,14 +15,14 @@ from vm20.resources.rates import Rates, years_of_cover
 from vm20.resources.settings import read_settings
 
 
-@artifact(VALIDATED_CESSIONS, "reinsurance", only_with=TREATY_PATHS)
+@artifact(VALIDATED_CESSIONS, "treaties", only_with=TREATY_PATHS)
 def validated_cessions(
     run: Run, treaties_file: Files, plans_file: Files, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
     return read_cessions(treaties_file, read_settings(plans_file, Plans).root, validated_inforce, run.warn)
 
 
-@artifact(TREATY_RATES, "reinsurance", only_with=TREATY_PATHS)
+@artifact(TREATY_RATES, "treaties", only_with=TREATY_PATHS)
 def treaty_rates(
     treaties_file: Files, validated_cessions: pd.DataFrame, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.early_run import early_date
-from vm20.assets.graph import ARTIFACTS
+from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.contracts.columns import key_of, kind_of
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import SUITES
@@ -19,7 +19,7 @@ from vm20.pipelines.standing import Valued, refuse_closed
 from vm20.reports import terminal
 from vm20.resources.quarter import Quarter, find_quarter
 from vm20.resources.tables_in_use import Materialization, ScratchTables
-from vm20.resources.warehouse import Warehouse
+from vm20.resources.warehouse import Warehouse, valued_dates
 
 _SCENARIO_TABLES = [
     f"{name}_{part}" for name in ("prescribed", "stochastic") for part in ("scenarios", "fund_returns")
@@ -59,6 +59,11 @@ def reopen(folder: Path, day: str | None, reason: str) -> None:
     with warehouse.reserved():
         if not warehouse.closing():
             raise InputError(Problem(warehouse.label, "", "is not closed", "choose another --date"))
+        for later in valued_dates(folder):
+            other = Valued(quarter.inputs.at(later), Warehouse(folder, later))
+            if other.closing and early_date(other.inputs) == quarter.inputs.valuation_date:
+                found = f"gave its modeled reserves to {later}, which is closed"
+                raise InputError(Problem(warehouse.label, "", found, "reopen that date first"))
         warehouse.discard_draft()
         with warehouse.staged():
             warehouse.record_closing("reopen", _user(), reason, code_version(), None)
@@ -81,7 +86,8 @@ def verify(folder: Path, day: str | None) -> bool:
         valued = Valued(quarter.inputs, quarter.warehouse)
         if not valued.stored:
             raise InputError(Problem(quarter.warehouse.label, "", "has not been valued", "run it first"))
-        differences = [*_altered_files(valued), *_recomputed(valued), *_against_the_closing(valued)]
+        differences = [*_altered_files(valued), *_missing_tables(valued), *_recomputed(valued)]
+        differences += filter(None, [valued.against_the_closing()])
     if (versions := {each.code_version for each in valued.stored.values()}) != {code_version()}:
         terminal.say(
             f"It was valued by vm20 {', '.join(sorted(versions))}, and is recomputed by {code_version()}."
@@ -102,24 +108,23 @@ def verify(folder: Path, day: str | None) -> bool:
 def _altered_files(valued: Valued) -> Iterator[str]:
     recorded = {path: sha for each in valued.stored.values() for path, sha in each.inputs.items()}
     for file in valued.kept_inputs.files.values():
-        if file.content and not hashlib.sha256(file.content).hexdigest() == file.sha256 == recorded.get(
+        if file.is_kept and not hashlib.sha256(file.content).hexdigest() == file.sha256 == recorded.get(
             file.path
         ):
             yield f"the kept copy of {file.path} does not have the hash that the tables were made from"
 
 
-def _against_the_closing(valued: Valued) -> Iterator[str]:
-    if valued.closing:
-        total = valued.table("category_minimum_reserves")["minimum_reserve"].sum()
-        if abs(total - valued.closing.minimum_reserve) > 0.005:
-            yield f"the minimum reserve is {total:,.2f}, but {valued.closing.minimum_reserve:,.2f} was closed"
+def _missing_tables(valued: Valued) -> Iterator[str]:
+    for name in valued.warehouse.read("materializations")["asset"].unique():
+        if name not in valued.stored and not (name in ARTIFACTS and ARTIFACTS[name].on_request):
+            yield f"{name} was made, but is no longer there"
 
 
 def _recomputed(valued: Valued) -> Iterator[str]:
     inputs, warehouse, tables = valued.kept_inputs, valued.warehouse, ScratchTables(valued.warehouse)
     # These draw on other dates, or on scenario files that have since gone.
     given = [name for name, each in ARTIFACTS.items() if each.looks_back or name == "early_run_adjustments"]
-    if not all(file.content or inputs.still_has(file) for file in inputs.files.values()):
+    if not all(file.is_kept or inputs.still_has(file) for file in inputs.files.values()):
         given += _SCENARIO_TABLES
     if given := [name for name in given if name in valued.stored]:
         terminal.say(
@@ -130,8 +135,8 @@ def _recomputed(valued: Valued) -> Iterator[str]:
 
     names = [
         name
-        for name, each in ARTIFACTS.items()
-        if name not in given and not (each.looks_back or each.is_idle(inputs))
+        for name in with_ancestors(*valued.stored.keys() & ARTIFACTS.keys())
+        if name not in given and not (ARTIFACTS[name].looks_back or ARTIFACTS[name].is_idle(inputs))
     ]
     with terminal.progress(f"Verifying {valued.valuation_date}", names) as progress:
         for made in made_in_turn(Quarter(inputs, warehouse, progress), names, tables):
@@ -139,12 +144,11 @@ def _recomputed(valued: Valued) -> Iterator[str]:
             tables.store(made)
             if name in valued.stored:
                 yield from _differences(made, tables.read(name), warehouse.read(name))
-            elif "policy_allocation" in valued.stored and len(made.table):
-                yield f"{name} is not stored"
 
 
 def _differences(made: Materialization, new: pd.DataFrame, old: pd.DataFrame) -> Iterator[str]:
     name, key = made.contract.name, [column for column in key_of(made.contract) if column in old]
+    yield from (f"{name} has no column {column} stored" for column in new if column not in old)
     if len(new) != len(old):
         yield f"{name} has {len(old):,} rows stored, and {len(new):,} recomputed"
         return

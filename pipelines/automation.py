@@ -107,6 +107,7 @@ def _next_refresh(
     instance: dg.DagsterInstance, company: Path, files: str
 ) -> dg.RunRequest | dg.SkipReason | None:
     """Oldest first, because a quarter may draw on the one before."""
+    held_up = None
     for day in filter(is_quarter_end, quarters(company)):
         valued = Valued(QuarterInputs(company, day), Warehouse(company, day))
         # An upgrade is no edit, and nor is a quarter that was never valued in full.
@@ -117,8 +118,14 @@ def _next_refresh(
         if _is_running(instance, valued):
             return dg.SkipReason(f"A run for {day} is under way.")
         if not instance.get_runs(dg.RunsFilter(tags=tags), limit=1):  # one that failed waits for another edit
-            return _request(instance, valued, tags)
-    return None
+            try:
+                request = _request(instance, valued, tags)
+            except InputError as error:
+                request = dg.SkipReason(str(error))
+            if isinstance(request, dg.RunRequest):
+                return request
+            held_up = held_up or request
+    return held_up
 
 
 def _request(

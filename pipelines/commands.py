@@ -11,6 +11,7 @@ from vm20.assets.graph import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.operations import Automation
 from vm20.contracts.settings.scenarios import Scenarios
+from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.instance import serve
 from vm20.pipelines.making import made_in_turn, needed_for
 from vm20.pipelines.precompile import compiling_in_background
@@ -97,6 +98,8 @@ def _run(folder: Path, day: str | None, select: Sequence[str] = (), force: bool 
 def status(folder: Path, day: str | None) -> None:
     quarter = find_quarter(folder, day)
     valued = Valued(quarter.inputs, quarter.warehouse)
+    if not valued.closing:
+        stale_assets(quarter.inputs, valued.stored)  # a folder that cannot be read is bad input
     show_standing(valued)
     show_changes_since_closing(valued)
     if quarter.warehouse.is_reserved():

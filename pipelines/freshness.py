@@ -87,6 +87,13 @@ def stale_assets(
         for name, artifact in ARTIFACTS.items()
         if name in asked_for or (not artifact.on_request and (name in stored or not artifact.is_idle(inputs)))
     }
+    if "policy_allocation" in stored:  # then what is missing and needs a file that is new was woken by it
+        known = {path for each in stored.values() for path in each.inputs}
+        for name in causes.keys() - stored.keys():
+            added = [
+                file.path for file in inputs.collect(ARTIFACTS[name].only_with) if file.path not in known
+            ]
+            causes[name] = [f"{path} was added" for path in added] or causes[name]
     return {name: reasons for name, reasons in causes.items() if reasons}
 
 

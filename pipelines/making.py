@@ -17,7 +17,7 @@ from vm20.resources.other_inputs import KeptInputs
 from vm20.resources.quarter import Quarter
 from vm20.resources.settings import check_settings
 from vm20.resources.tables_in_use import Materialization, ScratchTables, StoredTables
-from vm20.resources.warehouse import Warehouse
+from vm20.resources.warehouse import Provenance, Warehouse
 
 Listing = Callable[[str], AbstractContextManager[None]]
 
@@ -58,10 +58,24 @@ def needed_for(names: Sequence[str], inputs: QuarterInputs, tables: StoredTables
     return [name for name in with_ancestors(*names) if name in stale]
 
 
+def resumable_draft(quarter: Quarter) -> dict[str, Provenance] | None:
+    """What an unfinished run made. None if it would outdate a current table, as after an undone edit."""
+    drafted = quarter.warehouse.draft_provenance()
+    if drafted is not None:
+        for name, published in quarter.warehouse.provenance().items():
+            if name in ARTIFACTS and drafted.get(name) != published == expected_provenance(
+                name, quarter.inputs
+            ):
+                return None
+    return drafted
+
+
 @contextmanager
 def drafting(quarter: Quarter) -> Iterator[None]:
     """The quarter's tables are replaced all together at the end, or not at all."""
     refuse_closed(quarter.warehouse)
+    if resumable_draft(quarter) is None:
+        quarter.warehouse.discard_draft()
     with quarter.warehouse.staged():
         yield
         # What is made only on request is not made again unasked, and must not outlive its inputs.

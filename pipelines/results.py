@@ -1,6 +1,7 @@
 """What the commands say of a stored valuation."""
 
 from vm20.assets.early_run import early_date
+from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.operations import Automation
 from vm20.pipelines.freshness import changed_inputs
@@ -22,11 +23,21 @@ def show_standing(valued: Valued) -> None:
 
 
 def show_changes_since_closing(valued: Valued) -> None:
-    if valued.closing and (changes := changed_inputs(valued.folder_inputs, valued.stored)):
+    if not valued.closing:
+        return
+    try:
+        changes = changed_inputs(valued.folder_inputs, valued.stored)
+    except InputError as error:
+        changes = str(error).splitlines()
+    if changes:
         terminal.say("Since then, without effect on it:\n" + "\n".join(f"  {change}" for change in changes))
 
 
 def show_results(valued: Valued) -> None:
+    if found := valued.against_the_closing():
+        raise InputError(
+            Problem(valued.warehouse.label, "", found, "see what was altered with `vm20 verify`")
+        )
     company, table = read_settings(valued.inputs.collect([PATHS[Company]]), Company), valued.table
     terminal.show_reserves(
         f"{company.name}{' (synthetic)' if company.synthetic else ''}, {valued.valuation_date}",

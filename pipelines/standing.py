@@ -36,7 +36,10 @@ class Valued:
     @cached_property
     def outdated(self) -> Mapping[str, list[str]]:
         """The causes for each table that is out of date or missing. Nothing outdates a closed quarter."""
-        return {} if self.closing else stale_assets(self.inputs, self.stored, self.stored)
+        try:
+            return {} if self.closing else stale_assets(self.inputs, self.stored, self.stored)
+        except InputError as error:
+            return {name: str(error).splitlines() for name in ARTIFACTS}
 
     @property
     def stale(self) -> Mapping[str, list[str]]:
@@ -45,15 +48,20 @@ class Valued:
 
     @property
     def status(self) -> str:
-        return (
-            "closed"
-            if self.closing
-            else "not valued"
-            if not self.stored
-            else "stale"
-            if self.stale
-            else "current"
-        )
+        if self.closing:
+            return "closed"
+        return "not valued" if not self.stored else "stale" if self.stale else "current"
+
+    def against_the_closing(self) -> str | None:
+        """How the total differs from the one that was closed, if it does."""
+        if self.closing:
+            total, closed = (
+                self.table("category_minimum_reserves")["minimum_reserve"].sum(),
+                self.closing.minimum_reserve,
+            )
+            if abs(total - closed) > 0.005:
+                return f"the minimum reserve is {total:,.2f}, but {closed:,.2f} was closed"
+        return None
 
     def table(self, name: str) -> pd.DataFrame:
         """Refused if it is out of date. One that the quarter has no use for is empty."""

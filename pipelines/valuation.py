@@ -10,7 +10,7 @@ from vm20.assets.graph import ARTIFACTS, ROUTINE, with_ancestors
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.instance import dagster_home
-from vm20.pipelines.making import drafting
+from vm20.pipelines.making import drafting, resumable_draft
 from vm20.pipelines.standing import refuse_closed
 from vm20.reports import terminal
 from vm20.resources.quarter import Quarter
@@ -46,7 +46,7 @@ def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = F
 
     if not (names := among(quarter.warehouse.provenance())):
         return None
-    drafted = quarter.warehouse.draft_provenance()
+    drafted = resumable_draft(quarter)
     return names if drafted is None else among(drafted)
 
 

@@ -1,6 +1,7 @@
 """A table as CSV, xlsx or Parquet. Users' text stays text."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -26,10 +27,12 @@ def write_table(table: pd.DataFrame, path: Path, overwrite: bool = False) -> Non
         write(table if write is _write_parquet else _without_bytes(table), partial)
         partial.replace(path)
     except OSError as error:
-        partial.unlink(missing_ok=True)
         raise InputError(
             Problem(str(path), "", f"cannot be written ({error})", "choose another place")
         ) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
 
 
 def _without_bytes(table: pd.DataFrame) -> pd.DataFrame:
@@ -49,6 +52,8 @@ def _write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _write_xlsx(table: pd.DataFrame, path: Path) -> None:
+    zoned = table.select_dtypes("datetimetz")  # a sheet has no time zones
+    table = table.assign(**{str(name): zoned[name].dt.tz_convert(None) for name in zoned})
     options = {"strings_to_formulas": False, "strings_to_urls": False}
     with (
         path.open("wb") as file,

@@ -31,6 +31,8 @@ def query_across(warehouses: Mapping[date, Warehouse], valuations: pd.DataFrame,
         )
         database.execute("SET enable_external_access = false; SET lock_configuration = true")
         try:
+            if [each.type.name for each in database.extract_statements(sql)] not in (["SELECT"], ["MULTI"]):
+                raise InputError(Problem("SQL", "", "is not one query", "give one SELECT, DESCRIBE or PIVOT"))
             return database.execute(sql).df(date_as_object=True)
         except duckdb.Error as error:
             remedy = "docs/tables.md lists the tables and columns; they can be read, but not changed"

@@ -35,6 +35,11 @@ class InputFile:
         return PurePosixPath(self.path).suffix.lower()
 
     @property
+    def is_kept(self) -> bool:
+        """Whether `content` stands for its bytes."""
+        return bool(self.content) or self.sha256 == hashlib.sha256().hexdigest()
+
+    @property
     def format(self) -> TableFormat:
         return _PLAIN
 

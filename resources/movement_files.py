@@ -12,6 +12,8 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.inputs import ASSET_CASH_FLOWS, CESSIONS, FUND_VALUES, HOLDINGS, INFORCE
 from vm20.contracts.paths import DERIVED_FOLDER
+from vm20.contracts.settings.formats import FORMATS_PATH
+from vm20.contracts.spelling import folded
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.engine.policy_dates import add_months, as_day, completed_months, policy_years
 from vm20.resources.folder import Files, InputFile
@@ -50,13 +52,31 @@ def aged(policies: pd.DataFrame, day: date) -> pd.DataFrame:
     return policies.assign(paid_to_date=paid_to)[policy_years(day, issued) <= policies["coverage_years"]]
 
 
-def policy_files(*parts: tuple[pd.DataFrame, Files]) -> ByName:
+def policy_files(treaties: Collection[str], *parts: tuple[pd.DataFrame, Files]) -> ByName:
     """An in-force of several sets of policies, each with the files that hold its funds and cessions."""
     files = _as_file(INFORCE, pd.concat(policies for policies, _ in parts))
     for schema in (FUND_VALUES, CESSIONS):
         rows = [_rows(own, schema).merge(policies[["policy_id"]]) for policies, own in parts]
-        files |= _as_file(schema, pd.concat([each for each in rows if len(each)] or rows))
+        table = pd.concat([each for each in rows if len(each)] or rows)
+        if schema is CESSIONS:
+            table = table[table["treaty"].map(folded).isin(map(folded, treaties))]
+        files |= _as_file(schema, table)
     return files
+
+
+def with_own_formats(files: Iterable[InputFile], *origins: Files) -> list[InputFile]:
+    """Each table is read by the section of formats.toml that it had in the first quarter to have it."""
+    tables, sections = [file for file in files if file.name != FORMATS_PATH], dict[str, Any]()
+    for origin in reversed(origins):
+        formats = origin.get(FORMATS_PATH)
+        own = parse_toml(formats.path, formats.content) if formats else {}
+        sections |= {file.name: own.get(file.name) for file in set(origin).intersection(tables)}
+    content = tomli_w.dumps({name: section for name, section in sorted(sections.items()) if section})
+    return (
+        [*tables, derived(FORMATS_PATH, DERIVED_FOLDER + FORMATS_PATH, content.encode())]
+        if content
+        else tables
+    )
 
 
 def aged_holdings(files: Files, day: date) -> ByName:

@@ -83,7 +83,9 @@ class WhatIfInputs(QuarterInputs):
         ]
         used = {file.path for file in self._own._read.values() if file}
         return [
-            self.prefix + path for path in sorted(paths) if path not in used and Path(path).suffix != ".md"
+            self.prefix + path
+            for path in sorted(paths)
+            if path not in used and not re.search(r"(^|/)(\.|~\$)[^/]*$|\.md$", path)
         ]
 
     def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from vm20.contracts.problems import InputError, Problem
 from vm20.resources.folder import QuarterInputs, is_month_end, is_quarter_end, quarters
 from vm20.resources.rejected import write_rejected
-from vm20.resources.warehouse import Warehouse
+from vm20.resources.warehouse import Warehouse, valued_dates
 
 _MOST_PROBLEMS_SHOWN = 200
 
@@ -77,7 +77,7 @@ def find_quarter(company: Path, day: str | None) -> Quarter:
     if not is_quarter_end(valuation_date) and not (is_month_end(valuation_date) and valuation_date in known):
         remedy = "value at the last day of March, June, September or December, or add a month end's folder"
         raise InputError(Problem(str(valuation_date), "", "is not a quarter end", remedy))
-    if valuation_date not in known:
+    if valuation_date not in known and valuation_date not in valued_dates(company):
         remedy = "add it" + (f", or choose from {', '.join(map(str, known))}" if known else "")
         raise InputError(Problem(str(company), "", f"has no folder {valuation_date}", remedy))
     return Quarter(QuarterInputs(company, valuation_date), Warehouse(company, valuation_date))

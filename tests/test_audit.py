@@ -1,6 +1,7 @@
 """Closing, reopening and verifying a quarter, and opening what earlier releases stored."""
 
 import hashlib
+import shutil
 import tarfile
 
 import duckdb
@@ -51,7 +52,7 @@ def test_reopening_records_its_reason_and_lets_the_edit_in(valued_company):
 
 def test_verify_needs_only_what_was_kept_and_finds_what_was_altered(valued_company):
     succeeds("close", valued_company)
-    for name in ("plans.toml", EXPENSE, "2025-12-31/inforce.csv"):
+    for name in ("plans.toml", EXPENSE):
         (valued_company / name).unlink()
     assert "no difference" in succeeds("verify", valued_company)
 
@@ -60,10 +61,29 @@ def test_verify_needs_only_what_was_kept_and_finds_what_was_altered(valued_compa
         "UPDATE policy_allocation SET minimum_reserve = npr + 0.01 WHERE policy_id = '0000003'",
     )
     alter(valued_company, "UPDATE lapse_file SET content = content || '# later'::BLOB")
+    alter(
+        valued_company,
+        "DROP TABLE scenario_reserves; UPDATE category_minimum_reserves SET minimum_reserve = 1",
+    )
+    assert "is 1.00, but" in fails("run", valued_company)
     result = vm20("verify", valued_company)
     assert result.exit_code == 1
     assert "policy_allocation.minimum_reserve in 1 of 48 rows, such as policy_id 0000003" in result.output
+    assert "scenario_reserves was made, but is no longer there" in result.output
     assert "the kept copy of assumptions/lapse.toml" in result.output
+
+
+def test_a_closed_quarter_needs_nothing_of_its_folder(valued_company):
+    succeeds("close", valued_company)
+    shutil.rmtree(valued_company / "2025-12-31")
+    (valued_company / "formats.toml").write_text("[inforse]")
+    for command in ("run", "status"):
+        assert "was closed" in succeeds(command, valued_company, "--date", "2025-12-31")
+
+
+def test_verify_takes_only_what_was_made(company):
+    succeeds("run", company, "--select", "prudent_lapse")
+    assert "no difference" in succeeds("verify", company)
 
 
 def unpacked(version, folder):

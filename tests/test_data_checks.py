@@ -47,7 +47,7 @@ def test_sound_data_passes_and_the_roll_adds_up(checked):
     ("change", "suites", "example"),
     [
         (in_first_row(face_amount="250001"), {"control_totals"}, None),
-        (in_first_row(issue_age="45"), {"fixed_fields"}, "0000001"),
+        (in_first_row(issue_date="2020-02-28"), {"fixed_fields"}, "0000001"),
         (in_first_row(policy_id="unheard of"), {"roll"}, "unheard of"),
         (lambda table: table.assign(premium_mode="monthly"), {"mix"}, None),
     ],
@@ -87,3 +87,15 @@ def test_check_finds_the_faults_of_every_file_and_values_nothing(company):
     message = fails("check", company)
     assert all(word in message for word in ("'X'", "did you mean 'per_death'", "Bxx", "rejected.csv"))
     assert not list(company.glob("warehouse/*.duckdb"))
+
+
+def test_status_names_the_file_that_woke_the_checks(checked):
+    assert f"{TOTALS} was added" in succeeds("status", checked)
+
+
+def test_check_takes_plans_in_any_case_and_refuses_an_unknown_group(company):
+    count = (pd.read_csv(company / INFORCE).plan == "T10").sum()
+    (company / TOTALS).write_text(f"plan,policies\nt10,{count}\n,48\n")
+    assert "fails" not in succeeds("check", company)
+    (company / "checks.toml").write_text("reserves_per_1000.groups.levl_term.most = 5.0")
+    assert "'level_term'" in fails("check", company)

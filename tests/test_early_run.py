@@ -7,7 +7,7 @@ import pytest
 
 from vm20.contracts.problems import InputError
 
-from support import Valuation, edit, edit_table, refusal, stored, treaty, vm20
+from support import Valuation, edit, edit_table, fails, refusal, stored, succeeds, treaty, vm20
 
 NOVEMBER = date(2025, 11, 30)
 EARLY = "2025-12-31/early_run.toml"
@@ -127,3 +127,18 @@ def test_a_demonstration_that_has_run_out_since_is_refused(company):
     (company / "2026-03-31/early_run.toml").write_text('date = 2025-12-31\nmethod = "level_excess"\n')
     with pytest.raises(InputError, match="demonstration that does not cover 2026"):
         Valuation(company, date(2026, 3, 31))["early_run_adjustments"]
+
+
+def test_once_the_early_date_is_closed_an_edit_at_the_root_is_a_change_since(early):
+    treaty(early, "quota", kind="coinsurance", plans=["T20"], share=0.5, allowances=0.1)
+    succeeds("run", early)
+    assert "close that date first" in fails("close", early)
+    succeeds("close", early, "--date", NOVEMBER)
+    edit(early / "assumptions/lapse.toml", "0.08", "0.09")
+    assert "and not on assumptions/lapse.toml" in succeeds("run", early)
+    edit(early / "treaties.toml", "0.1", "0.3")
+    assert "treaty quota has changed since" in fails("run", early)
+    edit(early / "treaties.toml", "0.3", "0.1")
+    succeeds("close", early)
+    assert "reopen that date first" in fails("reopen", early, "--date", NOVEMBER, "--reason", "why")
+    assert "no difference" in succeeds("verify", early)

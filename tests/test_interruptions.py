@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from support import VM20, Valuation, edit, minimum_reserve, stored, succeeds, warehouse_bytes
+from support import VM20, Valuation, edit, fails, minimum_reserve, stored, succeeds, warehouse_bytes
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or limits")
 
@@ -107,7 +107,7 @@ def test_a_sql_client_holding_the_file(edited, read_only):
     hold = (
         f"import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only={read_only}); "
         "print(flush=True); input();"
-        "print(held.sql('SELECT sum(minimum_reserve) FROM category_minimum_reserves').fetchone()[0])"
+        "print(held.sql('SELECT sum(minimum_reserve) FROM category_minimum_reserves').fetchall()[0][0])"
     )
     command = [sys.executable, "-c", hold, edited / "warehouse/2025-12-31.duckdb"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
@@ -147,3 +147,14 @@ def test_duckdb_downloads_nothing(valued_company):
         "SELECT current_setting('autoinstall_known_extensions') OR current_setting('enable_external_access')"
     )
     assert succeeds("query", valued_company, sql).split()[-1] == "False"
+
+
+def test_the_draft_of_an_edit_that_was_undone_is_never_published(valued_company):
+    edits = {"lapse": ("0.08", "0.09"), "expense": ("per_death", "per_deaht")}
+    for name, (old, new) in edits.items():
+        edit(valued_company / f"assumptions/{name}.toml", old, new)
+    fails("run", valued_company)
+    for name, (old, new) in edits.items():
+        edit(valued_company / f"assumptions/{name}.toml", new, old)
+    succeeds("run", valued_company, "--select", "plan_rates", "--force")
+    assert "up to date" in succeeds("status", valued_company)

@@ -16,6 +16,7 @@ from support import (
     minimum_reserve,
     stored,
     succeeds,
+    treaty,
 )
 
 
@@ -69,3 +70,22 @@ def test_a_movement_does_not_outlive_its_inputs(bridged, tmp_path):
 
 def test_the_quarter_before_must_have_been_valued(valued_company):
     assert "vm20 run --date 2025-09-30" in fails("run", valued_company, "--select", "reserve_movement")
+
+
+def test_new_formats_treaties_and_rates_leave_the_other_steps_as_they_were(bridged, tmp_path):
+    company, name = copy_of(bridged, tmp_path), "rates/t10_premiums.csv"
+    december, rates = company / "2025-12-31", pd.read_csv(company / name)
+    (december / "rates").mkdir()
+    pd.concat([rates, rates[rates.issue_age == 44].assign(issue_age=19)]).to_csv(
+        december / name, sep=";", decimal=",", index=False
+    )
+    (december / "formats.toml").write_text('["rates/t10_premiums"]\ndecimal_comma = true\n')
+    issued = {"policy_id": "new", "issue_age": "19", "issue_date": "2025-11-01", "paid_to_date": "2026-11-01"}
+    edit_table(december / "inforce.csv", lambda table: pd.concat([table, table[:1].assign(**issued)]))
+    treaty(december, "one", kind="yrt", guaranteed=False, listed=True)
+    (december / "cessions.csv").write_text("policy_id,treaty,amount\nnew,one,1000\n0000001,one,1000\n")
+    succeeds("run", company, "--select", "reserve_movement")
+    was, now = steps(bridged).amount, steps(company).amount
+    assert list(now[["time", "terminations"]]) == list(was[["time", "terminations"]])
+    assert now["new_business"] > was["new_business"] and now["economy"] != 0
+    assert list(steps(company).note.dropna().index) == ["new_business"]

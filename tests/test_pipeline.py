@@ -1,6 +1,7 @@
 """Runs, re-runs and lineage, on real Dagster and DuckDB."""
 
 import shutil
+from graphlib import TopologicalSorter
 
 import dagster as dg
 import pandas as pd
@@ -147,3 +148,11 @@ def test_users_text_stays_text(company):
     assert result.exit_code == 0 and name in result.output
     assert name in set(stored(company, "FROM policy_allocation").policy_group)
     assert "<" not in preview(pd.DataFrame({"id": ["<b>x</b>"]}))
+
+
+def test_no_group_draws_on_one_that_draws_on_it():
+    """So that the collapsed lineage reads from left to right."""
+    groups = TopologicalSorter()
+    for each in ARTIFACTS.values():
+        groups.add(each.group, *({ARTIFACTS[parent].group for parent in each.parents} - {each.group}))
+    assert list(groups.static_order())[-1] == "close"

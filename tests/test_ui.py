@@ -124,20 +124,21 @@ def test_a_browser_opens_the_lineage_and_reruns_one_asset(valued_company, watche
         page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page(
             viewport={"width": 1800, "height": 1000}
         )
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(60_000)
         page.route(
             "**/*",
             lambda route: route.continue_() if route.request.url.startswith(server.url) else route.abort(),
         )
-        page.goto(f"{server.url}/assets/prudent_expenses?view=lineage&lineageScope=neighbors")
-        page.get_by_text("expense_file").first.wait_for()
-        page.get_by_text("liability_cash_flows").first.wait_for()
-        page.goto(f"{server.url}/assets/prudent_expenses?view=partitions")
+        page.goto(f"{server.url}/asset-groups")
+        page.locator("#graph-container").get_by_text("investments").filter(visible=True).first.wait_for()
+        page.goto(f"{server.url}/assets/prudent_expenses?view=lineage&lineageScope=upstream")
+        page.get_by_text("expense_file").filter(visible=True).first.wait_for()
         page.get_by_role("button", name="Materialize").first.click()
         dialog = page.get_by_role("dialog")
+        dialog.get_by_role("button", name="Show all partitions").click()
         dialog.get_by_role("textbox").first.fill(str(YEAR_END))
         page.keyboard.press("Enter")
-        dialog.get_by_role("button", name="Launch").click()
+        dialog.get_by_role("button", name="Launch").last.click()
         server.finished("dagster/from_ui")
     assert (times_made(valued_company, "prudent_expenses"), times_made(valued_company, "expense_file")) == (
         2,
@@ -145,24 +146,27 @@ def test_a_browser_opens_the_lineage_and_reruns_one_asset(valued_company, watche
     )
 
 
-def tick(company, day):
-    """What the schedule does on that morning."""
-    defs = build_defs(company)
-    with dg.instance_for_test() as instance:
-        context = dg.build_schedule_context(
-            instance, datetime(day.year, day.month, day.day, 6), repository_def=defs.get_repository_def()
-        )
+@pytest.fixture(scope="session")
+def tick():
+    """What the schedule does on a morning. Dagster goes on referring to the instance, so it must last."""
+
+    def on(company, day):
+        defs, morning = build_defs(company), datetime(day.year, day.month, day.day, 6)
+        context = dg.build_schedule_context(instance, morning, repository_def=defs.get_repository_def())
         return defs.resolve_schedule_def("quarter_end").evaluate_tick(context)
 
+    with dg.instance_for_test(set_dagster_home=False) as instance:
+        yield on
 
-def test_the_schedule_waits_for_its_day_and_its_inputs(company):
+
+def test_the_schedule_waits_for_its_day_and_its_inputs(company, tick):
     assert "2025-09-30 is due, but there is no folder" in tick(company, date(2026, 1, 4)).skip_message
     assert [run.partition_key for run in tick(company, date(2026, 1, 5)).run_requests] == ["2025-12-31"]
     (company / "2025-12-31/holdings.csv").unlink()
     assert "lacks holdings.csv" in tick(company, date(2026, 1, 5)).skip_message
 
 
-def test_neither_the_schedule_nor_a_launch_changes_a_closed_quarter(valued_company):
+def test_neither_the_schedule_nor_a_launch_changes_a_closed_quarter(valued_company, tick):
     succeeds("close", valued_company)
     closed = warehouse_bytes(valued_company)
     edit(valued_company / "assumptions/lapse.toml", "0.08", "0.09")

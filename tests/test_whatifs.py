@@ -98,7 +98,9 @@ def test_query_spans_quarters_says_what_is_stale_and_changes_nothing(two_quarter
         ["2025-12-31", 47],
     ]
     before = warehouse_bytes(two_quarters)
-    assert "SQL" in fails("query", two_quarters, "DELETE FROM on_20251231.policy_allocation")
+    for other in ("DELETE FROM on_20251231.policy_allocation", "DETACH on_20251231; SELECT 1", ""):
+        assert "is not one query" in fails("query", two_quarters, other)
+    succeeds("query", two_quarters, "SELECT now() AS asked", "--out", tmp_path / "zoned.xlsx")
     assert warehouse_bytes(two_quarters) == before
     edit(two_quarters / "2025-12-31/market.toml", "0.0418", "0.042")
     output = succeeds("query", two_quarters, "FROM valuations")

@@ -58,6 +58,6 @@ RESERVE_MOVEMENT = table(
         "amount": number("the change that it makes; for opening and closing, the reserve"),
         "npr_amount": number("the same of the NPR alone"),
         "minimum_reserve": number("once it is made", 0),
-        "note": text("why it could not be valued by itself, if a later step includes it", blank=True),
+        "note": text("why it could not be valued alone", blank=True),
     },
 )
