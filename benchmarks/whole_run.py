@@ -53,10 +53,12 @@ def main() -> None:
             shutil.rmtree(demo, ignore_errors=True)
             measure(label, [VM20, "demo", str(demo)], kernels)
         measure("the same with nothing stale", [VM20, "run", str(demo)], kernels)
+        measure("vm20 check on it", [VM20, "check", str(demo)], kernels)
         for label, (policies, plans) in BLOCKS.items():
             company = Path(scratch, label)
             write_company(company, policies, plans)
             measure(f"{policies:,} {label} policies", [VM20, "run", str(company)], kernels)
+            measure("the same with nothing stale", [VM20, "run", str(company)], kernels)
         time_holdings(Path(scratch, "holdings"), kernels)
 
 

@@ -1,6 +1,7 @@
 """When two spellings of a heading or a code are the same one."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 
 
@@ -10,7 +11,7 @@ def column_name(heading: str) -> str:
 
 def folded(code: str) -> str:
     """Without letter case, spaces or the underscores that stand for them."""
-    return re.sub(r"[\s_]+", "", code.casefold())
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFC", code).casefold())
 
 
 def speller(names: Iterable[str]) -> Callable[[str], str]:

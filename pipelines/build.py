@@ -12,6 +12,7 @@ import pandas as pd
 from vm20.assets.artifact import Artifact
 from vm20.assets.graph import ARTIFACTS, ROUTINE
 from vm20.contracts.columns import is_totalled, sql_type
+from vm20.contracts.problems import InputError
 from vm20.contracts.results.close import SUITES
 from vm20.pipelines.automation import edited_inputs_sensor, quarter_end_schedule
 from vm20.pipelines.freshness import code_version
@@ -96,26 +97,38 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
         context: dg.AssetExecutionContext,
     ) -> Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]:
         quarter: Quarter = context.resources.quarter
-        tables: StoredTables = context.resources.io_manager.tables
         names, checks = (
             {key.path[-1] for key in context.selected_asset_keys},
             context.selected_asset_check_keys,
         )
         with input_errors_as_failures():
-            with drafting(quarter) if names else nullcontext():
-                for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
-                    for warning in made.warnings:
-                        context.log.warning(warning)
-                    yield dg.MaterializeResult(
-                        value=made,
-                        asset_key=str(made.contract.name),
-                        metadata=_metadata(made),
-                        data_version=dg.DataVersion(made.provenance.fingerprint),
-                    )
+            # In two parts, so that the reserves are kept even if what is made on request fails.
+            yield from _made(context, names.intersection(ROUTINE))
             for name in sorted({check.asset_key.path[-1] for check in checks}):
                 yield from _check_results(name, Valued(quarter.inputs, quarter.warehouse).table(name), checks)
+            try:
+                yield from _made(context, names.difference(ROUTINE))
+            except InputError as error:
+                if names != set(ARTIFACTS):
+                    raise
+                context.log.warning(str(error))  # "Materialize all" in a first quarter
 
     return make_assets
+
+
+def _made(context: dg.AssetExecutionContext, names: Collection[str]) -> Iterator[dg.MaterializeResult[Any]]:
+    quarter: Quarter = context.resources.quarter
+    tables: StoredTables = context.resources.io_manager.tables
+    with drafting(quarter) if names else nullcontext():
+        for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
+            for warning in made.warnings:
+                context.log.warning(warning)
+            yield dg.MaterializeResult(
+                value=made,
+                asset_key=str(made.contract.name),
+                metadata=_metadata(made),
+                data_version=dg.DataVersion(made.provenance.fingerprint),
+            )
 
 
 def _output(artifact: Artifact) -> dg.AssetOut:

@@ -1,5 +1,7 @@
 """The `vm20` command. The engine is imported only when a command needs it, so help is instant."""
 
+import atexit
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,6 +27,13 @@ Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to a .csv,
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 
 SAMPLE_POLICIES = 2500
+
+
+@app.callback()
+def _collect_garbage_less_often() -> None:
+    # Start-up and exit would otherwise spend much of their time sweeping the libraries' objects.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

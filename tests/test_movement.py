@@ -5,6 +5,8 @@ import shutil
 import pandas as pd
 import pytest
 
+from vm20.pipelines.build import build_defs
+
 from support import (
     ENDED,
     SEPTEMBER,
@@ -76,11 +78,11 @@ def test_new_formats_treaties_and_rates_leave_the_other_steps_as_they_were(bridg
     company, name = copy_of(bridged, tmp_path), "rates/t10_premiums.csv"
     december, rates = company / "2025-12-31", pd.read_csv(company / name)
     (december / "rates").mkdir()
-    pd.concat([rates, rates[rates.issue_age == 44].assign(issue_age=19)]).to_csv(
+    pd.concat([rates, rates[rates.issue_age == 44].assign(issue_age=45)]).to_csv(
         december / name, sep=";", decimal=",", index=False
     )
     (december / "formats.toml").write_text('["rates/t10_premiums"]\ndecimal_comma = true\n')
-    issued = {"policy_id": "new", "issue_age": "19", "issue_date": "2025-11-01", "paid_to_date": "2026-11-01"}
+    issued = {"policy_id": "new", "issue_age": "45", "issue_date": "2025-11-01", "paid_to_date": "2026-11-01"}
     edit_table(december / "inforce.csv", lambda table: pd.concat([table, table[:1].assign(**issued)]))
     treaty(december, "one", kind="yrt", guaranteed=False, listed=True)
     (december / "cessions.csv").write_text("policy_id,treaty,amount\nnew,one,1000\n0000001,one,1000\n")
@@ -89,3 +91,9 @@ def test_new_formats_treaties_and_rates_leave_the_other_steps_as_they_were(bridg
     assert list(now[["time", "terminations"]]) == list(was[["time", "terminations"]])
     assert now["new_business"] > was["new_business"] and now["economy"] != 0
     assert list(steps(company).note.dropna().index) == ["new_business"]
+
+
+def test_materializing_everything_in_a_first_quarter_leaves_only_the_movement_out(company):
+    job = build_defs(company).resolve_implicit_global_asset_job_def()
+    assert job.execute_in_process(partition_key="2025-12-31").success
+    assert "up to date" in succeeds("status", company)

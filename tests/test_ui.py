@@ -130,7 +130,7 @@ def test_a_browser_opens_the_lineage_and_reruns_one_asset(valued_company, watche
             lambda route: route.continue_() if route.request.url.startswith(server.url) else route.abort(),
         )
         page.goto(f"{server.url}/asset-groups")
-        page.locator("#graph-container").get_by_text("investments").filter(visible=True).first.wait_for()
+        page.get_by_text("deterministic").filter(visible=True).nth(1).wait_for()  # listed, and drawn
         page.goto(f"{server.url}/assets/prudent_expenses?view=lineage&lineageScope=upstream")
         page.get_by_text("expense_file").filter(visible=True).first.wait_for()
         page.get_by_role("button", name="Materialize").first.click()
@@ -138,7 +138,8 @@ def test_a_browser_opens_the_lineage_and_reruns_one_asset(valued_company, watche
         dialog.get_by_role("button", name="Show all partitions").click()
         dialog.get_by_role("textbox").first.fill(str(YEAR_END))
         page.keyboard.press("Enter")
-        dialog.get_by_role("button", name="Launch").last.click()
+        dialog.get_by_role("button", name="Launch 1 run").click()
+        page.get_by_text("Launched run").wait_for()
         server.finished("dagster/from_ui")
     assert (times_made(valued_company, "prudent_expenses"), times_made(valued_company, "expense_file")) == (
         2,
