@@ -54,7 +54,7 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
         found = "cannot be re-run step by step, as one of the two quarters is run early"
         raise InputError(Problem("reserve_movement", "", found, "use `vm20 compare` instead"))
 
-    files: ByName = {file.name: file for file in chain(*old.values())}
+    files: ByName = {file.name: file for file in _together(old)}
     reserves, notes = {"opening": opening}, {}
 
     def valued(day: date, changes: ByName) -> pd.DataFrame:

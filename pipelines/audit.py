@@ -13,6 +13,7 @@ from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.contracts.columns import key_of, kind_of
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import SUITES
+from vm20.contracts.vocabulary import SCENARIO_SETS
 from vm20.pipelines.freshness import code_version, expected_provenance
 from vm20.pipelines.making import drafting, made_in_turn
 from vm20.pipelines.standing import Valued, refuse_closed
@@ -21,9 +22,7 @@ from vm20.resources.quarter import Quarter, find_quarter
 from vm20.resources.tables_in_use import Materialization, ScratchTables
 from vm20.resources.warehouse import Warehouse, valued_dates
 
-_SCENARIO_TABLES = [
-    f"{name}_{part}" for name in ("prescribed", "stochastic") for part in ("scenarios", "fund_returns")
-]
+_SCENARIO_TABLES = [f"{name}_{part}" for name in SCENARIO_SETS for part in ("scenarios", "fund_returns")]
 
 
 def close(folder: Path, day: str | None, reason: str | None) -> None:

@@ -113,11 +113,8 @@ def check(folder: Path, day: str | None) -> None:
     read_settings(inputs.collect([PATHS[Automation]]), Automation)
     wanted = [*_READERS, *(name for name, artifact in ARTIFACTS.items() if artifact.paths)]
     with suppress(InputError):  # which its own asset will report
-        wanted += (
-            ["stochastic_fund_returns"]
-            if read_settings(inputs.collect([PATHS[Scenarios]]), Scenarios).stochastic
-            else []
-        )
+        if read_settings(inputs.collect([PATHS[Scenarios]]), Scenarios).stochastic:
+            wanted.append("stochastic_fund_returns")
     names = needed_for(wanted, inputs, tables)
     with (
         quarter.warehouse.reserved(),

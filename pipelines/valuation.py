@@ -21,10 +21,13 @@ class StepError(Exception):
     """An asset failed for a reason that is not in the user's inputs."""
 
 
-def check_assets(option: str, names: Sequence[str]) -> None:
+def _check_selection(names: Sequence[str]) -> None:
     unknown = [name for name in names if name not in ARTIFACTS]
     refuse(
-        [Problem(option, "", f"{name!r} is not an asset", choose_from(name, ARTIFACTS)) for name in unknown]
+        [
+            Problem("--select", "", f"{name!r} is not an asset", choose_from(name, ARTIFACTS))
+            for name in unknown
+        ]
     )
 
 
@@ -33,7 +36,7 @@ def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = F
 
     What an unfinished run has already made is left out, so the list may be empty. None if all is up to date.
     """
-    check_assets("--select", select)
+    _check_selection(select)
     chosen = list(select) or [
         name for name in ROUTINE if not (force and ARTIFACTS[name].is_idle(quarter.inputs))
     ]

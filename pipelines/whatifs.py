@@ -42,13 +42,8 @@ def _value(official: Valued, inputs: WhatIfInputs, warehouse: Warehouse) -> None
     quarter, started = Quarter(inputs, warehouse), time.monotonic()
     with warehouse.reserved():
         to_make = [len(stale_assets(inputs, stored)) for stored in (official.stored, warehouse.provenance())]
-        if unread := inputs.unread():
-            refuse(
-                [
-                    Problem(path, "", "is not an input", "give it the path that it has in the company folder")
-                    for path in unread
-                ]
-            )
+        remedy = "give it the path that it has in the company folder"
+        refuse([Problem(path, "", "is not an input", remedy) for path in inputs.unread()])
         if not warehouse.path.exists() or to_make[0] < to_make[1]:
             warehouse.start_from(official.warehouse)
         with drafting(quarter):
