@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, is_dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, Protocol, get_type_hints
+from typing import Any, Protocol, TypeVar, get_type_hints
 
 import pandas as pd
 from pandera.pandas import DataFrameSchema
@@ -13,6 +13,8 @@ from vm20.contracts.results.policies import input_files
 from vm20.resources.folder import Files, InputFile, QuarterInputs
 
 Tables = Mapping[str, pd.DataFrame]
+
+Bundle = TypeVar("Bundle")
 
 _FILE_COLUMNS = ["name", "path", "sha256", "content"]
 
@@ -94,7 +96,11 @@ class Artifact:
 
 
 def artifact(
-    contract: DataFrameSchema, group: str, only_with: tuple[str, ...] = (), looks_back: bool = False
+    contract: DataFrameSchema,
+    group: str,
+    only_with: tuple[str, ...] = (),
+    looks_back: bool = False,
+    on_request: bool = False,
 ) -> Callable[[Callable[..., pd.DataFrame]], Artifact]:
     """Declare an artifact. A parameter names a parent, unless it is the `Run` or a dataclass of parents."""
 
@@ -102,18 +108,27 @@ def artifact(
         return Artifact(
             contract,
             group,
-            parents=tuple(dict.fromkeys(_parents(function))),
+            parents=tuple(dict.fromkeys(parents_of(function))),
             compute=lambda run, parents: function(**arguments_of(function, run, parents)),
             only_with=only_with,
             looks_back=looks_back,
+            on_request=on_request,
         )
 
     return declare
 
 
-def source(name: str, group: str, description: str, *paths: str, optional: bool = False) -> Artifact:
+def source(
+    name: str, group: str, description: str, *paths: str, optional: bool = False, on_request: bool = False
+) -> Artifact:
     """Declare an input: the files at `paths`, and the tables that they name."""
-    return Artifact(input_files(name, description), group, paths, only_with=paths if optional else ())
+    return Artifact(
+        input_files(name, description),
+        group,
+        paths,
+        only_with=paths if optional else (),
+        on_request=on_request,
+    )
 
 
 def files_as_table(files: Files) -> pd.DataFrame:
@@ -129,11 +144,11 @@ def _parameters(target: Any) -> dict[str, Any]:
     return {name: kind for name, kind in get_type_hints(target).items() if name != "return"}
 
 
-def _parents(target: Any) -> list[str]:
+def parents_of(target: Any) -> list[str]:
     names = []
     for name, kind in _parameters(target).items():
         if kind is not Run:
-            names += _parents(kind) if is_dataclass(kind) else [name]
+            names += parents_of(kind) if is_dataclass(kind) else [name]
     return names
 
 
@@ -147,5 +162,10 @@ def arguments_of(target: Any, run: Run, parents: Tables) -> dict[str, Any]:
         elif kind is pd.DataFrame:
             arguments[name] = parents[name]
         else:
-            arguments[name] = kind(**arguments_of(kind, run, parents))
+            arguments[name] = bundle(kind, run, parents)
     return arguments
+
+
+def bundle(kind: type[Bundle], run: Run, parents: Tables) -> Bundle:
+    """One of the dataclasses that stand for several parents."""
+    return kind(**arguments_of(kind, run, parents))

@@ -80,7 +80,10 @@ def demonstration_tests(
             continue
         economy, net = stochastic.economy(), groups.last_steps([group])["net"].iloc[0]
         paths = asset_paths(run, liabilities, investments, economy, [group], balances).values()
-        cte = max(cte70_of_paths(each, one_year_rates(economy.curves, each.shape[1] - 1)) for each in paths)
+        cte = max(
+            cte70_of_paths(assets, one_year_rates(economy.curves, assets.shape[1] - 1))
+            for assets, *_ in paths
+        )
         runs = investments.under_each_strategy(
             segment, prescribed.for_dr(), partial(run_deterministic, liabilities.of([group]))
         )

@@ -4,11 +4,13 @@ from dataclasses import replace
 from graphlib import TopologicalSorter
 
 from vm20.assets import (
+    assumption_exhibits,
     behavior,
     data_checks,
     deterministic,
     early_run,
     exclusions,
+    exhibits,
     experience,
     holdings,
     inputs,
@@ -16,13 +18,16 @@ from vm20.assets import (
     liabilities,
     margins,
     minimum,
+    model_exhibits,
     mortality,
     movement,
     npr,
     npr_credits,
     policies,
     revaluation,
+    run_off,
     scenarios,
+    sensitivities,
     stochastic,
     treaties,
 )
@@ -30,28 +35,12 @@ from vm20.assets.artifact import Artifact
 
 _MODULES = (
     *(inputs, policies, experience, mortality, behavior, treaties, npr, npr_credits, scenarios, holdings),
-    *(
-        investments,
-        liabilities,
-        deterministic,
-        exclusions,
-        stochastic,
-        margins,
-        revaluation,
-        early_run,
-        minimum,
-    ),
-    *(data_checks, movement),
+    *(investments, liabilities, deterministic, exclusions, stochastic, margins, revaluation, early_run),
+    *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
 )
 _MODELING = (
-    "scenarios",
-    "holdings",
-    "investments",
-    "cash_flows",
-    "deterministic",
-    "exclusion",
-    "stochastic",
-    "pre_reinsurance",
+    *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),
+    *("pre_reinsurance", "model_exhibits", "sensitivities"),
 )
 
 
@@ -74,6 +63,9 @@ _ORDER = TopologicalSorter({name: each.parents for name, each in _DECLARED.items
 ARTIFACTS = {name: _DECLARED[name] for name in _ORDER}
 ROUTINE = [name for name, each in ARTIFACTS.items() if not each.on_request]
 """What a run makes unless it is told otherwise."""
+
+
+EXTRA_RUNS = [name for name, each in ARTIFACTS.items() if each.group == "sensitivities"]
 
 
 def with_ancestors(*names: str) -> list[str]:

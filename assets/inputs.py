@@ -1,6 +1,6 @@
 """The input files. Lineage starts here, and the warehouse keeps the bytes that were valued."""
 
-from vm20.assets.artifact import source
+from vm20.assets.artifact import Artifact, source
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
@@ -10,6 +10,7 @@ from vm20.contracts.settings.operations import Checks
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.scenarios import Scenarios
+from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.cessions import CESSIONS_PATH
 from vm20.resources.fund_values import FUND_VALUES_PATH
@@ -94,3 +95,25 @@ checks_file = source(
     *CHECK_PATHS,
     optional=True,
 )
+
+sensitivities_file = source(
+    "sensitivities_file",
+    "sensitivities",
+    "The company's own sensitivity tests (9.A.7).",
+    PATHS[Sensitivities],
+    on_request=True,
+)
+materiality_file = source(
+    "materiality_file",
+    "sensitivities",
+    "The company's standard of materiality (2.H).",
+    PATHS[Materiality],
+    on_request=True,
+)
+
+SOURCES = tuple(
+    each.name
+    for each in list(globals().values())
+    if isinstance(each, Artifact) and not each.on_request and each is not checks_file
+)
+"""The inputs that a reserve can depend on."""

@@ -28,6 +28,19 @@ from vm20.resources.settings import path_of, read_settings, unknown_names
 _PARTS = ["baseline_bps", "spread_related_bps", "net_spread_adjustment_bps", "no_designation_bps"]
 
 
+def net_spread_adjustment(bonds: pd.DataFrame, tables: credit.NaicTables) -> credit.NetSpreadAdjustment:
+    """Of one segment's rated fixed income."""
+    priced = bonds["market_value"].notna() | (bonds["kind"] == "treasury")
+    return credit.maximum_net_spread_adjustment(
+        tables,
+        ints(bonds["pbr_rating"]),
+        floats(bonds["expected_wal"]),
+        floats(bonds["oas_bps"].fillna(bonds["spread_bps"].where(priced))),
+        floats(bonds["book_value"]),
+        floats(bonds["investment_expense_bps"]),
+    )
+
+
 @artifact(ASSET_DEFAULT_COSTS, "investments")
 def asset_default_costs(priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
     tables, fixed_income = (
@@ -41,11 +54,7 @@ def asset_default_costs(priced_holdings: pd.DataFrame, naic_files: Files) -> pd.
     costs = [_by_grading_year(unrated.assign(no_designation_bps=credit.undesignated_default_cost(*yields)))]
     for _, bonds in fixed_income.drop(unrated.index).groupby("segment"):
         rating, wal = ints(bonds["pbr_rating"]), floats(bonds["expected_wal"])
-        priced = bonds["market_value"].notna() | (bonds["kind"] == "treasury")
-        oas = floats(bonds["oas_bps"].fillna(bonds["spread_bps"].where(priced)))
-        adjustment = credit.maximum_net_spread_adjustment(
-            tables, rating, wal, oas, floats(bonds["book_value"]), floats(bonds["investment_expense_bps"])
-        )
+        adjustment = net_spread_adjustment(bonds, tables).adjustment_bps
         costs.append(
             _by_grading_year(
                 bonds.assign(baseline_bps=credit.baseline_default_cost(tables, rating, wal)),

@@ -66,6 +66,12 @@ def post_level_tests(
 def fixed_cash_flows(
     book: Book, post_level_assumptions: pd.DataFrame, post_level_tests: pd.DataFrame
 ) -> pd.DataFrame:
+    return fixed_flows_on(BASES, book, post_level_assumptions, post_level_tests)
+
+
+def fixed_flows_on(
+    bases: Collection[str], book: Book, post_level_assumptions: pd.DataFrame, post_level_tests: pd.DataFrame
+) -> pd.DataFrame:
     inforce, profitable = (
         book.run.in_scope(book.validated_inforce),
         post_level_tests["policy_id"][post_level_tests["lapses_entirely"]],
@@ -74,7 +80,7 @@ def fixed_cash_flows(
     for group, policies in inforce[~inforce["interest_sensitive"]].groupby("policy_group"):
         book.run.progress(f"{group}, {len(policies):,} policies")
         assumed, lapsing = Assumed(book, policies), flags(policies["policy_id"].isin(profitable))
-        for basis in (each for each in BASES if each != GROSS_OF_YRT or group in ceding_yrt(book)):
+        for basis in (each for each in bases if each != GROSS_OF_YRT or group in ceding_yrt(book)):
             flows = project_fixed(fixed_block(assumed, post_level_assumptions, basis), lapsing)
             tables.append(flows_as_table(flows).assign(policy_group=group, basis=basis))
     return pd.concat(tables)

@@ -8,8 +8,8 @@ from itertools import chain
 
 import pandas as pd
 
-from vm20.assets import inputs
 from vm20.assets.artifact import Artifact, Run, Tables, table_as_files
+from vm20.assets.inputs import SOURCES
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import RESERVE_MOVEMENT
 from vm20.contracts.settings.company import Company
@@ -26,11 +26,6 @@ from vm20.resources.movement_files import (
 )
 from vm20.resources.settings import PATHS, read_settings
 
-_SOURCES = tuple(
-    each.name
-    for each in vars(inputs).values()
-    if isinstance(each, Artifact) and each is not inputs.checks_file
-)
 _ECONOMY = ("market_file", "scenarios_file", "naic_files")
 _ASSETS = ("holdings_file", "investment_file", "balances_file")
 _PLANS = ("company_file", "plans_file")
@@ -45,10 +40,10 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
     if opening is None:
         remedy = f"value it first, with `vm20 run --date {opening_date}`"
         raise InputError(Problem(str(opening_date), "", "has no reserves to start the movement from", remedy))
-    new = {name: table_as_files(parents[name]) for name in _SOURCES}
+    new = {name: table_as_files(parents[name]) for name in SOURCES}
     old = {
         name: Files([]) if (kept := run.others.previous(name)[1]) is None else table_as_files(kept)
-        for name in _SOURCES
+        for name in SOURCES
     }
     if any(list(each["early_run_file"]) for each in (old, new)):
         found = "cannot be re-run step by step, as one of the two quarters is run early"
@@ -159,7 +154,7 @@ def _as_table(reserves: dict[str, pd.DataFrame], notes: dict[str, str]) -> pd.Da
 reserve_movement = Artifact(
     RESERVE_MOVEMENT,
     "close",
-    parents=(*_SOURCES, "validated_inforce", _RESULT),
+    parents=(*SOURCES, "validated_inforce", _RESULT),
     compute=_bridge,
     looks_back=True,
     on_request=True,

@@ -1,6 +1,9 @@
 """The net premium reserve, its interest rates and the test of its mortality."""
 
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -84,12 +87,19 @@ class Basis:
 
     def __post_init__(self) -> None:
         self.policies = _with_interest(self.validated_inforce, self.npr_interest_rates)
+        self.valuation_date = self.run.valuation_date
+
+    def on(self, valuation_date: date, policies: pd.DataFrame) -> "Basis":
+        """For some of `self.policies`, as they would be on another date."""
+        other = copy(self)
+        other.valuation_date, other.policies = valuation_date, policies
+        return other
 
     def arrays(self, policies: pd.DataFrame) -> tuple[Policies, PolicyDates, LifeTable]:
         terms = policy_terms(policies, ByCell(self.plan_rates, policies))
         return (
             terms,
-            dates_of(policies, self.run.valuation_date),
+            dates_of(policies, self.valuation_date),
             LifeTables(self.valuation_mortality, policies)["q"],
         )
 
@@ -127,7 +137,7 @@ def _value_universal_life(
     # 3.D.2.a runs to the next monthly processing date.
     monthly = policies.assign(premium_mode="monthly", paid_to_date=np.datetime64("NaT", "us"))
     terms, dates, mortality = basis.arrays(monthly)
-    funds = funds_of(policies, charges, ByCell(basis.plan_rates, policies), basis.run.valuation_date)
+    funds = funds_of(policies, charges, ByCell(basis.plan_rates, policies), basis.valuation_date)
     interest = floats(policies["base_rate"]), floats(policies["term_rate"])
     block = UniversalLife(terms, dates, funds, mortality, *interest, model_585=category != "ulsg")
     table = policies.assign(**universal_life_reserves(block, _cso_multiple(policies, tests))._asdict())
@@ -159,14 +169,33 @@ def net_premium_reserves(
     validated_cessions: pd.DataFrame,
     company_file: Files,
 ) -> pd.DataFrame:
-    company = read_settings(company_file, Company)
+    details, company = (ulsg_npr_details, model_585_details), read_settings(company_file, Company)
+    return _with_fixed_premiums(basis, details, npr_mortality_tests, validated_cessions, company)
+
+
+def reserves_of(
+    basis: Basis, charges: pd.DataFrame, tests: pd.DataFrame, cessions: pd.DataFrame, company: Company
+) -> pd.DataFrame:
+    """`net_premium_reserves` in one step, for policies other than the valuation's own."""
+    details = [_value_universal_life(basis, charges, tests, category) for category in ("ulsg", "all_other")]
+    details = [each[list(MODEL_585_DETAILS.columns)] for each in details if len(each)]
+    return _with_fixed_premiums(basis, details, tests, cessions, company)
+
+
+def _with_fixed_premiums(
+    basis: Basis,
+    universal_life: Iterable[pd.DataFrame],
+    tests: pd.DataFrame,
+    cessions: pd.DataFrame,
+    company: Company,
+) -> pd.DataFrame:
     tables = [
         basis.policies.merge(details, on="policy_id").assign(deferred_premium_asset=0.0, interest_rate=np.nan)
-        for details in (ulsg_npr_details, model_585_details)
+        for details in universal_life
         if len(details)
     ]
     if len(fixed := basis.policies[basis.policies["kind"] != "universal_life"]):
-        multiple, interest = _cso_multiple(fixed, npr_mortality_tests), floats(fixed["interest_rate"])
+        multiple, interest = _cso_multiple(fixed, tests), floats(fixed["interest_rate"])
         elections = company.npr_method, company.cost_of_insurance_floor
         tables.append(
             fixed.assign(
@@ -175,4 +204,4 @@ def net_premium_reserves(
         )
     table = pd.concat(tables).sort_values("policy_id", ignore_index=True)
     table = table.reindex(columns=list(NET_PREMIUM_RESERVES.columns))
-    return after_cessions(as_assumed(table, validated_cessions), validated_cessions)
+    return after_cessions(as_assumed(table, cessions), cessions)

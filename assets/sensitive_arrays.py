@@ -51,12 +51,13 @@ class SensitiveBook:
             self._assumed[group] = [
                 Assumed(self.book, each) for _, each in policies.groupby(policies["kind"] == "universal_life")
             ]
-        return [
-            self._universal_life(each, basis, pattern)
-            if each.table["kind"].iloc[0] == "universal_life"
-            else self._whole_life(each, basis)
-            for each in self._assumed[group]
-        ]
+        return [self.block(each, basis, pattern) for each in self._assumed[group]]
+
+    def block(self, assumed: Assumed, basis: str = "prudent", pattern: str | None = None) -> SensitiveBlock:
+        """Of policies that are all of one kind."""
+        if assumed.table["kind"].iloc[0] == "universal_life":
+            return self._universal_life(assumed, basis, pattern)
+        return self._whole_life(assumed, basis)
 
     def _shared(
         self, assumed: Assumed, basis: str, rates: Callable[[Any], tuple[float, float]]

@@ -19,7 +19,7 @@ from vm20.contracts.results.reserves import (
 from vm20.contracts.settings.economy import GroupBalances
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves import stochastic
-from vm20.engine.reserves.collar import Collar
+from vm20.engine.reserves.collar import Collar, YearEnds
 from vm20.engine.reserves.deterministic import share_among_groups
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.scenarios.stochastic import pick, significance
@@ -34,7 +34,7 @@ def asset_paths(
     economy: Economy,
     groups: list[str],
     balances: GroupBalances,
-) -> dict[str, Floats]:
+) -> dict[str, YearEnds]:
     """Year-end assets of groups valued together, by strategy."""
 
     def progress(done: int, count: int) -> None:
@@ -44,7 +44,7 @@ def asset_paths(
     liabilities.warn_of_horizon(economy, groups, members)
     collar = Collar(members, economy, balances.additional_sr, balances.pimr, progress)
     with investments.solving(segment):
-        return collar.year_end_assets(investments.models(segment, economy))
+        return collar.year_ends(investments.models(segment, economy))
 
 
 @artifact(STRATEGY_ASSET_PATHS, "stochastic")
@@ -67,20 +67,20 @@ def strategy_asset_paths(
         by_strategy = asset_paths(
             run, liabilities, investments, economy, members, groups.combined_balances(members)
         )
-        for strategy, assets in by_strategy.items():
-            count, years = assets.shape
+        for strategy, year_ends in by_strategy.items():
+            count, years = year_ends.assets.shape
             one_year = stochastic.one_year_rates(economy.curves, years - 1)
             columns = {
                 "scenario": np.repeat(np.arange(count) + 1, years),
                 "projection_year": np.tile(np.arange(years), count),
-                "assets": assets.ravel(),
+                **{name: values.ravel() for name, values in year_ends._asdict().items()},
                 "one_year_treasury": np.column_stack([one_year[:, 0], one_year]).ravel(),
             }
             tables.append(pd.DataFrame(columns).assign(policy_group=subgroup, strategy=strategy))
     return pd.concat(tables)
 
 
-def _as_arrays(paths: pd.DataFrame) -> tuple[Floats, Floats]:
+def paths_as_arrays(paths: pd.DataFrame) -> tuple[Floats, Floats]:
     """One group's assets by [scenario, year from 0], and its one-year rates by [scenario, year - 1]."""
     paths = paths.sort_values(["scenario", "projection_year"])
     shape = (paths["scenario"].max(), -1)
@@ -90,7 +90,7 @@ def _as_arrays(paths: pd.DataFrame) -> tuple[Floats, Floats]:
 @artifact(SCENARIO_ASSET_PATHS, "stochastic")
 def scenario_asset_paths(strategy_asset_paths: pd.DataFrame) -> pd.DataFrame:
     def cte70(paths: pd.DataFrame) -> float:
-        return stochastic.cte70_of_paths(*_as_arrays(paths))
+        return stochastic.cte70_of_paths(*paths_as_arrays(paths))
 
     tables = [pd.DataFrame()]
     for _, paths in strategy_asset_paths.groupby("policy_group"):
@@ -102,7 +102,7 @@ def scenario_asset_paths(strategy_asset_paths: pd.DataFrame) -> pd.DataFrame:
 def scenario_reserves(scenario_asset_paths: pd.DataFrame) -> pd.DataFrame:
     tables = [pd.DataFrame()]
     for group, paths in scenario_asset_paths.groupby("policy_group"):
-        assets, one_year = _as_arrays(paths)
+        assets, one_year = paths_as_arrays(paths)
         columns = {
             "scenario": np.arange(len(assets)) + 1,
             "starting_assets": assets[:, 0],

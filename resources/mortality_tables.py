@@ -18,6 +18,7 @@ from vm20.resources.prescribed import bundled
 from vm20.resources.rates import Rates
 from vm20.resources.xtbml import filled, read_xtbml
 
+_COMPOSITE = ("composite", "")
 _CSO_CLASSES = {
     "super_preferred": "Super Preferred",
     "preferred": "Preferred",
@@ -32,16 +33,32 @@ def valuation_rates(files: Files, company: Company, table: ValuationTable, lives
     family = table.name
 
     def grid(sex: str, risk_class: str) -> Floats:
-        composite = _soa_grid(family, sex, "composite", "", company.age_basis, table.select)
-        if table.classes == "composite":
-            return composite
-        smoker = "SM" if company.risk_classes[risk_class].smoker else "NS"
-        form = (
-            _CSO_CLASSES[company.risk_classes[risk_class].cso_class] if table.classes == "preferred" else ""
+        own, composite = (
+            _soa_grid(family, sex, *form, company.age_basis, table.select)
+            for form in (_cso_form(company, table, risk_class), _COMPOSITE)
         )
-        return filled(_soa_grid(family, sex, smoker, form, company.age_basis, table.select), composite)
+        return filled(own, composite)
 
     return _look_up(grid, lives)
+
+
+def _cso_form(company: Company, table: ValuationTable, risk_class: str) -> tuple[str, str]:
+    if table.classes == "composite":
+        return _COMPOSITE
+    own = company.risk_classes[risk_class]
+    return "SM" if own.smoker else "NS", _CSO_CLASSES[own.cso_class] if table.classes == "preferred" else ""
+
+
+def valuation_table_source(company: Company, table: ValuationTable, sex: str, risk_class: str) -> str:
+    """Where `valuation_rates` finds a life's rates."""
+    if table.name is None:
+        return next(
+            each.file
+            for each in table.own_files
+            if each.sex in (None, sex) and each.risk_class in (None, risk_class)
+        )
+    table_id = _table_id(table.name, sex, *_cso_form(company, table, risk_class), company.age_basis)
+    return f"{table.title}, {company.age_basis} (SOA table {table_id})"
 
 
 def industry_rates(files: Files, company: Company, table: IndustryTable, lives: pd.DataFrame) -> Floats:
@@ -98,13 +115,17 @@ def _own_rates(files: Files, table: OwnMortality, select: bool, lives: pd.DataFr
     return rates
 
 
-@cache
-def _soa_grid(family: str, sex: str, smoker: str, form: str, age_basis: str, select: bool) -> Floats:
+def _table_id(family: str, sex: str, smoker: str, form: str, age_basis: str) -> int:
     ids = (
         bundled("soa_table_ids").fillna("").set_index(["family", "sex", "smoker", "risk_class", "age_basis"])
     )
     ids = ids[ids["loading"] == ("loaded" if "CSO" in family else "unloaded")]
-    table_id = ids["table_id"].to_dict()[family, sex, smoker, form, age_basis]
+    return int(ids["table_id"].to_dict()[family, sex, smoker, form, age_basis])
+
+
+@cache
+def _soa_grid(family: str, sex: str, smoker: str, form: str, age_basis: str, select: bool) -> Floats:
+    table_id = _table_id(family, sex, smoker, form, age_basis)
     xml = resources.files("pymort.table_xml").joinpath(f"t{table_id}.xml").read_bytes()
     return read_xtbml(f"SOA table {table_id}", xml).grid(select, outside_select_ages=True)
 

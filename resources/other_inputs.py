@@ -93,8 +93,7 @@ class WhatIfInputs(QuarterInputs):
         own = self._own._file(path, large)
         file = replace(own, path=self.prefix + own.path) if own else self._official._file(path, large)
         if changes := self.changes().get(name):
-            text = tomli_w.dumps(merged(parse_toml(file.path, file.content) if file else {}, changes))
-            return derived(name, f"{self.prefix}{CHANGES} on {file.path if file else name}", text.encode())
+            return with_changes(name, file, changes, self.prefix + CHANGES)
         return file
 
     @contextmanager
@@ -102,6 +101,12 @@ class WhatIfInputs(QuarterInputs):
         own = replace(file, path=file.path.removeprefix(self.prefix))
         with (self._official if own == file else self._own).opened(own) as stream:
             yield stream
+
+
+def with_changes(name: str, file: InputFile | None, changes: dict[str, Any], origin: str) -> InputFile:
+    """A settings file with some new values. Its path says where they came from."""
+    text = tomli_w.dumps(merged(parse_toml(file.path, file.content) if file else {}, changes))
+    return derived(name, f"{origin} on {file.path if file else name}", text.encode())
 
 
 def merged(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from vm20.contracts.settings.operations import Automation, Checks
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.scenarios import Scenarios
+from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.folder import Files
 from vm20.resources.toml import Model, parse_settings
@@ -34,8 +35,10 @@ PATHS: dict[type[BaseModel], str] = {
     Formats: FORMATS_PATH,
     Checks: "checks.toml",
     Automation: "automation.toml",
+    Sensitivities: "sensitivities.toml",
+    Materiality: "materiality.toml",
 }
-_OPTIONAL = (Scenarios, Balances, Checks, Automation)
+_OPTIONAL = (Scenarios, Balances, Checks, Automation, Sensitivities)
 
 
 def read_settings(files: Files, model: type[Model]) -> Model:

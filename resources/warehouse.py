@@ -5,12 +5,13 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pandas as pd
@@ -119,11 +120,19 @@ class Warehouse:
                     return Closing(*last[1:]) if last and last[0] == "close" else None
         return None
 
-    def read(self, name: str) -> pd.DataFrame:
+    def read(
+        self, name: str, columns: Sequence[str] = (), where: Mapping[str, Collection[Any]] | None = None
+    ) -> pd.DataFrame:
+        """All of a table, or some columns, or the rows that have one of the given values in each column."""
         if self._file.exists():
             with self._connect() as connection:
                 if _has_table(connection, name):
-                    table: pd.DataFrame = connection.table(name).df()
+                    rows = connection.table(name)
+                    for column, values in (where or {}).items():
+                        rows = rows.filter(
+                            duckdb.ColumnExpression(column).isin(*map(duckdb.ConstantExpression, values))
+                        )
+                    table: pd.DataFrame = (rows.select(*columns) if columns else rows).df()
                     return table
         raise self._trouble(f"has no table {name} yet", "materialize that asset first")
 

@@ -46,6 +46,20 @@ RESERVE_CHECKS = _checks(
     "reserve_checks", "Minimum reserves (2.A) per 1,000, against their ranges and last quarter's."
 )
 
+ROLL_STEPS: Final = ("opening", "terminated", "added", "npr_of_continuing", "excess_of_continuing", "closing")
+
+RESERVE_ROLL = table(
+    "reserve_roll",
+    "From last quarter's minimum reserve to this one's, policy by policy (2.C). Made on request.",
+    ["category", "step"],
+    {
+        **CATEGORY,
+        "step": code("policies that left, that are new to the file, or that stayed", ROLL_STEPS),
+        "opening_date": date("of last quarter's valuation"),
+        "amount": number("the change; for opening and closing, the reserve"),
+    },
+)
+
 RESERVE_MOVEMENT = table(
     "reserve_movement",
     "From last quarter's minimum reserve (2.A) to this one's, one change at a time. Made on request.",

@@ -188,6 +188,8 @@ _ASSET_PATH = {
     "projection_year": whole("from 0, the valuation date"),
     "assets": number("statement value at the year's end"),
     "one_year_treasury": number("at the year's start"),
+    "loans_and_separate_account": number("part of those assets"),
+    "net_earnings": number("of the rest in the year, with gains on sales"),
 }
 STRATEGY_ASSET_PATHS = table(
     "strategy_asset_paths",

@@ -24,6 +24,12 @@ class ValuationTable(OwnMortality):
             raise ValueError("classes chooses among the SOA's tables: leave it out for your own")
         return self
 
+    @property
+    def title(self) -> str:
+        if not self.name:
+            return " or ".join(entry.file for entry in self.own_files)
+        return f"{self.name} {self.classes.replace('_', ' ')}, {'select' if self.select else 'ultimate'}"
+
 
 class PlanTerms(Settings):
     group: str

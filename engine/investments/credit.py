@@ -75,23 +75,34 @@ def net_spread(tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, expen
     )
 
 
+class NetSpreadAdjustment(NamedTuple):
+    """The steps of 9.F.1.c, in year one. Without any asset to compare, only the adjustment is known."""
+
+    net_spread_bps: float = np.nan
+    wal: float = np.nan
+    threshold_spread_bps: float = np.nan
+    threshold_net_spread_bps: float = np.nan
+    adjustment_bps: float = 0.0
+
+
 def maximum_net_spread_adjustment(
     tables: NaicTables, rating: Ints, wal: Floats, oas: Floats, book_value: Floats, expense: Floats
-) -> float:
-    """9.F.1.c, in year one, for one segment. An asset with no OAS is left out, as 9.F.2 allows."""
+) -> NetSpreadAdjustment:
+    """9.F.1.c, for one segment. An asset with no OAS is left out, as 9.F.2 allows."""
     priced = np.isfinite(oas)
     if not priced.any():
-        return 0.0
+        return NetSpreadAdjustment()
     rating, wal, oas, book_value = rating[priced], wal[priced], oas[priced], book_value[priced]
     segment = np.average(
         net_spread(tables, rating, wal, oas, expense[priced]), weights=book_value * np.minimum(wal, 3)
     )
-
     threshold_rating = np.array([_THRESHOLD_RATING])
     threshold_wal = np.array([np.average(wal, weights=book_value)])
     threshold_oas = tables.current_spreads(threshold_rating, table_wal(threshold_wal))
-    threshold = net_spread(tables, threshold_rating, threshold_wal, threshold_oas, _THRESHOLD_EXPENSE_BPS)
-    return float(max(segment - threshold[0], 0.0))
+    [threshold] = net_spread(tables, threshold_rating, threshold_wal, threshold_oas, _THRESHOLD_EXPENSE_BPS)
+    return NetSpreadAdjustment(
+        float(segment), threshold_wal[0], threshold_oas[0], threshold, max(segment - threshold, 0.0)
+    )
 
 
 def undesignated_yield_limit(treasury_at_purchase: Floats, expense: Floats) -> Floats:

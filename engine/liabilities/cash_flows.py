@@ -9,12 +9,14 @@ from vm20.engine.arrays import Floats
 
 # The columns that a projection kernel adds to. Maturities are the death benefits of those who outlive the
 # mortality table. Loans, transfers, hedges and treaty settlements are inflows to the general account.
-# The last two are balances. Everything is net of modeled reinsurance.
-COLUMNS = 20
+# Loans and the separate account are balances. All those are net of modeled reinsurance. The last two follow a
+# single policy: what it holds at the month's end if still in force, and its best guarantee, not below 0.
+COLUMNS = 22
 POLICIES, PREMIUMS, CLAIMS, MATURITIES, SURRENDERS, DIVIDENDS = range(6)
 MAINTENANCE, CLAIM_EXPENSES, COMMISSIONS, CONVERSION_COSTS = range(6, 10)
 LOANS_AT_START, LOANS_AT_END, TRANSFERS_AT_START, TRANSFERS_AT_END = range(10, 14)
-OPTION_COSTS, OPTION_PAYOFFS, REVENUE, SETTLEMENTS, LOAN_BALANCE, SEPARATE_ACCOUNT = range(14, COLUMNS)
+OPTION_COSTS, OPTION_PAYOFFS, REVENUE, SETTLEMENTS, LOAN_BALANCE, SEPARATE_ACCOUNT = range(14, 20)
+OWN_FUND, OWN_GUARANTEE = range(20, COLUMNS)
 
 AT_START, AT_END, OUTSIDE = TIMING = np.zeros((3, COLUMNS))
 """What each column adds to the net inflow at the month's start and end, and to outside assets."""

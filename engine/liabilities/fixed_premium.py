@@ -1,5 +1,6 @@
 """Monthly cash flows that do not depend on the scenario, one policy at a time (7.B.1)."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ from vm20.engine.liabilities.cash_flows import (
 from vm20.engine.liabilities.reinsurance import Reinsurance, position_in, recapture_after, yrt_premium
 from vm20.engine.liabilities.term_behavior import Behavior, Persistency, fill_persistency, new_persistency
 from vm20.engine.policies import (
+    YEAR_SLOTS,
     Policies,
     Schedule,
     cash_value_during,
@@ -62,9 +64,18 @@ class PostLevelTest(NamedTuple):
 
 @formula
 def _project_policy(
-    block: FixedBlock, policy: int, schedule: Schedule, persistency: Persistency, last_year: int, flows: Grid
+    block: FixedBlock,
+    policy: int,
+    schedule: Schedule,
+    persistency: Persistency,
+    last_year: int,
+    flows: Grid,
+    survivors: Floats,
 ) -> None:
-    """Add one policy's cash flows to `flows`. Whoever is left at the end of `last_year` leaves then."""
+    """Add one policy's cash flows to `flows`. Whoever is left at the end of `last_year` leaves then.
+
+    `survivors` gets the share that is in force after each whole year of the projection.
+    """
     policies, dates, behavior, expenses = block.policies, block.dates, block.behavior, block.expenses
     issue_age, current_year = policies.issue_age[policy], dates.policy_year[policy]
     a_year = dates.instalments_a_year[policy]
@@ -84,6 +95,8 @@ def _project_policy(
         year, month_of_year = duration // 12 + 1, duration % 12
 
         anniversary = month_of_year == 0 and year > current_year
+        if month % 12 == 0:
+            survivors[month // 12] = lives
         if anniversary:
             flows[month, SURRENDERS] += lives * position.benefits * schedule.endowment[year - 1]
         if anniversary and year <= policies.coverage_years[policy]:
@@ -165,6 +178,7 @@ def _project_policies(
     schedule: Schedule,
     persistency: Persistency,
     flows: Grid,
+    survivors: Grid,
 ) -> None:
     for policy in range(first, stop):
         level_end = _prepare(block, policy, schedule, persistency)
@@ -175,7 +189,7 @@ def _project_policies(
         flows[0, PREMIUMS] += premium
         flows[0, COMMISSIONS] += commission
         flows[0, MAINTENANCE] += expense
-        _project_policy(block, policy, schedule, persistency, last_year, flows)
+        _project_policy(block, policy, schedule, persistency, last_year, flows, survivors[policy - first])
 
 
 @kernel
@@ -187,6 +201,7 @@ def _test_policies(
     schedule: Schedule,
     persistency: Persistency,
     flows: Grid,
+    survivors: Floats,
     test: PostLevelTest,
 ) -> None:
     for policy in range(first, stop):
@@ -198,7 +213,7 @@ def _test_policies(
         for month in range(test_month, last_month + 1):
             for column in range(COLUMNS):
                 flows[month, column] = 0.0
-        _project_policy(block, policy, schedule, persistency, years, flows)
+        _project_policy(block, policy, schedule, persistency, years, flows, survivors)
         # These were earned in the level period, and are paid whatever the outcome.
         flows[test_month, SURRENDERS] = flows[test_month, SETTLEMENTS] = 0.0
         for month in range(test_month, last_month + 1):
@@ -209,18 +224,26 @@ def _test_policies(
             test.outflows[policy] += (at_start + half) * discount[month] + half * discount[month + 1]
 
 
-def project_fixed(block: FixedBlock, lapses_entirely: Flags) -> CashFlows:
-    """The block's cash flows. A flagged policy lapses at the end of its level period (9.D.6.a)."""
+def _projected(block: FixedBlock, lapses_entirely: Flags) -> Iterator[tuple[Floats, Floats]]:
+    """Cash flows and survivors, of some of the policies at a time."""
     months = projection_months(block.policies, block.dates)
 
-    def project(first: int, stop: int) -> Floats:
-        flows = np.zeros((months, COLUMNS))
-        _project_policies(block, lapses_entirely, first, stop, new_schedule(), new_persistency(), flows)
-        return flows
+    def project(first: int, stop: int) -> tuple[Floats, Floats]:
+        results = np.zeros((months, COLUMNS)), np.zeros((stop - first, YEAR_SLOTS))
+        _project_policies(block, lapses_entirely, first, stop, new_schedule(), new_persistency(), *results)
+        return results
 
-    return CashFlows.of(
-        sum(in_blocks(project, len(lapses_entirely), POLICIES_IN_A_BLOCK), np.zeros((months, COLUMNS)))
-    ).trimmed()
+    return in_blocks(project, len(lapses_entirely), POLICIES_IN_A_BLOCK)
+
+
+def project_fixed(block: FixedBlock, lapses_entirely: Flags) -> CashFlows:
+    """The block's cash flows. A flagged policy lapses at the end of its level period (9.D.6.a)."""
+    return CashFlows.of(np.asarray(sum(flows for flows, _ in _projected(block, lapses_entirely)))).trimmed()
+
+
+def fixed_survivors(block: FixedBlock, lapses_entirely: Flags) -> Floats:
+    """By [policy, projection year from 0]: the chance that it is in force at that year's end."""
+    return np.concatenate([survivors for _, survivors in _projected(block, lapses_entirely)])
 
 
 def post_level_test(block: FixedBlock, discount_factors: Floats) -> PostLevelTest:
@@ -231,7 +254,7 @@ def post_level_test(block: FixedBlock, discount_factors: Floats) -> PostLevelTes
     test = PostLevelTest(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
 
     def test_block(first: int, stop: int) -> None:
-        scratch = new_schedule(), new_persistency(), np.zeros((months, COLUMNS))
+        scratch = new_schedule(), new_persistency(), np.zeros((months, COLUMNS)), np.zeros(YEAR_SLOTS)
         _test_policies(block, discount, first, stop, *scratch, test)
 
     list(in_blocks(test_block, count, POLICIES_IN_A_BLOCK))

@@ -171,6 +171,8 @@ def _live_month(
             add(flows, column.TRANSFERS_AT_END, s, held * transfers_at_end)
             add(flows, column.SEPARATE_ACCOUNT, s, held * closing_separate)
             add(flows, column.REVENUE, s, held * separate * revenue)
+            add(flows, column.OWN_FUND, s, fund)
+            add(flows, column.OWN_GUARANTEE, s, max(month.guarantee, 0.0))
         else:
             # Flows with the same timing are netted into one column.
             at_start = premiums * kept - surrenders - lives * costs.per_policy

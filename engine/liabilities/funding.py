@@ -79,6 +79,13 @@ def funding_for(policies: Policies, funds: Funds, pattern: Ints, planned_premium
     return funding
 
 
+def reported_balances(policies: Policies, funds: Funds, balance: Floats) -> Floats:
+    """Guarantees' projected balances by [policy, scale], as an in-force file would give them."""
+    count, nothing_paid = len(balance), funds._replace(reported=np.zeros_like(funds.reported))
+    arrears = funding_for(policies, nothing_paid, np.full(count, PLANNED), np.zeros(count)).balance
+    return np.subtract(balance, arrears, out=np.zeros_like(balance), where=np.isfinite(arrears))
+
+
 @formula
 def _minimum_premium(policies: Policies, funds: Funds, policy: int, year: int, balance: Floats) -> float:
     """The least that keeps one guarantee up this month; infinite once all have ended."""

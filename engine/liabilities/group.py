@@ -1,6 +1,5 @@
 """A group's policies of every kind, as the projection steps them."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,15 @@ from vm20.engine.liabilities import universal_life, whole_life
 from vm20.engine.liabilities.accounts import option_budget, option_payoff, prescribed_option_payoff
 from vm20.engine.liabilities.assumptions import projection_months
 from vm20.engine.liabilities.cash_flows import COLUMNS, CashFlows
-from vm20.engine.liabilities.lanes import LANES, Declared, competitor_rate, declared_rate, new_lanes
+from vm20.engine.liabilities.lanes import (
+    FUND,
+    LANES,
+    LIVES,
+    Declared,
+    competitor_rate,
+    declared_rate,
+    new_lanes,
+)
 from vm20.engine.liabilities.reinsurance import held_shares
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
@@ -19,8 +26,6 @@ from vm20.engine.scenarios.academy import ONE_YEAR
 from vm20.engine.scenarios.economy import Economy
 
 SensitiveBlock = UniversalLifeBlock | WholeLifeBlock
-NextYear = Callable[[int, Floats | None], Floats]
-"""Given the years projected and last year's earned rates, a year's flows by [month, column, scenario]."""
 
 
 class GroupLiabilities(NamedTuple):
@@ -49,27 +54,43 @@ class GroupLiabilities(NamedTuple):
         return total
 
 
-def start(block: SensitiveBlock, economy: Economy, detailed: bool) -> NextYear:
-    """Open a block's policies on at most LANES scenarios."""
-    count = len(economy)
-    if count > LANES:
-        raise ValueError(f"a block holds at most {LANES} scenarios")
-    lane, flows = new_lanes()
-    if isinstance(block, UniversalLifeBlock):
-        state = universal_life.opening_state(block, count)
-    else:
-        additions = whole_life.opening_state(block, count)
+class InForce(NamedTuple):
+    """By policy, on one scenario. `fund` is the account value, or whole life's paid-up additions."""
 
-    def next_year(years_projected: int, earned: Floats | None) -> Floats:
-        flows[:] = 0
-        declared = _declare(block, economy, years_projected, earned)
+    lives: Floats
+    fund: Floats
+    guarantees: Floats  # by [policy, scale], net of the premiums required so far
+
+
+class Running:
+    """A block's policies on at most LANES scenarios, as they stand between projection years."""
+
+    def __init__(self, block: SensitiveBlock, economy: Economy, detailed: bool) -> None:
+        if len(economy) > LANES:
+            raise ValueError(f"a block holds at most {LANES} scenarios")
+        self._block, self._economy, self._detailed = block, economy, detailed
+        self._lane, self._flows = new_lanes()
         if isinstance(block, UniversalLifeBlock):
-            universal_life.project_year(block, state, declared, detailed, lane, flows)
+            self._funds = universal_life.opening_state(block, len(economy))
+            self._lanes, self._guarantees = self._funds.lanes, self._funds.guarantees
         else:
-            whole_life.project_year(block, additions, declared, lane, flows)
-        return flows.reshape(12, COLUMNS, LANES)[..., :count]
+            self._lanes, self._guarantees = whole_life.opening_state(block, len(economy)), np.empty((0, 0))
 
-    return next_year
+    def next_year(self, years_projected: int, earned: Floats | None) -> Floats:
+        """A year's flows by [month, column, scenario], given what the assets earned in the year before."""
+        block, lane, flows = self._block, self._lane, self._flows
+        flows[:] = 0
+        declared = _declare(block, self._economy, years_projected, earned)
+        if isinstance(block, UniversalLifeBlock):
+            universal_life.project_year(block, self._funds, declared, self._detailed, lane, flows)
+        else:
+            whole_life.project_year(block, self._lanes, declared, lane, flows)
+        return flows.reshape(12, COLUMNS, LANES)[..., : len(self._economy)]
+
+    def in_force(self) -> InForce:
+        """On the first scenario."""
+        lives, fund = (self._lanes[:, row // LANES, 0].copy() for row in (LIVES, FUND))
+        return InForce(lives, fund, self._guarantees.copy())
 
 
 def _declare(

@@ -184,6 +184,7 @@ def _live_month(
         add(flows, column.LOANS_AT_START, s, position.held * (opening_loans - loans))
         add(flows, column.LOANS_AT_END, s, position.held * (loans * (1 + interest) - (lives - deaths) * loan))
         add(flows, column.LOAN_BALANCE, s, position.held * (lives - deaths) * loan)
+        add(flows, column.OWN_FUND, s, additions)
         lane[LIVES + s], lane[LOAN + s] = lives - deaths, loan
 
 

@@ -12,8 +12,8 @@ CredibilityMethod = Literal["limited_fluctuation", "buhlmann"]
 LEAST_CREDIBILITY = 0.20
 """Below this, 9.C.7.a sets company experience aside."""
 
-_ERROR_MARGIN = 0.05
-_NORMAL_QUANTILE = 1.96
+ERROR_MARGIN = 0.05
+NORMAL_QUANTILE = 1.96
 
 
 class Experience(NamedTuple):
@@ -25,13 +25,16 @@ class Experience(NamedTuple):
     sum_c: float
 
 
-def limited_fluctuation(study: Experience) -> float:
-    """9.C.5.a: Z = min(1, r m / (z sigma)), with sigma the standard deviation of the A/E ratio m."""
+def ratio_deviation(study: Experience) -> float:
+    """9.C.5.a: sigma of the A/E ratio. It is 0 with no deaths, or so many that the formula breaks down."""
     ratio = study.actual / study.expected
-    variance = (ratio * study.sum_b - ratio**2 * study.sum_c) / study.expected**2
-    if variance <= 0:  # no deaths, or so many on so few lives that the formula breaks down
-        return 0.0
-    return min(1.0, _ERROR_MARGIN * ratio / (_NORMAL_QUANTILE * sqrt(variance)))
+    return sqrt(max(ratio * study.sum_b - ratio**2 * study.sum_c, 0.0) / study.expected**2)
+
+
+def limited_fluctuation(study: Experience) -> float:
+    """9.C.5.a: Z = min(1, r m / (z sigma)), with m the A/E ratio."""
+    ratio, sigma = study.actual / study.expected, ratio_deviation(study)
+    return min(1.0, ERROR_MARGIN * ratio / (NORMAL_QUANTILE * sigma)) if sigma else 0.0
 
 
 def buhlmann(study: Experience) -> float:

@@ -31,24 +31,39 @@ class Trial(NamedTuple):
     slope: Floats  # of their excess over the reserve
 
 
-def year_end_assets(
+class YearEnds(NamedTuple):
+    """By [scenario, year from 0]."""
+
+    assets: Floats  # the general and separate accounts, with policy loans (5.B.1)
+    loans_and_separate_account: Floats
+    net_earnings: Floats  # of the general account in the year, with gains on sales
+
+
+def project_year_ends(
     model: AssetModel, groups: Liabilities, economy: Economy, starting_assets: float, progress: Progress
-) -> Floats:
-    """5.B.1: the general and separate accounts with policy loans, by [scenario, year from 0]."""
+) -> YearEnds:
     general_account = starting_assets - sum(group.outside_assets for group in groups)
 
     def project_block(first: int, stop: int) -> Floats:
         block = economy.part(slice(first, stop))
         paths, outside, _ = project(model, groups, block, np.full(stop - first, general_account))
-        return paths.closing[:, ::12] + outside[:, ::12]
+        earned = np.cumsum(paths.income + paths.gains, axis=1)[:, 12::12]
+        earnings = np.insert(np.diff(earned, prepend=0.0), 0, 0.0, axis=1)
+        return np.array([paths.closing[:, ::12] + outside[:, ::12], outside[:, ::12], earnings])
 
     blocks = []
     for block in in_blocks(project_block, len(economy), min(LANES, -(-len(economy) // 2))):
         blocks.append(block)
-        progress(sum(map(len, blocks)), len(economy))
-    assets = np.concatenate(blocks)
-    assets[:, 0] = starting_assets
-    return assets
+        progress(sum(each.shape[1] for each in blocks), len(economy))
+    year_ends = YearEnds(*np.concatenate(blocks, axis=1))
+    year_ends.assets[:, 0] = starting_assets
+    return year_ends
+
+
+def collar_limits(modeled_reserve: Floats, net_npr: Floats) -> tuple[Floats, Floats]:
+    """7.D.3: the least and the most that starting assets, less the PIMR, may be without further support."""
+    most = np.maximum(np.maximum(1.02 * modeled_reserve, net_npr), 0.0)
+    return modeled_reserve - 0.02 * np.abs(modeled_reserve), most
 
 
 class Collar:
@@ -61,8 +76,8 @@ class Collar:
         self._additional_amount, self._pimr = additional_amount, pimr
         self._one_year = one_year_rates(economy.curves, projection_years(groups))
 
-    def year_end_assets(self, models: Mapping[str, AssetModel]) -> dict[str, Floats]:
-        """By strategy, [scenario, year from 0]. One shown to be lower (7.E.1.g) may be left out."""
+    def year_ends(self, models: Mapping[str, AssetModel]) -> dict[str, YearEnds]:
+        """By strategy. One shown to be lower (7.E.1.g) may be left out."""
         count = len(self._economy)
         costly = count > _TRIAL_SCENARIOS and any(group.sensitive for group in self._groups)
         trials = dict.fromkeys(models, Trial(np.zeros(1), np.ones(1)))
@@ -85,6 +100,11 @@ class Collar:
             for name, trial in trials.items()
         }
 
+    def settled_cte70(self, model: AssetModel, guess: float) -> float:
+        """CTE 70 at the center of the collar, so that the difference of two is not the collar's noise."""
+        trial = self._solve(model, self._groups, slice(None), Trial(np.array([guess]), np.ones(1)))[0]
+        return float(trial.starting_assets[0] - self._additional_amount)
+
     def _guided_trials(self, models: Mapping[str, AssetModel]) -> dict[str, Trial]:
         """One scenario's cash flows, held fixed, are a cheap stand-in for the policies on all of them.
 
@@ -96,7 +116,9 @@ class Collar:
         stand_in = [GroupLiabilities(each.of_scenario(0), []) for each in flows]
         trial = self._solve(first, stand_in, _spread(count), Trial(np.zeros(1), np.ones(1)), _WIDE)[0]
         reserves = scenario_reserves(
-            year_end_assets(first, stand_in, self._economy, trial.starting_assets[0], self._progress),
+            project_year_ends(
+                first, stand_in, self._economy, trial.starting_assets[0], self._progress
+            ).assets,
             self._one_year,
         )
         spread = np.argsort(reserves, kind="stable")[_spread(count)]
@@ -117,22 +139,22 @@ class Collar:
         guess: Trial,
         collar: float = _TIGHT,
         missed: float = 0.0,
-    ) -> tuple[Trial, Floats]:
+    ) -> tuple[Trial, YearEnds]:
         """The best estimate of the starting assets, and the paths from the last ones tried."""
         economy, one_year = self._economy.part(scenarios), self._one_year[scenarios]
-        assets = excess = np.empty(0)
+        excess, tried = np.empty(0), YearEnds(*np.empty((3, 0)))
 
         def excess_at(start: Floats) -> Floats:
-            nonlocal assets, excess
-            assets = year_end_assets(model, groups, economy, start[0], self._progress)
-            excess = start - max(cte70_of_paths(assets, one_year) + missed, 0) - self._additional_amount
+            nonlocal tried, excess
+            tried = project_year_ends(model, groups, economy, start[0], self._progress)
+            excess = start - max(cte70_of_paths(tried.assets, one_year) + missed, 0) - self._additional_amount
             return excess
 
         def tolerance(start: Floats) -> Floats:
             return np.maximum(collar * np.minimum(np.abs(start - self._pimr), start), _LEAST_TOLERANCE)
 
         start, slope = solve_rising(excess_at, guess.starting_assets, tolerance, guess.slope, lowest=0.0)
-        return Trial(np.maximum(start - excess / slope, 0), slope), assets
+        return Trial(np.maximum(start - excess / slope, 0), slope), tried
 
 
 def _spread(count: int) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths, open_portfolio, project_months
 from vm20.engine.liabilities.cash_flows import COLUMNS, TIMING, CashFlows, combine
-from vm20.engine.liabilities.group import GroupLiabilities, start
+from vm20.engine.liabilities.group import GroupLiabilities, Running
 from vm20.engine.scenarios.economy import Economy
 
 Liabilities = Sequence[GroupLiabilities]
@@ -17,7 +17,7 @@ Liabilities = Sequence[GroupLiabilities]
 Kept = Literal["net", "detailed"]
 """Which of each group's cash flows are wanted. It is quicker to get only the net amounts right."""
 
-_NO_ASSETS = 1e-6
+NO_ASSETS = 1e-6
 
 
 class Projection(NamedTuple):
@@ -35,7 +35,7 @@ def book_yield(paths: AssetPaths, month: int) -> Floats:
     """What the year to `month` earned without gains on sales, from which rates are declared (7.C.3)."""
     year = slice(month - 11, month + 1)
     invested, monthly = paths.invested[:, year], paths.borrowing_rate[:, year].copy()
-    np.divide(paths.income[:, year], invested, out=monthly, where=np.abs(invested) > _NO_ASSETS)
+    np.divide(paths.income[:, year], invested, out=monthly, where=np.abs(invested) > NO_ASSETS)
     earned: Floats = (1 + monthly).prod(axis=1) - 1
     return earned
 
@@ -58,7 +58,7 @@ def project(
         at_start[:, : group.fixed.premiums.shape[-1]] += group.fixed.net_at_start
         at_end[:, : group.fixed.premiums.shape[-1]] += group.fixed.net_at_end
     running = [
-        (index, start(block, economy, keep == "detailed"))
+        (index, Running(block, economy, keep == "detailed"))
         for index, group in enumerate(groups)
         for block in group.sensitive
     ]
@@ -70,8 +70,8 @@ def project(
         year = slice(month, month + stride)
         if running and month < months:
             earned = book_yield(paths, month) if month else None
-            for index, next_year in running:
-                flows = next_year(month // 12, earned)
+            for index, policies in running:
+                flows = policies.next_year(month // 12, earned)
                 liabilities[..., year] += (TIMING @ flows).transpose(1, 2, 0)
                 if keep:
                     details[index, :, year] += flows.transpose(2, 0, 1)

@@ -28,10 +28,14 @@ def scenario_reserves(assets: Floats, one_year: Floats) -> Floats:
     return reserves
 
 
+def tail_weights(count: int) -> Floats:
+    """5.C, from the highest scenario down: 1 in the highest 30%, and a part for one on the boundary."""
+    return np.clip(TAIL_PERCENT * count - 100 * np.arange(count), 0, 100) / 100
+
+
 def _tail(reserves: Floats) -> tuple[Floats, Floats]:
-    """5.C: the highest 30%, with weights that give the boundary scenario its part when that is not whole."""
-    hundredths = np.clip(TAIL_PERCENT * len(reserves) - 100 * np.arange(len(reserves)), 0, 100)
-    return np.sort(reserves)[::-1][hundredths > 0], hundredths[hundredths > 0] / 100
+    weights = tail_weights(len(reserves))
+    return np.sort(reserves)[::-1][weights > 0], weights[weights > 0]
 
 
 def cte70(reserves: Floats) -> float:

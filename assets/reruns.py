@@ -1,0 +1,95 @@
+"""The modeled reserves again, on altered copies of the tables behind them. The exclusions stand."""
+
+from collections.abc import Collection, Iterable
+from copy import copy
+from dataclasses import replace
+
+import pandas as pd
+
+from vm20.assets import deterministic, liabilities
+from vm20.assets.artifact import Artifact, Run, Tables, artifact, bundle, parents_of
+from vm20.assets.asset_arrays import Investments
+from vm20.assets.fixed_arrays import Book
+from vm20.assets.groups import Groups
+from vm20.assets.liabilities import Liabilities
+from vm20.assets.model_exhibits import dr_run_off
+from vm20.assets.scenario_arrays import Stochastic
+from vm20.contracts.results.reserves import FIXED_CASH_FLOWS
+from vm20.engine.reserves.collar import Collar
+
+
+@artifact(FIXED_CASH_FLOWS, "cash_flows")
+def _prudent_cash_flows(
+    book: Book, post_level_assumptions: pd.DataFrame, post_level_tests: pd.DataFrame
+) -> pd.DataFrame:
+    return liabilities.fixed_flows_on(["prudent"], book, post_level_assumptions, post_level_tests)
+
+
+_DR = (
+    *(
+        liabilities.post_level_tests,
+        _prudent_cash_flows,
+        deterministic.strategy_naer_paths,
+        deterministic.naer_paths,
+    ),
+    *(deterministic.liability_cash_flows, deterministic.deterministic_reserves, dr_run_off),
+)
+_REMADE = {each.name for each in _DR}
+
+DR_INPUTS = tuple(dict.fromkeys(name for each in _DR for name in each.parents if name not in _REMADE))
+SR_INPUTS = (*DR_INPUTS, *parents_of(Stochastic))
+
+
+def remade(run: Run, tables: Tables, segments: Collection[str], steps: Iterable[Artifact] = _DR) -> Tables:
+    """With those segments' DR, and the tables on the way to it, made again."""
+    tables = dict(tables)
+    for step in steps:
+        made = step.make(replace(run, segments=frozenset(segments), warnings=[]), tables)
+        tables[step.name] = step.contract.validate(made.reset_index(drop=True))
+    return tables
+
+
+def with_only(run: Run, tables: Tables, policies: pd.DataFrame) -> Tables:
+    """Some of one group's policies, with their share by face of its treaties' deposits."""
+    inforce, balances = tables["validated_inforce"], tables["treaty_balances"]
+    in_group = inforce["policy_group"] == policies["policy_group"].iloc[0]
+    share = policies["face_amount"].sum() / inforce["face_amount"][in_group].sum()
+    own = {
+        "validated_inforce": policies,
+        "treaty_balances": balances.assign(deposit=share * balances["deposit"]),
+    }
+    return remade(run, {**tables, **own}, policies["segment"].unique(), [_prudent_cash_flows])
+
+
+class StochasticReruns:
+    """CTE 70 from starting assets at the center of the collar, on a given strategy."""
+
+    def __init__(self, run: Run, tables: Tables) -> None:
+        self._run, self.groups = run, bundle(Groups, run, tables)
+        self._liabilities, self._investments = (
+            bundle(Liabilities, run, tables),
+            bundle(Investments, run, tables),
+        )
+        self._economy = bundle(Stochastic, run, tables).economy()
+
+    def on_policies_of(self, tables: Tables) -> "StochasticReruns":
+        """The same assets and scenarios, which are dear to set up, for other policies."""
+        other = copy(self)
+        other._liabilities = bundle(Liabilities, self._run, tables)
+        return other
+
+    def cte70(self, groups: list[str], strategy: str, guess: float, additional_amount: float = 0.0) -> float:
+        segment = self._liabilities.segments[groups[0]]
+        collar = Collar(
+            self._liabilities.of(groups), self._economy, additional_amount, 0.0, lambda done, count: None
+        )
+        with self._investments.solving(segment):
+            return collar.settled_cte70(self._investments.models(segment, self._economy)[strategy], guess)
+
+    def sr(self, reported: pd.DataFrame, strategy: str | None = None) -> float:
+        """Of one subgroup, given its rows of `stochastic_reserves`."""
+        groups, additional = list(reported["policy_group"]), reported["additional_amount"].sum()
+        cte = self.cte70(
+            groups, strategy or reported["strategy"].iloc[0], reported["starting_assets"].sum(), additional
+        )
+        return float(cte + additional + self.groups.last_steps(groups)["net"].sum())

@@ -1,0 +1,24 @@
+-- In whole cents, so that the steps add up exactly.
+WITH policies AS (
+    SELECT
+        category,
+        round(100 * opening.minimum_reserve)::BIGINT AS was,
+        round(100 * closing.minimum_reserve)::BIGINT AS now,
+        round(100 * (closing.npr - opening.npr))::BIGINT AS npr_change
+    FROM opening FULL JOIN closing USING (policy_id, category)
+),
+steps AS (
+    SELECT
+        category,
+        sum(was) AS opening,
+        -sum(was) FILTER (now IS NULL) AS terminated,
+        sum(now) FILTER (was IS NULL) AS added,
+        sum(npr_change) AS npr_of_continuing,
+        sum(now - was - npr_change) AS excess_of_continuing,
+        sum(now) AS closing
+    FROM policies
+    GROUP BY category
+)
+SELECT category, step, coalesce(cents, 0) / 100 AS amount
+FROM steps UNPIVOT INCLUDE NULLS (cents FOR step IN (COLUMNS(* EXCLUDE category)))
+ORDER BY category
