@@ -10,7 +10,7 @@ import dagster as dg
 import pandas as pd
 
 from vm20.assets.artifact import Artifact
-from vm20.assets.graph import ARTIFACTS, ROUTINE
+from vm20.assets.graph import ARTIFACTS, EXTRA_RUNS, ROUTINE
 from vm20.contracts.columns import is_totalled, sql_type
 from vm20.contracts.problems import InputError
 from vm20.contracts.results.close import SUITES
@@ -36,7 +36,7 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
         partitions = dg.StaticPartitionsDefinition([quarter.inputs.valuation_date.isoformat()])
     company = company.resolve()
     return dg.Definitions(
-        assets=[_assets(partitions)],
+        assets=[_assets(partitions), *([] if quarter else [_report(partitions)])],
         jobs=[
             # The command line may select anything, and its runs belong with the others in the UI.
             dg.define_asset_job(
@@ -48,6 +48,14 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
                 MOVEMENT_JOB,
                 ["reserve_movement"],
                 description="Bridge last quarter's reserve to this one's, once both are valued.",
+            ),
+            dg.define_asset_job(
+                "sensitivities",
+                EXTRA_RUNS,
+                description=(
+                    "The impact of margins, the sensitivity tests and the NPR's "
+                    "run-off, once a quarter is valued."
+                ),
             ),
         ],
         schedules=[] if quarter else [quarter_end_schedule(company, JOB_NAME)],
@@ -102,18 +110,44 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
             context.selected_asset_check_keys,
         )
         with input_errors_as_failures():
-            # In two parts, so that the reserves are kept even if what is made on request fails.
+            # In parts, so that the reserves are kept even if what is made on request fails.
             yield from _made(context, names.intersection(ROUTINE))
             for name in sorted({check.asset_key.path[-1] for check in checks}):
                 yield from _check_results(name, Valued(quarter.inputs, quarter.warehouse).table(name), checks)
+            yield from _made(context, names.intersection(EXTRA_RUNS))
             try:
-                yield from _made(context, names.difference(ROUTINE))
+                yield from _made(context, names.difference(ROUTINE, EXTRA_RUNS))
             except InputError as error:
                 if names != set(ARTIFACTS):
                     raise
                 context.log.warning(str(error))  # "Materialize all" in a first quarter
 
     return make_assets
+
+
+def _report(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
+    """Its files are outside the warehouse, so a closed quarter can have them too."""
+    drawn_on = [name for name in ARTIFACTS if not any(name in each.parents for each in ARTIFACTS.values())]
+
+    @dg.asset(
+        deps=drawn_on,
+        partitions_def=partitions,
+        group_name="report",
+        kinds={"file"},
+        description="The page and the workbook of `vm20 report`, with the exhibits of VM-31 (Section 3).",
+        required_resource_keys={"quarter"},
+    )
+    def valuation_report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:  # type: ignore[type-arg]
+        from vm20.pipelines.report import write_report  # slow to import, and few runs need it
+
+        with input_errors_as_failures():
+            written, stale_because = write_report(context.resources.quarter)
+        paths = {path.suffix[1:]: dg.MetadataValue.path(path) for path in written}
+        return dg.MaterializeResult(
+            metadata={**paths, "stale because": "; ".join(stale_because) or "it is not"}
+        )
+
+    return valuation_report
 
 
 def _made(context: dg.AssetExecutionContext, names: Collection[str]) -> Iterator[dg.MaterializeResult[Any]]:

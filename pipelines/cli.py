@@ -103,6 +103,51 @@ def check(folder: Folder, date: Date = None) -> None:
 
 
 @app.command()
+def report(
+    folder: Folder,
+    date: Date = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="First make the extra runs and the movement by cause.")
+    ] = False,
+) -> None:
+    """Write the valuation report, as a page and as a workbook, to DIR/reports/DATE."""
+    from vm20.pipelines import report
+
+    with _reporting_bad_input():
+        report.report(folder, date, full)
+
+
+@app.command()
+def explain(
+    folder: Folder,
+    policy_id: Annotated[str | None, typer.Argument(metavar="[POLICY_ID]")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="For --xlsx; by default in DIR/reports/DATE.")
+    ] = None,
+    scenario: Annotated[
+        int | None, typer.Option(metavar="N", help="Explain this scenario's reserves instead.")
+    ] = None,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write a workbook with live formulas.")] = False,
+    date: Date = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Show step by step how one policy's reserve, or one scenario's, arose."""
+    from vm20.pipelines import explain
+
+    with _reporting_bad_input():
+        explain.explain(folder, date, policy_id, scenario, xlsx, file, overwrite)
+
+
+@app.command()
+def sensitivities(folder: Folder, date: Date = None) -> None:
+    """Make the extra runs: the impact of margins, the sensitivity tests and the run-off of the NPR."""
+    from vm20.pipelines import report
+
+    with _reporting_bad_input():
+        report.sensitivities(folder, date)
+
+
+@app.command()
 def whatif(
     folder: Folder,
     name: Annotated[str, typer.Argument(metavar="NAME", help="Its changes are kept in DIR/whatifs/NAME.")],

@@ -53,9 +53,11 @@ def demo(folder: Path) -> None:
     _run(folder, None)
     name = shlex.quote(str(folder))
     steps = {
+        f"vm20 report {name}": "write the valuation report",
+        f"vm20 explain {name} 0000001": "see how one policy's reserve arose",
         f"vm20 ui {name}": "follow the lineage in a browser",
         f"vm20 run {name} --date {SEPTEMBER}": "value the quarter before",
-        f"vm20 run {name} --select reserve_movement": "then see why the reserve moved",
+        f"vm20 report {name} --full": "then add the movement, margins and sensitivities",
         f"vm20 whatif {name} dear --set expense:inflation=0.05": "try another assumption",
         f"vm20 status {name}": "after an edit, see what is stale",
         f"vm20 run {name}": "run just that again",

@@ -54,7 +54,7 @@ def made_in_turn(
 
 
 def needed_for(names: Sequence[str], inputs: QuarterInputs, tables: StoredTables) -> list[str]:
-    stale = stale_assets(inputs, tables.provenance)
+    stale = stale_assets(inputs, tables.provenance, [name for name in names if ARTIFACTS[name].on_request])
     return [name for name in with_ancestors(*names) if name in stale]
 
 
@@ -154,6 +154,8 @@ class OtherValuations:
 
     def revalued(self, valuation_date: date, files: Iterable[InputFile], name: str) -> pd.DataFrame:
         quarter = Quarter(KeptInputs(self._inputs.company, valuation_date, files), self._warehouse)
+        if ARTIFACTS[name].is_idle(quarter.inputs):
+            return ARTIFACTS[name].empty()
         for made in made_in_turn(quarter, needed_for([name], quarter.inputs, self._scratch), self._scratch):
             self._scratch.store(made)
         return self._scratch.read(name)

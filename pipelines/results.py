@@ -4,6 +4,7 @@ from vm20.assets.early_run import early_date
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.operations import Automation
+from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.pipelines.freshness import changed_inputs
 from vm20.pipelines.standing import Valued
 from vm20.reports import terminal
@@ -78,5 +79,5 @@ def notices(valued: Valued) -> list[str]:
 
 
 def unread_files(inputs: QuarterInputs) -> list[str]:
-    inputs.has(PATHS[Automation])  # no asset reads it, but the daemon does
+    inputs.collect(PATHS[each] for each in (Automation, Sensitivities, Materiality))  # which no run need read
     return [f"{path} is not read. If it is an input, check its name and folder." for path in inputs.unread()]

@@ -1,7 +1,8 @@
 """A table as CSV, xlsx or Parquet. Users' text stays text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -22,17 +23,27 @@ def write_table(table: pd.DataFrame, path: Path, overwrite: bool = False) -> Non
         raise InputError(Problem(str(path), "", "exists", "choose another name, or add --overwrite"))
     if write is _write_xlsx and len(table) > _MOST_SHEET_ROWS:
         raise InputError(Problem(str(path), "", f"cannot hold {len(table):,} rows", "use CSV or Parquet"))
-    partial = path.with_name(f".{path.stem}.partial{path.suffix}")
+    write_whole({path: partial(write, table if write is _write_parquet else _without_bytes(table))})
+
+
+def write_whole(writers: Mapping[Path, Callable[[Path], None]], make_folder: bool = False) -> None:
+    """Each file is written beside its place, and none is moved there until all are."""
+    drafts = {path: path.with_name(f".{path.stem}.partial{path.suffix}") for path in writers}
     try:
-        write(table if write is _write_parquet else _without_bytes(table), partial)
-        partial.replace(path)
+        for path, write in writers.items():
+            if make_folder:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            write(drafts[path])
+        # A workbook that is open is the likeliest to fail, and it comes last in any list.
+        for path in reversed(drafts):
+            drafts[path].replace(path)
     except OSError as error:
-        raise InputError(
-            Problem(str(path), "", f"cannot be written ({error})", "choose another place")
-        ) from None
+        remedy = "close any program that has it open, or choose another place"
+        raise InputError(Problem(str(path), "", f"cannot be written ({error})", remedy)) from None
     finally:
-        with suppress(OSError):
-            partial.unlink()
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
 
 
 def _without_bytes(table: pd.DataFrame) -> pd.DataFrame:

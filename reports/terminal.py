@@ -12,6 +12,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 
 from vm20.contracts.vocabulary import CATEGORIES
+from vm20.reports.document import Exhibit
+from vm20.reports.formats import CATEGORY_NAMES, TEXT
 
 _AMOUNTS = {
     "policies": "Policies",
@@ -21,7 +23,6 @@ _AMOUNTS = {
     "sr": "SR",
     "minimum_reserve": "Minimum\nreserve",
 }
-_CATEGORY_NAMES = {"term": "Term", "ulsg": "ULSG", "all_other": "All Other"}
 _MOST_ROWS = 200
 _SET_NAMES = {"prescribed": "test", "stochastic": "stochastic"}
 
@@ -83,7 +84,7 @@ def show_reserves(title: str, groups: pd.DataFrame, categories: pd.DataFrame, cr
 
     table = _table(["Category, group"], _AMOUNTS.values(), ["Governs"])
     for category in sorted(categories.to_dict("records"), key=lambda row: CATEGORIES.index(row["category"])):
-        table.add_row(_CATEGORY_NAMES[category["category"]], *amounts(category), style="bold")
+        table.add_row(CATEGORY_NAMES[category["category"]], *amounts(category), style="bold")
         for group in groups[groups["category"] == category["category"]].to_dict("records"):
             table.add_row(f"  {group['policy_group']}", *amounts(group), group["governs"])
 
@@ -94,7 +95,7 @@ def show_reserves(title: str, groups: pd.DataFrame, categories: pd.DataFrame, cr
         added = row["nonqualifying_treaties"]
         say(f"{row['policy_group']} includes {added:,.0f} for treaties that do not qualify (8.A.4).")
     for row in sorted(credits.to_dict("records"), key=lambda row: CATEGORIES.index(row["category"])):
-        name, before = _CATEGORY_NAMES[row["category"]], row["pre_reinsurance_minimum_reserve"]
+        name, before = CATEGORY_NAMES[row["category"]], row["pre_reinsurance_minimum_reserve"]
         say(
             f"{name} before reinsurance: {before:,.0f}; the credit is {row['reinsurance_credit']:,.0f} (8.D)."
         )
@@ -121,7 +122,7 @@ def show_movement(movement: pd.DataFrame) -> None:
         steps = steps[[each for each in CATEGORIES if each in steps]]
         table = _table(
             [f"Since {movement['opening_date'].iloc[0]:%Y-%m-%d}"],
-            [*(_CATEGORY_NAMES[str(each)] for each in steps), "Total"],
+            [*(CATEGORY_NAMES[str(each)] for each in steps), "Total"],
         )
         for step, amounts in zip(steps.index.get_level_values("step"), steps.to_numpy(), strict=True):
             table.add_row(step.replace("_", " "), *map(_amount, [*amounts, amounts.sum()]))
@@ -136,7 +137,7 @@ def show_comparison(comparison: pd.DataFrame, first: str, second: str) -> None:
         if pd.isna(name):
             if row["measure"] != "minimum_reserve":
                 continue
-            name = "TOTAL" if pd.isna(row["category"]) else _CATEGORY_NAMES[row["category"]].upper()
+            name = "TOTAL" if pd.isna(row["category"]) else CATEGORY_NAMES[row["category"]].upper()
         measure = _AMOUNTS.get(row["measure"], "Face").replace("\n", " ")
         table.add_row(
             "" if name == before else name,
@@ -145,6 +146,16 @@ def show_comparison(comparison: pd.DataFrame, first: str, second: str) -> None:
         )
         before = name
     say(f"\n{_rendered(table)}")
+
+
+def show_exhibit(exhibit: Exhibit) -> None:
+    headings = exhibit.headings
+    table = _table([], [heading for heading, _ in headings])
+    for column, (_, form) in zip(table.columns, headings, strict=True):
+        column.justify = "left" if form == TEXT else "right"
+    for _, values in exhibit.lines():
+        table.add_row(*(form.shown(value) for value, (_, form) in zip(values, headings, strict=True)))
+    say(f"\n{exhibit.title}\n\n{_rendered(table)}{exhibit.note}".rstrip())
 
 
 def show_rows(rows: pd.DataFrame) -> None:

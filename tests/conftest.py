@@ -41,6 +41,14 @@ def check_run(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def permanent_run(tmp_path_factory):
+    """The same of the one with ULSG and whole life."""
+    folder = copy_of(PERMANENT_COMPANY, tmp_path_factory.mktemp("permanent"))
+    succeeds("run", folder)
+    return folder
+
+
 @pytest.fixture
 def valued_company(check_run, tmp_path):
     """A copy of that, free to edit."""

@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+import tarfile
 import tomllib
 from dataclasses import replace
 from datetime import date
@@ -16,7 +17,8 @@ import pytest
 from cachetools import LRUCache
 from typer.testing import CliRunner
 
-from vm20.assets.artifact import Run, arguments_of, files_as_table
+from vm20.assets.artifact import Run, files_as_table
+from vm20.assets.artifact import bundle as bundled
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.graph import ARTIFACTS
 from vm20.assets.scenario_arrays import Prescribed
@@ -31,6 +33,8 @@ PERMANENT_COMPANY = CHECK_COMPANY.with_name("permanent")
 SEPTEMBER, YEAR_END = date(2025, 9, 30), date(2025, 12, 31)
 ENDED = "0000003"
 VM20 = Path(sys.executable).with_name("vm20")
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 def reference(name):
@@ -65,6 +69,13 @@ def stored(folder, sql, day=YEAR_END):
 def alter(folder, sql):
     with duckdb.connect(folder / f"warehouse/{YEAR_END}.duckdb") as connection:
         connection.execute(sql)
+
+
+def stored_format(version, folder):
+    with tarfile.open(CHECKOUT / f"tests/stored/format_{version}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    assert list(stored(folder, "FROM warehouse_format").version) == [version]
+    return folder
 
 
 def minimum_reserve(folder, day=YEAR_END):
@@ -160,7 +171,7 @@ def refusal(company, asset="policy_allocation"):
 
 def bundle(valuation, kind):
     """One of the dataclasses of tables that assets take."""
-    return kind(**arguments_of(kind, valuation.run, valuation))
+    return bundled(kind, valuation.run, valuation)
 
 
 def asset_models(valuation, segment, economy=None):

@@ -10,6 +10,7 @@ from vm20.assets.scenario_arrays import Prescribed
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.reserves.projection import project
 
+from explained import check_explanations
 from plain import assets, liabilities, mortality, npr
 from plain.company import Company
 from plain.random_company import write_company
@@ -144,3 +145,7 @@ def test_the_whole_valuation_holds_together(case):
     allocation = engine["policy_allocation"]
     assert (100 * allocation.minimum_reserve).round().sum() == round(100 * category.minimum_reserve)
     assert category.minimum_reserve >= category.npr
+
+
+def test_explain_works_every_policy_out_to_the_same_figures(case):
+    check_explanations(case.engine)

@@ -2,14 +2,23 @@
 
 import hashlib
 import shutil
-import tarfile
 
 import duckdb
 import pytest
 
 from vm20.pipelines import freshness
 
-from support import CHECKOUT, alter, edit, fails, minimum_reserve, stored, succeeds, vm20, warehouse_bytes
+from support import (
+    alter,
+    edit,
+    fails,
+    minimum_reserve,
+    stored,
+    stored_format,
+    succeeds,
+    vm20,
+    warehouse_bytes,
+)
 
 EXPENSE = "assumptions/expense.toml"
 
@@ -86,13 +95,6 @@ def test_verify_takes_only_what_was_made(company):
     assert "no difference" in succeeds("verify", company)
 
 
-def unpacked(version, folder):
-    with tarfile.open(CHECKOUT / f"tests/stored/format_{version}.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    assert list(stored(folder, "FROM warehouse_format").version) == [version]
-    return folder
-
-
 def row_counts(folder):
     with duckdb.connect(folder / "warehouse/2025-12-31.duckdb", read_only=True) as connection:
         return {name: len(connection.table(name)) for (name,) in connection.sql("SHOW TABLES").fetchall()}
@@ -100,7 +102,7 @@ def row_counts(folder):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_every_table_of_a_stored_format_can_be_read(version, tmp_path):
-    counts = row_counts(unpacked(version, tmp_path))
+    counts = row_counts(stored_format(version, tmp_path))
     sql = " UNION ALL ".join(f"SELECT '{name}=' || count(*) FROM {name}" for name in counts)
     assert {f"{name}={count}" for name, count in counts.items()} <= set(
         succeeds("query", tmp_path, sql).split()
@@ -108,7 +110,7 @@ def test_every_table_of_a_stored_format_can_be_read(version, tmp_path):
 
 
 def test_format_1_is_migrated_by_its_next_run_and_keeps_its_history(tmp_path):
-    history, total = stored(unpacked(1, tmp_path), "FROM materializations"), minimum_reserve(tmp_path)
+    history, total = stored(stored_format(1, tmp_path), "FROM materializations"), minimum_reserve(tmp_path)
     assert "vm20 itself changed" in succeeds("status", tmp_path)
     succeeds("run", tmp_path)
     assert stored(tmp_path, f"FROM materializations WHERE sequence <= {len(history)}").equals(history)
@@ -117,7 +119,7 @@ def test_format_1_is_migrated_by_its_next_run_and_keeps_its_history(tmp_path):
 
 
 def test_a_quarter_that_was_closed_in_format_2_is_still_reported(tmp_path):
-    closed = warehouse_bytes(unpacked(2, tmp_path))
+    closed = warehouse_bytes(stored_format(2, tmp_path))
     assert f"${minimum_reserve(tmp_path):,.2f}" in succeeds("run", tmp_path)
     assert warehouse_bytes(tmp_path) == closed
 

@@ -7,7 +7,18 @@ import pytest
 
 from vm20.contracts.problems import InputError
 
-from support import Valuation, edit, edit_table, fails, refusal, stored, succeeds, treaty, vm20
+from support import (
+    Valuation,
+    edit,
+    edit_table,
+    fails,
+    minimum_reserve,
+    refusal,
+    stored,
+    succeeds,
+    treaty,
+    vm20,
+)
 
 NOVEMBER = date(2025, 11, 30)
 EARLY = "2025-12-31/early_run.toml"
@@ -142,3 +153,17 @@ def test_once_the_early_date_is_closed_an_edit_at_the_root_is_a_change_since(ear
     succeeds("close", early)
     assert "reopen that date first" in fails("reopen", early, "--date", NOVEMBER, "--reason", "why")
     assert "no difference" in succeeds("verify", early)
+
+
+def test_the_report_and_explain_draw_on_the_early_date_and_say_so(early):
+    succeeds("run", early)
+    succeeds("report", early)
+    page = (early / "reports/2025-12-31/valuation.html").read_text(encoding="utf-8")
+    assert f"computed as of {NOVEMBER}" in page and f">{minimum_reserve(early):,.2f}<" in page
+    assert f">{stored(early, 'FROM deterministic_reserves', NOVEMBER).dr.sum():,.0f}<" in page
+    assert f"--date {NOVEMBER}" in succeeds("explain", early, "0000002")
+    assert f"Scenario 1: Check Life, {NOVEMBER}" in succeeds("explain", early, "--scenario", 1)
+
+    edit(early / f"{NOVEMBER}/market.toml", "10y = 0.0418", "10y = 0.05")
+    succeeds("run", early, "--date", NOVEMBER)
+    assert "has been valued again" in fails("report", early)

@@ -9,6 +9,7 @@ from vm20.assets.scenario_arrays import Prescribed, Stochastic
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.reserves.projection import book_yield, project
 
+from explained import check_explanations
 from plain import npr, permanent
 from plain.company import Company
 from plain.random_company import write_permanent_company
@@ -115,3 +116,7 @@ def test_the_quick_kernel_and_any_split_of_scenarios_give_the_same_assets(case):
 def test_methods_a_and_b_agree_with_loans_and_separate_accounts(case):
     dr = case.engine["deterministic_reserves"]
     close(dr.method_a, dr.method_b, atol=2e-4 * case.engine["naer_paths"].invested_assets.abs().max())
+
+
+def test_explain_works_every_policy_out_to_the_same_figures(case):
+    check_explanations(case.engine)

@@ -107,7 +107,9 @@ def test_the_workspace_loads_described_and_partitioned_assets(company, monkeypat
     from vm20.pipelines.definitions import defs
 
     dg.Definitions.validate_loadable(defs)
-    specs = defs.resolve_all_asset_specs()
+    [report] = [spec for spec in defs.resolve_all_asset_specs() if spec.group_name == "report"]
+    assert set(with_ancestors(*(dep.asset_key.path[0] for dep in report.deps))) == set(ARTIFACTS)
+    specs = [spec for spec in defs.resolve_all_asset_specs() if spec.key != report.key]
     assert {spec.key.path[0]: {dep.asset_key.path[0] for dep in spec.deps} for spec in specs} == {
         name: set(artifact.parents) for name, artifact in ARTIFACTS.items()
     }
@@ -155,4 +157,4 @@ def test_no_group_draws_on_one_that_draws_on_it():
     groups = TopologicalSorter()
     for each in ARTIFACTS.values():
         groups.add(each.group, *({ARTIFACTS[parent].group for parent in each.parents} - {each.group}))
-    assert list(groups.static_order())[-1] == "close"
+    assert list(groups.static_order())[-1] in ("close", "sensitivities")

@@ -11,6 +11,7 @@ from vm20.assets.scenario_arrays import Prescribed, Stochastic
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.reserves.projection import book_yield, project
 
+from explained import check_explanations
 from plain import permanent, reinsurance
 from plain.company import Company
 from plain.contract import contract_of
@@ -254,3 +255,8 @@ def test_the_seeds_reach_every_option(cases):
     assert any(
         1.01 < row["yrt_cost"] / row["reinsurance_credit"] < 11.9 for row in rows if row["reinsurance_credit"]
     )
+
+
+@on([*TERM, *PERMANENT])
+def test_explain_works_every_policy_out_to_the_same_figures(case):
+    check_explanations(case.engine)

@@ -1,7 +1,6 @@
 """`vm20 ui` as a real process on loopback: its daemon, and its pages in a browser."""
 
 import json
-import shutil
 import socket
 import subprocess
 import sys
@@ -17,7 +16,19 @@ import pytest
 from vm20.assets.graph import ARTIFACTS
 from vm20.pipelines.build import build_defs
 
-from support import SEPTEMBER, VM20, YEAR_END, edit, edit_table, fails, stored, succeeds, warehouse_bytes
+from support import (
+    CHROMIUM,
+    QUIET,
+    SEPTEMBER,
+    VM20,
+    YEAR_END,
+    edit,
+    edit_table,
+    fails,
+    stored,
+    succeeds,
+    warehouse_bytes,
+)
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot ask another process to stop")
 
@@ -26,8 +37,6 @@ BACKFILL = """mutation { launchPartitionBackfill(backfillParams: {
     assetSelection: [{path: ["expense_file"]}, {path: ["prudent_expenses"]}],
     partitionNames: ["2025-09-30", "2025-12-31"]}) { __typename } }"""
 BY_HAND = "schedule.enabled = false\nsensor.enabled = false\n"
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 class Server:

@@ -1,0 +1,196 @@
+"""A stored valuation as a report or an explanation reads it: of one vintage, and never changed by that."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import Run, table_as_files
+from vm20.assets.graph import ARTIFACTS, ROUTINE, with_ancestors
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.company import Company
+from vm20.pipelines.freshness import CODE_CHANGED, code_version, stale_assets
+from vm20.pipelines.making import OtherValuations, made_in_turn
+from vm20.pipelines.standing import Valued
+from vm20.reports import terminal
+from vm20.resources.folder import InputFile, QuarterInputs
+from vm20.resources.other_inputs import KeptInputs
+from vm20.resources.quarter import Quarter
+from vm20.resources.settings import read_settings
+from vm20.resources.tables_in_use import ScratchTables
+from vm20.resources.warehouse import Warehouse
+
+# These only rearrange other tables, so a valuation that lacks one can have it made in memory.
+_EXHIBITS = {name for name, each in ARTIFACTS.items() if each.group.endswith("exhibits")} | {"reserve_roll"}
+
+
+class Reported:
+    """Use it inside `warehouse.reading()`. Its tables may be stale, which `stale_because` then says."""
+
+    def __init__(self, inputs: QuarterInputs, warehouse: Warehouse) -> None:
+        self.valued, self.warehouse = Valued(inputs, warehouse), warehouse
+        self.valuation_date, self._made = inputs.valuation_date, dict[str, pd.DataFrame]()
+        self.warnings_in_memory: list[str] = []
+
+    @cached_property
+    def stale_because(self) -> list[str]:
+        return list(dict.fromkeys(cause for causes in self.valued.stale.values() for cause in causes))
+
+    @cached_property
+    def files(self) -> KeptInputs:
+        """The names and hashes of the files that were valued, without their bytes."""
+        sources = [
+            name
+            for name in self.valued.stored
+            if name in ARTIFACTS and ARTIFACTS[name].paths and self._is_stored(name)
+        ]
+        rows = (
+            row
+            for name in sources
+            for row in self.warehouse.read(name, ["name", "path", "sha256"]).to_numpy()
+        )
+        return KeptInputs(
+            self.valued.folder_inputs.company,
+            self.valuation_date,
+            (InputFile(name, path, sha, b"") for name, path, sha in rows),
+        )
+
+    def refuse_if_unfit(self, any_version: bool = False) -> None:
+        """Tables of different runs would not add up, and those of another version may not be understood."""
+        stored, found = self.valued.stored, None
+        if "policy_allocation" not in stored:
+            found = "has not been valued"
+        elif altered := self.valued.against_the_closing():
+            raise InputError(
+                Problem(self.warehouse.label, "", altered, "see what was altered with `vm20 verify`")
+            )
+        elif stored["policy_allocation"].code_version != code_version() and not (
+            any_version or self.valued.closing
+        ):
+            found = f"is stale, as {CODE_CHANGED}"
+        elif not self.valued.closing and (name := next(filter(self._lags, ROUTINE), None)):
+            found = f"is stale, and only partly run again: {name} is missing, or older than its inputs"
+        if found:
+            remedy = f"bring it up to date with `vm20 run --date {self.valuation_date}`"
+            raise InputError(Problem(self.warehouse.label, "", found, remedy))
+
+    def _lags(self, name: str) -> bool:
+        artifact, stored = ARTIFACTS[name], self.valued.stored
+        if name not in stored:
+            same_version = stored["policy_allocation"].code_version == code_version()
+            return same_version and not artifact.is_idle(self.files)
+        own = stored[name]
+        return not artifact.is_idle(self.files) and any(
+            parent.code_version != own.code_version or not parent.inputs.items() <= own.inputs.items()
+            for parent in (stored[each] for each in artifact.parents if each in stored)
+        )
+
+    def _is_stored(self, name: str) -> bool:
+        return name in self.valued.stored and not (
+            ARTIFACTS[name].on_request and name in self.valued.outdated
+        )
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Empty if the valuation has no use for it, or has not been asked for it."""
+        if name not in self._made:
+            if self._is_stored(name):
+                self._made[name] = self.warehouse.read(name)
+            else:
+                self._made[name] = self._in_memory(name) if name in _EXHIBITS else ARTIFACTS[name].empty()
+        return self._made[name].copy(deep=False)
+
+    def go_without(self, name: str) -> None:
+        self._made[name] = ARTIFACTS[name].empty()
+
+    def rows(self, name: str, where: Mapping[str, Collection[Any]]) -> pd.DataFrame:
+        """Those with one of the given values in each of the columns that the table has."""
+        columns = ARTIFACTS[name].contract.columns
+        own = {column: values for column, values in where.items() if column in columns}
+        return self.warehouse.read(name, where=own) if self._is_stored(name) else ARTIFACTS[name].empty()
+
+    def make_in_memory(self, names: Collection[str]) -> None:
+        """What is made on request, for a closed quarter, which takes no new tables."""
+        unread = [name for name in names if ARTIFACTS[name].paths]  # settings that its reserves never needed
+        added = self.valued.folder_inputs.collect(path for name in unread for path in ARTIFACTS[name].paths)
+        inputs = KeptInputs(
+            self.files.company, self.valuation_date, [*added, *self.valued.kept_inputs.files.values()]
+        )
+        self.files.files = {file.name: file for file in added} | self.files.files
+        tables = ScratchTables(self.warehouse, reuse=True)
+        stale = stale_assets(inputs, tables.provenance, names)
+        wanted = [name for name in with_ancestors(*names) if name in stale and not self._is_stored(name)]
+        with terminal.progress(f"Explaining {self.valuation_date}", wanted) as progress:
+            for made in made_in_turn(Quarter(inputs, self.warehouse, progress), wanted, tables):
+                tables.store(made)
+                self._made[str(made.contract.name)] = tables.read(str(made.contract.name))
+        self.warnings_in_memory += tables.warnings
+
+    def run(self) -> Run:
+        return Run(
+            self.files,
+            lambda step: None,
+            OtherValuations(Quarter(self.files, self.warehouse)),
+            self.warnings_in_memory,
+        )
+
+    def _in_memory(self, name: str) -> pd.DataFrame:
+        artifact = ARTIFACTS[name]
+        if artifact.is_idle(self.files):
+            return artifact.empty()
+        made = artifact.make(self.run(), {parent: self.table(parent) for parent in artifact.parents})
+        return artifact.contract.validate(made.reset_index(drop=True))
+
+    def warnings(self) -> list[str]:
+        stored = self.warehouse.read("warnings")
+        standing = [name not in ARTIFACTS or self._is_stored(name) for name in stored["asset"]]
+        return list(dict.fromkeys([*stored["message"][standing], *self.warnings_in_memory]))
+
+    def company(self) -> Company:
+        return read_settings(table_as_files(self.table("company_file")), Company)
+
+    @contextmanager
+    def at(self, day: date) -> Iterator["Reported"]:
+        inputs = self.valued.folder_inputs
+        with opened(inputs.at(day), Warehouse(inputs.company, day)) as other:
+            yield other
+
+    @contextmanager
+    def modeled(self) -> Iterator["Reported"]:
+        """The valuation in which the DR and SR were projected: this one, or the earlier one of 2.E."""
+        if (adjustments := self.table("early_run_adjustments")).empty:
+            yield self
+            return
+        with self.at(adjustments["modeled_at"].iloc[0].date()) as early:
+            early.refuse_if_unfit()
+            then = adjustments[~adjustments["before_reinsurance"]].set_index("policy_group")[
+                ["early_dr", "early_sr"]
+            ]
+            now = (
+                early.table("group_minimum_reserves")
+                .set_index("policy_group")[["dr", "sr"]]
+                .reindex(then.index)
+            )
+            if not np.allclose(then, now, rtol=0, atol=0.005, equal_nan=True):
+                found = (
+                    "is stale: it took its modeled reserves from "
+                    f"{early.valuation_date}, which has been valued again"
+                )
+                raise InputError(
+                    Problem(self.warehouse.label, "", found, f"run `vm20 run --date {self.valuation_date}`")
+                )
+            yield early
+
+
+@contextmanager
+def opened(inputs: QuarterInputs, warehouse: Warehouse) -> Iterator[Reported]:
+    with warehouse.reading():
+        yield Reported(inputs, warehouse)
+
+
+def reports_folder(inputs: QuarterInputs) -> Path:
+    return inputs.company / "reports" / inputs.valuation_date.isoformat()

@@ -1,0 +1,1 @@
+"""One reserve worked again from its inputs, in formulas that a spreadsheet can follow."""

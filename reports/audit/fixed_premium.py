@@ -1,0 +1,387 @@
+"""The NPR of term (3.B.4) and of whole life (3.B.6), to the floors (3.D.1)."""
+
+import pandas as pd
+
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
+from vm20.reports.audit.calculation import Calculation, Rule, Schedule
+from vm20.reports.audit.policy import (
+    PolicyFile,
+    crvm_allowance,
+    from_file,
+    interest_rate,
+    mortality,
+    place_in_year,
+    rates,
+    rest_of_year,
+)
+from vm20.reports.formats import CENTS, EXACT, FACTOR, PERCENT, WHOLE
+
+_SHOCK_TABLE = (
+    "(0.5 if next(level_end) - year == 1 else 0.25) if level_years <= 5 else "
+    "(0.8 if increase >= 4 - 1e-9 else 0.7) if next(level_end) - year == 1 else "
+    "(0.5 if next(level_end) - year <= 5 else 0.25) if level_years <= 10 else "
+    "(0.7 if next(level_end) - year <= 5 else 0.5)"
+)
+_LAPSE = (
+    "shock if shock > 0 else 0 if year >= final_premium_year else "
+    "(0.06 if 2 * year <= endowment_year else 0) if year < endowment_year else "
+    "0.1 if level_years < 5 or level_end[1] < 5 else 0.06"
+)
+
+
+def fixed_premium_npr(work: Calculation, policy: PolicyFile) -> None:
+    record, term = policy.record, policy.record["kind"] == "term"
+    work.given("policy_fee", "Annual policy fee", record["policy_fee"], CENTS, "plans.toml")
+    if additions := record["paid_up_additions"] > 0:
+        from_file(work, policy, "paid_up_additions", "Paid-up additions")
+    paid_to = None if pd.isna(record["paid_to_date"]) else record["paid_to_date"].date()
+    place_in_year(work, policy, INSTALMENTS_A_YEAR[record["premium_mode"]], paid_to)
+
+    work.heading("The valuation basis")
+    interest_rate(work, policy, "interest", for_term=term)
+    mortality(work, policy)
+    years = work.schedule("Years", "year", 1, record["coverage_years"])
+    rates(
+        work,
+        years,
+        policy.plan_rates,
+        premium_rate="Premium per 1,000",
+        death_benefit="Death benefit per 1,000",
+        cash_value="Cash value per 1,000",
+    )
+    premium = "face_amount / 1000 * (premium_rate * rating_multiple + extra[year]) + policy_fee"
+    work.fill(
+        years,
+        Rule("gross_premium", "Gross premium", f"0 if premium_rate == 0 else {premium}", source="3.B.4.c"),
+        Rule("benefit", "Death benefit", "face_amount / 1000 * death_benefit", source="3.B.7"),
+        Rule("q", "Mortality", "mortality[year]", EXACT, "3.C.1"),
+    )
+    work.step("last_year", "The last year of cover", "largest(year) - 1", WHOLE, minor=True)
+    (_term if term else _whole_life)(work, policy, years)
+    _at_valuation_date(work, policy, years, additions)
+
+
+def _term(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
+    rates(
+        work,
+        years,
+        policy.plan_rates,
+        cash_value_share="Cash value, as a share of premiums",
+        return_of_premium="Share of premiums returned",
+    )
+    value = "max(face_amount / 1000 * cash_value + premiums_paid * cash_value_share - endowment, 0)"
+    work.fill(
+        years,
+        Rule("premiums_paid", "Premiums paid", "prev(premiums_paid) + gross_premium", first="gross_premium"),
+        Rule("endowment", "Endowment at the year's end", "premiums_paid * return_of_premium", source="3.B.7"),
+        Rule("surrender_value", "Cash value after that", value, source="3.B.7"),
+        Rule(
+            "level_start",
+            "Level period began",
+            "prev(level_start) if premium_rate == prev(premium_rate) else year",
+            WHOLE,
+            first="1",
+            closing="year",
+        ),
+    )
+    rise = "next(gross_premium) / next(benefit) * benefit / gross_premium - 1"
+    renews = (
+        "year == level_end and year < last_year and level_years > 1 and "
+        "gross_premium > 0 and next(benefit) > 0"
+    )
+    work.fill(
+        years,
+        Rule("level_end", "And ends", "next(level_end) if next(level_start) <= year else year", WHOLE),
+        Rule("level_years", "Its length", "level_end - level_start + 1", WHOLE),
+        Rule("increase", "Rise in premium at its end", f"{rise} if {renews} else 0", PERCENT),
+        Rule("shock", "Shock lapse", f"({_SHOCK_TABLE}) if increase > 1e-9 else 0", PERCENT, "3.C.3.b.vi"),
+        Rule("with_premium", "Year, if a premium is due", "year if gross_premium > 0 else 0", WHOLE),
+        Rule("with_endowment", "Year, if an endowment is", "year if endowment > 0 else 0", WHOLE),
+        backward=True,
+    )
+    work.step(
+        "final_premium_year",
+        "The last year with a premium",
+        "largest(with_premium)",
+        WHOLE,
+        "3.C.3.b.v",
+        minor=True,
+    )
+    work.step(
+        "endowment_year",
+        "The last with an endowment",
+        "largest(with_endowment)",
+        WHOLE,
+        "3.C.3.b.iii",
+        minor=True,
+    )
+    at_expiry = "benefit" if policy.outlives_table else "surrender_value"
+    work.step("at_expiry", "Paid to whoever is left when cover ends", f"{at_expiry}[last_year]", minor=True)
+    on_survival = "endowment + (lapse * surrender_value if year < last_year else at_expiry)"
+    work.fill(
+        years,
+        Rule("lapse", "Lapse at the year's end", _LAPSE, PERCENT, "3.C.3.b"),
+        Rule(
+            "carry",
+            "Value of 1 for each policy that goes on",
+            "(1 - q) * (1 - lapse) / (1 + interest) if year < last_year else 0",
+            FACTOR,
+        ),
+        Rule(
+            "benefits_value",
+            "Value of future benefits",
+            f"q * benefit * interest_claim + (1 - q) * ({on_survival}) / (1 + "
+            "interest) + carry * next(benefits_value)",
+            source="3.B.4.d",
+            closing="0",
+        ),
+        Rule(
+            "adjusted_premium",
+            "Adjusted gross premium",
+            "gross_premium * (0 if year == 1 else 0.9 if year <= 5 else 1)",
+            source="3.B.4.b",
+        ),
+        Rule(
+            "premiums_value",
+            "Value of future ones",
+            "adjusted_premium + carry * next(premiums_value)",
+            closing="0",
+        ),
+        backward=True,
+    )
+    work.step("this_lapse", "This year's lapse rate", "lapse[policy_year]", PERCENT, "3.C.3.b")
+
+    work.heading("Net premiums, set at issue")
+    work.step("benefits_at_issue", "Present value of benefits", "benefits_value[1]", source="3.B.4.d, 3.B.7")
+    work.step("allowance", "Allowance of 2.50 per 1,000", "2.5 * benefit[1] / 1000", source="3.B.4.a")
+    work.step(
+        "premiums_at_issue", "Present value of adjusted gross premiums", "premiums_value[1]", source="3.B.4.b"
+    )
+    uniform = "(benefits_at_issue + allowance) / premiums_at_issue if premiums_at_issue > 0 else 0"
+    work.step("uniform", "Uniform percentage: the first two over the third", uniform, FACTOR, "3.B.4.a")
+    after = (
+        "uniform * next(premiums_value) / max(next(benefits_value), 1e-200) "
+        "if lapse >= 0.25 and year < last_year else 0"
+    )
+    work.fill(
+        years,
+        Rule("after_shock", "Net premiums over benefits after a shock", after, FACTOR, "3.B.4.a.i, ii"),
+        Rule(
+            "to_issue",
+            "Value at issue of 1 at the year's end",
+            "prev(to_issue) * carry",
+            EXACT,
+            first="carry",
+        ),
+    )
+    work.step(
+        "highest",
+        "Highest ratio of net premiums to benefits after a shock lapse",
+        "largest(after_shock)",
+        FACTOR,
+        "3.B.4.a.iii",
+    )
+    work.fill(
+        years,
+        Rule(
+            "limited",
+            "Year, if its shock is the one limited",
+            "year if after_shock == highest and highest > 1.35 else 999",
+            WHOLE,
+            closing="999",
+        ),
+    )
+    work.step(
+        "shock_year",
+        "Year after which that is limited to 135%; 0 if none",
+        "smallest(limited) % 999",
+        WHOLE,
+        "3.B.4.a.iii",
+    )
+    allowed, later = "1.35 * benefits_value[shock_year + 1]", "premiums_value[shock_year + 1]"
+    before = (
+        f"(benefits_at_issue + allowance - to_issue[shock_year] * {allowed}) / "
+        f"(premiums_at_issue - to_issue[shock_year] * {later})"
+    )
+    unlimited = not work["shock_year"]
+    work.step(
+        "share_after",
+        "Percentage after that year",
+        f"{allowed} / {later} if shock_year > 0 else uniform",
+        FACTOR,
+        "3.B.4.a.iii",
+        unlimited,
+    )
+    work.step(
+        "share_before",
+        "Percentage until then",
+        f"{before} if shock_year > 0 else uniform",
+        FACTOR,
+        "3.B.4.a.iv",
+        unlimited,
+    )
+    work.fill(
+        years,
+        Rule(
+            "net_premium",
+            "Net premium",
+            "adjusted_premium * (share_before if year <= shock_year else share_after)",
+            source="3.B.4.a",
+        ),
+        Rule(
+            "net_premiums_value",
+            "Value of future ones",
+            "net_premium + carry * next(net_premiums_value)",
+            closing="0",
+        ),
+        Rule(
+            "reserve",
+            "Reserve at the year's start",
+            "benefits_value - net_premiums_value",
+            source="3.B.4",
+            closing="at_expiry",
+        ),
+        backward=True,
+    )
+
+
+def _whole_life(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
+    work.fill(
+        years,
+        Rule("surrender_value", "Cash value at the year's end", "face_amount / 1000 * cash_value"),
+        Rule("carry", "Value of 1 for each policy that goes on", "(1 - q) / (1 + interest)", FACTOR),
+        Rule(
+            "benefits_value",
+            "Value of future benefits",
+            "q * benefit * interest_claim + carry * next(benefits_value)",
+            closing="prev(benefit)",
+        ),
+        Rule(
+            "premiums_value",
+            "Value of future gross premiums",
+            "gross_premium + carry * next(premiums_value)",
+            closing="0",
+        ),
+        Rule(
+            "annuity",
+            "Annuity on their due dates",
+            "(1 if gross_premium > 0 else 0) + carry * next(annuity)",
+            FACTOR,
+            closing="0",
+        ),
+        backward=True,
+    )
+    work.heading("Net premiums by CRVM, set at issue")
+    work.step("benefits_at_issue", "Present value of benefits", "benefits_value[1]", source="3.B.6, 3.B.7")
+    crvm_allowance(work, "benefit", "benefits_value", "annuity")
+    work.step("premiums_at_issue", "Present value of gross premiums", "premiums_value[1]")
+    uniform = "(benefits_at_issue + allowance) / premiums_at_issue if premiums_at_issue > 0 else 0"
+    work.step("uniform", "Net premiums, as a share of gross", uniform, FACTOR, "CRVM")
+    reserve = "benefits_value - uniform * premiums_value"
+    work.fill(
+        years,
+        Rule(
+            "net_premium",
+            "Net premium",
+            "uniform * gross_premium",
+            first="uniform * gross_premium - (allowance if uniform > 0 else 0)",
+        ),
+        Rule(
+            "reserve",
+            "Reserve at the year's start",
+            reserve,
+            source="3.B.6",
+            first=f"0 if uniform > 0 else {reserve}",
+            closing="benefits_value",
+        ),
+    )
+
+
+def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, additions: bool) -> None:
+    method, term = policy.company.npr_method, policy.record["kind"] == "term"
+    start, end, benefit = "reserve[policy_year]", "reserve[policy_year + 1]", "benefit[policy_year]"
+    value_start, value_end = (
+        "(surrender_value[policy_year - 1] if policy_year > 1 else 0)",
+        "surrender_value[policy_year]",
+    )
+    if term:
+        end, value_end = (f"{each} + endowment[policy_year]" for each in (end, value_end))
+    if additions:
+        rates(work, years, policy.plan_rates, paid_up_value="Value of 1,000 of additions")
+        single = "q * interest_claim + carry * next(single_premium)"
+        work.fill(
+            years,
+            Rule("single_premium", "Net single premium for additions", single, FACTOR, closing="1"),
+            backward=True,
+        )
+        start, end = (
+            f"{start} + paid_up_additions * single_premium[policy_year]",
+            f"{end} + paid_up_additions * single_premium[policy_year + 1]",
+        )
+        benefit += " + paid_up_additions"
+        value_start += " + paid_up_additions / 1000 * paid_up_value[max(policy_year - 1, 1)]"
+        value_end += " + paid_up_additions / 1000 * paid_up_value[policy_year]"
+
+    work.heading(f"The reserve on the valuation date, by the {method.replace('_', '-')} method")
+    clause, also = "3.B.4" if term else "3.B.6", ", with additions" if additions else ""
+    work.step("terminal_start", f"Terminal reserve at the year's start{also}", start, source=clause)
+    work.step("this_premium", "This year's net premium", "net_premium[policy_year]", source=clause)
+    work.step("terminal_end", f"Terminal reserve at its end{also}", end, source=clause)
+    work.step("this_benefit", "Death benefit", benefit, source="3.B.7")
+    if method == "exact":
+        rest_of_year(work, "interest")
+        lapsing = " + this_lapse * (surrender_value[policy_year] - reserve[policy_year + 1])" if term else ""
+        work.step("survivor_value", "Held at the year's end, before any lapse", f"terminal_end{lapsing}")
+        label, reserve = (
+            "Reserve: the value of those two outcomes",
+            "on_death * this_benefit + on_survival * survivor_value",
+        )
+    elif method == "mean":
+        label, reserve = (
+            "Mean reserve: half of the three",
+            "(terminal_start + this_premium + terminal_end) / 2",
+        )
+    else:
+        label, reserve = (
+            "Their mean, with the unearned net premium",
+            "(terminal_start + terminal_end) / 2 + min(paid_for, 1 - elapsed) * this_premium",
+        )
+    work.step("reserve_before_floors", label, reserve, source="3.B.3")
+
+    work.heading("Floors")
+    half_year, share = (
+        policy.company.cost_of_insurance_floor == "half_year",
+        "elapsed" if method == "exact" else "0.5",
+    )
+    label = f"Cost of insurance {'for half a year' if half_year else 'to the paid-to date'}"
+    work.step(
+        "cost_floor", label, f"this_benefit * this_q * {0.5 if half_year else 'paid_for'}", source="3.D.1.a"
+    )
+    work.step("value_start", "Cash value at the year's start", value_start, minor=True)
+    work.step("value_end", "Cash value at its end", value_end, minor=True)
+    work.step(
+        "cash_value_floor",
+        "Cash surrender value",
+        f"(1 - {share}) * value_start + {share} * value_end",
+        source="3.D.1.b",
+    )
+    work.step(
+        "whole_npr",
+        "NPR: the greatest of the reserve and its floors",
+        "max(reserve_before_floors, cost_floor, cash_value_floor)",
+        source="3.D.1",
+    )
+    taken_as_paid = "next_due" if method == "mid_terminal" else "policy_year * instalments"
+    unpaid = f"max({taken_as_paid} - max(first_unpaid, (policy_year - 1) * instalments), 0)"
+    work.step(
+        "whole_deferred",
+        "Due and deferred net premium, an asset",
+        f"this_premium * {unpaid} / instalments",
+        source="2.A",
+    )
+    work.step(
+        "at_risk",
+        "Net amount at risk",
+        "max(this_benefit - cash_value_floor, 0)",
+        minor=policy.cessions.empty,
+    )

@@ -1,0 +1,301 @@
+"""What is known of one policy, and the steps that every kind of plan shares."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from vm20.contracts.settings.company import Company
+from vm20.contracts.vocabulary import LAST_AGE
+from vm20.reports.audit.calculation import Calculation, Rule, Schedule
+from vm20.reports.formats import CENTS, DATE, EXACT, FACTOR, RATE, WHOLE, Format, in_words
+
+
+class ByYear(NamedTuple):
+    """Rates from policy year 1, and where each column of them came from."""
+
+    rates: pd.DataFrame
+    sources: Mapping[str, str]
+
+
+class Scale(NamedTuple):
+    """A universal life policy's guaranteed charges, or those of a secondary guarantee."""
+
+    name: str
+    charges: ByYear
+    periods: Sequence[int]  # the years to which 3.B.5.c is tried
+
+
+@dataclass
+class PolicyFile:
+    company: Company
+    valuation_date: date
+    record: Mapping[Any, Any]  # its row of `validated_inforce`
+    inforce_path: str
+    plan_rates: ByYear
+    mortality: ByYear
+    scales: Sequence[Scale]
+    interest: Mapping[Any, Any]  # its row of `npr_interest_rates`
+    reserve: Mapping[Any, Any]  # of `net_premium_reserves`
+    cessions: pd.DataFrame
+    group: Mapping[Any, Any]  # of `group_minimum_reserves`
+    allocation: Mapping[Any, Any]  # of `policy_allocation`
+
+    @property
+    def is_joint(self) -> bool:
+        return isinstance(self.record["second_sex"], str)
+
+    @property
+    def outlives_table(self) -> bool:
+        return bool(self.record["issue_age"] + self.record["coverage_years"] > LAST_AGE)
+
+
+def from_file(
+    work: Calculation, policy: PolicyFile, name: str, label: str, form: Format = CENTS, minor: bool = False
+) -> None:
+    value = policy.record[name]
+    work.given(name, label, 0.0 if pd.isna(value) else value, form, policy.inforce_path, minor)
+
+
+def rates(work: Calculation, schedule: Schedule, table: ByYear, **labels: str) -> None:
+    for name, label in labels.items():
+        work.rates(schedule, name, label, table.rates[name], table.sources[name])
+
+
+def describe(work: Calculation, policy: PolicyFile) -> None:
+    record, path = policy.record, policy.inforce_path
+    work.heading("The policy")
+    work.fact("Policy", record["policy_id"], path)
+    work.fact(
+        "Plan",
+        record["plan"],
+        f"{in_words(record['kind'])}, in group {record['policy_group']}, "
+        f"category {in_words(record['category'])}",
+    )
+    for label, prefix in (("Insured", ""), ("Second life", "second_"))[: 1 + policy.is_joint]:
+        life = (
+            f"{record[f'{prefix}sex']}, {record[f'{prefix}risk_class']}, issue "
+            f"age {record[f'{prefix}issue_age']:.0f}"
+        )
+        work.fact(label, life, f"{path}; these choose the rates")
+    work.fact("Years of cover from issue", record["coverage_years"], "plans.toml", WHOLE)
+    from_file(work, policy, "face_amount", "Face amount")
+    rated, extra = record["rating_multiple"] != 1, record["flat_extra"] > 0
+    tables = f"{path}: {record['table_rating']:g} tables; plans.toml: extra_per_table"
+    work.given(
+        "rating_multiple", "Multiple for a table rating", record["rating_multiple"], EXACT, tables, not rated
+    )
+    if policy.is_joint:
+        work.given(
+            "second_multiple", "The same for the second life", record["second_rating_multiple"], EXACT, path
+        )
+    from_file(work, policy, "flat_extra", "Flat extra per 1,000", minor=not extra)
+    from_file(work, policy, "flat_extra_years", "Years for which it runs", WHOLE, not extra)
+
+
+def place_in_year(work: Calculation, policy: PolicyFile, instalments: int, paid_to: date | None) -> None:
+    work.heading("Where the valuation date falls")
+    work.given("valuation_date", "Valuation date, at the day's end", policy.valuation_date, DATE, "")
+    work.given("issue_date", "Issue date", policy.record["issue_date"].date(), DATE, policy.inforce_path)
+    universal = policy.record["kind"] == "universal_life"
+    mode = "monthly deductions" if universal else f"{policy.inforce_path}: {policy.record['premium_mode']}"
+    work.given("instalments", "Due dates in a year", instalments, WHOLE, mode)
+    if paid_to:
+        work.given("paid_to_date", "Paid to", paid_to, DATE, policy.inforce_path)
+    else:
+        work.step(
+            "paid_to_date", "Paid to: nothing is owed or paid ahead", "valuation_date + 1", DATE, minor=True
+        )
+    for name, until, label in (
+        ("months", "valuation_date", "the valuation date"),
+        ("months_paid", "paid_to_date - 1", "the last day paid for"),
+    ):
+        months = f"12 * (year({until}) - year(issue_date)) + month({until}) - month(issue_date)"
+        work.step(f"calendar_{name}", f"Calendar months to {label}", months, WHOLE, minor=True)
+        whole = f"calendar_{name} - (1 if edate(issue_date, calendar_{name}) > {until} else 0)"
+        work.step(f"whole_{name}", "Whole months among them", whole, WHOLE, minor=True)
+    work.step("policy_year", "Policy year", "whole_months // 12 + 1", WHOLE)
+    work.step("anniversary", "It began on", "edate(issue_date, 12 * (policy_year - 1))", DATE)
+    work.step(
+        "days_in_year", "Days in it", "edate(issue_date, 12 * policy_year) - anniversary", WHOLE, minor=True
+    )
+    work.step(
+        "elapsed", "Share of it that has gone", "(valuation_date - anniversary + 1) / days_in_year", FACTOR
+    )
+    work.step(
+        "next_due", "Due dates that have passed", "whole_months // (12 / instalments) + 1", WHOLE, minor=True
+    )
+    work.step(
+        "first_unpaid",
+        "Those that are paid",
+        "whole_months_paid // (12 / instalments) + 1",
+        WHOLE,
+        minor=True,
+    )
+    covered = "max(paid_to_date, edate(issue_date, next_due * 12 / instalments))"
+    work.step(
+        "paid_for",
+        "Share of a year that is covered beyond the valuation date",
+        f"({covered} - valuation_date - 1) / days_in_year",
+        FACTOR,
+        "3.D",
+    )
+
+
+def interest_rate(work: Calculation, policy: PolicyFile, name: str, for_term: bool) -> None:
+    """With `{name}_claim`, the value at a year's start of 1 paid on death during it."""
+    row = policy.interest
+    found = (
+        f"{row['source']}, issue year {row['issue_year']}, guarantee of "
+        f"{policy.record['guarantee_years']} years"
+    )
+    clause = f"3.C.2.b, from the {row['base_rate']:.2%} of 3.C.2.a" if for_term else "3.C.2.a"
+    doubt = "" if row["confirmed"] else "; an estimate, to be confirmed"
+    work.given(
+        name,
+        "Interest rate",
+        row["term_rate" if for_term else "base_rate"],
+        RATE,
+        f"{clause}: {found}{doubt}",
+    )
+    work.step(
+        f"{name}_claim",
+        "Value at a year's start of 1 paid at death in it",
+        f"{name} / ln(1 + {name}) / (1 + {name})",
+        FACTOR,
+        "3.C.4",
+        minor=True,
+    )
+
+
+def last_survivor(work: Calculation, years: Schedule, name: str, first: str, second: str) -> None:
+    """The annual rate of the second death, by the Frasier method, from formulas for each life's."""
+    both, either = "alive_a * alive_b", "alive_a + alive_b - alive_a * alive_b"
+    deaths = f"{both} * life_a * life_b + alive_a * (1 - alive_b) * life_a + alive_b * (1 - alive_a) * life_b"
+    work.fill(
+        years,
+        Rule("life_a", "First life, rated", f"min({first}, 1)", EXACT),
+        Rule("life_b", "Second life, rated", f"min({second}, 1)", EXACT),
+        Rule("alive_a", "First life is alive", "prev(alive_a) * (1 - prev(life_a))", EXACT, first="1"),
+        Rule("alive_b", "Second life is alive", "prev(alive_b) * (1 - prev(life_b))", EXACT, first="1"),
+        Rule(
+            name,
+            "Rate of the second death",
+            f"1 if {either} == 0 else min(({deaths}) / ({either}), 1)",
+            EXACT,
+            "Frasier method",
+        ),
+    )
+
+
+def mortality(work: Calculation, policy: PolicyFile) -> None:
+    """The column `mortality`, and for permanent plans what caps CRVM's allowance. It needs `interest`."""
+    record = policy.record
+    work.given(
+        "cso_multiple",
+        "Multiple of the valuation table",
+        policy.reserve["cso_multiple"],
+        EXACT,
+        "3.C.1.g: npr_mortality_tests, if it raises the NPR",
+    )
+    last = record["coverage_years"] if record["kind"] == "term" else LAST_AGE + 1 - record["issue_age"]
+    years = work.schedule("Mortality", "year", 1, last)
+    rates(work, years, policy.mortality, table_q="Valuation table")
+    rated = "table_q * rating_multiple"
+    if policy.is_joint:
+        rates(work, years, policy.mortality, second_q="The same for the second life")
+        last_survivor(work, years, "joint_q", rated, "second_q * second_multiple")
+        rated = "joint_q"
+    work.fill(
+        years,
+        Rule("extra", "Flat extra per 1,000", "flat_extra if year <= flat_extra_years else 0"),
+        Rule(
+            "mortality",
+            "Rate of mortality",
+            f"min(min({rated} + extra / 1000, 1) * cso_multiple, 1)",
+            EXACT,
+            "3.C.1.f, g",
+        ),
+    )
+    if record["kind"] != "term" and record["category"] != "ulsg":
+        carry = "(1 - mortality) / (1 + interest)"
+        work.fill(
+            years,
+            Rule(
+                "whole_life",
+                "Net single premium for life",
+                f"mortality * interest_claim + {carry} * next(whole_life)",
+                FACTOR,
+                closing="1",
+            ),
+            Rule(
+                "annuity_to_20",
+                "Annuity to year 20",
+                f"1 + {carry} * next(annuity_to_20) if year <= 20 else 0",
+                FACTOR,
+                closing="0",
+            ),
+            backward=True,
+        )
+    work.step(
+        "this_q",
+        "This year's rate of mortality",
+        "mortality[policy_year]",
+        EXACT,
+        f"3.C.1: {policy.mortality.sources['table_q']}",
+    )
+
+
+def rest_of_year(work: Calculation, interest: str) -> None:
+    work.step(
+        "to_year_end", "Discount to the year's end", f"(1 + {interest}) ** (elapsed - 1)", FACTOR, minor=True
+    )
+    work.step(
+        "death_rate",
+        "Deaths a year, spread evenly, for each life here now",
+        "this_q / max(1 - elapsed * this_q, 1e-300)",
+        EXACT,
+        minor=True,
+    )
+    work.step(
+        "on_death",
+        "Value of 1 paid on death in the rest of the year",
+        f"death_rate * (1 - to_year_end) / ln(1 + {interest})",
+        EXACT,
+        "3.C.4",
+    )
+    work.step(
+        "on_survival",
+        "Value of 1 paid on surviving it",
+        "to_year_end * (1 - death_rate * (1 - elapsed))",
+        EXACT,
+    )
+
+
+def crvm_allowance(work: Calculation, benefit: str, values: str, annuity: str) -> None:
+    """From the columns of death benefits, of their present values, and of the premium dates' annuity."""
+    none = f"0 if {annuity}[2] == 0 else"
+    work.step(
+        "renewal_premium",
+        "Net level premium for the benefits after year 1",
+        f"{none} {values}[2] / {annuity}[2]",
+        source="Model #820",
+    )
+    work.step(
+        "nineteen_pay",
+        "Its cap, the 19-pay whole life premium a year older",
+        f"{none} {benefit}[2] * whole_life[2] / annuity_to_20[2]",
+    )
+    work.step(
+        "one_year_term",
+        "Net one-year term premium for year 1",
+        f"{benefit}[1] * mortality[1] * interest_claim",
+    )
+    work.step(
+        "allowance",
+        "Expense allowance: the lesser of the two, less that",
+        "max(min(renewal_premium, nineteen_pay) - one_year_term, 0)",
+        source="CRVM",
+    )

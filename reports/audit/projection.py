@@ -1,0 +1,80 @@
+"""One policy's monthly projection, and what it adds to the DR (4.A, 7.B.1)."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from vm20.reports.audit.calculation import Calculation, Rule
+from vm20.reports.formats import CENTS, FACTOR, RATE
+
+_FLOWS = {
+    "policies": "Chance that it is in force",
+    "premiums": "Premiums",
+    "death_benefits": "Death benefits",
+    "surrender_benefits": "Surrenders and endowments",
+    "dividends": "Dividends",
+    "expenses": "Expenses",
+    "loan_cash_flow": "Loans, inflow",
+    "separate_account_transfers": "From the separate account",
+    "hedge_cash_flow": "Hedges, inflow",
+    "revenue_sharing": "Revenue sharing",
+    "reinsurance_settlements": "Received on recapture",
+}
+_OUTFLOWS = ("death_benefits", "surrender_benefits", "dividends", "expenses")
+_BALANCES = {
+    "account_value": "Account value, if in force",
+    "guarantee": "Best guarantee's balance, not below 0",
+    "paid_up_additions": "Paid-up additions",
+}
+
+
+class PolicyProjection(NamedTuple):
+    months: pd.DataFrame  # with `discount_factor`, if its group has a DR
+    outside_assets: float
+    notes: Mapping[str, str]
+
+
+def add_projection(work: Calculation, projection: PolicyProjection) -> None:
+    table, source = projection.months, "projected"
+    work.heading("Its projection on scenario 12, with margins and net of projected treaties")
+    for label, text in projection.notes.items():
+        work.fact(label, "", text)
+    months = work.schedule("Projection", "month", 1, len(table))
+    flows = [name for name in _FLOWS if table[name].any() or name in ("policies", "premiums")]
+    for name, label in {**{name: _FLOWS[name] for name in flows}, **_BALANCES}.items():
+        if name in table:
+            work.rates(months, name, label, table[name], source, FACTOR if name == "policies" else CENTS)
+    net = " ".join(f"{'-' if name in _OUTFLOWS else '+'} {name}" for name in flows[1:]).removeprefix("+ ")
+    work.fill(months, Rule("net_cash_flow", "Net inflow", net, source="7.B.1"))
+    if "discount_factor" not in table:
+        return
+    work.rates(
+        months, "net_at_end", "Of that, at the month's end", table["net_at_end"], "with half of claims", CENTS
+    )
+    work.rates(months, "naer", "Net asset earned rate", table["naer"], "7.H.2: naer_paths", RATE)
+    value = "(net_at_end - net_cash_flow) * discount * (1 + naer) ** (1 / 12) - net_at_end * discount"
+    work.fill(
+        months,
+        Rule(
+            "discount",
+            "Discount to the month's end",
+            "prev(discount) / (1 + naer) ** (1 / 12)",
+            FACTOR,
+            "7.H.3",
+            "1 / (1 + naer) ** (1 / 12)",
+        ),
+        Rule("outflow_value", "Value of the net outflow", value, source="4.A"),
+    )
+    work.step("outflows", "Present value of its net outflows", "total(outflow_value)", source="4.A.3, 4.A.4")
+    work.given(
+        "outside_assets",
+        "Its loan and separate account today",
+        projection.outside_assets,
+        CENTS,
+        "4.A.2",
+        minor=not projection.outside_assets,
+    )
+    work.step(
+        "part_of_dr", "What it adds to its group's DR by Method A", "outflows + outside_assets", source="4.A"
+    )

@@ -1,0 +1,42 @@
+"""How a figure is shown, in text and in a spreadsheet alike."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+
+class Format(NamedTuple):
+    text: str
+    sheet: str
+
+    def shown(self, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        if pd.isna(value):
+            return "" if self == TEXT else "\N{EN DASH}"
+        if isinstance(value, date):
+            return f"{value:%Y-%m-%d}"
+        return format(value, self.text)
+
+
+TEXT = Format("", "@")
+DATE = Format("", "yyyy-mm-dd")
+WHOLE = Format("z.0f", "0")
+DOLLARS = Format("z,.0f", "#,##0")
+CENTS = Format("z,.2f", "#,##0.00")
+TENTHS = Format("z,.1f", "#,##0.0")
+PERCENT = Format("z.1%", "0.0%")
+RATE = Format("z.2%", "0.00%")
+FACTOR = Format("z,.6f", "#,##0.000000")
+GENERAL = Format("z,.6g", "General")
+EXACT = Format("z,.10g", "General")
+
+CATEGORY_NAMES = {"term": "Term", "ulsg": "ULSG", "all_other": "All Other"}
+
+
+def in_words(code: str) -> str:
+    """One of vm20's own codes. A user's names are shown as they are."""
+    return CATEGORY_NAMES.get(code) or code.replace("_", " ").capitalize().replace("ulsg", "ULSG").replace(
+        "Npr", "NPR"
+    )

@@ -1,0 +1,74 @@
+"""Writing cells. Text is only ever written as text, so a name such as =1+1 stays a name."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from vm20.reports.formats import DATE, TEXT, Format
+
+_NAVY = "#1f3a5f"
+_STYLES: dict[str, dict[str, Any]] = {
+    "": {},
+    "title": {"bold": True, "font_size": 15, "font_color": _NAVY},
+    "caption": {"bold": True, "font_size": 11, "font_color": _NAVY},
+    "heading": {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "top"},
+    "note": {"italic": True, "font_color": "#5c6b7a"},
+    "source": {"italic": True, "font_color": "#5c6b7a", "font_size": 8, "text_wrap": True, "valign": "top"},
+    "alert": {"bold": True, "font_color": "#a4262c"},
+    "total": {"bold": True, "top": 1},
+    "subtotal": {"bold": True, "bg_color": "#f3f6f9"},
+    "indented": {},
+    "flagged": {"bg_color": "#fdf3dc"},
+    "name": {"italic": True, "font_color": "#5c6b7a", "indent": 1},
+    "input": {"font_color": "#0000ff"},
+}
+
+
+class Workbook:
+    def __init__(self, path: Path) -> None:
+        self.book = xlsxwriter.Workbook(
+            path, {"default_format_properties": {"font_name": "Arial", "font_size": 10}}
+        )
+        self._styles: dict[tuple[str, Format, bool], Any] = {}
+
+    def sheet(self, name: str, title: str, alerts: Sequence[str] = ()) -> Any:
+        """With its title in the first row, and the alerts in the second."""
+        sheet = self.book.add_worksheet(name)
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        self.write(sheet, 0, 0, title, style="title")
+        self.write(sheet, 1, 0, " ".join(alerts), style="alert")
+        return sheet
+
+    def style(self, style: str = "", form: Format = TEXT, indented: bool = False) -> Any:
+        if (key := (style, form, indented)) not in self._styles:
+            layout = (
+                {"indent": int(indented)} if form == TEXT else {"num_format": form.sheet, "align": "right"}
+            )
+            self._styles[key] = self.book.add_format(layout | _STYLES[style])
+        return self._styles[key]
+
+    def write(
+        self, sheet: Any, row: int, column: int, value: Any, form: Format = TEXT, style: str = ""
+    ) -> None:
+        look = self.style(style, form, style == "indented" and column == 0)
+        if isinstance(value, str) and value:
+            sheet.write_string(row, column, value, look)
+        elif value == "" if isinstance(value, str) else pd.isna(value):
+            sheet.write_blank(row, column, None, look)
+        elif isinstance(value, date):
+            sheet.write_datetime(row, column, value, self.style(style, DATE))
+        else:
+            sheet.write_number(row, column, value, look)
+
+    def close(self) -> None:
+        try:
+            self.book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None

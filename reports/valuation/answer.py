@@ -1,0 +1,151 @@
+"""The answer, and how it has moved."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from vm20.contracts.results.close import MOVEMENT_STEPS, ROLL_STEPS
+from vm20.contracts.vocabulary import CATEGORIES
+from vm20.reports import charts
+from vm20.reports.document import Block, Exhibit, Notice
+from vm20.reports.formats import DOLLARS, in_words
+from vm20.reports.valuation.source import (
+    COMPONENTS,
+    POLICIES,
+    Valuation,
+    by_category,
+    not_run,
+    on_basis,
+    picture,
+)
+
+_STEPS = {
+    "upgrade": "New version",
+    "time": "Passage of time",
+    "terminated": "Policies that left",
+    "added": "Policies added",
+    "npr_of_continuing": "NPR of the rest",
+    "excess_of_continuing": "Their excess over it",
+}
+
+
+def summary(valuation: Valuation) -> Iterator[Block]:
+    results = valuation.table("high_level_results")
+    after, table = on_basis(results, False), _reserves(results)
+    columns: dict[str, Any] = {
+        "category": "Category",
+        "governs": "Governs",
+        "before": ("Before reinsurance", DOLLARS),
+        "credit": ("Reinsurance credit", DOLLARS),
+        "after": ("Minimum reserve", DOLLARS),
+    }
+    table = table.assign(
+        credit=table["before"] - table["after"], governs=after.set_index("category")["governs"]
+    )
+    note = "No earlier quarter has been valued, so there is no prior period."
+    if valuation.earlier:
+        prior = valuation.earlier[0]
+        table = table.join(_reserves(prior.high_level_results).add_prefix("prior_"), how="outer")
+        table = table.fillna({key: 0.0 for key in table if key != "governs"})
+        table["change"] = table["after"] - table["prior_after"]
+        columns |= {
+            "prior_before": (f"{prior.valuation_date} before reinsurance", DOLLARS),
+            "prior_after": (f"{prior.valuation_date} minimum reserve", DOLLARS),
+            "change": ("Change", DOLLARS),
+        }
+        note = f"The valuation of {prior.valuation_date} is {prior.status}."
+    yield Exhibit(
+        "reserves",
+        "Reserves by category",
+        by_category(table.reset_index()),
+        columns,
+        f"The minimum reserve is after reinsurance (2.A, 8.D). Amounts are in dollars. {note}",
+        summed=list(columns)[2:],
+    )
+
+    if valuation.warnings:
+        yield Notice("warning", "Before you sign", valuation.warnings)
+    else:
+        yield Notice("text", "The valuation gave no warning.")
+
+    panels = {
+        row["category"]: charts.components(
+            {
+                "NPR": row["npr"],
+                "NPR less\ndeferred": row["npr"] - row["deferred_premium_asset"],
+                "DR": row["dr"],
+                "SR": row["sr"],
+                "Minimum\nreserve": row["minimum_reserve"],
+            }
+        )
+        for row in by_category(after).to_dict("records")
+    }
+    note = (
+        "The minimum is the NPR, plus any excess of the greater of the DR and SR over the NPR less due and "
+        "deferred premiums (2.A). A DR or SR covers only the groups that are not excluded from it."
+    )
+    yield picture("components", "NPR, DR and SR by category", panels, note)
+
+    groups, rows = by_category(valuation.table("group_minimum_reserves"), "policy_group"), []
+    for category in by_category(after).to_dict("records"):
+        rows.append({**category, "policy_group": category["category"], "style": "subtotal"})
+        rows += groups[groups["category"] == category["category"]].assign(style="indented").to_dict("records")
+    added = groups["nonqualifying_treaties"].sum()
+    yield Exhibit(
+        "groups",
+        "Reserves by group, after reinsurance",
+        pd.DataFrame(rows),
+        {"policy_group": "Category and group", "governs": "Governs", **POLICIES, **COMPONENTS},
+        f"The minimum includes {added:,.0f} for treaties that do not qualify (8.A.4)." if added else "",
+        summed=[*POLICIES, *COMPONENTS],
+    )
+
+
+def _reserves(results: pd.DataFrame) -> pd.DataFrame:
+    table = results.pivot(index="category", columns="before_reinsurance", values="minimum_reserve")
+    return table.rename(columns={True: "before", False: "after"})
+
+
+def movement(valuation: Valuation) -> Iterator[Block]:
+    bridge, roll = valuation.table("reserve_movement"), valuation.table("reserve_roll")
+    if bridge.empty and roll.empty:
+        yield Notice("text", "The quarter before has not been valued, so there is no movement.")
+        return
+    if len(bridge):
+        notes = (
+            f"{in_words(str(step))}: {note}."
+            for step, note in bridge.dropna(subset="note").groupby("step")["note"].first().items()
+        )
+        note = " ".join(
+            [
+                "Each step changes some inputs and values the company again, so "
+                "its amount depends on those before it.",
+                *notes,
+            ]
+        )
+        yield from _bridge("movement", "by cause", bridge, MOVEMENT_STEPS, note, drawn=True)
+    if len(roll):
+        note = "From each policy's allocated reserve at the two dates (2.C)."
+        yield from _bridge("roll", "by policy", roll, ROLL_STEPS, note, drawn=bridge.empty)
+    if bridge.empty and valuation.modeled_at == valuation.valuation_date:
+        yield not_run("The movement by cause has")
+
+
+def _bridge(
+    name: str, title: str, steps: pd.DataFrame, order: Sequence[str], note: str, drawn: bool
+) -> Iterator[Block]:
+    table = steps.pivot(index="step", columns="category", values="amount").loc[list(order)]
+    columns = {
+        each: (in_words(each), DOLLARS) for each in (*CATEGORIES, "total") if each in table or each == "total"
+    }
+    table["total"] = table.sum(axis=1)
+    table = table.assign(
+        label=[_STEPS.get(step, in_words(step)) for step in order],
+        style=["subtotal", *[""] * (len(order) - 2), "total"],
+    )
+    title = f"Movement since {steps['opening_date'].iloc[0]:%Y-%m-%d}, {title}"
+    if drawn:
+        panel = charts.waterfall(table.set_index("label")["total"])
+        yield picture("waterfall", title, {"": panel}, "The vertical scale need not start at zero.", 2.7)
+    yield Exhibit(name, f"{title} and category", table, {"label": "Step", **columns}, note)

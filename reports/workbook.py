@@ -1,0 +1,71 @@
+"""A document as a workbook: a sheet for each section, with the figures unrounded."""
+
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from vm20.reports.document import Document, Exhibit, Notice
+from vm20.reports.sheets import Workbook
+
+_NARROWEST, _WIDEST = 13, 60
+
+
+def write_workbook(document: Document, path: Path) -> None:
+    book, alerts = Workbook(path), [alert.text for alert in document.alerts]
+    title = f"{document.title}: {document.subtitle} ({document.status})"
+    long = []
+    for number, section in enumerate(document.sections):
+        sheet, row = book.sheet(section.title, title, alerts), 3
+        if number == 0:
+            for label, value, form in document.headlines:
+                book.write(sheet, row, 0, label, style="subtotal")
+                book.write(sheet, row, 1, value, form, "subtotal")
+                row += 1
+            row += 1
+        shown = []
+        for block in [*(document.alerts if number == 0 else ()), *section.blocks]:
+            if isinstance(block, Notice):
+                for line in (block.text, *block.items):
+                    book.write(
+                        sheet, row, 0, line, style="caption" if line is block.text and block.items else ""
+                    )
+                    row += 1
+                row += 1
+            elif isinstance(block, Exhibit) and block.own_sheet:
+                long.append(block)
+            elif isinstance(block, Exhibit):
+                row = _write_exhibit(book, sheet, row, block)
+                shown.append(block)
+        _set_widths(sheet, shown)
+    for exhibit in long:
+        sheet = book.sheet(str(exhibit.own_sheet), title, alerts)
+        _write_exhibit(book, sheet, 3, exhibit)
+        _set_widths(sheet, [exhibit])
+        sheet.freeze_panes(5, 0)
+        sheet.autofilter(4, 0, 4 + len(exhibit.rows), len(exhibit.columns) - 1)
+    book.close()
+
+
+def _write_exhibit(book: Workbook, sheet: Any, row: int, exhibit: Exhibit) -> int:
+    """Returns the next free row."""
+    book.write(sheet, row, 0, exhibit.title, style="caption")
+    headings, row = exhibit.headings, row + 1
+    for column, (heading, form) in enumerate(headings):
+        book.write(sheet, row, column, heading, form, "heading")
+    for style, values in exhibit.lines():
+        row += 1
+        for column, value in enumerate(values):
+            book.write(sheet, row, column, value, headings[column][1], style)
+    book.write(sheet, row + 1, 0, exhibit.note, style="note")
+    return row + (3 if exhibit.note else 2)
+
+
+def _set_widths(sheet: Any, exhibits: Iterable[Exhibit]) -> None:
+    widths: dict[int, int] = {0: 28, 1: 20}
+    for exhibit in exhibits:
+        for _, values in islice(exhibit.lines(), 500):
+            for column, (value, (_, form)) in enumerate(zip(values, exhibit.headings, strict=True)):
+                widths[column] = max(widths.get(column, _NARROWEST), len(form.shown(value)) + 3)
+    for column, width in widths.items():
+        sheet.set_column(column, column, min(width, _WIDEST))
