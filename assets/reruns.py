@@ -15,6 +15,7 @@ from vm20.assets.liabilities import Liabilities
 from vm20.assets.model_exhibits import dr_run_off
 from vm20.assets.scenario_arrays import Stochastic
 from vm20.contracts.results.reserves import FIXED_CASH_FLOWS
+from vm20.contracts.vocabulary import STRATEGIES
 from vm20.engine.reserves.collar import Collar
 
 
@@ -62,7 +63,7 @@ def with_only(run: Run, tables: Tables, policies: pd.DataFrame) -> Tables:
 
 
 class StochasticReruns:
-    """CTE 70 from starting assets at the center of the collar, on a given strategy."""
+    """CTE 70 from starting assets at the center of the collar."""
 
     def __init__(self, run: Run, tables: Tables) -> None:
         self._run, self.groups = run, bundle(Groups, run, tables)
@@ -86,10 +87,9 @@ class StochasticReruns:
         with self._investments.solving(segment):
             return collar.settled_cte70(self._investments.models(segment, self._economy)[strategy], guess)
 
-    def sr(self, reported: pd.DataFrame, strategy: str | None = None) -> float:
-        """Of one subgroup, given its rows of `stochastic_reserves`."""
+    def sr(self, reported: pd.DataFrame, strategies: Iterable[str] = STRATEGIES) -> float:
+        """Of one subgroup, given its rows of `stochastic_reserves`, on the higher strategy (7.E.1.g)."""
         groups, additional = list(reported["policy_group"]), reported["additional_amount"].sum()
-        cte = self.cte70(
-            groups, strategy or reported["strategy"].iloc[0], reported["starting_assets"].sum(), additional
-        )
+        guess = reported["starting_assets"].sum()
+        cte = max(self.cte70(groups, strategy, guess, additional) for strategy in strategies)
         return float(cte + additional + self.groups.last_steps(groups)["net"].sum())

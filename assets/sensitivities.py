@@ -207,7 +207,7 @@ def lower_strategy_reserves(run: Run, tables: Tables) -> pd.DataFrame:
         {
             "sr_subgroup": name,
             "strategy": strategy,
-            "sr": reruns.sr(reported[reported["sr_subgroup"] == name], strategy),
+            "sr": reruns.sr(reported[reported["sr_subgroup"] == name], [strategy]),
         }
         for name, strategy in gaps
         if reruns
