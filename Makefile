@@ -18,8 +18,8 @@ docs: install
 	$(BIN)/python -m vm20.pipelines.dictionary docs/tables.md
 
 benchmark: install
-	$(BIN)/python benchmarks/whole_run.py
-	$(BIN)/python benchmarks/scenario_files.py
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmark]"
+	$(BIN)/python benchmarks/run.py $(ONLY)
 
 install: .venv/installed
 

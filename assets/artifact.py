@@ -11,6 +11,7 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.results.policies import input_files
 from vm20.resources.folder import Files, InputFile, QuarterInputs
+from vm20.resources.scenario_passes import Workplace
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -43,6 +44,7 @@ class Run:
     others: Others
     warnings: list[str] = field(default_factory=list)
     segments: frozenset[str] | None = None  # in a revaluation, the only ones to project
+    workplace: Workplace = field(default_factory=Workplace)
 
     @property
     def valuation_date(self) -> date:

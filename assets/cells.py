@@ -21,6 +21,11 @@ def ints(column: pd.Series) -> Ints:
     return np.array(column, dtype=np.int64)
 
 
+def in_cell_order(policies: pd.DataFrame) -> pd.DataFrame:
+    """With like policies together, a kernel finds their rates in the processor's cache."""
+    return policies.sort_values(["plan", "sex", "risk_class", "issue_age", "issue_date"])
+
+
 class ByCell:
     """A table by cell and policy year, with the `cell` that each of some policies belongs to."""
 

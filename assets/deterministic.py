@@ -26,7 +26,7 @@ from vm20.engine.arrays import Floats
 from vm20.engine.compiled import side_by_side
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
-from vm20.engine.reserves.projection import project
+from vm20.engine.reserves.projection import Kept, project
 from vm20.sql.scripts import query
 
 
@@ -44,14 +44,16 @@ class DeterministicModel:
         needing = not_excluded(self.liabilities.segments, "dr", self.exclusion_tests)
         return gather(needing, self.liabilities.segments)
 
-    def cash_flows(self, naer_paths: pd.DataFrame, *bases: str) -> Iterator[tuple[str, str, CashFlows]]:
+    def cash_flows(
+        self, naer_paths: pd.DataFrame, keep: Kept, *bases: str
+    ) -> Iterator[tuple[str, str, CashFlows]]:
         """By basis and group, from the starting assets and on the strategy of its segment's DR."""
         economy = self.prescribed.for_dr()
         for segment, groups in self.segments().items():
             opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
             model = self.investments.models(segment, economy)[opening["strategy"].iloc[0]]
             assets = floats(opening["opening_assets"])
-            run = partial(project, model, economy=economy, general_account=assets, keep="detailed")
+            run = partial(project, model, economy=economy, general_account=assets, keep=keep)
             projections = side_by_side(run, [self.liabilities.of(groups, basis) for basis in bases])
             for basis, projection in zip(bases, projections, strict=True):
                 for group, flows in zip(groups, projection.flows, strict=True):
@@ -99,7 +101,7 @@ def naer_paths(strategy_naer_paths: pd.DataFrame) -> pd.DataFrame:
 def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) -> pd.DataFrame:
     tables = [
         flows_as_table(flows).assign(policy_group=group)
-        for _, group, flows in model.cash_flows(naer_paths, "prudent")
+        for _, group, flows in model.cash_flows(naer_paths, "detailed", "prudent")
     ]
     return pd.concat([pd.DataFrame(), *tables])
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.asset_arrays import Investments
-from vm20.assets.cells import flags, floats
+from vm20.assets.cells import flags, floats, in_cell_order
 from vm20.assets.fixed_arrays import Assumed, Book, fixed_block
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.assets.sensitive_arrays import SensitiveBook
@@ -40,7 +40,7 @@ def post_level_tests(
         if not (everyone["kind"] == "term").any():
             continue
         run.progress(f"first pass of {segment}")
-        policies = everyone[~everyone["interest_sensitive"]]
+        policies = in_cell_order(everyone[~everyone["interest_sensitive"]])
         block = fixed_block(Assumed(sensitive.book, policies), post_level_assumptions, "prudent")
         shocked = flags(policies["plan"].isin(post_level_assumptions["plan"]))
         tested = shocked | (has_substantial_increase(block.policies) & ~block.policies.permanent)
@@ -57,7 +57,9 @@ def post_level_tests(
             )
             test = post_level_test(block, governing(runs)[1].discount_factors[0])
             tables.append(
-                policies.assign(**test._asdict(), lapses_entirely=test.inflows > test.outflows)[tested]
+                policies.assign(**test._asdict(), lapses_entirely=test.inflows > test.outflows)[
+                    tested
+                ].sort_index()
             )
     return pd.concat(tables)
 
@@ -77,7 +79,7 @@ def fixed_flows_on(
         post_level_tests["policy_id"][post_level_tests["lapses_entirely"]],
     )
     tables = [pd.DataFrame()]
-    for group, policies in inforce[~inforce["interest_sensitive"]].groupby("policy_group"):
+    for group, policies in in_cell_order(inforce[~inforce["interest_sensitive"]]).groupby("policy_group"):
         book.run.progress(f"{group}, {len(policies):,} policies")
         assumed, lapsing = Assumed(book, policies), flags(policies["policy_id"].isin(profitable))
         for basis in (each for each in bases if each != GROSS_OF_YRT or group in ceding_yrt(book)):

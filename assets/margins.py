@@ -38,7 +38,7 @@ def margin_checks(
 ) -> pd.DataFrame:
     carrying, rows = _groups_by_margin(model.liabilities.inforce, prudent_lapse), []
     without = {f"no_{margin}_margin": margin for margin, groups in carrying.items() if groups}
-    for basis, group, flows in model.cash_flows(naer_paths, *without):
+    for basis, group, flows in model.cash_flows(naer_paths, "net", *without):
         if group not in carrying[margin := without[basis]]:
             continue  # it may still move a little, with its segment's earned rates
         # Without a margin the last policies may stay a little longer.

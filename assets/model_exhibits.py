@@ -143,7 +143,7 @@ def rate_percentiles(stochastic_scenarios: pd.DataFrame, prescribed_scenarios: p
     tables, tenors = [], codes_of(RATE_PERCENTILES.columns["tenor"])
     columns = [f"treasury_{tenor}" for tenor in tenors]
     rates, for_dr = (
-        as_array(table.loc[table["month"] % 12 == 0, ["scenario", "month", *columns]], columns)[:, ::12]
+        as_array(table.loc[table["month"] % 12 == 0, ["scenario", "month", *columns]], columns)
         for table in (stochastic_scenarios, prescribed_scenarios)
     )
     years = np.arange(rates.shape[1])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
-from vm20.assets.cells import ByCell, floats, ints
+from vm20.assets.cells import ByCell, floats, in_cell_order, ints
 from vm20.assets.fund_arrays import funds_of
 from vm20.assets.npr_credits import after_cessions, as_assumed
 from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
@@ -24,15 +24,17 @@ from vm20.contracts.results.policies import (
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import SCALES
 from vm20.engine.arrays import Floats
+from vm20.engine.compiled import side_by_side
 from vm20.engine.npr.fixed_premium import fixed_premium_reserves
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band, term_rate
-from vm20.engine.npr.mortality_test import cso_mortality_test
+from vm20.engine.npr.mortality_test import MortalityTest, cso_mortality_test
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
 from vm20.engine.policies import LifeTable, Policies
 from vm20.engine.policy_dates import PolicyDates
 from vm20.resources.folder import Files
 from vm20.resources.interest_history import MOODYS_PATH, STATUTORY_PATH, read_calendar_year_rates
 from vm20.resources.settings import read_settings
+from vm20.resources.tables import looked_up
 
 
 @artifact(NPR_INTEREST_RATES, "npr")
@@ -106,10 +108,12 @@ class Basis:
 
 @artifact(NPR_MORTALITY_TESTS, "npr")
 def npr_mortality_tests(run: Run, basis: Basis, prudent_mortality: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for group, policies in basis.policies.groupby("policy_group"):
+    def test_of(policies: pd.DataFrame) -> MortalityTest:
         anticipated = LifeTables(prudent_mortality, policies)["anticipated_q"]
-        test = cso_mortality_test(*basis.arrays(policies), anticipated, floats(policies["interest_rate"]))
+        return cso_mortality_test(*basis.arrays(policies), anticipated, floats(policies["interest_rate"]))
+
+    rows, groups = [], {str(name): own for name, own in basis.policies.groupby("policy_group")}
+    for group, test in zip(groups, side_by_side(test_of, groups.values()), strict=True):
         if np.isinf(test.cso_multiple):
             found = "no multiple of the valuation table reaches anticipated mortality (3.C.1.g)"
             raise InputError(Problem("plans.toml", f"group {group}", found, "check the table for rates of 0"))
@@ -123,15 +127,17 @@ def npr_mortality_tests(run: Run, basis: Basis, prudent_mortality: pd.DataFrame)
 
 
 def _cso_multiple(policies: pd.DataFrame, tests: pd.DataFrame) -> Floats:
-    return floats(policies["policy_group"].map(tests.set_index("policy_group")["cso_multiple"]))
+    return looked_up(policies["policy_group"], tests.set_index("policy_group")["cso_multiple"])
 
 
 def _value_universal_life(
     basis: Basis, charges: pd.DataFrame, tests: pd.DataFrame, category: str
 ) -> pd.DataFrame:
-    policies = basis.policies[
-        (basis.policies["kind"] == "universal_life") & (basis.policies["category"] == category)
-    ]
+    policies = in_cell_order(
+        basis.policies[
+            (basis.policies["kind"] == "universal_life") & (basis.policies["category"] == category)
+        ]
+    )
     if policies.empty:
         return pd.DataFrame()
     # 3.D.2.a runs to the next monthly processing date.
@@ -143,7 +149,7 @@ def _value_universal_life(
     table = policies.assign(**universal_life_reserves(block, _cso_multiple(policies, tests))._asdict())
     return table.assign(
         guarantee=table["scale"].map(dict(enumerate(SCALES))), sg_interest_rate=table["term_rate"]
-    )
+    ).sort_index()
 
 
 @artifact(ULSG_NPR_DETAILS, "npr")
@@ -189,8 +195,11 @@ def _with_fixed_premiums(
     cessions: pd.DataFrame,
     company: Company,
 ) -> pd.DataFrame:
+    shown = basis.policies.columns.intersection(list(NET_PREMIUM_RESERVES.columns))
     tables = [
-        basis.policies.merge(details, on="policy_id").assign(deferred_premium_asset=0.0, interest_rate=np.nan)
+        basis.policies[shown]
+        .merge(details, on="policy_id")
+        .assign(deferred_premium_asset=0.0, interest_rate=np.nan)
         for details in universal_life
         if len(details)
     ]
@@ -198,7 +207,7 @@ def _with_fixed_premiums(
         multiple, interest = _cso_multiple(fixed, tests), floats(fixed["interest_rate"])
         elections = company.npr_method, company.cost_of_insurance_floor
         tables.append(
-            fixed.assign(
+            fixed[shown].assign(
                 **fixed_premium_reserves(*basis.arrays(fixed), multiple, interest, *elections)._asdict()
             )
         )

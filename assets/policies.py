@@ -35,10 +35,11 @@ class PlansInForce:
     plans_file: Files
 
     def __iter__(self) -> Iterator[tuple[str, Plan, pd.DataFrame]]:
+        """Each plan, with a policy for each kind of life and face that it has."""
         plans = read_settings(self.plans_file, Plans).root
         return (
             (str(code), plans[str(code)], policies)
-            for code, policies in self.validated_inforce.groupby("plan")
+            for code, policies in rates.one_of_each(self.validated_inforce).groupby("plan")
         )
 
 

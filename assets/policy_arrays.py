@@ -13,11 +13,12 @@ from vm20.engine.mortality.last_survivor import last_survivor_q
 from vm20.engine.policies import LifeTable, Policies
 from vm20.engine.policy_dates import PolicyDates, policy_dates
 from vm20.resources.plan_rates import insured_lives
+from vm20.resources.tables import looked_up
 
 
 def dates_of(policies: pd.DataFrame, valuation_date: date) -> PolicyDates:
     """A policy with no paid-to date owes nothing, and has paid nothing ahead."""
-    instalments = ints(policies["premium_mode"].map(INSTALMENTS_A_YEAR))
+    instalments = looked_up(policies["premium_mode"], INSTALMENTS_A_YEAR)
     paid_to = policies["paid_to_date"].fillna(pd.Timestamp(valuation_date) + pd.Timedelta(days=1))
     return policy_dates(valuation_date, policies["issue_date"].to_numpy(), paid_to.to_numpy(), instalments)
 

@@ -81,10 +81,11 @@ class StochasticReruns:
 
     def cte70(self, groups: list[str], strategy: str, guess: float, additional_amount: float = 0.0) -> float:
         segment = self._liabilities.segments[groups[0]]
-        collar = Collar(
-            self._liabilities.of(groups), self._economy, additional_amount, 0.0, lambda done, count: None
+        passes = self._run.workplace.passes(
+            self._economy, lambda step: self._run.progress(f"{', '.join(groups)}: {step}")
         )
-        with self._investments.solving(segment):
+        with passes as run_pass, self._investments.solving(segment):
+            collar = Collar(self._liabilities.of(groups), self._economy, additional_amount, 0.0, run_pass)
             return collar.settled_cte70(self._investments.models(segment, self._economy)[strategy], guess)
 
     def sr(self, reported: pd.DataFrame, strategies: Iterable[str] = STRATEGIES) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.cells import ints
+from vm20.contracts.columns import is_in_order
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.scenarios.economy import Economy
@@ -16,12 +17,10 @@ RETURN_COLUMNS = [f"return_{fund.lower()}" for fund in FUNDS]
 
 
 def as_array(table: pd.DataFrame, columns: list[str]) -> Floats:
-    """By [scenario - 1, month from the table's first, column]."""
-    scenario, month = table["scenario"].to_numpy(), table["month"].to_numpy() - table["month"].min()
-    values = np.full((scenario.max(), month.max() + 1, len(columns)), np.nan)
-    for place, column in enumerate(columns):
-        values[scenario - 1, month, place] = table[column].to_numpy(np.float64, na_value=np.nan)
-    return values
+    """By [scenario - 1, month from the table's first, column]. It may be a view of the table."""
+    if not is_in_order(table, ["scenario", "month"]):
+        table = table.sort_values(["scenario", "month"])
+    return table[columns].to_numpy(np.float64).reshape(table["scenario"].max(), -1, len(columns))
 
 
 def as_table(values: Floats, columns: list[str], first_month: int) -> pd.DataFrame:
@@ -49,7 +48,9 @@ class Prescribed:
     prescribed_fund_returns: pd.DataFrame
 
     def sixteen(self) -> Economy:
-        return _economy("prescribed", self.prescribed_scenarios, self.prescribed_fund_returns)
+        return _economy("prescribed", self.prescribed_scenarios, self.prescribed_fund_returns).part(
+            slice(None)
+        )
 
     def for_dr(self) -> Economy:
         return replace(self.sixteen().part(slice(DR_SCENARIO - 1, DR_SCENARIO)), deterministic=True)

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.assets.cells import flags, floats, ints
+from vm20.assets.cells import flags, floats, in_cell_order, ints
 from vm20.assets.fixed_arrays import Assumed, Book
 from vm20.assets.fund_arrays import funds_of
 from vm20.contracts.settings.plans import Plans, WholeLifePlan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, TENOR_YEARS, WITHOUT_MARGINS
-from vm20.engine.arrays import Floats, monthly_decrement, monthly_interest
+from vm20.engine.arrays import Flags, Floats, monthly_decrement, monthly_interest
 from vm20.engine.liabilities.accounts import Accounts, IndexTerms
-from vm20.engine.liabilities.funding import MINIMUM, funding_for
+from vm20.engine.liabilities.funding import funding_for
 from vm20.engine.liabilities.group import SensitiveBlock
 from vm20.engine.liabilities.lanes import Conduct, PlanTerms
+from vm20.engine.liabilities.reinsurance import has_treaties
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
 from vm20.resources.folder import Files
@@ -29,6 +30,12 @@ from vm20.resources.settings import read_settings
 def _each(items: Sequence[Any], value: Callable[[Any], float]) -> Floats:
     """A value for each item; 0 where the item lacks it."""
     return np.array([value(item) if item else 0.0 for item in items], dtype=np.float64)
+
+
+def _takes_money(conduct: Conduct) -> Flags:
+    """By policy: whether it has a loan, or will ever borrow or withdraw."""
+    later = np.nansum(conduct.withdrawal_rate + conduct.new_loan_rate, axis=1)[conduct.cell]
+    return np.asarray(later + conduct.loan_balance > 0)
 
 
 @dataclass
@@ -47,7 +54,9 @@ class SensitiveBook:
         """The group's universal life and whole life, with `pattern` in place of its plans' own if given."""
         if group not in self._assumed:
             inforce = self.book.validated_inforce
-            policies = inforce[(inforce["policy_group"] == group) & inforce["interest_sensitive"]]
+            policies = in_cell_order(
+                inforce[(inforce["policy_group"] == group) & inforce["interest_sensitive"]]
+            )
             self._assumed[group] = [
                 Assumed(self.book, each) for _, each in policies.groupby(policies["kind"] == "universal_life")
             ]
@@ -102,17 +111,20 @@ class SensitiveBook:
             if isinstance(plan, WholeLifePlan) and plan.dividends
         }
         own, by_plan = assumed.table["dividend_option"], assumed.table["plan"].map(options)
+        (conduct, terms), treaties = self._shared(assumed, basis, rates), assumed.treaties(basis)
         return WholeLifeBlock(
             assumed.policies,
             assumed.dates,
             assumed.mortality(basis),
             assumed.expenses(basis),
-            assumed.treaties(basis),
-            *self._shared(assumed, basis, rates),
+            treaties,
+            conduct,
+            terms,
             participates=flags(by_plan.notna()),
             buys_additions=flags((own == "additions") | (own.isna() & (by_plan == "additions"))),
             dividend=assumed.rates["dividend"],
             dividend_on_additions=assumed.rates["dividend_on_additions"],
+            has_features=_takes_money(conduct) | has_treaties(treaties),
         )
 
     def _universal_life(self, assumed: Assumed, basis: str, pattern: str | None) -> UniversalLifeBlock:
@@ -130,7 +142,6 @@ class SensitiveBook:
         numbers = ints(patterns.map(lambda own: PREMIUM_PATTERNS.index(pattern or own)))
         accounts = self._accounts(policies, plans, terms, basis)
         indexed, treaties = [plan.indexed for plan in plans], assumed.treaties(basis)
-        takes_money = np.nansum(conduct.withdrawal_rate + conduct.new_loan_rate, axis=1)[conduct.cell] > 0
         return UniversalLifeBlock(
             assumed.policies,
             assumed.dates,
@@ -151,11 +162,9 @@ class SensitiveBook:
             loan_credit=monthly_interest(
                 _each([plan.loans for plan in plans], lambda loans: loans.credited_rate)
             ),
-            has_features=takes_money
-            | (numbers == MINIMUM)
-            | (np.diff(treaties.first) > 0)
-            | ~treaties.direct
-            | (conduct.loan_balance + accounts.indexed_share + accounts.separate_share > 0),
+            has_features=_takes_money(conduct)
+            | has_treaties(treaties)
+            | (accounts.indexed_share + accounts.separate_share > 0),
         )
 
     def _accounts(

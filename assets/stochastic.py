@@ -19,8 +19,9 @@ from vm20.contracts.results.reserves import (
 from vm20.contracts.settings.economy import GroupBalances
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves import stochastic
-from vm20.engine.reserves.collar import Collar, YearEnds
+from vm20.engine.reserves.collar import Collar
 from vm20.engine.reserves.deterministic import share_among_groups
+from vm20.engine.reserves.passes import YearEnds
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.scenarios.stochastic import pick, significance
 
@@ -36,14 +37,11 @@ def asset_paths(
     balances: GroupBalances,
 ) -> dict[str, YearEnds]:
     """Year-end assets of groups valued together, by strategy."""
-
-    def progress(done: int, count: int) -> None:
-        run.progress(f"{', '.join(groups)}: {done:,} of {count:,} scenarios")
-
     segment, members = liabilities.segments[groups[0]], liabilities.of(groups)
     liabilities.warn_of_horizon(economy, groups, members)
-    collar = Collar(members, economy, balances.additional_sr, balances.pimr, progress)
-    with investments.solving(segment):
+    passes = run.workplace.passes(economy, lambda step: run.progress(f"{', '.join(groups)}: {step}"))
+    with passes as run_pass, investments.solving(segment):
+        collar = Collar(members, economy, balances.additional_sr, balances.pimr, run_pass)
         return collar.year_ends(investments.models(segment, economy))
 
 

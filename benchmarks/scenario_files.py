@@ -2,14 +2,13 @@
 
 import io
 import shutil
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow
 import pyarrow.csv
-from measuring import VM20, describe_machine, measure
+from measuring import VM20, measure
 
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.resources.scenario_files.goes import HEADINGS
@@ -45,24 +44,18 @@ def write_academy(exported: Path, folder: Path) -> None:
         (folder / path.name).write_bytes(path.read_bytes() * COPIES)
 
 
-def main() -> None:
-    describe_machine()
-    with tempfile.TemporaryDirectory() as scratch:
-        company, exported = Path(scratch, "company"), Path(scratch, "exported")
-        write_sample(company, 100, scenarios=DISTINCT)
-        measure("exporting 200 scenarios", [VM20, "export-scenarios", str(company), str(exported)])
-        for key, name, write in (
-            ("academy_folder", "set", write_academy),
-            ("goes_file", "set.csv", write_goes),
-        ):
-            write(exported / "stochastic", company / name)
-            settings = f'count = 10000\nstochastic = {{ {key} = "{name}" }}\n'
-            (company / "assumptions/scenarios.toml").write_text(settings, encoding="utf-8")
-            shutil.rmtree(company / "warehouse")
-            size = sum(path.stat().st_size for path in (company / name, *(company / name).glob("*"))) / 1e9
-            command = [VM20, "run", str(company), "--select", "stochastic_fund_returns"]
-            measure(f"10,000 scenarios, {key} of {size:.1f} GB", command)
-
-
-if __name__ == "__main__":
-    main()
+def scenario_files(scratch: Path) -> None:
+    company, exported = Path(scratch, "company"), Path(scratch, "exported")
+    write_sample(company, 100, scenarios=DISTINCT)
+    measure("exporting 200 scenarios", [VM20, "export-scenarios", str(company), str(exported)])
+    for key, name, write in (
+        ("academy_folder", "set", write_academy),
+        ("goes_file", "set.csv", write_goes),
+    ):
+        write(exported / "stochastic", company / name)
+        settings = f'count = 10000\nstochastic = {{ {key} = "{name}" }}\n'
+        (company / "assumptions/scenarios.toml").write_text(settings, encoding="utf-8")
+        shutil.rmtree(company / "warehouse")
+        size = sum(path.stat().st_size for path in (company / name, *(company / name).glob("*"))) / 1e9
+        command = [VM20, "run", str(company), "--select", "stochastic_fund_returns"]
+        measure(f"10,000 scenarios, {key} of {size:.1f} GB", command)

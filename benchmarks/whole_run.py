@@ -1,66 +1,56 @@
-"""Time `vm20 run` from nothing on the sample company, with every group on every scenario."""
+"""Whole commands, each from an empty warehouse."""
 
+import re
 import shutil
-import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-from measuring import VM20, describe_machine, measure
-
-from vm20.sample.book import DECEMBER, PLAN_SHARES
-from vm20.sample.portfolio import holdings
-from vm20.sample.write import write_sample
-
-BLOCKS = {"term": (100_000, ["T10", "T20", "T30", "DT20", "ROP25"]), "ULSG": (10_000, ["GUL"])}
-HOLDINGS = f"{DECEMBER}/holdings.csv"
+from companies import MIXED, TERM, ULSG, with_many_holdings, write_company
+from measuring import VM20, Measured, apart, measure, row
 
 
-def write_company(folder: Path, policies: int, plans: Sequence[str]) -> None:
-    """The sample with only these plans in force, plain bonds, and no treaties, checks or exclusions."""
-    total = sum(PLAN_SHARES[plan] for plan in plans)
-    write_sample(folder, policies, {plan: PLAN_SHARES[plan] / total for plan in plans})
-    for name in ("treaties.toml", "checks.toml", f"{DECEMBER}/control_totals.csv"):
-        (folder / name).unlink()
-    pd.read_csv(folder / HOLDINGS, dtype=str).query("kind == 'bond'").to_csv(folder / HOLDINGS, index=False)
-    settings = folder / "company.toml"
-    settings.write_text(
-        settings.read_text(encoding="utf-8").replace('"ratio_test"', '"none"'), encoding="utf-8"
-    )
-    # The indexed and variable plans, if left in, would have their funds' returns generated.
-    for name in ("plans.toml", "assumptions/lapse.toml"):
-        text = (folder / name).read_text(encoding="utf-8")
-        (folder / name).write_text(text[: text.index("[IUL]")], encoding="utf-8")
+def _run(label: str, company: Path, *options: str) -> Measured:
+    for name in ("warehouse", ".dagster"):
+        shutil.rmtree(company / name, ignore_errors=True)
+    return measure(label, [VM20, "run", company, *options])
 
 
-def time_holdings(company: Path, kernels: Path) -> None:
-    """All 5,000 back the policies, so every one is run off on every scenario."""
-    write_company(company, 1000, ["GUL"])
-    few = measure("1,000 ULSG policies, 20 bonds", [VM20, "run", str(company)], kernels)
-    shutil.rmtree(company / "warehouse")
-    held = holdings(1000, np.random.default_rng(1), a_segment=1250)[DECEMBER]
-    held.assign(segment="guaranteed_ul").to_csv(company / HOLDINGS, index=False)
-    many = measure(f"the same, {len(held):,} mixed holdings", [VM20, "run", str(company)], kernels)
-    print(f"| added by those holdings | {many - few:.1f} s | |")
+def _ratios(label: str, larger: Measured, smaller: Measured) -> None:
+    row(label, f"{larger.seconds / smaller.seconds:.1f}x", "", f"{larger.gigabytes / smaller.gigabytes:.1f}x")
 
 
-def main() -> None:
-    describe_machine()
-    with tempfile.TemporaryDirectory() as scratch:
-        demo, kernels = Path(scratch, "demo"), Path(scratch, "kernels")
-        for label in ("vm20 demo, first use", "vm20 demo"):
-            shutil.rmtree(demo, ignore_errors=True)
-            measure(label, [VM20, "demo", str(demo)], kernels)
-        measure("the same with nothing stale", [VM20, "run", str(demo)], kernels)
-        measure("vm20 check on it", [VM20, "check", str(demo)], kernels)
-        for label, (policies, plans) in BLOCKS.items():
-            company = Path(scratch, label)
-            write_company(company, policies, plans)
-            measure(f"{policies:,} {label} policies", [VM20, "run", str(company)], kernels)
-            measure("the same with nothing stale", [VM20, "run", str(company)], kernels)
-        time_holdings(Path(scratch, "holdings"), kernels)
+def demo(scratch: Path) -> None:
+    company, kernels = scratch / "demo", scratch / "kernels"
+    measure("vm20 --help", [VM20, "--help"])
+    for label in ("vm20 demo, first use", "vm20 demo"):
+        shutil.rmtree(company, ignore_errors=True)
+        measure(label, [VM20, "demo", company], kernels)
+    measure("the same with nothing stale", [VM20, "run", company], kernels)
+    measure("vm20 check on it", [VM20, "check", company], kernels)
 
 
-if __name__ == "__main__":
-    main()
+def blocks(scratch: Path) -> None:
+    _run("10,000 ULSG policies", apart(write_company, scratch / "ulsg", 10_000, ULSG))
+    _run("100,000 term policies", term := apart(write_company, scratch / "term", 100_000, TERM))
+    measure("the same with nothing stale", [VM20, "run", term])
+
+
+def holdings(scratch: Path) -> None:
+    _run("1,000 ULSG policies, 20 bonds", company := apart(write_company, scratch / "held", 1000, ULSG))
+    _run(f"the same, {apart(with_many_holdings, company):,} mixed holdings", company)
+
+
+def scale(scratch: Path) -> None:
+    base = _run("100,000 mixed policies", small := apart(write_company, scratch / "small", 100_000, MIXED))
+    large = apart(write_company, scratch / "large", 1_000_000, MIXED)
+    _run("1,000,000, in-force and NPR alone", large, "--select", "net_premium_reserves")
+    _ratios("against 100,000", _run("1,000,000 mixed policies", large), base)
+    measure("vm20 report on it", [VM20, "report", large])
+    inforce = next(large.glob("*-12-31/inforce.csv")).read_text(encoding="utf-8")
+    for plan in ("T20", "PWL", "GUL"):
+        policy = re.findall(rf"^(\d+),{plan},", inforce[:1_000_000], re.MULTILINE)[0]
+        measure(f"vm20 explain --xlsx on a {plan} policy", [VM20, "explain", large, policy, "--xlsx"])
+    measure("vm20 explain --scenario", [VM20, "explain", large, "--scenario", "1"])
+
+    settings = small / "assumptions/scenarios.toml"
+    settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = 10000"))
+    _ratios("against 1,000", _run("100,000 mixed policies, 10,000 scenarios", small), base)

@@ -1,9 +1,11 @@
 """Shorthand for Pandera schemas. A check's error text is the remedy that the user is shown."""
 
 from collections.abc import Collection
+from copy import copy
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pandera.pandas import Check, Column, DataFrameSchema
 
 _SQL_TYPES = {
@@ -107,6 +109,30 @@ def table(name: str, description: str, key: list[str], columns: dict[str, Column
     return DataFrameSchema(
         columns, name=name, description=description, unique=key or None, strict=True, coerce=True
     )
+
+
+def is_in_order(table: pd.DataFrame, key: list[str]) -> bool:
+    """Whether each row's key is above the last one's, so that none is repeated."""
+    above, level = np.zeros(max(len(table) - 1, 0), bool), True
+    for values in (table[name].to_numpy() for name in key):
+        above |= level & (values[1:] > values[:-1])
+        level &= values[1:] == values[:-1]
+    return bool(above.all())
+
+
+def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
+    """In little more memory than the table's own, which for a set of scenarios is over a gigabyte."""
+    table, key = table.reset_index(drop=True), key_of(schema)
+    if (
+        key
+        and all(name in table and table[name].dtype == np.int64 for name in key)
+        and is_in_order(table, key)
+    ):
+        schema = copy(schema)
+        schema.unique = None
+    checked = schema.validate(table.copy(deep=False), inplace=True)
+    # Validation parts the columns, which may have been one array.
+    return table if checked.dtypes.equals(table.dtypes) else checked
 
 
 def kind_of(column: Column) -> str:

@@ -62,7 +62,7 @@ def _unbox(reference: Reference, value: Any, unboxing: Any) -> Any:
     return NativeValue(pointer, is_error=native.is_error, cleanup=native.cleanup)
 
 
-def _load_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
+def load_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
     fields = builder.bitcast(pointer, context.get_value_type(reference.fields).as_pointer())
     return builder.load(cgutils.gep_inbounds(builder, fields, 0, reference.fields.fields.index(name)))
 
@@ -70,4 +70,4 @@ def _load_field(context: Any, builder: Any, reference: Reference, pointer: Any, 
 register_model(Reference)(_Pointer)
 infer_getattr(_Fields)
 unbox(Reference)(_unbox)
-lower_getattr_generic(Reference)(_load_field)
+lower_getattr_generic(Reference)(load_field)

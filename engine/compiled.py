@@ -3,7 +3,7 @@
 import hashlib
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -23,21 +23,24 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 POLICIES_IN_A_BLOCK = 4096
+THREADS: int = numba.config.NUMBA_NUM_THREADS
+_SHARED_THREADS = ThreadPoolExecutor(THREADS)
 
 # Kernels allocate nothing, so they can do without reference counts, which are slow to compile and to run.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _ELEMENTS = {Floats: numba.float64, Ints: numba.int64, Flags: numba.boolean}
 
 
-def _cache_folder() -> Path:
-    """numba's own cache misses an edit to a helper in another file, so ours is named for all the source."""
+def _engine_version() -> str:
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("vm20")) / digest.hexdigest()[:16]
+    for path in sorted(Path(__file__).parent.rglob("*.py"), key=lambda path: path.parts):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # a worker may run another system
+    return digest.hexdigest()[:16]
 
 
-_CACHE_FOLDER = _cache_folder()
+ENGINE_VERSION = _engine_version()
+# numba's own cache misses an edit to a helper in another file, so ours is named for all the source.
+_CACHE_FOLDER = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("vm20")) / ENGINE_VERSION
 
 
 class Kernel(Generic[Parameters]):
@@ -109,10 +112,17 @@ def _numba_type(hint: Any) -> Any:
     return numba.types.Array(_ELEMENTS[hint], dimensions, "C") if hint in _ELEMENTS else numba.typeof(hint())
 
 
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def side_by_side(
+    work: Callable[[Item], Result], items: Iterable[Item], at_once: int = THREADS
+) -> Iterator[Result]:
     """`work` on each item, in order, on all the cores."""
-    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as threads:
+    with ThreadPoolExecutor(min(at_once, THREADS)) as threads:
         yield from threads.map(work, items)
+
+
+def on_shared_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """The same for brief work that starts no more. Callers that run side by side share the cores."""
+    return list(map(work, items) if 1 in (THREADS, len(items)) else _SHARED_THREADS.map(work, items))
 
 
 def in_blocks(work: Callable[[int, int], Result], count: int, size: int) -> Iterator[Result]:

@@ -122,7 +122,7 @@ def roll_forward(
     return fund
 
 
-@formula
+@inlined
 def fill_required(
     policies: Policies,
     funds: Funds,
@@ -137,12 +137,17 @@ def fill_required(
     required[12 * years] = needed = at_end
     for year in range(years, 0, -1):
         charges = charges_in(policies, funds, policy, scale, year)
-        shrink = 1 / charges.growth
-        for month in range(12 * year - 1, 12 * year - 13, -1):
-            needed = before_coi(max(needed, 0.0) * shrink, charges.face, charges) + charges.fee
-            if month % 12 == 0 and year <= policies.premium_years[policy]:
-                needed -= premium * charges.kept
-            required[month] = needed
+        # `before_coi` of the discounted need is the highest of three lines, which are quicker to follow.
+        if_empty = before_coi(0.0, charges.face, charges) + charges.fee
+        riskless = 1 / charges.growth
+        at_risk = riskless / (1 + charges.coi * (1 - charges.option_b * charges.discount))
+        months = required[12 * year - 12 : 12 * year]
+        for month in range(11, -1, -1):
+            months[month] = needed = max(
+                max(riskless * needed + charges.fee, if_empty), at_risk * needed + if_empty
+            )
+        if year <= policies.premium_years[policy]:
+            months[0] = needed = needed - premium * charges.kept
 
 
 @formula

@@ -20,20 +20,34 @@ class PolicyDates(NamedTuple):
     months_in_force: Ints  # at the start of the projection, with issue moved to the nearest month's start
 
 
+def _converted(dates: Dates, unit: str) -> Dates:
+    """Between days and months. That is slow, and a million dates span only some thousands of days."""
+    if dates.size < 2 or np.isnat(first := dates.min()):
+        return dates.astype(f"datetime64[{unit}]")
+    span = np.arange(first, dates.max() + 1).astype(f"datetime64[{unit}]")
+    converted: Dates = span.take(dates.view(np.int64) - first.view(np.int64))
+    return converted
+
+
 def month_number(dates: Dates) -> Ints:
-    return dates.astype("datetime64[M]").astype(np.int64)
+    return _converted(dates.astype("datetime64[D]", copy=False), "M").astype(np.int64)
+
+
+def _first_day(month: Ints) -> Dates:
+    return _converted(np.asarray(month).astype("datetime64[M]"), "D")
 
 
 def day_of_month(dates: Dates) -> Ints:
-    days: Ints = (dates.astype("datetime64[D]") - dates.astype("datetime64[M]")).astype(np.int64) + 1
+    days: Ints = (dates.astype("datetime64[D]", copy=False) - _first_day(month_number(dates))).astype(
+        np.int64
+    ) + 1
     return days
 
 
 def add_months(dates: Dates, months: Ints) -> Dates:
     """The same day so many months on, or the month's last day if it is too short."""
-    month = (month_number(dates) + months).astype("datetime64[M]")
-    last_day = (month + 1).astype("datetime64[D]") - 1
-    moved: Dates = np.minimum(month.astype("datetime64[D]") + (day_of_month(dates) - 1), last_day)
+    month = month_number(dates) + months
+    moved: Dates = np.minimum(_first_day(month) + (day_of_month(dates) - 1), _first_day(month + 1) - 1)
     return moved
 
 
@@ -59,7 +73,7 @@ def policy_dates(
     valuation_date: date, issue_date: Dates, paid_to_date: Dates, instalments_a_year: Ints
 ) -> PolicyDates:
     today = as_day(valuation_date)
-    paid_to_date = paid_to_date.astype("datetime64[D]")
+    issue_date, paid_to_date = issue_date.astype("datetime64[D]"), paid_to_date.astype("datetime64[D]")
     policy_year = policy_years(valuation_date, issue_date)
     anniversary = add_months(issue_date, 12 * (policy_year - 1))
     days_in_year = (add_months(issue_date, 12 * policy_year) - anniversary).astype(np.int64)

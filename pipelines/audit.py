@@ -18,7 +18,8 @@ from vm20.pipelines.freshness import code_version, expected_provenance
 from vm20.pipelines.making import drafting, made_in_turn
 from vm20.pipelines.standing import Valued, refuse_closed
 from vm20.reports import terminal
-from vm20.resources.quarter import Quarter, find_quarter
+from vm20.reports.progress import progress
+from vm20.resources.quarter import Quarter, find_quarter, workplace_of
 from vm20.resources.tables_in_use import Materialization, ScratchTables
 from vm20.resources.warehouse import Warehouse, valued_dates
 
@@ -137,8 +138,9 @@ def _recomputed(valued: Valued) -> Iterator[str]:
         for name in with_ancestors(*valued.stored.keys() & ARTIFACTS.keys())
         if name not in given and not (ARTIFACTS[name].looks_back or ARTIFACTS[name].is_idle(inputs))
     ]
-    with terminal.progress(f"Verifying {valued.valuation_date}", names) as progress:
-        for made in made_in_turn(Quarter(inputs, warehouse, progress), names, tables):
+    with progress(f"Verifying {valued.valuation_date}", names) as report:
+        quarter = Quarter(inputs, warehouse, report, workplace_of(inputs.company))
+        for made in made_in_turn(quarter, names, tables):
             name = str(made.contract.name)
             tables.store(made)
             if name in valued.stored:

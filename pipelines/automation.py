@@ -18,8 +18,8 @@ from vm20.pipelines.freshness import CODE_CHANGED, NOT_COMPUTED
 from vm20.pipelines.standing import Valued
 from vm20.pipelines.valuation import assets_to_make
 from vm20.resources.folder import QuarterInputs, is_quarter_end, previous_quarter, quarters
-from vm20.resources.quarter import Quarter
-from vm20.resources.settings import PATHS, read_settings
+from vm20.resources.quarter import Quarter, read_automation
+from vm20.resources.settings import PATHS
 from vm20.resources.warehouse import Warehouse
 
 COMMAND_LINE_TAG = "vm20/command_line"
@@ -28,10 +28,6 @@ _PARTITION_TAG, _EDIT_TAG = "dagster/partition", "vm20/edit"
 _STARTING_SECONDS = 120  # a run from the UI is recorded as started a little before it takes its date
 _NOT_INPUTS = ("warehouse", "whatifs", "reports")
 _UNFINISHED = [dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")]
-
-
-def read_automation(company: Path) -> Automation:
-    return read_settings(QuarterInputs(company, date.min).collect([PATHS[Automation]]), Automation)
 
 
 def quarter_end_schedule(company: Path, job: str) -> dg.ScheduleDefinition:

@@ -24,6 +24,10 @@ Date = Annotated[
     typer.Option("--date", metavar="YYYY-MM-DD", help="The valuation date; by default the latest."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to a .csv, .xlsx or .parquet file.")]
+Cluster = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler for the stochastic scenarios, or local."),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 
 SAMPLE_POLICIES = 2500
@@ -76,12 +80,13 @@ def run(
     force: Annotated[
         bool, typer.Option("--force", help="Run the selection even if it is up to date.")
     ] = False,
+    cluster: Cluster = None,
 ) -> None:
     """Bring a quarter up to date, running only what is stale."""
     from vm20.pipelines import commands
 
     with _reporting_bad_input():
-        commands.run(folder, date, select or [], force)
+        commands.run(folder, date, select or [], force, cluster)
 
 
 @app.command()
@@ -139,12 +144,12 @@ def explain(
 
 
 @app.command()
-def sensitivities(folder: Folder, date: Date = None) -> None:
+def sensitivities(folder: Folder, date: Date = None, cluster: Cluster = None) -> None:
     """Make the extra runs: the impact of margins, the sensitivity tests and the run-off of the NPR."""
     from vm20.pipelines import report
 
     with _reporting_bad_input():
-        report.sensitivities(folder, date)
+        report.sensitivities(folder, date, cluster)
 
 
 @app.command()

@@ -25,7 +25,8 @@ from vm20.pipelines.results import (
 from vm20.pipelines.standing import Valued
 from vm20.pipelines.valuation import bring_up_to_date
 from vm20.reports import terminal
-from vm20.resources.quarter import check_company, find_quarter
+from vm20.reports.progress import progress
+from vm20.resources.quarter import Quarter, check_company, find_quarter, quarter_to_value
 from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.tables_in_use import ScratchTables
 from vm20.sample.book import SEPTEMBER
@@ -50,7 +51,7 @@ def demo(folder: Path) -> None:
         terminal.say(
             f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
         )
-    _run(folder, None)
+    _run(quarter_to_value(folder, None))
     name = shlex.quote(str(folder))
     steps = {
         f"vm20 report {name}": "write the valuation report",
@@ -77,12 +78,13 @@ def init(folder: Path, policies: int) -> None:
 
 
 @compiling_in_background()
-def run(folder: Path, day: str | None, select: Sequence[str] = (), force: bool = False) -> None:
-    _run(folder, day, select, force)
+def run(
+    folder: Path, day: str | None, select: Sequence[str] = (), force: bool = False, cluster: str | None = None
+) -> None:
+    _run(quarter_to_value(folder, day, cluster), select, force)
 
 
-def _run(folder: Path, day: str | None, select: Sequence[str] = (), force: bool = False) -> None:
-    quarter = find_quarter(folder, day)
+def _run(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> None:
     warehouse = quarter.warehouse
     with warehouse.reserved():
         if (select or force or not warehouse.closing()) and not bring_up_to_date(quarter, select, force):
@@ -120,7 +122,7 @@ def check(folder: Path, day: str | None) -> None:
     names = needed_for(wanted, inputs, tables)
     with (
         quarter.warehouse.reserved(),
-        terminal.progress(f"Checking {inputs.valuation_date}", names) as quarter.progress,
+        progress(f"Checking {inputs.valuation_date}", names) as quarter.progress,
     ):
         for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
             tables.store(made)

@@ -2,8 +2,11 @@
 
 import os
 import signal
+import sqlite3
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 _SETTINGS = """\
@@ -28,6 +31,33 @@ def dagster_home(company: Path) -> Path:
         home.mkdir(exist_ok=True)
         (home / "dagster.yaml").write_text(_SETTINGS, encoding="utf-8")
     return home
+
+
+@contextmanager
+def history_kept_open() -> Iterator[None]:
+    """Dagster opens SQLite for each event, and closing a file's last connection flushes it to the disk.
+
+    So one is kept open, and commits do not wait. A power cut could lose some history, and no results.
+    """
+    from sqlalchemy import Pool, event
+
+    kept: dict[str, sqlite3.Connection] = {}
+
+    def on_connect(connection: object, _: object) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            connection.execute("PRAGMA synchronous = NORMAL")
+            path = connection.execute("PRAGMA database_list").fetchone()[2]
+            if path not in kept and connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
+                kept[path] = sqlite3.connect(path, check_same_thread=False)
+                kept[path].execute("PRAGMA schema_version").fetchall()
+
+    event.listen(Pool, "connect", on_connect)
+    try:
+        yield
+    finally:
+        event.remove(Pool, "connect", on_connect)
+        for connection in kept.values():
+            connection.close()
 
 
 def serve(company: Path, port: int) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from datetime import date
 from functools import cached_property, partial
 
@@ -12,9 +13,11 @@ from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.contracts.problems import InputError, Problem
 from vm20.pipelines.freshness import code_version, expected_provenance, previous_warehouse, stale_assets
 from vm20.pipelines.standing import Valued, refuse_closed
+from vm20.resources.finished_blocks import FinishedBlocks
 from vm20.resources.folder import InputFile, QuarterInputs, previous_quarter
 from vm20.resources.other_inputs import KeptInputs
 from vm20.resources.quarter import Quarter
+from vm20.resources.scenario_passes import Workplace
 from vm20.resources.settings import check_settings
 from vm20.resources.tables_in_use import Materialization, ScratchTables, StoredTables
 from vm20.resources.warehouse import Provenance, Warehouse
@@ -49,6 +52,7 @@ def made_in_turn(
             continue
         tables.keep_only({parent for later in waiting for parent in later.parents})
         yield made
+        quarter.workplace.for_asset(artifact.name).discard_blocks()
     if problems:
         raise InputError(*dict.fromkeys(problems))
 
@@ -76,6 +80,7 @@ def drafting(quarter: Quarter) -> Iterator[None]:
     refuse_closed(quarter.warehouse)
     if resumable_draft(quarter) is None:
         quarter.warehouse.discard_draft()
+    quarter.workplace = replace(quarter.workplace, finished=FinishedBlocks(quarter.warehouse.blocks_folder))
     with quarter.warehouse.staged():
         yield
         # What is made only on request is not made again unasked, and must not outlive its inputs.
@@ -87,13 +92,14 @@ def drafting(quarter: Quarter) -> Iterator[None]:
                 and stored[name] != expected_provenance(name, quarter.inputs)
             ):
                 quarter.warehouse.drop(name)
+    quarter.workplace.discard_blocks()
 
 
 def _make(artifact: Artifact, quarter: Quarter, tables: StoredTables) -> Materialization:
     inputs, progress = quarter.inputs, partial(quarter.progress, artifact.name)
     progress("")
     run, provenance = (
-        Run(inputs, progress, OtherValuations(quarter)),
+        Run(inputs, progress, OtherValuations(quarter), workplace=quarter.workplace.for_asset(artifact.name)),
         expected_provenance(artifact.name, inputs),
     )
     if artifact.is_idle(inputs):
@@ -124,6 +130,7 @@ class OtherValuations:
 
     def __init__(self, quarter: Quarter) -> None:
         self._inputs, self._warehouse = quarter.inputs, quarter.warehouse
+        self._workplace = Workplace(quarter.workplace.cluster)
 
     def current(self, valuation_date: date, name: str) -> pd.DataFrame:
         return Valued(self._inputs.at(valuation_date), Warehouse(self._inputs.company, valuation_date)).table(
@@ -153,7 +160,11 @@ class OtherValuations:
         }
 
     def revalued(self, valuation_date: date, files: Iterable[InputFile], name: str) -> pd.DataFrame:
-        quarter = Quarter(KeptInputs(self._inputs.company, valuation_date, files), self._warehouse)
+        quarter = Quarter(
+            KeptInputs(self._inputs.company, valuation_date, files),
+            self._warehouse,
+            workplace=self._workplace,
+        )
         if ARTIFACTS[name].is_idle(quarter.inputs):
             return ARTIFACTS[name].empty()
         for made in made_in_turn(quarter, needed_for([name], quarter.inputs, self._scratch), self._scratch):

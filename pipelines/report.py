@@ -23,14 +23,14 @@ from vm20.reports.valuation.contents import valuation_report
 from vm20.reports.valuation.source import Earlier, Valuation, on_basis
 from vm20.reports.workbook import write_workbook
 from vm20.resources.folder import QuarterInputs, previous_quarter
-from vm20.resources.quarter import Quarter, find_quarter
+from vm20.resources.quarter import Quarter, find_quarter, quarter_to_value
 from vm20.resources.warehouse import valued_dates
 
 _MOVEMENT = "reserve_movement"
 
 
 def report(folder: Path, day: str | None, full: bool) -> None:
-    quarter = find_quarter(folder, day)
+    quarter = (quarter_to_value if full else find_quarter)(folder, day)
     if full and not quarter.warehouse.closing():
         with quarter.warehouse.reserved():
             bring_up_to_date(quarter)
@@ -60,8 +60,8 @@ def _on_request(inputs: QuarterInputs) -> list[str]:
     return [*EXTRA_RUNS, "reserve_roll", *[_MOVEMENT] * bridged]
 
 
-def sensitivities(folder: Path, day: str | None) -> None:
-    quarter = find_quarter(folder, day)
+def sensitivities(folder: Path, day: str | None, cluster: str | None = None) -> None:
+    quarter = quarter_to_value(folder, day, cluster)
     if not quarter.warehouse.closing():
         if early := early_date(quarter.inputs):
             found = "takes its modeled reserves from an earlier date"

@@ -17,7 +17,7 @@ from vm20.contracts.settings.company import Company
 from vm20.pipelines.freshness import CODE_CHANGED, code_version, stale_assets
 from vm20.pipelines.making import OtherValuations, made_in_turn
 from vm20.pipelines.standing import Valued
-from vm20.reports import terminal
+from vm20.reports.progress import progress
 from vm20.resources.folder import InputFile, QuarterInputs
 from vm20.resources.other_inputs import KeptInputs
 from vm20.resources.quarter import Quarter
@@ -124,8 +124,8 @@ class Reported:
         tables = ScratchTables(self.warehouse, reuse=True)
         stale = stale_assets(inputs, tables.provenance, names)
         wanted = [name for name in with_ancestors(*names) if name in stale and not self._is_stored(name)]
-        with terminal.progress(f"Explaining {self.valuation_date}", wanted) as progress:
-            for made in made_in_turn(Quarter(inputs, self.warehouse, progress), wanted, tables):
+        with progress(f"Explaining {self.valuation_date}", wanted) as report:
+            for made in made_in_turn(Quarter(inputs, self.warehouse, report), wanted, tables):
                 tables.store(made)
                 self._made[str(made.contract.name)] = tables.read(str(made.contract.name))
         self.warnings_in_memory += tables.warnings

@@ -1,5 +1,6 @@
 """Bringing a quarter up to date, in a Dagster run that the UI can show."""
 
+import sqlite3
 import time
 from collections.abc import Sequence
 
@@ -9,10 +10,11 @@ from vm20.assets.early_run import early_date
 from vm20.assets.graph import ARTIFACTS, ROUTINE, with_ancestors
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.pipelines.freshness import stale_assets
-from vm20.pipelines.instance import dagster_home
+from vm20.pipelines.instance import dagster_home, history_kept_open
 from vm20.pipelines.making import drafting, resumable_draft
 from vm20.pipelines.standing import refuse_closed
 from vm20.reports import terminal
+from vm20.reports.progress import progress
 from vm20.resources.quarter import Quarter
 from vm20.resources.warehouse import Provenance, Warehouse
 
@@ -61,13 +63,16 @@ def bring_up_to_date(quarter: Quarter, select: Sequence[str] = (), force: bool =
         quarter.warehouse.discard_draft()
         return False
     if "early_run_adjustments" in names and (day := early_date(inputs)):
-        early = Quarter(inputs.at(day), Warehouse(inputs.company, day))
+        early = Quarter(inputs.at(day), Warehouse(inputs.company, day), workplace=quarter.workplace)
         with early.warehouse.reserved():
             revalued = not early.warehouse.closing() and bring_up_to_date(early)
         if revalued:  # it may be last quarter too, which the checks look back to
             names = assets_to_make(quarter, select, force) or []
+    if any(ARTIFACTS[name].group in ("stochastic", "sensitivities") for name in names):
+        with quarter.workplace.workers():  # so that a fault in the cluster is told before the long wait
+            pass
     started = time.monotonic()
-    with terminal.progress(f"Valuing {inputs.valuation_date}", names) as quarter.progress:
+    with progress(f"Valuing {inputs.valuation_date}", names) as quarter.progress:
         _materialize(quarter, names)
     count = f"{len(names)} asset{'' if len(names) == 1 else 's'}"
     terminal.say(f"{inputs.valuation_date}: made {count} in {time.monotonic() - started:.1f} s.")
@@ -90,7 +95,7 @@ def _materialize(quarter: Quarter, names: Sequence[str]) -> None:
         home = dagster_home(company)
         with FileLock(home / "setup.lock"):  # runs for two dates must not both create the instance's tables
             instance = dg.DagsterInstance.from_config(str(home))
-        with instance:
+        with instance, history_kept_open():
             close_dead_runs(instance, company, reserved=day)
             result = (
                 build_defs(company, quarter)
@@ -104,7 +109,7 @@ def _materialize(quarter: Quarter, names: Sequence[str]) -> None:
                     raise_on_error=False,
                 )
             )
-    except (OperationalError, OSError) as error:
+    except (OperationalError, sqlite3.Error, OSError) as error:
         remedy = "check disk space and permissions, and run again; it holds only Dagster's history"
         raise InputError(
             Problem(".dagster", "", f"cannot be written ({str(error).splitlines()[0]})", remedy)

@@ -17,9 +17,10 @@ from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.making import drafting, made_in_turn, needed_for
 from vm20.pipelines.standing import Valued
 from vm20.reports import terminal
+from vm20.reports.progress import progress
 from vm20.reports.table_files import write_table
 from vm20.resources.other_inputs import CHANGES, WhatIfInputs, merged
-from vm20.resources.quarter import Quarter, find_quarter
+from vm20.resources.quarter import Quarter, find_quarter, workplace_of
 from vm20.resources.settings import PATHS, check_settings
 from vm20.resources.tables_in_use import StoredTables
 from vm20.resources.warehouse import Warehouse
@@ -39,7 +40,7 @@ def whatif(folder: Path, name: str, day: str | None, settings: Sequence[str]) ->
 
 
 def _value(official: Valued, inputs: WhatIfInputs, warehouse: Warehouse) -> None:
-    quarter, started = Quarter(inputs, warehouse), time.monotonic()
+    quarter, started = Quarter(inputs, warehouse, workplace=workplace_of(inputs.company)), time.monotonic()
     with warehouse.reserved():
         to_make = [len(stale_assets(inputs, stored)) for stored in (official.stored, warehouse.provenance())]
         remedy = "give it the path that it has in the company folder"
@@ -49,7 +50,7 @@ def _value(official: Valued, inputs: WhatIfInputs, warehouse: Warehouse) -> None
         with drafting(quarter):
             tables = StoredTables(warehouse)
             names = needed_for(ROUTINE, inputs, tables)
-            with terminal.progress(f"Valuing {warehouse.label}", names) as quarter.progress:
+            with progress(f"Valuing {warehouse.label}", names) as quarter.progress:
                 for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
                     tables.store(made)
         reused, seconds = len(tables.provenance) - len(names), time.monotonic() - started

@@ -1,14 +1,12 @@
 """What the commands print. Markup is off, so a name in brackets stays a name."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 import pandas as pd
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from vm20.contracts.vocabulary import CATEGORIES
@@ -35,27 +33,6 @@ def say(text: str) -> None:
     console = _console()
     # A legacy console cannot show every name, which is no reason to fail a finished valuation.
     console.print(text.encode(console.encoding, "replace").decode(console.encoding), soft_wrap=True)
-
-
-@contextmanager
-def progress(title: str, assets: Sequence[str]) -> Iterator[Callable[[str, str], None]]:
-    """Yields a function to call with the asset being made and its step: a bar, or in a log a line each."""
-    console = _console(stderr=True)
-    columns = (TextColumn(title), BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
-    step_column = TextColumn("{task.description}", markup=False)
-    started: set[str] = set()
-    with Progress(
-        *columns, step_column, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("starting", total=len(assets))
-
-        def report(asset: str, step: str) -> None:
-            if asset not in started and not console.is_terminal:
-                console.print(f"[{len(started) + 1}/{len(assets)}] {asset}", soft_wrap=True)
-            started.add(asset)
-            bar.update(task, completed=len(started) - 1, description=f"{asset} {step}")
-
-        yield report
 
 
 def _table(left: Iterable[str], right: Iterable[str], last: Iterable[str] = ()) -> Table:

@@ -10,6 +10,7 @@ from functools import partial
 Parser = Callable[[str], object]
 
 _NUMBER = re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d*)?", re.ASCII).fullmatch
 _TO_POINT = str.maketrans(",. \xa0\u202f", ".,,,,")
 _DOLLAR = re.compile(r"^(-?)\$\s*")
 
@@ -52,7 +53,7 @@ def exact(text: str, comma: bool | None = None) -> Decimal:
 
 
 def _number(text: str, comma: bool | None) -> float:
-    return float(exact(text, comma))
+    return float(text if not comma and _PLAIN_NUMBER(text) else exact(text, comma))
 
 
 def _whole(text: str, comma: bool | None) -> float:

@@ -8,7 +8,8 @@ import dagster as dg
 import pandas as pd
 
 from vm20.contracts.problems import InputError
-from vm20.resources.quarter import Quarter, find_quarter
+from vm20.reports.progress import now_and_then
+from vm20.resources.quarter import Quarter, quarter_to_value
 from vm20.resources.tables_in_use import Materialization, StoredTables
 
 
@@ -30,7 +31,9 @@ class CompanyQuarter(dg.ConfigurableResource[Quarter]):
     def yield_for_execution(self, context: dg.InitResourceContext) -> Generator[Quarter]:
         partition = context.run.tags.get("dagster/partition") if context.run else None
         with input_errors_as_failures():
-            quarter = find_quarter(Path(self.company), partition)
+            quarter = quarter_to_value(Path(self.company), partition)
+            if context.log:
+                quarter.progress = now_and_then(context.log.info)
             with quarter.warehouse.reserved():
                 yield quarter
 

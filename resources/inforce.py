@@ -1,6 +1,8 @@
 """Reading the in-force file, and holding each policy against its plan and the valuation date."""
 
+from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +14,17 @@ from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.engine.arrays import Ints
 from vm20.engine.policy_dates import add_months, completed_months, policy_years
 from vm20.resources.folder import Files, InputFile
-from vm20.resources.plan_rates import fund_charges, premiums_and_values, valuation_mortality, years_until
+from vm20.resources.plan_rates import (
+    fund_charges,
+    one_of_each,
+    premiums_and_values,
+    valuation_mortality,
+    years_until,
+)
 from vm20.resources.plans import read_plans
 from vm20.resources.policy_features import check_features, check_riders
 from vm20.resources.rates import CELL, describe
-from vm20.resources.tables import Rows, Warn, read_rows
+from vm20.resources.tables import Rows, Warn, looked_up, read_rows
 
 OPERATIVE_DATE = pd.Timestamp(2017, 1, 1)  # 1.A
 CSO_2017_REQUIRED = pd.Timestamp(2020, 1, 1)  # 3.C.1.b
@@ -42,14 +50,16 @@ def read_inforce(
         covered = _check_cover(rows, policies, plan)
         if plan.last_survivor:
             covered &= ~policies.index.isin([row for row, _ in rows.problems])
-        if covered.any():
-            _check_rates(rows, policies[covered], plan, plan_files, company)
+        insured = policies if covered.all() else policies[covered]
+        if len(insured) and any(_missing_rates(one_of_each(insured), plan, plan_files, company)):
+            for remedies in _missing_rates(insured, plan, plan_files, company):
+                rows.fault(remedies, "plan", remedies)
         by_plan.append(policies.fillna({"premium_mode": "annual"}))
     if by_plan:
-        check_riders(rows, pd.concat(by_plan))
+        check_riders(rows, inforce := pd.concat(by_plan))
     rows.accept()
 
-    inforce = pd.concat(by_plan).sort_values("policy_id", ignore_index=True)
+    inforce = inforce.sort_values("policy_id", ignore_index=True)
     _warn_of_oddities(inforce, file.path, valuation_date, warn)
     return inforce
 
@@ -110,7 +120,9 @@ def _check_cover(rows: Rows, policies: pd.DataFrame, plan: Plan) -> pd.Series:
     )
     rows.check(too_long, "issue_age", f"cover would run past age {LAST_AGE + 1}: correct the age or the plan")
 
-    sound = policies[~too_old & ~too_long]
+    sound = policies.loc[
+        ~too_old & ~too_long, ["issue_date", "paid_to_date", "policy_year", "coverage_years"]
+    ]
     expiry = pd.Series(
         add_months(sound["issue_date"].to_numpy(), 12 * sound["coverage_years"].to_numpy()), index=sound.index
     )
@@ -129,19 +141,20 @@ def _check_cover(rows: Rows, policies: pd.DataFrame, plan: Plan) -> pd.Series:
     return ~too_old & ~too_long
 
 
-def _check_rates(rows: Rows, policies: pd.DataFrame, plan: Plan, files: Files, company: Company) -> None:
-    """Fault each policy that needs a rate which its plan's tables lack."""
+def _missing_rates(
+    policies: pd.DataFrame, plan: Plan, files: Files, company: Company
+) -> Iterator[dict[Any, str]]:
+    """For each of the plan's tables that lacks a rate, the remedy by row of the policies that need it."""
     tables = [premiums_and_values(files, plan, policies), valuation_mortality(files, company, plan, policies)]
     for years, lives, sources in (*tables, *fund_charges(files, plan, policies)):
         for column, (path, keys) in sources.items():
             gaps = years[years[column].isna()].drop_duplicates(CELL)
             if len(gaps):
-                remedies = {
+                yield {
                     gap["row"]: f"{path} has no rate for {describe((key, gap[key]) for key in keys)}: "
                     "add it, or correct the policy"
                     for gap in lives.rename_axis("row").reset_index().merge(gaps, on=CELL).to_dict("records")
                 }
-                rows.fault(remedies, "plan", remedies)
 
 
 def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:
@@ -151,7 +164,7 @@ def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, wa
         inforce["paid_to_date"].fillna(inforce["issue_date"]).to_numpy("datetime64[D]"),
     )
     days_ahead = (inforce["paid_to_date"] - pd.Timestamp(valuation_date)).dt.days
-    months_apart = 12 // inforce["premium_mode"].map(INSTALMENTS_A_YEAR).to_numpy()
+    months_apart = 12 // looked_up(inforce["premium_mode"], INSTALMENTS_A_YEAR)
     last_due = add_months(issued, completed_months(issued, paid_to) // months_apart * months_apart)
     paying = (inforce["policy_year"] < inforce["premium_years"]) & (inforce["kind"] != "universal_life")
     oddities = {

@@ -38,6 +38,12 @@ def years_until(issue_age: Ints, years: int | None, to_age: int | None) -> Ints:
     return np.minimum(years or 2 * LAST_AGE, (to_age or 3 * LAST_AGE) - issue_age)
 
 
+def one_of_each(policies: pd.DataFrame) -> pd.DataFrame:
+    """Enough of the policies to need every rate that they all do."""
+    lives = [f"{life}{key}" for life in ("", "second_") for key in ("sex", "risk_class", "issue_age")]
+    return policies[~policies[["plan", "face_amount", *lives]].duplicated()]
+
+
 def insured_lives(policies: pd.DataFrame) -> pd.DataFrame:
     """The policies, and each last-survivor one again for its second life, to the table's end at most."""
     joint = policies[policies["second_sex"].notna()]

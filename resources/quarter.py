@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
 from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.operations import Automation, Cluster
 from vm20.resources.folder import QuarterInputs, is_month_end, is_quarter_end, quarters
 from vm20.resources.rejected import write_rejected
+from vm20.resources.scenario_passes import Workplace
+from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.warehouse import Warehouse, valued_dates
 
 _MOST_PROBLEMS_SHOWN = 200
@@ -19,6 +22,7 @@ class Quarter:
     inputs: QuarterInputs
     warehouse: Warehouse
     progress: Callable[[str, str], None] = lambda asset, step: None
+    workplace: Workplace = field(default_factory=Workplace)
 
     @contextmanager
     def problems_listed(self, asset: str) -> Iterator[None]:
@@ -57,6 +61,24 @@ def check_company(company: Path) -> None:
     if not (company / "company.toml").is_file() and not any(company.glob("*/company.toml")):
         remedy = "give a company's folder, or start one with `vm20 init DIR`"
         raise InputError(Problem(str(company), "", "has no company.toml", remedy))
+
+
+def read_automation(company: Path) -> Automation:
+    return read_settings(QuarterInputs(company, date.min).collect([PATHS[Automation]]), Automation)
+
+
+def workplace_of(company: Path, scheduler: str | None = None) -> Workplace:
+    """The company's cluster, unless `scheduler` names another or is "local"."""
+    cluster = read_automation(company).cluster
+    if scheduler is None or scheduler == "local":
+        return Workplace(None if scheduler else cluster)
+    if not scheduler.strip():
+        raise InputError(Problem("--cluster", "", "is blank", "give a scheduler's address, or local"))
+    return Workplace(Cluster(**{**dict(cluster or {}), "scheduler": scheduler}))
+
+
+def quarter_to_value(company: Path, day: str | None, scheduler: str | None = None) -> Quarter:
+    return replace(find_quarter(company, day), workplace=workplace_of(company, scheduler))
 
 
 def find_quarter(company: Path, day: str | None) -> Quarter:

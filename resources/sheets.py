@@ -15,6 +15,7 @@ from itertools import chain, islice, repeat
 import numpy as np
 import pandas as pd
 import pyarrow
+import pyarrow.csv
 import pyarrow.parquet
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -30,6 +31,7 @@ Row = tuple[int, list[str]]
 
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_ROWS = 20
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>]* t="e"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>(#[^<]*)')
 
 
@@ -68,10 +70,11 @@ def read_sheet(file: InputFile, known_columns: Collection[str]) -> Sheet:
     """The table in `file`. Its header is the early row that names the most `known_columns`."""
     check_section(file, known_columns)
     expected = {*known_columns, *map(column_name, [*file.format.columns, *file.format.ignore])}
-    if file.suffix == ".csv":
-        separator, rows = _csv_rows(file, expected)
+    text, separator = _csv_text(file, expected) if file.suffix == ".csv" else ("", "")
+    if separator:
+        rows = _split(file, text, separator)
     else:
-        separator, rows = "", _xlsx_rows(file) if file.suffix == ".xlsx" else _parquet_rows(file)
+        rows = _xlsx_rows(file) if file.suffix == ".xlsx" else _parquet_rows(file)
     rows = (row for row in rows if any(map(str.strip, row[1])))
     top = list(islice(rows, _MOST_TITLE_ROWS))
     if not top:
@@ -99,18 +102,21 @@ def read_sheet(file: InputFile, known_columns: Collection[str]) -> Sheet:
         for number, cells in top[:place]
         if width > 2 and _filled(cells) >= width - 1
     ]
-    numbers, records = [], []
-    for number, cells in chain(top[place + 1 :], rows):
-        if len(cells) < width or any(map(str.strip, cells[width:])):
-            found = f"has {len(cells)} values under {width} headings ({_abridged(cells)})"
-            remedy = "give one for each heading, and put quotes around any that contains the separator"
-            problems.append(rejected(number, cells, found, remedy))
-        else:
-            numbers.append(number)
-            records.append(cells[:width])
-    limits.check_rows(file.path, file.name, len(records))
-    original = pd.DataFrame(records, pd.Index(numbers, dtype="int64"), range(width), dtype=object)
-    places = {name or f"column_{at + 1}": at for at, name in names.items() if name or original[at].any()}
+    if (original := _regular_body(text, separator, header_row, width)) is None:
+        numbers, records = [], []
+        for number, cells in chain(top[place + 1 :], rows):
+            if len(cells) < width or any(map(str.strip, cells[width:])):
+                found = f"has {len(cells)} values under {width} headings ({_abridged(cells)})"
+                remedy = "give one for each heading, and put quotes around any that contains the separator"
+                problems.append(rejected(number, cells, found, remedy))
+            else:
+                numbers.append(number)
+                records.append(cells[:width])
+        original = pd.DataFrame(records, pd.Index(numbers, dtype="int64"), range(width), dtype="str")
+    limits.check_rows(file.path, file.name, len(original))
+    places = {
+        name or f"column_{at + 1}": at for at, name in names.items() if name or original[at].ne("").any()
+    }
     frame = original[list(places.values())].set_axis(list(places), axis=1)
     return Sheet(frame, problems, original, headings, places, separator)
 
@@ -123,7 +129,9 @@ def read_grids(file: InputFile) -> dict[str, list[Row]]:
     if file.suffix == ".xlsx":
         grids = _xlsx_sheets(file)
     else:
-        grids = {"": list(_csv_rows(file, ())[1] if file.suffix == ".csv" else _parquet_rows(file))}
+        grids = {
+            "": list(_split(file, *_csv_text(file, ())) if file.suffix == ".csv" else _parquet_rows(file))
+        }
     section = file.format
     if not section.model_fields_set:
         return grids
@@ -162,18 +170,38 @@ def _abridged(cells: list[str]) -> str:
     return shown if len(shown) <= 80 else f"{shown[:77]}..."
 
 
-def _csv_rows(file: InputFile, known_columns: Collection[str]) -> tuple[str, Iterator[Row]]:
+def _csv_text(file: InputFile, known_columns: Collection[str]) -> tuple[str, str]:
+    """With its separator."""
     limits.check_lines(file.path, file.name, file.content)
     text = decode(file.path, file.content, file.format.encoding)
     start = re.sub(r"(?<=\d),(?=\d)", "", text[:20_000]) if file.format.decimal_comma else text[:20_000]
-    separator = separator_of(start.splitlines(), known_columns)
-    return separator, _split(file, text, separator)
+    return text, separator_of(start.splitlines(), known_columns)
+
+
+def _regular_body(text: str, separator: str, header_row: int, width: int) -> pd.DataFrame | None:
+    """The rows under a CSV file's header, ten times as fast, if it has no quote and no short or blank row."""
+    if not text or '"' in text:
+        return None
+    names = list(map(str, range(width)))
+    try:
+        body = pyarrow.csv.read_csv(
+            pyarrow.BufferReader(text.rstrip("\r\n").encode()),
+            pyarrow.csv.ReadOptions(skip_rows=header_row, column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.large_string())),
+        ).to_pandas()
+    except pyarrow.ArrowInvalid:
+        return None
+    blank = body
+    for name in names:
+        blank = blank[blank[name].str.strip() == ""]
+    rows = np.arange(len(body)) + header_row + 1
+    return None if len(blank) else pd.DataFrame(body).set_axis(range(width), axis=1).set_axis(rows)
 
 
 def _split(file: InputFile, text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
-    )
+    lines = (line[0] for line in _LINE.finditer(text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     number = 1
     try:
         for cells in reader:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pandera.errors import SchemaErrors
 from pandera.pandas import Column, DataFrameSchema
 
@@ -69,7 +70,8 @@ class Rows:
 
     def set_aside_faults(self) -> None:
         """Leave faulty rows out of later checks, which may take their values to be sound."""
-        self.good = self.good[~self.good.index.isin([row for row, _ in self.problems])]
+        if self.problems:
+            self.good = self.good[~self.good.index.isin([row for row, _ in self.problems])]
 
     def accept(self) -> pd.DataFrame:
         """Every row, or else every problem."""
@@ -77,6 +79,12 @@ class Rows:
         problems = dict.fromkeys(problem for _, problem in self.problems)
         refuse(sorted(problems, key=lambda problem: problem.row or 0))
         return self.good
+
+
+def looked_up(codes: pd.Series, values: Mapping[Any, Any] | pd.Series) -> NDArray[Any]:
+    """The value for each code. Unlike `Series.map`, it makes no Python object of each."""
+    which, distinct = pd.factorize(codes, use_na_sentinel=False)
+    return np.array([values[code] for code in distinct]).take(which)
 
 
 def read_table(file: InputFile, schema: DataFrameSchema, warn: Warn | None = None) -> pd.DataFrame:
@@ -215,7 +223,7 @@ def _read_column(rows: Rows, name: str, column: Column, parse: Parser) -> tuple[
     by_row = pd.Series(which, index=rows.cells.index)
     wrong = by_row[np.isin(which, list(remedies))]
     rows.fault(wrong.index, name, wrong.map(remedies))
-    return values.take(which).set_axis(rows.cells.index), texts
+    return pd.Series(values.array.take(which), rows.cells.index), texts
 
 
 def _check_unique(rows: Rows, key: list[str]) -> None:

@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.columns import validated
 from vm20.resources.warehouse import Provenance, Warehouse
 
 
@@ -63,4 +64,4 @@ class ScratchTables(StoredTables):
 
     def _write(self, made: Materialization) -> pd.DataFrame:
         self.warnings += made.warnings
-        return made.contract.validate(made.table.reset_index(drop=True))
+        return validated(made.contract, made.table)

@@ -6,7 +6,7 @@ import re
 import shutil
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -15,10 +15,11 @@ from typing import Any
 
 import duckdb
 import pandas as pd
+import pyarrow
 from filelock import FileLock, Timeout
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.columns import sql_type
+from vm20.contracts.columns import sql_type, validated
 from vm20.contracts.problems import InputError, Problem
 from vm20.sql.scripts import OFFLINE, script
 
@@ -27,6 +28,7 @@ RECORDS = ("materializations", "warnings", "closings", "warehouse_format")
 """The tables that a warehouse keeps about itself."""
 
 _PATIENCE_SECONDS = 5.0
+_LARGE_CELLS = 5_000_000
 _IN_USE = ("is in use by another program", "close the SQL client or notebook that has it open, and run again")
 
 
@@ -69,20 +71,22 @@ class Warehouse:
         self.remedy = (
             f"value it again with `vm20 whatif DIR {whatif} --date {valuation_date}`" if whatif else None
         )
+        self.blocks_folder = self.path.parent / ".blocks" / self.path.stem
         self._held: duckdb.DuckDBPyConnection | None = None
+        self._holding_draft: ExitStack | None = None
 
     def write(
         self, contract: DataFrameSchema, table: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
     ) -> pd.DataFrame:
         """Replace a table, with its record and warnings, whole or not at all. Returns what was stored."""
-        table = contract.validate(table.reset_index(drop=True), inplace=True)
+        table = validated(contract, table)
         columns = ", ".join(
             f'"{name}" {sql_type(column)}{"" if column.nullable else " NOT NULL"}'
             for name, column in contract.columns.items()
         )
         record = [contract.name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
         with self._transaction() as connection:
-            connection.register("incoming", table)
+            connection.register("incoming", _for_duckdb(table))
             connection.execute(f'CREATE OR REPLACE TABLE "{contract.name}" ({columns})')
             connection.execute(f'INSERT INTO "{contract.name}" BY NAME SELECT * FROM incoming')
             connection.execute(
@@ -92,6 +96,10 @@ class Warehouse:
             connection.execute("DELETE FROM warnings WHERE asset = ?", [contract.name])
             for warning in warnings:
                 connection.execute("INSERT INTO warnings VALUES (?, ?)", [contract.name, warning])
+        if table.size > _LARGE_CELLS:  # free DuckDB's copy
+            self._let_go_of_draft()
+            self._database.close()
+            del self._database
         return table
 
     def drop(self, name: str) -> None:
@@ -176,11 +184,12 @@ class Warehouse:
     @contextmanager
     def reading(self) -> Iterator[None]:
         """Hold the file open, so that several reads see one valuation even if a run replaces it."""
+        before = self._held
         with self._connect() if self._file.exists() else nullcontext() as self._held:
             try:
                 yield
             finally:
-                self._held = None
+                self._held = before
 
     @contextmanager
     def staged(self) -> Iterator[None]:
@@ -192,7 +201,7 @@ class Warehouse:
                 if self.path.exists():
                     _copy_whole(self.path, draft)
             draft.parent.mkdir(exist_ok=True)
-        self._file = draft
+        self._file, self._holding_draft = draft, ExitStack()
         try:
             yield
             if not draft.exists():
@@ -200,8 +209,16 @@ class Warehouse:
             with self._transaction():  # which also takes in anything that a killed run left in its log
                 pass
         finally:
-            self._file = self.path
+            try:
+                self._let_go_of_draft()
+            finally:
+                self._file, self._holding_draft = self.path, None
         self._publish(draft)
+
+    def _let_go_of_draft(self) -> None:
+        if self._holding_draft:
+            self._held = None
+            self._holding_draft.close()
 
     def draft_provenance(self) -> dict[str, Provenance] | None:
         """That of the tables in an unfinished run's draft, if there is one that can be read."""
@@ -234,7 +251,7 @@ class Warehouse:
     def _draft(self) -> Path:
         """Named for the file that it was copied from, so that it is never resumed on top of another."""
         if _log_of(self.path).exists():
-            with self._connect(write=True):  # a client was killed with changes still in its log
+            with self._opened(write=True):  # a client was killed with changes still in its log
                 pass
         stamp = f"{self.path.stat().st_size}-{self.path.stat().st_mtime_ns}" if self.path.exists() else "new"
         return self.path.parent / ".drafts" / f"{self.path.stem}.{stamp}.duckdb"
@@ -260,25 +277,25 @@ class Warehouse:
 
     @contextmanager
     def _transaction(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        """On a file that is brought to the present format first."""
-        with self._connect(write=True) as connection:
-            connection.begin()
-            if not _has_table(connection, "warehouse_format"):
-                connection.execute(script("bookkeeping"))
-            if not _has_table(connection, "closings"):
-                connection.execute(script("closings"))
-            yield connection
-            connection.commit()
+        """No one else wants a draft, so it stays open: opening and closing cost more than most tables."""
+        with ExitStack() as brief, self._database_errors():
+            if not (connection := self._holding_draft and self._held):
+                connection = (self._holding_draft or brief).enter_context(self._opened(write=True))
+                self._held = connection if self._holding_draft else self._held
+                _bring_to_present_format(connection)
+            with _all_or_nothing(connection):
+                yield connection
 
     @contextmanager
-    def _connect(self, write: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
-        if self._held and not write:
-            yield self._held
-            return
-        try:
+    def _connect(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        with self._database_errors(), nullcontext(self._held) if self._held else self._opened() as connection:
+            yield connection
+
+    @contextmanager
+    def _opened(self, write: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+        with self._database_errors():
             self.attach(self._database, "warehouse", write)
             try:
-                # Closing the cursor rolls back whatever it has not committed.
                 with self._database.cursor() as connection:
                     connection.execute("USE warehouse")
                     if _has_table(connection, "warehouse_format"):
@@ -288,6 +305,11 @@ class Warehouse:
                     yield connection
             finally:
                 self._database.execute("DETACH warehouse")
+
+    @contextmanager
+    def _database_errors(self) -> Iterator[None]:
+        try:
+            yield
         except (duckdb.OperationalError, duckdb.FatalException) as error:
             remedy = "check disk space and permissions; if the file is damaged, move it away and run again"
             raise self._trouble(str(error).splitlines()[0], remedy) from None
@@ -314,6 +336,35 @@ class Warehouse:
 
     def _trouble(self, found: str, remedy: str) -> InputError:
         return InputError(Problem(self._name, "", found, remedy))
+
+
+def _for_duckdb(table: pd.DataFrame) -> object:
+    """It reads pandas's numbers in place, but text only by making a Python object of each cell."""
+    has_text = any(isinstance(dtype, pd.StringDtype) for dtype in table.dtypes)
+    return (
+        pyarrow.Table.from_pandas(table, preserve_index=False, nthreads=1)
+        if has_text and len(table)
+        else table
+    )
+
+
+def _bring_to_present_format(connection: duckdb.DuckDBPyConnection) -> None:
+    with _all_or_nothing(connection):
+        if not _has_table(connection, "warehouse_format"):
+            connection.execute(script("bookkeeping"))
+        if not _has_table(connection, "closings"):
+            connection.execute(script("closings"))
+
+
+@contextmanager
+def _all_or_nothing(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        connection.rollback()
+        raise
+    connection.commit()
 
 
 def _log_of(path: Path) -> Path:

@@ -1,4 +1,4 @@
-"""automation.toml and checks.toml: when valuations run unasked, and what their data is held to."""
+"""automation.toml and checks.toml: when and where valuations run, and what their data is held to."""
 
 from typing import Annotated, Self
 from zoneinfo import available_timezones
@@ -31,9 +31,15 @@ class Sensor(Settings):
     seconds: Annotated[int, Field(ge=1, le=86_400)] = 30
 
 
+class Cluster(Settings):
+    scheduler: Annotated[str, Field(min_length=1)]
+    patience_seconds: Annotated[float, Field(ge=1, le=3600)] = 15.0
+
+
 class Automation(Settings):
     schedule: Schedule = Schedule()
     sensor: Sensor = Sensor()
+    cluster: Cluster | None = None
 
 
 def _inforce_columns(names: list[str]) -> list[str]:

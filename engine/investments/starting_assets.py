@@ -26,6 +26,10 @@ class ScenarioRunOff(NamedTuple):
         row = {number: place for place, number in enumerate(self.numbers.tolist())}
         return np.array([row[number] for number in numbers.tolist()], np.int64)
 
+    def part(self, numbers: Ints) -> "ScenarioRunOff":
+        rows = self.rows_of(numbers)
+        return ScenarioRunOff(numbers, *(each[rows] for each in self[1:])) if self.value.size else self
+
 
 def combined(numbers: Ints, parts: Iterable[Floats]) -> ScenarioRunOff:
     """The sum of run-offs of any length, each by [value / cash / costs / market value, scenario, month].

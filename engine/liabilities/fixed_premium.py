@@ -30,7 +30,13 @@ from vm20.engine.liabilities.cash_flows import (
     SURRENDERS,
     CashFlows,
 )
-from vm20.engine.liabilities.reinsurance import Reinsurance, position_in, recapture_after, yrt_premium
+from vm20.engine.liabilities.reinsurance import (
+    Reinsurance,
+    is_reinsured,
+    position_in,
+    recapture_after,
+    yrt_premium,
+)
 from vm20.engine.liabilities.term_behavior import Behavior, Persistency, fill_persistency, new_persistency
 from vm20.engine.policies import (
     YEAR_SLOTS,
@@ -62,6 +68,20 @@ class PostLevelTest(NamedTuple):
     outflows: Floats
 
 
+class _ModalLapse(NamedTuple):
+    annual: float
+    a_time: float  # in years
+    rate: float
+
+
+@formula
+def _modal_lapse(annual: float, a_time: float, last: _ModalLapse) -> _ModalLapse:
+    """Powers are dear, and the rate seldom changes."""
+    if annual == last.annual and a_time == last.a_time:
+        return last
+    return _ModalLapse(annual, a_time, 1 - (1 - annual) ** a_time)
+
+
 @formula
 def _project_policy(
     block: FixedBlock,
@@ -81,25 +101,22 @@ def _project_policy(
     a_year = dates.instalments_a_year[policy]
     months_apart = 12 // a_year
     next_premium = max(dates.first_unpaid[policy], dates.next_due[policy]) * months_apart
-    behavior_cell, position = (
-        behavior.cell[policy],
-        position_in(policies, block.treaties, policy, current_year),
-    )
-    costs = costs_in(expenses, position, policy, current_year, 1.0)
+    cell, position = behavior.cell[policy], position_in(policies, block.treaties, policy, current_year)
+    reinsured = is_reinsured(block.treaties, policy)
     lives = inflation = 1.0
-    monthly_q = monthly_conversion = modal_lapse = 0.0
-    lapse_year = 0
+    modal = _ModalLapse(0.0, 0.0, 0.0)
 
-    for month in range(12 * last_year - dates.months_in_force[policy] + 1):
-        duration = dates.months_in_force[policy] + month
-        year, month_of_year = duration // 12 + 1, duration % 12
-
-        anniversary = month_of_year == 0 and year > current_year
+    # Rates change only on a policy or projection anniversary, so months go in stretches between those.
+    month, in_force = 0, dates.months_in_force[policy]
+    while month <= 12 * last_year - in_force:
+        year, first = (in_force + month) // 12 + 1, (in_force + month) % 12
+        anniversary = first == 0 and year > current_year
         if month % 12 == 0:
             survivors[month // 12] = lives
+            inflation *= 1 + expenses.inflation if month else 1.0
         if anniversary:
             flows[month, SURRENDERS] += lives * position.benefits * schedule.endowment[year - 1]
-        if anniversary and year <= policies.coverage_years[policy]:
+        if anniversary and year <= policies.coverage_years[policy] and reinsured:
             _, repaid, fee = recapture_after(policies, block.treaties, policy, year - 1)
             flows[month, SETTLEMENTS] += lives * (repaid * schedule.cash_value[year - 1] - fee)
             position = position_in(policies, block.treaties, policy, year)
@@ -110,54 +127,55 @@ def _project_policy(
                 at_expiry = schedule.death_benefit if policies.permanent[policy] else schedule.cash_value
                 flows[month, SURRENDERS] += lives * position.benefits * at_expiry[last_year]
             break
-        if month % 12 == 0 and month > 0:
-            inflation *= 1 + expenses.inflation
 
-        # Rates change only on a policy or projection anniversary, and powers are dear.
-        if month % 12 == 0 or month_of_year == 0:
-            monthly_q = monthly_mortality(
-                policies, block.mortality, policy, year, month // 12, persistency.mortality_multiple[year]
-            )
-            monthly_conversion = 1 - (1 - behavior.conversion_rate[behavior_cell, year]) ** (1 / 12)
-            costs = costs_in(expenses, position, policy, year, inflation)
-
-        cash_value = cash_value_during(schedule, year, month_of_year / 12)
-        instalment = 0.0
-        if duration == next_premium:
-            instalment = schedule.gross_premium[year] / a_year
-            next_premium += months_apart
-        paid_up = schedule.gross_premium[year] == 0 and cash_value > 0
-        if instalment > 0 or paid_up:
-            year_just_lived, a_time = max((duration - 1) // 12 + 1, 1), 1 / 12 if paid_up else 1 / a_year
-            if year_just_lived != lapse_year or month_of_year == 0:
-                lapse_year, modal_lapse = (
-                    year_just_lived,
-                    1 - (1 - persistency.lapse[year_just_lived]) ** a_time,
-                )
-            shocked = month_of_year == 0 and not paid_up and not np.isnan(persistency.shock[lapse_year])
-            lapses = lives * (persistency.shock[lapse_year] if shocked else modal_lapse)
-            flows[month, SURRENDERS] += lapses * position.benefits * cash_value
-            lives -= lapses
-
-        conversions = lives * monthly_conversion
-        converted_thousands = conversions * position.benefits * schedule.death_benefit[year] / 1000
-        flows[month, SURRENDERS] += conversions * position.benefits * cash_value
-        flows[month, CONVERSION_COSTS] += converted_thousands * behavior.conversion_cost[behavior_cell, year]
-        lives -= conversions
-
-        premiums, benefit = lives * instalment, schedule.death_benefit[year]
-        at_risk = max(benefit - cash_value, 0.0)
-        flows[month, POLICIES] += lives
-        flows[month, PREMIUMS] += premiums * position.premiums - lives * at_risk * yrt_premium(
-            position, anniversary
+        multiple, costs = (
+            persistency.mortality_multiple[year],
+            costs_in(expenses, position, policy, year, inflation),
         )
-        flows[month, COMMISSIONS] += premiums * costs.commission
-        flows[month, MAINTENANCE] += premiums * costs.share_of_premium + lives * costs.per_policy
+        q = monthly_mortality(policies, block.mortality, policy, year, month // 12, multiple)
+        benefit, instalment = schedule.death_benefit[year], schedule.gross_premium[year] / a_year
+        converting = behavior.conversion_rate[cell, year]
+        converting = 1 - (1 - converting) ** (1 / 12) if converting else 0.0
+        conversion_cost = position.benefits * benefit / 1000 * behavior.conversion_cost[cell, year]
 
-        deaths = lives * monthly_q
-        flows[month, CLAIMS] += deaths * (benefit * position.benefits - at_risk * position.recovered)
-        flows[month, CLAIM_EXPENSES] += deaths * costs.per_death
-        lives -= deaths
+        opening_value, closing_value = (
+            cash_value_during(schedule, year, 0.0),
+            cash_value_during(schedule, year, 1.0),
+        )
+        paid_up, just_lived = instalment == 0 and opening_value + closing_value > 0, max(year - 1, 1)
+        a_time, shock = (1 / 12, np.nan) if paid_up else (1 / a_year, persistency.shock[just_lived])
+        on_anniversary = 0.0
+        if first == 0:  # its lapses are of the year just lived
+            modal = _modal_lapse(persistency.lapse[just_lived], a_time, modal)
+            on_anniversary = modal.rate if np.isnan(shock) else shock
+        if paid_up or (a_year > 1 and instalment > 0):
+            modal = _modal_lapse(persistency.lapse[year], a_time, modal)
+        kept, recovered = position.benefits, position.recovered
+        yrt = yrt_premium(position, anniversary)
+
+        for month_of_year in range(first, min(first + 12 - month % 12, 12)):
+            row, premium, lapses = flows[month], 0.0, 0.0
+            cash_value = opening_value + (closing_value - opening_value) * (month_of_year * (1 / 12))
+            if in_force + month == next_premium:
+                premium, next_premium = instalment, next_premium + months_apart
+            if premium > 0 or (paid_up and cash_value > 0):
+                lapses = lives * (modal.rate if month_of_year else on_anniversary)
+                lives -= lapses
+            if converting:
+                conversions = lives * converting
+                row[CONVERSION_COSTS] += conversions * conversion_cost
+                lives, lapses = lives - conversions, lapses + conversions
+
+            premiums, deaths, at_risk = lives * premium, lives * q, max(benefit - cash_value, 0.0)
+            ceded, yrt = lives * at_risk * yrt, position.yrt_monthly
+            row[POLICIES] += lives
+            row[SURRENDERS] += lapses * kept * cash_value
+            row[PREMIUMS] += premiums * position.premiums - ceded
+            row[COMMISSIONS] += premiums * costs.commission
+            row[MAINTENANCE] += premiums * costs.share_of_premium + lives * costs.per_policy
+            row[CLAIMS] += deaths * (benefit * kept - at_risk * recovered)
+            row[CLAIM_EXPENSES] += deaths * costs.per_death
+            lives, month = lives - deaths, month + 1
 
 
 @formula

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import formula, inlined
+from vm20.engine.compiled import inlined
 from vm20.engine.fund import Charges, after_coi, before_coi, death_benefit
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.assumptions import Costs
@@ -18,7 +18,7 @@ from vm20.engine.liabilities.lanes import (
     STATUS,
     add,
 )
-from vm20.engine.liabilities.reinsurance import Position
+from vm20.engine.liabilities.reinsurance import UNREINSURED, Position
 
 GUARANTEE_HOLDS = -1.0
 """A STATUS. Otherwise it is the number of months in a row for which the fund has been exhausted."""
@@ -64,18 +64,20 @@ class Features(NamedTuple):
     position: Position
 
 
+NO_FEATURES = Features(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, UNREINSURED)
+
+
 @inlined
-def _live_month(
+def live_month(
     month: Month,
     more: Features,
-    secure: bool,
     full: bool,
     detailed: bool,
     scenarios: int,
     lane: Floats,
     flows: Floats,
 ) -> None:
-    """Callers pass constant flags, so features are compiled out unless `full`, and grace if `secure`."""
+    """Callers pass constant flags, so features are compiled out unless `full`."""
     charges, costs, position = month.charges, month.costs, more.position
     in_corridor = 1 / max(1 - charges.coi * (month.corridor * charges.discount - 1), 0.01)  # fund for 1 left
     kept = position.premiums - costs.commission - costs.share_of_premium
@@ -83,7 +85,7 @@ def _live_month(
     loan_interest, revenue = month.moves * more.loan_interest, month.moves * more.revenue
     for s in range(scenarios):
         lives, fund = lane[LIVES + s], lane[FUND + s]
-        status = GUARANTEE_HOLDS if secure else lane[STATUS + s]
+        status = lane[STATUS + s]
         loan, face = (lane[LOAN + s], lane[FACE + s]) if full else (0.0, charges.face)
         opening_loans, opening_separate = lives * loan, lives * more.separate_share * max(fund - loan, 0.0)
 
@@ -109,11 +111,11 @@ def _live_month(
         benefit = death_benefit(fund, face, charges.option_b, month.corridor)
         fund = after_coi(fund, benefit, charges)
 
-        holds = secure | (month.guarantee >= loan)
+        holds = month.guarantee >= loan
         exhausted = max(status, 0.0) + 1 if fund < loan - _ROUNDING else 0.0
         moved_on = GUARANTEE_HOLDS if holds else exhausted
         status = (moved_on if month.moves else status) if full else moved_on
-        out_of_grace = False if secure else status > month.grace_months
+        out_of_grace = status > month.grace_months
         if full:
             surrenders += lives * loan if out_of_grace else 0.0
         lives = 0.0 if out_of_grace else lives
@@ -151,10 +153,8 @@ def _live_month(
             transfers_at_end = separate * (1 + month.moves * fund_return) - closing_separate
             lane[LOAN + s], lane[FACE + s], held = loan, face, position.held
         else:
-            fund = fund * growth if secure else max(fund, fund * growth)
-        lane[LIVES + s], lane[FUND + s] = lives - deaths, fund
-        if not secure:
-            lane[STATUS + s] = status
+            fund = max(fund, fund * growth)
+        lane[LIVES + s], lane[FUND + s], lane[STATUS + s] = lives - deaths, fund, status
 
         if detailed:
             add(flows, column.POLICIES, s, lives)
@@ -186,18 +186,3 @@ def _live_month(
             if full:
                 add(flows, column.REVENUE, s, held * (loans_at_end + transfers_at_end + separate * revenue))
                 add(flows, column.LOAN_BALANCE, s, held * (closing_loans + closing_separate))
-
-
-@formula
-def live_month(
-    month: Month, more: Features, full: bool, detailed: bool, scenarios: int, lane: Floats, flows: Floats
-) -> None:
-    """Run the cheapest copy of the loop that will do."""
-    if detailed:
-        _live_month(month, more, False, True, True, scenarios, lane, flows)
-    elif full:
-        _live_month(month, more, False, True, False, scenarios, lane, flows)
-    elif lane[STATUS] == GUARANTEE_HOLDS and month.guarantee >= 0:  # with no loan, alike in every scenario
-        _live_month(month, more, True, False, False, scenarios, lane, flows)
-    else:
-        _live_month(month, more, False, False, False, scenarios, lane, flows)

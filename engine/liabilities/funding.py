@@ -12,6 +12,7 @@ from vm20.engine.fund import (
     FIRST_GUARANTEE,
     MONTH_SLOTS,
     SCALE_COUNT,
+    Charges,
     Funds,
     after_charges,
     before_coi,
@@ -87,15 +88,37 @@ def reported_balances(policies: Policies, funds: Funds, balance: Floats) -> Floa
 
 
 @formula
-def _minimum_premium(policies: Policies, funds: Funds, policy: int, year: int, balance: Floats) -> float:
-    """The least that keeps one guarantee up this month; infinite once all have ended."""
-    least = np.inf
+def _least_premium(charges: Charges, balance: float) -> float:
+    """What keeps a guarantee up for a month."""
+    return max(before_coi(0.0, charges.face, charges) + charges.fee - balance, 0.0) / charges.kept
+
+
+@formula
+def _pay_minimum(
+    policies: Policies,
+    funds: Funds,
+    policy: int,
+    year: int,
+    first: int,
+    stop: int,
+    balance: Floats,
+    months: PolicyYear,
+) -> None:
+    """Each month, the least that keeps one guarantee up; infinite once all have ended."""
+    running = 0
     for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
-        if year <= funds.years[policy, scale]:
-            charges = charges_in(policies, funds, policy, scale, year)
-            needed = before_coi(0.0, charges.face, charges) + charges.fee
-            least = min(least, max(needed - balance[scale], 0.0) / charges.kept)
-    return least
+        running += year <= funds.years[policy, scale]
+    for month in range(first, stop):
+        months.premium[month] = np.inf
+    if running < 2:
+        _roll_guarantees(policies, funds, policy, year, 12, first, stop, balance, months)
+        return
+    for month in range(first, stop):
+        for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
+            if year <= funds.years[policy, scale]:
+                least = _least_premium(charges_in(policies, funds, policy, scale, year), balance[scale])
+                months.premium[month] = min(months.premium[month], least)
+        _roll_guarantees(policies, funds, policy, year, 12, month, month + 1, balance, months)
 
 
 @formula
@@ -110,13 +133,15 @@ def _roll_guarantees(
     balance: Floats,
     months: PolicyYear,
 ) -> None:
-    """Take every guarantee through some months of a policy year (7.B.1.b)."""
+    """Take every guarantee through some months of a policy year (7.B.1.b). The first sets an open premium."""
     premium, guarantee = months.premium, months.guarantee
     for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
         if year <= funds.years[policy, scale]:
             charges, fund = charges_in(policies, funds, policy, scale, year), balance[scale]
             limit = funds.premium_limit[funds.row[policy, scale], year] * charges.face / 1000 / a_year
             for month in range(first, stop):
+                if premium[month] == np.inf:
+                    premium[month] = _least_premium(charges, fund)
                 fund = after_charges(fund, min(premium[month], limit), charges)
                 guarantee[month] = max(guarantee[month], fund + HALF_CENT)
                 fund *= charges.growth
@@ -144,9 +169,7 @@ def fill_policy_year(
         months.premium[month], months.guarantee[month] = 0.0, -np.inf
     first = max(first, opening)
     if paying and pattern == MINIMUM:
-        for month in range(first, stop):
-            months.premium[month] = _minimum_premium(policies, funds, policy, year, balance)
-            _roll_guarantees(policies, funds, policy, year, 12, month, month + 1, balance, months)
+        _pay_minimum(policies, funds, policy, year, first, stop, balance, months)
         return
     if paying and pattern == PLANNED:
         for month in range(0, stop, 12 // a_year):

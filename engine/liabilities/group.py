@@ -1,31 +1,37 @@
 """A group's policies of every kind, as the projection steps them."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from vm20.contracts.vocabulary import FUNDS
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, Grid
+from vm20.engine.compiled import on_shared_threads
 from vm20.engine.liabilities import universal_life, whole_life
 from vm20.engine.liabilities.accounts import option_budget, option_payoff, prescribed_option_payoff
 from vm20.engine.liabilities.assumptions import projection_months
 from vm20.engine.liabilities.cash_flows import COLUMNS, CashFlows
+from vm20.engine.liabilities.funding import PolicyYear
 from vm20.engine.liabilities.lanes import (
     FUND,
     LANES,
     LIVES,
+    ROW,
     Declared,
     competitor_rate,
     declared_rate,
     new_lanes,
 )
 from vm20.engine.liabilities.reinsurance import held_shares
-from vm20.engine.liabilities.universal_life import UniversalLifeBlock
+from vm20.engine.liabilities.universal_life import UniversalLifeBlock, UniversalLifeState
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
 from vm20.engine.scenarios.academy import ONE_YEAR
 from vm20.engine.scenarios.economy import Economy
 
 SensitiveBlock = UniversalLifeBlock | WholeLifeBlock
+
+_LEAST_BATCH, _MOST_BATCHES = 20_000, 32
 
 
 class GroupLiabilities(NamedTuple):
@@ -62,6 +68,22 @@ class InForce(NamedTuple):
     guarantees: Floats  # by [policy, scale], net of the premiums required so far
 
 
+class Batch(NamedTuple):
+    """A range of policies, with its own working values and cash flows."""
+
+    first: int
+    stop: int
+    lane: Floats
+    flows: Grid
+
+
+def batches_of(block: SensitiveBlock) -> list[tuple[int, int]]:
+    """Ranges of policies for threads to share. They do not vary with the cores, so nor do results."""
+    count = len(block.has_features)
+    batches = min(max(count // _LEAST_BATCH, 1), _MOST_BATCHES)
+    return list(pairwise(count * each // batches for each in range(batches + 1)))
+
+
 class Running:
     """A block's policies on at most LANES scenarios, as they stand between projection years."""
 
@@ -69,27 +91,34 @@ class Running:
         if len(economy) > LANES:
             raise ValueError(f"a block holds at most {LANES} scenarios")
         self._block, self._economy, self._detailed = block, economy, detailed
-        self._lane, self._flows = new_lanes()
+        self._batches = [Batch(first, stop, *new_lanes()) for first, stop in batches_of(block)]
         if isinstance(block, UniversalLifeBlock):
-            self._funds = universal_life.opening_state(block, len(economy))
-            self._lanes, self._guarantees = self._funds.lanes, self._funds.guarantees
+            self._lanes, self._guarantees = universal_life.opening_state(block, len(economy))
         else:
             self._lanes, self._guarantees = whole_life.opening_state(block, len(economy)), np.empty((0, 0))
 
     def next_year(self, years_projected: int, earned: Floats | None) -> Floats:
         """A year's flows by [month, column, scenario], given what the assets earned in the year before."""
-        block, lane, flows = self._block, self._lane, self._flows
-        flows[:] = 0
-        declared = _declare(block, self._economy, years_projected, earned)
-        if isinstance(block, UniversalLifeBlock):
-            universal_life.project_year(block, self._funds, declared, self._detailed, lane, flows)
-        else:
-            whole_life.project_year(block, self._lanes, declared, lane, flows)
-        return flows.reshape(12, COLUMNS, LANES)[..., : len(self._economy)]
+        block, declared = self._block, _declare(self._block, self._economy, years_projected, earned)
+
+        def project(batch: Batch) -> Floats:
+            flows = batch.flows.reshape(12, COLUMNS, ROW)[..., : len(self._economy)]
+            flows[:] = 0
+            if isinstance(block, UniversalLifeBlock):
+                state = UniversalLifeState(self._lanes, self._guarantees, PolicyYear(*np.zeros((2, 12))))
+                universal_life.project_year(block, state, declared, self._detailed, *batch)
+            else:
+                whole_life.project_year(block, self._lanes, declared, self._detailed, *batch)
+            return flows
+
+        total, *others = on_shared_threads(project, self._batches)
+        for flows in others:
+            total += flows
+        return total
 
     def in_force(self) -> InForce:
         """On the first scenario."""
-        lives, fund = (self._lanes[:, row // LANES, 0].copy() for row in (LIVES, FUND))
+        lives, fund = map(self._lanes.on_first_scenario, (LIVES, FUND))
         return InForce(lives, fund, self._guarantees.copy())
 
 

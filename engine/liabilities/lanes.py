@@ -1,24 +1,27 @@
 """What the interest-sensitive kernels share. Each scenario of a block is a lane of the innermost loop.
 
-A policy's working values lie in one flat array, a row of LANES for each, and so do a month's cash flows.
+A policy's working values lie in one flat array, a row for each, and so do a month's cash flows.
 Offsets that are known when compiling are what lets those loops be vectorized.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vm20.engine.arrays import Cube, Floats, Grid, Ints
 from vm20.engine.compiled import formula, inlined
 from vm20.engine.liabilities.cash_flows import COLUMNS
+from vm20.engine.prefetching import IN_A_LINE, prefetch
 
-LANES = 128
-ROWS = 10
+LANES = 256
+ROW = LANES + IN_A_LINE
+"""With a spare line, as rows a power of two apart would crowd each other out of the cache."""
 
-# The first rows last from one projection year to the next.
-LIVES, FUND, STATUS, LOAN, FACE, GROWTH, LAPSE_MULTIPLE, FUND_RETURN, INDEXED, HEDGED = range(
-    0, ROWS * LANES, LANES
-)
+AHEAD = 2 * IN_A_LINE
+
+_ROWS = range(0, 13 * ROW, ROW)
+LIVES, FUND, STATUS, LOAN, FACE = _ROWS[:5]  # these last from one projection year to the next
+GROWTH, LAPSE_MULTIPLE, FUND_RETURN, INDEXED, HEDGED, CREDITED, STAYING, STAYING_WITHOUT_VALUE = _ROWS[5:]
 
 
 class Conduct(NamedTuple):
@@ -63,9 +66,34 @@ class Declared(NamedTuple):
     fund_returns: Cube  # by [month of the year, fund, scenario]
 
 
+class Carried(NamedTuple):
+    """The rows that last from one projection year to the next. A policy keeps only those that it needs."""
+
+    first_row: Ints  # by policy, with one more entry for the end
+    rows: Grid  # by [row, scenario]
+
+    def on_first_scenario(self, row: int) -> Floats:
+        return self.rows[:, 0].take(self.first_row[:-1] + row // ROW)
+
+
+def carried(opening: Floats, needed: Ints, scenarios: int) -> Carried:
+    """From opening values by [policy, row], of which each policy needs the first few."""
+    values = opening[np.arange(opening.shape[1]) < needed[:, None]]
+    rows = _aligned_zeros(len(values), scenarios)
+    rows[:] = values[:, None]
+    return Carried(np.append(0, np.cumsum(needed)), rows)
+
+
 def new_lanes() -> tuple[Floats, Grid]:
     """Working values, and a year's cash flows by month."""
-    return np.zeros(ROWS * LANES), np.zeros((12, COLUMNS * LANES))
+    return _aligned_zeros(len(_ROWS), ROW).ravel(), _aligned_zeros(12, COLUMNS * ROW)
+
+
+def _aligned_zeros(rows: int, columns: int) -> Grid:
+    """A vector that straddles two cache lines takes twice as long to load or store."""
+    spare = np.zeros(rows * columns + IN_A_LINE)
+    first = -spare.ctypes.data // spare.itemsize % IN_A_LINE
+    return spare[first : first + rows * columns].reshape(rows, columns)
 
 
 def declared_rate(terms: PlanTerms, earned: Floats | None, scenarios: int) -> Floats:
@@ -80,7 +108,7 @@ def competitor_rate(terms: PlanTerms, curves: Floats) -> Floats:
     return np.ascontiguousarray(curves.T[terms.competitor_tenor] + terms.competitor_spread[:, None])
 
 
-@formula
+@inlined
 def fill_lapse_multiples(
     terms: PlanTerms, declared: Declared, plan: int, least_rate: float, lane: Floats
 ) -> None:
@@ -95,21 +123,68 @@ def fill_lapse_multiples(
 
 
 @formula
-def load(state: Grid, rows: int, lane: Floats) -> None:
-    for row in range(rows):
-        stored, working = state[row], lane[row * LANES :]
+def fetch_ahead(block: Any, state: Carried, policy: int, years_projected: int) -> tuple[int, int]:
+    """Prefetch for the policies after this, in a block of either kind.
+
+    Returns the next one and its policy year; the year is 0 if it reads the same rates as this one.
+    """
+    policies, dates, later = block.policies, block.dates, (policy + AHEAD,)
+    if policy % IN_A_LINE == 0:
+        prefetch(block, later)
+        prefetch(state, later)
+        prefetch(policies, later)
+        prefetch(dates, later)
+        prefetch(block.mortality, later)
+        prefetch(block.mortality.table, later)
+        prefetch(block.expenses, later)
+        prefetch(block.treaties.first, later)
+        prefetch(block.treaties.direct, later)
+        prefetch(block.conduct, later)
+        prefetch(block.terms.plan, later)
+    following = min(policy + 1, len(policies.cell) - 1)
+    year = dates.months_in_force[following] // 12 + 1 + years_projected
+    if year > policies.coverage_years[following]:
+        return following, 0
+    for row in range(state.first_row[following], state.first_row[following + 1]):
+        for s in range(0, state.rows.shape[1], IN_A_LINE):
+            prefetch(state.rows, (row, s))
+    same_year = dates.months_in_force[following] // 12 == dates.months_in_force[policy] // 12
+    if same_year and policies.cell[following] == policies.cell[policy]:
+        return following, 0
+    prefetch(block.mortality.table, (block.mortality.table.cell[following], year))
+    prefetch(block.expenses, (block.expenses.cell[following], year))
+    prefetch(block.conduct, (block.conduct.cell[following], year))
+    return following, year
+
+
+@formula
+def has_lives(state: Carried, policy: int) -> bool:
+    """In any scenario."""
+    lives = state.rows[state.first_row[policy] + LIVES // ROW]
+    for s in range(len(lives)):  # noqa: SIM110  (numba has no generators)
+        if lives[s]:
+            return True
+    return False
+
+
+@formula
+def load(state: Carried, policy: int, lane: Floats) -> None:
+    first = state.first_row[policy]
+    for row in range(state.first_row[policy + 1] - first):
+        stored, working = state.rows[first + row], lane[row * ROW :]
         for s in range(len(stored)):
             working[s] = stored[s]
 
 
 @formula
-def store(lane: Floats, rows: int, state: Grid) -> None:
-    for row in range(rows):
-        stored, working = state[row], lane[row * LANES :]
+def store(lane: Floats, state: Carried, policy: int) -> None:
+    first = state.first_row[policy]
+    for row in range(state.first_row[policy + 1] - first):
+        stored, working = state.rows[first + row], lane[row * ROW :]
         for s in range(len(stored)):
             stored[s] = working[s]
 
 
 @inlined
 def add(flows: Floats, column: int, scenario: int, amount: float) -> None:
-    flows[column * LANES + scenario] += amount
+    flows[column * ROW + scenario] += amount

@@ -46,6 +46,9 @@ class Position(NamedTuple):
     yrt_monthly: float  # the same, each month
 
 
+UNREINSURED = Position(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
 class Recapture(NamedTuple):
     returned: float  # the share of the policy that comes back
     repaid: float  # the share of its cash value that comes with it
@@ -121,6 +124,17 @@ def recapture_after(policies: Policies, treaties: Reinsurance, policy: int, year
 def yrt_premium(position: Position, anniversary: bool) -> float:
     """Due at the start of a month, for each 1 at risk."""
     return position.yrt_monthly + (position.yrt_annual if anniversary else 0.0)
+
+
+@formula
+def is_reinsured(treaties: Reinsurance, policy: int) -> bool:
+    """Whether its position is ever other than `UNREINSURED`."""
+    return bool(treaties.first[policy] < treaties.first[policy + 1] or not treaties.direct[policy])
+
+
+def has_treaties(treaties: Reinsurance) -> Flags:
+    """The same, by policy."""
+    return (np.diff(treaties.first) > 0) | ~treaties.direct
 
 
 def held_shares(treaties: Reinsurance) -> Floats:

@@ -4,43 +4,51 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Cube, Flags, Floats, Grid
-from vm20.engine.compiled import formula, kernel
-from vm20.engine.fund import CURRENT, GUARANTEED, Charges, Funds, charges_in, death_benefit
+from vm20.engine.arrays import Flags, Floats, Grid
+from vm20.engine.compiled import formula, inlined, kernel
+from vm20.engine.fund import CURRENT, GUARANTEED, SCALE_COUNT, Charges, Funds, charges_in, death_benefit
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.accounts import Accounts, IndexTerms, revenue_sharing
 from vm20.engine.liabilities.assumptions import Expenses, Mortality, costs_in, monthly_mortality
-from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, Features, Month, live_month
+from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, NO_FEATURES, Features, Month, live_month
 from vm20.engine.liabilities.funding import (
     HALF_CENT,
+    MINIMUM,
     Funding,
     PolicyYear,
     fill_policy_year,
 )
 from vm20.engine.liabilities.lanes import (
+    AHEAD,
     FACE,
     FUND,
     FUND_RETURN,
     GROWTH,
     HEDGED,
     INDEXED,
-    LANES,
     LIVES,
     LOAN,
+    ROW,
     STATUS,
+    Carried,
     Conduct,
     Declared,
     PlanTerms,
     add,
+    carried,
+    fetch_ahead,
     fill_lapse_multiples,
+    has_lives,
     load,
     store,
 )
 from vm20.engine.liabilities.reinsurance import Reinsurance, position_in, recapture_after, yrt_premium
+from vm20.engine.liabilities.secure_months import YearTerms, live_secure_months
 from vm20.engine.policies import Policies, outlives_table
 from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.prefetching import IN_A_LINE, prefetch
 
-_LEAN_ROWS, _FULL_ROWS = STATUS // LANES + 1, FACE // LANES + 1
+_LEAN_ROWS, _FULL_ROWS = STATUS // ROW + 1, FACE // ROW + 1
 
 
 class UniversalLifeBlock(NamedTuple):
@@ -60,16 +68,17 @@ class UniversalLifeBlock(NamedTuple):
     grace_months: Floats  # by plan
     index_floor: Floats  # by plan, a month's
     loan_credit: Floats  # by plan, a month's
-    has_features: Flags  # loans, withdrawals, top-ups, reinsurance or any account but the fixed one
+    has_features: Flags  # loans, withdrawals, reinsurance or any account but the fixed one
 
 
 class UniversalLifeState(NamedTuple):
-    lanes: Cube  # by [policy, row, scenario]
+    lanes: Carried
     guarantees: Grid  # by [policy, scale]
     months: PolicyYear  # working space
 
 
-def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeState:
+def opening_state(block: UniversalLifeBlock, scenarios: int) -> tuple[Carried, Grid]:
+    """The lanes and the guarantees."""
     loan = block.conduct.loan_balance
     held = block.funding.balance.max(axis=1) + HALF_CENT >= loan
     rows = (
@@ -79,10 +88,9 @@ def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeSta
         loan,
         block.policies.face_amount,
     )
-    return UniversalLifeState(
-        np.repeat(np.column_stack(rows)[..., None], scenarios, axis=2),
+    return (
+        carried(np.column_stack(rows), np.where(block.has_features, _FULL_ROWS, _LEAN_ROWS), scenarios),
         block.funding.balance.copy(),
-        PolicyYear(np.zeros(12), np.zeros(12)),
     )
 
 
@@ -167,6 +175,52 @@ def _fill_fund_returns(mapping: Floats, returns: Grid, lane: Floats) -> None:
                 blend[s] += share * own[s]
 
 
+@inlined
+def _live_months(
+    full: bool,
+    detailed: bool,
+    block: UniversalLifeBlock,
+    months: PolicyYear,
+    declared: Declared,
+    more: Features,
+    terms: YearTerms,
+    policy: int,
+    year: int,
+    first: int,
+    stop: int,
+    lane: Floats,
+    flows: Grid,
+) -> None:
+    """Callers pass constant flags, so each copy has only the work that its policies need."""
+    conduct, charges, scenarios = block.conduct, terms.charges, declared.rate.shape[1]
+    cell, renews = conduct.cell[policy], year > block.dates.policy_year[policy]
+    grace_months = block.grace_months[block.terms.plan[policy]]
+    opening, step = block.funds.next_month[policy] - 12 * (year - 1), 12 - len(flows) - first
+    for month in range(first, stop):
+        lapse_year, premium = max(year - (month == 0), 1), months.premium[month]
+        moves, tops_up = not full or month >= opening, full and premium == np.inf
+        if more.separate_share:
+            _fill_fund_returns(block.accounts.mapping[policy], declared.fund_returns[step + month], lane)
+        this_month = Month(
+            charges if moves else Charges(1.0, 0.0, 0.0, 1.0, 1.0, charges.face, charges.option_b),
+            terms.costs,
+            1.0 if moves else 0.0,
+            0.0 if tops_up else premium,
+            1.0 if tops_up else 0.0,
+            months.guarantee[month],
+            terms.least_growth,
+            terms.corridor,
+            terms.surrender_charge,
+            grace_months,
+            terms.q,
+            conduct.lapse[cell, lapse_year],
+            conduct.no_cash_value_lapse[cell, lapse_year],
+            conduct.no_cash_value_weight[cell, lapse_year],
+            yrt_premium(more.position, renews and month == 0),
+        )
+        live_month(this_month, more, full, detailed, scenarios, lane, flows[month - first])
+
+
 @formula
 def _project_months(
     block: UniversalLifeBlock,
@@ -186,58 +240,60 @@ def _project_months(
     policies, funds, conduct, months = block.policies, block.funds, block.conduct, state.months
     scenarios, cell, rates = declared.rate.shape[1], conduct.cell[policy], policies.cell[policy]
     a_year, persistency = block.dates.instalments_a_year[policy], conduct.persistency[cell, year]
+    balance, more = state.guarantees[policy], NO_FEATURES
     fill_policy_year(
-        policies,
-        funds,
-        block.funding,
-        policy,
-        year,
-        a_year,
-        persistency,
-        first,
-        stop,
-        state.guarantees[policy],
-        months,
+        policies, funds, block.funding, policy, year, a_year, persistency, first, stop, balance, months
+    )
+    if block.has_features[policy]:
+        more = _features(block, policy, year, declared.years_projected)
+        if first == 0 and year > block.dates.policy_year[policy]:
+            _recapture(block, policy, year - 1, scenarios, lane, flows[0])
+    terms = YearTerms(
+        charges_in(policies, funds, policy, CURRENT, year),
+        costs_in(block.expenses, more.position, policy, year, price_level),
+        funds.growth[funds.row[policy, GUARANTEED], year],
+        funds.corridor[rates, year],
+        policies.face_amount[policy] / 1000 * funds.surrender_charge[rates, year],
+        monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0),
     )
 
-    more, renews = (
-        _features(block, policy, year, declared.years_projected),
-        year > block.dates.policy_year[policy],
-    )
-    if renews and first == 0:
-        _recapture(block, policy, year - 1, scenarios, lane, flows[0])
-    charges = charges_in(policies, funds, policy, CURRENT, year)
-    costs = costs_in(block.expenses, more.position, policy, year, price_level)
-    q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
-    least_growth, corridor = funds.growth[funds.row[policy, GUARANTEED], year], funds.corridor[rates, year]
-    surrender_charge = charges.face / 1000 * funds.surrender_charge[rates, year]
-    grace_months, opening = (
-        block.grace_months[block.terms.plan[policy]],
-        funds.next_month[policy] - 12 * (year - 1),
-    )
-    step = 12 - len(flows) - first
+    # With no loan, a guarantee holds in every scenario or in none.
+    secure = not detailed and not block.has_features[policy] and lane[STATUS] == GUARANTEE_HOLDS
     for month in range(first, stop):
-        lapse_year, premium, moves = max(year - (month == 0), 1), months.premium[month], month >= opening
-        if more.separate_share:
-            _fill_fund_returns(block.accounts.mapping[policy], declared.fund_returns[step + month], lane)
-        terms = Month(
-            charges if moves else Charges(1.0, 0.0, 0.0, 1.0, 1.0, charges.face, charges.option_b),
-            costs,
-            1.0 if moves else 0.0,
-            premium if premium < np.inf else 0.0,
-            0.0 if premium < np.inf else 1.0,
-            months.guarantee[month],
-            least_growth,
-            corridor,
-            surrender_charge,
-            grace_months,
-            q,
-            conduct.lapse[cell, lapse_year],
-            conduct.no_cash_value_lapse[cell, lapse_year],
-            conduct.no_cash_value_weight[cell, lapse_year],
-            yrt_premium(more.position, renews and month == 0),
+        secure &= months.guarantee[month] >= 0
+    if secure:
+        live_secure_months(terms, conduct, cell, year, months.premium, first, stop, scenarios, lane, flows)
+    elif detailed:
+        _live_months(True, True, block, months, declared, more, terms, policy, year, first, stop, lane, flows)
+    elif full:
+        _live_months(
+            True, False, block, months, declared, more, terms, policy, year, first, stop, lane, flows
         )
-        live_month(terms, more, full, detailed, scenarios, lane, flows[month - first])
+    else:
+        _live_months(
+            False, False, block, months, declared, NO_FEATURES, terms, policy, year, first, stop, lane, flows
+        )
+
+
+@formula
+def _fetch_ahead(
+    block: UniversalLifeBlock, state: UniversalLifeState, policy: int, years_projected: int
+) -> None:
+    funds, later = block.funds, policy + AHEAD
+    if policy % IN_A_LINE == 0:
+        prefetch(funds, (later,))
+        prefetch(block.funding, (later,))
+        prefetch(block.accounts, (later,))
+    prefetch(funds.row, (later, 0))
+    prefetch(funds.years, (later, 0))
+    prefetch(state.guarantees, (later, 0))
+    following, year = fetch_ahead(block, state.lanes, policy, years_projected)
+    if year:
+        prefetch(funds.surrender_charge, (block.policies.cell[following], year))
+        prefetch(funds.corridor, (block.policies.cell[following], year))
+        for scale in range(SCALE_COUNT):
+            if funds.years[following, scale]:
+                prefetch(funds, (funds.row[following, scale], year))
 
 
 @kernel
@@ -246,23 +302,29 @@ def project_year(
     state: UniversalLifeState,
     declared: Declared,
     detailed: bool,
+    first_policy: int,
+    stop_policy: int,
     lane: Floats,
     flows: Grid,
 ) -> None:
     """Add a projection year's cash flows to `flows`. Unless `detailed`, only their net amounts are right."""
     funds, scenarios = block.funds, declared.rate.shape[1]
     price_level = (1 + block.expenses.inflation) ** declared.years_projected
-    for policy in range(len(block.has_features)):
+    for policy in range(first_policy, stop_policy):
+        _fetch_ahead(block, state, policy, declared.years_projected)
         first, years = (
             block.dates.months_in_force[policy] + 12 * declared.years_projected,
             block.policies.coverage_years[policy],
         )
-        if first > 12 * years:
+        if first > 12 * years or not has_lives(state.lanes, policy):
             continue
         plan, indexed = block.terms.plan[policy], block.accounts.indexed_share[policy] * (first < 12 * years)
-        full = detailed or block.has_features[policy] or first < funds.next_month[policy]
-        rows = _FULL_ROWS if full else _LEAN_ROWS
-        load(state.lanes[policy], rows, lane)
+        tops_up, settled = block.funding.pattern[policy] == MINIMUM, first < funds.next_month[policy]
+        full = detailed or block.has_features[policy] or tops_up or settled
+        load(state.lanes, policy, lane)
+        if full and not block.has_features[policy]:
+            for s in range(scenarios):
+                lane[LOAN + s], lane[FACE + s] = 0.0, block.policies.face_amount[policy]
         growth = declared.growth[plan]
         for s in range(scenarios):
             lane[GROWTH + s] = growth[s]
@@ -301,4 +363,4 @@ def project_year(
             for s in range(scenarios):
                 lane[FUND + s] += lane[INDEXED + s] * declared.option_payoff[plan, s]
                 add(flows[11], column.OPTION_PAYOFFS, s, lane[HEDGED + s] * declared.option_payoff[plan, s])
-        store(lane, rows, state.lanes[policy])
+        store(lane, state.lanes, policy)

@@ -1,22 +1,18 @@
 """Iterating the SR's starting assets to the reserve that they give (7.D.1, 7.D.3)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
-from vm20.engine.compiled import in_blocks
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.liabilities.group import GroupLiabilities
-from vm20.engine.liabilities.lanes import LANES
+from vm20.engine.reserves.passes import Pass, YearEnds
 from vm20.engine.reserves.projection import Liabilities, project, projection_years
 from vm20.engine.reserves.stochastic import cte70, cte70_of_paths, one_year_rates, scenario_reserves
 from vm20.engine.roots import solve_rising
 from vm20.engine.scenarios.economy import Economy
-
-Progress = Callable[[int, int], None]
-"""Hears how many scenarios of a pass are done, and how many there are."""
 
 _TRIAL_SCENARIOS = 128
 _TIGHT = 0.001
@@ -31,35 +27,6 @@ class Trial(NamedTuple):
     slope: Floats  # of their excess over the reserve
 
 
-class YearEnds(NamedTuple):
-    """By [scenario, year from 0]."""
-
-    assets: Floats  # the general and separate accounts, with policy loans (5.B.1)
-    loans_and_separate_account: Floats
-    net_earnings: Floats  # of the general account in the year, with gains on sales
-
-
-def project_year_ends(
-    model: AssetModel, groups: Liabilities, economy: Economy, starting_assets: float, progress: Progress
-) -> YearEnds:
-    general_account = starting_assets - sum(group.outside_assets for group in groups)
-
-    def project_block(first: int, stop: int) -> Floats:
-        block = economy.part(slice(first, stop))
-        paths, outside, _ = project(model, groups, block, np.full(stop - first, general_account))
-        earned = np.cumsum(paths.income + paths.gains, axis=1)[:, 12::12]
-        earnings = np.insert(np.diff(earned, prepend=0.0), 0, 0.0, axis=1)
-        return np.array([paths.closing[:, ::12] + outside[:, ::12], outside[:, ::12], earnings])
-
-    blocks = []
-    for block in in_blocks(project_block, len(economy), min(LANES, -(-len(economy) // 2))):
-        blocks.append(block)
-        progress(sum(each.shape[1] for each in blocks), len(economy))
-    year_ends = YearEnds(*np.concatenate(blocks, axis=1))
-    year_ends.assets[:, 0] = starting_assets
-    return year_ends
-
-
 def collar_limits(modeled_reserve: Floats, net_npr: Floats) -> tuple[Floats, Floats]:
     """7.D.3: the least and the most that starting assets, less the PIMR, may be without further support."""
     most = np.maximum(np.maximum(1.02 * modeled_reserve, net_npr), 0.0)
@@ -70,9 +37,9 @@ class Collar:
     """Finds the neighborhood on a spread of the scenarios, so that few passes over all of them are needed."""
 
     def __init__(
-        self, groups: Liabilities, economy: Economy, additional_amount: float, pimr: float, progress: Progress
+        self, groups: Liabilities, economy: Economy, additional_amount: float, pimr: float, run_pass: Pass
     ) -> None:
-        self._groups, self._economy, self._progress = groups, economy, progress
+        self._groups, self._economy, self._run_pass = groups, economy, run_pass
         self._additional_amount, self._pimr = additional_amount, pimr
         self._one_year = one_year_rates(economy.curves, projection_years(groups))
 
@@ -116,10 +83,7 @@ class Collar:
         stand_in = [GroupLiabilities(each.of_scenario(0), []) for each in flows]
         trial = self._solve(first, stand_in, _spread(count), Trial(np.zeros(1), np.ones(1)), _WIDE)[0]
         reserves = scenario_reserves(
-            project_year_ends(
-                first, stand_in, self._economy, trial.starting_assets[0], self._progress
-            ).assets,
-            self._one_year,
+            self._run_pass(first, stand_in, np.arange(count), trial.starting_assets[0]).assets, self._one_year
         )
         spread = np.argsort(reserves, kind="stable")[_spread(count)]
 
@@ -141,12 +105,12 @@ class Collar:
         missed: float = 0.0,
     ) -> tuple[Trial, YearEnds]:
         """The best estimate of the starting assets, and the paths from the last ones tried."""
-        economy, one_year = self._economy.part(scenarios), self._one_year[scenarios]
+        places, one_year = np.arange(len(self._economy))[scenarios], self._one_year[scenarios]
         excess, tried = np.empty(0), YearEnds(*np.empty((3, 0)))
 
         def excess_at(start: Floats) -> Floats:
             nonlocal tried, excess
-            tried = project_year_ends(model, groups, economy, start[0], self._progress)
+            tried = self._run_pass(model, groups, places, start[0])
             excess = start - max(cte70_of_paths(tried.assets, one_year) + missed, 0) - self._additional_amount
             return excess
 

@@ -78,7 +78,8 @@ def treasury_curves(market: StartingMarket, shocks: Floats) -> Floats:
     long_rate, spread = long_rates_and_spreads(market, shocks)
     shape = (1 - np.exp(-CURVE_DECAY * TENORS)) / (CURVE_DECAY * TENORS)
     share_of_spread = (shape - shape[TWENTY_YEARS]) / (shape[ONE_YEAR] - shape[TWENTY_YEARS])
-    curves: Floats = np.ascontiguousarray(long_rate[..., None] - spread[..., None] * share_of_spread)
+    curves: Floats = np.multiply(spread[..., None], -share_of_spread, order="C")
+    curves += long_rate[..., None]
 
     # The actual starting curve fades into the fitted one over the first year.
     misfit = market.curve - curves[0, 0]

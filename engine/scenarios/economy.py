@@ -23,10 +23,11 @@ class Economy:
         return len(self.curves)
 
     def part(self, scenarios: slice | Ints) -> "Economy":
+        """Laid out as kernels need it, which a whole set need not be."""
         return replace(
             self,
             numbers=self.numbers[scenarios],
-            curves=self.curves[scenarios],
+            curves=np.require(self.curves[scenarios], requirements=["C", "W"]),
             fund_returns=self.fund_returns[scenarios],
         )
 

@@ -9,7 +9,7 @@ FULL_SET = 10_000
 PICKER_COUNTS = (50, 200, 500, 1000, FULL_SET)
 
 _RANKING_MONTHS = 360
-_AT_A_TIME = 1000
+_AT_A_TIME = 500
 
 
 def random_shocks(seed: int, draws: Ints, months: int) -> Floats:
@@ -37,4 +37,8 @@ def stochastic_curves(market: StartingMarket, count: int, months: int, seed: int
         for draws in np.arange(FULL_SET).reshape(-1, _AT_A_TIME)
     ]
     picked = pick(np.concatenate(significances), count)
-    return treasury_curves(market, random_shocks(seed, picked, months))
+    curves = np.empty((count, months + 1, len(market.curve)))
+    for first in range(0, count, _AT_A_TIME):
+        block = slice(first, first + _AT_A_TIME)
+        curves[block] = treasury_curves(market, random_shocks(seed, picked[block], months))
+    return curves

@@ -1,0 +1,28 @@
+"""Every benchmark, or those that are named. Each prints rows for docs/performance.md."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import kernels
+import scenario_files
+import whole_run
+from measuring import describe_machine
+
+BENCHMARKS = {
+    "kernels": kernels.kernels,
+    "threads": kernels.threads,
+    "demo": whole_run.demo,
+    "blocks": whole_run.blocks,
+    "holdings": whole_run.holdings,
+    "scale": whole_run.scale,
+    "scenario_files": scenario_files.scenario_files,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
+    describe_machine()
+    for name in sys.argv[1:] or BENCHMARKS:
+        with tempfile.TemporaryDirectory() as scratch:
+            BENCHMARKS[name](Path(scratch))

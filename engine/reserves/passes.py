@@ -1,0 +1,50 @@
+"""A pass over some stochastic scenarios. Blocks of them are independent, so they may run anywhere."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.engine.arrays import Floats, Ints
+from vm20.engine.compiled import THREADS
+from vm20.engine.investments.portfolio import AssetModel
+from vm20.engine.liabilities.group import batches_of
+from vm20.engine.liabilities.lanes import LANES
+from vm20.engine.reserves.projection import Liabilities, project
+from vm20.engine.scenarios.economy import Economy
+
+_WHOLE_VECTORS = 32
+
+
+class YearEnds(NamedTuple):
+    """By [scenario, year from 0]."""
+
+    assets: Floats  # the general and separate accounts, with policy loans (5.B.1)
+    loans_and_separate_account: Floats
+    net_earnings: Floats  # of the general account in the year, with gains on sales
+
+
+Pass = Callable[[AssetModel, Liabilities, Ints, float], YearEnds]
+"""Projects the scenarios at some places in a set, from the given starting assets."""
+
+
+def project_block(groups: Liabilities, model: AssetModel, economy: Economy, starting_assets: float) -> Floats:
+    """The fields of `YearEnds`, by [field, scenario, year from 0]."""
+    general_account = starting_assets - sum(group.outside_assets for group in groups)
+    paths, outside, _ = project(model, groups, economy, np.full(len(economy), general_account))
+    earned = np.cumsum(paths.income + paths.gains, axis=1)[:, 12::12]
+    assets = paths.closing[:, ::12] + outside[:, ::12]
+    assets[:, 0] = starting_assets
+    return np.array([assets, outside[:, ::12], np.insert(np.diff(earned, prepend=0.0), 0, 0.0, axis=1)])
+
+
+def blocks_of(places: Ints, at_least: int) -> list[Ints]:
+    """As wide as they can be, since what is alike in every scenario is done once for each block."""
+    width = min(_WHOLE_VECTORS * max(-(-len(places) // (at_least * _WHOLE_VECTORS)), 1), LANES)
+    return [places[first : first + width] for first in range(0, len(places), width)]
+
+
+def blocks_to_fill_the_cores(groups: Liabilities) -> int:
+    """Threads share out a block's policies, so with many policies one block is enough."""
+    batches = (len(batches_of(block)) for group in groups for block in group.sensitive)
+    return -(-THREADS // max(batches, default=1))
