@@ -31,16 +31,15 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _ELEMENTS = {Floats: numba.float64, Ints: numba.int64, Flags: numba.boolean}
 
 
-def _engine_version() -> str:
+def _cache_folder() -> Path:
+    """numba's own cache misses an edit to a helper in another file, so ours is named for all the source."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py"), key=lambda path: path.parts):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # a worker may run another system
-    return digest.hexdigest()[:16]
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("vm20")) / digest.hexdigest()[:16]
 
 
-ENGINE_VERSION = _engine_version()
-# numba's own cache misses an edit to a helper in another file, so ours is named for all the source.
-_CACHE_FOLDER = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("vm20")) / ENGINE_VERSION
+_CACHE_FOLDER = _cache_folder()
 
 
 class Kernel(Generic[Parameters]):

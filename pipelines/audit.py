@@ -14,13 +14,14 @@ from vm20.contracts.columns import key_of, kind_of
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import SUITES
 from vm20.contracts.vocabulary import SCENARIO_SETS
-from vm20.pipelines.freshness import code_version, expected_provenance
+from vm20.pipelines.freshness import expected_provenance
 from vm20.pipelines.making import drafting, made_in_turn
 from vm20.pipelines.standing import Valued, refuse_closed
 from vm20.reports import terminal
 from vm20.reports.progress import progress
 from vm20.resources.quarter import Quarter, find_quarter, workplace_of
 from vm20.resources.tables_in_use import Materialization, ScratchTables
+from vm20.resources.version import code_version
 from vm20.resources.warehouse import Warehouse, valued_dates
 
 _SCENARIO_TABLES = [f"{name}_{part}" for name in SCENARIO_SETS for part in ("scenarios", "fund_returns")]

@@ -15,7 +15,6 @@ from vm20.contracts.columns import is_totalled, sql_type
 from vm20.contracts.problems import InputError
 from vm20.contracts.results.close import SUITES
 from vm20.pipelines.automation import edited_inputs_sensor, quarter_end_schedule
-from vm20.pipelines.freshness import code_version
 from vm20.pipelines.making import drafting, made_in_turn
 from vm20.pipelines.standing import Valued
 from vm20.reports.markdown import preview
@@ -23,6 +22,7 @@ from vm20.resources.dagster_resources import CompanyQuarter, input_errors_as_fai
 from vm20.resources.folder import is_quarter_end, quarters
 from vm20.resources.quarter import Quarter
 from vm20.resources.tables_in_use import Materialization, StoredTables
+from vm20.resources.version import code_version
 
 JOB_NAME, MOVEMENT_JOB = "valuation", "movement"
 

@@ -8,29 +8,15 @@ import hashlib
 import json
 from collections.abc import Collection
 from functools import cache
-from importlib import import_module, metadata
-from pathlib import Path
 
 from vm20.assets.artifact import Artifact
 from vm20.assets.early_run import EARLY_TABLES, early_date
 from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.resources.folder import QuarterInputs, previous_quarter
+from vm20.resources.version import code_version
 from vm20.resources.warehouse import Provenance, Warehouse
 
 NOT_COMPUTED, CODE_CHANGED = "not yet computed", "vm20 itself changed"
-
-_CALCULATING_PACKAGES = ("assets", "contracts", "engine", "resources", "sql")
-
-
-@cache
-def code_version() -> str:
-    """Changes with anything installed that could move a reserve."""
-    digest = hashlib.sha256(metadata.version("pymort").encode())
-    for package in _CALCULATING_PACKAGES:
-        for path in sorted(Path(import_module(f"vm20.{package}").__path__[0]).rglob("*")):
-            if path.suffix in (".py", ".sql", ".csv"):
-                digest.update(path.read_bytes())
-    return f"{metadata.version('vm20')}+{digest.hexdigest()[:12]}"
 
 
 def expected_provenance(name: str, inputs: QuarterInputs) -> Provenance:

@@ -11,7 +11,7 @@ import pandas as pd
 from vm20.assets.artifact import Artifact, Run, files_as_table
 from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.contracts.problems import InputError, Problem
-from vm20.pipelines.freshness import code_version, expected_provenance, previous_warehouse, stale_assets
+from vm20.pipelines.freshness import expected_provenance, previous_warehouse, stale_assets
 from vm20.pipelines.standing import Valued, refuse_closed
 from vm20.resources.finished_blocks import FinishedBlocks
 from vm20.resources.folder import InputFile, QuarterInputs, previous_quarter
@@ -20,6 +20,7 @@ from vm20.resources.quarter import Quarter
 from vm20.resources.scenario_passes import Workplace
 from vm20.resources.settings import check_settings
 from vm20.resources.tables_in_use import Materialization, ScratchTables, StoredTables
+from vm20.resources.version import code_version
 from vm20.resources.warehouse import Provenance, Warehouse
 
 Listing = Callable[[str], AbstractContextManager[None]]

@@ -11,7 +11,7 @@ from vm20.assets.early_run import early_date
 from vm20.assets.graph import EXTRA_RUNS
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.contracts.problems import InputError, Problem
-from vm20.pipelines.freshness import code_version, previous_warehouse
+from vm20.pipelines.freshness import previous_warehouse
 from vm20.pipelines.reported import Reported, opened, reports_folder
 from vm20.pipelines.results import notices
 from vm20.pipelines.valuation import bring_up_to_date
@@ -24,6 +24,7 @@ from vm20.reports.valuation.source import Earlier, Valuation, on_basis
 from vm20.reports.workbook import write_workbook
 from vm20.resources.folder import QuarterInputs, previous_quarter
 from vm20.resources.quarter import Quarter, find_quarter, quarter_to_value
+from vm20.resources.version import code_version
 from vm20.resources.warehouse import valued_dates
 
 _MOVEMENT = "reserve_movement"

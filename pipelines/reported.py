@@ -14,7 +14,7 @@ from vm20.assets.artifact import Run, table_as_files
 from vm20.assets.graph import ARTIFACTS, ROUTINE, with_ancestors
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
-from vm20.pipelines.freshness import CODE_CHANGED, code_version, stale_assets
+from vm20.pipelines.freshness import CODE_CHANGED, stale_assets
 from vm20.pipelines.making import OtherValuations, made_in_turn
 from vm20.pipelines.standing import Valued
 from vm20.reports.progress import progress
@@ -23,6 +23,7 @@ from vm20.resources.other_inputs import KeptInputs
 from vm20.resources.quarter import Quarter
 from vm20.resources.settings import read_settings
 from vm20.resources.tables_in_use import ScratchTables
+from vm20.resources.version import code_version
 from vm20.resources.warehouse import Warehouse
 
 # These only rearrange other tables, so a valuation that lacks one can have it made in memory.

@@ -13,11 +13,11 @@ from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker, 
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.operations import Cluster
 from vm20.engine.arrays import Floats, Ints
-from vm20.engine.compiled import ENGINE_VERSION
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.reserves.passes import blocks_of, project_block
 from vm20.engine.reserves.projection import Liabilities
 from vm20.engine.scenarios.economy import Economy
+from vm20.resources.version import code_version
 
 BlockInputs = Callable[[Ints], tuple[AssetModel, Economy, float]]
 
@@ -36,7 +36,7 @@ class _Policies(WorkerPlugin):  # type: ignore[misc]
 def _project_on_worker(
     version: str, plugin: str, model: AssetModel, economy: Economy, assets: float
 ) -> Floats:
-    if version != ENGINE_VERSION:
+    if version != code_version():
         raise RuntimeError("this worker has another version of vm20")
     policies: Any = get_worker().plugins[plugin]
     return project_block(policies.groups, model, economy, assets)
@@ -58,7 +58,7 @@ class Workers:
                 # The scheduler holds each block's scenarios until it is done, so few are sent ahead.
                 while len(running) < 2 * self.threads() and waiting:
                     block = waiting.pop(0)
-                    arguments = (ENGINE_VERSION, self._plugin_for(groups), *inputs(block))
+                    arguments = (code_version(), self._plugin_for(groups), *inputs(block))
                     running[self._client.submit(_project_on_worker, *arguments, pure=False)] = block
                 with suppress(TimeoutError):
                     wait(list(running), _LOOK_EVERY_SECONDS, "FIRST_COMPLETED")
@@ -80,10 +80,10 @@ class Workers:
     def refuse_other_versions(self) -> None:
         def version() -> str:  # nested, so that it is sent whole, and runs where vm20 is not installed
             try:
-                from vm20.engine.compiled import ENGINE_VERSION
+                from vm20.resources.version import code_version
             except ImportError:
-                return "no vm20 that can be used"
-            return f"vm20's engine {ENGINE_VERSION}"
+                return "no vm20, or an older one"
+            return f"vm20 {code_version()}"
 
         ours = version()
         remedy = "install the same vm20 and Python there as here, and restart the worker"
@@ -137,7 +137,7 @@ def connected(settings: Cluster) -> Iterator[Workers]:
     """With at least one worker, and all on this version."""
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "10GB"}):
         try:
-            client = Client(settings.scheduler, timeout=settings.patience_seconds, set_as_default=False)
+            client = Client(settings.scheduler, timeout=settings.patience_seconds)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             found = f"cannot be reached ({str(error).splitlines()[0]})"
             remedy = "check the address and that `dask scheduler` is running, or use --cluster local"

@@ -12,12 +12,13 @@ import numpy as np
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.operations import Cluster
 from vm20.engine.arrays import Flags, Floats, Ints
-from vm20.engine.compiled import ENGINE_VERSION, side_by_side
+from vm20.engine.compiled import side_by_side
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.reserves.passes import Pass, YearEnds, blocks_of, blocks_to_fill_the_cores, project_block
 from vm20.engine.reserves.projection import Liabilities, projection_years
 from vm20.engine.scenarios.economy import Economy
 from vm20.resources.finished_blocks import FinishedBlocks, digest_of
+from vm20.resources.version import code_version
 
 if TYPE_CHECKING:
     from vm20.resources.cluster import Workers
@@ -74,7 +75,7 @@ class _Passes:
         waiting, key = np.ones(len(scenarios), bool), ""
         if self._finished:
             inputs = [self._digest(each) for each in (model, groups, self._economy)]
-            key = digest_of([ENGINE_VERSION, *inputs, scenarios, float(starting_assets)])[:32]
+            key = digest_of([code_version(), *inputs, scenarios, float(starting_assets)])[:32]
             for places, kept in self._finished.of(key):
                 results[:, places], waiting[places] = kept, False
 

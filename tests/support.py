@@ -100,6 +100,12 @@ def edit_table(path, change):
     change(pd.read_csv(path, dtype=str)).to_csv(path, index=False)
 
 
+def with_many_scenarios(folder):
+    """So that a pass over them has several blocks, and the SR takes trials."""
+    (folder / "assumptions/scenarios.toml").write_text("count = 300\n")
+    return folder
+
+
 def plans_of(folder):
     return list(tomllib.loads((folder / "plans.toml").read_text(encoding="utf-8")))
 

@@ -5,7 +5,17 @@ import sys
 
 import pytest
 
-from support import VM20, Valuation, edit, fails, minimum_reserve, stored, succeeds, warehouse_bytes
+from support import (
+    VM20,
+    Valuation,
+    edit,
+    fails,
+    minimum_reserve,
+    stored,
+    succeeds,
+    warehouse_bytes,
+    with_many_scenarios,
+)
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or limits")
 
@@ -71,6 +81,16 @@ def test_a_killed_run(edited, point):
     assert is_finished_by_the_next_run(edited, last_good)
     # What the killed run had made is not made again.
     assert len(stored(edited, "FROM materializations WHERE asset = 'prudent_expenses'")) == 2
+
+
+@posix
+def test_a_killed_stochastic_run_resumes_from_its_finished_blocks(permanent_company):
+    point = ("vm20.resources.finished_blocks", "FinishedBlocks.keep", "__call__", "14")
+    command = [sys.executable, "-c", DYING, with_many_scenarios(permanent_company), *point]
+    assert subprocess.run(command, check=False).returncode == -9
+    assert len(list(permanent_company.glob("warehouse/.blocks/*/*/*"))) == 13
+    assert "resumed from the last run" in succeeds("run", permanent_company)
+    assert is_as_from_scratch(permanent_company) and not list(permanent_company.glob("warehouse/.blocks/*"))
 
 
 @posix

@@ -2,11 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from vm20.engine.arrays import Cube, Grid, Ints
 from vm20.engine.compiled import formula
 from vm20.engine.liabilities.reinsurance import Position, Reinsurance, position_in
 from vm20.engine.policies import LifeTable, Policies, gross_premium, rated_mortality
 from vm20.engine.policy_dates import PolicyDates
+
+_SERIES = -np.cumprod((np.arange(14) - 1 / 12) / np.arange(1, 15))  # of q, q^2 and so on
 
 
 class Mortality(NamedTuple):
@@ -41,6 +45,17 @@ def projection_months(policies: Policies, dates: PolicyDates) -> int:
 
 
 @formula
+def _monthly(q: float) -> float:
+    """1 - (1 - q)^(1/12). Below 10% its binomial series is as exact as a power, and quicker."""
+    if q > 0.1:
+        return float(1 - (1 - q) ** (1 / 12))
+    odd = even = 0.0
+    for term in range(len(_SERIES) - 2, -1, -2):
+        odd, even = odd * (q * q) + _SERIES[term], even * (q * q) + _SERIES[term + 1]
+    return float(q * (odd + q * even))
+
+
+@formula
 def monthly_mortality(
     policies: Policies, mortality: Mortality, policy: int, year: int, years_projected: int, multiple: float
 ) -> float:
@@ -51,7 +66,7 @@ def monthly_mortality(
     )
     q = mortality.table.q[mortality.table.cell[policy], year] * multiple
     q *= mortality.improvement[mortality.sex[policy], age, improved]
-    return float(1 - (1 - rated_mortality(policies, policy, year, q)) ** (1 / 12))
+    return _monthly(rated_mortality(policies, policy, year, q))
 
 
 @formula

@@ -68,18 +68,18 @@ class PostLevelTest(NamedTuple):
     outflows: Floats
 
 
-class _ModalLapse(NamedTuple):
+class _ModalRate(NamedTuple):
     annual: float
     a_time: float  # in years
     rate: float
 
 
 @formula
-def _modal_lapse(annual: float, a_time: float, last: _ModalLapse) -> _ModalLapse:
+def _modal_rate(annual: float, a_time: float, last: _ModalRate) -> _ModalRate:
     """Powers are dear, and the rate seldom changes."""
     if annual == last.annual and a_time == last.a_time:
         return last
-    return _ModalLapse(annual, a_time, 1 - (1 - annual) ** a_time)
+    return _ModalRate(annual, a_time, 1 - (1 - annual) ** a_time)
 
 
 @formula
@@ -104,7 +104,7 @@ def _project_policy(
     cell, position = behavior.cell[policy], position_in(policies, block.treaties, policy, current_year)
     reinsured = is_reinsured(block.treaties, policy)
     lives = inflation = 1.0
-    modal = _ModalLapse(0.0, 0.0, 0.0)
+    modal = converting = _ModalRate(0.0, 0.0, 0.0)
 
     # Rates change only on a policy or projection anniversary, so months go in stretches between those.
     month, in_force = 0, dates.months_in_force[policy]
@@ -134,8 +134,7 @@ def _project_policy(
         )
         q = monthly_mortality(policies, block.mortality, policy, year, month // 12, multiple)
         benefit, instalment = schedule.death_benefit[year], schedule.gross_premium[year] / a_year
-        converting = behavior.conversion_rate[cell, year]
-        converting = 1 - (1 - converting) ** (1 / 12) if converting else 0.0
+        converting = _modal_rate(behavior.conversion_rate[cell, year], 1 / 12, converting)
         conversion_cost = position.benefits * benefit / 1000 * behavior.conversion_cost[cell, year]
 
         opening_value, closing_value = (
@@ -146,10 +145,10 @@ def _project_policy(
         a_time, shock = (1 / 12, np.nan) if paid_up else (1 / a_year, persistency.shock[just_lived])
         on_anniversary = 0.0
         if first == 0:  # its lapses are of the year just lived
-            modal = _modal_lapse(persistency.lapse[just_lived], a_time, modal)
+            modal = _modal_rate(persistency.lapse[just_lived], a_time, modal)
             on_anniversary = modal.rate if np.isnan(shock) else shock
         if paid_up or (a_year > 1 and instalment > 0):
-            modal = _modal_lapse(persistency.lapse[year], a_time, modal)
+            modal = _modal_rate(persistency.lapse[year], a_time, modal)
         kept, recovered = position.benefits, position.recovered
         yrt = yrt_premium(position, anniversary)
 
@@ -161,8 +160,8 @@ def _project_policy(
             if premium > 0 or (paid_up and cash_value > 0):
                 lapses = lives * (modal.rate if month_of_year else on_anniversary)
                 lives -= lapses
-            if converting:
-                conversions = lives * converting
+            if converting.rate:
+                conversions = lives * converting.rate
                 row[CONVERSION_COSTS] += conversions * conversion_cost
                 lives, lapses = lives - conversions, lapses + conversions
 

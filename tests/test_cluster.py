@@ -1,0 +1,164 @@
+"""Scenario blocks on a real Dask scheduler and two worker processes, on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from distributed import Client
+
+from support import PERMANENT_COMPANY, VM20, Valuation, copy_of, fails, stored, succeeds, with_many_scenarios
+
+DASK = [sys.executable, "-m", "dask"]
+ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+NOTING = """
+import os
+from vm20.resources import cluster
+
+def note(text):
+    with open(os.environ["NOTES"], "a") as notes:
+        print(os.getpid(), text, file=notes)
+
+def project_block(groups, *others, real=cluster.project_block):
+    note("block")
+    return real(groups, *others)
+
+cluster.project_block = project_block
+cluster._Policies.setup = lambda self, worker: note("policies" if self.groups[0].sensitive else "flows")
+"""
+ANOTHER_VERSION = """
+from vm20.resources import version
+version.code_version = lambda: "0.0.1+0123"
+"""
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes, self.notes_file = folder, [], folder / "notes.txt"
+        place = folder / "scheduler.json"
+        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", place)
+        wait_until(lambda: place.exists() and place.read_text().endswith("}"))
+        self.address = json.loads(place.read_text())["address"]
+        self.client = Client(self.address, set_as_default=False)
+
+    def add_workers(self, *preloads):
+        count = len(self.client.nthreads()) + len(preloads)
+        options = ["--no-nanny", "--nthreads", "1", "--local-directory", self.folder]
+        workers = [self._start("worker", self.address, *options, "--preload", each) for each in preloads]
+        self.client.wait_for_workers(count, timeout=120)
+        return workers
+
+    def notes(self, text):
+        lines = self.notes_file.read_text().splitlines() if self.notes_file.exists() else []
+        return [int(line.split()[0]) for line in lines if line.endswith(text)]
+
+    def stop(self):
+        self.client.close()
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
+    def _start(self, *arguments):
+        environment = os.environ | {"NOTES": str(self.notes_file)}
+        self.processes.append(
+            subprocess.Popen([*DASK, *arguments, *ON_LOOPBACK], env=environment, cwd=self.folder)
+        )
+        return self.processes[-1]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    started = Cluster(tmp_path)
+    yield started
+    started.stop()
+
+
+@pytest.fixture
+def long_company(tmp_path):
+    return with_many_scenarios(copy_of(PERMANENT_COMPANY, tmp_path))
+
+
+def has_the_reserves_of_one_machine(company):
+    alone = Valuation(company)
+    for name in ("scenario_reserves", "stochastic_reserves", "category_minimum_reserves"):
+        pd.testing.assert_frame_equal(
+            stored(company, f"FROM {name}").select_dtypes(float),
+            alone[name].select_dtypes(float),
+            rtol=0,
+            atol=0.005,
+        )
+    return list(alone["stochastic_reserves"].scenarios) == [300, 300]
+
+
+def test_two_workers_get_the_policies_once_and_give_the_same_reserves(cluster, long_company, watched):
+    workers = {each.pid for each in cluster.add_workers(NOTING, NOTING)}
+    (long_company / "automation.toml").write_text(f'[cluster]\nscheduler = "{cluster.address}"\n')
+    assert subprocess.run([VM20, "run", long_company], env=watched, check=False).returncode == 0
+
+    assert has_the_reserves_of_one_machine(long_company)
+    # Of the two groups, only the ULSG has policies that depend on the scenario.
+    assert sorted(cluster.notes("policies")) == sorted(workers) == sorted(set(cluster.notes("block")))
+    assert len(cluster.notes("block")) > 10
+    kept = cluster.client.run(lambda dask_worker: [name for name in dask_worker.plugins if "vm20" in name])
+    assert not any(kept.values())
+
+    (long_company / "automation.toml").unlink()
+    assert "up to date" in succeeds("status", long_company)
+
+
+def test_a_worker_killed_in_a_block_loses_nothing(cluster, long_company):
+    doomed, _ = cluster.add_workers(NOTING, NOTING)
+    with subprocess.Popen([VM20, "run", long_company, "--cluster", cluster.address]) as run:
+        wait_until(lambda: doomed.pid in cluster.notes("policies"))
+        before = cluster.notes("block").count(doomed.pid)
+        wait_until(lambda: cluster.notes("block").count(doomed.pid) > before + 1)
+        doomed.kill()
+        assert run.poll() is None
+    assert run.returncode == 0 and has_the_reserves_of_one_machine(long_company)
+
+
+def test_a_lost_scheduler_is_told_and_the_run_resumes_without_it(cluster, long_company):
+    cluster.add_workers(NOTING)
+    settings = f'[cluster]\nscheduler = "{cluster.address}"\npatience_seconds = 3\n'
+    (long_company / "automation.toml").write_text(settings)
+    with subprocess.Popen([VM20, "run", long_company], stderr=subprocess.PIPE, text=True) as run:
+        wait_until(lambda: any(long_company.glob("warehouse/.blocks/*/*/*.npz")))
+        cluster.scheduler.kill()
+        told = run.communicate()[1]
+    assert run.returncode == 2 and "the scheduler was lost" in told and "Traceback" not in told, told
+    assert "resumed" in succeeds("run", long_company, "--cluster", "local")
+    assert has_the_reserves_of_one_machine(long_company)
+
+
+def test_no_workers_or_one_on_another_version(cluster, company):
+    (company / "automation.toml").write_text(
+        f'[cluster]\nscheduler = "{cluster.address}"\npatience_seconds = 2\n'
+    )
+    assert f"has no workers; start some with `dask worker {cluster.address}`" in fails("run", company)
+    cluster.add_workers(NOTING, ANOTHER_VERSION)
+    told = fails("run", company)
+    assert told.count("has vm20 0.0.1+0123, not vm20") == 1 and "install the same vm20" in told
+    assert not cluster.notes("block") and not list(company.glob("warehouse/*.duckdb"))
+
+
+@pytest.mark.parametrize(
+    "address", ["tcp://127.0.0.1:{port}", "tcp://127.0.0.1", "pigeon://127.0.0.1:{port}"]
+)
+def test_an_unreachable_scheduler(company, address):
+    (company / "automation.toml").write_text('[cluster]\nscheduler = "unused"\npatience_seconds = 1\n')
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = address.format(port=silent.getsockname()[1])
+        assert f"the cluster at {address}: cannot be reached" in fails("run", company, "--cluster", address)
