@@ -1,5 +1,6 @@
 """Blocks of scenarios on a Dask cluster. Workers only compute: they see no file and no warehouse."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -9,6 +10,7 @@ from uuid import uuid4
 
 import dask
 from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker, wait
+from distributed.utils import silence_logging_cmgr
 
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.operations import Cluster
@@ -135,7 +137,8 @@ class Workers:
 @contextmanager
 def connected(settings: Cluster) -> Iterator[Workers]:
     """With at least one worker, and all on this version."""
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "10GB"}):
+    large_tasks = dask.config.set({"distributed.admin.large-graph-warning-threshold": "10GB"})
+    with large_tasks, silence_logging_cmgr(logging.CRITICAL):  # its tracebacks would bury our message
         try:
             client = Client(settings.scheduler, timeout=settings.patience_seconds)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
