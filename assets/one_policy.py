@@ -16,11 +16,14 @@ from vm20.assets.run_off import PolicyModel
 from vm20.contracts.inputs import LIFE
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.universal_life import CumulativePremium, UniversalLifePlan
 from vm20.engine.liabilities.cash_flows import OWN_FUND, OWN_GUARANTEE, CashFlows
 from vm20.engine.liabilities.fixed_premium import project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band
 from vm20.engine.reserves.run_off import follow
 from vm20.engine.scenarios.prescribed import DR_SCENARIO
@@ -28,7 +31,7 @@ from vm20.reports.audit.policy import ByYear, PolicyFile, Scale
 from vm20.reports.audit.projection import PolicyProjection
 from vm20.resources.mortality_tables import valuation_table_source
 from vm20.resources.plan_rates import insured_lives
-from vm20.resources.settings import path_of, read_settings
+from vm20.resources.settings import PATHS, path_of, read_settings
 
 Rows = Callable[[str, Mapping[str, Collection[Any]]], pd.DataFrame]
 """A table's rows that have one of the given values in each of those columns that it has."""
@@ -167,6 +170,11 @@ class OnePolicy(dict[str, pd.DataFrame]):
                 CashFlows.of(raw).trimmed(),
                 GroupLiabilities(CashFlows.of(raw), [block]).outside_assets,
             )
+            if (
+                isinstance(block, UniversalLifeBlock)
+                and block.dates.months_in_force[0] < block.funds.next_month[0]
+            ):
+                raw[0, OWN_GUARANTEE] = max(block.funding.balance.max(), 0)  # that month is in its balances
             own = {
                 "account_value"
                 if self._record["kind"] == "universal_life"
@@ -193,4 +201,24 @@ class OnePolicy(dict[str, pd.DataFrame]):
             months = months.merge(self["naer_paths"][["month", "naer", "discount_factor"]], on="month")
         else:
             notes["Its group is excluded from the DR"] = "Section 6: the projection is no part of its reserve"
-        return PolicyProjection(months, outside, notes)
+        return PolicyProjection(months, outside, notes, self._assumptions())
+
+    def _assumptions(self) -> ByYear:
+        """The rates by policy year that the projection reads, and where each was made."""
+        charges, code = self["fund_charges"], self._record["plan"]
+        tables = {
+            f"prudent_mortality, from {PATHS[Mortality]} (9.C)": self["prudent_mortality"],
+            f"prudent_lapse, from {PATHS[Lapses]}: {code} (9.D)": self["prudent_lapse"],
+            f"prudent_expenses, from {PATHS[Expenses]} (9.E)": self["prudent_expenses"],
+            f"plan_rates, from {PATHS[Plans]}: {code}.dividends (7.C)": self["plan_rates"],
+            f"fund_charges, from {PATHS[Plans]}: {code}.current (7.C)": charges[
+                charges["scale"] == "current"
+            ],
+        }
+        rates, sources = {}, {}
+        for source, table in tables.items():
+            if len(table):
+                own = ByCell(table, self._policy)
+                for column in table.select_dtypes(float):
+                    rates[column], sources[str(column)] = own[str(column)][own.cell[0], 1:], source
+        return ByYear(pd.DataFrame(rates)[: self._record["coverage_years"]].fillna(0.0), sources)

@@ -34,6 +34,10 @@ class InputError(Exception):
         return "\n".join(map(str, self.problems))
 
 
+class CannotGoOn(InputError):
+    """One after which there is no point in looking for others."""
+
+
 def refuse(problems: Sequence[Problem]) -> None:
     """Stop if there are any problems."""
     if problems:

@@ -47,6 +47,9 @@ def _reporting_bad_input() -> Iterator[None]:
     except InputError as error:
         typer.echo(f"Cannot go on until this is put right:\n{error}", err=True)
         raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. What was finished is kept: give the same command to carry on.", err=True)
+        raise typer.Exit(130) from None
 
 
 @app.command()

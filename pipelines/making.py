@@ -10,7 +10,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Artifact, Run, files_as_table
 from vm20.assets.graph import ARTIFACTS, with_ancestors
-from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.problems import CannotGoOn, InputError, Problem
 from vm20.pipelines.freshness import expected_provenance, previous_warehouse, stale_assets
 from vm20.pipelines.standing import Valued, refuse_closed
 from vm20.resources.finished_blocks import FinishedBlocks
@@ -50,6 +50,8 @@ def made_in_turn(
         except InputError as error:
             failed.add(artifact.name)
             problems += str(error).splitlines()
+            if isinstance(error, CannotGoOn):
+                break
             continue
         tables.keep_only({parent for later in waiting for parent in later.parents})
         yield made
@@ -93,7 +95,6 @@ def drafting(quarter: Quarter) -> Iterator[None]:
                 and stored[name] != expected_provenance(name, quarter.inputs)
             ):
                 quarter.warehouse.drop(name)
-    quarter.workplace.discard_blocks()
 
 
 def _make(artifact: Artifact, quarter: Quarter, tables: StoredTables) -> Materialization:

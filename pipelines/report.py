@@ -1,6 +1,6 @@
 """The valuation report, and the extra runs that complete it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,7 @@ from vm20.resources.version import code_version
 from vm20.resources.warehouse import valued_dates
 
 _MOVEMENT = "reserve_movement"
+_NOTABLE_ERROR = 0.1
 
 
 def report(folder: Path, day: str | None, full: bool) -> None:
@@ -126,6 +127,7 @@ def _valuation(reported: Reported, modeled: Reported) -> Valuation:
         ]
     if (modeled.table("scenario_sources")["source"] == "generator").any():
         warnings.append("Scenarios come from vm20's own generator, and are not the official files (7.G).")
+    warnings += _doubts(modeled)
     if (company := reported.company()).synthetic:
         warnings.insert(
             0, "company.toml marks this company as synthetic: its inputs are not a real insurer's."
@@ -175,6 +177,18 @@ def _valuation(reported: Reported, modeled: Reported) -> Valuation:
         modeled_at=modeled.valuation_date,
         earlier=earlier,
     )
+
+
+def _doubts(modeled: Reported) -> Iterator[str]:
+    """What is no fault in the valuation, but bears on signing it."""
+    for subgroup, own in modeled.table("stochastic_reserves").groupby("sr_subgroup"):
+        if (error := own["standard_error"].iloc[0]) > _NOTABLE_ERROR * (cte := own["cte70"].sum()) > 0:
+            yield (
+                f"The sampling error of CTE 70 for {subgroup!s} is {error / cte:.0%} of it, on "
+                f"{own['scenarios'].iloc[0]:,} scenarios. More would lessen it (7.G.2.c)."
+            )
+    if len(modeled.table("deterministic_reserves")) and modeled.table("margin_impacts").empty:
+        yield "The margins' impacts and the sensitivities (9.A.7) are not made: use `vm20 report --full`."
 
 
 def _earlier(reported: Reported) -> tuple[list[Earlier], list[str]]:

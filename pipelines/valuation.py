@@ -109,6 +109,8 @@ def _materialize(quarter: Quarter, names: Sequence[str]) -> None:
                     raise_on_error=False,
                 )
             )
+    except dg.DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
     except (OperationalError, sqlite3.Error, OSError) as error:
         remedy = "check disk space and permissions, and run again; it holds only Dagster's history"
         raise InputError(
@@ -117,8 +119,10 @@ def _materialize(quarter: Quarter, names: Sequence[str]) -> None:
 
     for event in result.get_step_failure_events():
         failure = event.step_failure_data
+        if failure.error and failure.error.cls_name == dg.DagsterExecutionInterruptedError.__name__:
+            raise KeyboardInterrupt
         if not failure.user_failure_data:
             raise StepError(failure.error.to_string() if failure.error else "the run failed")
         raise InputError(*str(failure.user_failure_data.description).splitlines())
     if not result.success:
-        raise StepError("the run was interrupted; run it again to finish")
+        raise KeyboardInterrupt

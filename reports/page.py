@@ -19,7 +19,7 @@ def write_page(document: Document, path: Path) -> None:
         lstrip_blocks=True,
     )
     environment.filters["with_commands"] = lambda text: Markup(
-        re.sub(r"`(vm20 [^`]*)`", r"<code>\1</code>", escape(text))
+        re.sub(r"`(vm20 [^`]*)`", r"<code>\1</code>", str(escape(text)))
     )
     environment.tests |= {
         "exhibit": lambda block: isinstance(block, Exhibit),

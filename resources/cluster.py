@@ -12,7 +12,7 @@ import dask
 from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker, wait
 from distributed.utils import silence_logging_cmgr
 
-from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.problems import CannotGoOn, InputError, Problem, refuse
 from vm20.contracts.settings.operations import Cluster
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.investments.portfolio import AssetModel
@@ -75,7 +75,7 @@ class Workers:
         while not (threads := sum(self._client.nthreads().values())):
             if time.monotonic() > deadline:
                 remedy = f"start some with `dask worker {self._settings.scheduler}`, {_RESUME}"
-                raise InputError(_problem(self._settings, "has no workers", remedy))
+                raise CannotGoOn(_problem(self._settings, "has no workers", remedy))
             time.sleep(0.2)
         return int(threads)
 
@@ -124,10 +124,10 @@ class Workers:
             raise
         except (KilledWorker, MemoryError):
             remedy = f"give each worker more memory or fewer threads, {_RESUME}"
-            raise InputError(_problem(self._settings, "workers keep dying on a block", remedy)) from None
+            raise CannotGoOn(_problem(self._settings, "workers keep dying on a block", remedy)) from None
         except Exception as error:
             if self._client.status != "running" or isinstance(error, OSError | CancelledError):
-                raise InputError(
+                raise CannotGoOn(
                     _problem(self._settings, "the scheduler was lost", f"restart it, {_RESUME}")
                 ) from None
             self.refuse_other_versions()  # one may have joined since
@@ -144,7 +144,7 @@ def connected(settings: Cluster) -> Iterator[Workers]:
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             found = f"cannot be reached ({str(error).splitlines()[0]})"
             remedy = "check the address and that `dask scheduler` is running, or use --cluster local"
-            raise InputError(_problem(settings, found, remedy)) from None
+            raise CannotGoOn(_problem(settings, found, remedy)) from None
         with client:
             workers = Workers(client, settings)
             try:

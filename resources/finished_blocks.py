@@ -56,3 +56,5 @@ class FinishedBlocks:
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
+        with suppress(OSError):  # unless another asset has blocks
+            self.folder.parent.rmdir()

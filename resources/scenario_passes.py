@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import starmap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,7 +22,7 @@ from vm20.resources.finished_blocks import FinishedBlocks, digest_of
 from vm20.resources.version import code_version
 
 if TYPE_CHECKING:
-    from vm20.resources.cluster import Workers
+    from vm20.resources.cluster import BlockInputs, Workers
 
 
 @dataclass(frozen=True)
@@ -74,24 +75,11 @@ class _Passes:
         results = np.empty((len(YearEnds._fields), len(scenarios), projection_years(groups) + 1))
         waiting, key = np.ones(len(scenarios), bool), ""
         if self._finished:
-            inputs = [self._digest(each) for each in (model, groups, self._economy)]
-            key = digest_of([code_version(), *inputs, scenarios, float(starting_assets)])[:32]
+            digests = [self._digest(each) for each in (model, groups, self._economy)]
+            key = digest_of([code_version(), *digests, scenarios, float(starting_assets)])[:32]
             for places, kept in self._finished.of(key):
                 results[:, places], waiting[places] = kept, False
 
-        resumed, started = int((~waiting).sum()), time.monotonic()
-        self._report(groups, waiting, resumed)
-        for places, made in self._blocks(model, groups, scenarios, np.flatnonzero(waiting), starting_assets):
-            results[:, places], waiting[places] = made, False
-            if self._finished:
-                self._finished.keep(key, places, made)
-            self._seconds_each[id(groups)] = (time.monotonic() - started) / ((~waiting).sum() - resumed)
-            self._report(groups, waiting, resumed)
-        return YearEnds(*results)
-
-    def _blocks(
-        self, model: AssetModel, groups: Liabilities, scenarios: Ints, places: Ints, starting_assets: float
-    ) -> Iterator[tuple[Ints, Floats]]:
         def inputs(block: Ints) -> tuple[AssetModel, Economy, float]:
             economy = self._economy.part(scenarios[block])
             return (
@@ -100,12 +88,28 @@ class _Passes:
                 starting_assets,
             )
 
+        def finish(block: Ints, made: Floats) -> None:
+            if self._finished:
+                self._finished.keep(key, block, made)
+            results[:, block], waiting[block] = made, False
+
+        resumed, started = int((~waiting).sum()), time.monotonic()
+        self._report(groups, waiting, resumed)
+        for _ in self._project(groups, np.flatnonzero(waiting), inputs, finish):
+            self._seconds_each[id(groups)] = (time.monotonic() - started) / ((~waiting).sum() - resumed)
+            self._report(groups, waiting, resumed)
+        return YearEnds(*results)
+
+    def _project(
+        self, groups: Liabilities, places: Ints, inputs: "BlockInputs", finish: Callable[[Ints, Floats], None]
+    ) -> Iterator[None]:
+        """Yields as each block ends. Its own thread finishes it, so Ctrl+C loses none under way."""
         if self._workers:
-            return self._workers.project(groups, places, inputs)
+            return starmap(finish, self._workers.project(groups, places, inputs))
         needed = blocks_to_fill_the_cores(groups)
         # One more keeps the cores busy while another steps its assets. Any beyond that only take memory.
         return side_by_side(
-            lambda block: (block, project_block(groups, *inputs(block))),
+            lambda block: finish(block, project_block(groups, *inputs(block))),
             blocks_of(places, needed),
             needed + 1,
         )
@@ -121,6 +125,6 @@ class _Passes:
         if resumed:
             step += f" ({resumed:,} resumed from the last run)"
         if left and id(groups) in self._seconds_each:
-            seconds = left * self._seconds_each[id(groups)]
+            seconds = max(left * self._seconds_each[id(groups)], 1)
             step += f", about {f'{seconds:.0f} s' if seconds < 100 else f'{seconds / 60:.0f} min'} left"
         self._progress(step)

@@ -84,11 +84,15 @@ def test_a_killed_run(edited, point):
 
 
 @posix
-def test_a_killed_stochastic_run_resumes_from_its_finished_blocks(permanent_company):
-    point = ("vm20.resources.finished_blocks", "FinishedBlocks.keep", "__call__", "14")
-    command = [sys.executable, "-c", DYING, with_many_scenarios(permanent_company), *point]
-    assert subprocess.run(command, check=False).returncode == -9
-    assert len(list(permanent_company.glob("warehouse/.blocks/*/*/*"))) == 13
+@pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+def test_a_stopped_stochastic_run_resumes_from_its_finished_blocks(permanent_company, stop, status):
+    point = ("vm20.resources.finished_blocks", "FinishedBlocks.of", "__call__", "7")
+    script = DYING.replace("SIGKILL", stop)
+    command = [sys.executable, "-c", script, with_many_scenarios(permanent_company), *point]
+    result = subprocess.run(command, check=False, capture_output=True, text=True)
+    assert result.returncode == status and "Traceback" not in result.stderr, result.stderr
+
+    succeeds("run", permanent_company, "--select", "starting_market", "--force")
     assert "resumed from the last run" in succeeds("run", permanent_company)
     assert is_as_from_scratch(permanent_company) and not list(permanent_company.glob("warehouse/.blocks/*"))
 

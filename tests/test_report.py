@@ -315,6 +315,10 @@ def test_a_stale_valuation_is_marked_everywhere_and_a_partly_run_one_is_refused(
     edit(valued_company / "assumptions/lapse.toml", "0.08", "0.09")
     assert "stale" in succeeds("report", valued_company) and warehouse_bytes(valued_company) == before
     page = Page(valued_company).text
+    assert "&lt;code" not in (valued_company / "reports/2025-12-31/valuation.html").read_text(
+        encoding="utf-8"
+    )
+    assert "sensitivities (9.A.7) are not made" in page
     assert (
         page.index("assumptions/lapse.toml changed") < page.index(f"{total:,.2f}") and "<title>STALE" in page
     )

@@ -60,6 +60,15 @@ def test_a_pass_is_the_same_on_any_number_of_cores(projected, monkeypatch):
     np.testing.assert_allclose(*results, rtol=1e-12, atol=1e-5)
 
 
+def test_time_left_is_judged_from_the_pass_before(projected):
+    model, groups, economy = projected
+    steps = []
+    with Workplace().passes(economy, steps.append) as run_pass:
+        run_pass(model, groups, np.arange(8), 1e6)
+        run_pass(model, groups, np.arange(40), 2e6)
+    assert re.fullmatch(r"pass 2, 0 of 40 scenarios, about \d+ s left", steps[2])
+
+
 def test_only_sound_blocks_of_the_very_same_pass_are_resumed(projected, tmp_path):
     model, groups, economy = projected
 
@@ -69,8 +78,7 @@ def test_only_sound_blocks_of_the_very_same_pass_are_resumed(projected, tmp_path
             return run_pass(model, groups, np.arange(300), assets).assets, steps
 
     first, steps = run()
-    assert re.fullmatch(r"pass 1, \d+ of 300 scenarios, about \d+ s left", steps[1])
-    assert steps[-1] == "pass 1, 300 of 300 scenarios"
+    assert (steps[0], steps[-1]) == ("pass 1, 0 of 300 scenarios", "pass 1, 300 of 300 scenarios")
 
     [damaged] = tmp_path.glob("*.0.npz")
     lost, content = len(np.load(damaged)["places"]), bytearray(damaged.read_bytes())

@@ -357,11 +357,11 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
     work.step(
         "cost_floor", label, f"this_benefit * this_q * {0.5 if half_year else 'paid_for'}", source="3.D.1.a"
     )
-    work.step("value_start", "Cash value at the year's start", value_start, minor=True)
-    work.step("value_end", "Cash value at its end", value_end, minor=True)
+    work.step("value_start", "Cash value at the year's start", value_start)
+    work.step("value_end", "Cash value at its end", value_end)
     work.step(
         "cash_value_floor",
-        "Cash surrender value",
+        f"Cash surrender value: {'between those, by the time gone' if method == 'exact' else 'their mean'}",
         f"(1 - {share}) * value_start + {share} * value_end",
         source="3.D.1.b",
     )

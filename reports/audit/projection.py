@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from vm20.reports.audit.calculation import Calculation, Rule
+from vm20.reports.audit.policy import ByYear
 from vm20.reports.formats import CENTS, FACTOR, RATE
 
 _FLOWS = {
@@ -27,12 +28,33 @@ _BALANCES = {
     "guarantee": "Best guarantee's balance, not below 0",
     "paid_up_additions": "Paid-up additions",
 }
+_ASSUMPTIONS = {
+    "q": "Prudent mortality of its first life, before ratings and improvement",
+    "prudent_lapse": "Prudent lapse rate, before dynamic and post-level behavior",
+    "shock_rate": "Lapse rate if a level period ends",
+    "conversion_rate": "Conversion rate",
+    "prudent_no_cash_value_lapse": "Lapse rate with no cash value",
+    "prudent_persistency": "Share of a planned premium paid",
+    "withdrawal_rate": "Withdrawal rate",
+    "new_loan_rate": "Borrowing rate of the cash value",
+    "loan_repayment_rate": "Loan repayment rate",
+    "prudent_per_policy": "Expense a year, before inflation",
+    "prudent_per_death": "Expense of a claim, before inflation",
+    "prudent_share_of_premium": "Expense as a share of premium",
+    "commissions": "Commission rate",
+    "dividend": "Dividend scale, per 1,000",
+    "premium_load": "Current premium load",
+    "monthly_fee": "Current monthly fee",
+    "monthly_per_1000": "Current monthly charge per 1,000",
+    "coi_rate": "Current cost of insurance of its first life, per 1,000",
+}
 
 
 class PolicyProjection(NamedTuple):
     months: pd.DataFrame  # with `discount_factor`, if its group has a DR
     outside_assets: float
     notes: Mapping[str, str]
+    assumptions: ByYear
 
 
 def add_projection(work: Calculation, projection: PolicyProjection) -> None:
@@ -40,6 +62,11 @@ def add_projection(work: Calculation, projection: PolicyProjection) -> None:
     work.heading("Its projection on scenario 12, with margins and net of projected treaties")
     for label, text in projection.notes.items():
         work.fact(label, "", text)
+    assumed, sources = projection.assumptions
+    years = work.schedule("Assumptions", "year", 1, len(assumed))
+    for name, label in _ASSUMPTIONS.items():
+        if name in assumed and assumed[name].any():
+            work.rates(years, f"assumed_{name}", label, assumed[name], sources[name])
     months = work.schedule("Projection", "month", 1, len(table))
     flows = [name for name in _FLOWS if table[name].any() or name in ("policies", "premiums")]
     for name, label in {**{name: _FLOWS[name] for name in flows}, **_BALANCES}.items():

@@ -111,7 +111,9 @@ def _subgroup(work: Calculation, own: ScenarioFile, title: str) -> None:
         int(reserves.rank(method="first", ascending=False)[own.number]),
         tail_weights(len(reserves)),
     )
-    work.fact("Its rank, from the highest", f"{rank:,} of {len(reserves):,}", "5.C")
+    level = int((reserves == reserves[own.number]).sum()) - 1
+    ties = f"; level with {level:,} more, which are ranked by number" if level else ""
+    work.fact("Its rank, from the highest", f"{rank:,} of {len(reserves):,}", f"5.C{ties}")
     work.given(
         "weight",
         "Its weight in CTE 70",

@@ -44,10 +44,11 @@ def margins(valuation: Valuation) -> Iterator[Block]:
             table = funding.pivot(index="policy_group", columns="premium_pattern", values="dr").rename(
                 columns=in_words
             )
+            reported = valuation.modeled("deterministic_reserves").set_index("policy_group")["dr"]
             yield from in_parts(
                 "funding",
-                "The DR of each group alone, under each pattern of premiums (9.D.4.b)",
-                table,
+                "The DR of each group as reported, and alone under each pattern of premiums (9.D.4.b)",
+                reported.rename("As reported").to_frame().join(table, how="right"),
                 "Group",
                 DOLLARS,
             )
