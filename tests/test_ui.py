@@ -82,7 +82,7 @@ def serving(company, environment, automation):
         try:
             server = Server(process, port)
             nodes = server.until(lambda: server.ask("{ assetNodes { assetKey { path } } }")["assetNodes"])
-            assert {node["assetKey"]["path"][0] for node in nodes} == set(ARTIFACTS)
+            assert {node["assetKey"]["path"][0] for node in nodes} == {*ARTIFACTS, "valuation_report"}
             yield server
         finally:
             process.terminate()
@@ -139,7 +139,7 @@ def test_a_browser_opens_the_lineage_and_reruns_one_asset(valued_company, watche
             lambda route: route.continue_() if route.request.url.startswith(server.url) else route.abort(),
         )
         page.goto(f"{server.url}/asset-groups")
-        page.get_by_text("deterministic").filter(visible=True).nth(1).wait_for()  # listed, and drawn
+        page.get_by_text("policies").filter(visible=True).nth(1).wait_for()  # listed, and drawn
         page.goto(f"{server.url}/assets/prudent_expenses?view=lineage&lineageScope=upstream")
         page.get_by_text("expense_file").filter(visible=True).first.wait_for()
         page.get_by_role("button", name="Materialize").first.click()
@@ -162,8 +162,10 @@ def tick():
 
     def on(company, day):
         defs, morning = build_defs(company), datetime(day.year, day.month, day.day, 6)
-        context = dg.build_schedule_context(instance, morning, repository_def=defs.get_repository_def())
-        return defs.resolve_schedule_def("quarter_end").evaluate_tick(context)
+        with dg.build_schedule_context(
+            instance, morning, repository_def=defs.get_repository_def()
+        ) as context:
+            return defs.resolve_schedule_def("quarter_end").evaluate_tick(context)
 
     with dg.instance_for_test(set_dagster_home=False) as instance:
         yield on
