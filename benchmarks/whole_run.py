@@ -48,7 +48,8 @@ def scale(scratch: Path) -> None:
     inforce = next(large.glob("*-12-31/inforce.csv")).read_text(encoding="utf-8")
     for plan in ("T20", "PWL", "GUL"):
         policy = re.findall(rf"^(\d+),{plan},", inforce[:1_000_000], re.MULTILINE)[0]
-        measure(f"vm20 explain --xlsx on a {plan} policy", [VM20, "explain", large, policy, "--xlsx"])
+        measure(f"vm20 explain on a {plan} policy", [VM20, "explain", large, policy])
+        measure("the same with --xlsx", [VM20, "explain", large, policy, "--xlsx"])
     measure("vm20 explain --scenario", [VM20, "explain", large, "--scenario", "1"])
 
     settings = small / "assumptions/scenarios.toml"
