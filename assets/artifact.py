@@ -1,7 +1,8 @@
 """What an artifact of a valuation is: a function of other artifacts, and a contract for its result."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, is_dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, is_dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, Protocol, TypeVar, get_type_hints
@@ -9,7 +10,10 @@ from typing import Any, Protocol, TypeVar, get_type_hints
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.columns import validated
 from vm20.contracts.results.policies import input_files
+from vm20.engine.reserves.passes import Pass
+from vm20.engine.scenarios.economy import Economy
 from vm20.resources.folder import Files, InputFile, QuarterInputs
 from vm20.resources.scenario_passes import Workplace
 
@@ -53,6 +57,11 @@ class Run:
     def warn(self, message: str) -> None:
         """Record something that whoever signs the reserve should know. It is stored with the table."""
         self.warnings.append(message)
+
+    def passes(self, economy: Economy, groups: Iterable[str]) -> AbstractContextManager[Pass]:
+        """Over stochastic scenarios, with their progress told under the groups' names."""
+        names = ", ".join(groups)
+        return self.workplace.passes(economy, lambda step: self.progress(f"{names}: {step}"))
 
     def in_scope(self, policies: pd.DataFrame) -> pd.DataFrame:
         return policies if self.segments is None else policies[policies["segment"].isin(self.segments)]
@@ -131,6 +140,15 @@ def source(
         only_with=paths if optional else (),
         on_request=on_request,
     )
+
+
+def made_again(steps: Iterable[Artifact], run: Run, tables: Tables, segments: Collection[str]) -> Tables:
+    """`tables` with each step's made again, for those segments alone. Their warnings are not repeated."""
+    tables = dict(tables)
+    for step in steps:
+        made = step.make(replace(run, segments=frozenset(segments), warnings=[]), tables)
+        tables[step.name] = validated(step.contract, made)
+    return tables
 
 
 def files_as_table(files: Files) -> pd.DataFrame:

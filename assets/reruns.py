@@ -2,12 +2,11 @@
 
 from collections.abc import Collection, Iterable
 from copy import copy
-from dataclasses import replace
 
 import pandas as pd
 
 from vm20.assets import deterministic, liabilities
-from vm20.assets.artifact import Artifact, Run, Tables, artifact, bundle, parents_of
+from vm20.assets.artifact import Run, Tables, artifact, bundle, made_again, parents_of
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.fixed_arrays import Book
 from vm20.assets.groups import Groups
@@ -41,13 +40,9 @@ DR_INPUTS = tuple(dict.fromkeys(name for each in _DR for name in each.parents if
 SR_INPUTS = (*DR_INPUTS, *parents_of(Stochastic))
 
 
-def remade(run: Run, tables: Tables, segments: Collection[str], steps: Iterable[Artifact] = _DR) -> Tables:
+def remade(run: Run, tables: Tables, segments: Collection[str]) -> Tables:
     """With those segments' DR, and the tables on the way to it, made again."""
-    tables = dict(tables)
-    for step in steps:
-        made = step.make(replace(run, segments=frozenset(segments), warnings=[]), tables)
-        tables[step.name] = step.contract.validate(made.reset_index(drop=True))
-    return tables
+    return made_again(_DR, run, tables, segments)
 
 
 def with_only(run: Run, tables: Tables, policies: pd.DataFrame) -> Tables:
@@ -59,7 +54,7 @@ def with_only(run: Run, tables: Tables, policies: pd.DataFrame) -> Tables:
         "validated_inforce": policies,
         "treaty_balances": balances.assign(deposit=share * balances["deposit"]),
     }
-    return remade(run, {**tables, **own}, policies["segment"].unique(), [_prudent_cash_flows])
+    return made_again([_prudent_cash_flows], run, {**tables, **own}, policies["segment"].unique())
 
 
 class StochasticReruns:
@@ -81,10 +76,7 @@ class StochasticReruns:
 
     def cte70(self, groups: list[str], strategy: str, guess: float, additional_amount: float = 0.0) -> float:
         segment = self._liabilities.segments[groups[0]]
-        passes = self._run.workplace.passes(
-            self._economy, lambda step: self._run.progress(f"{', '.join(groups)}: {step}")
-        )
-        with passes as run_pass, self._investments.solving(segment):
+        with self._run.passes(self._economy, groups) as run_pass, self._investments.solving(segment):
             collar = Collar(self._liabilities.of(groups), self._economy, additional_amount, 0.0, run_pass)
             return collar.settled_cte70(self._investments.models(segment, self._economy)[strategy], guess)
 

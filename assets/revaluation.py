@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from vm20.assets import deterministic, exclusions, liabilities, stochastic
-from vm20.assets.artifact import Artifact, Run, Tables, artifact
+from vm20.assets.artifact import Artifact, Run, Tables, artifact, made_again
 from vm20.assets.group_reserves import minimum_reserves, modeled_reserves
 from vm20.assets.groups import reinsurance_adjustments
 from vm20.assets.inputs import TREATY_PATHS
@@ -137,10 +137,8 @@ def _test_nonqualifying(run: Run, parents: Tables) -> pd.DataFrame:
             after_cessions(parents["net_premium_reserves"], as_if),
             frozenset(own["segment"][own["modeled"]]),
         )
-        tables = {**parents, "validated_cessions": as_if, "net_premium_reserves": npr}
-        for each in (npr_reinsurance_credits, treaty_balances, *_PROJECTION):
-            made = each.make(replace(run, segments=segments, warnings=[]), tables)
-            tables[each.name] = each.contract.validate(made.reset_index(drop=True))
+        given = {**parents, "validated_cessions": as_if, "net_premium_reserves": npr}
+        tables = made_again((npr_reinsurance_credits, treaty_balances, *_PROJECTION), run, given, segments)
         reserves = _revalued(
             _carried_over(modeled, parents["treaty_balances"], tables["treaty_balances"]),
             modeled_reserves(tables["deterministic_reserves"], tables["stochastic_reserves"]),

@@ -39,8 +39,7 @@ def asset_paths(
     """Year-end assets of groups valued together, by strategy."""
     segment, members = liabilities.segments[groups[0]], liabilities.of(groups)
     liabilities.warn_of_horizon(economy, groups, members)
-    passes = run.workplace.passes(economy, lambda step: run.progress(f"{', '.join(groups)}: {step}"))
-    with passes as run_pass, investments.solving(segment):
+    with run.passes(economy, groups) as run_pass, investments.solving(segment):
         collar = Collar(members, economy, balances.additional_sr, balances.pimr, run_pass)
         return collar.year_ends(investments.models(segment, economy))
 

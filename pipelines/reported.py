@@ -12,6 +12,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Run, table_as_files
 from vm20.assets.graph import ARTIFACTS, ROUTINE, with_ancestors
+from vm20.contracts.columns import validated
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.pipelines.freshness import CODE_CHANGED, stale_assets
@@ -144,7 +145,7 @@ class Reported:
         if artifact.is_idle(self.files):
             return artifact.empty()
         made = artifact.make(self.run(), {parent: self.table(parent) for parent in artifact.parents})
-        return artifact.contract.validate(made.reset_index(drop=True))
+        return validated(artifact.contract, made)
 
     def warnings(self) -> list[str]:
         stored = self.warehouse.read("warnings")

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from vm20.pipelines.build import build_defs
 from vm20.reports.audit.calculation import Calculation
 from vm20.reports.audit.projection import add_projection
 
@@ -286,3 +287,14 @@ def test_the_nprs_run_off_is_a_later_valuation_times_the_chance_of_surviving(sou
     benefit = now["validated_inforce"].face_amount[0]
     survivors = months.policies[35] - months.death_benefits[35] / (0.6 * benefit)
     close(run_off.loc[3, ["policies", "npr"]], [survivors, 0.6 * survivors * npr], atol=1e-4)
+
+
+def test_the_extra_runs_are_a_dagster_job_of_their_own(valued_company):
+    only_test(valued_company, "expenses = 1.5")
+    assert "margin_impacts" not in set(stored(valued_company, "FROM materializations").asset)
+    job = build_defs(valued_company).resolve_job_def("sensitivities")
+    assert job.execute_in_process(partition_key="2025-12-31").success
+    assert (stored(valued_company, "FROM sensitivity_reserves").change > 0).sum() == 2
+    assert len(stored(valued_company, "FROM margin_impacts")) and "up to date" in succeeds(
+        "status", valued_company
+    )

@@ -160,3 +160,9 @@ def level_premium(work: Calculation, months: Schedule, at_end: str, label: str, 
 def month_end(fund: str, benefit: str) -> str:
     """The fund at a month's start, from last month's after premium and charge, and its death benefit."""
     return f"(prev({fund}) - prev(coi) * max({benefit} / prev(growth) - prev({fund}), 0)) * prev(growth)"
+
+
+def premium_annuity(carry: str) -> Rule:
+    """`carry` is the formula that takes a value back by a year."""
+    formula = f"1 + {carry} * next(annuity) if year <= premium_years else 0"
+    return Rule("annuity", "Annuity while premiums may be paid", formula, FACTOR, closing="0")

@@ -50,13 +50,7 @@ def with_guarantee(work: Calculation, policy: PolicyFile, scale: Scale, last_yea
             FACTOR,
             closing="0",
         ),
-        Rule(
-            "annuity",
-            "Annuity while premiums may be paid",
-            f"1 + {carry} * next(annuity) if year <= premium_years else 0",
-            FACTOR,
-            closing="0",
-        ),
+        fund.premium_annuity(carry),
         backward=True,
     )
     work.step(

@@ -139,13 +139,7 @@ def _on_guaranteed_charges(work: Calculation, policy: PolicyFile, ulsg: bool) ->
             f"{claims} * benefit_now + {carry} * next(value_now)",
             closing="maturity_now",
         ),
-        Rule(
-            "annuity",
-            "Annuity while premiums may be paid",
-            f"1 + {carry} * next(annuity) if year <= premium_years else 0",
-            FACTOR,
-            closing="0",
-        ),
+        fund.premium_annuity(carry),
         backward=True,
     )
     work.step("benefits_at_issue", "Present value of benefits at issue", "value_then[1]", source=clause("ii"))
