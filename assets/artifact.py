@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, is_dataclass, replace
 from datetime import date
-from functools import cached_property
-from typing import Any, Protocol, TypeVar, get_type_hints
+from functools import cached_property, reduce
+from typing import Annotated, Any, Protocol, TypeVar, get_args, get_origin, get_type_hints
 
 import pandas as pd
 from pandera.pandas import DataFrameSchema
@@ -15,6 +15,7 @@ from vm20.contracts.results.policies import input_files
 from vm20.engine.reserves.passes import Pass
 from vm20.engine.scenarios.economy import Economy
 from vm20.resources.folder import Files, InputFile, QuarterInputs
+from vm20.resources.plans import Business, kinds_of_business
 from vm20.resources.scenario_passes import Workplace
 
 Tables = Mapping[str, pd.DataFrame]
@@ -22,6 +23,34 @@ Tables = Mapping[str, pd.DataFrame]
 Bundle = TypeVar("Bundle")
 
 _FILE_COLUMNS = ["name", "path", "sha256", "content"]
+
+
+class NoPolicies(Exception):
+    """An artifact has none to value, so its table is empty."""
+
+
+def under_vm20(table: pd.DataFrame) -> pd.DataFrame:
+    """Those rows of policies or cessions. A table from before there were other bases has no column for it."""
+    if "reserve_basis" not in table or (own := table["reserve_basis"] == "vm20").all():
+        return table
+    return table[own].reset_index(drop=True)
+
+
+def on_older_bases(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["reserve_basis"] != "vm20"].reset_index(drop=True)
+
+
+def some(policies: pd.DataFrame) -> pd.DataFrame:
+    if policies.empty:
+        raise NoPolicies
+    return policies
+
+
+# A parameter with one of these types gets only those rows of its parent.
+Vm20Policies = Annotated[pd.DataFrame, under_vm20, some]
+Vm20Cessions = Annotated[pd.DataFrame, under_vm20]
+OlderPolicies = Annotated[pd.DataFrame, on_older_bases, some]
+OlderCessions = Annotated[pd.DataFrame, on_older_bases]
 
 
 class Others(Protocol):
@@ -71,7 +100,8 @@ class Run:
 class Artifact:
     """Either the files at `paths`, or `compute` applied to its parents.
 
-    It is idle, and so empty, in a quarter that has none of the files `only_with`, or one of `only_without`.
+    It is idle, and so empty, in a quarter that has none of the files `only_with`, or one of `only_without`;
+    and if it is `only_for` some kinds of business, in a company whose plans have none of them.
     """
 
     contract: DataFrameSchema
@@ -81,6 +111,7 @@ class Artifact:
     compute: Callable[[Run, Tables], pd.DataFrame] | None = None
     only_with: tuple[str, ...] = ()
     only_without: tuple[str, ...] = ()
+    only_for: frozenset[Business] = frozenset()
     looks_back: bool = False  # it reads last quarter's valuation
     on_request: bool = False  # a run makes it only if it is selected
 
@@ -90,7 +121,10 @@ class Artifact:
 
     def is_idle(self, inputs: QuarterInputs) -> bool:
         lacking = bool(self.only_with) and not any(map(inputs.has, self.only_with))
-        return lacking or any(map(inputs.has, self.only_without))
+        return lacking or any(map(inputs.has, self.only_without)) or self.lacks_business(inputs)
+
+    def lacks_business(self, inputs: QuarterInputs) -> bool:
+        return bool(self.only_for) and self.only_for.isdisjoint(kinds_of_business(inputs))
 
     def empty(self) -> pd.DataFrame:
         return self._empty.copy(deep=False)
@@ -101,7 +135,10 @@ class Artifact:
 
     def make(self, run: Run, parents: Tables) -> pd.DataFrame:
         assert self.compute
-        table = self.compute(run, parents)
+        try:
+            table = self.compute(run, parents)
+        except NoPolicies:
+            return self.empty()
         # Working columns are left behind, and a table with no rows still has all the contract's.
         return table[list(self.contract.columns)] if len(table) else self.empty()
 
@@ -110,6 +147,7 @@ def artifact(
     contract: DataFrameSchema,
     group: str,
     only_with: tuple[str, ...] = (),
+    only_for: Iterable[Business] = (),
     looks_back: bool = False,
     on_request: bool = False,
 ) -> Callable[[Callable[..., pd.DataFrame]], Artifact]:
@@ -122,6 +160,7 @@ def artifact(
             parents=tuple(dict.fromkeys(parents_of(function))),
             compute=lambda run, parents: function(**arguments_of(function, run, parents)),
             only_with=only_with,
+            only_for=frozenset(only_for),
             looks_back=looks_back,
             on_request=on_request,
         )
@@ -161,7 +200,9 @@ def table_as_files(table: pd.DataFrame) -> Files:
 
 
 def _parameters(target: Any) -> dict[str, Any]:
-    return {name: kind for name, kind in get_type_hints(target).items() if name != "return"}
+    return {
+        name: kind for name, kind in get_type_hints(target, include_extras=True).items() if name != "return"
+    }
 
 
 def parents_of(target: Any) -> list[str]:
@@ -181,6 +222,8 @@ def arguments_of(target: Any, run: Run, parents: Tables) -> dict[str, Any]:
             arguments[name] = table_as_files(parents[name])
         elif kind is pd.DataFrame:
             arguments[name] = parents[name]
+        elif get_origin(kind) is Annotated:
+            arguments[name] = reduce(lambda table, select: select(table), get_args(kind)[1:], parents[name])
         else:
             arguments[name] = bundle(kind, run, parents)
     return arguments

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import artifact
+from vm20.assets.artifact import Vm20Policies, artifact
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.assumptions import (
     DYNAMIC_BEHAVIOR,
@@ -24,7 +24,7 @@ from vm20.resources.settings import path_of, read_settings, unknown_names
 
 
 @artifact(PRUDENT_LAPSE, "lapse_and_expense")
-def prudent_lapse(lapse_file: Files, plans_file: Files, validated_inforce: pd.DataFrame) -> pd.DataFrame:
+def prudent_lapse(lapse_file: Files, plans_file: Files, validated_inforce: Vm20Policies) -> pd.DataFrame:
     lapses, path = read_settings(lapse_file, Lapses).root, path_of(lapse_file, Lapses)
     plans = read_settings(plans_file, Plans).root
     problems = unknown_names(path, "", lapses, plans, "plans.toml")
@@ -164,7 +164,7 @@ def dynamic_behavior(lapse_file: Files) -> pd.DataFrame:
 
 
 @artifact(PRUDENT_EXPENSES, "lapse_and_expense")
-def prudent_expenses(expense_file: Files, plans_file: Files, validated_inforce: pd.DataFrame) -> pd.DataFrame:
+def prudent_expenses(expense_file: Files, plans_file: Files, validated_inforce: Vm20Policies) -> pd.DataFrame:
     expenses, plans = read_settings(expense_file, Expenses), read_settings(plans_file, Plans).root
     refuse(unknown_names(path_of(expense_file, Expenses), "plans", expenses.plans, plans, "plans.toml"))
     tables = []

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, Vm20Cessions, artifact
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import floats
 from vm20.assets.groups import Groups, gather, not_excluded
 from vm20.assets.liabilities import Liabilities, flows_as_table, flows_of
-from vm20.assets.policies import PlansInForce
+from vm20.assets.policies import Vm20Plans
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.assets.treaty_arrays import held_shares_of
 from vm20.contracts.results.reserves import (
@@ -111,9 +111,9 @@ def deterministic_reserves(
     run: Run,
     liability_cash_flows: pd.DataFrame,
     naer_paths: pd.DataFrame,
-    plans: PlansInForce,
+    plans: Vm20Plans,
     variable_accounts: pd.DataFrame,
-    validated_cessions: pd.DataFrame,
+    validated_cessions: Vm20Cessions,
     groups: Groups,
 ) -> pd.DataFrame:
     inforce = plans.validated_inforce.set_index("policy_id")
@@ -127,7 +127,7 @@ def deterministic_reserves(
     )
     if run.segments is None:
         participating = {
-            plan.group for _, plan, _ in plans if isinstance(plan, WholeLifePlan) and plan.dividends
+            str(plan.group) for _, plan, _ in plans if isinstance(plan, WholeLifePlan) and plan.dividends
         }
         groups.refuse_idle_balances(set(outside.index), participating)
     tables = [pd.DataFrame()]

@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact, table_as_files
+from vm20.assets.artifact import Run, Vm20Policies, artifact, table_as_files
 from vm20.assets.cells import floats
 from vm20.assets.group_reserves import group_totals
 from vm20.assets.groups import Groups
@@ -33,6 +33,8 @@ EARLY_TABLES = (
     "exclusion_tests",
     "treaty_balances",
     "scenario_sources",
+    "section_8d_reserves",
+    "asset_adequacy_tests",
 )
 """What is read from the earlier valuation. Once that is closed, its files may differ from the folder's."""
 
@@ -43,11 +45,11 @@ _SHARE_TOLERANCE = 0.05  # of a group's face, which policies coming and going se
 def early_date(inputs: QuarterInputs) -> date | None:
     """The date that this quarter takes its modeled reserves from, if it names one that can serve."""
     with suppress(InputError):
-        return _checked_date(inputs.collect([EARLY_RUN_PATH]), inputs)
+        return checked_date(inputs.collect([EARLY_RUN_PATH]), inputs)
     return None
 
 
-def _checked_date(files: Files, inputs: QuarterInputs) -> date:
+def checked_date(files: Files, inputs: QuarterInputs) -> date:
     day, today = read_settings(files, EarlyRun).date, pd.Timestamp(inputs.valuation_date)
     allowed = [(today - pd.offsets.MonthEnd(months)).date() for months in (3, 2, 1)]
     if day not in allowed:
@@ -71,12 +73,12 @@ def early_run_adjustments(
     mortality_file: Files,
     lapse_file: Files,
     expense_file: Files,
-    validated_inforce: pd.DataFrame,
+    validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
     treaty_balances: pd.DataFrame,
 ) -> pd.DataFrame:
     settings, path = read_settings(early_run_file, EarlyRun), path_of(early_run_file, EarlyRun)
-    day = _checked_date(early_run_file, run.inputs)
+    day = checked_date(early_run_file, run.inputs)
     early = {name: run.others.current(day, name) for name in EARLY_TABLES}
     groups = Groups(company_file, balances_file, treaty_balances)
     _check_exclusions(run, day, early["exclusion_tests"], groups.company, path)

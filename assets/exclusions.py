@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, Vm20Cessions, artifact, some, under_vm20
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import floats
 from vm20.assets.groups import Groups
@@ -17,7 +17,7 @@ from vm20.assets.stochastic import asset_paths
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.reserves import DEMONSTRATION_TESTS, EXCLUSION_TESTS, RATIO_TEST_RESERVES
 from vm20.contracts.settings.company import Company, Group
-from vm20.contracts.settings.plans import Plan
+from vm20.contracts.settings.plans import Plan, Plans
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GROSS_OF_YRT
 from vm20.engine.reserves import exclusions as rules
@@ -27,6 +27,7 @@ from vm20.engine.reserves.ratio_test import RATIO_LIMIT, RatioTest, ratio_test, 
 from vm20.engine.reserves.stochastic import cte70_of_paths, one_year_rates
 from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
 from vm20.resources.folder import Files
+from vm20.resources.routing import exemption_of
 from vm20.resources.settings import path_of, read_settings
 
 
@@ -107,11 +108,16 @@ def exclusion_tests(
     ratio_test_reserves: pd.DataFrame,
     demonstration_tests: pd.DataFrame,
     net_premium_reserves: pd.DataFrame,
-    validated_cessions: pd.DataFrame,
+    validated_cessions: Vm20Cessions,
 ) -> pd.DataFrame:
     company, year = read_settings(company_file, Company), run.valuation_date.year
-    in_force = [plan for _, plan, _ in plans]
-    exemption = _exemption(company, path_of(company_file, Company), _business(in_force))
+    policies = some(under_vm20(plans.validated_inforce))
+    in_force = [plan for _, plan, _ in PlansInForce(policies, plans.plans_file)]
+    exemption = exemption_of(company, read_settings(plans.plans_file, Plans).root, plans.validated_inforce)
+    if exemption and exemption.passed and any(plan.category != "all_other" for plan in in_force):
+        found = "puts term and guaranteed universal life under Model #830, but some is on the vm20 basis"
+        remedy = 'give those plans reserve_basis = "model_830", or remove the exemption'
+        raise InputError(Problem(path_of(company_file, Company), "companywide_exemption", found, remedy))
     rows = []
 
     def record(group: str, reserve: str, test: str, outcome: Outcome, **figures: Any) -> bool:
@@ -124,7 +130,7 @@ def exclusion_tests(
     assumed_yrt = validated_cessions.query("direction == 'assumed' and kind == 'yrt' and modeled")[
         "policy_group"
     ]
-    for group in sorted(run.in_scope(plans.validated_inforce)["policy_group"].unique()):
+    for group in sorted(run.in_scope(policies)["policy_group"].unique()):
         elected, business = (
             company.groups[group],
             _business([plan for plan in in_force if plan.group == group]),
@@ -200,15 +206,3 @@ def _ratio_outcome(scenarios: pd.DataFrame) -> tuple[Outcome, dict[str, Any]]:
     reason += ", and 6.A.2.c gives no relief" if np.isnan(relieved) else f", and {relieved:.2%} under 6.A.2.c"
     figures = {**test._asdict(), "ratio_gross_of_yrt": gross.ratio, "ratio_with_relief": relieved}
     return Outcome(relieved < RATIO_LIMIT, reason), figures
-
-
-def _exemption(company: Company, path: str, business: Business) -> Outcome | None:
-    if not company.companywide_exemption:
-        return None
-    outcome = rules.companywide_exemption(company.companywide_exemption, business.material_guarantee)
-    if outcome.passed and (business.term or business.ulsg):
-        found = "would put term and guaranteed universal life under Model #830, which is not modeled"
-        raise InputError(
-            Problem(path, "companywide_exemption", found, "remove it, or value those policies elsewhere")
-        )
-    return outcome

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, Vm20Policies, artifact
 from vm20.assets.inputs import TREATY_PATHS
+from vm20.assets.total import with_older
 from vm20.contracts.results.close import RESERVE_ROLL
 from vm20.contracts.results.exhibits import (
     HIGH_LEVEL_RESULTS,
@@ -41,7 +42,7 @@ class GroupResults:
 
 @dataclass
 class PolicyResults:
-    validated_inforce: pd.DataFrame
+    validated_inforce: Vm20Policies
     net_premium_reserves: pd.DataFrame
     policy_allocation: pd.DataFrame
 
@@ -106,10 +107,10 @@ def treaty_credits(treaty_balances: pd.DataFrame, groups: GroupResults) -> pd.Da
 
 
 @artifact(RESERVE_ROLL, "close", looks_back=True, on_request=True)
-def reserve_roll(run: Run, policy_allocation: pd.DataFrame) -> pd.DataFrame:
+def reserve_roll(run: Run, policy_allocation: pd.DataFrame, formula_reserves: pd.DataFrame) -> pd.DataFrame:
     day, opening = run.others.previous("policy_allocation")
     if opening is None:
         return pd.DataFrame()
-    return query("reserve_roll", opening=opening, closing=policy_allocation).assign(
-        opening_date=pd.Timestamp(day)
-    )
+    opening = with_older(opening, run.others.previous("formula_reserves")[1], "policy_id", "category")
+    closing = with_older(policy_allocation, formula_reserves, "policy_id", "category")
+    return query("reserve_roll", opening=opening, closing=closing).assign(opening_date=pd.Timestamp(day))

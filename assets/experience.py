@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, Vm20Policies, artifact
 from vm20.assets.cells import floats, ints
 from vm20.assets.inputs import EXPERIENCE_PATH
 from vm20.contracts.results.assumptions import MORTALITY_SEGMENTS, MORTALITY_STUDY
@@ -41,7 +41,7 @@ def mortality_study(
 def mortality_segments(
     run: Run,
     mortality_study: pd.DataFrame,
-    validated_inforce: pd.DataFrame,
+    validated_inforce: Vm20Policies,
     mortality_file: Files,
     company_file: Files,
 ) -> pd.DataFrame:

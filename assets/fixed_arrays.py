@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run
+from vm20.assets.artifact import Run, Vm20Cessions, Vm20Policies
 from vm20.assets.cells import ByCell, floats, ints
 from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.assets.treaty_arrays import reinsurance_of
@@ -29,13 +29,13 @@ class Book:
     """The tables from which policies of every kind are projected."""
 
     run: Run
-    validated_inforce: pd.DataFrame
+    validated_inforce: Vm20Policies
     plan_rates: pd.DataFrame
     prudent_mortality: pd.DataFrame
     future_improvement: pd.DataFrame
     prudent_lapse: pd.DataFrame
     prudent_expenses: pd.DataFrame
-    validated_cessions: pd.DataFrame
+    validated_cessions: Vm20Cessions
     treaty_rates: pd.DataFrame
 
 

@@ -29,19 +29,41 @@ from vm20.assets import (
     scenarios,
     sensitivities,
     stochastic,
+    total,
     treaties,
 )
 from vm20.assets.artifact import Artifact
+from vm20.assets.formula import (
+    adequacy,
+    assumptions,
+    basis,
+    fixed_premium,
+    reinsurance,
+    reserves,
+    section_8d,
+    universal_life,
+    whole_policy,
+    x_factors,
+)
+from vm20.resources.plans import Business
 
 _MODULES = (
     *(inputs, policies, experience, mortality, behavior, treaties, npr, npr_credits, scenarios, holdings),
     *(investments, liabilities, deterministic, exclusions, stochastic, margins, revaluation, early_run),
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
+    *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
+    *(adequacy, reserves, total),
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),
-    *("pre_reinsurance", "model_exhibits", "sensitivities"),
+    *("pre_reinsurance", "model_exhibits", "sensitivities", "formula_projections"),
 )
+# Whatever its plans, a company has these, if only with no rows. Their parents may be idle.
+_OF_EVERY_COMPANY = (
+    *("net_premium_reserves", "group_minimum_reserves", "category_minimum_reserves", "policy_allocation"),
+    *("total_statutory_reserves", "early_run_file", "early_run_adjustments"),
+)
+_VM20 = frozenset[Business](["vm20"])
 
 
 def _unless_run_early(artifact: Artifact) -> Artifact:
@@ -60,7 +82,21 @@ _DECLARED = {
 }
 _ORDER = TopologicalSorter({name: each.parents for name, each in _DECLARED.items()}).static_order()
 
-ARTIFACTS = {name: _DECLARED[name] for name in _ORDER}
+
+def _with_their_business(order: list[str]) -> dict[str, Artifact]:
+    """One that does not say whom it is for is VM-20's, and serves whatever else is made from it too."""
+    served: dict[str, frozenset[Business]] = {}
+    for name in reversed(order):
+        each = _DECLARED[name]
+        children = [served[child] for child in served if name in _DECLARED[child].parents]
+        if name in _OF_EVERY_COMPANY or each.group == "close":
+            served[name] = frozenset()
+        else:
+            served[name] = each.only_for or _VM20.union(*children)
+    return {name: replace(_DECLARED[name], only_for=served[name]) for name in order}
+
+
+ARTIFACTS = _with_their_business(list(_ORDER))
 ROUTINE = [name for name, each in ARTIFACTS.items() if not each.on_request]
 """What a run makes unless it is told otherwise."""
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import artifact
+from vm20.assets.artifact import Vm20Policies, artifact
 from vm20.assets.group_reserves import minimum_reserves, modeled_reserves
 from vm20.contracts.results.reserves import (
     CATEGORY_MINIMUM_RESERVES,
@@ -14,7 +14,7 @@ from vm20.sql.scripts import query
 
 @artifact(GROUP_MINIMUM_RESERVES, "minimum_reserve")
 def group_minimum_reserves(
-    validated_inforce: pd.DataFrame,
+    validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
     stochastic_reserves: pd.DataFrame,
@@ -37,7 +37,7 @@ def category_minimum_reserves(group_minimum_reserves: pd.DataFrame) -> pd.DataFr
 
 @artifact(POLICY_ALLOCATION, "minimum_reserve")
 def policy_allocation(
-    validated_inforce: pd.DataFrame,
+    validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
     group_minimum_reserves: pd.DataFrame,
     category_minimum_reserves: pd.DataFrame,

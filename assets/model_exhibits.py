@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, Vm20Policies, artifact
 from vm20.assets.cells import floats
 from vm20.assets.deterministic import discount_factors_of
 from vm20.assets.exhibits import GroupResults
@@ -36,7 +36,7 @@ _GROUP = "model_exhibits"
 
 
 @artifact(POST_LEVEL_SUMMARY, _GROUP)
-def post_level_summary(post_level_tests: pd.DataFrame, validated_inforce: pd.DataFrame) -> pd.DataFrame:
+def post_level_summary(post_level_tests: pd.DataFrame, validated_inforce: Vm20Policies) -> pd.DataFrame:
     tested = post_level_tests.astype({"policy_id": str}).merge(
         validated_inforce[["policy_id", "plan", "face_amount"]]
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, Vm20Policies, artifact
 from vm20.assets.cells import floats, ints
 from vm20.assets.experience import SEGMENT
 from vm20.contracts.problems import InputError, Problem
@@ -27,7 +27,7 @@ from vm20.resources.settings import read_settings
 def prudent_mortality(
     run: Run,
     mortality_segments: pd.DataFrame,
-    validated_inforce: pd.DataFrame,
+    validated_inforce: Vm20Policies,
     mortality_file: Files,
     company_file: Files,
 ) -> pd.DataFrame:
@@ -130,7 +130,7 @@ def _industry_multiple(basis: MortalityBasis, lives: pd.DataFrame) -> float:
 
 @artifact(FUTURE_IMPROVEMENT, "mortality")
 def future_improvement(
-    run: Run, validated_inforce: pd.DataFrame, mortality_file: Files, company_file: Files
+    run: Run, validated_inforce: Vm20Policies, mortality_file: Files, company_file: Files
 ) -> pd.DataFrame:
     basis = MortalityBasis(mortality_file, read_settings(company_file, Company))
     youngest = validated_inforce.groupby("sex", as_index=False)[["issue_age"]].min()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Artifact, Run, Tables, table_as_files
 from vm20.assets.inputs import SOURCES
+from vm20.assets.total import with_older
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import RESERVE_MOVEMENT
 from vm20.contracts.settings.company import Company
@@ -30,7 +31,7 @@ _ECONOMY = ("market_file", "scenarios_file", "naic_files")
 _ASSETS = ("holdings_file", "investment_file", "balances_file")
 _PLANS = ("company_file", "plans_file")
 _BY_PLAN = (*_PLANS, "mortality_file", "lapse_file", "expense_file")
-_RESULT = "category_minimum_reserves"
+_RESULT, _OLDER = "category_minimum_reserves", "formula_reserves"
 
 Sources = dict[str, Files]
 
@@ -50,11 +51,13 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
         raise InputError(Problem("reserve_movement", "", found, "use `vm20 compare` instead"))
 
     files: ByName = {file.name: file for file in _together(old)}
+    opening = with_older(opening, run.others.previous(_OLDER)[1], "category")
     reserves, notes = {"opening": opening}, {}
 
     def valued(day: date, changes: ByName) -> pd.DataFrame:
-        present = filter(None, (files | changes).values())
-        return run.others.revalued(day, with_own_formats(present, _together(old), _together(new)), _RESULT)
+        present = with_own_formats(filter(None, (files | changes).values()), _together(old), _together(new))
+        categories, older = (run.others.revalued(day, present, name) for name in (_RESULT, _OLDER))
+        return with_older(categories, older, "category")
 
     def revalue(step: str, day: date) -> None:
         run.progress(step)
@@ -82,7 +85,7 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
     for step, changes in _steps(old, new, then, parents["validated_inforce"], run.valuation_date):
         files |= changes
         revalue(step, run.valuation_date)
-    reserves["assumptions"] = parents[_RESULT]
+    reserves["assumptions"] = with_older(parents[_RESULT], parents[_OLDER], "category")
     return _as_table(reserves, notes).assign(opening_date=pd.Timestamp(opening_date))
 
 
@@ -154,7 +157,7 @@ def _as_table(reserves: dict[str, pd.DataFrame], notes: dict[str, str]) -> pd.Da
 reserve_movement = Artifact(
     RESERVE_MOVEMENT,
     "close",
-    parents=(*SOURCES, "validated_inforce", _RESULT),
+    parents=(*SOURCES, "validated_inforce", _RESULT, _OLDER),
     compute=_bridge,
     looks_back=True,
     on_request=True,

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, Vm20Cessions, Vm20Policies, artifact
 from vm20.assets.cells import ByCell, floats, in_cell_order, ints
 from vm20.assets.fund_arrays import funds_of
 from vm20.assets.npr_credits import after_cessions, as_assumed
@@ -48,7 +48,7 @@ def npr_interest_rates(
     refuse([Problem(path, f"issue_year {y}", "has no rate", remedy) for y in issue_years if y not in years])
     if doubtful := [str(year) for year in issue_years if not years[year].confirmed]:
         run.warn(
-            f"Confirm the NPR interest rates for {', '.join(doubtful)} in {STATUTORY_PATH}: they are "
+            f"Confirm the valuation interest rates for {', '.join(doubtful)} in {STATUTORY_PATH}: they are "
             "estimates, or not quarter percents, or do not follow on from a known year (3.C.2.a.i)."
         )
     return pd.DataFrame(
@@ -65,7 +65,7 @@ def npr_interest_rates(
     )
 
 
-def _with_interest(policies: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
+def with_interest(policies: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
     """With the rates of 3.C.2.a and b, and whichever of them is the policy's own."""
     band = guarantee_band(ints(policies["guarantee_years"]))
     for column in ("base_rate", "term_rate"):
@@ -82,13 +82,13 @@ class Basis:
     """The policies, and what every formula reserve needs for them."""
 
     run: Run
-    validated_inforce: pd.DataFrame
+    validated_inforce: Vm20Policies
     plan_rates: pd.DataFrame
     valuation_mortality: pd.DataFrame
     npr_interest_rates: pd.DataFrame
 
     def __post_init__(self) -> None:
-        self.policies = _with_interest(self.validated_inforce, self.npr_interest_rates)
+        self.policies = with_interest(self.validated_inforce, self.npr_interest_rates)
         self.valuation_date = self.run.valuation_date
 
     def on(self, valuation_date: date, policies: pd.DataFrame) -> "Basis":
@@ -172,7 +172,7 @@ def net_premium_reserves(
     npr_mortality_tests: pd.DataFrame,
     ulsg_npr_details: pd.DataFrame,
     model_585_details: pd.DataFrame,
-    validated_cessions: pd.DataFrame,
+    validated_cessions: Vm20Cessions,
     company_file: Files,
 ) -> pd.DataFrame:
     details, company = (ulsg_npr_details, model_585_details), read_settings(company_file, Company)

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import artifact
+from vm20.assets.artifact import Vm20Cessions, artifact
 from vm20.assets.cells import floats
 from vm20.assets.inputs import TREATY_PATHS
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.reinsurance import NPR_REINSURANCE_CREDITS, TREATY_BALANCES
 from vm20.contracts.settings.economy import Balances
 from vm20.contracts.settings.treaties import Treaties
+from vm20.engine.arrays import Floats
 from vm20.engine.npr.reinsurance import limited_credits, yrt_cost
 from vm20.resources.folder import Files
 from vm20.resources.settings import path_of, read_settings
@@ -18,22 +19,28 @@ _NPR_PARTS = ["reserve_before_floors", "cost_of_insurance_floor", "cash_value_fl
 
 
 def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
-    """8.B.1, 8.B.2 and 3.B.8, from the workings of each whole policy.
+    """From the workings of each whole policy's NPR."""
+    whole = npr.set_index("policy_id").loc[cessions["policy_id"]].set_axis(cessions.index)
+    cost = yrt_cost(floats(whole["q"]), floats(whole["net_amount_at_risk"]))
+    return shared_with_treaties(cessions, whole[_NPR_PARTS].max(axis=1), cost)
+
+
+def shared_with_treaties(cessions: pd.DataFrame, reserve: pd.Series, yrt_reserve: Floats) -> pd.DataFrame:
+    """8.B.1, 8.B.2 and 3.B.8, given for each cession the whole policy's reserve, and the same for YRT.
 
     Under modified coinsurance the reserve stays with the company that cedes, so there is no credit.
     """
     policy = cessions["policy_id"]
-    whole = npr.set_index("policy_id").loc[policy].set_axis(cessions.index)
     yrt, assumed = cessions["kind"] == "yrt", cessions["direction"] == "assumed"
     years_paid_for = np.where(~assumed & (cessions["premium_mode"] == "monthly"), 1 / 12, 1.0)
-    cost = cessions["share"] * yrt * yrt_cost(floats(whole["q"]), floats(whole["net_amount_at_risk"]))
-    coinsured = cessions["share"] * ~yrt * whole[_NPR_PARTS].max(axis=1)
+    cost = cessions["share"] * yrt * yrt_reserve
+    coinsured = cessions["share"] * ~yrt * reserve
     moved = cost * years_paid_for + coinsured * (cessions["kind"] != "modified_coinsurance")
 
     def on_its_policy(values: pd.Series) -> pd.Series:
         return values.groupby(policy).transform("sum")
 
-    left = on_its_policy(moved * assumed).where(on_its_policy(assumed) > 0, whole[_NPR_PARTS].max(axis=1))
+    left = on_its_policy(moved * assumed).where(on_its_policy(assumed) > 0, reserve)
     credit, ceded = 0 * moved, ~assumed & cessions["qualifies"]
     # Coinsurance, modified or not, has the first claim on the reserve.
     for turn in (ceded & ~yrt, ceded & yrt):
@@ -44,12 +51,22 @@ def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame
     )
 
 
+def coinsured_shares(policies: pd.DataFrame, cessions: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """By policy: the share that the company writes or has assumed, and the part of that which it keeps."""
+    coinsured, assumed = cessions["share"] * (cessions["kind"] != "yrt"), cessions["direction"] == "assumed"
+    own = by_policy(policies, cessions[assumed], coinsured[assumed]).fillna(1.0)
+    ceded = by_policy(policies, cessions, coinsured * (~assumed & cessions["qualifies"])).fillna(0.0)
+    return own, (1 - ceded / own.replace(0, 1.0)).clip(lower=0)
+
+
 def as_assumed(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
     """Whole policies' reserves, cut down to the company's part of those that it has assumed."""
-    assumed = credits_by_treaty(npr, cessions[cessions["direction"] == "assumed"])
-    share = _by_policy(npr, assumed, assumed["share"] * (assumed["kind"] != "yrt")).fillna(1.0)
+    assumed, share = (
+        credits_by_treaty(npr, cessions[cessions["direction"] == "assumed"]),
+        coinsured_shares(npr, cessions)[0],
+    )
     return npr.assign(
-        npr=_by_policy(npr, assumed, assumed["assumed_npr"]).fillna(npr["npr"]),
+        npr=by_policy(npr, assumed, assumed["assumed_npr"]).fillna(npr["npr"]),
         pre_reinsurance_deferred_premium_asset=npr["deferred_premium_asset"] * share,
         future_net_premiums=npr["future_net_premiums"] * share,
         future_gross_premiums=npr["future_gross_premiums"] * share,
@@ -58,16 +75,12 @@ def as_assumed(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
 
 def after_cessions(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
     """3.E: with each policy's credit, and without the deferred premiums that belong to its coinsurers."""
-    credits = credits_by_treaty(npr, cessions)
-    coinsured, assumed = credits["share"] * (credits["kind"] != "yrt"), credits["direction"] == "assumed"
-    own = _by_policy(npr, credits[assumed], coinsured[assumed]).replace(0, np.nan).fillna(1.0)
-    ceded = _by_policy(npr, credits, coinsured * (~assumed & credits["qualifies"])).fillna(0.0)
+    credits, kept = credits_by_treaty(npr, cessions), coinsured_shares(npr, cessions)[1]
     return npr.assign(
-        reinsurance_credit=_by_policy(npr, credits, credits["reinsurance_credit"])
+        reinsurance_credit=by_policy(npr, credits, credits["reinsurance_credit"])
         .fillna(0.0)
         .clip(upper=npr["npr"]),
-        deferred_premium_asset=npr["pre_reinsurance_deferred_premium_asset"]
-        * (1 - ceded / own).clip(lower=0),
+        deferred_premium_asset=npr["pre_reinsurance_deferred_premium_asset"] * kept,
     )
 
 
@@ -78,20 +91,15 @@ def uncredited(npr: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _by_policy(npr: pd.DataFrame, cessions: pd.DataFrame, values: pd.Series) -> pd.Series:
-    """The sum for each policy of `npr`; NaN for one with no cession."""
-    return (
-        values.groupby(cessions["policy_id"])
-        .sum()
-        .reindex(npr["policy_id"])
-        .set_axis(npr.index)
-        .astype(float)
-    )
+def by_policy(policies: pd.DataFrame, cessions: pd.DataFrame, values: pd.Series) -> pd.Series:
+    """The sum for each of `policies`; NaN for one with no cession."""
+    sums = values.groupby(cessions["policy_id"]).sum()
+    return sums.reindex(policies["policy_id"]).set_axis(policies.index).astype(float)
 
 
 @artifact(NPR_REINSURANCE_CREDITS, "reinsurance", only_with=TREATY_PATHS)
 def npr_reinsurance_credits(
-    net_premium_reserves: pd.DataFrame, validated_cessions: pd.DataFrame
+    net_premium_reserves: pd.DataFrame, validated_cessions: Vm20Cessions
 ) -> pd.DataFrame:
     return credits_by_treaty(net_premium_reserves, validated_cessions)
 
@@ -99,7 +107,7 @@ def npr_reinsurance_credits(
 @artifact(TREATY_BALANCES, "reinsurance", only_with=TREATY_PATHS)
 def treaty_balances(
     npr_reinsurance_credits: pd.DataFrame,
-    validated_cessions: pd.DataFrame,
+    validated_cessions: Vm20Cessions,
     treaties_file: Files,
     balances_file: Files,
 ) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
+from vm20.assets.artifact import Run, Vm20Policies, artifact
 from vm20.assets.inputs import INFORCE_PATH
 from vm20.contracts.results.policies import (
     FUND_CHARGES,
@@ -43,6 +43,11 @@ class PlansInForce:
         )
 
 
+@dataclass
+class Vm20Plans(PlansInForce):
+    validated_inforce: Vm20Policies
+
+
 @artifact(PLAN_RATES, "policies")
 def plan_rates(plans: PlansInForce) -> pd.DataFrame:
     tables = []
@@ -75,7 +80,7 @@ def variable_accounts(
 
 
 @artifact(VALUATION_MORTALITY, "npr")
-def valuation_mortality(plans: PlansInForce, company_file: Files) -> pd.DataFrame:
+def valuation_mortality(plans: Vm20Plans, company_file: Files) -> pd.DataFrame:
     company = read_settings(company_file, Company)
     return pd.concat(
         rates.valuation_mortality(plans.plans_file, company, plan, policies).years

@@ -8,7 +8,16 @@ from dataclasses import replace
 import pandas as pd
 
 from vm20.assets import deterministic, exclusions, liabilities, stochastic
-from vm20.assets.artifact import Artifact, Run, Tables, artifact, made_again
+from vm20.assets.artifact import (
+    Artifact,
+    Run,
+    Tables,
+    Vm20Cessions,
+    Vm20Policies,
+    artifact,
+    made_again,
+    under_vm20,
+)
 from vm20.assets.group_reserves import minimum_reserves, modeled_reserves
 from vm20.assets.groups import reinsurance_adjustments
 from vm20.assets.inputs import TREATY_PATHS
@@ -51,7 +60,7 @@ def _with_nothing_ceded(original: Artifact) -> Artifact:
     sources = {name: PRE_REINSURANCE + name if name in _PROJECTED else name for name in original.parents}
 
     def compute(run: Run, parents: Tables) -> pd.DataFrame:
-        if not (segments := _ceding_segments(parents["validated_cessions"])):
+        if not (segments := _ceding_segments(under_vm20(parents["validated_cessions"]))):
             return pd.DataFrame()
         tables = {
             name: views[name](parents[source]) if name in views else parents[source]
@@ -86,9 +95,9 @@ def _revalued(
 
 @artifact(PRE_REINSURANCE_MINIMUM_RESERVES, "minimum_reserve", only_with=TREATY_PATHS)
 def pre_reinsurance_minimum_reserves(
-    validated_inforce: pd.DataFrame,
+    validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
-    validated_cessions: pd.DataFrame,
+    validated_cessions: Vm20Cessions,
     treaty_balances: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
     stochastic_reserves: pd.DataFrame,
@@ -123,7 +132,7 @@ def reinsurance_credits(
 
 
 def _test_nonqualifying(run: Run, parents: Tables) -> pd.DataFrame:
-    cessions, inforce = parents["validated_cessions"], parents["validated_inforce"]
+    cessions, inforce = under_vm20(parents["validated_cessions"]), under_vm20(parents["validated_inforce"])
     modeled = modeled_reserves(parents["deterministic_reserves"], parents["stochastic_reserves"])
 
     def net_liability(npr: pd.DataFrame, reserves: pd.DataFrame) -> pd.Series:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
-from vm20.assets.artifact import Artifact, Run, Tables, artifact, table_as_files
+from vm20.assets.artifact import Artifact, Run, Tables, artifact, table_as_files, under_vm20
 from vm20.assets.inputs import SOURCES
 from vm20.assets.reruns import DR_INPUTS, SR_INPUTS, StochasticReruns, remade, with_only
 from vm20.assets.shifts import WITHOUT_MARGIN, shifted, shifts_of
@@ -34,9 +34,15 @@ _STOCHASTIC = (*SR_INPUTS, "post_level_tests", "fixed_cash_flows", "stochastic_r
 def _on_request(
     contract: DataFrameSchema, *parents: str
 ) -> Callable[[Callable[[Run, Tables], pd.DataFrame]], Artifact]:
-    return lambda compute: Artifact(
-        contract, _GROUP, (), tuple(dict.fromkeys(parents)), compute, on_request=True
-    )
+    def declare(compute: Callable[[Run, Tables], pd.DataFrame]) -> Artifact:
+        def of_vm20_business(run: Run, tables: Tables) -> pd.DataFrame:
+            return compute(run, {name: under_vm20(table) for name, table in tables.items()})
+
+        return Artifact(
+            contract, _GROUP, (), tuple(dict.fromkeys(parents)), of_vm20_business, on_request=True
+        )
+
+    return declare
 
 
 @_on_request(MARGIN_IMPACTS, *DR_INPUTS, "deterministic_reserves", "dr_run_off")

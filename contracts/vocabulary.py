@@ -1,5 +1,6 @@
 """Fixed codes and limits that inputs, engine and results share."""
 
+from datetime import date
 from typing import Final
 
 LAST_AGE: Final = 120
@@ -8,6 +9,23 @@ LAST_AGE: Final = 120
 SEXES: Final = ("F", "M")
 INSTALMENTS_A_YEAR: Final = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 CATEGORIES: Final = ("term", "ulsg", "all_other")
+FORMULA: Final = "formula"
+"""Stands beside the categories for all the business that is not under VM-20."""
+
+RESERVE_BASES: Final = ("crvm", "model_830", "vm20")
+MODEL_830_REQUIRED: Final = date(2000, 1, 1)
+VM20_OPERATIVE: Final = date(2017, 1, 1)  # 1.A
+VM20_REQUIRED: Final = date(2020, 1, 1)  # when the transition ends, and the 2017 CSO is required (3.C.1.b)
+AG38_SECTIONS: Final = {
+    "7": date.min,
+    "8A": date(2003, 1, 1),
+    "8B": date(2005, 7, 1),
+    "8C": date(2007, 1, 1),
+    "8E": date(2013, 1, 1),
+}
+"""The first issue date of each. Before Section 8A, a guarantee takes only its first two steps."""
+
+EXEMPTIONS: Final = ("yrt", "renewable_term", "juvenile")
 STRATEGIES: Final = ("company", "alternative")
 
 TENOR_YEARS: Final = {

@@ -123,6 +123,17 @@ def roll_forward(
 
 
 @inlined
+def need_by_month(charges: Charges) -> tuple[float, float, float]:
+    """`before_coi` of a discounted need, with the fee, as the higher of two lines, quicker to follow.
+
+    They are at_risk x need + if_empty, and riskless x need + the fee. Returns those three terms.
+    """
+    riskless = 1 / charges.growth
+    at_risk = riskless / (1 + charges.coi * (1 - charges.option_b * charges.discount))
+    return at_risk, before_coi(0.0, charges.face, charges) + charges.fee, riskless
+
+
+@inlined
 def fill_required(
     policies: Policies,
     funds: Funds,
@@ -137,10 +148,7 @@ def fill_required(
     required[12 * years] = needed = at_end
     for year in range(years, 0, -1):
         charges = charges_in(policies, funds, policy, scale, year)
-        # `before_coi` of the discounted need is the highest of three lines, which are quicker to follow.
-        if_empty = before_coi(0.0, charges.face, charges) + charges.fee
-        riskless = 1 / charges.growth
-        at_risk = riskless / (1 + charges.coi * (1 - charges.option_b * charges.discount))
+        at_risk, if_empty, riskless = need_by_month(charges)
         months = required[12 * year - 12 : 12 * year]
         for month in range(11, -1, -1):
             months[month] = needed = max(

@@ -45,7 +45,7 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
         if len(failed := checks["suite"][~checks["passed"]].unique()) and not (reason and reason.strip()):
             remedy = "put them right, or say with --reason why the quarter can be closed as it is"
             raise InputError(Problem(warehouse.label, "", f"fails the checks {', '.join(failed)}", remedy))
-        total = float(valued.table("category_minimum_reserves")["minimum_reserve"].sum().round(2))
+        total = valued.total()
         warehouse.discard_draft()
         with drafting(quarter):
             warehouse.record_closing("close", _user(), reason, code_version(), total)

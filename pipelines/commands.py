@@ -38,7 +38,8 @@ _READERS = (
     *("plan_rates", "fund_charges", "variable_accounts", "npr_interest_rates", "treaty_rates"),
     *("prudent_mortality", "future_improvement", "prudent_lapse", "post_level_assumptions"),
     *("prudent_expenses", "asset_default_costs", "asset_spreads", "prescribed_fund_returns"),
-    "inforce_checks",
+    *("inforce_checks", "formula_prudent_mortality", "formula_prudent_lapse", "formula_prudent_expenses"),
+    "formula_mortality",
 )
 
 

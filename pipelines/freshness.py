@@ -33,11 +33,13 @@ def expected_provenance(name: str, inputs: QuarterInputs) -> Provenance:
         stored = previous.provenance()
         if marks := [
             stored[each].fingerprint
-            for each in ("validated_inforce", "category_minimum_reserves")
+            for each in ("validated_inforce", "category_minimum_reserves", "total_statutory_reserves")
             if each in stored
         ]:
             hashes[f"the valuation of {previous.label}"] = hashlib.sha256("".join(marks).encode()).hexdigest()
-    identity = json.dumps([name, inputs.valuation_date.isoformat(), code_version(), hashes], sort_keys=True)
+    # An asset that does not read the plans must still not be kept empty once they have a use for it.
+    unused = ARTIFACTS[name].lacks_business(inputs)
+    identity = json.dumps([name, str(inputs.valuation_date), code_version(), hashes, unused], sort_keys=True)
     return Provenance(hashlib.sha256(identity.encode()).hexdigest(), code_version(), hashes)
 
 
@@ -100,4 +102,4 @@ def _causes(stored: Provenance | None, expected: Provenance) -> list[str]:
             causes.append(
                 f"{path} {'was added' if before is None else 'changed' if now else 'is no longer read'}"
             )
-    return causes or ["computed for another date"]
+    return causes or ["computed for another date, or for other kinds of plan"]

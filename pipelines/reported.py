@@ -15,6 +15,7 @@ from vm20.assets.graph import ARTIFACTS, ROUTINE, with_ancestors
 from vm20.contracts.columns import validated
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plans import Plans
 from vm20.pipelines.freshness import CODE_CHANGED, stale_assets
 from vm20.pipelines.making import OtherValuations, made_in_turn
 from vm20.pipelines.standing import Valued
@@ -22,7 +23,7 @@ from vm20.reports.progress import progress
 from vm20.resources.folder import InputFile, QuarterInputs
 from vm20.resources.other_inputs import KeptInputs
 from vm20.resources.quarter import Quarter
-from vm20.resources.settings import read_settings
+from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.tables_in_use import ScratchTables
 from vm20.resources.version import code_version
 from vm20.resources.warehouse import Warehouse
@@ -45,7 +46,7 @@ class Reported:
 
     @cached_property
     def files(self) -> KeptInputs:
-        """The names and hashes of the files that were valued, without their bytes."""
+        """The files that were valued, without their bytes; but for the plans, which say what is idle."""
         sources = [
             name
             for name in self.valued.stored
@@ -56,11 +57,9 @@ class Reported:
             for name in sources
             for row in self.warehouse.read(name, ["name", "path", "sha256"]).to_numpy()
         )
-        return KeptInputs(
-            self.valued.folder_inputs.company,
-            self.valuation_date,
-            (InputFile(name, path, sha, b"") for name, path, sha in rows),
-        )
+        files = [InputFile(name, path, sha, b"") for name, path, sha in rows]
+        files += table_as_files(self.rows("plans_file", {"name": [PATHS[Plans]]}))
+        return KeptInputs(self.valued.folder_inputs.company, self.valuation_date, files)
 
     def refuse_if_unfit(self, any_version: bool = False) -> None:
         """Tables of different runs would not add up, and those of another version may not be understood."""

@@ -40,17 +40,14 @@ def show_results(valued: Valued) -> None:
             Problem(valued.warehouse.label, "", found, "see what was altered with `vm20 verify`")
         )
     company, table = read_settings(valued.inputs.collect([PATHS[Company]]), Company), valued.table
-    terminal.show_reserves(
-        f"{company.name}{' (synthetic)' if company.synthetic else ''}, {valued.valuation_date}",
-        table("group_minimum_reserves"),
-        table("category_minimum_reserves"),
-        table("reinsurance_credits"),
-    )
+    terminal.say(f"\n{company.name}{' (synthetic)' if company.synthetic else ''}, {valued.valuation_date}")
+    if len(categories := table("category_minimum_reserves")):
+        terminal.show_reserves(table("group_minimum_reserves"), categories, table("reinsurance_credits"))
     if "reserve_movement" not in valued.outdated:
         terminal.show_movement(table("reserve_movement"))
     stored = valued.warehouse.read("warnings")
     warnings, modeled = list(stored["message"][~stored["asset"].isin(valued.outdated)]), valued
-    if day := early_date(valued.inputs):
+    if len(categories) and (day := early_date(valued.inputs)):
         modeled = Valued(valued.folder_inputs.at(day), Warehouse(valued.inputs.company, day))
         terminal.say(f"The DR and SR are adjusted from those of {day} (2.E). On that date:")
         warnings += [
@@ -58,12 +55,14 @@ def show_results(valued: Valued) -> None:
             for each in modeled.warehouse.read("warnings")["message"]
             if each not in warnings
         ]
-    terminal.show_modeling(
-        *map(modeled.table, ("exclusion_tests", "stochastic_reserves", "scenario_sources"))
-    )
-    terminal.say(
-        f"Total minimum reserve: ${table('category_minimum_reserves')['minimum_reserve'].sum():,.2f}"
-    )
+    if len(categories):
+        terminal.show_modeling(
+            *map(modeled.table, ("exclusion_tests", "stochastic_reserves", "scenario_sources"))
+        )
+        terminal.say(f"Total minimum reserve: ${categories['minimum_reserve'].sum():,.2f}")
+    if len(older := table("formula_reserves")):
+        terminal.show_formula_reserves(older)
+        terminal.say(f"Total statutory reserve: ${valued.total():,.2f}")
     terminal.show_warnings([*warnings, *notices(valued)])
 
 

@@ -52,13 +52,18 @@ class Valued:
             return "closed"
         return "not valued" if not self.stored else "stale" if self.stale else "current"
 
+    def total(self) -> float:
+        """The statutory reserve, from tables that a warehouse of any version has if it has such business."""
+        parts = (
+            self.table("category_minimum_reserves")["minimum_reserve"],
+            self.table("formula_reserves")["reserve"],
+        )
+        return round(float(sum(part.sum() for part in parts)), 2)
+
     def against_the_closing(self) -> str | None:
         """How the total differs from the one that was closed, if it does."""
         if self.closing:
-            total, closed = (
-                self.table("category_minimum_reserves")["minimum_reserve"].sum(),
-                self.closing.minimum_reserve,
-            )
+            total, closed = self.total(), self.closing.minimum_reserve
             if abs(total - closed) > 0.005:
                 return f"the minimum reserve is {total:,.2f}, but {closed:,.2f} was closed"
         return None

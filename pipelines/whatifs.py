@@ -12,6 +12,7 @@ import tomli_w
 
 from vm20.assets.graph import ROUTINE
 from vm20.assets.inputs import EARLY_RUN_PATH
+from vm20.assets.total import with_older
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.making import drafting, made_in_turn, needed_for
@@ -132,7 +133,11 @@ def compare(
 
 
 def _compare(first: Valued, second: Valued, out: Path | None = None, overwrite: bool = False) -> None:
-    table = query("compare", first_groups=first.table(_GROUPS), second_groups=second.table(_GROUPS))
+    was_groups, now_groups = (
+        with_older(each.table(_GROUPS), each.table("formula_reserves"), "category", "policy_group")
+        for each in (first, second)
+    )
+    table = query("compare", first_groups=was_groups, second_groups=now_groups)
     terminal.show_comparison(table, first.warehouse.label, second.warehouse.label)
     was, now = (each.stored[_GROUPS] for each in (first, second))
     if was.code_version != now.code_version:

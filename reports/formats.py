@@ -32,11 +32,18 @@ FACTOR = Format("z,.6f", "#,##0.000000")
 GENERAL = Format("z,.6g", "General")
 EXACT = Format("z,.10g", "General")
 
-CATEGORY_NAMES = {"term": "Term", "ulsg": "ULSG", "all_other": "All Other"}
+CATEGORY_NAMES = {"term": "Term", "ulsg": "ULSG", "all_other": "All Other", "formula": "Older bases"}
+METHOD_NAMES = {
+    "crvm": "CRVM",
+    "model_830": "Model #830",
+    "model_585": "Model #585",
+    "ag38_7": "Model #830 Section 7",
+    **{f"ag38_8{letter}": f"AG 38 8{letter.upper()}" for letter in "abce"},
+}
 
 
 def in_words(code: str) -> str:
     """One of vm20's own codes. A user's names are shown as they are."""
-    return CATEGORY_NAMES.get(code) or code.replace("_", " ").capitalize().replace("ulsg", "ULSG").replace(
-        "Npr", "NPR"
-    )
+    return (CATEGORY_NAMES | METHOD_NAMES).get(code) or code.replace("_", " ").capitalize().replace(
+        "ulsg", "ULSG"
+    ).replace("Npr", "NPR")

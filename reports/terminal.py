@@ -9,9 +9,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from vm20.contracts.vocabulary import CATEGORIES
+from vm20.contracts.vocabulary import CATEGORIES, FORMULA
 from vm20.reports.document import Exhibit
-from vm20.reports.formats import CATEGORY_NAMES, TEXT
+from vm20.reports.formats import CATEGORY_NAMES, METHOD_NAMES, TEXT
 
 _AMOUNTS = {
     "policies": "Policies",
@@ -55,7 +55,7 @@ def _amount(value: Any) -> str:
     return "-" if pd.isna(value) else f"{round(value):,}"
 
 
-def show_reserves(title: str, groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.DataFrame) -> None:
+def show_reserves(groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.DataFrame) -> None:
     def amounts(row: Mapping[Any, Any]) -> list[str]:
         return [_amount(row[name]) for name in _AMOUNTS]
 
@@ -65,7 +65,7 @@ def show_reserves(title: str, groups: pd.DataFrame, categories: pd.DataFrame, cr
         for group in groups[groups["category"] == category["category"]].to_dict("records"):
             table.add_row(f"  {group['policy_group']}", *amounts(group), group["governs"])
 
-    say(f"\n{title}\n\n{_rendered(table)}")
+    say(f"\n{_rendered(table)}")
     if groups.assign(pool=groups["sr"].isna()).groupby("category")["pool"].nunique().max() > 1:
         say("Groups with an SR are compared with their NPR apart from those without one (2.A).")
     for row in groups[groups["nonqualifying_treaties"] > 0].to_dict("records"):
@@ -76,6 +76,23 @@ def show_reserves(title: str, groups: pd.DataFrame, categories: pd.DataFrame, cr
         say(
             f"{name} before reinsurance: {before:,.0f}; the credit is {row['reinsurance_credit']:,.0f} (8.D)."
         )
+
+
+def show_formula_reserves(policies: pd.DataFrame) -> None:
+    parts = {
+        "basic_reserve": "Basic",
+        "deficiency_reserve": "Deficiency",
+        "floor_excess": "Cash value\nexcess",
+        "additional": "Added by\n8C and 8D",
+        "reinsurance_credit": "Reinsurance\ncredit",
+        "reserve": "Reserve",
+    }
+    table = _table(["Older bases"], ["Policies", *parts.values()])
+    policies = policies.assign(additional=policies["section_8d_excess"] + policies["adequacy_reserve"])
+    for method, name in METHOD_NAMES.items():
+        if len(own := policies[policies["method"] == method]):
+            table.add_row(name, *map(_amount, [len(own), *own[list(parts)].sum()]))
+    say(f"\n{_rendered(table)}")
 
 
 def show_modeling(tests: pd.DataFrame, stochastic: pd.DataFrame, sources: pd.DataFrame) -> None:
@@ -96,7 +113,7 @@ def show_modeling(tests: pd.DataFrame, stochastic: pd.DataFrame, sources: pd.Dat
 def show_movement(movement: pd.DataFrame) -> None:
     if len(movement):
         steps = movement.pivot(index=["sequence", "step"], columns="category", values="amount")
-        steps = steps[[each for each in CATEGORIES if each in steps]]
+        steps = steps[[each for each in CATEGORY_NAMES if each in steps]]
         table = _table(
             [f"Since {movement['opening_date'].iloc[0]:%Y-%m-%d}"],
             [*(CATEGORY_NAMES[str(each)] for each in steps), "Total"],
@@ -115,6 +132,10 @@ def show_comparison(comparison: pd.DataFrame, first: str, second: str) -> None:
             if row["measure"] != "minimum_reserve":
                 continue
             name = "TOTAL" if pd.isna(row["category"]) else CATEGORY_NAMES[row["category"]].upper()
+        elif row["category"] == FORMULA:
+            if row["measure"] == "npr":
+                continue
+            name = METHOD_NAMES[name]
         measure = _AMOUNTS.get(row["measure"], "Face").replace("\n", " ")
         table.add_row(
             "" if name == before else name,

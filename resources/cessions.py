@@ -43,7 +43,7 @@ def read_cessions(files: Files, plans: dict[str, Plan], inforce: pd.DataFrame, w
             )
         recapture_year = recapture_year.clip(lower=covered["policy_year"])
         tables.append(
-            covered[["policy_id", "plan", "policy_group", "segment", "face_amount"]].assign(
+            covered[["policy_id", "plan", "reserve_basis", "policy_group", "segment", "face_amount"]].assign(
                 **treaty.model_dump(
                     include={
                         "kind",
@@ -56,6 +56,7 @@ def read_cessions(files: Files, plans: dict[str, Plan], inforce: pd.DataFrame, w
                 ),
                 treaty=name,
                 modeled=treaty.is_modeled,
+                level_premium_years=treaty.level_premium_years or 0,
                 amount=amount[covered.index],
                 share=(amount / face)[covered.index],
                 recapture_year=recapture_year.where(recapture_year < covered["coverage_years"]),
@@ -132,7 +133,16 @@ def _check_together(path: str, cessions: pd.DataFrame, plans: dict[str, Plan], i
 
     own = on_its_policy(cessions["share"] * assumed).mask(on_its_policy(assumed) == 0, 1.0)
     joint = cessions["plan"].isin([code for code, plan in plans.items() if plan.last_survivor])
+    permanent = cessions["plan"].isin([code for code, plan in plans.items() if plan.kind != "term"])
+    flexible = cessions["plan"].isin([code for code, plan in plans.items() if plan.kind == "universal_life"])
     faults = {
+        ("be guaranteed YRT assumed on an older permanent plan", "that is not modeled: leave the plan out"): (
+            assumed & yrt & cessions["modeled"] & permanent & (cessions["reserve_basis"] != "vm20")
+        ),
+        (
+            "keep premiums level, which is modeled only for fixed premiums under Model #830",
+            "leave the policy out",
+        ): ((cessions["level_premium_years"] > 0) & (flexible | (cessions["reserve_basis"] != "model_830"))),
         ("assume more than the whole policy", "lower a share"): assumed & (own > 1 + _ROUNDING),
         (
             "cede more than the company has of it",

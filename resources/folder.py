@@ -143,16 +143,16 @@ class QuarterInputs:
 
     def collect(self, paths: Iterable[str]) -> Files:
         """Those of `paths` that exist, the tables that they name, and formats.toml if there is any table."""
-        files = [file for path in paths if (file := self._file(path))]
-        named = [self._file(*path) for file in files for path in sorted(_paths_named_in(file))]
+        files = [file for path in paths if (file := self.file(path))]
+        named = [self.file(*path) for file in files for path in sorted(_paths_named_in(file))]
         files += filter(None, named)
-        if any(file.suffix in TABLE_SUFFIXES for file in files) and (formats := self._file(FORMATS_PATH)):
+        if any(file.suffix in TABLE_SUFFIXES for file in files) and (formats := self.file(FORMATS_PATH)):
             self._check_sections(formats, files)
             files.append(formats)
         return Files(files)
 
     def has(self, path: str) -> bool:
-        return self._file(path) is not None
+        return self.file(path) is not None
 
     def at(self, valuation_date: date) -> "QuarterInputs":
         """The same company's inputs for another date."""
@@ -200,12 +200,12 @@ class QuarterInputs:
             problems += [
                 Problem(formats.path, name, found, f"remove the section, or {choose_from(name, tables)}")
                 for name in sections
-                if name not in tables and not self._file(f"{name}.csv")
+                if name not in tables and not self.file(f"{name}.csv")
             ]
         refuse(problems)
         self._sections_checked = True
 
-    def _file(self, path: str, large: bool = False) -> InputFile | None:
+    def file(self, path: str, large: bool = False) -> InputFile | None:
         name = name_of(path)
         if name not in self._read:
             self._read[name] = self._find(name, name != path, large)

@@ -9,13 +9,16 @@ import pandas as pd
 
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plan_terms import FixedPremiums
 from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.engine.arrays import Ints
 from vm20.engine.policy_dates import add_months, completed_months, policy_years
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.plan_rates import (
+    formula_mortality,
     fund_charges,
+    low_balance_charges,
     one_of_each,
     premiums_and_values,
     valuation_mortality,
@@ -24,10 +27,8 @@ from vm20.resources.plan_rates import (
 from vm20.resources.plans import read_plans
 from vm20.resources.policy_features import check_features, check_riders
 from vm20.resources.rates import CELL, describe
+from vm20.resources.routing import check_basis, check_level_premiums, exemption_of, routed
 from vm20.resources.tables import Rows, Warn, looked_up, read_rows
-
-OPERATIVE_DATE = pd.Timestamp(2017, 1, 1)  # 1.A
-CSO_2017_REQUIRED = pd.Timestamp(2020, 1, 1)  # 3.C.1.b
 
 
 def read_inforce(
@@ -42,10 +43,11 @@ def read_inforce(
     _check_alone(rows, company, plans, pd.Timestamp(valuation_date))
     rows.set_aside_faults()
 
-    by_plan = []
+    by_plan, exemption = [], exemption_of(company, plans, rows.good)
     for code, policies in rows.good.groupby("plan"):
         plan = plans[str(code)]
-        policies = _with_terms(policies, plan, company, valuation_date)
+        policies = routed(_with_terms(policies, plan, valuation_date), plan, company)
+        check_basis(rows, policies, plan, exemption)
         check_features(rows, policies, plan)
         covered = _check_cover(rows, policies, plan)
         if plan.last_survivor:
@@ -54,6 +56,7 @@ def read_inforce(
         if len(insured) and any(_missing_rates(one_of_each(insured), plan, plan_files, company)):
             for remedies in _missing_rates(insured, plan, plan_files, company):
                 rows.fault(remedies, "plan", remedies)
+        check_level_premiums(rows, insured, plan, plan_files)
         by_plan.append(policies.fillna({"premium_mode": "annual"}))
     if by_plan:
         check_riders(rows, inforce := pd.concat(by_plan))
@@ -73,14 +76,12 @@ def _check_alone(rows: Rows, company: Company, plans: dict[str, Plan], valuation
         rows.check_known(column, company.risk_classes, "company.toml")
     remedy = "that is after the valuation date: correct it, or leave the policy for a later quarter"
     rows.check(issued > valuation_date, "issue_date", remedy)
-    remedy = "VM-20 covers policies issued from 2017 (1.A): correct the date, or value this one elsewhere"
-    rows.check(issued < OPERATIVE_DATE, "issue_date", remedy)
     rows.check(policies["paid_to_date"] < issued, "paid_to_date", "it cannot come before issue_date")
     open_ended = (policies["flat_extra"] > 0) & (policies["flat_extra_years"].fillna(0) == 0)
     rows.check(open_ended, "flat_extra_years", "give the years that the flat extra runs; 121 if for life")
 
 
-def _with_terms(policies: pd.DataFrame, plan: Plan, company: Company, valuation_date: date) -> pd.DataFrame:
+def _with_terms(policies: pd.DataFrame, plan: Plan, valuation_date: date) -> pd.DataFrame:
     age: Ints = policies["issue_age"].to_numpy()
     coverage_years = years_until(age, plan.coverage_years, plan.end_age)
     conversion_years, guarantee_years = np.zeros_like(age), coverage_years
@@ -94,11 +95,8 @@ def _with_terms(policies: pd.DataFrame, plan: Plan, company: Company, valuation_
         sensitive = (policies["paid_up_additions"] > 0) | bool(plan.dividends or plan.loans)
     policies = policies.fillna({"table_rating": 0, "flat_extra": 0, "flat_extra_years": 0})
     return policies.assign(
-        policy_group=plan.group,
-        category=plan.category,
         kind=plan.kind,
         interest_sensitive=sensitive,
-        segment=company.segments[plan.group],
         policy_year=policy_years(valuation_date, policies["issue_date"].to_numpy()),
         coverage_years=coverage_years,
         premium_years=np.minimum(years_until(age, plan.premium_years, plan.premium_to_age), coverage_years),
@@ -135,9 +133,12 @@ def _check_cover(rows: Rows, policies: pd.DataFrame, plan: Plan) -> pd.Series:
     rows.check(expired, "issue_date", remedy)
     overpaid = (sound["paid_to_date"] > expiry) & ~expired
     rows.check(overpaid, "paid_to_date", "it cannot come after cover ends on " + expiry[overpaid].astype(str))
-    if plan.valuation_table.name == "2001 CSO":
-        wrong_table = "3.C.1.b requires the 2017 CSO from 2020: move the policy to a plan on that table"
-        rows.check(sound["issue_date"] >= CSO_2017_REQUIRED, "issue_date", wrong_table)
+    if isinstance(plan, FixedPremiums) and (reentry := plan.reentry):
+        short = (years < reentry.after_years + reentry.years) & (plan.end_age is None)
+        too_soon = (
+            "its plan's cover ends before its re-entry period does: lengthen the cover (AG 38 Section 5)"
+        )
+        rows.check(short, "plan", too_soon)
     return ~too_old & ~too_long
 
 
@@ -146,6 +147,11 @@ def _missing_rates(
 ) -> Iterator[dict[Any, str]]:
     """For each of the plan's tables that lacks a rate, the remedy by row of the policies that need it."""
     tables = [premiums_and_values(files, plan, policies), valuation_mortality(files, company, plan, policies)]
+    if plan.reserve_basis != "vm20":
+        tables += [
+            formula_mortality(files, company, plan, policies),
+            *low_balance_charges(files, plan, policies),
+        ]
     for years, lives, sources in (*tables, *fund_charges(files, plan, policies)):
         for column, (path, keys) in sources.items():
             gaps = years[years[column].isna()].drop_duplicates(CELL)

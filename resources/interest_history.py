@@ -1,5 +1,6 @@
 """Reading past interest rates: for the NPR (3.C.2) and the mean reversion point (Appendix 1.D)."""
 
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,16 @@ def read_treasury_history(file: InputFile, valuation_year: int) -> Floats:
         remedy = f"Appendix 1.D needs the {HISTORY_MONTHS} months to December {valuation_year - 1}"
         raise InputError(Problem(file.path, f"month {missing[0]:%Y-%m}", found, remedy))
     return history.to_numpy(np.float64)
+
+
+def read_yields_to_june(files: Files, valuation_date: date) -> Floats:
+    """AG 38 8D.a.2.a.II: the twelve that end with the last June before the valuation month."""
+    file, year = files[MOODYS_PATH], valuation_date.year - (valuation_date.month <= 6)
+    yields = _months_to(_monthly_yields(file), year, 6, 12)
+    if len(missing := yields.index[yields.isna()]):
+        remedy = f"AG 38 8D needs the twelve months to June {year}"
+        raise InputError(Problem(file.path, f"month {missing[0]:%Y-%m}", "has no rate", remedy))
+    return yields.to_numpy(np.float64)
 
 
 def _monthly_yields(file: InputFile) -> pd.Series:

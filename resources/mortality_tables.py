@@ -12,13 +12,17 @@ from vm20.contracts.settings.base import LIFE_KEYS, OwnMortality, Rate
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.mortality import IndustryTable
 from vm20.contracts.settings.plan_terms import ValuationTable
+from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.prescribed import bundled
 from vm20.resources.rates import Rates
-from vm20.resources.xtbml import filled, read_xtbml
+from vm20.resources.xtbml import SelectAndUltimate, filled, read_xtbml
 
 _COMPOSITE = ("composite", "")
+_AGES = np.arange(LAST_AGE + 1)
+_ATTAINED_AGES = np.add.outer(_AGES, _AGES)
+_LAST_AGE_OF_1980_CSO = 99
 _CSO_CLASSES = {
     "super_preferred": "Super Preferred",
     "preferred": "Preferred",
@@ -33,13 +37,28 @@ def valuation_rates(files: Files, company: Company, table: ValuationTable, lives
     family = table.name
 
     def grid(sex: str, risk_class: str) -> Floats:
-        own, composite = (
-            _soa_grid(family, sex, *form, company.age_basis, table.select)
-            for form in (_cso_form(company, table, risk_class), _COMPOSITE)
-        )
-        return filled(own, composite)
+        forms = _cso_form(company, table, risk_class), _COMPOSITE
+        rates = filled(*(_soa_grid(family, sex, *form, company.age_basis, table.select) for form in forms))
+        if family != "1980 CSO":
+            return rates
+        factors = _select_factors(table.factors, sex, forms[0][0]) if table.factors else 1.0
+        return np.where(_ATTAINED_AGES >= _LAST_AGE_OF_1980_CSO, 1.0, rates * factors)
 
     return _look_up(grid, lives)
+
+
+@cache
+def _select_factors(kind: str, sex: str, smoker: str) -> Floats:
+    """Of the 1980 CSO, by [issue age, policy year - 1]. The ends of a table's ages stand for all beyond."""
+    if kind == "ten_year":
+        ids = bundled("soa_table_ids")
+        [table_id] = ids["table_id"][(ids["form"] == "selection_factors") & (ids["sex"] == sex)]
+        return pd.DataFrame(_soa_table(table_id).select).ffill().fillna(1.0).to_numpy()
+    table = bundled("model_830_select_factors")
+    table = table[(table["sex"] == sex) & (table["smoker"] == smoker)]
+    youngest = table["issue_age"].str.extract(r"(\d+)", expand=False).astype(int)
+    percentages = table.set_index(youngest).filter(regex=r"^d\d").reindex(_AGES, method="ffill").to_numpy()
+    return np.pad(percentages / 100, ((0, 0), (0, len(_AGES) - percentages.shape[1])), mode="edge")
 
 
 def _cso_form(company: Company, table: ValuationTable, risk_class: str) -> tuple[str, str]:
@@ -125,9 +144,13 @@ def _table_id(family: str, sex: str, smoker: str, form: str, age_basis: str) -> 
 
 @cache
 def _soa_grid(family: str, sex: str, smoker: str, form: str, age_basis: str, select: bool) -> Floats:
-    table_id = _table_id(family, sex, smoker, form, age_basis)
+    return _soa_table(_table_id(family, sex, smoker, form, age_basis)).grid(select, outside_select_ages=True)
+
+
+@cache
+def _soa_table(table_id: int) -> SelectAndUltimate:
     xml = resources.files("pymort.table_xml").joinpath(f"t{table_id}.xml").read_bytes()
-    return read_xtbml(f"SOA table {table_id}", xml).grid(select, outside_select_ages=True)
+    return read_xtbml(f"SOA table {table_id}", xml)
 
 
 @lru_cache(maxsize=64)

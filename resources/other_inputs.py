@@ -64,7 +64,7 @@ class WhatIfInputs(QuarterInputs):
 
     def changes(self) -> dict[str, Any]:
         """New values, by settings file."""
-        if not (file := self._own._file(CHANGES)):
+        if not (file := self._own.file(CHANGES)):
             return {}
         changes = parse_toml(path := self.prefix + CHANGES, file.content)
         wrong = [
@@ -90,8 +90,8 @@ class WhatIfInputs(QuarterInputs):
 
     def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
         path = f"{name}.csv" if is_table else name
-        own = self._own._file(path, large)
-        file = replace(own, path=self.prefix + own.path) if own else self._official._file(path, large)
+        own = self._own.file(path, large)
+        file = replace(own, path=self.prefix + own.path) if own else self._official.file(path, large)
         if changes := self.changes().get(name):
             return with_changes(name, file, changes, self.prefix + CHANGES)
         return file

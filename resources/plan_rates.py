@@ -9,8 +9,15 @@ import pandas as pd
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.settings.base import Rate, constant
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plan_terms import ValuationTable
 from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
-from vm20.contracts.settings.universal_life import Charges, CumulativePremium, Guarantee, UniversalLifePlan
+from vm20.contracts.settings.universal_life import (
+    Charges,
+    CumulativePremium,
+    Guarantee,
+    ShadowAccount,
+    UniversalLifePlan,
+)
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Ints
 from vm20.engine.fund import tax_corridor
@@ -21,7 +28,7 @@ from vm20.resources.rates import CELL, Rates, face_bands, years_of_cover
 
 _NONE_UNLESS_GIVEN = (
     *("premium_rate", "cash_value", "cash_value_share", "return_of_premium", "paid_up_value"),
-    *("dividend", "dividend_on_additions", "surrender_charge", "corridor"),
+    *("dividend", "dividend_on_additions", "surrender_charge", "corridor", "guaranteed_refund"),
 )
 
 
@@ -75,6 +82,8 @@ def premiums_and_values(files: Files, plan: Plan, policies: pd.DataFrame) -> Loo
             "premium_rate": plan.premium_rates,
             "death_benefit": plan.death_benefits,
             "cash_value": plan.cash_values,
+            "guaranteed_refund": plan.guaranteed_refunds,
+            "reentry_rate": plan.reentry.premium_rates if plan.reentry else None,
         }
     if isinstance(plan, TermPlan):
         settings["cash_value_share"] = plan.cash_value_shares
@@ -90,6 +99,11 @@ def premiums_and_values(files: Files, plan: Plan, policies: pd.DataFrame) -> Loo
     years = found.years
     years[[column for column in _NONE_UNLESS_GIVEN if column not in years]] = 0.0
     years.loc[years["policy_year"] > years["premium_years"], "premium_rate"] = 0.0
+    if not isinstance(plan, UniversalLifePlan) and plan.reentry:
+        reentered = (years["policy_year"] - plan.reentry.after_years).between(1, plan.reentry.years)
+        years["reentry_rate"] = years["reentry_rate"].where(reentered, years["premium_rate"])
+    else:
+        years["reentry_rate"] = years["premium_rate"]
     if isinstance(plan, UniversalLifePlan) and not plan.corridor:
         years["corridor"] = tax_corridor(years["attained_age"].to_numpy())
     if isinstance(plan, TermPlan) and plan.return_of_premium:
@@ -105,40 +119,76 @@ def valuation_mortality(files: Files, company: Company, plan: Plan, policies: pd
     if not isinstance(plan, TermPlan):
         lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
     years, cells, _ = _look_up(files, lives, {})
-    table = plan.valuation_table
-    name = table.name or " or ".join(entry.file for entry in table.own_files)
-    years["q"] = valuation_rates(files, company, table, years)
-    return LookedUp(years, cells, {"q": (name, [*CELL[1:-1], "policy_year"])})
+    return _with_mortality(files, company, years, cells, q=plan.valuation_table)
+
+
+def formula_mortality(files: Files, company: Company, plan: Plan, policies: pd.DataFrame) -> LookedUp:
+    """The columns of `formula_mortality`. X factors may stop with the first segment, so may be blank."""
+    lives = insured_lives(policies)
+    lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
+    years, cells, _ = _look_up(files, lives, {"x_factor": plan.x_factors or constant(1.0)})
+    basic, deficiency = plan.valuation_table, plan.deficiency_basis
+    later = {"later_q": basic.after_first_segment, "later_deficiency_q": deficiency.after_first_segment}
+    return _with_mortality(files, company, years, cells, q=basic, deficiency_q=deficiency, **later)
+
+
+def _with_mortality(
+    files: Files, company: Company, years: pd.DataFrame, cells: pd.DataFrame, **tables: ValuationTable
+) -> LookedUp:
+    keys = [*CELL[1:-1], "policy_year"]
+    return LookedUp(
+        years.assign(
+            **{column: valuation_rates(files, company, table, years) for column, table in tables.items()}
+        ),
+        cells,
+        {column: (table.name or table.title, keys) for column, table in tables.items()},
+    )
 
 
 def fund_charges(files: Files, plan: Plan, policies: pd.DataFrame) -> Iterator[LookedUp]:
     """The columns of `fund_charges`, for each of a universal life plan's scales."""
-    if not isinstance(plan, UniversalLifePlan):
+    if isinstance(plan, UniversalLifePlan):
+        yield from _scale(files, policies, "guaranteed", plan.guaranteed, None)
+        yield from _scale(files, policies, "current", plan.current, None)
+        for name, guarantee in plan.guarantees.items():
+            yield from _scale(files, policies, name, guarantee, guarantee)
+
+
+def low_balance_charges(files: Files, plan: Plan, policies: pd.DataFrame) -> Iterator[LookedUp]:
+    """The same for each second set of a shadow account's charges."""
+    for name, guarantee in plan.guarantees.items() if isinstance(plan, UniversalLifePlan) else ():
+        if isinstance(guarantee, ShadowAccount) and guarantee.low_balance:
+            yield from _scale(files, policies, name, guarantee.low_balance, guarantee)
+
+
+def _scale(
+    files: Files,
+    policies: pd.DataFrame,
+    name: str,
+    scale: Charges | CumulativePremium,
+    period: Guarantee | None,
+) -> Iterator[LookedUp]:
+    """Nothing, if the guarantee's period had ended by every issue age."""
+    ends = policies["coverage_years"].to_numpy()
+    if period:
+        ends = np.minimum(ends, years_until(policies["issue_age"].to_numpy(), period.years, period.to_age))
+    lives = insured_lives(policies.assign(coverage_years=ends)[ends > 0])
+    if lives.empty:
         return
-    for name, scale in {"guaranteed": plan.guaranteed, "current": plan.current, **plan.guarantees}.items():
-        assert isinstance(scale, Charges | CumulativePremium)
-        ends = policies["coverage_years"].to_numpy()
-        if isinstance(scale, Guarantee):
-            ends = np.minimum(ends, years_until(policies["issue_age"].to_numpy(), scale.years, scale.to_age))
-        lives = insured_lives(policies.assign(coverage_years=ends)[ends > 0])
-        if lives.empty:
-            continue
-        found = _look_up(
-            files, lives.assign(ends=lives["coverage_years"] * lives["is_first"]), _charges(scale), "ends"
-        )
-        years = found.years
-        shorter = (years["attained_age"] + 1).isin(
-            scale.also_test_to_ages if isinstance(scale, Guarantee) else []
-        )
-        years["ends_period"] = (years["policy_year"] == years["ends"]) | (
-            shorter & (years["policy_year"] < years["ends"])
-        )
-        years["scale"] = name
-        if isinstance(scale, CumulativePremium):
-            years["monthly_per_1000"] /= 12
-        if "premium_limit" not in years:
-            years["premium_limit"] = np.nan
-        yield found
+    found = _look_up(
+        files, lives.assign(ends=lives["coverage_years"] * lives["is_first"]), _charges(scale), "ends"
+    )
+    years = found.years
+    shorter = (years["attained_age"] + 1).isin(period.also_test_to_ages if period else [])
+    years["ends_period"] = (years["policy_year"] == years["ends"]) | (
+        shorter & (years["policy_year"] < years["ends"])
+    )
+    years["scale"] = name
+    if isinstance(scale, CumulativePremium):
+        years["monthly_per_1000"] /= 12
+    if "premium_limit" not in years:
+        years["premium_limit"] = np.nan
+    yield found
 
 
 def above_the_guarantee(guaranteed: LookedUp, current: LookedUp) -> list[str]:
@@ -192,4 +242,13 @@ def refuse_implausible(path: str, code: str, plan: Plan, years: pd.DataFrame) ->
     if len(early) and isinstance(plan, TermPlan) and not plan.return_of_premium_year:
         found = f"would be paid after year {early['policy_year'].iloc[0]}, when the premium first rises"
         doubts.append(("return_of_premium", found, "give return_of_premium_year"))
+    if getattr(plan, "exemption", None) == "yrt":
+        paying = years[years["policy_year"] <= years["premium_years"]]
+        if (
+            paying.groupby(["sex", "risk_class", "min_face", "attained_age"])["premium_rate"].nunique().max()
+            > 1
+        ):
+            doubts.append(
+                ("exemption", "is 'yrt', but premiums do not go by attained age alone", "remove it")
+            )
     refuse([Problem(path, f"{code}.{key}", found, remedy) for key, found, remedy in doubts])

@@ -1,36 +1,66 @@
-"""Reading plans.toml, and holding it against the company's groups."""
+"""Reading plans.toml, holding it against the company's groups, and finding what work its plans call for."""
 
-from vm20.contracts.problems import Problem, refuse
+from functools import lru_cache
+from typing import Literal
+
+from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan, Plans
-from vm20.resources.folder import Files
-from vm20.resources.settings import path_of, read_settings, unknown_names
+from vm20.resources.folder import Files, InputFile, QuarterInputs
+from vm20.resources.settings import PATHS, path_of, read_settings, unknown_names
+
+Business = Literal["vm20", "formula", "x_factors", "projected_guarantees"]
+"""Plans under VM-20; plans on an older basis; and those of the latter that need more than their own terms."""
+
+
+def kinds_of_business(inputs: QuarterInputs) -> frozenset[Business]:
+    return _kinds_in(inputs.file(PATHS[Plans]))
+
+
+@lru_cache(maxsize=16)
+def _kinds_in(file: InputFile | None) -> frozenset[Business]:
+    try:
+        plans = read_settings(Files([file] if file else []), Plans).root.values()
+    except InputError:  # which the assets that read it will report
+        return frozenset(["vm20"])
+    older = [plan for plan in plans if plan.reserve_basis != "vm20"]
+    found: dict[Business, bool] = {
+        "vm20": any("vm20" in plan.bases for plan in plans),
+        "formula": bool(older),
+        "x_factors": any(plan.x_factors for plan in older),
+        "projected_guarantees": any(plan.group and plan.category == "ulsg" for plan in older),
+    }
+    return frozenset(kind for kind, has in found.items() if has) or frozenset(["vm20"])
 
 
 def read_plans(files: Files, company: Company) -> dict[str, Plan]:
     plans, path = read_settings(files, Plans).root, path_of(files, Plans)
     problems = []
     for code, plan in plans.items():
-        problems += unknown_names(
-            path, f"{code}.group", [plan.group], company.groups, "company.toml's groups"
-        )
-        classes = [entry.risk_class for entry in plan.valuation_table.own_files if entry.risk_class]
-        key = f"{code}.valuation_table"
-        problems += unknown_names(path, key, classes, company.risk_classes, "company.toml's risk classes")
+        groups = [] if plan.group is None else [plan.group]
+        problems += unknown_names(path, f"{code}.group", groups, company.groups, "company.toml's groups")
+        for key, table in (
+            ("valuation_table", plan.valuation_table),
+            ("deficiency_table", plan.deficiency_table),
+        ):
+            classes = [entry.risk_class for entry in (table.own_files if table else []) if entry.risk_class]
+            known = company.risk_classes
+            problems += unknown_names(path, f"{code}.{key}", classes, known, "company.toml's risk classes")
     refuse(problems)
 
     first_in: dict[str, str] = {}
-    for code, plan in plans.items():
-        subgroup = company.subgroups[plan.group]
+    group_of = {code: plan.group for code, plan in plans.items() if plan.group and "vm20" in plan.bases}
+    for code, group in group_of.items():
+        plan, subgroup = plans[code], company.subgroups[group]
         other = first_in.setdefault(subgroup, code)
         if plans[other].category != plan.category:
             found = f"puts {plan.category} in {subgroup!r} with the {plans[other].category} plan {other}"
             remedy = "give each category its own group and sr_subgroup (4.C, 5.G); they may share a segment"
             problems.append(Problem(path, f"{code}.group", found, remedy))
-        elif company.segments[plans[other].group] != company.segments[plan.group]:
+        elif company.segments[group_of[other]] != company.segments[group]:
             found = f"is {subgroup!r}, like that of a group in another segment"
             problems.append(
-                Problem("company.toml", f"groups.{plan.group}.sr_subgroup", found, "keep a subgroup in one")
+                Problem("company.toml", f"groups.{group}.sr_subgroup", found, "keep a subgroup in one")
             )
     refuse(problems)
     return plans

@@ -12,8 +12,17 @@ from vm20.sample.pricing import CLASS_SHARES, OLDEST, YOUNGEST
 SEPTEMBER, DECEMBER = date(2025, 9, 30), date(2025, 12, 31)
 
 PLAN_SHARES = {
-    **{"T10": 0.15, "T20": 0.3, "T30": 0.13, "DT20": 0.06, "ROP25": 0.1},
-    **{"GUL": 0.1, "IUL": 0.04, "VUL": 0.03, "PWL": 0.09},
+    **{"T10": 0.135, "T20": 0.27, "T30": 0.117, "DT20": 0.054, "ROP25": 0.09},
+    **{"GUL": 0.09, "IUL": 0.04, "VUL": 0.03, "PWL": 0.084},
+    **{"XT30": 0.035, "WL80": 0.01, "UL80": 0.005, "GUL02": 0.028, "GUL06": 0.012},
+}
+# The years in which each plan on an older basis was sold.
+_YEARS_ON_SALE = {
+    "XT30": (2004, 2018),
+    "WL80": (1988, 1999),
+    "UL80": (1992, 2001),
+    "GUL02": (2002, 2016),
+    "GUL06": (2006, 2016),
 }
 _FACE_SHARES = {100_000: 0.2, 250_000: 0.32, 500_000: 0.28, 750_000: 0.07, 1_000_000: 0.11, 2_000_000: 0.02}
 _QUARTERLY_TERMINATIONS = 0.014
@@ -36,11 +45,15 @@ def _policies(count: int, plans: dict[str, float], random: np.random.Generator) 
         return random.choice(np.array(list(shares)), count, p=list(shares.values()))
 
     plan = draw(plans)
+    plan[0] = next(iter(plans))
     oldest = pd.Series(plan).map(OLDEST).to_numpy()
-    # Lapses have thinned the early years. The first policy is the company's first, so September has one.
+    # Lapses have thinned the early years. The first policy is the first under VM-20, so September has one.
     days_open = (DECEMBER - date(2017, 1, 3)).days
     days_ago = np.sort((days_open * random.random(count) ** 1.15).astype(int))[::-1]
     days_ago[0] = days_open
+    for code, (first, last) in _YEARS_ON_SALE.items():
+        opened, closed = (DECEMBER - date(first, 1, 15)).days, (DECEMBER - date(last, 12, 15)).days
+        days_ago[plan == code] = np.linspace(opened, closed, (plan == code).sum())
     rated, has_extra = (
         random.random(count) < 0.04,
         (random.random(count) < 0.01) & (np.char.find(plan, "UL") < 0),

@@ -110,11 +110,11 @@ class Pricing:
             policies["issue_age"].to_numpy(),
         )
         kind, rating = self._kind(policies), 1 + 0.25 * policies["table_rating"].fillna(0).to_numpy(float)
+        guaranteed, universal = plan.str.startswith("GUL"), plan.str.contains("UL")
         appetite = np.where(
-            plan == "GUL", 1.03 + 0.3 * policies["funding"] ** 4, 1.6 + 1.2 * policies["funding"]
+            guaranteed, 1.03 + 0.3 * policies["funding"] ** 4, 1.6 + 1.2 * policies["funding"]
         )
         premium = np.round(face * self._guarantee_premium[kind, age] * rating * appetite, 2)
-        universal = plan.isin(["GUL", "IUL", "VUL"])
         terms = np.array([_HISTORY.get(code, _HISTORY["GUL"]) for code in plan]).T
         fund = self._accumulate(policies, day, premium, rating, "current", *terms)
         shadow = self._accumulate(
@@ -132,7 +132,7 @@ class Pricing:
         return policies.drop(columns=["funding", "borrows"]).assign(
             paid_to_date=policies["paid_to_date"].where(~universal),
             account_value=pd.Series(fund, policies.index).where(universal),
-            shadow_account=pd.Series(shadow, policies.index).where(plan == "GUL"),
+            shadow_account=pd.Series(shadow, policies.index).where(guaranteed),
             planned_premium=pd.Series(premium, policies.index).where(universal),
             death_benefit_option=pd.Series("B", policies.index).where(
                 (plan == "VUL") & (policies["funding"] > 0.7)

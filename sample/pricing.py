@@ -20,6 +20,11 @@ OLDEST = {
     "IUL": 60,
     "VUL": 60,
     "PWL": 60,
+    "XT30": 50,
+    "WL80": 55,
+    "UL80": 55,
+    "GUL02": 70,
+    "GUL06": 70,
 }
 CLASS_SHARES = {"SPN": 0.3, "PNS": 0.3, "SNS": 0.32, "SSM": 0.08}
 

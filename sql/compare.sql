@@ -19,6 +19,6 @@ SELECT
 FROM measures
 GROUP BY measure, ROLLUP (category, policy_group)
 ORDER BY
-    list_position(['term', 'ulsg', 'all_other'], category) NULLS LAST,
+    list_position(['term', 'ulsg', 'all_other', 'formula'], category) NULLS LAST,
     policy_group NULLS LAST,
     list_position(['policies', 'face_amount', 'npr', 'dr', 'sr', 'minimum_reserve'], measure)

@@ -5,7 +5,7 @@ from typing import Final
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import code, date, flag, number, table, text, whole
-from vm20.contracts.results.policies import CATEGORY
+from vm20.contracts.results.policies import CATEGORY_OR_FORMULA
 
 SUITES: Final = {
     "inforce_checks": {
@@ -53,7 +53,7 @@ RESERVE_ROLL = table(
     "From last quarter's minimum reserve to this one's, policy by policy (2.C). Made on request.",
     ["category", "step"],
     {
-        **CATEGORY,
+        **CATEGORY_OR_FORMULA,
         "step": code("policies that left, that are new to the file, or that stayed", ROLL_STEPS),
         "opening_date": date("of last quarter's valuation"),
         "amount": number("the change; for opening and closing, the reserve"),
@@ -65,12 +65,12 @@ RESERVE_MOVEMENT = table(
     "From last quarter's minimum reserve (2.A) to this one's, one change at a time. Made on request.",
     ["category", "step"],
     {
-        **CATEGORY,
+        **CATEGORY_OR_FORMULA,
         "sequence": whole("the step's place in the bridge"),
         "step": code("what is changed", MOVEMENT_STEPS),
         "opening_date": date("of last quarter's valuation"),
         "amount": number("the change that it makes; for opening and closing, the reserve"),
-        "npr_amount": number("the same of the NPR alone"),
+        "npr_amount": number("the same of the NPR alone, or of a formula reserve"),
         "minimum_reserve": number("once it is made", 0),
         "note": text("why it could not be valued alone", blank=True),
     },

@@ -4,12 +4,28 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import binary, code, decimal, flag, number, table, text, whole
 from vm20.contracts.inputs import INFORCE, LIFE, POLICY_YEAR
-from vm20.contracts.vocabulary import CATEGORIES, FUNDS, GUARANTEES, SCALES
+from vm20.contracts.vocabulary import (
+    AG38_SECTIONS,
+    CATEGORIES,
+    FORMULA,
+    FUNDS,
+    GUARANTEES,
+    RESERVE_BASES,
+    SCALES,
+)
 
 POLICY_ID = {"policy_id": text("the policy")}
 GROUP = {"policy_group": text("the group of policies")}
 CATEGORY = {"category": code("the VM-20 reserving category", CATEGORIES)}
+CATEGORY_OR_FORMULA = {
+    "category": code(f"the VM-20 reserving category; {FORMULA} for all the rest", (*CATEGORIES, FORMULA))
+}
 SEGMENT = {"segment": text("the model segment")}
+ROUTING = {
+    "reserve_basis": code("the rules that its plan and issue date call for", RESERVE_BASES),
+    "policy_group": text("the group of policies; blank if an older plan has none", blank=True),
+    "segment": text("the model segment; blank likewise", blank=True),
+}
 RATE_CELL = {
     "plan": text("the plan code"),
     **LIFE,
@@ -34,16 +50,16 @@ def input_files(name: str, description: str) -> DataFrameSchema:
 
 VALIDATED_INFORCE = table(
     "validated_inforce",
-    "Every policy, checked against its plan and rate tables and put in its group and category (2.A).",
+    "Every policy, checked against its plan and rate tables, with its basis, group and category (1.A, 2.A).",
     ["policy_id"],
     {
         **INFORCE.columns,
         "table_rating": number("tables of substandard rating", 0),
         "flat_extra": number("extra annual premium per 1,000", 0),
         "flat_extra_years": whole("policy years for which the flat extra runs"),
-        **GROUP,
-        **CATEGORY,
-        **SEGMENT,
+        **ROUTING,
+        "category": code("the VM-20 reserving category; blank on an older basis", CATEGORIES, blank=True),
+        "ag38_section": code("for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True),
         "kind": code("of plan", ["term", "whole_life", "endowment", "universal_life"]),
         "interest_sensitive": flag("whether the policy is projected on every scenario"),
         "policy_year": whole("the policy year in which the valuation date falls", 1),
@@ -73,6 +89,8 @@ PLAN_RATES = table(
         "dividend_on_additions": number("the same per 1,000 of additions", 0),
         "surrender_charge": number("per 1,000 of face, during the year", 0),
         "corridor": number("the least death benefit, as a multiple of the fund", 0),
+        "guaranteed_refund": number("per 1,000 of face (AG 38 Section 4)", 0),
+        "reentry_rate": number("the premium on re-entry (AG 38 Section 5), or else premium_rate", 0),
     },
 )
 
@@ -118,7 +136,7 @@ VARIABLE_ACCOUNTS = table(
 
 NPR_INTEREST_RATES = table(
     "npr_interest_rates",
-    "The calendar year NPR interest rates (3.C.2).",
+    "The calendar year valuation interest rates (3.C.2).",
     ["issue_year", "guarantee_duration"],
     {
         "issue_year": whole("calendar year of issue"),

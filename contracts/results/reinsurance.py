@@ -3,14 +3,14 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
-from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, RATE_CELL, SEGMENT
+from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, RATE_CELL, ROUTING
 from vm20.contracts.results.reserves import GROUP_MINIMUM_RESERVES
 from vm20.contracts.vocabulary import TREATY_KINDS
 
 PRE_REINSURANCE = "pre_reinsurance_"
 
 TREATY = {"treaty": text("its name in treaties.toml")}
-_TERMS = {
+TERMS = {
     "kind": code("of treaty", TREATY_KINDS),
     "direction": code("of the risk", ["ceded", "assumed"]),
     "modeled": flag("false for non-guaranteed YRT (8.C.18)"),
@@ -24,15 +24,15 @@ VALIDATED_CESSIONS = table(
     {
         **POLICY_ID,
         **TREATY,
-        **GROUP,
-        **SEGMENT,
-        **_TERMS,
+        **ROUTING,
+        **TERMS,
         "share": number("of the whole policy", 0),
         "amount": number("that share of its face", 0, total=True),
         "recapture_year": whole("the policy year at whose end it is recaptured (8.C.12)", 1, blank=True),
         "premium_mode": code("of YRT premiums", ["annual", "monthly"]),
         "full_allowances": flag("whether the reinsurer bears its share of every expense"),
         "default_margin": decimal("the share of what the counterparty owes that is not collected (8.C.15)"),
+        "level_premium_years": whole("for which it keeps premiums level (AG 38 Sections 3, 6); 0 if none"),
     },
 )
 
@@ -61,7 +61,7 @@ NPR_REINSURANCE_CREDITS = table(
     "npr_reinsurance_credits",
     "The credit to the NPR, by policy and treaty (8.B).",
     ["policy_id", "treaty"],
-    {**POLICY_ID, **TREATY, **GROUP, **_TERMS, "share": VALIDATED_CESSIONS.columns["share"], **_AMOUNTS},
+    {**POLICY_ID, **TREATY, **GROUP, **TERMS, "share": VALIDATED_CESSIONS.columns["share"], **_AMOUNTS},
 )
 
 TREATY_BALANCES = table(
@@ -71,7 +71,7 @@ TREATY_BALANCES = table(
     {
         **TREATY,
         **GROUP,
-        **_TERMS,
+        **TERMS,
         "policies": whole("how many it covers", 1),
         "amount": number("the face reinsured", 0, total=True),
         **_AMOUNTS,

@@ -56,6 +56,18 @@ class Exemption(Settings):
     unqualified_opinion: bool
 
 
+class Ag38(Settings):
+    section_8d: Literal["primary", "alternative", "exempt"] = "primary"
+    other_permanent_face: Dollars = 0.0
+    a_rated_yields: dict[
+        Annotated[str, Field(pattern=r"^\d{4}$")], Annotated[float, Field(gt=0, le=0.2)]
+    ] = {}
+    adequacy_scenarios: Annotated[list[Annotated[int, Field(ge=1, le=16)]], Field(min_length=1)] = list(
+        range(1, 17)
+    )
+    adequacy_margins: bool = True
+
+
 class Company(Settings):
     name: str
     synthetic: bool = False
@@ -63,6 +75,8 @@ class Company(Settings):
     npr_method: Literal["mean", "mid_terminal", "exact"] = "mean"
     cost_of_insurance_floor: Literal["paid_to_date", "half_year"] = "paid_to_date"
     dr_method: Literal["A", "B"] = "A"
+    formula_method: Literal["mean", "mid_terminal"] = "mean"
+    ag38: Ag38 = Ag38()
     risk_classes: Annotated[dict[str, RiskClass], Field(min_length=1)]
     groups: dict[str, Group] = {}
     companywide_exemption: Exemption | None = None

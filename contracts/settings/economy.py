@@ -42,3 +42,4 @@ class TreatyBalances(Settings):
 class Balances(Settings):
     groups: dict[str, GroupBalances] = {}
     treaties: dict[str, TreatyBalances] = {}
+    reinsurer_reserves: dict[str, Annotated[float, Field(ge=0)]] = {}

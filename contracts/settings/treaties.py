@@ -48,6 +48,7 @@ class Treaty(Settings):
     recapture: Recapture | None = None
     qualifies: bool = True
     default_margin: Fraction = 0.0
+    level_premium_years: Annotated[int, Field(ge=1, le=121)] | None = None
 
     @property
     def is_modeled(self) -> bool:
@@ -82,6 +83,7 @@ class Treaty(Settings):
                 ("guaranteed", "premium_rates", "rate_multiples", "premium_mode"),
             ),
             (yrt, "the treaty is YRT", ("full_allowances",)),
+            (assumed and not self.is_modeled, "no rates are guaranteed", ("level_premium_years",)),
             (not self.is_modeled, "non-guaranteed YRT is not projected (8.C.18)", projected),
             (not self.has_deposit, "the treaty has no deposit", ("deposit_interest",)),
             (self.deposit_interest is not None, "a deposit has its own run-off", ("recapture",)),

@@ -33,17 +33,39 @@ class Guarantee(Settings):
     also_test_to_ages: list[Years] = []
     premium_limit: PerThousand | None = None
     non_material: bool = False
+    catch_up: bool = True
+    lapse_multiple: Annotated[float, Field(ge=0, le=1)] = 1.0
+    method: Literal["I", "II"] = "I"
+    interest_index: Interest | None = None
+    premium_patterns: list[Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], Field(min_length=1)]] = []
 
     @model_validator(mode="after")
     def _one_end(self) -> Self:
         self.exactly_one("to_age", "years")
         if self.to_age and max(self.also_test_to_ages, default=0) > self.to_age:
             raise ValueError("also_test_to_ages are shorter periods: keep them within to_age")
+        if self.premium_patterns and self.method != "II":
+            raise ValueError('premium_patterns are for Method II: add method = "II", or remove them')
+        if any(pattern[0] == 0 for pattern in self.premium_patterns):
+            raise ValueError("each of premium_patterns must start with a premium above 0")
         return self
+
+
+class LowBalanceCharges(GuaranteedCharges):
+    below: Annotated[float, Field(gt=0, le=1000)]
 
 
 class ShadowAccount(Guarantee, GuaranteedCharges):
     kind: Literal["shadow_account"]
+    low_balance: LowBalanceCharges | None = None
+    lowest_charges: bool = False
+
+    @model_validator(mode="after")
+    def _second_set_fits(self) -> Self:
+        self.at_most_one("low_balance", "premium_limit")
+        if self.lowest_charges and not self.low_balance:
+            raise ValueError("lowest_charges chooses between two sets: add low_balance, or remove it")
+        return self
 
 
 class CumulativePremium(Guarantee):
@@ -105,6 +127,21 @@ class UniversalLifePlan(Permanent):
         for kind, columns in BALANCE_COLUMNS.items():
             if sum(each.kind == kind for each in self.secondary_guarantees) > len(columns):
                 raise ValueError(f"a plan may have at most {len(columns)} {kind} guarantees")
+        return self
+
+    @model_validator(mode="after")
+    def _older_terms_apply(self) -> Self:
+        if self.reserve_basis != "vm20" and (self.indexed or self.variable):
+            raise ValueError(
+                "an older reserve_basis needs AG 36 or AG 37 for such a plan, and they are not modeled"
+            )
+        if not self.secondary_guarantees:
+            for key in self.model_fields_set & {"deficiency_table", "x_factors", "segment_tolerance"}:
+                raise ValueError(f"{key} has no effect without a secondary guarantee: remove it")
+        for each in self.secondary_guarantees:
+            elections = "lapse_multiple", "method", "interest_index", "premium_patterns", "lowest_charges"
+            self.only_under_model_830(each, *elections)
+            self.only_under_model_830(each, "catch_up", "low_balance", of_the_contract=True)
         return self
 
     @property

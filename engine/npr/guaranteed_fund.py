@@ -35,6 +35,7 @@ class FundReserve(NamedTuple):
     required_fund: float
     fund_ratio: float
     reserve: float
+    deficiency: float  # for Model #585 on its own: r x the value of net premiums' excess over the level one
 
 
 def new_fund_workings() -> FundWorkings:
@@ -141,4 +142,5 @@ def guaranteed_fund_reserve(
     on_death, on_survival = rest_of_year(q[year], dates.elapsed[policy], interest)
     m = on_death * work.benefit[year] + on_survival * (at_year_end - allowance)
     r = min(actual / required, 1.0) if required > 0 else 1.0
-    return FundReserve(premium, net_premium, required, r, r * m)
+    shortfalls = max(net_premium - premium, 0.0) * on_survival * to_come
+    return FundReserve(premium, net_premium, required, r, r * m, r * shortfalls)

@@ -1,6 +1,7 @@
 """Whether anticipated mortality exceeds the valuation table (3.C.1.g)."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -46,20 +47,24 @@ def _claims_by_policy(
         claims[0, policy], claims[1, policy], claims[2, policy] = q, benefit, later
 
 
+def value_of_claims(
+    policies: Policies, dates: PolicyDates, table: LifeTable, interest: Floats, multiple: float = 1.0
+) -> float:
+    """At the valuation date, of all these policies' death claims, with no lapses."""
+    q, benefit, later = rows = np.zeros((3, len(interest)))
+    _claims_by_policy(policies, dates, table, multiple, interest, rows)
+    on_death, on_survival = rest_of_year(q, dates.elapsed, interest)
+    return float((on_death * benefit + on_survival * later).sum())
+
+
 def cso_mortality_test(
     policies: Policies, dates: PolicyDates, valuation: LifeTable, anticipated: LifeTable, interest: Floats
 ) -> MortalityTest:
     """3.C.1.g.ii for one group: compare present values of death claims at the NPR rate, as 6.B.5.d does."""
-
-    def claims(table: LifeTable, multiple: float = 1.0) -> float:
-        q, benefit, later = rows = np.zeros((3, len(interest)))
-        _claims_by_policy(policies, dates, table, multiple, interest, rows)
-        on_death, on_survival = rest_of_year(q, dates.elapsed, interest)
-        return float((on_death * benefit + on_survival * later).sum())
-
-    expected = claims(anticipated)
-    multiple = smallest_multiple(lambda multiple: claims(valuation, multiple), expected)
-    return MortalityTest(expected, claims(valuation), multiple)
+    expected = value_of_claims(policies, dates, anticipated, interest)
+    claims = partial(value_of_claims, policies, dates, valuation, interest)
+    multiple = smallest_multiple(claims, expected)
+    return MortalityTest(expected, claims(), multiple)
 
 
 def with_cso_multiple(value: Callable[[Floats], Reserves], multiple: Floats) -> Reserves:

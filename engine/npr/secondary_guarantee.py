@@ -37,7 +37,7 @@ def guarantee_lapse_rate(actual: float, level: float, fully_funded: float, fund_
 
 
 @formula
-def _permitted_premiums(
+def permitted_premiums(
     policies: Policies,
     dates: PolicyDates,
     funds: Funds,
@@ -107,7 +107,7 @@ def guarantee_reserve(
     actual, fully_funded = funds.reported[policy, scale], past + work.required[month]
     level = past + roll_forward(policies, funds, policy, scale, 0.0, premium, 0, month)
     if actual < fully_funded and funds.premium_limit[funds.row[policy, scale], 1] < np.inf:
-        stream = _permitted_premiums(
+        stream = permitted_premiums(
             policies, dates, funds, policy, scale, years, actual - past, interest, work
         )
         fully_funded = actual + stream

@@ -55,6 +55,7 @@ class UniversalLifeReserves(NamedTuple):
     required_fund: Floats
     fund_ratio: Floats
     reserve_without_sg: Floats
+    deficiency_reserve: Floats
     scale: Floats
     sg_years: Floats
     sg_level_premium: Floats
@@ -131,6 +132,7 @@ def _value_policies(
         )
         out.level_premium[policy], out.required_fund[policy] = plain.level_premium, plain.required_fund
         out.fund_ratio[policy], out.reserve_without_sg[policy] = plain.fund_ratio, plain.reserve
+        out.deficiency_reserve[policy] = plain.deficiency
         reserve = max(plain.reserve, _value_guarantees(block, policy, plain.fund_ratio, work, out))
         sg_years = int(out.sg_years[policy]) if out.sg_years[policy] > 0 else 0
         out.future_net_premiums[policy], out.future_gross_premiums[policy] = _future_premiums(

@@ -1,0 +1,1 @@
+"""The reserves of business that is not under VM-20."""

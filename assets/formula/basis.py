@@ -1,0 +1,92 @@
+"""The valuation basis of policies that are not under VM-20, and that basis as the engine's arrays."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import OlderPolicies, Run, artifact
+from vm20.assets.cells import floats
+from vm20.assets.npr import with_interest
+from vm20.assets.policies import PlansInForce
+from vm20.assets.policy_arrays import LifeTables
+from vm20.contracts.results.formula import FORMULA_MORTALITY, LOW_BALANCE_CHARGES
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plans import Plans
+from vm20.engine.formula.segments import ValuationBasis
+from vm20.resources import plan_rates as rates
+from vm20.resources.folder import Files
+from vm20.resources.settings import read_settings
+from vm20.resources.tables import looked_up
+
+X_CLASS = ["plan", "sex", "risk_class"]
+
+_CSO_2001_REQUIRED = date(2009, 1, 1)  # Model #814
+
+
+@dataclass
+class OlderPlans(PlansInForce):
+    validated_inforce: OlderPolicies
+
+
+@artifact(FORMULA_MORTALITY, "formula_basis", only_for=["formula"])
+def formula_mortality(run: Run, plans: OlderPlans, company_file: Files) -> pd.DataFrame:
+    company, tables = read_settings(company_file, Company), []
+    latest = plans.validated_inforce.groupby("plan")["issue_date"].max()
+    for code, plan, policies in plans:
+        if plan.valuation_table.name == "1980 CSO" and latest[code] >= pd.Timestamp(_CSO_2001_REQUIRED):
+            run.warn(
+                f"Plan {code} is on the 1980 CSO, but has issues from 2009, when the 2001 CSO was required."
+            )
+        tables.append(rates.formula_mortality(plans.plans_file, company, plan, policies).years)
+    return pd.concat(tables)
+
+
+@artifact(LOW_BALANCE_CHARGES, "formula_basis", only_for=["formula"])
+def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
+    scales = (
+        each
+        for _, plan, policies in plans
+        for each in rates.low_balance_charges(plans.plans_file, plan, policies)
+    )
+    return pd.concat([pd.DataFrame(), *(scale.years for scale in scales)])
+
+
+@dataclass
+class OlderBasis:
+    """The policies, and what every one of their reserves needs."""
+
+    run: Run
+    validated_inforce: OlderPolicies
+    plans_file: Files
+    plan_rates: pd.DataFrame
+    formula_mortality: pd.DataFrame
+    npr_interest_rates: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        self.plans = read_settings(self.plans_file, Plans).root
+        policies = with_interest(self.validated_inforce, self.npr_interest_rates)
+        self.policies = policies.assign(interest_rate=policies["base_rate"], x_multiple=1.0)
+
+    def as_tested(self, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
+        """The policies, each with the multiple of X factors that its class needs."""
+        multiples = self.policies[X_CLASS].join(x_factor_tests.set_index(X_CLASS)["x_multiple"], on=X_CLASS)
+        return self.policies.assign(x_multiple=multiples["x_multiple"].astype(float).fillna(1.0))
+
+    def valuation_basis(self, policies: pd.DataFrame) -> ValuationBasis:
+        tables = LifeTables(self.formula_mortality, policies)
+        tolerance = looked_up(
+            policies["plan"], {code: plan.segment_tolerance for code, plan in self.plans.items()}
+        )
+        return ValuationBasis(
+            floats(policies["interest_rate"]),
+            tolerance.astype(np.float64),
+            floats(policies["x_multiple"]),
+            tables.cell,
+            tables["q"].q,
+            tables["later_q"].q,
+            tables["deficiency_q"].q,
+            tables["later_deficiency_q"].q,
+            tables.of_first_life("x_factor"),
+        )

@@ -1,0 +1,30 @@
+"""Model #830 and CRVM for older term and whole life."""
+
+import pandas as pd
+
+from vm20.assets.artifact import Run, artifact, some
+from vm20.assets.cells import in_cell_order
+from vm20.assets.formula.fixed_arrays import FixedPremiumBook
+from vm20.contracts.results.formula import MODEL_830_RESERVES
+
+
+@artifact(MODEL_830_RESERVES, "formula_reserves", only_for=["formula"])
+def model_830_reserves(run: Run, book: FixedPremiumBook, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
+    policies = book.basis.as_tested(x_factor_tests)
+    table = book.valued(in_cell_order(some(policies[policies["kind"] != "universal_life"]))).sort_index()
+    for code, own in table[table["reserve_basis"] == "model_830"].groupby("plan"):
+        plan = book.plans[str(code)]
+        if plan.exemption and len(unmet := own["policy_id"][own["exemption"].isna()]):
+            run.warn(
+                f"{len(unmet):,} policies of plan {code!s}, such as {unmet.iloc[0]}, do not meet the "
+                f"conditions of its exemption, {plan.exemption!r}, and do not take it (Model #830 6)."
+            )
+        has_values = any(
+            getattr(plan, key, None) for key in ("cash_values", "cash_value_shares", "return_of_premium")
+        )
+        if has_values and plan.nonforfeiture_interest is None:
+            run.warn(
+                f"Plan {code!s} gives no nonforfeiture_interest, so its cash values are tested for an "
+                "unusual pattern at 125% of the valuation rate (Model #830 6D)."
+            )
+    return table

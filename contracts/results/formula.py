@@ -1,0 +1,300 @@
+"""Reserves on the bases that came before VM-20: CRVM, Models #585 and #830, and AG 38."""
+
+from pandera.pandas import DataFrameSchema
+
+from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
+from vm20.contracts.inputs import LIFE, POLICY_YEAR
+from vm20.contracts.results.policies import CATEGORY_OR_FORMULA, FUND_CHARGES, POLICY_ID, RATE_CELL, ROUTING
+from vm20.contracts.results.reinsurance import TERMS, TREATY
+from vm20.contracts.vocabulary import AG38_SECTIONS, CATEGORIES, EXEMPTIONS, GUARANTEES
+
+METHODS = ("crvm", "model_830", "model_585", *(f"ag38_{section.lower()}" for section in AG38_SECTIONS))
+"""What the formula reserves are totalled by."""
+
+_PLAN = {"plan": RATE_CELL["plan"]}
+_INTEREST = {"interest_rate": decimal("the calendar year statutory valuation rate")}
+_SEGMENTS = {
+    "first_segment_years": whole("the length of the first segment", 1),
+    "segments": whole("how many there are in all", 1),
+    "x_multiple": number("the multiple of its X factors, from x_factor_tests", 1),
+}
+_BASIC = {
+    "basic_reserve": number("at the valuation date", total=True),
+    "deficiency_reserve": number("the same", 0, total=True),
+}
+_AT_RISK = {
+    "q": decimal("the valuation rate of mortality for this policy year's tabular cost"),
+    "death_benefit": number("in this policy year, with any additions", 0),
+    "net_amount_at_risk": number("that less the cash value, or less the fund", 0),
+}
+
+FORMULA_MORTALITY = table(
+    "formula_mortality",
+    "The valuation rates of plans on an older basis, before any rating (Model #830 Section 5).",
+    ["plan", *LIFE, "policy_year"],
+    {
+        **_PLAN,
+        **LIFE,
+        **POLICY_YEAR,
+        "q": decimal("for basic reserves, in the first segment"),
+        "later_q": decimal("after it"),
+        "deficiency_q": decimal("for deficiency reserves, in the first segment, before X factors"),
+        "later_deficiency_q": decimal("after it"),
+        "x_factor": decimal("as the plan gives it; blank where its table stops", blank=True),
+    },
+)
+
+LOW_BALANCE_CHARGES = table(
+    "low_balance_charges",
+    "The second set of charges of each shadow account that has one (AG 38 8D, 8E).",
+    key_of(FUND_CHARGES),
+    FUND_CHARGES.columns,
+)
+
+X_FACTOR_TESTS = table(
+    "x_factor_tests",
+    "Whether each class's X factors cover anticipated mortality (Model #830 Section 5).",
+    ["plan", "sex", "risk_class"],
+    {
+        **_PLAN,
+        "sex": LIFE["sex"],
+        "risk_class": LIFE["risk_class"],
+        "policies": whole("those still in their first segment", 1),
+        "anticipated_claims": number("their present value over the rest of it", 0),
+        "x_claims": number("the same on the X factors as given", 0),
+        "least_yearly_ratio": number(
+            "of claims on those to the anticipated, in the next five years", 0, blank=True
+        ),
+        "x_multiple": number("the least multiple of the factors that passes both tests", 1),
+        "passed": flag("false if even factors of 1 do not"),
+    },
+)
+
+MODEL_830_RESERVES = table(
+    "model_830_reserves",
+    "Term and whole life on an older basis, for the whole policy (Model #830 Sections 4 to 6; CRVM).",
+    ["policy_id"],
+    {
+        **POLICY_ID,
+        **_INTEREST,
+        **_SEGMENTS,
+        "exemption": code("the one that is taken", EXEMPTIONS, blank=True),
+        "segmented_terminal_end": number("terminal reserve at the end of this policy year"),
+        "unitary_terminal_end": number("the same; blank under an exemption", blank=True),
+        "deficiency_terminal_end": number("on whichever of those governs then", 0),
+        "segmented_reserve": number("at the valuation date"),
+        "unitary_reserve": number("the same; blank under an exemption", blank=True),
+        "governs": code("which of the two is recomputed", ["segmented", "unitary"]),
+        "tabular_cost_floor": number("the least basic reserve", 0),
+        "recomputed_reserve": number("on deficiency mortality, with no net premium above the gross"),
+        "additions_reserve": number("for paid-up additions; part of the basic reserve", 0),
+        **_BASIC,
+        "unusual_value_floor": number("0 if no unusual cash value lies ahead"),
+        "cash_value_floor": number("the mean of the year's two", 0),
+        "reserve": number("basic plus deficiency, or a floor if that is more", 0, total=True),
+        "gross_premium": number("this year's, as AG 38 Sections 1 to 6 leave it", 0),
+        "valuation_net_premium": number("this year's, on the governing basis"),
+        "deferred_premium_asset": number("due and deferred net premiums", 0),
+        **_AT_RISK,
+    },
+)
+
+MODEL_585_RESERVES = table(
+    "model_585_reserves",
+    "Universal life on an older basis, without regard to any secondary guarantee (Model #585).",
+    ["policy_id"],
+    {
+        **POLICY_ID,
+        **_INTEREST,
+        "level_premium": number("the guaranteed maturity premium", 0),
+        "required_fund": number("the guaranteed maturity fund"),
+        "fund_ratio": decimal("account value over that, at most 1"),
+        **_BASIC,
+        "cash_value_floor": number("the cash surrender value", 0),
+        "reserve": number("basic plus deficiency, or that if it is more", 0, total=True),
+        **_AT_RISK,
+    },
+)
+
+
+def _nine_steps(name: str, description: str) -> DataFrameSchema:
+    return table(
+        name,
+        description,
+        ["policy_id", "guarantee"],
+        {
+            **POLICY_ID,
+            "guarantee": code("named for the in-force column with its balance", GUARANTEES),
+            "ag38_section": code("by issue date; 7 is before 2003, and stops at Step 2", AG38_SECTIONS),
+            "design": code("under 8E", ["design_1", "design_2", "design_3", "method_ii"], blank=True),
+            "premium_pattern": text("that of Step 1's premiums"),
+            **_INTEREST,
+            **_SEGMENTS,
+            "years": whole("from issue to the end, of a segment or of the guarantee, that gives the most", 1),
+            "step_1_premium": number("the minimum gross premium of this policy year", 0),
+            "step_2_basic": number("the segmented reserve on those premiums", 0),
+            "step_2_deficiency": number("its deficiency reserve", 0),
+            "balance": number("the shadow account, or premiums paid less those required"),
+            "required_so_far": number("those required; 0 for a shadow account"),
+            "minimum_balance": number("the balance that Step 1's premiums would have left"),
+            "step_3_excess": number("payments beyond the minimum", blank=True),
+            "full_funding": number("the balance that needs no more premium", blank=True),
+            "share_kept": decimal("of a premium paid next month"),
+            "step_4_divisor": number("what Step 3 is divided by", blank=True),
+            "step_4_ratio": number("the level of prefunding", -1, blank=True),
+            "step_5_single_premium": number("the net single premium", 0, blank=True),
+            "deficiency_at_issue": number("for Method II's negative branch", 0, blank=True),
+            "step_6_additional": number("the net amount of additional premiums", blank=True),
+            "step_7_deficiency": number("the reduced deficiency reserve", 0),
+            "surrender_charge": number("account value less cash surrender value", 0),
+            "surrender_share": number("the multiple of it that Step 8 takes off", 0, blank=True),
+            "step_8_reserve": number("the reserve, before any catch-up amount"),
+            "step_9_basic": number("the increased basic reserve"),
+            "catch_up_amount": number("the premium that would restore the guarantee (Section 7)", 0),
+            **_BASIC,
+            "reserve": number("their sum"),
+        },
+    )
+
+
+AG38_STEPS = _nine_steps(
+    "ag38_steps", "Each step for each secondary guarantee that has not ended (AG 38 7, 8)."
+)
+ALTERNATIVE_8D_STEPS = _nine_steps(
+    "alternative_8d_steps", "The same under the alternative method, if it is elected (AG 38 8D.b)."
+)
+
+_POLICY = {
+    **POLICY_ID,
+    **_PLAN,
+    "method": code("the rules that it is under", METHODS),
+    "product": code("the category that it would have under VM-20", CATEGORIES),
+    "face_amount": number("at issue", 0, total=True),
+    **_INTEREST,
+    "governs": text("segmented, unitary, model_585, or the guarantee that gives the most"),
+}
+
+WHOLE_POLICY_RESERVES = table(
+    "whole_policy_reserves",
+    "The greatest of each older policy's formulas, before any treaty or projection (Model #830 6, 7D).",
+    ["policy_id"],
+    {
+        **_POLICY,
+        **_BASIC,
+        "floor_excess": number("what cash values add to those", 0, total=True),
+        "reserve": number("their sum", 0, total=True),
+        "deferred_premium_asset": number("due and deferred net premiums", 0),
+        **_AT_RISK,
+    },
+)
+
+SECTION_8D_SCOPE = table(
+    "section_8d_scope",
+    "Whether the company is subject to AG 38 8D (its second paragraph). No row if no policy could be.",
+    [],
+    {
+        "policies": whole("8B and 8C policies that are not valued on their lowest charges", 1),
+        "face_amount": number("theirs, direct plus assumed", 0),
+        "permanent_face": number("the same of all individual permanent insurance", 0),
+        "applies": flag("whether a threshold is passed, and no exemption is claimed"),
+        "method": code("as elected", ["primary", "alternative", "exempt"]),
+        "formula_reserve": number("8D.a.1, before reinsurance", 0),
+    },
+)
+
+SECTION_8D_PATHS = table(
+    "section_8d_paths",
+    "The projection behind the primary method, by year (AG 38 8D.a.2).",
+    ["segment", "projection_year"],
+    {
+        "segment": text("the model segment"),
+        "projection_year": whole("from 1", 1),
+        "own_return": number("of the starting assets, net; blank once they have run off", blank=True),
+        "a_rated_return": decimal("the cap on that (I)"),
+        "reinvestment_rate": decimal("that of (II)"),
+        "earned_rate": number("on all assets together"),
+        "net_cash_flow": number("of the policies, inflow positive"),
+        "present_value": number("of their net outflow; in year 1, with policy loans", total=True),
+    },
+)
+
+SECTION_8D_RESERVES = table(
+    "section_8d_reserves",
+    "The excess that AG 38 8D calls for, before reinsurance (8D.a, 8D.b). No row if it does not apply.",
+    [],
+    {
+        "method": code("as elected", ["primary", "alternative"]),
+        "formula_reserve": number("8D.a.1", 0),
+        "required_reserve": number("the deterministic reserve of 8D.a.2, or the reserve of 8D.b"),
+        "excess": number("of that over the formula reserve", 0, total=True),
+    },
+)
+
+ASSET_ADEQUACY_TESTS = table(
+    "asset_adequacy_tests",
+    "The assets that the 8C business needs on each scenario, against its reserve (AG 38 8C).",
+    ["scenario"],
+    {
+        "scenario": whole("of the prescribed 16", 1, 16),
+        "policies": whole("how many are tested", 1),
+        "required_assets": number("those that just pay for them, with policy loans"),
+        "reserve_held": number("after modeled reinsurance, with any excess under 8D"),
+        "shortfall": number("the first less the second, if positive", 0),
+    },
+)
+
+FORMULA_REINSURANCE_CREDITS = table(
+    "formula_reinsurance_credits",
+    "The credit to formula reserves, by policy and treaty (AG 38 Sections 3 and 6; as VM-20 8.B).",
+    ["policy_id", "treaty"],
+    {
+        **POLICY_ID,
+        **TREATY,
+        **TERMS,
+        "share": number("of the whole policy", 0),
+        "amount": number("that share of its face", 0, total=True),
+        "reinsurance_credit": number("if it is ceded and qualifies", 0, total=True),
+        "disallowed_credit": number("what Section 3 has taken from that", 0, total=True),
+        "assumed_reserve": number("the reserve held, if it is assumed", 0, total=True),
+    },
+)
+
+FORMULA_RESERVES = table(
+    "formula_reserves",
+    "The statutory reserve of each policy that is not under VM-20 (Model #820 Sections 5 and 8).",
+    ["policy_id"],
+    {
+        **_POLICY,
+        "reserve_basis": ROUTING["reserve_basis"],
+        "basic_reserve": number("the company's part of it, before anything is ceded", total=True),
+        "deficiency_reserve": number("the same", 0, total=True),
+        "floor_excess": number("the same", 0, total=True),
+        "section_8d_excess": number("its share of that of AG 38 8D", 0, total=True),
+        "adequacy_reserve": number("its share of the additional reserve of AG 38 8C", 0, total=True),
+        "pre_reinsurance_reserve": number("their sum, in whole cents", 0, total=True),
+        "reinsurance_credit": number("for all its treaties, in whole cents", 0, total=True),
+        "reserve": number("the difference", 0, total=True),
+        "deferred_premium_asset": number("due and deferred net premiums, less those ceded", 0, total=True),
+    },
+)
+
+TOTAL_STATUTORY_RESERVES = table(
+    "total_statutory_reserves",
+    "The company's life reserves: VM-20's by category (2.A), and beside them the older bases' by method.",
+    ["block"],
+    {
+        "block": code("a category, or a method", (*CATEGORIES, *METHODS)),
+        **CATEGORY_OR_FORMULA,
+        "policies": whole("how many", 1),
+        "face_amount": number("theirs", 0),
+        "pre_reinsurance_reserve": number("before anything is ceded", 0, total=True),
+        "reinsurance_credit": number("the difference", total=True),
+        "reserve": number("after reinsurance", 0, total=True),
+        "deferred_premium_asset": number("after reinsurance", 0),
+    },
+)
+
+
+def for_older_policies(contract: DataFrameSchema) -> DataFrameSchema:
+    description = f"As {contract.name}, for the older policies that need it (AG 38 8C, 8D; X factors)."
+    return table(f"formula_{contract.name}", description, key_of(contract), contract.columns)

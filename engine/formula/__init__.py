@@ -1,0 +1,1 @@
+"""The formula reserves that came before VM-20: Model #830 and AG 38."""

@@ -1,0 +1,267 @@
+"""Basic and deficiency reserves of term and whole life (Model #830 Section 6; AG 38 Sections 1 to 6)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vm20.engine.arrays import Flags, Floats, Grid, Ints
+from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
+from vm20.engine.formula import exemptions
+from vm20.engine.formula.exemptions import JUVENILE, NO_EXEMPTION, RENEWABLE_TERM, YRT
+from vm20.engine.formula.segments import (
+    TIE,
+    Cover,
+    Reserves,
+    ValuationBasis,
+    copy_segments,
+    fill_basic_mortality,
+    fill_deficiency_mortality,
+    fill_reserves,
+    fill_segments,
+    new_cover,
+    new_reserves,
+    reserve_during,
+    terminal_reserve,
+    years_to_table_end,
+)
+from vm20.engine.npr.present_values import claim_value, net_single_premium
+from vm20.engine.policies import (
+    Policies,
+    Schedule,
+    fill_schedule,
+    flat_extra,
+    new_schedule,
+    outlives_table,
+    rated_mortality,
+)
+
+_UNUSUAL_MARGIN = 1.1
+
+
+class FixedPremiumBlock(NamedTuple):
+    """By policy; then by [rate cell, policy year]."""
+
+    policies: Policies
+    basis: ValuationBasis
+    policy_year: Ints
+    unearned: Floats  # the share of this year's net premium that the reserve holds
+    cost_held: Floats  # the share of a year's tabular cost that is its floor
+    under_model_830: Flags  # if not, CRVM takes the policy as one segment
+    level_years: Ints
+    exemption: Ints
+    nonforfeiture_interest: Floats
+    reentry_rate: Grid
+    guaranteed_refund: Grid
+
+
+class Workings(NamedTuple):
+    schedule: Schedule
+    cover: Cover
+    segmented: Reserves
+    unitary: Reserves
+    recomputed: Reserves
+    unusual: Reserves
+
+
+class FixedPremiumReserves(NamedTuple):
+    """By policy, as `model_830_reserves` describes them."""
+
+    first_segment_years: Floats
+    segments: Floats
+    exemption: Floats
+    segmented_terminal_end: Floats
+    unitary_terminal_end: Floats
+    deficiency_terminal_end: Floats
+    segmented_reserve: Floats
+    unitary_reserve: Floats
+    unitary_governs: Floats
+    tabular_cost_floor: Floats
+    recomputed_reserve: Floats
+    additions_reserve: Floats
+    basic_reserve: Floats
+    deficiency_reserve: Floats
+    unusual_value_floor: Floats
+    cash_value_floor: Floats
+    reserve: Floats
+    gross_premium: Floats
+    valuation_net_premium: Floats
+    q: Floats
+    death_benefit: Floats
+
+
+def new_workings() -> Workings:
+    return Workings(new_schedule(), new_cover(), *(new_reserves() for _ in range(4)))
+
+
+@formula
+def _fill_cover(block: FixedPremiumBlock, policy: int, work: Workings) -> None:
+    """AG 38 Sections 1 to 6: the premiums that are in effect guaranteed, with the benefits."""
+    policies, schedule, cover = block.policies, work.schedule, work.cover
+    cell, years = policies.cell[policy], policies.coverage_years[policy]
+    fill_schedule(policies, policy, schedule)
+    for year in range(1, years + 1):
+        rate = min(policies.premium_rate[cell, year], block.reentry_rate[cell, year])
+        if year <= block.level_years[policy]:
+            rate = min(rate, policies.premium_rate[cell, 1])
+        per_1000 = rate * policies.rating_multiple[policy] + flat_extra(policies, policy, year)
+        per_1000 = max(per_1000 - block.guaranteed_refund[cell, year], 0.0) if rate > 0 else 0.0
+        cover.premium[year] = policies.face_amount[policy] / 1000 * per_1000
+        cover.gross_premium[year] = cover.premium[year] + (policies.policy_fee[policy] if rate > 0 else 0.0)
+        cover.benefit[year], cover.endowment[year] = schedule.death_benefit[year], schedule.endowment[year]
+        cover.unusual_value[year] = 0.0
+    matures = policies.permanent[policy] or outlives_table(policies, policy)
+    cover.endowment[years] += schedule.death_benefit[years] if matures else schedule.cash_value[years]
+
+
+@formula
+def _fill_unusual_values(years: int, nonforfeiture_interest: float, work: Workings) -> int:
+    """Section 6D(3). Returns the last year that ends with one, or 0."""
+    schedule, cover, last = work.schedule, work.cover, 0
+    for year in range(1, years):
+        before, premium = schedule.cash_value[year - 1], cover.gross_premium[year]
+        usual = _UNUSUAL_MARGIN * (premium + nonforfeiture_interest * (before + premium))
+        work.unusual.ends[year] = schedule.cash_value[year] + schedule.endowment[year] - before > usual
+        if work.unusual.ends[year]:
+            cover.unusual_value[year], last = schedule.cash_value[year], year
+    work.unusual.ends[years] = True
+    return last
+
+
+@formula
+def _fill_bases(block: FixedPremiumBlock, policy: int, as_yrt: bool, work: Workings) -> int:
+    """Segments and mortality. Returns the length of the first segment."""
+    policies, years = block.policies, block.policies.coverage_years[policy]
+    at_least = block.level_years[policy] if block.under_model_830[policy] else years
+    first = fill_segments(
+        policies, block.basis, policy, work.cover.premium, years, at_least, work.segmented.ends
+    )
+    for year in range(1, years + 1):
+        work.segmented.ends[year] |= as_yrt
+        work.unitary.ends[year] = year == years
+    select_years = 0 if as_yrt else first
+    fill_basic_mortality(policies, block.basis, policy, select_years, work.segmented.q)
+    fill_deficiency_mortality(policies, block.basis, policy, select_years, True, work.recomputed.q)
+    for year in range(1, years_to_table_end(policies, policy) + 1):
+        work.unitary.q[year] = work.unusual.q[year] = work.segmented.q[year]
+    return 1 if as_yrt else first
+
+
+@formula
+def _value(block: FixedPremiumBlock, policy: int, up_to_gross: bool, cover: Cover, valued: Reserves) -> None:
+    years, last_year = block.policies.coverage_years[policy], years_to_table_end(block.policies, policy)
+    fill_reserves(cover, years, last_year, block.basis.interest[policy], up_to_gross, valued)
+
+
+@formula
+def _recompute(block: FixedPremiumBlock, policy: int, basic: Reserves, work: Workings) -> None:
+    """Section 6B: quantity A, on the segments of that basic reserve."""
+    copy_segments(basic, block.policies.coverage_years[policy], work.recomputed)
+    _value(block, policy, True, work.cover, work.recomputed)
+
+
+@formula
+def _exemption_met(block: FixedPremiumBlock, policy: int, as_yrt: bool, work: Workings) -> bool:
+    years, claimed = block.policies.coverage_years[policy], block.exemption[policy]
+    if claimed == RENEWABLE_TERM and not exemptions.has_values(work.schedule, years):
+        return exemptions.is_renewable_term(work.cover, work.segmented, years)
+    if claimed == JUVENILE:
+        return exemptions.is_juvenile(work.cover, work.schedule, block.policies.issue_age[policy], years)
+    return as_yrt
+
+
+@formula
+def _basic_and_deficiency(
+    block: FixedPremiumBlock, policy: int, exempt: bool, work: Workings, out: FixedPremiumReserves
+) -> None:
+    """Section 6A to C."""
+    cover, year, unearned = work.cover, block.policy_year[policy], block.unearned[policy]
+    tie = TIE * block.policies.face_amount[policy]
+    out.segmented_terminal_end[policy] = at_end = terminal_reserve(cover, work.segmented, year)
+    out.segmented_reserve[policy] = reserve = reserve_during(cover, work.segmented, year, unearned)
+    unitary_at_end = unitary_now = False
+    if not exempt:
+        _value(block, policy, False, cover, work.unitary)
+        out.unitary_terminal_end[policy] = terminal_reserve(cover, work.unitary, year)
+        out.unitary_reserve[policy] = reserve_during(cover, work.unitary, year, unearned)
+        unitary_at_end = out.unitary_terminal_end[policy] > at_end + tie
+        unitary_now = out.unitary_reserve[policy] > reserve + tie
+
+    basic = work.unitary if unitary_at_end else work.segmented
+    _recompute(block, policy, basic, work)
+    excess = terminal_reserve(cover, work.recomputed, year) - terminal_reserve(cover, basic, year)
+    out.deficiency_terminal_end[policy] = excess if excess > tie else 0.0
+
+    basic = work.unitary if unitary_now else work.segmented
+    if unitary_now != unitary_at_end:
+        _recompute(block, policy, basic, work)
+    q = rated_mortality(block.policies, policy, year, block.basis.later_q[block.basis.cell[policy], year])
+    cost = cover.benefit[year] * q * claim_value(block.basis.interest[policy]) * block.cost_held[policy]
+    out.basic_reserve[policy] = reserve = max(reserve_during(cover, basic, year, unearned), cost)
+    out.recomputed_reserve[policy] = recomputed = reserve_during(cover, work.recomputed, year, unearned)
+    out.deficiency_reserve[policy] = recomputed - reserve if recomputed > reserve + tie else 0.0
+    out.unitary_governs[policy], out.tabular_cost_floor[policy], out.q[policy] = unitary_now, cost, q
+    out.valuation_net_premium[policy] = basic.net_premium[year]
+
+
+@formula
+def _floors(
+    block: FixedPremiumBlock, policy: int, last_unusual: int, work: Workings, out: FixedPremiumReserves
+) -> None:
+    """Section 6C and D. Paid-up additions are held at their net single premium."""
+    policies, schedule, year = block.policies, work.schedule, block.policy_year[policy]
+    additions, held = policies.paid_up_additions[policy], 0.0
+    values = schedule.cash_value[year - 1] + schedule.cash_value[year] + schedule.endowment[year]
+    if additions:
+        years, interest = policies.coverage_years[policy], block.basis.interest[policy]
+        for each in range(year, year + 2):
+            held += additions / 2 * net_single_premium(work.segmented.q, each, years, interest, 0.0, 1.0)
+            values += additions / 1000 * policies.paid_up_value[policies.cell[policy], each - 1]
+    unusual = 0.0
+    if year <= last_unusual:
+        _value(block, policy, False, work.cover, work.unusual)
+        unusual = held + reserve_during(work.cover, work.unusual, year, block.unearned[policy])
+    out.basic_reserve[policy] += held
+    out.additions_reserve[policy], out.death_benefit[policy] = held, work.cover.benefit[year] + additions
+    out.cash_value_floor[policy], out.unusual_value_floor[policy] = values / 2, unusual
+    total = out.basic_reserve[policy] + out.deficiency_reserve[policy]
+    out.reserve[policy] = max(total, max(values / 2, unusual))
+
+
+@kernel
+def value_policies(
+    block: FixedPremiumBlock, first: int, stop: int, work: Workings, out: FixedPremiumReserves
+) -> None:
+    """It leaves the last policy's workings in `work`."""
+    for policy in range(first, stop):
+        years, last_unusual = block.policies.coverage_years[policy], 0
+        _fill_cover(block, policy, work)
+        if block.under_model_830[policy]:
+            last_unusual = _fill_unusual_values(years, block.nonforfeiture_interest[policy], work)
+        as_yrt = block.exemption[policy] == YRT and not (
+            block.level_years[policy] > 1 or exemptions.has_values(work.schedule, years)
+        )
+        out.first_segment_years[policy] = _fill_bases(block, policy, as_yrt, work)
+        out.segments[policy] = work.segmented.ends[: years + 1].sum()
+        out.gross_premium[policy] = work.cover.gross_premium[block.policy_year[policy]]
+
+        _value(block, policy, False, work.cover, work.segmented)
+        exempt = _exemption_met(block, policy, as_yrt, work)
+        out.exemption[policy] = block.exemption[policy] if exempt else NO_EXEMPTION
+        _basic_and_deficiency(block, policy, exempt, work, out)
+        _floors(block, policy, last_unusual, work, out)
+
+
+def new_results(count: int) -> FixedPremiumReserves:
+    return FixedPremiumReserves(*np.full((len(FixedPremiumReserves._fields), count), np.nan))
+
+
+def fixed_premium_reserves(block: FixedPremiumBlock) -> FixedPremiumReserves:
+    out = new_results(count := len(block.policy_year))
+    list(
+        in_blocks(
+            lambda first, stop: value_policies(block, first, stop, new_workings(), out),
+            count,
+            POLICIES_IN_A_BLOCK,
+        )
+    )
+    return out
