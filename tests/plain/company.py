@@ -33,7 +33,7 @@ class Life:
 class Policy(Life):
     policy_id: str
     plan: str
-    group: str
+    group: str | None
     issue_date: date
     instalments: int
     paid_to_date: date | None
@@ -74,7 +74,7 @@ class Company:
         self.policies = [self._policy(row) for row in self.rows("inforce.csv")]
         self.lives = self.policies + [policy.second_life for policy in self.policies if policy.second_life]
         self.fund_values = self.rows("fund_values.csv")
-        self.groups = sorted({policy.group for policy in self.policies})
+        self.groups = sorted({policy.group for policy in self.policies if policy.group})
         self._tables = {}
 
     def path(self, name):
@@ -130,7 +130,7 @@ class Company:
         policy = Policy(
             policy_id=row["policy_id"],
             plan=row["plan"],
-            group=self.plans[row["plan"]]["group"],
+            group=self.plans[row["plan"]].get("group"),
             issue_date=date.fromisoformat(row["issue_date"]),
             issue_age=int(row["issue_age"]),
             sex=row["sex"],

@@ -16,11 +16,11 @@ def guaranteed_fund(company, policy):
 class GuaranteedFund:
     """`at_issue` and `ahead` are each (death benefits by policy year, maturity benefit)."""
 
-    def __init__(self, company, contract):
+    def __init__(self, company, contract, ignore_guarantees=False):
         self.company, self.contract = company, contract
         policy, years = contract.policy, contract.years
         self.scale = scale = Scale(company, contract, contract.plan["guaranteed"], years)
-        self.is_model_585 = not contract.plan.get("secondary_guarantees")
+        self.is_model_585 = ignore_guarantees or not contract.plan.get("secondary_guarantees")
         target = policy.face_amount if self.is_model_585 else 0.0
         self.level_premium = scale.level_premium(years, contract.premium_years, target)
         self.premiums = yearly(self.level_premium, contract.premium_years)

@@ -86,14 +86,53 @@ def smoking_status(company, life):
     return "SM" if company.is_smoker(life.risk_class) else "NS"
 
 
+@cache
+def ten_year_factors(sex):
+    family = "1980 CSO ten-year selection factors"
+    (row,) = [row for row in prescribed("soa_table_ids") if (row["family"], row["sex"]) == (family, sex)]
+    return XTbML(SOA_FILES / f"t{row['table_id']}.xml").select
+
+
+@cache
+def ten_year_factor(sex, issue_age, year):
+    factors = ten_year_factors(sex)
+    oldest = max(age for age, _ in factors)
+    return factors[min(issue_age, oldest), year] if year <= 10 else 1.0
+
+
+@cache
+def model_830_factor(sex, smoker, issue_age, year):
+    ages = "0-15" if issue_age <= 15 else "85+" if issue_age >= 85 else str(issue_age)
+    rows = prescribed("model_830_select_factors")
+    (row,) = [row for row in rows if (row["sex"], row["smoker"], row["issue_age"]) == (sex, smoker, ages)]
+    return float(row[f"d{year}" if year < 20 else "d20plus"]) / 100
+
+
+def cso_1980_q(company, choice, smoker, life, year, select):
+    if life.issue_age + year - 1 >= 99:
+        return 1.0
+    q = soa_q(company, "1980 CSO", smoker, "", life, year, select=False)
+    if not select:
+        return q
+    if choice.get("select_factors") == "ten_year":
+        return q * ten_year_factor(life.sex, life.issue_age, year)
+    return q * model_830_factor(life.sex, smoker, life.issue_age, year)
+
+
 def valuation_q(company, policy, year):
     """The CSO rate of 3.C.1.a to e, before any rating."""
     choice = company.plans[policy.plan]["valuation_table"]
-    select = choice.get("select", False)
+    return table_q(company, choice, policy, year, choice.get("select", False))
+
+
+def table_q(company, choice, policy, year, select):
+    """The rate of a table given as `valuation_table` is, in its select or its ultimate form."""
     if "file" in choice or "files" in choice:
         return own_q(company, choice, policy, year, select)
     classes = choice.get("classes", "composite")
     smoker = "composite" if classes == "composite" else smoking_status(company, policy)
+    if choice["name"] == "1980 CSO":
+        return cso_1980_q(company, choice, smoker, policy, year, select)
     risk_class = ""
     if classes == "preferred":
         cso_class = company.settings["risk_classes"][policy.risk_class].get("cso_class", "standard")

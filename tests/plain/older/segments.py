@@ -1,0 +1,87 @@
+"""Model #830's contract segments, their net premiums and the reserves that follow."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from .rules import BILLIONTH
+
+
+def segment_ends(premium, mortality, tolerance, level_years=0):
+    """The last policy year of each segment: those whose G is above R. None ends before `level_years`."""
+    years = len(premium)
+    ends = []
+    for t in range(max(level_years, 1), years):
+        after_zero = 1000.0 if premium[t + 1] > 0 else 0.0
+        g = premium[t + 1] / premium[t] if premium[t] > 0 else after_zero
+        q = mortality.deficiency_later if ends else mortality.deficiency_select
+        r = max(q[t + 1] / q[t] * (1 + tolerance), 1.0)
+        if g > r * (1 + BILLIONTH):
+            ends.append(t)
+    return [*ends, years]
+
+
+@dataclass
+class Cover:
+    """Amounts by policy year. `endowments` go to all who survive it; `unusual` values are only held."""
+
+    premium: dict
+    gross_premium: dict
+    death_benefit: dict
+    endowments: dict = field(default_factory=dict)
+    unusual: dict = field(default_factory=dict)
+
+    def benefits(self, basis, at, end):
+        return basis.value(at, end, on_death=self.death_benefit, to_survivors=self.endowments)
+
+    def to_fund(self, basis, at, end):
+        """The benefits to a segment's end, with an unusual cash value there."""
+        held = basis.value(at, end, to_survivors={end: self.unusual.get(end, 0.0)})
+        return self.benefits(basis, at, end) + held
+
+
+def allowance(cover, basis, end):
+    """Model #820's a - b, measured within the first segment."""
+    renewals = basis.value(1, end, at_start={t: float(p > 0) for t, p in cover.premium.items()})
+    if renewals == 0:
+        return 0.0
+    a = cover.to_fund(basis, 1, end) / renewals
+    b = basis.value(0, 1, on_death=cover.death_benefit)
+    life = basis.without_lapses()
+    nineteen_pay = cover.death_benefit[2] * life.whole_life(1) / life.annuity(1, min(20, life.last_year))
+    return max(min(a, nineteen_pay) - b, 0.0)
+
+
+def net_premiums(cover, basis, ends):
+    """In each segment, the one share of its premiums that funds it."""
+    net = {}
+    for start, end in pairwise([0, *ends]):
+        premiums = basis.value(start, end, at_start=cover.premium)
+        first_year = allowance(cover, basis, end) if start == 0 else 0.0
+        cost = cover.to_fund(basis, start, end) - cover.unusual.get(start, 0.0) + first_year
+        for t in range(start + 1, end + 1):
+            net[t] = cover.premium[t] * cost / premiums if premiums else 0.0
+        net[start + 1] -= first_year
+    return net
+
+
+class Reserve:
+    """Prospective reserves on those segments. A recomputed one takes the gross premium where it is less."""
+
+    def __init__(self, cover, basis, ends, recomputed=False):
+        self.cover, self.basis, self.years = cover, basis, ends[-1]
+        self.net_premium = net_premiums(cover, basis, ends)
+        if recomputed:
+            self.net_premium = {t: min(net, cover.gross_premium[t]) for t, net in self.net_premium.items()}
+
+    def after(self, year, end=None):
+        """Once that year's endowment is paid, counting the years to `end`."""
+        end = end or self.years
+        premiums = self.basis.value(year, end, at_start=self.net_premium)
+        return self.cover.benefits(self.basis, year, end) - premiums
+
+    def terminal(self, year, end=None):
+        return self.after(year, end) + self.cover.endowments.get(year, 0.0)
+
+    def during(self, year, unearned=0.5, end=None):
+        """The mean reserve, or the mid-terminal with that share of the net premium."""
+        return (self.after(year - 1, end) + self.terminal(year, end)) / 2 + unearned * self.net_premium[year]
