@@ -29,6 +29,7 @@ from vm20.engine.reserves.run_off import follow
 from vm20.engine.scenarios.prescribed import DR_SCENARIO
 from vm20.reports.audit.policy import ByYear, PolicyFile, Scale
 from vm20.reports.audit.projection import PolicyProjection
+from vm20.reports.audit.reserve import Vm20File
 from vm20.resources.mortality_tables import valuation_table_source
 from vm20.resources.plan_rates import insured_lives
 from vm20.resources.settings import PATHS, path_of, read_settings
@@ -62,7 +63,8 @@ class OnePolicy(dict[str, pd.DataFrame]):
         self._run, self._rows, self._policy, self._inforce_path = run, rows, policy, inforce_path
         [self._record], self._lives = policy.to_dict("records"), insured_lives(policy)
         keys = ("policy_id", "plan", "policy_group", "segment", "sex", "risk_class", "issue_age")
-        self._where = {key: self._lives[key].tolist() for key in keys} | {"scenario": [DR_SCENARIO]}
+        self._where = {key: self._lives[key].tolist() for key in keys if pd.notna(self._record[key])}
+        self._where["scenario"] = [DR_SCENARIO]
 
     def __missing__(self, name: str) -> pd.DataFrame:
         return self.setdefault(name, self._rows(name, self._where))
@@ -70,7 +72,16 @@ class OnePolicy(dict[str, pd.DataFrame]):
     def _row(self, name: str) -> dict[Any, Any]:
         return self[name].to_dict("records")[0]
 
-    def file(self) -> PolicyFile:
+    def file(self) -> Vm20File:
+        reserve = self._row("net_premium_reserves")
+        return Vm20File(
+            **vars(self.terms("valuation_mortality", reserve["cso_multiple"])),
+            reserve=reserve,
+            group=self._row("group_minimum_reserves"),
+            allocation=self._row("policy_allocation"),
+        )
+
+    def terms(self, mortality_table: str, cso_multiple: float | None) -> PolicyFile:
         record, files = self._record, table_as_files(self["plans_file"])
         company, plan = (
             read_settings(table_as_files(self["company_file"]), Company),
@@ -109,7 +120,7 @@ class OnePolicy(dict[str, pd.DataFrame]):
 
         table, lives = plan.valuation_table, self._lives[["sex", "risk_class"]].to_numpy()
         names = [valuation_table_source(company, table, *life) for life in lives]
-        mortality = self._of_each_life(self["valuation_mortality"], {"table_q": "q"}, "second_q", "q", 1.0)
+        mortality = self._of_each_life(self[mortality_table], {"table_q": "q"}, "second_q", "q", 1.0)
         band = list(WEIGHTING_FACTORS)[guarantee_band(ints(self._policy["guarantee_years"]))[0]]
         interest = self._rows(
             "npr_interest_rates", {"issue_year": [record["issue_date"].year], "guarantee_duration": [band]}
@@ -123,10 +134,8 @@ class OnePolicy(dict[str, pd.DataFrame]):
             mortality=ByYear(mortality, {"table_q": names[0], "second_q": names[-1]}),
             scales=scales,
             interest=interest.to_dict("records")[0],
-            reserve=self._row("net_premium_reserves"),
             cessions=self["validated_cessions"],
-            group=self._row("group_minimum_reserves"),
-            allocation=self._row("policy_allocation"),
+            cso_multiple=cso_multiple,
         )
 
     def _of_each_life(

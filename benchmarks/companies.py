@@ -1,10 +1,12 @@
 """The companies that are timed: the sample, with only some of its plans in force."""
 
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tomli_w
 
 from vm20.assets.artifact import Run
 from vm20.assets.graph import ARTIFACTS, with_ancestors
@@ -21,6 +23,8 @@ _TERM_PLANS = ("T10", "T20", "T30", "DT20", "ROP25")
 TERM = {plan: PLAN_SHARES[plan] / sum(PLAN_SHARES[each] for each in _TERM_PLANS) for plan in _TERM_PLANS}
 ULSG = {"GUL": 1.0}
 MIXED = {**{plan: 0.6 * share for plan, share in TERM.items()}, "GUL": 0.25, "PWL": 0.15}
+OLDER = {"XT30": 0.3, "WL80": 0.1, "UL80": 0.05, "GUL02": 0.35, "GUL06": 0.2}
+OLDER_GUARANTEES = {"GUL02": 0.6, "GUL06": 0.4}
 
 
 def write_company(folder: Path, policies: int, plans: Mapping[str, float], scenarios: int = 1000) -> Path:
@@ -34,12 +38,25 @@ def write_company(folder: Path, policies: int, plans: Mapping[str, float], scena
     for test in ('"ratio_test"', '"net_premium_test"'):
         text = text.replace(test, '"none"')
     settings.write_text(text, encoding="utf-8")
-    # The indexed and variable plans, if left in, would have their funds' returns generated.
+    # Other plans, if left in, would call for work of their own, such as their funds' returns.
     for name in ("plans.toml", "assumptions/lapse.toml"):
         text = (folder / name).read_text(encoding="utf-8")
-        kept = text[: text.index("[IUL]")] + text[text.index("[PWL]") :]
-        (folder / name).write_text(kept, encoding="utf-8")
+        kept = {code: terms for code, terms in tomllib.loads(text).items() if code in plans}
+        (folder / name).write_text(tomli_w.dumps(kept), encoding="utf-8")
+    if "ROP25" not in plans:
+        expenses = folder / "assumptions/expense.toml"
+        expenses.write_bytes(expenses.read_bytes().partition(b"[plans.ROP25]")[0])
     return folder
+
+
+def without_projections(company: Path) -> Path:
+    """Of older plans, so that their formula reserves alone are made."""
+    for name, old, new in (
+        ("plans.toml", b'group = "older_guarantees"', b""),
+        ("company.toml", b'section_8d = "primary"', b'section_8d = "exempt"'),
+    ):
+        (company / name).write_bytes((company / name).read_bytes().replace(old, new))
+    return company
 
 
 def with_many_holdings(company: Path) -> int:

@@ -14,6 +14,7 @@ BENCHMARKS = {
     "threads": kernels.threads,
     "demo": whole_run.demo,
     "blocks": whole_run.blocks,
+    "older": whole_run.older,
     "holdings": whole_run.holdings,
     "scale": whole_run.scale,
     "scenario_files": scenario_files.scenario_files,

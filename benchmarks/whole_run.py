@@ -4,7 +4,16 @@ import re
 import shutil
 from pathlib import Path
 
-from companies import MIXED, TERM, ULSG, with_many_holdings, write_company
+from companies import (
+    MIXED,
+    OLDER,
+    OLDER_GUARANTEES,
+    TERM,
+    ULSG,
+    with_many_holdings,
+    without_projections,
+    write_company,
+)
 from measuring import VM20, Measured, apart, measure, row
 
 
@@ -32,6 +41,13 @@ def blocks(scratch: Path) -> None:
     _run("10,000 ULSG policies", apart(write_company, scratch / "ulsg", 10_000, ULSG))
     _run("100,000 term policies", term := apart(write_company, scratch / "term", 100_000, TERM))
     measure("the same with nothing stale", [VM20, "run", term])
+
+
+def older(scratch: Path) -> None:
+    for name, plans in (("older policies", OLDER), ("older guarantees", OLDER_GUARANTEES)):
+        company = apart(write_company, scratch / name, 100_000, plans)
+        _run(f"100,000 {name}, with the projections of 8C and 8D", company)
+        _run("the same, formula reserves alone", without_projections(company))
 
 
 def holdings(scratch: Path) -> None:

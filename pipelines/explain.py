@@ -7,12 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from vm20.assets.artifact import under_vm20
+from vm20.assets.formula.one_policy import OneOlderPolicy
 from vm20.assets.one_policy import OnePolicy
 from vm20.contracts.problems import InputError, Problem
 from vm20.pipelines.reported import Reported, opened, reports_folder
 from vm20.reports import terminal
 from vm20.reports.audit import text
 from vm20.reports.audit.calculation import Calculation
+from vm20.reports.audit.older.reserve import older_policy_reserve
 from vm20.reports.audit.projection import add_projection
 from vm20.reports.audit.reserve import policy_reserve
 from vm20.reports.audit.scenario import ScenarioFile, scenario_reserve
@@ -102,7 +105,10 @@ def _policy(reported: Reported, policy_id: str) -> Calculation:
         raise InputError(
             Problem("POLICY_ID", "", f"{policy_id!r} is not in force on {reported.valuation_date}", remedy)
         )
-    one = OnePolicy(reported.run(), reported.rows, policy, reported.files.files["inforce"].path)
+    path = reported.files.files["inforce"].path
+    if under_vm20(policy).empty:
+        return older_policy_reserve(OneOlderPolicy(reported.run(), reported.rows, policy, path).older_file())
+    one = OnePolicy(reported.run(), reported.rows, policy, path)
     calculation = policy_reserve(one.file())
     if len(early := reported.table("early_run_adjustments")):
         day = f"{early['modeled_at'].iloc[0]:%Y-%m-%d}"
@@ -117,7 +123,7 @@ def _policy(reported: Reported, policy_id: str) -> Calculation:
 def _scenario(reported: Reported, number: int) -> Calculation:
     groups, reserves = reported.table("stochastic_reserves"), reported.table("scenario_reserves")
     if groups.empty:
-        remedy = "every group is excluded from the SR; `vm20 report` shows the exclusion tests"
+        remedy = "no group has an SR; `vm20 report` shows any exclusion tests"
         raise InputError(Problem(reported.warehouse.label, "", "has no scenario reserves", remedy))
     if not 1 <= number <= (count := reserves["scenario"].max()):
         raise InputError(Problem("--scenario", "", f"is {number}", f"give a number from 1 to {count:,}"))

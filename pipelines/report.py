@@ -11,6 +11,7 @@ from vm20.assets.early_run import early_date
 from vm20.assets.graph import EXTRA_RUNS
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.vocabulary import FORMULA
 from vm20.pipelines.freshness import previous_warehouse
 from vm20.pipelines.reported import Reported, opened, reports_folder
 from vm20.pipelines.results import notices
@@ -44,7 +45,9 @@ def report(folder: Path, day: str | None, full: bool) -> None:
         terminal.show_warnings(
             [f"The valuation is stale, and the report says so: {'; '.join(stale_because)}."]
         )
-    elif not full and "sensitivity_tests" not in quarter.warehouse.provenance():
+    elif not full and {"sensitivity_tests", "naer_paths"} & set(quarter.warehouse.provenance()) == {
+        "naer_paths"
+    }:
         terminal.say(
             "Add --full for the margins, sensitivities, run-off of the NPR "
             "and movement by cause. It takes longer."
@@ -134,7 +137,7 @@ def _valuation(reported: Reported, modeled: Reported) -> Valuation:
         )
     if len(bridge := reported.table(_MOVEMENT)) and earlier:
         opening, prior = (
-            bridge["amount"][bridge["step"] == "opening"].sum(),
+            bridge["amount"][(bridge["step"] == "opening") & (bridge["category"] != FORMULA)].sum(),
             on_basis(earlier[0].high_level_results, False),
         )
         if abs(opening - prior["minimum_reserve"].sum()) > 0.005:

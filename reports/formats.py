@@ -44,6 +44,6 @@ METHOD_NAMES = {
 
 def in_words(code: str) -> str:
     """One of vm20's own codes. A user's names are shown as they are."""
-    return (CATEGORY_NAMES | METHOD_NAMES).get(code) or code.replace("_", " ").capitalize().replace(
-        "ulsg", "ULSG"
-    ).replace("Npr", "NPR")
+    return (CATEGORY_NAMES | METHOD_NAMES | {"yrt": "YRT"}).get(code) or code.replace(
+        "_", " "
+    ).capitalize().replace("ulsg", "ULSG").replace("Npr", "NPR")

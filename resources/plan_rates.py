@@ -242,13 +242,4 @@ def refuse_implausible(path: str, code: str, plan: Plan, years: pd.DataFrame) ->
     if len(early) and isinstance(plan, TermPlan) and not plan.return_of_premium_year:
         found = f"would be paid after year {early['policy_year'].iloc[0]}, when the premium first rises"
         doubts.append(("return_of_premium", found, "give return_of_premium_year"))
-    if getattr(plan, "exemption", None) == "yrt":
-        paying = years[years["policy_year"] <= years["premium_years"]]
-        if (
-            paying.groupby(["sex", "risk_class", "min_face", "attained_age"])["premium_rate"].nunique().max()
-            > 1
-        ):
-            doubts.append(
-                ("exemption", "is 'yrt', but premiums do not go by attained age alone", "remove it")
-            )
     refuse([Problem(path, f"{code}.{key}", found, remedy) for key, found, remedy in doubts])

@@ -5,8 +5,10 @@ from typing import Literal
 
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plan_terms import FixedPremiums
 from vm20.contracts.settings.plans import Plan, Plans
 from vm20.resources.folder import Files, InputFile, QuarterInputs
+from vm20.resources.rates import Rates
 from vm20.resources.settings import PATHS, path_of, read_settings, unknown_names
 
 Business = Literal["vm20", "formula", "x_factors", "projected_guarantees"]
@@ -37,6 +39,13 @@ def read_plans(files: Files, company: Company) -> dict[str, Plan]:
     plans, path = read_settings(files, Plans).root, path_of(files, Plans)
     problems = []
     for code, plan in plans.items():
+        if (
+            isinstance(plan, FixedPremiums)
+            and plan.exemption == "yrt"
+            and not Rates(files, plan.premium_rates).go_by_attained_age()
+        ):
+            found = "is 'yrt', but its premiums do not go by attained age alone"
+            problems.append(Problem(path, f"{code}.exemption", found, "remove it (Model #830 6F)"))
         groups = [] if plan.group is None else [plan.group]
         problems += unknown_names(path, f"{code}.group", groups, company.groups, "company.toml's groups")
         for key, table in (

@@ -59,6 +59,17 @@ class Rates:
             refuse(missing_rates(self.path, self._keyed(wanted)[np.isnan(rates)]))
         return rates
 
+    def go_by_attained_age(self) -> bool:
+        """Whether lives of one age pay the same, whenever they were issued."""
+        if self._table is None:
+            return len(set(self._values)) == 1
+        keys = self._table[[key for key in self.keys if key not in ("issue_age", "policy_year")]].assign(
+            all=0
+        )
+        if {"issue_age", "policy_year"} <= set(self.keys):
+            keys["attained_age"] = self._table["issue_age"] + self._table["policy_year"]
+        return bool(keys.assign(rate=self._values).groupby(list(keys))["rate"].nunique().max() == 1)
+
     def _keyed(self, wanted: pd.DataFrame) -> pd.DataFrame:
         keyed = wanted[self.keys]
         if "min_face" in self.keys:

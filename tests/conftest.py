@@ -8,6 +8,7 @@ from support import (
     CHECK_COMPANY,
     CHECKOUT,
     ENDED,
+    LEGACY_COMPANY,
     PERMANENT_COMPANY,
     SEPTEMBER,
     YEAR_END,
@@ -50,8 +51,22 @@ def permanent_run(tmp_path_factory):
 
 
 @pytest.fixture
+def legacy(tmp_path):
+    """The inputs of the one with term under Model #830, free to edit."""
+    return copy_of(LEGACY_COMPANY, tmp_path / "legacy")
+
+
+@pytest.fixture(scope="session")
+def legacy_run(tmp_path_factory):
+    """That one after `vm20 run`. Read only."""
+    folder = copy_of(LEGACY_COMPANY, tmp_path_factory.mktemp("legacy"))
+    succeeds("run", folder)
+    return folder
+
+
+@pytest.fixture
 def valued_company(check_run, tmp_path):
-    """A copy of that, free to edit."""
+    """A copy of `check_run`, free to edit."""
     return copy_of(check_run, tmp_path)
 
 

@@ -3,8 +3,10 @@
 import pandas as pd
 import pytest
 
+from vm20.assets.formula.one_policy import OneOlderPolicy
 from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.assets.one_policy import OnePolicy
+from vm20.reports.audit.older.reserve import older_policy_reserve
 from vm20.reports.audit.reserve import policy_reserve
 
 from support import Valuation
@@ -20,7 +22,7 @@ WORKINGS = {
 }
 
 
-def single_policies(valuation):
+def single_policies(valuation, kind=OnePolicy):
     def rows(name, where):
         table = valuation[name]
         for column in where.keys() & set(table.columns):
@@ -28,7 +30,14 @@ def single_policies(valuation):
         return table
 
     inforce = valuation["validated_inforce"]
-    return [OnePolicy(valuation.run, rows, inforce.iloc[[row]], "inforce.csv") for row in range(len(inforce))]
+    return [kind(valuation.run, rows, inforce.iloc[[row]], "inforce.csv") for row in range(len(inforce))]
+
+
+def older_calculations(valuation, which):
+    return [
+        older_policy_reserve(policy.older_file())
+        for policy in single_policies(valuation, OneOlderPolicy)[which]
+    ]
 
 
 def calculations(valuation):

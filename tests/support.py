@@ -30,6 +30,7 @@ from vm20.resources.folder import QuarterInputs, previous_quarter
 CHECKOUT = Path(__file__).parent.parent
 CHECK_COMPANY = CHECKOUT / "tests" / "checks" / "term"
 PERMANENT_COMPANY = CHECK_COMPANY.with_name("permanent")
+LEGACY_COMPANY = CHECK_COMPANY.with_name("legacy")
 SEPTEMBER, YEAR_END = date(2025, 9, 30), date(2025, 12, 31)
 ENDED = "0000003"
 VM20 = Path(sys.executable).with_name("vm20")

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from support import PERMANENT_COMPANY, copy_of, stored, vm20
+from support import stored
 
 KEYS = {
     "net_premium_reserves": ["policy_id"],
@@ -11,14 +11,6 @@ KEYS = {
     "prudent_mortality": ["sex", "risk_class", "issue_age", "policy_year"],
     "asset_default_costs": ["asset_id", "projection_year"],
 }
-
-
-@pytest.fixture(scope="module")
-def permanent_run(tmp_path_factory):
-    folder = copy_of(PERMANENT_COMPANY, tmp_path_factory.mktemp("permanent"))
-    result = vm20("run", folder)
-    assert result.exit_code == 0, result.output
-    return folder
 
 
 def expected(folder, name):
@@ -41,6 +33,10 @@ def test_term_matches_the_expected_table(check_run, name, key):
 @pytest.mark.parametrize(("name", "key"), [*KEYS.items(), ("ulsg_npr_details", ["policy_id"])])
 def test_permanent_matches_the_expected_table(permanent_run, name, key):
     assert_matches(permanent_run, name, key)
+
+
+def test_older_term_matches_the_expected_table(legacy_run):
+    assert_matches(legacy_run, "model_830_reserves", ["policy_id"])
 
 
 def test_matches_the_expected_cash_flows(check_run):

@@ -3,6 +3,9 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from vm20.contracts.results.formula import METHODS
+from vm20.contracts.vocabulary import CATEGORIES
+
 from support import Valuation, stored, vm20
 
 
@@ -13,6 +16,9 @@ def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
     assert f"${total:,.2f}" in result.output
     assert {"NPR", "DR", "SR"} == set(stored(tmp_path, "FROM group_minimum_reserves").governs)
     assert {"dr", "sr"} == set(stored(tmp_path, "FROM exclusion_tests WHERE passed").reserve)
+    blocks = stored(tmp_path, "FROM total_statutory_reserves")
+    assert set(blocks.block) == {*CATEGORIES, *METHODS} and f"${blocks.reserve.sum():,.2f}" in result.output
+    assert len(stored(tmp_path, "FROM section_8d_reserves")) == 1
     sr = stored(tmp_path, "FROM stochastic_reserves")
     assert list(sr.starting_assets) == pytest.approx(list(sr.sr), rel=0.02)  # 7.D.3
 

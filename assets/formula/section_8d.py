@@ -176,7 +176,7 @@ def alternative_8d_steps(
     return book.valued(policies, prudent).sort_values(["policy_id", "guarantee"])
 
 
-@artifact(SECTION_8D_RESERVES, "formula_reserves", only_for=["projected_guarantees"])
+@artifact(SECTION_8D_RESERVES, "formula_reserves", only_for=["formula"])
 def section_8d_reserves(
     run: Run,
     subject: Subject,

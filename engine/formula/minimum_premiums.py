@@ -113,7 +113,7 @@ def fill_premiums(
         elif year > paying_years:
             premium[year], target = 0.0, funding.least[year]
         else:
-            if pattern == LOWEST_CHARGES and funding.below[year] > 0:
+            if pattern == LOWEST_CHARGES:
                 main = _least_premium(funding, MAIN, year, balance, target)
                 which = LOW if _least_premium(funding, LOW, year, balance, target) < main else MAIN
             premium[year] = _least_premium(funding, which, year, balance, target)

@@ -46,7 +46,7 @@ def reinvestment_rate(yields_to_june: Floats) -> float:
 def own_returns(model: AssetModel, months: int) -> StartingAssets:
     """(I)(i): on the model's only scenario, net of defaults and investment expense."""
     value, cash, costs = total = np.zeros((3, months + 1))
-    for part in (np.array(model.starting_bonds[:3]), np.array(model.by_scenario[1:4])[:, 0]):
+    for part in (np.array(model.starting_bonds[:3]), np.sum(model.by_scenario[1:4], axis=1)):
         total[:, : part.shape[1]] += part[:, : months + 1]
     value[value < _DUST] = 0.0
     earnings = value[1:] - value[:-1] + cash[1:] - costs[1:] - value[:-1] * model.strategy.expense / 12

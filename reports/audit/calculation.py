@@ -86,6 +86,12 @@ class Calculation:
         yield
         self._names, self._suffix = outer | {f"{name}_{suffix}": self._names[name] for name in keep}, ""
 
+    @contextmanager
+    def in_the_workbook_only(self) -> Iterator[None]:
+        first = len(self.steps)
+        yield
+        self.steps[first:] = [step._replace(minor=True) for step in self.steps[first:]]
+
     def heading(self, text: str) -> None:
         self.steps.append(Step("", text, None, TEXT, ""))
 

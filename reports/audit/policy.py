@@ -38,10 +38,8 @@ class PolicyFile:
     mortality: ByYear
     scales: Sequence[Scale]
     interest: Mapping[Any, Any]  # its row of `npr_interest_rates`
-    reserve: Mapping[Any, Any]  # of `net_premium_reserves`
     cessions: pd.DataFrame
-    group: Mapping[Any, Any]  # of `group_minimum_reserves`
-    allocation: Mapping[Any, Any]  # of `policy_allocation`
+    cso_multiple: float | None  # of 3.C.1.g, which is VM-20's alone
 
     @property
     def is_joint(self) -> bool:
@@ -68,12 +66,11 @@ def describe(work: Calculation, policy: PolicyFile) -> None:
     record, path = policy.record, policy.inforce_path
     work.heading("The policy")
     work.fact("Policy", record["policy_id"], path)
-    work.fact(
-        "Plan",
-        record["plan"],
-        f"{in_words(record['kind'])}, in group {record['policy_group']}, "
-        f"category {in_words(record['category'])}",
-    )
+    if policy.cso_multiple is None:
+        place = f"on the basis of {in_words(record['reserve_basis'])}, by its plan and issue date"
+    else:
+        place = f"in group {record['policy_group']}, category {in_words(record['category'])}"
+    work.fact("Plan", record["plan"], f"{in_words(record['kind'])}, {place}")
     for label, prefix in (("Insured", ""), ("Second life", "second_"))[: 1 + policy.is_joint]:
         life = (
             f"{record[f'{prefix}sex']}, {record[f'{prefix}risk_class']}, issue "
@@ -196,9 +193,10 @@ def mortality(work: Calculation, policy: PolicyFile) -> None:
     work.given(
         "cso_multiple",
         "Multiple of the valuation table",
-        policy.reserve["cso_multiple"],
+        policy.cso_multiple or 1.0,
         EXACT,
         "3.C.1.g: npr_mortality_tests, if it raises the NPR",
+        minor=policy.cso_multiple is None,
     )
     last = record["coverage_years"] if record["kind"] == "term" else LAST_AGE + 1 - record["issue_age"]
     years = work.schedule("Mortality", "year", 1, last)
@@ -220,31 +218,36 @@ def mortality(work: Calculation, policy: PolicyFile) -> None:
         ),
     )
     if record["kind"] != "term" and record["category"] != "ulsg":
-        carry = "(1 - mortality) / (1 + interest)"
-        work.fill(
-            years,
-            Rule(
-                "whole_life",
-                "Net single premium for life",
-                f"mortality * interest_claim + {carry} * next(whole_life)",
-                FACTOR,
-                closing="1",
-            ),
-            Rule(
-                "annuity_to_20",
-                "Annuity to year 20",
-                f"1 + {carry} * next(annuity_to_20) if year <= 20 else 0",
-                FACTOR,
-                closing="0",
-            ),
-            backward=True,
-        )
+        for_the_cap(work, years)
     work.step(
         "this_q",
         "This year's rate of mortality",
         "mortality[policy_year]",
         EXACT,
         f"3.C.1: {policy.mortality.sources['table_q']}",
+    )
+
+
+def for_the_cap(work: Calculation, years: Schedule) -> None:
+    """What caps CRVM's allowance, from the column `mortality`, which runs to the table's end."""
+    carry = "(1 - mortality) / (1 + interest)"
+    work.fill(
+        years,
+        Rule(
+            "whole_life",
+            "Net single premium for life",
+            f"mortality * interest_claim + {carry} * next(whole_life)",
+            FACTOR,
+            closing="1",
+        ),
+        Rule(
+            "annuity_to_20",
+            "Annuity to year 20",
+            f"1 + {carry} * next(annuity_to_20) if year <= 20 else 0",
+            FACTOR,
+            closing="0",
+        ),
+        backward=True,
     )
 
 

@@ -1,6 +1,9 @@
 """One policy's reserve from first to last: its NPR, its treaties, and its share of the minimum reserve."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +14,14 @@ from vm20.reports.audit.universal_life import universal_life_npr
 from vm20.reports.formats import CENTS, EXACT, FACTOR
 
 
-def policy_reserve(policy: PolicyFile) -> Calculation:
+@dataclass
+class Vm20File(PolicyFile):
+    reserve: Mapping[Any, Any]  # its row of `net_premium_reserves`
+    group: Mapping[Any, Any]  # of `group_minimum_reserves`
+    allocation: Mapping[Any, Any]  # of `policy_allocation`
+
+
+def policy_reserve(policy: Vm20File) -> Calculation:
     work = Calculation(f"Policy {policy.record['policy_id']}")
     describe(work, policy)
     (universal_life_npr if policy.record["kind"] == "universal_life" else fixed_premium_npr)(work, policy)
@@ -104,7 +114,7 @@ def _reinsurance(work: Calculation, cessions: pd.DataFrame) -> None:
     )
 
 
-def _allocation(work: Calculation, policy: PolicyFile) -> None:
+def _allocation(work: Calculation, policy: Vm20File) -> None:
     group, table = policy.group, "group_minimum_reserves"
     work.heading("Its share of the minimum reserve")
     work.step("minimum_npr", "Its NPR after reinsurance", "npr - reinsurance_credit", source="3.E")

@@ -72,6 +72,7 @@ def _show_years(schedule: Schedule, title: str, names: Collection[str], years: C
         *(each for each in schedule.columns if each.name.partition("_part")[0] in names),
     ]
     table = pd.DataFrame({column.name: column.values[:-1] for column in columns})
+    table = table.loc[: table["benefit"].to_numpy().nonzero()[0][-1]] if "benefit" in table else table
     index = table.iloc[:, 0]
     rows = table[index.isin(list(years)) | (index % 10 == 0) | (index == index.max())]
     terminal.show_exhibit(

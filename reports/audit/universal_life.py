@@ -16,7 +16,8 @@ from vm20.reports.audit.policy import (
 from vm20.reports.formats import EXACT, FACTOR, WHOLE
 
 
-def universal_life_npr(work: Calculation, policy: PolicyFile) -> None:
+def without_guarantee(work: Calculation, policy: PolicyFile) -> None:
+    """As far as `reserve_without_sg`."""
     record, ulsg = policy.record, policy.record["category"] == "ulsg"
     from_file(work, policy, "account_value", "Account value")
     work.given(
@@ -41,7 +42,15 @@ def universal_life_npr(work: Calculation, policy: PolicyFile) -> None:
     work.heading("The reserve without the secondary guarantee" if ulsg else "The reserve under Model #585")
     _on_guaranteed_charges(work, policy, ulsg)
 
-    reserves = ["reserve_without_sg"]
+
+def cash_surrender_value(work: Calculation, clause: str) -> None:
+    value = "max(actual_fund - face_amount / 1000 * surrender_charge[policy_year], 0)"
+    work.step("cash_value_floor", "Cash surrender value", value, source=clause)
+
+
+def universal_life_npr(work: Calculation, policy: PolicyFile) -> None:
+    without_guarantee(work, policy)
+    record, ulsg, reserves = policy.record, policy.record["category"] == "ulsg", ["reserve_without_sg"]
     for scale in policy.scales[1:]:
         for years in scale.periods:
             with work.apart(tag := f"sg{len(reserves)}", keep=["reserve"]):
@@ -64,8 +73,7 @@ def universal_life_npr(work: Calculation, policy: PolicyFile) -> None:
         "face_at_risk * this_q * paid_for",
         source="3.D.2.a",
     )
-    value = "max(actual_fund - face_amount / 1000 * surrender_charge[policy_year], 0)"
-    work.step("cash_value_floor", "Cash surrender value", value, source="3.D.2.b")
+    cash_surrender_value(work, "3.D.2.b")
     work.step(
         "whole_npr",
         "NPR: the greatest of the reserve and its floors",

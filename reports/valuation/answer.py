@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from vm20.contracts.results.close import MOVEMENT_STEPS, ROLL_STEPS
-from vm20.contracts.vocabulary import CATEGORIES
+from vm20.contracts.vocabulary import CATEGORIES, FORMULA
 from vm20.reports import charts
 from vm20.reports.document import Block, Exhibit, Notice
 from vm20.reports.formats import DOLLARS, in_words
@@ -57,17 +57,14 @@ def summary(valuation: Valuation) -> Iterator[Block]:
         note = f"The valuation of {prior.valuation_date} is {prior.status}."
     yield Exhibit(
         "reserves",
-        "Reserves by category",
+        "VM-20 reserves by category",
         by_category(table.reset_index()),
         columns,
         f"The minimum reserve is after reinsurance (2.A, 8.D). Amounts are in dollars. {note}",
         summed=list(columns)[2:],
     )
 
-    if valuation.warnings:
-        yield Notice("warning", "Before you sign", valuation.warnings)
-    else:
-        yield Notice("text", "The valuation gave no warning.")
+    yield from warnings(valuation)
 
     panels = {
         row["category"]: charts.components(
@@ -102,8 +99,16 @@ def summary(valuation: Valuation) -> Iterator[Block]:
     )
 
 
+def warnings(valuation: Valuation) -> Iterator[Block]:
+    if valuation.warnings:
+        yield Notice("warning", "Before you sign", valuation.warnings)
+    else:
+        yield Notice("text", "The valuation gave no warning.")
+
+
 def _reserves(results: pd.DataFrame) -> pd.DataFrame:
     table = results.pivot(index="category", columns="before_reinsurance", values="minimum_reserve")
+    table = table.reindex(columns=[False, True])
     return table.rename(columns={True: "before", False: "after"})
 
 
@@ -137,7 +142,9 @@ def _bridge(
 ) -> Iterator[Block]:
     table = steps.pivot(index="step", columns="category", values="amount").loc[list(order)]
     columns = {
-        each: (in_words(each), DOLLARS) for each in (*CATEGORIES, "total") if each in table or each == "total"
+        each: (in_words(each), DOLLARS)
+        for each in (*CATEGORIES, FORMULA, "total")
+        if each in table or each == "total"
     }
     table["total"] = table.sum(axis=1)
     table = table.assign(

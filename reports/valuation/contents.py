@@ -1,13 +1,24 @@
 """The valuation report, from first section to last."""
 
-from vm20.reports.document import Document, Notice, Section
+from collections.abc import Callable, Iterator
+
+from vm20.reports.document import Block, Document, Notice, Section
 from vm20.reports.formats import CENTS, DOLLARS
-from vm20.reports.valuation import answer, assumptions, investments, margins, modeled, record, statement
+from vm20.reports.valuation import (
+    answer,
+    assumptions,
+    investments,
+    margins,
+    modeled,
+    older,
+    record,
+    statement,
+)
 from vm20.reports.valuation.source import Valuation, on_basis
 
-_SECTIONS = {
-    "Summary": (answer.summary, modeled.early_run),
-    "Movement": (answer.movement,),
+Parts = tuple[Callable[[Valuation], Iterator[Block]], ...]
+
+_UNDER_VM20: dict[str, Parts] = {
     "Statement exhibits": (statement.statement,),
     "Reinsurance": (statement.reinsurance,),
     "Exclusion tests": (modeled.exclusions,),
@@ -18,30 +29,44 @@ _SECTIONS = {
     "Run-off": (modeled.run_off,),
     "Mortality": (assumptions.mortality,),
     "Behavior and expenses": (assumptions.behavior,),
-    "Data checks": (record.data_checks,),
-    "Inputs": (record.inputs,),
 }
+
+
+def _sections(has_vm20: bool, has_older: bool) -> dict[str, Parts]:
+    summary = (answer.summary, modeled.early_run) if has_vm20 else (answer.warnings,)
+    return {
+        "Summary": (older.total, *summary),
+        "Movement": (answer.movement,),
+        **(_UNDER_VM20 if has_vm20 else {}),
+        **({"Older bases": (older.older_bases,)} if has_older else {}),
+        "Data checks": (record.data_checks,),
+        "Inputs": (record.inputs,),
+    }
 
 
 def valuation_report(valuation: Valuation) -> Document:
     results, day, alerts = valuation.table("high_level_results"), valuation.valuation_date, []
     after, before = (on_basis(results, each) for each in (False, True))
+    label, gross, reserve = "Minimum reserve, $", before["minimum_reserve"], after["minimum_reserve"]
+    if has_older := bool(len(valuation.table("formula_reserves"))):
+        after = valuation.table("total_statutory_reserves")
+        label, gross, reserve = "Statutory reserve, $", after["pre_reinsurance_reserve"], after["reserve"]
     if valuation.stale_because:
         text = "STALE: these figures do not reflect the present inputs. Run `vm20 run` and report again."
         alerts.append(Notice("stale", text, valuation.stale_because))
     return Document(
         title=f"{valuation.company.name}{' (synthetic)' if valuation.company.synthetic else ''}",
-        subtitle=f"VM-20 valuation as of {day:%B} {day.day}, {day.year}",
+        subtitle=f"{'Statutory' if has_older else 'VM-20'} valuation as of {day:%B} {day.day}, {day.year}",
         status=valuation.status,
         headlines=[
-            ("Minimum reserve, $", after["minimum_reserve"].sum(), CENTS),
-            ("Before reinsurance, $", before["minimum_reserve"].sum(), CENTS),
+            (label, reserve.sum(), CENTS),
+            ("Before reinsurance, $", gross.sum(), CENTS),
             ("Policies", after["policies"].sum(), DOLLARS),
             ("Face amount, $", after["face_amount"].sum(), DOLLARS),
         ],
         alerts=alerts,
         sections=[
             Section(title, [block for part in parts for block in part(valuation)])
-            for title, parts in _SECTIONS.items()
+            for title, parts in _sections(bool(len(results)), has_older).items()
         ],
     )

@@ -104,7 +104,8 @@ def fixed_premium_reserve(company, policy, x_multiple=1.0):
     if any(year >= now for year in cover.unusual):
         unusual_floor = today(Reserve(cover, valued.basis, [*cover.unusual, contract.years])) + additions
     cash_value = contract.cash_value_during(now, 0.5, policy.paid_up_additions)
-    deferred = min(governing.net_premium[now], cover.gross_premium[now]) * len(unpaid) / policy.instalments
+    collected = max(min(governing.net_premium[now], cover.gross_premium[now]), 0.0)
+    deferred = collected * len(unpaid) / policy.instalments
     return {
         "interest_rate": valued.interest,
         "first_segment_years": valued.ends[0],

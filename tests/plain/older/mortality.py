@@ -38,6 +38,10 @@ class Mortality:
     def with_x_factors(self, first_segment, multiple):
         """The deficiency rates of the first segment. Ratings come after the X factor."""
         table = self.deficiency_table
+        if self.contract.plan.get("last_survivor"):
+            return {
+                t: self.deficiency_select[t] * self.x_factor(t, multiple) for t in range(1, first_segment + 1)
+            }
 
         def standard(life, t):
             q = table_q(self.company, table, life, t, table.get("select", False))

@@ -103,8 +103,7 @@ def term_designs(rng, seed, is_exempt):
         ),
         "DECREASING": Design(
             term(SELECT_2017, coverage_years=20, premium_years=16, conversion={"coverage_to_age": 100})
-            | {"death_benefits": [1000 - 40 * t for t in range(20)], "policy_fee": 25}
-            | ({} if is_exempt else {"vm20_from": date(2020, 1, 1)}),
+            | {"death_benefits": [1000 - 40 * t for t in range(20)], "policy_fee": 25},
             {"premium_rates": lambda age, t: 0 if t in (7, 8) else 0.6 * term_rate(age, 20)},
             [(2023, 2024) if is_exempt else (2019, 2019)],
         ),
