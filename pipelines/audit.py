@@ -49,7 +49,7 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
         warehouse.discard_draft()
         with drafting(quarter):
             warehouse.record_closing("close", _user(), reason, code_version(), total)
-    terminal.say(f"Closed {inputs.valuation_date} at a minimum reserve of ${total:,.2f}.")
+    terminal.say(f"Closed {inputs.valuation_date} at a total reserve of ${total:,.2f}.")
 
 
 def reopen(folder: Path, day: str | None, reason: str) -> None:
