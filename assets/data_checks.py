@@ -1,16 +1,18 @@
 """What an actuary checks by eye: control totals, the roll from last quarter, and reserves per 1,000."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.inputs import CHECK_PATHS, CONTROL_TOTALS_PATH
+from vm20.assets.total import with_older
 from vm20.contracts.inputs import CONTROL_TOTALS
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.results.close import INFORCE_CHECKS, RESERVE_CHECKS
+from vm20.contracts.results.formula import METHODS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.operations import Bounds, Checks, FixedFields, Mix, Roll
 from vm20.resources.expectations import within_limits
@@ -52,17 +54,26 @@ def inforce_checks(
 
 @artifact(RESERVE_CHECKS, "close", only_with=CHECK_PATHS, looks_back=True)
 def reserve_checks(
-    run: Run, checks_file: Files, company_file: Files, group_minimum_reserves: pd.DataFrame
+    run: Run,
+    checks_file: Files,
+    company_file: Files,
+    group_minimum_reserves: pd.DataFrame,
+    formula_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
-    def per_1000(groups: pd.DataFrame) -> dict[str, float]:
-        return dict(
-            zip(groups["policy_group"], 1000 * groups["minimum_reserve"] / groups["face_amount"], strict=True)
-        )
+    def per_1000(groups: pd.DataFrame, older: pd.DataFrame | None) -> dict[Any, float]:
+        sums = with_older(groups, older, "policy_group").groupby("policy_group", sort=False)
+        return (1000 * sums["minimum_reserve"].sum() / sums["face_amount"].sum()).to_dict()
 
     limits = _settings(checks_file, company_file).reserves_per_1000
-    last_quarter = run.others.previous("group_minimum_reserves")[1]
-    then, measures = {} if last_quarter is None else per_1000(last_quarter), []
-    for group, reserve in per_1000(group_minimum_reserves).items():
+    groups, older = (run.others.previous(name)[1] for name in ("group_minimum_reserves", "formula_reserves"))
+    then, measures = {} if groups is None else per_1000(groups, older), []
+    now = per_1000(group_minimum_reserves, formula_reserves)
+    if unused := sorted(limits.groups.keys() - now.keys()):
+        run.warn(
+            f"The bounds for {', '.join(unused)} in checks.toml reach no policy. "
+            "Older business is checked by method, and not by group."
+        )
+    for group, reserve in now.items():
         bounds = limits.groups.get(group, Bounds())
         measures.append(Measure(f"{group}: reserve per 1,000", reserve, bounds.least, bounds.most))
         if then.get(group):
@@ -78,7 +89,11 @@ def reserve_checks(
 def _settings(checks_file: Files, company_file: Files) -> Checks:
     settings, known = read_settings(checks_file, Checks), read_settings(company_file, Company).groups
     named = settings.reserves_per_1000.groups
-    refuse(unknown_names(PATHS[Checks], "reserves_per_1000.groups", named, known, "company.toml's groups"))
+    refuse(
+        unknown_names(
+            PATHS[Checks], "reserves_per_1000.groups", named, [*known, *METHODS], "company.toml's groups"
+        )
+    )
     return settings
 
 

@@ -18,7 +18,7 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun, GroupAdjustments
 from vm20.contracts.settings.economy import Balances, GroupBalances
 from vm20.contracts.settings.formats import Formats
-from vm20.contracts.settings.treaties import Treaties
+from vm20.contracts.settings.treaties import Treaties, Treaty
 from vm20.engine.reserves.early_run import Measures, adjusted
 from vm20.engine.reserves.exclusions import is_current
 from vm20.resources.folder import Files, InputFile, QuarterInputs, quarters
@@ -39,7 +39,7 @@ EARLY_TABLES = (
 """What is read from the earlier valuation. Once that is closed, its files may differ from the folder's."""
 
 _NOT_ASSUMED = ("cessions", PATHS[Treaties], PATHS[Formats])
-_SHARE_TOLERANCE = 0.05  # of a group's face, which policies coming and going seldom move further
+SHARE_TOLERANCE = 0.05  # of a group's face, which policies coming and going seldom move further
 
 
 def early_date(inputs: QuarterInputs) -> date | None:
@@ -156,6 +156,10 @@ def _check_exclusions(run: Run, day: date, tests: pd.DataFrame, company: Company
     )
 
 
+def treaty_terms(files: Files) -> dict[str, Treaty]:
+    return read_settings(files, Treaties).root if files.get(PATHS[Treaties]) else {}
+
+
 def _changes(
     early: dict[str, pd.DataFrame],
     groups: Groups,
@@ -173,13 +177,10 @@ def _changes(
             (groups.treaty_balances, face),
         )
     ]
-    terms = [
-        read_settings(files, Treaties).root if files.get(PATHS[Treaties]) else {}
-        for files in (table_as_files(early["treaties_file"]), treaties_file)
-    ]
+    terms = [treaty_terms(files) for files in (table_as_files(early["treaties_file"]), treaties_file)]
     changes = {}
     for treaty, group, moved in shares[1].sub(shares[0], fill_value=0).reset_index().to_numpy():
-        if terms[0].get(treaty) != terms[1].get(treaty) or abs(moved) > _SHARE_TOLERANCE:
+        if terms[0].get(treaty) != terms[1].get(treaty) or abs(moved) > SHARE_TOLERANCE:
             changes[group] = f"treaty {treaty}"
     if groups.balances_file.get(PATHS[Balances]):
         balances = read_settings(table_as_files(early["balances_file"]), Balances).groups

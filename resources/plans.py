@@ -1,5 +1,6 @@
 """Reading plans.toml, holding it against the company's groups, and finding what work its plans call for."""
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import Literal
 
@@ -10,6 +11,7 @@ from vm20.contracts.settings.plans import Plan, Plans
 from vm20.resources.folder import Files, InputFile, QuarterInputs
 from vm20.resources.rates import Rates
 from vm20.resources.settings import PATHS, path_of, read_settings, unknown_names
+from vm20.resources.toml import parse_toml
 
 Business = Literal["vm20", "formula", "x_factors", "projected_guarantees"]
 """Plans under VM-20; plans on an older basis; and those of the latter that need more than their own terms."""
@@ -19,12 +21,20 @@ def kinds_of_business(inputs: QuarterInputs) -> frozenset[Business]:
     return _kinds_in(inputs.file(PATHS[Plans]))
 
 
+def _looks_older(file: InputFile) -> bool:
+    """Of a faulty file, so that its company is not also asked for all that VM-20 needs."""
+    with suppress(InputError):
+        plans = [each for each in parse_toml(file.path, file.content).values() if isinstance(each, dict)]
+        return all(each.get("reserve_basis", "vm20") != "vm20" and "vm20_from" not in each for each in plans)
+    return False
+
+
 @lru_cache(maxsize=16)
 def _kinds_in(file: InputFile | None) -> frozenset[Business]:
     try:
         plans = read_settings(Files([file] if file else []), Plans).root.values()
     except InputError:  # which the assets that read it will report
-        return frozenset(["vm20"])
+        return frozenset(["formula" if file and _looks_older(file) else "vm20"])
     older = [plan for plan in plans if plan.reserve_basis != "vm20"]
     found: dict[Business, bool] = {
         "vm20": any("vm20" in plan.bases for plan in plans),

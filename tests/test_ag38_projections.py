@@ -184,3 +184,24 @@ def test_an_early_run_holds_the_earlier_additions(strained):
     now = Valuation(strained)
     assert now["formula_reserves"][columns].sum().tolist() == pytest.approx(then.tolist()) and then.min() > 0
     assert "is that of 2025-11-30" in now.warnings
+
+
+@pytest.mark.parametrize("change", ["a treaty ends", "policies are bought"])
+def test_an_early_run_is_refused_if_the_tested_business_has_changed(strained, change):
+    early = shutil.copytree(strained / str(YEAR_END), strained / "2025-11-30")
+    (strained / f"{YEAR_END}/early_run.toml").write_text('date = 2025-11-30\nmethod = "level_excess"\n')
+    if change == "a treaty ends":
+        treaty(early, "quota", kind="coinsurance", plans=["OLD"], share=0.9)
+    else:
+        edit_table(early / "inforce.csv", lambda table: table[:3])
+    wanted = "treaty quota has since changed" if change == "a treaty ends" else "has since grown"
+    assert wanted in refusal(strained, "formula_reserves")
+
+
+def test_the_whole_excess_is_held_on_business_assumed_as_modco(block):
+    under_section_8d(block, a_rated=0.005, moodys=0.005)
+    treaty(block, "in", kind="modified_coinsurance", direction="assumed", plans=["OLD"], share=0.5)
+    valuation = Valuation(block)
+    policies, excess = valuation["formula_reserves"], only(valuation, "section_8d_reserves")["excess"]
+    assert policies.section_8d_excess.sum() == pytest.approx(excess) != 0
+    assert (policies.reserve - policies.adequacy_reserve).sum() == pytest.approx(excess, abs=0.05)

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from older_block import INFORCE, set_terms
-from support import Valuation, copy_of, edit_table, refusal, treaty
+from older_block import INFORCE, set_terms, with_older_guarantees
+from support import YEAR_END, Valuation, copy_of, edit_table, refusal, treaty
 
 X10_POLICY = "0000016"  # issued at 59, and in its twelfth year
 
@@ -127,3 +127,28 @@ def test_guaranteed_yrt_assumed_is_valued_on_the_treatys_own_rates(legacy, tmp_p
 def test_level_premiums_by_treaty_are_refused_under_vm20(company):
     treaty(company, "shield", kind="coinsurance", plans=["T10"], share=0.5, level_premium_years=30)
     assert "only for fixed premiums under Model #830" in refusal(company)
+
+
+def test_a_treatys_deposit_is_shared_with_its_older_policies(permanent_company):
+    folder = with_older_guarantees(permanent_company)
+    treaty(
+        folder,
+        "held",
+        kind="funds_withheld",
+        plans=["GUL121", "OLD"],
+        share=0.5,
+        deposit_interest=0.04,
+        deposit_run_off=[0.5],
+    )
+    valuation = Valuation(folder)
+    default, older = (
+        valuation["treaty_balances"].deposit.sum(),
+        valuation["whole_policy_reserves"].reserve.sum() / 2,
+    )
+    set_terms(folder, "treaties", f"{YEAR_END}/balances.toml", held={"deposit": 2 * float(default + older)})
+    assert Valuation(folder)["treaty_balances"].deposit.sum() == pytest.approx(2 * default)
+
+
+def test_a_deposit_that_no_reserve_uses_is_refused(legacy):
+    set_terms(legacy, "treaties", f"{YEAR_END}/balances.toml", none={"deposit": 1.0})
+    assert "treaties.none: is not a treaty in force that has a deposit" in refusal(legacy, "formula_reserves")

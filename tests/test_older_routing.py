@@ -165,3 +165,45 @@ def test_an_asset_left_idle_is_made_once_a_plan_needs_it(permanent_company):
     set_terms(folder, "OLD", group="older")
     succeeds("run", folder, "--select", "starting_market")
     assert len(stored(folder, "FROM starting_market")) == 1
+
+
+def test_whole_life_on_crvm_from_2000_has_the_floor_for_unusual_values(permanent_company):
+    edit_table(permanent_company / INFORCE, lambda table: table[table.policy_id == "0000003"])
+    issue_on(permanent_company, "2010-01-01", "0000003")
+    terms = {"group": None, "valuation_table": {"name": "2001 CSO"}, "cash_values": [0.0] * 19 + [900.0]}
+    found = {}
+    for basis in ("model_830", "crvm"):
+        set_terms(permanent_company, "WL", reserve_basis=basis, nonforfeiture_interest=0.05, **terms)
+        found[basis] = reserve(permanent_company, "0000003")
+    assert found["crvm"].reserve == found["model_830"].unusual_value_floor > found["crvm"].basic_reserve
+
+
+@pytest.mark.parametrize(
+    ("table", "day", "words"),
+    [
+        ({"name": "2001 CSO"}, "2002-12-31", "is on the 2001 CSO, but has issues of 2002"),
+        ({"name": "1980 CSO"}, "2009-01-01", "is on the 1980 CSO, but has issues from 2009"),
+        ({"name": "1980 CSO", "select": True}, "1999-12-31", "select or X factors, but has issues of 1999"),
+    ],
+)
+def test_a_table_out_of_its_time_is_warned_of(legacy, table, day, words):
+    edit_table(legacy / INFORCE, lambda table: table[table.policy_id == "0000002"])
+    set_terms(legacy, "X20", valuation_table=table)
+    issue_on(legacy, "2005-01-01")
+    assert not Valuation(legacy).warnings_of("formula_mortality")
+    issue_on(legacy, day)
+    assert words in Valuation(legacy).warnings_of("formula_mortality")
+
+
+def test_a_fault_in_older_plans_asks_for_none_of_vm20s_files(legacy):
+    set_terms(legacy, "X20", policy_fees=1.0)
+    output = fails("check", legacy)
+    assert "X20.policy_fees" in output and "no such file" not in output
+
+
+def test_older_reserves_per_1000_are_checked_by_method(legacy):
+    set_terms(legacy, "reserves_per_1000", "checks.toml", groups={"model_830": {"most": 0.1}, "crvm": {}})
+    valuation = Valuation(legacy)
+    [check], policies = valuation["reserve_checks"].to_dict("records"), valuation["formula_reserves"]
+    assert check["observed"] == pytest.approx(1000 * policies.reserve.sum() / policies.face_amount.sum())
+    assert not check["passed"] and "The bounds for crvm in checks.toml reach no policy" in valuation.warnings

@@ -1,7 +1,7 @@
 """The valuation basis of policies that are not under VM-20, and that basis as the engine's arrays."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ from vm20.assets.policies import PlansInForce
 from vm20.assets.policy_arrays import LifeTables
 from vm20.contracts.results.formula import FORMULA_MORTALITY, LOW_BALANCE_CHARGES
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.plans import Plan, Plans
+from vm20.contracts.vocabulary import MODEL_830_REQUIRED
 from vm20.engine.formula.segments import ValuationBasis
 from vm20.resources import plan_rates as rates
 from vm20.resources.folder import Files
@@ -22,7 +23,7 @@ from vm20.resources.tables import looked_up
 
 X_CLASS = ["plan", "sex", "risk_class"]
 
-_CSO_2001_REQUIRED = date(2009, 1, 1)  # Model #814
+_CSO_2001_ALLOWED, _CSO_2001_REQUIRED = 2003, 2009  # Model #814, adopted in December 2002
 
 
 @dataclass
@@ -30,15 +31,26 @@ class OlderPlans(PlansInForce):
     validated_inforce: OlderPolicies
 
 
+def _out_of_its_time(plan: Plan, first_year: int, last_year: int) -> Iterator[str]:
+    """States adopted each of these on dates of their own, so none is refused."""
+    tables = plan.valuation_table, plan.deficiency_basis
+    if last_year >= _CSO_2001_REQUIRED and plan.valuation_table.name == "1980 CSO":
+        yield f"is on the 1980 CSO, but has issues from {_CSO_2001_REQUIRED}, when the 2001 CSO was required"
+    if first_year < _CSO_2001_ALLOWED and any(each.name == "2001 CSO" for each in tables):
+        yield f"is on the 2001 CSO, but has issues of {first_year}, before that table was adopted"
+    if first_year < MODEL_830_REQUIRED.year and (
+        plan.x_factors or any(each.factors == "model_830" for each in tables)
+    ):
+        yield f"has Model #830's select or X factors, but has issues of {first_year}, before that model"
+
+
 @artifact(FORMULA_MORTALITY, "formula_basis", only_for=["formula"])
 def formula_mortality(run: Run, plans: OlderPlans, company_file: Files) -> pd.DataFrame:
     company, tables = read_settings(company_file, Company), []
-    latest = plans.validated_inforce.groupby("plan")["issue_date"].max()
+    issued = plans.validated_inforce.groupby("plan")["issue_date"].agg(["min", "max"])
     for code, plan, policies in plans:
-        if plan.valuation_table.name == "1980 CSO" and latest[code] >= pd.Timestamp(_CSO_2001_REQUIRED):
-            run.warn(
-                f"Plan {code} is on the 1980 CSO, but has issues from 2009, when the 2001 CSO was required."
-            )
+        for doubt in _out_of_its_time(plan, issued["min"][code].year, issued["max"][code].year):
+            run.warn(f"Plan {code} {doubt}. Confirm that your state allows it.")
         tables.append(rates.formula_mortality(plans.plans_file, company, plan, policies).years)
     return pd.concat(tables)
 

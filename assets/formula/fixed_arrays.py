@@ -12,7 +12,7 @@ from vm20.assets.npr_credits import by_policy
 from vm20.assets.policy_arrays import dates_of, policy_terms
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plan_terms import FixedPremiums
-from vm20.contracts.vocabulary import EXEMPTIONS
+from vm20.contracts.vocabulary import EXEMPTIONS, MODEL_830_REQUIRED
 from vm20.engine.arrays import round_half_up
 from vm20.engine.formula.exemptions import NO_EXEMPTION, YRT
 from vm20.engine.formula.fixed_premium import FixedPremiumBlock, fixed_premium_reserves
@@ -22,6 +22,13 @@ from vm20.resources.settings import read_settings
 from vm20.resources.tables import looked_up
 
 _NONFORFEITURE_MULTIPLE = 1.25  # of the valuation rate, under the Standard Nonforfeiture Law
+
+
+def has_values_tested(policies: pd.DataFrame) -> pd.Series:
+    """Model #830 6D reaches every issue from 2000, even whole life that stays on CRVM."""
+    return (policies["reserve_basis"] == "model_830") | (
+        policies["issue_date"] >= pd.Timestamp(MODEL_830_REQUIRED)
+    )
 
 
 @dataclass
@@ -63,6 +70,7 @@ class FixedPremiumBook:
             unearned=half if self.method == "mean" else np.minimum(dates.paid_for, 1 - dates.elapsed),
             cost_held=half if self.method == "mean" else dates.paid_for,
             under_model_830=under_model_830,
+            values_tested=flags(has_values_tested(policies)),
             level_years=np.maximum(level_years, by_treaty),
             exemption=np.where(under_model_830, exemption, NO_EXEMPTION),
             nonforfeiture_interest=np.where(np.isnan(interest), statutory, interest),

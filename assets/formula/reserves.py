@@ -3,12 +3,10 @@
 import pandas as pd
 
 from vm20.assets.artifact import OlderCessions, OlderPolicies, Run, artifact
-from vm20.assets.early_run import checked_date
 from vm20.assets.formula.adequacy import is_tested, retained
+from vm20.assets.formula.early_run import EarlyDate
 from vm20.assets.formula.reinsurance import WholePolicies
-from vm20.assets.inputs import EARLY_RUN_PATH
-from vm20.assets.npr_credits import by_policy, coinsured_shares
-from vm20.contracts.problems import InputError, Problem
+from vm20.assets.npr_credits import by_policy, coinsured_shares, given_deposits
 from vm20.contracts.results.formula import FORMULA_RESERVES
 from vm20.resources.folder import Files
 
@@ -23,9 +21,10 @@ def formula_reserves(
     whole: WholePolicies,
     formula_reinsurance_credits: pd.DataFrame,
     asset_adequacy_tests: pd.DataFrame,
-    early_run_file: Files,
-    early_run_adjustments: pd.DataFrame,  # for its lineage, which takes in the earlier date's inputs
+    balances_file: Files,
+    early: EarlyDate,
 ) -> pd.DataFrame:
+    given_deposits(balances_file, whole.subject.validated_cessions)  # a company may have no other check
     credits = formula_reinsurance_credits
     table = whole.reserves().merge(
         validated_inforce[["policy_id", "reserve_basis", "ag38_section", "segment"]]
@@ -36,8 +35,8 @@ def formula_reserves(
             f"AG 38 8C asks for an asset adequacy analysis of {', '.join(untested)}, and none is in these "
             "reserves. Make it elsewhere, or give each such plan a group."
         )
-    if tested.any() and early_run_file.get(EARLY_RUN_PATH):
-        asset_adequacy_tests = _tested_early(run, early_run_file)
+    if tested.any() and early.day:
+        asset_adequacy_tests = _tested_early(run, early)
     weights = retained(table, validated_cessions, credits) * tested
     weights = weights if weights.any() else table["face_amount"] * tested
     additional = asset_adequacy_tests["shortfall"].max() * weights / weights.sum() if tested.any() else 0.0
@@ -47,7 +46,11 @@ def formula_reserves(
     coinsured = assumed["share"] * ~assumed["kind"].isin(["yrt", "modified_coinsurance"])
     parts = table[_PARTS].mul(by_policy(table, assumed, coinsured).fillna(1.0), axis=0)
     parts["basic_reserve"] += held - parts.sum(axis=1)  # which is what is assumed as YRT
-    gross = (held + additional).round(2)
+    # A cedent's modco reserve has no part of this company's own excess under 8D.
+    modco = by_policy(table, assumed, assumed["share"] * (assumed["kind"] == "modified_coinsurance"))
+    own_excess = table["section_8d_excess"] * modco.fillna(0.0)
+    parts["section_8d_excess"] += own_excess
+    gross = (own_excess + held + additional).round(2)
     credit = by_policy(table, credits, credits["reinsurance_credit"]).fillna(0.0).clip(upper=held).round(2)
     own, kept = coinsured_shares(table, validated_cessions)
     return table.assign(
@@ -60,12 +63,8 @@ def formula_reserves(
     )
 
 
-def _tested_early(run: Run, early_run_file: Files) -> pd.DataFrame:
-    tests = run.others.current(day := checked_date(early_run_file, run.inputs), "asset_adequacy_tests")
-    if tests.empty:
-        found, remedy = f"is {day}, when AG 38 8C's test was not run", "model this quarter in full"
-        raise InputError(Problem(early_run_file[EARLY_RUN_PATH].path, "date", found, remedy))
-    run.warn(
-        f"The asset adequacy test of AG 38 8C is that of {day}, and any additional reserve is unchanged."
-    )
+def _tested_early(run: Run, early: EarlyDate) -> pd.DataFrame:
+    if (tests := early.table("asset_adequacy_tests")).empty:
+        raise early.refusal("when AG 38 8C's test was not run")
+    run.warn(f"AG 38 8C's adequacy test is that of {early.day}, and any additional reserve is unchanged.")
     return tests

@@ -8,11 +8,10 @@ import pandas as pd
 from vm20.assets.artifact import Run, artifact, some
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import in_cell_order
-from vm20.assets.early_run import checked_date
+from vm20.assets.formula.early_run import EarlyDate
 from vm20.assets.formula.guarantee_arrays import GuaranteeBook, prudent_basis, second_set
 from vm20.assets.formula.modeled import OlderLiabilities
 from vm20.assets.formula.whole_policy import with_guarantees
-from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.assets.npr_credits import by_policy, coinsured_shares
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.contracts.problems import InputError, Problem, refuse
@@ -184,8 +183,7 @@ def section_8d_reserves(
     section_8d_paths: pd.DataFrame,
     alternative_8d_steps: pd.DataFrame,
     model_585_reserves: pd.DataFrame,
-    early_run_file: Files,
-    early_run_adjustments: pd.DataFrame,  # for its lineage, which takes in the earlier date's inputs
+    early: EarlyDate,
 ) -> pd.DataFrame:
     method = subject.elected.section_8d
     policies = subject.under(method, section_8d_scope)
@@ -193,16 +191,12 @@ def section_8d_reserves(
     if method == "alternative":
         reserves = with_guarantees(model_585_reserves, alternative_8d_steps).set_index("policy_id")["reserve"]
         required = (policies["policy_id"].map(reserves) * policies["share"]).sum()
-    elif early_run_file.get(EARLY_RUN_PATH):
-        early = run.others.current(day := checked_date(early_run_file, run.inputs), "section_8d_reserves")
-        if list(early["method"]) != [method]:
-            found, remedy = (
-                f"is {day}, when AG 38 8D's primary method was not run",
-                "model this quarter in full",
-            )
-            raise InputError(Problem(early_run_file[EARLY_RUN_PATH].path, "date", found, remedy))
+    elif day := early.day:
+        then = early.table("section_8d_reserves")
+        if list(then["method"]) != [method]:
+            raise early.refusal("when AG 38 8D's primary method was not run")
         run.warn(f"The excess under AG 38 8D is that of {day}, unchanged.")
-        required = held + (early["required_reserve"] - early["formula_reserve"]).sum()
+        required = held + (then["required_reserve"] - then["formula_reserve"]).sum()
     row = {
         "method": method,
         "formula_reserve": held,

@@ -47,6 +47,7 @@ class FixedPremiumBlock(NamedTuple):
     unearned: Floats  # the share of this year's net premium that the reserve holds
     cost_held: Floats  # the share of a year's tabular cost that is its floor
     under_model_830: Flags  # if not, CRVM takes the policy as one segment
+    values_tested: Flags  # for an unusual pattern
     level_years: Ints
     exemption: Ints
     nonforfeiture_interest: Floats
@@ -235,7 +236,7 @@ def value_policies(
     for policy in range(first, stop):
         years, last_unusual = block.policies.coverage_years[policy], 0
         _fill_cover(block, policy, work)
-        if block.under_model_830[policy]:
+        if block.values_tested[policy]:
             last_unusual = _fill_unusual_values(years, block.nonforfeiture_interest[policy], work)
         as_yrt = block.exemption[policy] == YRT and not (
             block.level_years[policy] > 1 or exemptions.has_values(work.schedule, years)

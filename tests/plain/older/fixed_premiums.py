@@ -26,7 +26,9 @@ class SegmentedPolicy:
         self.mortality = mortality = mortality_of(company, policy)
         self.interest = float(base_rate(company, contract))
         self.under_model_830 = reserve_basis(company, policy) == "model_830"
-        self.cover = cover = cover_of(company, contract, self.under_model_830)
+        self.cover = cover = cover_of(
+            company, contract, self.under_model_830 or policy.issue_date.year >= 2000
+        )
         claimed = contract.plan.get("exemption") if self.under_model_830 else None
 
         is_yrt = claimed == "yrt" and exemptions.is_yrt(contract)

@@ -54,12 +54,12 @@ def unusual_values(company, contract, gross):
     return unusual
 
 
-def cover_of(company, contract, under_model_830):
+def cover_of(company, contract, values_tested):
     premium, gross = premiums(company, contract)
     last = contract.years
     endowments = dict(contract.endowment)
     endowments[last] += (
         contract.value_after_endowment(last) if contract.is_term else contract.death_benefit[last]
     )
-    unusual = unusual_values(company, contract, gross) if under_model_830 else {}
+    unusual = unusual_values(company, contract, gross) if values_tested else {}
     return Cover(premium, gross, contract.death_benefit, endowments, unusual)
