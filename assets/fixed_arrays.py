@@ -1,6 +1,7 @@
 """Assumption tables as the engine's arrays, and the block of policies that do not depend on the scenario."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -45,14 +46,15 @@ class Assumed:
     def __init__(self, book: Book, policies: pd.DataFrame) -> None:
         self._book, self.table = book, policies
         self.rates, self.lapses = ByCell(book.plan_rates, policies), ByCell(book.prudent_lapse, policies)
-        self._lives, self._expenses = (
-            LifeTables(book.prudent_mortality, policies),
-            ByCell(book.prudent_expenses, policies),
-        )
+        self._lives = LifeTables(book.prudent_mortality, policies)
         self.policies, self.dates = (
             policy_terms(policies, self.rates),
             dates_of(policies, book.run.valuation_date),
         )
+
+    @cached_property
+    def _expenses(self) -> ByCell:
+        return ByCell(self._book.prudent_expenses, self.table)
 
     def mortality(self, basis: str) -> Mortality:
         prudent, table = basis not in (*WITHOUT_MARGINS, "no_mortality_margin"), self._book.future_improvement
@@ -85,7 +87,7 @@ class Assumed:
         return self.lapses[f"{'anticipated' if anticipated else 'prudent'}_{key}"]
 
 
-def fixed_block(assumed: Assumed, post_level_assumptions: pd.DataFrame, basis: str) -> FixedBlock:
+def term_behavior(assumed: Assumed, post_level_assumptions: pd.DataFrame, basis: str) -> Behavior:
     plan, codes = pd.factorize(assumed.table["plan"])
 
     def after_level(column: str) -> Floats:
@@ -94,7 +96,7 @@ def fixed_block(assumed: Assumed, post_level_assumptions: pd.DataFrame, basis: s
             grid[codes == code] = np.pad(floats(years), (1, YEAR_SLOTS), mode="edge")[:YEAR_SLOTS]
         return grid
 
-    behavior = Behavior(
+    return Behavior(
         cell=assumed.lapses.cell,
         lapse=assumed.behavior(basis, "lapse"),
         shock_rate=assumed.lapses["shock_rate"],
@@ -105,11 +107,14 @@ def fixed_block(assumed: Assumed, post_level_assumptions: pd.DataFrame, basis: s
         post_level_mortality=after_level("mortality_multiple"),
         repeat_shocks=after_level("repeat_shocks")[:, 1] == 1,
     )
+
+
+def fixed_block(assumed: Assumed, post_level_assumptions: pd.DataFrame, basis: str) -> FixedBlock:
     return FixedBlock(
         assumed.policies,
         assumed.dates,
         assumed.mortality(basis),
-        behavior,
+        term_behavior(assumed, post_level_assumptions, basis),
         assumed.expenses(basis),
         assumed.treaties(basis),
     )

@@ -33,6 +33,8 @@ from vm20.assets import (
     treaties,
 )
 from vm20.assets.artifact import Artifact
+from vm20.assets.capital import at_risk, charge, cohorts, industry, model
+from vm20.assets.capital import inputs as capital_inputs
 from vm20.assets.formula import (
     adequacy,
     assumptions,
@@ -52,7 +54,7 @@ _MODULES = (
     *(investments, liabilities, deterministic, exclusions, stochastic, margins, revaluation, early_run),
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
-    *(adequacy, reserves, total),
+    *(adequacy, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),
@@ -102,6 +104,7 @@ ROUTINE = [name for name, each in ARTIFACTS.items() if not each.on_request]
 
 
 EXTRA_RUNS = [name for name, each in ARTIFACTS.items() if each.group == "sensitivities"]
+CAPITAL_MODEL = [name for name, each in ARTIFACTS.items() if each.group == "capital_model"]
 
 
 def with_ancestors(*names: str) -> list[str]:

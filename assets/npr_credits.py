@@ -15,14 +15,17 @@ from vm20.engine.npr.reinsurance import limited_credits, yrt_cost
 from vm20.resources.folder import Files
 from vm20.resources.settings import path_of, read_settings
 
-_NPR_PARTS = ["reserve_before_floors", "cost_of_insurance_floor", "cash_value_floor"]
+
+def whole_npr(npr: pd.DataFrame) -> pd.Series:
+    """Of the whole policy, even if the company has assumed only part of it."""
+    return npr[["reserve_before_floors", "cost_of_insurance_floor", "cash_value_floor"]].max(axis=1)
 
 
 def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
     """From the workings of each whole policy's NPR."""
     whole = npr.set_index("policy_id").loc[cessions["policy_id"]].set_axis(cessions.index)
     cost = yrt_cost(floats(whole["q"]), floats(whole["net_amount_at_risk"]))
-    return shared_with_treaties(cessions, whole[_NPR_PARTS].max(axis=1), cost)
+    return shared_with_treaties(cessions, whole_npr(whole), cost)
 
 
 def shared_with_treaties(cessions: pd.DataFrame, reserve: pd.Series, yrt_reserve: Floats) -> pd.DataFrame:

@@ -15,6 +15,7 @@ BENCHMARKS = {
     "demo": whole_run.demo,
     "blocks": whole_run.blocks,
     "older": whole_run.older,
+    "capital": whole_run.capital,
     "holdings": whole_run.holdings,
     "scale": whole_run.scale,
     "scenario_files": scenario_files.scenario_files,

@@ -50,6 +50,16 @@ def older(scratch: Path) -> None:
         _run("the same, formula reserves alone", without_projections(company))
 
 
+def capital(scratch: Path) -> None:
+    """The reserves are made first, on few scenarios, as they are no part of what is measured."""
+    company = apart(write_company, scratch / "capital", 1_000_000, MIXED, 20)
+    (company / "assumptions/capital_model.toml").write_text(
+        "exposure_years = { term = 20, ulsg = 20, all_other = 20 }", encoding="utf-8"
+    )
+    _run("1,000,000 mixed policies, 20 scenarios", company)
+    measure("vm20 capital on it, all for 20 years", [VM20, "capital", company])
+
+
 def holdings(scratch: Path) -> None:
     _run("1,000 ULSG policies, 20 bonds", company := apart(write_company, scratch / "held", 1000, ULSG))
     _run(f"the same, {apart(with_many_holdings, company):,} mixed holdings", company)

@@ -7,6 +7,7 @@ from vm20.contracts.columns import code, date, decimal, month, number, positive,
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.vocabulary import (
     BALANCE_COLUMNS,
+    C2_CATEGORIES,
     INSTALMENTS_A_YEAR,
     LAST_AGE,
     SCENARIO_SETS,
@@ -221,9 +222,43 @@ MONTHLY_YIELDS = table(
     {"month": month("such as 2025-06, or any date in the month"), "rate": decimal("the yield", 0.0001, 0.3)},
 )
 
+GROUP_LIFE = table(
+    "group_life",
+    "Group and credit life, for the C-2 charge. A row may stand for several contracts with like terms.",
+    ["contract"],
+    {
+        "contract": text("its identifier"),
+        "net_amount_at_risk": number("retained", 0, 1e14),
+        "remaining_rate_years": number("until its premium rates may next be changed", 0, 100),
+        "premium_stabilization_reserve": number("an amount; blank for none", 0, 1e12, optional=True),
+    },
+)
+
+C2_FACTORS = table(
+    "c2_factors",
+    "The company's own C-2 factors, in place of those that the Academy recommended.",
+    ["category", "band_from"],
+    {
+        "category": code("of business", C2_CATEGORIES),
+        "band_from": number("the total net amount at risk, individual or group, at which the band starts", 0),
+        "factor": number("before tax, per 1,000", 0, 100),
+    },
+)
+
+CAPITAL_POSITIONS = table(
+    "capital_positions",
+    "The company's capital at the valuation date and at earlier ones.",
+    ["date"],
+    {
+        "date": date("of the position"),
+        "total_adjusted_capital": number("an amount", -1e12, 1e12),
+        "authorized_control_level": positive("its risk-based capital"),
+    },
+)
+
 INPUT_TABLES = (
     *(INFORCE, FUND_VALUES, CESSIONS, CONTROL_TOTALS, EXPERIENCE, HOLDINGS, ASSET_CASH_FLOWS),
-    *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS),
+    *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS, GROUP_LIFE, C2_FACTORS, CAPITAL_POSITIONS),
 )
 
 _RATE_KEYS = {

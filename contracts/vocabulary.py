@@ -25,6 +25,10 @@ AG38_SECTIONS: Final = {
 }
 """The first issue date of each. Before Section 8A, a guarantee takes only its first two steps."""
 
+C2_GROUP_CATEGORIES: Final = ("group_over_3_years", "group_up_to_3_years")
+C2_CATEGORIES: Final = (*CATEGORIES, *C2_GROUP_CATEGORIES)
+C2_RISKS: Final = ("volatility", "level", "trend", "pandemic", "terrorism", "sustained")
+
 EXEMPTIONS: Final = ("yrt", "renewable_term", "juvenile")
 STRATEGIES: Final = ("company", "alternative")
 

@@ -10,7 +10,7 @@ import dagster as dg
 import pandas as pd
 
 from vm20.assets.artifact import Artifact
-from vm20.assets.graph import ARTIFACTS, EXTRA_RUNS, ROUTINE
+from vm20.assets.graph import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS, ROUTINE
 from vm20.contracts.columns import is_totalled, sql_type
 from vm20.contracts.problems import InputError
 from vm20.contracts.results.close import SUITES
@@ -56,6 +56,11 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
                     "The impact of margins, the sensitivity tests and the NPR's "
                     "run-off, once a quarter is valued."
                 ),
+            ),
+            dg.define_asset_job(
+                "capital",
+                CAPITAL_MODEL,
+                description="The stochastic model of C-2 mortality capital, once a quarter is valued.",
             ),
         ],
         schedules=[] if quarter else [quarter_end_schedule(company, JOB_NAME)],
@@ -115,8 +120,9 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
             for name in sorted({check.asset_key.path[-1] for check in checks}):
                 yield from _check_results(name, Valued(quarter.inputs, quarter.warehouse).table(name), checks)
             yield from _made(context, names.intersection(EXTRA_RUNS))
+            yield from _made(context, names.intersection(CAPITAL_MODEL))
             try:
-                yield from _made(context, names.difference(ROUTINE, EXTRA_RUNS))
+                yield from _made(context, names.difference(ROUTINE, EXTRA_RUNS, CAPITAL_MODEL))
             except InputError as error:
                 if names != set(ARTIFACTS):
                     raise

@@ -149,10 +149,25 @@ def explain(
 @app.command()
 def sensitivities(folder: Folder, date: Date = None, cluster: Cluster = None) -> None:
     """Make the extra runs: the impact of margins, the sensitivity tests and the run-off of the NPR."""
-    from vm20.pipelines import report
+    from vm20.pipelines import extra_runs
 
     with _reporting_bad_input():
-        report.sensitivities(folder, date, cluster)
+        extra_runs.sensitivities(folder, date, cluster)
+
+
+@app.command()
+def capital(
+    folder: Folder,
+    date: Date = None,
+    industry: Annotated[
+        bool, typer.Option("--industry", help="Also run an industry mix, beside the Academy's results.")
+    ] = False,
+) -> None:
+    """Show the RBC C-2 mortality charge, and run the stochastic model behind it on the company's policies."""
+    from vm20.pipelines import extra_runs
+
+    with _reporting_bad_input():
+        extra_runs.capital(folder, date, industry)
 
 
 @app.command()

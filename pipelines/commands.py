@@ -61,6 +61,7 @@ def demo(folder: Path) -> None:
         f"vm20 run {name} --date {SEPTEMBER}": "value the quarter before",
         f"vm20 report {name} --full": "then add the movement, margins and sensitivities",
         f"vm20 whatif {name} dear --set expense:inflation=0.05": "try another assumption",
+        f"vm20 capital {name}": "model the capital that its mortality risk needs",
         f"vm20 status {name}": "after an edit, see what is stale",
         f"vm20 run {name}": "run just that again",
     }

@@ -1,4 +1,4 @@
-"""The valuation report, and the extra runs that complete it."""
+"""The valuation report."""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from vm20.assets.early_run import early_date
 from vm20.assets.graph import EXTRA_RUNS
 from vm20.assets.inputs import EARLY_RUN_PATH
-from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.problems import InputError
 from vm20.contracts.vocabulary import FORMULA
+from vm20.pipelines.extra_runs import complete_if_closed
 from vm20.pipelines.freshness import previous_warehouse
 from vm20.pipelines.reported import Reported, opened, reports_folder
 from vm20.pipelines.results import notices
@@ -19,13 +19,11 @@ from vm20.pipelines.valuation import bring_up_to_date
 from vm20.reports import terminal
 from vm20.reports.page import write_page
 from vm20.reports.table_files import write_whole
-from vm20.reports.valuation import margins
 from vm20.reports.valuation.contents import valuation_report
 from vm20.reports.valuation.source import Earlier, Valuation, on_basis
 from vm20.reports.workbook import write_workbook
 from vm20.resources.folder import QuarterInputs, previous_quarter
 from vm20.resources.quarter import Quarter, find_quarter, quarter_to_value
-from vm20.resources.version import code_version
 from vm20.resources.warehouse import valued_dates
 
 _MOVEMENT = "reserve_movement"
@@ -65,50 +63,12 @@ def _on_request(inputs: QuarterInputs) -> list[str]:
     return [*EXTRA_RUNS, "reserve_roll", *[_MOVEMENT] * bridged]
 
 
-def sensitivities(folder: Path, day: str | None, cluster: str | None = None) -> None:
-    quarter = quarter_to_value(folder, day, cluster)
-    if not quarter.warehouse.closing():
-        if early := early_date(quarter.inputs):
-            found = "takes its modeled reserves from an earlier date"
-            raise InputError(Problem(quarter.warehouse.label, "", found, f"give --date {early}"))
-        with quarter.warehouse.reserved():
-            bring_up_to_date(quarter)
-            bring_up_to_date(quarter, EXTRA_RUNS)
-    with opened(quarter.inputs, quarter.warehouse) as reported:
-        reported.refuse_if_unfit()
-        _complete_if_closed(reported, EXTRA_RUNS)
-        if (impacts := reported.table("margin_impacts")).empty:
-            terminal.say("No group has a modeled reserve of this date, so there is nothing to test.")
-        else:
-            terminal.show_exhibit(margins.margins_by_group(reported.table("dr_run_off"), impacts))
-        if len(tests := reported.table("sensitivity_tests")):
-            terminal.show_exhibit(next(margins.sensitivities(tests)))
-        stored = quarter.warehouse.read("warnings")
-        terminal.show_warnings(
-            [*stored["message"][stored["asset"].isin(EXTRA_RUNS)], *reported.warnings_in_memory]
-        )
-
-
-def _complete_if_closed(reported: Reported, names: Sequence[str]) -> None:
-    missing, closing = [name for name in names if name not in reported.valued.stored], reported.valued.closing
-    if closing and set(missing) - {"reserve_roll"}:
-        if closing.code_version != code_version():
-            found = (
-                f"was closed under vm20 {closing.code_version} without the "
-                "extra runs, which would not match it now"
-            )
-            raise InputError(
-                Problem(reported.warehouse.label, "", found, "report without --full, or reopen it")
-            )
-        reported.make_in_memory(missing)
-
-
 def write_report(quarter: Quarter, full: bool = False) -> tuple[list[Path], Sequence[str]]:
     """Returns the two files, and why the valuation is stale, if it is."""
     with opened(quarter.inputs, quarter.warehouse) as reported:
         reported.refuse_if_unfit()
         if full:
-            _complete_if_closed(reported, _on_request(reported.files))
+            complete_if_closed(reported, _on_request(reported.files))
         with reported.modeled() as modeled:
             document = valuation_report(_valuation(reported, modeled))
     folder = reports_folder(quarter.inputs)

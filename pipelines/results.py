@@ -1,10 +1,10 @@
 """What the commands say of a stored valuation."""
 
 from vm20.assets.early_run import early_date
+from vm20.assets.graph import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.operations import Automation
-from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.pipelines.freshness import changed_inputs
 from vm20.pipelines.standing import Valued
 from vm20.reports import terminal
@@ -63,6 +63,9 @@ def show_results(valued: Valued) -> None:
     if len(older := table("formula_reserves")):
         terminal.show_formula_reserves(older)
         terminal.say(f"Total statutory reserve: ${valued.total():,.2f}")
+    if len(charges := table("c2_charges")):
+        total, basis = charges["charge"].sum(), charges["basis"].iloc[0]
+        terminal.say(f"C-2 mortality charge before tax: ${total:,.0f}, on {basis}.")
     terminal.show_warnings([*warnings, *notices(valued)])
 
 
@@ -78,5 +81,6 @@ def notices(valued: Valued) -> list[str]:
 
 
 def unread_files(inputs: QuarterInputs) -> list[str]:
-    inputs.collect(PATHS[each] for each in (Automation, Sensitivities, Materiality))  # which no run need read
+    on_request = (path for each in ARTIFACTS.values() if each.on_request for path in each.paths)
+    inputs.collect([PATHS[Automation], *on_request])  # which no run need read
     return [f"{path} is not read. If it is an input, check its name and folder." for path in inputs.unread()]

@@ -145,6 +145,21 @@ def components(amounts: Mapping[str, float]) -> Panel:
     return panel
 
 
+def parts(amounts: Mapping[str, float]) -> Panel:
+    """Of a total, some of which take from it."""
+
+    def panel(axes: Axes) -> None:
+        colors = [BLUE if each >= 0 else GREEN for each in amounts.values()]
+        bars = axes.barh(list(amounts), list(amounts.values()), 0.7, color=colors)
+        axes.bar_label(bars, fmt="{:z,.2f}", padding=2)
+        axes.margins(x=0.22)
+        axes.invert_yaxis()
+        axes.grid(False)
+        axes.set_xticks([])
+
+    return panel
+
+
 def waterfall(steps: pd.Series) -> Panel:
     """The first and last are balances, and those between are changes."""
 

@@ -42,8 +42,15 @@ METHOD_NAMES = {
 }
 
 
+_OTHER_NAMES = {
+    "yrt": "YRT",
+    "group_over_3_years": "Group, over 3 years",
+    "group_up_to_3_years": "Group, 3 years or less",
+}
+
+
 def in_words(code: str) -> str:
     """One of vm20's own codes. A user's names are shown as they are."""
-    return (CATEGORY_NAMES | METHOD_NAMES | {"yrt": "YRT"}).get(code) or code.replace(
+    return (CATEGORY_NAMES | METHOD_NAMES | _OTHER_NAMES).get(code) or code.replace(
         "_", " "
     ).capitalize().replace("ulsg", "ULSG").replace("Npr", "NPR")

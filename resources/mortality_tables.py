@@ -61,6 +61,13 @@ def _select_factors(kind: str, sex: str, smoker: str) -> Floats:
     return np.pad(percentages / 100, ((0, 0), (0, len(_AGES) - percentages.shape[1])), mode="edge")
 
 
+@cache
+def unloaded_cso(sex: str, smoker: str, form: str, select: bool) -> Floats:
+    """The 2017 CSO without its margin, age nearest birthday, by [issue age, policy year - 1]."""
+    table_id = _table_id("2017 CSO", sex, smoker, form, "ANB", "unloaded")
+    return _soa_table(table_id).grid(select, outside_select_ages=True)
+
+
 def _cso_form(company: Company, table: ValuationTable, risk_class: str) -> tuple[str, str]:
     if table.classes == "composite":
         return _COMPOSITE
@@ -134,11 +141,11 @@ def _own_rates(files: Files, table: OwnMortality, select: bool, lives: pd.DataFr
     return rates
 
 
-def _table_id(family: str, sex: str, smoker: str, form: str, age_basis: str) -> int:
+def _table_id(family: str, sex: str, smoker: str, form: str, age_basis: str, loading: str = "") -> int:
     ids = (
         bundled("soa_table_ids").fillna("").set_index(["family", "sex", "smoker", "risk_class", "age_basis"])
     )
-    ids = ids[ids["loading"] == ("loaded" if "CSO" in family else "unloaded")]
+    ids = ids[ids["loading"] == (loading or ("loaded" if "CSO" in family else "unloaded"))]
     return int(ids["table_id"].to_dict()[family, sex, smoker, form, age_basis])
 
 

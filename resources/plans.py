@@ -16,6 +16,8 @@ from vm20.resources.toml import parse_toml
 Business = Literal["vm20", "formula", "x_factors", "projected_guarantees"]
 """Plans under VM-20; plans on an older basis; and those of the latter that need more than their own terms."""
 
+ALL_BUSINESS: tuple[Business, ...] = ("vm20", "formula")
+
 
 def kinds_of_business(inputs: QuarterInputs) -> frozenset[Business]:
     return _kinds_in(inputs.file(PATHS[Plans]))
@@ -55,7 +57,14 @@ def read_plans(files: Files, company: Company) -> dict[str, Plan]:
             and not Rates(files, plan.premium_rates).go_by_attained_age()
         ):
             found = "is 'yrt', but its premiums do not go by attained age alone"
-            problems.append(Problem(path, f"{code}.exemption", found, "remove it (Model #830 6F)"))
+            problems.append(
+                Problem(
+                    path,
+                    f"{code}.exemption",
+                    found,
+                    "remove it, or key the rates by attained_age (Model #830 6F)",
+                )
+            )
         groups = [] if plan.group is None else [plan.group]
         problems += unknown_names(path, f"{code}.group", groups, company.groups, "company.toml's groups")
         for key, table in (

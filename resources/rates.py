@@ -66,9 +66,11 @@ class Rates:
         keys = self._table[[key for key in self.keys if key not in ("issue_age", "policy_year")]].assign(
             all=0
         )
-        if {"issue_age", "policy_year"} <= set(self.keys):
+        if by_year := {"issue_age", "policy_year"} <= set(self.keys):
             keys["attained_age"] = self._table["issue_age"] + self._table["policy_year"]
-        return bool(keys.assign(rate=self._values).groupby(list(keys))["rate"].nunique().max() == 1)
+        rates = keys.assign(rate=self._values).groupby(list(keys))["rate"]
+        # A table in which no two issue ages meet shows nothing either way.
+        return bool(rates.nunique().max() == 1 and (not by_year or rates.size().max() > 1))
 
     def _keyed(self, wanted: pd.DataFrame) -> pd.DataFrame:
         keyed = wanted[self.keys]

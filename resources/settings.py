@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pydantic import BaseModel
 
 from vm20.contracts.problems import Problem, choose_from
+from vm20.contracts.settings.capital import Capital, CapitalModel
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
@@ -37,8 +38,10 @@ PATHS: dict[type[BaseModel], str] = {
     Automation: "automation.toml",
     Sensitivities: "sensitivities.toml",
     Materiality: "materiality.toml",
+    Capital: "capital.toml",
+    CapitalModel: "assumptions/capital_model.toml",
 }
-_OPTIONAL = (Scenarios, Balances, Checks, Automation, Sensitivities)
+_OPTIONAL = (Scenarios, Balances, Checks, Automation, Sensitivities, Capital, CapitalModel)
 
 
 def read_settings(files: Files, model: type[Model]) -> Model:

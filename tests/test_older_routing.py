@@ -190,7 +190,7 @@ def test_a_table_out_of_its_time_is_warned_of(legacy, table, day, words):
     edit_table(legacy / INFORCE, lambda table: table[table.policy_id == "0000002"])
     set_terms(legacy, "X20", valuation_table=table)
     issue_on(legacy, "2005-01-01")
-    assert not Valuation(legacy).warnings_of("formula_mortality")
+    assert "Plan X20" not in Valuation(legacy).warnings_of("formula_mortality")
     issue_on(legacy, day)
     assert words in Valuation(legacy).warnings_of("formula_mortality")
 

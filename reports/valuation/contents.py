@@ -7,6 +7,7 @@ from vm20.reports.formats import CENTS, DOLLARS
 from vm20.reports.valuation import (
     answer,
     assumptions,
+    capital,
     investments,
     margins,
     modeled,
@@ -32,13 +33,14 @@ _UNDER_VM20: dict[str, Parts] = {
 }
 
 
-def _sections(has_vm20: bool, has_older: bool) -> dict[str, Parts]:
+def _sections(has_vm20: bool, has_older: bool, has_capital: bool) -> dict[str, Parts]:
     summary = (answer.summary, modeled.early_run) if has_vm20 else (answer.warnings,)
     return {
         "Summary": (older.total, *summary),
         "Movement": (answer.movement,),
         **(_UNDER_VM20 if has_vm20 else {}),
         **({"Older bases": (older.older_bases,)} if has_older else {}),
+        **({"Capital": (capital.capital,)} if has_capital else {}),
         "Data checks": (record.data_checks,),
         "Inputs": (record.inputs,),
     }
@@ -51,6 +53,7 @@ def valuation_report(valuation: Valuation) -> Document:
     if has_older := bool(len(valuation.table("formula_reserves"))):
         after = valuation.table("total_statutory_reserves")
         label, gross, reserve = "Statutory reserve, $", after["pre_reinsurance_reserve"], after["reserve"]
+    has_capital = bool(len(valuation.table("c2_charges")))
     if valuation.stale_because:
         text = "STALE: these figures do not reflect the present inputs. Run `vm20 run` and report again."
         alerts.append(Notice("stale", text, valuation.stale_because))
@@ -67,6 +70,6 @@ def valuation_report(valuation: Valuation) -> Document:
         alerts=alerts,
         sections=[
             Section(title, [block for part in parts for block in part(valuation)])
-            for title, parts in _sections(bool(len(results)), has_older).items()
+            for title, parts in _sections(bool(len(results)), has_older, has_capital).items()
         ],
     )

@@ -1,0 +1,75 @@
+"""Each policy's retained net amount at risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import artifact
+from vm20.assets.cells import ByCell, floats, ints
+from vm20.assets.npr_credits import by_policy, whole_npr
+from vm20.contracts.results.capital import NET_AMOUNTS_AT_RISK
+from vm20.engine.arrays import Floats
+from vm20.resources.plans import ALL_BUSINESS
+
+
+@dataclass
+class Reserves:
+    policy_allocation: pd.DataFrame
+    net_premium_reserves: pd.DataFrame
+    formula_reserves: pd.DataFrame
+    whole_policy_reserves: pd.DataFrame
+
+    def held(self) -> pd.DataFrame:
+        own = self.policy_allocation.assign(reserve=self.policy_allocation["minimum_reserve"])
+        older = self.formula_reserves.assign(category=self.formula_reserves["product"])
+        return pd.concat([each[["policy_id", "category", "reserve"]] for each in (own, older)])
+
+    def of_whole_policies(self) -> pd.DataFrame:
+        """The reserve and the amount at risk of which treaties take their shares."""
+        own = self.net_premium_reserves.assign(reserve=whole_npr(self.net_premium_reserves))
+        tables = [
+            each[["policy_id", "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
+        ]
+        return pd.concat(tables).set_index("policy_id")
+
+
+def _death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:
+    rates, face = ByCell(plan_rates, policies), floats(policies["face_amount"])
+    now, fund = (rates.cell, ints(policies["policy_year"])), floats(policies["account_value"]).clip(0)
+    fixed = face / 1000 * rates["death_benefit"][now] + floats(policies["paid_up_additions"].fillna(0))
+    flexible = np.maximum(
+        face + fund * floats(policies["death_benefit_option"] == "B"), rates["corridor"][now] * fund
+    )
+    return np.where(policies["kind"] == "universal_life", flexible, fixed)
+
+
+@artifact(NET_AMOUNTS_AT_RISK, "capital", only_for=ALL_BUSINESS)
+def net_amounts_at_risk(
+    validated_inforce: pd.DataFrame,
+    plan_rates: pd.DataFrame,
+    validated_cessions: pd.DataFrame,
+    reserves: Reserves,
+) -> pd.DataFrame:
+    """Coinsurance moves a share of the death benefit, and YRT a share of the treaty's amount at risk."""
+    table = validated_inforce[["policy_id"]].assign(
+        death_benefit=_death_benefits(validated_inforce, plan_rates)
+    )
+    table = table.merge(reserves.held(), on="policy_id", how="left")
+    cessions = validated_cessions[validated_cessions["qualifies"]]
+    whole = reserves.of_whole_policies().loc[cessions["policy_id"]].set_axis(cessions.index)
+    benefit = table.set_index("policy_id")["death_benefit"].loc[cessions["policy_id"]].to_numpy()
+
+    assumed = cessions["direction"] == "assumed"
+    share = cessions["share"] * np.where(assumed, 1, -1)
+    moved = share * np.where(cessions["kind"] == "yrt", whole["net_amount_at_risk"], benefit)
+    written = table["death_benefit"] * ~table["policy_id"].isin(cessions["policy_id"][assumed])
+    retained = written + by_policy(table, cessions, moved).fillna(0.0)
+    # The modco reserve is in the cedent's accounts, but a death releases it to the reinsurer.
+    modco = share * whole["reserve"] * (cessions["kind"] == "modified_coinsurance")
+    table = table.assign(
+        retained_benefit=retained.clip(lower=0), modco_reserve=by_policy(table, cessions, modco).fillna(0.0)
+    )
+    return table.assign(
+        net_amount_at_risk=table["retained_benefit"] - table["reserve"] - table["modco_reserve"]
+    )
