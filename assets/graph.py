@@ -58,7 +58,7 @@ _MODULES = (
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),
-    *("pre_reinsurance", "model_exhibits", "sensitivities", "formula_projections"),
+    *("pre_reinsurance", "model_exhibits", "sensitivities", "section_8d_projection", "asset_adequacy"),
 )
 # Whatever its plans, a company has these, if only with no rows. Their parents may be idle.
 _OF_EVERY_COMPANY = (

@@ -30,8 +30,6 @@ Cluster = Annotated[
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 
-SAMPLE_POLICIES = 2500
-
 
 @app.callback()
 def _collect_garbage_less_often() -> None:
@@ -64,13 +62,18 @@ def demo(folder: Folder = Path("demo")) -> None:
 @app.command()
 def init(
     folder: Folder,
-    policies: Annotated[int, typer.Option(min=1, help="How many policies to invent.")] = SAMPLE_POLICIES,
+    policies: Annotated[
+        int | None, typer.Option(min=1, help="How many policies to invent; 2,500 by default.")
+    ] = None,
+    starter: Annotated[
+        bool, typer.Option("--starter", help="Write only one term plan, to build your own company on.")
+    ] = False,
 ) -> None:
     """Write a commented sample company to edit."""
     from vm20.pipelines import commands
 
     with _reporting_bad_input():
-        commands.init(folder, policies)
+        commands.init(folder, policies, starter)
 
 
 @app.command()

@@ -1,7 +1,9 @@
 """The everyday commands: writing a sample, checking, running, and serving the UI."""
 
+import os
 import shlex
 import socket
+import subprocess
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -30,9 +32,9 @@ from vm20.resources.quarter import Quarter, check_company, find_quarter, quarter
 from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.tables_in_use import ScratchTables
 from vm20.sample.book import SEPTEMBER
-from vm20.sample.write import is_sample, write_sample
+from vm20.sample.write import is_sample, write_sample, write_starter
 
-_DEMO_POLICIES, _DEMO_SCENARIOS = 1000, 200
+_SAMPLE_POLICIES, _DEMO_POLICIES, _DEMO_SCENARIOS = 2500, 1000, 200
 # With their ancestors, these read every input and project nothing.
 _READERS = (
     *("plan_rates", "fund_charges", "variable_accounts", "npr_interest_rates", "treaty_rates"),
@@ -53,7 +55,7 @@ def demo(folder: Path) -> None:
             f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
         )
     _run(quarter_to_value(folder, None))
-    name = shlex.quote(str(folder))
+    name = _quoted(folder)
     steps = {
         f"vm20 report {name}": "write the valuation report",
         f"vm20 explain {name} 0000001": "see how one policy's reserve arose",
@@ -71,12 +73,24 @@ def demo(folder: Path) -> None:
     terminal.say(f"Every table is in {folder / 'warehouse'}, for any DuckDB client.")
 
 
-def init(folder: Path, policies: int) -> None:
-    write_sample(folder, policies)
+def init(folder: Path, policies: int | None, starter: bool) -> None:
+    if starter and policies:
+        raise InputError(
+            Problem("--policies", "", "is for the sample, and not for --starter", "give only one")
+        )
+    if starter:
+        write_starter(folder)
+    else:
+        write_sample(folder, policies := policies or _SAMPLE_POLICIES)
+    written = "a company with one term plan" if starter else f"a synthetic company of {policies:,} policies"
     terminal.say(
-        f"Wrote a synthetic company of {policies:,} policies to {folder}.\n"
-        f"Replace its inputs with yours (see its README.md), then: vm20 run {shlex.quote(str(folder))}"
+        f"Wrote {written} to {folder}.\n"
+        f"Replace its inputs with yours (see its README.md), then: vm20 run {_quoted(folder)}"
     )
+
+
+def _quoted(folder: Path) -> str:
+    return subprocess.list2cmdline([folder]) if os.name == "nt" else shlex.quote(str(folder))
 
 
 @compiling_in_background()

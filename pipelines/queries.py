@@ -23,7 +23,8 @@ from vm20.resources.settings import PATHS
 from vm20.resources.warehouse import RECORDS, Warehouse, valued_dates
 
 
-def query(folder: Path, sql: str, out: Path | None, overwrite: bool) -> None:
+def across_quarters(folder: Path, sql: str) -> tuple[pd.DataFrame, list[str]]:
+    """The rows, and a warning for each date that has stale tables."""
     check_company(folder)
     quarters = [Valued(QuarterInputs(folder, day), Warehouse(folder, day)) for day in valued_dates(folder)]
     if not quarters:
@@ -31,22 +32,24 @@ def query(folder: Path, sql: str, out: Path | None, overwrite: bool) -> None:
     listed = pd.DataFrame(
         {"valuation_date": str(each.valuation_date), "status": each.status} for each in quarters
     )
-    table = query_across({each.valuation_date: each.warehouse for each in quarters}, listed, sql)
+    return query_across({each.valuation_date: each.warehouse for each in quarters}, listed, sql), [
+        f"{each.valuation_date} has {len(names)} tables that are out of date, such as {names[-1]}."
+        for each in quarters
+        if (names := list(each.outdated))
+    ]
+
+
+def query(folder: Path, sql: str, out: Path | None, overwrite: bool) -> None:
+    table, warnings = across_quarters(folder, sql)
     if out:
         _write(table, out, overwrite)
     else:
         terminal.show_rows(table)
-    terminal.show_warnings(
-        [
-            f"{each.valuation_date} has {len(names)} tables that are out of date, such as {names[-1]}."
-            for each in quarters
-            if (names := list(each.outdated))
-        ]
-    )
+    terminal.show_warnings(warnings)
 
 
-def export(folder: Path, name: str, out: Path, day: str | None, whatif: str | None, overwrite: bool) -> None:
-    valued = find_valuation(folder, day, whatif)
+def named_table(valued: Valued, name: str) -> pd.DataFrame:
+    """One that a user asks for. It is refused if it is stale, or if the valuation has none."""
     known = [*ARTIFACTS, *valued.stored, *RECORDS]
     if name not in known:
         raise InputError(Problem("TABLE", "", f"{name!r} is not a table", choose_from(name, set(known))))
@@ -57,7 +60,11 @@ def export(folder: Path, name: str, out: Path, day: str | None, whatif: str | No
             else "the quarter has no use for it"
         )
         raise InputError(Problem(valued.warehouse.label, "", f"has no table {name}", why))
-    _write(valued.warehouse.read(name) if name in RECORDS else valued.table(name), out, overwrite)
+    return valued.warehouse.read(name) if name in RECORDS else valued.table(name)
+
+
+def export(folder: Path, name: str, out: Path, day: str | None, whatif: str | None, overwrite: bool) -> None:
+    _write(named_table(find_valuation(folder, day, whatif), name), out, overwrite)
 
 
 def _write(table: pd.DataFrame, out: Path, overwrite: bool) -> None:

@@ -45,16 +45,11 @@ def show_results(valued: Valued) -> None:
         terminal.show_reserves(table("group_minimum_reserves"), categories, table("reinsurance_credits"))
     if "reserve_movement" not in valued.outdated:
         terminal.show_movement(table("reserve_movement"))
-    stored = valued.warehouse.read("warnings")
-    warnings, modeled = list(stored["message"][~stored["asset"].isin(valued.outdated)]), valued
-    if len(categories) and (day := early_date(valued.inputs)):
-        modeled = Valued(valued.folder_inputs.at(day), Warehouse(valued.inputs.company, day))
-        terminal.say(f"The DR and SR are adjusted from those of {day} (2.E). On that date:")
-        warnings += [
-            f"On {day}: {each}"
-            for each in modeled.warehouse.read("warnings")["message"]
-            if each not in warnings
-        ]
+    modeled = _modeled(valued)
+    if modeled is not valued:
+        terminal.say(
+            f"The DR and SR are adjusted from those of {modeled.valuation_date} (2.E). On that date:"
+        )
     if len(categories):
         terminal.show_modeling(
             *map(modeled.table, ("exclusion_tests", "stochastic_reserves", "scenario_sources"))
@@ -66,7 +61,27 @@ def show_results(valued: Valued) -> None:
     if len(charges := table("c2_charges")):
         total, basis = charges["charge"].sum(), charges["basis"].iloc[0]
         terminal.say(f"C-2 mortality charge before tax: ${total:,.0f}, on {basis}.")
-    terminal.show_warnings([*warnings, *notices(valued)])
+    terminal.show_warnings(standing_warnings(valued))
+
+
+def _modeled(valued: Valued) -> Valued:
+    """The valuation in which the DR and SR were projected."""
+    if (
+        (day := early_date(valued.inputs))
+        and "early_run_adjustments" not in valued.outdated
+        and len(valued.table("early_run_adjustments"))
+    ):
+        return Valued(valued.folder_inputs.at(day), Warehouse(valued.inputs.company, day))
+    return valued
+
+
+def standing_warnings(valued: Valued) -> list[str]:
+    stored = valued.warehouse.read("warnings")
+    warnings = list(stored["message"][~stored["asset"].isin(valued.outdated)])
+    if (modeled := _modeled(valued)) is not valued:
+        early = modeled.warehouse.read("warnings")["message"]
+        warnings += [f"On {modeled.valuation_date}: {each}" for each in early if each not in warnings]
+    return list(dict.fromkeys([*warnings, *notices(valued)]))
 
 
 def notices(valued: Valued) -> list[str]:

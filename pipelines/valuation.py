@@ -23,13 +23,10 @@ class StepError(Exception):
     """An asset failed for a reason that is not in the user's inputs."""
 
 
-def _check_selection(names: Sequence[str]) -> None:
+def check_assets(names: Sequence[str], argument: str = "--select") -> None:
     unknown = [name for name in names if name not in ARTIFACTS]
     refuse(
-        [
-            Problem("--select", "", f"{name!r} is not an asset", choose_from(name, ARTIFACTS))
-            for name in unknown
-        ]
+        [Problem(argument, "", f"{name!r} is not an asset", choose_from(name, ARTIFACTS)) for name in unknown]
     )
 
 
@@ -38,7 +35,7 @@ def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = F
 
     What an unfinished run has already made is left out, so the list may be empty. None if all is up to date.
     """
-    _check_selection(select)
+    check_assets(select)
     chosen = list(select) or [
         name for name in ROUTINE if not (force and ARTIFACTS[name].is_idle(quarter.inputs))
     ]

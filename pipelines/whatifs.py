@@ -13,7 +13,7 @@ import tomli_w
 from vm20.assets.graph import ROUTINE
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.assets.total import with_older
-from vm20.contracts.problems import InputError, Problem, choose_from, refuse
+from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.making import drafting, made_in_turn, needed_for
 from vm20.pipelines.standing import Valued
@@ -22,7 +22,7 @@ from vm20.reports.progress import progress
 from vm20.reports.table_files import write_table
 from vm20.resources.other_inputs import CHANGES, WhatIfInputs, merged
 from vm20.resources.quarter import Quarter, find_quarter, workplace_of
-from vm20.resources.settings import PATHS, check_settings
+from vm20.resources.settings import check_settings, settings_path
 from vm20.resources.tables_in_use import StoredTables
 from vm20.resources.warehouse import Warehouse
 from vm20.sql.scripts import query
@@ -88,22 +88,13 @@ def _changes_saved(official: Valued, name: str, settings: Sequence[str]) -> Iter
 
 
 def _parsed(setting: str) -> dict[str, Any]:
-    files = {short: path for path in PATHS.values() for short in (path, Path(path).name, Path(path).stem)}
     if not (parts := re.fullmatch(r"([^:=]+):([^=]+)=(.+)", setting, re.DOTALL)):
         raise InputError(Problem("--set", "", f"is {setting!r}", "write it as lapse:T20.margin=-0.2"))
     file, key, value = map(str.strip, parts.groups())
-    if file not in files:
-        raise InputError(
-            Problem(
-                "--set",
-                "",
-                f"{file!r} is not a settings file",
-                choose_from(file, (Path(path).stem for path in PATHS.values())),
-            )
-        )
+    path = settings_path(file, "--set")
     for text in (value, tomli_w.dumps({"": value}).partition("= ")[2]):  # a word needs no quotes
         try:
-            return {files[file]: tomllib.loads(f"{key} = {text}")}
+            return {path: tomllib.loads(f"{key} = {text}")}
         except tomllib.TOMLDecodeError:
             continue
     raise InputError(

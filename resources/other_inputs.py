@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -10,10 +10,12 @@ from io import BufferedReader
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import tomli_w
 
+from vm20.contracts.paths import DERIVED_FOLDER
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
-from vm20.resources.folder import InputFile, QuarterInputs
+from vm20.resources.folder import InputFile, QuarterInputs, name_of
 from vm20.resources.settings import PATHS
 from vm20.resources.toml import parse_toml
 
@@ -101,6 +103,30 @@ class WhatIfInputs(QuarterInputs):
         own = replace(file, path=file.path.removeprefix(self.prefix))
         with (self._official if own == file else self._own).opened(own) as stream:
             yield stream
+
+
+class ChangedInputs(QuarterInputs):
+    """A quarter's inputs with new settings, by file, and with frames in the place of tables."""
+
+    def __init__(
+        self,
+        official: QuarterInputs,
+        settings: Mapping[str, dict[str, Any]],
+        tables: Mapping[str, pd.DataFrame],
+    ) -> None:
+        super().__init__(official.company, official.valuation_date)
+        self._settings, self._tables = settings, {name_of(path): table for path, table in tables.items()}
+
+    def unread(self) -> list[str]:
+        return [name for name in (*self._settings, *self._tables) if not self._read.get(name)]
+
+    def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
+        if is_table and not large and name in self._tables:
+            return derived(
+                name, f"{DERIVED_FOLDER}{name}.csv", self._tables[name].to_csv(index=False).encode()
+            )
+        file = super()._find(name, is_table, large)
+        return with_changes(name, file, self._settings[name], "settings") if name in self._settings else file
 
 
 def with_changes(name: str, file: InputFile | None, changes: dict[str, Any], origin: str) -> InputFile:

@@ -1,10 +1,11 @@
 """Reading a TOML file through its contract."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import PurePosixPath
 
 from pydantic import BaseModel
 
-from vm20.contracts.problems import Problem, choose_from
+from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.settings.capital import Capital, CapitalModel
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
@@ -42,6 +43,15 @@ PATHS: dict[type[BaseModel], str] = {
     CapitalModel: "assumptions/capital_model.toml",
 }
 _OPTIONAL = (Scenarios, Balances, Checks, Automation, Sensitivities, Capital, CapitalModel)
+
+
+def settings_path(name: str, argument: str) -> str:
+    """Of a file that a user names in `argument` by its path, its name or its stem."""
+    stems = {PurePosixPath(path).stem: path for path in PATHS.values()}
+    for stem, path in stems.items():
+        if name in (path, stem, f"{stem}.toml"):
+            return path
+    raise InputError(Problem(argument, "", f"{name!r} is not a settings file", choose_from(name, stems)))
 
 
 def read_settings(files: Files, model: type[Model]) -> Model:

@@ -1,6 +1,7 @@
 """Writing the sample company to a folder."""
 
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -36,25 +37,34 @@ def _first_line(path: Path) -> list[bytes]:
     return path.read_bytes().splitlines()[:1]
 
 
-def write_sample(
-    folder: Path, policies: int, plans: dict[str, float] = book.PLAN_SHARES, scenarios: int = 1000
-) -> None:
-    """The same `policies` always gives the same company. Nothing that exists is overwritten."""
+def _write_from(template: str, folder: Path, naic_tables: Iterable[str]) -> None:
     check_empty(folder)
     try:
-        shutil.copytree(_HERE / "company", folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        shutil.copytree(_HERE / template, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
     except OSError as error:
         raise InputError(
             Problem(str(folder), "", f"cannot be written ({error})", "choose another place")
         ) from None
     for name in ("naic", "rates"):
-        (folder / name).mkdir()
+        (folder / name).mkdir(exist_ok=True)
     shutil.copyfile(_HERE / "data" / "statutory_rates.csv", folder / "statutory_rates.csv")
-    for name, (source, title) in _NAIC_TABLES.items():
+    for name in naic_tables:
+        source, title = _NAIC_TABLES[name]
         (folder / "naic" / f"{name}.csv").write_bytes(
             f"{title}\n".encode() + (_HERE / "data" / source).read_bytes()
         )
 
+
+def write_starter(folder: Path) -> None:
+    """The least that can be valued."""
+    _write_from("starter", folder, (name for name in _NAIC_TABLES if "swap" not in name))
+
+
+def write_sample(
+    folder: Path, policies: int, plans: dict[str, float] = book.PLAN_SHARES, scenarios: int = 1000
+) -> None:
+    """The same `policies` always gives the same company. Nothing that exists is overwritten."""
+    _write_from("company", folder, _NAIC_TABLES)
     settings = folder / PATHS[Scenarios]
     settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = %d" % scenarios))
 

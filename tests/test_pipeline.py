@@ -28,7 +28,9 @@ def test_a_first_run_writes_every_asset_once_and_dagster_records_it(check_run):
     written = stored(check_run, "FROM materializations").set_index("asset").fingerprint
     # With no treaties, no early run and no supplied cash flows, their assets are not even made.
     assert sorted(written.index) == sorted(
-        name for name, each in ARTIFACTS.items() if not (each.only_with or each.on_request)
+        name
+        for name, each in ARTIFACTS.items()
+        if not (each.only_with or each.on_request) and "vm20" in (each.only_for or ["vm20"])
     )
     assert not any("reinsurance" in name or "treat" in name for name in written.index)
     with dg.DagsterInstance.from_config(str(check_run / ".dagster")) as instance:
@@ -157,4 +159,5 @@ def test_no_group_draws_on_one_that_draws_on_it():
     groups = TopologicalSorter()
     for each in ARTIFACTS.values():
         groups.add(each.group, *({ARTIFACTS[parent].group for parent in each.parents} - {each.group}))
-    assert list(groups.static_order())[-1] in ("close", "sensitivities")
+    order = list(groups.static_order())  # which refuses a cycle
+    assert order.index("policies") < order.index("minimum_reserve") < order.index("capital")

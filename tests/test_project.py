@@ -21,6 +21,7 @@ LAYERS = {
     "assets": 3,
     "sample": 3,
     "pipelines": 4,
+    "api": 5,
 }
 
 

@@ -8,7 +8,7 @@ from vm20.assets.formula.fixed_arrays import FixedPremiumBook, has_values_tested
 from vm20.contracts.results.formula import MODEL_830_RESERVES
 
 
-@artifact(MODEL_830_RESERVES, "formula_reserves", only_for=["formula"])
+@artifact(MODEL_830_RESERVES, "formula_methods", only_for=["formula"])
 def model_830_reserves(run: Run, book: FixedPremiumBook, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
     policies = book.basis.as_tested(x_factor_tests)
     table = book.valued(in_cell_order(some(policies[policies["kind"] != "universal_life"]))).sort_index()

@@ -32,7 +32,7 @@ class WholePolicies:
         return table.assign(section_8d_excess=excess, reserve=table["reserve"] + excess)
 
 
-@artifact(FORMULA_REINSURANCE_CREDITS, "formula_reserves", only_with=TREATY_PATHS, only_for=["formula"])
+@artifact(FORMULA_REINSURANCE_CREDITS, "formula_adjustments", only_with=TREATY_PATHS, only_for=["formula"])
 def formula_reinsurance_credits(
     run: Run,
     policies: WholePolicies,

@@ -79,7 +79,7 @@ class Subject:
         return weights.div(weights.sum() * policies["share"]).mul(excess).fillna(0.0)
 
 
-@artifact(SECTION_8D_SCOPE, "formula_reserves", only_for=["formula"])
+@artifact(SECTION_8D_SCOPE, "formula_methods", only_for=["formula"])
 def section_8d_scope(run: Run, subject: Subject) -> pd.DataFrame:
     policies, inforce, elected = some(subject.policies), subject.validated_inforce, subject.elected
     face = subject.face_of(policies)
@@ -120,7 +120,7 @@ def _a_rated_return(subject: Subject, policies: pd.DataFrame) -> float:
     return float(np.average(years.map(yields), weights=weights))
 
 
-@artifact(SECTION_8D_PATHS, "formula_projections", only_for=["projected_guarantees"])
+@artifact(SECTION_8D_PATHS, "section_8d_projection", only_for=["projected_guarantees"])
 def section_8d_paths(
     run: Run,
     subject: Subject,
@@ -159,7 +159,7 @@ def section_8d_paths(
     return pd.concat(tables)
 
 
-@artifact(ALTERNATIVE_8D_STEPS, "formula_reserves", only_for=["projected_guarantees"])
+@artifact(ALTERNATIVE_8D_STEPS, "formula_adjustments", only_for=["projected_guarantees"])
 def alternative_8d_steps(
     subject: Subject,
     section_8d_scope: pd.DataFrame,
@@ -175,7 +175,7 @@ def alternative_8d_steps(
     return book.valued(policies, prudent).sort_values(["policy_id", "guarantee"])
 
 
-@artifact(SECTION_8D_RESERVES, "formula_reserves", only_for=["formula"])
+@artifact(SECTION_8D_RESERVES, "formula_adjustments", only_for=["formula"])
 def section_8d_reserves(
     run: Run,
     subject: Subject,

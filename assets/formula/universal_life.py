@@ -13,7 +13,7 @@ from vm20.contracts.results.formula import AG38_STEPS, MODEL_585_RESERVES
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
 
 
-@artifact(MODEL_585_RESERVES, "formula_reserves", only_for=["formula"])
+@artifact(MODEL_585_RESERVES, "formula_methods", only_for=["formula"])
 def model_585_reserves(run: Run, basis: OlderBasis, fund_charges: pd.DataFrame) -> pd.DataFrame:
     policies = in_cell_order(some(basis.policies[basis.policies["kind"] == "universal_life"]))
     rates, tables = ByCell(basis.plan_rates, policies), LifeTables(basis.formula_mortality, policies)
@@ -31,7 +31,7 @@ def model_585_reserves(run: Run, basis: OlderBasis, fund_charges: pd.DataFrame) 
     ).sort_index()
 
 
-@artifact(AG38_STEPS, "formula_reserves", only_for=["formula"])
+@artifact(AG38_STEPS, "formula_methods", only_for=["formula"])
 def ag38_steps(run: Run, book: GuaranteeBook, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
     policies = book.basis.as_tested(x_factor_tests)
     table = book.valued(in_cell_order(some(policies[policies["ag38_section"].notna()])))

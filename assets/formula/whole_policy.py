@@ -28,7 +28,7 @@ def with_guarantees(model_585_reserves: pd.DataFrame, steps: pd.DataFrame) -> pd
     return table.assign(reserve=np.maximum(table[PARTS].sum(axis=1), table["cash_value_floor"])).reset_index()
 
 
-@artifact(WHOLE_POLICY_RESERVES, "formula_reserves", only_for=["formula"])
+@artifact(WHOLE_POLICY_RESERVES, "formula_methods", only_for=["formula"])
 def whole_policy_reserves(
     validated_inforce: OlderPolicies,
     plans_file: Files,

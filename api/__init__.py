@@ -1,0 +1,6 @@
+"""vm20 from a notebook or a script. These names stay stable; see docs/python.md."""
+
+from vm20.api.valuations import Valuation, ValuationWarning, calculate, query, run
+from vm20.contracts.problems import InputError
+
+__all__ = ["InputError", "Valuation", "ValuationWarning", "calculate", "query", "run"]

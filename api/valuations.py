@@ -1,0 +1,124 @@
+"""Running a valuation, reading one, and calculating a table without storing it."""
+
+import datetime
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vm20.assets.graph import ARTIFACTS, with_ancestors
+from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.pipelines.freshness import expected_provenance
+from vm20.pipelines.making import made_in_turn, needed_for
+from vm20.pipelines.queries import across_quarters, named_table
+from vm20.pipelines.results import standing_warnings
+from vm20.pipelines.standing import Valued
+from vm20.pipelines.valuation import bring_up_to_date, check_assets
+from vm20.resources.other_inputs import ChangedInputs
+from vm20.resources.quarter import Quarter, find_quarter, quarter_to_value
+from vm20.resources.settings import settings_path
+from vm20.resources.tables_in_use import ScratchTables
+
+Folder = str | PathLike[str]
+Date = datetime.date | str | None
+
+
+class ValuationWarning(UserWarning):
+    """Something that whoever signs a figure should know."""
+
+
+def _day(date: Date) -> str | None:
+    return f"{date:%Y-%m-%d}" if isinstance(date, datetime.date) else date
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in dict.fromkeys(messages):
+        warnings.warn(message, ValuationWarning, stacklevel=3)
+
+
+class Valuation:
+    """One date's stored results. Each use looks at the folder afresh, so a stale figure is never given."""
+
+    def __init__(self, folder: Folder, date: Date = None) -> None:
+        self.folder = Path(folder).resolve()
+        self.date = find_quarter(self.folder, _day(date)).inputs.valuation_date
+
+    def __repr__(self) -> str:
+        return f"Valuation({str(self.folder)!r}, {str(self.date)!r})"
+
+    def _valued(self) -> Valued:
+        quarter = find_quarter(self.folder, _day(self.date))
+        return Valued(quarter.inputs, quarter.warehouse)
+
+    @property
+    def status(self) -> str:
+        """One of "current", "stale", "closed" and "not valued"."""
+        return self._valued().status
+
+    @property
+    def total(self) -> float:
+        """The statutory reserve after reinsurance: VM-20's minimum reserve and the older bases' together."""
+        return self._valued().total()
+
+    @property
+    def warnings(self) -> list[str]:
+        valued = self._valued()
+        return standing_warnings(valued) if valued.stored else []
+
+    def table(self, name: str) -> pd.DataFrame:
+        """An asset's table, as in docs/tables.md."""
+        return named_table(self._valued(), name)
+
+
+def run(folder: Folder, date: Date = None, *, select: Sequence[str] = ()) -> Valuation:
+    """Bring a quarter up to date, or just the assets in `select`, as `vm20 run` does."""
+    quarter = quarter_to_value(Path(folder), _day(date))
+    with quarter.warehouse.reserved():
+        if select or not quarter.warehouse.closing():
+            bring_up_to_date(quarter, [select] if isinstance(select, str) else select)
+    valuation = Valuation(folder, quarter.inputs.valuation_date)
+    _warn(valuation.warnings)
+    return valuation
+
+
+def calculate(
+    folder: Folder,
+    asset: str,
+    date: Date = None,
+    *,
+    settings: Mapping[str, dict[str, Any]] | None = None,
+    tables: Mapping[str, pd.DataFrame] | None = None,
+) -> pd.DataFrame:
+    """One asset's table, made in memory from the folder's inputs with these changes. Nothing is stored."""
+    check_assets([asset], "asset")
+    official = quarter_to_value(Path(folder), _day(date))
+    changes = {settings_path(name, "settings"): values for name, values in (settings or {}).items()}
+    inputs = ChangedInputs(official.inputs, changes, tables or {})
+    expected_provenance(asset, inputs)  # which reads every input in its lineage
+    found, remedy = f"is not an input of {asset}", "check its name, or leave it out"
+    refuse([Problem(name, "", found, remedy) for name in inputs.unread()])
+    if ARTIFACTS[asset].is_idle(inputs):
+        raise InputError(Problem(asset, "", "is not made", "the quarter has no use for it"))
+
+    quarter = Quarter(inputs, official.warehouse, workplace=official.workplace)
+    with official.warehouse.reading():
+        made = ScratchTables(official.warehouse, reuse=True)
+        names = needed_for([asset], inputs, made)
+        reused = set(with_ancestors(asset)).intersection(made.provenance).difference(names)
+        if reused:
+            stored = official.warehouse.read("warnings")
+            made.warnings += list(stored["message"][stored["asset"].isin(reused)])
+        for table in made_in_turn(quarter, names, made):
+            made.store(table)
+        _warn(made.warnings)
+        return made.read(asset)
+
+
+def query(folder: Folder, sql: str) -> pd.DataFrame:
+    """SQL across quarters, as `vm20 query` runs it."""
+    table, stale = across_quarters(Path(folder), sql)
+    _warn(stale)
+    return table
