@@ -16,11 +16,10 @@ from vm20.contracts.asset_kinds import EQUITIES, FIXED_INCOME
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.vocabulary import STRATEGIES
-from vm20.engine.arrays import BPS, Floats
-from vm20.engine.compiled import side_by_side
+from vm20.engine.arrays import Floats
 from vm20.engine.investments import starting_assets
 from vm20.engine.investments.bonds import Bonds, RunOff, run_off
-from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL, table_wal
+from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL, table_wal, undesignated_default_cost
 from vm20.engine.investments.curves import treasury_discount_factors
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.investments.pricing import own_spreads
@@ -28,8 +27,10 @@ from vm20.engine.investments.rate_sensitive import project_rate_sensitive
 from vm20.engine.investments.schedules import book_yield, present_values
 from vm20.engine.investments.starting_assets import ScenarioRunOff
 from vm20.engine.investments.strategy import Strategy, by_half_year
+from vm20.engine.rates import BPS
 from vm20.engine.roots import NoSolution
 from vm20.engine.scenarios.economy import Economy
+from vm20.engine.threads import side_by_side
 from vm20.resources.folder import Files
 from vm20.resources.holding_terms import ASSET_CASH_FLOWS_PATH, supplied_schedules
 from vm20.resources.settings import read_settings
@@ -170,13 +171,21 @@ class Investments:
             ]
         )
         unrated = flags(held["pbr_rating"].isna())[:, None]
+        limits = floats(held["purchase_treasury_yield"]), floats(held["investment_expense_bps"])
+        usual = undesignated_default_cost(expected.book_yield, *limits)
+
+        def costs(own_yield: Floats) -> Floats:
+            """9.F.5 caps the yield of an undesignated holding in each scenario."""
+            more = (undesignated_default_cost(own_yield, *limits) - usual)[:, None] * BPS
+            return expected.costs + np.where(unrated, more, 0.0)
+
         return [
             Bonds(
                 *each,
                 own_yield,
                 spread,
                 np.where(unrated, spread[:, None], expected.long_term_spread),
-                expected.costs,
+                costs(own_yield),
             )
             for each, own_yield, spread in zip(paid, yields, spreads, strict=True)
         ]

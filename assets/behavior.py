@@ -157,7 +157,7 @@ def dynamic_behavior(lapse_file: Files) -> pd.DataFrame:
         {
             "plan": code,
             **(lapse.dynamic or DynamicLapse(sensitivity=0)).model_dump(),
-            **lapse.model_dump(include={"premium_pattern", "loan_interest_paid"}),
+            **lapse.model_dump(include={"premium_pattern", "loan_interest_paid", "minimal_cash_value"}),
         }
         for code, lapse in read_settings(lapse_file, Lapses).root.items()
     )
@@ -174,5 +174,7 @@ def prudent_expenses(expense_file: Files, plans_file: Files, validated_inforce: 
         for key in ("per_policy", "per_death", "share_of_premium"):
             years[f"anticipated_{key}"] = anticipated = rates[key].at(years)
             years[f"prudent_{key}"] = with_margin(anticipated, expenses.margin)
-        tables.append(years.assign(commissions=rates["commissions"].at(years), inflation=expenses.inflation))
-    return pd.concat(tables)
+        tables.append(years.assign(commissions=rates["commissions"].at(years)))
+    return pd.concat(tables).assign(
+        anticipated_inflation=expenses.inflation, inflation=expenses.inflation + expenses.inflation_margin
+    )

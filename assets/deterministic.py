@@ -23,10 +23,10 @@ from vm20.contracts.results.reserves import (
 )
 from vm20.contracts.settings.plans import WholeLifePlan
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import side_by_side
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
 from vm20.engine.reserves.projection import Kept, project
+from vm20.engine.threads import side_by_side
 from vm20.sql.scripts import query
 
 

@@ -185,7 +185,11 @@ def _changes(
     if groups.balances_file.get(PATHS[Balances]):
         balances = read_settings(table_as_files(early["balances_file"]), Balances).groups
         for group in face.index:
-            if balances.get(group, GroupBalances()) != groups.balances(group):
+            then, now = (
+                each.model_dump(exclude={"additional_reserve"})
+                for each in (balances.get(group, GroupBalances()), groups.balances(group))
+            )
+            if then != now:
                 changes[group] = "its part of balances.toml"
     return {
         group: change

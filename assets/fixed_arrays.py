@@ -70,13 +70,14 @@ class Assumed:
 
     def expenses(self, basis: str) -> Expenses:
         prefix, table = "anticipated" if basis in WITHOUT_MARGINS else "prudent", self._expenses
+        inflation = "anticipated_inflation" if basis in WITHOUT_MARGINS else "inflation"
         return Expenses(
             table.cell,
             table[f"{prefix}_per_policy"],
             table[f"{prefix}_per_death"],
             table[f"{prefix}_share_of_premium"],
             table["commissions"],
-            float(self._book.prudent_expenses["inflation"].iloc[0]),
+            float(self._book.prudent_expenses[inflation].iloc[0]),
         )
 
     def treaties(self, basis: str) -> Reinsurance:

@@ -10,12 +10,13 @@ from vm20.assets.cells import ByCell, floats
 from vm20.assets.policy_arrays import LifeTables
 from vm20.contracts.vocabulary import GUARANTEES, SCALES
 from vm20.engine.arrays import Floats
-from vm20.engine.fund import Funds
+from vm20.engine.fund import CURRENT, GUARANTEED, Funds
 from vm20.engine.mortality.last_survivor import last_survivor_coi
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.engine.policy_dates import as_day, completed_months
 
 _LIFE = ["plan", "sex", "risk_class", "issue_age"]
+_CHARGES = ("premium_load", "monthly_fee", "monthly_per_1000", "coi_rate")
 _BY_YEAR = ("premium_load", "monthly_fee", "monthly_per_1000", "interest", "premium_limit", "ends_period")
 
 
@@ -53,3 +54,19 @@ def funds_of(policies: pd.DataFrame, charges: pd.DataFrame, rates: ByCell, valua
         corridor=rates["corridor"],
         **grid,
     )
+
+
+def within_the_guarantee(funds: Funds) -> Funds:
+    """7.C.2.a: with each current charge cut to the guaranteed one, where it is above that."""
+    rows = len(funds.coi_rate)
+    which, pairs = pd.factorize(funds.row[:, CURRENT] * rows + funds.row[:, GUARANTEED])
+    current, guaranteed = np.divmod(pairs, rows)
+    if not any((getattr(funds, name)[current] > getattr(funds, name)[guaranteed]).any() for name in _CHARGES):
+        return funds
+    row, grids = funds.row.copy(), {}
+    row[:, CURRENT] = rows + which
+    for name in (*_CHARGES, "growth", "premium_limit", "ends_period"):
+        grid = getattr(funds, name)
+        own = np.minimum(grid[current], grid[guaranteed]) if name in _CHARGES else grid[current]
+        grids[name] = np.concatenate([grid, own])
+    return funds._replace(row=row, **grids)

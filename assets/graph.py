@@ -18,10 +18,12 @@ from vm20.assets import (
     liabilities,
     margins,
     minimum,
+    model_conditions,
     model_exhibits,
     mortality,
     movement,
     npr,
+    npr_conditions,
     npr_credits,
     policies,
     revaluation,
@@ -55,6 +57,7 @@ _MODULES = (
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
     *(adequacy, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
+    *(npr_conditions, model_conditions),
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),

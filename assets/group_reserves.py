@@ -2,6 +2,9 @@
 
 import pandas as pd
 
+from vm20.contracts.settings.economy import Balances, GroupBalances
+from vm20.resources.folder import Files
+from vm20.resources.settings import read_settings
 from vm20.sql.scripts import query
 
 
@@ -14,9 +17,15 @@ def modeled_reserves(deterministic: pd.DataFrame, stochastic: pd.DataFrame) -> p
     return deterministic.set_index("policy_group")[["dr"]].join(stochastic.set_index("policy_group")["sr"])
 
 
-def minimum_reserves(inforce: pd.DataFrame, npr: pd.DataFrame, modeled: pd.DataFrame) -> pd.DataFrame:
+def minimum_reserves(
+    inforce: pd.DataFrame, npr: pd.DataFrame, modeled: pd.DataFrame, balances_file: Files
+) -> pd.DataFrame:
     """`modeled` has each group's dr and sr, where it has them, and may have its addition under 8.A.4."""
     totals = group_totals(inforce, npr).set_index("policy_group")
+    given = read_settings(balances_file, Balances).groups
+    totals["additional_reserve"] = [
+        given.get(name, GroupBalances()).additional_reserve for name in totals.index
+    ]
     modeled = modeled.reindex(index=totals.index, columns=["dr", "sr", "nonqualifying_treaties"]).astype(
         float
     )

@@ -9,7 +9,7 @@ from vm20.assets.cells import flags, floats, ints
 from vm20.contracts.asset_kinds import DERIVATIVES
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.vocabulary import TENOR_YEARS
-from vm20.engine.arrays import BPS, Floats
+from vm20.engine.arrays import Floats
 from vm20.engine.investments.credit import CURRENT_WEIGHT, LONGEST_WAL, undesignated_yield_limit
 from vm20.engine.investments.curves import LONGEST_MONTHS
 from vm20.engine.investments.rate_sensitive import (
@@ -20,6 +20,7 @@ from vm20.engine.investments.rate_sensitive import (
     RateSensitive,
 )
 from vm20.engine.investments.schedules import Schedules, scheduled
+from vm20.engine.rates import BPS
 from vm20.resources.holding_terms import contracts_of, supplied_schedules
 
 _NO_LIMIT = 10.0

@@ -19,7 +19,7 @@ from vm20.contracts.results.investments import (
 )
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.investment import Investment
-from vm20.engine.arrays import BPS, Floats
+from vm20.engine.arrays import Floats
 from vm20.engine.investments import pricing
 from vm20.engine.investments.bonds import fill_sale_values
 from vm20.engine.investments.credit import table_wal
@@ -27,6 +27,7 @@ from vm20.engine.investments.curves import treasury_discount_factors
 from vm20.engine.investments.rate_sensitive import values_today
 from vm20.engine.investments.schedules import present_values
 from vm20.engine.investments.starting_assets import combined
+from vm20.engine.rates import BPS
 from vm20.resources.folder import Files
 from vm20.resources.holding_terms import ASSET_CASH_FLOWS_PATH, read_asset_cash_flows
 from vm20.resources.holdings import read_holdings

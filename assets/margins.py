@@ -10,8 +10,8 @@ from vm20.assets.deterministic import DeterministicModel, discount_factors_of
 from vm20.assets.liabilities import flows_of
 from vm20.contracts.results.reserves import FUNDING_SENSITIVITIES, MARGIN_CHECKS
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS
-from vm20.engine.compiled import side_by_side
 from vm20.engine.reserves.deterministic import run_deterministic
+from vm20.engine.threads import side_by_side
 
 _SENSITIVITY_PRECISION = 1e-3
 

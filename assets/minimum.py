@@ -2,13 +2,15 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import Vm20Policies, artifact
+from vm20.assets.artifact import Vm20Cessions, Vm20Policies, artifact
 from vm20.assets.group_reserves import minimum_reserves, modeled_reserves
+from vm20.assets.treaty_arrays import held_shares_of
 from vm20.contracts.results.reserves import (
     CATEGORY_MINIMUM_RESERVES,
     GROUP_MINIMUM_RESERVES,
     POLICY_ALLOCATION,
 )
+from vm20.resources.folder import Files
 from vm20.sql.scripts import query
 
 
@@ -20,14 +22,17 @@ def group_minimum_reserves(
     stochastic_reserves: pd.DataFrame,
     nonqualifying_treaty_tests: pd.DataFrame,
     early_run_adjustments: pd.DataFrame,
+    balances_file: Files,
 ) -> pd.DataFrame:
     if len(early := early_run_adjustments[~early_run_adjustments["before_reinsurance"]]):
-        return minimum_reserves(validated_inforce, net_premium_reserves, early.set_index("policy_group"))
+        return minimum_reserves(
+            validated_inforce, net_premium_reserves, early.set_index("policy_group"), balances_file
+        )
     additions = (
         nonqualifying_treaty_tests.groupby("policy_group")["addition"].sum().rename("nonqualifying_treaties")
     )
     modeled = modeled_reserves(deterministic_reserves, stochastic_reserves).join(additions, how="outer")
-    return minimum_reserves(validated_inforce, net_premium_reserves, modeled)
+    return minimum_reserves(validated_inforce, net_premium_reserves, modeled, balances_file)
 
 
 @artifact(CATEGORY_MINIMUM_RESERVES, "minimum_reserve")
@@ -42,13 +47,15 @@ def policy_allocation(
     group_minimum_reserves: pd.DataFrame,
     category_minimum_reserves: pd.DataFrame,
     variable_accounts: pd.DataFrame,
+    validated_cessions: Vm20Cessions,
 ) -> pd.DataFrame:
+    held = held_shares_of(pd.Index(variable_accounts["policy_id"]), validated_cessions)
     allocation = query(
         "policy_allocation",
         validated_inforce=validated_inforce,
         net_premium_reserves=net_premium_reserves,
         group_minimum_reserves=group_minimum_reserves,
-        variable_accounts=variable_accounts,
+        variable_accounts=variable_accounts.assign(held=held.to_numpy()),
     )
     allocated, required = (
         (100 * table["minimum_reserve"]).round().groupby(table["category"]).sum()

@@ -80,7 +80,7 @@ def asset_collar(
     table = pd.concat(
         [table, table.groupby("before_reinsurance", as_index=False)[sums].sum()], ignore_index=True
     )
-    table["net_assets"] = table["starting_assets"] + table["unprojected"] - table["pimr"]
+    table["net_assets"] = table["starting_assets"] - table["pimr"]
     table["least"], table["most"] = collar_limits(floats(table["modeled_reserve"]), floats(table["net_npr"]))
     table["within"] = table["net_assets"].between(table["least"] - 0.005, table["most"] + 0.005)
     for row in table[table["policy_group"].isna() & ~table["within"]].to_dict("records"):
@@ -88,6 +88,7 @@ def asset_collar(
             f"Starting assets {'before' if row['before_reinsurance'] else 'after'} reinsurance are "
             f"{row['net_assets']:,.0f}, outside the collar of {row['least']:,.0f} to {row['most']:,.0f}. "
             "7.D.3 asks you to show that the reserve is not materially understated."
+            + (f" It has {row['unprojected']:,.0f} that is not projected." if row["unprojected"] else "")
         )
     return table
 

@@ -10,6 +10,7 @@ from vm20.assets.cells import floats, ints
 from vm20.assets.experience import SEGMENT
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.assumptions import FUTURE_IMPROVEMENT, PRUDENT_MORTALITY
+from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
@@ -21,6 +22,8 @@ from vm20.resources.mortality_basis import MortalityBasis
 from vm20.resources.plan_rates import insured_lives
 from vm20.resources.rates import Rates, policy_years
 from vm20.resources.settings import read_settings
+
+_ROUNDING = 1e-12
 
 
 @artifact(PRUDENT_MORTALITY, "mortality")
@@ -43,6 +46,14 @@ def prudent_mortality(
         tables.append(_segment_rates(run, basis, segment, policy_years(own, LAST_AGE + 1 - own["issue_age"])))
     table = pd.concat(tables)
 
+    tables_in_use = {name: basis.table(name) for name in mortality_segments["risk_class"].unique()}
+    if older := [
+        name for name, own in tables_in_use.items() if own.name == "2008 VBT" and not own.limited_underwriting
+    ]:
+        run.warn(
+            f"Risk classes {', '.join(older)} are on the 2008 VBT, with its lower margins. 9.C.3.a and 9.C.6 "
+            "allow that table only in its limited underwriting form."
+        )
     raised = table[table["industry_multiple"] > 1].drop_duplicates(SEGMENT)
     if len(raised):
         listed = ", ".join(
@@ -136,8 +147,30 @@ def future_improvement(
     youngest = validated_inforce.groupby("sex", as_index=False)[["issue_age"]].min()
     lives = policy_years(youngest, LAST_AGE + 1 - youngest["issue_age"])
     years = pd.DataFrame({"projection_year": np.arange(improvement.FUTURE_YEARS + 1) + 1})
-    prudent, anticipated = (
-        improvement.future_factors(basis.scale(rate, lives), run.valuation_date).ravel()
-        for rate in (basis.settings.future_improvement, basis.settings.anticipated_future_improvement)
+    settings = basis.settings
+
+    def factors(rate: Rate) -> Floats:
+        return improvement.future_factors(basis.scale(rate, lives), run.valuation_date).ravel()
+
+    table = lives.merge(years, how="cross").assign(
+        prudent_factor=factors(settings.future_improvement),
+        anticipated_factor=factors(settings.anticipated_future_improvement),
     )
-    return lives.merge(years, how="cross").assign(prudent_factor=prudent, anticipated_factor=anticipated)
+    for key, column, limit, clause in (
+        ("future_improvement", "prudent_factor", settings.soa_loaded_improvement, "9.C.7.f"),
+        (
+            "anticipated_future_improvement",
+            "anticipated_factor",
+            settings.soa_unloaded_improvement,
+            "6.A.2.b.v",
+        ),
+    ):
+        if limit and len(over := table[table[column] < factors(limit) - _ROUNDING]):
+            sex, age, year = over[["sex", "attained_age", "projection_year"]].iloc[0]
+            found = f"exceeds the SOA's scale for sex {sex} at age {age}, by projection year {year}"
+            raise InputError(Problem(basis.path, key, found, f"lower it ({clause})"))
+    if (table["prudent_factor"] < table["anticipated_factor"] - _ROUNDING).any():
+        run.warn(
+            "future_improvement is above the anticipated, so it has a margin of the wrong sign (9.C.7.f)."
+        )
+    return table

@@ -24,13 +24,13 @@ from vm20.contracts.results.policies import (
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import SCALES
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import side_by_side
 from vm20.engine.npr.fixed_premium import fixed_premium_reserves
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band, term_rate
 from vm20.engine.npr.mortality_test import MortalityTest, cso_mortality_test
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
 from vm20.engine.policies import LifeTable, Policies
 from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.threads import side_by_side
 from vm20.resources.folder import Files
 from vm20.resources.interest_history import MOODYS_PATH, STATUTORY_PATH, read_calendar_year_rates
 from vm20.resources.settings import read_settings
@@ -130,7 +130,7 @@ def _cso_multiple(policies: pd.DataFrame, tests: pd.DataFrame) -> Floats:
     return looked_up(policies["policy_group"], tests.set_index("policy_group")["cso_multiple"])
 
 
-def _value_universal_life(
+def value_universal_life(
     basis: Basis, charges: pd.DataFrame, tests: pd.DataFrame, category: str
 ) -> pd.DataFrame:
     policies = in_cell_order(
@@ -156,14 +156,14 @@ def _value_universal_life(
 def ulsg_npr_details(
     basis: Basis, fund_charges: pd.DataFrame, npr_mortality_tests: pd.DataFrame
 ) -> pd.DataFrame:
-    return _value_universal_life(basis, fund_charges, npr_mortality_tests, "ulsg")
+    return value_universal_life(basis, fund_charges, npr_mortality_tests, "ulsg")
 
 
 @artifact(MODEL_585_DETAILS, "npr")
 def model_585_details(
     basis: Basis, fund_charges: pd.DataFrame, npr_mortality_tests: pd.DataFrame
 ) -> pd.DataFrame:
-    return _value_universal_life(basis, fund_charges, npr_mortality_tests, "all_other")
+    return value_universal_life(basis, fund_charges, npr_mortality_tests, "all_other")
 
 
 @artifact(NET_PREMIUM_RESERVES, "npr")
@@ -183,7 +183,7 @@ def reserves_of(
     basis: Basis, charges: pd.DataFrame, tests: pd.DataFrame, cessions: pd.DataFrame, company: Company
 ) -> pd.DataFrame:
     """`net_premium_reserves` in one step, for policies other than the valuation's own."""
-    details = [_value_universal_life(basis, charges, tests, category) for category in ("ulsg", "all_other")]
+    details = [value_universal_life(basis, charges, tests, category) for category in ("ulsg", "all_other")]
     details = [each[list(MODEL_585_DETAILS.columns)] for each in details if len(each)]
     return _with_fixed_premiums(basis, details, tests, cessions, company)
 

@@ -65,7 +65,7 @@ def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
             tables += [scale.years for scale in scales]
             for charge in rates.above_the_guarantee(*scales[:2]):
                 run.warn(
-                    f"The current {charge} of plan {code} exceeds the guaranteed, and is charged as given."
+                    f"The current {charge} of plan {code} exceeds the guaranteed, which is charged instead."
                 )
     return pd.concat(tables)
 

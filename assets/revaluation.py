@@ -30,6 +30,7 @@ from vm20.contracts.results.reinsurance import (
     REINSURANCE_CREDITS,
     before_reinsurance,
 )
+from vm20.resources.folder import Files
 from vm20.sql.scripts import query
 
 _PROJECTION = (
@@ -104,6 +105,7 @@ def pre_reinsurance_minimum_reserves(
     pre_reinsurance_deterministic_reserves: pd.DataFrame,
     pre_reinsurance_stochastic_reserves: pd.DataFrame,
     early_run_adjustments: pd.DataFrame,
+    balances_file: Files,
 ) -> pd.DataFrame:
     modeled = early_run_adjustments[early_run_adjustments["before_reinsurance"]].set_index("policy_group")
     if modeled.empty:
@@ -117,7 +119,7 @@ def pre_reinsurance_minimum_reserves(
             validated_inforce,
             _ceding_segments(validated_cessions),
         )
-    return minimum_reserves(validated_inforce, uncredited(net_premium_reserves), modeled)
+    return minimum_reserves(validated_inforce, uncredited(net_premium_reserves), modeled, balances_file)
 
 
 @artifact(REINSURANCE_CREDITS, "minimum_reserve", only_with=TREATY_PATHS)
@@ -136,7 +138,7 @@ def _test_nonqualifying(run: Run, parents: Tables) -> pd.DataFrame:
     modeled = modeled_reserves(parents["deterministic_reserves"], parents["stochastic_reserves"])
 
     def net_liability(npr: pd.DataFrame, reserves: pd.DataFrame) -> pd.Series:
-        groups = minimum_reserves(inforce, npr, reserves).set_index("policy_group")
+        groups = minimum_reserves(inforce, npr, reserves, Files([])).set_index("policy_group")
         return groups["minimum_reserve"] - groups["deferred_premium_asset"]
 
     tests = [pd.DataFrame()]

@@ -22,12 +22,13 @@ from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.scenarios import ScenarioFiles, Scenarios
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import FUNDS, SCENARIO_SETS, TENOR_YEARS
-from vm20.engine.arrays import BPS, Floats, Ints
-from vm20.engine.compiled import in_blocks
+from vm20.engine.arrays import Floats, Ints
+from vm20.engine.rates import BPS
 from vm20.engine.scenarios.academy import TWENTY_YEARS, StartingMarket, mean_reversion_point, treasury_curves
 from vm20.engine.scenarios.funds import prescribed_returns, stochastic_returns, with_blends
 from vm20.engine.scenarios.prescribed import TEST_SCENARIOS, prescribed_equity_shocks, prescribed_shocks
 from vm20.engine.scenarios.stochastic import FULL_SET, PICKER_COUNTS, pick, significance, stochastic_curves
+from vm20.engine.threads import in_blocks
 from vm20.resources.folder import Files
 from vm20.resources.fund_values import variable_plans
 from vm20.resources.interest_history import read_treasury_history

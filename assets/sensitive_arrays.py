@@ -10,11 +10,11 @@ import pandas as pd
 
 from vm20.assets.cells import flags, floats, in_cell_order, ints
 from vm20.assets.fixed_arrays import Assumed, Book
-from vm20.assets.fund_arrays import funds_of
+from vm20.assets.fund_arrays import funds_of, within_the_guarantee
 from vm20.contracts.settings.plans import Plans, WholeLifePlan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, TENOR_YEARS, WITHOUT_MARGINS
-from vm20.engine.arrays import Flags, Floats, monthly_decrement, monthly_interest
+from vm20.engine.arrays import Flags, Floats
 from vm20.engine.liabilities.accounts import Accounts, IndexTerms
 from vm20.engine.liabilities.funding import funding_for
 from vm20.engine.liabilities.group import SensitiveBlock
@@ -22,6 +22,7 @@ from vm20.engine.liabilities.lanes import Conduct, PlanTerms
 from vm20.engine.liabilities.reinsurance import has_treaties
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
+from vm20.engine.rates import BPS, monthly_decrement, monthly_interest
 from vm20.resources.folder import Files
 from vm20.resources.fund_values import SHARE_COLUMNS
 from vm20.resources.settings import read_settings
@@ -98,6 +99,10 @@ class SensitiveBook:
             floats(behavior["most_multiple"]),
             monthly_interest(_each([each.loans for each in plans], lambda loans: loans.interest)),
             floats(behavior["loan_interest_paid"]),
+            _each([each.loans for each in plans], lambda loans: loans.expense_bps * BPS / 12),
+            _each([getattr(each, "dividends", None) for each in plans], attrgetter("guaranteed_years")),
+            # A quarter that was closed under an earlier version has no such column.
+            floats(behavior.reindex(columns=["minimal_cash_value"], fill_value=0.0).iloc[:, 0]) / 1000,
         )
         return conduct, terms
 
@@ -138,6 +143,7 @@ class SensitiveBook:
             assumed, basis, lambda plan: (plan.current.interest, plan.current.crediting_spread)
         )
         funds = funds_of(policies, self.fund_charges, assumed.rates, self.book.run.valuation_date)
+        funds = within_the_guarantee(funds)
         patterns = policies["plan"].map(self.dynamic_behavior.set_index("plan")["premium_pattern"])
         numbers = ints(patterns.map(lambda own: PREMIUM_PATTERNS.index(pattern or own)))
         accounts = self._accounts(policies, plans, terms, basis)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Tables
 from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
-from vm20.contracts.settings.sensitivities import Sensitivity
+from vm20.contracts.settings.sensitivities import EARLY_YEARS, Sensitivity
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 
 Change = Callable[[pd.DataFrame], Any]
@@ -27,7 +27,10 @@ _MARGINS: dict[str, Changes] = {
     },
     "lapse": _anticipated("prudent_lapse", "lapse", "no_cash_value_lapse"),
     "premium": _anticipated("prudent_lapse", "persistency"),
-    "expense": _anticipated("prudent_expenses", "per_policy", "per_death", "share_of_premium"),
+    "expense": {
+        **_anticipated("prudent_expenses", "per_policy", "per_death", "share_of_premium"),
+        ("prudent_expenses", "inflation"): itemgetter("anticipated_inflation"),
+    },
     "conversion": _anticipated("prudent_lapse", "conversion_cost"),
     # Revenue that is guaranteed takes no margin (9.G.8).
     "revenue": {
@@ -63,6 +66,15 @@ def shifts_of(test: Sensitivity, plans: Mapping[str, Plan]) -> Iterator[tuple[Ch
         ordinary = times("prudent_lapse", "prudent_lapse", "prudent_no_cash_value_lapse", most=1)
         return ordinary(multiple) | times("post_level_assumptions", "lapse_rate", most=1)(multiple)
 
+    def lapses_in(early: bool) -> Callable[[float], Changes]:
+        def scaled(column: str, multiple: float) -> Change:
+            return lambda rows: rows[column].mask(
+                (rows["policy_year"] <= EARLY_YEARS) == early, (multiple * rows[column]).clip(upper=1)
+            )
+
+        columns = "prudent_lapse", "prudent_no_cash_value_lapse"
+        return lambda multiple: {("prudent_lapse", column): scaled(column, multiple) for column in columns}
+
     def moved(share: float) -> Changes:
         return times("validated_inforce", "indexed_value")(1 - share) | times(
             "variable_accounts", "separate_account"
@@ -84,6 +96,8 @@ def shifts_of(test: Sensitivity, plans: Mapping[str, Plan]) -> Iterator[tuple[Ch
         "inflation_added": (plus("prudent_expenses", "inflation"), plans),
         "post_level_mortality": (times("post_level_assumptions", "mortality_multiple"), plans),
         "lapse": (lapses, plans),
+        "early_lapse": (lapses_in(early=True), plans),
+        "late_lapse": (lapses_in(early=False), plans),
         "shock_lapse": (times("prudent_lapse", "shock_rate", most=1), plans),
         "dynamic_lapse": (times("dynamic_behavior", "sensitivity"), plans),
         "conversions": (times("prudent_lapse", "conversion_rate", most=1), plans),

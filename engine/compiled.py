@@ -1,16 +1,15 @@
-"""How kernels are compiled, cached and spread over cores."""
+"""How kernels are compiled and cached."""
 
 import hashlib
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
@@ -19,12 +18,6 @@ from vm20.engine.by_reference import by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Parameters = ParamSpec("Parameters")
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-POLICIES_IN_A_BLOCK = 4096
-THREADS: int = numba.config.NUMBA_NUM_THREADS
-_SHARED_THREADS = ThreadPoolExecutor(THREADS)
 
 # Kernels allocate nothing, so they can do without reference counts, which are slow to compile and to run.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
@@ -63,9 +56,13 @@ class Kernel(Generic[Parameters]):
         """Load the kernel, or compile it. If another process is doing that, wait or raise `Timeout`."""
         with self._first_use, ExitStack() as held:
             if self._compiled is None:
-                with suppress(PermissionError, NotADirectoryError):  # numba then finds a cache of its own
+                try:
                     held.enter_context(FileLock(_CACHE_FOLDER / f"{self._name}.lock", blocking=wait))
                     held.callback((_CACHE_FOLDER / f"{self._name}.done").touch)
+                except Timeout:
+                    raise
+                except OSError:  # the folder cannot be written, and numba finds a cache of its own
+                    pass
                 before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE_FOLDER)
                 try:
                     dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(
@@ -109,21 +106,3 @@ def _numba_type(hint: Any) -> Any:
         return by_reference(hint, [_numba_type(field) for field in fields])
     hint, dimensions = get_args(hint) if get_origin(hint) is Annotated else (hint, 1)
     return numba.types.Array(_ELEMENTS[hint], dimensions, "C") if hint in _ELEMENTS else numba.typeof(hint())
-
-
-def side_by_side(
-    work: Callable[[Item], Result], items: Iterable[Item], at_once: int = THREADS
-) -> Iterator[Result]:
-    """`work` on each item, in order, on all the cores."""
-    with ThreadPoolExecutor(min(at_once, THREADS)) as threads:
-        yield from threads.map(work, items)
-
-
-def on_shared_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """The same for brief work that starts no more. Callers that run side by side share the cores."""
-    return list(map(work, items) if 1 in (THREADS, len(items)) else _SHARED_THREADS.map(work, items))
-
-
-def in_blocks(work: Callable[[int, int], Result], count: int, size: int) -> Iterator[Result]:
-    """`work(first, stop)` over 0..count, in order. Blocks do not vary with the cores, so nor do results."""
-    return side_by_side(lambda first: work(first, min(first + size, count)), range(0, count, size))

@@ -27,7 +27,9 @@ COMMAND_LINE_TAG = "vm20/command_line"
 _PARTITION_TAG, _EDIT_TAG = "dagster/partition", "vm20/edit"
 _STARTING_SECONDS = 120  # a run from the UI is recorded as started a little before it takes its date
 _NOT_INPUTS = ("warehouse", "whatifs", "reports")
-_UNFINISHED = [dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")]
+_UNFINISHED = [
+    dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED", "CANCELING")
+]
 
 
 def quarter_end_schedule(company: Path, job: str) -> dg.ScheduleDefinition:

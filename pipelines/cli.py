@@ -260,10 +260,10 @@ def close(
     ] = None,
 ) -> None:
     """Freeze a quarter, so that no edit, schedule or upgrade changes it."""
-    from vm20.pipelines import audit
+    from vm20.pipelines import closing
 
     with _reporting_bad_input():
-        audit.close(folder, date, reason)
+        closing.close(folder, date, reason)
 
 
 @app.command()
@@ -271,19 +271,19 @@ def reopen(
     folder: Folder, reason: Annotated[str, typer.Option(metavar="TEXT", help="Recorded.")], date: Date = None
 ) -> None:
     """Let a closed quarter be run again."""
-    from vm20.pipelines import audit
+    from vm20.pipelines import closing
 
     with _reporting_bad_input():
-        audit.reopen(folder, date, reason)
+        closing.reopen(folder, date, reason)
 
 
 @app.command()
 def verify(folder: Folder, date: Date = None) -> None:
     """Recompute a quarter from the inputs that it kept. Exits 1 if anything differs."""
-    from vm20.pipelines import audit
+    from vm20.pipelines import closing
 
     with _reporting_bad_input():
-        raise typer.Exit(0 if audit.verify(folder, date) else 1)
+        raise typer.Exit(0 if closing.verify(folder, date) else 1)
 
 
 @app.command()

@@ -41,7 +41,7 @@ _READERS = (
     *("prudent_mortality", "future_improvement", "prudent_lapse", "post_level_assumptions"),
     *("prudent_expenses", "asset_default_costs", "asset_spreads", "prescribed_fund_returns"),
     *("inforce_checks", "formula_prudent_mortality", "formula_prudent_lapse", "formula_prudent_expenses"),
-    "formula_mortality",
+    *("formula_mortality", "capital_margins"),
 )
 
 

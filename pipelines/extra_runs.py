@@ -24,10 +24,13 @@ def complete_if_closed(reported: Reported, names: Sequence[str]) -> None:
                 f"was closed under vm20 {closing.code_version} without the "
                 "extra runs, which would not match it now"
             )
-            raise InputError(
-                Problem(reported.warehouse.label, "", found, "report without --full, or reopen it")
-            )
-        reported.make_in_memory(missing)
+            remedy = "reopen it to make them; a report without --full does not need them"
+            raise InputError(Problem(reported.warehouse.label, "", found, remedy))
+        try:
+            reported.make_in_memory(missing)
+        except InputError as error:
+            found, remedy = "is closed, so it has only the inputs that it kept", "reopen it to change them"
+            raise InputError(*error.problems, Problem(reported.warehouse.label, "", found, remedy)) from None
 
 
 @contextmanager
@@ -41,6 +44,10 @@ def _made(quarter: Quarter, names: Sequence[str]) -> Iterator[Reported]:
         reported.refuse_if_unfit()
         complete_if_closed(reported, names)
         yield reported
+        if names and reported.valued.closing:
+            terminal.say(
+                "The quarter is closed, so no later edit to a file that it kept is in these figures."
+            )
         stored = quarter.warehouse.read("warnings")
         terminal.show_warnings(
             [*stored["message"][stored["asset"].isin(names)], *reported.warnings_in_memory]
@@ -62,11 +69,15 @@ def sensitivities(folder: Path, day: str | None, cluster: str | None = None) -> 
 
 
 def capital(folder: Path, day: str | None, industry: bool) -> None:
-    names = [name for name in CAPITAL_MODEL if industry or name != "c2_industry_factors"]
-    with _made(quarter_to_value(folder, day), names) as reported:
-        terminal.show_exhibit(capital_exhibits.charges(reported.table("c2_charges")))
+    quarter = quarter_to_value(folder, day)
+    with _made(quarter, []) as reported:
+        if len(charges := reported.table("c2_charges")):
+            terminal.show_exhibit(capital_exhibits.charges(charges))
         if len(positions := reported.table("capital_margins")):
             terminal.show_exhibit(capital_exhibits.margins(positions))
+    with _made(
+        quarter, [name for name in CAPITAL_MODEL if industry or name != "c2_industry_factors"]
+    ) as reported:
         if (results := reported.table("c2_model_results")).empty:
             terminal.say("No policy has a net amount at risk, so there is nothing to model.")
         else:

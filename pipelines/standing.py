@@ -63,9 +63,9 @@ class Valued:
     def against_the_closing(self) -> str | None:
         """How the total differs from the one that was closed, if it does."""
         if self.closing:
-            total, closed = self.total(), self.closing.minimum_reserve
+            total, closed = self.total(), self.closing.total
             if abs(total - closed) > 0.005:
-                return f"the minimum reserve is {total:,.2f}, but {closed:,.2f} was closed"
+                return f"the total reserve is {total:,.2f}, but {closed:,.2f} was closed"
         return None
 
     def table(self, name: str) -> pd.DataFrame:

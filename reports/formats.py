@@ -33,6 +33,11 @@ GENERAL = Format("z,.6g", "General")
 EXACT = Format("z,.10g", "General")
 
 CATEGORY_NAMES = {"term": "Term", "ulsg": "ULSG", "all_other": "All Other", "formula": "Older bases"}
+ADDITIONS = {
+    "nonqualifying_treaties": "for treaties that do not qualify (8.A.4)",
+    "additional_reserve": "of additional reserve, from balances.toml",
+}
+"""To a group's minimum reserve. A quarter that was closed under an earlier version may lack a column."""
 METHOD_NAMES = {
     "crvm": "CRVM",
     "model_830": "Model #830",
@@ -54,3 +59,8 @@ def in_words(code: str) -> str:
     return (CATEGORY_NAMES | METHOD_NAMES | _OTHER_NAMES).get(code) or code.replace(
         "_", " "
     ).capitalize().replace("ulsg", "ULSG").replace("Npr", "NPR")
+
+
+def in_brief(value: float) -> str:
+    """A figure of unknown kind: as money if it is large, and else to six digits."""
+    return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from vm20.reports.formats import in_brief
+
 _PREVIEW_ROWS = 8
 
 
@@ -25,7 +27,7 @@ def _cell(value: object) -> str:
     if value is None or value is pd.NA or value != value:
         return ""
     if isinstance(value, float):
-        return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.6g}"
+        return in_brief(value)
     if isinstance(value, pd.Timestamp):
         return value.date().isoformat()
     return re.sub(r"[^\w .,-]|_", lambda mark: f"&#{ord(mark[0])};", " ".join(str(value).split()))

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from vm20.contracts.vocabulary import CATEGORIES, FORMULA
 from vm20.reports.document import Exhibit
-from vm20.reports.formats import CATEGORY_NAMES, METHOD_NAMES, TEXT
+from vm20.reports.formats import ADDITIONS, CATEGORY_NAMES, METHOD_NAMES, TEXT, in_brief
 
 _AMOUNTS = {
     "policies": "Policies",
@@ -68,9 +68,10 @@ def show_reserves(groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.Da
     say(f"\n{_rendered(table)}")
     if groups.assign(pool=groups["sr"].isna()).groupby("category")["pool"].nunique().max() > 1:
         say("Groups with an SR are compared with their NPR apart from those without one (2.A).")
-    for row in groups[groups["nonqualifying_treaties"] > 0].to_dict("records"):
-        added = row["nonqualifying_treaties"]
-        say(f"{row['policy_group']} includes {added:,.0f} for treaties that do not qualify (8.A.4).")
+    for row in groups.to_dict("records"):
+        for key, words in ADDITIONS.items():
+            if added := row.get(key):
+                say(f"{row['policy_group']} includes {added:,.0f} {words}.")
     for row in sorted(credits.to_dict("records"), key=lambda row: CATEGORIES.index(row["category"])):
         name, before = CATEGORY_NAMES[row["category"]], row["pre_reinsurance_minimum_reserve"]
         say(
@@ -159,7 +160,7 @@ def show_exhibit(exhibit: Exhibit) -> None:
 def show_rows(rows: pd.DataFrame) -> None:
     def shown(value: Any) -> str:
         if isinstance(value, float):
-            return "" if pd.isna(value) else f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"
+            return "" if pd.isna(value) else in_brief(value)
         return "" if value is None or value is pd.NA or value is pd.NaT else f"{value!s:.200}"
 
     table = _table(map(str, rows.columns), [])

@@ -8,8 +8,9 @@ import pandas as pd
 
 from vm20.contracts.inputs import MONTHLY_YIELDS, STATUTORY_RATES
 from vm20.contracts.problems import InputError, Problem
-from vm20.engine.arrays import Floats, round_to_quarter_percent
+from vm20.engine.arrays import Floats
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, calendar_year_rate, reference_rate
+from vm20.engine.rates import round_to_quarter_percent
 from vm20.engine.scenarios.academy import HISTORY_MONTHS
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.tables import read_table

@@ -30,6 +30,17 @@ _CSO_CLASSES = {
 }
 
 
+def basic_rates(company: Company, table: ValuationTable, lives: pd.DataFrame) -> Floats:
+    """3.C.1.e: those of the basic table behind a preferred structure table, always select."""
+    family = "2001 VBT" if table.name == "2001 CSO" else "2017 CSO"
+
+    def grid(sex: str, risk_class: str) -> Floats:
+        forms = _cso_form(company, table, risk_class), _COMPOSITE
+        return filled(*(_soa_grid(family, sex, *form, company.age_basis, True, "unloaded") for form in forms))
+
+    return _look_up(grid, lives)
+
+
 def valuation_rates(files: Files, company: Company, table: ValuationTable, lives: pd.DataFrame) -> Floats:
     """The valuation mortality of 3.C.1.a to e for each row of `lives`; NaN where the table has none."""
     if table.name is None:
@@ -61,11 +72,9 @@ def _select_factors(kind: str, sex: str, smoker: str) -> Floats:
     return np.pad(percentages / 100, ((0, 0), (0, len(_AGES) - percentages.shape[1])), mode="edge")
 
 
-@cache
-def unloaded_cso(sex: str, smoker: str, form: str, select: bool) -> Floats:
+def unloaded_cso(sex: str, smoker: str, table_class: str, select: bool) -> Floats:
     """The 2017 CSO without its margin, age nearest birthday, by [issue age, policy year - 1]."""
-    table_id = _table_id("2017 CSO", sex, smoker, form, "ANB", "unloaded")
-    return _soa_table(table_id).grid(select, outside_select_ages=True)
+    return _soa_grid("2017 CSO", sex, smoker, table_class, "ANB", select, "unloaded")
 
 
 def _cso_form(company: Company, table: ValuationTable, risk_class: str) -> tuple[str, str]:
@@ -141,17 +150,21 @@ def _own_rates(files: Files, table: OwnMortality, select: bool, lives: pd.DataFr
     return rates
 
 
-def _table_id(family: str, sex: str, smoker: str, form: str, age_basis: str, loading: str = "") -> int:
+def _table_id(family: str, sex: str, smoker: str, table_class: str, age_basis: str, loading: str = "") -> int:
     ids = (
         bundled("soa_table_ids").fillna("").set_index(["family", "sex", "smoker", "risk_class", "age_basis"])
     )
     ids = ids[ids["loading"] == (loading or ("loaded" if "CSO" in family else "unloaded"))]
-    return int(ids["table_id"].to_dict()[family, sex, smoker, form, age_basis])
+    return int(ids["table_id"].to_dict()[family, sex, smoker, table_class, age_basis])
 
 
 @cache
-def _soa_grid(family: str, sex: str, smoker: str, form: str, age_basis: str, select: bool) -> Floats:
-    return _soa_table(_table_id(family, sex, smoker, form, age_basis)).grid(select, outside_select_ages=True)
+def _soa_grid(
+    family: str, sex: str, smoker: str, table_class: str, age_basis: str, select: bool, loading: str = ""
+) -> Floats:
+    return _soa_table(_table_id(family, sex, smoker, table_class, age_basis, loading)).grid(
+        select, outside_select_ages=True
+    )
 
 
 @cache

@@ -180,6 +180,7 @@ def _scale(
     )
     years = found.years
     shorter = (years["attained_age"] + 1).isin(period.also_test_to_ages if period else [])
+    shorter |= bool(period and period.test_every_period)
     years["ends_period"] = (years["policy_year"] == years["ends"]) | (
         shorter & (years["policy_year"] < years["ends"])
     )

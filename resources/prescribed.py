@@ -6,8 +6,9 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from vm20.engine.arrays import Floats, Ints, round_half_up
+from vm20.engine.arrays import Floats, Ints
 from vm20.engine.mortality.grading import GradingLimits
+from vm20.engine.rates import round_half_up
 from vm20.engine.scenarios.funds import FundModel
 
 

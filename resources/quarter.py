@@ -58,6 +58,8 @@ def _rejected_note(path: Path, problems: list[Problem]) -> str:
 
 
 def check_company(company: Path) -> None:
+    if "?" in str(company.resolve()):
+        raise InputError(Problem(str(company), "", "has a ? in its path, which DuckDB misreads", "rename it"))
     if not (company / "company.toml").is_file() and not any(company.glob("*/company.toml")):
         remedy = "give a company's folder, or start one with `vm20 init DIR`"
         raise InputError(Problem(str(company), "", "has no company.toml", remedy))

@@ -13,11 +13,11 @@ import numpy as np
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.operations import Cluster
 from vm20.engine.arrays import Flags, Floats, Ints
-from vm20.engine.compiled import side_by_side
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.reserves.passes import Pass, YearEnds, blocks_of, blocks_to_fill_the_cores, project_block
 from vm20.engine.reserves.projection import Liabilities, projection_years
 from vm20.engine.scenarios.economy import Economy
+from vm20.engine.threads import side_by_side
 from vm20.resources.finished_blocks import FinishedBlocks, digest_of
 from vm20.resources.version import code_version
 

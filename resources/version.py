@@ -10,8 +10,8 @@ _CALCULATING_PACKAGES = ("assets", "contracts", "engine", "resources", "sql")
 
 @cache
 def code_version() -> str:
-    """Changes with anything installed that could move a reserve, and is the same on any system."""
-    digest = hashlib.sha256(metadata.version("pymort").encode())
+    """Changes with the code, the SOA's tables and NumPy's random numbers, and is the same on any system."""
+    digest = hashlib.sha256(" ".join(map(metadata.version, ("pymort", "numpy"))).encode())
     for package in _CALCULATING_PACKAGES:
         paths = Path(import_module(f"vm20.{package}").__path__[0]).rglob("*")
         for path in sorted(paths, key=lambda path: path.parts):

@@ -46,7 +46,7 @@ class Closing:
     recorded_at: datetime
     recorded_by: str
     code_version: str
-    minimum_reserve: float
+    total: float  # the statutory reserve, which the table keeps as minimum_reserve
 
 
 def valued_dates(company: Path) -> list[date]:
@@ -265,7 +265,15 @@ class Warehouse:
         with self._disk_errors():
             with draft.open("rb+") as file:
                 os.fsync(file.fileno())
-            draft.replace(self.path)
+            deadline = time.monotonic() + _PATIENCE_SECONDS
+            while True:
+                try:
+                    draft.replace(self.path)
+                    return
+                except PermissionError:  # Windows, while even a brief reader has the file
+                    if time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.1)
 
     @contextmanager
     def _disk_errors(self) -> Iterator[None]:

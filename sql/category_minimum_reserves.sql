@@ -8,6 +8,7 @@ SELECT
     fsum(dr) AS dr,
     fsum(sr) AS sr,
     fsum(nonqualifying_treaties) AS nonqualifying_treaties,
+    fsum(additional_reserve) AS additional_reserve,
     round(fsum(minimum_reserve), 2) AS minimum_reserve
 FROM group_minimum_reserves
 GROUP BY category

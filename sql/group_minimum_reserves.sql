@@ -32,6 +32,7 @@ SELECT
     dr,
     sr,
     nonqualifying_treaties,
-    round(npr + excess + nonqualifying_treaties, 2) AS minimum_reserve
+    additional_reserve,
+    round(npr + excess + nonqualifying_treaties + additional_reserve, 2) AS minimum_reserve
 FROM shared
 ORDER BY category, policy_group

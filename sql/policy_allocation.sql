@@ -45,10 +45,15 @@ allocated AS (
 )
 SELECT
     allocated.*,
-    -- 2.F: the NPR is at least the cash value, so this lies between the separate account's cash and account values.
-    coalesce(round(separate_account * least(npr / account_value, 1), 2), 0) AS separate_account_reserve,
+    -- 2.F: between the cash and account values of the separate account that the company holds, unless a YRT
+    -- credit has taken the whole reserve below that.
+    least(
+        coalesce(round(separate_account * least(greatest(npr, held * cash_value_floor) / account_value, held), 2), 0),
+        minimum_reserve
+    ) AS separate_account_reserve,
     round(minimum_reserve - separate_account_reserve, 2) AS general_account_reserve
 FROM allocated
 JOIN (SELECT policy_id, account_value FROM validated_inforce) USING (policy_id)
-LEFT JOIN (SELECT policy_id::VARCHAR AS policy_id, separate_account FROM variable_accounts) USING (policy_id)
+JOIN (SELECT policy_id, cash_value_floor FROM net_premium_reserves) USING (policy_id)
+LEFT JOIN (SELECT policy_id::VARCHAR AS policy_id, separate_account, held FROM variable_accounts) USING (policy_id)
 ORDER BY policy_id

@@ -55,6 +55,14 @@ def test_whole_lifes_amount_at_risk_falls_as_a_level_premium_reserve_builds(perm
     assert cohort.mean_claim.tolist() == pytest.approx(wanted)
 
 
+def test_whole_lifes_amount_at_risk_follows_its_death_benefit(permanent_company):
+    level = only_policy(permanent_company, "0000003")[0]
+    set_terms(permanent_company, "WL", death_benefits=[1000.0] * 6 + [3000.0])
+    rising = only_policy(permanent_company, "0000003")[0]
+    shapes = [each.mean_claim / each.mean_claim[0] for each in (level, rising)]
+    assert (shapes[1] / shapes[0]).tolist() == pytest.approx([1, 3, 3, 3, 3])
+
+
 def test_older_policies_are_modeled_and_what_they_lack_is_named(legacy, company):
     assert "assumptions/mortality.toml: no such file" in refusal(legacy, "c2_cohorts")
     (legacy / "assumptions").mkdir()

@@ -321,6 +321,23 @@ def test_that_cap_holds_for_a_floater_when_rates_rise(company):
     assert year.cash_flow - year.costs - 12 <= 441 + 5
 
 
+def test_that_cap_holds_for_cash_flows_that_are_supplied_by_scenario(company):
+    def paid(interest, **scenario):
+        days = [f"{year}-{day}" for year in range(2026, 2036) for day in ("06-30", "12-31")]
+        amounts = [{"interest": interest, "principal": 10_000 * (day == days[-1])} for day in days]
+        return [
+            {"asset_id": "own", "date": day} | each | scenario
+            for day, each in zip(days, amounts, strict=True)
+        ]
+
+    flows = paid(250) + [
+        row for each in range(1, 17) for row in paid(500, scenario_set="prescribed", scenario=each)
+    ]
+    holding = held("supplied", 10_000, 10_000, purchase_treasury_yield=0.04)
+    year = portfolio(company, {"own": holding}, flows).run_off("own", DR).loc[3]
+    assert year.cash_flow == 1000 and year.cash_flow - year.costs - 12 == pytest.approx(441, abs=15)
+
+
 def test_expenses_by_kind_replace_the_segments(mixed):
     names = ("interest only", "real estate", "treasury", "bond")
     assert [mixed.priced(name).investment_expense_bps for name in names] == [30, 80, 2, 12]

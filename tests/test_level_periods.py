@@ -21,6 +21,8 @@ def one_policy(company, terms, issued="2021-01-01", paid_to="2026-01-01"):
     [
         ([3] * 7 + [3.01] * 3 + [90], 10),
         ([3] * 7 + [2] * 3 + [90], 10),
+        ([3] * 7 + [3.1] * 3 + [90], 10),
+        ([3] * 6 + [4] * 10 + [90], 16),
         ([3] * 4 + [90], 5),
         ([3] * 3 + [80, 85, 85, 95], 5),
     ],
@@ -32,9 +34,10 @@ def test_the_test_stands_at_the_substantial_increase_or_as_soon_as_it_can(compan
     assert valuation["liability_cash_flows"].premiums[12 * (test_year - 5) :].sum() == 0
 
 
-def test_post_level_profits_are_not_counted_for_want_of_a_shock_rate(company):
+@pytest.mark.parametrize("level", [[3] * 10, [3] * 7 + [3.1] * 3, [2.9] + [3] * 9, [1] + [3] * 9])
+def test_post_level_profits_are_not_counted_for_want_of_a_shock_rate(company, level):
     edit(company / "assumptions/lapse.toml", SHOCK, "")
-    valuation = one_policy(company, f"premium_rates = {[3] * 10 + [90]}")
+    valuation = one_policy(company, f"premium_rates = {[*level, 90]}")
     assert valuation["post_level_tests"].lapses_entirely.all() and "Plan T10" in valuation.warnings
 
 

@@ -15,7 +15,7 @@ from vm20.contracts.results.capital import C2_COHORTS
 from vm20.contracts.settings.capital import CapitalModel
 from vm20.engine.capital.cohorts import Cohorts, Lives, age_band, amount_band, cohort_sums, from_sums
 from vm20.engine.capital.policy_years import Exposure, lives_of
-from vm20.engine.compiled import in_blocks
+from vm20.engine.threads import in_blocks
 from vm20.resources.folder import Files
 from vm20.resources.plans import ALL_BUSINESS
 from vm20.resources.settings import read_settings

@@ -14,7 +14,7 @@ from vm20.assets.policy_arrays import LifeTables
 from vm20.contracts.results.formula import FORMULA_MORTALITY, LOW_BALANCE_CHARGES
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan, Plans
-from vm20.contracts.vocabulary import MODEL_830_REQUIRED
+from vm20.contracts.vocabulary import MODEL_830_REQUIRED, VM20_REQUIRED
 from vm20.engine.formula.segments import ValuationBasis
 from vm20.resources import plan_rates as rates
 from vm20.resources.folder import Files
@@ -51,6 +51,11 @@ def formula_mortality(run: Run, plans: OlderPlans, company_file: Files) -> pd.Da
     for code, plan, policies in plans:
         for doubt in _out_of_its_time(plan, issued["min"][code].year, issued["max"][code].year):
             run.warn(f"Plan {code} {doubt}. Confirm that your state allows it.")
+        if issued["max"][code].year >= VM20_REQUIRED.year:
+            run.warn(
+                f"Plan {code} is exempt from VM-20, and its mortality is not tested against the anticipated. "
+                "If that is heavier, give it a valuation_table of your own (3.C.1.g.i)."
+            )
         tables.append(rates.formula_mortality(plans.plans_file, company, plan, policies).years)
     return pd.concat(tables)
 

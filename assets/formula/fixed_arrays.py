@@ -13,10 +13,10 @@ from vm20.assets.policy_arrays import dates_of, policy_terms
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plan_terms import FixedPremiums
 from vm20.contracts.vocabulary import EXEMPTIONS, MODEL_830_REQUIRED
-from vm20.engine.arrays import round_half_up
 from vm20.engine.formula.exemptions import NO_EXEMPTION, YRT
 from vm20.engine.formula.fixed_premium import FixedPremiumBlock, fixed_premium_reserves
 from vm20.engine.npr.fixed_premium import deferred_premium_asset
+from vm20.engine.rates import round_half_up
 from vm20.resources.folder import Files
 from vm20.resources.settings import read_settings
 from vm20.resources.tables import looked_up

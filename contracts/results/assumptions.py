@@ -124,6 +124,7 @@ DYNAMIC_BEHAVIOR = table(
         "most_multiple": number("its upper limit", 1),
         "premium_pattern": code("for flexible premiums (9.D.4.b)", PREMIUM_PATTERNS),
         "loan_interest_paid": decimal("the share paid in cash"),
+        "minimal_cash_value": number("per 1,000 of face: the most that counts as none (9.D.5)", 0),
     },
 )
 
@@ -140,6 +141,7 @@ PRUDENT_EXPENSES = table(
         "anticipated_share_of_premium": number("a share of premium", 0),
         "prudent_share_of_premium": number("the same with its margin", 0),
         "commissions": number("a share of premium", 0),
-        "inflation": decimal("a year"),
+        "inflation": decimal("a year, with its margin"),
+        "anticipated_inflation": decimal("without it"),
     },
 )

@@ -213,12 +213,27 @@ ASSET_COLLAR = table(
         "starting_assets": number("as projected"),
         "unprojected": number("added for treaties, less the dividend liability (8.C.14, 8.C.18, 7.C.6.b)"),
         "pimr": number("7.D.7"),
-        "net_assets": number("the first two, less the PIMR"),
+        "net_assets": number("starting assets less the PIMR"),
         "modeled_reserve": number("that DR or SR"),
         "least": number("the collar's lower end"),
         "most": number("its upper end"),
         "within": flag("7.D.3 asks this only of all together"),
     },
+)
+
+_CONDITION = {
+    "clause": text("of VM-20"),
+    "subject": text("the plan, class, group or segment"),
+    "measure": text("what is compared"),
+    "observed": number("its value", blank=True),
+    "limit": number("what it is held to", blank=True),
+    "met": flag("if not, it is warned of"),
+}
+NPR_CONDITIONS = table(
+    "npr_conditions", "Conditions on the NPR's methods and tables (3.B.5.c, 3.B.6, 3.C.1).", [], _CONDITION
+)
+MODEL_CONDITIONS = table(
+    "model_conditions", "Conditions on the cash-flow model (7.C.6, 7.D.4, 7.K, Appendix 1.D).", [], _CONDITION
 )
 
 NET_SPREAD_ADJUSTMENTS = table(

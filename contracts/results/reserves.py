@@ -278,7 +278,8 @@ _MINIMUM = {
     "dr": number("the deterministic reserve; blank where none is computed", blank=True),
     "sr": number("the stochastic reserve; blank where none is computed", blank=True),
     "nonqualifying_treaties": number("added for treaties that do not qualify (8.A.4)", 0),
-    "minimum_reserve": number("the NPR plus any excess, and that", 0, total=True),
+    "additional_reserve": number("the company's own, as for converted policies (6.B.2.b)", 0),
+    "minimum_reserve": number("the NPR plus any excess, and those two", 0, total=True),
 }
 GROUP_MINIMUM_RESERVES = table(
     "group_minimum_reserves",

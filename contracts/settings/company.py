@@ -30,6 +30,7 @@ class Group(Settings):
     stochastic_exclusion_year: Year | None = None
     deterministic_exclusion: Literal["none", "net_premium_test", "certification"] = "none"
     deterministic_exclusion_year: Year | None = None
+    other_method_failed: bool = False
     all_converted: bool = False
     future_hedging: Literal["none", "material", "immaterial"] = "none"
 

@@ -32,6 +32,7 @@ class Market(Settings):
 class GroupBalances(Settings):
     pimr: float = 0.0
     additional_sr: Annotated[float, Field(ge=0)] = 0.0
+    additional_reserve: Annotated[float, Field(ge=0)] = 0.0
     dividend_liability: Annotated[float, Field(ge=0)] = 0.0
 
 

@@ -39,6 +39,8 @@ class Mortality(Settings):
     company_historical_improvement: Scale | None = None
     future_improvement: Scale
     anticipated_future_improvement: Scale
+    soa_loaded_improvement: Scale | None = None
+    soa_unloaded_improvement: Scale | None = None
 
     @model_validator(mode="after")
     def _settings_suit_the_method(self) -> Self:

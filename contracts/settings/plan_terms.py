@@ -157,3 +157,4 @@ class Permanent(PlanTerms):
 
 class Loans(Settings):
     interest: Interest
+    expense_bps: Annotated[float, Field(ge=0, le=500)] = 0.0

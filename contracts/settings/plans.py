@@ -53,6 +53,7 @@ class Dividends(Settings):
     on_additions: PerThousand = constant(0.0)
     interest: Interest
     spread: Annotated[float, Field(ge=-0.05, le=0.1)]
+    guaranteed_years: Annotated[int, Field(ge=0, le=121)] = 0
     option: Literal["cash", "additions"] = "cash"
 
 

@@ -29,6 +29,7 @@ class PlanLapse(Settings):
     conversion_cost: PerThousand | None = None
     conversion_margin: Annotated[float, Field(ge=0, le=1)] = 0.0
     no_cash_value_rates: Share | None = None
+    minimal_cash_value: Annotated[float, Field(ge=0, le=100)] = 0.0
     last_credible_duration: Annotated[int, Field(ge=0)] | None = None
     dynamic: DynamicLapse | None = None
     premium_pattern: Literal["planned", "minimum", "none", "single", "level"] = "planned"
@@ -48,6 +49,7 @@ class PlanLapse(Settings):
             "conversion_rates": "conversion_cost",
             "conversion_cost": "conversion_rates",
             "conversion_margin": "conversion_rates",
+            "minimal_cash_value": "no_cash_value_rates",
             "last_credible_duration": "no_cash_value_rates",
         }
         for key, needed in needs.items():
@@ -73,6 +75,7 @@ class Expenses(Settings):
     share_of_premium: Share
     commissions: Commissions = constant(0.0)
     inflation: Annotated[float, Field(ge=0, le=0.25)]
+    inflation_margin: Annotated[float, Field(ge=0, le=0.1)] = 0.0
     margin: Annotated[float, Field(ge=0, le=1)]
     plans: dict[str, PlanExpenses] = {}
 

@@ -6,6 +6,8 @@ from pydantic import Field, field_validator, model_validator
 
 from vm20.contracts.settings.base import Settings
 
+EARLY_YEARS: Final = 10
+
 Multiple = Annotated[float, Field(ge=0, le=10)]
 Addition = Annotated[float, Field(ge=-0.5, le=0.5)]
 ChangedFile = Literal["mortality", "lapse", "expense", "investment", "plans", "treaties", "market"]
@@ -23,6 +25,8 @@ class Sensitivity(Settings):
 
     post_level_mortality: Multiple | None = None
     lapse: Multiple | None = None
+    early_lapse: Multiple | None = None
+    late_lapse: Multiple | None = None
     shock_lapse: Multiple | None = None
     dynamic_lapse: Multiple | None = None
     conversions: Multiple | None = None
@@ -44,6 +48,7 @@ class Sensitivity(Settings):
     def _changes_something(self) -> Self:
         if not self.shifts and not any(self.changes.values()):
             raise ValueError("the test changes nothing: give it a multiple, such as lapse = 1.2, or changes")
+        self.at_most_one("lapse", "early_lapse", "late_lapse")
         for key in ("mortality", "future_improvement", "inflation_added", "changes"):
             if self.plans and key in self.model_fields_set:
                 raise ValueError(f"{key} applies to every plan: remove plans, or make it a test of its own")
@@ -59,6 +64,8 @@ STANDARD_TESTS: Final = {
     ),
     "lapse_up": Sensitivity(description="Lapses up 20%", lapse=1.2),
     "lapse_down": Sensitivity(description="Lapses down 20%", lapse=0.8),
+    "early_lapses_up": Sensitivity(description=f"Lapses up 20% to year {EARLY_YEARS}", early_lapse=1.2),
+    "late_lapses_up": Sensitivity(description=f"Lapses up 20% after year {EARLY_YEARS}", late_lapse=1.2),
     "dynamic_lapse_up": Sensitivity(description="Lapses twice as sensitive to rates", dynamic_lapse=2.0),
     "conversions_up": Sensitivity(description="Conversions up 50%", conversions=1.5),
     "expenses_up": Sensitivity(description="Expenses up 10%", expenses=1.1),

@@ -7,7 +7,7 @@ from vm20.contracts.vocabulary import C2_RISKS
 from vm20.engine.arrays import Cube, Floats, Grid
 from vm20.engine.capital.cohorts import Cohorts
 from vm20.engine.capital.risks import Shocks
-from vm20.engine.compiled import in_blocks
+from vm20.engine.threads import in_blocks
 
 CAUSES = (*C2_RISKS, "margin")
 

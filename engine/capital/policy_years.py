@@ -48,9 +48,10 @@ def _fill_lives(block: Exposure, first: int, persistency: Persistency, shape: Fl
         fill_persistency(block.behavior, policy, policies.premium_rate[cell], now, years, persistency)
         if block.reserve_builds[policy]:
             _fill_annuities(block, policy, shape)
-        else:
-            for year in range(now, years + 1):
-                shape[year] = policies.death_benefit[cell, year]
+        for year in range(now, years + 1):
+            shape[year] = (shape[year] if block.reserve_builds[policy] else 1.0) * policies.death_benefit[
+                cell, year
+            ]
 
         for later in range(min(out.q.shape[1], years - now + 1)):
             year, improved = now + later, min(later, mortality.improvement.shape[2] - 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
-from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
+from vm20.engine.compiled import formula, kernel
 from vm20.engine.formula import exemptions
 from vm20.engine.formula.exemptions import JUVENILE, NO_EXEMPTION, RENEWABLE_TERM, YRT
 from vm20.engine.formula.segments import (
@@ -34,6 +34,7 @@ from vm20.engine.policies import (
     outlives_table,
     rated_mortality,
 )
+from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
 
 _UNUSUAL_MARGIN = 1.1
 

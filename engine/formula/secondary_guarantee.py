@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
-from vm20.engine.compiled import formula, in_blocks, kernel
+from vm20.engine.compiled import formula, kernel
 from vm20.engine.formula import funding as funded
 from vm20.engine.formula import minimum_premiums, nine_steps, segments
 from vm20.engine.formula.funding import LOW, MAIN, Funding
@@ -18,6 +18,7 @@ from vm20.engine.npr.present_values import annuity, claim_value, net_single_prem
 from vm20.engine.npr.secondary_guarantee import permitted_premiums
 from vm20.engine.policies import LifeTable, Policies, rated_mortality
 from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.threads import in_blocks
 
 SEARCHED = -1
 """In the place of a pattern: Method II finds it."""

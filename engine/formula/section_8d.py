@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, monthly_interest
+from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.liabilities.cash_flows import CashFlows, combine
 from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.rates import monthly_interest
 from vm20.engine.reserves.deterministic import discount_factors
 from vm20.engine.reserves.projection import projection_years
 from vm20.engine.reserves.run_off import follow

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import BPS, Floats, Ints, round_half_up
+from vm20.engine.arrays import Floats, Ints
 from vm20.engine.compiled import formula
+from vm20.engine.rates import BPS, round_half_up
 
 CURRENT_WEIGHT = np.array([1, 2 / 3, 1 / 3, 0])
 """By projection year: how much of today's conditions is left (9.F.1.b, 9.F.1.c, 9.F.8.c)."""

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Cube, Flags, Floats, Grid, Ints
-from vm20.engine.compiled import formula, in_blocks, inlined, kernel
+from vm20.engine.compiled import formula, inlined, kernel
 from vm20.engine.investments.credit import grading_year, sale_spread
 from vm20.engine.investments.curves import place_of_term
 from vm20.engine.investments.discounting import away_from_zero, expm1, monthly_force, small_expm1
 from vm20.engine.scenarios.academy import TEN_YEARS
+from vm20.engine.threads import in_blocks
 
 CALLABLE, MORTGAGE_POOL, FLOATING = range(3)
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, Ints, round_half_up
+from vm20.engine.arrays import Floats, Ints
+from vm20.engine.rates import round_half_up
 
 _LETTERS = "AAA AA+ AA AA- A+ A A- BBB+ BBB BBB- BB+ BB BB- B+ B B- CCC+ CCC CCC- CC"
 _SCALES = {

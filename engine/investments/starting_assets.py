@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Floats, Grid, Ints
-from vm20.engine.compiled import side_by_side
 from vm20.engine.investments.bonds import Bonds, fill_sale_values, run_off
 from vm20.engine.scenarios.academy import THREE_MONTHS
+from vm20.engine.threads import side_by_side
 
 
 class ScenarioRunOff(NamedTuple):

@@ -21,6 +21,7 @@ class IndexTerms(NamedTuple):
     participation: Floats
     option_budget: Floats
     least_option_budget: Floats
+    hedge_cost: Floats
 
 
 class Accounts(NamedTuple):

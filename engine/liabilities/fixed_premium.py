@@ -7,7 +7,7 @@ import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
-from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
+from vm20.engine.compiled import formula, kernel
 from vm20.engine.liabilities.assumptions import (
     Expenses,
     Mortality,
@@ -47,6 +47,7 @@ from vm20.engine.policies import (
     new_schedule,
 )
 from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
 
 
 class FixedBlock(NamedTuple):

@@ -38,6 +38,7 @@ class Month(NamedTuple):
     least_growth: float
     corridor: float
     surrender_charge: float
+    minimal_cash_value: float
     grace_months: float
     q: float
     lapse: float
@@ -54,6 +55,7 @@ class Features(NamedTuple):
     loan_repayment: float
     loan_interest: float
     loan_interest_paid: float
+    loan_expense: float
     loan_credit: float
     indexed_share: float
     index_floor: float
@@ -64,7 +66,7 @@ class Features(NamedTuple):
     position: Position
 
 
-NO_FEATURES = Features(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, UNREINSURED)
+NO_FEATURES = Features(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, UNREINSURED)
 
 
 @inlined
@@ -91,7 +93,9 @@ def live_month(
 
         cash_value = max(fund - month.surrender_charge - loan, 0.0)
         lapse = min(month.lapse * lane[LAPSE_MULTIPLE + s], 1.0)
-        held_only_by_guarantee = (cash_value == 0) & (status == GUARANTEE_HOLDS)  # 9.D.5
+        held_only_by_guarantee = (cash_value <= month.minimal_cash_value) & (
+            status == GUARANTEE_HOLDS
+        )  # 9.D.5
         lapse += (month.no_cash_value_weight if held_only_by_guarantee else 0.0) * (
             month.no_cash_value_lapse - lapse
         )
@@ -147,7 +151,7 @@ def live_month(
             # Whatever moves a balance, other than its own return, passes through the general account (4.A.4).
             loans_at_start, loans_at_end = (
                 opening_loans - loans,
-                loans * (1 + loan_interest) - closing_loans,
+                loans * (1 + loan_interest - more.loan_expense) - closing_loans,
             )
             transfers_at_start = opening_separate - separate
             transfers_at_end = separate * (1 + month.moves * fund_return) - closing_separate

@@ -7,7 +7,6 @@ import numpy as np
 
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.arrays import Floats, Grid
-from vm20.engine.compiled import on_shared_threads
 from vm20.engine.liabilities import universal_life, whole_life
 from vm20.engine.liabilities.accounts import option_budget, option_payoff, prescribed_option_payoff
 from vm20.engine.liabilities.assumptions import projection_months
@@ -28,6 +27,7 @@ from vm20.engine.liabilities.universal_life import UniversalLifeBlock, Universal
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
 from vm20.engine.scenarios.academy import ONE_YEAR
 from vm20.engine.scenarios.economy import Economy
+from vm20.engine.threads import on_shared_threads
 
 SensitiveBlock = UniversalLifeBlock | WholeLifeBlock
 
@@ -126,7 +126,8 @@ def _declare(
     block: SensitiveBlock, economy: Economy, years_projected: int, earned: Floats | None
 ) -> Declared:
     """7.C: the year's non-guaranteed elements, from what the segment's assets earned in each scenario."""
-    curves, rate = economy.curves_at(12 * years_projected), declared_rate(block.terms, earned, len(economy))
+    curves = economy.curves_at(12 * years_projected)
+    rate = declared_rate(block.terms, years_projected, earned, len(economy))
     budget = payoff = np.zeros_like(rate)
     returns = np.empty((0, len(FUNDS), len(economy)))
     if isinstance(block, UniversalLifeBlock):
@@ -139,5 +140,6 @@ def _declare(
                 payoff = prescribed_option_payoff(budget, curves[:, ONE_YEAR], years_projected)
             else:
                 payoff = option_payoff(block.index_terms, budget, returns)
+            budget = budget * (1 + block.index_terms.hedge_cost[:, None])  # 7.K.2
     competitor = competitor_rate(block.terms, curves)
     return Declared(years_projected, rate, (1 + rate) ** (1 / 12), competitor, budget, payoff, returns)

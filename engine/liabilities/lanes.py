@@ -52,6 +52,9 @@ class PlanTerms(NamedTuple):
     most_multiple: Floats
     loan_interest: Floats  # a month's
     loan_interest_paid: Floats
+    loan_expense: Floats  # a month's
+    guaranteed_years: Floats  # in which the declared rate is at least the current one
+    minimal_cash_value: Floats  # for 1 of face
 
 
 class Declared(NamedTuple):
@@ -61,7 +64,7 @@ class Declared(NamedTuple):
     rate: Grid  # credited or dividend interest, before any guarantee
     growth: Grid  # the same, as a month's growth
     competitor: Grid
-    option_budget: Grid
+    option_cost: Grid
     option_payoff: Grid
     fund_returns: Cube  # by [month of the year, fund, scenario]
 
@@ -96,11 +99,15 @@ def _aligned_zeros(rows: int, columns: int) -> Grid:
     return spare[first : first + rows * columns].reshape(rows, columns)
 
 
-def declared_rate(terms: PlanTerms, earned: Floats | None, scenarios: int) -> Floats:
-    """7.C.3: the current rate in the first year, then what the segment earned less the plan's spread."""
+def declared_rate(terms: PlanTerms, years_projected: int, earned: Floats | None, scenarios: int) -> Floats:
+    """7.C.3: the current rate in the first year, then what the segment earned less the plan's spread.
+
+    7.C.5: it does not fall while the board has guaranteed it.
+    """
     if earned is None:
         return np.repeat(terms.current_rate[:, None], scenarios, axis=1)
-    return np.maximum(earned - terms.spread[:, None], -0.99)
+    least = np.where(years_projected < terms.guaranteed_years, terms.current_rate, -0.99)
+    return np.maximum(earned - terms.spread[:, None], least[:, None])
 
 
 def competitor_rate(terms: PlanTerms, curves: Floats) -> Floats:

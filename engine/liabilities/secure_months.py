@@ -31,6 +31,7 @@ class YearTerms(NamedTuple):
     least_growth: float
     corridor: float
     surrender_charge: float
+    minimal_cash_value: float
     q: float
 
 
@@ -59,7 +60,7 @@ def _live_month(
         opening, fund = lane[LIVES + s], lane[FUND + s]
         with_value, without_value = lane[STAYING + s], lane[STAYING_WITHOUT_VALUE + s]
         cash_value = max(fund - terms.surrender_charge, 0.0)
-        lives = opening * (with_value if cash_value > 0 else without_value)
+        lives = opening * (with_value if cash_value > terms.minimal_cash_value else without_value)
         fund += deposit
         benefit = death_benefit(fund, charges.face, option_b, terms.corridor)
         lane[FUND + s] = max(after_coi(fund, benefit, charges), 0.0) * lane[CREDITED + s]

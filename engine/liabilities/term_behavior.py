@@ -12,6 +12,8 @@ from vm20.engine.policies import (
     Policies,
 )
 
+_SUBSTANTIAL, _STEEP, _ROUNDING = 1.5, 2.0, 1e-12
+
 
 class Behavior(NamedTuple):
     """Assumptions by [cell, policy year], then by [plan, year after the level period]. NaN is none."""
@@ -33,36 +35,41 @@ class Persistency(NamedTuple):
     lapse: Floats
     shock: Floats  # replaces the lapse at the year's end; NaN if nothing does
     mortality_multiple: Floats
+    steps: Flags  # the premium rises after the year, and not as a small step towards a far greater rise
     renews: Flags  # a level period ends with the year
 
 
 def new_persistency() -> Persistency:
-    return Persistency(
-        np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS, np.bool_)
-    )
+    flags = np.zeros((2, YEAR_SLOTS), np.bool_)
+    return Persistency(np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), np.zeros(YEAR_SLOTS), *flags)
 
 
 @formula
-def _rises_after(premium_rate: Floats, year: int) -> bool:
-    return bool(premium_rate[year] > 0 and premium_rate[year + 1] > NEAR_LEVEL * premium_rate[year])
+def _fill_steps(premium_rate: Floats, years: int, steps: Flags) -> None:
+    """9.D.6.a: premiums are still near level at a lesser rise, if the next substantial one doubles them."""
+    steps[years], next_substantial = False, 1.0
+    for year in range(years - 1, 0, -1):
+        rise = premium_rate[year + 1] / premium_rate[year] if premium_rate[year] > 0 else 1.0
+        steps[year] = rise >= _SUBSTANTIAL or (rise > NEAR_LEVEL + _ROUNDING and next_substantial < _STEEP)
+        next_substantial = rise if rise >= _SUBSTANTIAL else next_substantial
 
 
 @formula
-def _near_level_until(premium_rate: Floats, year: int, years: int) -> int:
-    """The last year before the premium next rises by more than a trifle (9.D.6.a), or before cover ends."""
-    while year < years and not _rises_after(premium_rate, year):
+def _near_level_until(steps: Flags, year: int, years: int) -> int:
+    """The last year before the next step, or before cover ends."""
+    while year < years and not steps[year]:
         year += 1
     return year
 
 
 @formula
-def _fill_renewals(premium_rate: Floats, years: int, renews: Flags) -> None:
+def _fill_renewals(steps: Flags, years: int, renews: Flags) -> None:
     """Mark the years that end a level period. A pause among yearly increases is not one."""
-    shortest = max(min(_near_level_until(premium_rate, 1, years), 5), 2)
+    shortest = max(min(_near_level_until(steps, 1, years), 5), 2)
     began = 1
     for year in range(1, years + 1):
         renews[year] = False
-        if year < years and _rises_after(premium_rate, year):
+        if steps[year]:
             renews[year], began = year - began + 1 >= shortest, year + 1
 
 
@@ -71,8 +78,9 @@ def fill_persistency(
     behavior: Behavior, policy: int, premium_rate: Floats, current_year: int, years: int, out: Persistency
 ) -> int:
     """Lapses and anti-selection in each year. Returns the year at whose end the 9.D.6 test stands."""
-    _fill_renewals(premium_rate, years, out.renews)
-    shock_year = test_year = _near_level_until(premium_rate, current_year, years)
+    _fill_steps(premium_rate, years, out.steps)
+    _fill_renewals(out.steps, years, out.renews)
+    shock_year = test_year = _near_level_until(out.steps, current_year, years)
     if not out.renews[shock_year]:
         for year in range(1, current_year):
             if out.renews[year]:  # already past the level period
@@ -97,10 +105,10 @@ def fill_persistency(
 
 
 def has_substantial_increase(policies: Policies) -> Flags:
-    """9.D.6.a, by policy: whether five near-level years or more end in a rise of a half or more."""
-    by_cell = np.zeros(len(policies.premium_rate), bool)
-    for cell, rate in enumerate(policies.premium_rate):
-        years = int(np.isfinite(rate).sum())
-        end = _near_level_until(rate, 1, years)
-        by_cell[cell] = 5 <= end < years and rate[end + 1] >= 1.5 * rate[end]
+    """9.D.6.a, by policy: whether a substantial rise comes after five years or more with none."""
+    rate = policies.premium_rate
+    with np.errstate(all="ignore"):
+        rises = (rate[:, 1:-1] > 0) & (rate[:, 2:] / rate[:, 1:-1] >= _SUBSTANTIAL)
+    so_far = rises.cumsum(axis=1)
+    by_cell: Flags = (rises[:, 4:] & (so_far[:, 4:] - so_far[:, :-4] + rises[:, :-4] == 1)).any(axis=1)
     return by_cell[policies.cell]

@@ -105,6 +105,7 @@ def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected
         conduct.loan_repayment_rate[cell, year] / 12,
         terms.loan_interest[plan],
         terms.loan_interest_paid[plan],
+        terms.loan_expense[plan],
         block.loan_credit[plan],
         indexed,
         block.index_floor[plan],
@@ -211,6 +212,7 @@ def _live_months(
             terms.least_growth,
             terms.corridor,
             terms.surrender_charge,
+            terms.minimal_cash_value,
             grace_months,
             terms.q,
             conduct.lapse[cell, lapse_year],
@@ -254,6 +256,7 @@ def _project_months(
         funds.growth[funds.row[policy, GUARANTEED], year],
         funds.corridor[rates, year],
         policies.face_amount[policy] / 1000 * funds.surrender_charge[rates, year],
+        policies.face_amount[policy] * block.terms.minimal_cash_value[block.terms.plan[policy]],
         monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0),
     )
 
@@ -336,7 +339,7 @@ def project_year(
             for s in range(scenarios):
                 lane[INDEXED + s] = indexed * max(lane[FUND + s] - lane[LOAN + s], 0.0)
                 lane[HEDGED + s] = held * lane[LIVES + s] * lane[INDEXED + s]
-                add(flows[0], column.OPTION_COSTS, s, lane[HEDGED + s] * declared.option_budget[plan, s])
+                add(flows[0], column.OPTION_COSTS, s, lane[HEDGED + s] * declared.option_cost[plan, s])
         step = 0
         while step < 12:  # a projection year covers parts of two policy years
             year, month = (first + step) // 12 + 1, (first + step) % 12

@@ -174,7 +174,7 @@ def _project_months(
     loan_growth = 1 + interest * (1 - block.terms.loan_interest_paid[plan])
     # Of each 1 lent at a month's start: what is still out at its end, and what has come back by then.
     still_lent = position.held * (1 - q) * loan_growth
-    repaid = position.held * (1 + interest) - still_lent
+    repaid = position.held * (1 + interest - block.terms.loan_expense[plan]) - still_lent
 
     for month in range(first, stop):
         elapsed, row = month * (1 / 12), flows[month - first]

@@ -6,7 +6,7 @@ import numpy as np
 
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
+from vm20.engine.compiled import formula, kernel
 from vm20.engine.npr.crvm import fill_crvm_reserves
 from vm20.engine.npr.mortality_test import with_cso_multiple
 from vm20.engine.npr.present_values import net_single_premium, rest_of_year
@@ -22,6 +22,7 @@ from vm20.engine.policies import (
     outlives_table,
 )
 from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
 
 Method = Literal["mean", "mid_terminal", "exact"]
 Floor = Literal["paid_to_date", "half_year"]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, Ints, round_to_quarter_percent
+from vm20.engine.arrays import Floats, Ints
+from vm20.engine.rates import round_to_quarter_percent
 
 # W of 3.C.2.a.iii, by guarantee duration.
 WEIGHTING_FACTORS = {"up_to_10": 0.50, "up_to_20": 0.45, "over_20": 0.35}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import POLICIES_IN_A_BLOCK, formula, in_blocks, kernel
+from vm20.engine.compiled import formula, kernel
 from vm20.engine.fund import (
     FIRST_CUMULATIVE,
     FIRST_GUARANTEE,
@@ -25,6 +25,7 @@ from vm20.engine.npr.mortality_test import with_cso_multiple
 from vm20.engine.npr.secondary_guarantee import guarantee_reserve, net_premium_for
 from vm20.engine.policies import LifeTable, Policies, fill_valuation_mortality
 from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
 
 
 class UniversalLife(NamedTuple):

@@ -32,6 +32,8 @@ def stochastic_bar(group: Group, business: Business) -> str | None:
     """Why the group may not use the test that it elects, if it may not."""
     if group.future_hedging == "material" or (business.indexed and group.future_hedging != "immaterial"):
         return "6.A.1.b bars a group with a future hedging strategy"
+    if group.stochastic_exclusion == "ratio_test" and group.other_method_failed:
+        return "6.A.2.d bars the ratio test once another method has failed on this year's data"
     if group.stochastic_exclusion == "certification" and (business.ulsg or business.variable):
         return "6.A.1.a.iii bars ULSG and variable life from certification"
     return None

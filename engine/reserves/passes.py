@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
-from vm20.engine.compiled import THREADS
 from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.liabilities.group import batches_of
 from vm20.engine.liabilities.lanes import LANES
 from vm20.engine.reserves.projection import Liabilities, project
 from vm20.engine.scenarios.economy import Economy
+from vm20.engine.threads import THREADS
 
 _WHOLE_VECTORS = 32
 

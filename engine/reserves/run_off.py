@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, monthly_interest
+from vm20.engine.arrays import Floats
 from vm20.engine.liabilities.assumptions import projection_months
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.liabilities.group import InForce, Running, SensitiveBlock
+from vm20.engine.rates import monthly_interest
 from vm20.engine.reserves.projection import NO_ASSETS
 from vm20.engine.scenarios.economy import Economy
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vm20.contracts.vocabulary import TENOR_YEARS
-from vm20.engine.arrays import Floats, round_to_quarter_percent
+from vm20.engine.arrays import Floats
+from vm20.engine.rates import round_to_quarter_percent
 
 TENORS = np.array(list(TENOR_YEARS.values()))
 THREE_MONTHS, ONE_YEAR, TEN_YEARS, TWENTY_YEARS = map(list(TENOR_YEARS).index, ("3m", "1y", "10y", "20y"))

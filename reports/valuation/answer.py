@@ -9,7 +9,7 @@ from vm20.contracts.results.close import MOVEMENT_STEPS, ROLL_STEPS
 from vm20.contracts.vocabulary import CATEGORIES, FORMULA
 from vm20.reports import charts
 from vm20.reports.document import Block, Exhibit, Notice
-from vm20.reports.formats import DOLLARS, in_words
+from vm20.reports.formats import ADDITIONS, DOLLARS, in_words
 from vm20.reports.valuation.source import (
     COMPONENTS,
     POLICIES,
@@ -88,13 +88,15 @@ def summary(valuation: Valuation) -> Iterator[Block]:
     for category in by_category(after).to_dict("records"):
         rows.append({**category, "policy_group": category["category"], "style": "subtotal"})
         rows += groups[groups["category"] == category["category"]].assign(style="indented").to_dict("records")
-    added = groups["nonqualifying_treaties"].sum()
+    added = groups.filter(items=list(ADDITIONS)).sum()
     yield Exhibit(
         "groups",
         "Reserves by group, after reinsurance",
         pd.DataFrame(rows),
         {"policy_group": "Category and group", "governs": "Governs", **POLICIES, **COMPONENTS},
-        f"The minimum includes {added:,.0f} for treaties that do not qualify (8.A.4)." if added else "",
+        " ".join(
+            f"The minimum includes {added[key]:,.0f} {ADDITIONS[key]}." for key in added.index[added > 0]
+        ),
         summed=[*POLICIES, *COMPONENTS],
     )
 

@@ -124,7 +124,7 @@ def model(table: pd.DataFrame) -> Iterator[Exhibit]:
         },
         f"Percentile {100 * table['percentile'].iloc[0]:g} of {table['scenarios'].iloc[0]:,} scenarios. "
         "Factors are before tax, per 1,000. The total is a percentile of its own, and not a sum. "
-        "This is an internal measure, not a filed one.",
+        "This is an internal measure, of the in-force file alone.",
     )
     causes = {each: (in_words(each), CENTS) for each in (*C2_RISKS, "margin", "factor")}
     yield Exhibit(

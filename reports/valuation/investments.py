@@ -35,8 +35,8 @@ def assets(valuation: Valuation) -> Iterator[Block]:
                 "share": ("Net assets over it", PERCENT),
                 "within": "Within",
             },
-            "Net assets are starting assets, plus the treaty balances and dividend liability that the "
-            "reserve takes without projection, less the PIMR. For all segments together they must lie from "
+            "Net assets are starting assets less the PIMR. The reserve takes treaty balances and the "
+            "dividend liability without projection. For all segments together, net assets must lie from "
             f"{rows['least'][combined].iloc[0]:,.0f} to {rows['most'][combined].iloc[0]:,.0f}.",
         )
 

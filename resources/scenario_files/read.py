@@ -7,7 +7,8 @@ import numpy as np
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.scenarios import ScenarioFiles
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
-from vm20.engine.arrays import BPS, Floats, Ints
+from vm20.engine.arrays import Floats, Ints
+from vm20.engine.rates import BPS
 from vm20.engine.scenarios.stochastic import FULL_SET
 from vm20.resources.folder import Files
 from vm20.resources.scenario_files.academy import read_academy

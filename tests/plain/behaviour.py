@@ -1,6 +1,7 @@
 """What policyholders do in the modeled reserves (9.D): lapse, select against the company, pay and borrow."""
 
 import math
+from itertools import pairwise
 
 from .curves import TENOR_NAMES
 
@@ -10,13 +11,31 @@ def year_just_lived(months_since_issue):
     return max((months_since_issue - 1) // 12 + 1, 1)
 
 
+def _substantial_rises(contract):
+    """By the year that each follows, the multiple."""
+    rate = contract.premium_rate
+    return {t: rate[t + 1] / rate[t] for t in range(1, contract.years) if 0 < 1.5 * rate[t] <= rate[t + 1]}
+
+
+def _without_small_steps(contract):
+    """Near-level periods run on through a lesser rise, if the next substantial one doubles the premium."""
+    rises, periods = _substantial_rises(contract), []
+    for period in contract.near_level_periods:
+        end = period[0] - 1
+        if periods and end not in rises and next((rises[t] for t in rises if t > end), 1) >= 2:
+            periods[-1] = periods[-1] + period
+        else:
+            periods.append(period)
+    return periods
+
+
 class Behaviour:
     def __init__(self, company, contract, prudent):
         self.company = company
         self.contract = contract
         self.prudent = prudent
         self.settings = company.lapse[contract.policy.plan]
-        periods, now = contract.near_level_periods, contract.current_year
+        periods, now = _without_small_steps(contract), contract.current_year
         renewals = [period[-1] for period in periods[:-1] if len(period) >= max(2, min(5, len(periods[0])))]
         next_rise = next(period[-1] for period in periods if now in period)
         past = [year for year in renewals if year < now and next_rise not in renewals]
@@ -27,8 +46,8 @@ class Behaviour:
                 max(past, default=next_rise),
                 *(renewals if self.settings.get("repeat_shocks") else []),
             }
-        end, rate = periods[0][-1], contract.premium_rate
-        steep = 5 <= end < contract.years and rate[end + 1] >= 1.5 * rate[end]
+        rises = _substantial_rises(contract)
+        steep = any(later - earlier >= 5 for earlier, later in pairwise([0, *rises]))
         self.is_tested = contract.is_term and (steep or "shock_rate" in self.settings)
 
     def _rate(self, key, year):

@@ -1,0 +1,161 @@
+"""Whether the NPR's elections are open to the company, and what they leave out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from vm20.assets.artifact import Run, artifact, files_as_table, made_again
+from vm20.assets.cells import floats
+from vm20.assets.conditions import Condition, judged
+from vm20.assets.formula.basis import formula_mortality
+from vm20.assets.formula.fixed_premium import model_830_reserves
+from vm20.assets.formula.x_factors import x_factor_tests
+from vm20.assets.npr import Basis, value_universal_life
+from vm20.assets.policy_arrays import LifeTables
+from vm20.assets.treaties import validated_cessions
+from vm20.contracts.results.exhibits import NPR_CONDITIONS
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.contracts.vocabulary import GUARANTEES
+from vm20.engine.npr.mortality_test import value_of_claims
+from vm20.resources.folder import Files
+from vm20.resources.mortality_tables import basic_rates
+from vm20.resources.rates import CELL, Rates
+from vm20.resources.settings import read_settings
+
+_MOST_TRIED = 300
+_NOTABLE = 0.01
+
+
+@dataclass
+class Elections:
+    basis: Basis
+    plans_file: Files
+    company_file: Files
+
+    def __post_init__(self) -> None:
+        self.company = read_settings(self.company_file, Company)
+        self.plans = read_settings(self.plans_file, Plans).root
+
+
+def _shorter_periods(given: Elections, charges: pd.DataFrame, tests: pd.DataFrame) -> Iterator[Condition]:
+    """Every period costs dozens of NPRs, so it is tried on evenly spaced policies."""
+    basis = given.basis
+    for code, own in basis.policies[basis.policies["category"] == "ulsg"].groupby("plan"):
+        tried = basis.on(basis.valuation_date, own.sort_values("policy_id")[:: -(-len(own) // _MOST_TRIED)])
+        elected = charges[charges["plan"] == code].sort_values("policy_year", ascending=False)
+        within = elected.groupby(["scale", *CELL])["ends_period"].cummax() & elected["scale"].isin(GUARANTEES)
+        held, most = (
+            value_universal_life(tried, each, tests, "ulsg")["npr"].sum()
+            for each in (elected, elected.assign(ends_period=within | elected["ends_period"]))
+        )
+        yield Condition(
+            "3.B.5.c",
+            str(code),
+            f"the NPR of {len(tried.policies):,} policies on every period, against that held",
+            most <= (1 + _NOTABLE) * held,
+            f"Shorter guarantee periods would raise the NPR of {len(tried.policies):,} policies of "
+            f"plan {code!s} from {held:,.0f} to {most:,.0f}. If material, set test_every_period = true",
+            most,
+            held,
+        )
+
+
+def _segmented_whole_life(given: Elections) -> Iterator[Condition]:
+    basis = given.basis
+    rates = basis.plan_rates.sort_values("policy_year")
+    rising = rates["plan"][rates.groupby(CELL)["premium_rate"].diff() > 0].unique()
+    policies = basis.policies[basis.policies["kind"].isin(["whole_life", "endowment"])]
+    if (policies := policies[policies["plan"].isin(rising)]).empty:
+        return
+    tables = {
+        "validated_inforce": policies.assign(reserve_basis="model_830"),
+        "plans_file": files_as_table(given.plans_file),
+        "company_file": files_as_table(given.company_file),
+        "plan_rates": basis.plan_rates,
+        "npr_interest_rates": basis.npr_interest_rates,
+        **{each.name: each.empty() for each in (x_factor_tests, validated_cessions)},
+    }
+    found = made_again((formula_mortality, model_830_reserves), basis.run, tables, ())["model_830_reserves"]
+    excess = found["segmented_reserve"] - found[["unitary_reserve", "cash_value_floor"]].max(axis=1)
+    plan = found["policy_id"].map(policies.set_index("policy_id")["plan"])
+    for code, amount in excess.clip(lower=0).groupby(plan).sum().items():
+        yield Condition(
+            "3.B.6",
+            str(code),
+            "the excess of Model #830's segmented reserve",
+            amount < 0.005,
+            f"Premiums of plan {code!s} rise, and Model #830's segmented reserve is {amount:,.0f} above "
+            "its NPR, which does not include that. Hold it as additional_reserve in balances.toml",
+            amount,
+            0.0,
+        )
+
+
+def _tables_by_class(given: Elections) -> Iterator[Condition]:
+    for code, classes in given.basis.policies.groupby("plan")["risk_class"].unique().items():
+        plan = given.plans[str(code)]
+        smokers = {given.company.risk_classes[name].smoker for name in classes}
+        if plan.valuation_table.name and plan.valuation_table.classes != "composite" and len(smokers) > 1:
+            universal = isinstance(plan, UniversalLifePlan)
+            rates = [plan.current.coi_rates, plan.guaranteed.coi_rates] if universal else [plan.premium_rates]  # type: ignore[union-attr]
+            yield Condition(
+                "3.C.1.c.ii",
+                str(code),
+                "whether its rates go by risk class",
+                any("risk_class" in Rates(given.plans_file, each).keys for each in rates),
+                f"Plan {code!s} charges smokers and nonsmokers alike, so it needs the composite table",
+            )
+
+
+def _preferred_classes(given: Elections, prudent_mortality: pd.DataFrame) -> Iterator[Condition]:
+    basis, classes = given.basis, given.company.risk_classes
+    tables = {
+        code: plan.valuation_table
+        for code, plan in given.plans.items()
+        if plan.valuation_table.name and plan.valuation_table.classes == "preferred"
+    }
+    policies = basis.policies[basis.policies["plan"].isin(tables)]
+    policies = policies[
+        policies["risk_class"].map(lambda name: classes[name].cso_class != "standard").astype(bool)
+    ]
+    family = policies["plan"].map({code: table.name for code, table in tables.items()})
+    for (name, table_name), own in policies.groupby(["risk_class", family]):
+        basic = basic_rates(given.company, tables[own["plan"].iloc[0]], prudent_mortality)
+        rates, (terms, dates, _) = LifeTables(prudent_mortality.assign(basic=basic), own), basis.arrays(own)
+        ten_years = terms._replace(coverage_years=np.minimum(terms.coverage_years, dates.policy_year + 10))
+        for period, covered in (("ten years", ten_years), ("their whole cover", terms)):
+            expected, limit = (
+                value_of_claims(covered, dates, rates[column], floats(own["interest_rate"]))
+                for column in ("anticipated_q", "basic")
+            )
+            yield Condition(
+                "3.C.1.e",
+                f"{name!s}, {table_name!s}",
+                f"anticipated claims over {period}, against the basic table's",
+                expected < limit,
+                f"Over {period}, class {name!s} anticipates claims of {expected:,.0f}, against {limit:,.0f} "
+                f"on the basic table behind its preferred {table_name!s}. It needs a heavier cso_class",
+                expected,
+                limit,
+            )
+
+
+@artifact(NPR_CONDITIONS, "exhibits")
+def npr_conditions(
+    run: Run,
+    given: Elections,
+    fund_charges: pd.DataFrame,
+    npr_mortality_tests: pd.DataFrame,
+    prudent_mortality: pd.DataFrame,
+) -> pd.DataFrame:
+    return judged(
+        run,
+        _shorter_periods(given, fund_charges, npr_mortality_tests),
+        _segmented_whole_life(given),
+        _tables_by_class(given),
+        _preferred_classes(given, prudent_mortality),
+    )

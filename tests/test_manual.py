@@ -1,0 +1,182 @@
+"""The manual's commands run, its examples work, and its references are real."""
+
+import ast
+import re
+import shlex
+import shutil
+import subprocess
+from functools import cache
+
+import pytest
+import typer
+import xlsxwriter
+
+from vm20.contracts.settings.base import Settings
+from vm20.pipelines.cli import app
+from vm20.resources.settings import known_keys
+
+from support import CHECKOUT, SEPTEMBER, YEAR_END, minimum_reserve, stored, succeeds
+
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in (CHECKOUT / "README.md", *(CHECKOUT / "docs").glob("*.md"))
+}
+EXAMPLES = {
+    "DIR": "mylife",
+    "D": str(YEAR_END),
+    "POLICY_ID": "000101",
+    "N": "3",
+    "ASSET": "net_premium_reserves",
+    "NAME": "other",
+    "FILE:KEY=VALUE": "expense:per_policy=70.0",
+    "FIRST": str(SEPTEMBER),
+    "SECOND": str(YEAR_END),
+    "SQL": "FROM valuations",
+    "TABLE": "policy_allocation",
+    "TEXT": "an example",
+    "ADDRESS": "local",
+}
+# These write a whole sample or start servers. Here they are only parsed.
+RUN_ELSEWHERE = {
+    "demo": "test_sample.py::test_demo_values_the_sample_and_says_that_it_is_synthetic",
+    "init": "test_sample.py::test_init_writes_two_quarters_that_follow_from_each_other",
+    "ui": "test_ui.py::test_a_browser_opens_the_lineage_and_reruns_one_asset",
+    "tcp://": "test_cluster.py::test_two_workers_get_the_policies_once_and_give_the_same_reserves",
+}
+
+
+def page(name):
+    return PAGES[CHECKOUT / "docs" / name]
+
+
+def shown(program, *texts):
+    """Its commands, in running text or on lines of their own."""
+    pattern = rf"`({program} [^`]+)`|^    ({program} .+?)(?: +#.*)?$"
+    found = (match for text in texts for match in re.findall(pattern, text, re.MULTILINE))
+    return list(dict.fromkeys(inline or line for inline, line in found))
+
+
+@cache
+def names_in(path):
+    tree = ast.parse((CHECKOUT / path).read_text(encoding="utf-8"))
+    assigned = {
+        each.id for node in tree.body for each in getattr(node, "targets", []) if isinstance(each, ast.Name)
+    }
+    return assigned | {node.name for node in tree.body if hasattr(node, "name")}
+
+
+def is_real(reference):
+    path, _, name = reference.partition("::")
+    path = f"tests/{path}" if path.startswith("test_") else path
+    return (CHECKOUT / path).is_file() and (not name or name in names_in(path))
+
+
+@pytest.fixture(scope="module")
+def own_company(tmp_path_factory):
+    """Made as "Your own company" says."""
+    home, text = tmp_path_factory.mktemp("manual"), page("your-company.md")
+    first, *commands = re.findall(r"^    vm20 (.+)$", text, re.MULTILINE)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(home)
+        succeeds(*shlex.split(first))
+        (home / f"mylife/{YEAR_END}/inforce.csv").unlink()
+        with xlsxwriter.Workbook(home / f"mylife/{YEAR_END}/inforce.xlsx") as workbook:
+            sheet = workbook.add_worksheet()
+            for number, row in enumerate(re.findall(r"^\| ((?:Policy No|000).*) \|$", text, re.MULTILINE)):
+                sheet.write_row(number, 0, row.split(" | "))
+        (home / "mylife/formats.toml").write_text(re.findall(r"```toml\n(.*?)```", text, re.DOTALL)[0])
+        for command in commands:
+            succeeds(*shlex.split(command))
+    return home
+
+
+def test_a_spreadsheet_of_policies_is_valued_as_the_manual_says(own_company):
+    policies = stored(own_company / "mylife", "FROM validated_inforce")
+    assert (
+        list(policies.policy_id) == ["000101", "000102", "000103"] and policies.face_amount.sum() == 850_000
+    )
+    assert list(policies.risk_class) == ["NS", "NS", "SM"] and (own_company / "reserves.xlsx").exists()
+
+
+@pytest.mark.filterwarnings("ignore::vm20.api.ValuationWarning")
+def test_the_python_examples_run(own_company, monkeypatch):
+    monkeypatch.chdir(own_company)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page("python.md"), re.DOTALL)), names := {})
+    assert names["valuation"].total == minimum_reserve(own_company / "mylife")
+    assert "quote" in names
+
+
+def arguments_of(command, number):
+    """With every optional part given."""
+    words = shlex.split(re.sub(r"[][]", "", command))[1:]
+    fresh = {"FILE": f"out{number}.xlsx", "reserves.xlsx": f"out{number}.xlsx", "OUT": f"out{number}"}
+    return [(EXAMPLES | fresh).get(word, word) for word in words]
+
+
+def test_every_command_that_is_shown_runs(own_company, tmp_path, monkeypatch):
+    folder = shutil.copytree(own_company / "mylife", tmp_path / "mylife")
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(folder / str(YEAR_END), folder / str(SEPTEMBER))
+    (folder / "company.toml").write_text(
+        (folder / "company.toml").read_text().replace('"ratio_test"', '"none"')
+    )
+    (folder / "assumptions/scenarios.toml").write_text("count = 50")
+    (folder / "assumptions/capital_model.toml").write_text("scenarios = 100")
+    (folder / "sensitivities.toml").write_text("standard = false")
+    for day in (SEPTEMBER, YEAR_END):
+        succeeds("run", folder, "--date", day)
+
+    commands, ran = typer.main.get_command(app).commands, set()
+    others = (text for path, text in PAGES.items() if path.name != "your-company.md")
+    listed = [arguments_of(each, number) for number, each in enumerate(shown("vm20", *others))]
+    for name, *arguments in sorted(listed, key=lambda each: (each[0] == "reopen", each[0] == "close")):
+        assert name in commands or name == "--help"
+        elsewhere = RUN_ELSEWHERE.get("tcp://" if "tcp://" in "".join(arguments) else name)
+        if "mylife" not in arguments and name != "--help":
+            continue  # named, and not shown in full
+        if elsewhere:
+            commands[name].make_context(name, arguments)
+            assert is_real(elsewhere)
+        else:
+            succeeds(name, *arguments)
+        ran.add(name)
+    assert ran >= set(commands)
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="there is no make")
+def test_every_make_target_that_is_shown_exists():
+    targets = {shlex.split(command)[1] for command in shown("make", *PAGES.values())}
+    assert {"demo", "test"} <= targets
+    subprocess.run(["make", "--dry-run", *targets], cwd=CHECKOUT, check=True, capture_output=True)
+
+
+def test_every_link_leads_somewhere():
+    def anchors(text):
+        headings = re.findall(r"^#+ (.+)$", text, re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+    broken = []
+    for path, text in PAGES.items():
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = path.parent / file if file else path
+            if not target.exists() or (anchor and anchor not in anchors(PAGES[target])):
+                broken.append(f"{path.name}: {file}#{anchor}")
+    assert not broken
+
+
+def test_the_conformance_table_names_real_code_tests_and_inputs():
+    rows = [line.split("|")[1:-1] for line in page("conformance.md").splitlines() if line.startswith("| ")][
+        1:
+    ]
+    known, manual = (
+        set(known_keys(Settings)),
+        "".join(text for path, text in PAGES.items() if path.name != "conformance.md"),
+    )
+    assert len(rows) > 250
+    for clause, _, where, test in ([cell.strip() for cell in row] for row in rows):
+        named, tests = (re.findall(r"`([^`]+)`", cell) for cell in (where, test))
+        assert all(map(is_real, tests)), clause
+        if where.startswith(("The actuary's judgment", "Not supported")):
+            assert all(set(name.split(".")) <= known or name in manual for name in named), clause
+        else:
+            assert named and tests and all(map(is_real, named)), clause
