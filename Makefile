@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark install
+.PHONY: demo test test-long test-install lint docs benchmark install
 
 demo: install
 	$(BIN)/vm20 demo demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not long"
+
+test-long: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m long
+
+test-install: install
+	$(BIN)/python .ci/check_install.py wheel
 
 lint: install
 	$(BIN)/ruff check .

@@ -15,12 +15,12 @@ from vm20.contracts.results.close import INFORCE_CHECKS, RESERVE_CHECKS
 from vm20.contracts.results.formula import METHODS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.operations import Bounds, Checks, FixedFields, Mix, Roll
+from vm20.engine.rates import HALF_CENT
 from vm20.resources.expectations import within_limits
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.settings import PATHS, read_settings, unknown_names
 from vm20.resources.tables import read_rows
 
-_HALF_CENT = 0.005
 _EXAMPLES = 5
 
 
@@ -129,7 +129,7 @@ def _control_totals(file: InputFile, policies: pd.DataFrame, tolerance: float) -
             if pd.notna(given):
                 observed, allowed = (
                     len(own) if name == "policies" else own[name].sum(),
-                    tolerance * abs(given) + _HALF_CENT,
+                    tolerance * abs(given) + HALF_CENT,
                 )
                 yield Measure(
                     f"{'all plans' if pd.isna(plan) else f'plan {plan}'}: {name}",

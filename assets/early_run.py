@@ -81,6 +81,13 @@ def early_run_adjustments(
     day = checked_date(early_run_file, run.inputs)
     early = {name: run.others.current(day, name) for name in EARLY_TABLES}
     groups = Groups(company_file, balances_file, treaty_balances)
+    held = early["group_minimum_reserves"].filter(["additional_reserve"]).to_numpy().sum()
+    if held and not balances_file.get(PATHS[Balances]):
+        found, remedy = (
+            f"is missing, but {day} has an additional_reserve",
+            "add it, with this quarter's amount",
+        )
+        raise InputError(Problem(PATHS[Balances], "", found, remedy))
     _check_exclusions(run, day, early["exclusion_tests"], groups.company, path)
     _check_allowed_for(run, settings, path, _changes(early, groups, treaties_file, validated_inforce))
     _warn_of_limits(run, day, early, [*mortality_file, *lapse_file, *expense_file, *treaties_file])

@@ -14,9 +14,9 @@ from vm20.engine.fund import CURRENT, GUARANTEED, Funds
 from vm20.engine.mortality.last_survivor import last_survivor_coi
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.engine.policy_dates import as_day, completed_months
+from vm20.resources.plan_rates import CHARGES
 
 _LIFE = ["plan", "sex", "risk_class", "issue_age"]
-_CHARGES = ("premium_load", "monthly_fee", "monthly_per_1000", "coi_rate")
 _BY_YEAR = ("premium_load", "monthly_fee", "monthly_per_1000", "interest", "premium_limit", "ends_period")
 
 
@@ -61,12 +61,12 @@ def within_the_guarantee(funds: Funds) -> Funds:
     rows = len(funds.coi_rate)
     which, pairs = pd.factorize(funds.row[:, CURRENT] * rows + funds.row[:, GUARANTEED])
     current, guaranteed = np.divmod(pairs, rows)
-    if not any((getattr(funds, name)[current] > getattr(funds, name)[guaranteed]).any() for name in _CHARGES):
+    if not any((getattr(funds, name)[current] > getattr(funds, name)[guaranteed]).any() for name in CHARGES):
         return funds
     row, grids = funds.row.copy(), {}
     row[:, CURRENT] = rows + which
-    for name in (*_CHARGES, "growth", "premium_limit", "ends_period"):
+    for name in (*CHARGES, "growth", "premium_limit", "ends_period"):
         grid = getattr(funds, name)
-        own = np.minimum(grid[current], grid[guaranteed]) if name in _CHARGES else grid[current]
+        own = np.minimum(grid[current], grid[guaranteed]) if name in CHARGES else grid[current]
         grids[name] = np.concatenate([grid, own])
     return funds._replace(row=row, **grids)

@@ -33,6 +33,7 @@ from vm20.assets import (
     stochastic,
     total,
     treaties,
+    treaty_balances,
 )
 from vm20.assets.artifact import Artifact
 from vm20.assets.capital import at_risk, charge, cohorts, industry, model
@@ -57,7 +58,7 @@ _MODULES = (
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
     *(adequacy, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
-    *(npr_conditions, model_conditions),
+    *(treaty_balances, npr_conditions, model_conditions),
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),

@@ -1,10 +1,13 @@
 """The comparison of 2.A: after reinsurance, before it, and with treaties that do not qualify."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
-from vm20.contracts.settings.economy import Balances, GroupBalances
+from vm20.contracts.problems import Problem, refuse
+from vm20.contracts.settings.economy import Balances
 from vm20.resources.folder import Files
-from vm20.resources.settings import read_settings
+from vm20.resources.settings import path_of, read_settings
 from vm20.sql.scripts import query
 
 
@@ -17,15 +20,28 @@ def modeled_reserves(deterministic: pd.DataFrame, stochastic: pd.DataFrame) -> p
     return deterministic.set_index("policy_group")[["dr"]].join(stochastic.set_index("policy_group")["sr"])
 
 
+def additional_reserves(balances_file: Files, in_force: Collection[str]) -> dict[str, float]:
+    """By group. One that no policy could hold is refused."""
+    given = {
+        name: own.additional_reserve for name, own in read_settings(balances_file, Balances).groups.items()
+    }
+    lost = [name for name, amount in given.items() if amount and name not in in_force]
+    found, remedy = "is for a group with no policies under VM-20", "move it to one that has some"
+    refuse(
+        [
+            Problem(path_of(balances_file, Balances), f"groups.{name}.additional_reserve", found, remedy)
+            for name in lost
+        ]
+    )
+    return {name: given.get(name, 0.0) for name in in_force}
+
+
 def minimum_reserves(
     inforce: pd.DataFrame, npr: pd.DataFrame, modeled: pd.DataFrame, balances_file: Files
 ) -> pd.DataFrame:
     """`modeled` has each group's dr and sr, where it has them, and may have its addition under 8.A.4."""
     totals = group_totals(inforce, npr).set_index("policy_group")
-    given = read_settings(balances_file, Balances).groups
-    totals["additional_reserve"] = [
-        given.get(name, GroupBalances()).additional_reserve for name in totals.index
-    ]
+    totals["additional_reserve"] = pd.Series(additional_reserves(balances_file, list(totals.index)))
     modeled = modeled.reindex(index=totals.index, columns=["dr", "sr", "nonqualifying_treaties"]).astype(
         float
     )

@@ -71,7 +71,7 @@ investment_file = source("investment_file", "holdings", "The investment strategy
 balances_file = source(
     "balances_file",
     "investments",
-    "PIMR, additions to the SR and treaty deposits (7.D.7, 5.E, 8.C.14).",
+    "PIMR, dividend liabilities, additions to reserves and treaty deposits (7.D.7, 7.C.6, 5.E, 8.C.14).",
     PATHS[Balances],
 )
 treaties_file = source(

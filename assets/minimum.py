@@ -49,7 +49,9 @@ def policy_allocation(
     variable_accounts: pd.DataFrame,
     validated_cessions: Vm20Cessions,
 ) -> pd.DataFrame:
-    held = held_shares_of(pd.Index(variable_accounts["policy_id"]), validated_cessions)
+    # Under modified coinsurance the separate account stays where it is, as the reserve does.
+    moved = validated_cessions["share"].mask(validated_cessions["kind"] == "modified_coinsurance", 0.0)
+    held = held_shares_of(pd.Index(variable_accounts["policy_id"]), validated_cessions.assign(share=moved))
     allocation = query(
         "policy_allocation",
         validated_inforce=validated_inforce,

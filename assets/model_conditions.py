@@ -112,5 +112,5 @@ def model_conditions(
         _dividend_liabilities(deterministic_reserves, modeled, plan_rates),
         _derivatives(priced_holdings, naer_paths),
         _hedging(read_settings(company_file, Company), read_settings(plans_file, Plans).root, modeled),
-        _mean_reversion(read_settings(market_file, Market)) if market_file.get("market.toml") else (),
+        _mean_reversion(read_settings(market_file, Market)),
     )

@@ -9,13 +9,13 @@ from itertools import chain
 import pandas as pd
 
 from vm20.assets.artifact import Artifact, Run, Tables, table_as_files
+from vm20.assets.early_run import treaty_terms
 from vm20.assets.inputs import SOURCES
 from vm20.assets.total import with_older
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import RESERVE_MOVEMENT
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plans
-from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.folder import Files
 from vm20.resources.movement_files import (
     ByName,
@@ -25,7 +25,7 @@ from vm20.resources.movement_files import (
     with_new_sections,
     with_own_formats,
 )
-from vm20.resources.settings import PATHS, read_settings
+from vm20.resources.settings import read_settings
 
 _ECONOMY = ("market_file", "scenarios_file", "naic_files")
 _ASSETS = ("holdings_file", "investment_file", "balances_file")
@@ -106,7 +106,7 @@ def _steps(
         _together(new),
         partial(_in_place_of_the_old, old, new),
     )
-    treaties = read_settings(before, Treaties).root if before.get(PATHS[Treaties]) else {}
+    treaties = treaty_terms(before)
     continuing, ended = (
         now[now["policy_id"].isin(then["policy_id"])],
         aged(then[~then["policy_id"].isin(now["policy_id"])], day),

@@ -79,7 +79,7 @@ def with_interest(policies: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass
 class Basis:
-    """The policies, and what every formula reserve needs for them."""
+    """The policies, and what every NPR needs for them."""
 
     run: Run
     validated_inforce: Vm20Policies

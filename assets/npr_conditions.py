@@ -13,6 +13,7 @@ from vm20.assets.formula.basis import formula_mortality
 from vm20.assets.formula.fixed_premium import model_830_reserves
 from vm20.assets.formula.x_factors import x_factor_tests
 from vm20.assets.npr import Basis, value_universal_life
+from vm20.assets.npr_credits import whole_npr
 from vm20.assets.policy_arrays import LifeTables
 from vm20.assets.treaties import validated_cessions
 from vm20.contracts.results.exhibits import NPR_CONDITIONS
@@ -21,8 +22,10 @@ from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.npr.mortality_test import value_of_claims
+from vm20.engine.rates import HALF_CENT
 from vm20.resources.folder import Files
 from vm20.resources.mortality_tables import basic_rates
+from vm20.resources.plan_rates import insured_lives
 from vm20.resources.rates import CELL, Rates
 from vm20.resources.settings import read_settings
 
@@ -48,6 +51,8 @@ def _shorter_periods(given: Elections, charges: pd.DataFrame, tests: pd.DataFram
         tried = basis.on(basis.valuation_date, own.sort_values("policy_id")[:: -(-len(own) // _MOST_TRIED)])
         elected = charges[charges["plan"] == code].sort_values("policy_year", ascending=False)
         within = elected.groupby(["scale", *CELL])["ends_period"].cummax() & elected["scale"].isin(GUARANTEES)
+        if not (within & ~elected["ends_period"]).any():
+            continue
         held, most = (
             value_universal_life(tried, each, tests, "ulsg")["npr"].sum()
             for each in (elected, elected.assign(ends_period=within | elected["ends_period"]))
@@ -58,13 +63,14 @@ def _shorter_periods(given: Elections, charges: pd.DataFrame, tests: pd.DataFram
             f"the NPR of {len(tried.policies):,} policies on every period, against that held",
             most <= (1 + _NOTABLE) * held,
             f"Shorter guarantee periods would raise the NPR of {len(tried.policies):,} policies of "
-            f"plan {code!s} from {held:,.0f} to {most:,.0f}. If material, set test_every_period = true",
+            f"plan {code!s} from {held:,.0f} to {most:,.0f}. If that is material, give "
+            "test_every_period = true, in place of any also_test_to_ages",
             most,
             held,
         )
 
 
-def _segmented_whole_life(given: Elections) -> Iterator[Condition]:
+def _segmented_whole_life(given: Elections, npr: pd.DataFrame) -> Iterator[Condition]:
     basis = given.basis
     rates = basis.plan_rates.sort_values("policy_year")
     rising = rates["plan"][rates.groupby(CELL)["premium_rate"].diff() > 0].unique()
@@ -80,14 +86,18 @@ def _segmented_whole_life(given: Elections) -> Iterator[Condition]:
         **{each.name: each.empty() for each in (x_factor_tests, validated_cessions)},
     }
     found = made_again((formula_mortality, model_830_reserves), basis.run, tables, ())["model_830_reserves"]
-    excess = found["segmented_reserve"] - found[["unitary_reserve", "cash_value_floor"]].max(axis=1)
+    held = found["policy_id"].map(whole_npr(npr.set_index("policy_id")))
+    # Only where segments are the cause, and not a difference of method or of table.
+    excess = (found["basic_reserve"] - held) * (
+        found["segmented_reserve"] > found["unitary_reserve"] + HALF_CENT
+    )
     plan = found["policy_id"].map(policies.set_index("policy_id")["plan"])
     for code, amount in excess.clip(lower=0).groupby(plan).sum().items():
         yield Condition(
             "3.B.6",
             str(code),
             "the excess of Model #830's segmented reserve",
-            amount < 0.005,
+            amount < HALF_CENT,
             f"Premiums of plan {code!s} rise, and Model #830's segmented reserve is {amount:,.0f} above "
             "its NPR, which does not include that. Hold it as additional_reserve in balances.toml",
             amount,
@@ -96,7 +106,7 @@ def _segmented_whole_life(given: Elections) -> Iterator[Condition]:
 
 
 def _tables_by_class(given: Elections) -> Iterator[Condition]:
-    for code, classes in given.basis.policies.groupby("plan")["risk_class"].unique().items():
+    for code, classes in insured_lives(given.basis.policies).groupby("plan")["risk_class"].unique().items():
         plan = given.plans[str(code)]
         smokers = {given.company.risk_classes[name].smoker for name in classes}
         if plan.valuation_table.name and plan.valuation_table.classes != "composite" and len(smokers) > 1:
@@ -126,7 +136,9 @@ def _preferred_classes(given: Elections, prudent_mortality: pd.DataFrame) -> Ite
     for (name, table_name), own in policies.groupby(["risk_class", family]):
         basic = basic_rates(given.company, tables[own["plan"].iloc[0]], prudent_mortality)
         rates, (terms, dates, _) = LifeTables(prudent_mortality.assign(basic=basic), own), basis.arrays(own)
-        ten_years = terms._replace(coverage_years=np.minimum(terms.coverage_years, dates.policy_year + 10))
+        ten_years = terms._replace(
+            coverage_years=np.minimum(terms.coverage_years, dates.policy_year + 9 + (dates.elapsed >= 0.5))
+        )
         for period, covered in (("ten years", ten_years), ("their whole cover", terms)):
             expected, limit = (
                 value_of_claims(covered, dates, rates[column], floats(own["interest_rate"]))
@@ -151,11 +163,12 @@ def npr_conditions(
     fund_charges: pd.DataFrame,
     npr_mortality_tests: pd.DataFrame,
     prudent_mortality: pd.DataFrame,
+    net_premium_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
     return judged(
         run,
         _shorter_periods(given, fund_charges, npr_mortality_tests),
-        _segmented_whole_life(given),
+        _segmented_whole_life(given, net_premium_reserves),
         _tables_by_class(given),
         _preferred_classes(given, prudent_mortality),
     )

@@ -220,7 +220,7 @@ class OnePolicy(dict[str, pd.DataFrame]):
             f"prudent_lapse, from {PATHS[Lapses]}: {code} (9.D)": self["prudent_lapse"],
             f"prudent_expenses, from {PATHS[Expenses]} (9.E)": self["prudent_expenses"],
             f"plan_rates, from {PATHS[Plans]}: {code}.dividends (7.C)": self["plan_rates"],
-            f"fund_charges, from {PATHS[Plans]}: {code}.current (7.C)": charges[
+            f"fund_charges, from {PATHS[Plans]}: {code}.current, up to the guaranteed (7.C)": charges[
                 charges["scale"] == "current"
             ],
         }

@@ -21,8 +21,9 @@ from vm20.assets.artifact import (
 from vm20.assets.group_reserves import minimum_reserves, modeled_reserves
 from vm20.assets.groups import reinsurance_adjustments
 from vm20.assets.inputs import TREATY_PATHS
-from vm20.assets.npr_credits import after_cessions, npr_reinsurance_credits, treaty_balances, uncredited
+from vm20.assets.npr_credits import after_cessions, npr_reinsurance_credits, uncredited
 from vm20.assets.treaty_arrays import is_projected
+from vm20.assets.treaty_balances import treaty_balances
 from vm20.contracts.results.reinsurance import (
     NONQUALIFYING_TREATY_TESTS,
     PRE_REINSURANCE,

@@ -27,7 +27,8 @@ _ELEMENTS = {Floats: numba.float64, Ints: numba.int64, Flags: numba.boolean}
 def _cache_folder() -> Path:
     """numba's own cache misses an edit to a helper in another file, so ours is named for all the source."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+    engine = Path(__file__).parent
+    for path in (*sorted(engine.rglob("*.py")), engine.parent / "contracts" / "vocabulary.py"):
         digest.update(path.read_bytes())
     return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("vm20")) / digest.hexdigest()[:16]
 

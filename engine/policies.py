@@ -11,8 +11,8 @@ from vm20.engine.compiled import formula
 # Arrays by policy year are indexed by the year itself, with a spare place at each end.
 YEAR_SLOTS = LAST_AGE + 3
 
-NEAR_LEVEL = 1.02
-"""A premium rate that rises by no more than this multiple is still "near level" (9.D.6.a)."""
+NEAR_LEVEL = 1.02 + 1e-12
+"""A premium rate that rises by no more than 2%, but for rounding, is still "near level" (9.D.6.a)."""
 
 
 class Policies(NamedTuple):

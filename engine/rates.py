@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from vm20.engine.arrays import Floats, Ints
 
 BPS = 1e-4
+HALF_CENT = 0.005
 
 
 def round_half_up(values: ArrayLike) -> Ints:

@@ -1,1 +1,1 @@
-"""What people read: terminal tables, previews and the data dictionary."""
+"""What people read: the valuation report, audit workbooks, terminal tables and the data dictionary."""

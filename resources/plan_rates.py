@@ -192,13 +192,15 @@ def _scale(
     yield found
 
 
+CHARGES = ("premium_load", "monthly_fee", "monthly_per_1000", "coi_rate")
+
+
 def above_the_guarantee(guaranteed: LookedUp, current: LookedUp) -> list[str]:
     """The charges that are higher on the current scale, for some life and year (7.C.2.a)."""
     cells = guaranteed.lives.assign(current_face=current.lives["min_face"].to_numpy()).drop_duplicates()
     both = cells.merge(guaranteed.years, on=CELL).drop(columns="min_face")
     both = both.rename(columns={"current_face": "min_face"}).merge(current.years, on=[*CELL, "policy_year"])
-    charges = ("premium_load", "monthly_fee", "monthly_per_1000", "coi_rate")
-    return [charge for charge in charges if (both[f"{charge}_y"] > both[f"{charge}_x"] + 1e-9).any()]
+    return [charge for charge in CHARGES if (both[f"{charge}_y"] > both[f"{charge}_x"] + 1e-9).any()]
 
 
 def _charges(scale: Charges | CumulativePremium) -> dict[str, Rate | None]:

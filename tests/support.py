@@ -46,6 +46,13 @@ def reference(name):
     return pd.read_csv(path)
 
 
+def first_quick(cases, quick):
+    """As parameters, of which all but the first few are left to the long tests."""
+    return [
+        pytest.param(each, marks=[pytest.mark.long] * (number >= quick)) for number, each in enumerate(cases)
+    ]
+
+
 def vm20(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 

@@ -14,7 +14,7 @@ from explained import check_explanations
 from plain import assets, liabilities, mortality, npr
 from plain.company import Company
 from plain.random_company import write_company
-from support import Case, Valuation, asset_models, bundle, close
+from support import Case, Valuation, asset_models, bundle, close, first_quick
 
 SEEDS = 30
 FLOWS = {
@@ -27,7 +27,7 @@ FLOWS = {
 }
 
 
-@pytest.fixture(scope="module", params=range(SEEDS))
+@pytest.fixture(scope="module", params=first_quick(range(SEEDS), 2))
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random") / "company"
     day = write_company(folder, request.param)

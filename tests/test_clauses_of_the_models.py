@@ -76,7 +76,12 @@ def test_the_srs_assets_include_loans_and_the_separate_account_from_the_start(bo
 
 
 @pytest.mark.parametrize(
-    ("terms", "kept"), [({"kind": "yrt", "guaranteed": False}, 1), ({"kind": "coinsurance"}, 0.5)]
+    ("terms", "kept"),
+    [
+        ({"kind": "yrt", "guaranteed": False}, 1),
+        ({"kind": "coinsurance"}, 0.5),
+        ({"kind": "modified_coinsurance"}, 1),
+    ],
 )
 def test_the_separate_accounts_reserve_is_at_least_the_cash_value_that_is_kept(
     permanent_company, terms, kept

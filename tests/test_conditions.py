@@ -32,17 +32,18 @@ def test_shorter_guarantee_periods_are_measured_and_can_be_elected(permanent_com
     assert not found.met[plan] and found.observed[plan] == pytest.approx(listed) != found.limit[plan]
     set_guarantee(permanent_company, plan, also_test_to_ages=[], test_every_period=True)
     assert Valuation(permanent_company)["net_premium_reserves"].npr[0] == pytest.approx(listed)
-    assert conditions(permanent_company, "3.B.5.c").met.all()
+    assert conditions(permanent_company, "3.B.5.c").empty
 
 
 def test_whole_life_with_rising_premiums_is_held_against_its_segmented_reserve(permanent_company):
     folder = only(permanent_company, "0000003", issue_date="2017-01-01")
     set_terms(folder, "WL", premium_rates=[3.0] * 20 + [90.0], cash_values=0.0)
     found = conditions(folder, "3.B.6")
+    npr = Valuation(folder)["net_premium_reserves"].npr[0]
     set_terms(folder, "WL", reserve_basis="model_830")
     older = Valuation(folder)["model_830_reserves"].iloc[0]
     assert older.unitary_reserve < 0 and not found.met.WL
-    assert pytest.approx(older.segmented_reserve) == found.observed.WL
+    assert pytest.approx(older.segmented_reserve - npr) == found.observed.WL
 
 
 def test_a_table_by_class_needs_rates_by_class(company):
@@ -59,7 +60,7 @@ def test_a_preferred_class_must_anticipate_less_than_its_basic_table(company, q,
     set_terms(company, "", MORTALITY, use_company_experience=False, historical_improvement=0.0)
     ten_years, whole = conditions(company, "3.C.1.e").itertuples()
     interest = Valuation(company)["net_premium_reserves"].interest_rate[0]
-    wanted = 1e6 * q * sum((1 - q) ** year / (1 + interest) ** (year + 0.5) for year in range(11))
+    wanted = 1e6 * q * sum((1 - q) ** year / (1 + interest) ** (year + 0.5) for year in range(10))
     assert ten_years.observed == pytest.approx(wanted, rel=0.005) and ten_years.met == met
     assert whole.observed > ten_years.observed and whole.limit > ten_years.limit
 
@@ -96,6 +97,13 @@ def test_an_additional_reserve_is_held_before_and_after_reinsurance(company):
     after = Valuation(company)
     assert after["policy_allocation"].minimum_reserve[0] == pytest.approx(before.minimum_reserve + 1000)
     assert after["reinsurance_credits"].reinsurance_credit[0] == pytest.approx(before.reinsurance_credit)
+
+
+def test_an_additional_reserve_that_no_policy_could_hold_is_refused(legacy):
+    set_terms(legacy, "groups", BALANCES, older={"additional_reserve": 1000.0})
+    assert "groups.older.additional_reserve: is for a group with no policies" in refusal(
+        legacy, "formula_reserves"
+    )
 
 
 def test_inflations_margin_is_in_prudent_expenses_alone(company):

@@ -24,6 +24,7 @@ def one_policy(company, terms, issued="2021-01-01", paid_to="2026-01-01"):
         ([3] * 7 + [3.1] * 3 + [90], 10),
         ([3] * 6 + [4] * 10 + [90], 16),
         ([3] * 4 + [90], 5),
+        ([3] * 3 + [80, 88, 97, 107, 250], 5),
         ([3] * 3 + [80, 85, 85, 95], 5),
     ],
 )
@@ -39,6 +40,16 @@ def test_post_level_profits_are_not_counted_for_want_of_a_shock_rate(company, le
     edit(company / "assumptions/lapse.toml", SHOCK, "")
     valuation = one_policy(company, f"premium_rates = {[*level, 90]}")
     assert valuation["post_level_tests"].lapses_entirely.all() and "Plan T10" in valuation.warnings
+
+
+@pytest.mark.parametrize(
+    ("rates", "test_years"),
+    [([2] * 5 + [2.1] * 15 + [3.4], [20]), ([0.2] * 10 + [0.3], [10]), ([2, 2.2, 2.4, 2.6, 2.8, 3, 5], [])],
+)
+def test_without_a_shock_rate_only_a_substantial_rise_after_level_years_is_tested(company, rates, test_years):
+    edit(company / "assumptions/lapse.toml", SHOCK, "")
+    tests = one_policy(company, f"premium_rates = {rates}")["post_level_tests"]
+    assert list(tests.level_period_end) == test_years
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,7 @@ def own_company(tmp_path_factory):
     return home
 
 
+@pytest.mark.long
 def test_a_spreadsheet_of_policies_is_valued_as_the_manual_says(own_company):
     policies = stored(own_company / "mylife", "FROM validated_inforce")
     assert (
@@ -98,6 +99,7 @@ def test_a_spreadsheet_of_policies_is_valued_as_the_manual_says(own_company):
     assert list(policies.risk_class) == ["NS", "NS", "SM"] and (own_company / "reserves.xlsx").exists()
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::vm20.api.ValuationWarning")
 def test_the_python_examples_run(own_company, monkeypatch):
     monkeypatch.chdir(own_company)
@@ -113,6 +115,7 @@ def arguments_of(command, number):
     return [(EXAMPLES | fresh).get(word, word) for word in words]
 
 
+@pytest.mark.long
 def test_every_command_that_is_shown_runs(own_company, tmp_path, monkeypatch):
     folder = shutil.copytree(own_company / "mylife", tmp_path / "mylife")
     monkeypatch.chdir(tmp_path)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from vm20.assets.group_reserves import minimum_reserves
 from vm20.engine.reserves.ratio_test import ratio_test
 from vm20.engine.reserves.stochastic import cte70, cte70_standard_error, scenario_reserves
+from vm20.resources.folder import Files
 from vm20.sql.scripts import query
 
 from support import Valuation, edit, edit_table
@@ -52,11 +53,13 @@ def minimum(policies, modeled):
     )
     by_policy = {
         "validated_inforce": table,
-        "net_premium_reserves": table.drop(columns=["face_amount", "account_value"]),
+        "net_premium_reserves": table.drop(columns=["face_amount", "account_value"]).assign(
+            cash_value_floor=0.0
+        ),
     }
-    groups = minimum_reserves(*by_policy.values(), reserves.set_index("policy_group"))
+    groups = minimum_reserves(*by_policy.values(), reserves.set_index("policy_group"), Files([]))
     [total] = query("category_minimum_reserves", group_minimum_reserves=groups).minimum_reserve
-    none = table[:0].assign(separate_account=0.0)
+    none = table[:0].assign(separate_account=0.0, held=1.0)
     return total, query(
         "policy_allocation", **by_policy, variable_accounts=none, group_minimum_reserves=groups
     )

@@ -7,7 +7,7 @@ import pytest
 from explained import older_calculations
 from plain import older
 from plain.company import Company
-from support import Case, Valuation
+from support import Case, Valuation, first_quick
 
 SEEDS = range(6)
 
@@ -19,7 +19,7 @@ def cases(tmp_path_factory):
     return [Case(Company(*each), Valuation(*each)) for each in zip(folders, days, strict=True)]
 
 
-@pytest.fixture(scope="module", params=SEEDS)
+@pytest.fixture(scope="module", params=first_quick(SEEDS, 1))
 def case(request, cases):
     return cases[request.param]
 

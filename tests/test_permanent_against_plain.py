@@ -13,7 +13,7 @@ from explained import check_explanations
 from plain import npr, permanent
 from plain.company import Company
 from plain.random_company import write_permanent_company
-from support import Case, Valuation, asset_models, bundle, close
+from support import Case, Valuation, asset_models, bundle, close, first_quick
 
 FLOWS = [
     *("premiums", "death_benefits", "surrender_benefits", "dividends", "expenses", "loan_cash_flow"),
@@ -22,7 +22,7 @@ FLOWS = [
 ]
 
 
-@pytest.fixture(scope="module", params=range(16))
+@pytest.fixture(scope="module", params=first_quick(range(16), 1))
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random") / "company"
     day = write_permanent_company(folder, request.param)

@@ -17,7 +17,7 @@ from plain.company import Company
 from plain.contract import contract_of
 from plain.random_company import write_company, write_permanent_company
 from plain.random_company.treaties import write_treaties
-from support import Case, Valuation, asset_models, bundle, close
+from support import Case, Valuation, asset_models, bundle, close, first_quick
 
 # Few, because each takes seconds; between them they reach every option.
 TERM = [("term", seed) for seed in (0, 5, 14)]
@@ -28,7 +28,9 @@ RENAMED = {"start_of_month": "net_at_start", "end_of_month": "net_at_end"}
 
 
 def on(companies):
-    return pytest.mark.parametrize("case", companies, indirect=True, ids="{0[0]}{0[1]}".format)
+    return pytest.mark.parametrize(
+        "case", first_quick(companies, 1), indirect=True, ids="{0[0]}{0[1]}".format
+    )
 
 
 @pytest.fixture(scope="module")

@@ -83,6 +83,7 @@ COLLAR = f"""sum(coalesce(s.starting_assets, d.starting_assets)), sum(d.reinsura
         LEFT JOIN (FROM stochastic_reserves SEMI JOIN {AFTER} g ON g.sr > g.dr) s USING (policy_group)"""
 # Each from the valuation's own tables, and not from those of the exhibits.
 TOTALS = {
+    "c2_charges": "sum(net_amount_at_risk), 0, sum(charge), sum(after_tax_charge) FROM c2_charges",
     "groups": f"{GROUPS} FROM {AFTER}",
     "supplement": f"{GROUPS} FROM {AFTER}",
     "supplement_before": f"{GROUPS} FROM {BEFORE}",

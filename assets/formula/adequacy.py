@@ -5,7 +5,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Run, artifact, some
 from vm20.assets.asset_arrays import Investments
-from vm20.assets.formula.assumptions import is_projected
+from vm20.assets.formula.assumptions import is_projected_by_ag38
 from vm20.assets.formula.modeled import OlderLiabilities
 from vm20.assets.formula.reinsurance import WholePolicies
 from vm20.assets.npr_credits import by_policy
@@ -18,7 +18,7 @@ _PRECISION = 1e-6
 
 
 def is_tested(policies: pd.DataFrame) -> pd.Series:
-    return is_projected(policies) & (policies["ag38_section"] == "8C")
+    return is_projected_by_ag38(policies) & (policies["ag38_section"] == "8C")
 
 
 def retained(reserves: pd.DataFrame, cessions: pd.DataFrame, credits: pd.DataFrame) -> pd.Series:

@@ -16,7 +16,7 @@ _FOR_PROJECTIONS = (mortality.future_improvement, behavior.prudent_lapse, behavi
 REMADE = {each.name: f"formula_{each.name}" for each in (*_FOR_X_FACTORS_TOO, *_FOR_PROJECTIONS)}
 
 
-def is_projected(policies: pd.DataFrame) -> pd.Series:
+def is_projected_by_ag38(policies: pd.DataFrame) -> pd.Series:
     """Those that 8C or 8D may call for, if their plan has a group."""
     return policies["ag38_section"].isin(["8B", "8C"]) & policies["segment"].notna()
 
@@ -27,7 +27,7 @@ def as_if_under_vm20(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _needs_mortality(policies: pd.DataFrame, plans: dict[str, Plan]) -> pd.Series:
-    return is_projected(policies) | policies["plan"].isin(
+    return is_projected_by_ag38(policies) | policies["plan"].isin(
         [code for code, plan in plans.items() if plan.x_factors]
     )
 
@@ -54,6 +54,6 @@ formula_mortality_segments, formula_prudent_mortality = (
     _remade(each, _needs_mortality, "x_factors", "projected_guarantees") for each in _FOR_X_FACTORS_TOO
 )
 formula_future_improvement, formula_prudent_lapse, formula_prudent_expenses = (
-    _remade(each, lambda policies, _: is_projected(policies), "projected_guarantees")
+    _remade(each, lambda policies, _: is_projected_by_ag38(policies), "projected_guarantees")
     for each in _FOR_PROJECTIONS
 )

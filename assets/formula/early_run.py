@@ -7,7 +7,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Run, table_as_files
 from vm20.assets.early_run import SHARE_TOLERANCE, checked_date, treaty_terms
-from vm20.assets.formula.assumptions import is_projected
+from vm20.assets.formula.assumptions import is_projected_by_ag38
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.contracts.problems import InputError, Problem
 from vm20.resources.folder import Files
@@ -15,7 +15,7 @@ from vm20.resources.folder import Files
 
 def _projected(inforce: pd.DataFrame, cessions: pd.DataFrame) -> tuple[float, pd.Series]:
     """The face of the policies that are projected, and each treaty's share of it."""
-    policies = inforce[is_projected(inforce)]
+    policies = inforce[is_projected_by_ag38(inforce)]
     face, own = policies["face_amount"].sum(), cessions[cessions["policy_id"].isin(policies["policy_id"])]
     return face, own.groupby("treaty")["amount"].sum() / face
 

@@ -2,11 +2,13 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import OlderCessions, OlderPolicies, Run, artifact
+from vm20.assets.artifact import OlderCessions, OlderPolicies, Run, artifact, under_vm20
 from vm20.assets.formula.adequacy import is_tested, retained
 from vm20.assets.formula.early_run import EarlyDate
 from vm20.assets.formula.reinsurance import WholePolicies
-from vm20.assets.npr_credits import by_policy, coinsured_shares, given_deposits
+from vm20.assets.group_reserves import additional_reserves
+from vm20.assets.npr_credits import by_policy, coinsured_shares
+from vm20.assets.treaty_balances import given_deposits
 from vm20.contracts.results.formula import FORMULA_RESERVES
 from vm20.resources.folder import Files
 
@@ -24,7 +26,11 @@ def formula_reserves(
     balances_file: Files,
     early: EarlyDate,
 ) -> pd.DataFrame:
-    given_deposits(balances_file, whole.subject.validated_cessions)  # a company may have no other check
+    # A company with no VM-20 policies has no other check that these amounts are used.
+    given_deposits(balances_file, whole.subject.validated_cessions)
+    additional_reserves(
+        balances_file, under_vm20(whole.subject.validated_inforce)["policy_group"].unique().tolist()
+    )
     credits = formula_reinsurance_credits
     table = whole.reserves().merge(
         validated_inforce[["policy_id", "reserve_basis", "ag38_section", "segment"]]

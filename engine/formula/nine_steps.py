@@ -6,11 +6,11 @@ import numpy as np
 
 from vm20.contracts.vocabulary import AG38_SECTIONS
 from vm20.engine.compiled import formula
+from vm20.engine.rates import HALF_CENT
 
 SECTION_7, SECTION_8A, SECTION_8B, SECTION_8C, SECTION_8E = range(len(AG38_SECTIONS))
 
 LOAD_ALLOWANCE = 0.07
-HALF_CENT = 0.005
 
 
 class Standing(NamedTuple):

@@ -84,7 +84,7 @@ def _roll(flows: CashFlows, assets: StartingAssets, rate: float, start: float) -
 
 def earned_on(flows: CashFlows, assets: StartingAssets, reinvestment: float) -> tuple[float, Floats]:
     """8D.a.2.a and b: the starting assets that these cash flows use up, and the rates then earned."""
-    rate = (1 + reinvestment) ** (1 / 12) - 1
+    rate = float(monthly_interest(np.array(reinvestment)))
     factors = discount_factors(np.full(len(flows.premiums), rate))
     size = np.abs(flows.net_at_start) @ factors[:-1] + np.abs(flows.net_at_end) @ factors[1:]
     [start], _ = solve_rising(

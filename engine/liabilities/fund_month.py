@@ -85,6 +85,7 @@ def live_month(
     kept = position.premiums - costs.commission - costs.share_of_premium
     new_loan, repayment = month.moves * more.new_loan, month.moves * more.loan_repayment
     loan_interest, revenue = month.moves * more.loan_interest, month.moves * more.revenue
+    loan_expense = month.moves * more.loan_expense
     for s in range(scenarios):
         lives, fund = lane[LIVES + s], lane[FUND + s]
         status = lane[STATUS + s]
@@ -151,7 +152,7 @@ def live_month(
             # Whatever moves a balance, other than its own return, passes through the general account (4.A.4).
             loans_at_start, loans_at_end = (
                 opening_loans - loans,
-                loans * (1 + loan_interest - more.loan_expense) - closing_loans,
+                loans * (1 + loan_interest - loan_expense) - closing_loans,
             )
             transfers_at_start = opening_separate - separate
             transfers_at_end = separate * (1 + month.moves * fund_return) - closing_separate

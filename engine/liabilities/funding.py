@@ -22,9 +22,9 @@ from vm20.engine.fund import (
     required_so_far,
 )
 from vm20.engine.policies import Policies
+from vm20.engine.rates import HALF_CENT
 
 PLANNED, MINIMUM, NONE, SINGLE, LEVEL = range(len(PREMIUM_PATTERNS))
-HALF_CENT = 0.005
 
 
 class Funding(NamedTuple):

@@ -61,7 +61,7 @@ class Declared(NamedTuple):
     """One projection year's rates, by [plan, scenario]."""
 
     years_projected: int
-    rate: Grid  # credited or dividend interest, before any guarantee
+    rate: Grid  # credited or dividend interest, before the policy's guaranteed rate
     growth: Grid  # the same, as a month's growth
     competitor: Grid
     option_cost: Grid

@@ -12,7 +12,8 @@ from vm20.engine.policies import (
     Policies,
 )
 
-_SUBSTANTIAL, _STEEP, _ROUNDING = 1.5, 2.0, 1e-12
+# Multiples of the premium, with room for rounding.
+_SUBSTANTIAL, _DOUBLED = 1.5 - 1e-12, 2.0 - 1e-12
 
 
 class Behavior(NamedTuple):
@@ -45,13 +46,24 @@ def new_persistency() -> Persistency:
 
 
 @formula
-def _fill_steps(premium_rate: Floats, years: int, steps: Flags) -> None:
-    """9.D.6.a: premiums are still near level at a lesser rise, if the next substantial one doubles them."""
-    steps[years], next_substantial = False, 1.0
+def _rise_after(premium_rate: Floats, year: int) -> float:
+    """As a multiple. There is none before year 1, or from a rate of 0, or past the last."""
+    later = premium_rate[year + 1]
+    return float(later / premium_rate[year]) if premium_rate[year] > 0 and later > 0 else 1.0
+
+
+@formula
+def _fill_steps(premium_rate: Floats, years: int, steep: float, steps: Flags) -> None:
+    """9.D.6.a: premiums are still near level at a lesser rise, if the next substantial one is `steep`.
+
+    Rises in successive years are never passed over so.
+    """
+    steps[years], next_substantial, following = False, 1.0, 1.0
     for year in range(years - 1, 0, -1):
-        rise = premium_rate[year + 1] / premium_rate[year] if premium_rate[year] > 0 else 1.0
-        steps[year] = rise >= _SUBSTANTIAL or (rise > NEAR_LEVEL + _ROUNDING and next_substantial < _STEEP)
-        next_substantial = rise if rise >= _SUBSTANTIAL else next_substantial
+        rise = _rise_after(premium_rate, year)
+        yearly = _rise_after(premium_rate, year - 1) > NEAR_LEVEL or NEAR_LEVEL < following < _SUBSTANTIAL
+        steps[year] = rise >= _SUBSTANTIAL or (rise > NEAR_LEVEL and (yearly or next_substantial < steep))
+        next_substantial, following = rise if rise >= _SUBSTANTIAL else next_substantial, rise
 
 
 @formula
@@ -78,7 +90,10 @@ def fill_persistency(
     behavior: Behavior, policy: int, premium_rate: Floats, current_year: int, years: int, out: Persistency
 ) -> int:
     """Lapses and anti-selection in each year. Returns the year at whose end the 9.D.6 test stands."""
-    _fill_steps(premium_rate, years, out.steps)
+    cell, plan = behavior.cell[policy], behavior.plan[policy]
+    shocked = not np.isnan(behavior.shock_rate[cell, 1])
+    # Renewable term has a shock at each renewal, whose rises grow with age but stop short of doubling.
+    _fill_steps(premium_rate, years, _DOUBLED if shocked else _SUBSTANTIAL, out.steps)
     _fill_renewals(out.steps, years, out.renews)
     shock_year = test_year = _near_level_until(out.steps, current_year, years)
     if not out.renews[shock_year]:
@@ -86,8 +101,6 @@ def fill_persistency(
             if out.renews[year]:  # already past the level period
                 shock_year, test_year = year, current_year
 
-    cell, plan = behavior.cell[policy], behavior.plan[policy]
-    shocked = not np.isnan(behavior.shock_rate[cell, 1])
     last_shock = 0
     for year in range(1, years + 1):
         out.lapse[year], out.shock[year], out.mortality_multiple[year] = (
@@ -105,10 +118,11 @@ def fill_persistency(
 
 
 def has_substantial_increase(policies: Policies) -> Flags:
-    """9.D.6.a, by policy: whether a substantial rise comes after five years or more with none."""
-    rate = policies.premium_rate
+    """9.D.6.a, by policy: whether a substantial rise ends five years with none, the last two level."""
+    by_cell = np.zeros(len(policies.premium_rate), bool)
     with np.errstate(all="ignore"):
-        rises = (rate[:, 1:-1] > 0) & (rate[:, 2:] / rate[:, 1:-1] >= _SUBSTANTIAL)
-    so_far = rises.cumsum(axis=1)
-    by_cell: Flags = (rises[:, 4:] & (so_far[:, 4:] - so_far[:, :-4] + rises[:, :-4] == 1)).any(axis=1)
+        rises = np.nan_to_num(policies.premium_rate[:, 1:] / policies.premium_rate[:, :-1], nan=1, posinf=1)
+    for year in range(5, rises.shape[1]):
+        before = (rises[:, year - 4 : year] < _SUBSTANTIAL).all(axis=1) & (rises[:, year - 1] <= NEAR_LEVEL)
+        by_cell |= before & (rises[:, year] >= _SUBSTANTIAL)
     return by_cell[policies.cell]

@@ -12,7 +12,6 @@ from vm20.engine.liabilities.accounts import Accounts, IndexTerms, revenue_shari
 from vm20.engine.liabilities.assumptions import Expenses, Mortality, costs_in, monthly_mortality
 from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, NO_FEATURES, Features, Month, live_month
 from vm20.engine.liabilities.funding import (
-    HALF_CENT,
     MINIMUM,
     Funding,
     PolicyYear,
@@ -47,6 +46,7 @@ from vm20.engine.liabilities.secure_months import YearTerms, live_secure_months
 from vm20.engine.policies import Policies, outlives_table
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.prefetching import IN_A_LINE, prefetch
+from vm20.engine.rates import HALF_CENT
 
 _LEAN_ROWS, _FULL_ROWS = STATUS // ROW + 1, FACE // ROW + 1
 

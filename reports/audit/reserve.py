@@ -11,7 +11,7 @@ from vm20.reports.audit.calculation import Calculation
 from vm20.reports.audit.fixed_premium import fixed_premium_npr
 from vm20.reports.audit.policy import PolicyFile, describe
 from vm20.reports.audit.universal_life import universal_life_npr
-from vm20.reports.formats import CENTS, EXACT, FACTOR
+from vm20.reports.formats import ADDITIONS, CENTS, EXACT, FACTOR
 
 
 @dataclass
@@ -128,6 +128,9 @@ def _allocation(work: Calculation, policy: Vm20File) -> None:
             "Section 6" if excluded else table,
             CENTS,
         )
+    for key, words in ADDITIONS.items():
+        if added := group.get(key):
+            work.fact(f"An amount {words}", added, table, CENTS)
     work.given(
         "group_reserve",
         f"The group's minimum reserve, which the {group['governs']} sets",

@@ -80,7 +80,8 @@ def summary(valuation: Valuation) -> Iterator[Block]:
     }
     note = (
         "The minimum is the NPR, plus any excess of the greater of the DR and SR over the NPR less due and "
-        "deferred premiums (2.A). A DR or SR covers only the groups that are not excluded from it."
+        "deferred premiums (2.A), and any additions. A DR or SR covers only the groups "
+        "that are not excluded from it."
     )
     yield picture("components", "NPR, DR and SR by category", panels, note)
 

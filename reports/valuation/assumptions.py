@@ -228,7 +228,7 @@ def behavior(valuation: Valuation) -> Iterator[Block]:
     yield Notice(
         "text",
         "Expenses per policy and per death inflate by "
-        f"{valuation.table('prudent_expenses')['inflation'].iloc[0]:.2%} a year.",
+        f"{valuation.table('prudent_expenses')['inflation'].iloc[0]:.2%} a year, with any margin.",
     )
 
     plans = set(valuation.table("plan_results")["plan"])

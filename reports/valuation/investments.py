@@ -16,6 +16,8 @@ def assets(valuation: Valuation) -> Iterator[Block]:
         if (rows := on_basis(collar, before)).empty:
             continue
         combined = rows["policy_group"].isna()
+        # A quarter that was closed under an earlier version counted what is not projected.
+        counted = not np.allclose(rows["net_assets"], rows["starting_assets"] - rows["pimr"])
         yield Exhibit(
             "collar_before" if before else "collar",
             f"Starting assets and the collar{words} (7.D.3, VM-31 3.D.6.a)",
@@ -35,7 +37,8 @@ def assets(valuation: Valuation) -> Iterator[Block]:
                 "share": ("Net assets over it", PERCENT),
                 "within": "Within",
             },
-            "Net assets are starting assets less the PIMR. The reserve takes treaty balances and the "
+            f"Net assets are starting assets{', with what is not projected,' * counted} less the PIMR. "
+            "The reserve takes treaty balances and the "
             "dividend liability without projection. For all segments together, net assets must lie from "
             f"{rows['least'][combined].iloc[0]:,.0f} to {rows['most'][combined].iloc[0]:,.0f}.",
         )

@@ -17,12 +17,14 @@ def _substantial_rises(contract):
     return {t: rate[t + 1] / rate[t] for t in range(1, contract.years) if 0 < 1.5 * rate[t] <= rate[t + 1]}
 
 
-def _without_small_steps(contract):
-    """Near-level periods run on through a lesser rise, if the next substantial one doubles the premium."""
+def _without_small_steps(contract, steep):
+    """Near-level periods run on through a lone lesser rise, if the next substantial one is steep."""
     rises, periods = _substantial_rises(contract), []
+    ends = {period[-1] for period in contract.near_level_periods[:-1]}
     for period in contract.near_level_periods:
         end = period[0] - 1
-        if periods and end not in rises and next((rises[t] for t in rises if t > end), 1) >= 2:
+        lone = end not in rises and end - 1 not in ends and end + 1 not in ends - set(rises)
+        if periods and lone and next((rises[t] for t in rises if t > end), 1) >= steep:
             periods[-1] = periods[-1] + period
         else:
             periods.append(period)
@@ -35,7 +37,8 @@ class Behaviour:
         self.contract = contract
         self.prudent = prudent
         self.settings = company.lapse[contract.policy.plan]
-        periods, now = _without_small_steps(contract), contract.current_year
+        periods = _without_small_steps(contract, 2 if "shock_rate" in self.settings else 1.5)
+        now = contract.current_year
         renewals = [period[-1] for period in periods[:-1] if len(period) >= max(2, min(5, len(periods[0])))]
         next_rise = next(period[-1] for period in periods if now in period)
         past = [year for year in renewals if year < now and next_rise not in renewals]
@@ -47,7 +50,8 @@ class Behaviour:
                 *(renewals if self.settings.get("repeat_shocks") else []),
             }
         rises = _substantial_rises(contract)
-        steep = any(later - earlier >= 5 for earlier, later in pairwise([0, *rises]))
+        level = {period[-1] for period in contract.near_level_periods if len(period) > 1}
+        steep = any(later - earlier >= 5 and later in level for earlier, later in pairwise([0, *rises]))
         self.is_tested = contract.is_term and (steep or "shock_rate" in self.settings)
 
     def _rate(self, key, year):

@@ -54,7 +54,7 @@ def yearly(premium, premium_years):
 class Scale:
     """One scale of charges over the first `years` policy years, as dicts by year."""
 
-    def __init__(self, company, contract, settings, years, discount_rate=None):
+    def __init__(self, company, contract, settings, years, discount_rate=None, limit=None):
         policy = contract.policy
         self.years = years
         self.face = policy.face_amount
@@ -64,10 +64,19 @@ class Scale:
             return {t: company.rate(setting, policy, t) for t in range(1, years + 1)}
 
         self.load = by_year(settings.get("premium_load", 0))
-        fee, per_1000 = by_year(settings.get("monthly_fee", 0)), by_year(settings.get("monthly_per_1000", 0))
-        self.fixed_charge = {t: fee[t] + per_1000[t] * self.face / 1000 for t in fee}
+        self.fee, self.per_1000 = (
+            by_year(settings.get(key, 0)) for key in ("monthly_fee", "monthly_per_1000")
+        )
         has_coi = "coi_rates" in settings
         self.coi = rated_coi(company, contract, settings["coi_rates"], years) if has_coi else by_year(0.0)
+        if limit:  # 7.C.2.a
+            for name in ("load", "fee", "per_1000", "coi"):
+                setattr(
+                    self,
+                    name,
+                    {t: min(own, getattr(limit, name)[t]) for t, own in getattr(self, name).items()},
+                )
+        self.fixed_charge = {t: self.fee[t] + self.per_1000[t] * self.face / 1000 for t in self.fee}
         interest = settings.get("interest", 0)
         self.growth = {t: (1 + i) ** (1 / 12) for t, i in by_year(interest).items()}
         discount_rate = interest if discount_rate is None else discount_rate

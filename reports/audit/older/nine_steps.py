@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from vm20.engine.formula.nine_steps import HALF_CENT, LOAD_ALLOWANCE
+from vm20.engine.formula.nine_steps import LOAD_ALLOWANCE
 from vm20.engine.formula.segments import TIE
+from vm20.engine.rates import HALF_CENT
 from vm20.reports.audit.calculation import Calculation, Rule
 from vm20.reports.audit.older.segments import OlderFile, Segmented, given_years, reserve_on
 from vm20.reports.audit.policy import rest_of_year

@@ -20,8 +20,9 @@ class UniversalLife(Projection):
         super().__init__(company, policy, prudent, economy)
         contract = self.contract
         self.plan = plan = contract.plan
+        limit = Scale(company, contract, plan["guaranteed"], contract.years)
         self.current = Scale(
-            company, contract, plan["current"], contract.years, plan["guaranteed"]["interest"]
+            company, contract, plan["current"], contract.years, plan["guaranteed"]["interest"], limit
         )
         self.corridor = {t: corridor(company, contract, t) for t in contract.all_years}
         self.next_policy_month = next_policy_month(company, policy)
