@@ -24,8 +24,9 @@ settings.load_profile("seeded")
 # Each test in these values whole companies, or needs a browser, an office suite or a cluster.
 LONG = """
     ag38_projections api audit_formulas bad_input c2_model clauses_of_the_models closing cluster conditions
-    data_checks early_run explain interruptions movement older_close older_routing permanent_reserves
-    plain_reference reinsurance report sample scenario_files sensitivities speed_ups ui whatifs
+    data_checks early_run explain interruptions movement older_close older_reinsurance older_routing
+    permanent_reserves pipeline plain_reference reinsurance report sample scenario_files sensitivities
+    speed_ups ui whatifs
 """
 
 

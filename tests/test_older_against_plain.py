@@ -84,6 +84,7 @@ def test_explain_works_policies_out_to_the_same_figures(case, cases):
         )
 
 
+@pytest.mark.long
 def test_the_companies_reach_every_section_at_its_edges_and_every_state_of_funding(cases):
     steps = pd.concat(
         case.engine["ag38_steps"].merge(case.engine["validated_inforce"][["policy_id", "issue_date"]])

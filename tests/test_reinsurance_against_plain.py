@@ -115,6 +115,7 @@ def test_npr_credits(case):
     same_table(case.engine["npr_reinsurance_credits"], ["policy_id", "treaty"], wanted)
 
 
+@pytest.mark.long
 def test_the_yrt_cost_is_half_a_years_in_any_premium_mode(cases):
     for case in (cases(*company) for company in TERM + PERMANENT):
         wanted = {
