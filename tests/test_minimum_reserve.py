@@ -71,6 +71,8 @@ def minimum(policies, modeled):
         ({"a": (50, None), "b": (-20, None)}, [25, 75, 200]),
         # The due and deferred premium asset of 10 lowers the NPR that the DR is set against.
         ({"a": (130, None), "b": (200, None)}, [35, 105, 200]),
+        # b's margin is more than a's excess, and neither falls below its NPR.
+        ({"a": (130, None), "b": (100, None)}, [25, 75, 200]),
         # Groups without an SR are compared together, and b's margin covers part of a's excess.
         ({"a": (130, None), "b": (180, None)}, [30, 90, 200]),
         # A group with an SR is compared apart from them.

@@ -10,7 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vm20.engine.npr.term_lapse import fill_lapse_rates
-from vm20.engine.npr.term_premiums import fill_present_values, fill_reserves, new_workings
+from vm20.engine.npr.term_premiums import (
+    adjusted_gross_premium,
+    fill_present_values,
+    fill_reserves,
+    new_workings,
+)
 from vm20.engine.policies import Policies, fill_schedule, new_schedule
 from vm20.engine.policy_dates import policy_dates
 
@@ -155,3 +160,16 @@ def test_moodys_series_carries_on_from_the_table(company):
     )
     # 2024: 3% + 0.35 x 0.8% rounds to 3.25%, within half a point of 3%. 2025: R is 5.2%, which gives 3.75%.
     assert list(rates.base_rate[[2023, 2024, 2025]]) == [0.03, 0.03, 0.0375]
+
+
+def test_adjusted_gross_premiums_are_nothing_then_90_percent_to_year_5():
+    schedule = schedule_of([10] * 7)
+    assert [adjusted_gross_premium(schedule, year) for year in range(1, 8)] == [0, 9, 9, 9, 9, 10, 10]
+
+
+def test_the_npr_is_at_least_the_mean_cash_value(company):
+    """The policy is for 250,000, and in its sixth year."""
+    edit(company / "plans.toml", "policy_fee = 60.0", f"cash_values = {[0] * 4 + [100, 140, 0]}")
+    edit_table(company / "2025-12-31/inforce.csv", lambda table: table[:1])
+    [policy] = Valuation(company)["net_premium_reserves"].itertuples()
+    assert policy.npr == pytest.approx(250 * 120) and policy.reserve_before_floors < policy.npr
