@@ -150,7 +150,7 @@ def test_a_minimal_cash_value_counts_as_none(permanent_company):
 
 
 @pytest.mark.parametrize(
-    ("policy", "plan", "terms"), [("0000003", "WL", {}), ("0000001", "GUL121", {"credited_rate": 0.03})]
+    ("policy", "plan", "terms"), [("0000003", "WL", {}), ("0000005", "GUL121", {"credited_rate": 0.03})]
 )
 def test_loans_bear_their_expense(permanent_company, policy, plan, terms):
     def first_month(expense):
