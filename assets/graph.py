@@ -42,6 +42,7 @@ from vm20.assets.formula import (
     adequacy,
     assumptions,
     basis,
+    exempt,
     fixed_premium,
     reinsurance,
     reserves,
@@ -58,7 +59,7 @@ _MODULES = (
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
     *(adequacy, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
-    *(treaty_balances, npr_conditions, model_conditions),
+    *(treaty_balances, npr_conditions, model_conditions, exempt),
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),

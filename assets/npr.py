@@ -206,11 +206,9 @@ def _with_fixed_premiums(
     if len(fixed := basis.policies[basis.policies["kind"] != "universal_life"]):
         multiple, interest = _cso_multiple(fixed, tests), floats(fixed["interest_rate"])
         elections = company.npr_method, company.cost_of_insurance_floor
-        tables.append(
-            fixed[shown].assign(
-                **fixed_premium_reserves(*basis.arrays(fixed), multiple, interest, *elections)._asdict()
-            )
-        )
+        later = LifeTables(basis.valuation_mortality, fixed)["later_q"]
+        found = fixed_premium_reserves(*basis.arrays(fixed), later, multiple, interest, *elections)
+        tables.append(fixed[shown].assign(**found._asdict()))
     table = pd.concat(tables).sort_values("policy_id", ignore_index=True)
     table = table.reindex(columns=list(NET_PREMIUM_RESERVES.columns))
     return after_cessions(as_assumed(table, cessions), cessions)

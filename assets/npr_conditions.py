@@ -10,6 +10,7 @@ from vm20.assets.artifact import Run, artifact, files_as_table, made_again
 from vm20.assets.cells import floats
 from vm20.assets.conditions import Condition, judged
 from vm20.assets.formula.basis import formula_mortality
+from vm20.assets.formula.exempt import exempt_mortality_tests
 from vm20.assets.formula.fixed_premium import model_830_reserves
 from vm20.assets.formula.x_factors import x_factor_tests
 from vm20.assets.npr import Basis, value_universal_life
@@ -21,6 +22,7 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
+from vm20.engine.formula.fixed_premium import UNUSUAL_MARGIN
 from vm20.engine.npr.mortality_test import value_of_claims
 from vm20.engine.rates import HALF_CENT
 from vm20.resources.folder import Files
@@ -70,12 +72,24 @@ def _shorter_periods(given: Elections, charges: pd.DataFrame, tests: pd.DataFram
         )
 
 
-def _segmented_whole_life(given: Elections, npr: pd.DataFrame) -> Iterator[Condition]:
+def _may_have_unusual_values(given: Elections, policies: pd.DataFrame) -> pd.Series:
+    """A quick test on the rates alone, at less interest than Model #830 6D would give any of them."""
+    rates = given.basis.plan_rates
+    rates = rates[rates["plan"].isin(policies["plan"].unique())].sort_values("policy_year")
+    least = policies.groupby("plan")["interest_rate"].min()
+    interest = {code: getattr(given.plans[str(code)], "nonforfeiture_interest", None) for code in least.index}
+    interest = {code: 1.2 * least[code] if rate is None else rate for code, rate in interest.items()}
+    by_cell = rates.groupby(CELL)["cash_value"]
+    before, premium = by_cell.shift(fill_value=0.0), rates["premium_rate"]
+    usual = UNUSUAL_MARGIN * (premium + rates["plan"].map(interest) * (before + premium))
+    unusual = (rates["cash_value"] - before > usual) & by_cell.shift(-1).notna()
+    return policies["plan"].isin(rates["plan"][unusual].unique())
+
+
+def _unusual_cash_values(given: Elections, npr: pd.DataFrame) -> Iterator[Condition]:
     basis = given.basis
-    rates = basis.plan_rates.sort_values("policy_year")
-    rising = rates["plan"][rates.groupby(CELL)["premium_rate"].diff() > 0].unique()
     policies = basis.policies[basis.policies["kind"].isin(["whole_life", "endowment"])]
-    if (policies := policies[policies["plan"].isin(rising)]).empty:
+    if policies.empty or (policies := policies[_may_have_unusual_values(given, policies)]).empty:
         return
     tables = {
         "validated_inforce": policies.assign(reserve_basis="model_830"),
@@ -83,23 +97,21 @@ def _segmented_whole_life(given: Elections, npr: pd.DataFrame) -> Iterator[Condi
         "company_file": files_as_table(given.company_file),
         "plan_rates": basis.plan_rates,
         "npr_interest_rates": basis.npr_interest_rates,
-        **{each.name: each.empty() for each in (x_factor_tests, validated_cessions)},
+        **{each.name: each.empty() for each in (exempt_mortality_tests, x_factor_tests, validated_cessions)},
     }
     found = made_again((formula_mortality, model_830_reserves), basis.run, tables, ())["model_830_reserves"]
+    found = found[found["unusual_value_floor"] > 0]
     held = found["policy_id"].map(whole_npr(npr.set_index("policy_id")))
-    # Only where segments are the cause, and not a difference of method or of table.
-    excess = (found["basic_reserve"] - held) * (
-        found["segmented_reserve"] > found["unitary_reserve"] + HALF_CENT
-    )
+    excess = found[["basic_reserve", "unusual_value_floor"]].max(axis=1) - held
     plan = found["policy_id"].map(policies.set_index("policy_id")["plan"])
     for code, amount in excess.clip(lower=0).groupby(plan).sum().items():
         yield Condition(
             "3.B.6",
             str(code),
-            "the excess of Model #830's segmented reserve",
+            "the excess of Model #830's reserve for unusual cash values",
             amount < HALF_CENT,
-            f"Premiums of plan {code!s} rise, and Model #830's segmented reserve is {amount:,.0f} above "
-            "its NPR, which does not include that. Hold it as additional_reserve in balances.toml",
+            f"Plan {code!s} has unusual cash values, for which Model #830 6D asks {amount:,.0f} more than "
+            "its NPR. Check its nonforfeiture_interest, and hold that as additional_reserve in balances.toml",
             amount,
             0.0,
         )
@@ -168,7 +180,7 @@ def npr_conditions(
     return judged(
         run,
         _shorter_periods(given, fund_charges, npr_mortality_tests),
-        _segmented_whole_life(given, net_premium_reserves),
+        _unusual_cash_values(given, net_premium_reserves),
         _tables_by_class(given),
         _preferred_classes(given, prudent_mortality),
     )

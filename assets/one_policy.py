@@ -74,8 +74,13 @@ class OnePolicy(dict[str, pd.DataFrame]):
 
     def file(self) -> Vm20File:
         reserve = self._row("net_premium_reserves")
+        terms = self.terms("valuation_mortality", reserve["cso_multiple"])
+        if pd.notna(reserve.get("first_segment_years")):
+            terms.later_mortality = self._of_each_life(
+                self["valuation_mortality"], {"later_q": "later_q"}, "second_later_q", "later_q", 1.0
+            )
         return Vm20File(
-            **vars(self.terms("valuation_mortality", reserve["cso_multiple"])),
+            **vars(terms),
             reserve=reserve,
             group=self._row("group_minimum_reserves"),
             allocation=self._row("policy_allocation"),
@@ -136,6 +141,7 @@ class OnePolicy(dict[str, pd.DataFrame]):
             interest=interest.to_dict("records")[0],
             cessions=self["validated_cessions"],
             cso_multiple=cso_multiple,
+            later_mortality=None,
         )
 
     def _of_each_life(

@@ -119,7 +119,16 @@ def valuation_mortality(files: Files, company: Company, plan: Plan, policies: pd
     if not isinstance(plan, TermPlan):
         lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
     years, cells, _ = _look_up(files, lives, {})
-    return _with_mortality(files, company, years, cells, q=plan.valuation_table)
+    table = plan.valuation_table
+    if isinstance(plan, WholeLifePlan) and len(rises(premiums_and_values(files, plan, policies).years)):
+        return _with_mortality(files, company, years, cells, q=table, later_q=table.after_first_segment)
+    found = _with_mortality(files, company, years, cells, q=table)
+    return found._replace(years=found.years.assign(later_q=found.years["q"]))
+
+
+def rises(plan_rates: pd.DataFrame) -> pd.DataFrame:
+    """The years in which a premium rate is above that of the year before."""
+    return plan_rates[plan_rates.groupby(CELL)["premium_rate"].diff() > 0]
 
 
 def formula_mortality(files: Files, company: Company, plan: Plan, policies: pd.DataFrame) -> LookedUp:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plan_terms import FixedPremiums
 from vm20.contracts.settings.plans import Plan, Plans
 from vm20.resources.folder import Files, InputFile, QuarterInputs
@@ -13,14 +14,25 @@ from vm20.resources.rates import Rates
 from vm20.resources.settings import PATHS, path_of, read_settings, unknown_names
 from vm20.resources.toml import parse_toml
 
-Business = Literal["vm20", "formula", "x_factors", "projected_guarantees"]
+Business = Literal["vm20", "formula", "x_factors", "exempt", "projected_guarantees"]
 """Plans under VM-20; plans on an older basis; and those of the latter that need more than their own terms."""
 
 ALL_BUSINESS: tuple[Business, ...] = ("vm20", "formula")
 
 
 def kinds_of_business(inputs: QuarterInputs) -> frozenset[Business]:
-    return _kinds_in(inputs.file(PATHS[Plans]))
+    kinds = _kinds_in(inputs.file(PATHS[Plans]))
+    # An exempt company need not have a mortality assumption; it is tested only if it has.
+    if "formula" in kinds and inputs.has(PATHS[Mortality]) and _claims_exemption(inputs.file(PATHS[Company])):
+        return kinds | {"exempt"}
+    return kinds
+
+
+@lru_cache(maxsize=16)
+def _claims_exemption(file: InputFile | None) -> bool:
+    with suppress(InputError):  # which the assets that read it will report
+        return read_settings(Files([file] if file else []), Company).companywide_exemption is not None
+    return False
 
 
 def _looks_older(file: InputFile) -> bool:

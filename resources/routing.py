@@ -9,7 +9,7 @@ from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import AG38_SECTIONS, MODEL_830_REQUIRED, VM20_OPERATIVE, VM20_REQUIRED
 from vm20.engine.reserves.exclusions import Outcome, companywide_exemption
 from vm20.resources.folder import Files
-from vm20.resources.plan_rates import premiums_and_values
+from vm20.resources.plan_rates import premiums_and_values, rises
 from vm20.resources.rates import CELL
 from vm20.resources.tables import Rows
 
@@ -87,9 +87,8 @@ def check_level_premiums(rows: Rows, policies: pd.DataFrame, plan: Plan, files: 
     """Whole life may stay on CRVM after 1999 only where Model #830 would give it one segment."""
     if isinstance(plan, WholeLifePlan) and len(late := policies[_too_late_for_crvm(policies)]):
         years, cells, _ = premiums_and_values(files, plan, late)
-        rising = years[years.groupby(CELL)["premium_rate"].diff() > 0]
-        rises = pd.MultiIndex.from_frame(cells).isin(pd.MultiIndex.from_frame(rising[CELL]))
-        rows.fault(late.index[rises], "issue_date", _needs_model_830("premiums that rise"))
+        rising = pd.MultiIndex.from_frame(cells).isin(pd.MultiIndex.from_frame(rises(years)[CELL]))
+        rows.fault(late.index[rising], "issue_date", _needs_model_830("premiums that rise"))
 
 
 def _too_late_for_crvm(policies: pd.DataFrame) -> pd.Series:

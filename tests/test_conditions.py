@@ -35,15 +35,34 @@ def test_shorter_guarantee_periods_are_measured_and_can_be_elected(permanent_com
     assert conditions(permanent_company, "3.B.5.c").empty
 
 
-def test_whole_life_with_rising_premiums_is_held_against_its_segmented_reserve(permanent_company):
+@pytest.mark.parametrize("select", [True, False])
+@pytest.mark.parametrize(
+    ("premiums", "governs"),
+    [([3.0] * 20 + [90.0], "segmented"), ([30.0] * 3 + [60.0] * 5 + [5.0], "unitary")],
+)
+def test_whole_life_with_rising_premiums_holds_model_830s_basic_reserve(
+    permanent_company, premiums, governs, select
+):
     folder = only(permanent_company, "0000003", issue_date="2017-01-01")
-    set_terms(folder, "WL", premium_rates=[3.0] * 20 + [90.0], cash_values=0.0)
-    found = conditions(folder, "3.B.6")
-    npr = Valuation(folder)["net_premium_reserves"].npr[0]
+    table = {"name": "2017 CSO", "select": select}
+    set_terms(folder, "WL", premium_rates=premiums, cash_values=0.0, policy_fee=50.0, valuation_table=table)
+    npr = Valuation(folder)["net_premium_reserves"].iloc[0]
     set_terms(folder, "WL", reserve_basis="model_830")
     older = Valuation(folder)["model_830_reserves"].iloc[0]
-    assert older.unitary_reserve < 0 and not found.met.WL
-    assert pytest.approx(older.segmented_reserve - npr) == found.observed.WL
+    assert older.governs == governs and older.segments > 1
+    for column in ("first_segment_years", "segmented_reserve", "unitary_reserve", "valuation_net_premium"):
+        assert npr[column] == pytest.approx(older[column])
+    assert npr.npr == pytest.approx(older.basic_reserve)
+
+
+def test_an_unusual_cash_value_ahead_is_warned_of_with_its_amount(permanent_company):
+    folder = only(permanent_company, "0000003", issue_date="2017-01-01")
+    assert conditions(folder, "3.B.6").empty
+    set_terms(folder, "WL", cash_values=[0.0] * 11 + [600.0], nonforfeiture_interest=0.04)
+    found, npr = conditions(folder, "3.B.6"), Valuation(folder)["net_premium_reserves"].npr[0]
+    set_terms(folder, "WL", reserve_basis="model_830")
+    floor = Valuation(folder)["model_830_reserves"].unusual_value_floor[0]
+    assert not found.met.WL and pytest.approx(floor - npr) == found.observed.WL
 
 
 def test_a_table_by_class_needs_rates_by_class(company):

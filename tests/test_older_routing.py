@@ -4,9 +4,10 @@ from datetime import date
 
 import pytest
 
-from older_block import INFORCE, set_guarantee, set_terms, with_older_guarantees
+from older_block import INFORCE, change_settings, set_guarantee, set_terms, with_older_guarantees
 from support import Valuation, edit, edit_table, fails, refusal, stored, succeeds
 
+MORTALITY = "assumptions/mortality.toml"
 EXEMPT = {"ordinary_life_premiums": 1e6, "rbc_ratio": 6.0, "unqualified_opinion": True}
 
 
@@ -81,6 +82,54 @@ def test_model_830_ends_with_2019_unless_the_company_is_exempt(legacy):
     assert "the RBC ratio is too low" in refusal(legacy)
     set_terms(legacy, "companywide_exemption", "company.toml", **EXEMPT)
     assert reserve(legacy).first_segment_years == 20
+
+
+def flat_table(folder, name, q):
+    (folder / f"rates/{name}.csv").write_text(
+        "attained_age,q\n" + "".join(f"{age},{q}\n" for age in range(121))
+    )
+    return {"file": f"rates/{name}.csv"}
+
+
+def exempt_from_vm20(folder, anticipated, valuation):
+    """One policy of T20, issued in 2025, on flat rates of mortality."""
+    edit_table(folder / INFORCE, lambda table: table[table.policy_id == "0000002"])
+    change_settings(folder / "plans.toml", lambda plans: [plans.pop(code) for code in set(plans) - {"T20"}])
+    set_terms(folder, "companywide_exemption", "company.toml", **EXEMPT)
+    set_terms(folder, "T20", reserve_basis="model_830", valuation_table=flat_table(folder, "cso", valuation))
+    industry = {"name": "2015 VBT"} | flat_table(folder, "vbt", anticipated)
+    set_terms(folder, "industry_tables", MORTALITY, SPN=industry)
+    set_terms(folder, "", MORTALITY, use_company_experience=False, historical_improvement=0.0)
+
+
+@pytest.mark.parametrize(("anticipated", "multiple"), [(0.01, 2.5), (0.003, 1.0)])
+def test_an_exempt_plan_is_valued_on_at_least_its_anticipated_mortality(company, anticipated, multiple):
+    exempt_from_vm20(company, anticipated, 0.004)
+    tested = Valuation(company)
+    assert list(tested["exempt_mortality_tests"].cso_multiple) == [pytest.approx(multiple)]
+    held = tested["model_830_reserves"].iloc[0]
+    assert ("times that table" in tested.warnings_of("formula_mortality")) == (multiple > 1)
+
+    (company / MORTALITY).unlink()
+    flat_table(company, "cso", 0.004 * multiple)
+    assert "is not tested against the anticipated" in Valuation(company).warnings_of("formula_mortality")
+    for part in ("basic_reserve", "deficiency_reserve"):
+        assert held[part] == pytest.approx(reserve(company)[part])
+
+
+@pytest.mark.long
+def test_the_exempt_plans_multiple_follows_the_assumption_into_the_run_and_its_explanation(company):
+    exempt_from_vm20(company, 0.01, 0.004)
+    assert "2.5000 times that table" in " ".join(succeeds("run", company).split())
+    assert "Multiple of its valuation table" in succeeds("explain", company, "0000002")
+    succeeds("report", company)
+    assert "exempt from VM-20 (3.C.1.g.i)" in (company / "reports/2025-12-31/valuation.html").read_text(
+        "utf-8"
+    )
+    (company / MORTALITY).unlink()
+    succeeds("run", company)
+    assert stored(company, "FROM exempt_mortality_tests").empty
+    assert set(stored(company, "FROM formula_mortality").q) == {0.004}
 
 
 def test_crvm_is_one_segment_and_ends_for_term_with_1999(legacy):

@@ -8,12 +8,13 @@ from vm20.assets import behavior, experience, mortality
 from vm20.assets.artifact import Artifact, Run, Tables, on_older_bases, some, table_as_files
 from vm20.contracts.results.formula import for_older_policies
 from vm20.contracts.settings.plans import Plan, Plans
+from vm20.contracts.vocabulary import VM20_REQUIRED
 from vm20.resources.plans import Business
 from vm20.resources.settings import read_settings
 
-_FOR_X_FACTORS_TOO = (experience.mortality_segments, mortality.prudent_mortality)
+_FOR_TESTS_TOO = (experience.mortality_segments, mortality.prudent_mortality)
 _FOR_PROJECTIONS = (mortality.future_improvement, behavior.prudent_lapse, behavior.prudent_expenses)
-REMADE = {each.name: f"formula_{each.name}" for each in (*_FOR_X_FACTORS_TOO, *_FOR_PROJECTIONS)}
+REMADE = {each.name: f"formula_{each.name}" for each in (*_FOR_TESTS_TOO, *_FOR_PROJECTIONS)}
 
 
 def is_projected_by_ag38(policies: pd.DataFrame) -> pd.Series:
@@ -26,10 +27,16 @@ def as_if_under_vm20(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(reserve_basis="vm20")
 
 
-def _needs_mortality(policies: pd.DataFrame, plans: dict[str, Plan]) -> pd.Series:
-    return is_projected_by_ag38(policies) | policies["plan"].isin(
-        [code for code, plan in plans.items() if plan.x_factors]
+def of_exempt_plans(policies: pd.DataFrame) -> pd.Series:
+    """Of older policies: those whose plan has issues that only the exemption keeps out of VM-20."""
+    return policies["plan"].isin(
+        policies["plan"][policies["issue_date"] >= pd.Timestamp(VM20_REQUIRED)].unique()
     )
+
+
+def _needs_mortality(policies: pd.DataFrame, plans: dict[str, Plan]) -> pd.Series:
+    with_x_factors = policies["plan"].isin([code for code, plan in plans.items() if plan.x_factors])
+    return is_projected_by_ag38(policies) | with_x_factors | of_exempt_plans(policies)
 
 
 def _remade(
@@ -51,7 +58,7 @@ def _remade(
 
 
 formula_mortality_segments, formula_prudent_mortality = (
-    _remade(each, _needs_mortality, "x_factors", "projected_guarantees") for each in _FOR_X_FACTORS_TOO
+    _remade(each, _needs_mortality, "x_factors", "exempt", "projected_guarantees") for each in _FOR_TESTS_TOO
 )
 formula_future_improvement, formula_prudent_lapse, formula_prudent_expenses = (
     _remade(each, lambda policies, _: is_projected_by_ag38(policies), "projected_guarantees")

@@ -13,16 +13,18 @@ from vm20.assets.policies import PlansInForce
 from vm20.assets.policy_arrays import LifeTables
 from vm20.contracts.results.formula import FORMULA_MORTALITY, LOW_BALANCE_CHARGES
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plan, Plans
 from vm20.contracts.vocabulary import MODEL_830_REQUIRED, VM20_REQUIRED
 from vm20.engine.formula.segments import ValuationBasis
 from vm20.resources import plan_rates as rates
 from vm20.resources.folder import Files
-from vm20.resources.settings import read_settings
+from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.tables import looked_up
 
 X_CLASS = ["plan", "sex", "risk_class"]
 
+_RATES = ("q", "later_q", "deficiency_q", "later_deficiency_q")
 _CSO_2001_ALLOWED, _CSO_2001_REQUIRED = 2003, 2009  # Model #814, adopted in December 2002
 
 
@@ -44,19 +46,34 @@ def _out_of_its_time(plan: Plan, first_year: int, last_year: int) -> Iterator[st
         yield f"has Model #830's select or X factors, but has issues of {first_year}, before that model"
 
 
+def multiplied(table: pd.DataFrame, multiple: float) -> pd.DataFrame:
+    """3.C.1.g.i: rows of `formula_mortality` with every rate raised, to at most 1."""
+    return table.assign(**{column: (table[column] * multiple).clip(upper=1) for column in _RATES})
+
+
 @artifact(FORMULA_MORTALITY, "formula_basis", only_for=["formula"])
-def formula_mortality(run: Run, plans: OlderPlans, company_file: Files) -> pd.DataFrame:
+def formula_mortality(
+    run: Run, plans: OlderPlans, company_file: Files, exempt_mortality_tests: pd.DataFrame
+) -> pd.DataFrame:
+    multiples = exempt_mortality_tests.set_index("plan")["cso_multiple"].to_dict()
     company, tables = read_settings(company_file, Company), []
     issued = plans.validated_inforce.groupby("plan")["issue_date"].agg(["min", "max"])
     for code, plan, policies in plans:
         for doubt in _out_of_its_time(plan, issued["min"][code].year, issued["max"][code].year):
             run.warn(f"Plan {code} {doubt}. Confirm that your state allows it.")
-        if issued["max"][code].year >= VM20_REQUIRED.year:
+        if issued["max"][code].year >= VM20_REQUIRED.year and code not in multiples:
             run.warn(
                 f"Plan {code} is exempt from VM-20, and its mortality is not tested against the anticipated. "
-                "If that is heavier, give it a valuation_table of your own (3.C.1.g.i)."
+                f"Give {PATHS[Mortality]} to make that test (3.C.1.g.i)."
             )
-        tables.append(rates.formula_mortality(plans.plans_file, company, plan, policies).years)
+        if (multiple := multiples.get(code, 1.0)) > 1:
+            run.warn(
+                f"Plan {code} anticipates more claims than its valuation table gives, so its reserves use "
+                f"{multiple:.4f} times that table (3.C.1.g.i)."
+            )
+        tables.append(
+            multiplied(rates.formula_mortality(plans.plans_file, company, plan, policies).years, multiple)
+        )
     return pd.concat(tables)
 
 

@@ -85,7 +85,7 @@ class FixedPremiumBook:
             dates_of(policies, self.basis.run.valuation_date),
         )
         table = policies.assign(**found._asdict())
-        collected = np.clip(found.valuation_net_premium, 0, found.gross_premium)
+        collected = np.minimum(found.valuation_net_premium, found.gross_premium)
         return table.assign(
             exemption=table["exemption"].map(dict(enumerate(EXEMPTIONS))).astype("str"),
             governs=np.where(found.unitary_governs == 1, "unitary", "segmented"),

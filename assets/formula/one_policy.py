@@ -24,6 +24,7 @@ class OneOlderPolicy(OnePolicy):
             model_585=self._row("model_585_reserves") if universal else None,
             whole=self._row("whole_policy_reserves"),
             reserve=self._row("formula_reserves"),
+            exempt_test=self["exempt_mortality_tests"],
             credits=self["formula_reinsurance_credits"],
         )
 

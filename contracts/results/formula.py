@@ -4,7 +4,14 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
 from vm20.contracts.inputs import LIFE, POLICY_YEAR
-from vm20.contracts.results.policies import CATEGORY_OR_FORMULA, FUND_CHARGES, POLICY_ID, RATE_CELL, ROUTING
+from vm20.contracts.results.policies import (
+    CATEGORY_OR_FORMULA,
+    FUND_CHARGES,
+    MORTALITY_TEST,
+    POLICY_ID,
+    RATE_CELL,
+    ROUTING,
+)
 from vm20.contracts.results.reinsurance import TERMS, TREATY
 from vm20.contracts.vocabulary import AG38_SECTIONS, CATEGORIES, EXEMPTIONS, GUARANTEES
 
@@ -30,7 +37,7 @@ _AT_RISK = {
 
 FORMULA_MORTALITY = table(
     "formula_mortality",
-    "The valuation rates of plans on an older basis, before any rating (Model #830 Section 5).",
+    "The valuation rates of plans on an older basis, with any multiple but no rating (Model #830 Section 5).",
     ["plan", *LIFE, "policy_year"],
     {
         **_PLAN,
@@ -42,6 +49,13 @@ FORMULA_MORTALITY = table(
         "later_deficiency_q": decimal("after it"),
         "x_factor": decimal("as the plan gives it; blank where its table stops", blank=True),
     },
+)
+
+EXEMPT_MORTALITY_TESTS = table(
+    "exempt_mortality_tests",
+    "Whether a plan that is exempt from VM-20 anticipates more claims than its table gives (3.C.1.g.i).",
+    ["plan"],
+    {**_PLAN, **MORTALITY_TEST},
 )
 
 LOW_BALANCE_CHARGES = table(

@@ -98,7 +98,13 @@ VALUATION_MORTALITY = table(
     "valuation_mortality",
     "The CSO table, or the company's own, for each life on each plan (3.C.1).",
     ["plan", *LIFE, "policy_year"],
-    {"plan": RATE_CELL["plan"], **LIFE, **POLICY_YEAR, "q": decimal("before any rating")},
+    {
+        "plan": RATE_CELL["plan"],
+        **LIFE,
+        **POLICY_YEAR,
+        "q": decimal("before any rating"),
+        "later_q": decimal("after the first segment, on whole life with rising premiums; otherwise q"),
+    },
 )
 
 FUND_CHARGES = table(
@@ -148,16 +154,17 @@ NPR_INTEREST_RATES = table(
     },
 )
 
+MORTALITY_TEST = {
+    "anticipated_claims": number("present value of death claims on anticipated mortality", 0),
+    "cso_claims": number("the same on the valuation table", 0),
+    "cso_multiple": number("the multiple of the valuation table", 1),
+}
+
 NPR_MORTALITY_TESTS = table(
     "npr_mortality_tests",
     "Whether a group's anticipated mortality exceeds the CSO, and the multiple that then applies (3.C.1.g).",
     ["policy_group"],
-    {
-        **GROUP,
-        "anticipated_claims": number("present value of death claims on anticipated mortality", 0),
-        "cso_claims": number("the same on the valuation table", 0),
-        "cso_multiple": number("the multiple of the valuation table", 1),
-    },
+    {**GROUP, **MORTALITY_TEST},
 )
 
 _NPR = {
@@ -236,5 +243,10 @@ NET_PREMIUM_RESERVES = table(
         "limited_shock_year": whole(
             "the year after which the 135% limit bites; 0 if it does not", blank=True
         ),
+        "first_segment_years": whole(
+            "of whole life with several segments (3.B.6, Model #830)", 1, blank=True
+        ),
+        "segmented_reserve": number("of such a policy, before floors", blank=True),
+        "unitary_reserve": number("the same; the greater of the two gives its workings", blank=True),
     },
 )

@@ -134,7 +134,7 @@ class FixedPremiums(PlanTerms):
     @model_validator(mode="after")
     def _older_terms_apply(self) -> Self:
         self.only_under_model_830(self, "exemption")
-        if self.reserve_basis == "vm20":
+        if self.reserve_basis == "vm20" and not isinstance(self, Permanent):
             self.only_under_model_830(self, "nonforfeiture_interest")
         self.only_under_model_830(
             self, "level_premium", "guaranteed_refunds", "reentry", of_the_contract=True

@@ -36,7 +36,7 @@ from vm20.engine.policies import (
 )
 from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
 
-_UNUSUAL_MARGIN = 1.1
+UNUSUAL_MARGIN = 1.1
 
 
 class FixedPremiumBlock(NamedTuple):
@@ -121,7 +121,7 @@ def _fill_unusual_values(years: int, nonforfeiture_interest: float, work: Workin
     schedule, cover, last = work.schedule, work.cover, 0
     for year in range(1, years):
         before, premium = schedule.cash_value[year - 1], cover.gross_premium[year]
-        usual = _UNUSUAL_MARGIN * (premium + nonforfeiture_interest * (before + premium))
+        usual = UNUSUAL_MARGIN * (premium + nonforfeiture_interest * (before + premium))
         work.unusual.ends[year] = schedule.cash_value[year] + schedule.endowment[year] - before > usual
         if work.unusual.ends[year]:
             cover.unusual_value[year], last = schedule.cash_value[year], year

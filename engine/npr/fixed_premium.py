@@ -7,9 +7,17 @@ import numpy as np
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula, kernel
+from vm20.engine.formula.segments import TIE, ValuationBasis
 from vm20.engine.npr.crvm import fill_crvm_reserves
 from vm20.engine.npr.mortality_test import with_cso_multiple
 from vm20.engine.npr.present_values import net_single_premium, rest_of_year
+from vm20.engine.npr.segmented import (
+    Segments,
+    basic_reserve_basis,
+    fill_model_830_reserves,
+    first_of_several_segments,
+    new_segments,
+)
 from vm20.engine.npr.term_lapse import fill_lapse_rates
 from vm20.engine.npr.term_premiums import Workings, fill_present_values, fill_reserves, new_workings
 from vm20.engine.policies import (
@@ -41,6 +49,7 @@ class CurrentYear(NamedTuple):
     cash_value_end: Floats
     net_premium_ratio: Floats
     limited_shock_year: Floats
+    first_segment_years: Floats  # 0 unless it is whole life with more than one
     future_net_premiums: Floats
     future_gross_premiums: Floats
 
@@ -56,6 +65,9 @@ class FixedPremiumReserves(NamedTuple):
     cash_value_floor: Floats
     net_premium_ratio: Floats
     limited_shock_year: Floats
+    first_segment_years: Floats
+    segmented_reserve: Floats
+    unitary_reserve: Floats
     cso_multiple: Floats
     q: Floats
     net_amount_at_risk: Floats
@@ -67,22 +79,32 @@ class FixedPremiumReserves(NamedTuple):
 def _value_current_year(
     policies: Policies,
     dates: PolicyDates,
-    mortality: LifeTable,
+    basis: ValuationBasis,
     multiple: Floats,
-    interest: Floats,
+    unitary: bool,
     first: int,
     stop: int,
     schedule: Schedule,
     work: Workings,
+    segments: Segments,
     current: CurrentYear,
 ) -> None:
+    mortality, interest = LifeTable(basis.cell, basis.q), basis.interest
     for policy in range(first, stop):
         years, year = policies.coverage_years[policy], dates.policy_year[policy]
         fill_schedule(policies, policy, schedule)
         fill_valuation_mortality(policies, mortality, policy, multiple[policy], work.q)
         matures = policies.permanent[policy] or outlives_table(policies, policy)
         at_expiry = schedule.death_benefit[years] if matures else schedule.cash_value[years]
+        first_segment = 0
         if policies.permanent[policy]:
+            first_segment = first_of_several_segments(policies, basis, policy, schedule, segments)
+        if first_segment:
+            fill_model_830_reserves(
+                policies, basis, policy, first_segment, multiple[policy], unitary, segments, work
+            )
+            ratio, shock_year = np.nan, 0
+        elif policies.permanent[policy]:
             last_year = LAST_AGE + 1 - policies.issue_age[policy]
             ratio, shock_year = fill_crvm_reserves(schedule, years, last_year, interest[policy], work), 0
         else:
@@ -102,6 +124,7 @@ def _value_current_year(
         current.cash_value_end[policy] = endowment + cash_value
         current.net_premium_ratio[policy] = ratio
         current.limited_shock_year[policy] = shock_year
+        current.first_segment_years[policy] = first_segment
         for later in range(year + 1, years + 1):
             current.future_net_premiums[policy] += work.net_premium[later]
             current.future_gross_premiums[policy] += schedule.gross_premium[later]
@@ -142,7 +165,8 @@ def deferred_premium_asset(method: Method, net_premium: Floats, dates: PolicyDat
     year_end = dates.policy_year * dates.instalments_a_year
     taken_as_paid = dates.next_due if method == "mid_terminal" else year_end
     unpaid = taken_as_paid - np.maximum(dates.first_unpaid, year_end - dates.instalments_a_year)
-    asset: Floats = net_premium * np.maximum(unpaid, 0) / dates.instalments_a_year
+    # The allowance can take a low first premium below zero, and then none of it is deferred.
+    asset: Floats = np.maximum(net_premium, 0) * np.maximum(unpaid, 0) / dates.instalments_a_year
     return asset
 
 
@@ -150,25 +174,35 @@ def fixed_premium_reserves(
     policies: Policies,
     dates: PolicyDates,
     mortality: LifeTable,
+    after_first_segment: LifeTable,
     cso_multiple: Floats,
     interest: Floats,
     method: Method,
     floor: Floor,
 ) -> FixedPremiumReserves:
     """The NPR of 3.B.4 or 3.B.6, with the floors of 3.D.1."""
-    count = len(interest)
+    count, basis = len(interest), basic_reserve_basis(mortality, after_first_segment, interest)
 
-    def value(multiple: Floats) -> FixedPremiumReserves:
+    def current_year(multiple: Floats, unitary: bool) -> tuple[CurrentYear, Floats]:
         current = CurrentYear(*np.zeros((len(CurrentYear._fields), count)))
 
         def value_block(first: int, stop: int) -> None:
-            scratch = new_schedule(), new_workings()
-            _value_current_year(
-                policies, dates, mortality, multiple, interest, first, stop, *scratch, current
-            )
+            scratch = new_schedule(), new_workings(), new_segments()
+            _value_current_year(policies, dates, basis, multiple, unitary, first, stop, *scratch, current)
 
         list(in_blocks(value_block, count, POLICIES_IN_A_BLOCK))
-        reserve = reserve_before_floors(method, current, dates, interest)
+        return current, reserve_before_floors(method, current, dates, interest)
+
+    def value(multiple: Floats) -> FixedPremiumReserves:
+        current, segmented = current_year(multiple, unitary=False)
+        reserve = unitary = segmented
+        if (several := current.first_segment_years > 0).any():  # Model #830 6A
+            as_one, unitary = current_year(multiple, unitary=True)
+            governs = unitary > segmented + TIE * policies.face_amount
+            current, reserve = (
+                CurrentYear(*np.where(governs, as_one, current)),
+                np.where(governs, unitary, segmented),
+            )
         cost = current.death_benefit * current.q * (0.5 if floor == "half_year" else dates.paid_for)
         share = dates.elapsed if method == "exact" else 0.5
         cash_value = (1 - share) * current.cash_value_start + share * current.cash_value_end
@@ -183,6 +217,9 @@ def fixed_premium_reserves(
             cash_value_floor=cash_value,
             net_premium_ratio=current.net_premium_ratio,
             limited_shock_year=current.limited_shock_year,
+            first_segment_years=np.where(several, current.first_segment_years, np.nan),
+            segmented_reserve=np.where(several, segmented, np.nan),
+            unitary_reserve=np.where(several, unitary, np.nan),
             cso_multiple=multiple,
             q=current.q,
             net_amount_at_risk=np.maximum(current.death_benefit - cash_value, 0),

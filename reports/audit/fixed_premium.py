@@ -4,16 +4,17 @@ import pandas as pd
 
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
+from vm20.reports.audit.mortality import mortality
 from vm20.reports.audit.policy import (
     PolicyFile,
     crvm_allowance,
     from_file,
     interest_rate,
-    mortality,
     place_in_year,
     rates,
     rest_of_year,
 )
+from vm20.reports.audit.segments import whole_life_in_segments
 from vm20.reports.formats import CENTS, EXACT, FACTOR, PERCENT, WHOLE
 
 _SHOCK_TABLE = (
@@ -57,7 +58,15 @@ def fixed_premium_npr(work: Calculation, policy: PolicyFile) -> None:
         Rule("q", "Mortality", "mortality[year]", EXACT, "3.C.1"),
     )
     work.step("last_year", "The last year of cover", "largest(year) - 1", WHOLE, minor=True)
-    (_term if term else _whole_life)(work, policy, years)
+    if term:
+        _term(work, policy, years)
+    else:
+        work.fill(
+            years,
+            Rule("surrender_value", "Cash value at the year's end", "face_amount / 1000 * cash_value"),
+            Rule("carry", "Value of 1 for each policy that goes on", "(1 - q) / (1 + interest)", FACTOR),
+        )
+        (_whole_life if policy.later_mortality is None else whole_life_in_segments)(work, policy, years)
     _at_valuation_date(work, policy, years, additions)
 
 
@@ -248,8 +257,6 @@ def _term(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
 def _whole_life(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
     work.fill(
         years,
-        Rule("surrender_value", "Cash value at the year's end", "face_amount / 1000 * cash_value"),
-        Rule("carry", "Value of 1 for each policy that goes on", "(1 - q) / (1 + interest)", FACTOR),
         Rule(
             "benefits_value",
             "Value of future benefits",
@@ -376,7 +383,7 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
     work.step(
         "whole_deferred",
         "Due and deferred net premium, an asset",
-        f"this_premium * {unpaid} / instalments",
+        f"max(this_premium, 0) * {unpaid} / instalments",
         source="2.A",
     )
     work.step(

@@ -2,7 +2,8 @@
 
 from vm20.contracts.vocabulary import BALANCE_COLUMNS
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
-from vm20.reports.audit.policy import PolicyFile, Scale, last_survivor, rates
+from vm20.reports.audit.mortality import last_survivor
+from vm20.reports.audit.policy import PolicyFile, Scale, rates
 from vm20.reports.formats import EXACT, FACTOR, WHOLE
 
 _MOST_CORRECTIONS = 12

@@ -9,7 +9,7 @@ import pandas as pd
 
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.reports.audit.calculation import Calculation, Rule, Schedule
+from vm20.reports.audit.calculation import Calculation, Schedule
 from vm20.reports.formats import CENTS, DATE, EXACT, FACTOR, RATE, WHOLE, Format, in_words
 
 
@@ -40,6 +40,7 @@ class PolicyFile:
     interest: Mapping[Any, Any]  # its row of `npr_interest_rates`
     cessions: pd.DataFrame
     cso_multiple: float | None  # of 3.C.1.g, which is VM-20's alone
+    later_mortality: pd.DataFrame | None  # for the NPR of whole life with several segments
 
     @property
     def is_joint(self) -> bool:
@@ -164,90 +165,6 @@ def interest_rate(work: Calculation, policy: PolicyFile, name: str, for_term: bo
         FACTOR,
         "3.C.4",
         minor=True,
-    )
-
-
-def last_survivor(work: Calculation, years: Schedule, name: str, first: str, second: str) -> None:
-    """The annual rate of the second death, by the Frasier method, from formulas for each life's."""
-    both, either = "alive_a * alive_b", "alive_a + alive_b - alive_a * alive_b"
-    deaths = f"{both} * life_a * life_b + alive_a * (1 - alive_b) * life_a + alive_b * (1 - alive_a) * life_b"
-    work.fill(
-        years,
-        Rule("life_a", "First life, rated", f"min({first}, 1)", EXACT),
-        Rule("life_b", "Second life, rated", f"min({second}, 1)", EXACT),
-        Rule("alive_a", "First life is alive", "prev(alive_a) * (1 - prev(life_a))", EXACT, first="1"),
-        Rule("alive_b", "Second life is alive", "prev(alive_b) * (1 - prev(life_b))", EXACT, first="1"),
-        Rule(
-            name,
-            "Rate of the second death",
-            f"1 if {either} == 0 else min(({deaths}) / ({either}), 1)",
-            EXACT,
-            "Frasier method",
-        ),
-    )
-
-
-def mortality(work: Calculation, policy: PolicyFile) -> None:
-    """The column `mortality`, and for permanent plans what caps CRVM's allowance. It needs `interest`."""
-    record = policy.record
-    work.given(
-        "cso_multiple",
-        "Multiple of the valuation table",
-        policy.cso_multiple or 1.0,
-        EXACT,
-        "3.C.1.g: npr_mortality_tests, if it raises the NPR",
-        minor=policy.cso_multiple is None,
-    )
-    last = record["coverage_years"] if record["kind"] == "term" else LAST_AGE + 1 - record["issue_age"]
-    years = work.schedule("Mortality", "year", 1, last)
-    rates(work, years, policy.mortality, table_q="Valuation table")
-    rated = "table_q * rating_multiple"
-    if policy.is_joint:
-        rates(work, years, policy.mortality, second_q="The same for the second life")
-        last_survivor(work, years, "joint_q", rated, "second_q * second_multiple")
-        rated = "joint_q"
-    work.fill(
-        years,
-        Rule("extra", "Flat extra per 1,000", "flat_extra if year <= flat_extra_years else 0"),
-        Rule(
-            "mortality",
-            "Rate of mortality",
-            f"min(min({rated} + extra / 1000, 1) * cso_multiple, 1)",
-            EXACT,
-            "3.C.1.f, g",
-        ),
-    )
-    if record["kind"] != "term" and record["category"] != "ulsg":
-        for_the_cap(work, years)
-    work.step(
-        "this_q",
-        "This year's rate of mortality",
-        "mortality[policy_year]",
-        EXACT,
-        f"3.C.1: {policy.mortality.sources['table_q']}",
-    )
-
-
-def for_the_cap(work: Calculation, years: Schedule) -> None:
-    """What caps CRVM's allowance, from the column `mortality`, which runs to the table's end."""
-    carry = "(1 - mortality) / (1 + interest)"
-    work.fill(
-        years,
-        Rule(
-            "whole_life",
-            "Net single premium for life",
-            f"mortality * interest_claim + {carry} * next(whole_life)",
-            FACTOR,
-            closing="1",
-        ),
-        Rule(
-            "annuity_to_20",
-            "Annuity to year 20",
-            f"1 + {carry} * next(annuity_to_20) if year <= 20 else 0",
-            FACTOR,
-            closing="0",
-        ),
-        backward=True,
     )
 
 

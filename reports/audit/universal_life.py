@@ -3,12 +3,12 @@
 from vm20.reports.audit import fund
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.guarantee import expense_allowance, with_guarantee
+from vm20.reports.audit.mortality import mortality
 from vm20.reports.audit.policy import (
     PolicyFile,
     crvm_allowance,
     from_file,
     interest_rate,
-    mortality,
     place_in_year,
     rates,
     rest_of_year,

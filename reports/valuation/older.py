@@ -69,6 +69,7 @@ def older_bases(valuation: Valuation) -> Iterator[Block]:
             {"method": "Method", **columns, "policies": POLICIES["policies"], **_PARTS},
             summed=["policies", *_PARTS],
         )
+    yield from _exempt_plans(valuation.table("exempt_mortality_tests"))
     yield from _x_factors(valuation.table("x_factor_tests"))
     yield from _nine_steps(valuation.table("ag38_steps"))
     yield from _section_8d(valuation)
@@ -88,6 +89,22 @@ def older_bases(valuation: Valuation) -> Iterator[Block]:
             rows.assign(kind=rows["kind"].map(in_words)),
             columns,
             summed=list(amounts),
+        )
+
+
+def _exempt_plans(tests: pd.DataFrame) -> Iterator[Block]:
+    if len(tests):
+        yield Exhibit(
+            "exempt_mortality",
+            "Mortality of plans that are exempt from VM-20 (3.C.1.g.i)",
+            tests.assign(style=flagged(tests["cso_multiple"] > 1)),
+            {
+                "plan": "Plan",
+                "anticipated_claims": ("Anticipated claims", DOLLARS),
+                "cso_claims": ("On the valuation table", DOLLARS),
+                "cso_multiple": ("Multiple applied", FACTOR),
+            },
+            "Claims are present values at the valuation rate, with no lapses.",
         )
 
 

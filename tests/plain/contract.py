@@ -36,16 +36,18 @@ class Contract:
         self.death_benefit = {}
         self.scheduled_premium = {}
         self.gross_premium = {}
+        self.premium_without_fee = {}
         self.premium_rate = {}
         for t in self.all_years:
             self.death_benefit[t] = thousands * company.rate(plan.get("death_benefits", 1000), policy, t)
             rate = company.rate(plan.get("premium_rates", 0), policy, t) if t <= self.premium_years else 0
             self.premium_rate[t] = rate
             if rate == 0:
-                self.scheduled_premium[t] = self.gross_premium[t] = 0.0
+                self.scheduled_premium[t] = self.gross_premium[t] = self.premium_without_fee[t] = 0.0
                 continue
             self.scheduled_premium[t] = thousands * rate * self.rating_multiple + plan.get("policy_fee", 0)
             self.gross_premium[t] = self.scheduled_premium[t] + thousands * self.flat_extra(t)
+            self.premium_without_fee[t] = thousands * (rate * self.rating_multiple + self.flat_extra(t))
 
         self.level_periods = self._level_periods()
         self.endowment = dict.fromkeys(self.all_years, 0.0)

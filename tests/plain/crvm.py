@@ -1,7 +1,10 @@
-"""The Commissioners' reserve valuation method (3.B.6, Model #820)."""
+"""The Commissioners' reserve valuation method (3.B.6, Model #820), with Model #830's segments."""
+
+from itertools import pairwise
 
 from .npr_basis import interest_rate
 from .present_values import Basis, level
+from .segmentation import segments_and_mortality
 
 
 def nineteen_pay_premium(basis, death_benefit):
@@ -11,17 +14,18 @@ def nineteen_pay_premium(basis, death_benefit):
     return benefits / basis.annuity(1, min(20, end))
 
 
-def renewal_premium(basis, death_benefits, maturity_benefit, premium_dates):
+def renewal_premium(basis, death_benefits, maturity_benefit, premium_dates, end=None):
     """Premium a before its limit, or None with no later premiums. `premium_dates` is 1 or 0 by year."""
-    years = basis.contract.years
+    years = end or basis.contract.years
     annuity = basis.value(1, years, at_start=premium_dates)
     return (
         basis.value(1, years, on_death=death_benefits, at_end=maturity_benefit) / annuity if annuity else None
     )
 
 
-def expense_allowance(basis, death_benefits, maturity_benefit, premium_dates):
-    a = renewal_premium(basis, death_benefits, maturity_benefit, premium_dates)
+def expense_allowance(basis, death_benefits, maturity_benefit, premium_dates, end=None):
+    """a - b, measured over the years to `end`, or else over the whole policy."""
+    a = renewal_premium(basis, death_benefits, maturity_benefit, premium_dates, end)
     if a is None:
         return 0.0
     b = basis.value(0, 1, on_death=death_benefits)
@@ -29,36 +33,50 @@ def expense_allowance(basis, death_benefits, maturity_benefit, premium_dates):
 
 
 class WholeLife:
-    """Net premiums and terminal reserves of whole life or an endowment, read as a term `Valuation` is."""
+    """Net premiums and terminal reserves of whole life or an endowment, read as a term `Valuation` is.
 
-    def __init__(self, company, contract, multiple=1.0):
+    They are the unitary ones unless `segmented`. With one segment the two are the same.
+    """
+
+    def __init__(self, company, contract, multiple=1.0, segmented=False):
         self.contract = contract
         self.interest = interest_rate(company, contract)
-        self.basis = basis = Basis(company, contract, self.interest, multiple)
+        self.segment_ends, rates = segments_and_mortality(company, contract)
+        self.basis = basis = Basis(company, contract, self.interest, multiple, rates=rates)
         self.q = basis.q
         self.lapse = level(0.0, contract.years)
         self.maturity_benefit = contract.death_benefit[contract.years]
-        gross = contract.gross_premium
-        self.premium_dates = {t: float(premium > 0) for t, premium in gross.items()}
-        allowance = expense_allowance(
-            basis, contract.death_benefit, self.maturity_benefit, self.premium_dates
-        )
-        share = (self._benefits(0) + allowance) / basis.value(0, contract.years, at_start=gross)
-        self.net_premium = {t: share * premium for t, premium in gross.items()}
-        self.net_premium[1] -= allowance
+        premiums = contract.gross_premium if len(self.segment_ends) == 1 else contract.premium_without_fee
+        self.premium_dates = {t: float(premium > 0) for t, premium in premiums.items()}
+        self.net_premium = self._net_premiums(premiums, self.segment_ends if segmented else [contract.years])
 
-    def _benefits(self, at):
-        contract = self.contract
-        return self.basis.value(
-            at, contract.years, on_death=contract.death_benefit, at_end=self.maturity_benefit
+    def _net_premiums(self, premiums, ends):
+        """In each segment, the one share of its premiums that funds it. The first has the allowance."""
+        allowance = expense_allowance(
+            self.basis, self.contract.death_benefit, self._due_at(ends[0]), self.premium_dates, ends[0]
         )
+        net = {}
+        for start, end in pairwise([0, *ends]):
+            to_fund = self._benefits(start, end) + (allowance if start == 0 else 0.0)
+            to_pay = self.basis.value(start, end, at_start=premiums)
+            share = to_fund / to_pay if to_pay else 0.0
+            net |= {t: share * premiums[t] for t in range(start + 1, end + 1)}
+        net[1] -= allowance
+        return net
+
+    def _due_at(self, end):
+        return self.maturity_benefit if end == self.contract.years else 0.0
+
+    def _benefits(self, at, end):
+        return self.basis.value(at, end, on_death=self.contract.death_benefit, at_end=self._due_at(end))
 
     def terminal(self, year):
         years, additions = self.contract.years, self.contract.policy.paid_up_additions
         of_additions = self.basis.value(year, years, on_death=level(additions, years), at_end=additions)
         if year == 0:
             return of_additions
-        return of_additions + self._benefits(year) - self.basis.value(year, years, at_start=self.net_premium)
+        net_premiums = self.basis.value(year, years, at_start=self.net_premium)
+        return of_additions + self._benefits(year, years) - net_premiums
 
     def terminal_end(self, year):
         """In the last year this is the maturity benefit."""

@@ -10,6 +10,7 @@ from .lives import rated_mortality
 from .mortality import anticipated_q
 from .npr_basis import interest_rate
 from .npr_terminal import Valuation, rated_cso, rest_of_year
+from .segmentation import BILLIONTH
 from .solve import smallest_multiple
 
 
@@ -57,30 +58,43 @@ def paid_days(company, contract):
     return (max(next_due, contract.policy.paid_to_date) - company.valuation_date).days - 1
 
 
+def reserve_before_floors(company, basis):
+    """On the valuation date, by the company's method."""
+    contract, method = basis.contract, company.settings.get("npr_method", "mean")
+    t, s = contract.current_year, contract.elapsed
+    start, premium, end = basis.terminal(t - 1), basis.net_premium[t], basis.terminal_end(t)
+    if method == "mean":
+        return (start + premium + end) / 2
+    if method == "mid_terminal":
+        return (start + end) / 2 + premium * min(paid_days(company, contract) / contract.days_in_year, 1 - s)
+    death_benefit = contract.death_benefit[t] + contract.policy.paid_up_additions
+    on_death, at_year_end = rest_of_year(basis.q[t], s, basis.interest)
+    cost_of_lapses = basis.lapse[t] * (contract.value_after_endowment(t) - basis.terminal(t))
+    return death_benefit * on_death + at_year_end * (end + cost_of_lapses)
+
+
+def governing_whole_life(company, contract, multiple=1.0):
+    """Whichever of the segmented and the unitary is the greater before floors; the segmented on a tie."""
+    segmented = WholeLife(company, contract, multiple, segmented=True)
+    unitary = WholeLife(company, contract, multiple)
+    excess = reserve_before_floors(company, unitary) - reserve_before_floors(company, segmented)
+    return unitary if excess > BILLIONTH * contract.policy.face_amount else segmented
+
+
 def policy_reserve(company, policy, multiple=1.0):
     contract = contract_of(company, policy)
     if contract.is_universal_life:
         return npr_universal.valuation(company, policy, multiple).row()
-    basis = (Valuation if contract.is_term else WholeLife)(company, contract, multiple)
+    basis = (Valuation if contract.is_term else governing_whole_life)(company, contract, multiple)
     method = company.settings.get("npr_method", "mean")
     t, s = contract.current_year, contract.elapsed
-    start = basis.terminal(t - 1)
-    end = basis.terminal_end(t)
     death_benefit = contract.death_benefit[t] + policy.paid_up_additions
     premium = basis.net_premium[t]
     paid_share = paid_days(company, contract) / contract.days_in_year
     unpaid = [day for day in contract.due_dates(t) if day >= policy.paid_to_date]
-
-    if method == "mean":
-        reserve = (start + premium + end) / 2
-    elif method == "mid_terminal":
-        reserve = (start + end) / 2 + premium * min(paid_share, 1 - s)
+    if method == "mid_terminal":
         # This reserve assumes no premium beyond the next due date, so none is deferred.
         unpaid = [day for day in unpaid if day <= company.valuation_date]
-    else:
-        on_death, at_year_end = rest_of_year(basis.q[t], s, basis.interest)
-        cost_of_lapses = basis.lapse[t] * (contract.value_after_endowment(t) - basis.terminal(t))
-        reserve = death_benefit * on_death + at_year_end * (end + cost_of_lapses)
 
     half_year = company.settings.get("cost_of_insurance_floor") == "half_year"
     cost_of_insurance = death_benefit * basis.q[t] * (0.5 if half_year else paid_share)
@@ -88,10 +102,10 @@ def policy_reserve(company, policy, multiple=1.0):
     return {
         "interest_rate": basis.interest,
         "valuation_net_premium": premium,
-        "terminal_start": start,
-        "terminal_end": end,
-        "npr": max(reserve, cost_of_insurance, cash_value),
-        "deferred_premium_asset": premium * len(unpaid) / policy.instalments,
+        "terminal_start": basis.terminal(t - 1),
+        "terminal_end": basis.terminal_end(t),
+        "npr": max(reserve_before_floors(company, basis), cost_of_insurance, cash_value),
+        "deferred_premium_asset": max(premium, 0.0) * len(unpaid) / policy.instalments,
     }
 
 
@@ -133,7 +147,7 @@ def net_premium_test(company, group):
             gross += valuation.future_gross_premiums()
         else:
             later = range(contract.current_year + 1, contract.years + 1)
-            net_premium = WholeLife(company, contract, multiple).net_premium
+            net_premium = governing_whole_life(company, contract, multiple).net_premium
             net += sum(net_premium[t] for t in later)
             gross += sum(contract.gross_premium[t] for t in later)
     return net, gross

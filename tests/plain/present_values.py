@@ -9,16 +9,16 @@ from .npr_terminal import rated_cso, rest_of_year
 class Basis:
     """One policy's CSO rates times `multiple`, with one interest rate and one lapse rate.
 
-    Values `at` an anniversary are for a policy that persists there.
+    Values `at` an anniversary are for a policy that persists there. `rates`, to age 121, replace the CSO's.
     """
 
-    def __init__(self, company, contract, interest, multiple=1.0, lapse=0.0):
+    def __init__(self, company, contract, interest, multiple=1.0, lapse=0.0, rates=None):
         self.contract = contract
         self.interest = interest
         self.lapse = lapse
         # The 19-pay limit looks past an earlier maturity.
         self.years_to_last_age = LAST_AGE - contract.policy.issue_age
-        rates = rated_cso(company, contract, self.years_to_last_age)
+        rates = rates or rated_cso(company, contract, self.years_to_last_age)
         self.q = {t: min(1.0, multiple * q) for t, q in rates.items()}
 
     def value(self, at, end, at_start=None, on_death=None, at_end=0.0):

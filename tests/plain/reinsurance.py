@@ -17,6 +17,7 @@ from .permanent.projection import COLUMNS as GROSS_COLUMNS
 from .permanent.projection import receive
 from .permanent.universal_life import UniversalLife
 from .permanent.whole_life import WholeLife
+from .segmentation import segments_and_mortality
 
 COLUMNS = (*GROSS_COLUMNS, "reinsurance_settlements", "commissions", "conversion_costs", "benefits_at_end")
 BENEFITS = ("death_benefits", "surrender_benefits", "dividends")
@@ -96,7 +97,11 @@ def whole_policy(company, policy):
         elapsed = contract.elapsed if company.settings.get("npr_method") == "exact" else 0.5
         cash_value = contract.cash_value_during(year, elapsed, policy.paid_up_additions)
         at_risk = contract.death_benefit[year] + policy.paid_up_additions - cash_value
-    q, at_risk = min(1.0, multiple * rated_cso(company, contract)[year]), max(at_risk, 0.0)
+    if contract.is_term or contract.is_universal_life:
+        rates = rated_cso(company, contract)
+    else:
+        _, rates = segments_and_mortality(company, contract)
+    q, at_risk = min(1.0, multiple * rates[year]), max(at_risk, 0.0)
     return npr.policy_reserve(company, policy, multiple) | {"q": q, "net_amount_at_risk": at_risk}
 
 

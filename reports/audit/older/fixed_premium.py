@@ -4,8 +4,9 @@ import pandas as pd
 
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.reports.audit.calculation import Calculation
-from vm20.reports.audit.older.segments import OlderFile, given_years, reserve_on
+from vm20.reports.audit.older.segments import OlderFile, given_years
 from vm20.reports.audit.policy import interest_rate, place_in_year
+from vm20.reports.audit.segments import reserve_on
 from vm20.reports.formats import CENTS, EXACT, FACTOR, WHOLE, in_words
 
 _TABLE = "model_830_reserves"

@@ -7,8 +7,9 @@ from vm20.engine.formula.nine_steps import LOAD_ALLOWANCE
 from vm20.engine.formula.segments import TIE
 from vm20.engine.rates import HALF_CENT
 from vm20.reports.audit.calculation import Calculation, Rule
-from vm20.reports.audit.older.segments import OlderFile, Segmented, given_years, reserve_on
+from vm20.reports.audit.older.segments import OlderFile, Segmented, given_years
 from vm20.reports.audit.policy import rest_of_year
+from vm20.reports.audit.segments import reserve_on
 from vm20.reports.audit.universal_life import cash_surrender_value, without_guarantee
 from vm20.reports.formats import CENTS, EXACT, FACTOR, WHOLE, in_words
 

@@ -5,12 +5,15 @@ from vm20.reports.audit.older.fixed_premium import fixed_premium_reserve
 from vm20.reports.audit.older.nine_steps import universal_life_reserve
 from vm20.reports.audit.older.segments import OlderFile
 from vm20.reports.audit.policy import describe
-from vm20.reports.formats import CENTS
+from vm20.reports.formats import CENTS, FACTOR
 
 
 def older_policy_reserve(policy: OlderFile) -> Calculation:
     work, stored = Calculation(f"Policy {policy.record['policy_id']}"), policy.reserve
     describe(work, policy)
+    for multiple in policy.exempt_test["cso_multiple"]:
+        source = "3.C.1.g.i: exempt_mortality_tests; the rates below have it already"
+        work.fact("Multiple of its valuation table", multiple, source, FACTOR)
     (universal_life_reserve if policy.record["kind"] == "universal_life" else fixed_premium_reserve)(
         work, policy
     )

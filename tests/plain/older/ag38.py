@@ -4,9 +4,10 @@ from functools import cache
 
 from ..fund import surrender_charge
 from ..lives import rated_mortality
+from ..segmentation import BILLIONTH
 from .account import accounts_of
 from .minimum_premiums import is_method_ii, step_1
-from .rules import BILLIONTH, ag38_section
+from .rules import ag38_section
 
 LOAD_ALLOWANCE = 0.07
 HALF_A_CENT = 0.005

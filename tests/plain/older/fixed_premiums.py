@@ -5,11 +5,12 @@ from functools import cache
 from ..contract import contract_of
 from ..npr import paid_days
 from ..npr_basis import base_rate
+from ..segmentation import BILLIONTH, segment_ends
 from . import exemptions
 from .mortality import mortality_of
 from .plan_terms import cover_of, level_years
-from .rules import BILLIONTH, reserve_basis
-from .segments import Reserve, segment_ends
+from .rules import reserve_basis
+from .segments import Reserve
 from .values import Basis
 
 
@@ -36,7 +37,8 @@ class SegmentedPolicy:
             self.ends = list(contract.all_years)
         elif self.under_model_830:
             tolerance = contract.plan.get("segment_tolerance", 0)
-            self.ends = segment_ends(cover.premium, mortality, tolerance, level_years(contract))
+            first_q, later_q = mortality.deficiency_select, mortality.deficiency_later
+            self.ends = segment_ends(cover.premium, first_q, later_q, tolerance, level_years(contract))
         else:
             self.ends = [contract.years]
         self.select_years = 0 if is_yrt else self.ends[0]

@@ -4,11 +4,12 @@ import math
 from functools import cache
 
 from ..npr_basis import base_rate
+from ..segmentation import BILLIONTH, segment_ends
 from .account import through_months
 from .mortality import mortality_of
 from .premium_patterns import increasing, method_ii_patterns
-from .rules import BILLIONTH, ag38_section
-from .segments import Cover, Reserve, segment_ends
+from .rules import ag38_section
+from .segments import Cover, Reserve
 from .values import Basis
 
 
@@ -57,7 +58,8 @@ class Schedule:
         years = range(1, account.years + 1)
         self.premium = {t: premiums.get(t, 0.0) for t in years}
         self.mortality = mortality_of(company, contract.policy)
-        self.ends = segment_ends(self.premium, self.mortality, contract.plan.get("segment_tolerance", 0))
+        first_q, later_q = self.mortality.deficiency_select, self.mortality.deficiency_later
+        self.ends = segment_ends(self.premium, first_q, later_q, contract.plan.get("segment_tolerance", 0))
         self.cover = Cover(self.premium, self.premium, dict.fromkeys(years, account.face))
         interest = float(base_rate(company, contract))
         self.basis = Basis(self.mortality.basic(self.ends[0]), interest, lapse_rates(account))

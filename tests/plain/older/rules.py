@@ -2,9 +2,6 @@
 
 from datetime import date
 
-# Of the face: amounts closer than this are equal.
-BILLIONTH = 1e-9
-
 
 def reserve_basis(company, policy):
     plan = company.plans[policy.plan]

@@ -1,23 +1,7 @@
-"""Model #830's contract segments, their net premiums and the reserves that follow."""
+"""The net premiums of Model #830's contract segments, and the reserves that follow."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-
-from .rules import BILLIONTH
-
-
-def segment_ends(premium, mortality, tolerance, level_years=0):
-    """The last policy year of each segment: those whose G is above R. None ends before `level_years`."""
-    years = len(premium)
-    ends = []
-    for t in range(max(level_years, 1), years):
-        after_zero = 1000.0 if premium[t + 1] > 0 else 0.0
-        g = premium[t + 1] / premium[t] if premium[t] > 0 else after_zero
-        q = mortality.deficiency_later if ends else mortality.deficiency_select
-        r = max(q[t + 1] / q[t] * (1 + tolerance), 1.0)
-        if g > r * (1 + BILLIONTH):
-            ends.append(t)
-    return [*ends, years]
 
 
 @dataclass

@@ -62,15 +62,30 @@ def write_company(folder, seed, policies=25):
     return valuation_date
 
 
+def draw_stepped_business(out, seed, count):
+    """Rows, plans and lapse rates, from draws of their own so that they move nothing else in the company."""
+    rng = random.Random(f"stepped {seed}")
+    rows = permanent_inforce.draw_stepped_rows(rng, list(RISK_CLASSES), out.valuation_date, count)
+    settings = permanent_plans.draw_plans(out, rng, rows)
+    permanent_inforce.draw_balances(rng, settings, rows, out.valuation_date)
+    return rows, settings, permanent_lapse.draw_lapse(rng, seed, settings)
+
+
 def write_permanent_company(folder, seed, policies=12):
-    """The same for whole life and universal life, with some term riders among the policies."""
+    """The same for whole life and universal life, with some term riders among the policies.
+
+    Each full dozen of policies brings three more, whose premiums rise in steps.
+    """
     rng = random.Random(f"permanent {seed}")
     valuation_date = date(YEARS[seed % 7], *QUARTER_ENDS[seed % 4])
     out = Writer(folder, valuation_date)
     designs = draw_permanent_designs(seed, count=min(6, policies))
     inforce = permanent_inforce.draw_rows(rng, seed, designs, list(RISK_CLASSES), valuation_date, policies)
-    settings = permanent_plans.write_plans(out, rng, inforce)
-    permanent_inforce.write_inforce(out, rng, settings, inforce)
+    settings = permanent_plans.draw_plans(out, rng, inforce)
+    fund_values = permanent_inforce.draw_balances(rng, settings, inforce, valuation_date)
+    stepped, stepped_plans, stepped_lapse = draw_stepped_business(out, seed, count=3 * (policies // 12))
+    out.toml("plans.toml", settings | stepped_plans)
+    permanent_inforce.write_inforce(out, inforce + stepped, fund_values)
 
     groups = {}
     for name in sorted({plan["group"] for plan in settings.values()}):
@@ -89,7 +104,7 @@ def write_permanent_company(folder, seed, policies=12):
             "groups": groups,
         },
     )
-    permanent_lapse.write_lapse(out, rng, seed, settings)
+    out.toml("assumptions/lapse.toml", permanent_lapse.draw_lapse(rng, seed, settings) | stepped_lapse)
     assumptions.write_expense(out, rng, seed, list(settings))
     investments.write_investments(out, rng, seed, groups, inforce, investments.draw_ordinary_holding)
     mortality.write_mortality(out, rng, seed, RISK_CLASSES)

@@ -66,6 +66,10 @@ FIXED_PREMIUM = [
     Design("WL_MODIFIED", "whole", WHOLE | {"premium_to_age": 90}),
     Design("TERM_JOINT", "term", {"kind": "term", "coverage_years": 20} | JOINT),
 ]
+STEPPED = [
+    Design("PAR_STEPPED", "whole", WHOLE | {"dividends": BUYS_ADDITIONS, "policy_fee": 75}),
+    Design("ENDOW_STEPPED", "whole", ENDOWMENT | JOINT | {"maturity_age": 95, "policy_fee": 50}),
+]
 NO_GUARANTEE = [
     Design("UL", "flexible", UNIVERSAL | FUND_LOANS),
     Design("UL_100", "flexible", UNIVERSAL | {"maturity_age": 100, "grace_months": 3}, ages=(35, 70)),
@@ -104,7 +108,7 @@ GUARANTEED = [
     guaranteed("GUL_FRONT_LOADED", {"maturity_age": 90}, SHADOW | {"to_age": 90}),
 ]
 RIDER = Design("RIDER", "term", {"kind": "term", "coverage_years": 20})
-BY_CODE = {design.code: design for design in [*FIXED_PREMIUM, *NO_GUARANTEE, *GUARANTEED, RIDER]}
+BY_CODE = {design.code: design for design in [*FIXED_PREMIUM, *STEPPED, *NO_GUARANTEE, *GUARANTEED, RIDER]}
 
 
 def draw_permanent_designs(seed, count):

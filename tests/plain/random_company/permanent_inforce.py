@@ -6,7 +6,7 @@ from datetime import date
 from ..company import GUARANTEE_COLUMNS, INSTALMENTS
 from ..dates import anniversary, policy_year_on
 from .inforce import draw_paid_to_date
-from .permanent_designs import BY_CODE, RIDER
+from .permanent_designs import BY_CODE, RIDER, STEPPED
 from .permanent_plans import rough_premium
 
 
@@ -76,6 +76,14 @@ def draw_rows(rng, seed, designs, risk_classes, valuation_date, count):
     return rows
 
 
+def draw_stepped_rows(rng, risk_classes, valuation_date, count):
+    return [
+        {"policy_id": f"{9_000_001 + number}"}
+        | draw_row(rng, STEPPED[number % 2], risk_classes, valuation_date)
+        for number in range(count)
+    ]
+
+
 def whole_life_balances(rng, plan, row, year):
     balances = {}
     face = row["face_amount"]
@@ -120,14 +128,19 @@ def draw_fund_values(rng, plan, row):
     return [{"policy_id": row["policy_id"], "fund": name, "value": int(unloaned * share)} for name in names]
 
 
-def write_inforce(out, rng, plans, rows):
+def draw_balances(rng, plans, rows, valuation_date):
+    """Add them to the rows, and return the rows of fund_values.csv."""
     fund_values = []
     for row in rows:
         plan = plans[row["plan"]]
         draw = universal_life_balances if plan["kind"] == "universal_life" else whole_life_balances
-        row |= draw(rng, plan, row, policy_year_on(row["issue_date"], out.valuation_date))
+        row |= draw(rng, plan, row, policy_year_on(row["issue_date"], valuation_date))
         if "variable" in plan:
             fund_values += draw_fund_values(rng, plan, row)
+    return fund_values
+
+
+def write_inforce(out, rows, fund_values):
     blank = {column: "" for row in rows for column in row}
     out.csv(f"{out.valuation_date}/inforce.csv", [blank | row for row in rows])
     if fund_values:

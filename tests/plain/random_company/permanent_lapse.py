@@ -14,7 +14,7 @@ DYNAMIC = [
 ]
 
 
-def write_lapse(out, rng, seed, plans):
+def draw_lapse(rng, seed, plans):
     lapse = {}
     for index, (code, plan) in enumerate(plans.items()):
         settings = {
@@ -42,4 +42,4 @@ def write_lapse(out, rng, seed, plans):
             optional["loan_repayment_rates"] = rng.choice([0.03, [0.2, 0.1]])
             optional["loan_interest_paid"] = rng.choice([0.4, 1])
         lapse[code] = settings | {key: value for key, value in optional.items() if rng.random() < 0.55}
-    out.toml("assumptions/lapse.toml", lapse)
+    return lapse

@@ -1,7 +1,10 @@
 """plans.toml for permanent business, and its rate tables."""
 
 from .own_tables import AGES, FORMS, rough_q, write_own_table
-from .permanent_designs import BY_CODE
+from .permanent_designs import BY_CODE, STEPPED
+
+# Early premiums, as multiples of the first. A rise of 15% can end a segment on ultimate rates and not select.
+STEPS = [[1, 1, 1.15, 1.15, 2, 2, 2.3], [1, 1, 1, 2, 2, 2.3, 2.3], [1, 2, 2, 2, 2.3, 2.3, 2.3]]
 
 
 def rough_values(issue_age, years, premium_years, at_maturity=1000.0):
@@ -19,6 +22,14 @@ def rough_premium(issue_age, years, at_maturity=1000.0):
     return single[0] / annuity[0]
 
 
+def draw_early_shares(rng, design):
+    """By policy year, shares of the final premium. The segmented reserve governs where they start low."""
+    if design in STEPPED:
+        first = rng.choice([0.01, 0.3, 0.4])
+        return {t: first * step for t, step in enumerate(rng.choice(STEPS), 1)}
+    return dict.fromkeys(range(1, 6), 0.5) if design.code == "WL_MODIFIED" else {}
+
+
 def fixed_premium_rates(out, rng, design, ages):
     # Some plans are too cheap for the net premium test, and some have cash values above the reserve.
     load, generosity = rng.choice([0.85, 1.15, 1.4]), rng.choice([0.8, 1.0])
@@ -30,11 +41,14 @@ def fixed_premium_rates(out, rng, design, ages):
             terms["premium_to_age"] - age if "premium_to_age" in terms else terms.get("premium_years", years)
         )
         single, annuity = rough_values(age, years, paying)
-        net = single[0] / annuity[0]
+        shares = draw_early_shares(rng, design)
+        # A stepped plan is priced, and builds cash values, as if issued when its steps end.
+        start = len(STEPS[0]) if design in STEPPED else 0
+        net = single[start] / annuity[start]
         for t in range(1, years + 1):
-            cash = generosity * max(single[t] - (net + 20 / annuity[0]) * annuity[t], 0)
+            cash = generosity * max(single[t] - (net + 20 / annuity[start]) * annuity[t], 0)
             rates = {
-                "premium_rates": net * load * (0.5 if design.code == "WL_MODIFIED" and t <= 5 else 1),
+                "premium_rates": net * load * shares.get(t, 1),
                 "cash_values": cash if t < years else 1000,
                 "paid_up_values": single[t],
             }
@@ -104,7 +118,7 @@ def universal_life_rates(out, rng, design, ages):
     return plan
 
 
-def write_plans(out, rng, inforce):
+def draw_plans(out, rng, inforce):
     plans = {}
     for code in sorted({row["plan"] for row in inforce}):
         design = BY_CODE[code]
@@ -124,5 +138,4 @@ def write_plans(out, rng, inforce):
         if rng.random() < 0.08:
             plan["valuation_table"] = write_own_table(out, f"{code.lower()}_q", rng.choice(FORMS), level=1.6)
         plans[code] = plan
-    out.toml("plans.toml", plans)
     return plans

@@ -1,0 +1,124 @@
+"""Model #830's net premiums and reserves, for given segments."""
+
+from vm20.contracts.vocabulary import LAST_AGE
+from vm20.reports.audit.calculation import Calculation, Rule, Schedule
+from vm20.reports.audit.mortality import for_the_cap
+from vm20.reports.audit.policy import PolicyFile, crvm_allowance
+from vm20.reports.formats import EXACT, FACTOR, WHOLE
+
+
+def reserve_on(work: Calculation, title: str, last_year: int, ends: str, recomputed: bool = False) -> None:
+    """The columns `net_premium` and `reserve`, and the step `during`, to the end of year `years_valued`."""
+    years, survives = work.schedule(title, "year", 1, last_year), "(1 - q) / (1 + interest)"
+    covered, carry = "if year <= years_valued else 0", f"{survives} * (1 - lapse)"
+    work.fill(
+        years,
+        Rule("q", "Mortality", f"{'deficiency_q' if recomputed else 'basic_q'}[year]", EXACT),
+        Rule("mortality", "The same, for the cap", "q", EXACT),
+        Rule("lapse", "Lapse rate", "lapse_rate[year]", EXACT),
+        Rule("ends", "1 if a segment ends", f"1 if year >= years_valued else {ends}", WHOLE),
+        Rule("premium", "Premium, without a fee", f"net_of_fee[year] {covered}"),
+        Rule("gross_premium", "Gross premium", f"with_fee[year] {covered}"),
+        Rule("benefit", "Death benefit", f"insured[year] {covered}"),
+        Rule("carried", "Unusual value at its end", "unusual[year] if year < years_valued else 0"),
+        Rule(
+            "own",
+            "Value of its own benefits",
+            f"q * interest_claim * benefit + {survives} * on_survival_paid[year]",
+        ),
+    )
+    for_the_cap(work, years)
+    work.fill(
+        years,
+        Rule(
+            "funded",
+            "Value of what the segment still funds",
+            f"own + {carry} * (carried if ends == 1 else next(funded))",
+            closing="0",
+        ),
+        Rule(
+            "premiums",
+            "Value of its premiums",
+            f"premium + {carry} * (1 - ends) * next(premiums)",
+            closing="0",
+        ),
+        Rule(
+            "due_dates",
+            "Annuity on its due dates",
+            f"(1 if premium > 0 else 0) + {carry} * (1 - ends) * next(due_dates)",
+            FACTOR,
+            closing="0",
+        ),
+        backward=True,
+    )
+    renewals = "due_dates * (1 - ends[1]) if premiums[1] > 0 else 0"
+    work.fill(
+        years, Rule("renewals", "The same, if the first segment has renewals", renewals, FACTOR, closing="0")
+    )
+    with work.in_the_workbook_only():
+        crvm_allowance(work, "benefit", "funded", "renewals")
+    share = "({}) / premiums if premiums > 0 else 0"
+    net = "share * premium - (allowance if year == 1 else 0)"
+    work.fill(
+        years,
+        Rule(
+            "share",
+            "Net over guaranteed premium",
+            f"({share.format('funded - prev(carried)')}) if prev(ends) == 1 else prev(share)",
+            FACTOR,
+            "Model #830 4H",
+            first=share.format("funded + allowance"),
+        ),
+        Rule("net_premium", "Net premium", f"min({net}, gross_premium)" if recomputed else net),
+    )
+    reserve = Rule(
+        "reserve", "Reserve at the year's start", f"own - net_premium + {carry} * next(reserve)", closing="0"
+    )
+    work.fill(years, reserve, backward=True)
+    terminals = "reserve[policy_year] + reserve[policy_year + 1] + on_survival_paid[policy_year]"
+    work.step(
+        "during",
+        f"{title}: at the valuation date",
+        f"({terminals}) / 2 + unearned * net_premium[policy_year]",
+        minor=True,
+    )
+
+
+def whole_life_in_segments(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
+    """3.B.6: `net_premium` and `reserve`, of the segmented reserve or the unitary, whichever is greater."""
+    method, last_year = policy.company.npr_method, LAST_AGE + 1 - policy.record["issue_age"]
+    work.heading("Net premiums by Model #830, as premiums rise faster than mortality")
+    work.step("first_segment", "Years in the first segment", "total(in_first)", WHOLE, "Model #830 4B")
+    unearned = "min(paid_for, 1 - elapsed)" if method == "mid_terminal" else "0.5"
+    work.step("unearned", "Share of the net premium that is held", unearned, FACTOR, minor=True)
+    covered = "{}[table_year] if table_year <= years_valued else 0".format
+    work.fill(
+        work.schedule("Guarantees", "table_year", 1, last_year),
+        Rule("basic_q", "Mortality", "mortality[table_year]", EXACT),
+        Rule("lapse_rate", "Lapse rate", "0", EXACT),
+        Rule("with_fee", "Gross premium", covered("gross_premium")),
+        Rule("insured", "Death benefit", covered("benefit")),
+        Rule("unusual", "Unusual cash value: none is in the NPR", "0"),
+        Rule("on_survival_paid", "Paid at maturity", "insured if table_year == years_valued else 0"),
+    )
+    measure, when = (
+        ("reserve[policy_year + 1]", " at the year's end") if method == "exact" else ("during", "")
+    )
+    for name, ends, clause in (("segmented", "segment_end[year]", "4H"), ("unitary", "0", "4K")):
+        with work.apart(name, keep=["net_premium", "reserve", "held"]):
+            reserve_on(work, name.title(), last_year, ends)
+            work.step("held", f"{name.title()} reserve{when}", measure, source=f"Model #830 {clause}")
+    greater = "1 if held_unitary > held_segmented + 1e-9 * face_amount else 0"
+    work.step("unitary_governs", "1 if the unitary is the greater", greater, WHOLE, "Model #830 6A")
+    governing = "{0}_unitary[year] if unitary_governs == 1 else {0}_segmented[year]".format
+    work.fill(
+        years,
+        Rule("net_premium", "Net premium", governing("net_premium")),
+        Rule(
+            "reserve",
+            "Reserve at the year's start",
+            governing("reserve"),
+            source="3.B.6",
+            closing="prev(benefit)",
+        ),
+    )
