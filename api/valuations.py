@@ -109,8 +109,7 @@ def calculate(
         names = needed_for([asset], inputs, made)
         reused = set(with_ancestors(asset)).intersection(made.provenance).difference(names)
         if reused:
-            stored = official.warehouse.read("warnings")
-            made.warnings += list(stored["message"][stored["asset"].isin(reused)])
+            made.warnings += official.warehouse.warnings_of(reused)
         for table in made_in_turn(quarter, names, made):
             made.store(table)
         _warn(made.warnings)

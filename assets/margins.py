@@ -10,6 +10,7 @@ from vm20.assets.deterministic import DeterministicModel, discount_factors_of
 from vm20.assets.liabilities import flows_of
 from vm20.contracts.results.reserves import FUNDING_SENSITIVITIES, MARGIN_CHECKS
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS
+from vm20.engine.rates import HALF_CENT
 from vm20.engine.reserves.deterministic import run_deterministic
 from vm20.engine.threads import side_by_side
 
@@ -51,7 +52,7 @@ def margin_checks(
             flows_of(liability_cash_flows, group).present_value(factors) - flows.present_value(factors)
         )
         rows.append(
-            {"policy_group": group, "margin": margin, "impact": impact, "lowers_reserve": impact < -0.005}
+            {"policy_group": group, "margin": margin, "impact": impact, "lowers_reserve": impact < -HALF_CENT}
         )
         if rows[-1]["lowers_reserve"]:
             clause = "9.C.6.e" if margin == "mortality" else "9.B.2, 9.D.3.e"

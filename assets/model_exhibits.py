@@ -25,6 +25,7 @@ from vm20.contracts.results.exhibits import (
     RATE_PERCENTILES,
     STRATEGY_COMPARISON,
 )
+from vm20.engine.rates import HALF_CENT
 from vm20.engine.reserves import stochastic
 from vm20.engine.reserves.collar import collar_limits
 from vm20.engine.reserves.run_off import remaining_values
@@ -82,7 +83,7 @@ def asset_collar(
     )
     table["net_assets"] = table["starting_assets"] - table["pimr"]
     table["least"], table["most"] = collar_limits(floats(table["modeled_reserve"]), floats(table["net_npr"]))
-    table["within"] = table["net_assets"].between(table["least"] - 0.005, table["most"] + 0.005)
+    table["within"] = table["net_assets"].between(table["least"] - HALF_CENT, table["most"] + HALF_CENT)
     for row in table[table["policy_group"].isna() & ~table["within"]].to_dict("records"):
         run.warn(
             f"Starting assets {'before' if row['before_reinsurance'] else 'after'} reinsurance are "

@@ -28,7 +28,7 @@ from vm20.engine.npr.fixed_premium import fixed_premium_reserves
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band, term_rate
 from vm20.engine.npr.mortality_test import MortalityTest, cso_mortality_test
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
-from vm20.engine.policies import LifeTable, Policies
+from vm20.engine.policies import Policies
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.threads import side_by_side
 from vm20.resources.folder import Files
@@ -97,20 +97,21 @@ class Basis:
         other.valuation_date, other.policies = valuation_date, policies
         return other
 
-    def arrays(self, policies: pd.DataFrame) -> tuple[Policies, PolicyDates, LifeTable]:
-        terms = policy_terms(policies, ByCell(self.plan_rates, policies))
-        return (
-            terms,
-            dates_of(policies, self.valuation_date),
-            LifeTables(self.valuation_mortality, policies)["q"],
+    def terms(self, policies: pd.DataFrame) -> tuple[Policies, PolicyDates]:
+        return policy_terms(policies, ByCell(self.plan_rates, policies)), dates_of(
+            policies, self.valuation_date
         )
+
+    def mortality(self, policies: pd.DataFrame) -> LifeTables:
+        return LifeTables(self.valuation_mortality, policies)
 
 
 @artifact(NPR_MORTALITY_TESTS, "npr")
 def npr_mortality_tests(run: Run, basis: Basis, prudent_mortality: pd.DataFrame) -> pd.DataFrame:
     def test_of(policies: pd.DataFrame) -> MortalityTest:
         anticipated = LifeTables(prudent_mortality, policies)["anticipated_q"]
-        return cso_mortality_test(*basis.arrays(policies), anticipated, floats(policies["interest_rate"]))
+        valuation, interest = basis.mortality(policies)["q"], floats(policies["interest_rate"])
+        return cso_mortality_test(*basis.terms(policies), valuation, anticipated, interest)
 
     rows, groups = [], {str(name): own for name, own in basis.policies.groupby("policy_group")}
     for group, test in zip(groups, side_by_side(test_of, groups.values()), strict=True):
@@ -142,7 +143,7 @@ def value_universal_life(
         return pd.DataFrame()
     # 3.D.2.a runs to the next monthly processing date.
     monthly = policies.assign(premium_mode="monthly", paid_to_date=np.datetime64("NaT", "us"))
-    terms, dates, mortality = basis.arrays(monthly)
+    (terms, dates), mortality = basis.terms(monthly), basis.mortality(policies)["q"]
     funds = funds_of(policies, charges, ByCell(basis.plan_rates, policies), basis.valuation_date)
     interest = floats(policies["base_rate"]), floats(policies["term_rate"])
     block = UniversalLife(terms, dates, funds, mortality, *interest, model_585=category != "ulsg")
@@ -206,8 +207,10 @@ def _with_fixed_premiums(
     if len(fixed := basis.policies[basis.policies["kind"] != "universal_life"]):
         multiple, interest = _cso_multiple(fixed, tests), floats(fixed["interest_rate"])
         elections = company.npr_method, company.cost_of_insurance_floor
-        later = LifeTables(basis.valuation_mortality, fixed)["later_q"]
-        found = fixed_premium_reserves(*basis.arrays(fixed), later, multiple, interest, *elections)
+        rates = basis.mortality(fixed)
+        found = fixed_premium_reserves(
+            *basis.terms(fixed), rates["q"], rates["later_q"], multiple, interest, *elections
+        )
         tables.append(fixed[shown].assign(**found._asdict()))
     table = pd.concat(tables).sort_values("policy_id", ignore_index=True)
     table = table.reindex(columns=list(NET_PREMIUM_RESERVES.columns))

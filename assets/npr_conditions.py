@@ -22,7 +22,7 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
-from vm20.engine.formula.fixed_premium import UNUSUAL_MARGIN
+from vm20.engine.formula.fixed_premium import usual_increase
 from vm20.engine.npr.mortality_test import value_of_claims
 from vm20.engine.rates import HALF_CENT
 from vm20.resources.folder import Files
@@ -76,12 +76,11 @@ def _may_have_unusual_values(given: Elections, policies: pd.DataFrame) -> pd.Ser
     """A quick test on the rates alone, at less interest than Model #830 6D would give any of them."""
     rates = given.basis.plan_rates
     rates = rates[rates["plan"].isin(policies["plan"].unique())].sort_values("policy_year")
-    least = policies.groupby("plan")["interest_rate"].min()
-    interest = {code: getattr(given.plans[str(code)], "nonforfeiture_interest", None) for code in least.index}
-    interest = {code: 1.2 * least[code] if rate is None else rate for code, rate in interest.items()}
+    stated = {code: getattr(plan, "nonforfeiture_interest", None) for code, plan in given.plans.items()}
+    interest = pd.Series(stated, dtype=float).fillna(1.2 * policies.groupby("plan")["interest_rate"].min())
     by_cell = rates.groupby(CELL)["cash_value"]
-    before, premium = by_cell.shift(fill_value=0.0), rates["premium_rate"]
-    usual = UNUSUAL_MARGIN * (premium + rates["plan"].map(interest) * (before + premium))
+    before = floats(by_cell.shift(fill_value=0.0))
+    usual = usual_increase(before, floats(rates["premium_rate"]), floats(rates["plan"].map(interest)))
     unusual = (rates["cash_value"] - before > usual) & by_cell.shift(-1).notna()
     return policies["plan"].isin(rates["plan"][unusual].unique())
 
@@ -147,7 +146,7 @@ def _preferred_classes(given: Elections, prudent_mortality: pd.DataFrame) -> Ite
     family = policies["plan"].map({code: table.name for code, table in tables.items()})
     for (name, table_name), own in policies.groupby(["risk_class", family]):
         basic = basic_rates(given.company, tables[own["plan"].iloc[0]], prudent_mortality)
-        rates, (terms, dates, _) = LifeTables(prudent_mortality.assign(basic=basic), own), basis.arrays(own)
+        rates, (terms, dates) = LifeTables(prudent_mortality.assign(basic=basic), own), basis.terms(own)
         ten_years = terms._replace(
             coverage_years=np.minimum(terms.coverage_years, dates.policy_year + 9 + (dates.elapsed >= 0.5))
         )

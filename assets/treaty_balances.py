@@ -8,6 +8,7 @@ from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.reinsurance import TREATY_BALANCES
 from vm20.contracts.settings.economy import Balances
 from vm20.contracts.settings.treaties import Treaties
+from vm20.contracts.vocabulary import KINDS_WITH_A_DEPOSIT
 from vm20.resources.folder import Files
 from vm20.resources.settings import path_of, read_settings
 
@@ -15,7 +16,7 @@ from vm20.resources.settings import path_of, read_settings
 def given_deposits(balances_file: Files, cessions: pd.DataFrame) -> dict[str, float]:
     given = {name: each.deposit for name, each in read_settings(balances_file, Balances).treaties.items()}
     own = under_vm20(cessions)
-    used = set(own["treaty"][own["kind"].isin(["modified_coinsurance", "funds_withheld"])])
+    used = set(own["treaty"][own["kind"].isin(KINDS_WITH_A_DEPOSIT)])
     found, remedy = (
         "is not a treaty in force that has a deposit on VM-20 policies",
         "remove it, or correct its name",

@@ -64,6 +64,7 @@ BASES: Final = ("prudent", "anticipated", "no_mortality_margin", "no_lapse_margi
 
 WITHOUT_MARGINS: Final = ("anticipated", GROSS_OF_YRT)
 TREATY_KINDS: Final = ("coinsurance", "modified_coinsurance", "funds_withheld", "yrt")
+KINDS_WITH_A_DEPOSIT: Final = ("modified_coinsurance", "funds_withheld")
 
 FUNDS: Final = ("US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP", "FIXED", "BALANCED")
 """The prescribed funds (7.G.2.a), by the Academy's names."""

@@ -87,6 +87,11 @@ def outlives_table(policies: Policies, policy: int) -> bool:
 
 
 @formula
+def years_to_table_end(policies: Policies, policy: int) -> int:
+    return int(LAST_AGE + 1 - policies.issue_age[policy])
+
+
+@formula
 def fill_schedule(policies: Policies, policy: int, schedule: Schedule) -> None:
     """The guaranteed gross premiums of 3.B.4.c, their level periods, and the benefits of 3.B.7."""
     cell, years = policies.cell[policy], policies.coverage_years[policy]
@@ -135,7 +140,7 @@ def fill_valuation_mortality(
 ) -> None:
     """3.C.1, with ratings and any 3.C.1.g multiple. CRVM needs rates to the table's end."""
     years = (
-        LAST_AGE + 1 - policies.issue_age[policy]
+        years_to_table_end(policies, policy)
         if policies.permanent[policy]
         else policies.coverage_years[policy]
     )

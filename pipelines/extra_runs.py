@@ -39,7 +39,8 @@ def _made(quarter: Quarter, names: Sequence[str]) -> Iterator[Reported]:
     if not quarter.warehouse.closing():
         with quarter.warehouse.reserved():
             bring_up_to_date(quarter)
-            bring_up_to_date(quarter, names)
+            if names:
+                bring_up_to_date(quarter, names)
     with opened(quarter.inputs, quarter.warehouse) as reported:
         reported.refuse_if_unfit()
         complete_if_closed(reported, names)
@@ -48,10 +49,7 @@ def _made(quarter: Quarter, names: Sequence[str]) -> Iterator[Reported]:
             terminal.say(
                 "The quarter is closed, so no later edit to a file that it kept is in these figures."
             )
-        stored = quarter.warehouse.read("warnings")
-        terminal.show_warnings(
-            [*stored["message"][stored["asset"].isin(names)], *reported.warnings_in_memory]
-        )
+        terminal.show_warnings([*quarter.warehouse.warnings_of(names), *reported.warnings_in_memory])
 
 
 def sensitivities(folder: Path, day: str | None, cluster: str | None = None) -> None:

@@ -11,6 +11,7 @@ from vm20.assets.graph import EXTRA_RUNS
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.contracts.problems import InputError
 from vm20.contracts.vocabulary import FORMULA
+from vm20.engine.rates import HALF_CENT
 from vm20.pipelines.extra_runs import complete_if_closed
 from vm20.pipelines.freshness import previous_warehouse
 from vm20.pipelines.reported import Reported, opened, reports_folder
@@ -100,7 +101,7 @@ def _valuation(reported: Reported, modeled: Reported) -> Valuation:
             bridge["amount"][(bridge["step"] == "opening") & (bridge["category"] != FORMULA)].sum(),
             on_basis(earlier[0].high_level_results, False),
         )
-        if abs(opening - prior["minimum_reserve"].sum()) > 0.005:
+        if abs(opening - prior["minimum_reserve"].sum()) > HALF_CENT:
             warnings.append(
                 f"The movement opens at {opening:,.2f}, as last quarter stood when this one was closed."
             )

@@ -16,6 +16,7 @@ from vm20.contracts.columns import validated
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plans
+from vm20.engine.rates import HALF_CENT
 from vm20.pipelines.freshness import CODE_CHANGED, stale_assets
 from vm20.pipelines.making import OtherValuations, made_in_turn
 from vm20.pipelines.standing import Valued
@@ -176,7 +177,7 @@ class Reported:
                 .set_index("policy_group")[["dr", "sr"]]
                 .reindex(then.index)
             )
-            if not np.allclose(then, now, rtol=0, atol=0.005, equal_nan=True):
+            if not np.allclose(then, now, rtol=0, atol=HALF_CENT, equal_nan=True):
                 found = (
                     "is stale: it took its modeled reserves from "
                     f"{early.valuation_date}, which has been valued again"

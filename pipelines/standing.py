@@ -9,6 +9,7 @@ import pandas as pd
 from vm20.assets.artifact import table_as_files
 from vm20.assets.graph import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
+from vm20.engine.rates import HALF_CENT
 from vm20.pipelines.freshness import stale_assets
 from vm20.resources.folder import QuarterInputs
 from vm20.resources.other_inputs import KeptInputs
@@ -64,7 +65,7 @@ class Valued:
         """How the total differs from the one that was closed, if it does."""
         if self.closing:
             total, closed = self.total(), self.closing.total
-            if abs(total - closed) > 0.005:
+            if abs(total - closed) > HALF_CENT:
                 return f"the total reserve is {total:,.2f}, but {closed:,.2f} was closed"
         return None
 

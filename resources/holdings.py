@@ -16,6 +16,7 @@ from vm20.engine.investments.credit import LONGEST_WAL
 from vm20.engine.investments.curves import LONGEST_MONTHS
 from vm20.engine.investments.ratings import TABLE_K, pbr_rating
 from vm20.engine.policy_dates import months_until
+from vm20.engine.rates import HALF_CENT
 from vm20.resources.folder import InputFile
 from vm20.resources.holding_terms import contracts_of, supplied_schedules
 from vm20.resources.tables import Rows, Warn, read_rows
@@ -84,7 +85,7 @@ def _check_amounts(rows: Rows, supplied: pd.DataFrame) -> None:
     rows.check(
         by_proxy & far, "market_value", "it is too far from book_value: give the whole holding's value"
     )
-    differs = (kind == "cash") & ((held["market_value"] - held["book_value"]).abs() > 0.005)
+    differs = (kind == "cash") & ((held["market_value"] - held["book_value"]).abs() > HALF_CENT)
     rows.check(differs, "market_value", "cash is worth its book_value: correct one")
     rows.check(
         ~held["payments_a_year"].fillna(1).isin(INSTALMENTS_A_YEAR.values()),

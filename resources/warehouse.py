@@ -144,6 +144,10 @@ class Warehouse:
                     return table
         raise self._trouble(f"has no table {name} yet", "materialize that asset first")
 
+    def warnings_of(self, assets: Collection[str]) -> list[str]:
+        stored = self.read("warnings")
+        return list(stored["message"][stored["asset"].isin(assets)])
+
     def provenance(self) -> dict[str, Provenance]:
         """That of each table now in the file."""
         if not self._file.exists():

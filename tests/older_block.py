@@ -5,7 +5,7 @@ import tomllib
 import pandas as pd
 import tomli_w
 
-from support import YEAR_END
+from support import YEAR_END, edit_table
 
 INFORCE = f"{YEAR_END}/inforce.csv"
 ISSUES = ["2002-12-31", "2004-05-20", "2006-03-10", "2008-02-29", "2011-07-16", "2014-10-01"]
@@ -29,6 +29,18 @@ def set_terms(folder, section, file="plans.toml", **terms):
             del own[key]
 
     change_settings(folder / file, change)
+
+
+def only(folder, *policy_ids, **changes):
+    edit_table(folder / INFORCE, lambda table: table[table.policy_id.isin(policy_ids)].assign(**changes))
+    return folder
+
+
+def flat_table(folder, name, q):
+    """A mortality table with one rate at every age, as the setting that names it."""
+    rows = "".join(f"{age},{q}\n" for age in range(121))
+    (folder / f"rates/{name}.csv").write_text(f"attained_age,q\n{rows}")
+    return {"file": f"rates/{name}.csv"}
 
 
 def set_guarantee(folder, plan, **terms):

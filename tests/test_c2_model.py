@@ -9,17 +9,16 @@ from vm20.assets.capital.industry_mix import industry_mix
 from vm20.engine.capital.losses import CAUSES
 from vm20.pipelines.build import build_defs
 
-from older_block import INFORCE, set_terms
+from older_block import only, set_terms
 from page import Page
-from support import Valuation, edit, edit_table, fails, refusal, stored, succeeds, warehouse_bytes
+from support import Valuation, edit, fails, refusal, stored, succeeds, warehouse_bytes
 
 SETTINGS = "assumptions/capital_model.toml"
 
 
 def only_policy(folder, policy_id, **changes):
     """Its cohort by year, and its anticipated rates by policy year."""
-    edit_table(folder / INFORCE, lambda table: table[table.policy_id == policy_id].assign(**changes))
-    valuation = Valuation(folder)
+    valuation = Valuation(only(folder, policy_id, **changes))
     return valuation["c2_cohorts"], valuation["prudent_mortality"].set_index("policy_year").anticipated_q
 
 

@@ -23,21 +23,17 @@ from vm20.engine.scenarios.funds import prescribed_returns
 from vm20.engine.scenarios.prescribed import prescribed_equity_shocks
 from vm20.resources.prescribed import fund_model
 
-from older_block import INFORCE, set_terms, under_section_8d, with_older_guarantees
+from older_block import INFORCE, only, set_terms, under_section_8d, with_older_guarantees
 from support import SEPTEMBER, YEAR_END, Valuation, asset_models, bundle, close, edit_table, treaty
 
 LOAN, SEPARATE_ACCOUNT = 10_000, 25_000
 UNDER_8C = ["2007-01-01", "2008-02-29", "2009-06-15", "2010-06-16", "2011-12-01", "2012-12-31"]
 
 
-def only_policy(folder, policy_id, **values):
-    edit_table(folder / INFORCE, lambda table: table[table.policy_id == policy_id].assign(**values))
-
-
 @pytest.fixture
 def borrower(permanent_company):
     """One variable policy with a loan."""
-    only_policy(permanent_company, "0000009", loan_balance=LOAN)
+    only(permanent_company, "0000009", loan_balance=LOAN)
     set_terms(
         permanent_company,
         "GUL121",
@@ -87,7 +83,7 @@ def test_the_separate_accounts_reserve_is_at_least_the_cash_value_that_is_kept(
     permanent_company, terms, kept
 ):
     folder = permanent_company
-    only_policy(folder, "0000001", account_value=150_000)
+    only(folder, "0000001", account_value=150_000)
     funds = {"funds": {"Growth": {"mapping": {"US": 1.0}}}}
     set_terms(folder, "GUL121", variable=funds, surrender_charges=40.0)  # on a face of 250,000
     (folder / f"{YEAR_END}/fund_values.csv").write_text("policy_id,fund,value\n0000001,Growth,150000\n")
@@ -121,7 +117,7 @@ def test_indexed_ulsg_keeps_its_dr_though_its_guarantee_is_not_material(ulsg, in
 
 @pytest.mark.parametrize(("direction", "barred"), [("assumed", True), ("ceded", False)])
 def test_guaranteed_yrt_that_is_assumed_bars_the_net_premium_test(permanent_company, direction, barred):
-    only_policy(permanent_company, "0000003")
+    only(permanent_company, "0000003")
     elections = {
         "segment": "whole_life",
         "stochastic_exclusion": "certification",
@@ -234,7 +230,7 @@ def test_8ds_thresholds_count_direct_and_assumed_face_before_any_is_ceded(
 
 
 def test_paid_up_additions_are_at_risk(permanent_company):
-    only_policy(permanent_company, "0000003", paid_up_additions=30_000)
+    only(permanent_company, "0000003", paid_up_additions=30_000)
     set_terms(permanent_company, "WL", paid_up_values=400.0)
     valuation = Valuation(permanent_company)
     reserve = valuation["policy_allocation"].minimum_reserve
@@ -242,7 +238,7 @@ def test_paid_up_additions_are_at_risk(permanent_company):
 
 
 def test_decreasing_term_has_this_years_benefit_at_risk(legacy):
-    only_policy(legacy, "0000002")  # 100,000, in its twelfth year
+    only(legacy, "0000002")  # 100,000, in its twelfth year
     set_terms(legacy, "X20", death_benefits=[1000.0 - 40 * year for year in range(20)])
     valuation = Valuation(legacy)
     reserve = valuation["formula_reserves"].reserve
@@ -251,7 +247,7 @@ def test_decreasing_term_has_this_years_benefit_at_risk(legacy):
 
 @pytest.mark.parametrize(("retroceded", "kept"), [(None, 500_000), (0.4, 300_000)])
 def test_assumed_yrt_is_at_risk_less_what_is_retroceded(legacy, retroceded, kept):
-    only_policy(legacy, "0000006")  # 1,000,000
+    only(legacy, "0000006")  # 1,000,000
     yrt = {"kind": "yrt", "guaranteed": False, "plans": ["X30"]}
     treaty(legacy, "in", direction="assumed", share=0.5, **yrt)
     if retroceded:

@@ -4,16 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from older_block import INFORCE, change_settings, set_guarantee, set_terms
+from older_block import change_settings, flat_table, only, set_guarantee, set_terms
 from support import YEAR_END, Valuation, edit_table, refusal, treaty
 
 MORTALITY, LAPSE, EXPENSE = (f"assumptions/{name}.toml" for name in ("mortality", "lapse", "expense"))
 BALANCES = f"{YEAR_END}/balances.toml"
-
-
-def only(folder, *policy_ids, **changes):
-    edit_table(folder / INFORCE, lambda table: table[table.policy_id.isin(policy_ids)].assign(**changes))
-    return folder
 
 
 def flows(folder):
@@ -74,8 +69,7 @@ def test_a_table_by_class_needs_rates_by_class(company):
 @pytest.mark.parametrize(("q", "met"), [(0.0001, True), (0.01, False)])
 def test_a_preferred_class_must_anticipate_less_than_its_basic_table(company, q, met):
     only(company, "0000002")  # a super preferred man of 35 with 1,000,000, issued on the valuation date
-    (company / "rates/own.csv").write_text("attained_age,q\n" + "".join(f"{age},{q}\n" for age in range(121)))
-    set_terms(company, "industry_tables", MORTALITY, SPN={"name": "2015 VBT", "file": "rates/own.csv"})
+    set_terms(company, "industry_tables", MORTALITY, SPN={"name": "2015 VBT"} | flat_table(company, "own", q))
     set_terms(company, "", MORTALITY, use_company_experience=False, historical_improvement=0.0)
     ten_years, whole = conditions(company, "3.C.1.e").itertuples()
     interest = Valuation(company)["net_premium_reserves"].interest_rate[0]

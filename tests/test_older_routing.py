@@ -4,7 +4,15 @@ from datetime import date
 
 import pytest
 
-from older_block import INFORCE, change_settings, set_guarantee, set_terms, with_older_guarantees
+from older_block import (
+    INFORCE,
+    change_settings,
+    flat_table,
+    only,
+    set_guarantee,
+    set_terms,
+    with_older_guarantees,
+)
 from support import Valuation, edit, edit_table, fails, refusal, stored, succeeds
 
 MORTALITY = "assumptions/mortality.toml"
@@ -73,7 +81,7 @@ def test_a_plan_sold_through_the_transition_changes_basis_on_its_date(company):
 
 def test_model_830_ends_with_2019_unless_the_company_is_exempt(legacy):
     set_terms(legacy, "X20", valuation_table={"name": "2017 CSO"})
-    edit_table(legacy / INFORCE, lambda table: table[table.policy_id == "0000002"])
+    only(legacy, "0000002")
     issue_on(legacy, "2019-12-31")
     assert reserve(legacy).first_segment_years == 20
     issue_on(legacy, "2020-01-01")
@@ -84,16 +92,9 @@ def test_model_830_ends_with_2019_unless_the_company_is_exempt(legacy):
     assert reserve(legacy).first_segment_years == 20
 
 
-def flat_table(folder, name, q):
-    (folder / f"rates/{name}.csv").write_text(
-        "attained_age,q\n" + "".join(f"{age},{q}\n" for age in range(121))
-    )
-    return {"file": f"rates/{name}.csv"}
-
-
 def exempt_from_vm20(folder, anticipated, valuation):
     """One policy of T20, issued in 2025, on flat rates of mortality."""
-    edit_table(folder / INFORCE, lambda table: table[table.policy_id == "0000002"])
+    only(folder, "0000002")
     change_settings(folder / "plans.toml", lambda plans: [plans.pop(code) for code in set(plans) - {"T20"}])
     set_terms(folder, "companywide_exemption", "company.toml", **EXEMPT)
     set_terms(folder, "T20", reserve_basis="model_830", valuation_table=flat_table(folder, "cso", valuation))
@@ -133,7 +134,7 @@ def test_the_exempt_plans_multiple_follows_the_assumption_into_the_run_and_its_e
 
 
 def test_crvm_is_one_segment_and_ends_for_term_with_1999(legacy):
-    edit_table(legacy / INFORCE, lambda table: table[table.policy_id == "0000002"])
+    only(legacy, "0000002")
     issue_on(legacy, "1999-12-31")
     segmented = reserve(legacy)
     set_terms(legacy, "X20", reserve_basis="crvm")
@@ -147,7 +148,7 @@ def test_crvm_is_one_segment_and_ends_for_term_with_1999(legacy):
 
 def test_whole_life_may_stay_on_crvm_unless_its_premiums_rise(permanent_company):
     set_terms(permanent_company, "WL", reserve_basis="crvm", group=None, valuation_table={"name": "2001 CSO"})
-    edit_table(permanent_company / INFORCE, lambda table: table[table.policy_id == "0000003"])
+    only(permanent_company, "0000003")
     issue_on(permanent_company, "2010-01-01", "0000003")
     assert reserve(permanent_company, "0000003", "formula_reserves").method == "crvm"
     set_terms(permanent_company, "WL", premium_rates=[10.0, 10.0, 20.0])
@@ -217,7 +218,7 @@ def test_an_asset_left_idle_is_made_once_a_plan_needs_it(permanent_company):
 
 
 def test_whole_life_on_crvm_from_2000_has_the_floor_for_unusual_values(permanent_company):
-    edit_table(permanent_company / INFORCE, lambda table: table[table.policy_id == "0000003"])
+    only(permanent_company, "0000003")
     issue_on(permanent_company, "2010-01-01", "0000003")
     terms = {"group": None, "valuation_table": {"name": "2001 CSO"}, "cash_values": [0.0] * 19 + [900.0]}
     found = {}
@@ -236,7 +237,7 @@ def test_whole_life_on_crvm_from_2000_has_the_floor_for_unusual_values(permanent
     ],
 )
 def test_a_table_out_of_its_time_is_warned_of(legacy, table, day, words):
-    edit_table(legacy / INFORCE, lambda table: table[table.policy_id == "0000002"])
+    only(legacy, "0000002")
     set_terms(legacy, "X20", valuation_table=table)
     issue_on(legacy, "2005-01-01")
     assert "Plan X20" not in Valuation(legacy).warnings_of("formula_mortality")

@@ -15,6 +15,7 @@ from vm20.contracts.results.capital import C2_COHORTS
 from vm20.contracts.settings.capital import CapitalModel
 from vm20.engine.capital.cohorts import Cohorts, Lives, age_band, amount_band, cohort_sums, from_sums
 from vm20.engine.capital.policy_years import Exposure, lives_of
+from vm20.engine.rates import HALF_CENT
 from vm20.engine.threads import in_blocks
 from vm20.resources.folder import Files
 from vm20.resources.plans import ALL_BUSINESS
@@ -84,7 +85,7 @@ def c2_cohorts(
     exposure_years = dict(read_settings(capital_model_file, CapitalModel).exposure_years)
     at_risk = net_amounts_at_risk[["policy_id", "category", "net_amount_at_risk"]]
     policies = some(
-        validated_inforce.drop(columns="category").merge(at_risk[at_risk["net_amount_at_risk"] >= 0.005])
+        validated_inforce.drop(columns="category").merge(at_risk[at_risk["net_amount_at_risk"] >= HALF_CENT])
     )
     made, unused = files.for_policies(run, validated_inforce), pd.DataFrame()
     book = Book(

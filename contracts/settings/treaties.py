@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, RootModel, model_validator
 
 from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, constant, rate
+from vm20.contracts.vocabulary import KINDS_WITH_A_DEPOSIT
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Dollars = Annotated[float, Field(ge=0)]
@@ -57,7 +58,7 @@ class Treaty(Settings):
 
     @property
     def has_deposit(self) -> bool:
-        return self.kind in ("modified_coinsurance", "funds_withheld")
+        return self.kind in KINDS_WITH_A_DEPOSIT
 
     @model_validator(mode="after")
     def _terms_suit_the_treaty(self) -> Self:

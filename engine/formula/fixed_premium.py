@@ -1,6 +1,6 @@
 """Basic and deficiency reserves of term and whole life (Model #830 Section 6; AG 38 Sections 1 to 6)."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from vm20.engine.formula.segments import (
     new_reserves,
     reserve_during,
     terminal_reserve,
-    years_to_table_end,
 )
 from vm20.engine.npr.present_values import claim_value, net_single_premium
 from vm20.engine.policies import (
@@ -33,10 +32,11 @@ from vm20.engine.policies import (
     new_schedule,
     outlives_table,
     rated_mortality,
+    years_to_table_end,
 )
 from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
 
-UNUSUAL_MARGIN = 1.1
+Amount = TypeVar("Amount", float, Floats)
 
 
 class FixedPremiumBlock(NamedTuple):
@@ -116,12 +116,18 @@ def _fill_cover(block: FixedPremiumBlock, policy: int, work: Workings) -> None:
 
 
 @formula
+def usual_increase(before: Amount, premium: Amount, nonforfeiture_interest: Amount) -> Amount:
+    """Section 6D(3): the most by which a cash value may exceed the one `before` it, and not be unusual."""
+    return 1.1 * (premium + nonforfeiture_interest * (before + premium))
+
+
+@formula
 def _fill_unusual_values(years: int, nonforfeiture_interest: float, work: Workings) -> int:
     """Section 6D(3). Returns the last year that ends with one, or 0."""
     schedule, cover, last = work.schedule, work.cover, 0
     for year in range(1, years):
-        before, premium = schedule.cash_value[year - 1], cover.gross_premium[year]
-        usual = UNUSUAL_MARGIN * (premium + nonforfeiture_interest * (before + premium))
+        before = schedule.cash_value[year - 1]
+        usual = usual_increase(before, cover.gross_premium[year], nonforfeiture_interest)
         work.unusual.ends[year] = schedule.cash_value[year] + schedule.endowment[year] - before > usual
         if work.unusual.ends[year]:
             cover.unusual_value[year], last = schedule.cash_value[year], year

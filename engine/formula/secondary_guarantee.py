@@ -16,7 +16,7 @@ from vm20.engine.fund import Funds, fill_required, required_so_far
 from vm20.engine.npr.guaranteed_fund import FundWorkings, new_fund_workings
 from vm20.engine.npr.present_values import annuity, claim_value, net_single_premium, rest_of_year
 from vm20.engine.npr.secondary_guarantee import permitted_premiums
-from vm20.engine.policies import LifeTable, Policies, rated_mortality
+from vm20.engine.policies import LifeTable, Policies, rated_mortality, years_to_table_end
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.threads import in_blocks
 
@@ -139,7 +139,7 @@ def _value_pattern(block: GuaranteeBlock, row: int, pattern: int, with_x: bool, 
     years, cover = block.funds.years[policy, block.guarantees.scale[row]], work.cover
     paying, last_year = (
         min(policies.premium_years[policy], years),
-        segments.years_to_table_end(policies, policy),
+        years_to_table_end(policies, policy),
     )
     if not minimum_premiums.fill_premiums(
         work.funding, block.patterns, pattern, years, paying, cover.premium, work.path
@@ -233,7 +233,7 @@ def _greatest_over_segments(
     policies, basic, again = block.policies, work.basic, work.recomputed
     policy, face = block.guarantees.policy[row], work.cover.benefit[1]
     now, years = block.dates.policy_year[policy], block.funds.years[policy, block.guarantees.scale[row]]
-    interest, last_year = block.basis.interest[policy], segments.years_to_table_end(policies, policy)
+    interest, last_year = block.basis.interest[policy], years_to_table_end(policies, policy)
     on_death, v = claim_value(interest), 1 / (1 + interest)
     for_life = net_single_premium(basic.q, 1, last_year, interest, 0.0, 1.0)
     for_life /= annuity(basic.q, 1, last_year, interest, 0.0)

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
 from vm20.engine.npr.crvm import crvm_allowance
 from vm20.engine.npr.present_values import claim_value
-from vm20.engine.policies import YEAR_SLOTS, Policies, rated_mortality
+from vm20.engine.policies import YEAR_SLOTS, Policies, rated_mortality, years_to_table_end
 
 TIE = 1e-9
 """Amounts that differ by less than this share of the face, or ratios by this share, are equal."""
@@ -55,11 +54,6 @@ def new_cover() -> Cover:
 
 def new_reserves() -> Reserves:
     return Reserves(np.zeros(YEAR_SLOTS, bool), *np.zeros((len(Reserves._fields) - 1, YEAR_SLOTS)))
-
-
-@formula
-def years_to_table_end(policies: Policies, policy: int) -> int:
-    return int(LAST_AGE + 1 - policies.issue_age[policy])
 
 
 @formula

@@ -4,7 +4,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula, kernel
 from vm20.engine.formula.segments import TIE, ValuationBasis
@@ -28,6 +27,7 @@ from vm20.engine.policies import (
     fill_valuation_mortality,
     new_schedule,
     outlives_table,
+    years_to_table_end,
 )
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
@@ -105,7 +105,7 @@ def _value_current_year(
             )
             ratio, shock_year = np.nan, 0
         elif policies.permanent[policy]:
-            last_year = LAST_AGE + 1 - policies.issue_age[policy]
+            last_year = years_to_table_end(policies, policy)
             ratio, shock_year = fill_crvm_reserves(schedule, years, last_year, interest[policy], work), 0
         else:
             fill_lapse_rates(schedule, years, work.lapse)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula
 from vm20.engine.fund import (
@@ -19,7 +18,7 @@ from vm20.engine.fund import (
 from vm20.engine.npr.crvm import crvm_allowance
 from vm20.engine.npr.present_values import annuity, benefits_value, rest_of_year
 from vm20.engine.npr.term_premiums import ALLOWANCE_PER_1000
-from vm20.engine.policies import YEAR_SLOTS, Policies, outlives_table
+from vm20.engine.policies import YEAR_SLOTS, Policies, outlives_table, years_to_table_end
 from vm20.engine.policy_dates import PolicyDates
 
 
@@ -120,7 +119,7 @@ def guaranteed_fund_reserve(
         later_benefits = benefits_value(q, work.benefit, 2, years, interest, at_maturity)
         later_annuity, last_year = (
             annuity(q, 2, paying_years, interest, 0.0),
-            LAST_AGE + 1 - policies.issue_age[policy],
+            years_to_table_end(policies, policy),
         )
         net_premium += (
             crvm_allowance(q, work.benefit, later_benefits, later_annuity, last_year, interest) / at_issue

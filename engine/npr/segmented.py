@@ -15,10 +15,9 @@ from vm20.engine.formula.segments import (
     fill_segments,
     new_cover,
     new_reserves,
-    years_to_table_end,
 )
 from vm20.engine.npr.term_premiums import Workings
-from vm20.engine.policies import LifeTable, Policies, Schedule
+from vm20.engine.policies import LifeTable, Policies, Schedule, years_to_table_end
 
 
 class Segments(NamedTuple):
