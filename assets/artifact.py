@@ -16,6 +16,7 @@ from vm20.engine.reserves.passes import Pass
 from vm20.engine.scenarios.economy import Economy
 from vm20.resources.folder import Files, InputFile, QuarterInputs
 from vm20.resources.plans import Business, kinds_of_business
+from vm20.resources.reader_warnings import collecting
 from vm20.resources.scenario_passes import Workplace
 
 Tables = Mapping[str, pd.DataFrame]
@@ -136,7 +137,8 @@ class Artifact:
     def make(self, run: Run, parents: Tables) -> pd.DataFrame:
         assert self.compute
         try:
-            table = self.compute(run, parents)
+            with collecting(run.warnings):
+                table = self.compute(run, parents)
         except NoPolicies:
             return self.empty()
         # Working columns are left behind, and a table with no rows still has all the contract's.
