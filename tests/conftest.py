@@ -4,6 +4,8 @@ import shutil
 import pytest
 from hypothesis import settings
 
+from vm20.sample.write import write_starter
+
 from support import (
     CHECK_COMPANY,
     CHECKOUT,
@@ -111,3 +113,10 @@ def watched(tmp_path):
     log = tmp_path / "connections.txt"
     yield os.environ | {"PYTHONPATH": str(CHECKOUT / "tests/watchful"), "VM20_TEST_CONNECTIONS": str(log)}
     assert set(log.read_text().splitlines()) == {"watching"}
+
+
+@pytest.fixture
+def starter(tmp_path):
+    """The three-policy starter company, free to edit. Its total reserve is 647.22."""
+    write_starter(folder := tmp_path / "starter")
+    return folder

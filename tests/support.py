@@ -98,6 +98,17 @@ def copy_of(folder, destination):
     return Path(shutil.copytree(folder, destination / "company"))
 
 
+def lay_over(case, folder):
+    """Put the files of one of tests/cases/files into a company, in the place of any of the same stem."""
+    source = CHECKOUT / "tests/cases/files" / case
+    for file in filter(Path.is_file, source.rglob("*")):
+        target = folder / file.relative_to(source)
+        for other in target.parent.glob(f"{target.stem}.*"):
+            other.unlink()
+    shutil.copytree(source, folder, dirs_exist_ok=True)
+    return folder
+
+
 def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     assert old in text
