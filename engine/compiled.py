@@ -1,20 +1,15 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
-import os
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
-from pathlib import Path
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
-from filelock import FileLock, Timeout
 from numba.extending import register_jitable
-from platformdirs import user_cache_path
 
 from vm20.engine.arrays import Flags, Floats, Ints
 from vm20.engine.by_reference import by_reference
+from vm20.engine.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Parameters = ParamSpec("Parameters")
@@ -24,25 +19,13 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _ELEMENTS = {Floats: numba.float64, Ints: numba.int64, Flags: numba.boolean}
 
 
-def _cache_folder() -> Path:
-    """numba's own cache misses an edit to a helper in another file, so ours is named for all the source."""
-    digest = hashlib.sha256()
-    engine = Path(__file__).parent
-    for path in (*sorted(engine.rglob("*.py")), engine.parent / "contracts" / "vocabulary.py"):
-        digest.update(path.read_bytes())
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("vm20")) / digest.hexdigest()[:16]
-
-
-_CACHE_FOLDER = _cache_folder()
-
-
 class Kernel(Generic[Parameters]):
     """A function compiled from its annotations. Processes share the work through a cache and its locks."""
 
     def __init__(self, function: Callable[Parameters, None]) -> None:
         self._function = function
         self._compiled: Callable[Parameters, None] | None = None
-        self._name = f"{function.__module__}.{function.__name__}"
+        self._cache = KernelCache(f"{function.__module__}.{function.__name__}")
         self._first_use = threading.Lock()
         KERNELS.append(self)
 
@@ -51,30 +34,18 @@ class Kernel(Generic[Parameters]):
 
     @property
     def is_cached(self) -> bool:
-        return (_CACHE_FOLDER / f"{self._name}.done").exists()
+        return self._cache.is_filled
 
     def compile(self, wait: bool = True) -> Callable[Parameters, None]:
         """Load the kernel, or compile it. If another process is doing that, wait or raise `Timeout`."""
-        with self._first_use, ExitStack() as held:
+        with self._first_use:
             if self._compiled is None:
-                try:
-                    held.enter_context(FileLock(_CACHE_FOLDER / f"{self._name}.lock", blocking=wait))
-                    held.callback((_CACHE_FOLDER / f"{self._name}.done").touch)
-                except Timeout:
-                    raise
-                except OSError:  # the folder cannot be written, and numba finds a cache of its own
-                    pass
-                before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE_FOLDER)
-                try:
-                    dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(
-                        self._function
-                    )
-                finally:
-                    numba.config.CACHE_DIR = before
+                dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(self._function)
+                dispatcher._cache = self._cache
                 hints = get_type_hints(self._function, include_extras=True)
-                dispatcher.compile(
-                    tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
-                )
+                signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+                with self._cache.locked(wait):
+                    dispatcher.compile(signature)
                 self._compiled = cast(Callable[Parameters, None], dispatcher)
             return self._compiled
 
