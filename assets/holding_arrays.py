@@ -39,8 +39,8 @@ def is_floating(held: pd.DataFrame) -> pd.Series:
 
 
 def is_rate_sensitive(held: pd.DataFrame) -> pd.Series:
-    """Perpetual preferred stock is among them, as it is far quicker to price at one yield."""
-    perpetual = (held["kind"] == "preferred_stock") & held["maturity_date"].isna()
+    """What is perpetual is among them, as it is far quicker to price at one yield."""
+    perpetual = held["kind"].isin(["bond", "preferred_stock"]) & held["maturity_date"].isna()
     return is_floating(held) | (held["kind"] == "mortgage_backed") | held["call_date"].notna() | perpetual
 
 

@@ -27,10 +27,11 @@ _DERIVATIVE = AssetKind((*_TERMS, "market_value"), ("payments_a_year", "index_te
 
 DERIVATIVES: Final = ("payer_swap", "receiver_swap", "cap", "floor")
 EQUITIES: Final = ("equity", "real_estate")
+MAY_BE_PERPETUAL: Final = ("bond", "callable_bond", "floating_rate_bond", "preferred_stock", *EQUITIES)
 
 ASSET_KINDS: Final = {
     "bond": AssetKind(_TERMS, _BOND, 2),
-    "treasury": AssetKind(_TERMS, (*_PRICE, *RATING_AGENCIES), 2),
+    "treasury": AssetKind(_TERMS, (*_PRICE, *RATING_AGENCIES, "naic_designation"), 2),
     "zero_coupon_bond": AssetKind(("par", "maturity_date"), _RATED, 2),
     "sinking_fund_bond": AssetKind((*_TERMS, "sinking_start_date"), (*_BOND, "sinking_share"), 2),
     "callable_bond": AssetKind((*_TERMS, *_CALL), _BOND, 2),

@@ -88,8 +88,11 @@ def decimal(description: str, lowest: float = 0, highest: float = 1, **options: 
     return _column("decimal", float, description, checks, **options)
 
 
-def date(description: str, **options: bool) -> Column:
-    return _column("date", "datetime64[us]", description, [], **options)
+def date(description: str, perpetual: bool = False, **options: bool) -> Column:
+    """A `perpetual` one may be in the year 9999, which stands for never."""
+    column = _column("date", "datetime64[us]", description, [], **options)
+    column.metadata = {**(column.metadata or {}), "perpetual": perpetual}
+    return column
 
 
 def month(description: str) -> Column:
@@ -141,6 +144,10 @@ def kind_of(column: Column) -> str:
 
 def codes_of(column: Column) -> list[str]:
     return list(column.checks[0].statistics["allowed_values"])
+
+
+def may_be_perpetual(column: Column) -> bool:
+    return bool((column.metadata or {}).get("perpetual"))
 
 
 def is_totalled(column: Column) -> bool:

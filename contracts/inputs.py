@@ -104,17 +104,16 @@ HOLDINGS = table(
             "the annual rate now paid; a derivative's fixed rate or strike", -0.05, 0.3, optional=True
         ),
         "payments_a_year": whole("1, 2, 4 or 12, if not the kind's usual number", 1, 12, optional=True),
-        "maturity_date": date("when the last of it is repaid, or is to be sold", optional=True),
+        "maturity_date": date(
+            "when the last of it is repaid, or is to be sold; in 9999 if never", perpetual=True, optional=True
+        ),
         "moodys": text("Moody's rating", optional=True),
         "sp": text("S&P's rating", optional=True),
         "fitch": text("Fitch's rating", optional=True),
         "dbrs": text("DBRS's rating", optional=True),
         "am_best": text("AM Best's rating", optional=True),
-        "naic_designation": whole(
-            "only if it does not come from agency ratings alone; it then governs (9.F.3.c)",
-            1,
-            6,
-            optional=True,
+        "naic_designation": text(
+            "such as 2, 2.B or 2.B FE; it governs (9.F.3.c), unless it is marked FE or PL", optional=True
         ),
         "mortgage_category": code("a commercial mortgage's (9.F.3.d)", MORTGAGE_CATEGORIES, optional=True),
         "purchase_treasury_yield": decimal(

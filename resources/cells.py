@@ -21,6 +21,11 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _SERIAL = re.compile(r"([1-9]\d{4})([.,]0+)?", re.ASCII)  # from 1927, so a bare year is never taken for one
 _EXCEL_EPOCH = date(1899, 12, 30)
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$")
+_NEVER = re.compile(
+    r"9999(\d{4}|([-/.]\d\d?){2})?|\d\d?[-/. ](\d\d?|[a-z]{3})[-/. ]9999|\d\d[a-z]{3}9999"
+    r"|2958(101|465)|perp(etual)?",  # Excel's numbers for the first and last days of that year
+    re.IGNORECASE,
+)
 
 _SYNONYMS = {
     "M": ("male",),
@@ -110,6 +115,11 @@ def _date(text: str, day_first: bool | None) -> date:
         return day
     example = "day first, 31/12/2025" if day_first else "month first, 12/31/2025"
     raise ValueError(f"give a real date, as 2025-12-31 or, {example}")
+
+
+def or_never(parse: Parser) -> Parser:
+    """A parser of dates that also takes the year 9999, however it is written, and gives its last day."""
+    return lambda text: date.max if _NEVER.fullmatch(_MIDNIGHT.sub("", text)) else parse(text)
 
 
 def _month(text: str, day_first: bool | None) -> date:

@@ -6,7 +6,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.asset_kinds import ASSET_KINDS, DERIVATIVES, FIXED_INCOME, MORTGAGE_CATEGORIES
+from vm20.contracts.asset_kinds import (
+    ASSET_KINDS,
+    DERIVATIVES,
+    FIXED_INCOME,
+    MAY_BE_PERPETUAL,
+    MORTGAGE_CATEGORIES,
+)
 from vm20.contracts.inputs import HOLDINGS
 from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.company import Company
@@ -14,11 +20,12 @@ from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, RATING_AGENCIES
 from vm20.engine.investments import schedules
 from vm20.engine.investments.credit import LONGEST_WAL
 from vm20.engine.investments.curves import LONGEST_MONTHS
-from vm20.engine.investments.ratings import TABLE_K, pbr_rating
+from vm20.engine.investments.ratings import pbr_rating
 from vm20.engine.policy_dates import months_until
 from vm20.engine.rates import HALF_CENT
 from vm20.resources.folder import InputFile
 from vm20.resources.holding_terms import contracts_of, supplied_schedules
+from vm20.resources.rating_marks import NO_RATING, designation, numeric_rating
 from vm20.resources.tables import Rows, Warn, read_rows
 
 _ALWAYS = ("asset_id", "segment", "kind", "book_value")
@@ -37,10 +44,14 @@ def read_holdings(
     rows = read_rows(file, HOLDINGS, warn, {"segment": company.segments.values(), "proxy_fund": proxies})
     rows.check_known("proxy_fund", proxies, "the proxy_funds of investment.toml")
     rows.check_known("segment", company.segments.values(), "a group of company.toml")
+    for column in (*RATING_AGENCIES, "naic_designation"):
+        rows.good[column] = rows.good[column].mask(rows.good[column].str.fullmatch(NO_RATING))
     for kind, held in rows.good.groupby("kind"):
         _check_columns(rows, held, str(kind))
     _check_amounts(rows, supplied)
+    rows.good["maturity_date"] = _maturities(rows)
     _check_dates(rows, pd.Timestamp(valuation_date))
+    rows.good = rows.good.assign(**_designations(rows))
     rows.good = rows.good.assign(pbr_rating=_ratings(rows))
     rows.set_aside_faults()
 
@@ -102,6 +113,15 @@ def _check_amounts(rows: Rows, supplied: pd.DataFrame) -> None:
     rows.check(unsupplied, "kind", "add its cash flows to asset_cash_flows.csv, in the quarter's folder")
 
 
+def _maturities(rows: Rows) -> pd.Series:
+    """Blank for what never matures."""
+    held = rows.good
+    never = held["maturity_date"].dt.year == date.max.year
+    remedy = f"that stands for never, which only these kinds may have: {', '.join(MAY_BE_PERPETUAL)}"
+    rows.check(never & ~held["kind"].isin(MAY_BE_PERPETUAL), "maturity_date", remedy)
+    return held["maturity_date"].mask(never)
+
+
 def _check_dates(rows: Rows, today: pd.Timestamp) -> None:
     held, maturity = rows.good, rows.good["maturity_date"]
     remedy = "it must be after the valuation date: correct it, or remove the holding"
@@ -115,19 +135,41 @@ def _check_dates(rows: Rows, today: pd.Timestamp) -> None:
         rows.check(held[column] > maturity, column, "it cannot come after maturity_date")
 
 
+def _designations(rows: Rows) -> dict[str, pd.Series]:
+    """The parts of each holding's designation, as columns."""
+    held, texts = rows.good, rows.good["naic_designation"]
+    known = {text: found for text in texts.dropna().unique() if (found := designation(text))}
+    remedy = "give a designation of at least 1 and at most 6, such as 2, 2.B or 2.B FE, or leave it blank"
+    rows.check(texts.notna() & ~texts.isin(known), "naic_designation", remedy)
+    number = texts.map({text: each.number for text, each in known.items()}).astype(float)
+    remedy = "a Treasury's is 1: correct it, or the kind"
+    rows.check((held["kind"] == "treasury") & (number > 1), "naic_designation", remedy)
+    return {
+        "naic_designation": number.astype("Int64"),
+        "follows_agencies": texts.isin([text for text, each in known.items() if each.follows_agencies]),
+        "category_rating": texts.map({text: each.category_rating for text, each in known.items()}).astype(
+            float
+        ),
+    }
+
+
 def _ratings(rows: Rows) -> pd.Series:
-    """Blank for a holding with no designation."""
+    """9.F.3. Blank for a holding with no designation."""
     held, numeric = rows.good, []
     for agency in RATING_AGENCIES:
-        rating = held[agency].str.upper().str.replace(r"[\s()]", "", regex=True)
-        given = rating.notna() & ~rating.isin(["NR", "WR"])
-        numeric.append(rating.map(TABLE_K[agency]).astype(float))
+        texts = held[agency]
+        numbers = {text: numeric_rating(agency, text) for text in texts.dropna().unique()}
+        numeric.append(texts.map(numbers).astype(float))
         example = "Baa2" if agency == "moodys" else "BBB"
         remedy = f"give a rating on that agency's scale in Table K, such as {example}, or leave it blank"
-        rows.check(given & numeric[-1].isna(), agency, remedy)
+        rows.check(texts.notna() & numeric[-1].isna(), agency, remedy)
+    # 9.F.3.b is for a designation that follows the agencies. Without their ratings, its category shows one.
+    follows = held["follows_agencies"]
+    numeric.append(held["category_rating"].where(follows & ~_has_agency_rating(held)))
+    by_agencies = (follows & pd.concat(numeric, axis=1).notna().any(axis=1)) | (held["kind"] == "treasury")
+    governing = held["naic_designation"].mask(by_agencies).fillna(0).to_numpy(np.int64)
     category = pd.Index(MORTGAGE_CATEGORIES).get_indexer(pd.Index(held["mortgage_category"])) + 1
-    designation = held["naic_designation"].fillna(0).to_numpy(np.int64)
-    ratings = pd.Series(pbr_rating(np.column_stack(numeric), designation, category), held.index)
+    ratings = pd.Series(pbr_rating(np.column_stack(numeric), governing, category), held.index)
     ratings[(held["kind"] == "treasury") & (ratings == 0)] = 1
 
     undesignated, sound = (
@@ -149,6 +191,10 @@ def _ratings(rows: Rows) -> pd.Series:
     remedy = f"the holding has no rating at all: give an agency's, or its naic_designation (9.F.3); {or_else}"
     rows.check(unrated & ~mortgage, "moodys", remedy)
     return ratings.astype("Int64").where(ratings > 0)
+
+
+def _has_agency_rating(held: pd.DataFrame) -> pd.Series:
+    return held[list(RATING_AGENCIES)].notna().any(axis=1)
 
 
 def _with_months(held: pd.DataFrame, supplied: pd.DataFrame, valuation_date: date) -> pd.DataFrame:
@@ -196,14 +242,17 @@ def _with_yields(held: pd.DataFrame, supplied: pd.DataFrame, valuation_date: dat
 
 def _warn_of_oddities(held: pd.DataFrame, path: str, warn: Warn) -> None:
     unpriced = held["kind"].isin(FIXED_INCOME) & held[["oas_bps", "market_value"]].isna().all(axis=1)
-    rated_twice = held["naic_designation"].notna() & held[list(RATING_AGENCIES)].notna().any(axis=1)
+    designated = held["naic_designation"].notna() & (held["kind"] != "treasury")
+    follows, rated = held["follows_agencies"], _has_agency_rating(held)
     oddities = {
         "have no OAS or market value. They are left out of the maximum net spread adjustment (9.F.2) and "
         "sold at the benchmark spread": unpriced & (held["kind"] != "treasury") & held["pbr_rating"].notna(),
         "have no OAS, market value or designation, and are taken to be worth their book value": unpriced
         & held["pbr_rating"].isna(),
-        "take their rating from naic_designation (9.F.3.c). Leave that blank where it comes from the "
-        "agencies' ratings alone": rated_twice,
+        "take their rating from naic_designation (9.F.3.c). Leave that blank, or mark it FE, where it "
+        "comes from the agencies' ratings alone": designated & rated & ~follows,
+        "are marked FE or PL, but lack the agencies' ratings that 9.F.3.b averages, so they are rated by "
+        "naic_designation. Add those ratings": designated & follows & ~rated,
         **{
             f"have under one basis point as {name}. Check that it is not a decimal": held[name]
             .abs()

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from pandera.errors import SchemaErrors
 from pandera.pandas import Column, DataFrameSchema
 
-from vm20.contracts.columns import codes_of, key_of, kind_of
+from vm20.contracts.columns import codes_of, key_of, kind_of, may_be_perpetual
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.spelling import speller
-from vm20.resources.cells import Parser, code_parser, parsers
+from vm20.resources.cells import Parser, code_parser, or_never, parsers
 from vm20.resources.doubts import doubtful_texts
 from vm20.resources.folder import InputFile
 from vm20.resources.sheets import Sheet, read_sheet
@@ -174,6 +174,7 @@ def _parser(file: InputFile, name: str, column: Column, own: Collection[str] | N
         parse = code_parser(codes_of(column))
     else:
         parse = parsers(section.day_first, section.decimal_comma)[kind] if own is None else speller(own)
+    parse = or_never(parse) if may_be_perpetual(column) else parse
     codes = {theirs.strip(): ours.strip() for theirs, ours in section.codes.get(name, {}).items()}
     if not codes:
         return lambda text: parse(text) if text else None

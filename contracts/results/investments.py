@@ -1,6 +1,6 @@
 """The holdings, and the other inputs of the asset model."""
 
-from vm20.contracts.columns import code, decimal, number, table, text, whole
+from vm20.contracts.columns import code, date, decimal, number, table, text, whole
 from vm20.contracts.inputs import ASSET_CASH_FLOWS, HOLDINGS, NAIC_TABLE, SWAP_SPREADS
 from vm20.contracts.results.economy import SCENARIO
 from vm20.contracts.results.policies import SEGMENT
@@ -27,6 +27,8 @@ VALIDATED_HOLDINGS = table(
     ["asset_id"],
     {
         **HOLDINGS.columns,
+        "maturity_date": date("when the last of it is repaid, or is to be sold", optional=True),
+        "naic_designation": whole("without its category or symbol", 1, 6, optional=True),
         **OWN_RATING,
         "wal": number("weighted average life in years, if nothing is called or prepaid", 0, blank=True),
         "months_to_maturity": whole("the projection month at whose end the last of it is repaid", 1),
