@@ -1,20 +1,45 @@
-"""How a setting names a file."""
+"""How a setting names a file, and what a file's name says of its format."""
 
 from pathlib import PurePosixPath
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
 XTBML_SUFFIX = ".xml"
 DERIVED_FOLDER = "derived/"  # begins the path of a table that vm20 wrote itself
+LONGEST_NAME = 255  # in bytes, of a file or a folder, on the common file systems
+
+_SAME_FORMAT = {".xlsm": ".xlsx", ".tsv": ".csv"}
+_FORMATS = (*TABLE_SUFFIXES, XTBML_SUFFIX, ".toml")
+
+
+def split_format(path: str) -> tuple[str, str]:
+    """A path without its suffix, and the format that the suffix stands for; "" if it is not one of ours.
+
+    Windows hides suffixes, so people save treaties.toml.txt and inforce.csv.csv without seeing it.
+    """
+    last = PurePosixPath(path).suffix
+    stem, suffix = path.removesuffix(last), _SAME_FORMAT.get(last.lower(), last.lower())
+    inner = PurePosixPath(stem).suffix
+    if inner.lower() in _FORMATS and suffix in (".txt", inner.lower()):
+        return stem.removesuffix(inner), inner.lower()
+    return (stem, suffix) if suffix in _FORMATS else (path, "")
+
+
+def name_of(path: str) -> str:
+    """A table goes by its path without a suffix, because it may come in any of the formats."""
+    stem, suffix = split_format(path)
+    return stem if suffix in TABLE_SUFFIXES else stem + suffix
 
 
 def file_path(text: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> str:
-    if PurePosixPath(text).suffix.lower() not in suffixes:
+    if split_format(text)[1] not in suffixes:
         raise ValueError(f"a file's name must end in {', '.join(suffixes)}, and a number takes no quotes")
     return inner_path(text)
 
 
 def inner_path(text: str) -> str:
     path = PurePosixPath(text.replace("\\", "/"))
-    if path.is_absolute() or ".." in path.parts or ":" in text:
+    if path.is_absolute() or ".." in path.parts or ":" in text or "\0" in text:
         raise ValueError("give a path inside the company folder, relative to it")
+    if any(len(part.encode(errors="replace")) > LONGEST_NAME for part in path.parts):
+        raise ValueError(f"the limit for the name of a file or a folder is {LONGEST_NAME} bytes")
     return str(path)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
+
+from vm20.contracts.spelling import nearest as nearest
 
 
 @dataclass(frozen=True)
@@ -38,17 +39,18 @@ class CannotGoOn(InputError):
     """One after which there is no point in looking for others."""
 
 
+class MissingFile(InputError):
+    """An input that is needed is not there, though a file with nearly its name may be."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.path = problem.file
+
+
 def refuse(problems: Sequence[Problem]) -> None:
     """Stop if there are any problems."""
     if problems:
         raise InputError(*problems)
-
-
-def nearest(wrong: str, names: Iterable[str]) -> str | None:
-    """The name that was probably meant, whatever the letter case."""
-    by_lower = {name.lower(): name for name in names}
-    close = get_close_matches(wrong.lower(), by_lower, n=1)
-    return by_lower[close[0]] if close else None
 
 
 def choose_from(wrong: str, names: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Artifact, Run, files_as_table
 from vm20.assets.graph import ARTIFACTS, with_ancestors
-from vm20.contracts.problems import CannotGoOn, InputError, Problem
+from vm20.contracts.problems import CannotGoOn, InputError, MissingFile, Problem
 from vm20.pipelines.freshness import expected_provenance, previous_warehouse, stale_assets
 from vm20.pipelines.standing import Valued, refuse_closed
 from vm20.resources.finished_blocks import FinishedBlocks
@@ -20,6 +20,7 @@ from vm20.resources.quarter import Quarter
 from vm20.resources.scenario_passes import Workplace
 from vm20.resources.settings import check_settings
 from vm20.resources.tables_in_use import Materialization, ScratchTables, StoredTables
+from vm20.resources.unread_files import misnamed, near_misses
 from vm20.resources.version import code_version
 from vm20.resources.warehouse import Provenance, Warehouse
 
@@ -50,6 +51,8 @@ def made_in_turn(
         except InputError as error:
             failed.add(artifact.name)
             problems += str(error).splitlines()
+            if isinstance(error, MissingFile):
+                problems += near_misses(quarter.inputs.unread(), error.path)
             if isinstance(error, CannotGoOn):
                 break
             continue
@@ -109,6 +112,7 @@ def _make(artifact: Artifact, quarter: Quarter, tables: StoredTables) -> Materia
     elif artifact.paths:
         files = inputs.collect(artifact.paths)
         check_settings(files)
+        run.warnings += misnamed(file.path for file in files)
         table = files_as_table(files)
     else:
         live = [name for name in artifact.parents if not ARTIFACTS[name].is_idle(inputs)]

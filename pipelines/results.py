@@ -10,6 +10,7 @@ from vm20.pipelines.standing import Valued
 from vm20.reports import terminal
 from vm20.resources.folder import QuarterInputs
 from vm20.resources.settings import PATHS, read_settings
+from vm20.resources.unread_files import unread_warnings
 from vm20.resources.warehouse import Warehouse
 
 
@@ -98,4 +99,8 @@ def notices(valued: Valued) -> list[str]:
 def unread_files(inputs: QuarterInputs) -> list[str]:
     on_request = (path for each in ARTIFACTS.values() if each.on_request for path in each.paths)
     inputs.collect([PATHS[Automation], *on_request])  # which no run need read
-    return [f"{path} is not read. If it is an input, check its name and folder." for path in inputs.unread()]
+    edited = [
+        f"{path} changed during the run, which took it as it was before. Run again to take up the change."
+        for path in inputs.edited_since_read()
+    ]
+    return [*edited, *unread_warnings(inputs.unread(), inputs.names_sought)]

@@ -2,25 +2,32 @@
 
 import hashlib
 import re
-import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from io import BufferedReader
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
-from vm20.contracts.paths import DERIVED_FOLDER, TABLE_SUFFIXES, XTBML_SUFFIX, file_path, inner_path
-from vm20.contracts.problems import InputError, Problem, choose_from, refuse
-from vm20.contracts.settings.formats import FORMATS_PATH, Formats, TableFormat
+from vm20.contracts.paths import (
+    DERIVED_FOLDER,
+    TABLE_SUFFIXES,
+    XTBML_SUFFIX,
+    file_path,
+    inner_path,
+    split_format,
+)
+from vm20.contracts.paths import name_of as name_of
+from vm20.contracts.problems import InputError, MissingFile, Problem, choose_from, refuse
+from vm20.contracts.settings.formats import FORMATS_PATH, OMIT_PATH, Formats, Omit, TableFormat
 from vm20.contracts.vocabulary import ACADEMY_FILES
-from vm20.resources import limits
-from vm20.resources.text import decode
-from vm20.resources.toml import parse_settings
+from vm20.resources import file_search, limits
+from vm20.resources.toml import parse_settings, parse_toml
 
 _QUARTER_FILES = ("inforce", "fund_values", "cessions", "holdings", "asset_cash_flows", "market.toml")
 _PLAIN = TableFormat()
+_NOT_INPUTS = ("warehouse", "reports", "whatifs", "__pycache__")
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,8 @@ class InputFile:
 
     @property
     def suffix(self) -> str:
-        return PurePosixPath(self.path).suffix.lower()
+        """That of its format, whatever it is called. Only a folder of Parquet parts has none of its own."""
+        return split_format(self.path)[1] or ".parquet"
 
     @property
     def is_kept(self) -> bool:
@@ -56,7 +64,7 @@ class _FormattedFile(InputFile):
 
     @property
     def format(self) -> TableFormat:
-        return _sections(self.formats)[self.name]
+        return _section_of(self.formats, self.name) or _PLAIN
 
     def format_problem(self, key: str, found: str, remedy: str) -> Problem:
         return Problem(self.formats.path, f"{self.name}.{key}", found, remedy)
@@ -67,10 +75,11 @@ def _sections(formats: InputFile) -> dict[str, TableFormat]:
     return parse_settings(formats.path, formats.content, Formats).root
 
 
-def name_of(path: str) -> str:
-    """A table goes by its path without a suffix, because it may come in any of the formats."""
-    suffix = PurePosixPath(path).suffix
-    return path.removesuffix(suffix) if suffix.lower() in TABLE_SUFFIXES else path
+def _section_of(formats: InputFile, name: str) -> TableFormat | None:
+    """A table's, in any letter case, as its file may be."""
+    sections = _sections(formats)
+    alike = (section for own, section in sections.items() if own.casefold() == name.casefold())
+    return sections.get(name) or next(alike, None)
 
 
 class Files:
@@ -85,7 +94,7 @@ class Files:
     def get(self, path: str) -> InputFile | None:
         """A table comes with its section of formats.toml."""
         file, formats = self._by_name.get(name_of(path)), self._by_name.get(FORMATS_PATH)
-        if file and formats and _is_own_table(file) and file.name in _sections(formats):
+        if file and formats and _is_own_table(file) and _section_of(formats, file.name):
             return _FormattedFile(file.name, file.path, file.sha256, file.content, formats)
         return file
 
@@ -94,7 +103,7 @@ class Files:
             return file
         folder = "the quarter's folder" if name_of(path) in _QUARTER_FILES else "the company folder"
         forms = ", as CSV, xlsx or Parquet" if name_of(path) != path else ""
-        raise InputError(Problem(path, "", "no such file", f"add it to {folder}{forms}"))
+        raise MissingFile(Problem(path, "", "no such file", f"add it to {folder}{forms}"))
 
 
 def _is_own_table(file: InputFile) -> bool:
@@ -116,6 +125,7 @@ def previous_quarter(day: date) -> date:
 
 def check_empty(folder: Path) -> None:
     """Before writing into it, so that nothing is overwritten."""
+    limits.check_path(folder)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(Problem(str(folder), "", "is not an empty folder", "choose a new one"))
 
@@ -137,13 +147,19 @@ class QuarterInputs:
         self.company = company
         self.valuation_date = valuation_date
         self._read: dict[str, InputFile | None] = {}
-        self._stamps: dict[str, tuple[int, int]] = {}
+        self._stamps: dict[str, object] = {}  # of each file on the disk when it was read, by its path
+        self._streamed: set[str] = set()
+        self._sought: dict[str, tuple[bool, str | None]] = {}  # whether it is a table, and where it was
         self._other_dates: dict[date, QuarterInputs] = {}
         self._sections_checked = False
 
     def collect(self, paths: Iterable[str]) -> Files:
-        """Those of `paths` that exist, the tables that they name, and formats.toml if there is any table."""
-        files = [file for path in paths if (file := self.file(path))]
+        """Those of `paths` that exist, the tables that they name, and formats.toml if there is any table.
+
+        A path that ends in /* stands for every table in that folder.
+        """
+        listed = (each for path in paths for each in (self._listed(path) if path.endswith("/*") else [path]))
+        files = [file for path in dict.fromkeys(listed) if (file := self.file(path))]
         named = [self.file(*path) for file in files for path in sorted(_paths_named_in(file))]
         files += filter(None, named)
         if any(file.suffix in TABLE_SUFFIXES for file in files) and (formats := self.file(FORMATS_PATH)):
@@ -152,7 +168,7 @@ class QuarterInputs:
         return Files(files)
 
     def has(self, path: str) -> bool:
-        return self.file(path) is not None
+        return bool(self._listed(path)) if path.endswith("/*") else self.file(path) is not None
 
     def at(self, valuation_date: date) -> "QuarterInputs":
         """The same company's inputs for another date."""
@@ -169,29 +185,55 @@ class QuarterInputs:
                 raise InputError(Problem(file.path, "", "changed during the run", "run again"))
 
     def unread(self) -> list[str]:
-        """Files that look like inputs but that nothing has asked for, such as a misplaced override."""
-        quarter = self.company / self.valuation_date.isoformat()
-        candidates = [*self.company.glob("*.toml"), *self.company.glob("assumptions/*"), *quarter.rglob("*")]
-        unread = []
-        for path in candidates:
-            name = name_of(
-                path.relative_to(quarter if path.is_relative_to(quarter) else self.company).as_posix()
-            )
-            if path.suffix.lower() in (".toml", *TABLE_SUFFIXES) and name not in self._read:
-                unread.append(path.relative_to(self.company).as_posix())
-        dated = set(map(str, quarters(self.company)))
-        unread += [
-            f"{path.parent.name}/{path.name}"
-            for path in self.company.glob("*/inforce.*")
-            if path.parent.name not in dated
+        """The files that nothing has asked for. A root's file may be overridden, or be another quarter's."""
+        others = set(map(str, quarters(self.company))) - {self.valuation_date.isoformat()}
+        in_use = {path for _, path in self._sought.values() if path}
+        overridden = {name_of(_without_quarter(path)) for path in in_use if _without_quarter(path) != path}
+        named_elsewhere = set(self._named_by_other_settings(others, overridden)) - set(self._read)
+        excused = {name.casefold() for name in (*overridden, *named_elsewhere)}
+        return [
+            path
+            for path in _files_of(self.company, others)
+            if path not in in_use
+            and name_of(path).casefold() not in excused
+            and name_of(_without_quarter(path)).casefold() != OMIT_PATH
+            and not (path.lower().endswith(".md") or self._is_omitted(path))
         ]
-        return sorted(unread)
+
+    @property
+    def names_sought(self) -> list[str]:
+        return list(self._read)
+
+    def edited_since_read(self) -> list[str]:
+        """The files that have changed on the disk, come or gone since this valuation first looked."""
+        now, edited = QuarterInputs(self.company, self.valuation_date), []
+        for name, (is_table, path) in self._sought.items():
+            try:
+                found = now._locate(name, is_table)
+                if found == path and (not path or self._stamp(path) == self._stamps.get(path)):
+                    continue
+                file = now._find(name, is_table, path in self._streamed)
+            except InputError:
+                found, file = name, None
+            if file != self._read.get(name):
+                edited.append(path or found or name)
+        return edited
+
+    def _named_by_other_settings(self, other_quarters: set[str], overridden: set[str]) -> Iterator[str]:
+        """The tables that other quarters' settings point to, and those of the root that are overridden."""
+        paths = [path for day in other_quarters for path in (self.company / day).rglob("*.toml")]
+        for path in (*paths, *(self.company / name for name in overridden if name.endswith(".toml"))):
+            with suppress(OSError):
+                if path.stat().st_size <= limits.SETTINGS_BYTES:
+                    content = path.read_bytes()
+                    file = InputFile(path.name, path.name, hashlib.sha256(content).hexdigest(), content)
+                    yield from (name_of(named) for named, _ in _paths_named_in(file))
 
     def _check_sections(self, formats: InputFile, files: list[InputFile]) -> None:
         """A section that reached no table would leave that table to be read the wrong way."""
         sections = _sections(formats)
         found, remedy = "is a scenario file, whose layout is fixed", "remove the section"
-        streamed = [file.name for file in files if file.path in self._stamps and file.name in sections]
+        streamed = [file.name for file in files if file.path in self._streamed and file.name in sections]
         problems = [Problem(formats.path, name, found, remedy) for name in streamed]
         if not self._sections_checked:
             # The root's sections serve every quarter, and a table may be in only some of them.
@@ -200,7 +242,7 @@ class QuarterInputs:
             problems += [
                 Problem(formats.path, name, found, f"remove the section, or {choose_from(name, tables)}")
                 for name in sections
-                if name not in tables and not self.file(f"{name}.csv")
+                if name.casefold() not in map(str.casefold, tables) and not self.file(f"{name}.csv")
             ]
         refuse(problems)
         self._sections_checked = True
@@ -211,51 +253,105 @@ class QuarterInputs:
             self._read[name] = self._find(name, name != path, large)
         return self._read[name]
 
-    def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
-        for folder in (self.company / self.valuation_date.isoformat(), self.company):
-            beside = (folder / name).parent.glob("*") if is_table else [folder / name]
-            found = sorted(
-                path.relative_to(self.company).as_posix()
-                for path in beside
-                if path.is_file() and name_of(path.name) == PurePosixPath(name).name
+    def _listed(self, pattern: str) -> list[str]:
+        """A path for each table that the quarter's folder or the root has in one subfolder."""
+        found = (
+            path
+            for folder in self._folders
+            for path in file_search.beside(folder, pattern)
+            if split_format(path.name)[1] in TABLE_SUFFIXES or file_search.is_parquet_folder(path)
+        )
+        names = {name_of(path.name).lower() for path in found}
+        return [f"{pattern.removesuffix('*')}{name}.csv" for name in sorted(names)]
+
+    @property
+    def _folders(self) -> tuple[Path, Path]:
+        return self.company / self.valuation_date.isoformat(), self.company
+
+    @cached_property
+    def _omitted(self) -> list[str]:
+        for folder in self._folders:
+            for found in file_search.matching(folder, OMIT_PATH, False):
+                with self._reading(path := found.relative_to(self.company).as_posix()) as stream:
+                    listed = parse_settings(path, stream.read(), Omit).files
+                return [name_of(each).casefold() for each in listed]
+        return []
+
+    def _is_omitted(self, path: str) -> bool:
+        name = name_of(path).casefold()
+        return any(name == each or name.startswith(f"{each}/") for each in self._omitted)
+
+    def _locate(self, name: str, is_table: bool) -> str | None:
+        for folder in self._folders:
+            paths = (
+                each.relative_to(self.company).as_posix()
+                for each in file_search.matching(folder, name, is_table)
             )
+            found = [path for path in paths if not self._is_omitted(path)]
             if len(found) > 1:
-                raise InputError(Problem(found[0], "", f"{found[1]} is the same table", "keep only one"))
+                same = "table" if is_table else "file"
+                raise InputError(Problem(found[0], "", f"{found[1]} is the same {same}", "keep only one"))
             if found:
-                with self._reading(found[0]) as stream:
-                    limits.check_bytes(found[0], self._stamp(found[0])[0], large)
-                    if large:
-                        self._stamps[found[0]] = self._stamp(found[0])
-                        return InputFile(
-                            name, found[0], hashlib.file_digest(stream, "sha256").hexdigest(), b""
-                        )
-                    content = stream.read()
-                return InputFile(name, found[0], hashlib.sha256(content).hexdigest(), content)
+                return found[0]
         return None
 
-    def _stamp(self, path: str) -> tuple[int, int]:
-        status = (self.company / path).stat()
-        return status.st_size, status.st_mtime_ns
+    def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
+        path = self._locate(name, is_table)
+        self._sought[name] = is_table, path
+        if path is None:
+            return None
+        self._stamps[path] = stamp = self._stamp(path)
+        limits.check_bytes(path, sum(size for size, _ in stamp), large)
+        if large:
+            self._streamed.add(path)
+            with self._reading(path) as stream:
+                return InputFile(name, path, hashlib.file_digest(stream, "sha256").hexdigest(), b"")
+        with _disk_errors(path):
+            place = self.company / path
+            content = file_search.packed(place) if place.is_dir() else place.read_bytes()
+        return InputFile(name, path, hashlib.sha256(content).hexdigest(), content)
+
+    def _stamp(self, path: str) -> list[tuple[int, int]]:
+        """The size and the time of a file, or of each of its parts."""
+        with _disk_errors(path):
+            place = self.company / path
+            parts = file_search.parquet_parts(place) if place.is_dir() else [place]
+            return [(status.st_size, status.st_mtime_ns) for status in map(Path.stat, parts)]
 
     @contextmanager
     def _reading(self, path: str) -> Iterator[BufferedReader]:
-        try:
-            with (self.company / path).open("rb") as stream:
-                yield stream
-        except OSError as error:
-            remedy = "close any program that has it open, and check its permissions"
-            raise InputError(
-                Problem(path, "", f"cannot be read ({error.strerror or error})", remedy)
-            ) from None
+        with _disk_errors(path), (self.company / path).open("rb") as stream:
+            yield stream
+
+
+@contextmanager
+def _disk_errors(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "close any program that has it open, and check its permissions"
+        raise InputError(Problem(path, "", f"cannot be read ({error.strerror or error})", remedy)) from None
+
+
+def _files_of(company: Path, skipped: Collection[str] = ()) -> Iterator[str]:
+    """All but what vm20 writes, and the `skipped` folders."""
+    for top in file_search.entries(company):
+        if top.name not in (*_NOT_INPUTS, *skipped):
+            is_folder = top.is_dir() and not file_search.is_parquet_folder(top)
+            for path in file_search.files_under(top) if is_folder else [top]:
+                yield path.relative_to(company).as_posix()
+
+
+def _without_quarter(path: str) -> str:
+    return re.sub(r"^\d{4}-\d\d-\d\d/", "", path)
 
 
 def _table_names(company: Path) -> set[str]:
-    dated, names = set(map(str, quarters(company))), set()
-    for path in company.rglob("*"):
-        first, *rest = path.relative_to(company).parts
-        if path.suffix.lower() in TABLE_SUFFIXES and first not in ("warehouse", "reports"):
-            names.add(name_of("/".join(rest if first in dated else [first, *rest])))
-    return names
+    return {
+        name_of(_without_quarter(path))
+        for path in _files_of(company)
+        if split_format(path)[1] in TABLE_SUFFIXES or (company / path).is_dir()
+    }
 
 
 @lru_cache(maxsize=64)
@@ -264,11 +360,11 @@ def _paths_named_in(file: InputFile) -> list[tuple[str, bool]]:
 
     Whatever is wrong with the settings, their reader will say.
     """
-    if file.suffix != ".toml" or file.name == FORMATS_PATH:
+    if file.suffix != ".toml" or file.name in (FORMATS_PATH, OMIT_PATH):
         return []
     try:
-        entries: list[tuple[str, object]] = [("", tomllib.loads(decode(file.path, file.content)))]
-    except (tomllib.TOMLDecodeError, InputError):
+        entries: list[tuple[str, object]] = [("", parse_toml(file.path, file.content))]
+    except InputError:
         return []
     paths = []
     while entries:

@@ -5,6 +5,29 @@ from collections.abc import Collection, Sequence
 from vm20.contracts.problems import Problem, choose_from, refuse
 from vm20.contracts.spelling import column_name
 from vm20.resources.folder import InputFile
+from vm20.resources.reader_warnings import warn
+from vm20.resources.text import has_byte_order_mark
+
+
+def report_unused(file: InputFile, key: str, reason: str) -> None:
+    """A key of the table's section that can do nothing. The section may serve other quarters too."""
+    problem = file.format_problem(key, f"has no effect on {file.path}, {reason}", "correct it or remove it")
+    warn(f"{problem}.")
+
+
+def report_unused_settings(file: InputFile) -> None:
+    """Those that the file's format has no use for."""
+    section = file.format
+    if section.encoding and file.suffix == ".xlsx":
+        report_unused(file, "encoding", "which is a workbook")
+    if section.encoding and file.suffix == ".parquet":
+        report_unused(file, "encoding", "which is Parquet")
+    if section.encoding and has_byte_order_mark(file.content) and "utf" not in section.encoding.lower():
+        report_unused(file, "encoding", "which starts with a byte-order mark")
+    if section.sheet and file.suffix != ".xlsx":
+        report_unused(file, "sheet", "which is not a workbook")
+    if section.header_row and file.suffix == ".parquet":
+        report_unused(file, "header_row", "which is Parquet")
 
 
 def check_section(file: InputFile, ours: Collection[str]) -> None:
@@ -42,4 +65,6 @@ def our_names(file: InputFile, row: int, headings: Sequence[str]) -> dict[int, s
         if name not in listed
     ]
     refuse(problems)
+    if absent := [theirs for theirs in file.format.ignore if column_name(theirs) not in given]:
+        report_unused(file, "ignore", f"which has no heading {' or '.join(map(repr, absent))}")
     return names

@@ -1,11 +1,9 @@
 """Limits of size, far above real use. Each is checked before the work that it would make hopeless."""
 
-import io
-import re
-import zipfile
-from contextlib import suppress
-from zlib import error as ZlibError
+import os
+from pathlib import Path
 
+from vm20.contracts.paths import LONGEST_NAME, split_format
 from vm20.contracts.problems import InputError, Problem
 
 SETTINGS_BYTES = 10 * 10**6
@@ -16,13 +14,17 @@ SHEET_CELLS = 200_000_000
 POLICIES = 5_000_000
 ROWS = 20_000_000
 COLUMNS = 1_000
+HEADING_CHARACTERS = 1_000
+SETTINGS_DEPTH = 20
+SETTINGS_DIGITS = 19
+PATH_BYTES = 1_000
 
 _SPARE_LINES = 1_000  # for titles, the header and blank rows
-_EXTENT = re.compile(rb'dimension ref="(?:\w+:)?([A-Z]{1,3})(\d{1,9})"')
 
 
 def check_bytes(path: str, size: int, streamed: bool) -> None:
-    most = SCENARIO_BYTES if streamed else SETTINGS_BYTES if path.endswith(".toml") else TABLE_BYTES
+    is_settings = split_format(path)[1] == ".toml"
+    most = SCENARIO_BYTES if streamed else SETTINGS_BYTES if is_settings else TABLE_BYTES
     _check(path, size, most, "bytes", "check that it is the right file, and remove what is not needed")
 
 
@@ -41,25 +43,24 @@ def check_columns(path: str, count: int) -> None:
     _check(path, count, COLUMNS, "columns", "remove those that are not needed")
 
 
-def check_workbook(path: str, content: bytes) -> None:
-    """From the archive's directory and each sheet's stated extent. Its reader reports a broken one."""
-    broken = (zipfile.BadZipFile, ZlibError, RuntimeError, EOFError, ValueError)
-    with suppress(*broken), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-        _check(path, size, UNPACKED_WORKBOOK_BYTES, "bytes when unpacked", "save it as CSV or Parquet")
-        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
-            with archive.open(name) as sheet:
-                extent = _EXTENT.search(sheet.read(4096))
-            if extent:
-                width = column_number(extent[1])
-                remedy = f"delete the rows and columns from the table's end to {extent[1].decode()}"
-                remedy += extent[2].decode()
-                _check(path, width * int(extent[2]), SHEET_CELLS, "cells on a sheet", remedy)
+def check_heading(path: str, heading: str) -> None:
+    _check(path, len(heading), HEADING_CHARACTERS, "characters in a heading", "shorten it")
 
 
-def column_number(letters: bytes) -> int:
-    """A is 1, and AA is 27."""
-    return sum(int((letter - 64) * 26**place) for place, letter in enumerate(letters[::-1]))
+def check_unpacked(path: str, size: int) -> None:
+    _check(path, size, UNPACKED_WORKBOOK_BYTES, "bytes when unpacked", "save it as CSV or Parquet")
+
+
+def check_cells(path: str, count: int) -> None:
+    _check(path, count, SHEET_CELLS, "cells on a sheet", "delete what is outside the table")
+
+
+def check_path(path: Path) -> None:
+    """Of a folder or a file that the user names."""
+    shown = str(path) if len(str(path)) <= 80 else f"{str(path)[:77]}..."
+    longest = max((len(os.fsencode(part)) for part in path.parts), default=0)
+    _check(shown, longest, LONGEST_NAME, "bytes in a name", "choose a shorter one")
+    _check(shown, len(os.fsencode(path.absolute())), PATH_BYTES, "bytes in its path", "choose a shorter one")
 
 
 def _check(path: str, count: int, most: int, unit: str, remedy: str) -> None:

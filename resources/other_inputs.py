@@ -35,6 +35,9 @@ class KeptInputs(QuarterInputs):
         self.files = {file.name: file for file in files}
         self._sections_checked = True  # when they were valued, against the folder as it was then
 
+    def _listed(self, pattern: str) -> list[str]:
+        return [f"{name}.csv" for name in sorted(self.files) if name.startswith(pattern.removesuffix("*"))]
+
     def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
         return self.files.get(name)
 
@@ -89,6 +92,9 @@ class WhatIfInputs(QuarterInputs):
             for path in sorted(paths)
             if path not in used and not re.search(r"(^|/)(\.|~\$)[^/]*$|\.md$", path)
         ]
+
+    def _listed(self, pattern: str) -> list[str]:
+        return sorted({*self._own._listed(pattern), *self._official._listed(pattern)})
 
     def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
         path = f"{name}.csv" if is_table else name

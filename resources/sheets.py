@@ -1,38 +1,31 @@
 """CSV, xlsx and Parquet files as rows of text, with each row's number as the user sees it."""
 
-import csv
-import io
 import re
-import zipfile
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime
-from decimal import Decimal
 from functools import cached_property
-from itertools import chain, islice, repeat
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
-import pyarrow
-import pyarrow.csv
-import pyarrow.parquet
-from python_calamine import CalamineError, CalamineWorkbook
 
-from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.spelling import column_name as column_name
 from vm20.resources import limits
-from vm20.resources.cells import with_point
+from vm20.resources.cells import is_error, with_point
+from vm20.resources.delimited import Delimited
+from vm20.resources.delimited import separator_of as separator_of
 from vm20.resources.folder import InputFile
-from vm20.resources.headings import check_section, our_names
-from vm20.resources.text import decode
+from vm20.resources.header_row import header_place, looks_like_data
+from vm20.resources.header_row import names_known as names_known
+from vm20.resources.headings import check_section, our_names, report_unused_settings
+from vm20.resources.parquet import parquet_rows
+from vm20.resources.reader_warnings import warn
+from vm20.resources.workbooks import Grid, Workbook, address
+from vm20.resources.workbooks import Row as Row
 
-Row = tuple[int, list[str]]
-
-_SEPARATORS = ",;\t|"
-_MOST_TITLE_ROWS = 20
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
-_ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>]* t="e"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>(#[^<]*)')
+_USUAL_TITLE_ROWS, _MOST_TITLE_ROWS = 20, 10_000
+_ROWS_COMPARED = 50
 
 
 @dataclass
@@ -51,6 +44,19 @@ class Sheet:
     separator: str
     origins: pd.DataFrame | None = None
     spread: tuple[str, ...] = ()
+    titles: str = ""  # the text above the header
+    name: str | None = None  # in a workbook
+    is_1904: bool = False  # whether its workbook counts days from 1904
+
+    def address_of(self, index: int, name: str) -> str | None:
+        """Of a cell in a workbook."""
+        if self.name is None:
+            return None
+        if self.origins is not None and name in self.spread:
+            headings = [heading.strip() for heading in self.headings]
+            heading = self.origins.at[index, "heading"]
+            return address(self.row_of(index), headings.index(heading)) if heading in headings else None
+        return address(self.row_of(index), self.places[name]) if name in self.places else None
 
     def heading_of(self, name: str) -> str:
         return self.headings[self.places[name]].strip()
@@ -67,72 +73,58 @@ class Sheet:
 
 
 def read_sheet(file: InputFile, known_columns: Collection[str]) -> Sheet:
-    """The table in `file`. Its header is the early row that names the most `known_columns`."""
+    """The one table in `file`."""
+    sheet, *others = read_sheets(file, known_columns).values()
+    if others:
+        found = f"has data on the sheets {[each.name for each in (sheet, *others)]}"
+        remedy = "put the whole table on one, and remove the others or name it as `sheet` in formats.toml"
+        raise InputError(Problem(file.path, "", found, remedy))
+    return sheet
+
+
+def read_sheets(file: InputFile, known_columns: Collection[str]) -> dict[str, Sheet]:
+    """The table on each sheet that has one. Its header is the early row with the most `known_columns`."""
     check_section(file, known_columns)
     expected = {*known_columns, *map(column_name, [*file.format.columns, *file.format.ignore])}
-    text, separator = _csv_text(file, expected) if file.suffix == ".csv" else ("", "")
-    if separator:
-        rows = _split(file, text, separator)
-    else:
-        rows = _xlsx_rows(file) if file.suffix == ".xlsx" else _parquet_rows(file)
-    rows = (row for row in rows if any(map(str.strip, row[1])))
-    top = list(islice(rows, _MOST_TITLE_ROWS))
-    if not top:
-        raise InputError(
-            Problem(file.path, "", "is empty", f"give it the columns {', '.join(known_columns)}")
-        )
-    limits.check_columns(file.path, max(_filled(cells) for _, cells in top))
+    report_unused_settings(file)
+    if file.suffix == ".csv":
+        text = Delimited(file, expected)
+        return {"": _table(file, text.rows(), known_columns, expected, text=text)}
+    if file.suffix == ".parquet":
+        return {"": _table(file, parquet_rows(file), known_columns, expected)}
 
-    def merit(index: int) -> tuple[int, int]:
-        # A caption such as "Policy year" over a wide table's header names as many, but is shorter.
-        known = names_known(top[index][1], expected)
-        return known, _filled(top[index][1]) if known else 0
-
-    place = max(range(len(top)), key=merit)
-    header_row, header = top[place][0], list(top[place][1])
-    while not header[-1].strip():
-        header.pop()
-    headings, width, names = tuple(header), len(header), our_names(file, header_row, header)
-
-    def rejected(number: int, cells: list[str], found: str, remedy: str) -> Problem:
-        return Problem(file.path, f"row {number}", found, remedy, number, tuple(cells), headings)
-
-    problems = [
-        rejected(number, cells, "holds data above the header", "move it below, or remove it")
-        for number, cells in top[:place]
-        if width > 2 and _filled(cells) >= width - 1
-    ]
-    if (original := _regular_body(text, separator, header_row, width)) is None:
-        numbers, records = [], []
-        for number, cells in chain(top[place + 1 :], rows):
-            if len(cells) < width or any(map(str.strip, cells[width:])):
-                found = f"has {len(cells)} values under {width} headings ({_abridged(cells)})"
-                remedy = "give one for each heading, and put quotes around any that contains the separator"
-                problems.append(rejected(number, cells, found, remedy))
-            else:
-                numbers.append(number)
-                records.append(cells[:width])
-        original = pd.DataFrame(records, pd.Index(numbers, dtype="int64"), range(width), dtype="str")
-    limits.check_rows(file.path, file.name, len(original))
-    places = {
-        name or f"column_{at + 1}": at for at, name in names.items() if name or original[at].ne("").any()
-    }
-    frame = original[list(places.values())].set_axis(list(places), axis=1)
-    return Sheet(frame, problems, original, headings, places, separator)
+    workbook = Workbook(file.path, file.content, bool(file.format.decimal_comma))
+    grids, sheets = _shown(file, workbook), {}
+    tables = {name: grid for name, grid in grids.items() if _has_table(grid, expected)} or grids
+    for name, grid in (tables or {"": Grid()}).items():
+        sheets[name] = _table(file, grid.rows, known_columns, expected, grid=grid)
+        sheets[name].name, sheets[name].is_1904 = name, workbook.is_1904
+        if grid.hidden_rows:
+            warn(f"{file.path}: sheet {name} has hidden rows ({grid.hidden_rows:,}). They are read too.")
+    if notes := [name for name in grids if name not in tables]:
+        warn(f"{file.path}: these sheets hold no table, and are not read: {', '.join(notes)}.")
+    for name in (name for name in workbook.hidden if name not in grids and not file.format.sheet):
+        if any(names_known(cells, expected) > 1 for _, cells in workbook.grid(name, _USUAL_TITLE_ROWS).rows):
+            warn(f"{file.path}: the hidden sheet {name} has the table's headings too, and is not read.")
+    return sheets
 
 
 def read_grids(file: InputFile) -> dict[str, list[Row]]:
-    """Every sheet's rows, by the sheet's name, for a layout that is not one plain table.
+    """Every visible sheet's rows, by the sheet's name, for a layout that is not one plain table.
 
     Headings, numbers and dates that the table's section describes are given the usual way.
     """
+    report_unused_settings(file)
+    section, grids = file.format, {}
     if file.suffix == ".xlsx":
-        grids = _xlsx_sheets(file)
+        for name, grid in _shown(
+            file, Workbook(file.path, file.content, bool(section.decimal_comma))
+        ).items():
+            width = max(len(cells) for _, cells in grid.rows)
+            limits.check_cells(file.path, width * len(grid.rows))
+            grids[name] = [(row, cells + [""] * (width - len(cells))) for row, cells in grid.rows]
     else:
-        grids = {
-            "": list(_split(file, *_csv_text(file, ())) if file.suffix == ".csv" else _parquet_rows(file))
-        }
-    section = file.format
+        grids[""] = list(Delimited(file).rows() if file.suffix == ".csv" else parquet_rows(file))
     if not section.model_fields_set:
         return grids
     renamed = {column_name(theirs): name for theirs, name in section.columns.items()}
@@ -147,138 +139,150 @@ def read_grids(file: InputFile) -> dict[str, list[Row]]:
     return {name: [(row, list(map(usual, cells))) for row, cells in rows] for name, rows in grids.items()}
 
 
-def separator_of(lines: list[str], known_columns: Collection[str] = ()) -> str:
-    """The one that reveals the most `known_columns` in a line; failing that, the commonest."""
+def _shown(file: InputFile, workbook: Workbook) -> dict[str, Grid]:
+    """The sheet that formats.toml names, or else those that Excel lists. Empty ones are left out."""
+    choices = [workbook.visible, workbook.hidden]
+    if wanted := file.format.sheet:
+        every = [*workbook.visible, *workbook.hidden]
+        choices = [[name for name in every if name.strip().casefold() == wanted.strip().casefold()]]
+        if not choices[0]:
+            raise InputError(
+                file.format_problem("sheet", f"{file.path} has no {wanted!r}", choose_from(wanted, every))
+            )
+    for names in choices:
+        if grids := {name: grid for name in names if (grid := workbook.grid(name)).rows}:
+            if names is workbook.hidden:
+                warn(f"{file.path} has nothing on its visible sheets, so it is read from {', '.join(grids)}.")
+            return grids
+    return {}
 
-    def merit(separator: str) -> tuple[int, int]:
-        split = [line.replace('"', "").split(separator) for line in lines or [""]]
-        return max(names_known(cells, known_columns) for cells in split), sum(map(len, split))
 
-    return max(_SEPARATORS, key=merit)
+def _has_table(grid: Grid, expected: Collection[str]) -> bool:
+    """As against a cover, a disclaimer or notes. Rows that go on from another sheet have no header."""
+    rows = [cells for _, cells in grid.rows[:_ROWS_COMPARED]]
+    return any(
+        (names_known(cells, expected) and len(rows) > 1 and any(map(str.isdigit, "".join(rows[-1]))))
+        or looks_like_data(cells, [cells], len(cells))
+        for cells in rows
+    )
 
 
-def names_known(cells: Iterable[str], known_columns: Collection[str]) -> int:
-    return sum(column_name(cell) in known_columns for cell in cells)
+def _table(
+    file: InputFile,
+    rows: Iterable[Row],
+    known_columns: Collection[str],
+    expected: Collection[str],
+    text: Delimited | None = None,
+    grid: Grid | None = None,
+) -> Sheet:
+    above, (header_row, header), below = _parted(file, rows, known_columns, expected)
+    header = _without_merged(header_row, header, grid, range(len(header))) if grid else list(header)
+    while not header[-1].strip():
+        header.pop()
+    for place, heading in enumerate(header):
+        limits.check_heading(file.path, heading)
+        if grid and is_error(heading):
+            where = f"cell {address(header_row, place)}"
+            raise InputError(Problem(file.path, where, f"is {heading!r}", "type the heading in"))
+    headings, width, names = tuple(header), len(header), our_names(file, header_row, header)
+
+    def rejected(number: int, cells: list[str], found: str, remedy: str) -> Problem:
+        return Problem(file.path, f"row {number}", found, remedy, number, tuple(cells), headings)
+
+    first = list(islice(below, _ROWS_COMPARED))
+    remedy = (
+        f"move it below; or, if it is a title, remove it or set header_row = {header_row} in formats.toml"
+    )
+    problems = [
+        rejected(number, cells, f"holds data above the header ({_abridged(cells)})", remedy)
+        for number, cells in above
+        if not file.format.header_row and looks_like_data(cells, [cells for _, cells in first], width)
+    ]
+    if (original := text.regular_body(header_row, width) if text else None) is None:
+        numbers, records = [], []
+        for number, cells in chain(first, below):
+            if grid:
+                cells, fault = _workbook_row(number, cells, grid, names, known_columns, width)
+            elif len(cells) < width or any(map(str.strip, cells[width:])):
+                fault = (
+                    f"has {len(cells)} values under {width} headings ({_abridged(cells)})",
+                    "give one for each heading, and put quotes around any that contains the separator",
+                )
+            else:
+                fault = None
+            if fault:
+                problems.append(rejected(number, cells, *fault))
+            else:
+                numbers.append(number)
+                records.append(cells[:width])
+        original = pd.DataFrame(records, pd.Index(numbers, dtype="int64"), range(width), dtype="str")
+    limits.check_rows(file.path, file.name, len(original))
+    places = {
+        name or f"column_{at + 1}": at for at, name in names.items() if name or original[at].ne("").any()
+    }
+    frame = original[list(places.values())].set_axis(list(places), axis=1)
+    titles = "\n".join(" ".join(dict.fromkeys(filter(str.strip, cells))) for _, cells in above)
+    return Sheet(frame, problems, original, headings, places, text.separator if text else "", titles=titles)
 
 
-def _filled(cells: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
+def _parted(
+    file: InputFile, rows: Iterable[Row], known_columns: Collection[str], expected: Collection[str]
+) -> tuple[list[Row], Row, Iterator[Row]]:
+    """The rows above the header, the header, and those below. Blank ones are left out."""
+    rows = (row for row in rows if any(map(str.strip, row[1])))
+    stated = file.format.header_row if file.suffix != ".parquet" else None
+    top = list(islice(rows, max(_USUAL_TITLE_ROWS, stated or 0)))
+    if not top:
+        raise InputError(
+            Problem(file.path, "", "is empty", f"give it the columns {', '.join(known_columns)}")
+        )
+    limits.check_columns(file.path, max(sum(bool(cell.strip()) for cell in cells) for _, cells in top))
+    if stated:
+        if stated not in (numbers := [number for number, _ in top]):
+            found = f"is {stated}, but that row of {file.path} is blank"
+            raise InputError(file.format_problem("header_row", found, "give the row that has the headings"))
+        place = numbers.index(stated)
+    else:
+        if not any(names_known(cells, expected) for _, cells in top):
+            top += islice(rows, _MOST_TITLE_ROWS)
+        place = header_place(top, expected)
+    return top[:place], top[place], chain(top[place + 1 :], rows)
+
+
+def _without_merged(number: int, cells: list[str], grid: Grid, places: Iterable[int]) -> list[str]:
+    """With a blank at each of `places` that only repeats a value merged from its left."""
+    repeats = {place for place in places if (number, place) in grid.merged_across}
+    return ["" if place in repeats else cell for place, cell in enumerate(cells)]
+
+
+def _workbook_row(
+    number: int,
+    cells: list[str],
+    grid: Grid,
+    names: dict[int, str],
+    known_columns: Collection[str],
+    width: int,
+) -> tuple[list[str], tuple[str, str] | None]:
+    """A cell for each heading; and what is wrong with the row, and the remedy, if anything is."""
+    cells = cells + [""] * (width - len(cells))
+    if grid.padded:
+        for place in (place for place, name in names.items() if name.endswith("_id")):
+            cells[place] = grid.padded.get((number, place), cells[place])
+    if grid.merged_across:
+        cells = _without_merged(number, cells, grid, (at for at in range(len(cells)) if not names.get(at)))
+        for place, name in names.items():
+            if name in known_columns and (merged := grid.merged_across.get((number, place))):
+                found = (
+                    f"has the merged cells {merged}, which put one value under {name} and the column before"
+                )
+                return cells, (found, "unmerge them, and give each column its own")
+    for place in range(width, len(cells)):
+        if cells[place].strip():
+            found = f"has {cells[place][:40]!r} in cell {address(number, place)}, outside the table"
+            return cells, (found, "delete it, or give its column a heading")
+    return cells, None
 
 
 def _abridged(cells: list[str]) -> str:
     shown = repr(",".join(cells))
     return shown if len(shown) <= 80 else f"{shown[:77]}..."
-
-
-def _csv_text(file: InputFile, known_columns: Collection[str]) -> tuple[str, str]:
-    """With its separator."""
-    limits.check_lines(file.path, file.name, file.content)
-    text = decode(file.path, file.content, file.format.encoding)
-    start = re.sub(r"(?<=\d),(?=\d)", "", text[:20_000]) if file.format.decimal_comma else text[:20_000]
-    return text, separator_of(start.splitlines(), known_columns)
-
-
-def _regular_body(text: str, separator: str, header_row: int, width: int) -> pd.DataFrame | None:
-    """The rows under a CSV file's header, ten times as fast, if it has no quote and no short or blank row."""
-    if not text or '"' in text:
-        return None
-    names = list(map(str, range(width)))
-    try:
-        body = pyarrow.csv.read_csv(
-            pyarrow.BufferReader(text.rstrip("\r\n").encode()),
-            pyarrow.csv.ReadOptions(skip_rows=header_row, column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.large_string())),
-        ).to_pandas()
-    except pyarrow.ArrowInvalid:
-        return None
-    blank = body
-    for name in names:
-        blank = blank[blank[name].str.strip() == ""]
-    rows = np.arange(len(body)) + header_row + 1
-    return None if len(blank) else pd.DataFrame(body).set_axis(range(width), axis=1).set_axis(rows)
-
-
-def _split(file: InputFile, text: str, separator: str) -> Iterator[Row]:
-    lines = (line[0] for line in _LINE.finditer(text))
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    number = 1
-    try:
-        for cells in reader:
-            yield number, cells
-            number = reader.line_num + 1
-    except csv.Error as error:
-        remedy = "check that each opening quote has its closing one, just before the separator"
-        raise InputError(Problem(file.path, f"row {number}", f"cannot be read ({error})", remedy)) from None
-
-
-def _xlsx_sheets(file: InputFile) -> dict[str, list[Row]]:
-    limits.check_workbook(file.path, file.content)
-    comma = bool(file.format.decimal_comma)
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
-        sheets = {name: workbook.get_sheet_by_name(name) for name in workbook.sheet_names}
-    except CalamineError as error:
-        raise InputError(
-            Problem(file.path, "", f"is not a workbook ({error})", "save it again as xlsx")
-        ) from None
-    return {
-        name: [
-            (row, [_as_text(cell, comma) for cell in cells])
-            for row, cells in enumerate(sheet.to_python(skip_empty_area=False), 1)
-        ]
-        for name, sheet in sheets.items()
-        if sheet.height
-    }
-
-
-def _xlsx_rows(file: InputFile) -> Iterator[Row]:
-    sheets = _xlsx_sheets(file)
-    if len(sheets) > 1:
-        raise InputError(
-            Problem(file.path, "", f"has data on the sheets {list(sheets)}", "keep the table's sheet alone")
-        )
-    rows = list(chain(*sheets.values()))
-    for row, place, text in _error_cells(file.content):
-        if row <= len(rows):
-            cells = rows[row - 1][1]
-            cells += [""] * (place + 1 - len(cells))
-            cells[place] = text
-    return iter(rows)
-
-
-def _error_cells(content: bytes) -> Iterator[tuple[int, int, str]]:
-    """The row, place and text of each cell such as #N/A, which the workbook's reader gives as a blank."""
-    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
-            if b't="e"' in (sheet := archive.read(name)):
-                for letters, row, text in _ERROR_CELL.findall(sheet):
-                    yield int(row), limits.column_number(letters) - 1, text.decode()
-
-
-def _parquet_rows(file: InputFile) -> Iterator[Row]:
-    try:
-        stated = pyarrow.parquet.read_metadata(pyarrow.BufferReader(file.content))
-        limits.check_rows(file.path, file.name, stated.num_rows)
-        limits.check_columns(file.path, stated.num_columns)
-        table = pyarrow.parquet.read_table(pyarrow.BufferReader(file.content))
-    except (pyarrow.ArrowException, OSError) as error:
-        raise InputError(Problem(file.path, "", f"is not Parquet ({error})", "write it again")) from None
-    table = table.drop_columns([name for name in table.column_names if name.startswith("__index_level_")])
-    yield 0, table.column_names
-    columns = [
-        map(_as_text, column.to_pylist(), repeat(bool(file.format.decimal_comma))) for column in table.columns
-    ]
-    yield from enumerate(map(list, zip(*columns, strict=True)), 1)
-
-
-def _as_text(cell: object, decimal_comma: bool) -> str:
-    if cell is None or cell != cell:
-        return ""
-    if isinstance(cell, date):
-        return (cell.date() if isinstance(cell, datetime) else cell).isoformat()
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    if decimal_comma and isinstance(cell, float | Decimal):
-        return str(cell).replace(".", ",")  # a true number must read like those typed as text
-    return str(cell)

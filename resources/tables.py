@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,24 @@ from pandera.errors import SchemaErrors
 from pandera.pandas import Column, DataFrameSchema
 
 from vm20.contracts.columns import codes_of, key_of, kind_of, may_be_perpetual
-from vm20.contracts.problems import InputError, Problem, choose_from, refuse
+from vm20.contracts.problems import InputError, Problem, choose_from, nearest, refuse
 from vm20.contracts.spelling import speller
-from vm20.resources.cells import Parser, code_parser, or_never, parsers
+from vm20.resources import reader_warnings
+from vm20.resources.cells import (
+    UNCALCULATED,
+    Parser,
+    code_parser,
+    has_time_of_day,
+    identifier,
+    is_error,
+    is_serial,
+    or_never,
+    parsers,
+    unwrapped,
+)
 from vm20.resources.doubts import doubtful_texts
 from vm20.resources.folder import InputFile
+from vm20.resources.headings import report_unused
 from vm20.resources.sheets import Sheet, read_sheet
 from vm20.resources.text import LEGACY_ENCODING, encoding_of
 
@@ -25,6 +37,10 @@ Names = Mapping[str, Collection[str]]
 """For columns that hold the company's own codes, those codes as its settings spell them."""
 
 _PARSED_DTYPES = {"text": "str", "code": "str", "date": "datetime64[us]", "month": "datetime64[us]"}
+_RECALCULATE = (
+    "open the workbook in a spreadsheet, recalculate it and save it; or paste the formulas as values"
+)
+_MEND_THE_ERROR = "that is a spreadsheet's error: correct the formula behind it, or type the value in"
 
 
 @dataclass
@@ -49,11 +65,14 @@ class Rows:
             number = sheet.row_of(row)
             place, cells = f"row {number}", sheet.cells_of(number)
             if self.identifier and (name := cells[sheet.places[self.identifier]].strip()):
-                place += f" ({name if name.isprintable() else repr(name)})"
+                place += f" ({name[:100] if name.isprintable() else repr(name[:100])})"
             value = str(self.cells.at[row, column]).strip() if column in self.cells else ""
+            value = value if len(value) <= 100 else f"{value[:60]}... ({len(value):,} characters)"
             found = f"{column} is {value!r}" if value else f"{column} is blank"
             if sheet.origins is not None and column in sheet.spread:
                 found += f" under {sheet.origins.at[row, 'heading']!r}"
+            if (cell := sheet.address_of(row, column)) and not value.startswith(UNCALCULATED):
+                found += f" in cell {cell}"
             advice = remedy if isinstance(remedy, str) else remedy[row]
             problem = Problem(self.file.path, place, found, advice, number, cells, sheet.headings)
             self.problems.append((row, problem))
@@ -119,24 +138,45 @@ def check_sheet(
         raise InputError(*sheet.problems or [Problem(file.path, "", "has a header but no rows", "add them")])
 
     key = key_of(schema)
-    identifier = key[0] if len(key) == 1 and key[0].endswith("_id") else None
-    rows = Rows(file, sheet, pd.DataFrame(index=sheet.cells.index), identifier)
+    id_column = key[0] if len(key) == 1 and key[0].endswith("_id") else None
+    rows = Rows(file, sheet, pd.DataFrame(index=sheet.cells.index), id_column)
     rows.problems += [(-1, problem) for problem in sheet.problems]
     texts: dict[str, list[str]] = {}
     for name, column in schema.columns.items():
         own = (names or {}).get(name)
-        rows.good[name], texts[name] = _read_column(rows, name, column, _parser(file, name, column, own))
+        rows.good[name], texts[name] = _read_column(rows, name, column, _parser(rows, name, column, own))
         if own is not None:
             rows.named[name] = rows.good[name]
     kinds = {name: kind_of(column) for name, column in schema.columns.items()}
     for name, doubtful, remedy in doubtful_texts(sheet, file.format, kinds, texts, bool(rows.problems)):
         rows.check(sheet.cells[name].str.strip().isin(doubtful), name, remedy)
+    _warn_of_dates(file, sheet, {name: texts[name] for name in texts if kinds[name] in ("date", "month")})
+    for name in file.format.codes.keys() - set(sheet.cells):
+        report_unused(file, f"codes.{name}", "which has no such column")
     if key:
         _check_unique(rows, key)
     rows.set_aside_faults()
     whole = {name: str(column.dtype) for name, column in schema.columns.items() if kind_of(column) == "whole"}
     rows.good = rows.good.astype(whole)
     return rows
+
+
+def _warn_of_dates(file: InputFile, sheet: Sheet, dates: Mapping[str, list[str]]) -> None:
+    """`dates` has the distinct texts of each column of them."""
+    for key in ("day_first", "time_zone"):
+        if getattr(file.format, key) and not any(name in sheet.cells for name in dates):
+            report_unused(file, key, "which has no dates")
+    for name, texts in dates.items():
+        if sheet.is_1904 and any(map(is_serial, texts)):
+            reader_warnings.warn(
+                f"{file.path} uses Excel's 1904 date system, so the plain numbers in {name} are read as days "
+                "from 1 January 1904. Format them as dates, and check that they show the right years."
+            )
+        if timed := next(filter(has_time_of_day, texts), None):
+            reader_warnings.warn(
+                f"{file.path}: {name} has times of day, such as {timed}. Each is read as the day that it "
+                "shows, so check that no change of time zone has moved it."
+            )
 
 
 def _check_headings(file: InputFile, headings: list[Any], schema: DataFrameSchema, warn: Warn | None) -> None:
@@ -154,8 +194,9 @@ def _check_headings(file: InputFile, headings: list[Any], schema: DataFrameSchem
     unread = []
     for heading in (heading for heading in headings if heading not in schema.columns):
         found = f"has the unknown column {heading!r}"
-        if meant := get_close_matches(heading, absent, n=1, cutoff=0.8):
-            problems.append(Problem(file.path, "header", found, f"rename it {meant[0]!r}, or remove it"))
+        if meant := nearest(heading, absent):
+            remedy = f"rename it {meant!r}; or remove it, or list it under `ignore` in formats.toml"
+            problems.append(Problem(file.path, "header", found, remedy))
         elif warn is None:
             problems.append(
                 Problem(file.path, "header", found, f"remove it, or {choose_from(heading, absent)}")
@@ -167,13 +208,17 @@ def _check_headings(file: InputFile, headings: list[Any], schema: DataFrameSchem
         warn(f"{file.path}: these columns play no part in the valuation: {', '.join(unread)}.")
 
 
-def _parser(file: InputFile, name: str, column: Column, own: Collection[str] | None) -> Parser:
+def _parser(rows: Rows, name: str, column: Column, own: Collection[str] | None) -> Parser:
     """Of a cell that may be blank, which gives None."""
-    kind, section = kind_of(column), file.format
+    kind, section = kind_of(column), rows.file.format
     if kind == "code":
         parse = code_parser(codes_of(column))
+    elif own is not None:
+        parse = speller(own)
+    elif name.endswith("_id"):
+        parse = identifier
     else:
-        parse = parsers(section.day_first, section.decimal_comma)[kind] if own is None else speller(own)
+        parse = parsers(section.day_first, section.decimal_comma, section.time_zone, rows.sheet.is_1904)[kind]
     parse = or_never(parse) if may_be_perpetual(column) else parse
     codes = {theirs.strip(): ours.strip() for theirs, ours in section.codes.get(name, {}).items()}
     if not codes:
@@ -204,10 +249,16 @@ def _read_column(rows: Rows, name: str, column: Column, parse: Parser) -> tuple[
 
     which, distinct = pd.factorize(rows.cells[name])
     texts = list(map(str.strip, distinct.tolist()))
+    marked = {index for index, text in enumerate(texts) if text.startswith(("=", "'", "#"))}
+    for index in marked:
+        texts[index] = unwrapped(texts[index])
     parsed: list[object] = [None] * len(texts)
     remedies: dict[int, str] = {}
     nullable = column.nullable
     for index, text in enumerate(texts):
+        if index in marked and is_error(text) and text not in rows.file.format.codes.get(name, {}):
+            remedies[index] = _RECALCULATE if text.startswith(UNCALCULATED) else _MEND_THE_ERROR
+            continue
         try:
             parsed[index] = value = parse(text)
             if value is None and not nullable:

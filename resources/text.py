@@ -2,6 +2,7 @@
 
 import codecs
 
+from vm20.contracts.paths import split_format
 from vm20.contracts.problems import InputError, Problem
 
 LEGACY_ENCODING = "cp1252"
@@ -21,6 +22,10 @@ def encoding_of(path: str, content: bytes) -> str:
     return _decoded(path, content, None)[0]
 
 
+def has_byte_order_mark(content: bytes) -> bool:
+    return any(map(content.startswith, _MARKS))
+
+
 def _decoded(path: str, content: bytes, stated: str | None) -> tuple[str, str]:
     for encoding in _candidates(content, stated):
         try:
@@ -32,7 +37,7 @@ def _decoded(path: str, content: bytes, stated: str | None) -> tuple[str, str]:
     if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError(Problem(path, "", "is a workbook or an archive, not text", "save it as CSV or xlsx"))
     remedy = "save it as UTF-8"
-    if not path.endswith(".toml"):
+    if split_format(path)[1] != ".toml":
         remedy += ", or give its code page as `encoding` in formats.toml"
     raise InputError(Problem(path, "", f"is not text in {stated or 'a known encoding'}", remedy))
 

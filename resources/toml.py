@@ -10,16 +10,43 @@ from pydantic import BaseModel, RootModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from vm20.contracts.problems import InputError, Problem, nearest
+from vm20.resources import limits
 from vm20.resources.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_TOO_DEEP = f"is nested more deeply than the limit of {limits.SETTINGS_DEPTH} levels", "check its brackets"
+_TOO_LONG = f"has a number with more digits than the limit of {limits.SETTINGS_DIGITS}", "correct it"
+_NOT_SUPPORTED = "is not supported, as it is not modeled"
+
 
 def parse_toml(path: str, content: bytes) -> dict[str, Any]:
+    text = decode(path, content)
     try:
-        return tomllib.loads(decode(path, content))
+        settings = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(Problem(path, "", f"is not valid TOML: {error}", "correct that line")) from None
+    except RecursionError:
+        raise InputError(Problem(path, "", *_TOO_DEEP)) from None
+    except ValueError:  # Python refuses to read an integer of thousands of digits
+        longest = max(re.finditer(r"[\d_]+", text), key=lambda digits: len(digits[0]))
+        line = text.count("\n", 0, longest.start()) + 1
+        raise InputError(Problem(path, f"line {line}", *_TOO_LONG)) from None
+    check_sizes(path, settings)
+    return settings
+
+
+def check_sizes(path: str, value: object, keys: tuple[str, ...] = (), depth: int = 0) -> None:
+    if depth > limits.SETTINGS_DEPTH:
+        raise InputError(Problem(path, ".".join(keys[:3]), *_TOO_DEEP))
+    if isinstance(value, dict):
+        for key, each in value.items():
+            check_sizes(path, each, (*keys, key), depth + 1)
+    elif isinstance(value, list):
+        for each in value:
+            check_sizes(path, each, keys, depth + 1)
+    elif isinstance(value, int) and abs(value) >= 10**limits.SETTINGS_DIGITS:
+        raise InputError(Problem(path, ".".join(keys), *_TOO_LONG))
 
 
 def parse_settings(path: str, content: bytes, model: type[Model]) -> Model:
@@ -38,15 +65,15 @@ def _problem(path: str, model: type[BaseModel], error: ErrorDetails) -> Problem:
         return Problem(path, f"{key}.kind", "is missing", remedy)
     if error["type"] == "union_tag_invalid":
         tag, tags = error["ctx"]["tag"], error["ctx"]["expected_tags"]
-        remedy = f"{_suggestion(tag, tags)}that is not modeled: use one of {tags}"
+        remedy = f"{_suggestion(tag, tags)}that {_NOT_SUPPORTED}: use one of {tags}"
         return Problem(path, f"{key}.kind", f"is {tag!r}", remedy)
     if error["type"] == "missing":
         return Problem(path, key, "is missing", "add it")
     if error["type"] == "extra_forbidden":
         if meant := nearest(str(error["loc"][-1]), keys_there):
-            remedy = f"did you mean {meant!r}? If not, it is not modeled, so remove it"
+            remedy = f"did you mean {meant!r}? If not, it {_NOT_SUPPORTED}: remove it"
         else:
-            remedy = f"it is not modeled, so remove it (the settings here are {', '.join(keys_there)})"
+            remedy = f"it {_NOT_SUPPORTED}: remove it (the settings here are {', '.join(keys_there)})"
         return Problem(path, key, f"is not a setting here (its value is {_shown(given)})", remedy)
     remedy = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if error["type"] == "literal_error":

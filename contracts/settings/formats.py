@@ -2,14 +2,15 @@
 
 import re
 from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BeforeValidator, RootModel, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, RootModel, field_validator, model_validator
 
 from vm20.contracts.paths import DERIVED_FOLDER, inner_path
 from vm20.contracts.settings.base import Settings
 from vm20.contracts.spelling import column_name
 
-FORMATS_PATH = "formats.toml"
+FORMATS_PATH, OMIT_PATH = "formats.toml", "omit.toml"
 
 Code = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Across = Literal["policy_year", "issue_age", "attained_age", "sex", "risk_class", "min_face", "year"]
@@ -24,6 +25,18 @@ class TableFormat(Settings):
     day_first: bool | None = None
     decimal_comma: bool | None = None
     across: Across | None = None
+    sheet: str | None = None
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    time_zone: str | None = None
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_time_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError("give a time zone's name, such as UTC or America/Chicago") from None
+        return name
 
     @field_validator("encoding")
     @classmethod
@@ -41,6 +54,12 @@ class TableFormat(Settings):
             if headings.count(heading) > 1:
                 raise ValueError(f"the heading {heading!r} is given twice in columns and ignore: keep one")
         return self
+
+
+class Omit(Settings):
+    """omit.toml: files and folders that are in the company folder, but are not inputs of the quarter."""
+
+    files: list[Annotated[str, AfterValidator(inner_path)]]
 
 
 class Formats(RootModel[dict[str, TableFormat]]):

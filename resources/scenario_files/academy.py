@@ -27,7 +27,7 @@ def read_academy(
 ) -> Iterator[tuple[str, Series]]:
     # A set is whole: if the quarter has any of it, nothing is taken from the company folder's.
     in_set = [file for file in files if file.name.rpartition("/")[0] == source.academy_folder]
-    files = Files([file for file in in_set if not file.path.startswith(file.name)] or in_set)
+    files = Files([file for file in in_set if not file.path.lower().startswith(file.name.lower())] or in_set)
     for name in (*needed, *optional):
         paths = [f"{source.academy_folder}/{spelling}.csv" for spelling in ACADEMY_FILES[name]]
         found = [file for path in paths if (file := files.get(path))]
