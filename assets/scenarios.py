@@ -31,7 +31,7 @@ from vm20.engine.scenarios.stochastic import FULL_SET, PICKER_COUNTS, pick, sign
 from vm20.engine.threads import in_blocks
 from vm20.resources.folder import Files
 from vm20.resources.fund_values import variable_plans
-from vm20.resources.interest_history import read_treasury_history
+from vm20.resources.interest_history import read_treasury_curve, read_treasury_history
 from vm20.resources.prescribed import fund_model
 from vm20.resources.scenario_files.read import read_curves, read_fund_returns
 from vm20.resources.scenario_files.series import CUT_SHORT, RETURN_DECIMALS, Opener
@@ -49,7 +49,10 @@ def starting_market(run: Run, market_file: Files) -> pd.DataFrame:
     if market.treasury_history:
         history = read_treasury_history(market_file[market.treasury_history], run.valuation_date.year)
         point = mean_reversion_point(history)
-    curve = {f"treasury_{tenor}": rate for tenor, rate in market.treasury.items()}
+    rates = market.treasury
+    if market.treasury_file:
+        rates = read_treasury_curve(market_file[market.treasury_file], run.valuation_date)
+    curve = {f"treasury_{tenor}": rate for tenor, rate in rates.items()}
     return pd.DataFrame([{"mean_reversion_point": point, **curve}])
 
 

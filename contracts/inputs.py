@@ -216,7 +216,8 @@ STATUTORY_RATES = table(
 
 MONTHLY_YIELDS = table(
     "monthly_yields",
-    "moodys_yields (the composite yield on seasoned corporate bonds, 3.C.2.a.ii) and the Treasury history.",
+    "moodys_yields (the composite yield on seasoned corporate bonds, 3.C.2.a.ii) and the Treasury history. "
+    "Daily files are read too, and so are those of FRED and Treasury.gov.",
     ["month"],
     {"month": month("such as 2025-06, or any date in the month"), "rate": decimal("the yield", 0.0001, 0.3)},
 )

@@ -10,7 +10,8 @@ from vm20.contracts.vocabulary import TENOR_YEARS
 
 
 class Market(Settings):
-    treasury: dict[str, Annotated[float, Field(ge=-0.05, le=0.25)]]
+    treasury: dict[str, Annotated[float, Field(ge=-0.05, le=0.25)]] = {}
+    treasury_file: TablePath | None = None
     mean_reversion_point: Annotated[float, Field(gt=0, le=0.25)] | None = None
     treasury_history: TablePath | None = None
 
@@ -22,6 +23,12 @@ class Market(Settings):
         if missing := [tenor for tenor in TENOR_YEARS if tenor not in curve]:
             raise ValueError(f"add the rate for {', '.join(missing)}")
         return curve
+
+    @model_validator(mode="after")
+    def _one_curve(self) -> Self:
+        if bool(self.treasury) == bool(self.treasury_file):
+            raise ValueError("give the Treasury curve once: as a [treasury] section, or as treasury_file")
+        return self
 
     @model_validator(mode="after")
     def _one_mean_reversion_point(self) -> Self:
