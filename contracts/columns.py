@@ -2,10 +2,13 @@
 
 from collections.abc import Collection
 from copy import copy
+from numbers import Number
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from pandera.errors import SchemaError
 from pandera.pandas import Check, Column, DataFrameSchema
 
 _SQL_TYPES = {
@@ -134,8 +137,38 @@ def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
         schema = copy(schema)
         schema.unique = None
     checked = schema.validate(table.copy(deep=False), inplace=True)
+    for name, column in schema.columns.items():
+        if name in table and (wrong := _misfits(kind_of(column), table[name], checked[name])).any():
+            row = int(wrong.argmax())
+            found = f"{schema.name}.{name} has {table[name].iloc[row]!r} in row {row + 1}"
+            raise SchemaError(schema, None, f"{found}, which a {kind_of(column)} column cannot hold")  # type: ignore[no-untyped-call]
     # Validation parts the columns, which may have been one array.
     return table if checked.dtypes.equals(table.dtypes) else checked
+
+
+def _misfits(kind: str, given: "pd.Series[Any]", coerced: "pd.Series[Any]") -> NDArray[np.bool_]:
+    """Pandera coerces before it checks, so 1.7 would pass as 1 and NaN as true. These are such values.
+
+    A column that already has its type costs nothing, unless it holds dates.
+    """
+    is_date = kind in ("date", "month")
+    if given.dtype == coerced.dtype and not is_date:
+        return np.zeros(0, bool)
+    present = given.notna().to_numpy()
+    wrong = present != coerced.notna().to_numpy()
+    before, after = given[present], coerced[present]
+    if kind in ("whole", "flag"):
+        wrong[present] |= before.to_numpy() != after.to_numpy()
+    elif is_date:
+        # The warehouse would cut off a time of day, and a number would be counted from 1970.
+        wrong[present] |= after.to_numpy() != after.to_numpy().astype("datetime64[D]")
+        if not pd.api.types.is_datetime64_dtype(given):
+            wrong[present] |= before.astype(object).map(_is_no_date).to_numpy(bool)
+    return wrong
+
+
+def _is_no_date(value: object) -> bool:
+    return isinstance(value, Number) or getattr(value, "tzinfo", None) is not None
 
 
 def kind_of(column: Column) -> str:

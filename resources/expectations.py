@@ -3,11 +3,15 @@
 import os
 import warnings
 
+import numpy as np
 import pandas as pd
 
 
 def within_limits(name: str, measures: pd.DataFrame) -> pd.Series:
-    """Whether each row's `observed` is from its `least` to its `most`. One with neither passes."""
+    """Whether each row's `observed` is from its `least` to its `most`.
+
+    A blank limit is no limit, but a blank figure fails: a row that Great Expectations ignores would pass.
+    """
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     with warnings.catch_warnings(action="ignore"):
         # Imported here because it takes seconds, which a company with no checks should not wait for.
@@ -31,11 +35,11 @@ def within_limits(name: str, measures: pd.DataFrame) -> pd.Series:
     suite = gx.ExpectationSuite(
         name,
         [
-            AtLeast(column_A=high, column_B=low, or_equal=True, ignore_row_if="either_value_is_missing")
+            AtLeast(column_A=high, column_B=low, or_equal=True, ignore_row_if="neither")
             for high, low in (("observed", "least"), ("most", "observed"))
         ],
     )
-    figures = measures[["observed", "least", "most"]].astype(float)
+    figures = measures[["observed", "least", "most"]].astype(float).fillna({"least": -np.inf, "most": np.inf})
     outcome = batches.get_batch({"dataframe": figures}).validate(suite, result_format="COMPLETE")
     failed: list[int] = []
     for result in outcome.results:

@@ -22,6 +22,7 @@ from vm20.assets.artifact import bundle as bundled
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.graph import ARTIFACTS
 from vm20.assets.scenario_arrays import Prescribed
+from vm20.contracts.columns import validated
 from vm20.contracts.problems import InputError
 from vm20.pipelines.cli import app
 from vm20.pipelines.freshness import expected_provenance
@@ -174,7 +175,7 @@ class Valuation:
                     table = files_as_table(self.inputs.collect(artifact.paths))
                 else:
                     table = artifact.make(run, parents)
-                made[key] = artifact.contract.validate(table.reset_index(drop=True)), run.warnings
+                made[key] = validated(artifact.contract, table), run.warnings
             self.tables[name] = made[key][0].copy(deep=False)
             self.run.warnings += made[key][1]
         return self.tables[name]
