@@ -7,8 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from vm20.api.conversions import plain_settings, plain_tables
 from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.pipelines.freshness import expected_provenance
@@ -19,11 +21,10 @@ from vm20.pipelines.standing import Valued
 from vm20.pipelines.valuation import bring_up_to_date, check_assets
 from vm20.resources.other_inputs import ChangedInputs
 from vm20.resources.quarter import Quarter, find_quarter, quarter_to_value
-from vm20.resources.settings import settings_path
 from vm20.resources.tables_in_use import ScratchTables
 
 Folder = str | PathLike[str]
-Date = datetime.date | str | None
+Date = datetime.date | np.datetime64 | str | None
 
 
 class ValuationWarning(UserWarning):
@@ -31,7 +32,9 @@ class ValuationWarning(UserWarning):
 
 
 def _day(date: Date) -> str | None:
-    return f"{date:%Y-%m-%d}" if isinstance(date, datetime.date) else date
+    if isinstance(date, np.datetime64):
+        return str(date.astype("datetime64[D]"))
+    return date.isoformat()[:10] if isinstance(date, datetime.date) else date
 
 
 def _warn(messages: Iterable[str]) -> None:
@@ -76,9 +79,10 @@ class Valuation:
 def run(folder: Folder, date: Date = None, *, select: Sequence[str] = ()) -> Valuation:
     """Bring a quarter up to date, or just the assets in `select`, as `vm20 run` does."""
     quarter = quarter_to_value(Path(folder), _day(date))
+    select = [select] if isinstance(select, str) else list(map(str, select))
     with quarter.warehouse.reserved():
         if select or not quarter.warehouse.closing():
-            bring_up_to_date(quarter, [select] if isinstance(select, str) else select)
+            bring_up_to_date(quarter, select)
     valuation = Valuation(folder, quarter.inputs.valuation_date)
     _warn(valuation.warnings)
     return valuation
@@ -89,14 +93,14 @@ def calculate(
     asset: str,
     date: Date = None,
     *,
-    settings: Mapping[str, dict[str, Any]] | None = None,
+    settings: Mapping[str, Any] | None = None,
     tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> pd.DataFrame:
     """One asset's table, made in memory from the folder's inputs with these changes. Nothing is stored."""
     check_assets([asset], "asset")
     official = quarter_to_value(Path(folder), _day(date))
-    changes = {settings_path(name, "settings"): values for name, values in (settings or {}).items()}
-    inputs = ChangedInputs(official.inputs, changes, tables or {})
+    changes = {} if settings is None else plain_settings(settings, official.inputs.company)
+    inputs = ChangedInputs(official.inputs, changes, {} if tables is None else plain_tables(tables))
     expected_provenance(asset, inputs)  # which reads every input in its lineage
     found, remedy = f"is not an input of {asset}", "check its name, or leave it out"
     refuse([Problem(name, "", found, remedy) for name in inputs.unread()])
