@@ -26,6 +26,7 @@ from vm20.resources.version import code_version
 
 JOB_NAME, MOVEMENT_JOB = "valuation", "movement"
 
+_REPORT = "valuation_report"
 _MOST_MEASURES = 200
 
 
@@ -36,7 +37,7 @@ def build_defs(company: Path, quarter: Quarter | None = None) -> dg.Definitions:
         partitions = dg.StaticPartitionsDefinition([quarter.inputs.valuation_date.isoformat()])
     company = company.resolve()
     return dg.Definitions(
-        assets=[_assets(partitions), *([] if quarter else [_report(partitions)])],
+        assets=[_assets(partitions, with_report=not quarter)],
         jobs=[
             # The command line may select anything, and its runs belong with the others in the UI.
             dg.define_asset_job(
@@ -88,15 +89,27 @@ def quarter_ends(company: Path) -> dg.TimeWindowPartitionsDefinition:
     )
 
 
-def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
-    """Any selection is made in one step, because Dagster's records of a step cost more than most assets."""
+def _assets(partitions: dg.PartitionsDefinition[str], with_report: bool) -> dg.AssetsDefinition:
+    """Any selection is made in one step, because Dagster's records of a step cost more than most assets.
+
+    So is the report: Dagster would skip a step of its own whenever this one left out an optional asset.
+    """
+    outs = {name: _output(artifact) for name, artifact in ARTIFACTS.items()}
+    parents = {name: set(artifact.parents) for name, artifact in ARTIFACTS.items()}
+    if with_report:
+        parents[_REPORT] = set(ARTIFACTS).difference(*parents.values())
+        outs[_REPORT] = dg.AssetOut(
+            dagster_type=dg.Nothing,
+            is_required=False,
+            group_name="report",
+            kinds={"file"},
+            description="The page and the workbook of `vm20 report`, with the exhibits of VM-31 (Section 3).",
+        )
 
     @dg.multi_asset(
         name="make_assets",
-        outs={name: _output(artifact) for name, artifact in ARTIFACTS.items()},
-        internal_asset_deps={
-            name: set(map(dg.AssetKey, artifact.parents)) for name, artifact in ARTIFACTS.items()
-        },
+        outs=outs,
+        internal_asset_deps={name: set(map(dg.AssetKey, each)) for name, each in parents.items()},
         partitions_def=partitions,
         check_specs=[
             dg.AssetCheckSpec(suite, asset=name, description=description)
@@ -110,10 +123,8 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
         context: dg.AssetExecutionContext,
     ) -> Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]:
         quarter: Quarter = context.resources.quarter
-        names, checks = (
-            {key.path[-1] for key in context.selected_asset_keys},
-            context.selected_asset_check_keys,
-        )
+        selected = {key.path[-1] for key in context.selected_asset_keys}
+        names, checks = selected - {_REPORT}, context.selected_asset_check_keys
         with input_errors_as_failures():
             # In parts, so that the reserves are kept even if what is made on request fails.
             yield from _made(context, names.intersection(ROUTINE))
@@ -127,33 +138,21 @@ def _assets(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
                 if names != set(ARTIFACTS):
                     raise
                 context.log.warning(str(error))  # "Materialize all" in a first quarter
+            if _REPORT in selected:
+                yield _report(quarter)
 
     return make_assets
 
 
-def _report(partitions: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
+def _report(quarter: Quarter) -> dg.MaterializeResult[Any]:
     """Its files are outside the warehouse, so a closed quarter can have them too."""
-    drawn_on = [name for name in ARTIFACTS if not any(name in each.parents for each in ARTIFACTS.values())]
+    from vm20.pipelines.report import write_report  # slow to import, and few runs need it
 
-    @dg.asset(
-        deps=drawn_on,
-        partitions_def=partitions,
-        group_name="report",
-        kinds={"file"},
-        description="The page and the workbook of `vm20 report`, with the exhibits of VM-31 (Section 3).",
-        required_resource_keys={"quarter"},
+    written, stale_because = write_report(quarter)
+    paths = {path.suffix[1:]: dg.MetadataValue.path(path) for path in written}
+    return dg.MaterializeResult(
+        asset_key=_REPORT, metadata={**paths, "stale because": "; ".join(stale_because) or "it is not"}
     )
-    def valuation_report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:  # type: ignore[type-arg]
-        from vm20.pipelines.report import write_report  # slow to import, and few runs need it
-
-        with input_errors_as_failures():
-            written, stale_because = write_report(context.resources.quarter)
-        paths = {path.suffix[1:]: dg.MetadataValue.path(path) for path in written}
-        return dg.MaterializeResult(
-            metadata={**paths, "stale because": "; ".join(stale_because) or "it is not"}
-        )
-
-    return valuation_report
 
 
 def _made(context: dg.AssetExecutionContext, names: Collection[str]) -> Iterator[dg.MaterializeResult[Any]]:

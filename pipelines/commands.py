@@ -14,7 +14,6 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.operations import Automation
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.pipelines.freshness import stale_assets
-from vm20.pipelines.instance import serve
 from vm20.pipelines.making import made_in_turn, needed_for
 from vm20.pipelines.precompile import compiling_in_background
 from vm20.pipelines.results import (
@@ -151,6 +150,7 @@ def check(folder: Path, day: str | None) -> None:
 
 def ui(folder: Path, port: int) -> int:
     from vm20.pipelines.build import build_defs
+    from vm20.pipelines.serving import serve
 
     check_company(folder)
     build_defs(folder)  # so that a fault in automation.toml is told here, and not in the browser

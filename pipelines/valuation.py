@@ -1,16 +1,13 @@
 """Bringing a quarter up to date, in a Dagster run that the UI can show."""
 
-import sqlite3
+import gc
 import time
-from collections.abc import Sequence
-
-from filelock import FileLock
+from collections.abc import Callable, Sequence
 
 from vm20.assets.early_run import early_date
 from vm20.assets.graph import ARTIFACTS, ROUTINE, with_ancestors
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.pipelines.freshness import stale_assets
-from vm20.pipelines.instance import dagster_home, history_kept_open
 from vm20.pipelines.making import drafting, resumable_draft
 from vm20.pipelines.standing import refuse_closed
 from vm20.reports import terminal
@@ -21,6 +18,10 @@ from vm20.resources.warehouse import Provenance, Warehouse
 
 class StepError(Exception):
     """An asset failed for a reason that is not in the user's inputs."""
+
+
+class _DagsterError(StepError):
+    """Dagster failed in its own work, and not in an asset's."""
 
 
 def check_assets(names: Sequence[str], argument: str = "--select") -> None:
@@ -70,56 +71,65 @@ def bring_up_to_date(quarter: Quarter, select: Sequence[str] = (), force: bool =
             pass
     started = time.monotonic()
     with progress(f"Valuing {inputs.valuation_date}", names) as quarter.progress:
-        _materialize(quarter, names)
+        _materialize(quarter, names, lambda: assets_to_make(quarter, select, force) or [])
     count = f"{len(names)} asset{'' if len(names) == 1 else 's'}"
     terminal.say(f"{inputs.valuation_date}: made {count} in {time.monotonic() - started:.1f} s.")
     return True
 
 
-def _materialize(quarter: Quarter, names: Sequence[str]) -> None:
-    if not names:
-        with drafting(quarter):  # a run got as far as its last step
-            return
+def _materialize(quarter: Quarter, names: Sequence[str], still_to_make: Callable[[], Sequence[str]]) -> None:
+    """Damage to Dagster's history may show only part way. The run then goes on from there, on a new one."""
+    if names:
+        try:
+            return _run_in_dagster(quarter, names, afresh=False)
+        except _DagsterError:
+            pass
+        gc.collect()  # the abandoned step still holds the draft
+        if names := still_to_make():
+            return _run_in_dagster(quarter, names, afresh=True)
+    with drafting(quarter):  # a run got as far as its last step
+        return None
+
+
+def _run_in_dagster(quarter: Quarter, names: Sequence[str], afresh: bool) -> None:
     # Imported here, so that a run with nothing to do does not wait for them.
     import dagster as dg
-    from sqlalchemy.exc import OperationalError
 
     from vm20.pipelines.automation import COMMAND_LINE_TAG, close_dead_runs
     from vm20.pipelines.build import JOB_NAME, build_defs
+    from vm20.pipelines.instance import history_kept_open, opened_instance, refuse_if_disk_error
 
     company, day = quarter.inputs.company, quarter.inputs.valuation_date
-    try:
-        home = dagster_home(company)
-        with FileLock(home / "setup.lock"):  # runs for two dates must not both create the instance's tables
-            instance = dg.DagsterInstance.from_config(str(home))
-        with instance, history_kept_open():
+    job = build_defs(company, quarter).resolve_job_def(JOB_NAME)
+    with opened_instance(company, afresh=afresh) as instance, history_kept_open():
+        try:
             close_dead_runs(instance, company, reserved=day)
-            result = (
-                build_defs(company, quarter)
-                .resolve_job_def(JOB_NAME)
-                .execute_in_process(
-                    asset_selection=[dg.AssetKey(name) for name in names],
-                    partition_key=day.isoformat(),
-                    instance=instance,
-                    tags={COMMAND_LINE_TAG: "true"},
-                    run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-                    raise_on_error=False,
-                )
+            result = job.execute_in_process(
+                asset_selection=[dg.AssetKey(name) for name in names],
+                partition_key=day.isoformat(),
+                instance=instance,
+                tags={COMMAND_LINE_TAG: "true"},
+                run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+                raise_on_error=False,
             )
-    except dg.DagsterExecutionInterruptedError:
-        raise KeyboardInterrupt from None
-    except (OperationalError, sqlite3.Error, OSError) as error:
-        remedy = "check disk space and permissions, and run again; it holds only Dagster's history"
-        raise InputError(
-            Problem(".dagster", "", f"cannot be written ({str(error).splitlines()[0]})", remedy)
-        ) from None
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
+        except InputError:
+            raise
+        except Exception as error:
+            refuse_if_disk_error(error)
+            raise _DagsterError(error) from error
 
     for event in result.get_step_failure_events():
         failure = event.step_failure_data
         if failure.error and failure.error.cls_name == dg.DagsterExecutionInterruptedError.__name__:
             raise KeyboardInterrupt
         if not failure.user_failure_data:
-            raise StepError(failure.error.to_string() if failure.error else "the run failed")
+            text = failure.error.to_string() if failure.error else "the run failed"
+            if failure.error_source.name == "USER_CODE_ERROR":
+                raise StepError(text)
+            refuse_if_disk_error(text)
+            raise _DagsterError(text)
         raise InputError(*str(failure.user_failure_data.description).splitlines())
     if not result.success:
         raise KeyboardInterrupt

@@ -1,6 +1,7 @@
 """`vm20 ui` as a real process on loopback: its daemon, and its pages in a browser."""
 
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -13,7 +14,8 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from vm20.assets.graph import ARTIFACTS
+from vm20.assets.graph import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS
+from vm20.pipelines import build
 from vm20.pipelines.build import build_defs
 
 from support import (
@@ -122,6 +124,33 @@ def test_the_command_lines_runs_are_listed_and_a_backfill_covers_both_quarters(t
         assert server.ask(BACKFILL)["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
         server.finished("dagster/backfill", 2)
     assert [times_made(two_quarters, "prudent_expenses", day) for day in (SEPTEMBER, YEAR_END)] == [2, 2]
+
+
+@posix
+def test_the_ui_works_with_telemetry_off_in_an_oddly_named_folder_with_a_damaged_history(starter, watched):
+    company = starter.rename(starter.with_name("""Life [2025] a%20b *#1 "Société" l'an"""))
+    (company / ".dagster/history").mkdir(parents=True)
+    (company / ".dagster/history/runs.db").write_text("garbled" * 1000)
+    (company / ".dagster/dagster.yaml").write_text("telemetry: {enabled: true}")
+    with serving(company, watched, BY_HAND) as server:
+        subprocess.run([VM20, "run", company, "--select", "expense_file"], env=watched, check=True)
+        server.finished("vm20/command_line")
+        server.ask(BACKFILL.replace('"2025-09-30", ', "").replace(', {path: ["prudent_expenses"]}', ""))
+        server.finished("dagster/backfill")
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(server.url) as page:
+            assert re.search(r'"telemetryEnabled": *"?false', page.read().decode())
+    assert times_made(company, "expense_file") == 2
+
+
+def test_materializing_everything_in_a_first_quarter_writes_the_report(starter, monkeypatch):
+    """There is no movement to make, and Dagster skips a step whose parent is left out."""
+    slow, made_in_turn = {*EXTRA_RUNS, *CAPITAL_MODEL}, build.made_in_turn
+    monkeypatch.setattr(build, "made_in_turn", lambda at, names, *rest: made_in_turn(at, names - slow, *rest))
+    job = build_defs(starter).resolve_implicit_global_asset_job_def()
+    result = job.execute_in_process(partition_key="2025-12-31")
+    made = [event.asset_key.path[0] for event in result.get_asset_materialization_events()]
+    assert "reserve_movement" not in made and made[-1] == "valuation_report"
+    assert "647" in (starter / "reports/2025-12-31/valuation.html").read_text(encoding="utf-8")
 
 
 @posix
