@@ -115,6 +115,7 @@ class Artifact:
     only_for: frozenset[Business] = frozenset()
     looks_back: bool = False  # it reads last quarter's valuation
     on_request: bool = False  # a run makes it only if it is selected
+    projects: bool | Callable[[QuarterInputs], bool] = False  # so `check` stops short of it
 
     @property
     def name(self) -> str:
@@ -123,6 +124,9 @@ class Artifact:
     def is_idle(self, inputs: QuarterInputs) -> bool:
         lacking = bool(self.only_with) and not any(map(inputs.has, self.only_with))
         return lacking or any(map(inputs.has, self.only_without)) or self.lacks_business(inputs)
+
+    def is_projection(self, inputs: QuarterInputs) -> bool:
+        return self.projects(inputs) if callable(self.projects) else self.projects
 
     def lacks_business(self, inputs: QuarterInputs) -> bool:
         return bool(self.only_for) and self.only_for.isdisjoint(kinds_of_business(inputs))
@@ -152,6 +156,7 @@ def artifact(
     only_for: Iterable[Business] = (),
     looks_back: bool = False,
     on_request: bool = False,
+    projects: bool | Callable[[QuarterInputs], bool] = False,
 ) -> Callable[[Callable[..., pd.DataFrame]], Artifact]:
     """Declare an artifact. A parameter names a parent, unless it is the `Run` or a dataclass of parents."""
 
@@ -165,6 +170,7 @@ def artifact(
             only_for=frozenset(only_for),
             looks_back=looks_back,
             on_request=on_request,
+            projects=projects,
         )
 
     return declare

@@ -64,11 +64,7 @@ class Investments:
         """The segment's assets on those scenarios, under each strategy of 7.E.1.g, the company's first."""
         if (key := (segment, economy.name, economy.numbers.tobytes())) not in self._latest:
             held = self.priced_holdings[self.priced_holdings["segment"] == segment]
-            total = (held["book_value"] + held["accrued_interest"]).sum()
-            if total <= 0:
-                found = "has no holdings" if held.empty else f"has a statement value of {total:,.2f}"
-                remedy = "add the assets that back its policies; they are scaled, so only their mix matters"
-                raise InputError(Problem(HOLDINGS_PATH, f"segment {segment}", found, remedy))
+            total = self.statement_value(segment)
             bonds, varying = self.run_off(held, economy)
             for amounts in (*bonds, *varying[1:]):
                 amounts /= total
@@ -76,6 +72,21 @@ class Investments:
                 key: {name: AssetModel(bonds, varying, self._strategy(segment, name)) for name in STRATEGIES}
             }
         return self._latest[key]
+
+    def statement_value(self, segment: str) -> float:
+        """With accrued interest. A segment that is projected must have some."""
+        held = self.priced_holdings[self.priced_holdings["segment"] == segment]
+        if (total := float((held["book_value"] + held["accrued_interest"]).sum())) <= 0:
+            found = "has no holdings" if held.empty else f"has a statement value of {total:,.2f}"
+            remedy = "add the assets that back its policies; they are scaled, so only their mix matters"
+            raise InputError(Problem(HOLDINGS_PATH, f"segment {segment}", found, remedy))
+        return total
+
+    def check_supplied(self, held: pd.DataFrame, economy: Economy) -> None:
+        """Refuse cash flows by scenario that `run_off` would."""
+        supplied = self.supplied_cash_flows[self.supplied_cash_flows["scenario_set"] == economy.name]
+        if len(own := held[held["asset_id"].isin(supplied["asset_id"])]):
+            self._by_scenario(own, supplied, economy)
 
     def under_each_strategy(
         self, segment: str, economy: Economy, solve: Callable[[Economy, AssetModel], Result]

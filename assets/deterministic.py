@@ -21,7 +21,6 @@ from vm20.contracts.results.reserves import (
     NAER_PATHS,
     STRATEGY_NAER_PATHS,
 )
-from vm20.contracts.settings.plans import WholeLifePlan
 from vm20.engine.arrays import Floats
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
@@ -67,7 +66,7 @@ def discount_factors_of(naer_paths: pd.DataFrame, segment: str) -> Floats:
     )
 
 
-@artifact(STRATEGY_NAER_PATHS, "deterministic")
+@artifact(STRATEGY_NAER_PATHS, "deterministic", projects=True)
 def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
     economy = model.prescribed.for_dr()
     tables = [pd.DataFrame()]
@@ -97,7 +96,7 @@ def naer_paths(strategy_naer_paths: pd.DataFrame) -> pd.DataFrame:
     return query("naer_paths", strategy_naer_paths=strategy_naer_paths)
 
 
-@artifact(LIABILITY_CASH_FLOWS, "deterministic")
+@artifact(LIABILITY_CASH_FLOWS, "deterministic", projects=True)
 def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) -> pd.DataFrame:
     tables = [
         flows_as_table(flows).assign(policy_group=group)
@@ -126,10 +125,7 @@ def deterministic_reserves(
         (balances * held_shares_of(inforce.index, validated_cessions)).groupby(inforce["policy_group"]).sum()
     )
     if run.segments is None:
-        participating = {
-            str(plan.group) for _, plan, _ in plans if isinstance(plan, WholeLifePlan) and plan.dividends
-        }
-        groups.refuse_idle_balances(set(outside.index), participating)
+        groups.refuse_idle_balances([plan for _, plan, _ in plans])
     tables = [pd.DataFrame()]
     for opening in naer_paths[naer_paths["month"] == 1].to_dict("records"):
         segment = opening["segment"]

@@ -31,7 +31,7 @@ from vm20.resources.routing import exemption_of
 from vm20.resources.settings import path_of, read_settings
 
 
-@artifact(RATIO_TEST_RESERVES, "exclusion")
+@artifact(RATIO_TEST_RESERVES, "exclusion", projects=True)
 def ratio_test_reserves(
     run: Run, liabilities: Liabilities, investments: Investments, prescribed: Prescribed, groups: Groups
 ) -> pd.DataFrame:
@@ -62,7 +62,17 @@ def _ratio_test(scenarios: pd.DataFrame, suffix: str = "") -> RatioTest:
     return ratio_test(floats(scenarios[f"adjusted_dr{suffix}"]), floats(scenarios[f"benefits{suffix}"]))
 
 
-@artifact(DEMONSTRATION_TESTS, "exclusion")
+def _is_to_be_demonstrated(elected: Group, year: int) -> bool:
+    return elected.stochastic_exclusion == "demonstration" and not rules.is_current(
+        elected.stochastic_exclusion_year, year
+    )
+
+
+def is_tested_by_projection(elected: Group, year: int) -> bool:
+    return elected.stochastic_exclusion == "ratio_test" or _is_to_be_demonstrated(elected, year)
+
+
+@artifact(DEMONSTRATION_TESTS, "exclusion", projects=True)
 def demonstration_tests(
     run: Run,
     liabilities: Liabilities,
@@ -75,9 +85,7 @@ def demonstration_tests(
     rows = []
     for group, segment in liabilities.segments.items():
         elected, balances = groups.company.groups[group], groups.balances(group)
-        if elected.stochastic_exclusion != "demonstration" or rules.is_current(
-            elected.stochastic_exclusion_year, run.valuation_date.year
-        ):
+        if not _is_to_be_demonstrated(elected, run.valuation_date.year):
             continue
         economy, net = stochastic.economy(), groups.last_steps([group])["net"].iloc[0]
         paths = asset_paths(run, liabilities, investments, economy, [group], balances).values()

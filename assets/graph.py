@@ -1,5 +1,6 @@
 """Every artifact of a valuation, parents before children."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
@@ -26,6 +27,7 @@ from vm20.assets import (
     npr_conditions,
     npr_credits,
     policies,
+    readiness,
     revaluation,
     run_off,
     scenarios,
@@ -51,6 +53,7 @@ from vm20.assets.formula import (
     whole_policy,
     x_factors,
 )
+from vm20.resources.folder import QuarterInputs
 from vm20.resources.plans import Business
 
 _MODULES = (
@@ -59,7 +62,7 @@ _MODULES = (
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
     *(adequacy, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
-    *(treaty_balances, npr_conditions, model_conditions, exempt),
+    *(treaty_balances, npr_conditions, model_conditions, exempt, readiness),
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),
@@ -119,3 +122,12 @@ def with_ancestors(*names: str) -> list[str]:
         if name in wanted:
             wanted.update(ARTIFACTS[name].parents)
     return [name for name in ARTIFACTS if name in wanted]
+
+
+def before_projection(inputs: QuarterInputs, out_of_reach: Collection[str] = ()) -> list[str]:
+    """The routine artifacts that neither project in this quarter nor are made from one that does."""
+    later = set(out_of_reach)
+    for name, each in ARTIFACTS.items():
+        if (each.is_projection(inputs) or later.intersection(each.parents)) and not each.is_idle(inputs):
+            later.add(name)
+    return [name for name in ROUTINE if name not in later]

@@ -8,6 +8,7 @@ import pandas as pd
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.economy import Balances, GroupBalances
+from vm20.contracts.settings.plans import Plan, WholeLifePlan
 from vm20.resources.folder import Files
 from vm20.resources.settings import path_of, read_settings, unknown_names
 
@@ -28,7 +29,11 @@ class Groups:
                 unknown_names(path, "groups", self._balances, self.company.groups, "company.toml's groups")
             )
 
-    def refuse_idle_balances(self, in_force: Collection[str], participating: Collection[str]) -> None:
+    def refuse_idle_balances(self, plans_in_force: Collection[Plan]) -> None:
+        in_force = {plan.group for plan in plans_in_force}
+        participating = {
+            plan.group for plan in plans_in_force if isinstance(plan, WholeLifePlan) and plan.dividends
+        }
         for name in self._deposits.keys() - set(self.treaty_balances["treaty"]):
             path = path_of(self.balances_file, Balances)
             raise InputError(

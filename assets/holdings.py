@@ -162,7 +162,7 @@ def _price_rate_sensitive(
     return held.assign(expected_wal=held["expected_wal"].mask(call > 0, call / 12))
 
 
-@artifact(STARTING_ASSET_RUN_OFF, "investments")
+@artifact(STARTING_ASSET_RUN_OFF, "investments", projects=True)
 def starting_asset_run_off(investments: Investments, prescribed: Prescribed) -> pd.DataFrame:
     economy, tables = prescribed.sixteen(), [pd.DataFrame()]
     for (segment, kind), held in investments.priced_holdings.groupby(["segment", "kind"]):

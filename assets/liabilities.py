@@ -27,7 +27,7 @@ from vm20.resources.folder import Files
 from vm20.resources.settings import read_settings
 
 
-@artifact(POST_LEVEL_TESTS, "cash_flows")
+@artifact(POST_LEVEL_TESTS, "cash_flows", projects=True)
 def post_level_tests(
     run: Run,
     sensitive: SensitiveBook,
@@ -64,7 +64,7 @@ def post_level_tests(
     return pd.concat(tables)
 
 
-@artifact(FIXED_CASH_FLOWS, "cash_flows")
+@artifact(FIXED_CASH_FLOWS, "cash_flows", projects=True)
 def fixed_cash_flows(
     book: Book, post_level_assumptions: pd.DataFrame, post_level_tests: pd.DataFrame
 ) -> pd.DataFrame:

@@ -29,7 +29,7 @@ def _groups_by_margin(inforce: pd.DataFrame, lapses: pd.DataFrame) -> dict[str, 
     }
 
 
-@artifact(MARGIN_CHECKS, "deterministic")
+@artifact(MARGIN_CHECKS, "deterministic", projects=True)
 def margin_checks(
     run: Run,
     model: DeterministicModel,
@@ -65,7 +65,7 @@ def margin_checks(
     return pd.DataFrame(rows)
 
 
-@artifact(FUNDING_SENSITIVITIES, "deterministic")
+@artifact(FUNDING_SENSITIVITIES, "deterministic", projects=True)
 def funding_sensitivities(
     run: Run, model: DeterministicModel, deterministic_reserves: pd.DataFrame
 ) -> pd.DataFrame:

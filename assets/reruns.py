@@ -18,7 +18,7 @@ from vm20.contracts.vocabulary import STRATEGIES
 from vm20.engine.reserves.collar import Collar
 
 
-@artifact(FIXED_CASH_FLOWS, "cash_flows")
+@artifact(FIXED_CASH_FLOWS, "cash_flows", projects=True)
 def _prudent_cash_flows(
     book: Book, post_level_assumptions: pd.DataFrame, post_level_tests: pd.DataFrame
 ) -> pd.DataFrame:

@@ -74,8 +74,9 @@ def _with_nothing_ceded(original: Artifact) -> Artifact:
         return table
 
     parents = tuple(dict.fromkeys([*sources.values(), "validated_cessions"]))
+    contract = before_reinsurance(original.contract)
     return Artifact(
-        before_reinsurance(original.contract), "pre_reinsurance", (), parents, compute, TREATY_PATHS
+        contract, "pre_reinsurance", (), parents, compute, TREATY_PATHS, projects=original.projects
     )
 
 
@@ -184,4 +185,5 @@ nonqualifying_treaty_tests = Artifact(
     parents=tuple(dict.fromkeys([*_INPUTS, "deterministic_reserves", "stochastic_reserves"])),
     compute=_test_nonqualifying,
     only_with=TREATY_PATHS,
+    projects=True,
 )

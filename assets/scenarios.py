@@ -1,5 +1,6 @@
 """The starting market, the Treasury scenarios and the funds' returns: generated, or read from files."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,7 @@ from vm20.engine.scenarios.funds import prescribed_returns, stochastic_returns, 
 from vm20.engine.scenarios.prescribed import TEST_SCENARIOS, prescribed_equity_shocks, prescribed_shocks
 from vm20.engine.scenarios.stochastic import FULL_SET, PICKER_COUNTS, pick, significance, stochastic_curves
 from vm20.engine.threads import in_blocks
-from vm20.resources.folder import Files
+from vm20.resources.folder import Files, QuarterInputs
 from vm20.resources.fund_values import variable_plans
 from vm20.resources.interest_history import read_treasury_curve, read_treasury_history
 from vm20.resources.prescribed import fund_model
@@ -69,10 +70,17 @@ def prescribed_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file
     shocks = prescribed_shocks(
         12 * settings.years, settings.spread_shock_ratio, settings.inverted_curve_shock
     )
-    return _generated_table(treasury_curves(_market(starting_market), shocks))
+    return _generated_table(treasury_curves(generator_market(starting_market), shocks))
 
 
-@artifact(STOCHASTIC_SCENARIOS, "scenarios")
+def _are_generated(inputs: QuarterInputs) -> bool:
+    """Scenarios from files are an input to be checked. Generating them is a projection."""
+    with suppress(InputError):  # which scenarios_file will report
+        return not read_settings(inputs.collect([PATHS[Scenarios]]), Scenarios).stochastic
+    return True
+
+
+@artifact(STOCHASTIC_SCENARIOS, "scenarios", projects=_are_generated)
 def stochastic_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file: Files) -> pd.DataFrame:
     settings = read_settings(scenarios_file, Scenarios)
     count, source = settings.count, settings.stochastic
@@ -81,7 +89,7 @@ def stochastic_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file
         run.warn(f"{count} scenarios is not one of the Academy picker's sets, {PICKER_COUNTS} (7.G.2.c).")
     if not source:
         return _generated_table(
-            stochastic_curves(_market(starting_market), count, 12 * settings.years, settings.seed)
+            stochastic_curves(generator_market(starting_market), count, 12 * settings.years, settings.seed)
         )
 
     numbers, curves = read_curves(source, scenarios_file, run.inputs.opened, _curve(starting_market))
@@ -236,7 +244,7 @@ def _curve(starting_market: pd.DataFrame) -> Floats:
     return np.array(starting_market[TENOR_COLUMNS].iloc[0], np.float64)
 
 
-def _market(table: pd.DataFrame) -> StartingMarket:
+def generator_market(table: pd.DataFrame) -> StartingMarket:
     market = StartingMarket(_curve(table), table["mean_reversion_point"].iloc[0])
     if np.isnan(market.mean_reversion_point):
         remedy = "the generator needs it: give one of mean_reversion_point, treasury_history"

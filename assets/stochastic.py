@@ -44,7 +44,7 @@ def asset_paths(
         return collar.year_ends(investments.models(segment, economy))
 
 
-@artifact(STRATEGY_ASSET_PATHS, "stochastic")
+@artifact(STRATEGY_ASSET_PATHS, "stochastic", projects=True)
 def strategy_asset_paths(
     run: Run,
     liabilities: Liabilities,

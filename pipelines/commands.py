@@ -6,13 +6,12 @@ import socket
 import subprocess
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from vm20.assets.graph import ARTIFACTS
+from vm20.assets.early_run import early_date
+from vm20.assets.graph import ARTIFACTS, before_projection
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.operations import Automation
-from vm20.contracts.settings.scenarios import Scenarios
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.making import made_in_turn, needed_for
 from vm20.pipelines.precompile import compiling_in_background
@@ -30,18 +29,11 @@ from vm20.reports.progress import progress
 from vm20.resources.quarter import Quarter, check_company, find_quarter, quarter_to_value
 from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.tables_in_use import ScratchTables
+from vm20.resources.warehouse import Warehouse
 from vm20.sample.book import SEPTEMBER
 from vm20.sample.write import is_sample, write_sample, write_starter
 
 _SAMPLE_POLICIES, _DEMO_POLICIES, _DEMO_SCENARIOS = 2500, 1000, 200
-# With their ancestors, these read every input and project nothing.
-_READERS = (
-    *("plan_rates", "fund_charges", "variable_accounts", "npr_interest_rates", "treaty_rates"),
-    *("prudent_mortality", "future_improvement", "prudent_lapse", "post_level_assumptions"),
-    *("prudent_expenses", "asset_default_costs", "asset_spreads", "prescribed_fund_returns"),
-    *("inforce_checks", "formula_prudent_mortality", "formula_prudent_lapse", "formula_prudent_expenses"),
-    *("formula_mortality", "capital_margins"),
-)
 
 
 @compiling_in_background()
@@ -127,25 +119,40 @@ def status(folder: Path, day: str | None) -> None:
 
 
 def check(folder: Path, day: str | None) -> None:
-    quarter = find_quarter(folder, day)
-    inputs, tables, started = quarter.inputs, ScratchTables(quarter.warehouse), time.monotonic()
+    quarter, started = find_quarter(folder, day), time.monotonic()
+    inputs, out_of_reach, earlier = quarter.inputs, [], []
     read_settings(inputs.collect([PATHS[Automation]]), Automation)
-    wanted = [*_READERS, *(name for name, artifact in ARTIFACTS.items() if artifact.paths)]
-    with suppress(InputError):  # which its own asset will report
-        if read_settings(inputs.collect([PATHS[Scenarios]]), Scenarios).stochastic:
-            wanted.append("stochastic_fund_returns")
-    names = needed_for(wanted, inputs, tables)
+    if early_day := early_date(inputs):
+        early = Quarter(inputs.at(early_day), Warehouse(inputs.company, early_day))
+        if Valued(early.inputs, early.warehouse).stale:  # so a run would value that date first
+            earlier = _made_before_projection(early).warnings
+            out_of_reach = ["early_run_adjustments"]
+    tables = _made_before_projection(quarter, out_of_reach)
+    policies, seconds = len(tables.read("validated_inforce")), time.monotonic() - started
+    terminal.say(
+        f"{inputs.valuation_date}: {policies:,} policies and their inputs can be valued ({seconds:.1f} s)."
+    )
+    earlier = [f"On {early_day}: {each}" for each in earlier if each not in tables.warnings]
+    if out_of_reach:
+        earlier.append(
+            f"{early_day} has no current valuation, so what early_run.toml takes from it is not checked."
+        )
+    terminal.show_warnings([*tables.warnings, *earlier, *unread_files(inputs)])
+
+
+def _made_before_projection(quarter: Quarter, out_of_reach: Sequence[str] = ()) -> ScratchTables:
+    inputs, tables = quarter.inputs, ScratchTables(quarter.warehouse)
+    sources = [name for name, artifact in ARTIFACTS.items() if artifact.paths]
+    wanted = {*before_projection(inputs, out_of_reach), *sources}
+    # An idle asset's parents are not needed for it.
+    names = [name for name in needed_for(list(wanted), inputs, tables) if name in wanted]
     with (
         quarter.warehouse.reserved(),
         progress(f"Checking {inputs.valuation_date}", names) as quarter.progress,
     ):
         for made in made_in_turn(quarter, names, tables, quarter.problems_listed):
             tables.store(made)
-    policies, seconds = len(tables.read("validated_inforce")), time.monotonic() - started
-    terminal.say(
-        f"{inputs.valuation_date}: {policies:,} policies and their inputs can be valued ({seconds:.1f} s)."
-    )
-    terminal.show_warnings([*tables.warnings, *unread_files(inputs)])
+    return tables
 
 
 def ui(folder: Path, port: int) -> int:

@@ -1,5 +1,6 @@
 """The factor-based charge, and the company's margin over its control level."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,22 @@ class ChargeInputs:
             return read_table(file, GROUP_LIFE, self.run.warn)
         return pd.DataFrame(columns=list(GROUP_LIFE.columns))
 
+    def check(self, categories: Iterable[str]) -> None:
+        """Refuse what `c2_bands` would, for policies of these categories."""
+        needed = [*categories, *self.other_amounts()]
+        if file := self.c2_factors_file.get(FACTORS_PATH):
+            _own_factors(file, list(dict.fromkeys(needed)))
+
+    def other_amounts(self) -> dict[str, float]:
+        """At risk outside the in-force file, by category."""
+        others = read_settings(self.capital_file, Capital).other_net_amount_at_risk
+        group = self.group_life()
+        terms = np.where(group["remaining_rate_years"] > 3, *C2_GROUP_CATEGORIES)
+        by_term = group.groupby(terms)["net_amount_at_risk"].sum()
+        return {
+            str(name): amount for name, amount in (*(each for each in others if each[1]), *by_term.items())
+        }
+
 
 def _own_factors(file: InputFile, needed: list[str]) -> pd.DataFrame:
     table = read_table(file, C2_FACTORS)
@@ -47,12 +64,8 @@ def _own_factors(file: InputFile, needed: list[str]) -> pd.DataFrame:
 @artifact(C2_BANDS, "capital", only_for=ALL_BUSINESS)
 def c2_bands(net_amounts_at_risk: pd.DataFrame, given: ChargeInputs) -> pd.DataFrame:
     at_risk = net_amounts_at_risk.groupby("category")["net_amount_at_risk"].sum().to_dict()
-    for name, amount in read_settings(given.capital_file, Capital).other_net_amount_at_risk:
-        if amount:
-            at_risk[name] = at_risk.get(name, 0.0) + amount
-    group = given.group_life()
-    terms = np.where(group["remaining_rate_years"] > 3, *C2_GROUP_CATEGORIES)
-    at_risk |= group.groupby(terms)["net_amount_at_risk"].sum().to_dict()
+    for name, amount in given.other_amounts().items():
+        at_risk[name] = at_risk.get(name, 0.0) + amount
     amounts = pd.Series(at_risk, dtype=float).clip(lower=0)
 
     factors = bundled("c2_factors")

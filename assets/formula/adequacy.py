@@ -30,7 +30,7 @@ def retained(reserves: pd.DataFrame, cessions: pd.DataFrame, credits: pd.DataFra
     ).clip(lower=0)
 
 
-@artifact(ASSET_ADEQUACY_TESTS, "asset_adequacy", only_for=["projected_guarantees"])
+@artifact(ASSET_ADEQUACY_TESTS, "asset_adequacy", only_for=["projected_guarantees"], projects=True)
 def asset_adequacy_tests(
     run: Run,
     whole: WholePolicies,

@@ -62,22 +62,31 @@ def formula_reinsurance_credits(
     )
 
 
-def _disallowed(run: Run, credits: pd.DataFrame, balances_file: Files) -> list[str]:
-    """AG 38 Section 3: the two companies together must hold what the direct writer would alone."""
+def _protecting(cessions: pd.DataFrame) -> pd.DataFrame:
+    return cessions.query("direction == 'ceded' and level_premium_years > 0")
+
+
+def reinsurer_reserves(balances_file: Files, cessions: pd.DataFrame) -> dict[str, float]:
+    """By treaty. One that none of these older cessions has a use for is refused."""
     held = read_settings(balances_file, Balances).reinsurer_reserves
-    protecting = credits.query("direction == 'ceded' and level_premium_years > 0")
-    taken = protecting.groupby("treaty")["reinsurance_credit"].sum().to_dict()
     found, remedy = (
         "is not a ceded treaty in force with level_premium_years",
         "remove it, or correct its name",
     )
-    strays = sorted(held.keys() - taken.keys())
+    strays = sorted(held.keys() - set(_protecting(cessions)["treaty"]))
     refuse(
         [
             Problem(path_of(balances_file, Balances), f"reinsurer_reserves.{name}", found, remedy)
             for name in strays
         ]
     )
+    return held
+
+
+def _disallowed(run: Run, credits: pd.DataFrame, balances_file: Files) -> list[str]:
+    """AG 38 Section 3: the two companies together must hold what the direct writer would alone."""
+    held = reinsurer_reserves(balances_file, credits)
+    taken = _protecting(credits).groupby("treaty")["reinsurance_credit"].sum().to_dict()
     short = [str(name) for name, credit in taken.items() if held.get(str(name), 0.0) < round(credit, 2)]
     for name in short:
         shown = f"holds only {held[name]:,.2f}" if name in held else "has no reserve in balances.toml"

@@ -105,7 +105,7 @@ def section_8d_scope(run: Run, subject: Subject) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def _a_rated_return(subject: Subject, policies: pd.DataFrame) -> float:
+def a_rated_return(subject: Subject, policies: pd.DataFrame) -> float:
     """8D.a.2.a.I.ii, weighted by what the assets back."""
     years, yields = policies["issue_date"].dt.year.astype(str), subject.elected.a_rated_yields
     if missing := sorted(set(years) - set(yields)):
@@ -120,7 +120,7 @@ def _a_rated_return(subject: Subject, policies: pd.DataFrame) -> float:
     return float(np.average(years.map(yields), weights=weights))
 
 
-@artifact(SECTION_8D_PATHS, "section_8d_projection", only_for=["projected_guarantees"])
+@artifact(SECTION_8D_PATHS, "section_8d_projection", only_for=["projected_guarantees"], projects=True)
 def section_8d_paths(
     run: Run,
     subject: Subject,
@@ -135,7 +135,7 @@ def section_8d_paths(
     for segment, own in policies.groupby("segment"):
         run.progress(str(segment))
         group = liabilities.of(own, liabilities.validated_cessions.query("direction == 'assumed'"), "prudent")
-        years, cap = projection_years([group]), _a_rated_return(subject, own)
+        years, cap = projection_years([group]), a_rated_return(subject, own)
         assets = rules.own_returns(investments.models(str(segment), economy)["company"], 12 * years)
         with investments.solving(str(segment)):
             flows, earned = rules.run_capped(group, economy, rules.capped(assets, cap), reinvestment)

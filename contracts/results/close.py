@@ -5,7 +5,7 @@ from typing import Final
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import code, date, flag, number, table, text, whole
-from vm20.contracts.results.policies import CATEGORY_OR_FORMULA
+from vm20.contracts.results.policies import CATEGORY_OR_FORMULA, SEGMENT
 
 SUITES: Final = {
     "inforce_checks": {
@@ -44,6 +44,18 @@ INFORCE_CHECKS = _checks(
 )
 RESERVE_CHECKS = _checks(
     "reserve_checks", "Minimum reserves (2.A) per 1,000, against their ranges and last quarter's."
+)
+
+PROJECTED_SEGMENTS = table(
+    "projected_segments",
+    "The segments that are to be projected (7.A.1.b), once all that can be refused beforehand has passed.",
+    ["segment"],
+    {
+        **SEGMENT,
+        "under_vm20": flag("whether it is projected for a DR, an SR or an exclusion test"),
+        "under_ag38": flag("whether it is projected for AG 38 8C or 8D"),
+        "statement_value": number("of its holdings, with accrued interest and before any scaling", 0),
+    },
 )
 
 ROLL_STEPS: Final = ("opening", "terminated", "added", "npr_of_continuing", "excess_of_continuing", "closing")
