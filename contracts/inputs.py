@@ -32,6 +32,7 @@ INFORCE = table(
         "issue_date": date("the date from which anniversaries are counted"),
         **LIFE,
         "face_amount": positive("face amount at issue", total=True),
+        "policy_count": whole("how many like policies the row stands for; 1 if blank", 1, optional=True),
         "premium_mode": code(
             "how often premiums are paid; for universal life, annual if blank",
             INSTALMENTS_A_YEAR,

@@ -8,6 +8,7 @@ from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.treaties import Recapture, Treaties, Treaty
 from vm20.engine.policy_dates import as_day, completed_months
 from vm20.resources.folder import Files
+from vm20.resources.grouped_rows import in_the_file, with_copies
 from vm20.resources.settings import path_of, read_settings, unknown_names
 from vm20.resources.tables import Warn, read_rows
 
@@ -93,10 +94,10 @@ def _read_listed(
     for name in set(listed["treaty"]) - set(names):
         remedy = "give that treaty listed = true" if name in treaties else choose_from(name, names)
         rows.check(listed["treaty"] == name, "treaty", remedy)
-    face = listed["policy_id"].map(inforce.set_index("policy_id")["face_amount"])
+    face = listed["policy_id"].map(in_the_file(inforce).set_index("policy_id")["face_amount"])
     rows.check(face.isna(), "policy_id", "give a policy of the in-force file")
     rows.check(listed["amount"] > face, "amount", "it cannot exceed the policy's face_amount")
-    rows.accept()
+    listed = with_copies(rows.accept(), inforce)
     return {
         name: inforce["policy_id"].map(listed[listed["treaty"] == name].set_index("policy_id")["amount"])
         for name in names

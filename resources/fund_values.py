@@ -8,6 +8,7 @@ from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.universal_life import UniversalLifePlan, VariableAccount
 from vm20.contracts.vocabulary import FUNDS
 from vm20.resources.folder import Files
+from vm20.resources.grouped_rows import in_the_file, with_copies
 from vm20.resources.tables import Warn, read_rows
 
 FUND_VALUES_PATH = "fund_values.csv"
@@ -32,7 +33,7 @@ def read_variable_accounts(
         return pd.DataFrame()
     names = {name for account in accounts.values() for name in account.funds}
     rows = read_rows(files[FUND_VALUES_PATH], FUND_VALUES, warn, {"fund": names})
-    held = rows.good.join(policies[["plan", "account_value", "loan_balance"]], on="policy_id")
+    held = rows.good.join(in_the_file(policies)[["plan", "account_value", "loan_balance"]], on="policy_id")
     rows.check(held["plan"].isna(), "policy_id", "give a policy of the in-force file whose plan is variable")
     for code, own in held.groupby("plan"):
         funds = accounts[str(code)].funds
@@ -44,6 +45,7 @@ def read_variable_accounts(
         total > unloaned + 0.05, "value", "the policy's funds cannot exceed its account value less its loan"
     )
     rows.accept()
+    held = with_copies(held, inforce)
     if len(absent := policies.index.difference(pd.Index(held["policy_id"]))):
         warn(
             f"{rows.file.path} has nothing for {len(absent):,} variable policies, such as {absent[0]}; "

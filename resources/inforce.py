@@ -15,6 +15,7 @@ from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.engine.arrays import Ints
 from vm20.engine.policy_dates import add_months, completed_months, policy_years
 from vm20.resources.folder import Files, InputFile
+from vm20.resources.grouped_rows import check_counts, ungrouped
 from vm20.resources.plan_rates import (
     formula_mortality,
     fund_charges,
@@ -30,6 +31,14 @@ from vm20.resources.rates import CELL, describe
 from vm20.resources.routing import check_basis, check_level_premiums, exemption_of, routed
 from vm20.resources.tables import Rows, Warn, looked_up, read_rows
 
+# Columns of real extracts that bear on the reserve, and what leaving each out means.
+_UNSUPPORTED = {
+    "status": "every row is valued as an active policy",
+    "termination_date": "every row is valued as in force",
+    "expiry_date": "cover ends when the plan says",
+    "coverage": "every row is valued as a policy of its own",
+}
+
 
 def read_inforce(
     file: InputFile, plan_files: Files, company: Company, valuation_date: date, warn: Warn
@@ -42,6 +51,7 @@ def read_inforce(
     )
     _check_alone(rows, company, plans, pd.Timestamp(valuation_date))
     rows.set_aside_faults()
+    check_counts(rows)
 
     by_plan, exemption = [], exemption_of(company, plans, rows.good)
     for code, policies in rows.good.groupby("plan"):
@@ -62,7 +72,8 @@ def read_inforce(
         check_riders(rows, inforce := pd.concat(by_plan))
     rows.accept()
 
-    inforce = inforce.sort_values("policy_id", ignore_index=True)
+    _warn_of_unsupported_columns(rows, warn)
+    inforce = ungrouped(inforce, file.path, warn).sort_values("policy_id", ignore_index=True)
     _warn_of_oddities(inforce, file.path, valuation_date, warn)
     return inforce
 
@@ -161,6 +172,12 @@ def _missing_rates(
                     "add it, or correct the policy"
                     for gap in lives.rename_axis("row").reset_index().merge(gaps, on=CELL).to_dict("records")
                 }
+
+
+def _warn_of_unsupported_columns(rows: Rows, warn: Warn) -> None:
+    for name, meaning in _UNSUPPORTED.items():
+        if name in rows.cells and rows.cells[name].str.strip().ne("").any():
+            warn(f"{rows.file.path}: the column {name} is not supported, so {meaning}.")
 
 
 def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:

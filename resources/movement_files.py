@@ -17,6 +17,7 @@ from vm20.contracts.spelling import folded
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.engine.policy_dates import add_months, as_day, completed_months, policy_years
 from vm20.resources.folder import Files, InputFile
+from vm20.resources.grouped_rows import with_copies
 from vm20.resources.other_inputs import derived
 from vm20.resources.tables import read_table
 from vm20.resources.toml import parse_toml
@@ -27,7 +28,7 @@ ByName = dict[str, InputFile | None]
 
 def _as_file(schema: DataFrameSchema, table: pd.DataFrame) -> ByName:
     name, content = str(schema.name), io.BytesIO()
-    table[list(schema.columns)].to_parquet(content, index=False)
+    table.reindex(columns=list(schema.columns)).to_parquet(content, index=False)
     return {
         name: derived(name, f"{DERIVED_FOLDER}{name}.parquet", content.getvalue()) if len(table) else None
     }
@@ -56,7 +57,10 @@ def policy_files(treaties: Collection[str], *parts: tuple[pd.DataFrame, Files]) 
     """An in-force of several sets of policies, each with the files that hold its funds and cessions."""
     files = _as_file(INFORCE, pd.concat(policies for policies, _ in parts))
     for schema in (FUND_VALUES, CESSIONS):
-        rows = [_rows(own, schema).merge(policies[["policy_id"]]) for policies, own in parts]
+        rows = [
+            with_copies(_rows(own, schema), policies).merge(policies[["policy_id"]])
+            for policies, own in parts
+        ]
         table = pd.concat([each for each in rows if len(each)] or rows)
         if schema is CESSIONS:
             table = table[table["treaty"].map(folded).isin(map(folded, treaties))]

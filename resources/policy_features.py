@@ -6,6 +6,7 @@ from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.policy_dates import add_months
+from vm20.resources.cells import unwrapped
 from vm20.resources.plan_rates import years_until
 from vm20.resources.tables import Rows
 
@@ -77,7 +78,7 @@ def check_riders(rows: Rows, policies: pd.DataFrame) -> None:
     ends = add_months(policies["issue_date"].to_numpy(), 12 * policies["coverage_years"].to_numpy())
     expiry = pd.Series(ends, index=policies.index)
     bases = policies["base_policy_id"].isna()
-    known = set(rows.cells["policy_id"].str.strip()) - set(policies["policy_id"][~bases])
+    known = set(map(unwrapped, rows.cells["policy_id"].str.strip())) - set(policies["policy_id"][~bases])
     rows.check(
         ~riders.isin(known),
         "base_policy_id",

@@ -14,7 +14,6 @@ from vm20.contracts.spelling import column_name as column_name
 from vm20.resources import limits
 from vm20.resources.cells import is_error, with_point
 from vm20.resources.delimited import Delimited
-from vm20.resources.delimited import separator_of as separator_of
 from vm20.resources.folder import InputFile
 from vm20.resources.header_row import header_place, looks_like_data
 from vm20.resources.header_row import names_known as names_known

@@ -54,6 +54,8 @@ VALIDATED_INFORCE = table(
     ["policy_id"],
     {
         **INFORCE.columns,
+        "policy_count": whole("1, as a grouped row of the file gives a row here for each policy", 1, 1),
+        "copy_of": text("for a grouped row's second and later policies, the row's policy_id", blank=True),
         "table_rating": number("tables of substandard rating", 0),
         "flat_extra": number("extra annual premium per 1,000", 0),
         "flat_extra_years": whole("policy years for which the flat extra runs"),

@@ -11,6 +11,7 @@ from vm20.contracts.settings.base import Settings, TablePath
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 
 _SERIES = ("scenario", "month", *TENOR_YEARS, *FUNDS)
+MONTHS_A_STEP = {"monthly": 1, "quarterly": 3, "semiannual": 6, "annual": 12}
 
 
 class ScenarioFiles(Settings):
@@ -18,7 +19,12 @@ class ScenarioFiles(Settings):
     goes_file: TablePath | None = None
     fund_values: Literal["factors", "wealth"] = "factors"
     columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = {}
+    time_step: Literal["monthly", "quarterly", "semiannual", "annual"] | None = None
     curve_tolerance_bps: Annotated[float, Field(ge=0, le=100)] = 2.0
+
+    @property
+    def months_a_step(self) -> int:
+        return MONTHS_A_STEP[self.time_step or "monthly"]
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:

@@ -14,9 +14,9 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.scenarios import ScenarioFiles
 from vm20.contracts.vocabulary import ACADEMY_FILES, FUNDS
 from vm20.engine.arrays import Floats
+from vm20.resources.delimited import separator_of
 from vm20.resources.folder import Files, InputFile
 from vm20.resources.scenario_files.series import CUT_SHORT, RETURN_DECIMALS, Opener, Series, encoding_of
-from vm20.resources.sheets import separator_of
 
 _EQUITY_FUNDS = FUNDS[:4]
 _LEAST_EQUITY_GROWTH = 0.1  # in logs, over ten years or more; a month's factor is nearer 1 than that

@@ -14,11 +14,13 @@ import pyarrow.parquet
 
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.scenarios import ScenarioFiles
+from vm20.contracts.spelling import column_name
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.engine.arrays import Floats, Ints
+from vm20.resources.delimited import separator_of
 from vm20.resources.folder import Files
+from vm20.resources.header_row import names_known
 from vm20.resources.scenario_files.series import CUT_SHORT, Opener, Series, encoding_of
-from vm20.resources.sheets import column_name, names_known, separator_of
 
 _FUND_NAMES = {
     "US": "Large Cap",

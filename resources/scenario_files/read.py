@@ -9,11 +9,13 @@ from vm20.contracts.settings.scenarios import ScenarioFiles
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.rates import BPS
+from vm20.engine.scenarios.academy import TWENTY_YEARS
 from vm20.engine.scenarios.stochastic import FULL_SET
 from vm20.resources.folder import Files
 from vm20.resources.scenario_files.academy import read_academy
 from vm20.resources.scenario_files.goes import read_goes
 from vm20.resources.scenario_files.series import CUT_SHORT, RETURN_DECIMALS, Opener, Series
+from vm20.resources.scenario_files.time_steps import check_time_step, monthly_rates, monthly_returns
 
 _LEAST_YEARS = 10
 _RATE_LIMITS = (-0.25, 1.0)
@@ -35,9 +37,15 @@ def read_curves(source: ScenarioFiles, files: Files, opened: Opener, market: Flo
         _check_range(series, _RATE_LIMITS, first_month=0)
         curves[place] = series.values
     assert first
+    check_time_step(source, first._replace(values=curves[TWENTY_YEARS]))
+    if source.months_a_step > 1:
+        curves = np.array([monthly_rates(tenor, source.months_a_step) for tenor in curves])
     years, odd_months = divmod(curves.shape[2] - 1, 12)
     if odd_months or years < _LEAST_YEARS:
-        remedy = f"give time zero and then every month, for {_LEAST_YEARS} whole years or more; {CUT_SHORT}"
+        remedy = (
+            f"give time zero and then every step, for {_LEAST_YEARS} whole years or more, and set time_step "
+            f"in scenarios.toml if the time step is not a month; {CUT_SHORT}"
+        )
         raise InputError(Problem(first.path, "", f"runs for {curves.shape[2] - 1} months", remedy))
     return first.numbers, curves
 
@@ -50,6 +58,7 @@ def read_fund_returns(
     # The Academy's scenarios have no numbers but their rows, so other rows would be paired wrongly.
     rows = len(numbers) if numbers.max() == len(numbers) else FULL_SET
     for name, series in _read(source, files, opened, needed, [fund for fund in FUNDS if fund not in needed]):
+        series = series._replace(values=monthly_returns(series.values, source.months_a_step))
         paired = (
             len(series.numbers) == rows if source.academy_folder else np.isin(numbers, series.numbers).all()
         )
