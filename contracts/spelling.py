@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from difflib import SequenceMatcher
 
+_LOOK_ALIKES = str.maketrans("oil", "011")
+
 
 def column_name(heading: str) -> str:
     return re.sub(r"[\s_-]+", "_", heading.strip().lower())
@@ -31,6 +33,8 @@ def nearest(wrong: str, names: Iterable[str]) -> str | None:
 
 
 def _is_slip(wrong: str, right: str) -> bool:
+    if wrong.translate(_LOOK_ALIKES) == right.translate(_LOOK_ALIKES):
+        return True
     if re.findall(r"\d+", wrong) != re.findall(r"\d+", right):  # T15 is another plan than T10
         return False
     words, meant = wrong.split("_"), right.split("_")

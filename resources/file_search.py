@@ -52,7 +52,7 @@ def beside(folder: Path, name: str) -> list[Path]:
 
 def matching(folder: Path, name: str, is_table: bool) -> list[Path]:
     """The files that could be the input `name`. One that is named exactly puts the others aside."""
-    wanted, exact, near = PurePosixPath(name).name, [], []
+    wanted, exact, near = PurePosixPath(name).name, list[Path](), list[Path]()
     for path in beside(folder, name):
         has_format = split_format(path.name)[1] in TABLE_SUFFIXES
         if name_of(path.name).casefold() != wanted.casefold():

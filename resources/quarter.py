@@ -8,7 +8,9 @@ from pathlib import Path
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.operations import Automation, Cluster
+from vm20.resources.file_search import entries, matching
 from vm20.resources.folder import QuarterInputs, is_month_end, is_quarter_end, quarters
+from vm20.resources.limits import check_path
 from vm20.resources.rejected import write_rejected
 from vm20.resources.scenario_passes import Workplace
 from vm20.resources.settings import PATHS, read_settings
@@ -58,9 +60,10 @@ def _rejected_note(path: Path, problems: list[Problem]) -> str:
 
 
 def check_company(company: Path) -> None:
+    check_path(company)
     if "?" in str(company.resolve()):
         raise InputError(Problem(str(company), "", "has a ? in its path, which DuckDB misreads", "rename it"))
-    if not (company / "company.toml").is_file() and not any(company.glob("*/company.toml")):
+    if not any(matching(folder, "company.toml", False) for folder in (company, *entries(company))):
         remedy = "give a company's folder, or start one with `vm20 init DIR`"
         raise InputError(Problem(str(company), "", "has no company.toml", remedy))
 

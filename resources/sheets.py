@@ -53,7 +53,7 @@ class Sheet:
             return None
         if self.origins is not None and name in self.spread:
             headings = [heading.strip() for heading in self.headings]
-            heading = self.origins.at[index, "heading"]
+            heading = str(self.origins.at[index, "heading"])
             return address(self.row_of(index), headings.index(heading)) if heading in headings else None
         return address(self.row_of(index), self.places[name]) if name in self.places else None
 
