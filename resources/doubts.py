@@ -10,6 +10,7 @@ from vm20.resources.cells import both_orders, exact
 from vm20.resources.sheets import Sheet
 
 _TWO_WAYS = re.compile(r"[(+-]?[1-9]\d{0,2}[.,]\d{3} ?%?\)?")
+_DOLLARS = ("amount", "_value", "par", "_balance", "_premium", "_account", "amount_exposed", "min_face")
 
 
 class Convention(NamedTuple):
@@ -75,7 +76,7 @@ def doubtful_texts(
         if proof := proof or _proof(convention, every, True):
             cause: str | None = f"{proof!r} shows that the file has {convention.meaning}"
         else:
-            cause = _suspicion(convention, sheet, section, set(chain(*doubtful.values())))
+            cause = _suspicion(convention, sheet, section, doubtful)
         if cause:
             remedy = (
                 f"that can be read two ways, and {cause}: "
@@ -88,12 +89,17 @@ def _proof(convention: Convention, texts: Iterable[str], setting: bool) -> str |
     return next((text for text in texts if convention.verdict(text) is setting), None)
 
 
-def _suspicion(convention: Convention, sheet: Sheet, section: TableFormat, doubtful: set[str]) -> str | None:
+def _suspicion(
+    convention: Convention, sheet: Sheet, section: TableFormat, by_column: Mapping[str, list[str]]
+) -> str | None:
     """Where no value settles it, a reason not to take the US way for granted."""
     if sheet.separator == ";" or section.decimal_comma or section.day_first:
         semicolons = "semicolons" if sheet.separator == ";" else "such settings"
         return f"files with {semicolons} often have {convention.meaning}"
-    if convention.setting == "day_first" and len(doubtful) > 2:
+    dollars = (text for name, texts in by_column.items() if name.endswith(_DOLLARS) for text in texts)
+    if convention.setting == "decimal_comma" and any("." in text for text in dollars):
+        return "an amount of money seldom has three decimals"
+    if convention.setting == "day_first" and len(doubtful := set(chain(*by_column.values()))) > 2:
         months = {day.month for text in doubtful if (day := both_orders(text)[0])}
         if months == {1}:
             return "every such date would be in January, or else day first on the first of a month"

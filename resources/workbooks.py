@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cache
-from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser, fromstring
 from zlib import error as ZlibError
 
 from vm20.contracts.problems import InputError, Problem
@@ -25,6 +25,7 @@ Row = tuple[int, list[str]]
 _DATE_FORMATS = {*range(14, 18), 22, *range(27, 37), *range(50, 59)}  # of those that are built in
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General', re.IGNORECASE)
 _ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d+)")
+_CHUNK_BYTES = 1 << 16
 _EXACT_DIGITS = 15  # Excel keeps no more
 
 
@@ -82,23 +83,34 @@ class Workbook:
 
     def grid(self, sheet: str, most_rows: int | None = None) -> Grid:
         """The value of a merged range stands in each of its cells, in the rows that have one of their own."""
-        grid, merged, number, size = Grid(), [], 0, 0
-        with self._errors(), self._archive.open(self._names[self._parts[sheet].lower()]) as stream:
-            texts: dict[tuple[str | None, str | None, str], str] = {}
-            for _, element in iterparse(stream):
-                if (tag := element.tag).endswith("}row"):
-                    number = int(element.get("r") or number + 1)
-                    if cells := self._row(sheet, element, number, grid, texts):
-                        grid.rows.append((number, cells))
-                        grid.hidden_rows += _is_set(element, "hidden")
-                        limits.check_cells(self._path, size := size + len(cells))
-                    element.clear()
-                    if len(grid.rows) == most_rows:
-                        break
-                elif tag.endswith("}mergeCell"):
-                    merged.append(element.attrib["ref"])
-            _fill_merged(grid, merged)
+        grid, number, size = Grid(), 0, 0
+        texts: dict[tuple[str | None, str | None, str], str] = {}
+        tree = TreeBuilder()
+        root = tree.start("", {})
+        with self._errors():
+            for element in self._finished(self._parts[sheet], tree, root, "*/{*}sheetData"):
+                number = int(element.get("r") or number + 1)
+                if cells := self._row(sheet, element, number, grid, texts):
+                    grid.rows.append((number, cells))
+                    grid.hidden_rows += _is_set(element, "hidden")
+                    size += len(cells)
+                if size > limits.SHEET_CELLS or len(grid.rows) == most_rows:
+                    break
+            limits.check_cells(self._path, size)
+            _fill_merged(grid, [each.attrib["ref"] for each in root.iterfind("*/{*}mergeCells/*")])
         return grid
+
+    def _finished(self, part: str, tree: TreeBuilder, root: Element, path: str) -> Iterator[Element]:
+        """The children of the element at `path`, each dropped once it is used. `iterparse` is far slower."""
+        parser = XMLParser(target=tree)
+        with self._archive.open(self._names[part.lower()]) as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                parser.feed(chunk)
+                if (parent := root.find(path)) is not None:
+                    yield from parent[:-1]
+                    del parent[:-1]
+        parser.close()
+        yield from root.iterfind(f"{path}/*")
 
     def _row(
         self,
@@ -135,9 +147,11 @@ class Workbook:
                     found = f"has a value beyond the limit of {limits.COLUMNS:,} columns"
                     where = f"sheet {sheet}, cell {address(number, place)}"
                     raise InputError(Problem(self._path, where, found, "delete it"))
-                if place != len(cells):
+                if place == len(cells):
+                    cells.append(text)
+                else:
                     cells += [""] * (place + 1 - len(cells))
-                cells[place : place + 1] = [text]
+                    cells[place] = text
         return cells
 
     def _lacks_result(self, kind: str | None, value: str | None) -> bool:
@@ -163,11 +177,9 @@ class Workbook:
 
     def _shared_strings(self, part: str | None) -> Iterator[str]:
         if part and part.lower() in self._names:
-            with self._archive.open(self._names[part.lower()]) as stream:
-                for _, element in iterparse(stream):
-                    if element.tag.endswith("}si"):
-                        yield _rich_text(element)
-                        element.clear()
+            tree = TreeBuilder()
+            strings = self._finished(part, tree, tree.start("", {}), "{*}sst")
+            yield from (_rich_text(each) for each in strings if each.tag.endswith("}si"))
 
     def _styles(self, part: str | None) -> tuple[set[int], dict[str, int]]:
         """Those that show a number as a date; and those that pad it with zeros, with the width."""
@@ -228,6 +240,13 @@ def _rich_text(element: Element | None) -> str:
     """Its runs of text, without the phonetic ones."""
     if element is None:
         return ""
+    if (
+        len(element) == 1
+        and (plain := element[0].text)
+        and element[0].tag.endswith("}t")
+        and "_x" not in plain
+    ):
+        return plain
     runs = (
         each if each.tag.endswith("}t") else each.find("{*}t")
         for each in element

@@ -242,6 +242,11 @@ def test_identifiers_that_have_lost_digits(starter, table):
     assert refusal(starter, "validated_inforce").count("scientific notation") == 1
 
 
+def test_points_between_thousands_are_not_taken_for_decimals(starter, table):
+    workbook(starter, table.assign(face_amount=["500.000", "250.000", "100.000"]))
+    says(starter, "'500.000'", "decimal_comma")
+
+
 def test_wrapped_identifiers(starter, clean):
     same(lay_over("wrapped_ids", starter), clean)
     edit(starter / INFORCE, '="0003"', "0002")
