@@ -22,7 +22,7 @@ from vm20.contracts.settings.investment import Investment
 from vm20.engine.arrays import Floats
 from vm20.engine.investments import pricing
 from vm20.engine.investments.bonds import fill_sale_values
-from vm20.engine.investments.credit import table_wal
+from vm20.engine.investments.credit import Table, table_wal
 from vm20.engine.investments.curves import treasury_discount_factors
 from vm20.engine.investments.rate_sensitive import values_today
 from vm20.engine.investments.schedules import present_values
@@ -64,6 +64,7 @@ def validated_holdings(
 
 @artifact(PRICED_HOLDINGS, "investments")
 def priced_holdings(
+    run: Run,
     validated_holdings: pd.DataFrame,
     supplied_cash_flows: pd.DataFrame,
     starting_market: pd.DataFrame,
@@ -87,11 +88,12 @@ def priced_holdings(
             for kind, segment in validated_holdings[["kind", "segment"]].to_numpy()
         ],
     )
+    benchmarks = read_naic_tables(naic_files, run.valuation_date).current_spreads
     sensitive = is_rate_sensitive(held)
     if sensitive.any():
-        held.update(_price_rate_sensitive(held[sensitive], curve, swap_spreads, naic_files, investment))
+        held.update(_price_rate_sensitive(held[sensitive], curve, swap_spreads, benchmarks, investment))
     if (scheduled := held["kind"].isin(FIXED_INCOME) & ~sensitive).any():
-        held.update(_price_scheduled(held[scheduled], supplied_cash_flows, curve, naic_files))
+        held.update(_price_scheduled(held[scheduled], supplied_cash_flows, curve, benchmarks))
 
     unsolved = held[(sensitive | scheduled) & held["spread_bps"].isna()]
     remedy = "no plausible spread gives that: give it in dollars, and check the coupon and any call"
@@ -114,12 +116,12 @@ def _refuse_missing_assumptions(held: pd.DataFrame, investment: Investment, path
     refuse(problems)
 
 
-def _spreads(held: pd.DataFrame, value_at: pricing.ValueAt, naic_files: Files) -> pd.DataFrame:
+def _spreads(held: pd.DataFrame, value_at: pricing.ValueAt, benchmarks: Table) -> pd.DataFrame:
     """From the market value; failing that the OAS, the benchmark, or with no rating the book value."""
     spread = floats(held["oas_bps"].mask(held["oas_bps"].isna() & (held["kind"] == "treasury"), 0.0))
     benchmarked = np.isnan(spread) & held["pbr_rating"].notna() & held["market_value"].isna()
     rating, wal = ints(held["pbr_rating"][benchmarked]), table_wal(floats(held["expected_wal"][benchmarked]))
-    spread[benchmarked] = read_naic_tables(naic_files).current_spreads(rating, wal)
+    spread[benchmarked] = benchmarks(rating, wal)
     spread *= BPS
     if (solved := held["market_value"].notna().to_numpy() | np.isnan(spread)).any():
         full_value = floats(held["model_value"] + held["accrued_interest"])
@@ -131,7 +133,7 @@ def _spreads(held: pd.DataFrame, value_at: pricing.ValueAt, naic_files: Files) -
 
 
 def _price_scheduled(
-    held: pd.DataFrame, supplied: pd.DataFrame, curve: Floats, naic_files: Files
+    held: pd.DataFrame, supplied: pd.DataFrame, curve: Floats, benchmarks: Table
 ) -> pd.DataFrame:
     cash = schedules_of(held, supplied).cash
     accrued = present_values(cash, floats(held["book_yield"])) - held["book_value"]
@@ -139,12 +141,12 @@ def _price_scheduled(
     return _spreads(
         held.assign(accrued_interest=accrued),
         lambda spread: present_values(on_treasuries, spread),
-        naic_files,
+        benchmarks,
     )
 
 
 def _price_rate_sensitive(
-    held: pd.DataFrame, curve: Floats, swap_spreads: pd.DataFrame, naic_files: Files, investment: Investment
+    held: pd.DataFrame, curve: Floats, swap_spreads: pd.DataFrame, benchmarks: Table, investment: Investment
 ) -> pd.DataFrame:
     terms = rate_sensitive(held, swap_spread_grid(swap_spreads), investment)
     derivative = held["kind"].isin(DERIVATIVES).to_numpy()
@@ -157,7 +159,7 @@ def _price_rate_sensitive(
         accrued_interest=values_today(terms, curve)[0] - held["book_value"],
         expected_wal=held["wal"].mask(held["kind"] == "mortgage_backed", terms.life / 12),
     )
-    held = _spreads(held, lambda spread: values_today(terms._replace(spread=spread), curve)[1], naic_files)
+    held = _spreads(held, lambda spread: values_today(terms._replace(spread=spread), curve)[1], benchmarks)
     call = pricing.expected_calls(terms._replace(spread=floats(held["spread_bps"].fillna(0)) * BPS), curve)
     return held.assign(expected_wal=held["expected_wal"].mask(call > 0, call / 12))
 

@@ -9,11 +9,12 @@ from vm20.assets.artifact import Run, artifact
 from vm20.assets.cells import floats, ints
 from vm20.assets.holding_arrays import is_floating
 from vm20.contracts.asset_kinds import FIXED_INCOME
-from vm20.contracts.problems import refuse
+from vm20.contracts.problems import InputError, refuse
 from vm20.contracts.results.investments import (
     ASSET_DEFAULT_COSTS,
     ASSET_SPREADS,
     GRADED_SWAP_SPREADS,
+    NAIC_SOURCES,
     REINVESTMENT_STRATEGIES,
 )
 from vm20.contracts.settings.company import Company
@@ -22,7 +23,15 @@ from vm20.engine.arrays import Floats
 from vm20.engine.investments import credit
 from vm20.engine.investments.strategy import Mix, alternative_mix
 from vm20.resources.folder import Files
-from vm20.resources.naic import SWAP_TABLES, read_naic_tables, read_swap_spreads, warn_of_age
+from vm20.resources.naic import (
+    chosen,
+    read_naic_tables,
+    read_swap_spreads,
+    untimely,
+    warn_of_editions,
+    warn_of_unused_files,
+)
+from vm20.resources.naic_editions import SWAP_TABLES, TABLES
 from vm20.resources.settings import path_of, read_settings, unknown_names
 
 _PARTS = ["baseline_bps", "spread_related_bps", "net_spread_adjustment_bps", "no_designation_bps"]
@@ -42,9 +51,9 @@ def net_spread_adjustment(bonds: pd.DataFrame, tables: credit.NaicTables) -> cre
 
 
 @artifact(ASSET_DEFAULT_COSTS, "investments")
-def asset_default_costs(priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
+def asset_default_costs(run: Run, priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
     tables, fixed_income = (
-        read_naic_tables(naic_files),
+        read_naic_tables(naic_files, run.valuation_date),
         priced_holdings[priced_holdings["kind"].isin(FIXED_INCOME)],
     )
     unrated = fixed_income[fixed_income["pbr_rating"].isna()]
@@ -68,8 +77,13 @@ def asset_default_costs(priced_holdings: pd.DataFrame, naic_files: Files) -> pd.
 
 
 @artifact(REINVESTMENT_STRATEGIES, "investments")
-def reinvestment_strategies(investment_file: Files, naic_files: Files, company_file: Files) -> pd.DataFrame:
-    tables, investment = read_naic_tables(naic_files), read_settings(investment_file, Investment)
+def reinvestment_strategies(
+    run: Run, investment_file: Files, naic_files: Files, company_file: Files
+) -> pd.DataFrame:
+    tables, investment = (
+        read_naic_tables(naic_files, run.valuation_date),
+        read_settings(investment_file, Investment),
+    )
     segments = sorted(set(read_settings(company_file, Company).segments.values()))
     path = path_of(investment_file, Investment)
     refuse(unknown_names(path, "segments", investment.segments, segments, "company.toml's segments"))
@@ -101,8 +115,9 @@ def reinvestment_strategies(investment_file: Files, naic_files: Files, company_f
 def asset_spreads(
     run: Run, naic_files: Files, validated_holdings: pd.DataFrame, reinvestment_strategies: pd.DataFrame
 ) -> pd.DataFrame:
-    tables = read_naic_tables(naic_files)
-    warn_of_age(naic_files, credit.NaicTables._fields, run.valuation_date, run.warn)
+    tables = read_naic_tables(naic_files, run.valuation_date)
+    warn_of_editions(naic_files, credit.NaicTables._fields, run.valuation_date, run.warn)
+    warn_of_unused_files(naic_files, run.valuation_date, run.warn)
     ratings = np.union1d(
         ints(validated_holdings["pbr_rating"].dropna()), reinvestment_strategies["pbr_rating"]
     )
@@ -116,11 +131,37 @@ def asset_spreads(
 def swap_spreads(run: Run, naic_files: Files, validated_holdings: pd.DataFrame) -> pd.DataFrame:
     if not is_floating(validated_holdings).any():
         return pd.DataFrame()
-    current, long_term = read_swap_spreads(naic_files)
-    warn_of_age(naic_files, SWAP_TABLES, run.valuation_date, run.warn)
+    current, long_term = read_swap_spreads(naic_files, run.valuation_date)
+    warn_of_editions(naic_files, SWAP_TABLES, run.valuation_date, run.warn)
     return _by_grading_year(
         current.index.to_frame(index=False), bps=credit.graded(floats(current), floats(long_term))
     )
+
+
+@artifact(NAIC_SOURCES, "investments")
+def naic_sources(run: Run, naic_files: Files, swap_spreads: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for name in TABLES:
+        needed = name not in SWAP_TABLES or len(swap_spreads) > 0
+        try:
+            editions = chosen(naic_files, name, run.valuation_date)
+        except InputError:
+            if needed:
+                raise
+            continue
+        for edition in editions:
+            standing = "other_date" if untimely(edition, run.valuation_date) else "prescribed"
+            rows.append(
+                {
+                    "figures": name,
+                    "letter": edition.letter,
+                    "path": edition.file.path,
+                    "sheet": edition.sheet.strip() or None,
+                    "as_of": pd.Timestamp(edition.as_of) if edition.as_of else pd.NaT,
+                    "standing": "not_needed" if not needed else standing if edition.as_of else "undated",
+                }
+            )
+    return pd.DataFrame(rows)
 
 
 def _by_grading_year(table: pd.DataFrame, **graded: Floats) -> pd.DataFrame:

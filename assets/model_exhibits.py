@@ -95,8 +95,8 @@ def asset_collar(
 
 
 @artifact(NET_SPREAD_ADJUSTMENTS, _GROUP)
-def net_spread_adjustments(priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
-    tables = read_naic_tables(naic_files)
+def net_spread_adjustments(run: Run, priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
+    tables = read_naic_tables(naic_files, run.valuation_date)
     rated = priced_holdings[
         priced_holdings["kind"].isin(FIXED_INCOME) & priced_holdings["pbr_rating"].notna()
     ]

@@ -25,6 +25,7 @@ from vm20.resources.movement_files import (
     with_new_sections,
     with_own_formats,
 )
+from vm20.resources.opening_economy import held_market, held_naic_tables
 from vm20.resources.settings import read_settings
 
 _ECONOMY = ("market_file", "scenarios_file", "naic_files")
@@ -50,6 +51,8 @@ def _bridge(run: Run, parents: Tables) -> pd.DataFrame:
         found = "cannot be re-run step by step, as one of the two quarters is run early"
         raise InputError(Problem("reserve_movement", "", found, "use `vm20 compare` instead"))
 
+    old["naic_files"] = held_naic_tables(old["naic_files"], opening_date)
+    old["market_file"] = held_market(old["market_file"], opening_date)
     files: ByName = {file.name: file for file in _together(old)}
     opening = with_older(opening, run.others.previous(_OLDER)[1], "category")
     reserves, notes = {"opening": opening}, {}

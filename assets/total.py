@@ -2,16 +2,26 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import artifact
+from vm20.assets.artifact import Run, artifact
 from vm20.contracts.results.formula import TOTAL_STATUTORY_RESERVES
 from vm20.contracts.vocabulary import FORMULA
 from vm20.sql.scripts import query
 
+_LAST_YEAR_OF_THE_2024_TEXT = 2025
+
 
 @artifact(TOTAL_STATUTORY_RESERVES, "total")
 def total_statutory_reserves(
-    category_minimum_reserves: pd.DataFrame, reinsurance_credits: pd.DataFrame, formula_reserves: pd.DataFrame
+    run: Run,
+    category_minimum_reserves: pd.DataFrame,
+    reinsurance_credits: pd.DataFrame,
+    formula_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
+    if run.valuation_date.year > _LAST_YEAR_OF_THE_2024_TEXT:
+        run.warn(
+            f"{run.valuation_date} was valued on the 2024 text of the Valuation Manual. "
+            "The changes in the 2026 Manual and later ones are not built."
+        )
     return query(
         "total_statutory_reserves",
         category_minimum_reserves=category_minimum_reserves,

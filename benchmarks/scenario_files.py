@@ -12,6 +12,7 @@ from measuring import VM20, measure
 
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.resources.scenario_files.goes import HEADINGS
+from vm20.sample.book import DECEMBER
 from vm20.sample.write import write_sample
 
 COLUMNS = 102  # as in the field test's files
@@ -46,7 +47,7 @@ def write_academy(exported: Path, folder: Path) -> None:
 
 def scenario_files(scratch: Path) -> None:
     company, exported = Path(scratch, "company"), Path(scratch, "exported")
-    write_sample(company, 100, scenarios=DISTINCT)
+    write_sample(company, 100, scenarios=DISTINCT, last=DECEMBER)
     measure("exporting 200 scenarios", [VM20, "export-scenarios", str(company), str(exported)])
     for key, name, write in (
         ("academy_folder", "set", write_academy),

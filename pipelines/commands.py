@@ -26,11 +26,11 @@ from vm20.pipelines.standing import Valued
 from vm20.pipelines.valuation import bring_up_to_date
 from vm20.reports import terminal
 from vm20.reports.progress import progress
+from vm20.resources.folder import previous_quarter
 from vm20.resources.quarter import Quarter, check_company, find_quarter, quarter_to_value
 from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.tables_in_use import ScratchTables
 from vm20.resources.warehouse import Warehouse
-from vm20.sample.book import SEPTEMBER
 from vm20.sample.write import is_sample, write_sample, write_starter
 
 _SAMPLE_POLICIES, _DEMO_POLICIES, _DEMO_SCENARIOS = 2500, 1000, 200
@@ -45,13 +45,13 @@ def demo(folder: Path) -> None:
         terminal.say(
             f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
         )
-    _run(quarter_to_value(folder, None))
-    name = _quoted(folder)
+    _run(quarter := quarter_to_value(folder, None))
+    name, before = _quoted(folder), previous_quarter(quarter.inputs.valuation_date)
     steps = {
         f"vm20 report {name}": "write the valuation report",
         f"vm20 explain {name} 0000001": "see how one policy's reserve arose",
         f"vm20 ui {name}": "follow the lineage in a browser",
-        f"vm20 run {name} --date {SEPTEMBER}": "value the quarter before",
+        f"vm20 run {name} --date {before}": "value the quarter before",
         f"vm20 report {name} --full": "then add the movement, margins and sensitivities",
         f"vm20 whatif {name} dear --set expense:inflation=0.05": "try another assumption",
         f"vm20 capital {name}": "model the capital that its mortality risk needs",

@@ -55,6 +55,7 @@ def show_results(valued: Valued) -> None:
         terminal.show_modeling(
             *map(modeled.table, ("exclusion_tests", "stochastic_reserves", "scenario_sources"))
         )
+        terminal.show_naic_sources(modeled.table("naic_sources"))
         terminal.say(f"Total minimum reserve: ${categories['minimum_reserve'].sum():,.2f}")
     if len(older := table("formula_reserves")):
         terminal.show_formula_reserves(older)

@@ -111,6 +111,19 @@ def show_modeling(tests: pd.DataFrame, stochastic: pd.DataFrame, sources: pd.Dat
         )
 
 
+def show_naic_sources(sources: pd.DataFrame) -> None:
+    """The sheets that were chosen. A plain file leaves no choice to tell of."""
+    sheets = sources.dropna(subset="sheet")
+    told = [
+        f"{', '.join(own['letter'].unique())} from {sheet}"
+        for sheet, own in sheets[sheets["standing"] != "not_needed"].groupby("sheet", sort=False)
+    ]
+    if told:
+        say(f"The NAIC's tables, by sheet: {'; '.join(told)}.")
+    if (sources["standing"] == "not_needed").any():
+        say("The NAIC's Table J is not used, as no holding floats.")
+
+
 def show_movement(movement: pd.DataFrame) -> None:
     if len(movement):
         steps = movement.pivot(index=["sequence", "step"], columns="category", values="amount")

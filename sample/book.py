@@ -1,6 +1,8 @@
-"""An invented book of policies, at two quarter ends that follow from each other."""
+"""An invented book of policies, at four quarter ends that follow from each other."""
 
+from collections.abc import Sequence
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,8 @@ from vm20.engine.policy_dates import add_months, as_day, completed_months
 from vm20.sample.pricing import CLASS_SHARES, OLDEST, YOUNGEST
 
 SEPTEMBER, DECEMBER = date(2025, 9, 30), date(2025, 12, 31)
+MARCH, JUNE = date(2026, 3, 31), date(2026, 6, 30)
+QUARTERS = (SEPTEMBER, DECEMBER, MARCH, JUNE)
 
 PLAN_SHARES = {
     **{"T10": 0.135, "T20": 0.27, "T30": 0.117, "DT20": 0.054, "ROP25": 0.09},
@@ -28,8 +32,13 @@ _FACE_SHARES = {100_000: 0.2, 250_000: 0.32, 500_000: 0.28, 750_000: 0.07, 1_000
 _QUARTERLY_TERMINATIONS = 0.014
 
 
-def inforce(count: int, plans: dict[str, float], random: np.random.Generator) -> dict[date, pd.DataFrame]:
-    """December has `count` policies. September lacks the new ones, and has those that have since ended."""
+def inforce(
+    count: int, plans: dict[str, float], random: np.random.Generator, later: Sequence[date]
+) -> dict[date, pd.DataFrame]:
+    """December has `count` policies. September lacks the new ones, and has those that have since ended.
+
+    In each `later` quarter, as many are sold as end.
+    """
     ended = int(count * _QUARTERLY_TERMINATIONS)
     policies = _policies(count + ended, plans, random)
     old_enough = np.flatnonzero(policies["issue_date"] <= pd.Timestamp(SEPTEMBER))
@@ -37,7 +46,25 @@ def inforce(count: int, plans: dict[str, float], random: np.random.Generator) ->
         SEPTEMBER: policies.iloc[old_enough],
         DECEMBER: policies.drop(random.choice(old_enough, ended, False)),
     }
-    return {day: book.assign(paid_to_date=_paid_to(book, day, random)) for day, book in books.items()}
+    books = {day: book.assign(paid_to_date=_paid_to(book, day, random)) for day, book in books.items()}
+    on_sale = {code: share for code, share in plans.items() if code not in _YEARS_ON_SALE}
+    issued = len(policies)
+    for before, day in pairwise([DECEMBER, *later]):
+        book = books[before].drop(random.choice(books[before].index[1:], ended, False))
+        if ended and on_sale:
+            book = pd.concat([book, _sold(range(issued, issued + ended), on_sale, before, day, random)])
+            issued += ended
+        books[day] = book.assign(paid_to_date=_paid_to(book, day, random))
+    return books
+
+
+def _sold(
+    places: range, plans: dict[str, float], after: date, by: date, random: np.random.Generator
+) -> pd.DataFrame:
+    shares = {code: share / sum(plans.values()) for code, share in plans.items()}
+    days = np.sort(random.integers(1, (by - after).days + 1, len(places)))
+    new = _policies(len(places), shares, random).set_axis(places)
+    return new.assign(policy_id=[f"{place + 1:07d}" for place in places], issue_date=as_day(after) + days)
 
 
 def _policies(count: int, plans: dict[str, float], random: np.random.Generator) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""An invented portfolio with every kind of holding, at the sample's two quarter ends."""
+"""An invented portfolio with every kind of holding, at the sample's four quarter ends."""
 
 from datetime import date
 from typing import Any
@@ -8,9 +8,10 @@ import pandas as pd
 
 from vm20.contracts.inputs import HOLDINGS
 from vm20.engine.policy_dates import add_months
-from vm20.sample.book import DECEMBER, SEPTEMBER
+from vm20.sample.book import DECEMBER, JUNE, MARCH, SEPTEMBER
 
 _BOOK_VALUE_A_POLICY = {"protection": 1200, "savings": 1400, "guaranteed_ul": 3500, "participating": 2500}
+_POOLS_REPAY_A_MONTH = 0.008
 # How many of each kind there are in every fifty holdings.
 _MIX = {
     **{"bond": 20, "treasury": 2, "callable_bond": 6, "floating_rate_bond": 3, "sinking_fund_bond": 2},
@@ -29,7 +30,7 @@ _CREDITS = [
 
 
 def holdings(policies: int, random: np.random.Generator, a_segment: int = 50) -> dict[date, pd.DataFrame]:
-    """The same holdings at both dates, a quarter further toward par in December."""
+    """The same holdings at every date, a quarter further toward par at each."""
     kinds = np.resize(np.repeat(list(_MIX), list(_MIX.values())), a_segment)
     rows: list[dict[str, Any]] = []
     for segment, a_policy in _BOOK_VALUE_A_POLICY.items():
@@ -50,7 +51,25 @@ def holdings(policies: int, random: np.random.Generator, a_segment: int = 50) ->
     return {
         SEPTEMBER: held.assign(book_value=(held["book_value"] + premium / (4 * years)).round(2)),
         DECEMBER: held,
+        **{
+            day: _paid_down(
+                held.assign(book_value=held["book_value"] - premium * months / (12 * years)), months
+            )
+            for day, months in ((MARCH, 3), (JUNE, 6))
+        },
     }
+
+
+def _paid_down(held: pd.DataFrame, months: int) -> pd.DataFrame:
+    """Mortgages follow their level payments, and pools repay at a steady speed."""
+    growth, term = 1 + held["coupon"] / 12, held["amortization_months"].astype(float)
+    left = ((1 - growth ** (months - term)) / (1 - growth**-term)).fillna(1)
+    left = left.mask(held["kind"] == "mortgage_backed", (1 - _POOLS_REPAY_A_MONTH) ** months)
+    return held.assign(
+        par=(held["par"] * left).round(2),
+        book_value=(held["book_value"] * left).round(2),
+        amortization_months=held["amortization_months"] - months,
+    )
 
 
 def _in_months(months: int) -> np.datetime64:

@@ -1,7 +1,7 @@
 """Writing the sample company to a folder."""
 
 import shutil
-from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +15,14 @@ from vm20.resources.folder import QuarterInputs, check_empty
 from vm20.resources.mortality_basis import MortalityBasis
 from vm20.resources.settings import PATHS, read_settings
 from vm20.sample import book, permanent, portfolio, pricing
+from vm20.sample.naic_workbooks import write_naic_workbooks
 
 _HERE = Path(__file__).parent
-_TABLE_J = "table_j_long_term_swap_spreads_2015-09-30.csv"
-# Each file, its source and its title.
-_NAIC_TABLES = {
+# Each of the starter's files, its source and its title.
+_STARTERS_TABLES = {
     "default_costs": ("table_a_default_costs_2014-12.csv", "Table A as of December 2014"),
     "current_spreads": ("table_fg_current_spreads_2015-09-30.csv", "Table F and G as of 2015-09-30"),
     "long_term_spreads": ("table_hi_long_term_spreads_2015-09-30.csv", "Table H and I as of 2015-09-30"),
-    "long_term_swap_spreads": (_TABLE_J, "Table J as of 2015-09-30"),
-    "current_swap_spreads": (_TABLE_J, "Illustrative: a copy of the long-term spreads as of 2015-09-30"),
 }
 
 
@@ -37,7 +35,7 @@ def _first_line(path: Path) -> list[bytes]:
     return path.read_bytes().splitlines()[:1]
 
 
-def _write_from(template: str, folder: Path, naic_tables: Iterable[str]) -> None:
+def _write_from(template: str, folder: Path) -> None:
     check_empty(folder)
     try:
         shutil.copytree(_HERE / template, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
@@ -48,32 +46,40 @@ def _write_from(template: str, folder: Path, naic_tables: Iterable[str]) -> None
     for name in ("naic", "rates"):
         (folder / name).mkdir(exist_ok=True)
     shutil.copyfile(_HERE / "data" / "statutory_rates.csv", folder / "statutory_rates.csv")
-    for name in naic_tables:
-        source, title = _NAIC_TABLES[name]
+
+
+def write_starter(folder: Path) -> None:
+    """The least that can be valued."""
+    _write_from("starter", folder)
+    for name, (source, title) in _STARTERS_TABLES.items():
         (folder / "naic" / f"{name}.csv").write_bytes(
             f"{title}\n".encode() + (_HERE / "data" / source).read_bytes()
         )
 
 
-def write_starter(folder: Path) -> None:
-    """The least that can be valued."""
-    _write_from("starter", folder, (name for name in _NAIC_TABLES if "swap" not in name))
-
-
 def write_sample(
-    folder: Path, policies: int, plans: dict[str, float] = book.PLAN_SHARES, scenarios: int = 1000
+    folder: Path,
+    policies: int,
+    plans: dict[str, float] = book.PLAN_SHARES,
+    scenarios: int = 1000,
+    last: date = book.JUNE,
 ) -> None:
     """The same `policies` always gives the same company. Nothing that exists is overwritten."""
-    _write_from("company", folder, _NAIC_TABLES)
+    _write_from("company", folder)
+    write_naic_workbooks(folder / "naic")
+    for day in (day for day in book.QUARTERS if day > last):
+        shutil.rmtree(folder / str(day))
     settings = folder / PATHS[Scenarios]
     settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = %d" % scenarios))
 
     files = QuarterInputs(folder, book.DECEMBER).collect([PATHS[Company], PATHS[Mortality]])
     basis = MortalityBasis(files, read_settings(files, Company))
     study, lives, bonds = np.random.default_rng(20).spawn(3)
+    later = [day for day in book.QUARTERS if book.DECEMBER < day <= last]
     prices = permanent.Pricing(basis)
     inforce = {
-        day: prices.with_values(table, day) for day, table in book.inforce(policies, plans, lives).items()
+        day: prices.with_values(table, day)
+        for day, table in book.inforce(policies, plans, lives, later).items()
     }
     tables: dict[str, pd.DataFrame] = {
         **{f"rates/{name}": table for name, table in prices.rate_tables(pricing.OLDEST["PWL"]).items()},
@@ -82,7 +88,11 @@ def write_sample(
         "assumptions/experience": pricing.experience(basis, study),
         **{f"{day}/inforce": table for day, table in inforce.items()},
         **{f"{day}/control_totals": book.control_totals(table) for day, table in inforce.items()},
-        **{f"{day}/holdings": table for day, table in portfolio.holdings(policies, bonds).items()},
+        **{
+            f"{day}/holdings": table
+            for day, table in portfolio.holdings(policies, bonds).items()
+            if day <= last
+        },
     }
     for name, table in tables.items():
         if len(table):

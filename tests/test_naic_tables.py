@@ -113,7 +113,7 @@ def test_a_table_of_another_date_is_warned_of(published, name, rows, warning):
     ("name", "rows", "words"),
     [
         ("table_f.csv", spreads("H"), ["says that it is Table H", "F and G"]),
-        ("table_f.csv", spreads("F") + spreads("F", "11/28/2025"), ["given twice"]),
+        ("table_f.csv", spreads("F") + spreads("F"), ["given twice"]),
         (
             "table_f.csv",
             [*spreads("F")[:6], [3, 1, "n/a"]],
@@ -162,7 +162,7 @@ def test_table_j_grades_from_its_current_column_to_its_long_term_one(published):
 def test_one_curve_of_swap_spreads_is_never_taken_for_both(company):
     def curves(text):
         (company / "naic/table_j.csv").write_text(text)
-        return read_swap_spreads(QuarterInputs(company, YEAR_END).collect(NAIC_PATHS))
+        return read_swap_spreads(QuarterInputs(company, YEAR_END).collect(NAIC_PATHS), YEAR_END)
 
     both = "Table J (12/31/2025)\n,Current,Long Term\n3M,10,15\n1,20,25\n"
     assert [list(curve) for curve in curves(both)] == [[10, 20], [15, 25]]

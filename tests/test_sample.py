@@ -1,30 +1,36 @@
-from datetime import date
+from functools import partial
+from itertools import pairwise
 
 import pandas as pd
 import pytest
 
 from vm20.contracts.results.formula import METHODS
 from vm20.contracts.vocabulary import CATEGORIES
+from vm20.sample.book import JUNE, QUARTERS
 
 from support import Valuation, stored, vm20
 
 
 def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
+    table = partial(stored, tmp_path, day=JUNE)
     result = vm20("demo", tmp_path)
     assert result.exit_code == 0 and "(synthetic)" in result.output and "vm20 ui" in result.output
-    [total] = stored(tmp_path, "SELECT sum(minimum_reserve) AS total FROM policy_allocation").total
+    assert "F, G, H, I, J from June_2026" in result.output and "borrowed" not in result.output
+    assert "2026-06-30 was valued on the 2024 text" in result.output and "--date 2026-03-31" in result.output
+    assert set(table("FROM naic_sources").standing) == {"prescribed"}
+    [total] = table("SELECT sum(minimum_reserve) AS total FROM policy_allocation").total
     assert f"${total:,.2f}" in result.output
-    assert {"NPR", "DR", "SR"} == set(stored(tmp_path, "FROM group_minimum_reserves").governs)
-    assert {"dr", "sr"} == set(stored(tmp_path, "FROM exclusion_tests WHERE passed").reserve)
-    blocks = stored(tmp_path, "FROM total_statutory_reserves")
+    assert {"NPR", "DR", "SR"} == set(table("FROM group_minimum_reserves").governs)
+    assert {"dr", "sr"} == set(table("FROM exclusion_tests WHERE passed").reserve)
+    blocks = table("FROM total_statutory_reserves")
     assert set(blocks.block) == {*CATEGORIES, *METHODS} and f"${blocks.reserve.sum():,.2f}" in result.output
-    assert len(stored(tmp_path, "FROM section_8d_reserves")) == 1
-    sr = stored(tmp_path, "FROM stochastic_reserves")
+    assert len(table("FROM section_8d_reserves")) == 1
+    sr = table("FROM stochastic_reserves")
     assert list(sr.starting_assets) == pytest.approx(list(sr.sr), rel=0.02)  # 7.D.3
 
-    policies = stored(
-        tmp_path, "FROM policy_allocation LEFT JOIN variable_accounts USING (policy_id)"
-    ).fillna({"separate_account": 0})
+    policies = table("FROM policy_allocation LEFT JOIN variable_accounts USING (policy_id)").fillna(
+        {"separate_account": 0}
+    )
     assert (policies.separate_account_reserve <= policies.separate_account + 0.01).all()  # 2.F
     assert policies.separate_account_reserve.sum() > 0.5 * policies.separate_account.sum() > 0
     assert policies.general_account_reserve.min() >= 0
@@ -32,19 +38,18 @@ def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
 
 
 @pytest.mark.parametrize("policies", [1, 400])
-def test_init_writes_two_quarters_that_follow_from_each_other(tmp_path, policies):
+def test_init_writes_quarters_that_follow_from_each_other(tmp_path, policies):
     assert vm20("init", tmp_path, "--policies", policies).exit_code == 0
-    september, december = (
-        Valuation(tmp_path, day)["validated_inforce"].set_index("policy_id")
-        for day in (date(2025, 9, 30), date(2025, 12, 31))
-    )
-    assert len(december) == policies
-    both, fixed = (
-        september.index.intersection(december.index),
-        ["plan", "issue_date", "issue_age", "face_amount"],
-    )
-    pd.testing.assert_frame_equal(september.loc[both, fixed], december.loc[both, fixed])
-    assert (december.drop(both).issue_date > "2025-09-30").all()
+    books = {day: Valuation(tmp_path, day)["validated_inforce"].set_index("policy_id") for day in QUARTERS}
+    for (opening, before), (_, after) in pairwise(books.items()):
+        assert len(after) == policies
+        both, fixed = (
+            before.index.intersection(after.index),
+            ["plan", "issue_date", "issue_age", "face_amount"],
+        )
+        pd.testing.assert_frame_equal(before.loc[both, fixed], after.loc[both, fixed])
+        assert (after.drop(both).issue_date > str(opening)).all() and (len(both) < policies) == (policies > 1)
+        assert not (after.paid_to_date[both] < before.paid_to_date[both]).any()
 
 
 @pytest.mark.parametrize("command", ["init", "demo"])

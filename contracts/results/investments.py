@@ -76,6 +76,23 @@ GRADED_SWAP_SPREADS = table(
     {**SWAP_SPREADS.columns, **GRADING_YEAR},
 )
 
+NAIC_SOURCES = table(
+    "naic_sources",
+    "The file and the sheet from which each of the NAIC's tables is taken (9.F.1, 9.F.8, Appendix 2).",
+    ["figures", "letter"],
+    {
+        "figures": text("what the table gives, such as current_spreads"),
+        "letter": text("the NAIC's letter for it"),
+        "path": text("the file"),
+        "sheet": text("if the file is a workbook", blank=True),
+        "as_of": date("the date of its data, or that on which Table A takes effect", blank=True),
+        "standing": code(
+            "whether it is the one for the valuation date; Table J is needed only if something floats",
+            ["prescribed", "other_date", "undated", "not_needed"],
+        ),
+    },
+)
+
 ASSET_SPREADS = table(
     "asset_spreads",
     "Gross spreads over Treasuries, graded from current to long-term (9.F.8).",

@@ -6,8 +6,15 @@ import numpy as np
 
 from vm20.contracts.vocabulary import STRATEGIES
 from vm20.reports.document import Block, Exhibit
-from vm20.reports.formats import DOLLARS, PERCENT, RATE, TENTHS, in_words
+from vm20.reports.formats import DATE, DOLLARS, PERCENT, RATE, TENTHS, in_words
 from vm20.reports.valuation.source import Valuation, bases, flagged, on_basis, yes_or_no
+
+_STANDINGS = {
+    "prescribed": "yes",
+    "other_date": "no: borrowed from another date",
+    "undated": "unknown: it has no date",
+    "not_needed": "not needed: nothing floats",
+}
 
 
 def assets(valuation: Valuation) -> Iterator[Block]:
@@ -65,6 +72,26 @@ def assets(valuation: Valuation) -> Iterator[Block]:
             "report DIR --full` runs it on every scenario."
             if left_out
             else "",
+        )
+
+    if len(sources := valuation.modeled("naic_sources")):
+        yield Exhibit(
+            "naic_sources",
+            "The NAIC's tables that were used (9.F, Appendix 2)",
+            sources.assign(
+                figures=sources["figures"].map(in_words),
+                sheet=sources["sheet"].fillna(""),
+                standing=sources["standing"].map(_STANDINGS),
+                style=flagged(sources["standing"] == "other_date"),
+            ),
+            {
+                "letter": "Table",
+                "figures": "Figures",
+                "path": "File",
+                "sheet": "Sheet",
+                "as_of": ("Date", DATE),
+                "standing": "Prescribed for this date",
+            },
         )
 
     if len(steps := valuation.modeled("net_spread_adjustments")):
