@@ -10,8 +10,9 @@ from vm20.contracts.results.assumptions import MORTALITY_SEGMENTS, MORTALITY_STU
 from vm20.contracts.settings.company import Company
 from vm20.engine.mortality.credibility import LEAST_CREDIBILITY, Experience, credibility, segment_ratios
 from vm20.engine.mortality.grading import last_credible_duration, sufficient_data_period
+from vm20.resources.experience_study import read_experience
 from vm20.resources.folder import Files
-from vm20.resources.mortality_basis import MortalityBasis, read_experience
+from vm20.resources.mortality_basis import MortalityBasis
 from vm20.resources.plan_rates import insured_lives
 from vm20.resources.prescribed import grading_limits
 from vm20.resources.settings import read_settings

@@ -10,8 +10,8 @@ from vm20.assets.cells import floats, ints
 from vm20.assets.experience import SEGMENT
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.assumptions import FUTURE_IMPROVEMENT, PRUDENT_MORTALITY
-from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.mortality import Scale
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.margins import with_margin
@@ -149,7 +149,7 @@ def future_improvement(
     years = pd.DataFrame({"projection_year": np.arange(improvement.FUTURE_YEARS + 1) + 1})
     settings = basis.settings
 
-    def factors(rate: Rate) -> Floats:
+    def factors(rate: Scale) -> Floats:
         return improvement.future_factors(basis.scale(rate, lives), run.valuation_date).ravel()
 
     table = lives.merge(years, how="cross").assign(

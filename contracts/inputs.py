@@ -85,8 +85,27 @@ EXPERIENCE = table(
         "calendar_year": whole("the year of exposure", 1900, 2200),
         "face_amount": positive("the amount of insurance on each life, uncapped"),
         "lives": number("how many lives; 1 if the column is absent", 0, optional=True),
-        "exposure": number("the part of a year for which each was exposed", 0, 1),
+        "exposure": number("the part of a year that each was exposed; a total is policies_exposed", 0, 1),
         "deaths": number("deaths among them", 0),
+    },
+)
+
+EXPERIENCE_TOTALS = table(
+    "experience, in totals",
+    "The same file with the totals of a cell of policies in each row, as the industry's ILEC data has them.",
+    [],
+    {
+        **LIFE,
+        **POLICY_YEAR,
+        "calendar_year": whole("the year of exposure", 1900, 2200),
+        "amount_exposed": number("the sum of amount x years exposed, uncapped", 0, 1e15),
+        "policies_exposed": number("the sum of years exposed", 0, 1e12),
+        "claim_amount": number("the amount of the death claims", 0, 1e15),
+        "claim_count": number("their number", 0, 1e12),
+        "amount_squared_exposed": number("the sum of amount squared x years exposed", 0, optional=True),
+        "sum_a": number("the cell's A of 9.C.5.a, its expected claims on any table", 0, optional=True),
+        "sum_b": number("its B on that table", 0, optional=True),
+        "sum_c": number("its C on that table", 0, optional=True),
     },
 )
 
@@ -258,7 +277,8 @@ CAPITAL_POSITIONS = table(
 )
 
 INPUT_TABLES = (
-    *(INFORCE, FUND_VALUES, CESSIONS, CONTROL_TOTALS, EXPERIENCE, HOLDINGS, ASSET_CASH_FLOWS),
+    *(INFORCE, FUND_VALUES, CESSIONS, CONTROL_TOTALS, EXPERIENCE, EXPERIENCE_TOTALS),
+    *(HOLDINGS, ASSET_CASH_FLOWS),
     *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS, GROUP_LIFE, C2_FACTORS, CAPITAL_POSITIONS),
 )
 

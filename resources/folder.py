@@ -78,7 +78,8 @@ def _sections(formats: InputFile) -> dict[str, TableFormat]:
 def _section_of(formats: InputFile, name: str) -> TableFormat | None:
     """A table's, in any letter case, as its file may be."""
     sections = _sections(formats)
-    alike = (section for own, section in sections.items() if own.casefold() == name.casefold())
+    spellings = name.casefold(), name.casefold().removesuffix(XTBML_SUFFIX)
+    alike = (section for own, section in sections.items() if own.casefold() in spellings)
     return sections.get(name) or next(alike, None)
 
 
@@ -107,7 +108,7 @@ class Files:
 
 
 def _is_own_table(file: InputFile) -> bool:
-    return file.suffix in TABLE_SUFFIXES and not file.path.startswith(DERIVED_FOLDER)
+    return file.suffix in (*TABLE_SUFFIXES, XTBML_SUFFIX) and not file.path.startswith(DERIVED_FOLDER)
 
 
 def is_month_end(day: date) -> bool:
@@ -162,7 +163,9 @@ class QuarterInputs:
         files = [file for path in dict.fromkeys(listed) if (file := self.file(path))]
         named = [self.file(*path) for file in files for path in sorted(_paths_named_in(file))]
         files += filter(None, named)
-        if any(file.suffix in TABLE_SUFFIXES for file in files) and (formats := self.file(FORMATS_PATH)):
+        if any(file.suffix in (*TABLE_SUFFIXES, XTBML_SUFFIX) for file in files) and (
+            formats := self.file(FORMATS_PATH)
+        ):
             self._check_sections(formats, files)
             files.append(formats)
         return Files(files)
@@ -348,9 +351,13 @@ def _without_quarter(path: str) -> str:
 
 def _table_names(company: Path) -> set[str]:
     return {
-        name_of(_without_quarter(path))
+        name
         for path in _files_of(company)
-        if split_format(path)[1] in TABLE_SUFFIXES or (company / path).is_dir()
+        if split_format(path)[1] in (*TABLE_SUFFIXES, XTBML_SUFFIX) or (company / path).is_dir()
+        for name in (
+            name_of(_without_quarter(path)),
+            name_of(_without_quarter(path)).removesuffix(XTBML_SUFFIX),
+        )
     }
 
 

@@ -27,8 +27,11 @@ def header_place(rows: Sequence[Row], known_columns: Collection[str]) -> int:
         return known, len(_values(rows[index][1])) if known else 0
 
     place = max(range(len(rows)), key=merit)
+    below = rows[place + 1][1] if place + 1 < len(rows) else []
+    # A caption such as "Year" may stand over a header whose corner is blank.
+    is_caption = merit(place)[1] == 1 and len(_values(below)) > 1 and not below[0].strip()
     if merit(place)[0]:
-        return place
+        return place + is_caption
     ends = [max(at for at, cell in enumerate(cells) if cell.strip()) for _, cells in rows]
     spans = (at for at, (_, cells) in enumerate(rows) if ends[at] == ends[-1] and len(_values(cells)) > 1)
     return next(spans, 0)

@@ -1,23 +1,19 @@
-"""Reading mortality.toml with its tables and scales, and the experience study."""
-
-from datetime import date
+"""Reading mortality.toml with its tables and scales."""
 
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.inputs import EXPERIENCE
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.mortality import IndustryTable, Mortality
-from vm20.contracts.vocabulary import LAST_AGE
+from vm20.contracts.settings.mortality import IndustryTable, Mortality, ScaleFiles
 from vm20.engine.arrays import Floats
 from vm20.engine.mortality.improvement import Scale
-from vm20.resources.folder import Files, InputFile
+from vm20.resources.folder import Files
 from vm20.resources.mortality_tables import industry_rates, vbt_form, vbt_forms
-from vm20.resources.rates import Rates, missing_rates
+from vm20.resources.own_tables import improvement_scale
+from vm20.resources.rates import missing_rates
 from vm20.resources.settings import path_of, read_settings, unknown_names
-from vm20.resources.tables import Warn, read_rows
 
 _CLASSES = "company.toml's risk classes"
 
@@ -59,10 +55,9 @@ class MortalityBasis:
         remedy = "add it to the aggregate with like underwriting, or to one of its own"
         raise InputError(Problem(self.path, "aggregates", f"leaves out risk class {risk_class!r}", remedy))
 
-    def scale(self, improvement: Rate, lives: pd.DataFrame) -> Scale:
+    def scale(self, improvement: Rate | ScaleFiles, lives: pd.DataFrame) -> Scale:
         """Improvement for each row of `lives`, by its sex and attained age."""
-        rates, ages = Rates(self.files, improvement), lives[["sex", "attained_age"]]
-        return lambda year: rates.at(ages.assign(year=year))
+        return improvement_scale(self.files, self.path, improvement, lives)
 
     def _table_problems(self) -> list[Problem]:
         problems = []
@@ -84,28 +79,3 @@ class MortalityBasis:
             Problem(self.path, "aggregates", f"lists {name!r} twice", "put each class in one")
             for name in repeated
         ]
-
-
-def read_experience(file: InputFile, company: Company, valuation_date: date, warn: Warn) -> pd.DataFrame:
-    rows = read_rows(file, EXPERIENCE, warn, {"risk_class": company.risk_classes})
-    if "lives" in rows.cells:
-        rows.check(rows.good["lives"].isna(), "lives", "give the number of lives")
-    else:
-        rows.good["lives"] = 1.0
-    study = rows.good = rows.good.assign(attained_age=rows.good["issue_age"] + rows.good["policy_year"] - 1)
-    rows.check_known("risk_class", company.risk_classes, "company.toml")
-    rows.check(study["deaths"] > study["lives"], "deaths", "it cannot be more than the row's lives")
-    rows.check(
-        study["attained_age"] > LAST_AGE, "policy_year", f"with the issue age, that is past age {LAST_AGE}"
-    )
-    rows.check(
-        study["calendar_year"] > valuation_date.year, "calendar_year", "that is after the valuation date"
-    )
-    rows.accept()
-
-    first, last = study["calendar_year"].min(), study["calendar_year"].max()
-    if not 3 <= last - first + 1 <= 10:
-        warn(f"{file.path} covers {first} to {last}; 9.C.2.e.ii asks for three to ten years.")
-    if valuation_date.year - last > 3:
-        warn(f"{file.path} ends in {last}; 9.C.2.e asks for an update at least every three years.")
-    return study

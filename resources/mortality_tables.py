@@ -1,23 +1,23 @@
 """The SOA's mortality tables, which come with pymort, and a company's own."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 from importlib import resources
 
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.paths import XTBML_SUFFIX
-from vm20.contracts.settings.base import LIFE_KEYS, OwnMortality, Rate
+from vm20.contracts.settings.base import MORTALITY_RATE
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.mortality import IndustryTable
 from vm20.contracts.settings.plan_terms import ValuationTable
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
-from vm20.resources.folder import Files, InputFile
+from vm20.resources.folder import Files
+from vm20.resources.own_tables import own_mortality
 from vm20.resources.prescribed import bundled
-from vm20.resources.rates import Rates
-from vm20.resources.xtbml import SelectAndUltimate, filled, read_xtbml
+from vm20.resources.rate_tables.library import library_rates
+from vm20.resources.rate_tables.xtbml import read_xtbml
 
 _COMPOSITE = ("composite", "")
 _AGES = np.arange(LAST_AGE + 1)
@@ -44,7 +44,7 @@ def basic_rates(company: Company, table: ValuationTable, lives: pd.DataFrame) ->
 def valuation_rates(files: Files, company: Company, table: ValuationTable, lives: pd.DataFrame) -> Floats:
     """The valuation mortality of 3.C.1.a to e for each row of `lives`; NaN where the table has none."""
     if table.name is None:
-        return _own_rates(files, table, table.select, lives)
+        return own_mortality(files, company, table, lives, company.risk_classes, table.select)
     family = table.name
 
     def grid(sex: str, risk_class: str) -> Floats:
@@ -64,7 +64,7 @@ def _select_factors(kind: str, sex: str, smoker: str) -> Floats:
     if kind == "ten_year":
         ids = bundled("soa_table_ids")
         [table_id] = ids["table_id"][(ids["form"] == "selection_factors") & (ids["sex"] == sex)]
-        return pd.DataFrame(_soa_table(table_id).select).ffill().fillna(1.0).to_numpy()
+        return pd.DataFrame(_soa_table(table_id)[0]).ffill().fillna(1.0).to_numpy()
     table = bundled("model_830_select_factors")
     table = table[(table["sex"] == sex) & (table["smoker"] == smoker)]
     youngest = table["issue_age"].str.extract(r"(\d+)", expand=False).astype(int)
@@ -107,7 +107,10 @@ def industry_rates(files: Files, company: Company, table: IndustryTable, lives: 
             _soa_grid(table.name, sex, juvenile, "Primary", company.age_basis, select=True),
         )
 
-    rates = _own_rates(files, table, True, lives) if table.own_files else _look_up(grid, lives)
+    if table.own_files:
+        rates = own_mortality(files, company, table, lives, list(lives["risk_class"].unique()), select=True)
+    else:
+        rates = _look_up(grid, lives)
     return np.minimum(table.multiple * rates, 1.0)
 
 
@@ -134,22 +137,6 @@ def _look_up(grid: Callable[[str, str], Floats], lives: pd.DataFrame) -> Floats:
     return rates
 
 
-def _own_rates(files: Files, table: OwnMortality, select: bool, lives: pd.DataFrame) -> Floats:
-    rates = np.full(len(lives), np.nan)
-    # Backwards, so that a life ends up with the first entry that it matches.
-    for entry in reversed(table.own_files):
-        matches = np.ones(len(lives), bool)
-        for key, wanted in (("sex", entry.sex), ("risk_class", entry.risk_class)):
-            matches &= wanted is None or (lives[key] == wanted).to_numpy()
-        file, matching = files[entry.file], lives[matches]
-        if file.suffix == XTBML_SUFFIX:
-            grid = _xtbml_grid(file, select)
-            rates[matches] = grid[matching["issue_age"], matching["policy_year"] - 1]
-        else:
-            rates[matches] = Rates(files, Rate(entry.file, 0, 1, LIFE_KEYS, column="q")).find(matching)
-    return rates
-
-
 def _table_id(family: str, sex: str, smoker: str, table_class: str, age_basis: str, loading: str = "") -> int:
     ids = (
         bundled("soa_table_ids").fillna("").set_index(["family", "sex", "smoker", "risk_class", "age_basis"])
@@ -162,17 +149,25 @@ def _table_id(family: str, sex: str, smoker: str, table_class: str, age_basis: s
 def _soa_grid(
     family: str, sex: str, smoker: str, table_class: str, age_basis: str, select: bool, loading: str = ""
 ) -> Floats:
-    return _soa_table(_table_id(family, sex, smoker, table_class, age_basis, loading)).grid(
-        select, outside_select_ages=True
-    )
+    """By [issue age, policy year - 1]. An issue age that the select rates miss takes the ultimate ones."""
+    select_rates, ultimate = _soa_table(_table_id(family, sex, smoker, table_class, age_basis, loading))
+    # Tables whose ultimate rates start at 25 keep the younger ones in the select row of issue age 0.
+    by_age: Floats = np.append(filled(ultimate, select_rates[0]), np.full(len(_AGES), np.nan))[_ATTAINED_AGES]
+    return filled(select_rates, by_age) if select else by_age
 
 
 @cache
-def _soa_table(table_id: int) -> SelectAndUltimate:
-    xml = resources.files("pymort.table_xml").joinpath(f"t{table_id}.xml").read_bytes()
-    return read_xtbml(f"SOA table {table_id}", xml)
+def _soa_table(table_id: int) -> tuple[Floats, Floats]:
+    """Select rates by [issue age, policy year - 1], and ultimate ones by attained age. A blank is NaN."""
+    path, xml = f"SOA table {table_id}", resources.files("pymort.table_xml").joinpath(f"t{table_id}.xml")
+    select, ultimate = np.full(_ATTAINED_AGES.shape, np.nan), np.full(len(_AGES), np.nan)
+    for part in library_rates(path, read_xtbml(path, xml.read_bytes()), MORTALITY_RATE):
+        if "issue_age" in part:
+            select[part["issue_age"], part["policy_year"] - 1] = part["q"]
+        else:
+            ultimate[part["attained_age"]] = part["q"]
+    return select, ultimate
 
 
-@lru_cache(maxsize=64)
-def _xtbml_grid(file: InputFile, select: bool) -> Floats:
-    return read_xtbml(file.path, file.content).grid(select, outside_select_ages=False)
+def filled(rates: Floats, fallback: Floats) -> Floats:
+    return np.where(np.isnan(rates), fallback, rates)

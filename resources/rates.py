@@ -1,21 +1,19 @@
 """Looking up rates that a setting gives as a number, a list or a table."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.inputs import rate_table
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.base import Rate
-from vm20.contracts.spelling import folded, speller
+from vm20.contracts.spelling import speller
 from vm20.engine.arrays import Floats
-from vm20.resources.folder import Files, InputFile
-from vm20.resources.sheets import read_sheet
-from vm20.resources.tables import check_sheet
-from vm20.resources.wide import lengthened
+from vm20.resources.folder import Files
+from vm20.resources.rate_tables.read import read_rate_table
+from vm20.resources.rate_tables.sheet_names import ONE_SHEET
+from vm20.resources.table_labels import Labels
 
 CELL = ["plan", "sex", "risk_class", "issue_age", "min_face"]
 """Policies that agree on these share all their rates."""
@@ -24,30 +22,58 @@ CELL = ["plan", "sex", "risk_class", "issue_age", "min_face"]
 class Rates:
     """A setting's rates. Look-ups take a frame with a column for each key that a table may have."""
 
-    def __init__(self, files: Files, rate: Rate) -> None:
+    def __init__(self, files: Files, rate: Rate, select: bool = True) -> None:
+        """Without `select`, a table that has both select and ultimate rates gives the ultimate ones."""
         self.path, self.keys = "", ["policy_year"]
         self._values: Floats = np.array(rate.source if isinstance(rate.source, tuple) else [])
-        self._table: pd.DataFrame | None = None
+        self.table: pd.DataFrame | None = None
+        self.labels: list[Labels] = []
+        self.is_from_library = self._runs_to_ultimate = False
         if isinstance(rate.source, str):
             file = files[rate.source]
-            self.path, self._table = file.path, _read(file, rate)
-            self.keys = [key for key in rate.keys if key in self._table]
-            self._values = self._table[rate.column].to_numpy()
+            read = read_rate_table(file, rate)
+            self.path, self.table = (
+                file.path,
+                read.rates if select or read.ultimate is None else read.ultimate,
+            )
+            self.labels, self.is_from_library = list(read.labels.values()), read.is_from_library
+            self._runs_to_ultimate = select and read.ultimate is not None
+            self.keys = [key for key in rate.keys if key in self.table]
+            self._values = self.table[rate.column].to_numpy()
         self.face_bands: Floats = np.empty(0)
-        if self._table is not None and "min_face" in self.keys:
-            self.face_bands = np.unique(self._table["min_face"])
+        if self.table is not None and "min_face" in self.keys:
+            self.face_bands = np.unique(self.table["min_face"])
+
+    @property
+    def classes(self) -> list[str]:
+        return (
+            list(self.table["risk_class"].unique())
+            if self.table is not None and "risk_class" in self.keys
+            else []
+        )
+
+    def are_select(self) -> bool:
+        return self._runs_to_ultimate or not self.go_by_attained_age()
 
     def find(self, wanted: pd.DataFrame) -> Floats:
         """The rate for each row, or NaN where the table has none."""
-        if len(self._values) == 1 and (self._table is None or not self.keys):
+        if len(self._values) == 1 and (self.table is None or not self.keys):
             return np.full(len(wanted), self._values[0])
-        if self._table is None:
+        if self.table is None:
             return self._values.take(wanted["policy_year"].to_numpy(np.int64) - 1, mode="clip")
-        keys = self._table[self.keys]
+        keys = self.table[self.keys]
         if "risk_class" in self.keys:
             spelt = speller(wanted["risk_class"].dropna().unique())
             if changes := {name: spelt(name) for name in keys["risk_class"].unique() if spelt(name) != name}:
                 keys = keys.assign(risk_class=keys["risk_class"].replace(changes))
+            if (
+                len(self.labels) > 1
+                and len(wanted)
+                and not keys["risk_class"].isin(wanted["risk_class"]).any()
+            ):
+                lacking = wanted["risk_class"].iloc[0]
+                found = f"has sheets for {', '.join(self.classes)}, and none for risk class {lacking}"
+                raise InputError(Problem(self.path, "", found, ONE_SHEET))
         index = pd.MultiIndex.from_frame(keys)
         rows = index.get_indexer(pd.MultiIndex.from_frame(self._keyed(wanted)))
         return np.where(rows >= 0, self._values[rows], np.nan)
@@ -61,13 +87,11 @@ class Rates:
 
     def go_by_attained_age(self) -> bool:
         """Whether lives of one age pay the same, whenever they were issued."""
-        if self._table is None:
+        if self.table is None:
             return len(set(self._values)) == 1
-        keys = self._table[[key for key in self.keys if key not in ("issue_age", "policy_year")]].assign(
-            all=0
-        )
+        keys = self.table[[key for key in self.keys if key not in ("issue_age", "policy_year")]].assign(all=0)
         if by_year := {"issue_age", "policy_year"} <= set(self.keys):
-            keys["attained_age"] = self._table["issue_age"] + self._table["policy_year"]
+            keys["attained_age"] = self.table["issue_age"] + self.table["policy_year"]
         rates = keys.assign(rate=self._values).groupby(list(keys))["rate"]
         # A table in which no two issue ages meet shows nothing either way.
         return bool(rates.nunique().max() == 1 and (not by_year or rates.size().max() > 1))
@@ -77,29 +101,6 @@ class Rates:
         if "min_face" in self.keys:
             keyed = keyed.assign(min_face=band_of(keyed["min_face"].to_numpy(), self.face_bands))
         return keyed
-
-
-@lru_cache(maxsize=64)
-def _read(file: InputFile, rate: Rate) -> pd.DataFrame:
-    sheet = read_sheet(file, [*rate.keys, rate.column])
-    if rate.column not in sheet.cells:
-        sheet = lengthened(file, sheet, rate)
-    elif across := file.format.across:
-        remedy = f"remove it, as {file.path} has a column {rate.column!r}"
-        raise InputError(file.format_problem("across", f"is {across!r}", remedy))
-    keys = [key for key in rate.keys if key in sheet.cells]
-    for heading in sheet.cells.columns.difference([*keys, rate.column]):
-        remedy = f"the table takes {rate.column!r} and any of {', '.join(rate.keys)}"
-        raise InputError(Problem(file.path, "header", f"has the unknown column {heading!r}", remedy))
-    # One spelling for each class, so that rows which differ only in that show as repeats.
-    given = sheet.cells["risk_class"].unique() if "risk_class" in keys else []
-    mapped = file.format.codes.get("risk_class", {}).values()
-    classes = {folded(name): name.strip() for name in (*given, *mapped)}.values()
-    table = check_sheet(file, sheet, rate_table(rate, keys), names={"risk_class": classes}).accept()
-    if not keys and len(table) > 1:
-        remedy = f"add the columns that tell them apart, from {', '.join(rate.keys)}"
-        raise InputError(Problem(file.path, "header", f"has {len(table)} rates and no key", remedy))
-    return table
 
 
 def describe(keys: Iterable[tuple[Any, Any]]) -> str:

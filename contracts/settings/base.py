@@ -1,6 +1,6 @@
 """What the settings files have in common: strictness, and the three ways to give a rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isclose
 from typing import Annotated, Any, Literal, Self
 
@@ -13,6 +13,7 @@ from vm20.contracts.vocabulary import FUNDS
 POLICY_KEYS = ("sex", "risk_class", "issue_age", "policy_year", "attained_age", "min_face")
 LIFE_KEYS = POLICY_KEYS[:-1]
 SCALE_KEYS = ("sex", "attained_age", "year")
+_RATE_SUFFIXES = (*TABLE_SUFFIXES, XTBML_SUFFIX)
 
 
 class Settings(BaseModel):
@@ -39,6 +40,19 @@ class Rate:
     highest: float
     keys: tuple[str, ...] = POLICY_KEYS
     column: str = "rate"
+    at_year_end: bool = False  # so that duration 0 is the date of issue, not the first year
+    confirmed: tuple[str, ...] = ()  # what its file says of itself, but is not to be held to
+
+    @property
+    def is_mortality(self) -> bool:
+        return self.column == "q"
+
+    @property
+    def is_scale(self) -> bool:
+        return self.keys == SCALE_KEYS
+
+
+MORTALITY_RATE = Rate((), 0, 1, LIFE_KEYS, column="q")
 
 
 def rate(lowest: float, highest: float, keys: tuple[str, ...] = POLICY_KEYS) -> PlainValidator:
@@ -47,7 +61,7 @@ def rate(lowest: float, highest: float, keys: tuple[str, ...] = POLICY_KEYS) -> 
 
     def validate(value: Any) -> Rate:
         if isinstance(value, str) and keys:
-            return Rate(file_path(value), lowest, highest, keys)
+            return Rate(file_path(value, _RATE_SUFFIXES), lowest, highest, keys)
         values = value if isinstance(value, list) and lists else [value]
         if not values or any(type(each) not in (int, float) for each in values):
             forms = ["a number", *["a list of numbers by year"] * lists, *["a table's path"] * bool(keys)]
@@ -84,7 +98,9 @@ Share = Annotated[Rate, rate(0, 1)]
 Amount = Annotated[Rate, rate(0, 1e6)]
 PerThousand = Annotated[Rate, rate(0, 10_000)]
 TablePath = Annotated[str, AfterValidator(file_path)]
-MortalityPath = Annotated[str, AfterValidator(lambda text: file_path(text, (*TABLE_SUFFIXES, XTBML_SUFFIX)))]
+MortalityPath = Annotated[str, AfterValidator(lambda text: file_path(text, _RATE_SUFFIXES))]
+Label = Literal["content", "age_basis", "sex", "smoker"]
+AT_YEAR_END = AfterValidator(lambda given: given and replace(given, at_year_end=True))
 
 
 class MortalityFile(Settings):
@@ -93,6 +109,7 @@ class MortalityFile(Settings):
     file: MortalityPath
     sex: Literal["F", "M"] | None = None
     risk_class: str | None = None
+    confirmed: list[Label] = []
 
 
 class OwnMortality(Settings):
@@ -100,12 +117,16 @@ class OwnMortality(Settings):
 
     file: MortalityPath | None = None
     files: Annotated[list[MortalityFile], Field(min_length=1)] | None = None
+    confirmed: list[Label] = []
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         self.at_most_one("file", "files")
+        if self.confirmed and not self.own_files:
+            raise ValueError("confirmed is for a file of your own: remove it")
         return self
 
     @property
     def own_files(self) -> list[MortalityFile]:
-        return [MortalityFile(file=self.file)] if self.file else self.files or []
+        entries = [MortalityFile(file=self.file)] if self.file else self.files or []
+        return [each.model_copy(update={"confirmed": each.confirmed + self.confirmed}) for each in entries]

@@ -1,13 +1,32 @@
 """assumptions/mortality.toml: the elections of 9.C."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from vm20.contracts.settings.base import LIFE_KEYS, SCALE_KEYS, OwnMortality, Rate, Settings, constant, rate
 
-Scale = Annotated[Rate, rate(-0.1, 0.1, SCALE_KEYS)]
+SCALE_RATE = Rate((), -0.1, 0.1, SCALE_KEYS)
+_ONE_SCALE = rate(SCALE_RATE.lowest, SCALE_RATE.highest, SCALE_KEYS)
 AddedMargin = Annotated[Rate, rate(0, 1, LIFE_KEYS)]
+
+
+class ScaleFiles(OwnMortality):
+    """An improvement scale with a file for each sex, as the SOA's library has them."""
+
+    @model_validator(mode="after")
+    def _by_sex_alone(self) -> Self:
+        self.exactly_one("file", "files")
+        if any(each.risk_class or {"age_basis", "smoker"} & set(each.confirmed) for each in self.own_files):
+            raise ValueError("a scale is not by risk_class, and only its content and sex are to be confirmed")
+        return self
+
+
+def _scale(value: Any) -> Rate | ScaleFiles:
+    return ScaleFiles.model_validate(value) if isinstance(value, dict) else _ONE_SCALE.func(value)  # type: ignore[call-arg]
+
+
+Scale = Annotated[Rate | ScaleFiles, PlainValidator(_scale)]
 
 
 class IndustryTable(OwnMortality):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, RootModel, model_validator
 
-from vm20.contracts.settings.base import PerThousand, Rate, Settings, constant, rate
+from vm20.contracts.settings.base import AT_YEAR_END, PerThousand, Rate, Settings, constant, rate
 from vm20.contracts.settings.plan_terms import (
     FixedPremiums,
     Interest,
@@ -27,8 +27,8 @@ class TermPlan(FixedPremiums):
     expiry_age: Years | None = None
     return_of_premium: Annotated[float, Field(ge=0, le=2)] = 0.0
     return_of_premium_year: Years | None = None
-    cash_values: ValuePerThousand | None = None
-    cash_value_shares: Annotated[Rate, rate(0, 2)] | None = None
+    cash_values: Annotated[ValuePerThousand, AT_YEAR_END] | None = None
+    cash_value_shares: Annotated[Rate, rate(0, 2), AT_YEAR_END] | None = None
     conversion: Conversion | None = None
 
     @model_validator(mode="after")
@@ -59,8 +59,8 @@ class Dividends(Settings):
 
 class WholeLifePlan(FixedPremiums, Permanent):
     kind: Literal["whole_life", "endowment"]
-    cash_values: ValuePerThousand
-    paid_up_values: Annotated[Rate, rate(1, 1000)] | None = None
+    cash_values: Annotated[ValuePerThousand, AT_YEAR_END]
+    paid_up_values: Annotated[Rate, rate(1, 1000), AT_YEAR_END] | None = None
     dividends: Dividends | None = None
     loans: Loans | None = None
 

@@ -10,23 +10,64 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.base import Rate
 from vm20.resources import limits
 from vm20.resources.folder import InputFile
+from vm20.resources.rate_tables.spans import ULTIMATE, span_of, spans
 from vm20.resources.sheets import Sheet
+from vm20.resources.synonyms import renamed
 
 # The words before a heading's value, and the keys that they may mean.
 _LABELS = {
     r"policy[\s_-]*(?:year|yr)|duration|dur|py": ("policy_year",),
     r"year|yr": ("policy_year", "year"),
-    r"issue[\s_-]*age": ("issue_age",),
-    r"attained[\s_-]*age": ("attained_age",),
+    r"iss(?:ue)?[\s_.-]*age": ("issue_age",),
+    r"att(?:ained)?[\s_.-]*age": ("attained_age",),
     r"age": ("issue_age", "attained_age"),
     r"": ("policy_year", "issue_age", "attained_age", "year", "min_face"),
 }
+_FIRST_YEAR = 1900
 _SEX = re.compile(r"m|f|male|female", re.IGNORECASE)
 _CLASS = re.compile(r"(?:risk[\s_-]*)?class[\s_:-]+(.+)", re.IGNORECASE)
 # More likely a misnamed column of a long table, or two keys in one heading, than a risk class.
 _NO_CLASS = re.compile(
     r"^[mf][\s_-]|^\d|age|year|dur|rate|premium|sex|gender|male|class|face|band|ult|column"
 )
+
+
+def with_row_key(file: InputFile, sheet: Sheet, rate: Rate) -> Sheet:
+    """With our name for a column headed `Age` or under a blank corner, where that has one meaning."""
+    names = list(sheet.places)
+    unnamed = [name for name in names if name == "age" or not sheet.heading_of(name)]
+    if len(unnamed) != 1 or sheet.cells.empty:
+        return sheet
+    name, key = unnamed[0], None
+    headings = [sheet.heading_of(each) for each in names if each not in (*rate.keys, rate.column, name)]
+    meanings = [] if rate.column in names else list(map(_meaning, headings))
+    across = min(
+        (span_of(value)[0] for _, value in meanings if not np.isnan(span_of(value)[0])), default=None
+    )
+    down = spans(sheet.cells[name])[0].min()
+    may_be = set(rate.keys).intersection(*(keys for keys, _ in meanings))
+    # Beside other keys, a column with no heading may be no more than the rows' numbers.
+    if np.isnan(down) or (name != "age" and (name != names[0] or len(headings) < len(names) - 1)):
+        return sheet
+    if rate.is_scale:
+        key = "year" if name != "age" and down >= _FIRST_YEAR else "attained_age"
+    elif "policy_year" in names:
+        key = "issue_age" if name == "age" else None
+    elif across is None:
+        key = "attained_age" if rate.is_mortality and (name == "age" or down != 1) else None
+    elif may_be == {"policy_year"} or (
+        "policy_year" in may_be and across <= 1 and (name == "age" or down > 1)
+    ):
+        key = "issue_age"
+    elif (
+        name != "age" and down <= 1 and "issue_age" in may_be and (across > 1 or "policy_year" not in may_be)
+    ):
+        key = "policy_year"
+    if key and key not in names and key != file.format.across:
+        return renamed(sheet, {name: key})
+    found = "has the column 'age'" if name == "age" else "has a column with no heading"
+    remedy = f"head it with what it counts, one of {', '.join(key for key in rate.keys if key not in names)}"
+    raise InputError(Problem(file.path, "header", f"{found}, which can be read in more than one way", remedy))
 
 
 def lengthened(file: InputFile, sheet: Sheet, rate: Rate) -> Sheet:
@@ -45,6 +86,16 @@ def lengthened(file: InputFile, sheet: Sheet, rate: Rate) -> Sheet:
         ],
         dtype=object,
     )
+    # A select period is as long as its headings, though some rows may stop short.
+    period = max((last for _, last in map(span_of, values) if np.isfinite(last)), default=0)
+    for place, value in enumerate(values):
+        if (
+            across == "policy_year"
+            and across not in file.format.codes
+            and (found := ULTIMATE.fullmatch(value))
+            and not found[1]
+        ):
+            values[place] = f"ult {period + 1:.0f}+"
     cells = {key: sheet.cells[key].to_numpy()[row] for key in keys}
     cells |= {across: values[column], rate.column: rates[row, column]}
     origins = pd.DataFrame({"row": sheet.cells.index[row], "heading": np.array([*headings.values()])[column]})
@@ -55,8 +106,12 @@ def lengthened(file: InputFile, sheet: Sheet, rate: Rate) -> Sheet:
 
 def _meaning(heading: str) -> tuple[tuple[str, ...], str]:
     """The keys of which a heading may be a value, and that value."""
+    heading = " ".join(heading.split())
+    if ULTIMATE.fullmatch(heading):
+        return ("policy_year",), heading
     for label, keys in _LABELS.items():
-        if found := re.fullmatch(rf"(?:{label})[\s_.-]*(\d+)" if label else r"(\d+)", heading, re.IGNORECASE):
+        found = re.fullmatch(rf"(?:{label})s?[\s_.-]*(.+)" if label else "(.+)", heading, re.IGNORECASE)
+        if found and not np.isnan(span_of(found[1])[0]):
             return keys, found[1]
     if _SEX.fullmatch(heading):
         return ("sex",), heading
@@ -92,16 +147,16 @@ def _across(file: InputFile, rate: Rate, keys: list[str], headings: dict[str, st
             )
             raise InputError(Problem(file.path, "header", f"has the unknown column {name!r}", remedy))
 
-    if any(heading.isdecimal() for heading in headings.values()):
-        from_one = min(int(_meaning(heading)[1]) for heading in headings.values()) == 1
-        by = {"issue_age", "policy_year", "attained_age"}.intersection(keys)
-        possible &= (
-            {"policy_year"}
-            if by == {"issue_age"} and from_one
-            else {"issue_age"}
-            if by == {"policy_year"}
-            else set()
-        )
+    says_so = any(len(_meaning(heading)[0]) == 1 for heading in headings.values())
+    if not says_so and any(not np.isnan(span_of(heading)[0]) for heading in headings.values()):
+        least = np.nanmin([span_of(_meaning(heading)[1])[0] for heading in headings.values()])
+        by = {"issue_age", "policy_year", "attained_age", "year"}.intersection(keys)
+        if rate.is_scale:
+            possible &= {"year" if least >= _FIRST_YEAR else "attained_age"}
+        elif by - {"attained_age"} == {"issue_age"} and least in (0, 1):
+            possible &= {"policy_year"}
+        else:
+            possible &= {"issue_age"} if by == {"policy_year"} else set()
     elif possible == {"issue_age", "attained_age"} and "policy_year" in keys:
         possible = {"issue_age"}
     if len(possible) != 1:
