@@ -75,6 +75,14 @@ def chosen(files: Files, name: str, valuation_date: date) -> list[Edition]:
                 by_letter[letter] = _best(own, valuation_date)
         if len(by_letter) == len(TABLES[name].letters):
             break
+    if not by_letter:  # a workbook may have been named for just one of the tables in it
+        for file in _tables_in(files):
+            with suppress(InputError):
+                published = [edition for edition in editions_in(file, name) if not edition.is_ours]
+                for letter in {edition.letter for edition in published} - set(by_letter):
+                    by_letter[letter] = _best(
+                        [each for each in published if each.letter == letter], valuation_date
+                    )
     if not by_letter:
         letters = " and ".join(TABLES[name].letters)
         remedy = f"add it to the company folder, or put the NAIC's workbook with Table {letters} in naic/"

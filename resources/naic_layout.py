@@ -52,8 +52,11 @@ class Block:
 
     @property
     def effective(self) -> date | None:
-        lines = (" ".join(cells).lower() for _, cells in self.rows)
-        return latest_date(line.partition("effective")[2] for line in lines)
+        """The date in a line that has that word, or one that stands alone in the last row."""
+        lines = [" ".join(cells).strip().lower() for _, cells in self.rows]
+        said = [line for line in lines if "effective" in line]
+        alone = filter(_DATE.fullmatch, lines[-1:])
+        return latest_date(line.partition("effective")[2] for line in said) or latest_date([*said, *alone])
 
     @property
     def our_header(self) -> tuple[int, list[str]] | None:

@@ -144,4 +144,4 @@ def _as_decimals(
         rows.check(texts[column].isin(remedies), str(column), texts[column].map(remedies))
         outside = (values[column] < least) | (values[column] > _HIGHEST_DECIMAL)
         rows.check(outside, str(column), f"must be at least {least:.2%} and at most 30%{unit}")
-    return values.set_axis(list(series), axis=1)
+    return pd.DataFrame({name: values[column] for name, column in series.items()})

@@ -173,7 +173,22 @@ def test_a_setting_without_effect_is_reported(tmp_path):
     assert "naic/table_f.ignore: has no effect" in warnings and "naic/table_f.across" in warnings
 
 
-def test_table_j_beside_its_notes_and_its_disclosure(tmp_path):
+@pytest.mark.parametrize(
+    "note", [["6/30/2025"], ["Effective date:", "2025-06-30"], ["Table A is effective June 30, 2025"]]
+)
+def test_table_a_goes_by_its_effective_date(tmp_path, note):
+    def sheet(bps, note):
+        return [["Default costs"], ["Rating", "Moody's", 1, 2, 3], [6, "A2", bps, bps, bps], [], note]
+
+    write(tmp_path / "naic/a.xlsx", {"2024 Table A ": sheet(4, note)})
+    write(tmp_path / "naic/b.xlsx", {"2025 Table A ": sheet(5, ["Effective June 30, 2026"])})
+    for day, bps in ((YEAR_END, 4), (date(2026, 3, 31), 4), (JUNE, 5)):
+        table, warnings = read(tmp_path, day, "default_costs")
+        assert list(table.bps) == [bps] * 3 and "borrowed" not in warnings and "age of" not in warnings
+
+
+@pytest.mark.parametrize("name", ["pbr-vm20-table-j-swaps", "current_swap_spreads"])
+def test_table_j_beside_its_notes_and_its_disclosure(tmp_path, name):
     def sheet(as_of, bps):
         return [
             [f"Table J ({as_of}) Current and Long-Term Swap Spreads"] * 3,
@@ -186,7 +201,7 @@ def test_table_j_beside_its_notes_and_its_disclosure(tmp_path):
 
     disclosure = [["Table J"], ["3M", 0.26161, 0.1], ["6M", 0.42826, 0.1]]
     sheets = {"Jan_2026": sheet("1/30/2026", 9), "Dec_2025": sheet("12/31/2025", 5)}
-    write(tmp_path / "naic/pbr-vm20-table-j-swaps.xlsx", sheets | {"LIBOR to SOFR Disclosure": disclosure})
+    write(tmp_path / f"naic/{name}.xlsx", sheets | {"LIBOR to SOFR Disclosure": disclosure})
     (current, warnings), (long_term, _) = (
         read(tmp_path, name=f"{each}_swap_spreads") for each in ("current", "long_term")
     )
