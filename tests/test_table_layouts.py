@@ -95,6 +95,15 @@ def long_rows(parts):
     return [["issue_age", "policy_year", "attained_age", "q"], *select, *ultimate]
 
 
+def marked_rows(parts):
+    """The ultimate as a duration of each issue age, with the sex spelt two ways."""
+    select = [[age, year, q] for (age, year), q in parts[0].items()]
+    ultimate = [[age, "Ultimate", parts[1][age + 25]] for age in range(96)]
+    rows = [[sex, *row] for sex in "MF" for row in select]
+    rows += [[sex, *row] for sex in ("male", "female") for row in ultimate]
+    return [["Gender", "Age", "Duration", "qx"], *rows]
+
+
 def files_of(layout, suffix="csv", **options):
     return lambda folder, cso: by_sex(
         {sex: write(folder, f"rates/{sex}.{suffix}", {"Sheet1": layout(cso[sex], **options)}) for sex in cso}
@@ -122,6 +131,7 @@ LAYOUTS = {
     "26+": files_of(workbook, last="26+", attained=False, corner="issue_age"),
     "from 0": files_of(workbook, last="Ultimate", attained=False, corner=None, first=0),
     "long": files_of(long_rows),
+    "long, marked": files_of(marked_rows),
     "sheet a sex": sheets_of(lambda cso: {"Female": workbook(cso["F"]), "Male ANB": workbook(cso["M"])}),
     "sheet a part": sheets_of(select_and_ultimate_sheets),
 }
@@ -349,7 +359,7 @@ def test_sheets_that_are_not_told_apart(starter):
 
 
 def test_ultimate_premiums_go_by_the_attained_age_beside_them(starter):
-    rows = [["issue_age", 1, 2, "Ult", "attained age"], *([x, 1, 2, (x + 2) / 10, x + 2] for x in range(99))]
+    rows = [["issue_age", 1, 2, "Ult", "Age"], *([x, 1, 2, (x + 2) / 10, x + 2] for x in range(99))]
     got = premiums(starter, {"Rates": rows})["plan_rates"]
     close(
         got.premium_rate,

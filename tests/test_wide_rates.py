@@ -53,6 +53,7 @@ def test_the_same_rates(company, layout):
         ("issue_age,policy_year,rate\n44,0,1\n44,1,1\n45,1,1\n", ["policy_year is '0'", "at least 1"]),
         ("issue_age,1,2+,3\n44,1,2,3\n", ["row 2 has the same"]),
         (",1,2\n0,1,2\n1,1,2\n", ["no heading", "more than one way"]),
+        ("issue_age,rate\n<0,1\n", ["issue_age is '<0'"]),
         ("age,rate\n44,1\n", ["'age'", "more than one way"]),
         ("issue_age,1,2\n\n44,1,2\n45,1,x\n", ["row 4: rate is 'x' under '2'"]),
         ("issue_age,1,2\n44,1,2\n44,1,2\n", ["row 3", "row 2 has the same"]),

@@ -10,6 +10,8 @@ from vm20.contracts.inputs import rate_table
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.spelling import folded
+from vm20.contracts.vocabulary import SEXES
+from vm20.resources.cells import code_parser
 from vm20.resources.folder import InputFile
 from vm20.resources.rate_tables.durations import first_policy_year
 from vm20.resources.rate_tables.sheet_names import with_keys
@@ -41,7 +43,7 @@ def plain_rates(file: InputFile, sheet: Sheet, rate: Rate, keys: Mapping[str, st
     elif across := file.format.across:
         remedy = f"remove it, as {file.path} has a column {rate.column!r}"
         raise InputError(file.format_problem("across", f"is {across!r}", remedy))
-    for heading in sheet.cells.columns.difference(ours):
+    for heading in sheet.cells.columns.difference(list(ours)):
         remedy = f"the table takes {rate.column!r} and any of {', '.join(rate.keys)}"
         raise InputError(Problem(file.path, "header", f"has the unknown column {heading!r}", remedy))
     sheet = replace(sheet, cells=with_keys(sheet.cells, keys))
@@ -90,9 +92,7 @@ def _select_and_ultimate(file: InputFile, sheet: Sheet, rate: Rate) -> list[Shee
     first, last = spans(years)
     named = years.isin(list(filter(ULTIMATE.fullmatch, years.unique())))
     if named.any():
-        lives = [cells[key].map(folded) for key in rate.keys if key in cells and key not in _AGE_AND_YEAR]
-        closed = last.replace(np.inf, np.nan)
-        after_select = closed.groupby(lives or np.zeros(len(cells))).transform("max").fillna(0) + 1
+        after_select = _select_periods(cells, rate, last.replace(np.inf, np.nan)) + 1
         stated = years.str.extract(ULTIMATE, expand=False).astype(float)
         first = first.mask(named, stated.fillna(after_select))
     is_open = named | (last == np.inf)
@@ -124,6 +124,18 @@ def _select_and_ultimate(file: InputFile, sheet: Sheet, rate: Rate) -> list[Shee
     select = taken(select, np.flatnonzero(~is_ultimate))
     parts = [_without(select, "attained_age"), _without(ultimate, "issue_age", "policy_year")]
     return [part for part in parts if len(part.cells)]
+
+
+def _select_periods(cells: pd.DataFrame, rate: Rate, years: pd.Series) -> pd.Series:
+    """For each row, the last year given for its kind of life; or, if there is none, for any."""
+    sex = code_parser(SEXES)
+    lives = [
+        cells[key].map((lambda text: sex(folded(text) or "?")) if key == "sex" else folded)
+        for key in rate.keys
+        if key in cells and key not in _AGE_AND_YEAR
+    ]
+    own = years.groupby(lives).transform("max") if lives else years * np.nan
+    return own.fillna(years.fillna(0).max())
 
 
 def _without(sheet: Sheet, *names: str) -> Sheet:

@@ -69,7 +69,7 @@ def spelt_out(file: InputFile, sheet: Sheet) -> Sheet:
         if key not in sheet.cells or key in file.format.codes:
             continue
         first, last = spans(sheet.cells[key])
-        if not (is_span := first < last).any():
+        if not (is_span := (first < last) & (last >= lowest)).any():
             continue
         first = first.replace(-np.inf, lowest)
         counts = (last.clip(upper=highest) - first + 1).clip(lower=1).where(is_span, 1).to_numpy(np.int64)

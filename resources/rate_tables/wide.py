@@ -51,6 +51,9 @@ def with_row_key(file: InputFile, sheet: Sheet, rate: Rate) -> Sheet:
         return sheet
     if rate.is_scale:
         key = "year" if name != "age" and down >= _FIRST_YEAR else "attained_age"
+    elif "issue_age" in names:
+        after_ultimate = meanings and (ULTIMATE.fullmatch(meanings[-1][1]) or meanings[-1][1].endswith("+"))
+        key = "attained_age" if after_ultimate and name == names[-1] else None
     elif "policy_year" in names:
         key = "issue_age" if name == "age" else None
     elif across is None:
