@@ -36,6 +36,7 @@ from vm20.assets import (
     total,
     treaties,
     treaty_balances,
+    units,
 )
 from vm20.assets.artifact import Artifact
 from vm20.assets.capital import at_risk, charge, cohorts, industry, model
@@ -62,7 +63,7 @@ _MODULES = (
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
     *(adequacy, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
-    *(treaty_balances, npr_conditions, model_conditions, exempt, readiness),
+    *(treaty_balances, npr_conditions, model_conditions, exempt, readiness, units),
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),

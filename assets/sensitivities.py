@@ -12,6 +12,7 @@ from vm20.assets.artifact import Artifact, Run, Tables, artifact, table_as_files
 from vm20.assets.inputs import SOURCES
 from vm20.assets.reruns import DR_INPUTS, SR_INPUTS, StochasticReruns, remade, with_only
 from vm20.assets.shifts import WITHOUT_MARGIN, shifted, shifts_of
+from vm20.assets.units import warn_of_units
 from vm20.contracts.problems import refuse
 from vm20.contracts.results.sensitivities import (
     AGGREGATION_EFFECTS,
@@ -64,6 +65,7 @@ def margin_impacts(run: Run, tables: Tables) -> pd.DataFrame:
 @_on_request(SENSITIVITY_RESERVES, "sensitivities_file", *SOURCES, *_STOCHASTIC, "deterministic_reserves")
 def sensitivity_reserves(run: Run, tables: Tables) -> pd.DataFrame:
     files = table_as_files(tables["sensitivities_file"])
+    warn_of_units(run, files, table_as_files(tables["company_file"]))
     settings, plans = (
         read_settings(files, Sensitivities),
         read_settings(table_as_files(tables["plans_file"]), Plans).root,
@@ -135,7 +137,9 @@ def sensitivity_tests(
     sensitivity_reserves: pd.DataFrame,
     category_minimum_reserves: pd.DataFrame,
     materiality_file: Files,
+    company_file: Files,
 ) -> pd.DataFrame:
+    warn_of_units(run, materiality_file, company_file)
     if sensitivity_reserves.empty:
         return pd.DataFrame()
     keys, whole = (

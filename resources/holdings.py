@@ -253,13 +253,6 @@ def _warn_of_oddities(held: pd.DataFrame, path: str, warn: Warn) -> None:
         "comes from the agencies' ratings alone": designated & rated & ~follows,
         "are marked FE or PL, but lack the agencies' ratings that 9.F.3.b averages, so they are rated by "
         "naic_designation. Add those ratings": designated & follows & ~rated,
-        **{
-            f"have under one basis point as {name}. Check that it is not a decimal": held[name]
-            .abs()
-            .between(0, 1, "neither")
-            & (held["kind"] != "treasury")
-            for name in ("oas_bps", "margin_bps")
-        },
     }
     for oddity, which in oddities.items():
         if which.any():

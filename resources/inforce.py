@@ -196,7 +196,6 @@ def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, wa
         "have a paid_to_date that is not a due date of their mode": paying & (last_due != paid_to),
         "are universal life, for which paid_to_date is not used": (inforce["kind"] == "universal_life")
         & inforce["paid_to_date"].notna(),
-        "have a face amount under $1,000": inforce["face_amount"] < 1000,
     }
     for oddity, which in oddities.items():
         if which.any():

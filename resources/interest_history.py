@@ -45,7 +45,7 @@ def read_calendar_year_rates(files: Files) -> dict[int, CalendarYear]:
             confirmed = rounded and "estimated" not in row["status"].lower()
             years[row["issue_year"]] = CalendarYear(rates, file.path, confirmed)
     if moodys:
-        yields = _monthly_averages(moodys)
+        yields = monthly_averages(moodys)
         for year in range(yields.index.min().year, yields.index.max().year + 2):
             window = _months_to(yields, year - 1, 6, 36)
             if year in years or window.isna().any():
@@ -127,7 +127,7 @@ def read_treasury_history(file: InputFile, valuation_year: int) -> Floats:
 def read_yields_to_june(files: Files, valuation_date: date) -> Floats:
     """AG 38 8D.a.2.a.II: the twelve that end with the last June before the valuation month."""
     file, year = files[MOODYS_PATH], valuation_date.year - (valuation_date.month <= 6)
-    yields = _months_to(_monthly_averages(file), year, 6, 12)
+    yields = _months_to(monthly_averages(file), year, 6, 12)
     if len(missing := yields.index[yields.isna()]):
         remedy = f"AG 38 8D needs the twelve months to June {year}"
         raise InputError(
@@ -136,7 +136,7 @@ def read_yields_to_june(files: Files, valuation_date: date) -> Floats:
     return yields.to_numpy(np.float64)
 
 
-def _monthly_averages(file: InputFile) -> pd.Series:
+def monthly_averages(file: InputFile) -> pd.Series:
     """3.C.2.a.ii. A month that daily quotes cover only in part has none."""
     quotes = read_quotes(file, [RATE])
     if (heading := quotes.headings[RATE]).upper() in _ONE_GRADE:

@@ -242,9 +242,12 @@ def _return_of_premium_year(plan: TermPlan, years: pd.DataFrame) -> pd.Series:
 
 
 def refuse_implausible(path: str, code: str, plan: Plan, years: pd.DataFrame) -> None:
-    """Catch rates in the wrong unit, and a return of premium in a year that cannot be meant."""
+    """Rates that cannot be per 1,000, and a return of premium in a year that cannot be meant.
+
+    What is odd but possible is only warned of, by `unit_checks`.
+    """
     doubts = []
-    if (largest := years["death_benefit"].max()) < 100:
+    if (largest := years["death_benefit"].max()) <= 10:
         doubts.append(("death_benefits", f"are at most {largest:g}", "give them per 1,000 of face"))
     if not isinstance(plan, UniversalLifePlan) and (largest := years["premium_rate"].max()) < 0.05:
         doubts.append(("premium_rates", f"are at most {largest:g}", "give them per 1,000 of face"))

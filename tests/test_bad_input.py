@@ -136,7 +136,6 @@ def test_two_copies_of_a_table_are_refused(company):
         ("paid_to_date", "2025-08-29", "in arrears"),
         ("paid_to_date", "2028-02-29", "13 months ahead"),
         ("paid_to_date", "2026-01-04", "not a due date"),
-        ("face_amount", "250", "under $1,000"),
     ],
 )
 def test_a_doubtful_policy_is_valued_with_a_warning(company, column, value, words):

@@ -9,7 +9,18 @@ from vm20.assets.graph import ARTIFACTS, ROUTINE, before_projection
 from vm20.resources.folder import QuarterInputs
 
 from older_block import set_terms, under_section_8d, with_older_guarantees
-from support import SEPTEMBER, YEAR_END, Valuation, edit, edit_table, fails, refusal, succeeds, treaty
+from support import (
+    SEPTEMBER,
+    YEAR_END,
+    Valuation,
+    edit,
+    edit_table,
+    fails,
+    first_quick,
+    refusal,
+    succeeds,
+    treaty,
+)
 
 BALANCES, HOLDINGS = f"{YEAR_END}/balances.toml", f"{YEAR_END}/holdings.csv"
 EXEMPTION = (
@@ -86,7 +97,7 @@ BROKEN = {
 }
 
 
-@pytest.mark.parametrize("case", BROKEN)
+@pytest.mark.parametrize("case", first_quick(BROKEN, 3))
 def test_check_refuses_what_a_run_would(starter, case):
     change, words, asset = BROKEN[case]
     change(starter)

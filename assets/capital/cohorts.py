@@ -11,6 +11,7 @@ from vm20.assets.artifact import Run, Tables, artifact, files_as_table, made_aga
 from vm20.assets.cells import flags, floats, in_cell_order, ints
 from vm20.assets.fixed_arrays import Assumed, Book, term_behavior
 from vm20.assets.formula.assumptions import as_if_under_vm20
+from vm20.assets.units import warn_of_units
 from vm20.contracts.results.capital import C2_COHORTS
 from vm20.contracts.settings.capital import CapitalModel
 from vm20.engine.capital.cohorts import Cohorts, Lives, age_band, amount_band, cohort_sums, from_sums
@@ -82,6 +83,7 @@ def c2_cohorts(
     files: AssumptionFiles,
     capital_model_file: Files,
 ) -> pd.DataFrame:
+    warn_of_units(run, capital_model_file, files.company_file)
     exposure_years = dict(read_settings(capital_model_file, CapitalModel).exposure_years)
     at_risk = net_amounts_at_risk[["policy_id", "category", "net_amount_at_risk"]]
     policies = some(

@@ -46,6 +46,21 @@ RESERVE_CHECKS = _checks(
     "reserve_checks", "Minimum reserves (2.A) per 1,000, against their ranges and last quarter's."
 )
 
+UNIT_CHECKS = table(
+    "unit_checks",
+    "Each rate or amount that is outside its usual range, and so may be in the wrong unit (3.A.1, 9.A).",
+    ["input", "measure"],
+    {
+        "input": text("the file, with any key or column, as confirmed_units in company.toml takes it"),
+        "measure": text("what is held against a range, or against its neighbors"),
+        "path": text("where the file was found in the company folder"),
+        "value": number("of that measure"),
+        "finding": text("the same in words, with what is usual"),
+        "likely_unit": text("the slips that would explain it, and the unit that is wanted"),
+        "confirmed": flag("whether confirmed_units says that it is right; if not, it is warned of"),
+    },
+)
+
 PROJECTED_SEGMENTS = table(
     "projected_segments",
     "The segments that are to be projected (7.A.1.b), once all that can be refused beforehand has passed.",

@@ -81,6 +81,7 @@ class Company(Settings):
     risk_classes: Annotated[dict[str, RiskClass], Field(min_length=1)]
     groups: dict[str, Group] = {}
     companywide_exemption: Exemption | None = None
+    confirmed_units: list[Name] = []
 
     @field_validator("risk_classes")
     @classmethod

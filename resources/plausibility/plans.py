@@ -1,0 +1,211 @@
+"""A plan's premiums, charges and values, and a treaty's rates, against its mortality and each other."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.settings.plans import Plan, Plans, TermPlan, WholeLifePlan
+from vm20.contracts.settings.treaties import Treaties, Treaty
+from vm20.contracts.settings.universal_life import Charges, CumulativePremium, UniversalLifePlan
+from vm20.engine.arrays import Floats
+from vm20.resources.folder import Files
+from vm20.resources.plausibility.doubt import (
+    DOLLARS_A_YEAR,
+    PER_1000,
+    PER_1000_A_MONTH,
+    PER_1000_A_YEAR,
+    Doubt,
+    Place,
+    Range,
+)
+from vm20.resources.plausibility.mortality import LIFE
+from vm20.resources.plausibility.settings import place_of
+
+# Ratios are of present values, so that single, level and rising premiums are judged alike.
+_INTEREST = 0.04
+_OVERHEAD = 0.5  # a year per 1,000, beside which the claims of the young are next to nothing
+_OLDEST_Q = 0.2  # beyond it, charges are often capped or stopped
+_APART = 7.0  # of one life's ratio from the plan's median
+_STEEP = 1.5  # a rise that ends a level period
+
+_TERM_PREMIUMS = Range(0.12, 10, PER_1000_A_YEAR)
+_PERMANENT_PREMIUMS = Range(0.3, 8, PER_1000_A_YEAR)
+_GUARANTEE_PREMIUMS = Range(0.2, 30, PER_1000_A_YEAR)
+_PLANNED_PREMIUMS = Range(0.15, 30, DOLLARS_A_YEAR)
+_YRT_RATES = Range(0.1, 5, PER_1000_A_YEAR)
+_COSTS_OF_INSURANCE = {
+    "guaranteed": Range(0.2, 4.5, PER_1000_A_MONTH),
+    "current": Range(0.1, 4, PER_1000_A_MONTH),
+    "shadow": Range(0.07, 4, PER_1000_A_MONTH),
+    "low_balance": Range(0.1, 8, PER_1000_A_MONTH),
+}
+_CASH_VALUES = Range(0.01, 3, PER_1000)
+_DIVIDENDS = Range(0.004, 1.5, PER_1000_A_YEAR)
+_REENTRY = Range(0.1, 8, PER_1000_A_YEAR)
+
+
+class _Years:
+    """A table of rates by cell and policy year, with its mortality and the discount to each year's start."""
+
+    def __init__(self, rates: pd.DataFrame, mortality: pd.DataFrame) -> None:
+        keys = [*LIFE, "policy_year"]
+        self.table = rates.merge(mortality[[*keys, "q", "discount"]], on=keys).sort_values(
+            [*LIFE, "min_face", "policy_year"], ignore_index=True
+        )
+        first = self["policy_year"] == 1
+        self.cell, self.starts = np.cumsum(first) - 1, np.flatnonzero(first)
+        self.lives = pd.MultiIndex.from_frame(self.table.loc[first, LIFE])
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.table[column].to_numpy(np.float64)
+
+    def value(self, amounts: Floats) -> pd.Series:
+        """Of each cell, at issue."""
+        return pd.Series(np.bincount(self.cell, amounts * self["discount"], len(self.lives)), self.lives)
+
+    def so_far(self, amounts: Floats) -> Floats:
+        return np.asarray(pd.Series(amounts).groupby(self.cell).cumsum(), np.float64)
+
+    def ratio(self, amounts: Floats, others: Floats) -> pd.Series:
+        below = self.value(others)
+        return self.value(amounts) / below.where(below > 0)
+
+
+def _of_lives(usual: Range, place: Place, measure: str, ratios: pd.Series) -> list[Doubt]:
+    """The plan's ratio; or if that is usual, any one life's, as when one column of a table is wrong."""
+    if doubts := list(usual.doubts(place, measure, ratios)):
+        return doubts
+    middle = ratios[ratios > 0].median()
+    apart = Range(max(middle / _APART, usual.low / 4), middle * _APART, usual.unit, "each")
+    return list(apart.doubts(place, measure, ratios))
+
+
+@dataclass
+class PlanInForce:
+    """Each table has only this plan's rows."""
+
+    files: Files
+    code: str
+    plan: Plan
+    policies: pd.DataFrame
+    mortality: pd.DataFrame
+    rates: pd.DataFrame
+    charges: pd.DataFrame
+    low_balance_charges: pd.DataFrame
+
+    def doubts(self) -> Iterator[Doubt]:
+        if isinstance(self.plan, UniversalLifePlan):
+            yield from self._universal_life(self.plan)
+        else:
+            yield from self._fixed_premiums(self.plan)
+
+    def treaty_doubts(
+        self, files: Files, treaties: Mapping[str, Treaty], rates: pd.DataFrame
+    ) -> Iterator[Doubt]:
+        for name, own in rates[rates["premium_rate"].groupby(rates["treaty"]).transform("any")].groupby(
+            "treaty"
+        ):
+            years = _Years(own, self._discounted)
+            charged = (years["premium_rate"] > 0) & (years["q"] < _OLDEST_Q)
+            ratios = years.ratio(years["premium_rate"] * charged, 1000 * years["q"] * charged)
+            place = place_of(files, Treaties, f"{name}.premium_rates", treaties[str(name)].premium_rates)
+            usual = _YRT_RATES._replace(low=0.002) if self.plan.last_survivor else _YRT_RATES
+            yield from _of_lives(
+                usual, place, "the YRT rate, with its multiple, over valuation mortality", ratios
+            )
+
+    @cached_property
+    def _discounted(self) -> pd.DataFrame:
+        table = self.mortality.drop_duplicates([*LIFE, "policy_year"]).sort_values([*LIFE, "policy_year"])
+        stays = ((1 - table["q"]) / (1 + _INTEREST)).shift().where(table["policy_year"] > 1, 1.0)
+        return table.assign(discount=stays.groupby((table["policy_year"] == 1).cumsum()).cumprod())
+
+    def _place(self, key: str, rate: object) -> Place:
+        return place_of(self.files, Plans, f"{self.code}.{key}", rate)
+
+    def _fixed_premiums(self, plan: TermPlan | WholeLifePlan) -> Iterator[Doubt]:
+        years = _Years(self.rates, self._discounted)
+        premiums, is_last = years["premium_rate"], np.diff(years.cell, append=-1) != 0
+        # Per 1,000 of the greatest benefit, so that a slip in death_benefits is not laid on the premiums.
+        benefits = years["death_benefit"] / years["death_benefit"].max() * 1000
+        costs, place = years["q"] * benefits + _OVERHEAD, self._place("premium_rates", plan.premium_rates)
+        if isinstance(plan, TermPlan):
+            # The years after a level period are priced far higher, and would hide a slip.
+            steep = (premiums > _STEEP * np.roll(premiums, 1)) & (years["policy_year"] > 5)
+            level = years.so_far(steep.astype(float)) == 0
+            ratios = years.ratio(premiums * level, costs * level)
+            usual = _TERM_PREMIUMS._replace(low=0.002) if plan.last_survivor else _TERM_PREMIUMS
+        else:
+            ratios = years.ratio(premiums, costs + is_last * benefits * (1 - years["q"]))
+            usual = _PERMANENT_PREMIUMS._replace(low=0.15) if plan.last_survivor else _PERMANENT_PREMIUMS
+        if doubts := _of_lives(usual, place, "the premium over the cost of the benefits", ratios):
+            yield from doubts
+            return
+        if plan.cash_values:
+            paid = pd.Series(years.so_far(premiums * years["discount"]))
+            shares = (
+                (pd.Series(years["cash_value"] * years["discount"]) / paid.where(paid > 0))
+                .groupby(years.cell)
+                .max()
+            )
+            place, measure = (
+                self._place("cash_values", plan.cash_values),
+                "the cash value over the premiums paid",
+            )
+            largest = shares.set_axis(years.lives)
+            yield from _CASH_VALUES.doubts(place, measure, largest)
+            if isinstance(plan, WholeLifePlan) and largest.median() >= _CASH_VALUES.low:
+                yield from _CASH_VALUES._replace(of="each").doubts(place, measure, largest)
+        if isinstance(plan, WholeLifePlan) and plan.dividends:
+            place, ratios = (
+                self._place("dividends.scale", plan.dividends.scale),
+                years.ratio(years["dividend"], premiums),
+            )
+            yield from _DIVIDENDS.doubts(place, "the dividend over the premium", ratios)
+        if plan.reentry:
+            own = years["reentry_rate"] != premiums
+            ratios = years.ratio(years["reentry_rate"] * own, costs * own)
+            place = self._place("reentry.premium_rates", plan.reentry.premium_rates)
+            yield from _REENTRY.doubts(place, "the premium over the cost of the benefits", ratios)
+
+    def _universal_life(self, plan: UniversalLifePlan) -> Iterator[Doubt]:
+        yield from self._scale("guaranteed", "guaranteed", plan.guaranteed, self.charges, "guaranteed")
+        yield from self._scale("current", "current", plan.current, self.charges, "current")
+        for scale, each in plan.guarantees.items():
+            yield from self._scale("secondary_guarantees", scale, each, self.charges, "shadow")
+            if second := getattr(each, "low_balance", None):
+                key = "secondary_guarantees.low_balance"
+                yield from self._scale(key, scale, second, self.low_balance_charges, "low_balance")
+
+    def _scale(
+        self, key: str, scale: str, terms: Charges | CumulativePremium, table: pd.DataFrame, kind: str
+    ) -> Iterator[Doubt]:
+        if (own := table[table["scale"] == scale]).empty:
+            return
+        years = _Years(own, self._discounted)
+        claims = 1000 * years["q"]
+        if isinstance(terms, CumulativePremium):
+            ratios = years.ratio(12 * years["monthly_per_1000"], claims + _OVERHEAD)
+            place = self._place(f"{key}.premium_rates", terms.premium_rates)
+            yield from _of_lives(
+                _GUARANTEE_PREMIUMS, place, "the premium over the cost of the benefits", ratios
+            )
+            return
+        charged = (years["coi_rate"] > 0) & (years["q"] < _OLDEST_Q)
+        ratios = years.ratio(12 * years["coi_rate"] * charged, claims * charged)
+        place, measure = (
+            self._place(f"{key}.coi_rates", terms.coi_rates),
+            "a year's cost of insurance over valuation mortality",
+        )
+        yield from _of_lives(_COSTS_OF_INSURANCE[kind], place, measure, ratios)
+
+    def planned_premium_doubts(self, place: Place) -> Iterator[Doubt]:
+        table = self._discounted
+        sums = table.assign(claims=table["q"] * table["discount"]).groupby(LIFE)[["claims", "discount"]].sum()
+        level = self.policies.join((sums["claims"] / sums["discount"]).rename("level"), on=LIFE)["level"]
+        ratios = self.policies["planned_premium"] / self.policies["face_amount"] / level
+        measure = f"on plan {self.code}, planned_premium over a net level premium"
+        yield from _PLANNED_PREMIUMS.doubts(place, measure, ratios)
