@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST_PYTHON ?= python3.11
+NEWEST_PYTHON ?= python3.14
+BOUNDS ?= .venv-bounds
+TESTS ?= --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-long test-install lint docs benchmark install
+.PHONY: demo test test-long test-install test-bounds test-lowest test-newest lint docs benchmark install
 
 demo: install
 	$(BIN)/vm20 demo demo
@@ -14,6 +18,24 @@ test-long: install
 
 test-install: install
 	$(BIN)/python .ci/check_install.py wheel
+
+# Not part of CI: each runs every test again, in an environment of its own.
+test-bounds: test-lowest test-newest
+
+test-lowest:
+	test -d $(BOUNDS)/lowest || $(OLDEST_PYTHON) -m venv $(BOUNDS)/lowest
+	$(BOUNDS)/lowest/bin/python .ci/lowest_versions.py > $(BOUNDS)/lowest.txt
+	$(call test-in,$(BOUNDS)/lowest,$(BOUNDS)/lowest.txt)
+
+test-newest:
+	test -d $(BOUNDS)/newest || $(NEWEST_PYTHON) -m venv $(BOUNDS)/newest
+	$(call test-in,$(BOUNDS)/newest,constraints.txt)
+
+define test-in
+$(1)/bin/python -m pip install --quiet --constraint $(2) --editable ".[test]"
+$(1)/bin/python -m vm20.pipelines.precompile
+$(1)/bin/pytest $(TESTS)
+endef
 
 lint: install
 	$(BIN)/ruff check .

@@ -155,7 +155,7 @@ def _misfits(kind: str, given: "pd.Series[Any]", coerced: "pd.Series[Any]") -> N
     if given.dtype == coerced.dtype and not is_date:
         return np.zeros(0, bool)
     present = given.notna().to_numpy()
-    wrong = present != coerced.notna().to_numpy()
+    wrong: NDArray[np.bool_] = present != coerced.notna().to_numpy()
     before, after = given[present], coerced[present]
     if kind in ("whole", "flag"):
         wrong[present] |= before.to_numpy() != after.to_numpy()
