@@ -17,7 +17,7 @@ from vm20.pipelines.freshness import expected_provenance
 from vm20.pipelines.making import made_in_turn, needed_for
 from vm20.pipelines.queries import across_quarters, named_table
 from vm20.pipelines.results import standing_warnings
-from vm20.pipelines.standing import Valued
+from vm20.pipelines.standing import Valued, reserved_to_run
 from vm20.pipelines.valuation import bring_up_to_date, check_assets
 from vm20.resources.other_inputs import ChangedInputs
 from vm20.resources.quarter import Quarter, find_quarter, quarter_to_value
@@ -45,15 +45,16 @@ def _warn(messages: Iterable[str]) -> None:
 class Valuation:
     """One date's stored results. Each use looks at the folder afresh, so a stale figure is never given."""
 
-    def __init__(self, folder: Folder, date: Date = None) -> None:
-        self.folder = Path(folder).resolve()
-        self.date = find_quarter(self.folder, _day(date)).inputs.valuation_date
+    def __init__(self, folder: Folder, date: Date = None, *, version: int | None = None) -> None:
+        self.folder, self._version = Path(folder).resolve(), version
+        self.date = find_quarter(self.folder, _day(date), version).inputs.valuation_date
 
     def __repr__(self) -> str:
-        return f"Valuation({str(self.folder)!r}, {str(self.date)!r})"
+        version = "" if self._version is None else f", version={self._version}"
+        return f"Valuation({str(self.folder)!r}, {str(self.date)!r}{version})"
 
     def _valued(self) -> Valued:
-        quarter = find_quarter(self.folder, _day(self.date))
+        quarter = find_quarter(self.folder, _day(self.date), self._version)
         return Valued(quarter.inputs, quarter.warehouse)
 
     @property
@@ -80,7 +81,7 @@ def run(folder: Folder, date: Date = None, *, select: Sequence[str] = ()) -> Val
     """Bring a quarter up to date, or just the assets in `select`, as `vm20 run` does."""
     quarter = quarter_to_value(Path(folder), _day(date))
     select = [select] if isinstance(select, str) else list(map(str, select))
-    with quarter.warehouse.reserved():
+    with reserved_to_run(quarter.warehouse):
         if select or not quarter.warehouse.closing():
             bring_up_to_date(quarter, select)
     valuation = Valuation(folder, quarter.inputs.valuation_date)

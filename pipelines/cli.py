@@ -28,6 +28,9 @@ Cluster = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="A Dask scheduler for the stochastic scenarios, or local."),
 ]
+Version = Annotated[
+    int | None, typer.Option(metavar="N", help="The date as it was closed the Nth time; `status` lists them.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 
 
@@ -45,7 +48,15 @@ def _reporting_bad_input() -> Iterator[None]:
     except InputError as error:
         typer.echo(f"Cannot go on until this is put right:\n{error}", err=True)
         raise typer.Exit(2) from None
-    except KeyboardInterrupt:
+    except OSError as error:
+        if error.filename is None:
+            raise
+        found = f"{error.filename}: {error.strerror}; check its name, its permissions and the disk's space"
+        typer.echo(f"Cannot go on until this is put right:\n{found}", err=True)
+        raise typer.Exit(2) from None
+    except (KeyboardInterrupt, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and str(error) != "Query interrupted":  # DuckDB's word for Ctrl+C
+            raise
         typer.echo("Interrupted. What was finished is kept: give the same command to carry on.", err=True)
         raise typer.Exit(130) from None
 
@@ -120,12 +131,13 @@ def report(
     full: Annotated[
         bool, typer.Option("--full", help="First make the extra runs and the movement by cause.")
     ] = False,
+    version: Version = None,
 ) -> None:
     """Write the valuation report, as a page and as a workbook, to DIR/reports/DATE."""
     from vm20.pipelines import report
 
     with _reporting_bad_input():
-        report.report(folder, date, full)
+        report.report(folder, date, full, version)
 
 
 @app.command()
@@ -193,7 +205,10 @@ def whatif(
 @app.command()
 def compare(
     folder: Folder,
-    first: Annotated[str, typer.Argument(help="DATE, DATE:WHATIF, or WHATIF at the latest date.")],
+    first: Annotated[
+        str,
+        typer.Argument(help="DATE, DATE@N for a closed version, DATE:WHATIF, or WHATIF at the latest date."),
+    ],
     second: Annotated[str, typer.Argument(help="The same.")],
     other: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Take the second from another company folder.")
@@ -214,12 +229,17 @@ def query(
     sql: Annotated[str, typer.Argument(metavar="SQL")],
     out: Out = None,
     overwrite: Overwrite = False,
+    date: Annotated[
+        str | None,
+        typer.Option("--date", metavar="YYYY-MM-DD", help="Only this date; by default every date."),
+    ] = None,
+    version: Version = None,
 ) -> None:
     """Run SQL across quarters. Every table gains the column valuation_date."""
     from vm20.pipelines import queries
 
     with _reporting_bad_input():
-        queries.query(folder, sql, out, overwrite)
+        queries.query(folder, sql, out, overwrite, date, version)
 
 
 @app.command()
@@ -230,12 +250,13 @@ def export(
     date: Date = None,
     whatif: Annotated[str | None, typer.Option(metavar="NAME", help="Take it from this what-if.")] = None,
     overwrite: Overwrite = False,
+    version: Version = None,
 ) -> None:
     """Write a table to a file."""
     from vm20.pipelines import queries
 
     with _reporting_bad_input():
-        queries.export(folder, table, out, date, whatif, overwrite)
+        queries.export(folder, table, out, date, whatif, overwrite, version)
 
 
 @app.command()
@@ -249,6 +270,20 @@ def export_scenarios(
 
     with _reporting_bad_input():
         queries.export_scenarios(folder, date, destination)
+
+
+@app.command()
+def export_inputs(
+    folder: Folder,
+    destination: Annotated[Path, typer.Argument(metavar="OUT", help="A new or empty folder.")],
+    date: Date = None,
+    version: Version = None,
+) -> None:
+    """Write the inputs that a quarter was closed with, as a company folder of their own."""
+    from vm20.pipelines import closed_inputs
+
+    with _reporting_bad_input():
+        closed_inputs.export_inputs(folder, destination, date, version)
 
 
 @app.command()
@@ -268,22 +303,27 @@ def close(
 
 @app.command()
 def reopen(
-    folder: Folder, reason: Annotated[str, typer.Option(metavar="TEXT", help="Recorded.")], date: Date = None
+    folder: Folder,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Recorded; needed to reopen.")] = None,
+    date: Date = None,
+    keep_inputs: Annotated[
+        bool, typer.Option("--keep-inputs", help="Go on from the inputs that it was closed with.")
+    ] = False,
 ) -> None:
-    """Let a closed quarter be run again."""
+    """Let a closed quarter be run again. The closed version is kept."""
     from vm20.pipelines import closing
 
     with _reporting_bad_input():
-        closing.reopen(folder, date, reason)
+        closing.reopen(folder, date, reason, keep_inputs)
 
 
 @app.command()
-def verify(folder: Folder, date: Date = None) -> None:
+def verify(folder: Folder, date: Date = None, version: Version = None) -> None:
     """Recompute a quarter from the inputs that it kept. Exits 1 if anything differs."""
     from vm20.pipelines import closing
 
     with _reporting_bad_input():
-        raise typer.Exit(0 if closing.verify(folder, date) else 1)
+        raise typer.Exit(0 if closing.verify(folder, date, version) else 1)
 
 
 @app.command()

@@ -3,6 +3,7 @@
 import getpass
 import hashlib
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -14,16 +15,23 @@ from vm20.contracts.columns import key_of, kind_of
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import SUITES
 from vm20.contracts.vocabulary import SCENARIO_SETS
+from vm20.pipelines.closed_inputs import changes_since, reopening_notices, restore_inputs
 from vm20.pipelines.freshness import expected_provenance
 from vm20.pipelines.making import drafting, made_in_turn
+from vm20.pipelines.prior_periods import fix_for_closing
+from vm20.pipelines.reported import opened
 from vm20.pipelines.standing import Valued, refuse_closed
 from vm20.reports import terminal
 from vm20.reports.progress import progress
+from vm20.resources.closed_versions import keep_version, last_closed_version, record_closing
+from vm20.resources.closings import version_name
+from vm20.resources.folder import QuarterInputs
 from vm20.resources.quarter import Quarter, find_quarter, workplace_of
 from vm20.resources.tables_in_use import Materialization, ScratchTables
 from vm20.resources.version import code_version
 from vm20.resources.warehouse import Warehouse, valued_dates
 
+_LONGEST_EARLY_RUN = timedelta(days=92)
 _SCENARIO_TABLES = [f"{name}_{part}" for name in SCENARIO_SETS for part in ("scenarios", "fund_returns")]
 
 
@@ -31,7 +39,9 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
     quarter = find_quarter(folder, day)
     inputs, warehouse = quarter.inputs, quarter.warehouse
     with warehouse.reserved():
+        warehouse.check_intact()
         refuse_closed(warehouse)
+        warehouse.check_kept_inputs()
         valued = Valued(inputs, warehouse)
         for name in valued.stale:
             valued.table(name)
@@ -45,32 +55,73 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
         if len(failed := checks["suite"][~checks["passed"]].unique()) and not (reason and reason.strip()):
             remedy = "put them right, or say with --reason why the quarter can be closed as it is"
             raise InputError(Problem(warehouse.label, "", f"fails the checks {', '.join(failed)}", remedy))
-        total = valued.total()
+        total, warnings = valued.total(), reopening_notices(valued, with_remedy=False)
+        with opened(inputs, warehouse) as reported:
+            attachments, of_other_dates = fix_for_closing(reported)
         warehouse.discard_draft()
         with drafting(quarter):
-            warehouse.record_closing("close", _user(), reason, code_version(), total)
+            version = record_closing(warehouse, "close", _user(), reason, total, attachments)
     terminal.say(f"Closed {inputs.valuation_date} at a total reserve of ${total:,.2f}.")
+    terminal.say(f"It is kept as version {version}, in {version_name(inputs.valuation_date, version)}.")
+    terminal.show_warnings([*warnings, *of_other_dates])
 
 
-def reopen(folder: Path, day: str | None, reason: str) -> None:
+def reopen(folder: Path, day: str | None, reason: str | None, keep_inputs: bool = False) -> None:
     quarter = find_quarter(folder, day)
-    warehouse = quarter.warehouse
-    if not reason.strip():
-        raise InputError(Problem("--reason", "", "is blank", "say why the quarter is reopened"))
+    inputs, warehouse = quarter.inputs, quarter.warehouse
     with warehouse.reserved():
-        if not warehouse.closing():
+        warehouse.check_intact()
+        if is_closed := bool(warehouse.closing()):
+            _check_reopening(quarter, reason)
+            kept = keep_version(warehouse)
+        elif keep_inputs and (last := last_closed_version(folder, inputs.valuation_date)):
+            kept = last
+        else:
             raise InputError(Problem(warehouse.label, "", "is not closed", "choose another --date"))
-        for later in valued_dates(folder):
+        closed = Valued(inputs, kept)
+        try:
+            changes = changes_since(closed, inputs)
+        except InputError as error:
+            changes = str(error).splitlines()
+        # First, so that the sensor never finds the quarter open on the later inputs.
+        restored = restore_inputs(closed) if keep_inputs else []
+        if is_closed:
+            warehouse.discard_draft()
+            with warehouse.staged():
+                record_closing(warehouse, "reopen", _user(), reason)
+            terminal.say(f"Reopened {warehouse.label}.")
+    terminal.say(f"It was closed at ${closed.total():,.2f}, which is kept as {kept.label}.")
+    if not changes:
+        terminal.say("No input has changed since.")
+    else:
+        terminal.say("These inputs have changed since:" + "".join(f"\n  {change}" for change in changes))
+    if restored:
+        terminal.say(
+            "The next run goes on from the closed inputs:" + "".join(f"\n  {each}" for each in restored)
+        )
+        terminal.show_warnings(
+            reopening_notices(
+                Valued(QuarterInputs(folder, inputs.valuation_date), warehouse), with_remedy=False
+            )
+        )
+    elif changes and not keep_inputs:
+        terminal.say(
+            "The next run takes up these changes. To go on from the inputs that it was closed with instead:\n"
+            f"  vm20 reopen DIR --date {inputs.valuation_date} --keep-inputs"
+        )
+
+
+def _check_reopening(quarter: Quarter, reason: str | None) -> None:
+    folder, day = quarter.inputs.company, quarter.inputs.valuation_date
+    if not (reason and reason.strip()):
+        found = "is missing" if reason is None else "is blank"
+        raise InputError(Problem("--reason", "", found, "say why the quarter is reopened"))
+    for later in valued_dates(folder):
+        if day < later <= day + _LONGEST_EARLY_RUN:
             other = Valued(quarter.inputs.at(later), Warehouse(folder, later))
-            if other.closing and early_date(other.inputs) == quarter.inputs.valuation_date:
+            if other.closing and (early := other.modeled()) and early.valuation_date == day:
                 found = f"gave its modeled reserves to {later}, which is closed"
-                raise InputError(Problem(warehouse.label, "", found, "reopen that date first"))
-        warehouse.discard_draft()
-        with warehouse.staged():
-            warehouse.record_closing("reopen", _user(), reason, code_version(), None)
-    terminal.say(
-        f"Reopened {quarter.inputs.valuation_date}. The next run takes up any change since its close."
-    )
+                raise InputError(Problem(quarter.warehouse.label, "", found, "reopen that date first"))
 
 
 def _user() -> str:
@@ -80,10 +131,11 @@ def _user() -> str:
         return "unknown"
 
 
-def verify(folder: Path, day: str | None) -> bool:
+def verify(folder: Path, day: str | None, version: int | None = None) -> bool:
     """Whether every table is as its kept inputs give."""
-    quarter = find_quarter(folder, day)
-    with quarter.warehouse.reserved():
+    quarter = find_quarter(folder, day, version)
+    with quarter.warehouse.reading():
+        quarter.warehouse.check_intact()
         valued = Valued(quarter.inputs, quarter.warehouse)
         if not valued.stored:
             raise InputError(Problem(quarter.warehouse.label, "", "has not been valued", "run it first"))
@@ -98,7 +150,7 @@ def verify(folder: Path, day: str | None) -> bool:
     outcome = (
         f"{len(differences)} difference{'s' * (len(differences) > 1)}" if differences else "no difference"
     )
-    terminal.say(f"{valued.valuation_date}: recomputed from the inputs that it kept, with {outcome}.")
+    terminal.say(f"{valued.warehouse.label}: recomputed from the inputs that it kept, with {outcome}.")
     if valued.stale:
         terminal.show_warnings(
             ["The quarter is stale: the company folder has changed since, or a run is unfinished."]

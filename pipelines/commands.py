@@ -12,6 +12,7 @@ from vm20.assets.early_run import early_date
 from vm20.assets.graph import ARTIFACTS, before_projection
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.operations import Automation
+from vm20.pipelines.closed_inputs import reopening_notices
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.making import made_in_turn, needed_for
 from vm20.pipelines.precompile import compiling_in_background
@@ -20,9 +21,10 @@ from vm20.pipelines.results import (
     show_changes_since_closing,
     show_results,
     show_standing,
+    show_versions,
     unread_files,
 )
-from vm20.pipelines.standing import Valued
+from vm20.pipelines.standing import Valued, reserved_to_run
 from vm20.pipelines.valuation import bring_up_to_date
 from vm20.reports import terminal
 from vm20.reports.progress import progress
@@ -93,7 +95,7 @@ def run(
 
 def _run(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> None:
     warehouse = quarter.warehouse
-    with warehouse.reserved():
+    with reserved_to_run(warehouse):
         if (select or force or not warehouse.closing()) and not bring_up_to_date(quarter, select, force):
             terminal.say(
                 f"{warehouse.label}: nothing to run; {', '.join(select) or 'everything'} is up to date."
@@ -104,15 +106,19 @@ def _run(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> N
                 show_standing(valued)
             if not valued.stale:
                 show_results(valued)
+            else:
+                terminal.show_warnings(reopening_notices(valued))
 
 
 def status(folder: Path, day: str | None) -> None:
     quarter = find_quarter(folder, day)
+    quarter.warehouse.check_intact()
     valued = Valued(quarter.inputs, quarter.warehouse)
     if not valued.closing:
         stale_assets(quarter.inputs, valued.stored)  # a folder that cannot be read is bad input
     show_standing(valued)
     show_changes_since_closing(valued)
+    show_versions(valued)
     if quarter.warehouse.is_reserved():
         terminal.say("A run is under way. Its tables take the place of these only once it ends.")
     terminal.show_warnings(notices(valued))

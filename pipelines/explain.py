@@ -20,8 +20,8 @@ from vm20.reports.audit.projection import add_projection
 from vm20.reports.audit.reserve import policy_reserve
 from vm20.reports.audit.scenario import ScenarioFile, scenario_reserve
 from vm20.reports.audit.workbook import write_calculation
-from vm20.reports.table_files import write_whole
 from vm20.resources.quarter import find_quarter
+from vm20.resources.whole_files import write_whole
 
 
 def explain(
@@ -37,6 +37,7 @@ def explain(
         file, policy_id = Path(policy_id), None
     _check_request(policy_id, scenario, xlsx, file, overwrite)
     quarter = find_quarter(folder, day)
+    quarter.warehouse.check_intact()
     with opened(quarter.inputs, quarter.warehouse) as reported:
         reported.refuse_if_unfit()
         alerts = [
@@ -64,7 +65,7 @@ def explain(
     terminal.show_warnings(alerts)
     if xlsx:
         name = f"scenario_{scenario}" if policy_id is None else f"policy_{_file_name(policy_id)}"
-        path = file or reports_folder(quarter.inputs) / f"{name}.xlsx"
+        path = file or reports_folder(quarter.warehouse) / f"{name}.xlsx"
         write_whole({path: partial(write_calculation, calculation, subtitle, alerts)}, make_folder=not file)
         terminal.say(f"\nWrote {path}")
 

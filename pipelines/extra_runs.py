@@ -16,9 +16,9 @@ from vm20.resources.quarter import Quarter, quarter_to_value
 from vm20.resources.version import code_version
 
 
-def complete_if_closed(reported: Reported, names: Sequence[str]) -> None:
+def complete_if_closed(reported: Reported, names: Sequence[str], as_closed: bool = False) -> None:
     missing, closing = [name for name in names if name not in reported.valued.stored], reported.valued.closing
-    if closing and set(missing) - {"reserve_roll"}:
+    if closing and missing:
         if closing.code_version != code_version():
             found = (
                 f"was closed under vm20 {closing.code_version} without the "
@@ -27,7 +27,7 @@ def complete_if_closed(reported: Reported, names: Sequence[str]) -> None:
             remedy = "reopen it to make them; a report without --full does not need them"
             raise InputError(Problem(reported.warehouse.label, "", found, remedy))
         try:
-            reported.make_in_memory(missing)
+            reported.make_in_memory(missing, as_closed)
         except InputError as error:
             found, remedy = "is closed, so it has only the inputs that it kept", "reopen it to change them"
             raise InputError(*error.problems, Problem(reported.warehouse.label, "", found, remedy)) from None
@@ -36,6 +36,7 @@ def complete_if_closed(reported: Reported, names: Sequence[str]) -> None:
 @contextmanager
 def _made(quarter: Quarter, names: Sequence[str]) -> Iterator[Reported]:
     """The valuation with those assets. Their warnings follow whatever the caller prints."""
+    quarter.warehouse.check_intact()
     if not quarter.warehouse.closing():
         with quarter.warehouse.reserved():
             bring_up_to_date(quarter)

@@ -137,6 +137,7 @@ class OtherValuations:
     def __init__(self, quarter: Quarter) -> None:
         self._inputs, self._warehouse = quarter.inputs, quarter.warehouse
         self._workplace = Workplace(quarter.workplace.cluster)
+        self._previous = quarter.previous or previous_warehouse(quarter.inputs)
 
     def current(self, valuation_date: date, name: str) -> pd.DataFrame:
         return Valued(self._inputs.at(valuation_date), Warehouse(self._inputs.company, valuation_date)).table(
@@ -144,7 +145,7 @@ class OtherValuations:
         )
 
     def previous(self, name: str) -> tuple[date, pd.DataFrame | None]:
-        day, warehouse = previous_quarter(self._inputs.valuation_date), previous_warehouse(self._inputs)
+        day, warehouse = previous_quarter(self._inputs.valuation_date), self._previous
         with warehouse.reading():
             if name not in (stored := warehouse.provenance()):
                 return day, None
@@ -161,9 +162,7 @@ class OtherValuations:
             return day, warehouse.read(name)
 
     def previous_is_of_this_version(self) -> bool:
-        return {each.code_version for each in previous_warehouse(self._inputs).provenance().values()} == {
-            code_version()
-        }
+        return {each.code_version for each in self._previous.provenance().values()} == {code_version()}
 
     def revalued(self, valuation_date: date, files: Iterable[InputFile], name: str) -> pd.DataFrame:
         quarter = Quarter(

@@ -1,5 +1,6 @@
 """Getting results out: SQL across quarters, tables as files, and scenarios."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -16,17 +17,27 @@ from vm20.pipelines.whatifs import find_valuation
 from vm20.reports import terminal
 from vm20.reports.table_files import write_table
 from vm20.resources.across_quarters import query_across
+from vm20.resources.closings import closed_dates
 from vm20.resources.folder import QuarterInputs, check_empty
 from vm20.resources.quarter import check_company, find_quarter
 from vm20.resources.scenario_files.academy import write_academy
 from vm20.resources.settings import PATHS
 from vm20.resources.warehouse import RECORDS, Warehouse, valued_dates
+from vm20.resources.whole_files import whole_folder
 
 
-def across_quarters(folder: Path, sql: str) -> tuple[pd.DataFrame, list[str]]:
-    """The rows, and a warning for each date that has stale tables."""
+def across_quarters(
+    folder: Path, sql: str, day: str | None = None, version: int | None = None
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rows, and a warning for each date that has stale tables. A `day` or `version` picks just one."""
     check_company(folder)
-    quarters = [Valued(QuarterInputs(folder, day), Warehouse(folder, day)) for day in valued_dates(folder)]
+    if day is None and version is None:
+        days = sorted({*valued_dates(folder), *closed_dates(folder)})
+        quarters = [Valued(QuarterInputs(folder, each), Warehouse(folder, each)) for each in days]
+    else:
+        quarter = find_quarter(folder, day, version)
+        quarters = [Valued(quarter.inputs, quarter.warehouse)]
+    quarters = [each for each in quarters if each.warehouse.path.exists()]
     if not quarters:
         raise InputError(Problem(str(folder), "", "has no valuation yet", "make one with `vm20 run`"))
     listed = pd.DataFrame(
@@ -39,8 +50,15 @@ def across_quarters(folder: Path, sql: str) -> tuple[pd.DataFrame, list[str]]:
     ]
 
 
-def query(folder: Path, sql: str, out: Path | None, overwrite: bool) -> None:
-    table, warnings = across_quarters(folder, sql)
+def query(
+    folder: Path,
+    sql: str,
+    out: Path | None,
+    overwrite: bool,
+    day: str | None = None,
+    version: int | None = None,
+) -> None:
+    table, warnings = across_quarters(folder, sql, day, version)
     if out:
         _write(table, out, overwrite)
     else:
@@ -63,8 +81,16 @@ def named_table(valued: Valued, name: str) -> pd.DataFrame:
     return valued.warehouse.read(name) if name in RECORDS else valued.table(name)
 
 
-def export(folder: Path, name: str, out: Path, day: str | None, whatif: str | None, overwrite: bool) -> None:
-    _write(named_table(find_valuation(folder, day, whatif), name), out, overwrite)
+def export(
+    folder: Path,
+    name: str,
+    out: Path,
+    day: str | None,
+    whatif: str | None,
+    overwrite: bool,
+    version: int | None = None,
+) -> None:
+    _write(named_table(find_valuation(folder, day, whatif, version), name), out, overwrite)
 
 
 def _write(table: pd.DataFrame, out: Path, overwrite: bool) -> None:
@@ -75,7 +101,8 @@ def _write(table: pd.DataFrame, out: Path, overwrite: bool) -> None:
 def export_scenarios(folder: Path, day: str | None, destination: Path) -> None:
     quarter, names = find_quarter(folder, day), [f"{name}_scenarios" for name in SCENARIO_SETS]
     check_empty(destination)
-    with quarter.warehouse.reserved():
+    quarter.warehouse.check_intact()
+    with nullcontext() if quarter.warehouse.closing() else quarter.warehouse.reserved():
         if not quarter.warehouse.closing() and not quarter.inputs.has(EARLY_RUN_PATH):
             bring_up_to_date(quarter, names)
         valued = Valued(quarter.inputs, quarter.warehouse)
@@ -86,6 +113,8 @@ def export_scenarios(folder: Path, day: str | None, destination: Path) -> None:
             )
         sets = dict(zip(SCENARIO_SETS, map(valued.table, names), strict=True))
     settings = valued.inputs.collect([PATHS[Scenarios]])
+    with whole_folder(destination) as unfinished:
+        for name, scenarios in sets.items():
+            write_academy(unfinished / name, all_series(valued.inputs.opened, name, scenarios, settings))
     for name, scenarios in sets.items():
-        write_academy(destination / name, all_series(valued.inputs.opened, name, scenarios, settings))
         terminal.say(f"Wrote {scenarios['scenario'].max():,} scenarios to {destination / name}.")

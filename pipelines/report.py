@@ -1,7 +1,7 @@
 """The valuation report."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -14,29 +14,40 @@ from vm20.contracts.vocabulary import FORMULA
 from vm20.engine.rates import HALF_CENT
 from vm20.pipelines.extra_runs import complete_if_closed
 from vm20.pipelines.freshness import previous_warehouse
+from vm20.pipelines.prior_periods import prior_periods
 from vm20.pipelines.reported import Reported, opened, reports_folder
 from vm20.pipelines.results import notices
+from vm20.pipelines.standing import Valued
 from vm20.pipelines.valuation import bring_up_to_date
 from vm20.reports import terminal
 from vm20.reports.page import write_page
-from vm20.reports.table_files import write_whole
 from vm20.reports.valuation.contents import valuation_report
-from vm20.reports.valuation.source import Earlier, Valuation, on_basis
+from vm20.reports.valuation.source import Valuation, on_basis
 from vm20.reports.workbook import write_workbook
+from vm20.resources.closings import closes
 from vm20.resources.folder import QuarterInputs, previous_quarter
 from vm20.resources.quarter import Quarter, find_quarter, quarter_to_value
-from vm20.resources.warehouse import valued_dates
+from vm20.resources.warehouse import Unreadable, Warehouse
+from vm20.resources.whole_files import write_whole
 
 _MOVEMENT = "reserve_movement"
 _NOTABLE_ERROR = 0.1
 
 
-def report(folder: Path, day: str | None, full: bool) -> None:
-    quarter = (quarter_to_value if full else find_quarter)(folder, day)
-    if full and not quarter.warehouse.closing():
+def report(folder: Path, day: str | None, full: bool, version: int | None = None) -> None:
+    quarter = find_quarter(folder, day, version)
+    quarter.warehouse.check_intact()
+    if full and quarter.warehouse.closing():
+        terminal.say(
+            "The quarter is closed, so the extra runs are made on its inputs as they were at the close."
+        )
+    elif full:
+        quarter = quarter_to_value(folder, day)
         with quarter.warehouse.reserved():
             bring_up_to_date(quarter)
-            bring_up_to_date(quarter, _on_request(quarter.inputs))
+            bring_up_to_date(
+                quarter, ["reserve_roll", *_on_request(quarter.inputs, previous_warehouse(quarter.inputs))]
+            )
     written, stale_because = write_report(quarter, full)
     for path in written:
         terminal.say(f"Wrote {path}")
@@ -53,36 +64,55 @@ def report(folder: Path, day: str | None, full: bool) -> None:
         )
 
 
-def _on_request(inputs: QuarterInputs) -> list[str]:
-    """All that the quarter can have."""
+def _on_request(inputs: QuarterInputs, previous: Warehouse | None) -> list[str]:
+    """All that the quarter can have, besides the roll."""
     if inputs.has(EARLY_RUN_PATH):
-        return ["reserve_roll"]
-    before = previous_warehouse(inputs).provenance()
+        return []
+    before = previous.provenance() if previous else {}
     bridged = "policy_allocation" in before and not (
         "early_run_file" in before and before["early_run_file"].inputs
     )
-    return [*EXTRA_RUNS, "reserve_roll", *[_MOVEMENT] * bridged]
+    return [*EXTRA_RUNS, *[_MOVEMENT] * bridged]
+
+
+def _opening(valued: Valued) -> Warehouse | None:
+    """What a closed quarter's movement would start from, unless it has that already."""
+    try:
+        return (
+            None
+            if _MOVEMENT in valued.stored
+            else valued.warehouse_at(previous_quarter(valued.valuation_date))
+        )
+    except InputError as error:
+        if valued.attachments or isinstance(error, Unreadable):
+            raise
+        return None  # an earlier release did not keep it, which the report says
 
 
 def write_report(quarter: Quarter, full: bool = False) -> tuple[list[Path], Sequence[str]]:
     """Returns the two files, and why the valuation is stale, if it is."""
     with opened(quarter.inputs, quarter.warehouse) as reported:
         reported.refuse_if_unfit()
-        if full:
-            complete_if_closed(reported, _on_request(reported.files))
+        if (closing := reported.valued.closing) and full:
+            complete_if_closed(
+                reported, _on_request(reported.files, _opening(reported.valued)), as_closed=True
+            )
         with reported.modeled() as modeled:
             document = valuation_report(_valuation(reported, modeled))
-    folder = reports_folder(quarter.inputs)
-    writers = {folder / "valuation.html": write_page, folder / "valuation.xlsx": write_workbook}
-    write_whole({path: partial(write, document) for path, write in writers.items()}, make_folder=True)
+    folder, created = reports_folder(quarter.warehouse), closing.recorded_at if closing else None
+    writers = {
+        folder / "valuation.html": partial(write_page, document),
+        folder / "valuation.xlsx": partial(write_workbook, document, created=created),
+    }
+    write_whole(writers, make_folder=True)
     return list(writers), reported.stale_because
 
 
 def _valuation(reported: Reported, modeled: Reported) -> Valuation:
     valued, day = reported.valued, reported.valuation_date
-    earlier, warnings = _earlier(reported)
-    if not any(each.valuation_date == previous_quarter(day) for each in earlier):
-        reported.go_without("reserve_roll")
+    periods = prior_periods(reported)
+    earlier, warnings = periods.earlier, periods.warnings
+    reported.take_as("reserve_roll", periods.roll)
     modeled.table("asset_collar")  # which may warn
     warnings = [*reported.warnings(), *warnings, *notices(valued)]
     if modeled is not reported:
@@ -121,12 +151,14 @@ def _valuation(reported: Reported, modeled: Reported) -> Valuation:
             f"{company.dr_method}; ages {company.age_basis}"
         ),
     }
-    if valued.closing:
-        record["Closed"] = f"{valued.closing.recorded_at:%Y-%m-%d %H:%M} UTC by {valued.closing.recorded_by}"
-        if isinstance(
-            reason := reported.warehouse.read("closings").sort_values("sequence")["reason"].iloc[-1], str
-        ):
-            warnings.append(f"The quarter was closed with this reason: {reason}")
+    if closing := valued.closing:
+        del record["Reported"]  # so that the page is the same whenever it is written
+        version = len(closes(reported.warehouse.closings()))
+        record["Closed"] = (
+            f"{closing.recorded_at:%Y-%m-%d %H:%M} UTC by {closing.recorded_by}, as version {version}"
+        )
+        if closing.reason is not None:
+            warnings.append(f"The quarter was closed with this reason: {closing.reason}")
     hashes = {(file.path, file.sha256) for each in (reported, modeled) for file in each.files.files.values()}
     return Valuation(
         company=company,
@@ -153,24 +185,3 @@ def _doubts(modeled: Reported) -> Iterator[str]:
             )
     if len(modeled.table("deterministic_reserves")) and modeled.table("margin_impacts").empty:
         yield "The margins' impacts and the sensitivities (9.A.7) are not made: use `vm20 report --full`."
-
-
-def _earlier(reported: Reported) -> tuple[list[Earlier], list[str]]:
-    """The quarter before and the year end before, as they were last valued; and what is amiss with them."""
-    day, found, warnings = reported.valuation_date, [], []
-    valued = valued_dates(reported.valued.folder_inputs.company)
-    for prior in dict.fromkeys([previous_quarter(day), date(day.year - 1, 12, 31)]):
-        if prior not in valued:
-            continue
-        try:
-            with reported.at(prior) as other:
-                other.refuse_if_unfit(any_version=True)
-                found.append(Earlier(prior, other.valued.status, other.table("high_level_results")))
-                if other.stale_because:
-                    warnings.append(
-                        f"The figures of {prior} are as last valued, and stale: "
-                        f"{'; '.join(other.stale_because[:3])}."
-                    )
-        except InputError as error:
-            warnings.append(f"A prior period is left out. {error}.")
-    return found, warnings

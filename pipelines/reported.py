@@ -1,8 +1,7 @@
 """A stored valuation as a report or an explanation reads it: of one vintage, and never changed by that."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
-from datetime import date
+from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -21,7 +20,7 @@ from vm20.pipelines.freshness import CODE_CHANGED, stale_assets
 from vm20.pipelines.making import OtherValuations, made_in_turn
 from vm20.pipelines.standing import Valued
 from vm20.reports.progress import progress
-from vm20.resources.folder import InputFile, QuarterInputs
+from vm20.resources.folder import InputFile, QuarterInputs, previous_quarter
 from vm20.resources.other_inputs import KeptInputs
 from vm20.resources.quarter import Quarter
 from vm20.resources.settings import PATHS, read_settings
@@ -106,8 +105,8 @@ class Reported:
                 self._made[name] = self._in_memory(name) if name in _EXHIBITS else ARTIFACTS[name].empty()
         return self._made[name].copy(deep=False)
 
-    def go_without(self, name: str) -> None:
-        self._made[name] = ARTIFACTS[name].empty()
+    def take_as(self, name: str, table: pd.DataFrame) -> None:
+        self._made[name] = table
 
     def rows(self, name: str, where: Mapping[str, Collection[Any]]) -> pd.DataFrame:
         """Those with one of the given values in each of the columns that the table has."""
@@ -115,10 +114,16 @@ class Reported:
         own = {column: values for column, values in where.items() if column in columns}
         return self.warehouse.read(name, where=own) if self._is_stored(name) else ARTIFACTS[name].empty()
 
-    def make_in_memory(self, names: Collection[str]) -> None:
-        """What is made on request, for a closed quarter, which takes no new tables."""
-        unread = [name for name in names if ARTIFACTS[name].paths]  # settings that its reserves never needed
-        added = self.valued.folder_inputs.collect(path for name in unread for path in ARTIFACTS[name].paths)
+    def make_in_memory(self, names: Collection[str], as_closed: bool) -> None:
+        """What is made on request, for a closed quarter, which takes no new tables.
+
+        Settings that its reserves never needed are the folder's, or with `as_closed` those of the close.
+        """
+        unread = [name for name in names if ARTIFACTS[name].paths]
+        source = self.valued.folder_inputs
+        if as_closed and (kept := self.valued.settings_at_close) is not None:
+            source = KeptInputs(source.company, self.valuation_date, kept)
+        added = source.collect(path for name in unread for path in ARTIFACTS[name].paths)
         inputs = KeptInputs(
             self.files.company, self.valuation_date, [*added, *self.valued.kept_inputs.files.values()]
         )
@@ -127,16 +132,21 @@ class Reported:
         stale = stale_assets(inputs, tables.provenance, names)
         wanted = [name for name in with_ancestors(*names) if name in stale and not self._is_stored(name)]
         with progress(f"Explaining {self.valuation_date}", wanted) as report:
-            for made in made_in_turn(Quarter(inputs, self.warehouse, report), wanted, tables):
+            quarter = Quarter(inputs, self.warehouse, report, previous=self._previous(wanted))
+            for made in made_in_turn(quarter, wanted, tables):
                 tables.store(made)
                 self._made[str(made.contract.name)] = tables.read(str(made.contract.name))
         self.warnings_in_memory += tables.warnings
 
-    def run(self) -> Run:
+    def _previous(self, names: Collection[str]) -> Warehouse | None:
+        looks_back = any(ARTIFACTS[name].looks_back for name in names)
+        return self.valued.warehouse_at(previous_quarter(self.valuation_date)) if looks_back else None
+
+    def run(self, *names: str) -> Run:
         return Run(
             self.files,
             lambda step: None,
-            OtherValuations(Quarter(self.files, self.warehouse)),
+            OtherValuations(Quarter(self.files, self.warehouse, previous=self._previous(names))),
             self.warnings_in_memory,
         )
 
@@ -144,7 +154,7 @@ class Reported:
         artifact = ARTIFACTS[name]
         if artifact.is_idle(self.files):
             return artifact.empty()
-        made = artifact.make(self.run(), {parent: self.table(parent) for parent in artifact.parents})
+        made = artifact.make(self.run(name), {parent: self.table(parent) for parent in artifact.parents})
         return validated(artifact.contract, made)
 
     def warnings(self) -> list[str]:
@@ -155,19 +165,17 @@ class Reported:
     def company(self) -> Company:
         return read_settings(table_as_files(self.table("company_file")), Company)
 
-    @contextmanager
-    def at(self, day: date) -> Iterator["Reported"]:
-        inputs = self.valued.folder_inputs
-        with opened(inputs.at(day), Warehouse(inputs.company, day)) as other:
-            yield other
+    def at(self, warehouse: Warehouse) -> AbstractContextManager["Reported"]:
+        return opened(self.valued.folder_inputs.at(warehouse.valuation_date), warehouse)
 
     @contextmanager
     def modeled(self) -> Iterator["Reported"]:
         """The valuation in which the DR and SR were projected: this one, or the earlier one of 2.E."""
-        if (adjustments := self.table("early_run_adjustments")).empty:
+        if not (modeled := self.valued.modeled()):
             yield self
             return
-        with self.at(adjustments["modeled_at"].iloc[0].date()) as early:
+        adjustments = self.table("early_run_adjustments")
+        with self.at(modeled.warehouse) as early:
             early.refuse_if_unfit()
             then = adjustments[~adjustments["before_reinsurance"]].set_index("policy_group")[
                 ["early_dr", "early_sr"]
@@ -194,5 +202,6 @@ def opened(inputs: QuarterInputs, warehouse: Warehouse) -> Iterator[Reported]:
         yield Reported(inputs, warehouse)
 
 
-def reports_folder(inputs: QuarterInputs) -> Path:
-    return inputs.company / "reports" / inputs.valuation_date.isoformat()
+def reports_folder(warehouse: Warehouse) -> Path:
+    folder = warehouse.company / "reports" / warehouse.valuation_date.isoformat()
+    return folder if warehouse.version is None else folder / f"version_{warehouse.version}"

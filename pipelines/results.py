@@ -1,17 +1,17 @@
 """What the commands say of a stored valuation."""
 
-from vm20.assets.early_run import early_date
 from vm20.assets.graph import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.operations import Automation
+from vm20.pipelines.closed_inputs import reopening_notices
 from vm20.pipelines.freshness import changed_inputs
 from vm20.pipelines.standing import Valued
 from vm20.reports import terminal
+from vm20.resources.closings import closes, version_name
 from vm20.resources.folder import QuarterInputs
 from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.unread_files import unread_warnings
-from vm20.resources.warehouse import Warehouse
 
 
 def show_standing(valued: Valued) -> None:
@@ -22,6 +22,25 @@ def show_standing(valued: Valued) -> None:
         terminal.show_stale(valued.valuation_date, valued.stale)
     else:
         terminal.say(f"{valued.valuation_date} is up to date.")
+
+
+def show_versions(valued: Valued) -> None:
+    warehouse, record = valued.warehouse, valued.warehouse.history()
+    for number, closing in enumerate(closes(record), 1):
+        line = (
+            f"  {valued.valuation_date}@{number}: ${closing.total:,.2f}, closed on "
+            f"{closing.recorded_at:%Y-%m-%d %H:%M} UTC by {closing.recorded_by}"
+        )
+        if closing == valued.closing:
+            line += "; in force"
+        else:
+            for after in record[closing.sequence : closing.sequence + 1]:
+                line += f"; reopened on {after.recorded_at:%Y-%m-%d} ({after.reason})" * (
+                    after.action == "reopen"
+                )
+            if not (warehouse.company / version_name(valued.valuation_date, number)).exists():
+                line += "; its file is not there"
+        terminal.say("Closed versions:\n" * (number == 1) + line)
 
 
 def show_changes_since_closing(valued: Valued) -> None:
@@ -68,13 +87,7 @@ def show_results(valued: Valued) -> None:
 
 def _modeled(valued: Valued) -> Valued:
     """The valuation in which the DR and SR were projected."""
-    if (
-        (day := early_date(valued.inputs))
-        and "early_run_adjustments" not in valued.outdated
-        and len(valued.table("early_run_adjustments"))
-    ):
-        return Valued(valued.folder_inputs.at(day), Warehouse(valued.inputs.company, day))
-    return valued
+    return ("early_run_adjustments" not in valued.outdated and valued.modeled()) or valued
 
 
 def standing_warnings(valued: Valued) -> list[str]:
@@ -94,6 +107,7 @@ def notices(valued: Valued) -> list[str]:
     return [
         *(f"{name} is out of date. Make it again with --select {name}." for name in outdated),
         *unread_files(valued.inputs),
+        *reopening_notices(valued),
     ]
 
 

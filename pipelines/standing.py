@@ -1,6 +1,11 @@
 """A stored valuation, and whether its figures may be reported: it is closed, current or stale."""
 
-from collections.abc import Mapping
+import io
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from datetime import date
 from functools import cached_property
 from itertools import chain
 
@@ -11,9 +16,13 @@ from vm20.assets.graph import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
 from vm20.engine.rates import HALF_CENT
 from vm20.pipelines.freshness import stale_assets
-from vm20.resources.folder import QuarterInputs
+from vm20.reports import terminal
+from vm20.resources.closed_versions import as_it_stood, closed_version, set_aside_if_damaged
+from vm20.resources.folder import Files, QuarterInputs
 from vm20.resources.other_inputs import KeptInputs
-from vm20.resources.warehouse import Warehouse
+from vm20.resources.warehouse import Damaged, Unreadable, Warehouse
+
+OTHER_DATES, SETTINGS_AT_CLOSE = "other_dates.json", "settings.parquet"
 
 
 class Valued:
@@ -28,6 +37,40 @@ class Valued:
         sources = (name for name in self.stored if name in ARTIFACTS and ARTIFACTS[name].paths)
         files = chain(*(table_as_files(self.warehouse.read(name)) for name in sources))
         return KeptInputs(self.folder_inputs.company, self.valuation_date, files)
+
+    @cached_property
+    def attachments(self) -> dict[str, bytes]:
+        return self.warehouse.attachments()
+
+    @property
+    def settings_at_close(self) -> Files | None:
+        """The files behind what is made only on request, if they were kept."""
+        content = self.attachments.get(SETTINGS_AT_CLOSE)
+        return table_as_files(pd.read_parquet(io.BytesIO(content))) if content else None
+
+    def warehouse_at(self, day: date) -> Warehouse | None:
+        """That of a date that it draws on. Once it is closed, that date is as it stood at the close."""
+        company = self.warehouse.company
+        if not self.closing:
+            return Warehouse(company, day)
+        if OTHER_DATES not in self.attachments:
+            return as_it_stood(company, day, self.closing.recorded_at)
+        place = json.loads(self.attachments[OTHER_DATES]).get(str(day))
+        if not isinstance(place, str):
+            return closed_version(company, day, place) if place else None
+        if not (company / place).exists():
+            raise Unreadable(Problem(place, "", "is missing", "restore it from a backup"))
+        return Warehouse(company, day, name=place)
+
+    def modeled(self) -> "Valued | None":
+        """The earlier valuation whose DR and SR it takes (2.E), if it takes any."""
+        name = "early_run_adjustments"
+        if name not in self.stored or (days := self.warehouse.read(name, ["modeled_at"])["modeled_at"]).empty:
+            return None
+        day = days.iloc[0].date()
+        return Valued(
+            self.folder_inputs.at(day), self.warehouse_at(day) or Warehouse(self.warehouse.company, day)
+        )
 
     @property
     def inputs(self) -> QuarterInputs:
@@ -88,3 +131,19 @@ def refuse_closed(warehouse: Warehouse) -> None:
         raise InputError(
             Problem(warehouse.label, "", f"was closed on {closing.recorded_at:%Y-%m-%d}", remedy)
         )
+
+
+@contextmanager
+def reserved_to_run(warehouse: Warehouse) -> Iterator[None]:
+    """With any damaged file out of the way. A closed quarter, being only read, may be in an archive."""
+    try:
+        warehouse.check_intact()
+        is_archived = bool(warehouse.closing()) and not os.access(warehouse.path.parent, os.W_OK)
+    except Damaged:
+        is_archived = False
+    with nullcontext() if is_archived else warehouse.reserved():
+        if place := set_aside_if_damaged(warehouse):
+            terminal.show_warnings(
+                [f"{warehouse.name} was damaged, so it is being rebuilt. It is kept as {place.name}."]
+            )
+        yield

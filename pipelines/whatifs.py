@@ -16,7 +16,7 @@ from vm20.assets.total import with_older
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.pipelines.freshness import stale_assets
 from vm20.pipelines.making import drafting, made_in_turn, needed_for
-from vm20.pipelines.standing import Valued
+from vm20.pipelines.standing import Valued, reserved_to_run
 from vm20.reports import terminal
 from vm20.reports.progress import progress
 from vm20.reports.table_files import write_table
@@ -25,6 +25,7 @@ from vm20.resources.quarter import Quarter, find_quarter, workplace_of
 from vm20.resources.settings import check_settings, settings_path
 from vm20.resources.tables_in_use import StoredTables
 from vm20.resources.warehouse import Warehouse
+from vm20.resources.whole_files import write_whole
 from vm20.sql.scripts import query
 
 _GROUPS = "group_minimum_reserves"
@@ -42,7 +43,7 @@ def whatif(folder: Path, name: str, day: str | None, settings: Sequence[str]) ->
 
 def _value(official: Valued, inputs: WhatIfInputs, warehouse: Warehouse) -> None:
     quarter, started = Quarter(inputs, warehouse, workplace=workplace_of(inputs.company)), time.monotonic()
-    with warehouse.reserved():
+    with reserved_to_run(warehouse):
         to_make = [len(stale_assets(inputs, stored)) for stored in (official.stored, warehouse.provenance())]
         remedy = "give it the path that it has in the company folder"
         refuse([Problem(path, "", "is not an input", remedy) for path in inputs.unread()])
@@ -74,17 +75,20 @@ def _changes_saved(official: Valued, name: str, settings: Sequence[str]) -> Iter
     """A what-if is its folder and nothing else, so that it can be run again and can be seen to be stale."""
     inputs = WhatIfInputs(official.inputs, name)
     path, changes = inputs.folder / CHANGES, inputs.changes()
-    before = path.read_bytes() if path.exists() else None
     for setting in settings:
         changes = merged(changes, _parsed(setting))
-    inputs.folder.mkdir(parents=True, exist_ok=True)
-    path.write_text(tomli_w.dumps(changes), encoding="utf-8")
+    # Putting the old file back is then a renaming, which needs no room on the disk.
+    before = path.with_name(f".{CHANGES}.before")
+    old = {before: path.read_bytes()} if path.exists() else {}
+    write_whole({path: tomli_w.dumps(changes).encode(errors="replace"), **old}, make_folder=True)
     try:
         check_settings(WhatIfInputs(official.inputs, name).collect(changes))
         yield
     except InputError:  # a mistyped key must not stay behind
-        path.unlink() if before is None else path.write_bytes(before)
+        before.replace(path) if old else path.unlink()
         raise
+    finally:
+        before.unlink(missing_ok=True)
 
 
 def _parsed(setting: str) -> dict[str, Any]:
@@ -102,9 +106,16 @@ def _parsed(setting: str) -> dict[str, Any]:
     )
 
 
-def find_valuation(folder: Path, day: str | None, name: str | None = None) -> Valued:
-    """A quarter's official valuation, or one of its what-ifs."""
-    quarter = find_quarter(folder, day)
+def find_valuation(
+    folder: Path, day: str | None, name: str | None = None, version: int | None = None
+) -> Valued:
+    """A quarter's official valuation, one of its what-ifs or one of its closed versions."""
+    if name and version is not None:
+        raise InputError(
+            Problem(name, "", "is a what-if, which has no closed versions", "give only one of the two")
+        )
+    quarter = find_quarter(folder, day, version)
+    quarter.warehouse.check_intact()
     official = Valued(quarter.inputs, quarter.warehouse)
     return (
         Valued(_inputs_of(official, name), Warehouse(folder, official.valuation_date, name))
@@ -118,7 +129,10 @@ def compare(
 ) -> None:
     def named(company: Path, text: str) -> Valued:
         day, _, name = text.partition(":") if text[:1].isdigit() else ("", "", text)
-        return find_valuation(company, day or None, name)
+        day, marked, number = day.partition("@")
+        if marked and not re.fullmatch(r"[0-9]{1,9}", number):
+            raise InputError(Problem(text, "", "names no closed version", f"write it as {day}@1"))
+        return find_valuation(company, day or None, name, int(number) if marked else None)
 
     _compare(named(folder, first), named(other_folder or folder, second), out, overwrite)
 

@@ -1,13 +1,13 @@
 """Writing cells. Text is only ever written as text, so a name such as =1+1 stays a name."""
 
+import io
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
 
 from vm20.reports.formats import DATE, TEXT, Format
 
@@ -30,10 +30,15 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 class Workbook:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, created: datetime | None = None) -> None:
+        # In memory, as the writer leaves its archive open, and its temporary files behind, on a full disk.
+        self._path, self._content = path, io.BytesIO()
         self.book = xlsxwriter.Workbook(
-            path, {"default_format_properties": {"font_name": "Arial", "font_size": 10}}
+            self._content,
+            {"in_memory": True, "default_format_properties": {"font_name": "Arial", "font_size": 10}},
         )
+        if created:
+            self.book.set_properties({"created": created})
         self._styles: dict[tuple[str, Format, bool], Any] = {}
 
     def sheet(self, name: str, title: str, alerts: Sequence[str] = ()) -> Any:
@@ -68,7 +73,5 @@ class Workbook:
             sheet.write_number(row, column, value, look)
 
     def close(self) -> None:
-        try:
-            self.book.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
+        self.book.close()
+        self._path.write_bytes(self._content.getbuffer())

@@ -1,16 +1,22 @@
 """A table as CSV, xlsx or Parquet. Users' text stays text."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+import io
+from collections.abc import Callable
+from datetime import date
 from functools import partial
+from numbers import Number
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+import pyarrow
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.spreadsheet import as_text_cell
+from vm20.resources.limits import check_path
+from vm20.resources.whole_files import write_whole
 
-_MOST_SHEET_ROWS = 1_048_575
+_MOST_SHEET_ROWS, _MOST_SHEET_COLUMNS, _FIRST_SHEET_YEAR = 1_048_575, 16_384, 1900
 
 
 def write_table(table: pd.DataFrame, path: Path, overwrite: bool = False) -> None:
@@ -19,31 +25,18 @@ def write_table(table: pd.DataFrame, path: Path, overwrite: bool = False) -> Non
         raise InputError(
             Problem(str(path), "", "has no known format", f"end its name in {', '.join(_WRITERS)}")
         )
+    check_path(path)
     if path.exists() and not overwrite:
         raise InputError(Problem(str(path), "", "exists", "choose another name, or add --overwrite"))
     if write is _write_xlsx and len(table) > _MOST_SHEET_ROWS:
         raise InputError(Problem(str(path), "", f"cannot hold {len(table):,} rows", "use CSV or Parquet"))
-    write_whole({path: partial(write, table if write is _write_parquet else _without_bytes(table))})
-
-
-def write_whole(writers: Mapping[Path, Callable[[Path], None]], make_folder: bool = False) -> None:
-    """Each file is written beside its place, and none is moved there until all are."""
-    drafts = {path: path.with_name(f".{path.stem}.partial{path.suffix}") for path in writers}
+    if write is _write_xlsx and (width := table.shape[1]) > _MOST_SHEET_COLUMNS:
+        raise InputError(Problem(str(path), "", f"cannot hold {width:,} columns", "use CSV or Parquet"))
     try:
-        for path, write in writers.items():
-            if make_folder:
-                path.parent.mkdir(parents=True, exist_ok=True)
-            write(drafts[path])
-        # A workbook that is open is the likeliest to fail, and it comes last in any list.
-        for path in reversed(drafts):
-            drafts[path].replace(path)
-    except OSError as error:
-        remedy = "close any program that has it open, or choose another place"
-        raise InputError(Problem(str(path), "", f"cannot be written ({error})", remedy)) from None
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
+        write_whole({path: partial(write, table if write is _write_parquet else _without_bytes(table))})
+    except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError, pyarrow.ArrowNotImplementedError) as error:
+        found = f"cannot hold the table ({'; '.join(map(str, error.args))})"
+        raise InputError(Problem(str(path), "", found, "cast that column to VARCHAR, or use CSV")) from None
 
 
 def _without_bytes(table: pd.DataFrame) -> pd.DataFrame:
@@ -55,23 +48,30 @@ def _without_bytes(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    def as_text(column: pd.Series) -> pd.Series:
-        return column.map(as_text_cell, na_action="ignore") if column.dtype == "str" else column
+    def as_text(value: Any) -> Any:
+        return value if isinstance(value, Number) else as_text_cell(str(value))
 
-    table = table.apply(as_text) if len(table) else table
-    table.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")
+    table = table.copy(deep=False)
+    for place, kind in enumerate(table.dtypes):
+        if not (pd.api.types.is_numeric_dtype(kind) or pd.api.types.is_datetime64_any_dtype(kind)):
+            cells = table.iloc[:, place].astype(object)
+            table.isetitem(place, cells.map(as_text, na_action="ignore").array)
+    table.columns = pd.Index([as_text_cell(str(name)) for name in table.columns])
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        table.to_csv(file, index=False, lineterminator="\r\n")
 
 
 def _write_xlsx(table: pd.DataFrame, path: Path) -> None:
     zoned = table.select_dtypes("datetimetz")  # a sheet has no time zones
     table = table.assign(**{str(name): zoned[name].dt.tz_convert(None) for name in zoned})
-    options = {"strings_to_formulas": False, "strings_to_urls": False}
-    with (
-        path.open("wb") as file,
-        pd.ExcelWriter(
-            file, "xlsxwriter", datetime_format="yyyy-mm-dd", engine_kwargs={"options": options}
-        ) as book,
-    ):
+    # In memory, as the writer leaves its archive open, and its temporary files behind, on a full disk.
+    content, options = (
+        io.BytesIO(),
+        {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True},
+    )
+    with pd.ExcelWriter(
+        content, "xlsxwriter", datetime_format="yyyy-mm-dd", engine_kwargs={"options": options}
+    ) as book:
         sheet = book.book.add_worksheet("vm20")
         # Left to itself, the writer takes "{=...}" for a formula whatever the options.
         sheet.add_write_handler(
@@ -80,12 +80,21 @@ def _write_xlsx(table: pd.DataFrame, path: Path) -> None:
                 own.write_string(row, column, text, *style) if text else None
             ),
         )
+        for kind in (date, pd.Timestamp):
+            sheet.add_write_handler(kind, _write_early_date)
         table.to_excel(book, sheet_name="vm20", index=False, freeze_panes=(1, 0))
         sheet.autofit()
+    path.write_bytes(content.getbuffer())
+
+
+def _write_early_date(sheet: Any, row: int, column: int, day: date, *style: Any) -> Any:
+    """As text, since a sheet's dates do not go back so far. Any other is left to the writer."""
+    return sheet.write_string(row, column, str(day)) if day.year < _FIRST_SHEET_YEAR else None
 
 
 def _write_parquet(table: pd.DataFrame, path: Path) -> None:
-    table.to_parquet(path, index=False)
+    with path.open("wb") as file:
+        table.to_parquet(file, index=False)
 
 
 _WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {

@@ -1,6 +1,7 @@
 """A document as a workbook: a sheet for each section, with the figures unrounded."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,8 @@ from vm20.reports.sheets import Workbook
 _NARROWEST, _WIDEST = 13, 60
 
 
-def write_workbook(document: Document, path: Path) -> None:
-    book, alerts = Workbook(path), [alert.text for alert in document.alerts]
+def write_workbook(document: Document, path: Path, created: datetime | None = None) -> None:
+    book, alerts = Workbook(path, created), [alert.text for alert in document.alerts]
     title = f"{document.title}: {document.subtitle} ({document.status})"
     long = []
     for number, section in enumerate(document.sections):

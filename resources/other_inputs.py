@@ -55,6 +55,22 @@ class KeptInputs(QuarterInputs):
             return hashlib.file_digest(stream, "sha256").hexdigest() == file.sha256
 
 
+class CompletedInputs(QuarterInputs):
+    """These files, and the folder's wherever they have none."""
+
+    def __init__(self, company: Path, valuation_date: date, files: Iterable[InputFile]) -> None:
+        super().__init__(company, valuation_date)
+        self._files = {file.name: file for file in files}
+        self._sections_checked = True
+
+    def _listed(self, pattern: str) -> list[str]:
+        own = (f"{name}.csv" for name in self._files if name.startswith(pattern.removesuffix("*")))
+        return sorted({*own, *super()._listed(pattern)})
+
+    def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
+        return self._files.get(name) or super()._find(name, is_table, large)
+
+
 class WhatIfInputs(QuarterInputs):
     """A valuation's inputs, with the files of whatifs/NAME in their place and its changes.toml applied."""
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.operations import Automation, Cluster
+from vm20.resources.closed_versions import closed_version
+from vm20.resources.closings import closed_dates
 from vm20.resources.file_search import entries, matching
 from vm20.resources.folder import QuarterInputs, is_month_end, is_quarter_end, quarters
 from vm20.resources.limits import check_path
@@ -15,6 +17,7 @@ from vm20.resources.rejected import write_rejected
 from vm20.resources.scenario_passes import Workplace
 from vm20.resources.settings import PATHS, read_settings
 from vm20.resources.warehouse import Warehouse, valued_dates
+from vm20.resources.whole_files import write_whole
 
 _MOST_PROBLEMS_SHOWN = 200
 
@@ -25,6 +28,7 @@ class Quarter:
     warehouse: Warehouse
     progress: Callable[[str, str], None] = lambda asset, step: None
     workplace: Workplace = field(default_factory=Workplace)
+    previous: Warehouse | None = None  # last quarter's, if it is not to be the one in force
 
     @contextmanager
     def problems_listed(self, asset: str) -> Iterator[None]:
@@ -39,8 +43,7 @@ class Quarter:
         except InputError as error:
             notes = []
             if len(error.problems) > _MOST_PROBLEMS_SHOWN:
-                path.write_text(f"{error}\n", encoding="utf-8")
-                notes.append(f"... and more: all {len(error.problems):,} are listed in {path}")
+                notes.append(_listing_note(path, error))
             if rows := [
                 each for each in error.problems if isinstance(each, Problem) and each.row is not None
             ]:
@@ -50,19 +53,24 @@ class Quarter:
             raise InputError(*error.problems[:_MOST_PROBLEMS_SHOWN], *notes) from None
 
 
+def _listing_note(path: Path, error: InputError) -> str:
+    try:
+        write_whole({path: f"{error}\n".encode(errors="replace")}, make_folder=True)
+    except InputError as failure:
+        return f"... and more: the list of all {len(error.problems):,} is not kept. {failure}"
+    return f"... and more: all {len(error.problems):,} are listed in {path}"
+
+
 def _rejected_note(path: Path, problems: list[Problem]) -> str:
     try:
-        path.parent.mkdir(exist_ok=True)
         count = write_rejected(path, problems)
-    except OSError as error:
-        return f"The rejected rows cannot be written to {path} ({error.strerror}); close it, and run again"
+    except InputError as failure:
+        return f"The rejected rows are not kept. {failure}"
     return f"Rejected rows ({count:,}) are in {path}, each with its reason"
 
 
 def check_company(company: Path) -> None:
     check_path(company)
-    if "?" in str(company.resolve()):
-        raise InputError(Problem(str(company), "", "has a ? in its path, which DuckDB misreads", "rename it"))
     if not any(matching(folder, "company.toml", False) for folder in (company, *entries(company))):
         remedy = "give a company's folder, or start one with `vm20 init DIR`"
         raise InputError(Problem(str(company), "", "has no company.toml", remedy))
@@ -86,8 +94,8 @@ def quarter_to_value(company: Path, day: str | None, scheduler: str | None = Non
     return replace(find_quarter(company, day), workplace=workplace_of(company, scheduler))
 
 
-def find_quarter(company: Path, day: str | None) -> Quarter:
-    """The quarter that ends on `day`, or the company's latest."""
+def find_quarter(company: Path, day: str | None, version: int | None = None) -> Quarter:
+    """The quarter that ends on `day`, or the company's latest; with `version`, as it was closed that time."""
     check_company(company)
     known = quarters(company)
     if day is None and not known:
@@ -104,7 +112,12 @@ def find_quarter(company: Path, day: str | None) -> Quarter:
     if not is_quarter_end(valuation_date) and not (is_month_end(valuation_date) and valuation_date in known):
         remedy = "value at the last day of March, June, September or December, or add a month end's folder"
         raise InputError(Problem(str(valuation_date), "", "is not a quarter end", remedy))
-    if valuation_date not in known and valuation_date not in valued_dates(company):
+    if valuation_date not in [*known, *valued_dates(company), *closed_dates(company)]:
         remedy = "add it" + (f", or choose from {', '.join(map(str, known))}" if known else "")
         raise InputError(Problem(str(company), "", f"has no folder {valuation_date}", remedy))
-    return Quarter(QuarterInputs(company, valuation_date), Warehouse(company, valuation_date))
+    warehouse = (
+        Warehouse(company, valuation_date)
+        if version is None
+        else closed_version(company, valuation_date, version)
+    )
+    return Quarter(QuarterInputs(company, valuation_date), warehouse)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from vm20.contracts.problems import Problem
 from vm20.contracts.spreadsheet import as_text_cell
+from vm20.resources.whole_files import write_whole
 
 
 def write_rejected(path: Path, problems: Iterable[Problem]) -> int:
@@ -29,7 +30,7 @@ def write_rejected(path: Path, problems: Iterable[Problem]) -> int:
         writer.writerow(map(as_text_cell, [file, str(row), reason, *(cells.get(key, "") for key in columns)]))
     content = text.getvalue()
     # Excel takes a file without a byte-order mark to be in the local code page.
-    path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig"))
+    write_whole({path: content.encode("ascii" if content.isascii() else "utf-8-sig")}, make_folder=True)
     return len(by_row)
 
 

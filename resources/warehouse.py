@@ -7,9 +7,9 @@ import shutil
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import UTC, date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,18 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import sql_type, validated
 from vm20.contracts.problems import InputError, Problem
+from vm20.resources.closings import (
+    Closing,
+    closes,
+    in_force,
+    kept_versions,
+    record_beside,
+    version_name,
+    write_record_beside,
+)
+from vm20.resources.database_paths import as_sql_text, log_of, writable
+from vm20.resources.version import code_version
+from vm20.resources.whole_files import write_whole
 from vm20.sql.scripts import OFFLINE, script
 
 FORMAT_VERSION = 2
@@ -30,6 +42,17 @@ RECORDS = ("materializations", "warnings", "closings", "warehouse_format")
 _PATIENCE_SECONDS = 5.0
 _LARGE_CELLS = 5_000_000
 _IN_USE = ("is in use by another program", "close the SQL client or notebook that has it open, and run again")
+_SIGNS_OF_DAMAGE = re.compile(
+    "corrupt|checksum|not a valid DuckDB|read enough bytes|replaying WAL", re.IGNORECASE
+)
+
+
+class Unreadable(InputError):
+    """A warehouse that cannot be used now, whatever it holds."""
+
+
+class Damaged(Unreadable):
+    """One whose bytes are not those that were written."""
 
 
 @dataclass(frozen=True)
@@ -39,14 +62,6 @@ class Provenance:
     fingerprint: str
     code_version: str
     inputs: dict[str, str]  # the hash of every file behind it, by path
-
-
-@dataclass(frozen=True)
-class Closing:
-    recorded_at: datetime
-    recorded_by: str
-    code_version: str
-    total: float  # the statutory reserve, which the table keeps as minimum_reserve
 
 
 def valued_dates(company: Path) -> list[date]:
@@ -60,20 +75,40 @@ def valued_dates(company: Path) -> list[date]:
 class Warehouse:
     """Connections are brief, because even a reader keeps a writer out."""
 
-    def __init__(self, company: Path, valuation_date: date, whatif: str | None = None) -> None:
-        self._name = (
-            f"warehouse/whatifs/{valuation_date}.{whatif}.duckdb"
-            if whatif
-            else f"warehouse/{valuation_date}.duckdb"
+    def __init__(
+        self,
+        company: Path,
+        valuation_date: date,
+        whatif: str | None = None,
+        version: int | None = None,
+        name: str | None = None,
+    ) -> None:
+        """The date's valuation in force, a what-if or a closed version; `name` if not in its usual place."""
+        self.company, self.valuation_date, self.whatif, self.version = (
+            company,
+            valuation_date,
+            whatif,
+            version,
         )
-        self.path = self._file = company / self._name
-        self.label = f"{valuation_date}:{whatif}" if whatif else str(valuation_date)
+        if whatif:
+            usual, self.label = (
+                f"warehouse/whatifs/{valuation_date}.{whatif}.duckdb",
+                f"{valuation_date}:{whatif}",
+            )
+        elif version is not None:
+            usual, self.label = version_name(valuation_date, version), f"{valuation_date}@{version}"
+        else:
+            usual, self.label = f"warehouse/{valuation_date}.duckdb", str(valuation_date)
+        self.name = name or usual
+        self.is_in_force = not whatif and version is None and not name
+        self.path = self._file = company / self.name
         self.remedy = (
             f"value it again with `vm20 whatif DIR {whatif} --date {valuation_date}`" if whatif else None
         )
         self.blocks_folder = self.path.parent / ".blocks" / self.path.stem
         self._held: duckdb.DuckDBPyConnection | None = None
         self._holding_draft: ExitStack | None = None
+        self._found_intact: set[tuple[Path, str]] = set()
 
     def write(
         self, contract: DataFrameSchema, table: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
@@ -107,32 +142,95 @@ class Warehouse:
             connection.execute(f'DROP TABLE "{name}"')
             connection.execute("DELETE FROM warnings WHERE asset = ?", [name])
 
-    def record_closing(
-        self, action: str, user: str, reason: str | None, code_version: str, total: float | None
-    ) -> None:
-        record = [action, datetime.now(UTC).replace(tzinfo=None), user, reason, code_version, total]
+    def write_closings(self, record: Sequence[Closing], attachments: Mapping[str, bytes]) -> None:
+        """The whole record, and what goes with its last row."""
         with self._transaction() as connection:
-            connection.execute(
-                "INSERT INTO closings SELECT count(*) + 1, ?, ?, ?, ?, ?, ? FROM closings", record
-            )
+            connection.execute("DELETE FROM closings; DROP TABLE IF EXISTS closing_attachments")
+            for closing in record:
+                connection.execute("INSERT INTO closings VALUES (?, ?, ?, ?, ?, ?, ?)", astuple(closing))
+            if attachments:
+                connection.execute(script("closing_attachments"))
+            for name, content in attachments.items():
+                connection.execute(
+                    "INSERT INTO closing_attachments VALUES (?, ?, ?)", [record[-1].sequence, name, content]
+                )
+
+    def attachments(self) -> dict[str, bytes]:
+        """Those of the closing in force. There are none if an earlier release closed it."""
+        if closing := self.closing():
+            with self._connect() as connection:
+                if _has_table(connection, "closing_attachments"):
+                    sql = "SELECT name, content FROM closing_attachments WHERE sequence = ?"
+                    return dict(connection.execute(sql, [closing.sequence]).fetchall())
+        return {}
+
+    def closings(self) -> list[Closing]:
+        """The file's own record."""
+        if self._exists():
+            with self._connect() as connection:
+                if _has_table(connection, "closings"):
+                    return [
+                        Closing(*row) for row in connection.execute("FROM closings ORDER BY 1").fetchall()
+                    ]
+        return []
 
     def closing(self) -> Closing | None:
         """The one in force, if the quarter is closed."""
-        if self._file.exists():
+        if self.is_in_force and not self._exists() and self._copy_of_the_closed(self.history()):
+            raise Unreadable(Problem(self.name, "", "is missing", self._remedy_for_damage()))
+        return in_force(self.closings())
+
+    def history(self) -> list[Closing]:
+        """The fullest record of the date that there is, as the file may be damaged, missing or restored."""
+        records = [self._record_elsewhere()]
+        with suppress(Damaged):
+            records.insert(0, self.closings())
+        return max(records, key=len)
+
+    def is_known_to_be_open(self) -> bool:
+        try:
+            self.closings()
+        except Damaged:
+            if not self.whatif and record_beside(self.company, self.valuation_date) is None:
+                return False
+        return not in_force(self.history())
+
+    def _record_elsewhere(self) -> list[Closing]:
+        if not self.is_in_force:
+            return []
+        record = record_beside(self.company, self.valuation_date) or []
+        if (last := max(kept_versions(self.company, self.valuation_date), default=0)) > len(closes(record)):
+            with suppress(Damaged):
+                return Warehouse(self.company, self.valuation_date, version=last).closings()
+        return record
+
+    def _copy_of_the_closed(self, record: Sequence[Closing]) -> str | None:
+        name = version_name(self.valuation_date, len(closes(record)))
+        return name if in_force(record) and (self.company / name).exists() else None
+
+    def check_intact(self) -> None:
+        """Read every value, which has DuckDB test the checksum of every block in use."""
+        if self._file.exists() and (state := (self._file, _stamp(self._file))) not in self._found_intact:
             with self._connect() as connection:
-                if _has_table(connection, "closings"):
-                    columns = "action, recorded_at, recorded_by, code_version, minimum_reserve"
-                    last = connection.execute(
-                        f"SELECT {columns} FROM closings ORDER BY sequence DESC"
-                    ).fetchone()
-                    return Closing(*last[1:]) if last and last[0] == "close" else None
-        return None
+                for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall():
+                    connection.execute(f"SELECT max(hash(*COLUMNS(*))) FROM {quoted(name)}").fetchall()
+            self._found_intact.add(state)
+
+    def check_kept_inputs(self) -> None:
+        """Each kept file must have its hash. Scenario files have no content."""
+        if not self._file.exists():
+            return
+        with self._connect() as connection:
+            for (name,) in connection.execute(script("tables_of_files")).fetchall():
+                sql = f"SELECT path FROM {quoted(name)} WHERE content != '' AND sha256(content) != sha256"
+                if altered := connection.execute(sql).fetchone():
+                    raise self._damage(f"its copy of {altered[0]} does not have the hash that was recorded")
 
     def read(
         self, name: str, columns: Sequence[str] = (), where: Mapping[str, Collection[Any]] | None = None
     ) -> pd.DataFrame:
         """All of a table, or some columns, or the rows that have one of the given values in each column."""
-        if self._file.exists():
+        if self._exists():
             with self._connect() as connection:
                 if _has_table(connection, name):
                     rows = connection.table(name)
@@ -150,7 +248,7 @@ class Warehouse:
 
     def provenance(self) -> dict[str, Provenance]:
         """That of each table now in the file."""
-        if not self._file.exists():
+        if not self._exists():
             return {}
         with self._connect() as connection:
             if not _has_table(connection, "materializations"):
@@ -184,6 +282,8 @@ class Warehouse:
                 return False
         except Timeout:
             return True
+        except OSError:  # a read-only archive
+            return False
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -198,26 +298,42 @@ class Warehouse:
     @contextmanager
     def staged(self) -> Iterator[None]:
         """Work on the draft, carrying on from an unfinished run's. The caller has reserved the date."""
-        draft = self._draft()
+        draft, before = self._draft(), self.closings()
         with self._disk_errors():
             if self.draft_provenance() is None:
                 self.discard_draft()
                 if self.path.exists():
+                    self.check_intact()
                     _copy_whole(self.path, draft)
             draft.parent.mkdir(exist_ok=True)
         self._file, self._holding_draft = draft, ExitStack()
         try:
             yield
-            if not draft.exists():
+            if not self._exists():
                 return
             with self._transaction():  # which also takes in anything that a killed run left in its log
                 pass
+            record = self.closings()
+            if not self.path.exists() and (record := _as_open(self.history())):  # it is being rebuilt
+                self.write_closings(record, {})
         finally:
             try:
                 self._let_go_of_draft()
             finally:
                 self._file, self._holding_draft = self.path, None
-        self._publish(draft)
+        copies = {}
+        if in_force(record) and record != before:
+            kept = self.company / version_name(self.valuation_date, len(closes(record)))
+            copies[kept] = partial(shutil.copyfile, draft)
+            for abandoned in kept.parent.glob(f".{self.valuation_date}.*.partial"):
+                abandoned.unlink()
+        write_whole(copies, make_folder=True, before_replacing=partial(self._publish, draft))
+        if self.is_in_force:
+            with suppress(InputError):  # what was published stands, and has the record itself
+                write_record_beside(self.company, self.valuation_date, self.history())
+
+    def _exists(self) -> bool:
+        return bool(self._held) or self._file.exists()
 
     def _let_go_of_draft(self) -> None:
         if self._holding_draft:
@@ -225,20 +341,23 @@ class Warehouse:
             self._holding_draft.close()
 
     def draft_provenance(self) -> dict[str, Provenance] | None:
-        """That of the tables in an unfinished run's draft, if there is one that can be read."""
+        """That of the tables in an unfinished run's draft, if there is one that may be carried on with."""
         if not (draft := self._draft()).exists():
             return None
-        self._file = draft
+        published, self._file = self.closings(), draft
         try:
-            return self.provenance()
+            self.check_intact()
+            # An abandoned close or reopening is for no other command to finish.
+            return self.provenance() if self.closings() == published else None
         except InputError:
             return None
         finally:
             self._file = self.path
 
     def discard_draft(self) -> None:
-        for path in self.path.parent.glob(f".drafts/{self.path.stem}.*"):
-            path.unlink()
+        with self._disk_errors():
+            for path in self.path.parent.glob(f".drafts/{self.path.stem}.*"):
+                path.unlink()
 
     def start_from(self, official: "Warehouse") -> None:
         """Begin a what-if's draft as a copy of the official valuation."""
@@ -247,22 +366,24 @@ class Warehouse:
             _copy_whole(official.path, self._draft())
         self._file = self._draft()
         try:
-            with self._transaction() as connection:
-                connection.execute("DELETE FROM closings")
+            self.write_closings([], {})
         finally:
             self._file = self.path
 
     def _draft(self) -> Path:
         """Named for the file that it was copied from, so that it is never resumed on top of another."""
-        if _log_of(self.path).exists():
+        self.take_in_log()
+        stamp = _stamp(self.path) if self.path.exists() else "new"
+        return self.path.parent / ".drafts" / f"{self.path.stem}.{stamp}.duckdb"
+
+    def take_in_log(self) -> None:
+        if log_of(self.path).exists():
             with self._opened(write=True):  # a client was killed with changes still in its log
                 pass
-        stamp = f"{self.path.stat().st_size}-{self.path.stat().st_mtime_ns}" if self.path.exists() else "new"
-        return self.path.parent / ".drafts" / f"{self.path.stem}.{stamp}.duckdb"
 
     def _publish(self, draft: Path) -> None:
         self.provenance()  # which is refused while a client has the file open to write
-        if _log_of(draft).exists():
+        if log_of(draft).exists():
             raise self._trouble("could not be written out in full", "check disk space, and run again")
         if self._draft() != draft:
             raise self._trouble("was changed by another program during the run", "run again")
@@ -305,10 +426,11 @@ class Warehouse:
 
     @contextmanager
     def _opened(self, write: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
-        with self._database_errors():
-            self.attach(self._database, "warehouse", write)
+        with self._database_errors(), writable(self._file) if write else nullcontext(self._file) as file:
+            database = self._database
+            self._attach(database, file, "warehouse", write)
             try:
-                with self._database.cursor() as connection:
+                with database.cursor() as connection:
                     connection.execute("USE warehouse")
                     if _has_table(connection, "warehouse_format"):
                         [(version,)] = connection.execute("SELECT version FROM warehouse_format").fetchall()
@@ -316,15 +438,39 @@ class Warehouse:
                             raise self._trouble(f"is in format {version}, from a newer vm20", "upgrade vm20")
                     yield connection
             finally:
-                self._database.execute("DETACH warehouse")
+                database.execute("DETACH warehouse")
 
     @contextmanager
     def _database_errors(self) -> Iterator[None]:
         try:
             yield
-        except (duckdb.OperationalError, duckdb.FatalException) as error:
-            remedy = "check disk space and permissions; if the file is damaged, move it away and run again"
-            raise self._trouble(str(error).splitlines()[0], remedy) from None
+        except (duckdb.Error, UnicodeDecodeError) as error:
+            found = str(error).splitlines()[0]
+            if not self._held:
+                vars(self).pop("_database", None)  # which some errors leave unusable
+            if is_damage(error):
+                raise self._damage(found) from None
+            if not isinstance(error, duckdb.OperationalError | duckdb.FatalException):
+                raise
+            raise self._trouble(found, "check disk space and permissions, and run again") from None
+
+    def _damage(self, found: str) -> Damaged:
+        if self._file != self.path:
+            return Damaged(Problem(self.name, "", f"has a damaged draft ({found})", "run again"))
+        return Damaged(Problem(self.name, "", f"is damaged ({found})", self._remedy_for_damage()))
+
+    def _remedy_for_damage(self) -> str:
+        day, record = self.valuation_date, self._record_elsewhere()
+        if not self.is_in_force:
+            return self.remedy or "restore it from a backup"
+        if copy := self._copy_of_the_closed(record):
+            return f"the quarter was closed, so it is not valued again: copy {copy} into its place"
+        if in_force(record) or record_beside(self.company, day) is None:
+            return (
+                "if the quarter was closed, restore the file from a backup; "
+                f"if not, move it away and rebuild it with `vm20 run --date {day}`"
+            )
+        return f"rebuild it with `vm20 run --date {day}`, which keeps the damaged file beside it"
 
     @cached_property
     def _database(self) -> duckdb.DuckDBPyConnection:
@@ -332,22 +478,51 @@ class Warehouse:
         # Files are written so that DuckDB 1.x clients can open them.
         return duckdb.connect(config={**OFFLINE, "storage_compatibility_version": "v1.0.0"})
 
-    def attach(self, database: duckdb.DuckDBPyConnection, alias: str, write: bool) -> None:
-        path = str(self._file.resolve()).replace("'", "''")
+    def attach(self, database: duckdb.DuckDBPyConnection, alias: str) -> None:
+        """To read."""
+        with self._database_errors():
+            self._attach(database, self._file, alias, write=False)
+
+    def _attach(self, database: duckdb.DuckDBPyConnection, file: Path, alias: str, write: bool) -> None:
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while True:
             try:
-                database.execute(f"ATTACH '{path}' AS {alias} (TYPE duckdb, READ_ONLY {not write})")
+                with as_sql_text(file) as path:
+                    database.execute(f"ATTACH {path} AS {alias} (TYPE duckdb, READ_ONLY {not write})")
                 return
-            except duckdb.IOException as error:
-                if not any(sign in str(error) for sign in ("set lock", "another process")):
+            except duckdb.Error as error:
+                # The last is said of another connection in this process.
+                if not any(sign in str(error) for sign in ("set lock", "another process", "handle conflict")):
                     raise
                 if time.monotonic() > deadline:
                     raise self._trouble(*_IN_USE) from None
                 time.sleep(0.1)
 
     def _trouble(self, found: str, remedy: str) -> InputError:
-        return InputError(Problem(self._name, "", found, remedy))
+        return Unreadable(Problem(self.name, "", found, remedy))
+
+
+def is_damage(error: Exception) -> bool:
+    without_paths = re.sub(r'".*"', "", str(error))
+    return isinstance(error, duckdb.SerializationException | UnicodeDecodeError) or bool(
+        _SIGNS_OF_DAMAGE.search(without_paths)
+    )
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _stamp(path: Path) -> str:
+    return f"{path.stat().st_size}-{path.stat().st_mtime_ns}"
+
+
+def _as_open(record: list[Closing]) -> list[Closing]:
+    """The record for a new file. It ends in a close only if someone has removed every copy of that."""
+    if not (last := in_force(record)):
+        return record
+    now, reason = datetime.now(UTC).replace(tzinfo=None), "the closed warehouse had been removed"
+    return [*record, Closing(last.sequence + 1, "reopen", now, "vm20", reason, code_version(), None)]
 
 
 def _for_duckdb(table: pd.DataFrame) -> object:
@@ -379,18 +554,14 @@ def _all_or_nothing(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
     connection.commit()
 
 
-def _log_of(path: Path) -> Path:
-    return path.with_name(f"{path.name}.wal")
-
-
 def _copy_whole(source: Path, destination: Path) -> None:
     destination.parent.mkdir(exist_ok=True)
-    partial = destination.with_suffix(".partial")
+    copy = destination.with_suffix(".partial")  # which `discard_draft` finds after a kill
     try:
-        shutil.copyfile(source, partial)
-        partial.replace(destination)
+        shutil.copyfile(source, copy)
+        copy.replace(destination)
     finally:
-        partial.unlink(missing_ok=True)
+        copy.unlink(missing_ok=True)
 
 
 def _has_table(connection: duckdb.DuckDBPyConnection, name: str) -> bool:

@@ -115,6 +115,23 @@ def watched(tmp_path):
     assert set(log.read_text().splitlines()) == {"watching"}
 
 
+@pytest.fixture(scope="session")
+def small_run(tmp_path_factory):
+    """The starter at September and December, both valued, with a DR that governs. Read only."""
+    write_starter(folder := tmp_path_factory.mktemp("small") / "company")
+    edit(folder / "assumptions/expense.toml", "per_policy = 50.0", "per_policy = 900.0")
+    (folder / "assumptions/scenarios.toml").write_text("count = 20\n")
+    shutil.copytree(folder / str(YEAR_END), folder / str(SEPTEMBER))
+    for day in (SEPTEMBER, YEAR_END):
+        succeeds("run", folder, "--date", day)
+    return folder
+
+
+@pytest.fixture
+def small(small_run, tmp_path):
+    return copy_of(small_run, tmp_path)
+
+
 @pytest.fixture
 def starter(tmp_path):
     """The three-policy starter company, free to edit. Its total reserve is 647.22."""

@@ -46,18 +46,13 @@ def read_academy(
 
 def write_academy(folder: Path, series: Mapping[str, Floats]) -> None:
     """Each series, as `Series` holds it. Funds are written as monthly factors."""
-    try:
-        folder.mkdir(parents=True)
-        for name, values in series.items():
-            if name in FUNDS:
-                values = np.insert((1 + values).round(RETURN_DECIMALS), 0, 1.0, axis=1)
-            table = pyarrow.table({str(month): column for month, column in enumerate(values.T)})
-            with (folder / f"{ACADEMY_FILES[name][0]}.csv").open("wb") as file:
-                pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
-    except OSError as error:
-        raise InputError(
-            Problem(str(folder), "", f"cannot be written ({error.strerror})", "choose another place")
-        ) from None
+    folder.mkdir(parents=True)
+    for name, values in series.items():
+        if name in FUNDS:
+            values = np.insert((1 + values).round(RETURN_DECIMALS), 0, 1.0, axis=1)
+        table = pyarrow.table({str(month): column for month, column in enumerate(values.T)})
+        with (folder / f"{ACADEMY_FILES[name][0]}.csv").open("wb") as file:
+            pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
 def _read_file(file: InputFile, opened: Opener) -> Floats:
