@@ -6,7 +6,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from vm20.contracts.settings.formats import TableFormat
-from vm20.resources.cells import both_orders, exact
+from vm20.resources.cells import exact
+from vm20.resources.dates import both_orders
 from vm20.resources.sheets import Sheet
 
 _TWO_WAYS = re.compile(r"[(+-]?[1-9]\d{0,2}[.,]\d{3} ?%?\)?")

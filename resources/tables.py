@@ -18,14 +18,12 @@ from vm20.resources.cells import (
     UNCALCULATED,
     Parser,
     code_parser,
-    has_time_of_day,
     identifier,
     is_error,
-    is_serial,
-    or_never,
     parsers,
     unwrapped,
 )
+from vm20.resources.dates import has_time_of_day, is_serial, or_never
 from vm20.resources.doubts import doubtful_texts
 from vm20.resources.folder import InputFile
 from vm20.resources.headings import report_unused
