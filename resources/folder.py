@@ -27,7 +27,7 @@ from vm20.resources.toml import parse_settings, parse_toml
 
 _QUARTER_FILES = ("inforce", "fund_values", "cessions", "holdings", "asset_cash_flows", "market.toml")
 _PLAIN = TableFormat()
-_NOT_INPUTS = ("warehouse", "reports", "whatifs", "__pycache__")
+_NOT_INPUTS = ("warehouse", "reports", "whatifs", "expected", "__pycache__")
 
 
 @dataclass(frozen=True)
@@ -337,7 +337,7 @@ def _disk_errors(path: str) -> Iterator[None]:
 
 
 def _files_of(company: Path, skipped: Collection[str] = ()) -> Iterator[str]:
-    """All but what vm20 writes, and the `skipped` folders."""
+    """All but what vm20 writes, figures kept for comparison, and the `skipped` folders."""
     for top in file_search.entries(company):
         if top.name not in (*_NOT_INPUTS, *skipped):
             is_folder = top.is_dir() and not file_search.is_parquet_folder(top)
