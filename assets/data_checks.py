@@ -113,7 +113,9 @@ def _judged(run: Run, suites: Mapping[str, Iterable[Measure]]) -> pd.DataFrame:
 
 def _control_totals(file: InputFile, policies: pd.DataFrame, tolerance: float) -> Iterator[Measure]:
     rows = read_rows(file, CONTROL_TOTALS, None, {"plan": policies["plan"].unique()})
-    totals = rows.good
+    plan = rows.good["plan"]
+    is_total = plan.str.fullmatch(r"(grand )?totals?|all( plans)?", case=False) & ~plan.isin(policies["plan"])
+    totals = rows.good.assign(plan=plan.mask(is_total))
     rows.check(totals["plan"].duplicated(), "plan", "an earlier row has the same: keep only one")
     rows.accept()
     if totals.drop(columns="plan").isna().all(axis=None):

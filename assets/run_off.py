@@ -23,7 +23,7 @@ from vm20.engine.liabilities.fixed_premium import FixedBlock, fixed_survivors
 from vm20.engine.liabilities.funding import reported_balances
 from vm20.engine.liabilities.group import InForce
 from vm20.engine.policies import YEAR_SLOTS
-from vm20.engine.policy_dates import add_months, as_day
+from vm20.engine.policy_dates import ONE_DAY, add_months, as_day
 from vm20.engine.reserves.run_off import follow, yearly_book_yields
 from vm20.resources.folder import Files
 from vm20.resources.settings import read_settings
@@ -103,7 +103,7 @@ def _aged(
     months = dates_of(policies, basis.valuation_date).months_in_force + 12 * year
     later = policies.assign(
         lives=state.lives,
-        issue_date=add_months(as_day(day) + 1, -months).astype("datetime64[us]"),
+        issue_date=add_months(as_day(day) + ONE_DAY, -months).astype("datetime64[us]"),
         paid_to_date=np.datetime64("NaT", "us"),
         policy_year=(months + 11) // 12,
     )

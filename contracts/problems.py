@@ -55,7 +55,8 @@ def refuse(problems: Sequence[Problem]) -> None:
 
 def choose_from(wrong: str, names: Iterable[str]) -> str:
     """The remedy for an unknown name: the choices, with the nearest first if one is close."""
-    choices = sorted(names)
+    if not (choices := sorted(names)):
+        return "remove it, as there are none to choose from"
     meant = nearest(wrong, choices)
     listed = ", ".join(choices[:25]) + (", ..." if len(choices) > 25 else "")
     return (f"did you mean {meant!r}? " if meant else "") + f"use one of: {listed}"

@@ -7,6 +7,8 @@ import numpy as np
 
 from vm20.engine.arrays import Dates, Floats, Ints
 
+ONE_DAY = np.timedelta64(1, "D")
+
 
 class PolicyDates(NamedTuple):
     """By policy. Instalments are numbered from 0, the one due at issue."""
@@ -24,7 +26,8 @@ def _converted(dates: Dates, unit: str) -> Dates:
     """Between days and months. That is slow, and a million dates span only some thousands of days."""
     if dates.size < 2 or np.isnat(first := dates.min()):
         return dates.astype(f"datetime64[{unit}]")
-    span = np.arange(first, dates.max() + 1).astype(f"datetime64[{unit}]")
+    whole = np.arange(first.astype(np.int64), dates.max().astype(np.int64) + 1).view(dates.dtype)
+    span = whole.astype(f"datetime64[{unit}]")
     converted: Dates = span.take(dates.view(np.int64) - first.view(np.int64))
     return converted
 
@@ -47,7 +50,8 @@ def day_of_month(dates: Dates) -> Ints:
 def add_months(dates: Dates, months: Ints) -> Dates:
     """The same day so many months on, or the month's last day if it is too short."""
     month = month_number(dates) + months
-    moved: Dates = np.minimum(_first_day(month) + (day_of_month(dates) - 1), _first_day(month + 1) - 1)
+    same_day = _first_day(month) + (day_of_month(dates) - 1) * ONE_DAY
+    moved: Dates = np.minimum(same_day, _first_day(month + 1) - ONE_DAY)
     return moved
 
 
@@ -85,7 +89,7 @@ def policy_dates(
         elapsed=((today - anniversary).astype(np.int64) + 1) / days_in_year,
         paid_for=((covered_to - today).astype(np.int64) - 1) / days_in_year,
         instalments_a_year=instalments_a_year,
-        first_unpaid=completed_months(issue_date, paid_to_date - 1) // months_apart + 1,
+        first_unpaid=completed_months(issue_date, paid_to_date - ONE_DAY) // months_apart + 1,
         next_due=next_due,
         months_in_force=-months_until(valuation_date, issue_date),
     )

@@ -6,7 +6,7 @@ from vm20.contracts.inputs import CESSIONS
 from vm20.contracts.problems import Problem, choose_from, refuse
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.treaties import Recapture, Treaties, Treaty
-from vm20.engine.policy_dates import as_day, completed_months
+from vm20.engine.policy_dates import ONE_DAY, as_day, completed_months
 from vm20.resources.folder import Files
 from vm20.resources.grouped_rows import in_the_file, with_copies
 from vm20.resources.settings import path_of, read_settings, unknown_names
@@ -117,7 +117,7 @@ def _recapture_years(recapture: Recapture | None, policies: pd.DataFrame) -> pd.
     """The policy year that ends on or after its date, and so many years from issue."""
     years = pd.Series(1 if recapture else None, policies.index, dtype="Int64")
     if recapture and recapture.date:
-        months = completed_months(policies["issue_date"].to_numpy(), as_day(recapture.date) - 1)
+        months = completed_months(policies["issue_date"].to_numpy(), as_day(recapture.date) - ONE_DAY)
         years = years.clip(lower=pd.Series(months // 12 + 1, years.index))
     return years.clip(lower=recapture.after_years) if recapture else years
 

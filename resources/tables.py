@@ -38,6 +38,7 @@ _PARSED_DTYPES = {"text": "str", "code": "str", "date": "datetime64[us]", "month
 _RECALCULATE = (
     "open the workbook in a spreadsheet, recalculate it and save it; or paste the formulas as values"
 )
+_IGNORE = "remove it, or list it under `ignore` in formats.toml"
 _MEND_THE_ERROR = "that is a spreadsheet's error: correct the formula behind it, or type the value in"
 
 
@@ -154,6 +155,8 @@ def check_sheet(
     if key:
         _check_unique(rows, key)
     rows.set_aside_faults()
+    if rows.good.empty:  # later checks would have nothing to go on
+        rows.accept()
     whole = {name: str(column.dtype) for name, column in schema.columns.items() if kind_of(column) == "whole"}
     rows.good = rows.good.astype(whole)
     return rows
@@ -193,11 +196,16 @@ def _check_headings(file: InputFile, headings: list[Any], schema: DataFrameSchem
     for heading in (heading for heading in headings if heading not in schema.columns):
         found = f"has the unknown column {heading!r}"
         if meant := nearest(heading, absent):
-            remedy = f"rename it {meant!r}; or remove it, or list it under `ignore` in formats.toml"
+            remedy = f"rename it {meant!r}; or {_IGNORE}"
             problems.append(Problem(file.path, "header", found, remedy))
         elif warn is None:
             problems.append(
-                Problem(file.path, "header", found, f"remove it, or {choose_from(heading, absent)}")
+                Problem(
+                    file.path,
+                    "header",
+                    found,
+                    _IGNORE + (f"; or {choose_from(heading, absent)}" if absent else ""),
+                )
             )
         else:
             unread.append(heading)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, SEXES
-from vm20.engine.policy_dates import add_months, as_day, completed_months
+from vm20.engine.policy_dates import ONE_DAY, add_months, as_day, completed_months
 from vm20.sample.pricing import CLASS_SHARES, OLDEST, YOUNGEST
 
 SEPTEMBER, DECEMBER = date(2025, 9, 30), date(2025, 12, 31)
@@ -64,7 +64,9 @@ def _sold(
     shares = {code: share / sum(plans.values()) for code, share in plans.items()}
     days = np.sort(random.integers(1, (by - after).days + 1, len(places)))
     new = _policies(len(places), shares, random).set_axis(places)
-    return new.assign(policy_id=[f"{place + 1:07d}" for place in places], issue_date=as_day(after) + days)
+    return new.assign(
+        policy_id=[f"{place + 1:07d}" for place in places], issue_date=as_day(after) + days * ONE_DAY
+    )
 
 
 def _policies(count: int, plans: dict[str, float], random: np.random.Generator) -> pd.DataFrame:
@@ -89,7 +91,7 @@ def _policies(count: int, plans: dict[str, float], random: np.random.Generator) 
         {
             "policy_id": [f"{number:07d}" for number in range(1, count + 1)],
             "plan": plan,
-            "issue_date": as_day(DECEMBER) - days_ago,
+            "issue_date": as_day(DECEMBER) - days_ago * ONE_DAY,
             "issue_age": np.rint(YOUNGEST + (oldest - YOUNGEST) * random.beta(2.2, 2.4, count)).astype(int),
             "sex": random.choice(SEXES, count, p=[0.44, 0.56]),
             "risk_class": np.where(rated, "SNS", draw(CLASS_SHARES)),
@@ -112,7 +114,7 @@ def _paid_to(policies: pd.DataFrame, day: date, random: np.random.Generator) -> 
     last_due = completed_months(issued, as_day(day)) // apart * apart
     in_grace = (
         (last_due > 0)
-        & (add_months(issued, last_due) > as_day(day) - 31)
+        & (add_months(issued, last_due) > as_day(day) - 31 * ONE_DAY)
         & (random.random(len(issued)) < 0.05)
     )
     return add_months(issued, np.where(in_grace, last_due, last_due + apart))

@@ -331,6 +331,12 @@ def test_a_grouped_row_is_its_policies_one_by_one(starter):
     pd.testing.assert_frame_equal(grouped, Valuation(starter)["category_minimum_reserves"])
 
 
+def test_a_table_in_which_every_row_is_faulty(starter):
+    treaty(starter, "listed", kind="coinsurance", listed=True)
+    (starter / "2025-12-31/cessions.csv").write_text("policy_id,treaty,amount\n0001,listed,\n")
+    says(starter, "row 2: amount is blank", asset="validated_cessions")
+
+
 def test_a_status_is_said_to_be_unsupported(starter):
     edit_table(starter / INFORCE, lambda table: table.assign(status="terminated"))
     assert "status is not supported" in Valuation(starter).warnings_of("validated_inforce")

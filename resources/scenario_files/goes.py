@@ -99,7 +99,7 @@ class _Table:
         return column_name(heading) in self._places
 
     def read(self, wanted: dict[str, list[str]]) -> dict[str, Floats]:
-        """Each series, in the order of the rows. A blank is NaN."""
+        """Each series, in the order of the rows. A blank is NaN, and a row of blanks is left out."""
         columns = {name: [self._places[column_name(each)] for each in own] for name, own in wanted.items()}
         places = sorted({place for own in columns.values() for place in own})
         for place in places:
@@ -116,8 +116,9 @@ class _Table:
                     place: column.cast(pyarrow.float64()).to_numpy(zero_copy_only=False)
                     for place, column in zip(places, batch.columns, strict=True)
                 }
+                filled = ~np.all([np.isnan(each) for each in values.values()], axis=0)
                 for name, own in columns.items():
-                    series[name] += np.sum([values[place] for place in own], axis=0).tobytes()
+                    series[name] += np.sum([values[place] for place in own], axis=0)[filled].tobytes()
         except (pyarrow.ArrowException, UnicodeError) as error:
             raise InputError(self._problem(str(error))) from None
         return {name: np.frombuffer(values) for name, values in series.items()}
@@ -149,7 +150,10 @@ class _Table:
                 column_names=list(map(str, range(len(self._names)))),
                 encoding=self._encoding.removesuffix("-sig"),
             ),
-            pyarrow.csv.ParseOptions(delimiter=self._separator),
+            pyarrow.csv.ParseOptions(
+                delimiter=self._separator,
+                invalid_row_handler=lambda row: "error" if row.text.strip() else "skip",
+            ),
             pyarrow.csv.ConvertOptions(
                 include_columns=list(map(str, places)),
                 column_types=dict.fromkeys(map(str, places), pyarrow.float64()),
