@@ -27,7 +27,8 @@ def query_across(warehouses: Mapping[date, Warehouse], valuations: pd.DataFrame,
                 raise InputError(Problem("SQL", "", "is not one query", "give one SELECT, DESCRIBE or PIVOT"))
             database.sql(sql).create(_ANSWER)
             _check_dates(database)
-            return database.table(_ANSWER).df(date_as_object=True)
+            answer: pd.DataFrame = database.table(_ANSWER).df(date_as_object=True)
+            return answer
         except (duckdb.Error, ValueError, OverflowError) as error:
             if is_damage(error):
                 for warehouse in warehouses.values():
