@@ -99,6 +99,11 @@ def copy_of(folder, destination):
     return Path(shutil.copytree(folder, destination / "company"))
 
 
+def reserve_case(name, destination):
+    """A copy of one of the companies in tests/cases/reserves."""
+    return copy_of(CHECKOUT / "tests/cases/reserves" / name, destination)
+
+
 def lay_over(case, folder):
     """Put the files of one of tests/cases/files into a company, in the place of any of the same stem."""
     source = CHECKOUT / "tests/cases/files" / case
