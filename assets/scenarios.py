@@ -177,7 +177,8 @@ def _fund_returns(
     def generate(first: int, stop: int) -> None:
         if name == "prescribed":
             shocks = prescribed_equity_shocks(months, settings.volatile_equity_shock)
-            basic = prescribed_returns(fund_model(), curves, shocks, settings.test_equity_return)
+            medians, volatilities = np.array([settings.equity_medians, settings.equity_volatilities])
+            basic = prescribed_returns(medians, volatilities, curves, shocks)
         else:
             basic = stochastic_returns(
                 fund_model(), curves[first:stop], np.arange(first, stop) + 1, settings.seed

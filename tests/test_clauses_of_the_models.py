@@ -1,7 +1,7 @@
 """Single clauses of Sections 4 to 7, Appendix 1, AG 38 8D and C-2, on figures that can be worked by hand."""
 
 import shutil
-from math import exp, sqrt
+from math import sqrt
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,6 @@ from vm20.engine.reserves.projection import book_yield, project
 from vm20.engine.reserves.stochastic import discounted_deficiencies, one_year_rates
 from vm20.engine.scenarios.funds import prescribed_returns
 from vm20.engine.scenarios.prescribed import prescribed_equity_shocks
-from vm20.resources.prescribed import fund_model
 
 from older_block import INFORCE, only, set_terms, under_section_8d, with_older_guarantees
 from support import SEPTEMBER, YEAR_END, Valuation, asset_models, bundle, close, edit_table, treaty
@@ -185,17 +184,14 @@ def test_funds_in_the_16_scenarios_grow_to_their_percentiles_and_bonds_follow_th
     curves = np.tile(0.02 + 0.001 * np.array(list(TENOR_YEARS.values())), (16, 121, 1))
     curves[:, 2:] += 0.01
     shocks = prescribed_equity_shocks(120, 0.25)
-    returns = prescribed_returns(fund_model(), curves, shocks, None)
-    academy = [(0.12515, 0.56, -0.9), (0.14506, 0.466, -0.9), (0.16341, 0.67, -0.95), (0.20201, 0.715, -1.0)]
-    for fund, (tau, b, c) in enumerate(academy):
-        drift = 0.055 + b * tau + c * tau**2
-        wanted = [exp(10 * drift + deviations * tau * sqrt(10)) for deviations in (1.282, -1.282, 0)]
-        close((1 + returns[[0, 1, 8], :, fund]).prod(axis=1), wanted)
+    medians, volatilities = np.array([0.07, 0.06, 0.08, 0.09]), np.array([0.15, 0.17, 0.2, 0.25])
+    returns = prescribed_returns(medians, volatilities, curves, shocks)
+    close((1 + returns[8, :, :4]).prod(axis=0), (1 + medians) ** 10)
+    close((returns[0] - returns[8])[:, :4].sum(axis=0), 1.282 * volatilities * sqrt(10))
 
     level = (np.array([0.02025, 0.027, 0.03]) + np.array([-0.00445, -0.00153, 0.00704])) / 12
     rising = level + 0.01 / 12 - 0.01 * np.array([-0.07148, 3.65043, 5.81293])
     close(returns[:, :2, 4:], [[level, rising]] * 16)
-    close((1 + prescribed_returns(fund_model(), curves, shocks, 0.06)[8, :12, 0]).prod(), 1.06)
 
 
 def test_the_sr_is_discounted_at_the_one_year_rate_of_each_years_start():

@@ -3,7 +3,7 @@
 from math import sqrt
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from vm20.contracts.paths import inner_path
 from vm20.contracts.problems import choose_from
@@ -12,6 +12,14 @@ from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 
 _SERIES = ("scenario", "month", *TENOR_YEARS, *FUNDS)
 MONTHS_A_STEP = {"monthly": 1, "quarterly": 3, "semiannual": 6, "annual": 12}
+
+# Over 30 years, in Tables 17 and 18 of the Academy's 2005 report on its pre-packaged scenarios.
+_EQUITY_MEDIANS = {"US": 0.0753, "INTL": 0.0773, "SMALL": 0.0789, "AGGR": 0.0818}
+_EQUITY_VOLATILITIES = {"US": 0.1510, "INTL": 0.1703, "SMALL": 0.2044, "AGGR": 0.2508}
+_FOR_THE_SIXTEEN = (
+    *("spread_shock_ratio", "inverted_curve_shock", "volatile_equity_shock"),
+    *("test_equity_return", "test_equity_medians", "test_equity_volatilities"),
+)
 
 
 class ScenarioFiles(Settings):
@@ -45,16 +53,38 @@ class Scenarios(Settings):
     inverted_curve_shock: Annotated[float, Field(ge=0, le=5)] = 2 / sqrt(24)
     volatile_equity_shock: Annotated[float, Field(ge=0, le=5)] = 1 / sqrt(12)
     test_equity_return: Annotated[float, Field(ge=0, le=0.25)] | None = None
+    test_equity_medians: dict[str, Annotated[float, Field(ge=0, le=0.25)]] = {}
+    test_equity_volatilities: dict[str, Annotated[float, Field(ge=0, le=0.6)]] = {}
     prescribed: ScenarioFiles | None = None
     stochastic: ScenarioFiles | None = None
 
+    @property
+    def equity_medians(self) -> list[float]:
+        """By equity fund. `test_equity_return` moves all that are not given as it moves US."""
+        us = _EQUITY_MEDIANS["US"]
+        shift = (1 + (us if self.test_equity_return is None else self.test_equity_return)) / (1 + us)
+        usual = {fund: (1 + median) * shift - 1 for fund, median in _EQUITY_MEDIANS.items()}
+        return list((usual | self.test_equity_medians).values())
+
+    @property
+    def equity_volatilities(self) -> list[float]:
+        return list((_EQUITY_VOLATILITIES | self.test_equity_volatilities).values())
+
+    @field_validator("test_equity_medians", "test_equity_volatilities")
+    @classmethod
+    def _equity_funds(cls, given: dict[str, float]) -> dict[str, float]:
+        for name in given.keys() - _EQUITY_MEDIANS.keys():
+            raise ValueError(f"{name!r} is not an equity fund: {choose_from(name, _EQUITY_MEDIANS)}")
+        return given
+
     @model_validator(mode="after")
     def _nothing_goes_unused(self) -> Self:
-        shocks = ("spread_shock_ratio", "inverted_curve_shock", "volatile_equity_shock", "test_equity_return")
+        if self.test_equity_return is not None and "US" in self.test_equity_medians:
+            raise ValueError("give only one of test_equity_return, test_equity_medians.US")
         idle = {
             "seed": self.stochastic,
             "years": self.stochastic and self.prescribed,
-            **dict.fromkeys(shocks, self.prescribed),
+            **dict.fromkeys(_FOR_THE_SIXTEEN, self.prescribed),
         }
         for key in sorted(key for key in self.model_fields_set if idle.get(key)):
             raise ValueError(f"{key} is for the generator, but those scenarios come from files: remove it")

@@ -1,6 +1,6 @@
 """The Academy's model of equity and bond fund returns (Appendix 1.B)."""
 
-from math import log, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -67,12 +67,12 @@ def stochastic_returns(model: FundModel, curves: Floats, scenarios: Ints, seed: 
     return np.concatenate([np.expm1(log_returns).transpose(1, 0, 2), bonds], axis=2)
 
 
-def prescribed_returns(model: FundModel, curves: Floats, shocks: Floats, us_median: float | None) -> Floats:
-    """7.G.1.a.ii: the same in the 16 scenarios, with volatility at its long-run level."""
-    drift = model.drift(model.tau)
-    if us_median is not None:
-        drift = drift + log(1 + us_median) - drift[0]
-    equities = np.expm1(drift / 12 + model.tau * shocks[..., None] / sqrt(12))
+def prescribed_returns(medians: Floats, volatilities: Floats, curves: Floats, shocks: Floats) -> Floats:
+    """7.G.1.a.ii, Appendix 1.E: the same in the 16, from each equity fund's annual median and volatility.
+
+    The volatility model cannot serve here: without its shocks it grows well above its own median.
+    """
+    equities = (1 + medians) ** (1 / 12) - 1 + volatilities * shocks[..., None] / sqrt(12)
     return np.concatenate([equities, bond_returns(curves, 0.0)], axis=2)
 
 

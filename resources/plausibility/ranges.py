@@ -185,7 +185,10 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         "expense_bps_by_kind": Range(1, 500, BASIS_POINTS),
         "call_threshold": Range(0.001, 0.1, DECIMAL),
     },
-    scenarios.Scenarios: {"test_equity_return": Range(0.005, 0.15, ANNUAL_RATE)},
+    scenarios.Scenarios: {
+        **_all("test_equity_return test_equity_medians", Range(0.005, 0.15, ANNUAL_RATE)),
+        "test_equity_volatilities": Range(0.03, 0.5, DECIMAL),
+    },
     economy.Market: {"mean_reversion_point": Range(0.015, 0.1, ANNUAL_RATE)},
     economy.GroupBalances: _all("pimr additional_sr additional_reserve dividend_liability", _BALANCE),
     economy.TreatyBalances: {"deposit": _BALANCE},
