@@ -1,7 +1,9 @@
 """How kernels are compiled."""
 
+import inspect
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
@@ -25,7 +27,9 @@ class Kernel(Generic[Parameters]):
     def __init__(self, function: Callable[Parameters, None]) -> None:
         self._function = function
         self._compiled: Callable[Parameters, None] | None = None
-        self._cache = KernelCache(f"{function.__module__}.{function.__name__}")
+        self._cache = KernelCache(
+            f"{function.__module__}.{function.__name__}", Path(inspect.getfile(function))
+        )
         self._first_use = threading.Lock()
         KERNELS.append(self)
 

@@ -8,6 +8,7 @@ import hashlib
 import logging
 import os
 import pickle
+import re
 import sys
 import uuid
 from collections.abc import Iterator
@@ -26,26 +27,48 @@ from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
+_TOP = Path(__file__).parent.parent
+_OUR_MODULE = re.compile(rb"\bvm20\.([\w.]+)")
 
 
 def _folder() -> Path:
-    """Named for all the source, and for all that compiles it."""
+    """Named for all that compiles the kernels."""
     versions = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
     digest = hashlib.sha256(repr(versions).encode())
-    engine = Path(__file__).parent
-    for path in (*sorted(engine.rglob("*.py")), engine.parent / "contracts" / "vocabulary.py"):
-        digest.update(path.read_bytes())
     return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("vm20")) / digest.hexdigest()[:16]
 
 
 FOLDER = _folder()
 
 
+@cache
+def _source(file: Path) -> tuple[bytes, list[Path]]:
+    """Its text, and the files of ours that it imports. A package stands for all its modules."""
+    text = file.read_bytes()
+    imported: list[Path] = []
+    for name in _OUR_MODULE.findall(text):
+        place = _TOP.joinpath(*name.decode().split("."))
+        imported += (
+            place.rglob("*.py") if place.is_dir() else filter(Path.is_file, [place.with_suffix(".py")])
+        )
+    return text, imported
+
+
+def _source_hash(file: Path) -> str:
+    """Of a file and all that it imports, however indirectly."""
+    texts, waiting = {}, [file]
+    while waiting:
+        if (path := waiting.pop()) not in texts:
+            texts[path], imported = _source(path)
+            waiting += imported
+    return hashlib.sha256(b"\0".join(sorted(texts.values()))).hexdigest()[:16]
+
+
 class KernelCache(NullCache):  # type: ignore[misc]
     """One kernel's machine code: a file for each signature and processor, which starts with its checksum."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, file: Path) -> None:
+        self._name = f"{name}-{_source_hash(file)}"
 
     @property
     def is_filled(self) -> bool:

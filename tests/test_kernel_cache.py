@@ -47,6 +47,26 @@ def test_threads_fill_our_cache_and_leave_numbas_setting_alone(folder):
     assert before == numba.config.CACHE_DIR
 
 
+def test_a_kernel_is_named_for_all_the_source_that_it_can_reach_and_no_more(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_TOP", tmp_path)
+    sources = {
+        "kernel.py": "from vm20.helper import rate",
+        "helper.py": "from vm20.tables import rates\nimport vm20.kernel",
+        "tables/rates.py": "RATE = 1",
+        "other.py": "from vm20.kernel import run",
+    }
+    (tmp_path / "tables").mkdir()
+
+    def hash_after_editing(edited):
+        for name, source in sources.items():
+            (tmp_path / name).write_text(source + "\n" * (name == edited))
+        kernel_cache._source.cache_clear()
+        return kernel_cache._source_hash(tmp_path / "kernel.py")
+
+    changed = [name for name in sources if hash_after_editing(name) != hash_after_editing(None)]
+    assert changed == ["kernel.py", "helper.py", "tables/rates.py"]
+
+
 def test_a_kernel_that_fails_to_compile_is_not_taken_for_cached():
     failed, sound = compiled.kernel(faulty), compiled.kernel(double)
     with pytest.raises(numba.TypingError):
