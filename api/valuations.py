@@ -16,7 +16,7 @@ from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.pipelines.freshness import expected_provenance
 from vm20.pipelines.making import made_in_turn, needed_for
 from vm20.pipelines.queries import across_quarters, named_table
-from vm20.pipelines.results import standing_warnings
+from vm20.pipelines.results import edited_files, standing_warnings
 from vm20.pipelines.standing import Valued, reserved_to_run
 from vm20.pipelines.valuation import bring_up_to_date, check_assets
 from vm20.resources.other_inputs import ChangedInputs
@@ -85,7 +85,7 @@ def run(folder: Folder, date: Date = None, *, select: Sequence[str] = ()) -> Val
         if select or not quarter.warehouse.closing():
             bring_up_to_date(quarter, select)
     valuation = Valuation(folder, quarter.inputs.valuation_date)
-    _warn(valuation.warnings)
+    _warn([*valuation.warnings, *edited_files(quarter.inputs)])
     return valuation
 
 

@@ -14,8 +14,9 @@ from vm20.assets.graph import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS, ROUTINE
 from vm20.contracts.columns import is_totalled, sql_type
 from vm20.contracts.problems import InputError
 from vm20.contracts.results.close import SUITES
-from vm20.pipelines.automation import edited_inputs_sensor, quarter_end_schedule
+from vm20.pipelines.automation import COMMAND_LINE_TAG, edited_inputs_sensor, quarter_end_schedule
 from vm20.pipelines.making import drafting, made_in_turn
+from vm20.pipelines.results import notices
 from vm20.pipelines.standing import Valued
 from vm20.reports.markdown import preview
 from vm20.resources.dagster_resources import CompanyQuarter, input_errors_as_failures, warehouse_io_manager
@@ -138,6 +139,9 @@ def _assets(partitions: dg.PartitionsDefinition[str], with_report: bool) -> dg.A
                 if names != set(ARTIFACTS):
                     raise
                 context.log.warning(str(error))  # "Materialize all" in a first quarter
+            if names and not context.run.tags.get(COMMAND_LINE_TAG):  # which says these itself
+                for warning in notices(Valued(quarter.inputs, quarter.warehouse)):
+                    context.log.warning(warning)
             if _REPORT in selected:
                 yield _report(quarter)
 

@@ -114,8 +114,11 @@ def notices(valued: Valued) -> list[str]:
 def unread_files(inputs: QuarterInputs) -> list[str]:
     on_request = (path for each in ARTIFACTS.values() if each.on_request for path in each.paths)
     inputs.collect([PATHS[Automation], *on_request])  # which no run need read
-    edited = [
+    return [*edited_files(inputs), *unread_warnings(inputs.unread(), inputs.names_sought)]
+
+
+def edited_files(inputs: QuarterInputs) -> list[str]:
+    return [
         f"{path} changed during the run, which took it as it was before. Run again to take up the change."
         for path in inputs.edited_since_read()
     ]
-    return [*edited, *unread_warnings(inputs.unread(), inputs.names_sought)]

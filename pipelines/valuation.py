@@ -41,8 +41,10 @@ def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = F
         name for name in ROUTINE if not (force and ARTIFACTS[name].is_idle(quarter.inputs))
     ]
 
+    asked_for = [name for name in with_ancestors(*select) if name in select or ARTIFACTS[name].on_request]
+
     def among(stored: dict[str, Provenance]) -> list[str]:
-        stale = stale_assets(quarter.inputs, stored, select)
+        stale = stale_assets(quarter.inputs, stored, asked_for)
         return [
             name for name in with_ancestors(*select or ROUTINE) if name in stale or (force and name in chosen)
         ]

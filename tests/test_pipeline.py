@@ -9,7 +9,9 @@ import pytest
 
 from vm20.assets.graph import ARTIFACTS, with_ancestors
 from vm20.pipelines.build import JOB_NAME, build_defs
+from vm20.pipelines.valuation import assets_to_make
 from vm20.reports.markdown import preview
+from vm20.resources.quarter import find_quarter
 
 from support import CHECKOUT, Valuation, edit, stored, vm20
 
@@ -161,3 +163,16 @@ def test_no_group_draws_on_one_that_draws_on_it():
         groups.add(each.group, *({ARTIFACTS[parent].group for parent in each.parents} - {each.group}))
     order = list(groups.static_order())  # which refuses a cycle
     assert order.index("policies") < order.index("minimum_reserve") < order.index("capital")
+
+
+def test_a_run_launched_by_dagster_names_the_files_that_nothing_reads(starter):
+    (starter / "assumptions/treaty.toml").write_text("[t]\n")
+    job, instance = build_defs(starter).resolve_job_def(JOB_NAME), dg.DagsterInstance.ephemeral()
+    keys = [dg.AssetKey("lapse_file")]
+    result = job.execute_in_process(asset_selection=keys, partition_key="2025-12-31", instance=instance)
+    assert any("treaty.toml is not read" in each.user_message for each in instance.all_logs(result.run_id))
+
+
+def test_a_selection_makes_the_parents_that_are_made_only_on_request(starter):
+    made = assets_to_make(find_quarter(starter, None), ["sensitivity_tests"])
+    assert {"sensitivities_file", "sensitivity_tests"} <= set(made)

@@ -2,6 +2,8 @@
 
 import pytest
 
+from vm20.api import valuations
+from vm20.pipelines.valuation import bring_up_to_date
 from vm20.resources.folder import QuarterInputs
 
 from support import SEPTEMBER, YEAR_END, Valuation, edit, fails, lay_over, succeeds
@@ -76,3 +78,13 @@ def test_inputs_that_change_after_they_were_read(starter):
     put(starter, "treaties.toml", text=TREATY)
     (starter / "2025-12-31/holdings.csv").unlink()
     assert inputs.edited_since_read() == ["plans.toml", "treaties.toml", "2025-12-31/holdings.csv"]
+
+
+def test_the_api_says_that_an_input_changed_during_its_run(starter, monkeypatch):
+    def run_and_edit(*arguments):
+        bring_up_to_date(*arguments)
+        edit(starter / "plans.toml", "60.0", "70.0")
+
+    monkeypatch.setattr(valuations, "bring_up_to_date", run_and_edit)
+    with pytest.warns(valuations.ValuationWarning, match="plans.toml changed during the run"):
+        valuations.run(starter, select=["plans_file"])
