@@ -19,13 +19,17 @@ from vm20.contracts.results.reserves import (
     DETERMINISTIC_RESERVES,
     LIABILITY_CASH_FLOWS,
     NAER_PATHS,
+    STAND_ALONE_RESERVES,
     STRATEGY_NAER_PATHS,
 )
+from vm20.contracts.settings.company import Company
 from vm20.engine.arrays import Floats
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
 from vm20.engine.reserves.projection import Kept, project
 from vm20.engine.threads import side_by_side
+from vm20.resources.folder import Files
+from vm20.resources.settings import read_settings
 from vm20.sql.scripts import query
 
 
@@ -105,11 +109,32 @@ def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) ->
     return pd.concat([pd.DataFrame(), *tables])
 
 
+@artifact(STAND_ALONE_RESERVES, "deterministic", projects=True)
+def stand_alone_reserves(
+    model: DeterministicModel, naer_paths: pd.DataFrame, company_file: Files
+) -> pd.DataFrame:
+    if read_settings(company_file, Company).shared_segment_rates == "segment":
+        return pd.DataFrame()
+    economy, rows = model.prescribed.for_dr(), []
+    categories = model.liabilities.inforce.groupby("policy_group")["category"].first().to_dict()
+    for segment, groups in model.segments().items():
+        by_category = gather(groups, {name: categories[name] for name in groups})
+        strategy = naer_paths["strategy"][naer_paths["segment"] == segment].iloc[0]
+        for members in by_category.values() if len(by_category) > 1 else ():
+            with model.investments.solving(segment):
+                assets = model.investments.models(segment, economy)[strategy]
+                solved = run_deterministic(model.liabilities.of(members), economy, assets)
+            values = (flows.present_value(solved.discount_factors)[0] for flows in solved.flows)
+            rows += [(name, segment, value) for name, value in zip(members, values, strict=True)]
+    return pd.DataFrame(rows, columns=list(STAND_ALONE_RESERVES.columns))
+
+
 @artifact(DETERMINISTIC_RESERVES, "deterministic")
 def deterministic_reserves(
     run: Run,
     liability_cash_flows: pd.DataFrame,
     naer_paths: pd.DataFrame,
+    stand_alone_reserves: pd.DataFrame,
     plans: Vm20Plans,
     variable_accounts: pd.DataFrame,
     validated_cessions: Vm20Cessions,
@@ -138,6 +163,9 @@ def deterministic_reserves(
         present_values = np.array(
             [flows_of(liability_cash_flows, name).present_value(factors) for name in members]
         )
+        if len(alone := stand_alone_reserves[stand_alone_reserves["segment"] == segment]):
+            own_rates = floats(alone.set_index("policy_group")["present_value"][members])
+            present_values = share_among_groups(present_values.sum(), own_rates)
         assets = share_among_groups(opening["opening_assets"], present_values) + floats(outside[members])
         table = groups.last_steps(members)
         table["method_a"] = present_values + floats(outside[members]) + table["net"]

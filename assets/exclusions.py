@@ -91,7 +91,7 @@ def demonstration_tests(
         paths = asset_paths(run, liabilities, investments, economy, [group], balances).values()
         cte = max(
             cte70_of_paths(assets, one_year_rates(economy.curves, assets.shape[1] - 1))
-            for assets, *_ in paths
+            for _, (assets, *_) in paths
         )
         runs = investments.under_each_strategy(
             segment, prescribed.for_dr(), partial(run_deterministic, liabilities.of([group]))

@@ -65,11 +65,12 @@ def asset_collar(
         own = next(row for table in runs for row in table.to_dict("records") if row["policy_group"] == name)
         # A segment that was not projected again differs before reinsurance only by what treaties add.
         carried = group[reserve.lower()] - own[reserve.lower()]
+        added = own["reinsurance_adjustment"] + carried + own.get("additional_amount", 0.0)
         rows.append(
             {
                 **own,
                 **group,
-                "unprojected": own["reinsurance_adjustment"] + carried - own["dividend_liability"],
+                "unprojected": added - own["dividend_liability"],
                 "modeled_reserve": group[reserve.lower()],
                 "net_npr": group["npr"] - group["deferred_premium_asset"],
             }
@@ -82,14 +83,15 @@ def asset_collar(
         [table, table.groupby("before_reinsurance", as_index=False)[sums].sum()], ignore_index=True
     )
     table["net_assets"] = table["starting_assets"] - table["pimr"]
-    table["least"], table["most"] = collar_limits(floats(table["modeled_reserve"]), floats(table["net_npr"]))
+    # These come after the iteration (5.F, 7.C.6.b, 8.C.18), so the collar is on the reserve without them.
+    projected = floats(table["modeled_reserve"] - table["unprojected"])
+    table["least"], table["most"] = collar_limits(projected, floats(table["net_npr"]))
     table["within"] = table["net_assets"].between(table["least"] - HALF_CENT, table["most"] + HALF_CENT)
     for row in table[table["policy_group"].isna() & ~table["within"]].to_dict("records"):
         run.warn(
             f"Starting assets {'before' if row['before_reinsurance'] else 'after'} reinsurance are "
             f"{row['net_assets']:,.0f}, outside the collar of {row['least']:,.0f} to {row['most']:,.0f}. "
             "7.D.3 asks you to show that the reserve is not materially understated."
-            + (f" It has {row['unprojected']:,.0f} that is not projected." if row["unprojected"] else "")
         )
     return table
 

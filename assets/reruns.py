@@ -31,6 +31,7 @@ _DR = (
         _prudent_cash_flows,
         deterministic.strategy_naer_paths,
         deterministic.naer_paths,
+        deterministic.stand_alone_reserves,
     ),
     *(deterministic.liability_cash_flows, deterministic.deterministic_reserves, dr_run_off),
 )
@@ -74,15 +75,15 @@ class StochasticReruns:
         other._liabilities = bundle(Liabilities, self._run, tables)
         return other
 
-    def cte70(self, groups: list[str], strategy: str, guess: float, additional_amount: float = 0.0) -> float:
+    def cte70(self, groups: list[str], strategy: str, guess: float) -> float:
         segment = self._liabilities.segments[groups[0]]
         with self._run.passes(self._economy, groups) as run_pass, self._investments.solving(segment):
-            collar = Collar(self._liabilities.of(groups), self._economy, additional_amount, 0.0, run_pass)
+            collar = Collar(self._liabilities.of(groups), self._economy, 0.0, run_pass)
             return collar.settled_cte70(self._investments.models(segment, self._economy)[strategy], guess)
 
     def sr(self, reported: pd.DataFrame, strategies: Iterable[str] = STRATEGIES) -> float:
         """Of one subgroup, given its rows of `stochastic_reserves`, on the higher strategy (7.E.1.g)."""
         groups, additional = list(reported["policy_group"]), reported["additional_amount"].sum()
         guess = reported["starting_assets"].sum()
-        cte = max(self.cte70(groups, strategy, guess, additional) for strategy in strategies)
+        cte = max(self.cte70(groups, strategy, guess) for strategy in strategies)
         return float(cte + additional + self.groups.last_steps(groups)["net"].sum())

@@ -37,7 +37,7 @@ from vm20.sql.scripts import query
 _PROJECTION = (
     *(liabilities.post_level_tests, liabilities.fixed_cash_flows),
     *(exclusions.ratio_test_reserves, exclusions.demonstration_tests, exclusions.exclusion_tests),
-    *(deterministic.strategy_naer_paths, deterministic.naer_paths),
+    *(deterministic.strategy_naer_paths, deterministic.naer_paths, deterministic.stand_alone_reserves),
     *(deterministic.liability_cash_flows, deterministic.deterministic_reserves),
     *(stochastic.strategy_asset_paths, stochastic.scenario_asset_paths),
     *(stochastic.scenario_reserves, stochastic.stochastic_reserves),

@@ -8,7 +8,7 @@ from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import floats
 from vm20.assets.groups import Groups, not_excluded
 from vm20.assets.liabilities import Liabilities
-from vm20.assets.scenario_arrays import Stochastic, as_array
+from vm20.assets.scenario_arrays import Stochastic
 from vm20.contracts.results.reserves import (
     SCENARIO_ASSET_PATHS,
     SCENARIO_CONVERGENCE,
@@ -19,12 +19,14 @@ from vm20.contracts.results.reserves import (
 from vm20.contracts.settings.economy import GroupBalances
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves import stochastic
-from vm20.engine.reserves.collar import Collar
+from vm20.engine.reserves.collar import Collar, Trial
 from vm20.engine.reserves.deterministic import share_among_groups
 from vm20.engine.reserves.passes import YearEnds
+from vm20.engine.scenarios.academy import TWENTY_YEARS
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.scenarios.stochastic import pick, significance
 
+_ERRORS = ["standard_error", "sr_standard_error"]
 _SUBSET_SIZES = (25, 50, 100, 200, 500, 1000, 2000, 5000)
 
 
@@ -35,12 +37,12 @@ def asset_paths(
     economy: Economy,
     groups: list[str],
     balances: GroupBalances,
-) -> dict[str, YearEnds]:
+) -> dict[str, tuple[Trial, YearEnds]]:
     """Year-end assets of groups valued together, by strategy."""
     segment, members = liabilities.segments[groups[0]], liabilities.of(groups)
     liabilities.warn_of_horizon(economy, groups, members)
     with run.passes(economy, groups) as run_pass, investments.solving(segment):
-        collar = Collar(members, economy, balances.additional_sr, balances.pimr, run_pass)
+        collar = Collar(members, economy, balances.pimr, run_pass)
         return collar.year_ends(investments.models(segment, economy))
 
 
@@ -64,7 +66,7 @@ def strategy_asset_paths(
         by_strategy = asset_paths(
             run, liabilities, investments, economy, members, groups.combined_balances(members)
         )
-        for strategy, year_ends in by_strategy.items():
+        for strategy, (trial, year_ends) in by_strategy.items():
             count, years = year_ends.assets.shape
             one_year = stochastic.one_year_rates(economy.curves, years - 1)
             columns = {
@@ -72,6 +74,7 @@ def strategy_asset_paths(
                 "projection_year": np.tile(np.arange(years), count),
                 **{name: values.ravel() for name, values in year_ends._asdict().items()},
                 "one_year_treasury": np.column_stack([one_year[:, 0], one_year]).ravel(),
+                "feedback": 1 - trial.slope[0],
             }
             tables.append(pd.DataFrame(columns).assign(policy_group=subgroup, strategy=strategy))
     return pd.concat(tables)
@@ -105,6 +108,7 @@ def scenario_reserves(scenario_asset_paths: pd.DataFrame) -> pd.DataFrame:
             "starting_assets": assets[:, 0],
             "scenario_reserve": stochastic.scenario_reserves(assets, one_year),
             "worst_year": stochastic.discounted_deficiencies(assets, one_year).argmax(axis=1),
+            "feedback": paths["feedback"].iloc[0],
         }
         tables.append(pd.DataFrame(columns).assign(policy_group=group, strategy=paths["strategy"].iloc[0]))
     return pd.concat(tables)
@@ -132,31 +136,47 @@ def stochastic_reserves(
             cte70=share_among_groups(stochastic.cte70(reserves), weights),
             standard_error=stochastic.cte70_standard_error(reserves),
         )
+        table["sr_standard_error"] = table["standard_error"] / (1 - scenarios["feedback"].iloc[0])
         table["additional_amount"] = table["additional_sr"]
         table["sr"] = table["cte70"] + table["additional_sr"] + table["net"]  # 5.F
         tables.append(table)
     return pd.concat(tables)
 
 
-@artifact(SCENARIO_CONVERGENCE, "stochastic")
+@artifact(SCENARIO_CONVERGENCE, "stochastic", projects=True)
 def scenario_convergence(
-    scenario_reserves: pd.DataFrame, stochastic_reserves: pd.DataFrame, stochastic_scenarios: pd.DataFrame
+    run: Run,
+    liabilities: Liabilities,
+    investments: Investments,
+    scenarios: Stochastic,
+    strategy_asset_paths: pd.DataFrame,
+    stochastic_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
-    measure, rows = significance(as_array(stochastic_scenarios, ["treasury_20y"])[..., 0]), []
-    for subgroup, sr in stochastic_reserves.groupby("sr_subgroup")["sr"].sum().items():
-        own = scenario_reserves[scenario_reserves["policy_group"] == subgroup].sort_values("scenario")
-        reserves = floats(own["scenario_reserve"])
-        for count in (*(size for size in _SUBSET_SIZES if size < len(reserves)), len(reserves)):
-            picked = reserves[pick(measure, count)]
-            difference = stochastic.cte70(picked) - stochastic.cte70(reserves)
-            rows.append(
-                {
-                    "policy_group": subgroup,
-                    "scenarios": count,
-                    "cte70": stochastic.cte70(picked),
-                    "standard_error": stochastic.cte70_standard_error(picked),
-                    "sr": sr + difference,
-                    "difference": difference,
-                }
+    if stochastic_reserves.empty:
+        return pd.DataFrame()
+    economy, tables = scenarios.economy(), []
+    measure = significance(economy.curves[..., TWENTY_YEARS])
+    subsets = [pick(measure, size) for size in _SUBSET_SIZES if size < len(economy)]
+    for subgroup, reported in stochastic_reserves.groupby("sr_subgroup"):
+        groups, cte, sr = list(reported["policy_group"]), reported["cte70"].sum(), reported["sr"].sum()
+        segment = liabilities.segments[groups[0]]
+        rows = [(len(economy), cte, *reported[_ERRORS].iloc[0])]
+        with run.passes(economy, groups) as run_pass, investments.solving(segment):
+            collar, models = (
+                Collar(liabilities.of(groups), economy, 0.0, run_pass),
+                investments.models(segment, economy),
             )
-    return pd.DataFrame(rows)
+            own = strategy_asset_paths[strategy_asset_paths["policy_group"] == subgroup]
+            for strategy, paths in own.groupby("strategy"):
+                assets, one_year = paths_as_arrays(paths)
+                whole = Trial(assets[:1, 0], 1 - floats(paths["feedback"])[:1])
+                reserves = stochastic.scenario_reserves(assets, one_year)
+                for places in subsets:
+                    trial, solved = collar.on_subset(models[str(strategy)], places, reserves[places], whole)
+                    error = stochastic.cte70_standard_error(solved)
+                    rows.append((len(places), trial.starting_assets[0], error, error / trial.slope[0]))
+        table = pd.DataFrame(rows, columns=["scenarios", "cte70", *_ERRORS])
+        higher = table.loc[table.groupby("scenarios")["cte70"].idxmax()]  # 7.E.1.g
+        difference = higher["cte70"] - cte
+        tables.append(higher.assign(policy_group=subgroup, sr=sr + difference, difference=difference))
+    return pd.concat(tables)

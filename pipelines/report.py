@@ -178,9 +178,10 @@ def _valuation(reported: Reported, modeled: Reported) -> Valuation:
 def _doubts(modeled: Reported) -> Iterator[str]:
     """What is no fault in the valuation, but bears on signing it."""
     for subgroup, own in modeled.table("stochastic_reserves").groupby("sr_subgroup"):
-        if (error := own["standard_error"].iloc[0]) > _NOTABLE_ERROR * (cte := own["cte70"].sum()) > 0:
+        error = own.get("sr_standard_error", own["standard_error"]).iloc[0]
+        if error > _NOTABLE_ERROR * (cte := own["cte70"].sum()) > 0:
             yield (
-                f"The sampling error of CTE 70 for {subgroup!s} is {error / cte:.0%} of it, on "
+                f"The sampling error of the SR for {subgroup!s} is {error / cte:.0%} of it, on "
                 f"{own['scenarios'].iloc[0]:,} scenarios. More would lessen it (7.G.2.c)."
             )
     if len(modeled.table("deterministic_reserves")) and modeled.table("margin_impacts").empty:

@@ -101,7 +101,8 @@ def show_modeling(tests: pd.DataFrame, stochastic: pd.DataFrame, sources: pd.Dat
         outcome = f"no {test['reserve'].upper()} is needed" if test["passed"] else "not passed"
         say(f"{test['policy_group']}, {test['test'].replace('_', ' ')}: {test['reason']}; {outcome}.")
     for row in stochastic.to_dict("records"):
-        error = "" if pd.isna(row["standard_error"]) else f", sampling error {row['standard_error']:,.0f}"
+        size = row.get("sr_standard_error", row["standard_error"])
+        error = "" if pd.isna(size) else f", sampling error {size:,.0f}"
         say(f"{row['policy_group']}: CTE 70 of {row['scenarios']:,} scenarios is {row['cte70']:,.0f}{error}.")
     for row in sources.to_dict("records"):
         source = "vm20's own generator" if row["source"] == "generator" else row["path"]

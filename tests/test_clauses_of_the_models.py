@@ -144,6 +144,13 @@ def test_the_book_yield_compounds_the_last_twelve_months_income_without_gains():
     close(book_yield(paths, 24), [earned, earned, with_no_assets])
 
 
+def test_the_book_yield_does_not_leap_where_assets_turn_into_a_loan():
+    invested = np.array([[0.01], [-0.01]]) + 1000.0 * np.arange(6, -7, -1)
+    income = invested * np.where(invested > 0, 0.002, 0.006)
+    above, below = book_yield(AssetPaths(invested, income, 0 * income, invested, 0 * income + 0.006), 12)
+    assert above == pytest.approx(below, abs=1e-6) and 1.002**6 * 1.006**6 < 1 + above < 1.002**5 * 1.006**7
+
+
 @pytest.mark.parametrize(
     ("reserve", "npr", "least", "most"),
     [

@@ -241,12 +241,15 @@ def test_nothing_is_exported_over_other_files(importing):
     assert result.exit_code == 2 and "not an empty folder" in result.output
 
 
-def test_the_sr_on_fewer_scenarios(generated):
-    reserves = generated["scenario_reserves"].query("policy_group == 'level_term'").scenario_reserve
+def test_the_sr_on_fewer_scenarios(generated, importing):
     half, whole = generated["scenario_convergence"].query("policy_group == 'level_term'").itertuples()
-    # Generated scenarios are in the picker's order, so 25 of 50 are every second one; 30% of them is 7.5.
-    worst = sorted(reserves[1::2], reverse=True)
-    assert (half.scenarios, half.sr) == (25, pytest.approx((sum(worst[:7]) + worst[7] / 2) / 7.5))
+    # Generated scenarios are in the picker's order, so 25 of 50 are every second one.
+    for path in (importing / FILES / "stochastic").iterdir():
+        path.write_text("".join(path.read_text().splitlines(keepends=True)[1::2]))
+    edit(importing / SETTINGS, "count = 50", "count = 25")
+    alone = Valuation(importing)["stochastic_reserves"].set_index("policy_group").sr["level_term"]
+    assert (half.scenarios, half.sr) == (25, pytest.approx(alone, rel=2e-3))
+    reserves = generated["scenario_reserves"].query("policy_group == 'level_term'").scenario_reserve
     assert (whole.scenarios, whole.sr) == (50, pytest.approx(reserves.nlargest(15).mean()))
     assert half.difference == pytest.approx(half.sr - whole.sr)
 

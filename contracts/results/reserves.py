@@ -94,6 +94,13 @@ NAER_PATHS = table(
     _NAER_PATH,
 )
 
+STAND_ALONE_RESERVES = table(
+    "stand_alone_reserves",
+    "Where it is elected, the DR of each category of a shared segment on its own earned rates (4.C).",
+    ["policy_group"],
+    {**GROUP, **SEGMENT, "present_value": number("of the group's net outflows, at its category's rates")},
+)
+
 DETERMINISTIC_RESERVES = table(
     "deterministic_reserves",
     "The deterministic reserve by both methods (4.A, 4.B).",
@@ -181,6 +188,8 @@ EXCLUSION_TESTS = table(
 )
 
 _SUBGROUP = {"policy_group": text("the group, or the sr_subgroup in which several are aggregated")}
+_FEEDBACK = {"feedback": number("how far the subgroup's CTE 70 moves for 1 more of starting assets", None, 1)}
+_SR_ERROR = {"sr_standard_error": number("that of the SR, whose starting assets move too", 0, blank=True)}
 _ASSET_PATH = {
     **_SUBGROUP,
     **STRATEGY,
@@ -190,6 +199,7 @@ _ASSET_PATH = {
     "one_year_treasury": number("at the year's start"),
     "loans_and_separate_account": number("part of those assets"),
     "net_earnings": number("of the rest in the year, with gains on sales"),
+    **_FEEDBACK,
 }
 STRATEGY_ASSET_PATHS = table(
     "strategy_asset_paths",
@@ -215,6 +225,7 @@ SCENARIO_RESERVES = table(
         **STARTING_ASSETS,
         "scenario_reserve": number("before PIMR", 0),
         "worst_year": whole("the projection year of the greatest present value"),
+        **_FEEDBACK,
     },
 )
 
@@ -230,6 +241,7 @@ STOCHASTIC_RESERVES = table(
         **STARTING_ASSETS,
         "cte70": number("the mean of the worst 30% of scenario reserves"),
         "standard_error": number("of the subgroup's CTE 70; blank with too few scenarios", 0, blank=True),
+        **_SR_ERROR,
         "additional_amount": number("for risks outside the model (5.E)", 0),
         **DEDUCTIONS,
         "sr": number("CTE 70 plus the additional amount, less deductions", total=True),
@@ -238,13 +250,14 @@ STOCHASTIC_RESERVES = table(
 
 SCENARIO_CONVERGENCE = table(
     "scenario_convergence",
-    "How the SR moves as more of its scenarios are used, from the same starting assets (7.G.2.e).",
+    "How the SR moves with the count of scenarios, solving the starting assets for each (7.G.2.e).",
     ["policy_group", "scenarios"],
     {
         **_SUBGROUP,
         "scenarios": whole("how many the picker takes from those that were run", 1),
         "cte70": number("of those"),
         "standard_error": number("its sampling error; blank with too few scenarios", 0, blank=True),
+        **_SR_ERROR,
         "sr": number("the SR that they would give"),
         "difference": number("that less the SR on all the scenarios"),
     },

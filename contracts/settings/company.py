@@ -76,6 +76,7 @@ class Company(Settings):
     npr_method: Literal["mean", "mid_terminal", "exact"] = "mean"
     cost_of_insurance_floor: Literal["paid_to_date", "half_year"] = "paid_to_date"
     dr_method: Literal["A", "B"] = "A"
+    shared_segment_rates: Literal["segment", "category"] = "segment"
     formula_method: Literal["mean", "mid_terminal"] = "mean"
     ag38: Ag38 = Ag38()
     risk_classes: Annotated[dict[str, RiskClass], Field(min_length=1)]

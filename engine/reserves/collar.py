@@ -1,4 +1,4 @@
-"""Iterating the SR's starting assets to the reserve that they give (7.D.1, 7.D.3)."""
+"""Iterating the SR's starting assets to the CTE 70 that they give (7.D.1, 7.D.3)."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.reserves.passes import Pass, YearEnds
 from vm20.engine.reserves.projection import Liabilities, project, projection_years
-from vm20.engine.reserves.stochastic import cte70, cte70_of_paths, one_year_rates, scenario_reserves
+from vm20.engine.reserves.stochastic import cte70, one_year_rates, scenario_reserves
 from vm20.engine.roots import solve_rising
 from vm20.engine.scenarios.economy import Economy
 
@@ -36,15 +36,13 @@ def collar_limits(modeled_reserve: Floats, net_npr: Floats) -> tuple[Floats, Flo
 class Collar:
     """Finds the neighborhood on a spread of the scenarios, so that few passes over all of them are needed."""
 
-    def __init__(
-        self, groups: Liabilities, economy: Economy, additional_amount: float, pimr: float, run_pass: Pass
-    ) -> None:
+    def __init__(self, groups: Liabilities, economy: Economy, pimr: float, run_pass: Pass) -> None:
         self._groups, self._economy, self._run_pass = groups, economy, run_pass
-        self._additional_amount, self._pimr = additional_amount, pimr
+        self._pimr = pimr
         self._one_year = one_year_rates(economy.curves, projection_years(groups))
 
-    def year_ends(self, models: Mapping[str, AssetModel]) -> dict[str, YearEnds]:
-        """By strategy. One shown to be lower (7.E.1.g) may be left out."""
+    def year_ends(self, models: Mapping[str, AssetModel]) -> dict[str, tuple[Trial, YearEnds]]:
+        """By strategy, with the solve's last trial. One shown to be lower (7.E.1.g) may be left out."""
         count = len(self._economy)
         costly = count > _TRIAL_SCENARIOS and any(group.sensitive for group in self._groups)
         trials = dict.fromkeys(models, Trial(np.zeros(1), np.ones(1)))
@@ -63,14 +61,37 @@ class Collar:
             }
         collar = _WIDE if costly else _TIGHT
         return {
-            name: self._solve(models[name], self._groups, slice(None), trial, collar)[1]
+            name: self._solve(models[name], self._groups, slice(None), trial, collar)
             for name, trial in trials.items()
         }
 
     def settled_cte70(self, model: AssetModel, guess: float) -> float:
         """CTE 70 at the center of the collar, so that the difference of two is not the collar's noise."""
         trial = self._solve(model, self._groups, slice(None), Trial(np.array([guess]), np.ones(1)))[0]
-        return float(trial.starting_assets[0] - self._additional_amount)
+        return float(trial.starting_assets[0])
+
+    def on_subset(
+        self, model: AssetModel, places: Ints, reserves: Floats, whole: Trial
+    ) -> tuple[Trial, Floats]:
+        """7.G.2.e: the solve on some of the scenarios, and their reserves from its starting assets.
+
+        `reserves` are theirs from the starting assets of the `whole` set, and save the first pass.
+        """
+        guess = whole.starting_assets + (cte70(reserves) - whole.starting_assets) / whole.slope
+        costly = len(places) > _TRIAL_SCENARIOS and any(group.sensitive for group in self._groups)
+        # Only the worst 30% count, and they are all but sure to come from the worst half.
+        worst = np.sort(np.argsort(reserves)[len(places) // 2 * costly :])
+        trial, tried = self._solve(
+            model,
+            self._groups,
+            places[worst],
+            Trial(np.maximum(guess, 0), whole.slope),
+            _NEAR if costly else _TIGHT,
+            count=len(places),
+        )
+        return trial, np.pad(
+            scenario_reserves(tried.assets, self._one_year[places[worst]]), (0, len(places) - len(worst))
+        )
 
     def _guided_trials(self, models: Mapping[str, AssetModel]) -> dict[str, Trial]:
         """One scenario's cash flows, held fixed, are a cheap stand-in for the policies on all of them.
@@ -103,15 +124,20 @@ class Collar:
         guess: Trial,
         collar: float = _TIGHT,
         missed: float = 0.0,
+        count: int = 0,
     ) -> tuple[Trial, YearEnds]:
-        """The best estimate of the starting assets, and the paths from the last ones tried."""
+        """The best estimate of the starting assets, and the paths from the last ones tried.
+
+        With a `count`, the scenarios are the worst of so many.
+        """
         places, one_year = np.arange(len(self._economy))[scenarios], self._one_year[scenarios]
         excess, tried = np.empty(0), YearEnds(*np.empty((3, 0)))
 
         def excess_at(start: Floats) -> Floats:
             nonlocal tried, excess
             tried = self._run_pass(model, groups, places, start[0])
-            excess = start - max(cte70_of_paths(tried.assets, one_year) + missed, 0) - self._additional_amount
+            reserves = np.pad(scenario_reserves(tried.assets, one_year), (0, max(count - len(places), 0)))
+            excess = start - max(cte70(reserves) + missed, 0)
             return excess
 
         def tolerance(start: Floats) -> Floats:

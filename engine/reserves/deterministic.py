@@ -1,4 +1,4 @@
-"""The deterministic reserve by both methods (Section 4), and the earned rates behind it (7.H.2)."""
+"""The deterministic reserve by both methods (Section 4)."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths
 from vm20.engine.liabilities.cash_flows import CashFlows, discounted
 from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.reserves.earned_rates import earned_rates, small_assets
 from vm20.engine.reserves.projection import Kept, Liabilities, project
 from vm20.engine.roots import solve_rising
 from vm20.engine.scenarios.economy import Economy
@@ -17,7 +18,6 @@ _REMNANT = 0.001
 _HARMLESS_SHIFT = 1e-5
 _PRECISION = 1e-11
 _FEEDBACK_PRECISION = 1e-7
-_DUST = 1e-13
 
 
 class DeterministicRun(NamedTuple):
@@ -33,18 +33,6 @@ class DeterministicRun(NamedTuple):
 def discount_factors(rates: Floats) -> Floats:
     """7.H.3: factors to the end of each period from 0, from the rates of each period from 1."""
     return np.insert(np.cumprod(1 / (1 + rates), axis=-1), 0, 1.0, axis=-1)
-
-
-def earned_rates(paths: AssetPaths, remnant: float = 0.0) -> Floats:
-    """7.H.2: each month's net investment earnings over invested assets, or the borrowing rate with none.
-
-    Gains are left out while assets are under the share `remnant` of their largest balance.
-    """
-    size = np.abs(paths.invested)
-    largest = size.max(axis=1, keepdims=True)
-    earnings = paths.income + np.where(size < remnant * largest, 0.0, paths.gains)
-    rates = np.divide(earnings, paths.invested, out=paths.borrowing_rate.copy(), where=size > _DUST * largest)
-    return rates[:, 1:]
 
 
 def liquidating_assets(surplus_at: Callable[[Floats], Floats], guess: Floats, tolerance: Floats) -> Floats:
@@ -89,9 +77,10 @@ def run_deterministic(
     assets = solve_rising(excess_at, assets, lambda _: precision * size)[0]
 
     # Selling a remnant swings the rate and says nothing, so its gains are left out if that hardly matters.
-    steadied = earned_rates(paths, _REMNANT)
+    small = small_assets(flows, rough_factors)
+    steadied = earned_rates(paths, small, _REMNANT)
     shift = np.abs(_present_values(flows, discount_factors(steadied)).sum(axis=0) - assets)
-    rates = np.where((shift <= _HARMLESS_SHIFT * size)[:, None], steadied, earned_rates(paths))
+    rates = np.where((shift <= _HARMLESS_SHIFT * size)[:, None], steadied, earned_rates(paths, small))
     factors = discount_factors(rates)
     outside = np.array([[group.outside_assets] for group in groups])
     return DeterministicRun(paths, rates, factors, flows, _present_values(flows, factors) + outside)

@@ -17,7 +17,8 @@ Liabilities = Sequence[GroupLiabilities]
 Kept = Literal["net", "detailed"]
 """Which of each group's cash flows are wanted. It is quicker to get only the net amounts right."""
 
-NO_ASSETS = 1e-6
+_NO_ASSETS = 1e-6
+_SMALL_SHARE = 0.05
 
 
 class Projection(NamedTuple):
@@ -34,9 +35,21 @@ def projection_years(groups: Liabilities) -> int:
 def book_yield(paths: AssetPaths, month: int) -> Floats:
     """What the year to `month` earned without gains on sales, from which rates are declared (7.C.3)."""
     year = slice(month - 11, month + 1)
-    invested, monthly = paths.invested[:, year], paths.borrowing_rate[:, year].copy()
-    np.divide(paths.income[:, year], invested, out=monthly, where=np.abs(invested) > NO_ASSETS)
-    earned: Floats = (1 + monthly).prod(axis=1) - 1
+    return compounded_yields(paths.income[:, year], paths.invested[:, year], paths.borrowing_rate[:, year])
+
+
+def compounded_yields(income: Floats, invested: Floats, with_no_assets: Floats) -> Floats:
+    """For each row of twelve months.
+
+    A month's yield leaps from the portfolio's to the loan's as assets pass through zero. So a month with
+    under 5% of the year's mean assets is graded to the year's mean yield, and the result is continuous.
+    """
+    size = np.abs(invested).mean(axis=1, keepdims=True)
+    divisor = np.maximum(size, _NO_ASSETS)
+    mean_yield = (income * np.sign(invested)).mean(axis=1, keepdims=True) / divisor
+    weight = invested / np.maximum(np.abs(invested), _SMALL_SHARE * divisor) ** 2
+    monthly = mean_yield + weight * (income - mean_yield * invested)
+    earned: Floats = (1 + np.where(size > _NO_ASSETS, monthly, with_no_assets)).prod(axis=1) - 1
     return earned
 
 

@@ -9,15 +9,13 @@ from vm20.engine.liabilities.assumptions import projection_months
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.liabilities.group import InForce, Running, SensitiveBlock
 from vm20.engine.rates import monthly_interest
-from vm20.engine.reserves.projection import NO_ASSETS
+from vm20.engine.reserves.projection import compounded_yields
 from vm20.engine.scenarios.economy import Economy
 
 
 def yearly_book_yields(income: Floats, invested: Floats, naer: Floats) -> Floats:
     """`book_yield` of each projection year, from the months of a path that has been stored."""
-    monthly = np.divide(income, invested, out=monthly_interest(naer), where=np.abs(invested) > NO_ASSETS)
-    yields: Floats = (1 + monthly).reshape(-1, 12).prod(axis=1) - 1
-    return yields
+    return compounded_yields(*(each.reshape(-1, 12) for each in (income, invested, monthly_interest(naer))))
 
 
 def follow(block: SensitiveBlock, economy: Economy, book_yields: Floats) -> Iterator[tuple[Floats, InForce]]:

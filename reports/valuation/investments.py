@@ -25,12 +25,13 @@ def assets(valuation: Valuation) -> Iterator[Block]:
         combined = rows["policy_group"].isna()
         # A quarter that was closed under an earlier version counted what is not projected.
         counted = not np.allclose(rows["net_assets"], rows["starting_assets"] - rows["pimr"])
+        projected = rows["modeled_reserve"] - rows["unprojected"] * (not counted)
         yield Exhibit(
             "collar_before" if before else "collar",
             f"Starting assets and the collar{words} (7.D.3, VM-31 3.D.6.a)",
             rows.assign(
                 policy_group=rows["policy_group"].fillna("Total"),
-                share=rows["net_assets"] / rows["modeled_reserve"].replace(0, np.nan),
+                share=rows["net_assets"] / projected.replace(0, np.nan),
                 within=yes_or_no(rows["within"]),
                 style=flagged(~rows["within"]).mask(combined, "total"),
             ),
@@ -41,12 +42,12 @@ def assets(valuation: Valuation) -> Iterator[Block]:
                 "unprojected": ("Not projected", DOLLARS),
                 "pimr": ("PIMR", DOLLARS),
                 "modeled_reserve": ("Modeled reserve", DOLLARS),
-                "share": ("Net assets over it", PERCENT),
+                "share": ("Net assets over its projected part", PERCENT),
                 "within": "Within",
             },
             f"Net assets are starting assets{', with what is not projected,' * counted} less the PIMR. "
-            "The reserve takes treaty balances and the "
-            "dividend liability without projection. For all segments together, net assets must lie from "
+            "The reserve takes treaty balances, any 5.E amount and the dividend liability without "
+            "projection, so the collar is on the rest. For all segments together, net assets must lie from "
             f"{rows['least'][combined].iloc[0]:,.0f} to {rows['most'][combined].iloc[0]:,.0f}.",
         )
 

@@ -281,6 +281,7 @@ def _stochastic_reserves(valuation: Valuation, reserves: pd.DataFrame) -> Iterat
         **_DEDUCTIONS,
         "sr": ("SR", DOLLARS),
     }
+    error = "sr_standard_error" if "sr_standard_error" in reserves else "standard_error"
     yield Exhibit(
         "sr",
         "The SR (5.D to 5.F)",
@@ -289,9 +290,9 @@ def _stochastic_reserves(valuation: Valuation, reserves: pd.DataFrame) -> Iterat
             "policy_group": "Group",
             "strategy": "Strategy",
             **amounts,
-            "standard_error": ("Sampling error", DOLLARS),
+            error: ("Sampling error", DOLLARS),
         },
-        "The sampling error is the standard error of the CTE 70 of the group's whole subgroup.",
+        "The sampling error is a standard error, and is that of the group's whole subgroup.",
         summed=list(amounts),
     )
     scenarios = valuation.modeled("scenario_reserves").pivot(
