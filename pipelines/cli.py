@@ -320,10 +320,10 @@ def reopen(
 @app.command()
 def verify(folder: Folder, date: Date = None, version: Version = None) -> None:
     """Recompute a quarter from the inputs that it kept. Exits 1 if anything differs."""
-    from vm20.pipelines import closing
+    from vm20.pipelines import verification
 
     with _reporting_bad_input():
-        raise typer.Exit(0 if closing.verify(folder, date, version) else 1)
+        raise typer.Exit(0 if verification.verify(folder, date, version) else 1)
 
 
 @app.command()

@@ -124,6 +124,30 @@ def test_a_quarter_that_was_closed_in_format_2_is_still_reported(tmp_path):
     assert warehouse_bytes(tmp_path) == closed
 
 
+def test_verify_tells_another_release_from_an_alteration(valued_company):
+    succeeds("close", valued_company)
+    alter(valued_company, "UPDATE materializations SET code_version = '0.0.1'")
+    alter(valued_company, "ALTER TABLE validated_inforce DROP COLUMN copy_of")
+    said = succeeds("verify", valued_company)
+    assert "The release differs: it was valued by vm20 0.0.1" in said and "no difference" in said
+
+    alter(valued_company, "UPDATE total_statutory_reserves SET reserve = 0")
+    result = vm20("verify", valued_company)
+    assert result.exit_code == 1 and "Differs:" not in result.output
+    assert "Between the releases: the total reserve is 0.00 stored" in result.output
+
+    alter(valued_company, "UPDATE lapse_file SET content = content || '# later'::BLOB")
+    assert "Differs: the kept copy of assumptions/lapse.toml" in vm20("verify", valued_company).output
+
+
+def test_a_quarter_that_was_closed_in_format_2_is_verified(tmp_path):
+    closed = warehouse_bytes(stored_format(2, tmp_path))
+    said = vm20("verify", tmp_path).output
+    assert "The release differs" in said and "recomputed from the inputs" in said
+    assert "Differs:" not in said and "refuses" not in said
+    assert warehouse_bytes(tmp_path) == closed
+
+
 @pytest.mark.parametrize("command", [["run"], ["status"], ["verify"], ["query", "SELECT 1"]])
 def test_a_newer_format_is_refused(valued_company, command):
     alter(valued_company, "UPDATE warehouse_format SET version = 99")
