@@ -31,7 +31,6 @@ from vm20.resources.plan_rates import insured_lives
 from vm20.resources.rates import CELL, Rates
 from vm20.resources.settings import read_settings
 
-_MOST_TRIED = 300
 _NOTABLE = 0.01
 
 
@@ -47,10 +46,10 @@ class Elections:
 
 
 def _shorter_periods(given: Elections, charges: pd.DataFrame, tests: pd.DataFrame) -> Iterator[Condition]:
-    """Every period costs dozens of NPRs, so it is tried on evenly spaced policies."""
+    """What `test_every_period = false` leaves out."""
     basis = given.basis
     for code, own in basis.policies[basis.policies["category"] == "ulsg"].groupby("plan"):
-        tried = basis.on(basis.valuation_date, own.sort_values("policy_id")[:: -(-len(own) // _MOST_TRIED)])
+        tried = basis.on(basis.valuation_date, own)
         elected = charges[charges["plan"] == code].sort_values("policy_year", ascending=False)
         within = elected.groupby(["scale", *CELL])["ends_period"].cummax() & elected["scale"].isin(GUARANTEES)
         if not (within & ~elected["ends_period"]).any():
@@ -65,8 +64,8 @@ def _shorter_periods(given: Elections, charges: pd.DataFrame, tests: pd.DataFram
             f"the NPR of {len(tried.policies):,} policies on every period, against that held",
             most <= (1 + _NOTABLE) * held,
             f"Shorter guarantee periods would raise the NPR of {len(tried.policies):,} policies of "
-            f"plan {code!s} from {held:,.0f} to {most:,.0f}. If that is material, give "
-            "test_every_period = true, in place of any also_test_to_ages",
+            f"plan {code!s} from {held:,.0f} to {most:,.0f}. Unless that is immaterial, "
+            "test_every_period = false departs from the regulation: remove it",
             most,
             held,
         )

@@ -75,6 +75,14 @@ class OnePolicy(dict[str, pd.DataFrame]):
     def file(self) -> Vm20File:
         reserve = self._row("net_premium_reserves")
         terms = self.terms("valuation_mortality", reserve["cso_multiple"])
+        if self._record["category"] == "ulsg":
+            found = self._row("ulsg_npr_details")
+            terms.scales = [
+                scale._replace(governing=int(found["sg_years"]))
+                if scale.name == found["guarantee"]
+                else scale
+                for scale in terms.scales
+            ]
         if pd.notna(reserve.get("first_segment_years")):
             terms.later_mortality = self._of_each_life(
                 self["valuation_mortality"], {"later_q": "later_q"}, "second_later_q", "later_q", 1.0

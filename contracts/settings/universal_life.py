@@ -31,7 +31,7 @@ class Guarantee(Settings):
     to_age: Years | None = None
     years: Years | None = None
     also_test_to_ages: list[Years] = []
-    test_every_period: bool = False
+    test_every_period: bool = True
     premium_limit: PerThousand | None = None
     non_material: bool = False
     catch_up: bool = True
@@ -45,8 +45,6 @@ class Guarantee(Settings):
         self.exactly_one("to_age", "years")
         if self.to_age and max(self.also_test_to_ages, default=0) > self.to_age:
             raise ValueError("also_test_to_ages are shorter periods: keep them within to_age")
-        if self.test_every_period and self.also_test_to_ages:
-            raise ValueError("test_every_period takes in also_test_to_ages: give only one")
         if self.premium_patterns and self.method != "II":
             raise ValueError('premium_patterns are for Method II: add method = "II", or remove them')
         if any(pattern[0] == 0 for pattern in self.premium_patterns):

@@ -43,6 +43,8 @@ class CurrentYear(NamedTuple):
     terminal_start: Floats
     terminal_end: Floats
     survivor_value: Floats  # at the year's end, before anyone has lapsed
+    below_zero: Floats  # by how much the two terminal reserves are, where a mean counts them as 0
+    paid_for: Floats  # cover paid for beyond the valuation date, in years
     q: Floats
     death_benefit: Floats
     cash_value_start: Floats
@@ -116,8 +118,12 @@ def _value_current_year(
         persisting = work.reserve[year + 1] if year < years else at_expiry
         current.net_premium[policy] = work.net_premium[year]
         current.terminal_start[policy] = work.reserve[year]
-        current.terminal_end[policy] = endowment + persisting
         current.survivor_value[policy] = endowment + persisting + work.lapse[year] * (cash_value - persisting)
+        # An endowment goes to every survivor, and the reserve that follows only to those who persist.
+        current.terminal_end[policy] = current.survivor_value[policy] if endowment > 0 else persisting
+        if policies.permanent[policy] and not first_segment:  # Model #820 5A holds only a positive excess
+            current.below_zero[policy] = max(-work.reserve[year], 0.0) + max(-persisting, 0.0)
+        current.paid_for[policy] = _paid_for(dates, policy, schedule, years)
         current.q[policy] = work.q[year]
         current.death_benefit[policy] = schedule.death_benefit[year]
         current.cash_value_start[policy] = schedule.cash_value[year - 1]
@@ -130,6 +136,17 @@ def _value_current_year(
             current.future_gross_premiums[policy] += schedule.gross_premium[later]
         if policies.paid_up_additions[policy]:
             _add_additions(policies, policy, year, work.q, interest[policy], current)
+
+
+@formula
+def _paid_for(dates: PolicyDates, policy: int, schedule: Schedule, years: int) -> float:
+    """3.D.1.a. A paid-up policy may be shown as paid to maturity, but years with no premium do not count."""
+    year, last = dates.policy_year[policy], years
+    while last > year and schedule.gross_premium[last] == 0:
+        last -= 1
+    if dates.first_unpaid[policy] > last * dates.instalments_a_year[policy]:
+        return float(last - year + 1 - dates.elapsed[policy])
+    return float(dates.paid_for[policy])
 
 
 @formula
@@ -156,7 +173,8 @@ def reserve_before_floors(
         on_death, on_survival = rest_of_year(current.q, dates.elapsed, interest)
         return on_death * current.death_benefit + on_survival * current.survivor_value
     unearned = 0.5 if method == "mean" else np.minimum(dates.paid_for, 1 - dates.elapsed)
-    reserve: Floats = (current.terminal_start + current.terminal_end) / 2 + unearned * current.net_premium
+    terminals = current.terminal_start + current.terminal_end + current.below_zero
+    reserve: Floats = terminals / 2 + unearned * current.net_premium
     return reserve
 
 
@@ -203,7 +221,8 @@ def fixed_premium_reserves(
                 CurrentYear(*np.where(governs, as_one, current)),
                 np.where(governs, unitary, segmented),
             )
-        cost = current.death_benefit * current.q * (0.5 if floor == "half_year" else dates.paid_for)
+        claims = np.minimum(current.q * (0.5 if floor == "half_year" else current.paid_for), 1.0)
+        cost = current.death_benefit * claims
         share = dates.elapsed if method == "exact" else 0.5
         cash_value = (1 - share) * current.cash_value_start + share * current.cash_value_end
         return FixedPremiumReserves(

@@ -6,13 +6,51 @@ import numpy as np
 
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula
-from vm20.engine.fund import Funds, charges_in, fill_required, level_premium, required_so_far, roll_forward
-from vm20.engine.npr.guaranteed_fund import FundWorkings, expense_allowance
+from vm20.engine.fund import (
+    MONTH_SLOTS,
+    Funds,
+    charges_in,
+    fill_required,
+    level_premium,
+    required_so_far,
+    roll_forward,
+)
+from vm20.engine.npr.guaranteed_fund import expense_allowance
 from vm20.engine.npr.present_values import annuity, net_single_premium, rest_of_year
-from vm20.engine.policies import Policies
+from vm20.engine.policies import YEAR_SLOTS, Policies
 from vm20.engine.policy_dates import PolicyDates
 
 LAPSE_AT_ISSUE = 0.01
+
+
+class Guarantee(NamedTuple):
+    """One guarantee of one policy: what is the same whichever period is tried."""
+
+    policy: int
+    scale: int
+    policy_year: int
+    interest: float
+    on_death: float  # the value of 1 paid on death in the rest of the policy year
+    on_survival: float  # and on surviving it
+    benefit: float
+    fund_ratio: float  # r of 3.B.5.d.iv
+    actual: float
+    required_so_far: float
+    is_limited: bool  # in the premiums that it permits
+
+
+class GuaranteeWorkings(NamedTuple):
+    """By policy year. The last three follow the largest permitted premiums, and stand just before each."""
+
+    q: Floats
+    required: Floats  # by policy month
+    balance: Floats
+    discount: Floats
+    paid: Floats  # the value of the earlier ones
+
+
+def new_guarantee_workings(q: Floats) -> GuaranteeWorkings:
+    return GuaranteeWorkings(q, np.zeros(MONTH_SLOTS), *np.zeros((3, YEAR_SLOTS)))
 
 
 class GuaranteeReserve(NamedTuple):
@@ -37,32 +75,57 @@ def guarantee_lapse_rate(actual: float, level: float, fully_funded: float, fund_
 
 
 @formula
+def funded_share(actual: float, fully_funded: float) -> float:
+    """3.B.5.c.ii.2."""
+    return min(max(actual / fully_funded, 0.0), 1.0) if fully_funded > 0 else 1.0
+
+
+@formula
+def single_premium_today(guarantee: Guarantee, q: Floats, years: int, lapse: float) -> float:
+    """3.B.5.c.ii.3."""
+    later = net_single_premium(q, guarantee.policy_year + 1, years, guarantee.interest, lapse, 0.0)
+    return guarantee.benefit * (guarantee.on_death + guarantee.on_survival * (1 - lapse) * later)
+
+
+@formula
+def _premium_limit(policies: Policies, funds: Funds, guarantee: Guarantee, year: int) -> float:
+    row = funds.row[guarantee.policy, guarantee.scale]
+    return float(funds.premium_limit[row, year] * policies.face_amount[guarantee.policy] / 1000)
+
+
+@formula
+def _fill_largest_premiums(
+    policies: Policies, funds: Funds, guarantee: Guarantee, work: GuaranteeWorkings
+) -> None:
+    policy, scale = guarantee.policy, guarantee.scale
+    month, later = funds.next_month[policy], guarantee.on_survival
+    first = month // 12 + 1
+    work.balance[first] = guarantee.actual - guarantee.required_so_far
+    work.discount[first], work.paid[first] = 1.0, 0.0
+    for year in range(first, min(funds.years[policy, scale], policies.premium_years[policy]) + 1):
+        limit = _premium_limit(policies, funds, guarantee, year)
+        balance = work.balance[year] + limit * (1 - funds.premium_load[funds.row[policy, scale], year])
+        work.balance[year + 1] = roll_forward(policies, funds, policy, scale, balance, 0.0, month, 12 * year)
+        work.paid[year + 1] = work.paid[year] + work.discount[year] * limit
+        if year > guarantee.policy_year:
+            later *= (1 - work.q[year]) / (1 + guarantee.interest)
+        month, work.discount[year + 1] = 12 * year, later
+
+
+@formula
 def permitted_premiums(
-    policies: Policies,
-    dates: PolicyDates,
-    funds: Funds,
-    policy: int,
-    scale: int,
-    years: int,
-    balance: float,
-    interest: float,
-    work: FundWorkings,
+    policies: Policies, funds: Funds, guarantee: Guarantee, years: int, work: GuaranteeWorkings
 ) -> float:
     """3.B.1.b: the value of permitted premiums that fund a guarantee soonest. `work.required` has none."""
-    month, value, discount = funds.next_month[policy], 0.0, 1.0
-    later = rest_of_year(work.q[dates.policy_year[policy]], dates.elapsed[policy], interest)[1]
-    for year in range(month // 12 + 1, min(years, policies.premium_years[policy]) + 1):
-        kept = charges_in(policies, funds, policy, scale, year).kept
-        limit = funds.premium_limit[funds.row[policy, scale], year] * policies.face_amount[policy] / 1000
-        needed = (work.required[month] - balance) / kept
-        value += discount * min(needed, limit)
-        if needed <= limit:
-            return float(value)
-        balance = roll_forward(policies, funds, policy, scale, balance + limit * kept, 0.0, month, 12 * year)
-        if year > dates.policy_year[policy]:
-            later *= (1 - work.q[year]) / (1 + interest)
-        month, discount = 12 * year, later
-    return float(value + discount * (work.required[month] - balance))  # what no premium can make up
+    month, row = funds.next_month[guarantee.policy], funds.row[guarantee.policy, guarantee.scale]
+    year = month // 12 + 1
+    while year <= min(years, policies.premium_years[guarantee.policy]):
+        needed = (work.required[month] - work.balance[year]) / (1 - funds.premium_load[row, year])
+        if needed <= _premium_limit(policies, funds, guarantee, year):
+            return float(work.paid[year] + work.discount[year] * needed)
+        month, year = 12 * year, year + 1
+    short = work.required[month] - work.balance[year]  # what no premium can make up
+    return float(work.paid[year] + work.discount[year] * short)
 
 
 @formula
@@ -74,24 +137,49 @@ def net_premium_for(q: Floats, years: int, paying_years: int, interest: float, l
 
 
 @formula
-def guarantee_reserve(
+def guarantee_of(
     policies: Policies,
     dates: PolicyDates,
     funds: Funds,
     policy: int,
     scale: int,
-    years: int,
     fund_ratio: float,
     interest: float,
-    work: FundWorkings,
+    work: GuaranteeWorkings,
+) -> Guarantee:
+    """It leaves in `work` what `permitted_premiums` needs."""
+    year = dates.policy_year[policy]
+    on_death, on_survival = rest_of_year(work.q[year], dates.elapsed[policy], interest)
+    guarantee = Guarantee(
+        policy,
+        scale,
+        year,
+        interest,
+        on_death,
+        on_survival,
+        policies.face_amount[policy] + funds.option_b[policy] * max(funds.account_value[policy], 0.0),
+        fund_ratio,
+        funds.reported[policy, scale],
+        required_so_far(policies, funds, policy, scale),
+        funds.premium_limit[funds.row[policy, scale], 1] < np.inf,
+    )
+    if guarantee.is_limited:
+        _fill_largest_premiums(policies, funds, guarantee, work)
+    return guarantee
+
+
+@formula
+def guarantee_reserve(
+    policies: Policies, funds: Funds, guarantee: Guarantee, years: int, work: GuaranteeWorkings
 ) -> GuaranteeReserve:
     """3.B.5.c for one guarantee, taken to run for n = `years`."""
-    q, face, year, month = (
-        work.q,
-        policies.face_amount[policy],
-        dates.policy_year[policy],
-        funds.next_month[policy],
+    policy, scale, year, interest = (
+        guarantee.policy,
+        guarantee.scale,
+        guarantee.policy_year,
+        guarantee.interest,
     )
+    q, face, month = work.q, policies.face_amount[policy], funds.next_month[policy]
     paying_years = min(policies.premium_years[policy], years)
 
     premium = level_premium(policies, funds, policy, scale, years, 0.0, 0, 0.0, work.required)
@@ -103,21 +191,13 @@ def guarantee_reserve(
     allowance = expense_allowance(q, year, paying_years, interest, LAPSE_AT_ISSUE, premium, ratio, face)
 
     fill_required(policies, funds, policy, scale, years, 0.0, 0.0, work.required)
-    past = required_so_far(policies, funds, policy, scale)
-    actual, fully_funded = funds.reported[policy, scale], past + work.required[month]
-    level = past + roll_forward(policies, funds, policy, scale, 0.0, premium, 0, month)
-    if actual < fully_funded and funds.premium_limit[funds.row[policy, scale], 1] < np.inf:
-        stream = permitted_premiums(
-            policies, dates, funds, policy, scale, years, actual - past, interest, work
-        )
-        fully_funded = actual + stream
-    lapse = guarantee_lapse_rate(actual, level, fully_funded, fund_ratio)
+    actual, fully_funded = guarantee.actual, guarantee.required_so_far + work.required[month]
+    level = guarantee.required_so_far + roll_forward(policies, funds, policy, scale, 0.0, premium, 0, month)
+    if guarantee.is_limited and actual < fully_funded:
+        fully_funded = actual + permitted_premiums(policies, funds, guarantee, years, work)
+    lapse = guarantee_lapse_rate(actual, level, fully_funded, guarantee.fund_ratio)
 
-    on_death, on_survival = rest_of_year(q[year], dates.elapsed[policy], interest)
-    benefit = face + funds.option_b[policy] * max(funds.account_value[policy], 0.0)
-    later = net_single_premium(q, year + 1, years, interest, lapse, 0.0)
-    single_premium = benefit * (on_death + on_survival * (1 - lapse) * later)
-    allowance *= on_survival * (1 - LAPSE_AT_ISSUE)
-    funded = min(max(actual / fully_funded, 0.0), 1.0) if fully_funded > 0 else 1.0
-    reserve = funded * single_premium - allowance  # 3.B.5.c.ii.4
+    single_premium = single_premium_today(guarantee, q, years, lapse)
+    allowance *= guarantee.on_survival * (1 - LAPSE_AT_ISSUE)
+    reserve = funded_share(actual, fully_funded) * single_premium - allowance  # 3.B.5.c.ii.4
     return GuaranteeReserve(premium, actual, level, fully_funded, lapse, single_premium, allowance, reserve)

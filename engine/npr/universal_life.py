@@ -15,6 +15,7 @@ from vm20.engine.fund import (
     charges_in,
     level_premium,
 )
+from vm20.engine.npr.guarantee_periods import ROUNDING, Periods, fill_bounds, new_periods
 from vm20.engine.npr.guaranteed_fund import (
     FundReserve,
     FundWorkings,
@@ -22,7 +23,13 @@ from vm20.engine.npr.guaranteed_fund import (
     new_fund_workings,
 )
 from vm20.engine.npr.mortality_test import with_cso_multiple
-from vm20.engine.npr.secondary_guarantee import guarantee_reserve, net_premium_for
+from vm20.engine.npr.secondary_guarantee import (
+    GuaranteeWorkings,
+    guarantee_of,
+    guarantee_reserve,
+    net_premium_for,
+    new_guarantee_workings,
+)
 from vm20.engine.policies import LifeTable, Policies, fill_valuation_mortality
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
@@ -70,19 +77,49 @@ class UniversalLifeReserves(NamedTuple):
 
 
 @formula
+def _most_promising(bound: Floats, first: int, last: int) -> int:
+    best = last
+    for years in range(last - 1, first - 1, -1):
+        if bound[years] > bound[best]:
+            best = years
+    return best
+
+
+@formula
 def _value_guarantees(
-    block: UniversalLife, policy: int, fund_ratio: float, work: FundWorkings, out: UniversalLifeReserves
+    block: UniversalLife,
+    policy: int,
+    fund_ratio: float,
+    work: GuaranteeWorkings,
+    periods: Periods,
+    out: UniversalLifeReserves,
 ) -> float:
-    """3.B.5.c: the greatest over the guarantees, and over their shorter periods."""
-    funds, interest, greatest = block.funds, block.guarantee_interest[policy], -np.inf
+    """3.B.5.c: the greatest over the guarantees and their periods. On a tie, the first and the longest."""
+    policies, funds, interest = block.policies, block.funds, block.guarantee_interest[policy]
+    now, rounding = block.dates.policy_year[policy], 10 * ROUNDING * policies.face_amount[policy]
+    greatest = -np.inf
     for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
-        for years in range(funds.years[policy, scale], block.dates.policy_year[policy] - 1, -1):
-            if not funds.ends_period[funds.row[policy, scale], years]:
-                continue
-            found = guarantee_reserve(
-                block.policies, block.dates, funds, policy, scale, years, fund_ratio, interest, work
-            )
-            if found.reserve > greatest:
+        last, row, shorter = funds.years[policy, scale], funds.row[policy, scale], 0.0
+        if last < now:
+            continue
+        guarantee = guarantee_of(policies, block.dates, funds, policy, scale, fund_ratio, interest, work)
+        for years in range(now, last):
+            shorter += funds.ends_period[row, years]
+        periods.bound[last] = np.inf
+        if shorter:
+            fill_bounds(policies, funds, guarantee, work, periods)
+        for years in range(now, last):
+            if not funds.ends_period[row, years]:
+                periods.bound[years] = -np.inf
+
+        for _ in range(now, last + 1):
+            years = _most_promising(periods.bound, now, last)
+            if periods.bound[years] <= greatest - rounding:
+                break
+            periods.bound[years] = -np.inf
+            found = guarantee_reserve(policies, funds, guarantee, years, work)
+            longer = scale == out.scale[policy] and years > out.sg_years[policy]
+            if found.reserve > greatest or (found.reserve == greatest and longer):
                 out.reserve_with_sg[policy] = greatest = found.reserve
                 out.scale[policy], out.sg_years[policy] = scale, years
                 out.sg_level_premium[policy], out.sg_lapse_rate[policy] = (
@@ -123,7 +160,13 @@ def _future_premiums(
 
 @kernel
 def _value_policies(
-    block: UniversalLife, first: int, stop: int, work: FundWorkings, out: UniversalLifeReserves
+    block: UniversalLife,
+    first: int,
+    stop: int,
+    work: FundWorkings,
+    guarantees: GuaranteeWorkings,
+    periods: Periods,
+    out: UniversalLifeReserves,
 ) -> None:
     policies, dates, funds = block.policies, block.dates, block.funds
     for policy in range(first, stop):
@@ -134,7 +177,9 @@ def _value_policies(
         out.level_premium[policy], out.required_fund[policy] = plain.level_premium, plain.required_fund
         out.fund_ratio[policy], out.reserve_without_sg[policy] = plain.fund_ratio, plain.reserve
         out.deficiency_reserve[policy] = plain.deficiency
-        reserve = max(plain.reserve, _value_guarantees(block, policy, plain.fund_ratio, work, out))
+        reserve = max(
+            plain.reserve, _value_guarantees(block, policy, plain.fund_ratio, guarantees, periods, out)
+        )
         sg_years = int(out.sg_years[policy]) if out.sg_years[policy] > 0 else 0
         out.future_net_premiums[policy], out.future_gross_premiums[policy] = _future_premiums(
             block, policy, plain, sg_years, work
@@ -163,7 +208,8 @@ def universal_life_reserves(block: UniversalLife, cso_multiple: Floats) -> Unive
         out.cso_multiple[:] = multiple
 
         def value_block(first: int, stop: int) -> None:
-            _value_policies(block, first, stop, new_fund_workings(), out)
+            work = new_fund_workings()
+            _value_policies(block, first, stop, work, new_guarantee_workings(work.q), new_periods(), out)
 
         list(in_blocks(value_block, count, POLICIES_IN_A_BLOCK))
         return out

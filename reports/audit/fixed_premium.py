@@ -311,8 +311,13 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
         "(surrender_value[policy_year - 1] if policy_year > 1 else 0)",
         "surrender_value[policy_year]",
     )
+    survivor_value, below_zero = "terminal_end", ""
     if term:
-        end, value_end = (f"{each} + endowment[policy_year]" for each in (end, value_end))
+        survivor_value = f"endowment[policy_year] + {end} + this_lapse * ({value_end} - {end})"
+        end = f"{survivor_value} if endowment[policy_year] > 0 else {end}"
+        value_end += " + endowment[policy_year]"
+    elif policy.later_mortality is None:
+        below_zero = f"max(0 - {start}, 0) + max(0 - {end}, 0)"
     if additions:
         rates(work, years, policy.plan_rates, paid_up_value="Value of 1,000 of additions")
         single = "q * interest_claim + carry * next(single_premium)"
@@ -335,10 +340,18 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
     work.step("this_premium", "This year's net premium", "net_premium[policy_year]", source=clause)
     work.step("terminal_end", f"Terminal reserve at its end{also}", end, source=clause)
     work.step("this_benefit", "Death benefit", benefit, source="3.B.7")
+    terminals = "terminal_start + terminal_end"
+    if below_zero and method != "exact":
+        year = int(work["policy_year"])
+        label, usual = (
+            "Added, so that neither is below 0",
+            min(work["reserve"][year - 1 : year + 1]) >= -0.005,
+        )
+        work.step("below_zero", label, below_zero, source="Model #820 5A", minor=usual)
+        terminals += " + below_zero"
     if method == "exact":
         rest_of_year(work, "interest")
-        lapsing = " + this_lapse * (surrender_value[policy_year] - reserve[policy_year + 1])" if term else ""
-        work.step("survivor_value", "Held at the year's end, before any lapse", f"terminal_end{lapsing}")
+        work.step("survivor_value", "Held at the year's end, before any lapse", survivor_value)
         label, reserve = (
             "Reserve: the value of those two outcomes",
             "on_death * this_benefit + on_survival * survivor_value",
@@ -346,12 +359,12 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
     elif method == "mean":
         label, reserve = (
             "Mean reserve: half of the three",
-            "(terminal_start + this_premium + terminal_end) / 2",
+            f"({terminals} + this_premium) / 2",
         )
     else:
         label, reserve = (
             "Their mean, with the unearned net premium",
-            "(terminal_start + terminal_end) / 2 + min(paid_for, 1 - elapsed) * this_premium",
+            f"({terminals}) / 2 + min(paid_for, 1 - elapsed) * this_premium",
         )
     work.step("reserve_before_floors", label, reserve, source="3.B.3")
 
@@ -361,9 +374,18 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
         "elapsed" if method == "exact" else "0.5",
     )
     label = f"Cost of insurance {'for half a year' if half_year else 'to the paid-to date'}"
+    due = "year if gross_premium > 0 or year == policy_year else 0"
+    work.fill(years, Rule("payable", "Year, if it is this one or has a premium", due, WHOLE))
     work.step(
-        "cost_floor", label, f"this_benefit * this_q * {0.5 if half_year else 'paid_for'}", source="3.D.1.a"
+        "paid_with_premiums",
+        "Years paid for, to the end of premiums at most",
+        "largest(payable) - policy_year + 1 - elapsed if first_unpaid > largest(payable) * instalments "
+        "else paid_for",
+        FACTOR,
+        minor=True,
     )
+    cost = f"this_benefit * min(this_q * {0.5 if half_year else 'paid_with_premiums'}, 1)"
+    work.step("cost_floor", label, cost, source="3.D.1.a")
     work.step("value_start", "Cash value at the year's start", value_start)
     work.step("value_end", "Cash value at its end", value_end)
     work.step(

@@ -25,7 +25,8 @@ class Scale(NamedTuple):
 
     name: str
     charges: ByYear
-    periods: Sequence[int]  # the years to which 3.B.5.c is tried
+    periods: Sequence[int]  # the years to which 3.B.5.c is tried, the longest first
+    governing: int | None = None  # the one of them that gave the policy's greatest reserve, if any did
 
 
 @dataclass

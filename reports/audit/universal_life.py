@@ -1,11 +1,14 @@
 """The NPR of universal life, with a secondary guarantee (3.B.5) or under Model #585 (3.B.6)."""
 
+from collections.abc import Sequence
+
 from vm20.reports.audit import fund
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.guarantee import expense_allowance, with_guarantee
 from vm20.reports.audit.mortality import mortality
 from vm20.reports.audit.policy import (
     PolicyFile,
+    Scale,
     crvm_allowance,
     from_file,
     interest_rate,
@@ -14,6 +17,8 @@ from vm20.reports.audit.policy import (
     rest_of_year,
 )
 from vm20.reports.formats import EXACT, FACTOR, WHOLE
+
+_MOST_PERIODS = 3
 
 
 def without_guarantee(work: Calculation, policy: PolicyFile) -> None:
@@ -48,11 +53,26 @@ def cash_surrender_value(work: Calculation, clause: str) -> None:
     work.step("cash_value_floor", "Cash surrender value", value, source=clause)
 
 
+def _periods_to_work(work: Calculation, scale: Scale) -> Sequence[int]:
+    """Each takes a schedule of its own, so of many only the longest and the one that governs are worked."""
+    if len(scale.periods) <= _MOST_PERIODS:
+        return scale.periods
+    longest, source = scale.periods[0], "3.B.5.c: ulsg_npr_details"
+    work.heading(f"The periods of the guarantee: {scale.name.replace('_', ' ')}")
+    tried = f"3.B.5.c: from {scale.periods[-1]} to {longest} years"
+    work.fact("Periods tried", len(scale.periods), tried, WHOLE)
+    if scale.governing is None:
+        work.fact("Years in the one that gives the most", "another guarantee gives as much", source)
+    else:
+        work.fact("Years in the one that gives the most", scale.governing, source, WHOLE)
+    return sorted({longest, scale.governing or longest}, reverse=True)
+
+
 def universal_life_npr(work: Calculation, policy: PolicyFile) -> None:
     without_guarantee(work, policy)
     record, ulsg, reserves = policy.record, policy.record["category"] == "ulsg", ["reserve_without_sg"]
     for scale in policy.scales[1:]:
-        for years in scale.periods:
+        for years in _periods_to_work(work, scale):
             with work.apart(tag := f"sg{len(reserves)}", keep=["reserve"]):
                 work.heading(
                     f"The reserve with the guarantee: {scale.name.replace('_', ' ')}, "

@@ -70,9 +70,21 @@ class WholeLife:
     def _benefits(self, at, end):
         return self.basis.value(at, end, on_death=self.contract.death_benefit, at_end=self._due_at(end))
 
-    def terminal(self, year):
+    def _of_additions(self, year):
         years, additions = self.contract.years, self.contract.policy.paid_up_additions
-        of_additions = self.basis.value(year, years, on_death=level(additions, years), at_end=additions)
+        return self.basis.value(year, years, on_death=level(additions, years), at_end=additions)
+
+    def in_a_mean(self, year):
+        """Model #820 5A holds the excess, if any. Model #830 has no such limit."""
+        if len(self.segment_ends) > 1:
+            return self.terminal(year - 1), self.terminal(year)
+        return tuple(max(self.terminal(t), self._of_additions(t)) for t in (year - 1, year))
+
+    def per_survivor(self, year):
+        return self.terminal(year)
+
+    def terminal(self, year):
+        years, of_additions = self.contract.years, self._of_additions(year)
         if year == 0:
             return of_additions
         net_premiums = self.basis.value(year, years, at_start=self.net_premium)

@@ -51,6 +51,8 @@ class Guarantee:
 
     def periods(self):
         """The values of n to try in 3.B.5.c, the whole guarantee first."""
+        if self.settings.get("test_every_period", True):
+            return list(range(self.years, self.contract.current_year - 1, -1))
         shorter = [age - self.contract.policy.issue_age for age in self.settings.get("also_test_to_ages", [])]
         return [self.years, *(n for n in shorter if self.contract.current_year <= n < self.years)]
 

@@ -6,6 +6,7 @@ from functools import cache
 from . import npr_universal
 from .contract import contract_of
 from .crvm import WholeLife
+from .dates import add_months
 from .lives import rated_mortality
 from .mortality import anticipated_q
 from .npr_basis import interest_rate
@@ -62,15 +63,14 @@ def reserve_before_floors(company, basis):
     """On the valuation date, by the company's method."""
     contract, method = basis.contract, company.settings.get("npr_method", "mean")
     t, s = contract.current_year, contract.elapsed
-    start, premium, end = basis.terminal(t - 1), basis.net_premium[t], basis.terminal_end(t)
+    (start, end), premium = basis.in_a_mean(t), basis.net_premium[t]
     if method == "mean":
         return (start + premium + end) / 2
     if method == "mid_terminal":
         return (start + end) / 2 + premium * min(paid_days(company, contract) / contract.days_in_year, 1 - s)
     death_benefit = contract.death_benefit[t] + contract.policy.paid_up_additions
     on_death, at_year_end = rest_of_year(basis.q[t], s, basis.interest)
-    cost_of_lapses = basis.lapse[t] * (contract.value_after_endowment(t) - basis.terminal(t))
-    return death_benefit * on_death + at_year_end * (end + cost_of_lapses)
+    return death_benefit * on_death + at_year_end * basis.per_survivor(t)
 
 
 def governing_whole_life(company, contract, multiple=1.0):
@@ -97,7 +97,10 @@ def policy_reserve(company, policy, multiple=1.0):
         unpaid = [day for day in unpaid if day <= company.valuation_date]
 
     half_year = company.settings.get("cost_of_insurance_floor") == "half_year"
-    cost_of_insurance = death_benefit * basis.q[t] * (0.5 if half_year else paid_share)
+    last = max(year for year in contract.all_years if contract.gross_premium[year] or year == t)
+    if policy.paid_to_date > add_months(policy.issue_date, 12 * last):
+        paid_share = last - (t - 1 + s)  # no premium paid for any later year
+    cost_of_insurance = death_benefit * min(basis.q[t] * (0.5 if half_year else paid_share), 1.0)
     cash_value = contract.cash_value_during(t, s if method == "exact" else 0.5, policy.paid_up_additions)
     return {
         "interest_rate": basis.interest,

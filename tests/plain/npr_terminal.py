@@ -89,4 +89,15 @@ class Valuation:
         return self.value(self.benefits, at=year) - self.value(self.net_premium, at=year)
 
     def terminal_end(self, year):
+        """In a year that ends with an endowment, only those who persist carry the later reserve."""
+        return self.per_survivor(year) if self.contract.endowment[year] else self._per_policy_persisting(year)
+
+    def _per_policy_persisting(self, year):
         return self.terminal(year) + self.due_to_survivors(year)
+
+    def per_survivor(self, year):
+        lapse, on_lapse = self.lapse[year], self.contract.value_after_endowment(year)
+        return self.due_to_survivors(year) + (1 - lapse) * self.terminal(year) + lapse * on_lapse
+
+    def in_a_mean(self, year):
+        return self.terminal(year - 1), self.terminal_end(year)
