@@ -22,10 +22,11 @@ from vm20.contracts.results.policies import (
     ULSG_NPR_DETAILS,
 )
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plans import Plans
 from vm20.contracts.vocabulary import SCALES
 from vm20.engine.arrays import Floats
-from vm20.engine.npr.fixed_premium import fixed_premium_reserves
-from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band, term_rate
+from vm20.engine.npr.fixed_premium import FixedPremiumReserves, fixed_premium_reserves
+from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band, nonforfeiture_rate, term_rate
 from vm20.engine.npr.mortality_test import MortalityTest, cso_mortality_test
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
 from vm20.engine.policies import Policies
@@ -86,6 +87,7 @@ class Basis:
     plan_rates: pd.DataFrame
     valuation_mortality: pd.DataFrame
     npr_interest_rates: pd.DataFrame
+    plans_file: Files
 
     def __post_init__(self) -> None:
         self.policies = with_interest(self.validated_inforce, self.npr_interest_rates)
@@ -153,6 +155,25 @@ def value_universal_life(
     ).sort_index()
 
 
+def value_fixed_premiums(
+    basis: Basis, policies: pd.DataFrame, tests: pd.DataFrame, company: Company
+) -> FixedPremiumReserves:
+    plans, rates = read_settings(basis.plans_file, Plans).root, basis.mortality(policies)
+    by_plan = {code: getattr(plan, "nonforfeiture_interest", None) for code, plan in plans.items()}
+    stated = looked_up(policies["plan"], pd.Series(by_plan, dtype=float))
+    return fixed_premium_reserves(
+        *basis.terms(policies),
+        rates["q"],
+        rates["later_q"],
+        _cso_multiple(policies, tests),
+        floats(policies["interest_rate"]),
+        company.npr_method,
+        company.cost_of_insurance_floor,
+        np.where(np.isnan(stated), nonforfeiture_rate(floats(policies["base_rate"])), stated),
+        company.hold_unusual_cash_values,
+    )
+
+
 @artifact(ULSG_NPR_DETAILS, "npr")
 def ulsg_npr_details(
     basis: Basis, fund_charges: pd.DataFrame, npr_mortality_tests: pd.DataFrame
@@ -205,13 +226,7 @@ def _with_fixed_premiums(
         if len(details)
     ]
     if len(fixed := basis.policies[basis.policies["kind"] != "universal_life"]):
-        multiple, interest = _cso_multiple(fixed, tests), floats(fixed["interest_rate"])
-        elections = company.npr_method, company.cost_of_insurance_floor
-        rates = basis.mortality(fixed)
-        found = fixed_premium_reserves(
-            *basis.terms(fixed), rates["q"], rates["later_q"], multiple, interest, *elections
-        )
-        tables.append(fixed[shown].assign(**found._asdict()))
+        tables.append(fixed[shown].assign(**value_fixed_premiums(basis, fixed, tests, company)._asdict()))
     table = pd.concat(tables).sort_values("policy_id", ignore_index=True)
     table = table.reindex(columns=list(NET_PREMIUM_RESERVES.columns))
     return after_cessions(as_assumed(table, cessions), cessions)

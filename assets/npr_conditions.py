@@ -6,23 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact, files_as_table, made_again
+from vm20.assets.artifact import Run, artifact
 from vm20.assets.cells import floats
 from vm20.assets.conditions import Condition, judged
-from vm20.assets.formula.basis import formula_mortality
-from vm20.assets.formula.exempt import exempt_mortality_tests
-from vm20.assets.formula.fixed_premium import model_830_reserves
-from vm20.assets.formula.x_factors import x_factor_tests
-from vm20.assets.npr import Basis, value_universal_life
+from vm20.assets.npr import Basis, value_fixed_premiums, value_universal_life
 from vm20.assets.npr_credits import whole_npr
 from vm20.assets.policy_arrays import LifeTables
-from vm20.assets.treaties import validated_cessions
 from vm20.contracts.results.exhibits import NPR_CONDITIONS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
-from vm20.engine.formula.fixed_premium import usual_increase
 from vm20.engine.npr.mortality_test import value_of_claims
 from vm20.engine.rates import HALF_CENT
 from vm20.resources.folder import Files
@@ -71,45 +65,22 @@ def _shorter_periods(given: Elections, charges: pd.DataFrame, tests: pd.DataFram
         )
 
 
-def _may_have_unusual_values(given: Elections, policies: pd.DataFrame) -> pd.Series:
-    """A quick test on the rates alone, at less interest than Model #830 6D would give any of them."""
-    rates = given.basis.plan_rates
-    rates = rates[rates["plan"].isin(policies["plan"].unique())].sort_values("policy_year")
-    stated = {code: getattr(plan, "nonforfeiture_interest", None) for code, plan in given.plans.items()}
-    interest = pd.Series(stated, dtype=float).fillna(1.2 * policies.groupby("plan")["interest_rate"].min())
-    by_cell = rates.groupby(CELL)["cash_value"]
-    before = floats(by_cell.shift(fill_value=0.0))
-    usual = usual_increase(before, floats(rates["premium_rate"]), floats(rates["plan"].map(interest)))
-    unusual = (rates["cash_value"] - before > usual) & by_cell.shift(-1).notna()
-    return policies["plan"].isin(rates["plan"][unusual].unique())
-
-
-def _unusual_cash_values(given: Elections, npr: pd.DataFrame) -> Iterator[Condition]:
-    basis = given.basis
-    policies = basis.policies[basis.policies["kind"].isin(["whole_life", "endowment"])]
-    if policies.empty or (policies := policies[_may_have_unusual_values(given, policies)]).empty:
+def _unusual_cash_values(given: Elections, npr: pd.DataFrame, tests: pd.DataFrame) -> Iterator[Condition]:
+    """What `hold_unusual_cash_values = false` leaves out."""
+    basis, held = given.basis, whole_npr(npr.set_index("policy_id"))
+    if given.company.hold_unusual_cash_values:
         return
-    tables = {
-        "validated_inforce": policies.assign(reserve_basis="model_830"),
-        "plans_file": files_as_table(given.plans_file),
-        "company_file": files_as_table(given.company_file),
-        "plan_rates": basis.plan_rates,
-        "npr_interest_rates": basis.npr_interest_rates,
-        **{each.name: each.empty() for each in (exempt_mortality_tests, x_factor_tests, validated_cessions)},
-    }
-    found = made_again((formula_mortality, model_830_reserves), basis.run, tables, ())["model_830_reserves"]
-    found = found[found["unusual_value_floor"] > 0]
-    held = found["policy_id"].map(whole_npr(npr.set_index("policy_id")))
-    excess = found[["basic_reserve", "unusual_value_floor"]].max(axis=1) - held
-    plan = found["policy_id"].map(policies.set_index("policy_id")["plan"])
-    for code, amount in excess.clip(lower=0).groupby(plan).sum().items():
+    holding = given.company.model_copy(update={"hold_unusual_cash_values": True})
+    unusual = basis.policies["policy_id"].isin(npr["policy_id"][npr["nonforfeiture_interest"].notna()])
+    for code, own in basis.policies[unusual].groupby("plan"):
+        excess = value_fixed_premiums(basis, own, tests, holding).npr - floats(held.loc[own["policy_id"]])
         yield Condition(
             "3.B.6",
             str(code),
             "the excess of Model #830's reserve for unusual cash values",
-            amount < HALF_CENT,
+            (amount := float(excess.sum())) < HALF_CENT,
             f"Plan {code!s} has unusual cash values, for which Model #830 6D asks {amount:,.0f} more than "
-            "its NPR. Check its nonforfeiture_interest, and hold that as additional_reserve in balances.toml",
+            "its NPR. To hold that, remove hold_unusual_cash_values = false",
             amount,
             0.0,
         )
@@ -178,7 +149,7 @@ def npr_conditions(
     return judged(
         run,
         _shorter_periods(given, fund_charges, npr_mortality_tests),
-        _unusual_cash_values(given, net_premium_reserves),
+        _unusual_cash_values(given, net_premium_reserves, npr_mortality_tests),
         _tables_by_class(given),
         _preferred_classes(given, prudent_mortality),
     )

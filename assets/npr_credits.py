@@ -13,7 +13,8 @@ from vm20.engine.npr.reinsurance import limited_credits, yrt_cost
 
 def whole_npr(npr: pd.DataFrame) -> pd.Series:
     """Of the whole policy, even if the company has assumed only part of it."""
-    return npr[["reserve_before_floors", "cost_of_insurance_floor", "cash_value_floor"]].max(axis=1)
+    parts = ["reserve_before_floors", "cost_of_insurance_floor", "cash_value_floor", "unusual_value_floor"]
+    return npr.reindex(columns=parts).astype(float).max(axis=1)  # the first release stored no such last part
 
 
 def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:

@@ -83,6 +83,8 @@ class OnePolicy(dict[str, pd.DataFrame]):
                 else scale
                 for scale in terms.scales
             ]
+        if pd.notna(reserve.get("nonforfeiture_interest")):
+            terms.nonforfeiture_interest = reserve["nonforfeiture_interest"]
         if pd.notna(reserve.get("first_segment_years")):
             terms.later_mortality = self._of_each_life(
                 self["valuation_mortality"], {"later_q": "later_q"}, "second_later_q", "later_q", 1.0

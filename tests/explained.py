@@ -15,6 +15,7 @@ WORKINGS = {
     "reserve_before_floors": "reserve_before_floors",
     "cost_of_insurance_floor": "cost_floor",
     "cash_value_floor": "cash_value_floor",
+    "unusual_value_floor": "unusual_floor",
     "net_amount_at_risk": "at_risk",
     "terminal_start": "terminal_start",
     "terminal_end": "terminal_end",

@@ -19,7 +19,7 @@ def conditions(folder, clause, table="npr_conditions"):
     return Valuation(folder)[table].query("clause == @clause").set_index("subject")
 
 
-def test_shorter_guarantee_periods_are_measured_and_can_be_elected(permanent_company):
+def test_shorter_guarantee_periods_that_are_left_out_are_measured(permanent_company):
     found = conditions(only(permanent_company, "0000021"), "3.B.5.c")
     plan = found.index[0]
     set_guarantee(permanent_company, plan, also_test_to_ages=list(range(20, 90)))
@@ -48,16 +48,6 @@ def test_whole_life_with_rising_premiums_holds_model_830s_basic_reserve(
     for column in ("first_segment_years", "segmented_reserve", "unitary_reserve", "valuation_net_premium"):
         assert npr[column] == pytest.approx(older[column])
     assert npr.npr == pytest.approx(older.basic_reserve)
-
-
-def test_an_unusual_cash_value_ahead_is_warned_of_with_its_amount(permanent_company):
-    folder = only(permanent_company, "0000003", issue_date="2017-01-01")
-    assert conditions(folder, "3.B.6").empty
-    set_terms(folder, "WL", cash_values=[0.0] * 11 + [600.0], nonforfeiture_interest=0.04)
-    found, npr = conditions(folder, "3.B.6"), Valuation(folder)["net_premium_reserves"].npr[0]
-    set_terms(folder, "WL", reserve_basis="model_830")
-    floor = Valuation(folder)["model_830_reserves"].unusual_value_floor[0]
-    assert not found.met.WL and pytest.approx(floor - npr) == found.observed.WL
 
 
 def test_a_table_by_class_needs_rates_by_class(company):

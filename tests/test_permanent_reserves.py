@@ -134,7 +134,7 @@ def test_a_guarantee_past_saving_is_not_funded_by_a_premium_limit(ulsg):
     edit_table(ulsg / INFORCE, lambda table: table.head(1).assign(shadow_account=2000))
     edit(ulsg / "plans.toml", "premium_to_age = 121", "premium_years = 5")
     unlimited = Valuation(ulsg)["ulsg_npr_details"]
-    edit(ulsg / "plans.toml", "also_test_to_ages = []", "premium_limit = 30")
+    edit(ulsg / "plans.toml", "test_every_period = false", "test_every_period = false\npremium_limit = 30")
     pd.testing.assert_frame_equal(Valuation(ulsg)["ulsg_npr_details"], unlimited)
 
 

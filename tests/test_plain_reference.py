@@ -522,7 +522,8 @@ PERMANENT_EDGES = [
     ),
     *combinations(
         "plan.secondary_guarantees.{}",
-        "to_age years also_test_to_ages premium_limit non_material premium_rates policy_fee",
+        "to_age years also_test_to_ages test_every_period premium_limit non_material premium_rates "
+        "policy_fee",
     ),
     *combinations(
         "plan.indexed.{}", "fund dividend_yield cap floor participation option_budget least_option_budget"

@@ -250,5 +250,7 @@ NET_PREMIUM_RESERVES = table(
         ),
         "segmented_reserve": number("of such a policy, before floors", blank=True),
         "unitary_reserve": number("the same; the greater of the two gives its workings", blank=True),
+        "nonforfeiture_interest": decimal("of whole life that has an unusual cash value at it", blank=True),
+        "unusual_value_floor": number("of such a policy, if it is held (3.B.6, Model #830 6D)", blank=True),
     },
 )

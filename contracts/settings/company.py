@@ -75,6 +75,7 @@ class Company(Settings):
     age_basis: Literal["ANB", "ALB"]
     npr_method: Literal["mean", "mid_terminal", "exact"] = "mean"
     cost_of_insurance_floor: Literal["paid_to_date", "half_year"] = "paid_to_date"
+    hold_unusual_cash_values: bool = True
     dr_method: Literal["A", "B"] = "A"
     shared_segment_rates: Literal["segment", "category"] = "segment"
     formula_method: Literal["mean", "mid_terminal"] = "mean"

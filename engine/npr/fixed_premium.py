@@ -19,6 +19,7 @@ from vm20.engine.npr.segmented import (
 )
 from vm20.engine.npr.term_lapse import fill_lapse_rates
 from vm20.engine.npr.term_premiums import Workings, fill_present_values, fill_reserves, new_workings
+from vm20.engine.npr.unusual_values import fill_floor_reserves, fill_unusual_values
 from vm20.engine.policies import (
     LifeTable,
     Policies,
@@ -34,6 +35,7 @@ from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
 
 Method = Literal["mean", "mid_terminal", "exact"]
 Floor = Literal["paid_to_date", "half_year"]
+SEGMENTED, UNITARY, UNUSUAL_VALUES = range(3)  # the ways in which whole life may be valued
 
 
 class CurrentYear(NamedTuple):
@@ -52,6 +54,7 @@ class CurrentYear(NamedTuple):
     net_premium_ratio: Floats
     limited_shock_year: Floats
     first_segment_years: Floats  # 0 unless it is whole life with more than one
+    has_unusual_value: Floats
     future_net_premiums: Floats
     future_gross_premiums: Floats
 
@@ -65,6 +68,8 @@ class FixedPremiumReserves(NamedTuple):
     reserve_before_floors: Floats
     cost_of_insurance_floor: Floats
     cash_value_floor: Floats
+    unusual_value_floor: Floats
+    nonforfeiture_interest: Floats
     net_premium_ratio: Floats
     limited_shock_year: Floats
     first_segment_years: Floats
@@ -82,8 +87,9 @@ def _value_current_year(
     policies: Policies,
     dates: PolicyDates,
     basis: ValuationBasis,
+    nonforfeiture_interest: Floats,
     multiple: Floats,
-    unitary: bool,
+    way: int,
     first: int,
     stop: int,
     schedule: Schedule,
@@ -93,26 +99,30 @@ def _value_current_year(
 ) -> None:
     mortality, interest = LifeTable(basis.cell, basis.q), basis.interest
     for policy in range(first, stop):
+        if way != SEGMENTED and not policies.permanent[policy]:
+            continue
         years, year = policies.coverage_years[policy], dates.policy_year[policy]
         fill_schedule(policies, policy, schedule)
         fill_valuation_mortality(policies, mortality, policy, multiple[policy], work.q)
         matures = policies.permanent[policy] or outlives_table(policies, policy)
         at_expiry = schedule.death_benefit[years] if matures else schedule.cash_value[years]
-        first_segment = 0
+        first_segment, unusual, last_year = 0, False, years_to_table_end(policies, policy)
         if policies.permanent[policy]:
             first_segment = first_of_several_segments(policies, basis, policy, schedule, segments)
+            unusual = fill_unusual_values(schedule, years, nonforfeiture_interest[policy], segments.cover)
         if first_segment:
             fill_model_830_reserves(
-                policies, basis, policy, first_segment, multiple[policy], unitary, segments, work
+                policies, basis, policy, first_segment, multiple[policy], way == UNITARY, segments, work
             )
             ratio, shock_year = np.nan, 0
         elif policies.permanent[policy]:
-            last_year = years_to_table_end(policies, policy)
             ratio, shock_year = fill_crvm_reserves(schedule, years, last_year, interest[policy], work), 0
         else:
             fill_lapse_rates(schedule, years, work.lapse)
             fill_present_values(schedule, years, at_expiry, interest[policy], work)
             ratio, shock_year = fill_reserves(schedule, years, work)
+        if way == UNUSUAL_VALUES:
+            fill_floor_reserves(years, last_year, interest[policy], segments, work)
 
         endowment, cash_value = schedule.endowment[year], schedule.cash_value[year]
         persisting = work.reserve[year + 1] if year < years else at_expiry
@@ -121,7 +131,8 @@ def _value_current_year(
         current.survivor_value[policy] = endowment + persisting + work.lapse[year] * (cash_value - persisting)
         # An endowment goes to every survivor, and the reserve that follows only to those who persist.
         current.terminal_end[policy] = current.survivor_value[policy] if endowment > 0 else persisting
-        if policies.permanent[policy] and not first_segment:  # Model #820 5A holds only a positive excess
+        if policies.permanent[policy] and not first_segment and way != UNUSUAL_VALUES:
+            # Model #820 5A holds only a positive excess.
             current.below_zero[policy] = max(-work.reserve[year], 0.0) + max(-persisting, 0.0)
         current.paid_for[policy] = _paid_for(dates, policy, schedule, years)
         current.q[policy] = work.q[year]
@@ -130,7 +141,7 @@ def _value_current_year(
         current.cash_value_end[policy] = endowment + cash_value
         current.net_premium_ratio[policy] = ratio
         current.limited_shock_year[policy] = shock_year
-        current.first_segment_years[policy] = first_segment
+        current.first_segment_years[policy], current.has_unusual_value[policy] = first_segment, unusual
         for later in range(year + 1, years + 1):
             current.future_net_premiums[policy] += work.net_premium[later]
             current.future_gross_premiums[policy] += schedule.gross_premium[later]
@@ -197,36 +208,43 @@ def fixed_premium_reserves(
     interest: Floats,
     method: Method,
     floor: Floor,
+    nonforfeiture_interest: Floats,
+    hold_unusual_values: bool,
 ) -> FixedPremiumReserves:
-    """The NPR of 3.B.4 or 3.B.6, with the floors of 3.D.1."""
+    """The NPR of 3.B.4 or 3.B.6, with the floors of 3.D.1 and of Model #830 6D."""
     count, basis = len(interest), basic_reserve_basis(mortality, after_first_segment, interest)
 
-    def current_year(multiple: Floats, unitary: bool) -> tuple[CurrentYear, Floats]:
+    def current_year(multiple: Floats, way: int) -> tuple[CurrentYear, Floats]:
         current = CurrentYear(*np.zeros((len(CurrentYear._fields), count)))
 
         def value_block(first: int, stop: int) -> None:
             scratch = new_schedule(), new_workings(), new_segments()
-            _value_current_year(policies, dates, basis, multiple, unitary, first, stop, *scratch, current)
+            _value_current_year(
+                policies, dates, basis, nonforfeiture_interest, multiple, way, first, stop, *scratch, current
+            )
 
         list(in_blocks(value_block, count, POLICIES_IN_A_BLOCK))
         return current, reserve_before_floors(method, current, dates, interest)
 
     def value(multiple: Floats) -> FixedPremiumReserves:
-        current, segmented = current_year(multiple, unitary=False)
+        current, segmented = current_year(multiple, SEGMENTED)
         reserve = unitary = segmented
         if (several := current.first_segment_years > 0).any():  # Model #830 6A
-            as_one, unitary = current_year(multiple, unitary=True)
-            governs = unitary > segmented + TIE * policies.face_amount
+            as_one, unitary = current_year(multiple, UNITARY)
+            governs = several & (unitary > segmented + TIE * policies.face_amount)
             current, reserve = (
                 CurrentYear(*np.where(governs, as_one, current)),
                 np.where(governs, unitary, segmented),
             )
+        unusual, unusual_floor = current.has_unusual_value > 0, np.full(count, np.nan)
+        if hold_unusual_values and unusual.any():
+            unusual_floor[unusual] = current_year(multiple, UNUSUAL_VALUES)[1][unusual]
         claims = np.minimum(current.q * (0.5 if floor == "half_year" else current.paid_for), 1.0)
         cost = current.death_benefit * claims
         share = dates.elapsed if method == "exact" else 0.5
         cash_value = (1 - share) * current.cash_value_start + share * current.cash_value_end
         return FixedPremiumReserves(
-            npr=np.maximum(reserve, np.maximum(cost, cash_value)),
+            npr=np.maximum(reserve, np.maximum(cost, np.fmax(cash_value, unusual_floor))),
             deferred_premium_asset=deferred_premium_asset(method, current.net_premium, dates),
             valuation_net_premium=current.net_premium,
             terminal_start=current.terminal_start,
@@ -234,6 +252,8 @@ def fixed_premium_reserves(
             reserve_before_floors=reserve,
             cost_of_insurance_floor=cost,
             cash_value_floor=cash_value,
+            unusual_value_floor=unusual_floor,
+            nonforfeiture_interest=np.where(unusual, nonforfeiture_interest, np.nan),
             net_premium_ratio=current.net_premium_ratio,
             limited_shock_year=current.limited_shock_year,
             first_segment_years=np.where(several, current.first_segment_years, np.nan),

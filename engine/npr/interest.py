@@ -3,7 +3,7 @@
 import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
-from vm20.engine.rates import round_to_quarter_percent
+from vm20.engine.rates import round_half_up, round_to_quarter_percent
 
 # W of 3.C.2.a.iii, by guarantee duration.
 WEIGHTING_FACTORS = {"up_to_10": 0.50, "up_to_20": 0.45, "over_20": 0.35}
@@ -26,6 +26,11 @@ def calendar_year_rate(reference: float, weight: float, last_year: float | None)
     if last_year is not None and round(abs(rate - last_year), 9) < 0.005:
         return last_year
     return rate
+
+
+def nonforfeiture_rate(calendar_rate: Floats) -> Floats:
+    """The most that the Standard Nonforfeiture Law allows: 125% of it, to the nearest quarter percent."""
+    return round_half_up(500 * calendar_rate) / 400
 
 
 def term_rate(calendar_rate: float) -> float:

@@ -9,7 +9,6 @@ from vm20.engine.compiled import formula
 from vm20.engine.fund import (
     MONTH_SLOTS,
     Funds,
-    charges_in,
     fill_required,
     level_premium,
     required_so_far,

@@ -14,7 +14,7 @@ from vm20.reports.audit.policy import (
     rates,
     rest_of_year,
 )
-from vm20.reports.audit.segments import whole_life_in_segments
+from vm20.reports.audit.segments import between_unusual_values, whole_life_in_segments
 from vm20.reports.formats import CENTS, EXACT, FACTOR, PERCENT, WHOLE
 
 _SHOCK_TABLE = (
@@ -304,6 +304,20 @@ def _whole_life(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
     )
 
 
+def _unusual_value_floor(work: Calculation, policy: PolicyFile, additions: bool) -> None:
+    between_unusual_values(work, policy)
+    start, end = (
+        f"reserve_unusual[{year}]{f' + paid_up_additions * single_premium[{year}]' if additions else ''}"
+        for year in ("policy_year", "policy_year + 1")
+    )
+    end += " + on_survival_paid[policy_year]"
+    floor = f"({start} + {end}) / 2 + unearned * net_premium_unusual[policy_year]"
+    if policy.company.npr_method == "exact":
+        floor = f"on_death * this_benefit + on_survival * ({end})"
+    label = "The reserve that runs from one unusual cash value to the next"
+    work.step("unusual_floor", label, floor, source="3.B.6, Model #830 6D")
+
+
 def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, additions: bool) -> None:
     method, term = policy.company.npr_method, policy.record["kind"] == "term"
     start, end, benefit = "reserve[policy_year]", "reserve[policy_year + 1]", "benefit[policy_year]"
@@ -394,10 +408,14 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
         f"(1 - {share}) * value_start + {share} * value_end",
         source="3.D.1.b",
     )
+    floors = "cost_floor, cash_value_floor"
+    if policy.nonforfeiture_interest is not None and policy.company.hold_unusual_cash_values:
+        _unusual_value_floor(work, policy, additions)
+        floors += ", unusual_floor"
     work.step(
         "whole_npr",
         "NPR: the greatest of the reserve and its floors",
-        "max(reserve_before_floors, cost_floor, cash_value_floor)",
+        f"max(reserve_before_floors, {floors})",
         source="3.D.1",
     )
     taken_as_paid = "next_due" if method == "mid_terminal" else "policy_year * instalments"

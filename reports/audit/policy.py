@@ -1,7 +1,7 @@
 """What is known of one policy, and the steps that every kind of plan shares."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -42,6 +42,7 @@ class PolicyFile:
     cessions: pd.DataFrame
     cso_multiple: float | None  # of 3.C.1.g, which is VM-20's alone
     later_mortality: pd.DataFrame | None  # for the NPR of whole life with several segments
+    nonforfeiture_interest: float | None = field(default=None, kw_only=True)  # if its NPR has unusual values
 
     @property
     def is_joint(self) -> bool:

@@ -4,7 +4,7 @@ from vm20.contracts.vocabulary import LAST_AGE
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.mortality import for_the_cap
 from vm20.reports.audit.policy import PolicyFile, crvm_allowance
-from vm20.reports.formats import EXACT, FACTOR, WHOLE
+from vm20.reports.formats import EXACT, FACTOR, RATE, WHOLE
 
 
 def reserve_on(work: Calculation, title: str, last_year: int, ends: str, recomputed: bool = False) -> None:
@@ -84,23 +84,48 @@ def reserve_on(work: Calculation, title: str, last_year: int, ends: str, recompu
     )
 
 
+def _guarantees(work: Calculation, policy: PolicyFile) -> None:
+    """What `reserve_on` needs of VM-20 whole life."""
+    unearned = "min(paid_for, 1 - elapsed)" if policy.company.npr_method == "mid_terminal" else "0.5"
+    work.step("unearned", "Share of the net premium that is held", unearned, FACTOR, minor=True)
+    covered, unusual = "{}[table_year] if table_year <= years_valued else 0".format, "0"
+    if policy.nonforfeiture_interest is not None:
+        source = "plans.toml, or else 125% of the valuation rate"
+        work.given("nonforfeiture", "Nonforfeiture interest", policy.nonforfeiture_interest, RATE, source)
+        before = "(surrender_value[table_year - 1] if table_year > 1 else 0)"
+        usual = f"{before} + 1.1 * (with_fee + nonforfeiture * ({before} + with_fee))"
+        value = "surrender_value[table_year]"
+        unusual = f"0 if table_year >= years_valued else {value} if {value} > {usual} else 0"
+    work.fill(
+        work.schedule("Guarantees", "table_year", 1, LAST_AGE + 1 - policy.record["issue_age"]),
+        Rule("basic_q", "Mortality", "mortality[table_year]", EXACT),
+        Rule("lapse_rate", "Lapse rate", "0", EXACT),
+        Rule("with_fee", "Gross premium", covered("gross_premium")),
+        Rule("net_of_fee", "Without the fee", "max(with_fee - policy_fee, 0)"),
+        Rule("insured", "Death benefit", covered("benefit")),
+        Rule("unusual", "Unusual cash value", unusual, source="Model #830 6D(3)"),
+        Rule("on_survival_paid", "Paid at maturity", "insured if table_year == years_valued else 0"),
+    )
+
+
+def between_unusual_values(work: Calculation, policy: PolicyFile) -> None:
+    """Model #830 6D: the columns `net_premium_unusual` and `reserve_unusual`."""
+    if policy.later_mortality is None:
+        years = policy.record["coverage_years"]
+        work.given("years_valued", "Years of cover", years, WHOLE, "plans.toml", minor=True)
+        _guarantees(work, policy)
+    with work.apart("unusual", keep=["net_premium", "reserve"]):
+        reserve_on(
+            work, "Unusual values", LAST_AGE + 1 - policy.record["issue_age"], "1 if unusual[year] > 0 else 0"
+        )
+
+
 def whole_life_in_segments(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
     """3.B.6: `net_premium` and `reserve`, of the segmented reserve or the unitary, whichever is greater."""
     method, last_year = policy.company.npr_method, LAST_AGE + 1 - policy.record["issue_age"]
     work.heading("Net premiums by Model #830, as premiums rise faster than mortality")
     work.step("first_segment", "Years in the first segment", "total(in_first)", WHOLE, "Model #830 4B")
-    unearned = "min(paid_for, 1 - elapsed)" if method == "mid_terminal" else "0.5"
-    work.step("unearned", "Share of the net premium that is held", unearned, FACTOR, minor=True)
-    covered = "{}[table_year] if table_year <= years_valued else 0".format
-    work.fill(
-        work.schedule("Guarantees", "table_year", 1, last_year),
-        Rule("basic_q", "Mortality", "mortality[table_year]", EXACT),
-        Rule("lapse_rate", "Lapse rate", "0", EXACT),
-        Rule("with_fee", "Gross premium", covered("gross_premium")),
-        Rule("insured", "Death benefit", covered("benefit")),
-        Rule("unusual", "Unusual cash value: none is in the NPR", "0"),
-        Rule("on_survival_paid", "Paid at maturity", "insured if table_year == years_valued else 0"),
-    )
+    _guarantees(work, policy)
     measure, when = (
         ("reserve[policy_year + 1]", " at the year's end") if method == "exact" else ("during", "")
     )

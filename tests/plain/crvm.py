@@ -1,8 +1,10 @@
 """The Commissioners' reserve valuation method (3.B.6, Model #820), with Model #830's segments."""
 
+import math
+from fractions import Fraction
 from itertools import pairwise
 
-from .npr_basis import interest_rate
+from .npr_basis import base_rate, interest_rate
 from .present_values import Basis, level
 from .segmentation import segments_and_mortality
 
@@ -32,13 +34,24 @@ def expense_allowance(basis, death_benefits, maturity_benefit, premium_dates, en
     return max(min(a, nineteen_pay_premium(basis, death_benefits[2])) - b, 0.0)
 
 
+def unusual_values(company, contract):
+    """Model #830 6D(3): by policy year, the cash values that rise by more than is usual."""
+    quarter_percents = math.floor(base_rate(company, contract) * Fraction(5, 4) * 400 + Fraction(1, 2))
+    interest, found = contract.plan.get("nonforfeiture_interest", quarter_percents / 400), {}
+    for t in range(1, contract.years):
+        before, premium = contract.value_after_endowment(t - 1), contract.gross_premium[t]
+        if contract.cash_value[t] - before > 1.1 * premium + 1.1 * interest * (before + premium):
+            found[t] = contract.cash_value[t]
+    return found
+
+
 class WholeLife:
     """Net premiums and terminal reserves of whole life or an endowment, read as a term `Valuation` is.
 
     They are the unitary ones unless `segmented`. With one segment the two are the same.
     """
 
-    def __init__(self, company, contract, multiple=1.0, segmented=False):
+    def __init__(self, company, contract, multiple=1.0, segmented=False, between_unusual=False):
         self.contract = contract
         self.interest = interest_rate(company, contract)
         self.segment_ends, rates = segments_and_mortality(company, contract)
@@ -48,7 +61,12 @@ class WholeLife:
         self.maturity_benefit = contract.death_benefit[contract.years]
         premiums = contract.gross_premium if len(self.segment_ends) == 1 else contract.premium_without_fee
         self.premium_dates = {t: float(premium > 0) for t, premium in premiums.items()}
-        self.net_premium = self._net_premiums(premiums, self.segment_ends if segmented else [contract.years])
+        self.unusual = unusual_values(company, contract)
+        self.on_model_820 = len(self.segment_ends) == 1 and not between_unusual
+        ends = self.segment_ends if segmented else [contract.years]
+        if between_unusual:  # Model #830 6D(1) and (2)
+            premiums, ends = contract.premium_without_fee, [*self.unusual, contract.years]
+        self.net_premium = self._net_premiums(premiums, ends)
 
     def _net_premiums(self, premiums, ends):
         """In each segment, the one share of its premiums that funds it. The first has the allowance."""
@@ -57,7 +75,7 @@ class WholeLife:
         )
         net = {}
         for start, end in pairwise([0, *ends]):
-            to_fund = self._benefits(start, end) + (allowance if start == 0 else 0.0)
+            to_fund = self._benefits(start, end) + (allowance if start == 0 else -self._due_at(start))
             to_pay = self.basis.value(start, end, at_start=premiums)
             share = to_fund / to_pay if to_pay else 0.0
             net |= {t: share * premiums[t] for t in range(start + 1, end + 1)}
@@ -65,7 +83,7 @@ class WholeLife:
         return net
 
     def _due_at(self, end):
-        return self.maturity_benefit if end == self.contract.years else 0.0
+        return self.maturity_benefit if end == self.contract.years else self.unusual.get(end, 0.0)
 
     def _benefits(self, at, end):
         return self.basis.value(at, end, on_death=self.contract.death_benefit, at_end=self._due_at(end))
@@ -76,7 +94,7 @@ class WholeLife:
 
     def in_a_mean(self, year):
         """Model #820 5A holds the excess, if any. Model #830 has no such limit."""
-        if len(self.segment_ends) > 1:
+        if not self.on_model_820:
             return self.terminal(year - 1), self.terminal(year)
         return tuple(max(self.terminal(t), self._of_additions(t)) for t in (year - 1, year))
 

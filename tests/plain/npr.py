@@ -102,12 +102,17 @@ def policy_reserve(company, policy, multiple=1.0):
         paid_share = last - (t - 1 + s)  # no premium paid for any later year
     cost_of_insurance = death_benefit * min(basis.q[t] * (0.5 if half_year else paid_share), 1.0)
     cash_value = contract.cash_value_during(t, s if method == "exact" else 0.5, policy.paid_up_additions)
+    floors = [cost_of_insurance, cash_value]
+    if not contract.is_term and basis.unusual and company.settings.get("hold_unusual_cash_values", True):
+        floors.append(
+            reserve_before_floors(company, WholeLife(company, contract, multiple, between_unusual=True))
+        )
     return {
         "interest_rate": basis.interest,
         "valuation_net_premium": premium,
         "terminal_start": basis.terminal(t - 1),
         "terminal_end": basis.terminal_end(t),
-        "npr": max(reserve_before_floors(company, basis), cost_of_insurance, cash_value),
+        "npr": max(reserve_before_floors(company, basis), *floors),
         "deferred_premium_asset": max(premium, 0.0) * len(unpaid) / policy.instalments,
     }
 

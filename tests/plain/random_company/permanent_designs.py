@@ -52,6 +52,8 @@ FUNDS = {
 VARIABLE = {"variable": {"asset_charge": 0.006, "revenue_margin": 0.08, "funds": FUNDS}}
 SHADOW = {"kind": "shadow_account"}
 CUMULATIVE = {"kind": "cumulative_premium"}
+# The plain version takes long over each period of a long guarantee.
+LONG_SHADOW = SHADOW | {"test_every_period": False}
 
 FIXED_PREMIUM = [
     Design("WL", "whole", WHOLE | {"premium_to_age": 100, "policy_fee": 60.0}),
@@ -86,10 +88,10 @@ def guaranteed(code, terms, *guarantees):
 
 
 GUARANTEED = [
-    guaranteed("GUL", FUND_LOANS, SHADOW | {"to_age": 121}),
-    guaranteed("GUL_SHORTER", {}, SHADOW | {"to_age": 121, "also_test_to_ages": [85, 100]}),
+    guaranteed("GUL", FUND_LOANS, LONG_SHADOW | {"to_age": 121}),
+    guaranteed("GUL_SHORTER", {}, LONG_SHADOW | {"to_age": 121, "also_test_to_ages": [85, 100]}),
     guaranteed("GUL_5", {"maturity_age": 100}, CUMULATIVE | {"years": 5, "non_material": True}),
-    guaranteed("GUL_LIMITED", {}, SHADOW | {"to_age": 105, "premium_limit": [120, 100, 90]}),
+    guaranteed("GUL_LIMITED", {}, LONG_SHADOW | {"to_age": 105, "premium_limit": [120, 100, 90]}),
     guaranteed(
         "GUL_MANY",
         {"maturity_age": 100, "corridor": [1.6, 1.4, 1.2, 1.1]},
@@ -99,7 +101,7 @@ GUARANTEED = [
         CUMULATIVE | {"to_age": 88, "interest": 0.04},
         SHADOW | {"to_age": 85},
     ),
-    guaranteed("GUL_JOINT", JOINT | {"premium_to_age": 100}, SHADOW | {"to_age": 121}),
+    guaranteed("GUL_JOINT", JOINT | {"premium_to_age": 100}, LONG_SHADOW | {"to_age": 121}),
     guaranteed(
         "GIUL", INDEXED_WITH_FLOOR, CUMULATIVE | {"to_age": 90, "interest": 0.03, "premium_limit": 85}
     ),
