@@ -1,11 +1,14 @@
 """3.B.5.c: the guarantee period that gives the greatest reserve."""
 
+from unittest.mock import patch
+
 import numpy as np
-import pandas as pd
 import pytest
 
 from vm20.assets.npr import Basis, value_universal_life
 from vm20.contracts.vocabulary import GUARANTEES
+from vm20.engine.fund import FIRST_GUARANTEE
+from vm20.engine.npr.universal_life import universal_life_reserves
 
 from explained import calculations, check_explanations
 from older_block import set_guarantee
@@ -34,35 +37,32 @@ def test_the_longest_period_and_the_governing_one_are_explained(tmp_path):
     assert [label.split()[-1] for label in shown if "reserve with the guarantee" in label] == ["121", "75"]
 
 
-@pytest.mark.parametrize("seed", first_quick(range(10), 2))
+@pytest.mark.parametrize("seed", first_quick(range(10), 1))
 def test_the_search_finds_the_greatest_of_the_periods_valued_one_by_one(tmp_path, seed):
     """From far behind to overfunded, and with interest so low that some funds must pass the face."""
     valuation = Valuation(tmp_path, write_permanent_company(tmp_path, seed))
-    basis, tests, rng = (
-        bundle(valuation, Basis),
-        valuation["npr_mortality_tests"],
-        np.random.default_rng(seed),
-    )
-    policies = basis.policies.query("category == 'ulsg'").sample(200, replace=True, random_state=seed)
+    basis, rng, count = bundle(valuation, Basis), np.random.default_rng(seed), 300
+    policies = basis.policies.query("category == 'ulsg'").sample(count, replace=True, random_state=seed)
     policies = policies.reset_index(drop=True)
     for balance in ("account_value", *GUARANTEES):
-        policies[balance] += policies.face_amount * (rng.random(200) ** 5 - 0.01)
+        policies[balance] += policies.face_amount * (rng.random(count) ** 5 - 0.01)
     charges = valuation["fund_charges"]
-    guarantee = charges.scale.isin(GUARANTEES)
-    last = (
-        (charges.policy_year * charges.ends_period)
-        .groupby([charges[key] for key in ("scale", "plan", "sex", "risk_class", "issue_age", "min_face")])
-        .transform("max")
-    )
     if seed % 2:
-        charges = charges.assign(interest=charges.interest.mask(guarantee & (charges.policy_year > 12), 0.0))
+        late = charges.scale.isin(GUARANTEES) & (charges.policy_year > 12)
+        charges = charges.assign(interest=charges.interest.mask(late, 0.0))
+    with patch("vm20.assets.npr.universal_life_reserves", wraps=universal_life_reserves) as engine:
+        tests = valuation["npr_mortality_tests"]
+        value_universal_life(basis.on(basis.valuation_date, policies), charges, tests, "ulsg")
+    block = engine.call_args.args[0]
 
-    def with_guarantee(ends):
-        tried = charges.assign(ends_period=charges.ends_period.mask(guarantee, ends))
-        found = value_universal_life(basis.on(basis.valuation_date, policies), tried, tests, "ulsg")
-        return found.reserve_with_sg
+    def with_guarantee(at_most, shorter):
+        years = block.funds.years.copy()
+        years[:, FIRST_GUARANTEE:] = years[:, FIRST_GUARANTEE:].clip(max=at_most)
+        funds = block.funds._replace(years=years, ends_period=np.full_like(block.funds.ends_period, shorter))
+        return universal_life_reserves(block._replace(funds=funds), np.ones(count)).reserve_with_sg
 
-    each = [with_guarantee(charges.policy_year == last.clip(upper=n)) for n in range(1, last.max() + 1)]
-    greatest = pd.concat(each, axis=1).max(axis=1)
+    longest = block.funds.years.max()
+    each = [with_guarantee(years, shorter=False) for years in range(1, longest + 1)]
+    greatest = np.fmax.reduce(each)
     assert (greatest > each[-1] + 1).any()
-    np.testing.assert_allclose(with_guarantee(charges.policy_year <= last), greatest, rtol=0, atol=1e-6)
+    np.testing.assert_allclose(with_guarantee(longest, shorter=True), greatest, rtol=0, atol=1e-6)

@@ -177,7 +177,7 @@ _NPR = {
     "cso_multiple": number("the 3.C.1.g multiple behind these figures", 1),
     "q": decimal("the valuation rate of mortality for this policy year, with any rating"),
     "net_amount_at_risk": number("the death benefit less the cash value, or less the fund", 0),
-    "future_net_premiums": number("their sum after this policy year (6.B.5)", 0),
+    "future_net_premiums": number("their sum after this policy year (6.B.5)"),
     "future_gross_premiums": number("the same of guaranteed gross premiums (6.B.6)", 0),
 }
 
