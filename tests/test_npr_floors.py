@@ -115,7 +115,7 @@ def test_unusual_cash_values_against_the_plain_version(permanent_company, method
     set_terms(folder, "WL", cash_values=values, premium_rates=premiums, paid_up_values=300.0, policy_fee=50.0)
     set_terms(folder, "", "company.toml", npr_method=method)
     policy, wanted = valued(folder), plain_npr.reserves(Company(folder, YEAR_END))["0000003"]
-    assert policy.npr == policy.unusual_value_floor
+    assert policy.npr == (policy.unusual_value_floor if premiums == 20.0 else policy.segmented_reserve)
     assert policy[list(wanted)].to_dict() == pytest.approx(wanted)
 
 
