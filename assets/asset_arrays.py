@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -12,7 +13,7 @@ import pandas as pd
 from vm20.assets.cells import flags, floats, ints
 from vm20.assets.holding_arrays import is_rate_sensitive, rate_sensitive, schedules_of, swap_spread_grid
 from vm20.assets.inputs import HOLDINGS_PATH
-from vm20.contracts.asset_kinds import EQUITIES, FIXED_INCOME
+from vm20.contracts.asset_kinds import DERIVATIVES, EQUITIES, FIXED_INCOME
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.vocabulary import STRATEGIES
@@ -25,7 +26,7 @@ from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.investments.pricing import own_spreads
 from vm20.engine.investments.rate_sensitive import project_rate_sensitive
 from vm20.engine.investments.schedules import book_yield, present_values
-from vm20.engine.investments.starting_assets import ScenarioRunOff
+from vm20.engine.investments.starting_assets import NO_DERIVATIVES, Derivatives, ScenarioRunOff
 from vm20.engine.investments.strategy import Strategy, by_half_year
 from vm20.engine.rates import BPS
 from vm20.engine.roots import NoSolution
@@ -51,7 +52,7 @@ class Investments:
     investment_file: Files
 
     def __post_init__(self) -> None:
-        self._settings = read_settings(self.investment_file, Investment)
+        self.settings = read_settings(self.investment_file, Investment)
         self._latest: dict[tuple[str, str, bytes], dict[str, AssetModel]] = {}
         by_year = self.asset_default_costs.pivot(index="asset_id", columns="projection_year", values="bps")
         self._default_costs = by_year.reindex(columns=np.arange(len(CURRENT_WEIGHT)) + 1)
@@ -60,24 +61,63 @@ class Investments:
         self._spreads = np.full((table["pbr_rating"].max() + 1, len(CURRENT_WEIGHT), LONGEST_WAL + 1), np.nan)
         self._spreads[table["pbr_rating"], table["projection_year"] - 1, table["wal"]] = table["bps"] * BPS
 
-    def models(self, segment: str, economy: Economy) -> dict[str, AssetModel]:
-        """The segment's assets on those scenarios, under each strategy of 7.E.1.g, the company's first."""
+    def models(self, segment: str, economy: Economy, derivative_share: float = 1.0) -> dict[str, AssetModel]:
+        """The segment's assets on those scenarios, under each strategy of 7.E.1.g, the company's first.
+
+        `derivative_share` is for a projection of only some of its policies; see `derivative_shares.py`.
+        """
         if (key := (segment, economy.name, economy.numbers.tobytes())) not in self._latest:
-            held = self.priced_holdings[self.priced_holdings["segment"] == segment]
-            total = self.statement_value(segment)
-            bonds, varying = self.run_off(held, economy)
-            for amounts in (*bonds, *varying[1:]):
-                amounts /= total
-            self._latest = {
-                key: {name: AssetModel(bonds, varying, self._strategy(segment, name)) for name in STRATEGIES}
-            }
-        return self._latest[key]
+            self._latest = {key: self._models(segment, economy)}
+        return {
+            name: model._replace(derivatives=model.derivatives._replace(share=float(derivative_share)))
+            for name, model in self._latest[key].items()
+        }
+
+    def _models(self, segment: str, economy: Economy) -> dict[str, AssetModel]:
+        held = self.priced_holdings[self.priced_holdings["segment"] == segment]
+        total = self.statement_value(segment)
+        is_derivative, derivatives = held["kind"].isin(DERIVATIVES), NO_DERIVATIVES
+        if len(own := held[is_derivative]):
+            derivatives = Derivatives(self.run_off(own, economy)[1], float(own["par"].sum()), 1.0)
+        bonds, varying = self.run_off(held[~is_derivative], economy)
+        not_collateral = np.zeros((0, 0))
+        if "borrow_against_equities" in self.choices(segment) and not self.settings.borrow_against_equities:
+            not_collateral = self.run_off(held[held["kind"].isin(EQUITIES)], economy)[1].value.copy()
+        for amounts in (*bonds, *varying[1:], not_collateral):
+            amounts /= total
+        return {
+            name: AssetModel(bonds, varying, self._strategy(segment, name), derivatives, not_collateral)
+            for name in STRATEGIES
+        }
+
+    def choices(self, segment: str) -> list[str]:
+        """7.E.2: the settings on sales and borrowing that can matter to its holdings."""
+        held = self.priced_holdings[self.priced_holdings["segment"] == segment]
+        bonds, limit = (
+            held[held["kind"].isin(FIXED_INCOME)],
+            self.settings.of_segment(segment).borrowing_limit,
+        )
+        matters = {
+            "keep_excess_spread": (
+                floats(bonds["spread_bps"])[:, None] * BPS > self._benchmarks(bonds)
+            ).any(),
+            "borrow_against_equities": limit and held["kind"].isin(EQUITIES).any(),
+        }
+        return [key for key, can in matters.items() if can]
+
+    def with_other_choice(self, key: str) -> "Investments":
+        other, changed = copy(self), {key: not getattr(self.settings, key)}
+        other.settings, other._latest = self.settings.model_copy(update=changed), {}
+        return other
 
     def statement_value(self, segment: str) -> float:
-        """With accrued interest. A segment that is projected must have some."""
+        """7.D.4.e: of all but derivatives, with accrued interest. A projected segment must have some."""
         held = self.priced_holdings[self.priced_holdings["segment"] == segment]
-        if (total := float((held["book_value"] + held["accrued_interest"]).sum())) <= 0:
-            found = "has no holdings" if held.empty else f"has a statement value of {total:,.2f}"
+        scaled = held[~held["kind"].isin(DERIVATIVES)]
+        if (total := float((scaled["book_value"] + scaled["accrued_interest"]).sum())) <= 0:
+            found = f"has a statement value of {total:,.2f}"
+            if scaled.empty:
+                found = "has no holdings" + " other than derivatives" * (not held.empty)
             remedy = "add the assets that back its policies; they are scaled, so only their mix matters"
             raise InputError(Problem(HOLDINGS_PATH, f"segment {segment}", found, remedy))
         return total
@@ -89,9 +129,13 @@ class Investments:
             self._by_scenario(own, supplied, economy)
 
     def under_each_strategy(
-        self, segment: str, economy: Economy, solve: Callable[[Economy, AssetModel], Result]
+        self,
+        segment: str,
+        economy: Economy,
+        solve: Callable[[Economy, AssetModel], Result],
+        derivative_share: float = 1.0,
     ) -> dict[str, Result]:
-        models = self.models(segment, economy)
+        models = self.models(segment, economy, derivative_share)
         with self.solving(segment):
             return dict(zip(models, side_by_side(partial(solve, economy), models.values()), strict=True))
 
@@ -114,7 +158,7 @@ class Investments:
         def varying() -> Iterator[Floats]:
             if sensitive.any():
                 own = held[sensitive]
-                terms = rate_sensitive(own, swap_spread_grid(self.swap_spreads), self._settings)
+                terms = rate_sensitive(own, swap_spread_grid(self.swap_spreads), self.settings)
                 terms = terms._replace(long_term_spread=self._long_term_spreads(own), costs=self._costs(own))
                 yield project_rate_sensitive(terms, economy.curves)
             if by_scenario.any():
@@ -127,7 +171,7 @@ class Investments:
             for _, own in held[held["kind"].isin(EQUITIES)].groupby(
                 ["kind", "proxy_fund", "months_to_maturity"]
             ):
-                proxy = self._settings.proxies[own["proxy_fund"].iloc[0]]
+                proxy = self.settings.proxies[own["proxy_fund"].iloc[0]]
                 returns = economy.blended_returns(
                     np.array(list(proxy.mapping.values())), own["months_to_maturity"].iloc[0]
                 )
@@ -181,7 +225,7 @@ class Investments:
                 if gaps.any()
             ]
         )
-        unrated = flags(held["pbr_rating"].isna())[:, None]
+        unrated, benchmarks = flags(held["pbr_rating"].isna())[:, None], self._benchmarks(held)
         limits = floats(held["purchase_treasury_yield"]), floats(held["investment_expense_bps"])
         usual = undesignated_default_cost(expected.book_yield, *limits)
 
@@ -195,14 +239,21 @@ class Investments:
                 *each,
                 own_yield,
                 spread,
-                np.where(unrated, spread[:, None], expected.long_term_spread),
+                np.where(unrated, spread[:, None], self._with_excess(benchmarks, spread)),
                 costs(own_yield),
             )
             for each, own_yield, spread in zip(paid, yields, spreads, strict=True)
         ]
 
     def _long_term_spreads(self, held: pd.DataFrame) -> Floats:
-        """7.E.2, by [holding, WAL]: the benchmark plus what its options cost; with none, its own spread."""
+        """7.E.2, by [holding, WAL]: what each one's own spread grades to."""
+        return self._with_excess(self._benchmarks(held), floats(held["spread_bps"]) * BPS)
+
+    def _with_excess(self, benchmarks: Floats, own: Floats) -> Floats:
+        return np.maximum(benchmarks, own[:, None]) if self.settings.keep_excess_spread else benchmarks
+
+    def _benchmarks(self, held: pd.DataFrame) -> Floats:
+        """By [holding, WAL]: the long-term benchmark plus what options cost; with none, its own spread."""
         own = floats(held["spread_bps"]) * BPS
         benchmarked = (held["pbr_rating"].notna() & (held["kind"] != "treasury")).to_numpy()
         has_option = held["call_date"].notna() | (held["kind"] == "mortgage_backed")
@@ -215,7 +266,7 @@ class Investments:
     def _costs(self, held: pd.DataFrame) -> Floats:
         """By [holding, projection year - 1]: default costs, and any expense beyond its segment's."""
         defaults = self._default_costs.reindex(held["asset_id"], fill_value=0.0)
-        usual = {name: self._settings.of_segment(name).expense_bps for name in held["segment"].unique()}
+        usual = {name: self.settings.of_segment(name).expense_bps for name in held["segment"].unique()}
         extra = floats(held["investment_expense_bps"] - held["segment"].map(usual).astype(float))
         return np.ascontiguousarray((defaults.to_numpy(np.float64) + extra[:, None]) * BPS)
 

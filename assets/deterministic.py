@@ -54,7 +54,8 @@ class DeterministicModel:
         economy = self.prescribed.for_dr()
         for segment, groups in self.segments().items():
             opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
-            model = self.investments.models(segment, economy)[opening["strategy"].iloc[0]]
+            share = self.liabilities.derivative_share(groups)
+            model = self.investments.models(segment, economy, share)[opening["strategy"].iloc[0]]
             assets = floats(opening["opening_assets"])
             run = partial(project, model, economy=economy, general_account=assets, keep=keep)
             projections = side_by_side(run, [self.liabilities.of(groups, basis) for basis in bases])
@@ -79,7 +80,10 @@ def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
         liabilities = model.liabilities.of(groups)
         model.liabilities.warn_of_horizon(economy, groups, liabilities)
         runs = model.investments.under_each_strategy(
-            segment, economy, partial(run_deterministic, liabilities)
+            segment,
+            economy,
+            partial(run_deterministic, liabilities),
+            model.liabilities.derivative_share(groups),
         )
         for strategy, (paths, rates, factors, *_) in runs.items():
             columns = {
@@ -90,6 +94,7 @@ def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
                 "invested_assets": paths.invested[0, 1:],
                 "net_earnings": paths.income[0, 1:] + paths.gains[0, 1:],
                 "realized_gains": paths.gains[0, 1:],
+                "derivative_flows": paths.derivative_flows[0, 1:],
             }
             tables.append(pd.DataFrame(columns).assign(segment=segment, strategy=strategy))
     return pd.concat(tables)
@@ -122,9 +127,11 @@ def stand_alone_reserves(
         strategy = naer_paths["strategy"][naer_paths["segment"] == segment].iloc[0]
         for members in by_category.values() if len(by_category) > 1 else ():
             with model.investments.solving(segment):
-                assets = model.investments.models(segment, economy)[strategy]
-                solved = run_deterministic(model.liabilities.of(members), economy, assets)
-            values = (flows.present_value(solved.discount_factors)[0] for flows in solved.flows)
+                own, share = model.liabilities.of(members), model.liabilities.derivative_share(members)
+                solved = run_deterministic(
+                    own, economy, model.investments.models(segment, economy, share)[strategy]
+                )
+            values = solved.method_a[:, 0] - [group.outside_assets for group in own]
             rows += [(name, segment, value) for name, value in zip(members, values, strict=True)]
     return pd.DataFrame(rows, columns=list(STAND_ALONE_RESERVES.columns))
 
@@ -150,7 +157,8 @@ def deterministic_reserves(
         (balances * held_shares_of(inforce.index, validated_cessions)).groupby(inforce["policy_group"]).sum()
     )
     if run.segments is None:
-        groups.refuse_idle_balances([plan for _, plan, _ in plans])
+        groups.refuse_idle_balances(in_force := [plan for _, plan, _ in plans])
+        groups.refuse_unmodeled_hedging(in_force)
     tables = [pd.DataFrame()]
     for opening in naer_paths[naer_paths["month"] == 1].to_dict("records"):
         segment = opening["segment"]
@@ -160,12 +168,12 @@ def deterministic_reserves(
             if groups.company.segments[name] == segment
         ]
         factors = discount_factors_of(naer_paths, segment)
-        present_values = np.array(
-            [flows_of(liability_cash_flows, name).present_value(factors) for name in members]
-        )
+        own = np.array([flows_of(liability_cash_flows, name).present_value(factors) for name in members])
+        derivatives = naer_paths[naer_paths["segment"] == segment].sort_values("month")["derivative_flows"]
+        total = own.sum() - floats(derivatives) @ factors[1:]  # 4.A.4.e
         if len(alone := stand_alone_reserves[stand_alone_reserves["segment"] == segment]):
-            own_rates = floats(alone.set_index("policy_group")["present_value"][members])
-            present_values = share_among_groups(present_values.sum(), own_rates)
+            own = floats(alone.set_index("policy_group")["present_value"][members])
+        present_values = share_among_groups(total, own)
         assets = share_among_groups(opening["opening_assets"], present_values) + floats(outside[members])
         table = groups.last_steps(members)
         table["method_a"] = present_values + floats(outside[members]) + table["net"]

@@ -37,7 +37,10 @@ def ratio_test_reserves(
 ) -> pd.DataFrame:
     def adjusted(group: str, basis: str) -> pd.DataFrame:
         solve = partial(run_deterministic, liabilities.of([group], basis), keep="detailed")
-        runs = investments.under_each_strategy(liabilities.segments[group], prescribed.sixteen(), solve)
+        share = liabilities.derivative_share([group])
+        runs = investments.under_each_strategy(
+            liabilities.segments[group], prescribed.sixteen(), solve, share
+        )
         strategy, solved = governing(runs, BASELINE_SCENARIO - 1)
         columns = {
             "scenario": np.arange(len(solved.discount_factors)) + 1,
@@ -93,9 +96,11 @@ def demonstration_tests(
             cte70_of_paths(assets, one_year_rates(economy.curves, assets.shape[1] - 1))
             for _, (assets, *_) in paths
         )
-        runs = investments.under_each_strategy(
-            segment, prescribed.for_dr(), partial(run_deterministic, liabilities.of([group]))
+        solve, share = (
+            partial(run_deterministic, liabilities.of([group])),
+            liabilities.derivative_share([group]),
         )
+        runs = investments.under_each_strategy(segment, prescribed.for_dr(), solve, share)
         npr = net_premium_reserves[net_premium_reserves["policy_group"] == group]
         rows.append(
             {

@@ -8,6 +8,7 @@ from vm20.assets import (
     assumption_exhibits,
     behavior,
     data_checks,
+    derivative_shares,
     deterministic,
     early_run,
     exclusions,
@@ -63,7 +64,7 @@ _MODULES = (
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
     *(adequacy, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
-    *(treaty_balances, npr_conditions, model_conditions, exempt, readiness, units),
+    *(treaty_balances, npr_conditions, model_conditions, exempt, readiness, units, derivative_shares),
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),

@@ -10,6 +10,7 @@ import pandas as pd
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import flags, floats, in_cell_order
+from vm20.assets.derivative_shares import derivative_share
 from vm20.assets.fixed_arrays import Assumed, Book, fixed_block
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.assets.sensitive_arrays import SensitiveBook
@@ -34,6 +35,7 @@ def post_level_tests(
     post_level_assumptions: pd.DataFrame,
     investments: Investments,
     prescribed: Prescribed,
+    hedged_segments: pd.DataFrame,
 ) -> pd.DataFrame:
     tables = [pd.DataFrame()]
     for segment, everyone in run.in_scope(sensitive.book.validated_inforce).groupby("segment"):
@@ -53,7 +55,10 @@ def post_level_tests(
             others = [each for group in everyone["policy_group"].unique() for each in sensitive.blocks(group)]
             whole = GroupLiabilities(project_fixed(block, np.zeros(len(policies), bool)), others)
             runs = investments.under_each_strategy(
-                str(segment), prescribed.for_dr(), partial(run_deterministic, [whole])
+                str(segment),
+                prescribed.for_dr(),
+                partial(run_deterministic, [whole]),
+                derivative_share(hedged_segments, everyone),
             )
             test = post_level_test(block, governing(runs)[1].discount_factors[0])
             tables.append(
@@ -110,6 +115,7 @@ class Liabilities:
     fixed_cash_flows: pd.DataFrame
     treaty_balances: pd.DataFrame
     treaties_file: Files
+    hedged_segments: pd.DataFrame
 
     def __post_init__(self) -> None:
         self.inforce = self.sensitive.book.run.in_scope(self.sensitive.book.validated_inforce)
@@ -128,6 +134,9 @@ class Liabilities:
             )
             for group in groups
         ]
+
+    def derivative_share(self, groups: Collection[str]) -> float:
+        return derivative_share(self.hedged_segments, self.inforce[self.inforce["policy_group"].isin(groups)])
 
     def _with_deposits(self, flows: CashFlows, group: str) -> CashFlows:
         """8.C.14: with the payments on any deposit that bears a rate of its own."""

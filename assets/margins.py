@@ -80,10 +80,8 @@ def funding_sensitivities(
             run.warn(
                 f"In the minimum premium sensitivity, loans can end guarantees in {row['policy_group']}."
             )
-        patterns, assets = (
-            PREMIUM_PATTERNS[1:],
-            model.investments.models(row["segment"], economy)[row["strategy"]],
-        )
+        patterns, share = PREMIUM_PATTERNS[1:], model.liabilities.derivative_share([row["policy_group"]])
+        assets = model.investments.models(row["segment"], economy, share)[row["strategy"]]
         liabilities = [model.liabilities.of([row["policy_group"]], pattern=pattern) for pattern in patterns]
         solve = partial(run_deterministic, economy=economy, model=assets, precision=_SENSITIVITY_PRECISION)
         with model.investments.solving(row["segment"]):

@@ -1,23 +1,38 @@
 """Whether the cash-flow model's inputs keep to the regulation, where no single file can show it."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
 from vm20.assets.artifact import Run, Vm20Policies, artifact
+from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import ByCell, floats, ints
 from vm20.assets.conditions import Condition, judged
+from vm20.assets.derivative_shares import derivative_share
+from vm20.assets.inputs import HOLDINGS_PATH
+from vm20.assets.liabilities import flows_of
+from vm20.assets.scenario_arrays import Prescribed
 from vm20.contracts.asset_kinds import DERIVATIVES
 from vm20.contracts.results.exhibits import MODEL_CONDITIONS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.economy import Market
 from vm20.contracts.settings.plans import Plan, Plans
 from vm20.contracts.settings.universal_life import UniversalLifePlan
-from vm20.engine.rates import round_to_quarter_percent
+from vm20.engine.liabilities.cash_flows import combine
+from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.rates import HALF_CENT, round_to_quarter_percent
+from vm20.engine.reserves.deterministic import governing, run_deterministic
 from vm20.resources.folder import Files
 from vm20.resources.settings import read_settings
 
 _TOLERANCE = 0.1
+_MATERIAL = 0.01  # of the greater of a segment's DR and its NPR
+_CHOICES = {
+    "keep_excess_spread": "Whether a starting bond's own spread grades to the benchmark",
+    "borrow_against_equities": "Whether loans are taken against equities",
+}
 
 
 def _dividend_liabilities(
@@ -43,22 +58,79 @@ def _dividend_liabilities(
         )
 
 
-def _derivatives(holdings: pd.DataFrame, paths: pd.DataFrame) -> Iterator[Condition]:
-    starting = paths[paths["month"] == 1].set_index("segment")["opening_assets"]
-    for segment, own in holdings[holdings["segment"].isin(starting.index)].groupby("segment"):
-        if own["kind"].isin(DERIVATIVES).any():
-            assets = starting[str(segment)]
-            share = max(assets, 0) / (own["book_value"] + own["accrued_interest"]).sum()
-            yield Condition(
-                "7.D.4.d",
-                str(segment),
-                "the multiple of its derivatives that is in the DR",
-                abs(share - 1) <= _TOLERANCE,
-                f"Segment {segment!s} is scaled to starting assets of {assets:,.0f}, so the DR has "
-                f"{share:.0%} of each derivative. List other holdings that add up to about that amount",
-                share,
-                1.0,
-            )
+@dataclass
+class _Assets:
+    """What the DR and the SR were projected on."""
+
+    investments: Investments
+    prescribed: Prescribed
+    naer_paths: pd.DataFrame
+    liability_cash_flows: pd.DataFrame
+    deterministic_reserves: pd.DataFrame
+    stochastic_reserves: pd.DataFrame
+    net_premium_reserves: pd.DataFrame
+    hedged_segments: pd.DataFrame
+
+    def conditions(self, modeled: pd.DataFrame) -> Iterator[Condition]:
+        for opening in self.naer_paths[self.naer_paths["month"] == 1].to_dict("records"):
+            segment, general_account = opening["segment"], opening["opening_assets"]
+            share = derivative_share(self.hedged_segments, modeled[modeled["segment"] == segment])
+            groups = self.deterministic_reserves[self.deterministic_reserves["segment"] == segment]
+            if segment in set(self.hedged_segments["segment"]):
+                measure = "the share of its derivatives, by face amount, that backs the groups with a DR"
+                yield Condition("7.D.4.d", segment, measure, True, "", share)
+            yield self._owned(segment, groups, general_account, share)
+            for key in self.investments.choices(segment):
+                yield self._choice(key, segment, groups, general_account, share)
+
+    def _owned(self, segment: str, groups: pd.DataFrame, general_account: float, share: float) -> Condition:
+        held = self.investments.priced_holdings
+        derivatives = held[(held["segment"] == segment) & held["kind"].isin(DERIVATIVES)]
+        for_sr = groups["policy_group"].map(
+            self.stochastic_reserves.set_index("policy_group")["starting_assets"]
+        )
+        more = max((for_sr.astype(float) - groups["starting_assets"]).sum(), 0.0)
+        used = (
+            general_account
+            + more
+            - share * (derivatives["book_value"] + derivatives["accrued_interest"]).sum()
+        )
+        owned = self.investments.statement_value(segment)
+        return Condition(
+            "7.D.4.e",
+            segment,
+            "the starting assets that are scaled, against its holdings",
+            used <= owned + HALF_CENT,
+            f"Segment {segment} holds {owned:,.0f}, which is scaled up to starting assets of {used:,.0f}. "
+            f"The rest is more than it owns, yet earns the same yields. Add those assets to {HOLDINGS_PATH}",
+            used,
+            owned,
+        )
+
+    def _choice(
+        self, key: str, segment: str, groups: pd.DataFrame, general_account: float, share: float
+    ) -> Condition:
+        """The policies' cash flows are held as they are, so that only the assets are projected again."""
+        other, economy = self.investments.with_other_choice(key), self.prescribed.for_dr()
+        flows = [flows_of(self.liability_cash_flows, name) for name in groups["policy_group"]]
+        whole = GroupLiabilities(combine(flows, (max(len(each.premiums) for each in flows),)), [])
+        runs = other.under_each_strategy(segment, economy, partial(run_deterministic, [whole]), share)
+        change = float(governing(runs)[1].paths.closing[0, 0] - general_account)
+        npr = self.net_premium_reserves
+        npr_held = npr["npr"][npr["policy_group"].isin(groups["policy_group"])].sum()
+        limit = _MATERIAL * max(abs(groups["dr"].sum()), npr_held)
+        setting = f"{key} = {str(getattr(other.settings, key)).lower()}"
+        is_prudent_election = change < 0 and key in self.investments.settings.model_fields_set
+        return Condition(
+            "7.E.2",
+            segment,
+            f"the change in its DR with {setting}",
+            abs(change) <= limit or is_prudent_election,
+            f"{_CHOICES[key]} is material in segment {segment}: with {setting} in investment.toml, "
+            f"its DR would be {abs(change):,.0f} {'higher' if change > 0 else 'lower'}",
+            change,
+            limit,
+        )
 
 
 def _hedging(company: Company, plans: dict[str, Plan], policies: pd.DataFrame) -> Iterator[Condition]:
@@ -69,7 +141,9 @@ def _hedging(company: Company, plans: dict[str, Plan], policies: pd.DataFrame) -
             if isinstance(plan := plans[code], UniversalLifePlan) and plan.indexed
         }
         if company.groups[str(group)].future_hedging == "material":
-            warning = f"The future hedging of group {group!s} is not modeled. Only index options are"
+            warning = (
+                f"The future hedging of group {group!s} is not modeled, so only its additional_sr covers it"
+            )
             yield Condition("7.K.1", str(group), "whether its hedging is modeled", bool(accounts), warning)
         for code, account in accounts.items():
             warning = f"The index options of plan {code} have no friction. Give indexed.hedge_cost, even as 0"
@@ -92,13 +166,12 @@ def _mean_reversion(market: Market) -> Iterator[Condition]:
         )
 
 
-@artifact(MODEL_CONDITIONS, "model_exhibits")
+@artifact(MODEL_CONDITIONS, "model_exhibits", projects=True)
 def model_conditions(
     run: Run,
     validated_inforce: Vm20Policies,
     plan_rates: pd.DataFrame,
-    priced_holdings: pd.DataFrame,
-    naer_paths: pd.DataFrame,
+    assets: _Assets,
     deterministic_reserves: pd.DataFrame,
     company_file: Files,
     plans_file: Files,
@@ -110,7 +183,7 @@ def model_conditions(
     return judged(
         run,
         _dividend_liabilities(deterministic_reserves, modeled, plan_rates),
-        _derivatives(priced_holdings, naer_paths),
+        assets.conditions(modeled),
         _hedging(read_settings(company_file, Company), read_settings(plans_file, Plans).root, modeled),
         _mean_reversion(read_settings(market_file, Market)),
     )

@@ -102,9 +102,9 @@ def _vm20_segments(review: _Review) -> set[str]:
     if review.policies.empty:
         return set()
     with review.noting():
-        bundle(Groups, run, tables).refuse_idle_balances(
-            [plan for _, plan, _ in bundle(Vm20Plans, run, tables)]
-        )
+        groups, plans = bundle(Groups, run, tables), [plan for _, plan, _ in bundle(Vm20Plans, run, tables)]
+        groups.refuse_idle_balances(plans)
+        groups.refuse_unmodeled_hedging(plans)
     company, names = (
         read_settings(review.files("company_file"), Company),
         review.policies["policy_group"].unique(),

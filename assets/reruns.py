@@ -79,7 +79,10 @@ class StochasticReruns:
         segment = self._liabilities.segments[groups[0]]
         with self._run.passes(self._economy, groups) as run_pass, self._investments.solving(segment):
             collar = Collar(self._liabilities.of(groups), self._economy, 0.0, run_pass)
-            return collar.settled_cte70(self._investments.models(segment, self._economy)[strategy], guess)
+            share = self._liabilities.derivative_share(groups)
+            return collar.settled_cte70(
+                self._investments.models(segment, self._economy, share)[strategy], guess
+            )
 
     def sr(self, reported: pd.DataFrame, strategies: Iterable[str] = STRATEGIES) -> float:
         """Of one subgroup, given its rows of `stochastic_reserves`, on the higher strategy (7.E.1.g)."""

@@ -43,7 +43,7 @@ def asset_paths(
     liabilities.warn_of_horizon(economy, groups, members)
     with run.passes(economy, groups) as run_pass, investments.solving(segment):
         collar = Collar(members, economy, balances.pimr, run_pass)
-        return collar.year_ends(investments.models(segment, economy))
+        return collar.year_ends(investments.models(segment, economy, liabilities.derivative_share(groups)))
 
 
 @artifact(STRATEGY_ASSET_PATHS, "stochastic", projects=True)
@@ -164,7 +164,7 @@ def scenario_convergence(
         with run.passes(economy, groups) as run_pass, investments.solving(segment):
             collar, models = (
                 Collar(liabilities.of(groups), economy, 0.0, run_pass),
-                investments.models(segment, economy),
+                investments.models(segment, economy, liabilities.derivative_share(groups)),
             )
             own = strategy_asset_paths[strategy_asset_paths["policy_group"] == subgroup]
             for strategy, paths in own.groupby("strategy"):

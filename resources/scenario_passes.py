@@ -82,11 +82,7 @@ class _Passes:
 
         def inputs(block: Ints) -> tuple[AssetModel, Economy, float]:
             economy = self._economy.part(scenarios[block])
-            return (
-                model._replace(by_scenario=model.by_scenario.part(economy.numbers)),
-                economy,
-                starting_assets,
-            )
+            return model.part(economy.numbers), economy, starting_assets
 
         def finish(block: Ints, made: Floats) -> None:
             if self._finished:

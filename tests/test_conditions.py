@@ -1,11 +1,10 @@
 """Conditions that VM-20 puts on elections and inputs, and the settings that meet them."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from older_block import change_settings, flat_table, only, set_guarantee, set_terms
-from support import YEAR_END, Valuation, edit_table, refusal, treaty
+from support import YEAR_END, Valuation, refusal, treaty
 
 MORTALITY, LAPSE, EXPENSE = (f"assumptions/{name}.toml" for name in ("mortality", "lapse", "expense"))
 BALANCES = f"{YEAR_END}/balances.toml"
@@ -184,37 +183,29 @@ def test_dividends_that_the_board_guarantees_do_not_fall_and_their_liability_is_
     assert collar.net_assets == pytest.approx(collar.modeled_reserve + 6000, rel=0.02)
 
 
-def test_index_options_bear_their_friction_and_other_hedging_is_warned_of(permanent_company):
+def test_index_options_bear_their_friction_and_other_hedging_needs_an_allowance(permanent_company):
     folder, terms = (
         only(permanent_company, "0000001"),
         {"cap": 0.1, "option_budget": 0.04},
     )
     set_terms(folder, "groups", "company.toml", guaranteed_ul={"future_hedging": "material"})
+    for asset in ("projected_segments", "deterministic_reserves"):
+        assert "groups.guaranteed_ul.future_hedging" in refusal(folder, asset)
+    set_terms(folder, "groups", BALANCES, guaranteed_ul={"additional_sr": 0})
     assert not conditions(folder, "7.K.1", "model_conditions").met.any()
     set_terms(only(folder, "0000001", indexed_value="2400"), "GUL121", indexed=terms)
     assert "Give indexed.hedge_cost" in Valuation(folder).warnings_of("model_conditions")
     before = flows(folder).net_cash_flow[0]
     set_terms(folder, "GUL121", indexed=terms | {"hedge_cost": 0.25})
     assert before - flows(folder).net_cash_flow[0] == pytest.approx(2400 * 0.04 * 0.25)
-    assert Valuation(folder)["model_conditions"].met.all()
+    assert conditions(folder, "7.K.2", "model_conditions").met.all()
 
 
-def test_a_scaled_derivative_and_an_odd_mean_reversion_point_are_warned_of(permanent_company):
-    def with_swap(table):
-        swap = {"asset_id": "S", "segment": "guaranteed_ul", "kind": "payer_swap", "par": "10000"}
-        swap |= {"book_value": "0", "market_value": "0", "coupon": "0.04", "maturity_date": "2030-12-31"}
-        return pd.concat([table, pd.DataFrame([swap])])
-
+def test_an_odd_mean_reversion_point_is_warned_of(permanent_company):
     folder = only(permanent_company, "0000001")
-    edit_table(folder / f"{YEAR_END}/holdings.csv", with_swap)
-    for name in ("current", "long_term"):
-        (folder / f"naic/{name}_swap_spreads.csv").write_text("term_years,bps\n0.25,10\n30,10\n")
     set_terms(folder, "", f"{YEAR_END}/market.toml", mean_reversion_point=0.0412)
-    valuation = Valuation(folder)
-    found, held = valuation["model_conditions"].set_index("clause"), valuation["priced_holdings"]
-    listed = held.query("segment == 'guaranteed_ul'")[["book_value", "accrued_interest"]].to_numpy().sum()
-    assert found.observed["7.D.4.d"] == pytest.approx(valuation["naer_paths"].opening_assets[0] / listed)
-    assert not found.met.any() and found.limit["Appendix 1.D"] == 0.04
+    found = conditions(folder, "Appendix 1.D", "model_conditions")
+    assert not found.met.any() and found.limit["market.toml"] == 0.04
 
 
 def test_early_and_late_lapses_are_tested_apart(company):

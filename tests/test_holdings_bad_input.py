@@ -100,7 +100,7 @@ def test_basis_points_given_as_a_decimal_do_not_pass_in_silence(company, name, c
     valuation = Valuation(hold(company, name, **{column: HOLDINGS[name][column] / 10_000}))
     try:
         valuation[RUN_OFF]
-        said = valuation.warnings
+        said = valuation.warnings_of("unit_checks")
     except InputError as error:
         said = str(error)
     assert column in said

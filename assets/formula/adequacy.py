@@ -5,6 +5,7 @@ import pandas as pd
 
 from vm20.assets.artifact import Run, artifact, some
 from vm20.assets.asset_arrays import Investments
+from vm20.assets.derivative_shares import derivative_share
 from vm20.assets.formula.assumptions import is_projected_by_ag38
 from vm20.assets.formula.modeled import OlderLiabilities
 from vm20.assets.formula.reinsurance import WholePolicies
@@ -38,6 +39,7 @@ def asset_adequacy_tests(
     liabilities: OlderLiabilities,
     investments: Investments,
     prescribed: Prescribed,
+    hedged_segments: pd.DataFrame,
 ) -> pd.DataFrame:
     inforce, cessions, elected = (
         liabilities.validated_inforce,
@@ -49,10 +51,9 @@ def asset_adequacy_tests(
     for segment, own in policies.groupby("segment"):
         run.progress(str(segment))
         group = liabilities.of(own, cessions, "prudent" if elected.adequacy_margins else "anticipated")
+        model = investments.models(str(segment), economy, derivative_share(hedged_segments, own))["company"]
         with investments.solving(str(segment)):
-            solved = run_deterministic(
-                [group], economy, investments.models(str(segment), economy)["company"], _PRECISION
-            )
+            solved = run_deterministic([group], economy, model, _PRECISION)
         required += solved.paths.closing[:, 0] + group.outside_assets
     reserves = whole.reserves().merge(policies[["policy_id"]])
     held = retained(reserves, cessions, formula_reinsurance_credits).sum()

@@ -8,6 +8,7 @@ import pandas as pd
 from vm20.assets.artifact import Run, artifact, some
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import in_cell_order
+from vm20.assets.derivative_shares import derivative_share
 from vm20.assets.formula.early_run import EarlyDate
 from vm20.assets.formula.guarantee_arrays import GuaranteeBook, prudent_basis, second_set
 from vm20.assets.formula.modeled import OlderLiabilities
@@ -128,6 +129,7 @@ def section_8d_paths(
     liabilities: OlderLiabilities,
     investments: Investments,
     prescribed: Prescribed,
+    hedged_segments: pd.DataFrame,
     statutory_rates_file: Files,
 ) -> pd.DataFrame:
     policies, economy, tables = subject.under("primary", section_8d_scope), prescribed.for_dr(), []
@@ -136,11 +138,14 @@ def section_8d_paths(
         run.progress(str(segment))
         group = liabilities.of(own, liabilities.validated_cessions.query("direction == 'assumed'"), "prudent")
         years, cap = projection_years([group]), a_rated_return(subject, own)
-        assets = rules.own_returns(investments.models(str(segment), economy)["company"], 12 * years)
+        model = investments.models(str(segment), economy, derivative_share(hedged_segments, own))["company"]
+        assets = rules.own_returns(model, 12 * years)
         with investments.solving(str(segment)):
-            flows, earned = rules.run_capped(group, economy, rules.capped(assets, cap), reinvestment)
+            flows, earned, derivatives = rules.run_capped(
+                group, economy, rules.capped(assets, cap), reinvestment
+            )
         factors, own_return = discount_factors(earned), assets.net_return.reshape(years, 12)
-        values = -(flows.net_at_start * factors[:-1] + flows.net_at_end * factors[1:])
+        values = derivatives - flows.net_at_start * factors[:-1] - flows.net_at_end * factors[1:]
         values[0] += group.outside_assets
         columns = {
             "projection_year": np.arange(years) + 1,

@@ -69,7 +69,7 @@ PROJECTED_SEGMENTS = table(
         **SEGMENT,
         "under_vm20": flag("whether it is projected for a DR, an SR or an exclusion test"),
         "under_ag38": flag("whether it is projected for AG 38 8C or 8D"),
-        "statement_value": number("of its holdings, with accrued interest and before any scaling", 0),
+        "statement_value": number("of its holdings but derivatives, with accrued interest and unscaled", 0),
     },
 )
 

@@ -233,7 +233,10 @@ NPR_CONDITIONS = table(
     "npr_conditions", "Conditions on the NPR's methods and tables (3.B.5.c, 3.B.6, 3.C.1).", [], _CONDITION
 )
 MODEL_CONDITIONS = table(
-    "model_conditions", "Conditions on the cash-flow model (7.C.6, 7.D.4, 7.K, Appendix 1.D).", [], _CONDITION
+    "model_conditions",
+    "Conditions on the cash-flow model (7.C.6, 7.D.4, 7.E.2, 7.K, Appendix 1.D).",
+    [],
+    _CONDITION,
 )
 
 NET_SPREAD_ADJUSTMENTS = table(

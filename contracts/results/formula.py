@@ -228,7 +228,7 @@ SECTION_8D_PATHS = table(
         "reinvestment_rate": decimal("that of (II)"),
         "earned_rate": number("on all assets together"),
         "net_cash_flow": number("of the policies, inflow positive"),
-        "present_value": number("of their net outflow; in year 1, with policy loans", total=True),
+        "present_value": number("of that outflow and derivatives'; in year 1, with policy loans", total=True),
     },
 )
 

@@ -69,6 +69,13 @@ STARTING_ASSET_RUN_OFF = table(
     },
 )
 
+HEDGED_SEGMENTS = table(
+    "hedged_segments",
+    "The segments that hold derivatives, which their policies share by face amount (7.D.4.d).",
+    ["segment"],
+    {**SEGMENT, "face_amount": number("of its policies under VM-20, or that AG 38 may project", 0)},
+)
+
 GRADED_SWAP_SPREADS = table(
     "swap_spreads",
     "Swap spreads over Treasuries, graded from current to long-term (9.F.8.d); empty if nothing floats.",

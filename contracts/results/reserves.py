@@ -80,6 +80,9 @@ _NAER_PATH = {
     "invested_assets": number("the same after the month's opening cash flows"),
     "net_earnings": number("income and gains, less default costs, expense and loan interest"),
     "realized_gains": number("the part from sales"),
+    "derivative_flows": number(
+        "derivatives' earnings that Method A takes as cash flows, and not in the NAER"
+    ),
 }
 STRATEGY_NAER_PATHS = table(
     "strategy_naer_paths",

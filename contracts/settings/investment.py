@@ -59,6 +59,8 @@ class Investment(Settings):
     reinvestment: Reinvestment
     borrowing_limit: BorrowingLimit = 0.0
     borrowing_spread_bps: Bps = 0.0
+    borrow_against_equities: bool = True
+    keep_excess_spread: bool = False
     segments: dict[str, SegmentInvestment] = {}
     expense_bps_by_kind: dict[str, Bps] = {}
     call_threshold: Annotated[float, Field(ge=0, le=0.2)] = 0.0

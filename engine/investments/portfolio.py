@@ -9,16 +9,30 @@ from vm20.engine.compiled import formula, kernel
 from vm20.engine.investments.bonds import RunOff, sale_value
 from vm20.engine.investments.credit import grading_year
 from vm20.engine.investments.curves import market_value, treasury_yield
-from vm20.engine.investments.starting_assets import ScenarioRunOff
+from vm20.engine.investments.starting_assets import NO_DERIVATIVES, Derivatives, ScenarioRunOff
 from vm20.engine.investments.strategy import Strategy
+
+_NO_ASSETS = 1e-6
+_LEAST_ASSETS_TO_NOTIONAL = 0.25
 
 
 class AssetModel(NamedTuple):
-    """The first two are what 1 of starting assets becomes if nothing is sold."""
+    """The first two are what 1 of starting assets other than derivatives becomes if nothing is sold."""
 
     starting_bonds: RunOff
     by_scenario: ScenarioRunOff
     strategy: Strategy
+    derivatives: Derivatives = NO_DERIVATIVES
+    not_collateral: Grid = np.zeros((0, 0))  # the part of `by_scenario.value` that supports no loan
+
+    def part(self, numbers: Ints) -> "AssetModel":
+        """For those scenarios alone."""
+        rows = self.by_scenario.rows_of(numbers) if self.not_collateral.size else slice(None)
+        return self._replace(
+            by_scenario=self.by_scenario.part(numbers),
+            derivatives=self.derivatives._replace(run_off=self.derivatives.run_off.part(numbers)),
+            not_collateral=self.not_collateral[rows],
+        )
 
 
 class Portfolio(NamedTuple):
@@ -30,6 +44,9 @@ class Portfolio(NamedTuple):
     bought_value: Grid  # by [scenario, kind]
     bought_cash: Cube
     bought_income: Cube
+    derivative_row: Ints
+    derivative_share: Floats  # what is left unsold
+    last_month: Ints  # the months to the last liability cash flow, as far as it is known
 
 
 class AssetPaths(NamedTuple):
@@ -40,22 +57,30 @@ class AssetPaths(NamedTuple):
     gains: Grid  # on sales at the month's end
     closing: Grid  # statement value at the month's end
     borrowing_rate: Grid  # for the month, not annual
+    derivative_flows: Grid = np.zeros((0, 0))  # what derivatives earn that is left out of income and gains
 
 
 def open_portfolio(
     model: AssetModel, scenarios: Ints, starting_assets: Floats, first_flow: Floats, months: int
 ) -> Portfolio:
-    """Starting assets (7.D.4.e, 7.D.5): holdings, cash for the first day's outflow, or a loan if negative."""
-    held = np.maximum(starting_assets + np.minimum(first_flow, 0), 0)
+    """7.D.4.d, e, 7.D.5: the derivatives, and for the rest other holdings, or a loan if it is negative.
+
+    The first day's outflow is held as cash.
+    """
+    other = starting_assets - model.derivatives.value_today
+    held = np.maximum(other + np.minimum(first_flow, 0), 0)
     kinds = (len(starting_assets), len(model.strategy.years))
     ladder = (*kinds, months + 12 * int(model.strategy.years.max()) + 1)
     return Portfolio(
-        starting_assets - held,
+        other - held,
         model.by_scenario.rows_of(scenarios),
         held,
         np.zeros(kinds),
         np.zeros(ladder),
         np.zeros(ladder),
+        model.derivatives.run_off.rows_of(scenarios),
+        np.full(len(scenarios), model.derivatives.share),
+        np.full(len(scenarios), months),
     )
 
 
@@ -68,7 +93,7 @@ def _new_money_yield(strategy: Strategy, kind: int, curve: Floats, month: int) -
 
 @formula
 def _statement_value(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) -> float:
-    """Of all but cash, with accrued interest."""
+    """Of all but cash and derivatives, with accrued interest."""
     value = 0.0
     if month < len(model.starting_bonds.value):
         value = model.starting_bonds.value[month]
@@ -78,6 +103,40 @@ def _statement_value(model: AssetModel, portfolio: Portfolio, scenario: int, mon
     for kind in range(len(model.strategy.years)):
         value += portfolio.bought_value[scenario, kind]
     return float(value)
+
+
+@formula
+def _of_derivatives(amounts: Grid, portfolio: Portfolio, scenario: int, month: int) -> float:
+    """The portfolio's share of one of the amounts in their run-off."""
+    if month >= amounts.shape[1]:
+        return 0.0
+    return float(portfolio.derivative_share[scenario] * amounts[portfolio.derivative_row[scenario], month])
+
+
+@formula
+def share_in_sales(other_assets: float, notional: float) -> float:
+    """The part of the derivatives that is sold along with the other assets. A remnant takes few with it."""
+    least = _LEAST_ASSETS_TO_NOTIONAL * notional
+    return 1.0 if other_assets >= least else other_assets / least
+
+
+@formula
+def _close_derivatives(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) -> float:
+    """At market value, once no obligation remains (7.A.1.d). Returns the gain."""
+    book = _of_derivatives(model.derivatives.run_off.value, portfolio, scenario, month)
+    market = _of_derivatives(model.derivatives.run_off.market_value, portfolio, scenario, month)
+    gain = market - book if month > 0 else 0.0  # with no cash flows at all, they back nothing
+    portfolio.cash[scenario] += book + gain
+    portfolio.derivative_share[scenario] = 0.0
+    return gain
+
+
+@formula
+def _loan_allowed(model: AssetModel, portfolio: Portfolio, scenario: int, month: int, book: float) -> float:
+    """7.E.2: what may be borrowed before anything is sold."""
+    if month < model.not_collateral.shape[1]:
+        book -= portfolio.starting_assets[scenario] * model.not_collateral[portfolio.row[scenario], month]
+    return model.strategy.borrowing_limit * max(book, 0.0)
 
 
 @formula
@@ -120,10 +179,15 @@ def _sell(
         )
         market += market_value(cash, 12 * strategy.years[kind], curve, spreads)
 
-    loan, allowed = -portfolio.cash[scenario], strategy.borrowing_limit * book
+    loan, allowed = -portfolio.cash[scenario], _loan_allowed(model, portfolio, scenario, month, book)
+    held = model.derivatives
+    part = share_in_sales(book, portfolio.derivative_share[scenario] * held.notional)
+    book += part * _of_derivatives(held.run_off.value, portfolio, scenario, month)
+    market += part * _of_derivatives(held.run_off.market_value, portfolio, scenario, month)
     sold = (loan - allowed) / (market - allowed) if market > loan else 1.0
     portfolio.cash[scenario] += sold * market
     portfolio.starting_assets[scenario] *= 1 - sold
+    portfolio.derivative_share[scenario] *= 1 - part * sold
     for kind in range(len(strategy.years)):
         portfolio.bought_value[scenario, kind] *= 1 - sold
         term = 12 * strategy.years[kind]
@@ -163,6 +227,35 @@ def _earn(model: AssetModel, portfolio: Portfolio, scenario: int, month: int) ->
     return income - defaults
 
 
+@formula
+def _add_derivatives(
+    model: AssetModel, portfolio: Portfolio, paths: AssetPaths, scenario: int, month: int
+) -> None:
+    """7.H.2.c.ii, 7.H.2.e: to the other assets' results for the month that follows `month`."""
+    held, end = model.derivatives, month + 1
+    opening = _of_derivatives(held.run_off.value, portfolio, scenario, month)
+    closing = _of_derivatives(held.run_off.value, portfolio, scenario, end)
+    cash = (
+        _of_derivatives(held.run_off.cash, portfolio, scenario, end) - opening * model.strategy.expense / 12
+    )
+    cash -= _of_derivatives(held.run_off.costs, portfolio, scenario, end)
+    others, earnings = paths.invested[scenario, end], cash + closing - opening
+    rate = paths.borrowing_rate[scenario, end]
+    if abs(others) > _NO_ASSETS:
+        rate = paths.income[scenario, end] / others
+
+    portfolio.cash[scenario] += cash
+    paths.invested[scenario, end] += opening
+    paths.closing[scenario, end] += cash + closing
+
+    # Over a remnant of assets their earnings would swamp the rate, so the rest is a cash flow (4.A.4.e).
+    least = _LEAST_ASSETS_TO_NOTIONAL * portfolio.derivative_share[scenario] * held.notional
+    rate += (earnings - rate * opening) / max(others + opening, least, _NO_ASSETS)
+    income = rate * (others + opening)
+    paths.derivative_flows[scenario, end] = paths.income[scenario, end] + earnings - income
+    paths.income[scenario, end] = income
+
+
 @kernel
 def project_months(
     model: AssetModel,
@@ -185,10 +278,14 @@ def project_months(
             curve = curves[scenario, min(month, curves.shape[1] - 1)]
 
             portfolio.cash[scenario] += at_start[scenario, step]
-            book = _statement_value(model, portfolio, scenario, month)
-            if portfolio.cash[scenario] > 0:
+            if month >= portfolio.last_month[scenario]:
+                gain = _close_derivatives(model, portfolio, scenario, month)
+                paths.derivative_flows[scenario, month] += gain
+                paths.closing[scenario, month] += gain
+            book, loan = _statement_value(model, portfolio, scenario, month), -portfolio.cash[scenario]
+            if loan < 0:
                 _buy(strategy, portfolio, scenario, curve, month)
-            elif book > 0 and -portfolio.cash[scenario] > strategy.borrowing_limit * book:
+            elif book > 0 and loan > _loan_allowed(model, portfolio, scenario, month, book):
                 paths.gains[scenario, month] = _sell(model, portfolio, scenario, curve, month, book)
                 paths.closing[scenario, month] += paths.gains[scenario, month]
 
@@ -209,3 +306,5 @@ def project_months(
             paths.closing[scenario, month + 1] = (
                 _statement_value(model, portfolio, scenario, month + 1) + portfolio.cash[scenario]
             )
+            if month < model.derivatives.run_off.value.shape[1]:
+                _add_derivatives(model, portfolio, paths, scenario, month)

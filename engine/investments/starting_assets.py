@@ -31,6 +31,18 @@ class ScenarioRunOff(NamedTuple):
         return ScenarioRunOff(numbers, *(each[rows] for each in self[1:])) if self.value.size else self
 
 
+class Derivatives(NamedTuple):
+    """7.D.4.d: a segment's derivatives, in dollars, and the share of them that backs the policies."""
+
+    run_off: ScenarioRunOff
+    notional: float
+    share: float
+
+    @property
+    def value_today(self) -> float:
+        return self.share * float(self.run_off.value[:1, :1].sum())
+
+
 def combined(numbers: Ints, parts: Iterable[Floats]) -> ScenarioRunOff:
     """The sum of run-offs of any length, each by [value / cash / costs / market value, scenario, month].
 
@@ -41,6 +53,9 @@ def combined(numbers: Ints, parts: Iterable[Floats]) -> ScenarioRunOff:
         total, shorter = (part, total) if part.shape[2] > total.shape[2] else (total, part)
         total[..., : shorter.shape[2]] += shorter
     return ScenarioRunOff(numbers, *np.ascontiguousarray(total))
+
+
+NO_DERIVATIVES = Derivatives(combined(np.zeros(0, np.int64), []), 0.0, 0.0)
 
 
 def cash_run_off(amount: float, curves: Floats, expense: float) -> Floats:

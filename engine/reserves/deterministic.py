@@ -79,11 +79,21 @@ def run_deterministic(
     # Selling a remnant swings the rate and says nothing, so its gains are left out if that hardly matters.
     small = small_assets(flows, rough_factors)
     steadied = earned_rates(paths, small, _REMNANT)
-    shift = np.abs(_present_values(flows, discount_factors(steadied)).sum(axis=0) - assets)
+    shift = np.abs(_method_a(flows, paths, discount_factors(steadied)).sum(axis=0) - assets)
     rates = np.where((shift <= _HARMLESS_SHIFT * size)[:, None], steadied, earned_rates(paths, small))
     factors = discount_factors(rates)
     outside = np.array([[group.outside_assets] for group in groups])
-    return DeterministicRun(paths, rates, factors, flows, _present_values(flows, factors) + outside)
+    return DeterministicRun(paths, rates, factors, flows, _method_a(flows, paths, factors) + outside)
+
+
+def _method_a(flows: list[CashFlows], paths: AssetPaths, factors: Floats) -> Floats:
+    """By [group, scenario], with the derivatives' cash flows that are not in the earned rates (4.A.4.e)."""
+    own, derivatives = _present_values(flows, factors), (paths.derivative_flows * factors).sum(axis=1)
+    for scenario in np.flatnonzero(derivatives):
+        own[:, scenario] = share_among_groups(
+            own[:, scenario].sum() - derivatives[scenario], own[:, scenario]
+        )
+    return own
 
 
 def _size(flows: list[CashFlows], factors: Floats) -> Floats:

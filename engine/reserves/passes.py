@@ -32,7 +32,7 @@ def project_block(groups: Liabilities, model: AssetModel, economy: Economy, star
     """The fields of `YearEnds`, by [field, scenario, year from 0]."""
     general_account = starting_assets - sum(group.outside_assets for group in groups)
     paths, outside, _ = project(model, groups, economy, np.full(len(economy), general_account))
-    earned = np.cumsum(paths.income + paths.gains, axis=1)[:, 12::12]
+    earned = np.cumsum(paths.income + paths.gains + paths.derivative_flows, axis=1)[:, 12::12]
     assets = paths.closing[:, ::12] + outside[:, ::12]
     assets[:, 0] = starting_assets
     return np.array([assets, outside[:, ::12], np.insert(np.diff(earned, prepend=0.0), 0, 0.0, axis=1)])

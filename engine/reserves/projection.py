@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, Ints
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths, open_portfolio, project_months
 from vm20.engine.liabilities.cash_flows import COLUMNS, TIMING, CashFlows, combine
 from vm20.engine.liabilities.group import GroupLiabilities, Running
@@ -53,6 +53,13 @@ def compounded_yields(income: Floats, invested: Floats, with_no_assets: Floats) 
     return earned
 
 
+def months_to_last_flow(at_start: Floats, at_end: Floats) -> Ints:
+    """By scenario, from cash flows by [scenario, month]."""
+    month = np.arange(at_start.shape[-1])
+    last: Ints = np.maximum((at_start != 0) * month, (at_end != 0) * (month + 1)).max(axis=-1, initial=0)
+    return last
+
+
 def project(
     model: AssetModel,
     groups: Liabilities,
@@ -90,6 +97,11 @@ def project(
                     details[index, :, year] += flows.transpose(2, 0, 1)
         if month == 0:
             portfolio = open_portfolio(model, economy.numbers, general_account, at_start[:, 0], months + 1)
+        if model.derivatives.notional:
+            # Later years are not yet known, but policies in force have deaths at every month's end.
+            portfolio.last_month[:] = months_to_last_flow(at_start, at_end)
+            if running and month < months:  # unless those are all ceded
+                portfolio.last_month[(at_start[:, month + 11] != 0) & ~at_end[:, year].any(axis=1)] = months
         project_months(
             model, portfolio, economy.curves, month, at_start[:, year].copy(), at_end[:, year].copy(), paths
         )

@@ -11,6 +11,8 @@ AGENCIES = {"moodys": MOODYS, "sp": LETTERS, "fitch": LETTERS}
 # The designations span ratings 1-7, 8-10, 11-13, 14-16, 17-19 and 20-21; 9.F.3.c takes the last but one.
 BY_DESIGNATION = {1: 6, 2: 9, 3: 12, 4: 15, 5: 18, 6: 20}
 
+DERIVATIVES = ("payer_swap", "receiver_swap", "cap", "floor")
+
 
 def round_half_up(value):
     return math.floor(value + 0.5)
@@ -69,7 +71,7 @@ def net_spread_adjustment(company, segment):
     expense = company.investment_of(segment)["expense_bps"]
     weighted_spreads = weights = weighted_wals = books = 0.0
     for holding in company.holdings:
-        if holding["segment"] != segment:
+        if holding["segment"] != segment or holding.get("kind") in DERIVATIVES:
             continue
         book, wal = float(holding["book_value"]), wal_of(company, holding)
         net = float(holding["oas_bps"]) - table_default_cost(company, pbr_rating(holding), wal, 1) - expense

@@ -216,6 +216,8 @@ class FixedIncome(Holding):
             look_up(self.company, "long_term_spreads", self.rating, self.life(scenario, month))
             + self.option_cost
         )
+        if self.company.investment.get("keep_excess_spread"):
+            target = max(target, own)
         return target + still_to_grade(year_after(month)) * (own - target)
 
     def opening_spread(self, scenario):

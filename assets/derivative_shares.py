@@ -1,0 +1,22 @@
+"""Sharing a segment's derivatives among the projections of its policies, so that each counts once."""
+
+import pandas as pd
+
+from vm20.assets.artifact import artifact
+from vm20.assets.formula.assumptions import is_projected_by_ag38
+from vm20.contracts.asset_kinds import DERIVATIVES
+from vm20.contracts.results.investments import HEDGED_SEGMENTS
+
+
+@artifact(HEDGED_SEGMENTS, "investments")
+def hedged_segments(validated_inforce: pd.DataFrame, priced_holdings: pd.DataFrame) -> pd.DataFrame:
+    hedged = priced_holdings["segment"][priced_holdings["kind"].isin(DERIVATIVES)]
+    policies = validated_inforce[validated_inforce["segment"].isin(hedged)]
+    modeled = policies[(policies["reserve_basis"] == "vm20") | is_projected_by_ag38(policies)]
+    return modeled.groupby("segment")["face_amount"].sum().reset_index()
+
+
+def derivative_share(hedged_segments: pd.DataFrame, policies: pd.DataFrame) -> float:
+    """7.D.2, 7.D.4.d: by face amount, for policies of one segment that are projected without the rest."""
+    whole = hedged_segments["face_amount"][hedged_segments["segment"] == policies["segment"].iloc[0]].sum()
+    return float(policies["face_amount"].sum() / whole) if whole else 1.0
