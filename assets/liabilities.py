@@ -15,9 +15,10 @@ from vm20.assets.fixed_arrays import Assumed, Book, fixed_block
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.assets.sensitive_arrays import SensitiveBook
 from vm20.assets.treaty_arrays import is_ceded_yrt
-from vm20.contracts.results.reserves import FIXED_CASH_FLOWS, POST_LEVEL_TESTS
+from vm20.contracts.results.reserves import FIXED_CASH_FLOWS, LAPSES_ON, POST_LEVEL_TESTS
 from vm20.contracts.settings.treaties import Treaties
 from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
+from vm20.engine.arrays import Flags, Floats
 from vm20.engine.liabilities.cash_flows import CashFlows, combine, deposit_cash_flows
 from vm20.engine.liabilities.fixed_premium import post_level_test, project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
@@ -43,7 +44,8 @@ def post_level_tests(
             continue
         run.progress(f"first pass of {segment}")
         policies = in_cell_order(everyone[~everyone["interest_sensitive"]])
-        block = fixed_block(Assumed(sensitive.book, policies), post_level_assumptions, "prudent")
+        assumed = Assumed(sensitive.book, policies)
+        block = fixed_block(assumed, post_level_assumptions, "prudent")
         shocked = flags(policies["plan"].isin(post_level_assumptions["plan"]))
         tested = shocked | (has_substantial_increase(block.policies) & ~block.policies.permanent)
         for plan in policies["plan"][tested & ~shocked].unique():
@@ -60,13 +62,38 @@ def post_level_tests(
                 partial(run_deterministic, [whole]),
                 derivative_share(hedged_segments, everyone),
             )
-            test = post_level_test(block, governing(runs)[1].discount_factors[0])
-            tables.append(
-                policies.assign(**test._asdict(), lapses_entirely=test.inflows > test.outflows)[
-                    tested
-                ].sort_index()
+            factors = governing(runs)[1].discount_factors[0]
+            test = post_level_test(block, tested, factors)
+            ceding = flags(policies["policy_group"].isin(ceding_yrt(sensitive.book)))
+            lapsing = _lapses_by_basis(
+                assumed, post_level_assumptions, factors, tested, test.inflows > test.outflows, ceding
             )
+            tables.append(policies.assign(**test._asdict(), **lapsing)[tested].sort_index())
     return pd.concat(tables)
+
+
+def _lapses_by_basis(
+    assumed: Assumed,
+    post_level_assumptions: pd.DataFrame,
+    factors: Floats,
+    tested: Flags,
+    prudent: Flags,
+    cedes_yrt: Flags,
+) -> dict[str, Flags]:
+    """9.D.6.a with margins left out, where a prudent loss can be a profit. A prudent profit still lapses."""
+
+    def profitable(basis: str, which: Flags) -> Flags:
+        if not which.any():
+            return which
+        test = post_level_test(fixed_block(assumed, post_level_assumptions, basis), which, factors)
+        return test.inflows > test.outflows
+
+    lapses = {"prudent": prudent}
+    for basis in (each for each in BASES if each not in ("prudent", GROSS_OF_YRT)):
+        lapses[basis] = prudent | profitable(basis, tested & ~prudent)
+    # A profit net of YRT says nothing of the policy without it.
+    lapses[GROSS_OF_YRT] = profitable(GROSS_OF_YRT, tested & cedes_yrt) | (lapses["anticipated"] & ~cedes_yrt)
+    return {LAPSES_ON[basis]: each for basis, each in lapses.items()}
 
 
 @artifact(FIXED_CASH_FLOWS, "cash_flows", projects=True)
@@ -79,15 +106,13 @@ def fixed_cash_flows(
 def fixed_flows_on(
     bases: Collection[str], book: Book, post_level_assumptions: pd.DataFrame, post_level_tests: pd.DataFrame
 ) -> pd.DataFrame:
-    inforce, profitable = (
-        book.run.in_scope(book.validated_inforce),
-        post_level_tests["policy_id"][post_level_tests["lapses_entirely"]],
-    )
-    tables = [pd.DataFrame()]
+    inforce, tables = book.run.in_scope(book.validated_inforce), [pd.DataFrame()]
     for group, policies in in_cell_order(inforce[~inforce["interest_sensitive"]]).groupby("policy_group"):
         book.run.progress(f"{group}, {len(policies):,} policies")
-        assumed, lapsing = Assumed(book, policies), flags(policies["policy_id"].isin(profitable))
+        assumed = Assumed(book, policies)
+        tests = pd.Index(post_level_tests["policy_id"]).get_indexer(pd.Index(policies["policy_id"]))
         for basis in (each for each in bases if each != GROSS_OF_YRT or group in ceding_yrt(book)):
+            lapsing = np.append(flags(post_level_tests[LAPSES_ON[basis]]), False)[tests]  # -1 is untested
             flows = project_fixed(fixed_block(assumed, post_level_assumptions, basis), lapsing)
             tables.append(flows_as_table(flows).assign(policy_group=group, basis=basis))
     return pd.concat(tables)

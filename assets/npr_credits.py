@@ -8,7 +8,7 @@ from vm20.assets.cells import floats
 from vm20.assets.inputs import TREATY_PATHS
 from vm20.contracts.results.reinsurance import NPR_REINSURANCE_CREDITS
 from vm20.engine.arrays import Floats
-from vm20.engine.npr.reinsurance import limited_credits, yrt_cost
+from vm20.engine.npr.reinsurance import limited_credit, yrt_cost
 
 
 def whole_npr(npr: pd.DataFrame) -> pd.Series:
@@ -39,12 +39,13 @@ def shared_with_treaties(cessions: pd.DataFrame, reserve: pd.Series, yrt_reserve
     def on_its_policy(values: pd.Series) -> pd.Series:
         return values.groupby(policy).transform("sum")
 
-    left = on_its_policy(moved * assumed).where(on_its_policy(assumed) > 0, reserve)
-    credit, ceded = 0 * moved, ~assumed & cessions["qualifies"]
-    # Coinsurance, modified or not, has the first claim on the reserve.
-    for turn in (ceded & ~yrt, ceded & yrt):
-        credit += limited_credits(floats(moved * turn), floats(on_its_policy(moved * turn)), floats(left))
-        left = (left - on_its_policy(coinsured * turn)).clip(lower=0)
+    # Of a policy that it has assumed, the company has only a part to cede, and only the reserve on that part.
+    direct = on_its_policy(assumed) == 0
+    held = on_its_policy(moved * assumed).mask(direct, reserve)
+    own_share = on_its_policy(cessions["share"] * assumed).mask(direct, 1.0)
+    share = (cessions["share"] / own_share).where(own_share > 0, 0.0)
+    claimed = moved * (~assumed & cessions["qualifies"])
+    credit = limited_credit(floats(claimed), floats(share), floats(held))
     return cessions.assign(
         coinsured_npr=coinsured, yrt_cost=cost, reinsurance_credit=credit, assumed_npr=moved * assumed
     )

@@ -217,7 +217,9 @@ class OnePolicy(dict[str, pd.DataFrame]):
             flows, outside = project_fixed(*model.fixed(self._policy)), 0.0
         for test in self["post_level_tests"].to_dict("records"):
             outcome = "a profit, so it lapses then" if test["lapses_entirely"] else "a loss, which is kept"
-            notes[f"Post-level test, after year {test['level_period_end']}"] = (
+            now = test.get("from_valuation_date") is True  # the first release did not store it
+            when = "from the valuation date" if now else f"after year {test['level_period_end']}"
+            notes[f"Post-level test, {when}"] = (
                 f"9.D.6: inflows of {test['inflows']:,.2f} against outflows of "
                 f"{test['outflows']:,.2f}: {outcome}"
             )

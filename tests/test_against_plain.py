@@ -7,6 +7,7 @@ import pytest
 from vm20.assets.graph import with_ancestors
 from vm20.assets.liabilities import flows_of
 from vm20.assets.scenario_arrays import Prescribed
+from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.reserves.projection import project
 
@@ -65,7 +66,7 @@ def test_net_premium_reserves(case):
 @pytest.mark.parametrize("basis", ["prudent", "anticipated"])
 def test_cash_flows(case, basis):
     tests = case.engine["post_level_tests"]
-    lapsed = frozenset(tests.policy_id[tests.lapses_entirely])
+    lapsed = frozenset(tests.policy_id[tests[LAPSES_ON[basis]]])
     for group, got in case.engine["fixed_cash_flows"].query("basis == @basis").groupby("policy_group"):
         wanted = pd.DataFrame(liabilities.group_cash_flows(case.plain, group, basis == "prudent", lapsed))
         months = range(max(len(got), len(wanted)))
@@ -94,6 +95,11 @@ def test_post_level_profits_at_the_first_pass_earned_rates(case):
         profit = liabilities.post_level_profit(case.plain, policies[test.policy_id], factors)
         assert test.inflows - test.outflows == pytest.approx(profit, rel=1e-7, abs=1e-7)
         assert test.lapses_entirely == (profit > 0)
+        if not test.lapses_entirely:
+            profit = liabilities.post_level_profit(
+                case.plain, policies[test.policy_id], factors, prudent=False
+            )
+        assert test.lapses_without_margins == (profit > 0)
 
 
 def test_default_costs(case):

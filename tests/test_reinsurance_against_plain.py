@@ -8,6 +8,7 @@ import pytest
 
 from vm20.assets.liabilities import Liabilities
 from vm20.assets.scenario_arrays import Prescribed, Stochastic
+from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.reserves.projection import book_yield, project
 
@@ -144,7 +145,7 @@ def test_treaty_balances(case):
 @pytest.mark.parametrize("basis", ["prudent", "anticipated"])
 def test_term_cash_flows(case, basis):
     tests, economy = case.engine["post_level_tests"], bundle(case.engine, Prescribed).for_dr()
-    lapsed = frozenset(tests.policy_id[tests.lapses_entirely])
+    lapsed = frozenset(tests.policy_id[tests[LAPSES_ON[basis]]])
     found = []
     for group in case.plain.groups:
         # Deposits are not in `fixed_cash_flows`, so the flows are those that the assets meet.

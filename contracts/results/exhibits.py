@@ -118,14 +118,14 @@ TREATY_CREDITS = table(
     "The credit for reinsurance by treaty (8.B.3, 8.D.1).",
     [],
     {
-        "treaty": text("blank for the change in groups that cede nothing themselves", blank=True),
+        "treaty": text("blank for the change in groups with no modeled treaty of their own", blank=True),
         "terms": text("its direction and kind, and whether it is left out", blank=True),
         "policies": whole("how many it covers"),
         "amount": number("the face reinsured", 0),
         "assumed_npr": number("held, if it is assumed", 0),
         "deposit": number("the modco reserve, or the funds withheld", 0),
         "npr_credit": number("8.B.3", 0, total=True),
-        "excess_credit": number("its share, by NPR reinsured, of the rest of its groups' credit", total=True),
+        "excess_credit": number("its part of its groups' credit beyond the NPR (8.C.18, 8.D.1)", total=True),
         "reinsurance_credit": number("the two together", total=True),
     },
 )

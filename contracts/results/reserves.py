@@ -4,7 +4,7 @@ from vm20.contracts.columns import code, date, flag, number, table, text, whole
 from vm20.contracts.results.economy import SCENARIO
 from vm20.contracts.results.investments import STRATEGY
 from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, SEGMENT
-from vm20.contracts.vocabulary import BASES, PREMIUM_PATTERNS
+from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT, PREMIUM_PATTERNS
 
 MONTH = {"month": whole("projection month, from 1", 1)}
 DEDUCTIONS = {
@@ -16,6 +16,15 @@ STARTING_ASSETS = {
     "starting_assets": number("at the valuation date, with loans and the separate account (7.D)")
 }
 
+LAPSES_ON = {
+    "prudent": "lapses_entirely",
+    "anticipated": "lapses_without_margins",
+    "no_mortality_margin": "lapses_without_mortality_margin",
+    "no_lapse_margin": "lapses_without_lapse_margin",
+    GROSS_OF_YRT: "lapses_gross_of_yrt",
+}
+"""By basis, the column of `post_level_tests` that says who lapses."""
+
 POST_LEVEL_TESTS = table(
     "post_level_tests",
     "The post-level term test of each policy that faces a substantial increase (9.D.6).",
@@ -23,10 +32,15 @@ POST_LEVEL_TESTS = table(
     {
         **POLICY_ID,
         **GROUP,
-        "level_period_end": whole("the policy year at whose end the test stands", 1),
+        "level_period_end": whole("the policy year at whose end the test stands, or the current one", 1),
+        "from_valuation_date": flag("true if it stands now: the level period is over, or ends in grace"),
         "inflows": number("present value at the valuation date of premiums from then on"),
         "outflows": number("the same of benefits and expenses"),
         "lapses_entirely": flag("true if inflows are the greater"),
+        "lapses_without_margins": flag("true if they are so with margins or without, for the ratio test"),
+        "lapses_without_mortality_margin": flag("the same, with only that margin left out"),
+        "lapses_without_lapse_margin": flag("the same, with only that margin left out"),
+        "lapses_gross_of_yrt": flag("the same, without margins or guaranteed YRT (6.A.2.c)"),
     },
 )
 

@@ -81,6 +81,17 @@ def costs_in(expenses: Expenses, position: Position, policy: int, year: int, pri
 
 
 @formula
+def overdue_instalment(
+    policies: Policies, dates: PolicyDates, expenses: Expenses, treaties: Reinsurance, policy: int, year: int
+) -> tuple[float, float, float]:
+    """One instalment of that policy year, with its commission and other expense."""
+    premium = gross_premium(policies, policy, year) / dates.instalments_a_year[policy]
+    position = position_in(policies, treaties, policy, year)
+    costs = costs_in(expenses, position, policy, year, 1.0)
+    return premium * position.premiums, premium * costs.commission, premium * costs.share_of_premium
+
+
+@formula
 def overdue_premiums(
     policies: Policies, dates: PolicyDates, expenses: Expenses, treaties: Reinsurance, policy: int
 ) -> tuple[float, float, float]:
@@ -88,13 +99,6 @@ def overdue_premiums(
     a_year = dates.instalments_a_year[policy]
     premiums = commission = expense = 0.0
     for instalment in range(dates.first_unpaid[policy], dates.next_due[policy]):
-        year = instalment // a_year + 1
-        premium, position = (
-            gross_premium(policies, policy, year) / a_year,
-            position_in(policies, treaties, policy, year),
-        )
-        costs = costs_in(expenses, position, policy, year, 1.0)
-        premiums += premium * position.premiums
-        commission += premium * costs.commission
-        expense += premium * costs.share_of_premium
+        due = overdue_instalment(policies, dates, expenses, treaties, policy, instalment // a_year + 1)
+        premiums, commission, expense = premiums + due[0], commission + due[1], expense + due[2]
     return premiums, commission, expense

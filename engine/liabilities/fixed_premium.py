@@ -13,7 +13,7 @@ from vm20.engine.liabilities.assumptions import (
     Mortality,
     costs_in,
     monthly_mortality,
-    overdue_premiums,
+    overdue_instalment,
     projection_months,
 )
 from vm20.engine.liabilities.cash_flows import (
@@ -64,7 +64,8 @@ class FixedBlock(NamedTuple):
 class PostLevelTest(NamedTuple):
     """By policy."""
 
-    level_period_end: Ints
+    level_period_end: Ints  # or the current year, if that is later
+    from_valuation_date: Flags
     inflows: Floats
     outflows: Floats
 
@@ -84,16 +85,55 @@ def _modal_rate(annual: float, a_time: float, last: _ModalRate) -> _ModalRate:
 
 
 @formula
+def _month_after(dates: PolicyDates, policy: int, year: int) -> int:
+    """The month of the projection that starts when `year` ends, or the first if that is past."""
+    return int(max(12 * year - dates.months_in_force[policy], 0))
+
+
+@formula
+def _collect_overdue(
+    block: FixedBlock,
+    policy: int,
+    schedule: Schedule,
+    persistency: Persistency,
+    first_year: int,
+    last_year: int,
+    row: Floats,
+) -> float:
+    """7.B.1.a: add the overdue instalments of those years to `row`. Returns the share that stays in force.
+
+    All are paid, except that the shock lapse comes before the first one after a level period.
+    """
+    policies, dates, a_year, lives = block.policies, block.dates, block.dates.instalments_a_year[policy], 1.0
+    first = max(dates.first_unpaid[policy], (first_year - 1) * a_year)
+    for instalment in range(first, min(dates.next_due[policy], last_year * a_year)):
+        year = instalment // a_year + 1
+        if year > 1 and instalment % a_year == 0 and not np.isnan(persistency.shock[year - 1]):
+            lapses = lives * persistency.shock[year - 1]
+            kept = position_in(policies, block.treaties, policy, year).benefits
+            row[SURRENDERS] += lapses * kept * schedule.cash_value[year - 1]
+            lives -= lapses
+        premium, commission, expense = overdue_instalment(
+            policies, dates, block.expenses, block.treaties, policy, year
+        )
+        row[PREMIUMS] += lives * premium
+        row[COMMISSIONS] += lives * commission
+        row[MAINTENANCE] += lives * expense
+    return lives
+
+
+@formula
 def _project_policy(
     block: FixedBlock,
     policy: int,
     schedule: Schedule,
     persistency: Persistency,
+    lives: float,
     last_year: int,
     flows: Grid,
     survivors: Floats,
 ) -> None:
-    """Add one policy's cash flows to `flows`. Whoever is left at the end of `last_year` leaves then.
+    """Add one policy's cash flows to `flows`. Whoever is left after `last_year` leaves then, or now.
 
     `survivors` gets the share that is in force after each whole year of the projection.
     """
@@ -104,12 +144,12 @@ def _project_policy(
     next_premium = max(dates.first_unpaid[policy], dates.next_due[policy]) * months_apart
     cell, position = behavior.cell[policy], position_in(policies, block.treaties, policy, current_year)
     reinsured = is_reinsured(block.treaties, policy)
-    lives = inflation = 1.0
+    inflation, last_month = 1.0, _month_after(dates, policy, last_year)
     modal = converting = _ModalRate(0.0, 0.0, 0.0)
 
     # Rates change only on a policy or projection anniversary, so months go in stretches between those.
     month, in_force = 0, dates.months_in_force[policy]
-    while month <= 12 * last_year - in_force:
+    while month <= last_month:
         year, first = (in_force + month) // 12 + 1, (in_force + month) % 12
         anniversary = first == 0 and year > current_year
         if month % 12 == 0:
@@ -122,7 +162,10 @@ def _project_policy(
             flows[month, SETTLEMENTS] += lives * (repaid * schedule.cash_value[year - 1] - fee)
             position = position_in(policies, block.treaties, policy, year)
         if year > last_year:
-            if issue_age + last_year > LAST_AGE:
+            if year <= policies.coverage_years[policy]:
+                leaving = cash_value_during(schedule, year, first / 12)
+                flows[month, SURRENDERS] += lives * position.benefits * leaving
+            elif issue_age + last_year > LAST_AGE:
                 flows[month, MATURITIES] += lives * position.benefits * schedule.death_benefit[last_year]
             else:
                 at_expiry = schedule.death_benefit if policies.permanent[policy] else schedule.cash_value
@@ -180,11 +223,13 @@ def _project_policy(
 
 @formula
 def _prepare(block: FixedBlock, policy: int, schedule: Schedule, persistency: Persistency) -> int:
-    """Fill in one policy's years, and return the one at whose end the 9.D.6 test stands."""
-    current_year, years = block.dates.policy_year[policy], block.policies.coverage_years[policy]
+    """Fill in one policy's years, and return the last of its level period."""
+    dates, years = block.dates, block.policies.coverage_years[policy]
+    last_paid = max(dates.first_unpaid[policy] - 1, 0)
+    paid_year = min(last_paid // dates.instalments_a_year[policy] + 1, dates.policy_year[policy])
     fill_schedule(block.policies, policy, schedule)
     premium_rate = block.policies.premium_rate[block.policies.cell[policy]]
-    return fill_persistency(block.behavior, policy, premium_rate, current_year, years, persistency)
+    return fill_persistency(block.behavior, policy, premium_rate, paid_year, years, persistency)
 
 
 @kernel
@@ -201,18 +246,16 @@ def _project_policies(
     for policy in range(first, stop):
         level_end = _prepare(block, policy, schedule, persistency)
         last_year = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
-        premium, commission, expense = overdue_premiums(
-            block.policies, block.dates, block.expenses, block.treaties, policy
+        lives = _collect_overdue(block, policy, schedule, persistency, 1, last_year, flows[0])
+        _project_policy(
+            block, policy, schedule, persistency, lives, last_year, flows, survivors[policy - first]
         )
-        flows[0, PREMIUMS] += premium
-        flows[0, COMMISSIONS] += commission
-        flows[0, MAINTENANCE] += expense
-        _project_policy(block, policy, schedule, persistency, last_year, flows, survivors[policy - first])
 
 
 @kernel
 def _test_policies(
     block: FixedBlock,
+    tested: Flags,
     discount: Floats,
     first: int,
     stop: int,
@@ -223,15 +266,23 @@ def _test_policies(
     test: PostLevelTest,
 ) -> None:
     for policy in range(first, stop):
-        level_end = test.level_period_end[policy] = _prepare(block, policy, schedule, persistency)
-        years, in_force = block.policies.coverage_years[policy], block.dates.months_in_force[policy]
+        if not tested[policy]:
+            continue
+        level_end, years = (
+            _prepare(block, policy, schedule, persistency),
+            block.policies.coverage_years[policy],
+        )
+        test.level_period_end[policy] = max(level_end, block.dates.policy_year[policy])
+        test.from_valuation_date[policy] = level_end < block.dates.policy_year[policy]
         if level_end == years:
             continue
-        test_month, last_month = 12 * level_end - in_force, 12 * years - in_force
+        test_month = _month_after(block.dates, policy, level_end)
+        last_month = _month_after(block.dates, policy, years)
         for month in range(test_month, last_month + 1):
             for column in range(COLUMNS):
                 flows[month, column] = 0.0
-        _project_policy(block, policy, schedule, persistency, years, flows, survivors)
+        lives = _collect_overdue(block, policy, schedule, persistency, level_end + 1, years, flows[0])
+        _project_policy(block, policy, schedule, persistency, lives, years, flows, survivors)
         # These were earned in the level period, and are paid whatever the outcome.
         flows[test_month, SURRENDERS] = flows[test_month, SETTLEMENTS] = 0.0
         for month in range(test_month, last_month + 1):
@@ -255,7 +306,7 @@ def _projected(block: FixedBlock, lapses_entirely: Flags) -> Iterator[tuple[Floa
 
 
 def project_fixed(block: FixedBlock, lapses_entirely: Flags) -> CashFlows:
-    """The block's cash flows. A flagged policy lapses at the end of its level period (9.D.6.a)."""
+    """The block's cash flows. A flagged policy lapses when its level period ends, or at once (9.D.6.a)."""
     return CashFlows.of(np.asarray(sum(flows for flows, _ in _projected(block, lapses_entirely)))).trimmed()
 
 
@@ -264,16 +315,16 @@ def fixed_survivors(block: FixedBlock, lapses_entirely: Flags) -> Floats:
     return np.concatenate([survivors for _, survivors in _projected(block, lapses_entirely)])
 
 
-def post_level_test(block: FixedBlock, discount_factors: Floats) -> PostLevelTest:
-    """9.D.6.a: each policy's inflows and outflows after its level period, on factors by month from 0."""
+def post_level_test(block: FixedBlock, tested: Flags, discount_factors: Floats) -> PostLevelTest:
+    """9.D.6.a: a tested policy's inflows and outflows after its level period, on factors by month from 0."""
     count, months = len(block.policies.cell), projection_months(block.policies, block.dates)
     # Months past the factors' end have no cash flows.
     discount = np.pad(discount_factors, (0, max(months + 1 - len(discount_factors), 0)))
-    test = PostLevelTest(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
+    test = PostLevelTest(np.zeros(count, np.int64), np.zeros(count, bool), np.zeros(count), np.zeros(count))
 
     def test_block(first: int, stop: int) -> None:
         scratch = new_schedule(), new_persistency(), np.zeros((months, COLUMNS)), np.zeros(YEAR_SLOTS)
-        _test_policies(block, discount, first, stop, *scratch, test)
+        _test_policies(block, tested, discount, first, stop, *scratch, test)
 
     list(in_blocks(test_block, count, POLICIES_IN_A_BLOCK))
     return test

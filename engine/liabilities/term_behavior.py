@@ -87,19 +87,23 @@ def _fill_renewals(steps: Flags, years: int, renews: Flags) -> None:
 
 @formula
 def fill_persistency(
-    behavior: Behavior, policy: int, premium_rate: Floats, current_year: int, years: int, out: Persistency
+    behavior: Behavior, policy: int, premium_rate: Floats, paid_year: int, years: int, out: Persistency
 ) -> int:
-    """Lapses and anti-selection in each year. Returns the year at whose end the 9.D.6 test stands."""
+    """Lapses and anti-selection in each year. Returns the last year of the level period, for 9.D.6.
+
+    `paid_year` is the latest policy year, up to the current one, for which a premium has been paid. An owner
+    who is in grace at the end of a level period has yet to choose, and so is still taken to be in it.
+    """
     cell, plan = behavior.cell[policy], behavior.plan[policy]
     shocked = not np.isnan(behavior.shock_rate[cell, 1])
     # Renewable term has a shock at each renewal, whose rises grow with age but stop short of doubling.
     _fill_steps(premium_rate, years, _DOUBLED if shocked else _SUBSTANTIAL, out.steps)
     _fill_renewals(out.steps, years, out.renews)
-    shock_year = test_year = _near_level_until(out.steps, current_year, years)
+    shock_year = _near_level_until(out.steps, paid_year, years)
     if not out.renews[shock_year]:
-        for year in range(1, current_year):
+        for year in range(1, paid_year):
             if out.renews[year]:  # already past the level period
-                shock_year, test_year = year, current_year
+                shock_year = year
 
     last_shock = 0
     for year in range(1, years + 1):
@@ -114,7 +118,7 @@ def fill_persistency(
                 out.lapse[year] = behavior.post_level_lapse[plan, year - last_shock]
         if shocked and (year == shock_year or (behavior.repeat_shocks[plan] and out.renews[year])):
             out.shock[year], last_shock = behavior.shock_rate[cell, year], year
-    return test_year
+    return shock_year
 
 
 def has_substantial_increase(policies: Policies) -> Flags:

@@ -11,10 +11,7 @@ def yrt_cost(q: Floats, at_risk: Floats) -> Floats:
     return cost
 
 
-def limited_credits(credits: Floats, all_on_its_policy: Floats, reserve: Floats) -> Floats:
-    """Credits, scaled down where a policy's together would be more than the reserve that there is to cede."""
-    over = all_on_its_policy > reserve
-    limited: Floats = credits * np.divide(
-        np.maximum(reserve, 0), all_on_its_policy, out=np.ones(len(credits)), where=over & (credits > 0)
-    )
+def limited_credit(claimed: Floats, share: Floats, reserve: Floats) -> Floats:
+    """8.B.1: a credit is for the risk that is reinsured, so the share that is retained keeps its reserve."""
+    limited: Floats = np.minimum(claimed, share * np.maximum(reserve, 0))
     return limited

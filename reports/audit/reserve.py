@@ -77,7 +77,8 @@ def _reinsurance(work: Calculation, cessions: pd.DataFrame) -> None:
             label, formula, clause = "That share of the NPR", f"{share} * whole_npr", "8.B.1"
         work.step(moved, label, formula, source=clause)
         if treaty["qualifies"]:
-            parts["assumed" if assumed else "yrt" if kind == "yrt" else "coinsured"].append(moved)
+            parts["assumed" if assumed else "ceded"].append(moved)
+            parts["shares_assumed" if assumed else "shares_ceded"].append(share)
             parts["assumed_share" if assumed else "ceded_share"] += [share] * (kind != "yrt")
 
     def total(key: str) -> str:
@@ -91,15 +92,13 @@ def _reinsurance(work: Calculation, cessions: pd.DataFrame) -> None:
         source="8.D.2",
         minor=plain,
     )
-    # Coinsurance, modified or not, has the first claim on the reserve.
-    credit = (
-        f"min(min({total('coinsured')}, npr) + min({total('yrt')}, max(npr - "
-        f"{total('ceded_share')} * whole_npr, 0)), npr)"
-    )
+    part = f" / max({total('shares_assumed')}, 1e-12)" if parts["assumed"] else ""
+    pairs = zip(parts["ceded"], parts["shares_ceded"], strict=True)
+    credit = " + ".join(f"min({moved}, npr * {share}{part})" for moved, share in pairs)
     work.step(
         "reinsurance_credit",
-        "Credit, up to the reserve that there is to cede",
-        "0" if plain else credit,
+        "Credit, up to each treaty's share of the NPR",
+        credit or "0",
         source="8.B.2",
         minor=plain,
     )

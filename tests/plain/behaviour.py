@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 
 from .curves import TENOR_NAMES
+from .dates import anniversary
 
 
 def year_just_lived(months_since_issue):
@@ -38,15 +39,20 @@ class Behaviour:
         self.prudent = prudent
         self.settings = company.lapse[contract.policy.plan]
         periods = _without_small_steps(contract, 2 if "shock_rate" in self.settings else 1.5)
-        now = contract.current_year
+        # An owner who has paid nothing since a level period ended has yet to choose whether to go on.
+        begun = range(1, contract.current_year + 1)
+        policy = contract.policy
+        now = max(
+            (t for t in begun if anniversary(policy.issue_date, t - 1) < policy.paid_to_date), default=1
+        )
         renewals = [period[-1] for period in periods[:-1] if len(period) >= max(2, min(5, len(periods[0])))]
         next_rise = next(period[-1] for period in periods if now in period)
         past = [year for year in renewals if year < now and next_rise not in renewals]
-        self.test_year = now if past else next_rise
+        self.last_level_year = max(past, default=next_rise)
         self.shock_years = set()
         if "shock_rate" in self.settings:
             self.shock_years = {
-                max(past, default=next_rise),
+                self.last_level_year,
                 *(renewals if self.settings.get("repeat_shocks") else []),
             }
         rises = _substantial_rises(contract)

@@ -40,7 +40,8 @@ class Projection:
         # A policy issued after the 15th is modeled as if issued on the 1st of the next month.
         modeled_issue = month_number(policy.issue_date) + (policy.issue_date.day > 15)
         self.months_at_start = month_number(company.valuation_date) + 1 - modeled_issue
-        self.test_year = self.behaviour.test_year
+        self.test_year = self.behaviour.last_level_year
+        self.is_past_level = self.test_year < self.contract.current_year
         self.joint_q = rated_mortality(self.contract, self.standard_q) if policy.second_life else None
 
     def month_of_anniversary(self, years):
@@ -59,12 +60,27 @@ class Projection:
         share = self.expense("commissions", year) + self.expense("share_of_premium", year) * self.expense_load
         pay(flows, "expenses", premium * share)
 
-    def collect_overdue(self, flows):
-        """Instalments unpaid at the valuation date arrive at once and in full."""
+    def overdue(self):
+        """The year and due date of each instalment that is unpaid at the valuation date."""
         for year in range(1, self.contract.current_year + 1):
             for due in self.contract.due_dates(year):
                 if self.policy.paid_to_date <= due <= self.company.valuation_date:
-                    self.collect_instalment(flows, year, policies=1.0)
+                    yield year, due
+
+    def collect_overdue(self, flows):
+        """Those of the level period arrive at once and in full."""
+        for year, _ in self.overdue():
+            if year <= self.test_year:
+                self.collect_instalment(flows, year, policies=1.0)
+
+    def open_after_level_period(self, flows):
+        """The later ones are paid only by those who stay through the shock."""
+        for year, due in self.overdue():
+            if year > self.test_year:
+                if due == self.contract.due_dates(year)[0] and year - 1 in self.behaviour.shock_years:
+                    shock = self.behaviour.lapse_before_instalment(12 * (year - 1))
+                    self.leave(flows, shock, self.contract.value_after_endowment(year - 1))
+                self.collect_instalment(flows, year, self.in_force)
 
     def instalment_falls_due(self, months):
         """Whether an instalment, neither prepaid nor overdue, is due that many months from issue."""
@@ -144,14 +160,18 @@ class Projection:
         self.expenses_and_deaths(flows, year, projection_year, self.death_benefit(year))
 
     def run(self, lapse_at_test_point=False):
-        """Every flow but the overdue instalments."""
+        """Every flow but the overdue instalments of the level period."""
         by_month = []
         for month in range(1, self.month_of_anniversary(self.contract.years) + 1):
             flows = no_flows()
             months = self.months_at_start + month - 1
+            if month == 1 and not lapse_at_test_point:
+                self.open_after_level_period(flows)
             # An anniversary late in the valuation month is modeled in month 1, but is already settled.
             if months % 12 == 0 and months // 12 >= self.contract.current_year:
                 self.close_year(flows, months // 12, lapse_at_test_point)
+            if month == 1 and lapse_at_test_point and self.is_past_level:
+                self.leave(flows, 1.0, self.cash_value(months))
             if self.in_force > 0:
                 self.live_month(flows, months, projection_year=(month - 1) // 12 + 1)
             by_month.append(flows)
@@ -178,17 +198,17 @@ def group_cash_flows(company, group, prudent=True, lapsed=frozenset()):
     return totals
 
 
-def post_level_profit(company, policy, discount_factors):
-    """9.D.6.a: inflows less outflows from the end of the near-level period, valued today.
+def post_level_profit(company, policy, discount_factors, prudent=True):
+    """9.D.6.a: inflows less outflows from the end of the near-level period, or from today if that is past.
 
     `discount_factors[m]` is to the end of month m. The result is 0 for a policy that is not tested, and
     for one whose cover ends with that period.
     """
-    projection = Projection(company, policy, prudent=True)
+    projection = Projection(company, policy, prudent)
     if not projection.behaviour.is_tested or projection.test_year == projection.contract.years:
         return 0.0
     by_month = projection.run()
-    first = projection.month_of_anniversary(projection.test_year)
+    first = 1 if projection.is_past_level else projection.month_of_anniversary(projection.test_year)
     # What is paid on the anniversary itself was earned in the level period.
     profit = by_month[first - 1]["surrender_benefits"] * discount_factors[first - 1]
     for month in range(first, len(by_month) + 1):

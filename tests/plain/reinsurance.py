@@ -108,8 +108,7 @@ def whole_policy(company, policy):
 def npr_credits(company, policy):
     """By treaty name (8.B, 3.B.8)."""
     whole, rows = whole_policy(company, policy), {}
-    left = 0.0 if is_assumed(company, policy) else whole["npr"]
-    yrt_credits = []
+    held, own_share = (0.0, 0.0) if is_assumed(company, policy) else (whole["npr"], 1.0)
     for treaty, _, share, _ in cessions_of(company, policy):
         coinsured = 0.0 if treaty.is_yrt else share * whole["npr"]
         cost = share * whole["q"] * whole["net_amount_at_risk"] / 2 if treaty.is_yrt else 0.0
@@ -118,15 +117,9 @@ def npr_credits(company, policy):
         rows[treaty.name] = row
         if not treaty.ceded:
             row["assumed_npr"] = moved
-            left += moved
-        elif treaty.qualifies:
-            row["reinsurance_credit"] = moved / 12 if treaty.monthly else moved
-            left -= coinsured
-            yrt_credits += [row] * treaty.is_yrt
-    claimed, left = sum(row["reinsurance_credit"] for row in yrt_credits), max(left, 0.0)
-    if claimed > left:
-        for row in yrt_credits:
-            row["reinsurance_credit"] *= left / claimed
+            held, own_share = held + moved, own_share + share
+        elif treaty.qualifies:  # "only for the percentage of the risk that was reinsured"
+            row["reinsurance_credit"] = min(moved / 12 if treaty.monthly else moved, held * share / own_share)
     return rows
 
 
