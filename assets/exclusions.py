@@ -27,6 +27,7 @@ from vm20.engine.reserves.ratio_test import RATIO_LIMIT, RatioTest, ratio_test, 
 from vm20.engine.reserves.stochastic import cte70_of_paths, one_year_rates
 from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
 from vm20.resources.folder import Files
+from vm20.resources.non_material import has_material_guarantee, overruled
 from vm20.resources.routing import exemption_of
 from vm20.resources.settings import path_of, read_settings
 
@@ -125,7 +126,13 @@ def exclusion_tests(
 ) -> pd.DataFrame:
     company, year = read_settings(company_file, Company), run.valuation_date.year
     policies = some(under_vm20(plans.validated_inforce))
-    in_force = [plan for _, plan, _ in PlansInForce(policies, plans.plans_file)]
+    in_force, material = [], set()
+    for code, plan, lives in PlansInForce(policies, plans.plans_file):
+        in_force.append(plan)
+        if has_material_guarantee(plan, lives):
+            material.add(plan.group)
+        if why := overruled(plan, lives):
+            run.warn(f"Plan {code} is marked non_material, but counts as material, as {why} (VM-01).")
     exemption = exemption_of(company, read_settings(plans.plans_file, Plans).root, plans.validated_inforce)
     if exemption and exemption.passed and any(plan.category != "all_other" for plan in in_force):
         found = "puts term and guaranteed universal life under Model #830, but some is on the vm20 basis"
@@ -146,7 +153,7 @@ def exclusion_tests(
     for group in sorted(run.in_scope(policies)["policy_group"].unique()):
         elected, business = (
             company.groups[group],
-            _business([plan for plan in in_force if plan.group == group]),
+            _business([plan for plan in in_force if plan.group == group], group in material),
         )
         business = business._replace(modeled_yrt_assumed=bool((assumed_yrt == group).any()))
         if exemption:
@@ -181,14 +188,12 @@ def _own(table: pd.DataFrame, group: str) -> pd.DataFrame:
     return table[table["policy_group"] == group]
 
 
-def _business(plans: list[Plan]) -> Business:
+def _business(plans: list[Plan], material_guarantee: bool) -> Business:
     universal = [plan for plan in plans if isinstance(plan, UniversalLifePlan)]
     return Business(
         term=any(plan.category == "term" for plan in plans),
         ulsg=any(plan.category == "ulsg" for plan in plans),
-        material_guarantee=any(
-            not each.non_material for plan in universal for each in plan.secondary_guarantees
-        ),
+        material_guarantee=material_guarantee,
         variable=any(plan.variable for plan in universal),
         indexed=any(plan.indexed for plan in universal),
     )

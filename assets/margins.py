@@ -57,7 +57,9 @@ def margin_checks(
         if rows[-1]["lowers_reserve"]:
             clause = "9.C.6.e" if margin == "mortality" else "9.B.2, 9.D.3.e"
             remedy = (
-                "" if margin == "mortality" else " Try the other sign in lapse.toml, in some or all years."
+                " Hold what a margin the other way would add, as additional_reserve in balances.toml."
+                if margin == "mortality"
+                else " Try the other sign in lapse.toml, in some or all years."
             )
             run.warn(
                 f"The {margin} margin lowers the DR of {group} by {-impact:,.0f}, against {clause}.{remedy}"

@@ -5,10 +5,10 @@ import pandas as pd
 
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan, WholeLifePlan
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import AG38_SECTIONS, MODEL_830_REQUIRED, VM20_OPERATIVE, VM20_REQUIRED
 from vm20.engine.reserves.exclusions import Outcome, companywide_exemption
 from vm20.resources.folder import Files
+from vm20.resources.non_material import has_material_guarantee
 from vm20.resources.plan_rates import premiums_and_values, rises
 from vm20.resources.rates import CELL
 from vm20.resources.tables import Rows
@@ -43,13 +43,8 @@ def exemption_of(company: Company, plans: dict[str, Plan], policies: pd.DataFram
     """The companywide exemption, if it is claimed. Its test of guarantees takes in every basis."""
     if not company.companywide_exemption:
         return None
-    recent = policies["plan"][policies["issue_date"] >= pd.Timestamp(VM20_OPERATIVE)].unique()
-    material = any(
-        not each.non_material
-        for plan in map(plans.get, recent)
-        if isinstance(plan, UniversalLifePlan)
-        for each in plan.secondary_guarantees
-    )
+    recent = policies[policies["issue_date"] >= pd.Timestamp(VM20_OPERATIVE)]
+    material = any(has_material_guarantee(plans[str(code)], own) for code, own in recent.groupby("plan"))
     return companywide_exemption(company.companywide_exemption, material)
 
 

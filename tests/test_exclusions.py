@@ -1,13 +1,17 @@
 """Section 6: who may be excluded, on what evidence, and what happens to a group that is not."""
 
+import tomllib
+
 import pandas as pd
 import pytest
 
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.company import Exemption, Group
+from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.reserves import exclusions as rules
+from vm20.resources.non_material import has_material_guarantee
 
-from support import Valuation, close, edit, edit_table
+from support import PERMANENT_COMPANY, Valuation, close, edit, edit_table
 
 INFORCE = "2025-12-31/inforce.csv"
 WHOLE_LIFE_TESTS = 'stochastic_exclusion = "ratio_test"\ndeterministic_exclusion = "net_premium_test"'
@@ -165,6 +169,47 @@ def test_a_material_guarantee_loses_the_exemption(permanent_company):
     valuation = Valuation(permanent_company)
     assert not valuation["exclusion_tests"].passed.any()
     assert "a secondary guarantee is material" in valuation.warnings
+
+
+CUMULATIVE = {"kind": "cumulative_premium", "premium_rates": 20.0, "non_material": True}
+
+
+@pytest.mark.parametrize(
+    ("guarantees", "ages", "material"),
+    [
+        ([{"years": 20}], [20, 60], False),
+        ([{"years": 21}], [20], True),
+        ([{"years": 20}], [60, 61], True),
+        ([{"years": 18}], [63], False),
+        ([{"years": 6}], [81], False),
+        ([{"years": 6}], [82], True),
+        ([{"years": 5}], [95], False),
+        ([{"to_age": 70}], [50, 65], False),
+        ([{"to_age": 70}], [49, 65], True),
+        ([{"years": 5}, {"years": 10}], [40], True),
+        ([{"years": 5, "non_material": False}], [40], True),
+    ],
+)
+def test_a_guarantee_is_non_material_only_if_its_terms_allow(guarantees, ages, material):
+    terms = tomllib.loads((PERMANENT_COMPANY / "plans.toml").read_text(encoding="utf-8"))["GUL90"]
+    terms["secondary_guarantees"] = [CUMULATIVE | each for each in guarantees]
+    plan = UniversalLifePlan.model_validate(terms)
+    assert has_material_guarantee(plan, pd.DataFrame({"issue_age": ages})) == material
+
+
+@pytest.mark.parametrize("exemption", ["", EXEMPTION])
+def test_a_shadow_account_keeps_its_dr_though_it_is_called_non_material(permanent_company, exemption):
+    edit_table(permanent_company / INFORCE, lambda table: table[table.plan == "GUL90"])
+    edit(permanent_company / "plans.toml", "to_age = 90", "to_age = 90\nnon_material = true")
+    elections = (
+        'stochastic_exclusion = "demonstration"\nstochastic_exclusion_year = 2025\nall_converted = true\n'
+        'deterministic_exclusion = "certification"\ndeterministic_exclusion_year = 2025'
+    )
+    untested = 'stochastic_exclusion = "none"\ndeterministic_exclusion = "none"'
+    edit(permanent_company / "company.toml", untested, elections + exemption)
+    valuation = Valuation(permanent_company)
+    assert list(valuation["exclusion_tests"].query("passed").reserve) == ["sr"]
+    assert "6.B.1.a" in valuation.warnings and "is not a required premium" in valuation.warnings
 
 
 def test_exempt_term_is_refused_for_want_of_its_formula_reserve(company):

@@ -44,7 +44,13 @@ def test_post_level_profits_are_not_counted_for_want_of_a_shock_rate(company, le
 
 @pytest.mark.parametrize(
     ("rates", "test_years"),
-    [([2] * 5 + [2.1] * 15 + [3.4], [20]), ([0.2] * 10 + [0.3], [10]), ([2, 2.2, 2.4, 2.6, 2.8, 3, 5], [])],
+    [
+        ([2] * 5 + [2.1] * 15 + [3.4], [20]),
+        ([0.2] * 10 + [0.3], [10]),
+        ([3] * 3 + [90], [5]),
+        ([1, 3], []),
+        ([2, 2.2, 2.4, 2.6, 2.8, 3, 5], []),
+    ],
 )
 def test_without_a_shock_rate_only_a_substantial_rise_after_level_years_is_tested(company, rates, test_years):
     edit(company / "assumptions/lapse.toml", SHOCK, "")

@@ -122,11 +122,15 @@ def fill_persistency(
 
 
 def has_substantial_increase(policies: Policies) -> Flags:
-    """9.D.6.a, by policy: whether a substantial rise ends five years with none, the last two level."""
+    """9.D.6.a, by policy: whether a substantial rise ends a time with none, its last two years level.
+
+    That time is five years, or all the years since issue.
+    """
     by_cell = np.zeros(len(policies.premium_rate), bool)
     with np.errstate(all="ignore"):
         rises = np.nan_to_num(policies.premium_rate[:, 1:] / policies.premium_rate[:, :-1], nan=1, posinf=1)
-    for year in range(5, rises.shape[1]):
-        before = (rises[:, year - 4 : year] < _SUBSTANTIAL).all(axis=1) & (rises[:, year - 1] <= NEAR_LEVEL)
+    for year in range(2, rises.shape[1]):
+        earlier = rises[:, max(year - 4, 1) : year]
+        before = (earlier < _SUBSTANTIAL).all(axis=1) & (rises[:, year - 1] <= NEAR_LEVEL)
         by_cell |= before & (rises[:, year] >= _SUBSTANTIAL)
     return by_cell[policies.cell]

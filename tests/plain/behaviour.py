@@ -57,7 +57,10 @@ class Behaviour:
             }
         rises = _substantial_rises(contract)
         level = {period[-1] for period in contract.near_level_periods if len(period) > 1}
-        steep = any(later - earlier >= 5 and later in level for earlier, later in pairwise([0, *rises]))
+        steep = any(
+            later in level and (earlier == 0 or later - earlier >= 5)
+            for earlier, later in pairwise([0, *rises])
+        )
         self.is_tested = contract.is_term and (steep or "shock_rate" in self.settings)
 
     def _rate(self, key, year):
