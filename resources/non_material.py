@@ -20,7 +20,8 @@ def overruled(plan: Plan, policies: pd.DataFrame) -> str | None:
     if guarantee.kind != "cumulative_premium":
         return "its guarantee is not a required premium"
     ages = np.unique(policies["issue_age"].to_numpy(np.int64))
-    years = np.minimum(years_until(ages, guarantee.years, guarantee.to_age), plan.maturity_age - ages)
+    cover = years_until(ages, plan.coverage_years, plan.maturity_age)
+    years = np.minimum(years_until(ages, guarantee.years, guarantee.to_age), cover)
     too_long = years > np.clip(20 - 2 * (ages - 60) / 3, 5, 20)
     if too_long.any():
         return f"its guarantee runs {years[too_long][0]} years from issue age {ages[too_long][0]}"
