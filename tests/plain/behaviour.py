@@ -1,6 +1,7 @@
 """What policyholders do in the modeled reserves (9.D): lapse, select against the company, pay and borrow."""
 
 import math
+from datetime import date
 from itertools import pairwise
 
 from .curves import TENOR_NAMES
@@ -42,9 +43,8 @@ class Behaviour:
         # An owner who has paid nothing since a level period ended has yet to choose whether to go on.
         begun = range(1, contract.current_year + 1)
         policy = contract.policy
-        now = max(
-            (t for t in begun if anniversary(policy.issue_date, t - 1) < policy.paid_to_date), default=1
-        )
+        paid_to = policy.paid_to_date or date.max  # universal life has none
+        now = max((t for t in begun if anniversary(policy.issue_date, t - 1) < paid_to), default=1)
         renewals = [period[-1] for period in periods[:-1] if len(period) >= max(2, min(5, len(periods[0])))]
         next_rise = next(period[-1] for period in periods if now in period)
         past = [year for year in renewals if year < now and next_rise not in renewals]
