@@ -48,6 +48,13 @@ def test_yrt_takes_half_a_years_cost(legacy):
     assert reserves(legacy).reinsurance_credit["0000006"] == pytest.approx(600_000 * 0.00626 / 2)
 
 
+def test_yrt_takes_no_more_than_its_share_of_a_small_reserve(legacy):
+    treaty(legacy, "tenth", kind="yrt", guaranteed=False, plans=["X30"], share=0.1)
+    whole = Valuation(legacy)["whole_policy_reserves"].assign(reserve=10.0)
+    credits = Valuation(legacy, whole_policy_reserves=whole)["formula_reinsurance_credits"]
+    assert set(credits.reinsurance_credit.round(9)) == {1.0}
+
+
 def test_assumed_business_holds_only_its_share(legacy):
     whole = reserves(legacy).query("plan == 'X20'")
     treaty(legacy, "in", kind="coinsurance", direction="assumed", plans=["X20"], share=0.3)

@@ -40,7 +40,7 @@ class Projection:
         # A policy issued after the 15th is modeled as if issued on the 1st of the next month.
         modeled_issue = month_number(policy.issue_date) + (policy.issue_date.day > 15)
         self.months_at_start = month_number(company.valuation_date) + 1 - modeled_issue
-        self.test_year = self.behaviour.last_level_year
+        self.test_year = self.behaviour.last_level_year if self.contract.is_term else self.contract.years
         self.is_past_level = self.test_year < self.contract.current_year
         self.joint_q = rated_mortality(self.contract, self.standard_q) if policy.second_life else None
 
