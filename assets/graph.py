@@ -48,6 +48,7 @@ from vm20.assets.formula import (
     basis,
     exempt,
     fixed_premium,
+    omissions,
     reinsurance,
     reserves,
     section_8d,
@@ -63,7 +64,7 @@ _MODULES = (
     *(investments, liabilities, deterministic, exclusions, stochastic, margins, revaluation, early_run),
     *(minimum, exhibits, assumption_exhibits, model_exhibits, sensitivities, run_off, data_checks, movement),
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
-    *(adequacy, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
+    *(adequacy, omissions, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
     *(treaty_balances, npr_conditions, model_conditions, exempt, readiness, units, derivative_shares),
 )
 _MODELING = (

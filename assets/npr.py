@@ -10,6 +10,12 @@ import pandas as pd
 
 from vm20.assets.artifact import Run, Vm20Cessions, Vm20Policies, artifact
 from vm20.assets.cells import ByCell, floats, in_cell_order, ints
+from vm20.assets.crvm_arrays import (
+    capped_on_equal_value,
+    implicit_block,
+    maturity_terms,
+    tell_of_implicit_guarantees,
+)
 from vm20.assets.fund_arrays import funds_of
 from vm20.assets.npr_credits import after_cessions, as_assumed
 from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
@@ -25,9 +31,11 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.vocabulary import SCALES
 from vm20.engine.arrays import Floats
+from vm20.engine.formula.implicit_guarantee import ImplicitBlock
 from vm20.engine.npr.fixed_premium import FixedPremiumReserves, fixed_premium_reserves
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band, nonforfeiture_rate, term_rate
 from vm20.engine.npr.mortality_test import MortalityTest, cso_mortality_test
+from vm20.engine.npr.segmented import basic_reserve_basis
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
 from vm20.engine.policies import Policies
 from vm20.engine.policy_dates import PolicyDates
@@ -133,6 +141,24 @@ def _cso_multiple(policies: pd.DataFrame, tests: pd.DataFrame) -> Floats:
     return looked_up(policies["policy_group"], tests.set_index("policy_group")["cso_multiple"])
 
 
+def universal_life_blocks(
+    basis: Basis, policies: pd.DataFrame, charges: pd.DataFrame, model_585: bool
+) -> tuple[UniversalLife, ImplicitBlock | None]:
+    # 3.D.2.a runs to the next monthly processing date.
+    monthly = policies.assign(premium_mode="monthly", paid_to_date=np.datetime64("NaT", "us"))
+    (terms, dates), tables = basis.terms(monthly), basis.mortality(policies)
+    funds = funds_of(policies, charges, ByCell(basis.plan_rates, policies), basis.valuation_date)
+    plans, interest = read_settings(basis.plans_file, Plans).root, floats(policies["base_rate"])
+    maturity, q = maturity_terms(policies, plans), tables["q"]
+    block = UniversalLife(
+        terms, dates, funds, q, interest, floats(policies["term_rate"]), model_585, maturity
+    )
+    if not model_585:
+        return block, None
+    segmented = basic_reserve_basis(q, tables["later_q"], interest, maturity.equal_value)
+    return block, implicit_block(policies, plans, terms, dates, funds, segmented)
+
+
 def value_universal_life(
     basis: Basis, charges: pd.DataFrame, tests: pd.DataFrame, category: str
 ) -> pd.DataFrame:
@@ -143,13 +169,9 @@ def value_universal_life(
     )
     if policies.empty:
         return pd.DataFrame()
-    # 3.D.2.a runs to the next monthly processing date.
-    monthly = policies.assign(premium_mode="monthly", paid_to_date=np.datetime64("NaT", "us"))
-    (terms, dates), mortality = basis.terms(monthly), basis.mortality(policies)["q"]
-    funds = funds_of(policies, charges, ByCell(basis.plan_rates, policies), basis.valuation_date)
-    interest = floats(policies["base_rate"]), floats(policies["term_rate"])
-    block = UniversalLife(terms, dates, funds, mortality, *interest, model_585=category != "ulsg")
-    table = policies.assign(**universal_life_reserves(block, _cso_multiple(policies, tests))._asdict())
+    block, implicit = universal_life_blocks(basis, policies, charges, model_585=category != "ulsg")
+    found = universal_life_reserves(block, _cso_multiple(policies, tests), implicit)
+    table = policies.assign(**found._asdict())
     return table.assign(
         guarantee=table["scale"].map(dict(enumerate(SCALES))), sg_interest_rate=table["term_rate"]
     ).sort_index()
@@ -171,6 +193,7 @@ def value_fixed_premiums(
         company.cost_of_insurance_floor,
         np.where(np.isnan(stated), nonforfeiture_rate(floats(policies["base_rate"])), stated),
         company.hold_unusual_cash_values,
+        capped_on_equal_value(policies, plans),
     )
 
 
@@ -185,7 +208,10 @@ def ulsg_npr_details(
 def model_585_details(
     basis: Basis, fund_charges: pd.DataFrame, npr_mortality_tests: pd.DataFrame
 ) -> pd.DataFrame:
-    return value_universal_life(basis, fund_charges, npr_mortality_tests, "all_other")
+    table = value_universal_life(basis, fund_charges, npr_mortality_tests, "all_other")
+    if len(table):
+        tell_of_implicit_guarantees(basis.run, table.dropna(subset="implicit_reserve"), "model_585_details")
+    return table
 
 
 @artifact(NET_PREMIUM_RESERVES, "npr")

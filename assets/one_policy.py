@@ -12,7 +12,9 @@ from vm20.assets.artifact import Run, bundle, table_as_files
 from vm20.assets.cells import ByCell, ints
 from vm20.assets.fixed_arrays import Assumed
 from vm20.assets.liabilities import flows_as_table
+from vm20.assets.npr import Basis, universal_life_blocks
 from vm20.assets.run_off import PolicyModel
+from vm20.assets.segment_years import implicit_years
 from vm20.contracts.inputs import LIFE
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.company import Company
@@ -85,6 +87,14 @@ class OnePolicy(dict[str, pd.DataFrame]):
             ]
         if pd.notna(reserve.get("nonforfeiture_interest")):
             terms.nonforfeiture_interest = reserve["nonforfeiture_interest"]
+        if pd.notna(reserve.get("assumed_ending_year")):
+            terms.excess_first_premium = reserve
+        if any(pd.notna(row.get("implicit_reserve")) for row in self["model_585_details"].to_dict("records")):
+            basis = bundle(Basis, self._run, self)
+            _, block = universal_life_blocks(basis, basis.policies, self["fund_charges"], model_585=True)
+            assert block
+            block = block._replace(multiple=np.array([reserve["cso_multiple"]]))
+            terms.implicit = implicit_years(block, "valuation_mortality")
         if pd.notna(reserve.get("first_segment_years")):
             terms.later_mortality = self._of_each_life(
                 self["valuation_mortality"], {"later_q": "later_q"}, "second_later_q", "later_q", 1.0
@@ -142,6 +152,7 @@ class OnePolicy(dict[str, pd.DataFrame]):
         )
         return PolicyFile(
             company=company,
+            plan=plan,
             valuation_date=self._run.valuation_date,
             record=record,
             inforce_path=self._inforce_path,

@@ -120,7 +120,9 @@ def valuation_mortality(files: Files, company: Company, plan: Plan, policies: pd
         lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
     years, cells, _ = _look_up(files, lives, {})
     table = plan.valuation_table
-    if isinstance(plan, WholeLifePlan) and len(rises(premiums_and_values(files, plan, policies).years)):
+    # Model #830's segments, of rising premiums or of a guarantee that low charges make, need later rates.
+    rising = isinstance(plan, WholeLifePlan) and len(rises(premiums_and_values(files, plan, policies).years))
+    if rising or (isinstance(plan, UniversalLifePlan) and plan.takes_crvm and not plan.variable):
         return _with_mortality(files, company, years, cells, q=table, later_q=table.after_first_segment)
     found = _with_mortality(files, company, years, cells, q=table)
     return found._replace(years=found.years.assign(later_q=found.years["q"]))

@@ -45,6 +45,12 @@ def check_features(rows: Rows, policies: pd.DataFrame, plan: Plan) -> None:
             policies["policy_year"] <= policies["premium_years"],
             "premiums are allowed; 0 if none",
         )
+        if universal.fixed_premium:
+            unpaid = (policies["planned_premium"] == 0) & (
+                policies["policy_year"] <= policies["premium_years"]
+            )
+            remedy = "give the year's contract premium, as its plan has fixed_premium = true"
+            rows.check(unpaid, "planned_premium", remedy)
         for column, guarantee in universal.guarantees.items():
             years = years_until(policies["issue_age"].to_numpy(), guarantee.years, guarantee.to_age)
             require(column, policies["policy_year"] <= years, "that guarantee has not ended")

@@ -86,6 +86,11 @@ def check_level_premiums(rows: Rows, policies: pd.DataFrame, plan: Plan, files: 
         rows.fault(late.index[rising], "issue_date", _needs_model_830("premiums that rise"))
 
 
+def is_within_model_830(policies: pd.DataFrame) -> pd.Series:
+    """Its tests of cash values and of charges reach every issue from 2000, even one that stays on CRVM."""
+    return (policies["reserve_basis"] != "crvm") | _too_late_for_crvm(policies)
+
+
 def _too_late_for_crvm(policies: pd.DataFrame) -> pd.Series:
     return (policies["reserve_basis"] == "crvm") & (
         policies["issue_date"] >= pd.Timestamp(MODEL_830_REQUIRED)

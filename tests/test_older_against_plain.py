@@ -65,14 +65,17 @@ def test_term_and_whole_life(case, multiples):
 
 
 def test_universal_life_takes_the_greatest_of_model_585_and_each_guarantee(case, multiples):
-    plain, steps, greatest = {}, {}, {}
+    plain, steps, implicit, greatest = {}, {}, {}, {}
     for policy, multiple in policies_of(case, multiples, universal=True):
         plain[policy.policy_id] = without = older.model_585_reserve(case.plain, policy)
         guarantees = older.guarantee_reserves(case.plain, policy, multiple)
         steps |= {(policy.policy_id, name): each for name, each in guarantees.items()}
+        if found := older.implicit_reserve(case.plain, policy):
+            implicit[policy.policy_id] = guarantees["implicit"] = found
         greatest[policy.policy_id] = max(each["reserve"] for each in (without, *guarantees.values()))
     assert_agree(case.engine["model_585_reserves"].set_index("policy_id"), plain)
     assert_agree(case.engine["ag38_steps"].set_index(["policy_id", "guarantee"]), steps)
+    assert_agree(case.engine["implicit_guarantees"].set_index("policy_id"), implicit)
     reserves = case.engine["formula_reserves"].set_index("policy_id").reserve
     assert reserves[list(greatest)].to_dict() == pytest.approx(greatest, abs=0.011)
 

@@ -207,6 +207,43 @@ def test_8c_with_no_group_says_that_its_test_is_missing_and_needs_no_assumptions
     )
 
 
+def test_an_adequacy_reserve_found_elsewhere_is_held_on_the_8c_policies(permanent_company):
+    folder = with_older_guarantees(permanent_company, alone=True)
+    set_terms(folder, "OLD", group=None)
+    set_guarantee(folder, "OLD", method="II")
+    before = Valuation(folder)
+    assert list(before["formula_omissions"].clause) == ["AG 38 8C"]
+    held = before["formula_reserves"].reserve.sum()
+    set_terms(folder, "", "2025-12-31/balances.toml", adequacy_reserve=50_000.0)
+    after = Valuation(folder)
+    reserves = after["formula_reserves"]
+    assert after["formula_omissions"].empty and "8C asks" not in after.warnings
+    assert reserves.reserve.sum() == pytest.approx(held + 50_000, abs=0.02)
+    assert set(reserves.method[reserves.adequacy_reserve > 0]) == {"ag38_8c"}
+    only(folder, reserves.policy_id[0])
+    assert "adequacy_reserve: is for policies under AG 38 8C" in refusal(folder, "formula_reserves")
+
+
+def test_method_i_without_its_index_is_an_omission(permanent_company):
+    folder = with_older_guarantees(permanent_company, alone=True)
+    assert Valuation(folder)["formula_omissions"].empty
+    change_settings(
+        folder / "plans.toml", lambda plans: plans["OLD"]["secondary_guarantees"][0].pop("interest_index")
+    )
+    assert list(Valuation(folder)["formula_omissions"].clause) == ["AG 38 8E"]
+
+
+@pytest.mark.long
+def test_a_quarter_that_lacks_a_required_test_is_closed_only_with_a_reason(company):
+    exempt_from_vm20(company, 0.01, 0.004)
+    (company / MORTALITY).unlink()
+    succeeds("run", company)
+    assert "lacks the test of valuation mortality (VM-20 3.C.1.g.i)" in " ".join(
+        fails("close", company).split()
+    )
+    succeeds("close", company, "--reason", "The test is in the actuary's memorandum")
+
+
 def test_an_asset_left_idle_is_made_once_a_plan_needs_it(permanent_company):
     folder = with_older_guarantees(permanent_company, alone=True)
     set_terms(folder, "OLD", group=None)

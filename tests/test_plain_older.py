@@ -94,6 +94,7 @@ def test_an_unusual_cash_value_is_funded_by_its_year(tmp_path):
 
 def test_model_585_with_a_maturity_premium_below_the_net(tmp_path):
     plan = {"kind": "universal_life", "coverage_years": 2, "guaranteed": {"coi_rates": 0, "interest": 0.1}}
+    plan["corridor"] = 1.0  # so that the death benefit stays the face
     premium = 100_000 / (1.1 + 1.1**2)
     found = model_585_reserve(*one_policy(tmp_path, plan, 2010, year=1, account_value=0.55 * premium))
     assert found["reserve"] == pytest.approx(0.5 * (COST + 0.99 * V * 100_000 - premium))

@@ -15,11 +15,17 @@ from vm20.assets.treaty_arrays import held_shares_of, is_ceded_yrt
 from vm20.contracts.results.formula import ASSET_ADEQUACY_TESTS
 from vm20.engine.reserves.deterministic import run_deterministic
 
+ADEQUACY_REMEDY = "give each such plan a group, or your own result as adequacy_reserve in balances.toml"
+
 _PRECISION = 1e-6
 
 
 def is_tested(policies: pd.DataFrame) -> pd.Series:
     return is_projected_by_ag38(policies) & (policies["ag38_section"] == "8C")
+
+
+def is_tested_elsewhere(policies: pd.DataFrame) -> pd.Series:
+    return (policies["ag38_section"] == "8C") & ~is_projected_by_ag38(policies)
 
 
 def retained(reserves: pd.DataFrame, cessions: pd.DataFrame, credits: pd.DataFrame) -> pd.Series:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from vm20.assets.artifact import OlderPolicies, Run, artifact
 from vm20.assets.cells import floats
+from vm20.assets.crvm_arrays import capped_on_equal_value
 from vm20.assets.npr import with_interest
 from vm20.assets.policies import PlansInForce
 from vm20.assets.policy_arrays import LifeTables
@@ -117,6 +118,7 @@ class OlderBasis:
             floats(policies["interest_rate"]),
             tolerance.astype(np.float64),
             floats(policies["x_multiple"]),
+            capped_on_equal_value(policies, self.plans),
             tables.cell,
             tables["q"].q,
             tables["later_q"].q,

@@ -12,23 +12,23 @@ from vm20.assets.npr_credits import by_policy
 from vm20.assets.policy_arrays import dates_of, policy_terms
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plan_terms import FixedPremiums
-from vm20.contracts.vocabulary import EXEMPTIONS, MODEL_830_REQUIRED
+from vm20.contracts.vocabulary import EXEMPTIONS
+from vm20.engine.arrays import Flags
 from vm20.engine.formula.exemptions import NO_EXEMPTION, YRT
 from vm20.engine.formula.fixed_premium import FixedPremiumBlock, fixed_premium_reserves
 from vm20.engine.npr.fixed_premium import deferred_premium_asset
+from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.rates import round_half_up
 from vm20.resources.folder import Files
+from vm20.resources.routing import is_within_model_830
 from vm20.resources.settings import read_settings
 from vm20.resources.tables import looked_up
 
 _NONFORFEITURE_MULTIPLE = 1.25  # of the valuation rate, under the Standard Nonforfeiture Law
 
 
-def has_values_tested(policies: pd.DataFrame) -> pd.Series:
-    """Model #830 6D reaches every issue from 2000, even whole life that stays on CRVM."""
-    return (policies["reserve_basis"] == "model_830") | (
-        policies["issue_date"] >= pd.Timestamp(MODEL_830_REQUIRED)
-    )
+def _is_overdue(dates: PolicyDates) -> Flags:
+    return dates.first_unpaid < dates.next_due
 
 
 @dataclass
@@ -63,14 +63,16 @@ class FixedPremiumBook:
         by_treaty = ints(by_policy(policies, longest, longest["level_premium_years"]).fillna(0))
         statutory = round_half_up(400 * _NONFORFEITURE_MULTIPLE * floats(policies["interest_rate"])) / 400
         under_model_830, half = flags(policies["reserve_basis"] == "model_830"), np.full(len(policies), 0.5)
+        # Premiums paid beyond the next anniversary are a liability of their own.
+        covered = np.minimum(dates.paid_for, 1 - dates.elapsed)
         return FixedPremiumBlock(
             policy_terms(policies, rates),
             self.basis.valuation_basis(policies),
             dates.policy_year,
-            unearned=half if self.method == "mean" else np.minimum(dates.paid_for, 1 - dates.elapsed),
-            cost_held=half if self.method == "mean" else dates.paid_for,
+            unearned=half if self.method == "mean" else np.where(_is_overdue(dates), 0.0, covered),
+            cost_held=half if self.method == "mean" else covered,
             under_model_830=under_model_830,
-            values_tested=flags(has_values_tested(policies)),
+            values_tested=flags(is_within_model_830(policies)),
             level_years=np.maximum(level_years, by_treaty),
             exemption=np.where(under_model_830, exemption, NO_EXEMPTION),
             nonforfeiture_interest=np.where(np.isnan(interest), statutory, interest),
@@ -86,10 +88,14 @@ class FixedPremiumBook:
         )
         table = policies.assign(**found._asdict())
         collected = np.minimum(found.valuation_net_premium, found.gross_premium)
+        deferred = deferred_premium_asset(self.method, collected, dates)
+        if self.method == "mid_terminal":  # what is overdue is no asset for time that the reserve leaves out
+            unearned = _is_overdue(dates) * np.minimum(dates.paid_for, 1 - dates.elapsed)
+            deferred = np.maximum(deferred - unearned * np.maximum(collected, 0), 0)
         return table.assign(
             exemption=table["exemption"].map(dict(enumerate(EXEMPTIONS))).astype("str"),
             governs=np.where(found.unitary_governs == 1, "unitary", "segmented"),
-            deferred_premium_asset=deferred_premium_asset(self.method, collected, dates),
+            deferred_premium_asset=deferred,
             net_amount_at_risk=np.maximum(found.death_benefit - found.cash_value_floor, 0),
         )
 

@@ -3,14 +3,17 @@
 import pandas as pd
 
 from vm20.assets.artifact import OlderCessions, OlderPolicies, Run, artifact, under_vm20
-from vm20.assets.formula.adequacy import is_tested, retained
+from vm20.assets.formula.adequacy import ADEQUACY_REMEDY, is_tested, is_tested_elsewhere, retained
 from vm20.assets.formula.early_run import EarlyDate
 from vm20.assets.formula.reinsurance import WholePolicies
 from vm20.assets.group_reserves import additional_reserves
 from vm20.assets.npr_credits import by_policy, coinsured_shares
 from vm20.assets.treaty_balances import given_deposits
+from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.formula import FORMULA_RESERVES
+from vm20.contracts.settings.economy import Balances
 from vm20.resources.folder import Files
+from vm20.resources.settings import path_of, read_settings
 
 _PARTS = ["basic_reserve", "deficiency_reserve", "floor_excess", "section_8d_excess"]
 
@@ -36,16 +39,22 @@ def formula_reserves(
         validated_inforce[["policy_id", "reserve_basis", "ag38_section", "segment"]]
     )
     tested = is_tested(table)
-    if len(untested := table["plan"][(table["ag38_section"] == "8C") & ~tested].unique()):
+    elsewhere, given = is_tested_elsewhere(table), read_settings(balances_file, Balances).adequacy_reserve
+    if given is None and (plans := ", ".join(table["plan"][elsewhere].unique())):
         run.warn(
-            f"AG 38 8C asks for an asset adequacy analysis of {', '.join(untested)}, and none is in these "
-            "reserves. Make it elsewhere, or give each such plan a group."
+            f"AG 38 8C asks for an asset adequacy analysis of {plans}, "
+            f"and none is in these reserves. {ADEQUACY_REMEDY.capitalize()}."
         )
+    elif given and not elsewhere.any():
+        found = "is for policies under AG 38 8C whose plan has no group, and there are none"
+        raise InputError(Problem(path_of(balances_file, Balances), "adequacy_reserve", found, "remove it"))
     if tested.any() and early.day:
         asset_adequacy_tests = _tested_early(run, early)
-    weights = retained(table, validated_cessions, credits) * tested
-    weights = weights if weights.any() else table["face_amount"] * tested
-    additional = asset_adequacy_tests["shortfall"].max() * weights / weights.sum() if tested.any() else 0.0
+    kept, additional = retained(table, validated_cessions, credits), pd.Series(0.0, table.index)
+    for among, amount in ((tested, asset_adequacy_tests["shortfall"].max()), (elsewhere, given or 0.0)):
+        if among.any():
+            weights = (kept if (kept * among).any() else table["face_amount"]) * among
+            additional += amount * weights / weights.sum()
 
     assumed = credits[credits["direction"] == "assumed"]
     held = by_policy(table, assumed, assumed["assumed_reserve"]).fillna(table["reserve"])

@@ -188,14 +188,17 @@ def section_8d_reserves(
     section_8d_paths: pd.DataFrame,
     alternative_8d_steps: pd.DataFrame,
     model_585_reserves: pd.DataFrame,
+    implicit_guarantees: pd.DataFrame,
     early: EarlyDate,
 ) -> pd.DataFrame:
     method = subject.elected.section_8d
     policies = subject.under(method, section_8d_scope)
     held, required = policies["formula_reserve"].sum(), section_8d_paths["present_value"].sum()
     if method == "alternative":
-        reserves = with_guarantees(model_585_reserves, alternative_8d_steps).set_index("policy_id")["reserve"]
-        required = (policies["policy_id"].map(reserves) * policies["share"]).sum()
+        reserves = with_guarantees(model_585_reserves, alternative_8d_steps, implicit_guarantees)
+        required = (
+            policies["policy_id"].map(reserves.set_index("policy_id")["reserve"]) * policies["share"]
+        ).sum()
     elif day := early.day:
         then = early.table("section_8d_reserves")
         if list(then["method"]) != [method]:

@@ -1,34 +1,65 @@
 """Model #585 and AG 38 for older universal life."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import Run, artifact, some
 from vm20.assets.cells import ByCell, floats, in_cell_order
+from vm20.assets.crvm_arrays import implicit_block, maturity_terms, tell_of_implicit_guarantees
 from vm20.assets.formula.basis import OlderBasis
 from vm20.assets.formula.guarantee_arrays import INDEX_MARGIN, GuaranteeBook
 from vm20.assets.fund_arrays import funds_of
 from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
-from vm20.contracts.results.formula import AG38_STEPS, MODEL_585_RESERVES
+from vm20.contracts.results.formula import AG38_STEPS, IMPLICIT_GUARANTEES, MODEL_585_RESERVES
+from vm20.engine.formula.implicit_guarantee import ImplicitBlock, implicit_reserves
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
 
 
+@dataclass
+class FundBook:
+    """Universal life on its own guaranteed charges."""
+
+    basis: OlderBasis
+    fund_charges: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        policies, charges = self.basis.policies, self.fund_charges
+        self.policies = in_cell_order(some(policies[policies["kind"] == "universal_life"]))
+        rates, day = ByCell(self.basis.plan_rates, self.policies), self.basis.run.valuation_date
+        self.funds = funds_of(self.policies, charges[charges["scale"] == "guaranteed"], rates, day)
+        self.terms, self.dates = policy_terms(self.policies, rates), dates_of(self.policies, day)
+
+    def implicit_block(self) -> ImplicitBlock:
+        basis = self.basis.valuation_basis(self.policies)
+        return implicit_block(self.policies, self.basis.plans, self.terms, self.dates, self.funds, basis)
+
+
 @artifact(MODEL_585_RESERVES, "formula_methods", only_for=["formula"])
-def model_585_reserves(run: Run, basis: OlderBasis, fund_charges: pd.DataFrame) -> pd.DataFrame:
-    policies = in_cell_order(some(basis.policies[basis.policies["kind"] == "universal_life"]))
-    rates, tables = ByCell(basis.plan_rates, policies), LifeTables(basis.formula_mortality, policies)
-    funds = funds_of(policies, fund_charges[fund_charges["scale"] == "guaranteed"], rates, run.valuation_date)
-    terms, dates = policy_terms(policies, rates), dates_of(policies, run.valuation_date)
-    interest, fund = floats(policies["interest_rate"]), np.maximum(funds.account_value, 0)
-    block = UniversalLife(terms, dates, funds, tables["q"], interest, interest, model_585=True)
+def model_585_reserves(book: FundBook) -> pd.DataFrame:
+    policies, interest = book.policies, floats(book.policies["interest_rate"])
+    mortality = LifeTables(book.basis.formula_mortality, policies)
+    terms = maturity_terms(policies, book.basis.plans)
+    block = UniversalLife(book.terms, book.dates, book.funds, mortality["q"], interest, interest, True, terms)
     found = universal_life_reserves(block, np.ones(len(policies)))
+    # 5B holds the greater of two reserves, so shortfalls first make up any negative one.
     basic = np.maximum(found.reserve_without_sg, 0)
+    deficiency = np.maximum(found.deficiency_reserve + np.minimum(found.reserve_without_sg, 0), 0)
     return policies.assign(
-        **found._asdict(),
+        **found._replace(deficiency_reserve=deficiency)._asdict(),
         basic_reserve=basic,
-        reserve=np.maximum(basic + found.deficiency_reserve, found.cash_value_floor),
-        death_benefit=found.net_amount_at_risk + fund,
+        reserve=np.maximum(basic + deficiency, found.cash_value_floor),
+        death_benefit=found.net_amount_at_risk + np.maximum(book.funds.account_value, 0),
     ).sort_index()
+
+
+@artifact(IMPLICIT_GUARANTEES, "formula_methods", only_for=["formula"])
+def implicit_guarantees(run: Run, book: FundBook) -> pd.DataFrame:
+    table = book.policies.assign(**implicit_reserves(book.implicit_block())._asdict())
+    table = table.dropna(subset="years").sort_index()
+    tell_of_implicit_guarantees(run, table, "implicit_guarantees")
+    return table
 
 
 @artifact(AG38_STEPS, "formula_methods", only_for=["formula"])

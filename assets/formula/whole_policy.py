@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.artifact import OlderPolicies, artifact
-from vm20.contracts.results.formula import WHOLE_POLICY_RESERVES
+from vm20.contracts.results.formula import IMPLICIT_GUARANTEE, WHOLE_POLICY_RESERVES
 from vm20.contracts.settings.plans import Plans
 from vm20.resources.folder import Files
 from vm20.resources.settings import read_settings
@@ -13,11 +13,15 @@ from vm20.resources.tables import looked_up
 PARTS = ["basic_reserve", "deficiency_reserve"]
 
 
-def with_guarantees(model_585_reserves: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
+def with_guarantees(
+    model_585_reserves: pd.DataFrame, steps: pd.DataFrame, implicit: pd.DataFrame
+) -> pd.DataFrame:
     """Model #830 7D: the greatest guarantee's basic and deficiency reserves, if they are more than #585's."""
     table = model_585_reserves.set_index("policy_id").assign(governs="model_585", deferred_premium_asset=0.0)
+    shown = ["policy_id", "guarantee", *PARTS, "reserve"]
     best = (
-        steps.sort_values("reserve", ascending=False, kind="stable")
+        pd.concat([steps[shown], implicit.assign(guarantee=IMPLICIT_GUARANTEE)[shown]])
+        .sort_values("reserve", ascending=False, kind="stable")
         .drop_duplicates("policy_id")
         .set_index("policy_id")
     )
@@ -35,12 +39,13 @@ def whole_policy_reserves(
     model_830_reserves: pd.DataFrame,
     model_585_reserves: pd.DataFrame,
     ag38_steps: pd.DataFrame,
+    implicit_guarantees: pd.DataFrame,
 ) -> pd.DataFrame:
     policies, plans = validated_inforce, read_settings(plans_file, Plans).root
     method = policies["reserve_basis"].mask(policies["kind"] == "universal_life", "model_585")
-    reserves = [
-        each for each in (model_830_reserves, with_guarantees(model_585_reserves, ag38_steps)) if len(each)
-    ]
+    method = method.mask(policies["policy_id"].isin(implicit_guarantees["policy_id"]), "ag38_7")
+    universal = with_guarantees(model_585_reserves, ag38_steps, implicit_guarantees)
+    reserves = [each for each in (model_830_reserves, universal) if len(each)]
     table = (
         policies[["policy_id", "plan", "face_amount"]]
         .assign(

@@ -6,6 +6,7 @@ from vm20.contracts.columns import code, decimal, flag, key_of, number, table, t
 from vm20.contracts.inputs import LIFE, POLICY_YEAR
 from vm20.contracts.results.policies import (
     CATEGORY_OR_FORMULA,
+    EXCESS_FIRST_PREMIUM,
     FUND_CHARGES,
     MORTALITY_TEST,
     POLICY_ID,
@@ -17,6 +18,8 @@ from vm20.contracts.vocabulary import AG38_SECTIONS, CATEGORIES, EXEMPTIONS, GUA
 
 METHODS = ("crvm", "model_830", "model_585", *(f"ag38_{section.lower()}" for section in AG38_SECTIONS))
 """What the formula reserves are totalled by."""
+
+IMPLICIT_GUARANTEE = "implicit_guarantee"
 
 _PLAN = {"plan": RATE_CELL["plan"]}
 _INTEREST = {"interest_rate": decimal("the calendar year statutory valuation rate")}
@@ -99,11 +102,12 @@ MODEL_830_RESERVES = table(
         "segmented_reserve": number("at the valuation date"),
         "unitary_reserve": number("the same; blank under an exemption", blank=True),
         "governs": code("which of the two is recomputed", ["segmented", "unitary"]),
+        **EXCESS_FIRST_PREMIUM,
         "tabular_cost_floor": number("the least basic reserve", 0),
         "recomputed_reserve": number("on deficiency mortality, with no net premium above the gross"),
         "additions_reserve": number("for paid-up additions; part of the basic reserve", 0),
         **_BASIC,
-        "unusual_value_floor": number("0 if no unusual cash value lies ahead"),
+        "unusual_value_floor": number("0 if the policy has no unusual cash value"),
         "cash_value_floor": number("the mean of the year's two", 0),
         "reserve": number("basic plus deficiency, or a floor if that is more", 0, total=True),
         "gross_premium": number("this year's, as AG 38 Sections 1 to 6 leave it", 0),
@@ -127,6 +131,28 @@ MODEL_585_RESERVES = table(
         "cash_value_floor": number("the cash surrender value", 0),
         "reserve": number("basic plus deficiency, or that if it is more", 0, total=True),
         **_AT_RISK,
+    },
+)
+
+IMPLICIT_GUARANTEES = table(
+    "implicit_guarantees",
+    "Older universal life whose guaranteed charges make a guarantee that has not ended (Model #830 7A to C).",
+    ["policy_id"],
+    {
+        **POLICY_ID,
+        **_PLAN,
+        **_INTEREST,
+        "years": whole("from issue, to the last whose minimum premium is below its valuation premium", 1),
+        **{name: _SEGMENTS[name] for name in ("first_segment_years", "segments")},
+        "minimum_premium": number("this year's, which takes a zero fund to a zero fund", 0),
+        "one_year_premium": number("the same on the valuation basis", 0),
+        "segmented_reserve": number("the mean reserve on the minimum premiums"),
+        "tabular_cost_floor": number("the least basic reserve", 0),
+        "recomputed_reserve": number(
+            "on deficiency mortality, with no net premium above the minimum premium"
+        ),
+        **_BASIC,
+        "reserve": number("their sum", 0, total=True),
     },
 )
 
@@ -185,7 +211,9 @@ _POLICY = {
     "product": code("the category that it would have under VM-20", CATEGORIES),
     "face_amount": number("at issue", 0, total=True),
     **_INTEREST,
-    "governs": text("segmented, unitary, model_585, or the guarantee that gives the most"),
+    "governs": text(
+        "segmented, unitary, model_585, implicit_guarantee, or the guarantee that gives the most"
+    ),
 }
 
 WHOLE_POLICY_RESERVES = table(
@@ -289,6 +317,18 @@ FORMULA_RESERVES = table(
         "reinsurance_credit": number("for all its treaties, in whole cents", 0, total=True),
         "reserve": number("the difference", 0, total=True),
         "deferred_premium_asset": number("due and deferred net premiums, less those ceded", 0, total=True),
+    },
+)
+
+FORMULA_OMISSIONS = table(
+    "formula_omissions",
+    "Required tests that the inputs leave unmade, so that closing needs a reason (3.C.1.g.i; AG 38 8C, 8E).",
+    ["clause", "plan"],
+    {
+        "clause": text("that which requires it"),
+        **_PLAN,
+        "test": text("what is not made"),
+        "remedy": text("the input that it needs"),
     },
 )
 

@@ -169,6 +169,12 @@ NPR_MORTALITY_TESTS = table(
     {**GROUP, **MORTALITY_TEST},
 )
 
+EXCESS_FIRST_PREMIUM = {
+    "excess_first_premium": number("over the second, while Model #820 5B applies", 0, blank=True),
+    "assumed_ending_year": whole("the year at whose end that stops", 1, blank=True),
+    "endowment_reserve": number("of an endowment then; the basic reserve is at least this", blank=True),
+}
+
 _NPR = {
     "npr": number("floored, before reinsurance", 0, total=True),
     "cost_of_insurance_floor": number("3.D.1.a or 3.D.2.a", 0),
@@ -217,6 +223,9 @@ MODEL_585_DETAILS = table(
         "level_premium": number("the guaranteed maturity premium", 0),
         "required_fund": number("the guaranteed maturity fund"),
         "fund_ratio": decimal("account value over that, at most 1"),
+        "implicit_reserve": number(
+            "the basic reserve of a guarantee under Model #830 7A(1)(b)", 0, blank=True
+        ),
         **_NPR,
     },
 )
@@ -252,5 +261,6 @@ NET_PREMIUM_RESERVES = table(
         "unitary_reserve": number("the same; the greater of the two gives its workings", blank=True),
         "nonforfeiture_interest": decimal("of whole life that has an unusual cash value at it", blank=True),
         "unusual_value_floor": number("of such a policy, if it is held (3.B.6, Model #830 6D)", blank=True),
+        **EXCESS_FIRST_PREMIUM,
     },
 )

@@ -50,4 +50,5 @@ class TreatyBalances(Settings):
 class Balances(Settings):
     groups: dict[str, GroupBalances] = {}
     treaties: dict[str, TreatyBalances] = {}
+    adequacy_reserve: Annotated[float, Field(ge=0)] | None = None
     reinsurer_reserves: dict[str, Annotated[float, Field(ge=0)]] = {}

@@ -59,6 +59,7 @@ class PlanTerms(Settings):
     extra_per_table: Annotated[float, Field(ge=0, le=1)] = 0.25
     last_survivor: bool = False
     valuation_table: ValuationTable
+    equivalent_amount: Literal["average", "present_value"] = "average"
     deficiency_table: ValuationTable | None = None
     x_factors: Annotated[Rate, rate(0.01, 1, LIFE_KEYS)] | None = None
     segment_tolerance: Annotated[float, Field(ge=-0.01, le=0.01)] = 0.0
@@ -86,6 +87,10 @@ class PlanTerms(Settings):
             raise ValueError(
                 "VM-20 does not allow the 1980 CSO (3.C.1): change the table or the reserve_basis"
             )
+        if "equivalent_amount" in self.model_fields_set and self.bases == ("vm20",) and not self.takes_crvm:
+            raise ValueError(
+                "equivalent_amount caps CRVM's allowance, which this plan's NPR lacks: remove it"
+            )
         self.only_under_model_830(self, "deficiency_table", "x_factors", "segment_tolerance")
         if self.x_factors and not self.deficiency_basis.select:
             raise ValueError("x_factors scale select rates: give a deficiency_table with select = true")
@@ -96,6 +101,11 @@ class PlanTerms(Settings):
         """Those that its policies may be on, oldest first."""
         later = {"model_830": self.model_830_from, "vm20": self.vm20_from}
         return self.reserve_basis, *(name for name, start in later.items() if start)
+
+    @property
+    def takes_crvm(self) -> bool:
+        """Under VM-20 (3.B.6)."""
+        return isinstance(self, Permanent) and not getattr(self, "secondary_guarantees", None)
 
     @property
     def deficiency_basis(self) -> ValuationTable:

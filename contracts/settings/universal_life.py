@@ -115,6 +115,8 @@ class UniversalLifePlan(Permanent):
     kind: Literal["universal_life"]
     surrender_charges: ValuePerThousand = constant(0.0)
     corridor: Annotated[Rate, rate(1, 50)] | None = None
+    fixed_premium: bool = False
+    monthly_mortality: Literal["twelfth", "compound"] | None = None
     grace_months: Annotated[int, Field(ge=0, le=12)] = 2
     guaranteed: GuaranteedCharges
     current: CurrentCharges
@@ -137,9 +139,12 @@ class UniversalLifePlan(Permanent):
             raise ValueError(
                 "an older reserve_basis needs AG 36 or AG 37 for such a plan, and they are not modeled"
             )
-        if not self.secondary_guarantees:
-            for key in self.model_fields_set & {"deficiency_table", "x_factors", "segment_tolerance"}:
-                raise ValueError(f"{key} has no effect without a secondary guarantee: remove it")
+        if self.x_factors and not self.secondary_guarantees:
+            raise ValueError("x_factors has no effect without a secondary guarantee: remove it")
+        if self.fixed_premium and "vm20" in self.bases and not self.takes_crvm:
+            raise ValueError("fixed_premium is for Model #585, which 3.B.5 does not use: remove it")
+        if self.monthly_mortality and (self.variable or (self.bases == ("vm20",) and not self.takes_crvm)):
+            raise ValueError("monthly_mortality is for Model #830, which leaves out this plan: remove it")
         for each in self.secondary_guarantees:
             elections = "lapse_multiple", "method", "interest_index", "premium_patterns", "lowest_charges"
             self.only_under_model_830(each, *elections)

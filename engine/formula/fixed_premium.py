@@ -18,11 +18,14 @@ from vm20.engine.formula.segments import (
     fill_deficiency_mortality,
     fill_reserves,
     fill_segments,
+    fill_unusual_period,
     new_cover,
     new_reserves,
     reserve_during,
+    span_of,
     terminal_reserve,
 )
+from vm20.engine.npr.crvm import EXCESS_PREMIUM_SHARE, Span, ended_early, excess_first_premium
 from vm20.engine.npr.present_values import claim_value, net_single_premium
 from vm20.engine.policies import (
     Policies,
@@ -63,6 +66,7 @@ class Workings(NamedTuple):
     unitary: Reserves
     recomputed: Reserves
     unusual: Reserves
+    as_endowment: Reserves  # Model #820 5B
 
 
 class FixedPremiumReserves(NamedTuple):
@@ -77,6 +81,9 @@ class FixedPremiumReserves(NamedTuple):
     segmented_reserve: Floats
     unitary_reserve: Floats
     unitary_governs: Floats
+    excess_first_premium: Floats
+    assumed_ending_year: Floats
+    endowment_reserve: Floats
     tabular_cost_floor: Floats
     recomputed_reserve: Floats
     additions_reserve: Floats
@@ -92,7 +99,7 @@ class FixedPremiumReserves(NamedTuple):
 
 
 def new_workings() -> Workings:
-    return Workings(new_schedule(), new_cover(), *(new_reserves() for _ in range(4)))
+    return Workings(new_schedule(), new_cover(), *(new_reserves() for _ in range(5)))
 
 
 @formula
@@ -122,17 +129,17 @@ def usual_increase(before: Amount, premium: Amount, nonforfeiture_interest: Amou
 
 
 @formula
-def _fill_unusual_values(years: int, nonforfeiture_interest: float, work: Workings) -> int:
-    """Section 6D(3). Returns the last year that ends with one, or 0."""
-    schedule, cover, last = work.schedule, work.cover, 0
+def _fill_unusual_values(years: int, nonforfeiture_interest: float, work: Workings) -> bool:
+    """Section 6D(3). Returns whether there is one."""
+    schedule, cover, found = work.schedule, work.cover, False
     for year in range(1, years):
         before = schedule.cash_value[year - 1]
         usual = usual_increase(before, cover.gross_premium[year], nonforfeiture_interest)
         work.unusual.ends[year] = schedule.cash_value[year] + schedule.endowment[year] - before > usual
         if work.unusual.ends[year]:
-            cover.unusual_value[year], last = schedule.cash_value[year], year
+            cover.unusual_value[year], found = schedule.cash_value[year], True
     work.unusual.ends[years] = True
-    return last
+    return found
 
 
 @formula
@@ -150,21 +157,42 @@ def _fill_bases(block: FixedPremiumBlock, policy: int, as_yrt: bool, work: Worki
     fill_basic_mortality(policies, block.basis, policy, select_years, work.segmented.q)
     fill_deficiency_mortality(policies, block.basis, policy, select_years, True, work.recomputed.q)
     for year in range(1, years_to_table_end(policies, policy) + 1):
-        work.unitary.q[year] = work.unusual.q[year] = work.segmented.q[year]
+        work.unitary.q[year] = work.unusual.q[year] = work.as_endowment.q[year] = work.segmented.q[year]
     return 1 if as_yrt else first
 
 
 @formula
-def _value(block: FixedPremiumBlock, policy: int, up_to_gross: bool, cover: Cover, valued: Reserves) -> None:
-    years, last_year = block.policies.coverage_years[policy], years_to_table_end(block.policies, policy)
-    fill_reserves(cover, years, last_year, block.basis.interest[policy], up_to_gross, valued)
+def _whole_span(block: FixedPremiumBlock, policy: int) -> Span:
+    return span_of(block.policies, block.basis, policy, block.policies.coverage_years[policy], 0.0)
 
 
 @formula
-def _recompute(block: FixedPremiumBlock, policy: int, basic: Reserves, work: Workings) -> None:
-    """Section 6B: quantity A, on the segments of that basic reserve."""
+def _today(block: FixedPremiumBlock, policy: int, cover: Cover, valued: Reserves) -> float:
+    year, unearned = block.policy_year[policy], block.unearned[policy]
+    return reserve_during(cover, valued, year, unearned, not block.under_model_830[policy])
+
+
+@formula
+def _recompute(block: FixedPremiumBlock, policy: int, basic: Reserves, work: Workings) -> bool:
+    """Section 6B: quantity A, on that basic reserve's segments. Returns whether a premium is deficient."""
     copy_segments(basic, block.policies.coverage_years[policy], work.recomputed)
-    _value(block, policy, True, work.cover, work.recomputed)
+    return fill_reserves(work.cover, _whole_span(block, policy), True, work.recomputed) > 0
+
+
+@formula
+def _as_endowment(block: FixedPremiumBlock, policy: int, work: Workings, out: FixedPremiumReserves) -> float:
+    """Model #820 5B: the reserve of an endowment at the assumed ending date, until then."""
+    excess, end = excess_first_premium(block.policies, policy, work.schedule)
+    year, whole = block.policy_year[policy], _whole_span(block, policy)
+    if year > end:
+        return -np.inf
+    at_end = work.schedule.cash_value[end] if end < whole.years else 0.0  # the cover has a last year's value
+    span = ended_early(whole, end, at_end, EXCESS_PREMIUM_SHARE * excess)
+    fill_reserves(work.cover, span, False, work.as_endowment)
+    reserve = reserve_during(work.cover, work.as_endowment, year, block.unearned[policy], True)
+    out.excess_first_premium[policy], out.assumed_ending_year[policy] = excess, end
+    out.endowment_reserve[policy] = reserve
+    return reserve
 
 
 @formula
@@ -181,39 +209,40 @@ def _exemption_met(block: FixedPremiumBlock, policy: int, as_yrt: bool, work: Wo
 def _basic_and_deficiency(
     block: FixedPremiumBlock, policy: int, exempt: bool, work: Workings, out: FixedPremiumReserves
 ) -> None:
-    """Section 6A to C."""
-    cover, year, unearned = work.cover, block.policy_year[policy], block.unearned[policy]
+    """Section 6A to C, and Model #820 5B."""
+    cover, year = work.cover, block.policy_year[policy]
     tie = TIE * block.policies.face_amount[policy]
     out.segmented_terminal_end[policy] = at_end = terminal_reserve(cover, work.segmented, year)
-    out.segmented_reserve[policy] = reserve = reserve_during(cover, work.segmented, year, unearned)
+    out.segmented_reserve[policy] = reserve = _today(block, policy, cover, work.segmented)
     unitary_at_end = unitary_now = False
     if not exempt:
-        _value(block, policy, False, cover, work.unitary)
+        fill_reserves(cover, _whole_span(block, policy), False, work.unitary)
         out.unitary_terminal_end[policy] = terminal_reserve(cover, work.unitary, year)
-        out.unitary_reserve[policy] = reserve_during(cover, work.unitary, year, unearned)
+        out.unitary_reserve[policy] = _today(block, policy, cover, work.unitary)
         unitary_at_end = out.unitary_terminal_end[policy] > at_end + tie
         unitary_now = out.unitary_reserve[policy] > reserve + tie
 
     basic = work.unitary if unitary_at_end else work.segmented
-    _recompute(block, policy, basic, work)
+    deficient = _recompute(block, policy, basic, work)
     excess = terminal_reserve(cover, work.recomputed, year) - terminal_reserve(cover, basic, year)
-    out.deficiency_terminal_end[policy] = excess if excess > tie else 0.0
+    out.deficiency_terminal_end[policy] = excess if deficient and excess > tie else 0.0
 
     basic = work.unitary if unitary_now else work.segmented
     if unitary_now != unitary_at_end:
-        _recompute(block, policy, basic, work)
+        deficient = _recompute(block, policy, basic, work)
+    reserve = max(_today(block, policy, cover, basic), _as_endowment(block, policy, work, out))
     q = rated_mortality(block.policies, policy, year, block.basis.later_q[block.basis.cell[policy], year])
     cost = cover.benefit[year] * q * claim_value(block.basis.interest[policy]) * block.cost_held[policy]
-    out.basic_reserve[policy] = reserve = max(reserve_during(cover, basic, year, unearned), cost)
-    out.recomputed_reserve[policy] = recomputed = reserve_during(cover, work.recomputed, year, unearned)
-    out.deficiency_reserve[policy] = recomputed - reserve if recomputed > reserve + tie else 0.0
+    out.basic_reserve[policy] = reserve = max(reserve, cost)
+    out.recomputed_reserve[policy] = recomputed = _today(block, policy, cover, work.recomputed)
+    out.deficiency_reserve[policy] = recomputed - reserve if deficient and recomputed > reserve + tie else 0.0
     out.unitary_governs[policy], out.tabular_cost_floor[policy], out.q[policy] = unitary_now, cost, q
     out.valuation_net_premium[policy] = basic.net_premium[year]
 
 
 @formula
 def _floors(
-    block: FixedPremiumBlock, policy: int, last_unusual: int, work: Workings, out: FixedPremiumReserves
+    block: FixedPremiumBlock, policy: int, has_unusual: bool, work: Workings, out: FixedPremiumReserves
 ) -> None:
     """Section 6C and D. Paid-up additions are held at their net single premium."""
     policies, schedule, year = block.policies, work.schedule, block.policy_year[policy]
@@ -225,9 +254,9 @@ def _floors(
             held += additions / 2 * net_single_premium(work.segmented.q, each, years, interest, 0.0, 1.0)
             values += additions / 1000 * policies.paid_up_value[policies.cell[policy], each - 1]
     unusual = 0.0
-    if year <= last_unusual:
-        _value(block, policy, False, work.cover, work.unusual)
-        unusual = held + reserve_during(work.cover, work.unusual, year, block.unearned[policy])
+    if has_unusual:
+        fill_unusual_period(work.cover, _whole_span(block, policy), year, work.unusual)
+        unusual = held + reserve_during(work.cover, work.unusual, year, block.unearned[policy], False)
     out.basic_reserve[policy] += held
     out.additions_reserve[policy], out.death_benefit[policy] = held, work.cover.benefit[year] + additions
     out.cash_value_floor[policy], out.unusual_value_floor[policy] = values / 2, unusual
@@ -241,10 +270,10 @@ def value_policies(
 ) -> None:
     """It leaves the last policy's workings in `work`."""
     for policy in range(first, stop):
-        years, last_unusual = block.policies.coverage_years[policy], 0
+        years, has_unusual = block.policies.coverage_years[policy], False
         _fill_cover(block, policy, work)
         if block.values_tested[policy]:
-            last_unusual = _fill_unusual_values(years, block.nonforfeiture_interest[policy], work)
+            has_unusual = _fill_unusual_values(years, block.nonforfeiture_interest[policy], work)
         as_yrt = block.exemption[policy] == YRT and not (
             block.level_years[policy] > 1 or exemptions.has_values(work.schedule, years)
         )
@@ -252,11 +281,11 @@ def value_policies(
         out.segments[policy] = work.segmented.ends[: years + 1].sum()
         out.gross_premium[policy] = work.cover.gross_premium[block.policy_year[policy]]
 
-        _value(block, policy, False, work.cover, work.segmented)
+        fill_reserves(work.cover, _whole_span(block, policy), False, work.segmented)
         exempt = _exemption_met(block, policy, as_yrt, work)
         out.exemption[policy] = block.exemption[policy] if exempt else NO_EXEMPTION
         _basic_and_deficiency(block, policy, exempt, work, out)
-        _floors(block, policy, last_unusual, work, out)
+        _floors(block, policy, has_unusual, work, out)
 
 
 def new_results(count: int) -> FixedPremiumReserves:

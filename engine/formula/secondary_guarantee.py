@@ -13,9 +13,14 @@ from vm20.engine.formula.minimum_premiums import LEVEL, STANDARD_PATTERNS, Path,
 from vm20.engine.formula.nine_steps import SECTION_8B, SECTION_8C, Period, Standing, Steps
 from vm20.engine.formula.segments import TIE, Cover, Reserves, ValuationBasis
 from vm20.engine.fund import Funds, fill_required, required_so_far
-from vm20.engine.npr.guaranteed_fund import FundWorkings, new_fund_workings
 from vm20.engine.npr.present_values import annuity, claim_value, net_single_premium, rest_of_year
-from vm20.engine.npr.secondary_guarantee import permitted_premiums
+from vm20.engine.npr.secondary_guarantee import (
+    Guarantee,
+    GuaranteeWorkings,
+    fill_largest_premiums,
+    new_guarantee_workings,
+    permitted_premiums,
+)
 from vm20.engine.policies import LifeTable, Policies, rated_mortality, years_to_table_end
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.threads import in_blocks
@@ -65,7 +70,7 @@ class Workings(NamedTuple):
     cover: Cover
     basic: Reserves
     recomputed: Reserves
-    limited: FundWorkings
+    limited: GuaranteeWorkings
 
 
 class GuaranteeReserves(NamedTuple):
@@ -109,7 +114,7 @@ def new_workings() -> Workings:
         cover._replace(gross_premium=cover.premium),
         basic,
         recomputed._replace(ends=basic.ends),
-        new_fund_workings()._replace(q=basic.q),
+        new_guarantee_workings(basic.q),
     )
 
 
@@ -133,8 +138,13 @@ def _prepare(block: GuaranteeBlock, row: int, work: Workings) -> None:
 
 
 @formula
-def _value_pattern(block: GuaranteeBlock, row: int, pattern: int, with_x: bool, work: Workings) -> int:
-    """Steps 1 and 2 on one pattern. Returns the length of the first segment, or 0 if it cannot be paid."""
+def _value_pattern(
+    block: GuaranteeBlock, row: int, pattern: int, with_x: bool, work: Workings
+) -> tuple[int, int]:
+    """Steps 1 and 2 on one pattern.
+
+    Returns the length of the first segment, or 0 if it cannot be paid; and the first deficient year, or 0.
+    """
     policies, basis, policy = block.policies, block.basis, block.guarantees.policy[row]
     years, cover = block.funds.years[policy, block.guarantees.scale[row]], work.cover
     paying, last_year = (
@@ -144,7 +154,7 @@ def _value_pattern(block: GuaranteeBlock, row: int, pattern: int, with_x: bool, 
     if not minimum_premiums.fill_premiums(
         work.funding, block.patterns, pattern, years, paying, cover.premium, work.path
     ):
-        return 0
+        return 0, 0
     first = segments.fill_segments(policies, basis, policy, cover.premium, years, 0, work.basic.ends)
     segments.fill_basic_mortality(policies, basis, policy, first, work.basic.q)
     segments.fill_deficiency_mortality(policies, basis, policy, first, with_x, work.recomputed.q)
@@ -154,9 +164,9 @@ def _value_pattern(block: GuaranteeBlock, row: int, pattern: int, with_x: bool, 
             work.recomputed.q[year] = rated_mortality(
                 policies, policy, year, table.q[table.cell[policy], year]
             )
-    segments.fill_reserves(cover, years, last_year, basis.interest[policy], False, work.basic)
-    segments.fill_reserves(cover, years, last_year, basis.interest[policy], True, work.recomputed)
-    return first
+    span = segments.span_of(policies, basis, policy, years, 0.0)
+    segments.fill_reserves(cover, span, False, work.basic)
+    return first, segments.fill_reserves(cover, span, True, work.recomputed)
 
 
 @formula
@@ -166,7 +176,7 @@ def _most_deficient_pattern(block: GuaranteeBlock, row: int, work: Workings) -> 
     tie = TIE * block.policies.face_amount[terms.policy[row]]
     for place in range(LEVEL, STANDARD_PATTERNS + terms.stop_own[row] - terms.first_own[row]):
         pattern = place if place < STANDARD_PATTERNS else place + terms.first_own[row]
-        if _value_pattern(block, row, pattern, False, work):
+        if _value_pattern(block, row, pattern, False, work)[0]:
             excess = work.recomputed.reserve[1] - work.basic.reserve[1]
             if excess > greatest + tie:
                 found, greatest = pattern, excess
@@ -205,10 +215,14 @@ def _full_funding(block: GuaranteeBlock, row: int, years: int, standing: Standin
     is_limited = standing.section >= SECTION_8B and funds.premium_limit[funds.row[policy, scale], 1] < np.inf
     if is_limited and standing.balance < needed:
         fill_required(policies, funds, policy, scale, years, 0.0, 0.0, work.limited.required)
-        interest = block.basis.interest[policy]
-        needed = standing.balance + permitted_premiums(
-            policies, block.dates, funds, policy, scale, years, standing.balance, interest, work.limited
+        now, interest = block.dates.policy_year[policy], block.basis.interest[policy]
+        on_death, on_survival = rest_of_year(work.basic.q[now], block.dates.elapsed[policy], interest)
+        face, balance = policies.face_amount[policy], standing.balance
+        limited = Guarantee(
+            policy, scale, now, interest, on_death, on_survival, face, 1.0, balance, 0.0, True
         )
+        fill_largest_premiums(policies, funds, limited, work.limited)
+        needed = balance + permitted_premiums(policies, funds, limited, years, work.limited)
     return needed
 
 
@@ -227,7 +241,12 @@ def _record(row: int, years: int, period: Period, steps: Steps, out: GuaranteeRe
 
 @formula
 def _greatest_over_segments(
-    block: GuaranteeBlock, row: int, standing: Standing, work: Workings, out: GuaranteeReserves
+    block: GuaranteeBlock,
+    row: int,
+    standing: Standing,
+    deficient: int,
+    work: Workings,
+    out: GuaranteeReserves,
 ) -> None:
     """Steps 2 to 9 to each possible end. Every value to that end is a running sum over the years."""
     policies, basic, again = block.policies, work.basic, work.recomputed
@@ -237,7 +256,7 @@ def _greatest_over_segments(
     on_death, v = claim_value(interest), 1 / (1 + interest)
     for_life = net_single_premium(basic.q, 1, last_year, interest, 0.0, 1.0)
     for_life /= annuity(basic.q, 1, last_year, interest, 0.0)
-    mean = max(segments.reserve_during(work.cover, basic, now, 0.5), 0.0)
+    mean = max(segments.reserve_during(work.cover, basic, now, 0.5, False), 0.0)
     benefit = face + block.funds.option_b[policy] * max(block.funds.account_value[policy], 0.0)
     single, to_claims = rest_of_year(basic.q[now], block.dates.elapsed[policy], interest)
     to_claims *= 1 - basic.lapse[now]
@@ -264,7 +283,7 @@ def _greatest_over_segments(
         deficiency = (initial + at_year_end) / 2 - mean
         period = Period(
             mean,
-            deficiency if deficiency > standing.negligible else 0.0,
+            deficiency if 0 < deficient <= year and deficiency > standing.negligible else 0.0,
             max(at_issue - basic.reserve[1], 0.0),
             _full_funding(block, row, year, standing, work),
             benefit * single,
@@ -291,12 +310,12 @@ def value_guarantees(
         out.pattern[row] = pattern = (
             _most_deficient_pattern(block, row, work) if pattern == SEARCHED else pattern
         )
-        out.first_segment_years[row] = _value_pattern(block, row, pattern, True, work)
+        out.first_segment_years[row], deficient = _value_pattern(block, row, pattern, True, work)
         out.segments[row] = work.basic.ends[: block.funds.years[policy, scale] + 1].sum()
         out.step_1_premium[row] = work.cover.premium[block.dates.policy_year[policy]]
 
         standing = _standing(block, row, work)
-        _greatest_over_segments(block, row, standing, work, out)
+        _greatest_over_segments(block, row, standing, deficient, work, out)
         out.balance[row] = block.funds.reported[policy, scale] - standing.required_so_far
         out.required_so_far[row], out.minimum_balance[row] = (
             standing.required_so_far,

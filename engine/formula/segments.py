@@ -6,7 +6,7 @@ import numpy as np
 
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
-from vm20.engine.npr.crvm import crvm_allowance
+from vm20.engine.npr.crvm import Span, crvm_allowance, ended_early
 from vm20.engine.npr.present_values import claim_value
 from vm20.engine.policies import YEAR_SLOTS, Policies, rated_mortality, years_to_table_end
 
@@ -20,6 +20,7 @@ class ValuationBasis(NamedTuple):
     interest: Floats
     tolerance: Floats
     x_multiple: Floats
+    equal_value: Flags  # as in `Span`
     cell: Ints
     q: Grid
     later_q: Grid
@@ -106,18 +107,24 @@ def fill_deficiency_mortality(
 
 
 @formula
-def fill_reserves(
-    cover: Cover, years: int, last_year: int, interest: float, up_to_gross: bool, valued: Reserves
-) -> None:
+def span_of(policies: Policies, basis: ValuationBasis, policy: int, years: int, at_end: float) -> Span:
+    last_year = years_to_table_end(policies, policy)
+    return Span(years, at_end, basis.interest[policy], last_year, basis.equal_value[policy], 0.0)
+
+
+@formula
+def fill_reserves(cover: Cover, span: Span, up_to_gross: bool, valued: Reserves) -> int:
     """Section 4H and K: each segment's net premiums are one share of its premiums, and fund its benefits.
 
     With `up_to_gross` they are then cut to the gross premium, which gives quantity A of Section 5B.
+    Returns the first year whose premium is so cut, or 0. With none there is no deficiency reserve (6B(2)).
     """
-    on_death, q = claim_value(interest), valued.q
-    last, benefits, premiums, due_dates = years, 0.0, 0.0, 0.0
-    valued.reserve[years + 1] = 0.0
+    years, interest, q = span.years, span.interest, valued.q
+    on_death, deficient = claim_value(interest), 0
+    last, benefits, premiums, due_dates = years, span.at_end, 0.0, 0.0
+    valued.reserve[years + 1] = span.at_end
     for year in range(years, 0, -1):
-        if valued.ends[year]:
+        if valued.ends[year] and year < years:
             last, benefits, premiums, due_dates = year, cover.unusual_value[year], 0.0, 0.0
         later_benefits, later_due_dates = benefits, due_dates
         survives = (1 - q[year]) / (1 + interest)
@@ -132,15 +139,27 @@ def fill_reserves(
 
         allowance = 0.0
         if year == 1 and premiums > 0:
-            allowance = crvm_allowance(q, cover.benefit, later_benefits, later_due_dates, last_year, interest)
+            allowance = crvm_allowance(q, cover.benefit, later_benefits, later_due_dates, span)
         share = (benefits + allowance - cover.unusual_value[year - 1]) / premiums if premiums > 0 else 0.0
         for each in range(last, year - 1, -1):
             net = share * cover.premium[each] - (allowance if each == 1 else 0.0)
-            valued.net_premium[each] = net = min(net, cover.gross_premium[each]) if up_to_gross else net
+            if up_to_gross and net > cover.gross_premium[each] * (1 + TIE):
+                net, deficient = cover.gross_premium[each], each
+            valued.net_premium[each] = net
             carry = (1 - q[each]) * (1 - valued.lapse[each]) / (1 + interest)
             valued.reserve[each] += carry * valued.reserve[each + 1] - net
         if premiums > 0 and not up_to_gross:  # which is so already, but for rounding
             valued.reserve[year] = cover.unusual_value[year - 1]
+    return deficient
+
+
+@formula
+def fill_unusual_period(cover: Cover, whole: Span, year: int, valued: Reserves) -> None:
+    """Section 6D(1) and (2): the period with that year, as a policy that ends with the next unusual value."""
+    while not valued.ends[year]:
+        year += 1
+    at_end = cover.unusual_value[year] if year < whole.years else whole.at_end
+    fill_reserves(cover, ended_early(whole, year, at_end, 0.0), False, valued)
 
 
 @formula
@@ -149,9 +168,15 @@ def terminal_reserve(cover: Cover, valued: Reserves, year: int) -> float:
 
 
 @formula
-def reserve_during(cover: Cover, valued: Reserves, year: int, unearned: float) -> float:
-    """A mean reserve if half the net premium is `unearned`, and otherwise a mid-terminal one."""
-    terminals = valued.reserve[year] + terminal_reserve(cover, valued, year)
+def reserve_during(cover: Cover, valued: Reserves, year: int, unearned: float, positive: bool) -> float:
+    """A mean reserve if half the net premium is `unearned`, and otherwise a mid-terminal one.
+
+    Model #820 5A, unlike Model #830, holds only `positive` terminal reserves.
+    """
+    least = 0.0 if positive else -np.inf
+    terminals = (
+        max(valued.reserve[year], least) + max(valued.reserve[year + 1], least) + cover.endowment[year]
+    )
     return float(terminals / 2 + unearned * valued.net_premium[year])
 
 

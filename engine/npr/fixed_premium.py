@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Flags, Floats
 from vm20.engine.compiled import formula, kernel
-from vm20.engine.formula.segments import TIE, ValuationBasis
-from vm20.engine.npr.crvm import fill_crvm_reserves
+from vm20.engine.formula.segments import TIE, ValuationBasis, span_of
+from vm20.engine.npr.crvm import EXCESS_PREMIUM_SHARE, ended_early, excess_first_premium, fill_crvm_reserves
 from vm20.engine.npr.mortality_test import with_cso_multiple
 from vm20.engine.npr.present_values import net_single_premium, rest_of_year
 from vm20.engine.npr.segmented import (
@@ -28,14 +28,13 @@ from vm20.engine.policies import (
     fill_valuation_mortality,
     new_schedule,
     outlives_table,
-    years_to_table_end,
 )
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.threads import POLICIES_IN_A_BLOCK, in_blocks
 
 Method = Literal["mean", "mid_terminal", "exact"]
 Floor = Literal["paid_to_date", "half_year"]
-SEGMENTED, UNITARY, UNUSUAL_VALUES = range(3)  # the ways in which whole life may be valued
+SEGMENTED, UNITARY, UNUSUAL_VALUES, AS_ENDOWMENT = range(4)  # the ways in which whole life may be valued
 
 
 class CurrentYear(NamedTuple):
@@ -55,6 +54,8 @@ class CurrentYear(NamedTuple):
     limited_shock_year: Floats
     first_segment_years: Floats  # 0 unless it is whole life with more than one
     has_unusual_value: Floats
+    excess_first_premium: Floats
+    assumed_ending_year: Floats  # 0 unless Model #820 5B applies
     future_net_premiums: Floats
     future_gross_premiums: Floats
 
@@ -69,6 +70,9 @@ class FixedPremiumReserves(NamedTuple):
     cost_of_insurance_floor: Floats
     cash_value_floor: Floats
     unusual_value_floor: Floats
+    excess_first_premium: Floats
+    assumed_ending_year: Floats
+    endowment_reserve: Floats
     nonforfeiture_interest: Floats
     net_premium_ratio: Floats
     limited_shock_year: Floats
@@ -106,8 +110,10 @@ def _value_current_year(
         fill_valuation_mortality(policies, mortality, policy, multiple[policy], work.q)
         matures = policies.permanent[policy] or outlives_table(policies, policy)
         at_expiry = schedule.death_benefit[years] if matures else schedule.cash_value[years]
-        first_segment, unusual, last_year = 0, False, years_to_table_end(policies, policy)
+        first_segment, unusual, excess, end = 0, False, 0.0, 0
+        span = span_of(policies, basis, policy, years, at_expiry)
         if policies.permanent[policy]:
+            excess, end = excess_first_premium(policies, policy, schedule)
             first_segment = first_of_several_segments(policies, basis, policy, schedule, segments)
             unusual = fill_unusual_values(schedule, years, nonforfeiture_interest[policy], segments.cover)
         if first_segment:
@@ -116,13 +122,16 @@ def _value_current_year(
             )
             ratio, shock_year = np.nan, 0
         elif policies.permanent[policy]:
-            ratio, shock_year = fill_crvm_reserves(schedule, years, last_year, interest[policy], work), 0
+            ratio, shock_year = fill_crvm_reserves(schedule, span, work), 0
         else:
             fill_lapse_rates(schedule, years, work.lapse)
             fill_present_values(schedule, years, at_expiry, interest[policy], work)
             ratio, shock_year = fill_reserves(schedule, years, work)
         if way == UNUSUAL_VALUES:
-            fill_floor_reserves(years, last_year, interest[policy], segments, work)
+            fill_floor_reserves(span, year, segments, work)
+        elif way == AS_ENDOWMENT and year <= end:
+            at_end = schedule.cash_value[end] if end < years else at_expiry
+            fill_crvm_reserves(schedule, ended_early(span, end, at_end, EXCESS_PREMIUM_SHARE * excess), work)
 
         endowment, cash_value = schedule.endowment[year], schedule.cash_value[year]
         persisting = work.reserve[year + 1] if year < years else at_expiry
@@ -131,7 +140,9 @@ def _value_current_year(
         current.survivor_value[policy] = endowment + persisting + work.lapse[year] * (cash_value - persisting)
         # An endowment goes to every survivor, and the reserve that follows only to those who persist.
         current.terminal_end[policy] = current.survivor_value[policy] if endowment > 0 else persisting
-        if policies.permanent[policy] and not first_segment and way != UNUSUAL_VALUES:
+        if way == AS_ENDOWMENT or (
+            policies.permanent[policy] and not first_segment and way != UNUSUAL_VALUES
+        ):
             # Model #820 5A holds only a positive excess.
             current.below_zero[policy] = max(-work.reserve[year], 0.0) + max(-persisting, 0.0)
         current.paid_for[policy] = _paid_for(dates, policy, schedule, years)
@@ -142,6 +153,7 @@ def _value_current_year(
         current.net_premium_ratio[policy] = ratio
         current.limited_shock_year[policy] = shock_year
         current.first_segment_years[policy], current.has_unusual_value[policy] = first_segment, unusual
+        current.excess_first_premium[policy], current.assumed_ending_year[policy] = excess, end
         for later in range(year + 1, years + 1):
             current.future_net_premiums[policy] += work.net_premium[later]
             current.future_gross_premiums[policy] += schedule.gross_premium[later]
@@ -210,9 +222,10 @@ def fixed_premium_reserves(
     floor: Floor,
     nonforfeiture_interest: Floats,
     hold_unusual_values: bool,
+    equal_value: Flags,
 ) -> FixedPremiumReserves:
-    """The NPR of 3.B.4 or 3.B.6, with the floors of 3.D.1 and of Model #830 6D."""
-    count, basis = len(interest), basic_reserve_basis(mortality, after_first_segment, interest)
+    """The NPR of 3.B.4 or 3.B.6, with the floors of 3.D.1, of Model #820 5B and of Model #830 6D."""
+    count, basis = len(interest), basic_reserve_basis(mortality, after_first_segment, interest, equal_value)
 
     def current_year(multiple: Floats, way: int) -> tuple[CurrentYear, Floats]:
         current = CurrentYear(*np.zeros((len(CurrentYear._fields), count)))
@@ -239,12 +252,17 @@ def fixed_premium_reserves(
         unusual, unusual_floor = current.has_unusual_value > 0, np.full(count, np.nan)
         if hold_unusual_values and unusual.any():
             unusual_floor[unusual] = current_year(multiple, UNUSUAL_VALUES)[1][unusual]
+        ahead, as_endowment = current.assumed_ending_year >= dates.policy_year, np.full(count, np.nan)
+        if ahead.any():
+            as_endowment[ahead] = current_year(multiple, AS_ENDOWMENT)[1][ahead]
         claims = np.minimum(current.q * (0.5 if floor == "half_year" else current.paid_for), 1.0)
         cost = current.death_benefit * claims
         share = dates.elapsed if method == "exact" else 0.5
         cash_value = (1 - share) * current.cash_value_start + share * current.cash_value_end
         return FixedPremiumReserves(
-            npr=np.maximum(reserve, np.maximum(cost, np.fmax(cash_value, unusual_floor))),
+            npr=np.maximum(
+                np.fmax(reserve, as_endowment), np.maximum(cost, np.fmax(cash_value, unusual_floor))
+            ),
             deferred_premium_asset=deferred_premium_asset(method, current.net_premium, dates),
             valuation_net_premium=current.net_premium,
             terminal_start=current.terminal_start,
@@ -253,6 +271,9 @@ def fixed_premium_reserves(
             cost_of_insurance_floor=cost,
             cash_value_floor=cash_value,
             unusual_value_floor=unusual_floor,
+            excess_first_premium=np.where(ahead, current.excess_first_premium, np.nan),
+            assumed_ending_year=np.where(ahead, current.assumed_ending_year, np.nan),
+            endowment_reserve=as_endowment,
             nonforfeiture_interest=np.where(unusual, nonforfeiture_interest, np.nan),
             net_premium_ratio=current.net_premium_ratio,
             limited_shock_year=current.limited_shock_year,

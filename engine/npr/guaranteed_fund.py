@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Flags, Floats
 from vm20.engine.compiled import formula
 from vm20.engine.fund import (
     GUARANTEED,
@@ -15,7 +15,8 @@ from vm20.engine.fund import (
     death_benefit,
     level_premium,
 )
-from vm20.engine.npr.crvm import crvm_allowance
+from vm20.engine.npr.crvm import Span, crvm_allowance
+from vm20.engine.npr.maturity_fund import fill_maturity_fund, maturity_premium
 from vm20.engine.npr.present_values import annuity, benefits_value, rest_of_year
 from vm20.engine.npr.term_premiums import ALLOWANCE_PER_1000
 from vm20.engine.policies import YEAR_SLOTS, Policies, outlives_table, years_to_table_end
@@ -26,6 +27,13 @@ class FundWorkings(NamedTuple):
     q: Floats  # by policy year
     benefit: Floats  # by policy year
     required: Floats  # by policy month
+
+
+class MaturityTerms(NamedTuple):
+    """By policy, what Model #585 needs of its plan."""
+
+    contract_premium: Floats  # NaN if premiums are flexible
+    equal_value: Flags  # as in `Span`
 
 
 class FundReserve(NamedTuple):
@@ -98,17 +106,23 @@ def guaranteed_fund_reserve(
     funds: Funds,
     policy: int,
     model_585: bool,
+    terms: MaturityTerms,
     interest: float,
     work: FundWorkings,
 ) -> FundReserve:
     """r x m of 3.B.5.d.iv. Under Model #585 the premium matures the policy, with CRVM's allowance."""
     q, face, year = work.q, policies.face_amount[policy], dates.policy_year[policy]
     years, paying_years = policies.coverage_years[policy], policies.premium_years[policy]
-    premium = level_premium(
-        policies, funds, policy, GUARANTEED, years, face if model_585 else 0.0, 0, 0.0, work.required
-    )
+    premium = terms.contract_premium[policy]
+    fixed_premium = model_585 and not np.isnan(premium)
+    if fixed_premium:
+        fill_maturity_fund(policies, funds, policy, premium, work.required)
+    elif model_585:
+        premium = maturity_premium(policies, funds, policy, work.required)
+    else:
+        premium = level_premium(policies, funds, policy, GUARANTEED, years, 0.0, 0, 0.0, work.required)
 
-    at_maturity = _fill_benefits(policies, funds, policy, premium, 0, 0.0, False, work)
+    at_maturity = _fill_benefits(policies, funds, policy, premium, 0, 0.0, model_585, work)
     at_issue, to_come = (
         annuity(q, 1, paying_years, interest, 0.0),
         annuity(q, year + 1, paying_years, interest, 0.0),
@@ -121,9 +135,8 @@ def guaranteed_fund_reserve(
             annuity(q, 2, paying_years, interest, 0.0),
             years_to_table_end(policies, policy),
         )
-        net_premium += (
-            crvm_allowance(q, work.benefit, later_benefits, later_annuity, last_year, interest) / at_issue
-        )
+        span = Span(years, at_maturity, interest, last_year, terms.equal_value[policy], 0.0)
+        net_premium += crvm_allowance(q, work.benefit, later_benefits, later_annuity, span) / at_issue
     elif premium > 0:
         allowance = expense_allowance(
             q, year, paying_years, interest, 0.0, premium, net_premium / premium, face
@@ -133,13 +146,13 @@ def guaranteed_fund_reserve(
     actual, required = max(funds.account_value[policy], 0.0), work.required[month]
     work.benefit[year] = face + funds.option_b[policy] * actual  # stands if no month of this year is left
     at_maturity = _fill_benefits(
-        policies, funds, policy, premium, month, max(actual, required), actual > required, work
+        policies, funds, policy, premium, month, max(actual, required), model_585 or actual > required, work
     )
     at_year_end = (
         benefits_value(q, work.benefit, year + 1, years, interest, at_maturity) - net_premium * to_come
     )
     on_death, on_survival = rest_of_year(q[year], dates.elapsed[policy], interest)
     m = on_death * work.benefit[year] + on_survival * (at_year_end - allowance)
-    r = min(actual / required, 1.0) if required > 0 else 1.0
+    r = min(actual / required, 1.0) if required > 0 and not fixed_premium else 1.0
     shortfalls = max(net_premium - premium, 0.0) * on_survival * to_come
     return FundReserve(premium, net_premium, required, r, r * m, r * shortfalls)

@@ -93,7 +93,7 @@ def _premium_limit(policies: Policies, funds: Funds, guarantee: Guarantee, year:
 
 
 @formula
-def _fill_largest_premiums(
+def fill_largest_premiums(
     policies: Policies, funds: Funds, guarantee: Guarantee, work: GuaranteeWorkings
 ) -> None:
     policy, scale = guarantee.policy, guarantee.scale
@@ -163,7 +163,7 @@ def guarantee_of(
         funds.premium_limit[funds.row[policy, scale], 1] < np.inf,
     )
     if guarantee.is_limited:
-        _fill_largest_premiums(policies, funds, guarantee, work)
+        fill_largest_premiums(policies, funds, guarantee, work)
     return guarantee
 
 

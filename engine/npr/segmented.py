@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Flags, Floats
 from vm20.engine.compiled import formula
 from vm20.engine.formula.segments import (
     Cover,
@@ -15,6 +15,7 @@ from vm20.engine.formula.segments import (
     fill_segments,
     new_cover,
     new_reserves,
+    span_of,
 )
 from vm20.engine.npr.term_premiums import Workings
 from vm20.engine.policies import LifeTable, Policies, Schedule, years_to_table_end
@@ -29,12 +30,15 @@ def new_segments() -> Segments:
     return Segments(new_cover(), new_reserves())
 
 
-def basic_reserve_basis(first: LifeTable, later: LifeTable, interest: Floats) -> ValuationBasis:
+def basic_reserve_basis(
+    first: LifeTable, later: LifeTable, interest: Floats, equal_value: Flags
+) -> ValuationBasis:
     """The NPR has no deficiency reserve, so no other table, X factors or tolerance."""
     return ValuationBasis(
         interest=interest,
         tolerance=np.zeros(len(interest)),
         x_multiple=np.ones(len(interest)),
+        equal_value=equal_value,
         cell=first.cell,
         q=first.q,
         later_q=later.q,
@@ -77,7 +81,7 @@ def fill_model_830_reserves(
         work.q[year] = valued.q[year] = min(valued.q[year] * multiple, 1.0)
         if unitary:
             valued.ends[year] = year == years
-    fill_reserves(cover, years, last_year, basis.interest[policy], False, valued)
+    fill_reserves(cover, span_of(policies, basis, policy, years, 0.0), False, valued)
     for year in range(1, years + 1):
         work.net_premium[year], work.reserve[year] = valued.net_premium[year], valued.reserve[year]
         work.lapse[year] = 0.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula, kernel
+from vm20.engine.formula.implicit_guarantee import ImplicitBlock, implicit_reserves
 from vm20.engine.fund import (
     FIRST_CUMULATIVE,
     FIRST_GUARANTEE,
@@ -19,6 +20,7 @@ from vm20.engine.npr.guarantee_periods import ROUNDING, Periods, fill_bounds, ne
 from vm20.engine.npr.guaranteed_fund import (
     FundReserve,
     FundWorkings,
+    MaturityTerms,
     guaranteed_fund_reserve,
     new_fund_workings,
 )
@@ -45,6 +47,7 @@ class UniversalLife(NamedTuple):
     interest: Floats  # 3.C.2.a
     guarantee_interest: Floats  # 3.C.2.b
     model_585: bool
+    maturity: MaturityTerms
 
 
 class UniversalLifeReserves(NamedTuple):
@@ -64,6 +67,7 @@ class UniversalLifeReserves(NamedTuple):
     fund_ratio: Floats
     reserve_without_sg: Floats
     deficiency_reserve: Floats
+    implicit_reserve: Floats
     scale: Floats
     sg_years: Floats
     sg_level_premium: Floats
@@ -146,7 +150,7 @@ def _future_premiums(
         premium = net_premium_for(work.q, sg_years, paying, block.guarantee_interest[policy], 0.0)
         net = max(net, policies.face_amount[policy] * premium * (paying - year))
     in_force = plain.level_premium
-    if block.model_585:  # whose own premium is the larger one that matures the policy
+    if block.model_585 and np.isnan(block.maturity.contract_premium[policy]):  # the GMP is another premium
         years = policies.coverage_years[policy]
         in_force = level_premium(policies, funds, policy, GUARANTEED, years, 0.0, 0, 0.0, work.required)
     for later in range(year + 1, paying_years + 1):
@@ -172,7 +176,7 @@ def _value_policies(
     for policy in range(first, stop):
         fill_valuation_mortality(policies, block.mortality, policy, out.cso_multiple[policy], work.q)
         plain = guaranteed_fund_reserve(
-            policies, dates, funds, policy, block.model_585, block.interest[policy], work
+            policies, dates, funds, policy, block.model_585, block.maturity, block.interest[policy], work
         )
         out.level_premium[policy], out.required_fund[policy] = plain.level_premium, plain.required_fund
         out.fund_ratio[policy], out.reserve_without_sg[policy] = plain.fund_ratio, plain.reserve
@@ -199,8 +203,13 @@ def _value_policies(
         out.reserve_before_floors[policy], out.npr[policy] = reserve, max(reserve, cost, cash_value)
 
 
-def universal_life_reserves(block: UniversalLife, cso_multiple: Floats) -> UniversalLifeReserves:
-    """The NPR of 3.B.5, or of Model #585 for policies with no secondary guarantee."""
+def universal_life_reserves(
+    block: UniversalLife, cso_multiple: Floats, implicit: ImplicitBlock | None = None
+) -> UniversalLifeReserves:
+    """The NPR of 3.B.5, or of Model #585 for policies with no secondary guarantee.
+
+    3.B.6 takes in Model #830, so the latter is at least the basic reserve of any `implicit` guarantee.
+    """
     count = len(cso_multiple)
 
     def value(multiple: Floats) -> UniversalLifeReserves:
@@ -212,6 +221,10 @@ def universal_life_reserves(block: UniversalLife, cso_multiple: Floats) -> Unive
             _value_policies(block, first, stop, work, new_guarantee_workings(work.q), new_periods(), out)
 
         list(in_blocks(value_block, count, POLICIES_IN_A_BLOCK))
+        if implicit:
+            out.implicit_reserve[:] = implicit_reserves(implicit._replace(multiple=multiple)).basic_reserve
+            for reserve in (out.reserve_before_floors, out.npr):
+                np.fmax(reserve, out.implicit_reserve, out=reserve)
         return out
 
     return with_cso_multiple(value, cso_multiple)

@@ -2,7 +2,8 @@
 
 from vm20.engine.compiled import formula
 from vm20.engine.formula.fixed_premium import usual_increase
-from vm20.engine.formula.segments import Cover, fill_reserves
+from vm20.engine.formula.segments import Cover, fill_unusual_period
+from vm20.engine.npr.crvm import Span, ended_early
 from vm20.engine.npr.segmented import Segments
 from vm20.engine.npr.term_premiums import Workings
 from vm20.engine.policies import Schedule
@@ -23,13 +24,11 @@ def fill_unusual_values(schedule: Schedule, years: int, nonforfeiture_interest: 
 
 
 @formula
-def fill_floor_reserves(
-    years: int, last_year: int, interest: float, segments: Segments, work: Workings
-) -> None:
-    """6D(1) and (2): from each unusual value to the next, on the mortality in `work`."""
-    cover, valued = segments.cover, segments.valued
-    for year in range(1, last_year + 1):
+def fill_floor_reserves(span: Span, now: int, segments: Segments, work: Workings) -> None:
+    """6D(1) and (2): for the year `now`, on the mortality in `work`."""
+    cover, valued, years = segments.cover, segments.valued, span.years
+    for year in range(1, span.last_year + 1):
         valued.q[year], valued.ends[year] = work.q[year], year == years or cover.unusual_value[year] > 0
-    fill_reserves(cover, years, last_year, interest, False, valued)
-    for year in range(1, years + 1):
-        work.net_premium[year], work.reserve[year] = valued.net_premium[year], valued.reserve[year]
+    fill_unusual_period(cover, ended_early(span, years, 0.0, 0.0), now, valued)  # the cover has the maturity
+    work.net_premium[now] = valued.net_premium[now]
+    work.reserve[now], work.reserve[now + 1] = valued.reserve[now], valued.reserve[now + 1]

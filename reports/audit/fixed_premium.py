@@ -1,5 +1,7 @@
 """The NPR of term (3.B.4) and of whole life (3.B.6), to the floors (3.D.1)."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
@@ -14,7 +16,12 @@ from vm20.reports.audit.policy import (
     rates,
     rest_of_year,
 )
-from vm20.reports.audit.segments import between_unusual_values, whole_life_in_segments
+from vm20.reports.audit.segments import (
+    as_endowment,
+    between_unusual_values,
+    whole_life_in_segments,
+    with_guarantees,
+)
 from vm20.reports.formats import CENTS, EXACT, FACTOR, PERCENT, WHOLE
 
 _SHOCK_TABLE = (
@@ -280,7 +287,7 @@ def _whole_life(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
     )
     work.heading("Net premiums by CRVM, set at issue")
     work.step("benefits_at_issue", "Present value of benefits", "benefits_value[1]", source="3.B.6, 3.B.7")
-    crvm_allowance(work, "benefit", "benefits_value", "annuity")
+    crvm_allowance(work, years, "last_year", "benefit", "benefits_value", "annuity")
     work.step("premiums_at_issue", "Present value of gross premiums", "premiums_value[1]")
     uniform = "(benefits_at_issue + allowance) / premiums_at_issue if premiums_at_issue > 0 else 0"
     work.step("uniform", "Net premiums, as a share of gross", uniform, FACTOR, "CRVM")
@@ -304,18 +311,36 @@ def _whole_life(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
     )
 
 
-def _unusual_value_floor(work: Calculation, policy: PolicyFile, additions: bool) -> None:
-    between_unusual_values(work, policy)
+def _held_on(policy: PolicyFile, way: str, additions: bool, terminal: str = "{}") -> str:
+    """The formula for the reserve at the valuation date, from the columns of another way to value it."""
     start, end = (
-        f"reserve_unusual[{year}]{f' + paid_up_additions * single_premium[{year}]' if additions else ''}"
+        terminal.format(f"reserve_{way}[{year}]")
+        + (f" + paid_up_additions * single_premium[{year}]" if additions else "")
         for year in ("policy_year", "policy_year + 1")
     )
     end += " + on_survival_paid[policy_year]"
-    floor = f"({start} + {end}) / 2 + unearned * net_premium_unusual[policy_year]"
     if policy.company.npr_method == "exact":
-        floor = f"on_death * this_benefit + on_survival * ({end})"
-    label = "The reserve that runs from one unusual cash value to the next"
-    work.step("unusual_floor", label, floor, source="3.B.6, Model #830 6D")
+        return f"on_death * this_benefit + on_survival * ({end})"
+    return f"({start} + {end}) / 2 + unearned * net_premium_{way}[policy_year]"
+
+
+def _other_floors(work: Calculation, policy: PolicyFile, additions: bool) -> Iterator[str]:
+    """Those of whole life that the policy has."""
+    if policy.nonforfeiture_interest is not None and policy.company.hold_unusual_cash_values:
+        between_unusual_values(work, with_guarantees(work, policy), "1 if unusual[year] > 0 else 0")
+        label = "The reserve that runs from one unusual cash value to the next"
+        work.step(
+            "unusual_floor", label, _held_on(policy, "unusual", additions), source="3.B.6, Model #830 6D"
+        )
+        yield "unusual_floor"
+    if policy.excess_first_premium:
+        as_endowment(
+            work, with_guarantees(work, policy), policy.excess_first_premium, "surrender_value", with_fee=True
+        )
+        terminal = "{}" if policy.company.npr_method == "exact" else "max({}, 0)"
+        floor = _held_on(policy, "endowment", additions, terminal)
+        work.step("endowment_floor", "The reserve of an endowment then", floor, source="3.B.6, Model #820 5B")
+        yield "endowment_floor"
 
 
 def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, additions: bool) -> None:
@@ -408,10 +433,7 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
         f"(1 - {share}) * value_start + {share} * value_end",
         source="3.D.1.b",
     )
-    floors = "cost_floor, cash_value_floor"
-    if policy.nonforfeiture_interest is not None and policy.company.hold_unusual_cash_values:
-        _unusual_value_floor(work, policy, additions)
-        floors += ", unusual_floor"
+    floors = ", ".join(["cost_floor", "cash_value_floor", *_other_floors(work, policy, additions)])
     work.step(
         "whole_npr",
         "NPR: the greatest of the reserve and its floors",

@@ -1,5 +1,8 @@
 """A universal life fund, real or shadow, month by month; and the level premium that keeps it in force."""
 
+from collections.abc import Callable
+from functools import partial
+
 from vm20.contracts.vocabulary import BALANCE_COLUMNS
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.mortality import last_survivor
@@ -92,12 +95,8 @@ def required_fund(name: str, label: str, premium: str, at_end: str, source: str 
     )
 
 
-def level_premium(work: Calculation, months: Schedule, at_end: str, label: str, clause: str) -> None:
-    """`level_premium`, with the column `required` for it. No circular reference or goal seek is needed.
-
-    While something is at risk the fund is linear in the premium, so the answer is the greatest ratio of
-    costs to premiums over any number of months. Newton's steps put that right if the fund passes the face.
-    """
+def premiums_so_far(work: Calculation, months: Schedule, at_end: str) -> None:
+    """The column `enough`: while something is at risk, the premium is the ratio of costs to premiums of 1."""
     costs = "weight * (face_cost + charge)"
     work.fill(
         months,
@@ -126,28 +125,35 @@ def level_premium(work: Calculation, months: Schedule, at_end: str, label: str, 
         ),
         Rule("enough", "Premium that lasts this far", "costs / funding", closing="costs / funding"),
     )
-    work.step(
-        "trial_premium", "Trial premium: the most that any month needs", "max(largest(enough), 0)", minor=True
-    )
-    slope = (
-        "kept + (0 if next(trial_fund) <= 0 else next(slope) * (shrink if next(trial_fund) * "
-        "shrink + face_cost > next(trial_fund) / growth else 1 / growth))"
-    )
+
+
+def corrected(
+    work: Calculation,
+    months: Schedule,
+    needed: Callable[[str, str, str], Rule],
+    slope: str,
+    label: str,
+    clause: str,
+) -> None:
+    """`level_premium` by Newton's steps from a `trial_premium` below it, and the column `required`.
+
+    `needed` gives the rule for the fund, from its name, its label and the premium.
+    """
     for left in reversed(range(_MOST_CORRECTIONS)):
         work.fill(
             months,
-            required_fund("trial_fund", "Fund needed on the trial premium", "trial_premium", at_end),
+            needed("trial_fund", "Fund needed on the trial premium", "trial_premium"),
             Rule("slope", "Its fall for 1 more of premium", slope, FACTOR, closing="0"),
             backward=True,
         )
-        corrected = "trial_premium + max(trial_fund[0], 0) / slope[0]"
+        better = "trial_premium + max(trial_fund[0], 0) / slope[0]"
         if not left or work["trial_fund"][0] <= 1e-9 * work["trial_premium"]:
             break
-        work.step("trial_premium", "Trial premium, corrected", corrected, minor=True)
-    work.step("level_premium", label, corrected, source=clause)
+        work.step("trial_premium", "Trial premium, corrected", better, minor=True)
+    work.step("level_premium", label, better, source=clause)
     work.fill(
         months,
-        required_fund("required", "Fund needed on the level premium", "level_premium", at_end, clause),
+        needed("required", "Fund needed on the level premium", "level_premium")._replace(source=clause),
         backward=True,
     )
     work.step(
@@ -156,6 +162,23 @@ def level_premium(work: Calculation, months: Schedule, at_end: str, label: str, 
         "max(required[0], 0)",
         minor=True,
     )
+
+
+def level_premium(work: Calculation, months: Schedule, at_end: str, label: str, clause: str) -> None:
+    """`level_premium`, with the column `required` for it. No circular reference or goal seek is needed.
+
+    While something is at risk the fund is linear in the premium, so the answer is the greatest ratio of
+    costs to premiums over any number of months. Newton's steps put that right if the fund passes the face.
+    """
+    premiums_so_far(work, months, at_end)
+    work.step(
+        "trial_premium", "Trial premium: the most that any month needs", "max(largest(enough), 0)", minor=True
+    )
+    slope = (
+        "kept + (0 if next(trial_fund) <= 0 else next(slope) * (shrink if next(trial_fund) * "
+        "shrink + face_cost > next(trial_fund) / growth else 1 / growth))"
+    )
+    corrected(work, months, partial(required_fund, at_end=at_end), slope, label, clause)
 
 
 def month_end(fund: str, benefit: str) -> str:

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.reports.audit.calculation import Calculation, Schedule
+from vm20.engine.npr.crvm import LAST_YEAR_AVERAGED
+from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.formats import CENTS, DATE, EXACT, FACTOR, RATE, WHOLE, Format, in_words
 
 
@@ -32,6 +34,7 @@ class Scale(NamedTuple):
 @dataclass
 class PolicyFile:
     company: Company
+    plan: Plan
     valuation_date: date
     record: Mapping[Any, Any]  # its row of `validated_inforce`
     inforce_path: str
@@ -43,6 +46,11 @@ class PolicyFile:
     cso_multiple: float | None  # of 3.C.1.g, which is VM-20's alone
     later_mortality: pd.DataFrame | None  # for the NPR of whole life with several segments
     nonforfeiture_interest: float | None = field(default=None, kw_only=True)  # if its NPR has unusual values
+
+    # Its row of `net_premium_reserves`, if Model #820 5B applies.
+    excess_first_premium: Mapping[Any, Any] | None = field(default=None, kw_only=True)
+    # The rates behind a guarantee under Model #830 7A(1)(b), if it has one.
+    implicit: ByYear | None = field(default=None, kw_only=True)
 
     @property
     def is_joint(self) -> bool:
@@ -93,6 +101,12 @@ def describe(work: Calculation, policy: PolicyFile) -> None:
         )
     from_file(work, policy, "flat_extra", "Flat extra per 1,000", minor=not extra)
     from_file(work, policy, "flat_extra_years", "Years for which it runs", WHOLE, not extra)
+    if policy.cso_multiple is None or policy.plan.takes_crvm:
+        label, equal = (
+            "1 if CRVM's cap is on an amount of equal value",
+            policy.plan.equivalent_amount != "average",
+        )
+        work.given("equal_value", label, equal, WHOLE, "plans.toml: equivalent_amount", not equal)
 
 
 def place_in_year(work: Calculation, policy: PolicyFile, instalments: int, paid_to: date | None) -> None:
@@ -196,9 +210,30 @@ def rest_of_year(work: Calculation, interest: str) -> None:
     )
 
 
-def crvm_allowance(work: Calculation, benefit: str, values: str, annuity: str) -> None:
-    """From the columns of death benefits, of their present values, and of the premium dates' annuity."""
+def crvm_allowance(
+    work: Calculation,
+    years: Schedule,
+    last: str,
+    benefit: str,
+    values: str,
+    annuity: str,
+    reduction: str = "0",
+) -> None:
+    """From the columns of death benefits to year `last`, their values, and the premium dates' annuity."""
     none = f"0 if {annuity}[2] == 0 else"
+    weight = f"0 if year > {last} else q if equal_value == 1 else 1 if year <= {LAST_YEAR_AVERAGED} else 0"
+    carry = "((1 - q) / (1 + interest) if equal_value == 1 else 1)"
+    work.fill(
+        years,
+        Rule("counts", "The year's weight in the level amount", weight, EXACT),
+        Rule("weights", "Weights from this year on", f"counts + {carry} * next(weights)", EXACT, closing="0"),
+        Rule(
+            "weighted", "Benefits so weighted", f"counts * {benefit} + {carry} * next(weighted)", closing="0"
+        ),
+        backward=True,
+    )
+    level = f"weighted[2] / weights[2] if weights[2] > 0 else {benefit}[2]"
+    work.step("level_amount", "Level equivalent of the death benefits after year 1", f"{none} {level}")
     work.step(
         "renewal_premium",
         "Net level premium for the benefits after year 1",
@@ -208,7 +243,7 @@ def crvm_allowance(work: Calculation, benefit: str, values: str, annuity: str) -
     work.step(
         "nineteen_pay",
         "Its cap, the 19-pay whole life premium a year older",
-        f"{none} {benefit}[2] * whole_life[2] / annuity_to_20[2]",
+        f"{none} level_amount * whole_life[2] / annuity_to_20[2]",
     )
     work.step(
         "one_year_term",
@@ -218,6 +253,6 @@ def crvm_allowance(work: Calculation, benefit: str, values: str, annuity: str) -
     work.step(
         "allowance",
         "Expense allowance: the lesser of the two, less that",
-        "max(min(renewal_premium, nineteen_pay) - one_year_term, 0)",
+        f"max(min(renewal_premium, nineteen_pay) - one_year_term - {reduction}, 0)",
         source="CRVM",
     )

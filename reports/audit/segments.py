@@ -1,14 +1,53 @@
 """Model #830's net premiums and reserves, for given segments."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from vm20.contracts.vocabulary import LAST_AGE
+from vm20.engine.formula.segments import TIE
+from vm20.engine.npr.crvm import EXCESS_PREMIUM_SHARE
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.mortality import for_the_cap
-from vm20.reports.audit.policy import PolicyFile, crvm_allowance
-from vm20.reports.formats import EXACT, FACTOR, RATE, WHOLE
+from vm20.reports.audit.policy import ByYear, PolicyFile, crvm_allowance, rates
+from vm20.reports.formats import CENTS, EXACT, FACTOR, RATE, WHOLE
+
+_GIVEN = {
+    "net_of_fee": "Guaranteed premium, without a fee",
+    "with_fee": "Gross premium",
+    "insured": "Death benefit",
+    "on_survival_paid": "Paid on reaching the year's end",
+    "value_at_end": "Cash value at its end",
+    "unusual": "Unusual cash value at its end",
+    "unusual_end": "1 if its cash value is unusual",
+    "segment_end": "1 if a segment ends",
+    "basic_q": "Mortality for the basic reserve",
+    "deficiency_q": "Mortality for the deficiency reserve",
+    "lapse_rate": "Lapse rate",
+    "tabular_q": "Mortality for the tabular cost",
+}
 
 
-def reserve_on(work: Calculation, title: str, last_year: int, ends: str, recomputed: bool = False) -> None:
-    """The columns `net_premium` and `reserve`, and the step `during`, to the end of year `years_valued`."""
+def given_years(work: Calculation, title: str, years: ByYear) -> int:
+    """Returns how many there are."""
+    labels = {name: label for name, label in _GIVEN.items() if name in years.rates}
+    rates(work, work.schedule(title, "year", 1, len(years.rates)), years, **labels)
+    return len(years.rates)
+
+
+def reserve_on(
+    work: Calculation,
+    title: str,
+    last_year: int,
+    ends: str,
+    recomputed: bool = False,
+    positive: bool = False,
+    at_end: str = "0",
+    reduction: str = "0",
+) -> None:
+    """The columns `net_premium` and `reserve`, and the step `during`, to the end of year `years_valued`.
+
+    A `recomputed` one also has the step `deficient`. Model #820 holds only `positive` terminal reserves.
+    """
     years, survives = work.schedule(title, "year", 1, last_year), "(1 - q) / (1 + interest)"
     covered, carry = "if year <= years_valued else 0", f"{survives} * (1 - lapse)"
     work.fill(
@@ -20,11 +59,11 @@ def reserve_on(work: Calculation, title: str, last_year: int, ends: str, recompu
         Rule("premium", "Premium, without a fee", f"net_of_fee[year] {covered}"),
         Rule("gross_premium", "Gross premium", f"with_fee[year] {covered}"),
         Rule("benefit", "Death benefit", f"insured[year] {covered}"),
-        Rule("carried", "Unusual value at its end", "unusual[year] if year < years_valued else 0"),
+        Rule("carried", "Unusual value at its end", f"unusual[year] if year < years_valued else {at_end}"),
         Rule(
             "own",
             "Value of its own benefits",
-            f"q * interest_claim * benefit + {survives} * on_survival_paid[year]",
+            f"q * interest_claim * benefit + {survives} * on_survival_paid[year] {covered}",
         ),
     )
     for_the_cap(work, years)
@@ -33,7 +72,7 @@ def reserve_on(work: Calculation, title: str, last_year: int, ends: str, recompu
         Rule(
             "funded",
             "Value of what the segment still funds",
-            f"own + {carry} * (carried if ends == 1 else next(funded))",
+            f"own + {carry} * (carried if ends == 1 else next(funded)) {covered}",
             closing="0",
         ),
         Rule(
@@ -56,7 +95,7 @@ def reserve_on(work: Calculation, title: str, last_year: int, ends: str, recompu
         years, Rule("renewals", "The same, if the first segment has renewals", renewals, FACTOR, closing="0")
     )
     with work.in_the_workbook_only():
-        crvm_allowance(work, "benefit", "funded", "renewals")
+        crvm_allowance(work, years, "years_valued", "benefit", "funded", "renewals", reduction)
     share = "({}) / premiums if premiums > 0 else 0"
     net = "share * premium - (allowance if year == 1 else 0)"
     work.fill(
@@ -71,11 +110,15 @@ def reserve_on(work: Calculation, title: str, last_year: int, ends: str, recompu
         ),
         Rule("net_premium", "Net premium", f"min({net}, gross_premium)" if recomputed else net),
     )
-    reserve = Rule(
-        "reserve", "Reserve at the year's start", f"own - net_premium + {carry} * next(reserve)", closing="0"
-    )
-    work.fill(years, reserve, backward=True)
-    terminals = "reserve[policy_year] + reserve[policy_year + 1] + on_survival_paid[policy_year]"
+    if recomputed:
+        short = f"1 if {net} > gross_premium * (1 + {TIE}) else 0"
+        work.fill(years, Rule("short", "1 if the gross premium is below the net", short, WHOLE))
+        label = "1 if any year's gross premium is below its net premium"
+        work.step("deficient", label, "largest(short)", WHOLE, "Model #830 6B(2)")
+    reserve = f"own - net_premium + {carry} * next(reserve) if year <= years_valued else {at_end}"
+    work.fill(years, Rule("reserve", "Reserve at the year's start", reserve, closing="0"), backward=True)
+    held = ("max(reserve[{}], 0)" if positive else "reserve[{}]").format
+    terminals = f"{held('policy_year')} + {held('policy_year + 1')} + on_survival_paid[policy_year]"
     work.step(
         "during",
         f"{title}: at the valuation date",
@@ -108,16 +151,56 @@ def _guarantees(work: Calculation, policy: PolicyFile) -> None:
     )
 
 
-def between_unusual_values(work: Calculation, policy: PolicyFile) -> None:
-    """Model #830 6D: the columns `net_premium_unusual` and `reserve_unusual`."""
-    if policy.later_mortality is None:
+def between_unusual_values(work: Calculation, last_year: int, ends: str) -> None:
+    """Model #830 6D, for the period that has this year: `reserve_on`'s names, each ending in `_unusual`."""
+    with work.apart("unusual", keep=["net_premium", "reserve", "during"]):
+        later = f"year if year >= policy_year and ({ends}) == 1 else years_valued"
+        periods = work.schedule("Unusual periods", "year", 1, last_year)
+        work.fill(
+            periods,
+            Rule("ending", "A later year with an unusual value", later, WHOLE, closing="years_valued"),
+        )
+        work.step("years_valued", "The year that ends this period", "smallest(ending)", WHOLE, minor=True)
+        reserve_on(work, "Unusual values", last_year, ends, at_end="unusual[years_valued]")
+
+
+def as_endowment(
+    work: Calculation, last_year: int, row: Mapping[Any, Any], cash_value: str, with_fee: bool
+) -> None:
+    """Model #820 5B: `reserve_on`'s names, each ending in `_endowment`."""
+    with work.apart("endowment", keep=["net_premium", "reserve", "during"]):
+        clause, end = "Model #820 5B", row["assumed_ending_year"]
+        work.given(
+            "excess",
+            "Excess of the first premium over the second",
+            row["excess_first_premium"],
+            CENTS,
+            clause,
+        )
+        work.given("ending", "The first year whose endowment and cash value exceed that", end, WHOLE, clause)
+        work.step(
+            "at_end",
+            "The cash value then",
+            f"{cash_value}[ending] if ending < years_valued else 0",
+            minor=True,
+        )
+        work.step("years_valued", "Years of that endowment", "ending", WHOLE, minor=True)
+        if with_fee:
+            premiums = work.schedule("Endowment premiums", "year", 1, last_year)
+            work.fill(premiums, Rule("net_of_fee", "Premium, with its fee", "with_fee[year]"))
+        reduction = f"{EXCESS_PREMIUM_SHARE} * excess"
+        reserve_on(
+            work, "As an endowment", last_year, "0", positive=True, at_end="at_end", reduction=reduction
+        )
+
+
+def with_guarantees(work: Calculation, policy: PolicyFile) -> int:
+    """What those two need of VM-20 whole life, if it does not have it yet. Returns the table's last year."""
+    if all(schedule.title != "Guarantees" for schedule in work.schedules):
         years = policy.record["coverage_years"]
         work.given("years_valued", "Years of cover", years, WHOLE, "plans.toml", minor=True)
         _guarantees(work, policy)
-    with work.apart("unusual", keep=["net_premium", "reserve"]):
-        reserve_on(
-            work, "Unusual values", LAST_AGE + 1 - policy.record["issue_age"], "1 if unusual[year] > 0 else 0"
-        )
+    return int(LAST_AGE + 1 - policy.record["issue_age"])
 
 
 def whole_life_in_segments(work: Calculation, policy: PolicyFile, years: Schedule) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from vm20.reports.audit import fund
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.guarantee import expense_allowance, with_guarantee
+from vm20.reports.audit.implicit_guarantee import implicit_guarantee
+from vm20.reports.audit.maturity_fund import maturity_fund
 from vm20.reports.audit.mortality import mortality
 from vm20.reports.audit.policy import (
     PolicyFile,
@@ -80,9 +82,12 @@ def universal_life_npr(work: Calculation, policy: PolicyFile) -> None:
                 )
                 with_guarantee(work, policy, scale, years, f"Guarantee {len(reserves)}")
             reserves.append(f"reserve_{tag}")
+    if policy.implicit:
+        implicit_guarantee(work, policy.implicit, with_deficiency=False)
+        reserves.append("basic_implicit")
 
     work.heading("The greatest, and the floors" if len(reserves) > 1 else "Floors")
-    clause = "3.B.5.a" if len(reserves) > 1 else "3.B.5.b: every guarantee has ended" if ulsg else "3.B.6"
+    clause = "3.B.6" if not ulsg else "3.B.5.a" if len(reserves) > 1 else "3.B.5.b: every guarantee has ended"
     work.step("reserve_before_floors", "Reserve", f"max({', '.join(reserves)})", source=clause)
     work.step(
         "face_at_risk", "Face less the fund", "max(face_amount - (1 - option_b) * actual_fund, 0)", minor=True
@@ -123,8 +128,11 @@ def _on_guaranteed_charges(work: Calculation, policy: PolicyFile, ulsg: bool) ->
         corridor="Corridor",
     )
     months = fund.months_of(work, "Guaranteed fund", last_year)
-    label = "Level premium that keeps the policy in force" if ulsg else "Guaranteed maturity premium"
-    fund.level_premium(work, months, "0" if ulsg else "face_amount", label, clause("i"))
+    fixed_premium = getattr(policy.plan, "fixed_premium", False)
+    if ulsg:
+        fund.level_premium(work, months, "0", "Level premium that keeps the policy in force", clause("i"))
+    else:
+        maturity_fund(work, policy, months, fixed_premium)
     work.step("last_month", "The month at whose start cover ends", "largest(month)", WHOLE, minor=True)
     work.step(
         "required_fund",
@@ -132,7 +140,7 @@ def _on_guaranteed_charges(work: Calculation, policy: PolicyFile, ulsg: bool) ->
         "required[next_month]",
         source=clause("iv"),
     )
-    ratio = "min(actual_fund / required_fund, 1) if required_fund > 0 else 1"
+    ratio = "1" if fixed_premium else "min(actual_fund / required_fund, 1) if required_fund > 0 else 1"
     work.step("fund_ratio", "r, the account value over that, at most 1", ratio, FACTOR, clause("iv"))
     work.step(
         "opening_fund",
@@ -140,7 +148,7 @@ def _on_guaranteed_charges(work: Calculation, policy: PolicyFile, ulsg: bool) ->
         "max(actual_fund, required_fund)",
         source=clause("v"),
     )
-    _projected_benefits(work, policy, months)
+    _projected_benefits(work, policy, months, ulsg)
 
     years = work.schedule("Guaranteed values", "year", 1, last_year)
     left = "12 * year - max(next_month, 12 * year - 12)"
@@ -180,7 +188,7 @@ def _on_guaranteed_charges(work: Calculation, policy: PolicyFile, ulsg: bool) ->
         )
         expense_allowance(work, years, clause("iii"))
     else:
-        crvm_allowance(work, "benefit_then", "value_then", "annuity")
+        crvm_allowance(work, years, "last_month / 12", "benefit_then", "value_then", "annuity")
         work.step(
             "net_premium",
             "Net premium: benefits and allowance, over the annuity",
@@ -205,7 +213,7 @@ def _on_guaranteed_charges(work: Calculation, policy: PolicyFile, ulsg: bool) ->
     work.step("reserve_without_sg", "Reserve: r times m", "fund_ratio * fully_paid", source=clause("iv"))
 
 
-def _projected_benefits(work: Calculation, policy: PolicyFile, months: Schedule) -> None:
+def _projected_benefits(work: Calculation, policy: PolicyFile, months: Schedule, ulsg: bool) -> None:
     """The fund on guaranteed charges and the level premium: "then" from issue, and "now" from today's."""
     premium, level = "- charge + level_premium * kept", "face_amount + option_b * max({}, 0)"
     then = fund.month_end("fund_then", "prev(paid_then)")
@@ -213,12 +221,16 @@ def _projected_benefits(work: Calculation, policy: PolicyFile, months: Schedule)
         "0 if month < next_month else opening_fund if month == next_month else "
         f"{fund.month_end('fund_now', 'prev(paid_now)')}"
     )
-    corridor = "corridor[its_year] * fund_now if actual_fund > required_fund else 0"
+    corridor, paid_then = "corridor[its_year] * fund_now", level.format("fund_then")
+    if ulsg:
+        corridor += " if actual_fund > required_fund else 0"
+    else:
+        paid_then = f"max({paid_then}, corridor[its_year] * fund_then)"
     work.fill(
         months,
         Rule("start_then", "Fund from issue", then, first="0", closing=then),
         Rule("fund_then", "After premium and charge", f"max(start_then, required) {premium}"),
-        Rule("paid_then", "Death benefit", level.format("fund_then")),
+        Rule("paid_then", "Death benefit", paid_then),
         Rule("start_now", "Fund from today", now, first="0", closing=now),
         Rule(
             "fund_now",

@@ -192,7 +192,7 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
     economy.Market: {"mean_reversion_point": Range(0.015, 0.1, ANNUAL_RATE)},
     economy.GroupBalances: _all("pimr additional_sr additional_reserve dividend_liability", _BALANCE),
     economy.TreatyBalances: {"deposit": _BALANCE},
-    economy.Balances: {"reinsurer_reserves": _BALANCE},
+    economy.Balances: _all("reinsurer_reserves adequacy_reserve", _BALANCE),
     early_run.GroupAdjustments: _all("dr sr pre_reinsurance_dr pre_reinsurance_sr", _BALANCE),
     treaties.Recapture: {"fee": Range(0.05, 200, PER_1000)},
     treaties.Treaty: {

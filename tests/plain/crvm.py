@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from itertools import pairwise
+from statistics import fmean
 
 from .npr_basis import base_rate, interest_rate
 from .present_values import Basis, level
@@ -16,6 +17,29 @@ def nineteen_pay_premium(basis, death_benefit):
     return benefits / basis.annuity(1, min(20, end))
 
 
+def level_amount(plan, basis, death_benefits, years):
+    """The equivalent level amount of the renewal years, on which the cap is taken."""
+    if plan.get("equivalent_amount") == "present_value":
+        return basis.value(1, years, on_death=death_benefits) / basis.value(
+            1, years, on_death=level(1, years)
+        )
+    return fmean(death_benefits[t] for t in range(2, min(years, 10) + 1))
+
+
+def excess_first_premium(contract):
+    """Model #820 5B: the excess, and the year that ends with the assumed ending date, or else 0."""
+    if contract.years < 2:
+        return 0.0, 0
+    first, second = (contract.premium_rate[t] * contract.death_benefit[3 - t] for t in (1, 2))
+    excess = contract.scheduled_premium[1] - contract.scheduled_premium[2]
+    if excess <= 0 or first <= second * (1 + 1e-9):
+        return 0.0, 0
+    sums = {t: contract.endowment[t] + contract.value_after_endowment(t) for t in contract.all_years}
+    if not contract.is_term or contract.runs_to_last_age():
+        sums[contract.years] = contract.death_benefit[contract.years]
+    return excess, next((t for t, amount in sums.items() if amount > excess * (1 + 1e-9)), 0)
+
+
 def renewal_premium(basis, death_benefits, maturity_benefit, premium_dates, end=None):
     """Premium a before its limit, or None with no later premiums. `premium_dates` is 1 or 0 by year."""
     years = end or basis.contract.years
@@ -25,13 +49,14 @@ def renewal_premium(basis, death_benefits, maturity_benefit, premium_dates, end=
     )
 
 
-def expense_allowance(basis, death_benefits, maturity_benefit, premium_dates, end=None):
-    """a - b, measured over the years to `end`, or else over the whole policy."""
+def expense_allowance(basis, death_benefits, maturity_benefit, premium_dates, end=None, years=None, less=0.0):
+    """a - b, measured over the years to `end`, of a policy that runs for `years`. Both default to all."""
     a = renewal_premium(basis, death_benefits, maturity_benefit, premium_dates, end)
     if a is None:
         return 0.0
     b = basis.value(0, 1, on_death=death_benefits)
-    return max(min(a, nineteen_pay_premium(basis, death_benefits[2])) - b, 0.0)
+    amount = level_amount(basis.contract.plan, basis, death_benefits, years or basis.contract.years)
+    return max(min(a, nineteen_pay_premium(basis, amount)) - less - b, 0.0)
 
 
 def unusual_values(company, contract):
@@ -51,7 +76,9 @@ class WholeLife:
     They are the unitary ones unless `segmented`. With one segment the two are the same.
     """
 
-    def __init__(self, company, contract, multiple=1.0, segmented=False, between_unusual=False):
+    def __init__(
+        self, company, contract, multiple=1.0, segmented=False, between_unusual=False, as_endowment=False
+    ):
         self.contract = contract
         self.interest = interest_rate(company, contract)
         self.segment_ends, rates = segments_and_mortality(company, contract)
@@ -64,14 +91,32 @@ class WholeLife:
         self.unusual = unusual_values(company, contract)
         self.on_model_820 = len(self.segment_ends) == 1 and not between_unusual
         ends = self.segment_ends if segmented else [contract.years]
-        if between_unusual:  # Model #830 6D(1) and (2)
+        self.years, self.less = contract.years, 0.0
+        if between_unusual:  # Model #830 6D(1) and (2): each period is a policy of its own
             premiums, ends = contract.premium_without_fee, [*self.unusual, contract.years]
+            self.years = min(end for end in ends if end >= contract.current_year)
+            ends = [end for end in ends if end <= self.years]
+        if as_endowment:  # Model #820 5B
+            excess, self.years = excess_first_premium(contract)
+            premiums, ends, self.less, self.on_model_820 = (
+                contract.gross_premium,
+                [self.years],
+                0.15 * excess,
+                True,
+            )
+            self.unusual = {self.years: contract.cash_value[self.years]}
         self.net_premium = self._net_premiums(premiums, ends)
 
     def _net_premiums(self, premiums, ends):
         """In each segment, the one share of its premiums that funds it. The first has the allowance."""
         allowance = expense_allowance(
-            self.basis, self.contract.death_benefit, self._due_at(ends[0]), self.premium_dates, ends[0]
+            self.basis,
+            self.contract.death_benefit,
+            self._due_at(ends[0]),
+            self.premium_dates,
+            ends[0],
+            self.years,
+            self.less,
         )
         net = {}
         for start, end in pairwise([0, *ends]):
@@ -102,7 +147,7 @@ class WholeLife:
         return self.terminal(year)
 
     def terminal(self, year):
-        years, of_additions = self.contract.years, self._of_additions(year)
+        years, of_additions = self.years, self._of_additions(year)
         if year == 0:
             return of_additions
         net_premiums = self.basis.value(year, years, at_start=self.net_premium)

@@ -5,7 +5,7 @@ from functools import cache
 
 from . import npr_universal
 from .contract import contract_of
-from .crvm import WholeLife
+from .crvm import WholeLife, excess_first_premium
 from .dates import add_months
 from .lives import rated_mortality
 from .mortality import anticipated_q
@@ -106,6 +106,10 @@ def policy_reserve(company, policy, multiple=1.0):
     if not contract.is_term and basis.unusual and company.settings.get("hold_unusual_cash_values", True):
         floors.append(
             reserve_before_floors(company, WholeLife(company, contract, multiple, between_unusual=True))
+        )
+    if not contract.is_term and t <= excess_first_premium(contract)[1]:
+        floors.append(
+            reserve_before_floors(company, WholeLife(company, contract, multiple, as_endowment=True))
         )
     return {
         "interest_rate": basis.interest,

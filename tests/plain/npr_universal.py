@@ -103,6 +103,11 @@ class UniversalLife:
 
     def row(self):
         with_guarantee = [self.governing.reserve] if self.governing else []
+        if self.fund.is_model_585:  # 3.B.6 takes in the basic reserve of Model #830 Section 7
+            from .older.implicit_guarantee import implicit_reserve  # which imports this module's users
+
+            found = implicit_reserve(self.company, self.contract.policy, self.multiple)
+            with_guarantee = [found["basic_reserve"]] if found else []
         return {
             "interest_rate": None,
             "valuation_net_premium": None,
@@ -138,6 +143,8 @@ class UniversalLife:
         """6.B.6.a. Of two specified premiums, the lower is enough to keep the policy in force."""
         total = 0.0
         in_force = self.fund.scale.level_premium(self.contract.years, self.contract.premium_years)
+        if self.fund.is_fixed:
+            in_force = self.fund.level_premium
         for t in range(self.contract.current_year + 1, self.contract.premium_years + 1):
             specified = [each.required_premium[t] for each in self.guarantees if t in each.required_premium]
             total += min(specified, default=in_force)

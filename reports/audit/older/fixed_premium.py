@@ -4,9 +4,9 @@ import pandas as pd
 
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.reports.audit.calculation import Calculation
-from vm20.reports.audit.older.segments import OlderFile, given_years
+from vm20.reports.audit.older.segments import OlderFile
 from vm20.reports.audit.policy import interest_rate, place_in_year
-from vm20.reports.audit.segments import reserve_on
+from vm20.reports.audit.segments import as_endowment, between_unusual_values, given_years, reserve_on
 from vm20.reports.formats import CENTS, EXACT, FACTOR, WHOLE, in_words
 
 _TABLE = "model_830_reserves"
@@ -29,16 +29,20 @@ def fixed_premium_reserve(work: Calculation, policy: OlderFile) -> None:
         work.fact("Multiple of its X factors", row["x_multiple"], "x_factor_tests", FACTOR)
     method = f"company.toml: formula_method is {policy.company.formula_method}"
     work.step(
+        "covered", "Share of the year that is still covered", "min(paid_for, 1 - elapsed)", FACTOR, minor=True
+    )
+    work.step(
         "unearned",
         "Share of the net premium that is held",
-        "0.5" if mean else "min(paid_for, 1 - elapsed)",
+        "0.5" if mean else "0 if first_unpaid < next_due else covered",
         FACTOR,
         method,
     )
     last_year = given_years(work, "Guarantees", years)
 
     work.heading("The basic reserve")
-    reserve_on(work, "Years", last_year, "segment_end[year]")
+    on_crvm = record["reserve_basis"] == "crvm"
+    reserve_on(work, "Years", last_year, "segment_end[year]", positive=on_crvm)
     work.step("segmented", "Segmented reserve", "during", source="Model #830 4H")
     greater = "segmented"
     if isinstance(row["exemption"], str):
@@ -46,13 +50,17 @@ def fixed_premium_reserve(work: Calculation, policy: OlderFile) -> None:
             "No unitary reserve, by the exemption for", in_words(row["exemption"]), "Model #830 6E to 6H"
         )
     else:
-        reserve_on(work, "Unitary", last_year, "0")
+        reserve_on(work, "Unitary", last_year, "0", positive=on_crvm)
         work.step("unitary", "Unitary reserve", "during", source="Model #830 4K")
         greater = "segmented, unitary"
+    if pd.notna(row.get("assumed_ending_year")):
+        as_endowment(work, last_year, row, "value_at_end", with_fee=False)
+        work.step("endowment", "The reserve of an endowment then", "during_endowment", source="Model #820 5B")
+        greater += ", endowment"
     work.given(
         "later_q", "Mortality for the tabular cost", row["q"], EXACT, "formula_mortality: later_q, rated"
     )
-    cost = f"insured[policy_year] * later_q * interest_claim * {'0.5' if mean else 'paid_for'}"
+    cost = f"insured[policy_year] * later_q * interest_claim * {'0.5' if mean else 'covered'}"
     work.step("tabular_cost", "Tabular cost floor", cost, source="Model #830 6C")
     work.step("basic", "The greatest", f"max({greater}, tabular_cost)", source="Model #830 6A")
     additions = row["additions_reserve"]
@@ -63,20 +71,28 @@ def fixed_premium_reserve(work: Calculation, policy: OlderFile) -> None:
 
     work.heading("The deficiency reserve, and the floors")
     reserve_on(
-        work, "Recomputed", last_year, "segment_end[year]" if row["governs"] == "segmented" else "0", True
+        work,
+        "Recomputed",
+        last_year,
+        "segment_end[year]" if row["governs"] == "segmented" else "0",
+        True,
+        on_crvm,
     )
     label = f"The {row['governs']} reserve on deficiency mortality, and on gross premiums where less"
     work.step("recomputed", label, "during", source="Model #830 5B")
     work.step(
-        "deficiency_reserve", "Deficiency reserve", "max(recomputed - basic, 0)", source="Model #830 6B"
+        "deficiency_reserve",
+        "Deficiency reserve",
+        "deficient * max(recomputed - basic, 0)",
+        source="Model #830 6B",
     )
     work.given(
         "cash_value_floor", "Mean cash value", row["cash_value_floor"], CENTS, f"Model #830 6C: {_TABLE}"
     )
     floors = "cash_value_floor"
     if row["unusual_value_floor"]:
-        reserve_on(work, "Unusual values", last_year, "unusual_end[year]")
-        label = "Term insurance with an endowment of the next unusual cash value"
-        work.step("unusual_floor", label, "during + additions", source="Model #830 6D")
+        between_unusual_values(work, last_year, "unusual_end[year]")
+        label = "The reserve that runs from one unusual cash value to the next"
+        work.step("unusual_floor", label, "during_unusual + additions", source="Model #830 6D")
         floors = "max(cash_value_floor, unusual_floor)"
     work.step("floors", "The higher floor", floors, minor=True)

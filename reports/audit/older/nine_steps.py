@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from vm20.contracts.results.formula import IMPLICIT_GUARANTEE
 from vm20.engine.formula.nine_steps import LOAD_ALLOWANCE
 from vm20.engine.formula.segments import TIE
 from vm20.engine.rates import HALF_CENT
 from vm20.reports.audit.calculation import Calculation, Rule
-from vm20.reports.audit.older.segments import OlderFile, Segmented, given_years
+from vm20.reports.audit.implicit_guarantee import implicit_guarantee
+from vm20.reports.audit.older.segments import OlderFile, Segmented
 from vm20.reports.audit.policy import rest_of_year
-from vm20.reports.audit.segments import reserve_on
+from vm20.reports.audit.segments import given_years, reserve_on
 from vm20.reports.audit.universal_life import cash_surrender_value, without_guarantee
 from vm20.reports.formats import CENTS, EXACT, FACTOR, WHOLE, in_words
 
@@ -27,7 +29,7 @@ def universal_life_reserve(work: Calculation, policy: OlderFile) -> None:
     work.step(
         "deficiency_0",
         "Deficiency reserve: r times the value of later shortfalls",
-        shortfalls,
+        f"max({shortfalls} + min(reserve_without_sg, 0), 0)",
         source="Model #820",
     )
     cash_surrender_value(work, "Model #585")
@@ -38,6 +40,13 @@ def universal_life_reserve(work: Calculation, policy: OlderFile) -> None:
     )
 
     basic, deficiency = "basic_0", "deficiency_0"
+    if policy.implicit:
+        implicit_guarantee(work, policy.implicit, with_deficiency=True)
+        work.step("reserve_implicit", "The guarantee's reserve", "basic_implicit + deficiency_implicit")
+        [stored] = policy.implicit_reserves["reserve"]
+        work.tie("reserve_implicit", "Reserve for the implicit guarantee", stored, "implicit_guarantees")
+        if policy.whole["governs"] == IMPLICIT_GUARANTEE:
+            basic, deficiency = "basic_implicit", "deficiency_implicit"
     for number, guarantee in enumerate(policy.segmented, 1):
         _guarantee(work, policy, guarantee, number)
         if guarantee.row["guarantee"] == policy.whole["governs"]:
@@ -74,7 +83,7 @@ def _guarantee(work: Calculation, policy: OlderFile, guarantee: Segmented, numbe
     work.step(
         "step_2_deficiency",
         "Step 2: deficiency reserve",
-        "max(during - step_2_basic, 0)",
+        "deficient * max(during - step_2_basic, 0)",
         source="Model #830 7C",
     )
     work.step("step_2", "Their sum", "step_2_basic + step_2_deficiency", minor=True)

@@ -6,21 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from vm20.reports.audit.calculation import Calculation
-from vm20.reports.audit.policy import ByYear, PolicyFile, rates
-
-_GIVEN = {
-    "net_of_fee": "Guaranteed premium, without a fee",
-    "with_fee": "Gross premium",
-    "insured": "Death benefit",
-    "on_survival_paid": "Paid on reaching the year's end",
-    "unusual": "Unusual cash value at its end",
-    "unusual_end": "1 if its cash value is unusual",
-    "segment_end": "1 if a segment ends",
-    "basic_q": "Mortality for the basic reserve",
-    "deficiency_q": "Mortality for the deficiency reserve",
-    "lapse_rate": "Lapse rate",
-}
+from vm20.reports.audit.policy import ByYear, PolicyFile
 
 
 class Segmented(NamedTuple):
@@ -34,13 +20,8 @@ class Segmented(NamedTuple):
 class OlderFile(PolicyFile):
     segmented: list[Segmented]  # one for fixed premiums, or one for each guarantee
     model_585: Mapping[Any, Any] | None  # its row of `model_585_reserves`
+    implicit_reserves: pd.DataFrame  # its row of `implicit_guarantees`, if it has one
     whole: Mapping[Any, Any]  # of `whole_policy_reserves`
     reserve: Mapping[Any, Any]  # of `formula_reserves`
     exempt_test: pd.DataFrame  # its plan's row of `exempt_mortality_tests`, if it has one
     credits: pd.DataFrame  # its rows of `formula_reinsurance_credits`
-
-
-def given_years(work: Calculation, title: str, years: ByYear) -> int:
-    """Returns how many there are."""
-    rates(work, work.schedule(title, "year", 1, len(years.rates)), years, **_GIVEN)
-    return len(years.rates)

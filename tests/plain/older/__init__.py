@@ -5,6 +5,7 @@ It follows docs/formula-reserves.md, docs/ag38.md and the guideline, and imports
 
 from .ag38 import guarantee_reserves
 from .fixed_premiums import fixed_premium_reserve
+from .implicit_guarantee import implicit_reserve
 from .model_585 import model_585_reserve
 from .random_company import write_older_company
 from .section_8d import capped_reserve, in_scope
@@ -14,6 +15,7 @@ __all__ = [
     "capped_reserve",
     "fixed_premium_reserve",
     "guarantee_reserves",
+    "implicit_reserve",
     "in_scope",
     "model_585_reserve",
     "write_older_company",

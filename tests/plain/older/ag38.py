@@ -35,7 +35,9 @@ class Period:
         self.balance = max(account.balance, 0.0)  # Section 7: as if the requirement had been met
         now = self.contract.current_year
         self.basic = max(schedule.basic.during(now, end=end), 0.0)
-        self.deficiency = max(recomputed.during(now, end=end) - self.basic, 0.0)
+        self.deficiency = max(recomputed.during(now, end=end) - self.basic, 0.0) * recomputed.is_deficient(
+            end
+        )
         self.deficiency_at_issue = max(recomputed.after(0, end) - schedule.basic.after(0, end), 0.0)
 
     def is_paid_up(self):

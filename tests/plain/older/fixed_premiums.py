@@ -1,8 +1,10 @@
 """The reserve of one fixed-premium policy under Model #830, or under CRVM alone."""
 
+from dataclasses import replace
 from functools import cache
 
 from ..contract import contract_of
+from ..crvm import excess_first_premium
 from ..npr import paid_days
 from ..npr_basis import base_rate
 from ..segmentation import BILLIONTH, segment_ends
@@ -43,7 +45,7 @@ class SegmentedPolicy:
             self.ends = [contract.years]
         self.select_years = 0 if is_yrt else self.ends[0]
         self.basis = Basis(mortality.basic(self.select_years), self.interest)
-        self.segmented = Reserve(cover, self.basis, self.ends)
+        self.segmented = Reserve(cover, self.basis, self.ends, positive=not self.under_model_830)
 
         is_exempt = (
             is_yrt
@@ -51,7 +53,11 @@ class SegmentedPolicy:
             or (claimed == "juvenile" and exemptions.is_juvenile(contract, cover))
         )
         self.exemption = claimed if is_exempt else None
-        self.unitary = None if is_exempt else Reserve(cover, self.basis, [contract.years])
+        self.unitary = (
+            None
+            if is_exempt
+            else Reserve(cover, self.basis, [contract.years], positive=not self.under_model_830)
+        )
 
     def governing(self, measure):
         """The basis with the greater reserve by that measure, and the segmented on a tie."""
@@ -68,7 +74,9 @@ class SegmentedPolicy:
         else:
             q = mortality.deficiency(self.select_years, x_multiple if self.under_model_830 else float("inf"))
         ends = self.ends if reserve is self.segmented else [self.contract.years]
-        return Reserve(self.cover, Basis(q, self.interest), ends, recomputed=True)
+        return Reserve(
+            self.cover, Basis(q, self.interest), ends, recomputed=True, positive=not self.under_model_830
+        )
 
     def additions_reserve(self):
         """The mean of the year's two net single premiums for the paid-up additions."""
@@ -89,9 +97,12 @@ def fixed_premium_reserve(company, policy, x_multiple=1.0):
     unpaid = [day for day in contract.due_dates(now) if day >= policy.paid_to_date]
     unearned = cost_share = 0.5
     if company.settings.get("formula_method", "mean") == "mid_terminal":
-        cost_share = paid_days(company, contract) / contract.days_in_year
-        unearned = min(cost_share, 1 - contract.elapsed)
+        unearned = cost_share = min(
+            paid_days(company, contract) / contract.days_in_year, 1 - contract.elapsed
+        )
         unpaid = [day for day in unpaid if day <= company.valuation_date]
+        if unpaid:
+            unearned = 0.0
 
     def today(reserve):
         return reserve.during(now, unearned)
@@ -99,17 +110,26 @@ def fixed_premium_reserve(company, policy, x_multiple=1.0):
     governing = valued.governing(today)
     tabular_cost = cover.death_benefit[now] * valued.mortality.later[now] * valued.basis.claim * cost_share
     basic = max(today(governing), tabular_cost)
-    deficiency = max(today(valued.recomputed(governing, x_multiple)) - basic, 0.0)
+    excess, end = excess_first_premium(contract)
+    if now <= end:  # Model #820 5B
+        value = {end: contract.value_after_endowment(end)} if end < contract.years else {}
+        as_endowment = replace(cover, unusual=value, less=0.15 * excess)
+        basic = max(basic, today(Reserve(as_endowment, valued.basis, [end], positive=True)))
+    recomputed = valued.recomputed(governing, x_multiple)
+    deficiency = max(today(recomputed) - basic, 0.0) * recomputed.is_deficient()
     at_end = valued.governing(lambda reserve: reserve.terminal(now))
-    deficiency_at_end = max(valued.recomputed(at_end, x_multiple).terminal(now) - at_end.terminal(now), 0.0)
+    recomputed = valued.recomputed(at_end, x_multiple)
+    deficiency_at_end = max(recomputed.terminal(now) - at_end.terminal(now), 0.0) * recomputed.is_deficient()
 
     additions = valued.additions_reserve()
     unusual_floor = 0.0
-    if any(year >= now for year in cover.unusual):
-        unusual_floor = today(Reserve(cover, valued.basis, [*cover.unusual, contract.years])) + additions
+    if cover.unusual:  # 6D(1) and (2): the period from one to the next, or to expiry
+        last = min(year for year in (*cover.unusual, contract.years) if year >= now)
+        ends = [*(year for year in cover.unusual if year < now), last]
+        unusual_floor = today(Reserve(cover, valued.basis, ends)) + additions
     cash_value = contract.cash_value_during(now, 0.5, policy.paid_up_additions)
     collected = max(min(governing.net_premium[now], cover.gross_premium[now]), 0.0)
-    deferred = collected * len(unpaid) / policy.instalments
+    deferred = collected * max(len(unpaid) / policy.instalments - (cost_share - unearned), 0.0)
     return {
         "interest_rate": valued.interest,
         "first_segment_years": valued.ends[0],

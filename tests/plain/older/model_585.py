@@ -25,7 +25,8 @@ class Model585(UniversalLife):
 def model_585_reserve(company, policy):
     contract = contract_of(company, policy)
     valued = Model585(company, contract)
-    basic, deficiency = max(valued.reserve_without, 0.0), valued.deficiency()
+    basic = max(valued.reserve_without, 0.0)
+    deficiency = max(valued.reserve_without + valued.deficiency() - basic, 0.0)  # 5B: the greater of the two
     cash_value = max(policy.account_value - surrender_charge(company, contract, contract.current_year), 0.0)
     return {
         "basic_reserve": basic,

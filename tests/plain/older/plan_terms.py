@@ -62,4 +62,4 @@ def cover_of(company, contract, values_tested):
         contract.value_after_endowment(last) if contract.is_term else contract.death_benefit[last]
     )
     unusual = unusual_values(company, contract, gross) if values_tested else {}
-    return Cover(premium, gross, contract.death_benefit, endowments, unusual)
+    return Cover(premium, gross, contract.death_benefit, endowments, unusual, contract.plan)
