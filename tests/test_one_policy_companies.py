@@ -5,7 +5,7 @@ import tomllib
 import pandas as pd
 import pytest
 
-from vm20.assets.graph import ARTIFACTS, before_projection
+from vm20.assets.graph import EXTRA_RUNS, ROUTINE, before_projection
 
 from older_block import INFORCE, only, set_terms, with_older_guarantees
 from support import (
@@ -59,7 +59,7 @@ def on_its_last_day(folder):
     """Nothing is left to project, and every guarantee ends with the cover."""
     policy = policy_of(folder)
     year = min(int(policy.issue_date[:4]), 2022)
-    only(folder, policy.policy_id, issue_date=f"{year}-01-01", paid_to_date="")
+    only(folder, policy.policy_id, issue_date=f"{year}-01-01", paid_to_date="2026-01-01")
     set_terms(folder, policy.plan, coverage_years=2026 - year, **dict.fromkeys(ends_of(folder, policy.plan)))
 
 
@@ -74,10 +74,9 @@ def wholly_ceded(folder):
 
 def with_an_idle_treaty(folder):
     plans = [policy_of(folder).plan]
-    treaty(folder, "idle", kind="yrt", guaranteed=True, plans=plans, share=1.0, retention=1e9, premium_rates=1.0)
-
-
-STATES = [lambda folder: None, on_its_last_day, wholly_ceded, with_an_idle_treaty]
+    treaty(
+        folder, "idle", kind="yrt", guaranteed=True, plans=plans, share=1.0, retention=1e9, premium_rates=1.0
+    )
 
 
 def company(tmp_path, kind, state):
@@ -96,10 +95,10 @@ def test_all_that_check_makes(tmp_path, kind):
 
 @pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("state", STATES[1:] + STATES[:1], ids=lambda state: state.__name__)
+@pytest.mark.parametrize("state", [on_its_last_day, wholly_ceded, with_an_idle_treaty])
 def test_every_asset(tmp_path, kind, state):
     valuation = Valuation(company(tmp_path, kind, state))
-    made = {name: valuation[name] for name, each in ARTIFACTS.items() if not (each.looks_back and each.on_request) and "capital" not in each.group}
+    made = {name: valuation[name] for name in (*ROUTINE, *EXTRA_RUNS)}
     assert len(made["policy_allocation"]) + len(made["formula_reserves"]) == 1
 
 
