@@ -52,6 +52,7 @@ def _misfits(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem
     applies = {
         **required,
         "shock_rate": term,
+        **dict.fromkeys(["catch_up", "catch_up_limit"], plan.category == "ulsg"),
         "dynamic": universal or bool(isinstance(plan, WholeLifePlan) and plan.dividends),
         **dict.fromkeys(
             ["premium_pattern", "premium_persistency", "premium_margin", "withdrawal_rates"], universal
@@ -65,7 +66,7 @@ def _misfits(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem
     missing = [key for key, needed in required.items() if needed and key not in given]
     idle = [key for key in given if not applies.get(key, True)]
     return [
-        *_pattern_misfits(path, code, lapse, plan),
+        *_pattern_misfits(path, code, lapse),
         *(
             Problem(
                 path,
@@ -87,14 +88,13 @@ def _misfits(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem
     ]
 
 
-def _pattern_misfits(path: str, code: str, lapse: PlanLapse, plan: Plan) -> Iterator[Problem]:
+def _pattern_misfits(path: str, code: str, lapse: PlanLapse) -> Iterator[Problem]:
     pattern = lapse.premium_pattern
-    for key in ("premium_persistency", "premium_margin"):
+    for key in ("premium_persistency", "premium_margin", "catch_up_limit"):
         if key in lapse.model_fields_set and pattern != "planned":
             yield Problem(path, f"{code}.{key}", f"has no effect on the pattern {pattern!r}", "remove it")
-    if pattern == "minimum" and isinstance(plan, UniversalLifePlan) and plan.guarantees and plan.loans:
-        found = "is 'minimum', which is not modeled for a guarantee that must also cover a loan"
-        yield Problem(path, f"{code}.premium_pattern", found, "choose another pattern")
+    if "catch_up" in lapse.model_fields_set and lapse.catch_up and pattern != "planned":
+        yield Problem(path, f"{code}.catch_up", f"has no effect on the pattern {pattern!r}", "remove it")
 
 
 def _plan_lapse(files: Files, lapse: PlanLapse, policies: pd.DataFrame) -> pd.DataFrame:
@@ -157,7 +157,10 @@ def dynamic_behavior(lapse_file: Files) -> pd.DataFrame:
         {
             "plan": code,
             **(lapse.dynamic or DynamicLapse(sensitivity=0)).model_dump(),
-            **lapse.model_dump(include={"premium_pattern", "loan_interest_paid", "minimal_cash_value"}),
+            **lapse.model_dump(
+                include={"premium_pattern", "loan_interest_paid", "minimal_cash_value", "catch_up"}
+            ),
+            "catch_up_limit": lapse.catch_up_years or np.nan,
         }
         for code, lapse in read_settings(lapse_file, Lapses).root.items()
     )

@@ -14,6 +14,7 @@ from vm20.assets import (
     exclusions,
     exhibits,
     experience,
+    forfeitures,
     holdings,
     inputs,
     investments,
@@ -66,6 +67,7 @@ _MODULES = (
     *(basis, assumptions, x_factors, fixed_premium, universal_life, whole_policy, section_8d, reinsurance),
     *(adequacy, omissions, reserves, total, capital_inputs, at_risk, charge, cohorts, model, industry),
     *(treaty_balances, npr_conditions, model_conditions, exempt, readiness, units, derivative_shares),
+    forfeitures,
 )
 _MODELING = (
     *("scenarios", "holdings", "investments", "cash_flows", "deterministic", "exclusion", "stochastic"),

@@ -77,11 +77,6 @@ def funding_sensitivities(
     )
     for row in deterministic_reserves[flexible].to_dict("records"):
         run.progress(row["policy_group"])
-        own = inforce[inforce["policy_group"] == row["policy_group"]]
-        if ((own["category"] == "ulsg") & (own["loan_balance"] > 0)).any():
-            run.warn(
-                f"In the minimum premium sensitivity, loans can end guarantees in {row['policy_group']}."
-            )
         patterns, share = PREMIUM_PATTERNS[1:], model.liabilities.derivative_share([row["policy_group"]])
         assets = model.investments.models(row["segment"], economy, share)[row["strategy"]]
         liabilities = [model.liabilities.of([row["policy_group"]], pattern=pattern) for pattern in patterns]

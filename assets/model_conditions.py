@@ -14,6 +14,7 @@ from vm20.assets.derivative_shares import derivative_share
 from vm20.assets.inputs import HOLDINGS_PATH
 from vm20.assets.liabilities import flows_of
 from vm20.assets.scenario_arrays import Prescribed
+from vm20.assets.sensitive_arrays import index_terms
 from vm20.contracts.asset_kinds import DERIVATIVES
 from vm20.contracts.results.exhibits import MODEL_CONDITIONS
 from vm20.contracts.settings.company import Company
@@ -22,12 +23,14 @@ from vm20.contracts.settings.plans import Plan, Plans
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.liabilities.cash_flows import combine
 from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.liabilities.index_options import price_of_terms
 from vm20.engine.rates import HALF_CENT, round_to_quarter_percent
 from vm20.engine.reserves.deterministic import governing, run_deterministic
 from vm20.resources.folder import Files
 from vm20.resources.settings import read_settings
 
 _TOLERANCE = 0.1
+_PRICE_TOLERANCE = 0.25
 _MATERIAL = 0.01  # of the greater of a segment's DR and its NPR
 _CHOICES = {
     "keep_excess_spread": "Whether a starting bond's own spread grades to the benchmark",
@@ -146,9 +149,34 @@ def _hedging(company: Company, plans: dict[str, Plan], policies: pd.DataFrame) -
             )
             yield Condition("7.K.1", str(group), "whether its hedging is modeled", bool(accounts), warning)
         for code, account in accounts.items():
-            warning = f"The index options of plan {code} have no friction. Give indexed.hedge_cost, even as 0"
+            warning = (
+                f"The index options of plan {code} are taken to have friction of {account.hedge_cost:.0%}. "
+                "Give indexed.hedge_cost"
+            )
             given = "hedge_cost" in account.model_fields_set
             yield Condition("7.K.2", code, "whether it gives hedge_cost", given, warning)
+
+
+def _option_budgets(
+    plans: dict[str, Plan], policies: pd.DataFrame, scenarios: pd.DataFrame
+) -> Iterator[Condition]:
+    for code in policies["plan"].unique():
+        if isinstance(plan := plans[code], UniversalLifePlan) and plan.indexed:
+            one_year = scenarios.loc[scenarios["month"] == 0, "treasury_1y"].iloc[0]
+            price, budget = (
+                price_of_terms(index_terms([plan.indexed]), 0, one_year),
+                plan.indexed.option_budget,
+            )
+            yield Condition(
+                "7.F.4.b",
+                code,
+                "its option budget, against the price of its terms",
+                abs(price / budget - 1) <= _PRICE_TOLERANCE,
+                f"The index terms of plan {code} are priced at {price:.2%}, and its option_budget is "
+                f"{budget:.2%}. The first year spends the greater. Check the terms, volatility and skew",
+                budget,
+                price,
+            )
 
 
 def _mean_reversion(market: Market) -> Iterator[Condition]:
@@ -172,6 +200,7 @@ def model_conditions(
     validated_inforce: Vm20Policies,
     plan_rates: pd.DataFrame,
     assets: _Assets,
+    prescribed_scenarios: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
     company_file: Files,
     plans_file: Files,
@@ -185,5 +214,6 @@ def model_conditions(
         _dividend_liabilities(deterministic_reserves, modeled, plan_rates),
         assets.conditions(modeled),
         _hedging(read_settings(company_file, Company), read_settings(plans_file, Plans).root, modeled),
+        _option_budgets(read_settings(plans_file, Plans).root, modeled, prescribed_scenarios),
         _mean_reversion(read_settings(market_file, Market)),
     )

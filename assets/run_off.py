@@ -59,7 +59,7 @@ class PolicyModel:
             followed = follow(block, self.prescribed.for_dr(), self.book_yields(policies["segment"].iloc[0]))
             return ((year, state) for year, (_, state) in enumerate(followed, 1) if year in years)
         survivors, nothing = fixed_survivors(*self.fixed(policies)), np.zeros(len(policies))
-        return ((year, InForce(survivors[:, year], nothing, nothing)) for year in years)
+        return ((year, InForce(survivors[:, year], nothing, nothing, nothing)) for year in years)
 
 
 @artifact(NPR_RUN_OFF, "sensitivities", on_request=True)

@@ -12,12 +12,15 @@ from vm20.assets.cells import flags, floats, in_cell_order, ints
 from vm20.assets.fixed_arrays import Assumed, Book
 from vm20.assets.fund_arrays import funds_of, within_the_guarantee
 from vm20.contracts.settings.plans import Plans, WholeLifePlan
-from vm20.contracts.settings.universal_life import UniversalLifePlan
-from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, TENOR_YEARS, WITHOUT_MARGINS
+from vm20.contracts.settings.universal_life import IndexedAccount, UniversalLifePlan
+from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, SCALES, TENOR_YEARS, WITHOUT_MARGINS
 from vm20.engine.arrays import Flags, Floats
-from vm20.engine.liabilities.accounts import Accounts, IndexTerms
+from vm20.engine.fund import Funds
+from vm20.engine.liabilities.accounts import Accounts
 from vm20.engine.liabilities.funding import funding_for
 from vm20.engine.liabilities.group import SensitiveBlock
+from vm20.engine.liabilities.guarantee_lanes import CatchUp
+from vm20.engine.liabilities.index_options import IndexTerms
 from vm20.engine.liabilities.lanes import Conduct, PlanTerms
 from vm20.engine.liabilities.reinsurance import has_treaties
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
@@ -31,6 +34,13 @@ from vm20.resources.settings import read_settings
 def _each(items: Sequence[Any], value: Callable[[Any], float]) -> Floats:
     """A value for each item; 0 where the item lacks it."""
     return np.array([value(item) if item else 0.0 for item in items], dtype=np.float64)
+
+
+def index_terms(accounts: Sequence[IndexedAccount | None]) -> IndexTerms:
+    return IndexTerms(
+        np.array([FUNDS.index(each.fund) if each else 0 for each in accounts], dtype=np.int64),
+        *(_each(accounts, attrgetter(key)) for key in IndexTerms._fields[1:]),
+    )
 
 
 def _takes_money(conduct: Conduct) -> Flags:
@@ -146,7 +156,7 @@ class SensitiveBook:
         funds = within_the_guarantee(funds)
         patterns = policies["plan"].map(self.dynamic_behavior.set_index("plan")["premium_pattern"])
         numbers = ints(patterns.map(lambda own: PREMIUM_PATTERNS.index(pattern or own)))
-        accounts = self._accounts(policies, plans, terms, basis)
+        accounts = self._accounts(assumed, funds, plans, terms, basis)
         indexed, treaties = [plan.indexed for plan in plans], assumed.treaties(basis)
         return UniversalLifeBlock(
             assumed.policies,
@@ -158,24 +168,39 @@ class SensitiveBook:
             terms,
             funds,
             funding_for(assumed.policies, funds, numbers, floats(policies["planned_premium"].fillna(0))),
+            self._catch_up(list(policies["plan"].unique()), plans),
             accounts,
-            IndexTerms(
-                np.array([FUNDS.index(each.fund) if each else 0 for each in indexed], dtype=np.int64),
-                *(_each(indexed, attrgetter(key)) for key in IndexTerms._fields[1:]),
-            ),
+            index_terms(indexed),
             grace_months=_each(plans, lambda plan: plan.grace_months),
             index_floor=monthly_interest(_each(indexed, attrgetter("floor"))),
             loan_credit=monthly_interest(
                 _each([plan.loans for plan in plans], lambda loans: loans.credited_rate)
             ),
+            takes_money=_takes_money(conduct),
             has_features=_takes_money(conduct)
             | has_treaties(treaties)
             | (accounts.indexed_share + accounts.separate_share > 0),
         )
 
+    def _catch_up(self, codes: list[str], plans: list[UniversalLifePlan]) -> CatchUp:
+        # In a quarter that was closed without these columns, no one caught up.
+        behavior = self.dynamic_behavior.set_index("plan").reindex(
+            codes, columns=["catch_up", "catch_up_limit"]
+        )
+        allowed = [
+            [scale in plan.guarantees and plan.guarantees[scale].catch_up for scale in SCALES]
+            for plan in plans
+        ]
+        return CatchUp(
+            floats(behavior["catch_up"].fillna(0)),
+            floats(behavior["catch_up_limit"].fillna(np.inf)),
+            np.array(allowed, dtype=np.float64),
+        )
+
     def _accounts(
-        self, policies: pd.DataFrame, plans: list[UniversalLifePlan], terms: PlanTerms, basis: str
+        self, assumed: Assumed, funds: Funds, plans: list[UniversalLifePlan], terms: PlanTerms, basis: str
     ) -> Accounts:
+        policies = assumed.table
         held = (
             self.variable_accounts.drop(columns="policy_group")
             .set_index("policy_id")
@@ -191,8 +216,13 @@ class SensitiveBook:
                 np.divide(floats(value), unloaned, out=np.zeros(len(value)), where=unloaned > 0), 1.0
             )
 
+        indexed = policies["indexed_value"].fillna(0)
+        accrued = floats(policies.reindex(columns=["accrued_index_credit"]).iloc[:, 0])
+        months_gone = assumed.dates.months_in_force - (funds.next_month - 1) // 12 * 12
         return Accounts(
-            indexed_share=share(policies["indexed_value"].fillna(0)),
+            indexed_share=share(indexed),
+            accrued_credit=np.nan_to_num(accrued),
+            accrued_on=np.isnan(accrued) * floats(indexed) * months_gone / 12,
             separate_share=share(held["separate_account"]),
             mapping=np.array(held[SHARE_COLUMNS], order="C"),
             fund_fee=floats(held["fee"]),

@@ -53,6 +53,9 @@ INFORCE = table(
             "A, the face (if blank), or B, the face plus the fund", "AB", optional=True
         ),
         "indexed_value": number("the part of the fund in the indexed account", 0, optional=True),
+        "accrued_index_credit": number(
+            "the index credit earned since the last anniversary, and not yet in the fund", 0, optional=True
+        ),
         "loan_balance": number("the policy loan, with accrued interest", 0, 1e12, optional=True),
         "paid_up_additions": number("their face amount", 0, 1e12, optional=True),
         "dividend_option": code("if not the plan's", ["cash", "additions"], optional=True),

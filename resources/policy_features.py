@@ -20,7 +20,7 @@ def check_features(rows: Rows, policies: pd.DataFrame, plan: Plan) -> None:
         **dict.fromkeys(["account_value", "planned_premium", "death_benefit_option"], bool(universal)),
         **{column: bool(universal and column in universal.guarantees) for column in GUARANTEES},
         **dict.fromkeys([*_SECOND_LIFE, "second_table_rating"], plan.last_survivor),
-        "indexed_value": bool(universal and universal.indexed),
+        **dict.fromkeys(["indexed_value", "accrued_index_credit"], bool(universal and universal.indexed)),
         "loan_balance": not isinstance(plan, TermPlan) and bool(plan.loans),
         "paid_up_additions": bool(whole_life and whole_life.paid_up_values),
         "dividend_option": bool(whole_life and whole_life.dividends),
@@ -61,6 +61,11 @@ def check_features(rows: Rows, policies: pd.DataFrame, plan: Plan) -> None:
             policies["indexed_value"] > unloaned + 0.01,
             "indexed_value",
             "it cannot exceed the fund less the loan",
+        )
+        rows.check(
+            policies["accrued_index_credit"] > policies["indexed_value"],
+            "accrued_index_credit",
+            "it cannot exceed indexed_value, on which it is earned",
         )
     else:
         for column in ("premium_mode", "paid_to_date"):

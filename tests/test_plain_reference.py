@@ -467,6 +467,9 @@ def universal_life_cases(company, contract, statements):
         "grace cured": any(before and not after for before, after in pairwise(grace)),
         "every guarantee expired": "secondary_guarantees" in contract.plan and not running,
         "several guarantees": len(running) > 1,
+        "all catch up": any(month["share_caught_up"] == 1 for month in statements),
+        "some catch up": any(0 < month["share_caught_up"] < 1 for month in statements),
+        "withdrawal from a guarantee": running and any(month["withdrawal"] for month in statements),
         "index credit": any(month["index_credit"] for month in statements),
     }
     valuation = npr_universal.valuation(company, policy, 1.0)
@@ -555,7 +558,7 @@ PERMANENT_EDGES = [
     *["paid up", "cash dividends", "additions", "corridor bites", "option B", "unfunded", "overfunded"],
     *["held by a guarantee", "exhausted", "grace cured", "every guarantee expired", "several guarantees"],
     *["negative required fund", "shorter period governs", "later guarantee governs", "premium limit bites"],
-    "guarantee fully funded",
+    *["guarantee fully funded", "all catch up", "some catch up", "withdrawal from a guarantee"],
 ]
 
 

@@ -125,6 +125,10 @@ DYNAMIC_BEHAVIOR = table(
         "premium_pattern": code("for flexible premiums (9.D.4.b)", PREMIUM_PATTERNS),
         "loan_interest_paid": decimal("the share paid in cash"),
         "minimal_cash_value": number("per 1,000 of face: the most that counts as none (9.D.5)", 0),
+        "catch_up": decimal("the share of owners who pay what a secondary guarantee is short of"),
+        "catch_up_limit": number(
+            "the years of premium that the last of them pays in bills", 0, optional=True
+        ),
     },
 )
 

@@ -170,6 +170,21 @@ FUNDING_SENSITIVITIES = table(
     {**GROUP, "premium_pattern": code("for all its plans", PREMIUM_PATTERNS), "dr": number("by Method A")},
 )
 
+FORFEITED_GUARANTEES = table(
+    "forfeited_guarantees",
+    "The secondary guarantees that the DR's projection forfeits, and what catching up does to the DR (9.D).",
+    ["policy_group"],
+    {
+        **GROUP,
+        "policies": whole("of which some owners lapse for want of funds before the guarantee ends", 0),
+        "face_amount": number("of those policies at the valuation date, before reinsurance", 0),
+        "expected_policies": number("that so lapse, after deaths and other lapses", 0),
+        "expected_face_amount": number("their face when they do", 0),
+        "catch_up_premiums": number("expected, before reinsurance and not discounted", 0),
+        "catch_up_effect": number("the DR less the DR if no one caught up, at the same earned rates"),
+    },
+)
+
 DEMONSTRATION_TESTS = table(
     "demonstration_tests",
     "The stand-alone reserves of each group that takes the demonstration test (6.A.3.b.i).",

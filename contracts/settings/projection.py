@@ -8,6 +8,8 @@ from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, Sh
 
 Commissions = Annotated[Rate, rate(0, 2)]
 
+_CATCH_UP_YEARS = 10.0
+
 
 class DynamicLapse(Settings):
     competitor_tenor: Literal["3m", "6m", "1y", "2y", "3y", "5y", "7y", "10y", "20y", "30y"] = "5y"
@@ -35,6 +37,8 @@ class PlanLapse(Settings):
     premium_pattern: Literal["planned", "minimum", "none", "single", "level"] = "planned"
     premium_persistency: Annotated[Rate, rate(0, 2)] = constant(1.0)
     premium_margin: Annotated[float, Field(ge=-1, le=1)] = 0.0
+    catch_up: Annotated[float, Field(ge=0, le=1)] = 1.0
+    catch_up_limit: Annotated[float, Field(gt=0, le=100)] | None = None
     withdrawal_rates: Share = constant(0.0)
     new_loan_rates: Share = constant(0.0)
     loan_repayment_rates: Share = constant(0.0)
@@ -55,7 +59,14 @@ class PlanLapse(Settings):
         for key, needed in needs.items():
             if key in self.model_fields_set and needed not in self.model_fields_set:
                 raise ValueError(f"{key} needs {needed}: add that, or remove {key}")
+        if self.catch_up_limit and not self.catch_up:
+            raise ValueError("catch_up_limit has no effect when catch_up is 0: remove it")
         return self
+
+    @property
+    def catch_up_years(self) -> float | None:
+        """A share that the company states is taken at its word, however large the bills."""
+        return self.catch_up_limit or (None if "catch_up" in self.model_fields_set else _CATCH_UP_YEARS)
 
 
 class Lapses(RootModel[dict[str, PlanLapse]]):

@@ -8,14 +8,21 @@ from vm20.engine.fund import Charges, after_coi, before_coi, death_benefit
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.assumptions import Costs
 from vm20.engine.liabilities.lanes import (
+    BILL,
+    COVERED,
     FACE,
     FUND,
     FUND_RETURN,
     GROWTH,
+    GUARANTEE,
     LAPSE_MULTIPLE,
+    LEAST_PREMIUM,
     LIVES,
     LOAN,
+    OUT_OF_GRACE,
     STATUS,
+    UNLOANED,
+    WILLING,
     add,
 )
 from vm20.engine.liabilities.reinsurance import UNREINSURED, Position
@@ -34,7 +41,7 @@ class Month(NamedTuple):
     moves: float  # 0 in a first month whose premium, charges and interest are already in the fund
     premium: float
     tops_up: float  # 1 if the policyholder pays just enough to stay in force
-    guarantee: float  # the best balance among the guarantees, after this month's charges
+    guarantee: float  # the best balance among the guarantees, after this month's charges, unless in lanes
     least_growth: float
     corridor: float
     surrender_charge: float
@@ -73,13 +80,17 @@ NO_FEATURES = Features(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.
 def live_month(
     month: Month,
     more: Features,
+    by_lane: bool,
     full: bool,
     detailed: bool,
     scenarios: int,
     lane: Floats,
     flows: Floats,
 ) -> None:
-    """Callers pass constant flags, so features are compiled out unless `full`."""
+    """Callers pass constant flags, so features are compiled out unless `full`.
+
+    If `by_lane`, as it must be when `full`, it reads what `guarantee_lanes.py` has left in the lanes.
+    """
     charges, costs, position = month.charges, month.costs, more.position
     in_corridor = 1 / max(1 - charges.coi * (month.corridor * charges.discount - 1), 0.01)  # fund for 1 left
     kept = position.premiums - costs.commission - costs.share_of_premium
@@ -94,12 +105,12 @@ def live_month(
 
         cash_value = max(fund - month.surrender_charge - loan, 0.0)
         lapse = min(month.lapse * lane[LAPSE_MULTIPLE + s], 1.0)
-        held_only_by_guarantee = (cash_value <= month.minimal_cash_value) & (
-            status == GUARANTEE_HOLDS
-        )  # 9.D.5
-        lapse += (month.no_cash_value_weight if held_only_by_guarantee else 0.0) * (
-            month.no_cash_value_lapse - lapse
-        )
+        guarantee = max(month.guarantee, lane[GUARANTEE + s]) if by_lane else month.guarantee
+        willing = lane[WILLING + s] if by_lane else 0.0
+        # 9.D.5. An owner who would catch up counts on the guarantee as one who has kept it up does.
+        protected = month.no_cash_value_weight * (1.0 if status == GUARANTEE_HOLDS else willing)
+        weight = protected if cash_value <= month.minimal_cash_value else 0.0
+        lapse += weight * (month.no_cash_value_lapse - lapse)
         surrenders = lives * lapse * (cash_value + loan if full else cash_value)
         lives -= lives * lapse
 
@@ -110,21 +121,29 @@ def live_month(
             fund -= withdrawal
             face = max(face - (1 - charges.option_b) * withdrawal, 0.0)
             needed = max(before_coi(loan, face, charges), loan * in_corridor) + charges.fee
-            premium += month.tops_up * max(needed - fund, 0.0) / charges.kept
+            premium += month.tops_up * max(needed - fund, 0.0) / charges.kept + lane[LEAST_PREMIUM + s]
         premiums = lives * premium
         fund += premium * charges.kept - charges.fee
         benefit = death_benefit(fund, face, charges.option_b, month.corridor)
         fund = after_coi(fund, benefit, charges)
 
-        holds = month.guarantee >= loan
+        holds = guarantee >= loan
         exhausted = max(status, 0.0) + 1 if fund < loan - _ROUNDING else 0.0
         moved_on = GUARANTEE_HOLDS if holds else exhausted
         status = (moved_on if month.moves else status) if full else moved_on
-        out_of_grace = status > month.grace_months
+        # A bill is settled when grace runs out, or at once if everyone pays it.
+        settles = (status > month.grace_months) | (by_lane & (status > 0) & (willing >= 1))
+        staying = lives * willing if settles else lives
+        leaving, lives = lives - staying, staying
         if full:
-            surrenders += lives * loan if out_of_grace else 0.0
-        lives = 0.0 if out_of_grace else lives
-        raised = (holds | out_of_grace) & (month.moves > 0) if full else holds | out_of_grace
+            surrenders += leaving * loan
+        if by_lane:
+            paid = lane[BILL + s] if settles else 0.0
+            premiums += lives * paid
+            fund += paid * charges.kept
+            status = GUARANTEE_HOLDS if settles & (willing > 0) else status
+            lane[BILL + s] = paid
+        raised = (holds | settles) & (month.moves > 0) if full else holds | settles
         fund = max(fund, loan) if raised else fund
         deaths, claim = lives * month.q, benefit
         growth = max(lane[GROWTH + s], month.least_growth)
@@ -157,6 +176,7 @@ def live_month(
             transfers_at_start = opening_separate - separate
             transfers_at_end = separate * (1 + month.moves * fund_return) - closing_separate
             lane[LOAN + s], lane[FACE + s], held = loan, face, position.held
+            lane[COVERED + s], lane[UNLOANED + s] = lives, unloaned
         else:
             fund = max(fund, fund * growth)
         lane[LIVES + s], lane[FUND + s], lane[STATUS + s] = lives - deaths, fund, status
@@ -177,7 +197,8 @@ def live_month(
             add(flows, column.SEPARATE_ACCOUNT, s, held * closing_separate)
             add(flows, column.REVENUE, s, held * separate * revenue)
             add(flows, column.OWN_FUND, s, fund)
-            add(flows, column.OWN_GUARANTEE, s, max(month.guarantee, 0.0))
+            add(flows, column.OWN_GUARANTEE, s, max(guarantee, 0.0))
+            lane[OUT_OF_GRACE + s] = leaving
         else:
             # Flows with the same timing are netted into one column.
             at_start = premiums * kept - surrenders - lives * costs.per_policy

@@ -1,4 +1,4 @@
-"""Flexible premiums (9.D.4.b) and the guarantees that they keep up, which are alike in every scenario."""
+"""Flexible premiums (9.D.4.b) and the guarantees that they keep up, while alike in every scenario."""
 
 from typing import NamedTuple
 
@@ -41,6 +41,7 @@ class PolicyYear(NamedTuple):
 
     premium: Floats  # infinite if it is whatever keeps the fund in force
     guarantee: Floats  # the best balance after the month's charges
+    opening: Floats  # by scale: the balances before the first of these months
 
 
 @kernel
@@ -167,6 +168,8 @@ def fill_policy_year(
     paying, opening = year <= funding.years[policy], funds.next_month[policy] - 12 * (year - 1)
     for month in range(first, stop):
         months.premium[month], months.guarantee[month] = 0.0, -np.inf
+    for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
+        months.opening[scale] = balance[scale]
     first = max(first, opening)
     if paying and pattern == MINIMUM:
         _pay_minimum(policies, funds, policy, year, first, stop, balance, months)

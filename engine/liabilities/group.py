@@ -8,10 +8,15 @@ import numpy as np
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.arrays import Floats, Grid
 from vm20.engine.liabilities import universal_life, whole_life
-from vm20.engine.liabilities.accounts import option_budget, option_payoff, prescribed_option_payoff
 from vm20.engine.liabilities.assumptions import projection_months
 from vm20.engine.liabilities.cash_flows import COLUMNS, CashFlows
-from vm20.engine.liabilities.funding import PolicyYear
+from vm20.engine.liabilities.index_options import (
+    Options,
+    option_costs,
+    options_bought,
+    prescribed_payoffs,
+    scenario_payoffs,
+)
 from vm20.engine.liabilities.lanes import (
     FUND,
     LANES,
@@ -23,7 +28,7 @@ from vm20.engine.liabilities.lanes import (
     new_lanes,
 )
 from vm20.engine.liabilities.reinsurance import held_shares
-from vm20.engine.liabilities.universal_life import UniversalLifeBlock, UniversalLifeState
+from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
 from vm20.engine.scenarios.academy import ONE_YEAR
 from vm20.engine.scenarios.economy import Economy
@@ -66,6 +71,7 @@ class InForce(NamedTuple):
     lives: Floats
     fund: Floats
     guarantees: Floats  # by [policy, scale], net of the premiums required so far
+    outcomes: Floats  # so far, by [policy, outcome] of `universal_life.py`
 
 
 class Batch(NamedTuple):
@@ -92,20 +98,22 @@ class Running:
             raise ValueError(f"a block holds at most {LANES} scenarios")
         self._block, self._economy, self._detailed = block, economy, detailed
         self._batches = [Batch(first, stop, *new_lanes()) for first, stop in batches_of(block)]
+        self._options: Options | None = None  # the year before's
         if isinstance(block, UniversalLifeBlock):
-            self._lanes, self._guarantees = universal_life.opening_state(block, len(economy))
+            self._state = universal_life.opening_state(block, len(economy))
+            self._lanes = self._state.lanes
         else:
-            self._lanes, self._guarantees = whole_life.opening_state(block, len(economy)), np.empty((0, 0))
+            self._lanes = whole_life.opening_state(block, len(economy))
 
     def next_year(self, years_projected: int, earned: Floats | None) -> Floats:
         """A year's flows by [month, column, scenario], given what the assets earned in the year before."""
-        block, declared = self._block, _declare(self._block, self._economy, years_projected, earned)
+        block, declared = self._block, self._declare(years_projected, earned)
 
         def project(batch: Batch) -> Floats:
             flows = batch.flows.reshape(12, COLUMNS, ROW)[..., : len(self._economy)]
             flows[:] = 0
             if isinstance(block, UniversalLifeBlock):
-                state = UniversalLifeState(self._lanes, self._guarantees, PolicyYear(*np.zeros((2, 12))))
+                state = self._state.with_own_months()
                 universal_life.project_year(block, state, declared, self._detailed, *batch)
             else:
                 whole_life.project_year(block, self._lanes, declared, self._detailed, *batch)
@@ -119,27 +127,30 @@ class Running:
     def in_force(self) -> InForce:
         """On the first scenario."""
         lives, fund = map(self._lanes.on_first_scenario, (LIVES, FUND))
-        return InForce(lives, fund, self._guarantees.copy())
+        if isinstance(self._block, UniversalLifeBlock):
+            guarantees = self._state.first_guarantees(self._block.funds)
+            return InForce(lives, fund, guarantees, self._state.outcomes.copy())
+        return InForce(lives, fund, np.empty((0, 0)), np.empty((0, 0)))
 
-
-def _declare(
-    block: SensitiveBlock, economy: Economy, years_projected: int, earned: Floats | None
-) -> Declared:
-    """7.C: the year's non-guaranteed elements, from what the segment's assets earned in each scenario."""
-    curves = economy.curves_at(12 * years_projected)
-    rate = declared_rate(block.terms, years_projected, earned, len(economy))
-    budget = payoff = np.zeros_like(rate)
-    returns = np.empty((0, len(FUNDS), len(economy)))
-    if isinstance(block, UniversalLifeBlock):
-        indexed = block.accounts.indexed_share.any()
-        if indexed or block.accounts.separate_share.any():
-            returns = economy.returns_in(years_projected)
-        if indexed:
-            budget = option_budget(block.index_terms, rate, first_year=earned is None)
-            if economy.deterministic:
-                payoff = prescribed_option_payoff(budget, curves[:, ONE_YEAR], years_projected)
-            else:
-                payoff = option_payoff(block.index_terms, budget, returns)
-            budget = budget * (1 + block.index_terms.hedge_cost[:, None])  # 7.K.2
-    competitor = competitor_rate(block.terms, curves)
-    return Declared(years_projected, rate, (1 + rate) ** (1 / 12), competitor, budget, payoff, returns)
+    def _declare(self, years_projected: int, earned: Floats | None) -> Declared:
+        """7.C: the year's non-guaranteed elements, from what the segment's assets earned in each scenario."""
+        block, economy = self._block, self._economy
+        curves = economy.curves_at(12 * years_projected)
+        rate = declared_rate(block.terms, years_projected, earned, len(economy))
+        accrual, returns = np.zeros_like(rate), np.empty((0, len(FUNDS), len(economy)))
+        cost = payoff = np.empty((0, *rate.shape))
+        if isinstance(block, UniversalLifeBlock):
+            indexed, terms = block.accounts.indexed_share.any(), block.index_terms
+            if indexed or block.accounts.separate_share.any():
+                returns = economy.returns_in(years_projected)
+            if indexed:
+                now = options_bought(terms, rate, curves[:, ONE_YEAR], years_projected, earned is None)
+                before, self._options = self._options or now, now
+                accrual, cost = now.budget * now.growth, option_costs(terms, now, before)
+                if economy.deterministic:
+                    payoff = prescribed_payoffs(before, now)
+                else:
+                    last_year = economy.returns_in(years_projected - 1) if years_projected else None
+                    payoff = scenario_payoffs(terms, before, now, last_year, returns)
+        growth, competitor = (1 + rate) ** (1 / 12), competitor_rate(block.terms, curves)
+        return Declared(years_projected, rate, growth, competitor, accrual, cost, payoff, returns)

@@ -19,9 +19,12 @@ ROW = LANES + IN_A_LINE
 
 AHEAD = 2 * IN_A_LINE
 
-_ROWS = range(0, 13 * ROW, ROW)
-LIVES, FUND, STATUS, LOAN, FACE = _ROWS[:5]  # these last from one projection year to the next
-GROWTH, LAPSE_MULTIPLE, FUND_RETURN, INDEXED, HEDGED, CREDITED, STAYING, STAYING_WITHOUT_VALUE = _ROWS[5:]
+_ROWS = range(0, 22 * ROW, ROW)
+# These last from one projection year to the next.
+LIVES, FUND, STATUS, LOAN, FACE, INDEXED, MEAN_INDEXED, HEDGED = _ROWS[:8]
+GROWTH, LAPSE_MULTIPLE, FUND_RETURN, CREDITED, STAYING, STAYING_WITHOUT_VALUE = _ROWS[8:14]
+# These pass between a fund's month and those of its guarantees and its indexed account.
+GUARANTEE, WITHDRAWN, LEAST_PREMIUM, BILL, WILLING, COVERED, UNLOANED, OUT_OF_GRACE = _ROWS[14:]
 
 
 class Conduct(NamedTuple):
@@ -64,8 +67,9 @@ class Declared(NamedTuple):
     rate: Grid  # credited or dividend interest, before the policy's guaranteed rate
     growth: Grid  # the same, as a month's growth
     competitor: Grid
-    option_cost: Grid
-    option_payoff: Grid
+    accrual: Grid  # the index credit that a whole segment is taken to have earned by the valuation date
+    option_cost: Cube  # first by month of the segment: of those that start this year, then of last year's
+    option_payoff: Cube  # first by the month of the year in which the segment ends
     fund_returns: Cube  # by [month of the year, fund, scenario]
 
 
@@ -85,6 +89,11 @@ def carried(opening: Floats, needed: Ints, scenarios: int) -> Carried:
     rows = _aligned_zeros(len(values), scenarios)
     rows[:] = values[:, None]
     return Carried(np.append(0, np.cumsum(needed)), rows)
+
+
+def unfilled(needed: Ints, scenarios: int) -> Carried:
+    """Rows that take no memory until they are written to."""
+    return Carried(np.append(0, np.cumsum(needed)), _aligned_zeros(needed.sum(), scenarios))
 
 
 def new_lanes() -> tuple[Floats, Grid]:
@@ -165,11 +174,11 @@ def fetch_ahead(block: Any, state: Carried, policy: int, years_projected: int) -
 
 
 @formula
-def has_lives(state: Carried, policy: int) -> bool:
+def has_any(state: Carried, policy: int, row: int) -> bool:
     """In any scenario."""
-    lives = state.rows[state.first_row[policy] + LIVES // ROW]
-    for s in range(len(lives)):  # noqa: SIM110  (numba has no generators)
-        if lives[s]:
+    values = state.rows[state.first_row[policy] + row // ROW]
+    for s in range(len(values)):  # noqa: SIM110  (numba has no generators)
+        if values[s]:
             return True
     return False
 

@@ -6,27 +6,50 @@ import numpy as np
 
 from vm20.engine.arrays import Flags, Floats, Grid
 from vm20.engine.compiled import formula, inlined, kernel
-from vm20.engine.fund import CURRENT, GUARANTEED, SCALE_COUNT, Charges, Funds, charges_in, death_benefit
+from vm20.engine.fund import (
+    CURRENT,
+    FIRST_GUARANTEE,
+    GUARANTEED,
+    SCALE_COUNT,
+    Charges,
+    Funds,
+    charges_in,
+    death_benefit,
+)
 from vm20.engine.liabilities import cash_flows as column
-from vm20.engine.liabilities.accounts import Accounts, IndexTerms, revenue_sharing
+from vm20.engine.liabilities.accounts import Accounts, revenue_sharing
 from vm20.engine.liabilities.assumptions import Expenses, Mortality, costs_in, monthly_mortality
 from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, NO_FEATURES, Features, Month, live_month
 from vm20.engine.liabilities.funding import (
     MINIMUM,
+    PLANNED,
     Funding,
     PolicyYear,
     fill_policy_year,
 )
+from vm20.engine.liabilities.guarantee_lanes import (
+    Billing,
+    CatchUp,
+    charge_guarantees,
+    clear_lanes,
+    credit_guarantees,
+    rejoin,
+    spread_balances,
+)
+from vm20.engine.liabilities.index_options import IndexTerms
+from vm20.engine.liabilities.index_segments import buy_options, credit_accrued, end_segment
 from vm20.engine.liabilities.lanes import (
     AHEAD,
+    BILL,
+    COVERED,
     FACE,
     FUND,
     FUND_RETURN,
     GROWTH,
     HEDGED,
-    INDEXED,
     LIVES,
     LOAN,
+    OUT_OF_GRACE,
     ROW,
     STATUS,
     Carried,
@@ -37,9 +60,10 @@ from vm20.engine.liabilities.lanes import (
     carried,
     fetch_ahead,
     fill_lapse_multiples,
-    has_lives,
+    has_any,
     load,
     store,
+    unfilled,
 )
 from vm20.engine.liabilities.reinsurance import Reinsurance, position_in, recapture_after, yrt_premium
 from vm20.engine.liabilities.secure_months import YearTerms, live_secure_months
@@ -48,7 +72,10 @@ from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.prefetching import IN_A_LINE, prefetch
 from vm20.engine.rates import HALF_CENT
 
-_LEAN_ROWS, _FULL_ROWS = STATUS // ROW + 1, FACE // ROW + 1
+_LEAN_ROWS, _FULL_ROWS, _INDEXED_ROWS = (last // ROW + 1 for last in (STATUS, FACE, HEDGED))
+
+FORFEITED, FORFEITED_FACE, CAUGHT_UP = _OUTCOMES = range(3)
+"""For 1 policy today: who lapses unfunded before its guarantees end, their face, and catch-up premiums."""
 
 
 class UniversalLifeBlock(NamedTuple):
@@ -63,34 +90,55 @@ class UniversalLifeBlock(NamedTuple):
     terms: PlanTerms
     funds: Funds
     funding: Funding
+    catch_up: CatchUp
     accounts: Accounts
     index_terms: IndexTerms
     grace_months: Floats  # by plan
     index_floor: Floats  # by plan, a month's
     loan_credit: Floats  # by plan, a month's
+    takes_money: Flags  # loans or withdrawals
     has_features: Flags  # loans, withdrawals, reinsurance or any account but the fixed one
 
 
 class UniversalLifeState(NamedTuple):
     lanes: Carried
     guarantees: Grid  # by [policy, scale]
+    apart: Flags  # whether the policy's balances differ by scenario, and so are in `guarantee_lanes`
+    guarantee_lanes: Carried
+    outcomes: Grid  # by [policy, outcome], on the first scenario of a detailed run
     months: PolicyYear  # working space
 
+    def with_own_months(self) -> "UniversalLifeState":
+        """For one thread."""
+        return self._replace(months=PolicyYear(np.zeros(12), np.zeros(12), np.zeros(SCALE_COUNT)))
 
-def opening_state(block: UniversalLifeBlock, scenarios: int) -> tuple[Carried, Grid]:
-    """The lanes and the guarantees."""
+    def first_guarantees(self, funds: Funds) -> Floats:
+        """By [policy, scale], on the first scenario."""
+        has = (funds.years > 0) & (np.arange(SCALE_COUNT) >= FIRST_GUARANTEE) & self.apart[:, None]
+        rows, balances = (
+            self.guarantee_lanes.first_row[:-1, None] + has.cumsum(axis=1),
+            self.guarantees.copy(),
+        )
+        balances[has] = self.guarantee_lanes.rows[rows[has], 0]
+        return balances
+
+
+def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeState:
     loan = block.conduct.loan_balance
     held = block.funding.balance.max(axis=1) + HALF_CENT >= loan
-    rows = (
-        np.ones(len(loan)),
-        block.funds.account_value,
-        np.where(held, GUARANTEE_HOLDS, 0),
-        loan,
-        block.policies.face_amount,
-    )
-    return (
-        carried(np.column_stack(rows), np.where(block.has_features, _FULL_ROWS, _LEAN_ROWS), scenarios),
+    rows = np.zeros((len(loan), _INDEXED_ROWS))
+    rows[:, LIVES // ROW], rows[:, FUND // ROW] = 1, block.funds.account_value
+    rows[:, STATUS // ROW] = np.where(held, GUARANTEE_HOLDS, 0)
+    rows[:, LOAN // ROW], rows[:, FACE // ROW] = loan, block.policies.face_amount
+    needed = np.where(block.has_features, _FULL_ROWS, _LEAN_ROWS)
+    guarantees = (block.funds.years[:, FIRST_GUARANTEE:] > 0).sum(axis=1)
+    return UniversalLifeState(
+        carried(rows, np.where(block.accounts.indexed_share > 0, _INDEXED_ROWS, needed), scenarios),
         block.funding.balance.copy(),
+        np.zeros(len(loan), bool),
+        unfilled(guarantees + (guarantees > 0), scenarios),
+        np.zeros((len(loan), len(_OUTCOMES))),
+        PolicyYear(*np.zeros((3, 0))),
     )
 
 
@@ -176,51 +224,127 @@ def _fill_fund_returns(mapping: Floats, returns: Grid, lane: Floats) -> None:
                 blend[s] += share * own[s]
 
 
+@formula
+def _is_guaranteed(funds: Funds, policy: int, year: int) -> bool:
+    """Whether any guarantee's period reaches that year."""
+    longest = 0
+    for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
+        longest = max(longest, funds.years[policy, scale])
+    return year <= longest
+
+
+@formula
+def _billing(block: UniversalLifeBlock, policy: int, year: int) -> Billing:
+    """The patterns of 9.D.4.b are paid as they are prescribed, so only planned premiums are caught up."""
+    funding, plan = block.funding, block.terms.plan[policy]
+    pattern, paying = funding.pattern[policy], year <= funding.years[policy]
+    share, reach = block.catch_up.share[plan], 0.0
+    if pattern == PLANNED and paying and share:
+        reach = block.catch_up.limit[plan]
+        if reach < np.inf:
+            reach *= funding.premium[policy] * block.conduct.persistency[block.conduct.cell[policy], year]
+    payments = (
+        block.dates.instalments_a_year[policy] if pattern == PLANNED else 12 if pattern == MINIMUM else 1
+    )
+    return Billing(policy, plan, year, payments, paying and pattern == MINIMUM, share, reach)
+
+
+@formula
+def _may_be_billed(
+    block: UniversalLifeBlock, months: PolicyYear, billing: Billing, first: int, stop: int, status: float
+) -> bool:
+    """Whether, in some of these months, the guarantees are short by no more than an owner would pay."""
+    opening = block.funds.next_month[billing.policy] - 12 * (billing.year - 1)
+    short, best = status != GUARANTEE_HOLDS, -np.inf
+    for scale in range(FIRST_GUARANTEE, SCALE_COUNT):
+        best = max(best, months.opening[scale])
+    for month in range(max(first, opening), stop):
+        short, best = short or months.guarantee[month] < 0, max(best, months.guarantee[month])
+    return bool(short and billing.reach > 0 and best > -billing.reach)
+
+
 @inlined
 def _live_months(
+    by_lane: bool,
     full: bool,
     detailed: bool,
     block: UniversalLifeBlock,
-    months: PolicyYear,
+    state: UniversalLifeState,
     declared: Declared,
     more: Features,
     terms: YearTerms,
-    policy: int,
-    year: int,
+    billing: Billing,
+    apart: bool,
+    rows: Grid,
     first: int,
     stop: int,
     lane: Floats,
     flows: Grid,
 ) -> None:
     """Callers pass constant flags, so each copy has only the work that its policies need."""
+    policies, funds, months = block.policies, block.funds, state.months
+    policy, plan, year = billing.policy, billing.plan, billing.year
     conduct, charges, scenarios = block.conduct, terms.charges, declared.rate.shape[1]
     cell, renews = conduct.cell[policy], year > block.dates.policy_year[policy]
-    grace_months = block.grace_months[block.terms.plan[policy]]
-    opening, step = block.funds.next_month[policy] - 12 * (year - 1), 12 - len(flows) - first
+    opening, step = funds.next_month[policy] - 12 * (year - 1), 12 - len(flows) - first
     for month in range(first, stop):
-        lapse_year, premium = max(year - (month == 0), 1), months.premium[month]
+        lapse_year, row = max(year - (month == 0), 1), flows[month - first]
+        premium = 0.0 if apart and billing.pays_least else months.premium[month]
         moves, tops_up = not full or month >= opening, full and premium == np.inf
         if more.separate_share:
             _fill_fund_returns(block.accounts.mapping[policy], declared.fund_returns[step + month], lane)
+        if apart:
+            charge_guarantees(
+                policies,
+                funds,
+                block.catch_up,
+                billing,
+                moves,
+                premium,
+                more.withdrawal,
+                terms.surrender_charge,
+                rows,
+                lane,
+            )
         this_month = Month(
             charges if moves else Charges(1.0, 0.0, 0.0, 1.0, 1.0, charges.face, charges.option_b),
             terms.costs,
             1.0 if moves else 0.0,
             0.0 if tops_up else premium,
             1.0 if tops_up else 0.0,
-            months.guarantee[month],
+            -np.inf if apart else months.guarantee[month],
             terms.least_growth,
             terms.corridor,
             terms.surrender_charge,
             terms.minimal_cash_value,
-            grace_months,
+            block.grace_months[plan],
             terms.q,
             conduct.lapse[cell, lapse_year],
             conduct.no_cash_value_lapse[cell, lapse_year],
             conduct.no_cash_value_weight[cell, lapse_year],
             yrt_premium(more.position, renews and month == 0),
         )
-        live_month(this_month, more, full, detailed, scenarios, lane, flows[month - first])
+        live_month(this_month, more, by_lane, full, detailed, scenarios, lane, row)
+        if apart and moves:
+            credit_guarantees(policies, funds, billing, rows, lane)
+        if detailed and _is_guaranteed(funds, policy, year):
+            state.outcomes[policy, FORFEITED] += lane[OUT_OF_GRACE]
+            state.outcomes[policy, FORFEITED_FACE] += lane[OUT_OF_GRACE] * lane[FACE]
+            state.outcomes[policy, CAUGHT_UP] += lane[COVERED] * lane[BILL]
+        if more.indexed_share:
+            cost = declared.option_cost[month + 12 * (step < 0), plan]
+            buy_options(more.indexed_share, more.position.held, month, cost, lane, row)
+            if month == 11:
+                end_segment(declared.option_payoff[step + month, plan], lane, row)
+                if declared.years_projected == 0 and 12 * year - 12 < funds.next_month[policy]:
+                    credit_accrued(block.accounts, declared, policy, plan, lane)
+
+
+@formula
+def _fill_without_features(block: UniversalLifeBlock, policy: int, scenarios: int, lane: Floats) -> None:
+    """The rows that such a policy does not carry."""
+    for s in range(0 if block.has_features[policy] else scenarios):
+        lane[LOAN + s], lane[FACE + s] = 0.0, block.policies.face_amount[policy]
 
 
 @formula
@@ -260,22 +384,39 @@ def _project_months(
         monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0),
     )
 
-    # With no loan, a guarantee holds in every scenario or in none.
-    secure = not detailed and not block.has_features[policy] and lane[STATUS] == GUARANTEE_HOLDS
+    # Unless its balances are apart, a guarantee holds in every scenario or in none.
+    secure = not (detailed or block.has_features[policy] or state.apart[policy])
+    secure &= lane[STATUS] == GUARANTEE_HOLDS
     for month in range(first, stop):
         secure &= months.guarantee[month] >= 0
     if secure:
         live_secure_months(terms, conduct, cell, year, months.premium, first, stop, scenarios, lane, flows)
-    elif detailed:
-        _live_months(True, True, block, months, declared, more, terms, policy, year, first, stop, lane, flows)
+        return
+
+    billing, own = _billing(block, policy, year), state.guarantee_lanes
+    rows = own.rows[own.first_row[policy] : own.first_row[policy + 1]]
+    apart = _is_guaranteed(funds, policy, year) and (
+        state.apart[policy]
+        or block.takes_money[policy]
+        or _may_be_billed(block, months, billing, first, stop, lane[STATUS])
+    )
+    if apart:
+        _fill_without_features(block, policy, scenarios, lane)
+        if not state.apart[policy]:
+            spread_balances(funds, policy, months.opening, rows)
     elif full:
-        _live_months(
-            True, False, block, months, declared, more, terms, policy, year, first, stop, lane, flows
-        )
+        clear_lanes(scenarios, lane)
+    rest = billing, apart, rows, first, stop, lane, flows
+    if detailed:
+        _live_months(True, True, True, block, state, declared, more, terms, *rest)
+    elif full:
+        _live_months(True, True, False, block, state, declared, more, terms, *rest)
+    elif apart:
+        _live_months(True, False, False, block, state, declared, NO_FEATURES, terms, *rest)
     else:
-        _live_months(
-            False, False, block, months, declared, NO_FEATURES, terms, policy, year, first, stop, lane, flows
-        )
+        _live_months(False, False, False, block, state, declared, NO_FEATURES, terms, *rest)
+    if apart:
+        state.apart[policy] = block.takes_money[policy] or not rejoin(rows[0], lane)
 
 
 @formula
@@ -319,27 +460,25 @@ def project_year(
             block.dates.months_in_force[policy] + 12 * declared.years_projected,
             block.policies.coverage_years[policy],
         )
-        if first > 12 * years or not has_lives(state.lanes, policy):
+        plan, indexed = block.terms.plan[policy], block.accounts.indexed_share[policy] > 0
+        # Options that have been bought outlast the policy.
+        if first > 12 * years or not (
+            has_any(state.lanes, policy, LIVES) or (indexed and has_any(state.lanes, policy, HEDGED))
+        ):
             continue
-        plan, indexed = block.terms.plan[policy], block.accounts.indexed_share[policy] * (first < 12 * years)
         tops_up, settled = block.funding.pattern[policy] == MINIMUM, first < funds.next_month[policy]
         full = detailed or block.has_features[policy] or tops_up or settled
         load(state.lanes, policy, lane)
-        if full and not block.has_features[policy]:
-            for s in range(scenarios):
-                lane[LOAN + s], lane[FACE + s] = 0.0, block.policies.face_amount[policy]
+        if full:
+            _fill_without_features(block, policy, scenarios, lane)
         growth = declared.growth[plan]
         for s in range(scenarios):
             lane[GROWTH + s] = growth[s]
         least_rate = funds.growth[funds.row[policy, GUARANTEED], min(first // 12 + 1, years)] ** 12 - 1
         fill_lapse_multiples(block.terms, declared, plan, least_rate, lane)
 
-        if indexed:
-            held = position_in(block.policies, block.treaties, policy, first // 12 + 1).held
-            for s in range(scenarios):
-                lane[INDEXED + s] = indexed * max(lane[FUND + s] - lane[LOAN + s], 0.0)
-                lane[HEDGED + s] = held * lane[LIVES + s] * lane[INDEXED + s]
-                add(flows[0], column.OPTION_COSTS, s, lane[HEDGED + s] * declared.option_cost[plan, s])
+        if indexed and declared.years_projected == 0 and first % 12 == 0 and not settled:
+            credit_accrued(block.accounts, declared, policy, plan, lane)  # its segment ends today
         step = 0
         while step < 12:  # a projection year covers parts of two policy years
             year, month = (first + step) // 12 + 1, (first + step) % 12
@@ -362,8 +501,4 @@ def project_year(
                 flows[step:],
             )
             step += stop - month
-        if indexed:
-            for s in range(scenarios):
-                lane[FUND + s] += lane[INDEXED + s] * declared.option_payoff[plan, s]
-                add(flows[11], column.OPTION_PAYOFFS, s, lane[HEDGED + s] * declared.option_payoff[plan, s])
         store(lane, state.lanes, policy)

@@ -209,6 +209,24 @@ def deterministic(valuation: Valuation) -> Iterator[Block]:
         own_sheet="Cash flows",
     )
 
+    if len(forfeited := valuation.modeled("forfeited_guarantees")):
+        amounts = {
+            **POLICIES,
+            "expected_policies": ("Expected policies", DOLLARS),
+            "expected_face_amount": ("Expected face", DOLLARS),
+            "catch_up_premiums": ("Catch-up premiums", DOLLARS),
+            "catch_up_effect": ("Their effect on the DR", DOLLARS),
+        }
+        yield Exhibit(
+            "forfeited_guarantees",
+            "Secondary guarantees that the DR forfeits (9.D)",
+            forfeited,
+            {"policy_group": "Group", **amounts},
+            "Policies of which some owners lapse for want of funds before the guarantee ends. The expected "
+            "amounts allow for those who catch up, die or lapse first.",
+            summed=list(amounts),
+        )
+
     if len(tested := valuation.modeled("post_level_summary")):
         amounts = {
             **POLICIES,

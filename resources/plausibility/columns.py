@@ -59,6 +59,7 @@ INFORCE = (
     Column("loan_balance", Range(0.0005, 3, DOLLARS, "largest"), "face_amount"),
     Column("loan_balance", Range(0, 2, DOLLARS), "account_value"),
     Column("paid_up_additions", Range(0.0005, 10, DOLLARS, "largest"), "face_amount", _SEASONED),
+    Column("accrued_index_credit", Range(0.0002, inf, DOLLARS, "largest"), "indexed_value"),
     Column("indexed_value", Range(0.002, inf, DOLLARS, "largest"), "account_value"),
     Column("flat_extra", Range(0.25, 100, PER_1000_A_YEAR, "each")),
     *(Column(name, Range(0.5, 20, _TABLES, "each")) for name in ("table_rating", "second_table_rating")),

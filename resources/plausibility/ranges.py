@@ -130,6 +130,8 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         "cap": Range(0.02, 1, DECIMAL),
         "participation": Range(0.1, 5, MULTIPLE),
         "option_budget": Range(0.005, 0.12, ANNUAL_RATE),
+        "volatility": Range(0.03, 0.5, DECIMAL),
+        "skew": Range(0.02, 1, MULTIPLE),
         "hedge_cost": Range(0.001, 0.5, DECIMAL),
         **_all("dividend_yield floor least_option_budget", INTEREST),
     },
@@ -157,7 +159,8 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
     projection.PlanLapse: {
         "rates": _LAPSE,
         **_all("margin conversion_margin premium_margin", _MARGIN),
-        **_all("shock_rate loan_interest_paid", Range(0.05, 1, DECIMAL)),
+        **_all("shock_rate loan_interest_paid catch_up", Range(0.05, 1, DECIMAL)),
+        "catch_up_limit": Range(0.1, 100, MULTIPLE),
         "post_level_rates": Range(0.01, 1, ANNUAL_RATE),
         "post_level_mortality": Range(0.5, 20, MULTIPLE),
         "conversion_cost": Range(0.3, 200, PER_1000),

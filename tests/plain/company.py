@@ -48,6 +48,7 @@ class Policy(Life):
     cumulative_premiums_2: float = 0.0
     planned_premium: float = 0.0
     indexed_value: float = 0.0
+    accrued_index_credit: float | None = None
     loan_balance: float = 0.0
     paid_up_additions: float = 0.0
     death_benefit_option: str = "A"
@@ -144,6 +145,7 @@ class Company:
             death_benefit_option=row.get("death_benefit_option") or "A",
             dividend_option=row.get("dividend_option") or None,
             base_policy_id=row.get("base_policy_id") or None,
+            accrued_index_credit=float(given) if (given := row.get("accrued_index_credit")) else None,
             **{column: float(row.get(column) or 0) for column in AMOUNTS},
         )
         if not self.plans[policy.plan].get("last_survivor"):

@@ -1,7 +1,6 @@
 """Monthly cash flows of permanent policies on one scenario (7.B, 7.F.3 to 7.F.6).
 
-A list of flows starts with month 1 at index 0. It ends with the month at whose start cover ends or, if
-options are then still open, with the month in which they settle.
+A list of flows starts with month 1 at index 0. It ends with the month at whose start cover ends.
 """
 
 from ..contract import contract_of

@@ -27,8 +27,7 @@ def minimum_premium(life, year):
     def to_keep(scale, balance, at, face, corridor=0.0):
         return least_amount(lambda p: scale.charge(balance, p, year, face, corridor)[0] >= at)
 
-    face = life.policy.face_amount
-    running = [to_keep(each.scale, life.balances[each], 0.0, face) for each in life.running(year)]
+    running = [to_keep(each.scale, life.balances[each], life.loan, life.face) for each in life.running(year)]
     return (
         min(running)
         if running
@@ -42,6 +41,17 @@ class Premiums:
         self.pattern = life.behaviour.settings.get("premium_pattern", "planned")
         solved = self.pattern in ("single", "level")
         self.by_month = funding_premiums(life, self.pattern == "level") if solved else {}
+
+    def share_paying(self, year, total):
+        """Of all owners, those who would pay bills that add up to `total`."""
+        life, settings = self.life, self.life.behaviour.settings
+        if self.pattern != "planned" or year > life.contract.premium_years:
+            return 0.0
+        if "catch_up" in settings and "catch_up_limit" not in settings:
+            return settings["catch_up"]
+        usual = life.policy.planned_premium * life.behaviour.share_of_planned_premium(year)
+        most = settings.get("catch_up_limit", 10) * usual
+        return settings.get("catch_up", 1) * min((most - total) / (most / 2), 1) if total < most else 0.0
 
     def due(self, months):
         life, year = self.life, months // 12 + 1

@@ -8,7 +8,7 @@ from ..liabilities import pay
 from .accounts import IndexedAccount, SeparateAccount
 from .economy import opening_curve
 from .premiums import Premiums
-from .projection import Projection, no_flows
+from .projection import Projection
 
 HALF_A_CENT = 0.005
 
@@ -35,6 +35,11 @@ class UniversalLife(Projection):
         self.indexed = IndexedAccount(policy, plan, economy)
         self.separate = SeparateAccount(company, policy, plan, economy, prudent)
         self.statements = []
+        self.caught_up = 0.0
+        months_gone = self.months_at_start - 12 * (contract.current_year - 1)
+        self.accrued = self.indexed.accrued(policy, months_gone)
+        if months_gone == 12:
+            self.fund, self.accrued = self.fund + self.accrued, 0.0
 
     def running(self, year):
         return [guarantee for guarantee in self.guarantees if year <= guarantee.years]
@@ -59,15 +64,55 @@ class UniversalLife(Projection):
         return max(rate, self.company.rate(self.plan["guaranteed"]["interest"], self.policy, year))
 
     def lapse(self, months):
+        year = months // 12 + 1
         ordinary = min(1.0, self.behaviour.monthly_lapse(months) * self.lapse_multiple)
-        if self.held and self.net_cash_value(months // 12 + 1) == 0:
-            return self.behaviour.lapse_without_cash_value(months, ordinary)
-        return ordinary
+        if self.net_cash_value(year) > 0 or not self.guarantees:
+            return ordinary
+        protected = 1.0 if self.held else self.bill(year, self.balances_after_this_month(months))[1]
+        return ordinary + protected * (self.behaviour.lapse_without_cash_value(months, ordinary) - ordinary)
+
+    def balances_after_this_month(self, months):
+        """With no cash value, so with no withdrawal."""
+        if months < self.next_policy_month or self.premiums.pattern != "planned":
+            return self.balances
+        return self.charged_guarantees(months // 12 + 1, self.premiums.due(months))
+
+    def charged_guarantees(self, year, premium):
+        payments = {"planned": self.policy.instalments, "minimum": 12}.get(self.premiums.pattern, 1)
+        return {
+            each: each.scale.charge(
+                self.balances[each], min(premium, each.premium_limit(year) / payments), year, self.face
+            )[0]
+            for each in self.running(year)
+        }
+
+    def bill(self, year, balances):
+        """The least premium that restores a guarantee, and the share of those in force who would pay it."""
+        bills = [
+            max(self.loan - balances[each], 0.0) / (1 - each.scale.load[year])
+            for each in self.running(year)
+            if each.settings.get("catch_up", True)
+        ]
+        paying = self.premiums.share_paying(year, self.caught_up + min(bills)) if bills else 0.0
+        if not paying:
+            return 0.0, 0.0
+        return min(bills), paying / (
+            self.premiums.share_paying(year, self.caught_up) if self.caught_up else 1
+        )
+
+    def catch_up(self, flows, year, bill):
+        self.collect(flows, year, self.in_force * bill)
+        self.caught_up += bill
+        self.fund += bill * (1 - self.current.load[year])
+        for guarantee in self.running(year):
+            self.balances[guarantee] += bill * (1 - guarantee.scale.load[year])
 
     def withdraw(self, flows, year):
         amount = self.net_cash_value(year) * self.behaviour.monthly_share("withdrawal_rates", year)
         pay(flows, "surrender_benefits", self.in_force * amount)
         self.fund -= amount
+        for guarantee in self.running(year):
+            self.balances[guarantee] -= amount
         if self.policy.death_benefit_option == "A":
             self.face = max(self.face - amount, 0.0)
         return amount
@@ -83,24 +128,26 @@ class UniversalLife(Projection):
         coi = scale.coi[year] * max(benefit / scale.discount[year] - before_coi, 0.0)
         statement["premium"], statement["charges"] = premium, load + fees + coi
         statement["in_corridor"] = benefit > scale.death_benefit(before_coi, self.face) + HALF_A_CENT
-        for guarantee in self.running(year):
-            payments = {"planned": self.policy.instalments, "minimum": 12}.get(self.premiums.pattern, 1)
-            counted = min(premium, guarantee.premium_limit(year) / payments)
-            self.balances[guarantee], _ = guarantee.scale.charge(
-                self.balances[guarantee], counted, year, self.policy.face_amount
-            )
+        self.balances |= self.charged_guarantees(year, premium)
         return benefit
 
     def test_for_grace(self, flows, year, statement):
         """Step 5."""
         self.held = self.guarantee_holds(year)
+        exhausted = not self.held and self.fund < self.loan - 1e-7
+        statement["months_in_grace"] = self.months_in_grace = self.months_in_grace + 1 if exhausted else 0
+        bill, paying = self.bill(year, self.balances) if exhausted else (0.0, 0.0)
+        if paying == 1 or self.months_in_grace > self.plan.get("grace_months", 2):
+            self.leave(flows, 1 - paying, 0.0)
+            if paying:
+                self.catch_up(flows, year, bill)
+                statement["premium"] += bill
+                statement["charges"] += bill * self.current.load[year]
+                statement["share_caught_up"] = paying
+                self.held, self.months_in_grace = True, 0
         if self.held and self.fund < self.loan:
             statement["made_up"] = self.loan - self.fund
             self.fund = self.loan
-        self.months_in_grace = self.months_in_grace + 1 if self.fund < self.loan else 0
-        statement["months_in_grace"] = self.months_in_grace
-        if self.months_in_grace > self.plan.get("grace_months", 2):
-            self.leave(flows, 1.0, 0.0)
 
     def credit_interest(self, flows, month, year, projection_year, policies):
         """Step 7."""
@@ -134,13 +181,15 @@ class UniversalLife(Projection):
         self.separate.rebalance(flows, self.in_force, self.unloaned())
 
         policies = self.in_force
+        self.indexed.buy_options(flows, months % 12, projection_year, policies, self.unloaned())
         deaths = self.expenses_and_deaths(flows, year, projection_year, benefit)
         if moves:
             statement["interest"] = self.credit_interest(flows, month, year, projection_year, policies)
         self.close_loan(flows, deaths, accrue=moves)
         self.separate.close(flows, deaths, self.in_force, self.unloaned())
-        if month % 12 == 0:
-            statement["index_credit"] = self.indexed.settle_options(flows, projection_year)
+        if months % 12 == 11:
+            statement["index_credit"] = self.indexed.settle_options(flows, month) + self.accrued
+            self.accrued = 0.0
             self.fund += statement["index_credit"]
         statement["closing"] = self.fund
 
@@ -152,19 +201,11 @@ class UniversalLife(Projection):
             )
             self.separate.rebalance(flows, 0.0, 0.0)
         if self.in_force == 0:
-            if month % 12 == 0:
-                self.indexed.settle_options(flows, projection_year)
+            if months % 12 == 11:  # the options outlast the policy
+                self.indexed.settle_options(flows, month)
             return
         if month % 12 == 1:
             credited = self.credited_rate(months // 12 + 1, projection_year)
             curve = opening_curve(self.economy, projection_year)
             self.lapse_multiple = self.behaviour.dynamic_multiple(curve, credited)
-            self.indexed.buy_options(flows, projection_year, self.in_force, self.unloaned())
         self.live(flows, month, months, projection_year)
-
-    def run(self):
-        by_month = super().run()
-        if self.indexed.hedged:  # the options outlast the policy
-            by_month += [no_flows() for _ in range(-len(by_month) % 12)]
-            self.indexed.settle_options(by_month[-1], len(by_month) // 12)
-        return by_month

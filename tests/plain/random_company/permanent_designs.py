@@ -33,6 +33,8 @@ INDEXED_WITH_FLOOR = {
         "participation": 0.8,
         "option_budget": 0.03,
         "least_option_budget": 0.02,
+        "volatility": 0.18,
+        "skew": 0.1,
     }
 }
 FUNDS = {

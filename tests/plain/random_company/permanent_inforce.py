@@ -112,6 +112,8 @@ def universal_life_balances(rng, plan, row, year):
     if "indexed" in plan:
         # Rounded down, so as never to pass the unloaned fund.
         balances["indexed_value"] = int((value - balances.get("loan_balance", 0)) * rng.choice([0.4, 0.999]))
+        if age % 2:
+            balances["accrued_index_credit"] = round(0.03 * balances["indexed_value"], 2)
     columns = {kind: iter(names) for kind, names in GUARANTEE_COLUMNS.items()}
     for guarantee in plan.get("secondary_guarantees", []):
         column = next(columns[guarantee["kind"]])

@@ -1,6 +1,13 @@
 """lapse.toml for permanent business. A plan gets only the keys that its features allow."""
 
 PATTERNS = ["planned", "minimum", None, "level", "planned", "single", None, "none", None]
+CATCH_UP = [
+    {},
+    {"catch_up": 0.6},
+    {"catch_up_limit": 30},
+    {"catch_up": 0},
+    {"catch_up": 0.9, "catch_up_limit": 4},
+]
 DYNAMIC = [
     {"sensitivity": 0.3},
     {
@@ -27,8 +34,6 @@ def draw_lapse(rng, seed, plans):
         if plan["kind"] == "universal_life":
             optional["withdrawal_rates"] = rng.choice([0.01, [0] * 7 + [0.04]])
             pattern = PATTERNS[(4 * seed + index) % len(PATTERNS)]
-            if pattern == "minimum" and {"loans", "secondary_guarantees"} <= set(plan):
-                pattern = "level"
             if pattern:
                 settings["premium_pattern"] = pattern
             if pattern in ("planned", None):
@@ -37,6 +42,8 @@ def draw_lapse(rng, seed, plans):
         if "secondary_guarantees" in plan:
             settings["no_cash_value_rates"] = rng.choice([0.01, [0.02] * 10 + [0.008, 0.004]])
             optional["last_credible_duration"] = rng.choice([3, 10])
+            if settings.get("premium_pattern", "planned") == "planned":
+                settings |= CATCH_UP[(seed + index) % len(CATCH_UP)]
         if "loans" in plan:
             optional["new_loan_rates"] = rng.choice([0.02, [0, 0, 0.1]])
             optional["loan_repayment_rates"] = rng.choice([0.03, [0.2, 0.1]])
