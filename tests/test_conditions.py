@@ -186,7 +186,7 @@ def test_dividends_that_the_board_guarantees_do_not_fall_and_their_liability_is_
 def test_index_options_bear_their_friction_and_other_hedging_needs_an_allowance(permanent_company):
     folder, terms = (
         only(permanent_company, "0000001"),
-        {"cap": 0.1, "option_budget": 0.04},
+        {"cap": 0.08, "option_budget": 0.04},
     )
     set_terms(folder, "groups", "company.toml", guaranteed_ul={"future_hedging": "material"})
     for asset in ("projected_segments", "deterministic_reserves"):
@@ -195,10 +195,10 @@ def test_index_options_bear_their_friction_and_other_hedging_needs_an_allowance(
     assert not conditions(folder, "7.K.1", "model_conditions").met.any()
     set_terms(only(folder, "0000001", indexed_value="2400"), "GUL121", indexed=terms)
     assert "Give indexed.hedge_cost" in Valuation(folder).warnings_of("model_conditions")
-    before = flows(folder).net_cash_flow[0]
+    assumed = flows(folder).hedge_cash_flow[0]
     set_terms(folder, "GUL121", indexed=terms | {"hedge_cost": 0.25})
-    assert before - flows(folder).net_cash_flow[0] == pytest.approx(2400 * 0.04 * 0.25)
     assert conditions(folder, "7.K.2", "model_conditions").met.all()
+    assert assumed < 0 and flows(folder).hedge_cash_flow[0] == pytest.approx(assumed * 1.25 / 1.02)
 
 
 def test_an_odd_mean_reversion_point_is_warned_of(permanent_company):

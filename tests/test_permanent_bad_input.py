@@ -85,11 +85,15 @@ def test_a_dividend_liability_needs_dividends(permanent_company):
     assert "7.C.6.a" in refusal(permanent_company, "deterministic_reserves")
 
 
-def test_minimum_premiums_are_refused_where_a_loan_could_end_the_guarantee(permanent_company):
-    edit(
-        permanent_company / "plans.toml",
-        "[GUL90]",
-        "[GUL90]\nloans = { interest = 0.04, credited_rate = 0.03 }",
-    )
-    edit(permanent_company / LAPSE, "[GUL90]", '[GUL90]\npremium_pattern = "minimum"')
-    assert "GUL90.premium_pattern" in refusal(permanent_company, "prudent_lapse")
+@pytest.mark.parametrize(
+    ("plan", "lines", "words"),
+    [
+        ("WL", "catch_up = 0.5", "WL.catch_up"),
+        ("GUL90", 'catch_up = 0.5\npremium_pattern = "none"', "no effect on the pattern 'none'"),
+        ("GUL90", "catch_up = 0\ncatch_up_limit = 3", "no effect when catch_up is 0"),
+        ("GUL90", "catch_up = 80", "GUL90.catch_up"),
+    ],
+)
+def test_a_catch_up_that_cannot_apply_is_refused(permanent_company, plan, lines, words):
+    edit(permanent_company / LAPSE, f"[{plan}]", f"[{plan}]\n{lines}")
+    assert words in refusal(permanent_company, "prudent_lapse")

@@ -101,6 +101,8 @@ TOTALS = {
         {CREDIT} - sum(reinsurance_credit), {CREDIT} FROM net_premium_reserves""",
     "dr": f"{DEDUCTED}, sum(method_a), sum(method_b), sum(dr) FROM deterministic_reserves",
     "sr": (f"sum(cte70), sum(additional_amount), {DEDUCTED}, sum(sr) FROM stochastic_reserves"),
+    "forfeited_guarantees": """sum(policies), sum(face_amount), sum(expected_policies),
+        sum(expected_face_amount), sum(catch_up_premiums), sum(catch_up_effect) FROM forfeited_guarantees""",
     "post_level": """count(*), sum(face_amount), sum(inflows), sum(outflows), sum(inflows - outflows)
         FROM post_level_tests JOIN validated_inforce USING (policy_id)""",
     "collar": COLLAR.format(""),

@@ -90,7 +90,7 @@ class IndexedAccount(Settings):
     least_option_budget: Interest = 0.0
     hedge_cost: Annotated[float, Field(ge=0, le=1)] = 0.02  # 7.K.2 bars 0 unless the company shows it
     volatility: Annotated[float, Field(ge=0.01, le=1)] = 0.16
-    skew: Annotated[float, Field(ge=0, le=1)] = 0.25
+    skew: Annotated[float, Field(ge=0, le=1)] = 0.2
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

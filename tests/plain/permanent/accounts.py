@@ -35,7 +35,7 @@ class IndexedAccount:
         forward = accumulation - terms.get("dividend_yield", 0.02)
 
         def call(rise):
-            sigma = max(volatility - terms.get("skew", 0.25) * rise, volatility / 2)
+            sigma = max(volatility - terms.get("skew", 0.2) * rise, volatility / 2)
             d1 = (math.log(forward / (1 + rise)) + sigma**2 / 2) / sigma
             return forward * NormalDist().cdf(d1) - (1 + rise) * NormalDist().cdf(d1 - sigma)
 
