@@ -1,6 +1,5 @@
 """Secondary guarantees in the projection: catching up, withdrawals and loans."""
 
-import numpy as np
 import pytest
 
 from older_block import change_settings, only, set_guarantee, set_terms

@@ -65,7 +65,6 @@ def test_richer_terms_do_not_lower_the_reserve(company, richer):
     funded = dict.fromkeys(["account_value", "indexed_value"], "150000")
     only(company, "indexed_dec_1", issue_date="2018-06-01", **funded)
     before, after = reserves(TERMS), reserves(TERMS | richer)
-    print(before, after)
     assert (after > before).all()
 
 
