@@ -27,8 +27,8 @@ settings.load_profile("seeded")
 LONG = """
     ag38_projections api audit_formulas bad_input c2_model clauses_of_the_models closing cluster conditions
     data_checks early_run explain interruptions movement older_close older_reinsurance older_routing
-    permanent_reserves pipeline plain_reference reinsurance report sample scenario_files sensitivities
-    speed_ups ui whatifs
+    permanent_reserves pipeline plain_reference properties reinsurance report sample scenario_files
+    sensitivities speed_ups ui whatifs
 """
 
 
