@@ -258,18 +258,20 @@ def unfloored(company):
         [npr.reserve_before_floors, older[["segmented_reserve", "unitary_reserve"]].max(axis=1)]
     )
     premiums = pd.concat([npr.valuation_net_premium, older.valuation_net_premium])
-    table = pd.DataFrame({"reserve": reserves, "premium": premiums, "lapse": ulsg.sg_lapse_rate})
+    # Those that 3.C.3 prescribes for the year's end, which the reserve is net of until they have gone.
+    term = (1 - npr.reserve_before_floors / npr.terminal_end)[npr.category == "term"].clip(0, 0.8)
+    guaranteed = ulsg.sg_lapse_rate[ulsg.reserve_with_sg >= ulsg.reserve_without_sg]
+    table = pd.DataFrame({"reserve": reserves, "premium": premiums, "lapse": pd.concat([term, guaranteed])})
     return table.astype(float).fillna(0).sort_index()
 
 
-def test_only_premiums_and_benefits_make_a_jump_at_an_anniversary(base):
-    """A guarantee's reserve is also shared among fewer policies once the year's lapses have gone."""
+def test_only_premiums_benefits_and_lapses_make_a_jump_at_an_anniversary(base):
     before, after = beside_an_anniversary(base, 1), beside_an_anniversary(base, 0)
     rates = before.policies.reset_index().merge(before.valuation["plan_rates"])
     endowing = rates.policy_id[rates.return_of_premium > 0]
     old, new = (unfloored(each).drop(endowing) for each in (before, after))
-    allowed = 0.002 * after.policies.face_amount[old.index] + (old.lapse + 0.005) * old.reserve.abs()
-    assert_near(new.reserve - new.premium, old.reserve, allowed)
+    allowed = 0.002 * after.policies.face_amount[old.index] + 0.005 * old.reserve.abs()
+    assert_near((new.reserve - new.premium) * (1 - old.lapse), old.reserve, allowed)
 
     if base.kind == "term":
         old, new = (each.valuation["fixed_cash_flows"].query("month > 1") for each in (before, after))
