@@ -238,45 +238,56 @@ def beside_an_anniversary(base, days_to_go):
         ),
     )
     with other.settings("company.toml") as company:
-        company |= {"npr_method": "exact", "formula_method": "mid_terminal"}
+        company |= {"npr_method": "exact", "formula_method": "mean"}
     with other.settings("assumptions/lapse.toml") as lapse:
         for plan in lapse.values():
-            plan["rates"] = 0
+            plan |= dict.fromkeys(plan.keys() & {"rates", "conversion_rates"}, 0)
             for key in ("shock_rate", "repeat_shocks", "post_level_rates", "post_level_mortality"):
                 plan.pop(key, None)
     return other
 
 
-def unfloored(company):
-    """Floors rightly jump, with a surrender charge or with the cover that a premium has paid for."""
-    valuation = company.valuation
-    npr, older = (
-        valuation[name].set_index("policy_id") for name in ("net_premium_reserves", "model_830_reserves")
-    )
-    ulsg = valuation["ulsg_npr_details"].set_index("policy_id")
-    reserves = pd.concat(
-        [npr.reserve_before_floors, older[["segmented_reserve", "unitary_reserve"]].max(axis=1)]
-    )
-    premiums = pd.concat([npr.valuation_net_premium, older.valuation_net_premium])
-    # Those that 3.C.3 prescribes for the year's end, which the reserve is net of until they have gone.
-    term = (1 - npr.reserve_before_floors / npr.terminal_end)[npr.category == "term"].clip(0, 0.8)
-    guaranteed = ulsg.sg_lapse_rate[ulsg.reserve_with_sg >= ulsg.reserve_without_sg]
-    table = pd.DataFrame({"reserve": reserves, "premium": premiums, "lapse": pd.concat([term, guaranteed])})
-    return table.astype(float).fillna(0).sort_index()
-
-
 def test_only_premiums_benefits_and_lapses_make_a_jump_at_an_anniversary(base):
+    """Before the floors, which rightly jump with a surrender charge or with the cover that is paid for."""
+    if base.kind == "older":
+        pytest.skip("a mean reserve steps from year to year")
     before, after = beside_an_anniversary(base, 1), beside_an_anniversary(base, 0)
     rates = before.policies.reset_index().merge(before.valuation["plan_rates"])
     endowing = rates.policy_id[rates.return_of_premium > 0]
-    old, new = (unfloored(each).drop(endowing) for each in (before, after))
-    allowed = 0.002 * after.policies.face_amount[old.index] + 0.005 * old.reserve.abs()
-    assert_near((new.reserve - new.premium) * (1 - old.lapse), old.reserve, allowed)
+    old, new = (
+        each.valuation["net_premium_reserves"].set_index("policy_id").drop(endowing)
+        for each in (before, after)
+    )
+
+    # The reserve is net of the lapses that 3.C.3 prescribes for the year's end, until they have gone.
+    ulsg = (
+        before.valuation["ulsg_npr_details"]
+        .set_index("policy_id")
+        .query("reserve_with_sg >= reserve_without_sg")
+    )
+    term = (1 - old.reserve_before_floors / old.terminal_end)[old.category == "term"].clip(0, 0.8)
+    staying = 1 - pd.concat([term, ulsg.sg_lapse_rate]).astype(float).reindex(old.index).fillna(0)
+    carried = (new.reserve_before_floors - new.valuation_net_premium.fillna(0)) * staying
+    allowed = 0.002 * after.policies.face_amount[old.index] + 0.005 * old.reserve_before_floors.abs()
+    assert_near(carried, old.reserve_before_floors, allowed)
 
     if base.kind == "term":
         old, new = (each.valuation["fixed_cash_flows"].query("month > 1") for each in (before, after))
         for column in ("premiums", "death_benefits", "expenses"):
             assert new[column].sum() == pytest.approx(old[column].sum(), rel=0.005)
+
+
+def test_an_older_mean_reserve_starts_the_year_where_the_last_year_ended(base):
+    if base.kind != "older":
+        pytest.skip("it has no older business")
+    old, new = (
+        beside_an_anniversary(base, days).valuation["model_830_reserves"].set_index("policy_id")
+        for days in (1, 0)
+    )
+    for basis in ("segmented", "unitary"):
+        own = new[(new.governs == basis) & new.exemption.isna() & (old[f"{basis}_terminal_end"] > 0)]
+        start = 2 * own[f"{basis}_reserve"] - own.valuation_net_premium - own[f"{basis}_terminal_end"]
+        assert_near(start, old[f"{basis}_terminal_end"][own.index], 0.01)
 
 
 def test_whatever_check_accepts_a_whole_run_values(base):
