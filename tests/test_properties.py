@@ -213,7 +213,10 @@ def test_a_worse_assumption_or_a_richer_guarantee_never_lowers_a_modeled_reserve
 
 def test_a_better_funded_policy_never_has_a_lower_formula_reserve(base):
     other = base.copy()
-    other.edit("inforce.csv", lambda table: scaled(table, 1.1, ["account_value", *BALANCES[5:]]))
+    funds = ["account_value", *BALANCES[5:]]
+    other.edit(
+        "inforce.csv", lambda table: table.assign(**(table.filter(funds) + 0.1 * table.filter(funds).abs()))
+    )
     assert_not_lower(other.by_policy, base.by_policy)
 
 
