@@ -9,20 +9,16 @@ from itertools import count
 import pandas as pd
 import tomli_w
 
+from plain.company import GUARANTEE_COLUMNS
 from plain.older import write_older_company
 from plain.random_company import write_company, write_permanent_company
 from support import Valuation
 
 WRITERS = {"term": write_company, "permanent": write_permanent_company, "older": write_older_company}
+GUARANTEE_BALANCES = [column for columns in GUARANTEE_COLUMNS.values() for column in columns]
 BALANCES = [
-    *("account_value", "indexed_value", "loan_balance", "paid_up_additions", "planned_premium"),
-    *(
-        "shadow_account",
-        "shadow_account_2",
-        "shadow_account_3",
-        "cumulative_premiums",
-        "cumulative_premiums_2",
-    ),
+    *("account_value", "indexed_value", "accrued_index_credit", "loan_balance", "paid_up_additions"),
+    *("planned_premium", *GUARANTEE_BALANCES),
 ]
 _NUMBERS = count()
 

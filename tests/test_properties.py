@@ -8,7 +8,7 @@ import pytest
 
 from vm20.assets.graph import ARTIFACTS, ROUTINE, before_projection
 
-from changed_company import BALANCES, RandomCompany, each_table, scaled, with_ids
+from changed_company import BALANCES, GUARANTEE_BALANCES, RandomCompany, each_table, scaled, with_ids
 from plain.random_company.treaties import write_treaties
 
 SEEDS = {"term": [1], "permanent": [1, 2], "older": [1]}
@@ -102,7 +102,7 @@ def test_splitting_each_policy_changes_nothing(base):
 
 
 def test_an_unrelated_group_changes_nothing(base):
-    """It is in a segment of its own, and lasts longer than any other."""
+    """It outlasts the others, in a model segment and a risk class of its own (4.C, 9.C.3.h)."""
     other = base.copy()
     if base.kind == "older":
         with other.settings("plans.toml") as plans:
@@ -114,9 +114,14 @@ def test_an_unrelated_group_changes_nothing(base):
             plans["APART"]["valuation_table"] = {"name": "2017 CSO"}
         with other.settings("company.toml") as company:
             company["groups"]["apart"] = {"stochastic_exclusion": "none"}
+            company["risk_classes"]["APART"] = {"smoker": False}
+        with other.settings("assumptions/mortality.toml") as mortality:
+            mortality["industry_tables"]["APART"] = {"name": "2015 VBT"}
+            mortality.get("aggregates", {}).get("nonsmokers", []).append("APART")
         with other.settings("assumptions/lapse.toml") as lapse:
             lapse["APART"] = {"rates": 0.01, "margin": -0.1}
-        row = base.rows("inforce.csv").iloc[0][["sex", "risk_class"]].to_dict() | {
+        row = {
+            **{"sex": "F", "risk_class": "APART"},
             **{"policy_id": "A", "plan": "APART", "issue_age": 18, "face_amount": 5e7},
             **{"issue_date": base.day, "premium_mode": "annual", "paid_to_date": base.day},
         }
@@ -148,7 +153,7 @@ def test_a_small_change_of_the_inputs_is_a_small_change_of_the_reserve(base, nud
 def with_prescribed_cliffs(company):
     """AG 38 itself jumps: 8B at full funding (Step 8), and Method II at the minimum balance (Step 6)."""
     steps = company.valuation["ag38_steps"]
-    return steps.policy_id[(steps.section == "8B") | (steps.method == "II")]
+    return steps.policy_id[(steps.ag38_section == "8B") | (steps.design == "method_ii")]
 
 
 def test_a_policys_reserve_is_continuous_in_its_balances(base):
@@ -220,7 +225,7 @@ def test_a_worse_assumption_or_a_richer_guarantee_never_lowers_a_modeled_reserve
 
 def test_a_better_funded_policy_never_has_a_lower_formula_reserve(base):
     other = base.copy()
-    funds = ["account_value", *BALANCES[5:]]
+    funds = ["account_value", *GUARANTEE_BALANCES]
     other.edit(
         "inforce.csv", lambda table: table.assign(**(table.filter(funds) + 0.1 * table.filter(funds).abs()))
     )
@@ -236,7 +241,10 @@ def beside_an_anniversary(base, days_to_go):
     (other.folder / str(base.day)).rename(other.folder / str(day))
     other.day, anniversary = day, pd.Timestamp(day) + pd.Timedelta(days=days_to_go)
     years = day.year - base.policies.issue_date.dt.year
-    kept = years.index[(years > 0) & (years < base.policies.coverage_years)]
+    # In an earlier policy year, a guarantee that has ended would need the balance that it no longer has.
+    no_earlier = (years >= base.policies.policy_year) | base.policies.account_value.isna()
+    has_balance = base.policies[GUARANTEE_BALANCES].notna().any(axis=1)
+    kept = years.index[(years > 0) & (years < base.policies.coverage_years) & (no_earlier | has_balance)]
     other.edit_policies(lambda table: table[table.policy_id.isin(kept)])
     paid_to = anniversary + pd.DateOffset(years=1 - days_to_go)
     other.edit(
@@ -270,16 +278,17 @@ def test_only_premiums_benefits_and_lapses_make_a_jump_at_an_anniversary(base):
     )
 
     # The reserve is net of the lapses that 3.C.3 prescribes for the year's end, until they have gone.
-    ulsg = (
-        before.valuation["ulsg_npr_details"]
-        .set_index("policy_id")
-        .query("reserve_with_sg >= reserve_without_sg")
-    )
+    ulsg, later = (each.valuation["ulsg_npr_details"].set_index("policy_id") for each in (before, after))
+    ulsg = ulsg.query("reserve_with_sg >= reserve_without_sg")
     term = (1 - old.reserve_before_floors / old.terminal_end)[old.category == "term"].clip(0, 0.8)
     staying = 1 - pd.concat([term, ulsg.sg_lapse_rate]).astype(float).reindex(old.index).fillna(0)
-    carried = (new.reserve_before_floors - new.valuation_net_premium.fillna(0)) * staying
+    # A guarantee's net premium shows as the part of its expense allowance that it pays off.
+    paid_off = (ulsg.sg_expense_allowance - later.sg_expense_allowance).astype(float).reindex(old.index)
+    premium = new.valuation_net_premium.fillna(paid_off).fillna(0)
     allowed = 0.002 * after.policies.face_amount[old.index] + 0.005 * old.reserve_before_floors.abs()
-    assert_near(carried, old.reserve_before_floors, allowed)
+    # A policy takes the multiple of 3.C.1.g only while that raises its NPR, so it may change tables.
+    allowed[~np.isclose(old.cso_multiple, new.cso_multiple, rtol=0.01)] = np.inf
+    assert_near((new.reserve_before_floors - premium) * staying, old.reserve_before_floors, allowed)
 
     if base.kind == "term":
         old, new = (each.valuation["fixed_cash_flows"].query("month > 1") for each in (before, after))
