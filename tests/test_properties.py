@@ -223,9 +223,10 @@ def test_a_worse_assumption_or_a_richer_guarantee_never_lowers_a_modeled_reserve
     assert_not_lower(after, before, solver_noise(before))
 
 
-def test_a_better_funded_policy_never_has_a_lower_formula_reserve(base):
+def test_a_better_funded_guarantee_never_has_a_lower_formula_reserve(base):
+    """A larger fund can rightly lower it, by more lapses (3.C.3.c) or a larger surrender charge (AG 38)."""
     other = base.copy()
-    funds = ["account_value", *GUARANTEE_BALANCES]
+    funds = GUARANTEE_BALANCES
     other.edit(
         "inforce.csv", lambda table: table.assign(**(table.filter(funds) + 0.1 * table.filter(funds).abs()))
     )
@@ -243,8 +244,7 @@ def beside_an_anniversary(base, days_to_go):
     years = day.year - base.policies.issue_date.dt.year
     # In an earlier policy year, a guarantee that has ended would need the balance that it no longer has.
     no_earlier = (years >= base.policies.policy_year) | base.policies.account_value.isna()
-    has_balance = base.policies[GUARANTEE_BALANCES].notna().any(axis=1)
-    kept = years.index[(years > 0) & (years < base.policies.coverage_years) & (no_earlier | has_balance)]
+    kept = years.index[(years > 0) & (years < base.policies.coverage_years) & (no_earlier | (years < 4))]
     other.edit_policies(lambda table: table[table.policy_id.isin(kept)])
     paid_to = anniversary + pd.DateOffset(years=1 - days_to_go)
     other.edit(

@@ -101,13 +101,15 @@ class UniversalLife:
         cash_value = policy.account_value - surrender_charge(company, contract, contract.current_year)
         return max(cost_of_insurance, cash_value)
 
-    def row(self):
-        with_guarantee = [self.governing.reserve] if self.governing else []
-        if self.fund.is_model_585:  # 3.B.6 takes in the basic reserve of Model #830 Section 7
-            from .older.implicit_guarantee import implicit_reserve  # which imports this module's users
+    def implicit(self):
+        """3.B.6 takes in the basic reserve of Model #830 Section 7, if there is one."""
+        from .older.implicit_guarantee import implicit_reserve  # which imports this module's users
 
-            found = implicit_reserve(self.company, self.contract.policy, self.multiple)
-            with_guarantee = [found["basic_reserve"]] if found else []
+        found = self.fund.is_model_585 and implicit_reserve(self.company, self.contract.policy, self.multiple)
+        return [found["basic_reserve"]] if found else []
+
+    def row(self):
+        with_guarantee = [self.governing.reserve] if self.governing else self.implicit()
         return {
             "interest_rate": None,
             "valuation_net_premium": None,
@@ -122,7 +124,7 @@ class UniversalLife:
         return {
             "interest_rate": self.basis.interest,
             "level_premium": self.fund.level_premium,
-            "reserve_without_sg": self.reserve_without,
+            "reserve_without_sg": max([self.reserve_without, *self.implicit()]),
             "sg_level_premium": governing.period.level_premium if governing else None,
             "fully_funded_sg": governing.fully_funded if governing else None,
             "sg_lapse_rate": governing.lapse if governing else None,
