@@ -157,8 +157,7 @@ def deterministic_reserves(
         (balances * held_shares_of(inforce.index, validated_cessions)).groupby(inforce["policy_group"]).sum()
     )
     if run.segments is None:
-        groups.refuse_idle_balances(in_force := [plan for _, plan, _ in plans])
-        groups.refuse_unmodeled_hedging(in_force)
+        groups.refuse_idle_balances([plan for _, plan, _ in plans])
     tables = [pd.DataFrame()]
     for opening in naer_paths[naer_paths["month"] == 1].to_dict("records"):
         segment = opening["segment"]

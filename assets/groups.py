@@ -9,7 +9,6 @@ from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.economy import Balances, GroupBalances
 from vm20.contracts.settings.plans import Plan, WholeLifePlan
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.resources.folder import Files
 from vm20.resources.settings import path_of, read_settings, unknown_names
 
@@ -49,27 +48,6 @@ class Groups:
                 path, key = path_of(self.balances_file, Balances), f"groups.{name}.dividend_liability"
                 found = "is for a group in which no dividends are projected"
                 raise InputError(Problem(path, key, found, "remove it, as no adjustment is due (7.C.6.a)"))
-
-    def refuse_unmodeled_hedging(self, plans_in_force: Collection[Plan]) -> None:
-        """7.K.1 puts future hedging in the projection, and 7.K.3 puts what that cannot show in the SR."""
-        indexed = {
-            plan.group for plan in plans_in_force if isinstance(plan, UniversalLifePlan) and plan.indexed
-        }
-        found = "is material, but no future hedging besides index options is modeled (7.K.1)"
-        refuse(
-            [
-                Problem(
-                    path_of(self.company_file, Company),
-                    f"groups.{name}.future_hedging",
-                    found,
-                    f"allow for it in groups.{name}.additional_sr of balances.toml, even as 0 (7.K.3)",
-                )
-                for name, group in self.company.groups.items()
-                if group.future_hedging == "material"
-                and name in {plan.group for plan in plans_in_force} - indexed
-                and "additional_sr" not in self.balances(name).model_fields_set
-            ]
-        )
 
     def subgroups(self, groups: Iterable[str]) -> dict[str, list[str]]:
         """The groups, by the subgroup in which their SR is computed (5.A)."""

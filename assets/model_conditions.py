@@ -145,7 +145,8 @@ def _hedging(company: Company, plans: dict[str, Plan], policies: pd.DataFrame) -
         }
         if company.groups[str(group)].future_hedging == "material":
             warning = (
-                f"The future hedging of group {group!s} is not modeled, so only its additional_sr covers it"
+                f"The future hedging of group {group!s} is not modeled, so the valuation cannot be filed "
+                "unless its additional_sr covers that"
             )
             yield Condition("7.K.1", str(group), "whether its hedging is modeled", bool(accounts), warning)
         for code, account in accounts.items():

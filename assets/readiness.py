@@ -104,7 +104,6 @@ def _vm20_segments(review: _Review) -> set[str]:
     with review.noting():
         groups, plans = bundle(Groups, run, tables), [plan for _, plan, _ in bundle(Vm20Plans, run, tables)]
         groups.refuse_idle_balances(plans)
-        groups.refuse_unmodeled_hedging(plans)
     company, names = (
         read_settings(review.files("company_file"), Company),
         review.policies["policy_group"].unique(),

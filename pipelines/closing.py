@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from vm20.assets.early_run import early_date
-from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import SUITES
 from vm20.pipelines.closed_inputs import changes_since, reopening_notices, restore_inputs
 from vm20.pipelines.making import drafting
@@ -44,9 +44,7 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
         if len(failed := checks["suite"][~checks["passed"]].unique()) and not (reason and reason.strip()):
             remedy = "put them right, or say with --reason why the quarter can be closed as it is"
             raise InputError(Problem(warehouse.label, "", f"fails the checks {', '.join(failed)}", remedy))
-        if not (reason and reason.strip()):
-            _refuse_omissions(valued)
-        total, warnings = valued.total(), reopening_notices(valued, with_remedy=False)
+        total, warnings = valued.total(), [*_omissions(valued), *reopening_notices(valued, with_remedy=False)]
         with opened(inputs, warehouse) as reported:
             attachments, of_other_dates = fix_for_closing(reported)
         warehouse.discard_draft()
@@ -57,13 +55,12 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
     terminal.show_warnings([*warnings, *of_other_dates])
 
 
-def _refuse_omissions(valued: Valued) -> None:
-    problems = []
-    for row in valued.table("formula_omissions").to_dict("records"):
-        found = f"lacks {row['test']} ({row['clause']}), so its reserve may be too low"
-        remedy = f"{row['remedy']}; or say with --reason why the quarter can be closed as it is"
-        problems.append(Problem(valued.warehouse.label, f"plan {row['plan']}", found, remedy))
-    refuse(problems)
+def _omissions(valued: Valued) -> list[str]:
+    return [
+        f"Plan {row['plan']} lacks {row['test']} ({row['clause']}), so its reserve may be too low and cannot "
+        f"be filed as it is: {row['remedy']}."
+        for row in valued.table("formula_omissions").to_dict("records")
+    ]
 
 
 def reopen(folder: Path, day: str | None, reason: str | None, keep_inputs: bool = False) -> None:

@@ -189,9 +189,7 @@ def test_index_options_bear_their_friction_and_other_hedging_needs_an_allowance(
         {"cap": 0.08, "option_budget": 0.04},
     )
     set_terms(folder, "groups", "company.toml", guaranteed_ul={"future_hedging": "material"})
-    for asset in ("projected_segments", "deterministic_reserves"):
-        assert "groups.guaranteed_ul.future_hedging" in refusal(folder, asset)
-    set_terms(folder, "groups", BALANCES, guaranteed_ul={"additional_sr": 0})
+    assert "cannot be filed unless its additional_sr" in Valuation(folder).warnings_of("model_conditions")
     assert not conditions(folder, "7.K.1", "model_conditions").met.any()
     set_terms(only(folder, "0000001", indexed_value="2400"), "GUL121", indexed=terms)
     assert "Give indexed.hedge_cost" in Valuation(folder).warnings_of("model_conditions")

@@ -234,14 +234,12 @@ def test_method_i_without_its_index_is_an_omission(permanent_company):
 
 
 @pytest.mark.long
-def test_a_quarter_that_lacks_a_required_test_is_closed_only_with_a_reason(company):
+def test_the_close_says_that_a_required_test_is_lacking(company):
     exempt_from_vm20(company, 0.01, 0.004)
     (company / MORTALITY).unlink()
     succeeds("run", company)
-    assert "lacks the test of valuation mortality (VM-20 3.C.1.g.i)" in " ".join(
-        fails("close", company).split()
-    )
-    succeeds("close", company, "--reason", "The test is in the actuary's memorandum")
+    said = " ".join(succeeds("close", company).split())
+    assert "lacks the test of valuation mortality (VM-20 3.C.1.g.i)" in said and "cannot be filed" in said
 
 
 def test_an_asset_left_idle_is_made_once_a_plan_needs_it(permanent_company):
