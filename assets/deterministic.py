@@ -42,6 +42,9 @@ class DeterministicModel:
     prescribed: Prescribed
     exclusion_tests: pd.DataFrame
 
+    def __post_init__(self) -> None:
+        self.liabilities = self.liabilities.for_reserves(self.exclusion_tests)
+
     def segments(self) -> dict[str, list[str]]:
         """Each segment's groups that need a DR."""
         needing = not_excluded(self.liabilities.segments, "dr", self.exclusion_tests)

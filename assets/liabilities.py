@@ -1,7 +1,7 @@
 """The post-level term test, and the cash flows that do not depend on the scenario."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from vm20.assets.artifact import Run, artifact
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import flags, floats, in_cell_order
-from vm20.assets.derivative_shares import derivative_share
+from vm20.assets.derivative_shares import among_groups_with_a_dr, derivative_share
 from vm20.assets.fixed_arrays import Assumed, Book, fixed_block
 from vm20.assets.scenario_arrays import Prescribed
 from vm20.assets.sensitive_arrays import SensitiveBook
@@ -159,6 +159,11 @@ class Liabilities:
             )
             for group in groups
         ]
+
+    def for_reserves(self, exclusion_tests: pd.DataFrame) -> "Liabilities":
+        """Once the exclusions are known, so that no derivative is left out of the DR (7.D.4.d)."""
+        hedged = among_groups_with_a_dr(self.hedged_segments, self.inforce, exclusion_tests)
+        return replace(self, hedged_segments=hedged)
 
     def derivative_share(self, groups: Collection[str]) -> float:
         return derivative_share(self.hedged_segments, self.inforce[self.inforce["policy_group"].isin(groups)])

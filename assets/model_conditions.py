@@ -10,7 +10,7 @@ from vm20.assets.artifact import Run, Vm20Policies, artifact
 from vm20.assets.asset_arrays import Investments
 from vm20.assets.cells import ByCell, floats, ints
 from vm20.assets.conditions import Condition, judged
-from vm20.assets.derivative_shares import derivative_share
+from vm20.assets.derivative_shares import among_groups_with_a_dr, derivative_share
 from vm20.assets.inputs import HOLDINGS_PATH
 from vm20.assets.liabilities import flows_of
 from vm20.assets.scenario_arrays import Prescribed
@@ -73,14 +73,18 @@ class _Assets:
     stochastic_reserves: pd.DataFrame
     net_premium_reserves: pd.DataFrame
     hedged_segments: pd.DataFrame
+    exclusion_tests: pd.DataFrame
 
-    def conditions(self, modeled: pd.DataFrame) -> Iterator[Condition]:
+    def conditions(self, policies: pd.DataFrame, modeled: pd.DataFrame) -> Iterator[Condition]:
+        hedged = among_groups_with_a_dr(self.hedged_segments, policies, self.exclusion_tests)
         for opening in self.naer_paths[self.naer_paths["month"] == 1].to_dict("records"):
             segment, general_account = opening["segment"], opening["opening_assets"]
-            share = derivative_share(self.hedged_segments, modeled[modeled["segment"] == segment])
+            share = derivative_share(hedged, modeled[modeled["segment"] == segment])
             groups = self.deterministic_reserves[self.deterministic_reserves["segment"] == segment]
             if segment in set(self.hedged_segments["segment"]):
-                measure = "the share of its derivatives, by face amount, that backs the groups with a DR"
+                measure = (
+                    "the share of its derivatives, by face amount, that is in the DR and not in AG 38's tests"
+                )
                 yield Condition("7.D.4.d", segment, measure, True, "", share)
             yield self._owned(segment, groups, general_account, share)
             for key in self.investments.choices(segment):
@@ -213,7 +217,7 @@ def model_conditions(
     return judged(
         run,
         _dividend_liabilities(deterministic_reserves, modeled, plan_rates),
-        assets.conditions(modeled),
+        assets.conditions(validated_inforce, modeled),
         _hedging(read_settings(company_file, Company), read_settings(plans_file, Plans).root, modeled),
         _option_budgets(read_settings(plans_file, Plans).root, modeled, prescribed_scenarios),
         _mean_reversion(read_settings(market_file, Market)),

@@ -13,8 +13,9 @@ from vm20.engine.npr.reinsurance import limited_credit, yrt_cost
 
 def whole_npr(npr: pd.DataFrame) -> pd.Series:
     """Of the whole policy, even if the company has assumed only part of it."""
-    parts = ["reserve_before_floors", "cost_of_insurance_floor", "cash_value_floor", "unusual_value_floor"]
-    return npr.reindex(columns=parts).astype(float).max(axis=1)  # the first release stored no such last part
+    parts = ["reserve_before_floors", "cost_of_insurance_floor", "cash_value_floor"]
+    newer = ["unusual_value_floor", "endowment_reserve"]  # which a closed quarter may lack
+    return npr.reindex(columns=[*parts, *newer]).astype(float).max(axis=1)
 
 
 def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:

@@ -64,7 +64,7 @@ class StochasticReruns:
     def __init__(self, run: Run, tables: Tables) -> None:
         self._run, self.groups = run, bundle(Groups, run, tables)
         self._liabilities, self._investments = (
-            bundle(Liabilities, run, tables),
+            bundle(Liabilities, run, tables).for_reserves(tables["exclusion_tests"]),
             bundle(Investments, run, tables),
         )
         self._economy = bundle(Stochastic, run, tables).economy()
@@ -72,7 +72,8 @@ class StochasticReruns:
     def on_policies_of(self, tables: Tables) -> "StochasticReruns":
         """The same assets and scenarios, which are dear to set up, for other policies."""
         other = copy(self)
-        other._liabilities = bundle(Liabilities, self._run, tables)
+        hedged = {"hedged_segments": self._liabilities.hedged_segments}
+        other._liabilities = bundle(Liabilities, self._run, {**tables, **hedged})
         return other
 
     def cte70(self, groups: list[str], strategy: str, guess: float) -> float:

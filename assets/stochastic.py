@@ -56,6 +56,7 @@ def strategy_asset_paths(
     groups: Groups,
 ) -> pd.DataFrame:
     needing = not_excluded(liabilities.segments, "sr", exclusion_tests)
+    liabilities = liabilities.for_reserves(exclusion_tests)
     for group in liabilities.segments:
         if group not in needing and groups.balances(group).additional_sr:
             run.warn(f"Group {group} is excluded from the SR, so its additional_sr is not held.")
@@ -149,12 +150,13 @@ def scenario_convergence(
     liabilities: Liabilities,
     investments: Investments,
     scenarios: Stochastic,
+    exclusion_tests: pd.DataFrame,
     strategy_asset_paths: pd.DataFrame,
     stochastic_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
     if stochastic_reserves.empty:
         return pd.DataFrame()
-    economy, tables = scenarios.economy(), []
+    liabilities, economy, tables = liabilities.for_reserves(exclusion_tests), scenarios.economy(), []
     measure = significance(economy.curves[..., TWENTY_YEARS])
     subsets = [pick(measure, size) for size in _SUBSET_SIZES if size < len(economy)]
     for subgroup, reported in stochastic_reserves.groupby("sr_subgroup"):

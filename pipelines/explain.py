@@ -21,6 +21,7 @@ from vm20.reports.audit.reserve import policy_reserve
 from vm20.reports.audit.scenario import ScenarioFile, scenario_reserve
 from vm20.reports.audit.workbook import write_calculation
 from vm20.resources.quarter import find_quarter
+from vm20.resources.version import code_version
 from vm20.resources.whole_files import write_whole
 
 
@@ -43,6 +44,12 @@ def explain(
         alerts = [
             f"STALE: these figures do not reflect the present inputs ({'; '.join(reported.stale_because)})."
         ] * bool(reported.stale_because)
+        if (release := reported.valued.stored["policy_allocation"].code_version) != code_version():
+            alerts.append(
+                f"The release differs: this quarter was valued by vm20 {release}, and these workings are made "
+                f"by {code_version()}. Projected amounts, and any total marked DIFFERS, may not be those "
+                "that were stored. The stored figures stand."
+            )
         if policy_id is not None:
             calculation, of_date = _policy(reported, policy_id), reported.valuation_date
         else:

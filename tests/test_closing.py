@@ -124,9 +124,11 @@ def test_a_quarter_that_was_closed_in_format_2_is_still_reported(tmp_path):
     assert warehouse_bytes(tmp_path) == closed
 
 
-def test_verify_tells_another_release_from_an_alteration(valued_company):
+def test_verify_and_explain_tell_another_release_from_an_alteration(valued_company):
     succeeds("close", valued_company)
+    assert "release differs" not in succeeds("explain", valued_company, "0000003")
     alter(valued_company, "UPDATE materializations SET code_version = '0.0.1'")
+    assert "The release differs" in succeeds("explain", valued_company, "0000003")
     alter(valued_company, "ALTER TABLE validated_inforce DROP COLUMN copy_of")
     said = succeeds("verify", valued_company)
     assert "The release differs: it was valued by vm20 0.0.1" in said and "no difference" in said

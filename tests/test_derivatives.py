@@ -132,6 +132,14 @@ def with_a_twin_group(folder, size):
     return folder
 
 
+def test_a_group_that_has_no_dr_takes_no_derivatives_out_of_the_reserves(hedged, tmp_path):
+    beside = with_a_twin_group(shutil.copytree(hedged, tmp_path / "twin"), 3)
+    excluded = pd.DataFrame({"policy_group": "t", "reserve": ["dr", "sr"], "passed": True})
+    got, wanted = Valuation(beside, exclusion_tests=excluded), Valuation(hedged)
+    close(got["deterministic_reserves"].dr, wanted["deterministic_reserves"].dr, atol=0.01)
+    close(got["stochastic_reserves"].sr, wanted["stochastic_reserves"].sr, atol=0.01)
+
+
 def test_groups_that_are_solved_apart_hold_the_derivatives_once(hedged, tmp_path):
     """A group with a quarter of the face has a quarter of a swap that is four times as large."""
     shared = change_swap(with_a_twin_group(shutil.copytree(hedged, tmp_path / "twin"), 3), par=400_000)

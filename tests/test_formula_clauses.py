@@ -10,7 +10,7 @@ from explained import check_explanations, older_calculations
 from older_block import INFORCE, flat_table, set_terms
 from plain import npr, older
 from plain.company import Company
-from support import YEAR_END, Valuation, edit, edit_table, refusal, reserve_case
+from support import YEAR_END, Valuation, edit, edit_table, plans_of, refusal, reserve_case, treaty
 
 Q, INTEREST = 0.01, 0.04
 CLAIM, CARRY = Q * INTEREST / math.log(1 + INTEREST) / (1 + INTEREST), (1 - Q) / (1 + INTEREST)
@@ -243,6 +243,15 @@ def test_an_excess_first_premium_holds_an_endowment_until_cash_values_pass_it(tm
     table = Valuation(folder)["net_premium_reserves" if basis == "vm20" else "model_830_reserves"]
     assert allowance > 0 and agrees(folder)[1] == table.endowment_reserve[1] == cents(mean)
     assert list(table.assumed_ending_year.fillna(0)) == [3, 3, 3, 0]
+
+
+def test_ceding_a_whole_policy_cedes_its_reserve_for_an_excess_first_premium(tmp_path):
+    terms = {"premium_rates": [45.0, 25.0], "cash_values": [0.0, 10.0, 30.0], "nonforfeiture_interest": 0.05}
+    folder = company_with(tmp_path, "vm20", (1, 2, 3), **terms)
+    treaty(folder, "all", kind="coinsurance", plans=plans_of(folder), share=1.0)
+    npr = Valuation(folder)["net_premium_reserves"]
+    assert (npr.endowment_reserve > npr.reserve_before_floors + 1).any()
+    assert list(npr.reinsurance_credit) == pytest.approx(list(npr.npr), abs=0.01)
 
 
 def test_a_first_premium_that_buys_more_cover_has_no_excess(tmp_path):

@@ -31,6 +31,21 @@ def test_a_cent_short_forfeits_no_guarantee(cliff):
     assert not forfeited(cliff).policies.any()
 
 
+@pytest.mark.parametrize(
+    ("required", "planned", "paid"), [([30.0] * 10, 30_000, 180_000), ([200.0], 0, 200_000)]
+)
+def test_a_cent_short_forfeits_no_guarantee_once_premiums_have_stopped(cliff, required, planned, paid):
+    def reserve(short):
+        terms = {"planned_premium": str(planned), "cumulative_premiums": str(paid - short)}
+        return dr(only(cliff, "exact_1", account_value="120000", **terms)).exact
+
+    set_terms(cliff, "exact", premium_years=10)
+    set_guarantee(cliff, "exact", premium_rates=[*required, 0.0])
+    assert reserve(0.01) == pytest.approx(reserve(0), abs=1)
+    set_terms(cliff, "exact", LAPSE, catch_up=0)
+    assert reserve(0.01) < reserve(0) - 50_000
+
+
 def test_with_no_catching_up_it_does_and_is_counted(cliff):
     set_terms(only(cliff, "cent_short_1"), "cent_short", LAPSE, catch_up=0)
     assert dr(cliff).cent_short == pytest.approx(-35_137, abs=1)
@@ -64,13 +79,13 @@ def test_a_shadow_account_that_is_a_little_behind_is_kept(cliff):
 
 
 @pytest.mark.long
-def test_owners_give_up_by_degrees_and_one_who_pays_nothing_is_not_billed(cliff):
+def test_owners_give_up_by_degrees_and_one_who_pays_nothing_is_billed_little(cliff):
     def reserve(premium):
         return dr(only(cliff, "exact_1", planned_premium=str(premium))).exact
 
     assert reserve(11_000) > reserve(12_000) > reserve(9500) > reserve(7000)
     assert reserve(9500) == pytest.approx(reserve(9499), abs=200)
-    assert not flows(only(cliff, "exact_1", planned_premium="0"), "exact").premiums.any()
+    assert flows(only(cliff, "exact_1", planned_premium="0"), "exact").premiums.sum() < 10 * 1000
 
 
 def test_catch_up_premiums_that_make_a_profit_are_warned_of(cliff):

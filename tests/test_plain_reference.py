@@ -382,7 +382,7 @@ def test_last_survivor_rates_give_the_chance_that_both_have_died(permanent_compa
 
 def test_funds_roll_forward(projections):
     for projection, _ in projections:
-        fund = projection.policy.account_value
+        fund = projection.policy.account_value + getattr(projection, "credited_today", 0)
         for month in getattr(projection, "statements", []):
             assert month["opening"] == fund
             gains = month["premium"] + month["made_up"] + month["interest"] + month["index_credit"]

@@ -138,6 +138,7 @@ def test_the_picker_takes_a_subset_of_a_full_file(importing):
     for path in (importing / FILES / "stochastic").glob("UST*"):
         start = path.read_text().partition(",")[0]
         path.write_text("".join(f"{start}{f',{rate:.5f}' * 120}\n" for rate in level))
+    edit(importing / SETTINGS, 'scenarios/stochastic"', 'scenarios/stochastic", time_step = "monthly"')
     picked = Valuation(importing)["stochastic_scenarios"].query("month == 1")
     assert list(picked.treasury_20y) == pytest.approx(list(np.arange(9899, 0, -200) * 1e-5))
     assert list(level[picked.source_scenario - 1]) == pytest.approx(list(picked.treasury_20y))

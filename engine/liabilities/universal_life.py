@@ -73,6 +73,7 @@ from vm20.engine.prefetching import IN_A_LINE, prefetch
 from vm20.engine.rates import HALF_CENT
 
 _LEAN_ROWS, _FULL_ROWS, _INDEXED_ROWS = (last // ROW + 1 for last in (STATUS, FACE, HEDGED))
+_LEAST_USUAL_PREMIUM = 0.001  # of the face, so that a paid-up owner also makes up a small shortfall
 
 FORFEITED, FORFEITED_FACE, CAUGHT_UP = _OUTCOMES = range(3)
 """For 1 policy today: who lapses unfunded before its guarantees end, their face, and catch-up premiums."""
@@ -239,10 +240,11 @@ def _billing(block: UniversalLifeBlock, policy: int, year: int) -> Billing:
     funding, plan = block.funding, block.terms.plan[policy]
     pattern, paying = funding.pattern[policy], year <= funding.years[policy]
     share, reach = block.catch_up.share[plan], 0.0
-    if pattern == PLANNED and paying and share:
-        reach = block.catch_up.limit[plan]
-        if reach < np.inf:
-            reach *= funding.premium[policy] * block.conduct.persistency[block.conduct.cell[policy], year]
+    if pattern == PLANNED and share:
+        usual = paying * funding.premium[policy] * block.conduct.persistency[block.conduct.cell[policy], year]
+        reach = block.catch_up.limit[plan] * max(
+            usual, _LEAST_USUAL_PREMIUM * block.policies.face_amount[policy]
+        )
     payments = (
         block.dates.instalments_a_year[policy] if pattern == PLANNED else 12 if pattern == MINIMUM else 1
     )

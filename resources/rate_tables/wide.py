@@ -55,7 +55,7 @@ def with_row_key(file: InputFile, sheet: Sheet, rate: Rate) -> Sheet:
         after_ultimate = meanings and (ULTIMATE.fullmatch(meanings[-1][1]) or meanings[-1][1].endswith("+"))
         key = "attained_age" if after_ultimate and name == names[-1] else None
     elif "policy_year" in names:
-        key = "issue_age" if name == "age" else None
+        key = "issue_age" if name == "age" and rate.is_mortality else None  # as select tables are published
     elif across is None:
         key = "attained_age" if rate.is_mortality and (name == "age" or down != 1) else None
     elif may_be == {"policy_year"} or (

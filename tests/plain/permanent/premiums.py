@@ -45,12 +45,14 @@ class Premiums:
     def share_paying(self, year, total):
         """Of all owners, those who would pay bills that add up to `total`."""
         life, settings = self.life, self.life.behaviour.settings
-        if self.pattern != "planned" or year > life.contract.premium_years:
+        if self.pattern != "planned":
             return 0.0
         if "catch_up" in settings and "catch_up_limit" not in settings:
             return settings["catch_up"]
         usual = life.policy.planned_premium * life.behaviour.share_of_planned_premium(year)
-        most = settings.get("catch_up_limit", 10) * usual
+        if year > life.contract.premium_years:
+            usual = 0.0
+        most = settings.get("catch_up_limit", 10) * max(usual, life.policy.face_amount / 1000)
         return settings.get("catch_up", 1) * min((most - total) / (most / 2), 1) if total < most else 0.0
 
     def due(self, months):

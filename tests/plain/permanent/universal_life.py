@@ -38,8 +38,8 @@ class UniversalLife(Projection):
         self.caught_up = 0.0
         months_gone = self.months_at_start - 12 * (contract.current_year - 1)
         self.accrued = self.indexed.accrued(policy, months_gone)
-        if months_gone == 12:
-            self.fund, self.accrued = self.fund + self.accrued, 0.0
+        self.credited_today = self.accrued if months_gone == 12 else 0.0
+        self.fund, self.accrued = self.fund + self.credited_today, self.accrued - self.credited_today
 
     def running(self, year):
         return [guarantee for guarantee in self.guarantees if year <= guarantee.years]
