@@ -82,9 +82,7 @@ class _Assets:
             share = derivative_share(hedged, modeled[modeled["segment"] == segment])
             groups = self.deterministic_reserves[self.deterministic_reserves["segment"] == segment]
             if segment in set(self.hedged_segments["segment"]):
-                measure = (
-                    "the share of its derivatives, by face amount, that is in the DR and not in AG 38's tests"
-                )
+                measure = "the share of its derivatives that is in the DR, and not in AG 38's tests"
                 yield Condition("7.D.4.d", segment, measure, True, "", share)
             yield self._owned(segment, groups, general_account, share)
             for key in self.investments.choices(segment):

@@ -46,7 +46,7 @@ def explain(
         ] * bool(reported.stale_because)
         if (release := reported.valued.stored["policy_allocation"].code_version) != code_version():
             alerts.append(
-                f"The release differs: this quarter was valued by vm20 {release}, and these workings are made "
+                f"The release differs: this quarter was valued by vm20 {release}, and these workings are "
                 f"by {code_version()}. Projected amounts, and any total marked DIFFERS, may not be those "
                 "that were stored. The stored figures stand."
             )

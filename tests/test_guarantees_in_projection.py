@@ -91,6 +91,7 @@ def test_owners_give_up_by_degrees_and_one_who_pays_nothing_is_billed_little(cli
 def test_catch_up_premiums_that_make_a_profit_are_warned_of(cliff):
     only(cliff, "exact_1", planned_premium="0", account_value="0", cumulative_premiums="360000")
     set_guarantee(cliff, "exact", premium_rates=60.0)
+    set_terms(cliff, "exact", LAPSE, catch_up=0)
     without = dr(cliff).exact
     assert "Catch-up" not in Valuation(cliff).warnings_of("forfeited_guarantees")
     set_terms(cliff, "exact", LAPSE, catch_up=1.0)
