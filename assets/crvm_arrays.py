@@ -60,9 +60,10 @@ def implicit_block(
 
 
 def tell_of_implicit_guarantees(run: Run, policies: pd.DataFrame, where: str) -> None:
-    for code, own in policies.groupby("plan")["policy_id"]:
+    if len(policies):
+        plans = ", ".join(sorted(policies["plan"].unique()))
         run.warn(
-            f"{len(own):,} policies of plan {code!s}, such as {own.min()}, have a secondary guarantee under "
-            "Model #830 7A(1)(b), as a minimum premium on their guaranteed charges is below the one-year "
-            f"valuation premium. They hold at least its reserve, which is in {where}."
+            f"{len(policies):,} policies of {plans}, such as {policies['policy_id'].min()}, have a secondary "
+            "guarantee under Model #830 7A(1)(b), as a minimum premium on their guaranteed charges is below "
+            f"the one-year valuation premium. They hold at least its reserve, which is in {where}."
         )

@@ -102,14 +102,17 @@ def has_the_reserves_of_one_machine(company):
     return list(alone["stochastic_reserves"].scenarios) == [300, 300]
 
 
-def test_two_workers_get_the_policies_once_and_give_the_same_reserves(cluster, long_company, watched):
+def test_two_workers_get_the_policies_once_for_each_asset_and_give_the_same_reserves(
+    cluster, long_company, watched
+):
     workers = {each.pid for each in cluster.add_workers(NOTING, NOTING)}
     (long_company / "automation.toml").write_text(f'[cluster]\nscheduler = "{cluster.address}"\n')
     assert subprocess.run([VM20, "run", long_company], env=watched, check=False).returncode == 0
 
     assert has_the_reserves_of_one_machine(long_company)
     # Of the two groups, only the ULSG has policies that depend on the scenario.
-    assert sorted(cluster.notes("policies")) == sorted(workers) == sorted(set(cluster.notes("block")))
+    assert sorted(cluster.notes("policies")) == sorted([*workers] * 2)  # for the SR, and for its convergence
+    assert workers == set(cluster.notes("block"))
     assert len(cluster.notes("block")) > 10
     kept = cluster.client.run(lambda dask_worker: [name for name in dask_worker.plugins if "vm20" in name])
     assert not any(kept.values())

@@ -122,7 +122,7 @@ def test_pimr_comes_off_both_reserves_and_the_5e_amount_goes_on_the_sr(paid_up):
     [row] = after["stochastic_reserves"].itertuples()
     assert row.sr == pytest.approx(row.cte70 + 2000)
     assert row.sr == pytest.approx(sr + 2000, rel=0.01)
-    assert row.starting_assets - 1000 == pytest.approx(row.sr, rel=0.001)
+    assert row.starting_assets == pytest.approx(row.cte70, rel=0.001)
 
 
 def test_the_company_may_elect_method_b(company):

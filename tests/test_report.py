@@ -77,8 +77,8 @@ ULSG = (
 )
 CREDIT = f"(SELECT sum(minimum_reserve) FROM {BEFORE}) - (SELECT sum(minimum_reserve) FROM {AFTER})"
 DEDUCTED = "sum(pimr), sum(dividend_liability), sum(reinsurance_adjustment)"
-COLLAR = f"""sum(coalesce(s.starting_assets, d.starting_assets)), sum(d.reinsurance_adjustment),
-        sum(d.pimr), sum(greatest(dr, sr))
+COLLAR = f"""sum(coalesce(s.starting_assets, d.starting_assets)),
+        sum(d.reinsurance_adjustment + coalesce(s.additional_amount, 0)), sum(d.pimr), sum(greatest(dr, sr))
     FROM {{0}}deterministic_reserves d
         LEFT JOIN (FROM stochastic_reserves SEMI JOIN {AFTER} g ON g.sr > g.dr) s USING (policy_group)"""
 # Each from the valuation's own tables, and not from those of the exhibits.

@@ -26,7 +26,7 @@ def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
     assert set(blocks.block) == {*CATEGORIES, *METHODS} and f"${blocks.reserve.sum():,.2f}" in result.output
     assert len(table("FROM section_8d_reserves")) == 1
     sr = table("FROM stochastic_reserves")
-    assert list(sr.starting_assets) == pytest.approx(list(sr.sr), rel=0.02)  # 7.D.3
+    assert list(sr.starting_assets) == pytest.approx(list(sr.cte70), rel=0.02)  # 7.D.3
 
     policies = table("FROM policy_allocation LEFT JOIN variable_accounts USING (policy_id)").fillna(
         {"separate_account": 0}
