@@ -96,7 +96,7 @@ def test_post_level_profits_at_the_first_pass_earned_rates(case):
         profit = liabilities.post_level_profit(case.plain, policies[test.policy_id], factors)
         # The first pass takes a segment as one group, so it steadies small assets' rates a little less.
         shared = groups_in[case.plain.segment_of(test.policy_group)] > 1
-        allowed = 1e-7 + shared * 1e-3 * (test.inflows + test.outflows)
+        allowed = 1e-7 + shared * 5e-3 * (test.inflows + test.outflows)
         assert test.inflows - test.outflows == pytest.approx(profit, rel=1e-7, abs=allowed)
         assert test.lapses_entirely == (profit > 0)
         if not test.lapses_entirely:

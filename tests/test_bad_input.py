@@ -67,7 +67,7 @@ def test_a_bad_policy(company, old, new, words):
         ("plans.toml", "= 80", "= 80\nreturn_of_premium = 1.0", ["after year 1", "return_of_premium_year"]),
         ("plans.toml", "rates/t10", "../t10", ["T10.premium_rates", "inside the company folder"]),
         ("rates/t10_premiums.csv", "55,2,", "55,1,", ["row 3", "row 2 has the same"]),
-        ("rates/t10_premiums.csv", "issue_age", "age", ["unknown column 'age'"]),
+        ("rates/t10_premiums.csv", "issue_age", "age", ["the column 'age'", "issue_age, attained_age"]),
         ("statutory_rates.csv", "2020,", "1920,", ["issue_year 2020", "has no rate"]),
         ("statutory_rates.csv", "2020,0.0375", "2020,3.75", ["'3.75'", "decimals"]),
         (LAPSE, "[0.08,", "[8,", ["T10.rates", "decimals"]),

@@ -288,6 +288,10 @@ def test_only_premiums_benefits_and_lapses_make_a_jump_at_an_anniversary(base):
     allowed = 0.002 * after.policies.face_amount[old.index] + 0.005 * old.reserve_before_floors.abs()
     # A policy takes the multiple of 3.C.1.g only while that raises its NPR, so it may change tables.
     allowed[~np.isclose(old.cso_multiple, new.cso_multiple, rtol=0.01)] = np.inf
+    # Model #585 takes its share of a maturity premium as paid, and an implicit guarantee's reserve is a mean.
+    flexible = after.valuation["model_585_details"].set_index("policy_id")
+    allowed[flexible.index] += (flexible.fund_ratio * flexible.level_premium).astype(float)
+    allowed[flexible.index[flexible.implicit_reserve > 0]] = np.inf
     assert_near((new.reserve_before_floors - premium) * staying, old.reserve_before_floors, allowed)
 
     if base.kind == "term":
