@@ -47,8 +47,8 @@ def explain(
         if (release := reported.valued.stored["policy_allocation"].code_version) != code_version():
             alerts.append(
                 f"The release differs: this quarter was valued by vm20 {release}, and these workings are "
-                f"by {code_version()}. Projected amounts, and any total marked DIFFERS, may not be those "
-                "that were stored. The stored figures stand."
+                f"by {code_version()}. So they may not be those behind the stored figures, above all in "
+                "the projection. The stored figures stand."
             )
         if policy_id is not None:
             calculation, of_date = _policy(reported, policy_id), reported.valuation_date
