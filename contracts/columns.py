@@ -1,7 +1,7 @@
 """Shorthand for Pandera schemas. A check's error text is the remedy that the user is shown."""
 
 from collections.abc import Collection
-from copy import copy
+from copy import deepcopy
 from numbers import Number
 from typing import Any
 
@@ -134,7 +134,7 @@ def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
         and all(name in table and table[name].dtype == np.int64 for name in key)
         and is_in_order(table, key)
     ):
-        schema = copy(schema)
+        schema = deepcopy(schema)  # in some releases of Pandera, a plain copy shares its attributes
         schema.unique = None
     checked = schema.validate(table.copy(deep=False), inplace=True)
     for name, column in schema.columns.items():

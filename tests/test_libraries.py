@@ -77,3 +77,9 @@ def test_a_blank_limit_is_no_limit_but_a_blank_figure_fails():
     ]
     measures = pd.DataFrame(rows, columns=["observed", "least", "most", "passes"])
     assert within_limits("suite", measures).tolist() == measures.passes.tolist()
+
+
+def test_a_table_in_order_does_not_cost_its_contract_the_key():
+    schema = columns.table("years", "", ["year"], {"year": columns.whole("a year")})
+    columns.validated(schema, pd.DataFrame({"year": [1, 2]}))
+    assert columns.key_of(schema) == ["year"]

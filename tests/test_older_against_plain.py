@@ -40,7 +40,7 @@ def assert_agree(got, wanted):
     assert sorted(got.index) == list(wanted.index)
     for column in wanted:
         ours, theirs = got.loc[wanted.index, column], wanted[column]
-        if isinstance(ours.dtype, pd.StringDtype):
+        if any(isinstance(each.dtype, pd.StringDtype) for each in (ours, theirs)):
             wrong = ours.fillna("") != theirs.fillna("")
         else:
             slack = 1e-7 if column.endswith(("ratio", "rate")) else 0.005
