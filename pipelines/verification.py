@@ -41,8 +41,10 @@ def verify(folder: Path, day: str | None, version: int | None = None) -> bool:
                 f"The release differs: it was valued by vm20 {', '.join(releases)}, and is recomputed by "
                 f"{code_version()}."
             )
-        changes = _changes_of_release(valued) if releases else []
-        faults += [] if releases else _recomputed(valued, ScratchTables(valued.warehouse), same_release=True)
+            changes = _changes_of_release(valued)
+        else:
+            changes = []
+            faults += _recomputed(valued, ScratchTables(valued.warehouse), same_release=True)
     for fault in faults:
         terminal.say(f"Differs: {fault}")
     for change in changes:
