@@ -41,7 +41,7 @@ RUN_ELSEWHERE = {
     "demo": "test_sample.py::test_demo_values_the_sample_and_says_that_it_is_synthetic",
     "init": "test_sample.py::test_init_writes_quarters_that_follow_from_each_other",
     "ui": "test_ui.py::test_a_browser_opens_the_lineage_and_reruns_one_asset",
-    "tcp://": "test_cluster.py::test_two_workers_get_the_policies_once_and_give_the_same_reserves",
+    "tcp://": "test_cluster.py::test_a_worker_killed_in_a_block_loses_nothing",
 }
 
 
