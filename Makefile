@@ -33,7 +33,7 @@ test-newest:
 
 define test-in
 $(1)/bin/python -m pip install --quiet --constraint $(2) --editable ".[test]"
-$(1)/bin/python -m vm20.pipelines.precompile
+$(1)/bin/python -m vm20.pipelines.orchestration.precompile
 $(1)/bin/pytest $(TESTS)
 endef
 
@@ -43,7 +43,7 @@ lint: install
 	$(BIN)/python .ci/check_types.py
 
 docs: install
-	$(BIN)/python -m vm20.pipelines.dictionary docs/tables.md
+	$(BIN)/python -m vm20.pipelines.commands.dictionary docs/tables.md
 
 benchmark: install
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmark]"
@@ -54,5 +54,5 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test,lint]"
-	$(BIN)/python -m vm20.pipelines.precompile
+	$(BIN)/python -m vm20.pipelines.orchestration.precompile
 	touch $@

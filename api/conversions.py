@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
+from vm20.contracts.paths import name_of
 from vm20.contracts.problems import InputError, Problem
-from vm20.resources.folder import name_of
-from vm20.resources.settings import settings_path
+from vm20.contracts.settings.files import settings_path
 
 _DEEPEST = 20
 

@@ -11,17 +11,18 @@ import numpy as np
 import pandas as pd
 
 from vm20.api.conversions import plain_settings, plain_tables
-from vm20.assets.graph import ARTIFACTS, with_ancestors
+from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem, refuse
-from vm20.pipelines.freshness import expected_provenance
-from vm20.pipelines.making import made_in_turn, needed_for
-from vm20.pipelines.queries import across_quarters, named_table
-from vm20.pipelines.results import edited_files, standing_warnings
-from vm20.pipelines.standing import Valued, reserved_to_run
-from vm20.pipelines.valuation import bring_up_to_date, check_assets
-from vm20.resources.other_inputs import ChangedInputs
-from vm20.resources.quarter import Quarter, find_quarter, quarter_to_value
-from vm20.resources.tables_in_use import ScratchTables
+from vm20.graph.execution import Executor
+from vm20.graph.freshness import expected_provenance
+from vm20.pipelines.commands.queries import across_quarters, named_table
+from vm20.pipelines.orchestration.runs import bring_up_to_date, check_assets
+from vm20.pipelines.results.stored_valuation import StoredValuation, reserved_to_run
+from vm20.pipelines.results.summary import edited_files, standing_warnings
+from vm20.resources.company.other_inputs import InputsWithFrames, inputs_of
+from vm20.resources.company.quarter import Quarter, find_quarter, quarter_to_value
+from vm20.resources.storage.table_stores import ScratchTables
+from vm20.rules.variants import NewSettings, Variant
 
 Folder = str | PathLike[str]
 Date = datetime.date | np.datetime64 | str | None
@@ -53,9 +54,9 @@ class Valuation:
         version = "" if self._version is None else f", version={self._version}"
         return f"Valuation({str(self.folder)!r}, {str(self.date)!r}{version})"
 
-    def _valued(self) -> Valued:
+    def _valued(self) -> StoredValuation:
         quarter = find_quarter(self.folder, _day(self.date), self._version)
-        return Valued(quarter.inputs, quarter.warehouse)
+        return StoredValuation(quarter.inputs, quarter.warehouse)
 
     @property
     def status(self) -> str:
@@ -101,22 +102,26 @@ def calculate(
     check_assets([asset], "asset")
     official = quarter_to_value(Path(folder), _day(date))
     changes = {} if settings is None else plain_settings(settings, official.inputs.company)
-    inputs = ChangedInputs(official.inputs, changes, {} if tables is None else plain_tables(tables))
-    expected_provenance(asset, inputs)  # which reads every input in its lineage
+    variant = Variant(
+        inputs=InputsWithFrames(official.inputs, {} if tables is None else plain_tables(tables)),
+        settings={path: NewSettings(values, "settings") for path, values in changes.items()},
+    )
+    inputs = inputs_of(variant, official.inputs)
+    expected_provenance(ARTIFACTS, asset, inputs)  # which reads every input in its lineage
     found, remedy = f"is not an input of {asset}", "check its name, or leave it out"
     refuse([Problem(name, "", found, remedy) for name in inputs.unread()])
     if ARTIFACTS[asset].is_idle(inputs):
         raise InputError(Problem(asset, "", "is not made", "the quarter has no use for it"))
 
-    quarter = Quarter(inputs, official.warehouse, workplace=official.workplace)
+    quarter = Quarter(inputs, official.warehouse, scenario_executor=official.scenario_executor)
     with official.warehouse.reading():
         made = ScratchTables(official.warehouse, reuse=True)
-        names = needed_for([asset], inputs, made)
-        reused = set(with_ancestors(asset)).intersection(made.provenance).difference(names)
+        executor = Executor(ARTIFACTS, quarter, made)
+        names = executor.needed_for([asset])
+        reused = set(ARTIFACTS.with_ancestors(asset)).intersection(made.provenance).difference(names)
         if reused:
             made.warnings += official.warehouse.warnings_of(reused)
-        for table in made_in_turn(quarter, names, made):
-            made.store(table)
+        executor.materialize(names)
         _warn(made.warnings)
         return made.read(asset)
 

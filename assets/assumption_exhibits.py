@@ -5,29 +5,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import artifact
-from vm20.assets.cells import floats, ints
-from vm20.assets.experience import SEGMENT
 from vm20.contracts.results.exhibits import ACTUAL_TO_EXPECTED, ASSUMPTION_TABLES, CREDIBILITY_INPUTS, RISKS
-from vm20.contracts.settings.company import Company
 from vm20.engine.arrays import Floats
 from vm20.engine.mortality import credibility, grading
-from vm20.resources import prescribed
-from vm20.resources.folder import Files
-from vm20.resources.mortality_basis import MortalityBasis
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.published import prescribed
+from vm20.rules.assumptions.mortality_basis import SEGMENT, MortalityBasis
+from vm20.rules.columns import floats, ints
+from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile
 
 _LIFE_KEYS = ["min_face", "issue_age", "risk_class", "sex"]
 
 
-@artifact(CREDIBILITY_INPUTS, "exhibits")
+@artifact(CREDIBILITY_INPUTS, ui_group="exhibits", is_exhibit=True)
 def credibility_inputs(
     mortality_study: pd.DataFrame,
     mortality_segments: pd.DataFrame,
-    mortality_file: Files,
-    company_file: Files,
+    mortality_file: MortalitySettingsFile,
+    company_file: CompanyFile,
 ) -> pd.DataFrame:
-    basis = MortalityBasis(mortality_file, read_settings(company_file, Company))
+    basis = MortalityBasis(mortality_file, company_file.settings)
     aggregates = [basis.aggregate_of(*segment) for segment in mortality_study[SEGMENT].to_numpy()]
     sums = (
         mortality_study.groupby(aggregates)[["claims", *credibility.Experience._fields]].sum()
@@ -70,7 +67,7 @@ def credibility_inputs(
     return pd.DataFrame(rows)
 
 
-@artifact(ACTUAL_TO_EXPECTED, "exhibits")
+@artifact(ACTUAL_TO_EXPECTED, ui_group="exhibits", is_exhibit=True)
 def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.DataFrame) -> pd.DataFrame:
     ratios = mortality_segments["actual_to_expected"].where(
         mortality_segments["uses_company_experience"], 1.0
@@ -84,7 +81,7 @@ def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.Dat
     )
 
 
-@artifact(ASSUMPTION_TABLES, "exhibits")
+@artifact(ASSUMPTION_TABLES, ui_group="exhibits", is_exhibit=True)
 def assumption_tables(prudent_lapse: pd.DataFrame, prudent_expenses: pd.DataFrame) -> pd.DataFrame:
     by_plan = {
         "prudent_lapse": list(prudent_lapse.groupby("plan")),

@@ -6,20 +6,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.inputs import CHECK_PATHS, CONTROL_TOTALS_PATH
-from vm20.assets.total import with_older
+from vm20.assets.inputs import CHECK_PATHS, LAST_QUARTER
 from vm20.contracts.inputs import CONTROL_TOTALS
-from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.paths import CONTROL_TOTALS_PATH
+from vm20.contracts.problems import InputError, Problem, refuse, unknown_names
 from vm20.contracts.results.close import INFORCE_CHECKS, RESERVE_CHECKS
 from vm20.contracts.results.formula import METHODS
-from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.operations import Bounds, Checks, FixedFields, Mix, Roll
 from vm20.engine.rates import HALF_CENT
+from vm20.graph.artifact import QuarterRun, artifact
+from vm20.resources.company.settings import SettingsWithFiles
 from vm20.resources.expectations import within_limits
-from vm20.resources.folder import Files, InputFile
-from vm20.resources.settings import PATHS, read_settings, unknown_names
-from vm20.resources.tables import read_rows
+from vm20.resources.parsing.input_file import InputFile
+from vm20.resources.parsing.tables import read_rows
+from vm20.rules.reserves.total import with_older
+from vm20.rules.settings_files import ChecksFile, CompanyFile
 
 _EXAMPLES = 5
 
@@ -32,12 +34,17 @@ class Measure(NamedTuple):
     examples: str | None = None
 
 
-@artifact(INFORCE_CHECKS, "close", only_with=CHECK_PATHS, looks_back=True)
+@artifact(
+    INFORCE_CHECKS, ui_group="close", only_with=CHECK_PATHS, looks_back=LAST_QUARTER, of_every_company=True
+)
 def inforce_checks(
-    run: Run, checks_file: Files, company_file: Files, validated_inforce: pd.DataFrame
+    run: QuarterRun,
+    checks_file: SettingsWithFiles[Checks],
+    company_file: CompanyFile,
+    validated_inforce: pd.DataFrame,
 ) -> pd.DataFrame:
     settings, now, suites = _settings(checks_file, company_file), validated_inforce.set_index("policy_id"), {}
-    if file := checks_file.get(CONTROL_TOTALS_PATH):
+    if file := checks_file.files.get(CONTROL_TOTALS_PATH):
         suites["control_totals"] = _control_totals(file, now, settings.control_totals.tolerance)
     else:
         run.warn(f"There is no {CONTROL_TOTALS_PATH}, so the in-force is not held against control totals.")
@@ -52,11 +59,13 @@ def inforce_checks(
     return _judged(run, suites)
 
 
-@artifact(RESERVE_CHECKS, "close", only_with=CHECK_PATHS, looks_back=True)
+@artifact(
+    RESERVE_CHECKS, ui_group="close", only_with=CHECK_PATHS, looks_back=LAST_QUARTER, of_every_company=True
+)
 def reserve_checks(
-    run: Run,
-    checks_file: Files,
-    company_file: Files,
+    run: QuarterRun,
+    checks_file: ChecksFile,
+    company_file: CompanyFile,
     group_minimum_reserves: pd.DataFrame,
     formula_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
@@ -86,8 +95,8 @@ def reserve_checks(
     return _judged(run, {"reserves_per_1000": measures})
 
 
-def _settings(checks_file: Files, company_file: Files) -> Checks:
-    settings, known = read_settings(checks_file, Checks), read_settings(company_file, Company).groups
+def _settings(checks_file: ChecksFile, company_file: CompanyFile) -> Checks:
+    settings, known = checks_file.settings, company_file.settings.groups
     named = settings.reserves_per_1000.groups
     refuse(
         unknown_names(
@@ -97,7 +106,7 @@ def _settings(checks_file: Files, company_file: Files) -> Checks:
     return settings
 
 
-def _judged(run: Run, suites: Mapping[str, Iterable[Measure]]) -> pd.DataFrame:
+def _judged(run: QuarterRun, suites: Mapping[str, Iterable[Measure]]) -> pd.DataFrame:
     tables = [pd.DataFrame()]
     for suite, measures in suites.items():
         if len(table := pd.DataFrame(list(measures))):

@@ -1,20 +1,10 @@
 """Earned rates and cash flows on scenario 12, and the deterministic reserve."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, Vm20Cessions, artifact
-from vm20.assets.asset_arrays import Investments
-from vm20.assets.cells import floats
-from vm20.assets.groups import Groups, gather, not_excluded
-from vm20.assets.liabilities import Liabilities, flows_as_table, flows_of
-from vm20.assets.policies import Vm20Plans
-from vm20.assets.scenario_arrays import Prescribed
-from vm20.assets.treaty_arrays import held_shares_of
 from vm20.contracts.results.reserves import (
     DETERMINISTIC_RESERVES,
     LIABILITY_CASH_FLOWS,
@@ -22,59 +12,21 @@ from vm20.contracts.results.reserves import (
     STAND_ALONE_RESERVES,
     STRATEGY_NAER_PATHS,
 )
-from vm20.contracts.settings.company import Company
-from vm20.engine.arrays import Floats
-from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
-from vm20.engine.reserves.projection import Kept, project
-from vm20.engine.threads import side_by_side
-from vm20.resources.folder import Files
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.columns import floats
+from vm20.rules.policies.plans_in_force import Vm20Plans
+from vm20.rules.policies.selections import Vm20Cessions
+from vm20.rules.projection.groups import Groups, gather
+from vm20.rules.projection.liabilities import flows_as_table, flows_of
+from vm20.rules.projection.treaty_arrays import held_shares_of
+from vm20.rules.reserves.deterministic import DeterministicModel, discount_factors_of
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile
 from vm20.sql.scripts import query
 
 
-@dataclass
-class DeterministicModel:
-    """What scenario 12 is run on."""
-
-    liabilities: Liabilities
-    investments: Investments
-    prescribed: Prescribed
-    exclusion_tests: pd.DataFrame
-
-    def __post_init__(self) -> None:
-        self.liabilities = self.liabilities.for_reserves(self.exclusion_tests)
-
-    def segments(self) -> dict[str, list[str]]:
-        """Each segment's groups that need a DR."""
-        needing = not_excluded(self.liabilities.segments, "dr", self.exclusion_tests)
-        return gather(needing, self.liabilities.segments)
-
-    def cash_flows(
-        self, naer_paths: pd.DataFrame, keep: Kept, *bases: str
-    ) -> Iterator[tuple[str, str, CashFlows]]:
-        """By basis and group, from the starting assets and on the strategy of its segment's DR."""
-        economy = self.prescribed.for_dr()
-        for segment, groups in self.segments().items():
-            opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
-            share = self.liabilities.derivative_share(groups)
-            model = self.investments.models(segment, economy, share)[opening["strategy"].iloc[0]]
-            assets = floats(opening["opening_assets"])
-            run = partial(project, model, economy=economy, general_account=assets, keep=keep)
-            projections = side_by_side(run, [self.liabilities.of(groups, basis) for basis in bases])
-            for basis, projection in zip(bases, projections, strict=True):
-                for group, flows in zip(groups, projection.flows, strict=True):
-                    yield basis, group, flows.of_scenario(0).trimmed()
-
-
-def discount_factors_of(naer_paths: pd.DataFrame, segment: str) -> Floats:
-    """By month from 0."""
-    return np.append(
-        1.0, floats(naer_paths[naer_paths["segment"] == segment].sort_values("month")["discount_factor"])
-    )
-
-
-@artifact(STRATEGY_NAER_PATHS, "deterministic", projects=True)
+@artifact(STRATEGY_NAER_PATHS, ui_group="deterministic", needs_projection=True, modeled=True, by_segment=True)
 def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
     economy = model.prescribed.for_dr()
     tables = [pd.DataFrame()]
@@ -103,12 +55,14 @@ def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-@artifact(NAER_PATHS, "deterministic")
+@artifact(NAER_PATHS, ui_group="deterministic", modeled=True, by_segment=True)
 def naer_paths(strategy_naer_paths: pd.DataFrame) -> pd.DataFrame:
     return query("naer_paths", strategy_naer_paths=strategy_naer_paths)
 
 
-@artifact(LIABILITY_CASH_FLOWS, "deterministic", projects=True)
+@artifact(
+    LIABILITY_CASH_FLOWS, ui_group="deterministic", needs_projection=True, modeled=True, by_segment=True
+)
 def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) -> pd.DataFrame:
     tables = [
         flows_as_table(flows).assign(policy_group=group)
@@ -117,11 +71,13 @@ def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) ->
     return pd.concat([pd.DataFrame(), *tables])
 
 
-@artifact(STAND_ALONE_RESERVES, "deterministic", projects=True)
+@artifact(
+    STAND_ALONE_RESERVES, ui_group="deterministic", needs_projection=True, modeled=True, by_segment=True
+)
 def stand_alone_reserves(
-    model: DeterministicModel, naer_paths: pd.DataFrame, company_file: Files
+    model: DeterministicModel, naer_paths: pd.DataFrame, company_file: CompanyFile
 ) -> pd.DataFrame:
-    if read_settings(company_file, Company).shared_segment_rates == "segment":
+    if company_file.settings.shared_segment_rates == "segment":
         return pd.DataFrame()
     economy, rows = model.prescribed.for_dr(), []
     categories = model.liabilities.inforce.groupby("policy_group")["category"].first().to_dict()
@@ -139,7 +95,7 @@ def stand_alone_reserves(
     return pd.DataFrame(rows, columns=list(STAND_ALONE_RESERVES.columns))
 
 
-@artifact(DETERMINISTIC_RESERVES, "deterministic")
+@artifact(DETERMINISTIC_RESERVES, ui_group="deterministic", modeled=True, by_segment=True)
 def deterministic_reserves(
     run: Run,
     liability_cash_flows: pd.DataFrame,

@@ -2,27 +2,42 @@
 
 from contextlib import suppress
 from datetime import date
+from pathlib import PurePosixPath
+from typing import Any
 
 import pandas as pd
 
-from vm20.assets.artifact import Run, Vm20Policies, artifact, table_as_files
-from vm20.assets.cells import floats
-from vm20.assets.group_reserves import group_totals
-from vm20.assets.groups import Groups
 from vm20.assets.inputs import EARLY_RUN_PATH
-from vm20.assets.npr_credits import uncredited
 from vm20.assets.scenarios import LAST_ACADEMY_YEAR
-from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.paths import name_of
+from vm20.contracts.problems import InputError, Problem, refuse, unknown_names
 from vm20.contracts.results.reserves import EARLY_RUN_ADJUSTMENTS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun, GroupAdjustments
 from vm20.contracts.settings.economy import Balances, GroupBalances
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.formats import Formats
 from vm20.contracts.settings.treaties import Treaties, Treaty
 from vm20.engine.reserves.early_run import Measures, adjusted
 from vm20.engine.reserves.exclusions import is_current
-from vm20.resources.folder import Files, InputFile, QuarterInputs, quarters
-from vm20.resources.settings import PATHS, path_of, read_settings, unknown_names
+from vm20.graph.artifact import OtherDate, QuarterRun, artifact
+from vm20.resources.company.folder import QuarterInputs, quarters
+from vm20.resources.company.settings import parse_settings_file
+from vm20.rules.columns import floats
+from vm20.rules.policies.selections import Vm20Policies
+from vm20.rules.projection.groups import Groups
+from vm20.rules.reinsurance.npr_credits import gross_of_reinsurance
+from vm20.rules.reserves.group_reserves import group_totals
+from vm20.rules.settings_files import (
+    BalancesFile,
+    CompanyFile,
+    EarlyRunFile,
+    ExpenseFile,
+    LapseFile,
+    MortalitySettingsFile,
+    SettingsFile,
+    TreatiesFile,
+)
 
 _ASSUMPTIONS = ("mortality_file", "lapse_file", "expense_file", "treaties_file")
 EARLY_TABLES = (
@@ -45,12 +60,12 @@ SHARE_TOLERANCE = 0.05  # of a group's face, which policies coming and going sel
 def early_date(inputs: QuarterInputs) -> date | None:
     """The date that this quarter takes its modeled reserves from, if it names one that can serve."""
     with suppress(InputError):
-        return checked_date(inputs.collect([EARLY_RUN_PATH]), inputs)
+        return checked_date(parse_settings_file(inputs.collect([EARLY_RUN_PATH]), EarlyRun), inputs)
     return None
 
 
-def checked_date(files: Files, inputs: QuarterInputs) -> date:
-    day, today = read_settings(files, EarlyRun).date, pd.Timestamp(inputs.valuation_date)
+def checked_date(file: EarlyRunFile, inputs: QuarterInputs) -> date:
+    day, today = file.settings.date, pd.Timestamp(inputs.valuation_date)
     allowed = [(today - pd.offsets.MonthEnd(months)).date() for months in (3, 2, 1)]
     if day not in allowed:
         remedy = f"2.E allows three months: use one of {', '.join(map(str, allowed))}"
@@ -60,29 +75,35 @@ def checked_date(files: Files, inputs: QuarterInputs) -> date:
         remedy = "that date must be modeled in full: keep this file in the later quarter's folder alone"
     else:
         return day
-    raise InputError(Problem(path_of(files, EarlyRun), "date", f"is {day}", remedy))
+    raise InputError(Problem(file.path, "date", f"is {day}", remedy))
 
 
-@artifact(EARLY_RUN_ADJUSTMENTS, "minimum_reserve", only_with=(EARLY_RUN_PATH,))
+@artifact(
+    EARLY_RUN_ADJUSTMENTS,
+    ui_group="minimum_reserve",
+    only_with=(EARLY_RUN_PATH,),
+    of_every_company=True,
+    other_date=OtherDate(early_date, EARLY_TABLES),
+)
 def early_run_adjustments(
-    run: Run,
-    early_run_file: Files,
-    company_file: Files,
-    treaties_file: Files,
-    balances_file: Files,
-    mortality_file: Files,
-    lapse_file: Files,
-    expense_file: Files,
+    run: QuarterRun,
+    early_run_file: EarlyRunFile,
+    company_file: CompanyFile,
+    treaties_file: TreatiesFile,
+    balances_file: BalancesFile,
+    mortality_file: MortalitySettingsFile,
+    lapse_file: LapseFile,
+    expense_file: ExpenseFile,
     validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
     treaty_balances: pd.DataFrame,
 ) -> pd.DataFrame:
-    settings, path = read_settings(early_run_file, EarlyRun), path_of(early_run_file, EarlyRun)
+    settings, path = early_run_file.settings, early_run_file.path
     day = checked_date(early_run_file, run.inputs)
     early = {name: run.others.current(day, name) for name in EARLY_TABLES}
     groups = Groups(company_file, balances_file, treaty_balances)
     held = early["group_minimum_reserves"].filter(["additional_reserve"]).to_numpy().sum()
-    if held and not balances_file.get(PATHS[Balances]):
+    if held and not balances_file.is_given:
         found, remedy = (
             f"is missing, but {day} has an additional_reserve",
             "add it, with this quarter's amount",
@@ -90,12 +111,12 @@ def early_run_adjustments(
         raise InputError(Problem(PATHS[Balances], "", found, remedy))
     _check_exclusions(run, day, early["exclusion_tests"], groups.company, path)
     _check_allowed_for(run, settings, path, _changes(early, groups, treaties_file, validated_inforce))
-    _warn_of_limits(run, day, early, [*mortality_file, *lapse_file, *expense_file, *treaties_file])
+    _warn_of_limits(run, day, early, [mortality_file, lapse_file, expense_file, treaties_file])
 
     after, before = early["group_minimum_reserves"], early["pre_reinsurance_minimum_reserves"]
     bases = {
         False: (after, net_premium_reserves),
-        True: (before if len(before) else after, uncredited(net_premium_reserves)),
+        True: (before if len(before) else after, gross_of_reinsurance(net_premium_reserves)),
     }
     return pd.concat(
         _adjust(settings, path, then, group_totals(validated_inforce, npr), gross).assign(
@@ -141,7 +162,7 @@ def _adjust(
     ).reset_index()
 
 
-def _check_exclusions(run: Run, day: date, tests: pd.DataFrame, company: Company, path: str) -> None:
+def _check_exclusions(run: QuarterRun, day: date, tests: pd.DataFrame, company: Company, path: str) -> None:
     year, lapsed = run.valuation_date.year, []
     certified = tests[tests["passed"] & (tests["test"] == "certification")]
     for group, reserve in certified[["policy_group", "reserve"]].to_numpy():
@@ -163,14 +184,14 @@ def _check_exclusions(run: Run, day: date, tests: pd.DataFrame, company: Company
     )
 
 
-def treaty_terms(files: Files) -> dict[str, Treaty]:
-    return read_settings(files, Treaties).root if files.get(PATHS[Treaties]) else {}
+def treaty_terms(file: TreatiesFile) -> dict[str, Treaty]:
+    return file.settings.root if file.is_given else {}
 
 
 def _changes(
-    early: dict[str, pd.DataFrame],
+    early: dict[str, Any],
     groups: Groups,
-    treaties_file: Files,
+    treaties_file: TreatiesFile,
     inforce: pd.DataFrame,
 ) -> dict[str, str]:
     """By modeled group, a change since the early date that none of the methods would follow."""
@@ -184,13 +205,13 @@ def _changes(
             (groups.treaty_balances, face),
         )
     ]
-    terms = [treaty_terms(files) for files in (table_as_files(early["treaties_file"]), treaties_file)]
+    terms = [treaty_terms(files) for files in (early["treaties_file"], treaties_file)]
     changes = {}
     for treaty, group, moved in shares[1].sub(shares[0], fill_value=0).reset_index().to_numpy():
         if terms[0].get(treaty) != terms[1].get(treaty) or abs(moved) > SHARE_TOLERANCE:
             changes[group] = f"treaty {treaty}"
-    if groups.balances_file.get(PATHS[Balances]):
-        balances = read_settings(table_as_files(early["balances_file"]), Balances).groups
+    if groups.balances_file.is_given:
+        balances = early["balances_file"].settings.groups
         for group in face.index:
             then, now = (
                 each.model_dump(exclude={"additional_reserve"})
@@ -205,7 +226,7 @@ def _changes(
     }
 
 
-def _check_allowed_for(run: Run, settings: EarlyRun, path: str, changes: dict[str, str]) -> None:
+def _check_allowed_for(run: QuarterRun, settings: EarlyRun, path: str, changes: dict[str, str]) -> None:
     problems = []
     for group, change in changes.items():
         found = f"{change} has changed since {settings.date}, which no method allows for"
@@ -218,15 +239,18 @@ def _check_allowed_for(run: Run, settings: EarlyRun, path: str, changes: dict[st
 
 
 def _warn_of_limits(
-    run: Run, day: date, early: dict[str, pd.DataFrame], assumptions: list[InputFile]
+    run: QuarterRun, day: date, early: dict[str, Any], assumptions: list[SettingsFile[Any]]
 ) -> None:
     run.warn(
         "The DR and SR were computed at an earlier date and adjusted (2.E). "
         "No method allows for a change in markets since then: that is for the adjustments in early_run.toml."
     )
-    then = {sha for name in _ASSUMPTIONS for sha in early[name]["sha256"]}
+    then = {sha for name in _ASSUMPTIONS for sha in early[name].hashes.values()}
     if changed := [
-        file.path for file in assumptions if file.sha256 not in then and file.name not in _NOT_ASSUMED
+        path
+        for each in assumptions
+        for path, sha in each.hashes.items()
+        if sha not in then and name_of(PurePosixPath(path).name).casefold() not in _NOT_ASSUMED
     ]:
         run.warn(f"The DR and SR are on the assumptions of {day}, and not on {', '.join(changed)}.")
     if run.valuation_date.year > LAST_ACADEMY_YEAR and (early["scenario_sources"]["source"] != "goes").any():

@@ -6,18 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, Vm20Cessions, artifact, some, under_vm20
-from vm20.assets.asset_arrays import Investments
-from vm20.assets.cells import floats
-from vm20.assets.groups import Groups
-from vm20.assets.liabilities import Liabilities, ceding_yrt
-from vm20.assets.policies import PlansInForce
-from vm20.assets.scenario_arrays import Prescribed, Stochastic
-from vm20.assets.stochastic import asset_paths
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.reserves import DEMONSTRATION_TESTS, EXCLUSION_TESTS, RATIO_TEST_RESERVES
-from vm20.contracts.settings.company import Company, Group
-from vm20.contracts.settings.plans import Plan, Plans
+from vm20.contracts.settings.company import Group
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GROSS_OF_YRT
 from vm20.engine.reserves import exclusions as rules
@@ -26,13 +18,23 @@ from vm20.engine.reserves.exclusions import Business, Outcome
 from vm20.engine.reserves.ratio_test import RATIO_LIMIT, RatioTest, ratio_test, ratio_with_yrt_relief
 from vm20.engine.reserves.stochastic import cte70_of_paths, one_year_rates
 from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
-from vm20.resources.folder import Files
-from vm20.resources.non_material import has_material_guarantee, overruled
-from vm20.resources.routing import exemption_of
-from vm20.resources.settings import path_of, read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.columns import floats
+from vm20.rules.investments.asset_model import Investments
+from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
+from vm20.rules.policies.non_material import has_material_guarantee, overruled
+from vm20.rules.policies.plans_in_force import PlansInForce
+from vm20.rules.policies.routing import exemption_of
+from vm20.rules.policies.selections import Vm20Cessions, require_policies, under_vm20
+from vm20.rules.projection.groups import Groups
+from vm20.rules.projection.liabilities import Liabilities, ceding_yrt
+from vm20.rules.reserves.exclusions import is_to_be_demonstrated
+from vm20.rules.reserves.stochastic import asset_paths
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile
 
 
-@artifact(RATIO_TEST_RESERVES, "exclusion", projects=True)
+@artifact(RATIO_TEST_RESERVES, ui_group="exclusion", needs_projection=True, modeled=True, by_segment=True)
 def ratio_test_reserves(
     run: Run, liabilities: Liabilities, investments: Investments, prescribed: Prescribed, groups: Groups
 ) -> pd.DataFrame:
@@ -66,17 +68,7 @@ def _ratio_test(scenarios: pd.DataFrame, suffix: str = "") -> RatioTest:
     return ratio_test(floats(scenarios[f"adjusted_dr{suffix}"]), floats(scenarios[f"benefits{suffix}"]))
 
 
-def _is_to_be_demonstrated(elected: Group, year: int) -> bool:
-    return elected.stochastic_exclusion == "demonstration" and not rules.is_current(
-        elected.stochastic_exclusion_year, year
-    )
-
-
-def is_tested_by_projection(elected: Group, year: int) -> bool:
-    return elected.stochastic_exclusion == "ratio_test" or _is_to_be_demonstrated(elected, year)
-
-
-@artifact(DEMONSTRATION_TESTS, "exclusion", projects=True)
+@artifact(DEMONSTRATION_TESTS, ui_group="exclusion", needs_projection=True, modeled=True, by_segment=True)
 def demonstration_tests(
     run: Run,
     liabilities: Liabilities,
@@ -89,7 +81,7 @@ def demonstration_tests(
     rows = []
     for group, segment in liabilities.segments.items():
         elected, balances = groups.company.groups[group], groups.balances(group)
-        if not _is_to_be_demonstrated(elected, run.valuation_date.year):
+        if not is_to_be_demonstrated(elected, run.valuation_date.year):
             continue
         economy, net = stochastic.economy(), groups.last_steps([group])["net"].iloc[0]
         paths = asset_paths(run, liabilities, investments, economy, [group], balances).values()
@@ -114,18 +106,18 @@ def demonstration_tests(
     return pd.DataFrame(rows)
 
 
-@artifact(EXCLUSION_TESTS, "exclusion")
+@artifact(EXCLUSION_TESTS, ui_group="exclusion", modeled=True, by_segment=True)
 def exclusion_tests(
     run: Run,
     plans: PlansInForce,
-    company_file: Files,
+    company_file: CompanyFile,
     ratio_test_reserves: pd.DataFrame,
     demonstration_tests: pd.DataFrame,
     net_premium_reserves: pd.DataFrame,
     validated_cessions: Vm20Cessions,
 ) -> pd.DataFrame:
-    company, year = read_settings(company_file, Company), run.valuation_date.year
-    policies = some(under_vm20(plans.validated_inforce))
+    company, year = company_file.settings, run.valuation_date.year
+    policies = require_policies(under_vm20(plans.validated_inforce))
     in_force, material = [], set()
     for code, plan, lives in PlansInForce(policies, plans.plans_file):
         in_force.append(plan)
@@ -133,11 +125,11 @@ def exclusion_tests(
             material.add(plan.group)
         if why := overruled(plan, lives):
             run.warn(f"Plan {code} is marked non_material, but counts as material, as {why} (VM-01).")
-    exemption = exemption_of(company, read_settings(plans.plans_file, Plans).root, plans.validated_inforce)
+    exemption = exemption_of(company, plans.plans_file.settings.root, plans.validated_inforce)
     if exemption and exemption.passed and any(plan.category != "all_other" for plan in in_force):
         found = "puts term and guaranteed universal life under Model #830, but some is on the vm20 basis"
         remedy = 'give those plans reserve_basis = "model_830", or remove the exemption'
-        raise InputError(Problem(path_of(company_file, Company), "companywide_exemption", found, remedy))
+        raise InputError(Problem(company_file.path, "companywide_exemption", found, remedy))
     rows = []
 
     def record(group: str, reserve: str, test: str, outcome: Outcome, **figures: Any) -> bool:

@@ -1,12 +1,8 @@
 """The reported reserves, cut in the ways that the PBR Actuarial Report asks for."""
 
-from dataclasses import dataclass
-
 import pandas as pd
 
-from vm20.assets.artifact import Run, Vm20Policies, artifact
-from vm20.assets.inputs import TREATY_PATHS
-from vm20.assets.total import with_older
+from vm20.assets.inputs import LAST_QUARTER, TREATY_PATHS
 from vm20.contracts.results.close import RESERVE_ROLL
 from vm20.contracts.results.exhibits import (
     HIGH_LEVEL_RESULTS,
@@ -16,43 +12,21 @@ from vm20.contracts.results.exhibits import (
     TREATY_CREDITS,
     ULSG_BREAKDOWN,
 )
-from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plans import Plan, Plans, WholeLifePlan
+from vm20.contracts.settings.plans import Plan, WholeLifePlan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
-from vm20.resources.folder import Files
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import QuarterRun, artifact
+from vm20.rules.exhibits.reserves import GroupResults, PolicyResults
+from vm20.rules.reserves.total import with_older
+from vm20.rules.settings_files import CompanyFile, PlansFile
 from vm20.sql.scripts import query
 
 
-@dataclass
-class GroupResults:
-    group_minimum_reserves: pd.DataFrame
-    pre_reinsurance_minimum_reserves: pd.DataFrame
-
-    def on_both_bases(self) -> pd.DataFrame:
-        after, before = self.group_minimum_reserves, self.pre_reinsurance_minimum_reserves
-        return pd.concat(
-            [
-                after.assign(before_reinsurance=False),
-                (before if len(before) else after).assign(before_reinsurance=True),
-            ],
-            ignore_index=True,
-        )
-
-
-@dataclass
-class PolicyResults:
-    validated_inforce: Vm20Policies
-    net_premium_reserves: pd.DataFrame
-    policy_allocation: pd.DataFrame
-
-
-@artifact(RESERVES_SUPPLEMENT, "exhibits")
+@artifact(RESERVES_SUPPLEMENT, ui_group="exhibits", is_exhibit=True)
 def reserves_supplement(groups: GroupResults) -> pd.DataFrame:
     return query("reserves_supplement", groups=groups.on_both_bases())
 
 
-@artifact(HIGH_LEVEL_RESULTS, "exhibits")
+@artifact(HIGH_LEVEL_RESULTS, ui_group="exhibits", is_exhibit=True)
 def high_level_results(reserves_supplement: pd.DataFrame) -> pd.DataFrame:
     return query("high_level_results", reserves_supplement=reserves_supplement)
 
@@ -66,22 +40,22 @@ def _product_type(plan: Plan) -> str:
     return "term"
 
 
-@artifact(PLAN_RESULTS, "exhibits")
-def plan_results(policies: PolicyResults, plans_file: Files) -> pd.DataFrame:
-    plans = read_settings(plans_file, Plans).root
+@artifact(PLAN_RESULTS, ui_group="exhibits", is_exhibit=True)
+def plan_results(policies: PolicyResults, plans_file: PlansFile) -> pd.DataFrame:
+    plans = plans_file.settings.root
     types = pd.DataFrame({"plan": list(plans), "product_type": map(_product_type, plans.values())})
     return query("plan_results", **vars(policies), plans=types)
 
 
-@artifact(RESERVES_BY_BASIS, "exhibits")
+@artifact(RESERVES_BY_BASIS, ui_group="exhibits", is_exhibit=True)
 def reserves_by_basis(
     policies: PolicyResults,
     ulsg_npr_details: pd.DataFrame,
     model_585_details: pd.DataFrame,
-    plans_file: Files,
-    company_file: Files,
+    plans_file: PlansFile,
+    company_file: CompanyFile,
 ) -> pd.DataFrame:
-    plans, age_basis = read_settings(plans_file, Plans).root, read_settings(company_file, Company).age_basis
+    plans, age_basis = plans_file.settings.root, company_file.settings.age_basis
     tables = [f"{plan.valuation_table.title}, {age_basis}" for plan in plans.values()]
     return query(
         "reserves_by_basis",
@@ -92,12 +66,12 @@ def reserves_by_basis(
     )
 
 
-@artifact(ULSG_BREAKDOWN, "exhibits")
+@artifact(ULSG_BREAKDOWN, ui_group="exhibits", is_exhibit=True)
 def ulsg_breakdown(plan_results: pd.DataFrame, groups: GroupResults) -> pd.DataFrame:
     return query("ulsg_breakdown", plan_results=plan_results, groups=groups.on_both_bases())
 
 
-@artifact(TREATY_CREDITS, "exhibits", only_with=TREATY_PATHS)
+@artifact(TREATY_CREDITS, ui_group="exhibits", only_with=TREATY_PATHS, is_exhibit=True)
 def treaty_credits(treaty_balances: pd.DataFrame, groups: GroupResults) -> pd.DataFrame:
     return (
         query("treaty_credits", treaty_balances=treaty_balances, **vars(groups))
@@ -106,8 +80,17 @@ def treaty_credits(treaty_balances: pd.DataFrame, groups: GroupResults) -> pd.Da
     )
 
 
-@artifact(RESERVE_ROLL, "close", looks_back=True, on_request=True)
-def reserve_roll(run: Run, policy_allocation: pd.DataFrame, formula_reserves: pd.DataFrame) -> pd.DataFrame:
+@artifact(
+    RESERVE_ROLL,
+    ui_group="close",
+    looks_back=LAST_QUARTER,
+    on_request="movement",
+    of_every_company=True,
+    is_exhibit=True,
+)
+def reserve_roll(
+    run: QuarterRun, policy_allocation: pd.DataFrame, formula_reserves: pd.DataFrame
+) -> pd.DataFrame:
     day, opening = run.others.previous("policy_allocation")
     if opening is None:
         return pd.DataFrame()

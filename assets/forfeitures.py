@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.deterministic import discount_factors_of
-from vm20.assets.run_off import PolicyModel
 from vm20.contracts.results.reserves import FORFEITED_GUARANTEES
 from vm20.engine.arrays import Floats
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.liabilities.universal_life import CAUGHT_UP, FORFEITED, FORFEITED_FACE, UniversalLifeBlock
 from vm20.engine.reserves.run_off import follow
+from vm20.graph.artifact import artifact
+from vm20.rules.projection.policy_model import PolicyModel
+from vm20.rules.reserves.deterministic import discount_factors_of
+from vm20.rules.run import Run
 
 _MATERIAL = 0.01
 
@@ -25,7 +26,7 @@ def _followed(model: PolicyModel, block: UniversalLifeBlock, segment: str) -> tu
     return float(CashFlows.of(np.concatenate(years)).present_value(factors)), outcomes
 
 
-@artifact(FORFEITED_GUARANTEES, "deterministic", projects=True)
+@artifact(FORFEITED_GUARANTEES, ui_group="deterministic", needs_projection=True, modeled=True)
 def forfeited_guarantees(run: Run, model: PolicyModel, deterministic_reserves: pd.DataFrame) -> pd.DataFrame:
     inforce, rows = model.sensitive.book.validated_inforce, []
     guaranteed = inforce["policy_group"][inforce["category"] == "ulsg"].unique()

@@ -3,13 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.asset_arrays import Investments
-from vm20.assets.cells import floats, ints
-from vm20.assets.holding_arrays import is_rate_sensitive, rate_sensitive, schedules_of, swap_spread_grid
-from vm20.assets.inputs import HOLDINGS_PATH
-from vm20.assets.scenario_arrays import TENOR_COLUMNS, Prescribed
 from vm20.contracts.asset_kinds import DERIVATIVES, FIXED_INCOME
+from vm20.contracts.paths import ASSET_CASH_FLOWS_PATH, HOLDINGS_PATH
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.investments import (
     PRICED_HOLDINGS,
@@ -17,7 +12,6 @@ from vm20.contracts.results.investments import (
     SUPPLIED_CASH_FLOWS,
     VALIDATED_HOLDINGS,
 )
-from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.investment import Investment
 from vm20.engine.arrays import Floats
 from vm20.engine.investments import pricing
@@ -28,28 +22,39 @@ from vm20.engine.investments.rate_sensitive import values_today
 from vm20.engine.investments.schedules import present_values
 from vm20.engine.investments.starting_assets import combined
 from vm20.engine.rates import BPS
-from vm20.resources.folder import Files
-from vm20.resources.holding_terms import ASSET_CASH_FLOWS_PATH, read_asset_cash_flows
-from vm20.resources.holdings import read_holdings
-from vm20.resources.naic import read_naic_tables
-from vm20.resources.settings import path_of, read_settings
+from vm20.graph.artifact import artifact
+from vm20.resources.company.files import Files
+from vm20.resources.readers.holding_terms import read_asset_cash_flows
+from vm20.resources.readers.holdings import read_holdings
+from vm20.resources.readers.naic.tables import read_naic_tables
+from vm20.rules.columns import floats, ints
+from vm20.rules.investments.asset_model import Investments
+from vm20.rules.investments.holding_arrays import (
+    is_rate_sensitive,
+    rate_sensitive,
+    schedules_of,
+    swap_spread_grid,
+)
+from vm20.rules.investments.scenario_arrays import TENOR_COLUMNS, Prescribed
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile, InvestmentFile
 
 
-@artifact(SUPPLIED_CASH_FLOWS, "holdings", only_with=(ASSET_CASH_FLOWS_PATH,))
+@artifact(SUPPLIED_CASH_FLOWS, ui_group="holdings", only_with=(ASSET_CASH_FLOWS_PATH,), modeled=True)
 def supplied_cash_flows(run: Run, holdings_file: Files) -> pd.DataFrame:
     return read_asset_cash_flows(holdings_file[ASSET_CASH_FLOWS_PATH], run.valuation_date, run.warn)
 
 
-@artifact(VALIDATED_HOLDINGS, "holdings")
+@artifact(VALIDATED_HOLDINGS, ui_group="holdings", modeled=True)
 def validated_holdings(
     run: Run,
     holdings_file: Files,
     supplied_cash_flows: pd.DataFrame,
-    company_file: Files,
-    investment_file: Files,
+    company_file: CompanyFile,
+    investment_file: InvestmentFile,
 ) -> pd.DataFrame:
-    file, company = holdings_file[HOLDINGS_PATH], read_settings(company_file, Company)
-    proxies = read_settings(investment_file, Investment).proxies
+    file, company = holdings_file[HOLDINGS_PATH], company_file.settings
+    proxies = investment_file.settings.proxies
     held = read_holdings(file, supplied_cash_flows, company, proxies, run.valuation_date, run.warn)
     strays = set(supplied_cash_flows["asset_id"]) - set(held["asset_id"][held["kind"] == "supplied"])
     found, remedy = f"is not in {file.path} with the kind 'supplied'", "give it that kind, or remove its rows"
@@ -62,7 +67,7 @@ def validated_holdings(
     return held
 
 
-@artifact(PRICED_HOLDINGS, "investments")
+@artifact(PRICED_HOLDINGS, ui_group="investments", modeled=True)
 def priced_holdings(
     run: Run,
     validated_holdings: pd.DataFrame,
@@ -70,13 +75,13 @@ def priced_holdings(
     starting_market: pd.DataFrame,
     swap_spreads: pd.DataFrame,
     naic_files: Files,
-    investment_file: Files,
+    investment_file: InvestmentFile,
 ) -> pd.DataFrame:
     investment, curve = (
-        read_settings(investment_file, Investment),
+        investment_file.settings,
         starting_market[TENOR_COLUMNS].to_numpy()[0],
     )
-    _refuse_missing_assumptions(validated_holdings, investment, path_of(investment_file, Investment))
+    _refuse_missing_assumptions(validated_holdings, investment, investment_file.path)
     held = validated_holdings.assign(
         expected_wal=validated_holdings["wal"],
         current_rate=validated_holdings["coupon"],
@@ -164,7 +169,7 @@ def _price_rate_sensitive(
     return held.assign(expected_wal=held["expected_wal"].mask(call > 0, call / 12))
 
 
-@artifact(STARTING_ASSET_RUN_OFF, "investments", projects=True)
+@artifact(STARTING_ASSET_RUN_OFF, ui_group="investments", needs_projection=True, modeled=True)
 def starting_asset_run_off(investments: Investments, prescribed: Prescribed) -> pd.DataFrame:
     economy, tables = prescribed.sixteen(), [pd.DataFrame()]
     for (segment, kind), held in investments.priced_holdings.groupby(["segment", "kind"]):

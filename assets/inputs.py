@@ -1,9 +1,18 @@
 """The input files. Lineage starts here, and the warehouse keeps the bytes that were valued."""
 
-from vm20.assets.artifact import Artifact, source
+from vm20.contracts.paths import (
+    ASSET_CASH_FLOWS_PATH,
+    CESSIONS_PATH,
+    CONTROL_TOTALS_PATH,
+    EXPERIENCE_PATH,
+    FUND_VALUES_PATH,
+    HOLDINGS_PATH,
+    INFORCE_PATH,
+)
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.operations import Checks
@@ -12,20 +21,18 @@ from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
-from vm20.resources.cessions import CESSIONS_PATH
-from vm20.resources.fund_values import FUND_VALUES_PATH
-from vm20.resources.holding_terms import ASSET_CASH_FLOWS_PATH
-from vm20.resources.interest_history import MOODYS_PATH, STATUTORY_PATH
-from vm20.resources.naic import NAIC_PATHS
-from vm20.resources.settings import PATHS
+from vm20.graph.artifact import Artifact, source
+from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH
+from vm20.resources.readers.naic.tables import NAIC_PATHS
 
-INFORCE_PATH, HOLDINGS_PATH, EXPERIENCE_PATH = "inforce.csv", "holdings.csv", "assumptions/experience.csv"
 TREATY_PATHS, EARLY_RUN_PATH = (PATHS[Treaties], CESSIONS_PATH), PATHS[EarlyRun]
-CONTROL_TOTALS_PATH = "control_totals.csv"
 CHECK_PATHS = (PATHS[Checks], CONTROL_TOTALS_PATH)
 
+LAST_QUARTER = ("validated_inforce", "category_minimum_reserves", "total_statutory_reserves")
+"""An asset that looks back is stale once one of these tables of last quarter has changed."""
+
 company_file = source(
-    "company_file", "policies", "Elections, risk classes and groups (2.A, 7.A.1.b).", PATHS[Company]
+    "company_file", "policies", "Elections, risk classes and groups (2.A, 7.A.1.b).", Company
 )
 inforce_file = source(
     "inforce_file",
@@ -34,7 +41,7 @@ inforce_file = source(
     INFORCE_PATH,
     FUND_VALUES_PATH,
 )
-plans_file = source("plans_file", "policies", "Plans and their rate tables (3.B.4.c, 3.C.1).", PATHS[Plans])
+plans_file = source("plans_file", "policies", "Plans and their rate tables (3.B.4.c, 3.C.1).", Plans)
 statutory_rates_file = source(
     "statutory_rates_file",
     "npr",
@@ -46,16 +53,16 @@ experience_file = source(
     "experience_file", "mortality", "The company's mortality study (9.C.2).", EXPERIENCE_PATH
 )
 mortality_file = source(
-    "mortality_file", "mortality", "Mortality elections and improvement scales (9.C).", PATHS[Mortality]
+    "mortality_file", "mortality", "Mortality elections and improvement scales (9.C).", Mortality
 )
-lapse_file = source("lapse_file", "lapse_and_expense", "Policyholder behavior (9.D).", PATHS[Lapses])
-expense_file = source("expense_file", "lapse_and_expense", "Expenses and commissions (9.E).", PATHS[Expenses])
-market_file = source("market_file", "scenarios", "The Treasury curve (Appendix 1.C, 1.D).", PATHS[Market])
+lapse_file = source("lapse_file", "lapse_and_expense", "Policyholder behavior (9.D).", Lapses)
+expense_file = source("expense_file", "lapse_and_expense", "Expenses and commissions (9.E).", Expenses)
+market_file = source("market_file", "scenarios", "The Treasury curve (Appendix 1.C, 1.D).", Market)
 scenarios_file = source(
     "scenarios_file",
     "scenarios",
     "How scenarios are generated, or the files that hold them (7.G).",
-    PATHS[Scenarios],
+    Scenarios,
 )
 holdings_file = source(
     "holdings_file",
@@ -67,53 +74,57 @@ holdings_file = source(
 naic_files = source(
     "naic_files", "investments", "The NAIC's default costs and spreads (Appendix 2).", *NAIC_PATHS
 )
-investment_file = source("investment_file", "holdings", "The investment strategy (7.E).", PATHS[Investment])
+investment_file = source("investment_file", "holdings", "The investment strategy (7.E).", Investment)
 balances_file = source(
     "balances_file",
     "investments",
     "PIMR, dividend liabilities, additions to reserves and treaty deposits (7.D.7, 7.C.6, 5.E, 8.C.14).",
-    PATHS[Balances],
+    Balances,
 )
 treaties_file = source(
     "treaties_file",
     "treaties",
     "Treaties, their rate tables and any listed cessions (Section 8).",
-    *TREATY_PATHS,
+    Treaties,
+    CESSIONS_PATH,
     optional=True,
 )
 early_run_file = source(
     "early_run_file",
     "minimum_reserve",
     "The earlier date whose modeled reserves are used, and how they are adjusted (2.E).",
-    EARLY_RUN_PATH,
+    EarlyRun,
     optional=True,
+    of_every_company=True,
 )
 checks_file = source(
     "checks_file",
     "close",
     "Thresholds and control totals for the policies and their reserves (3.A.1, 2.A).",
-    *CHECK_PATHS,
+    Checks,
+    CONTROL_TOTALS_PATH,
     optional=True,
+    of_every_company=True,
 )
 
 sensitivities_file = source(
     "sensitivities_file",
     "sensitivities",
     "The company's own sensitivity tests (9.A.7).",
-    PATHS[Sensitivities],
-    on_request=True,
+    Sensitivities,
+    on_request="sensitivities",
 )
 materiality_file = source(
     "materiality_file",
     "sensitivities",
     "The company's standard of materiality (2.H).",
-    PATHS[Materiality],
-    on_request=True,
+    Materiality,
+    on_request="sensitivities",
 )
 
-SOURCES = tuple(
-    each.name
+SOURCES = {
+    each.name: each.paths
     for each in list(globals().values())
     if isinstance(each, Artifact) and not each.on_request and each is not checks_file
-)
-"""The inputs that a reserve can depend on."""
+}
+"""The inputs that a reserve can depend on, with their paths."""

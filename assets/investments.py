@@ -5,11 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.cells import floats, ints
-from vm20.assets.holding_arrays import is_floating
 from vm20.contracts.asset_kinds import FIXED_INCOME
-from vm20.contracts.problems import InputError, refuse
+from vm20.contracts.problems import InputError, refuse, unknown_names
 from vm20.contracts.results.investments import (
     ASSET_DEFAULT_COSTS,
     ASSET_SPREADS,
@@ -17,13 +14,13 @@ from vm20.contracts.results.investments import (
     NAIC_SOURCES,
     REINVESTMENT_STRATEGIES,
 )
-from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.investment import Investment
 from vm20.engine.arrays import Floats
 from vm20.engine.investments import credit
 from vm20.engine.investments.strategy import Mix, alternative_mix
-from vm20.resources.folder import Files
-from vm20.resources.naic import (
+from vm20.graph.artifact import artifact
+from vm20.resources.company.files import Files
+from vm20.resources.readers.naic.editions import SWAP_TABLES, TABLES
+from vm20.resources.readers.naic.tables import (
     chosen,
     read_naic_tables,
     read_swap_spreads,
@@ -31,26 +28,16 @@ from vm20.resources.naic import (
     warn_of_editions,
     warn_of_unused_files,
 )
-from vm20.resources.naic_editions import SWAP_TABLES, TABLES
-from vm20.resources.settings import path_of, read_settings, unknown_names
+from vm20.rules.columns import floats, ints
+from vm20.rules.investments.default_costs import net_spread_adjustment
+from vm20.rules.investments.holding_arrays import is_floating
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile, InvestmentFile
 
 _PARTS = ["baseline_bps", "spread_related_bps", "net_spread_adjustment_bps", "no_designation_bps"]
 
 
-def net_spread_adjustment(bonds: pd.DataFrame, tables: credit.NaicTables) -> credit.NetSpreadAdjustment:
-    """Of one segment's rated fixed income."""
-    priced = bonds["market_value"].notna() | (bonds["kind"] == "treasury")
-    return credit.maximum_net_spread_adjustment(
-        tables,
-        ints(bonds["pbr_rating"]),
-        floats(bonds["expected_wal"]),
-        floats(bonds["oas_bps"].fillna(bonds["spread_bps"].where(priced))),
-        floats(bonds["book_value"]),
-        floats(bonds["investment_expense_bps"]),
-    )
-
-
-@artifact(ASSET_DEFAULT_COSTS, "investments")
+@artifact(ASSET_DEFAULT_COSTS, ui_group="investments", modeled=True)
 def asset_default_costs(run: Run, priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
     tables, fixed_income = (
         read_naic_tables(naic_files, run.valuation_date),
@@ -76,16 +63,16 @@ def asset_default_costs(run: Run, priced_holdings: pd.DataFrame, naic_files: Fil
     return table.assign(**parts, bps=parts.sum(axis=1).clip(lower=0))
 
 
-@artifact(REINVESTMENT_STRATEGIES, "investments")
+@artifact(REINVESTMENT_STRATEGIES, ui_group="investments", modeled=True)
 def reinvestment_strategies(
-    run: Run, investment_file: Files, naic_files: Files, company_file: Files
+    run: Run, investment_file: InvestmentFile, naic_files: Files, company_file: CompanyFile
 ) -> pd.DataFrame:
     tables, investment = (
         read_naic_tables(naic_files, run.valuation_date),
-        read_settings(investment_file, Investment),
+        investment_file.settings,
     )
-    segments = sorted(set(read_settings(company_file, Company).segments.values()))
-    path = path_of(investment_file, Investment)
+    segments = sorted(set(company_file.settings.segments.values()))
+    path = investment_file.path
     refuse(unknown_names(path, "segments", investment.segments, segments, "company.toml's segments"))
     rows = []
     for segment in segments:
@@ -111,7 +98,7 @@ def reinvestment_strategies(
     return _by_grading_year(bonds, default_cost_bps=costs)
 
 
-@artifact(ASSET_SPREADS, "investments")
+@artifact(ASSET_SPREADS, ui_group="investments", modeled=True)
 def asset_spreads(
     run: Run, naic_files: Files, validated_holdings: pd.DataFrame, reinvestment_strategies: pd.DataFrame
 ) -> pd.DataFrame:
@@ -127,7 +114,7 @@ def asset_spreads(
     return _by_grading_year(pd.DataFrame({"pbr_rating": rating, "wal": wal}), bps=spreads)
 
 
-@artifact(GRADED_SWAP_SPREADS, "investments")
+@artifact(GRADED_SWAP_SPREADS, ui_group="investments", modeled=True)
 def swap_spreads(run: Run, naic_files: Files, validated_holdings: pd.DataFrame) -> pd.DataFrame:
     if not is_floating(validated_holdings).any():
         return pd.DataFrame()
@@ -138,7 +125,7 @@ def swap_spreads(run: Run, naic_files: Files, validated_holdings: pd.DataFrame) 
     )
 
 
-@artifact(NAIC_SOURCES, "investments")
+@artifact(NAIC_SOURCES, ui_group="investments", modeled=True)
 def naic_sources(run: Run, naic_files: Files, swap_spreads: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name in TABLES:

@@ -2,19 +2,20 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import Vm20Cessions, Vm20Policies, artifact
-from vm20.assets.group_reserves import minimum_reserves, modeled_reserves
-from vm20.assets.treaty_arrays import held_shares_of
 from vm20.contracts.results.reserves import (
     CATEGORY_MINIMUM_RESERVES,
     GROUP_MINIMUM_RESERVES,
     POLICY_ALLOCATION,
 )
-from vm20.resources.folder import Files
+from vm20.graph.artifact import artifact
+from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
+from vm20.rules.projection.treaty_arrays import held_shares_of
+from vm20.rules.reserves.group_reserves import minimum_reserves, modeled_reserves
+from vm20.rules.settings_files import BalancesFile
 from vm20.sql.scripts import query
 
 
-@artifact(GROUP_MINIMUM_RESERVES, "minimum_reserve")
+@artifact(GROUP_MINIMUM_RESERVES, ui_group="minimum_reserve", of_every_company=True)
 def group_minimum_reserves(
     validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
@@ -22,7 +23,7 @@ def group_minimum_reserves(
     stochastic_reserves: pd.DataFrame,
     nonqualifying_treaty_tests: pd.DataFrame,
     early_run_adjustments: pd.DataFrame,
-    balances_file: Files,
+    balances_file: BalancesFile,
 ) -> pd.DataFrame:
     if len(early := early_run_adjustments[~early_run_adjustments["before_reinsurance"]]):
         return minimum_reserves(
@@ -35,12 +36,12 @@ def group_minimum_reserves(
     return minimum_reserves(validated_inforce, net_premium_reserves, modeled, balances_file)
 
 
-@artifact(CATEGORY_MINIMUM_RESERVES, "minimum_reserve")
+@artifact(CATEGORY_MINIMUM_RESERVES, ui_group="minimum_reserve", of_every_company=True)
 def category_minimum_reserves(group_minimum_reserves: pd.DataFrame) -> pd.DataFrame:
     return query("category_minimum_reserves", group_minimum_reserves=group_minimum_reserves)
 
 
-@artifact(POLICY_ALLOCATION, "minimum_reserve")
+@artifact(POLICY_ALLOCATION, ui_group="minimum_reserve", of_every_company=True)
 def policy_allocation(
     validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,

@@ -6,28 +6,30 @@ from functools import partial
 
 import pandas as pd
 
-from vm20.assets.artifact import Run, Vm20Policies, artifact
-from vm20.assets.asset_arrays import Investments
-from vm20.assets.cells import ByCell, floats, ints
-from vm20.assets.conditions import Condition, judged
-from vm20.assets.derivative_shares import among_groups_with_a_dr, derivative_share
-from vm20.assets.inputs import HOLDINGS_PATH
-from vm20.assets.liabilities import flows_of
-from vm20.assets.scenario_arrays import Prescribed
-from vm20.assets.sensitive_arrays import index_terms
 from vm20.contracts.asset_kinds import DERIVATIVES
+from vm20.contracts.paths import HOLDINGS_PATH
 from vm20.contracts.results.exhibits import MODEL_CONDITIONS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.economy import Market
-from vm20.contracts.settings.plans import Plan, Plans
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.liabilities.cash_flows import combine
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.liabilities.index_options import price_of_terms
 from vm20.engine.rates import HALF_CENT, round_to_quarter_percent
 from vm20.engine.reserves.deterministic import governing, run_deterministic
-from vm20.resources.folder import Files
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.checks.conditions import Condition, report_conditions
+from vm20.rules.columns import floats, ints
+from vm20.rules.investments.asset_model import Investments
+from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.policies.selections import Vm20Policies
+from vm20.rules.projection.derivative_shares import among_groups_with_a_dr, derivative_share
+from vm20.rules.projection.interest_sensitive_inputs import index_terms
+from vm20.rules.projection.liabilities import flows_of
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile, MarketFile, PlansFile
 
 _TOLERANCE = 0.1
 _PRICE_TOLERANCE = 0.25
@@ -197,7 +199,7 @@ def _mean_reversion(market: Market) -> Iterator[Condition]:
         )
 
 
-@artifact(MODEL_CONDITIONS, "model_exhibits", projects=True)
+@artifact(MODEL_CONDITIONS, ui_group="model_exhibits", needs_projection=True, modeled=True, is_exhibit=True)
 def model_conditions(
     run: Run,
     validated_inforce: Vm20Policies,
@@ -205,18 +207,18 @@ def model_conditions(
     assets: _Assets,
     prescribed_scenarios: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
-    company_file: Files,
-    plans_file: Files,
-    market_file: Files,
+    company_file: CompanyFile,
+    plans_file: PlansFile,
+    market_file: MarketFile,
 ) -> pd.DataFrame:
     modeled = validated_inforce[
         validated_inforce["policy_group"].isin(deterministic_reserves["policy_group"])
     ]
-    return judged(
+    return report_conditions(
         run,
         _dividend_liabilities(deterministic_reserves, modeled, plan_rates),
         assets.conditions(validated_inforce, modeled),
-        _hedging(read_settings(company_file, Company), read_settings(plans_file, Plans).root, modeled),
-        _option_budgets(read_settings(plans_file, Plans).root, modeled, prescribed_scenarios),
-        _mean_reversion(read_settings(market_file, Market)),
+        _hedging(company_file.settings, plans_file.settings.root, modeled),
+        _option_budgets(plans_file.settings.root, modeled, prescribed_scenarios),
+        _mean_reversion(market_file.settings),
     )

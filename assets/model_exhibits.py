@@ -6,14 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, Vm20Policies, artifact
-from vm20.assets.cells import floats
-from vm20.assets.deterministic import discount_factors_of
-from vm20.assets.exhibits import GroupResults
-from vm20.assets.investments import net_spread_adjustment
-from vm20.assets.liabilities import flows_of
-from vm20.assets.scenario_arrays import as_array
-from vm20.assets.stochastic import paths_as_arrays
 from vm20.contracts.asset_kinds import FIXED_INCOME
 from vm20.contracts.columns import codes_of
 from vm20.contracts.results.exhibits import (
@@ -30,13 +22,21 @@ from vm20.engine.reserves import stochastic
 from vm20.engine.reserves.collar import collar_limits
 from vm20.engine.reserves.run_off import remaining_values
 from vm20.engine.scenarios.prescribed import DR_SCENARIO
-from vm20.resources.folder import Files
-from vm20.resources.naic import read_naic_tables
+from vm20.graph.artifact import artifact
+from vm20.resources.company.files import Files
+from vm20.resources.readers.naic.tables import read_naic_tables
+from vm20.rules.columns import floats
+from vm20.rules.exhibits.reserves import GroupResults
+from vm20.rules.investments.default_costs import net_spread_adjustment
+from vm20.rules.investments.scenario_arrays import as_array
+from vm20.rules.policies.selections import Vm20Policies
+from vm20.rules.projection.liabilities import flows_of
+from vm20.rules.reserves.deterministic import discount_factors_of
+from vm20.rules.reserves.stochastic import paths_as_arrays
+from vm20.rules.run import Run
 
-_GROUP = "model_exhibits"
 
-
-@artifact(POST_LEVEL_SUMMARY, _GROUP)
+@artifact(POST_LEVEL_SUMMARY, ui_group="model_exhibits", modeled=True, is_exhibit=True)
 def post_level_summary(post_level_tests: pd.DataFrame, validated_inforce: Vm20Policies) -> pd.DataFrame:
     tested = post_level_tests.astype({"policy_id": str}).merge(
         validated_inforce[["policy_id", "plan", "face_amount"]]
@@ -45,7 +45,7 @@ def post_level_summary(post_level_tests: pd.DataFrame, validated_inforce: Vm20Po
     return tested.assign(policies=1).groupby(["plan", "lapses_entirely"], as_index=False)[sums].sum()
 
 
-@artifact(ASSET_COLLAR, _GROUP)
+@artifact(ASSET_COLLAR, ui_group="model_exhibits", modeled=True, is_exhibit=True)
 def asset_collar(
     run: Run,
     groups: GroupResults,
@@ -96,7 +96,7 @@ def asset_collar(
     return table
 
 
-@artifact(NET_SPREAD_ADJUSTMENTS, _GROUP)
+@artifact(NET_SPREAD_ADJUSTMENTS, ui_group="model_exhibits", modeled=True, is_exhibit=True)
 def net_spread_adjustments(run: Run, priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
     tables = read_naic_tables(naic_files, run.valuation_date)
     rated = priced_holdings[
@@ -112,7 +112,7 @@ def net_spread_adjustments(run: Run, priced_holdings: pd.DataFrame, naic_files: 
     )
 
 
-@artifact(STRATEGY_COMPARISON, _GROUP)
+@artifact(STRATEGY_COMPARISON, ui_group="model_exhibits", modeled=True, is_exhibit=True)
 def strategy_comparison(
     strategy_naer_paths: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
@@ -142,7 +142,7 @@ def strategy_comparison(
     return pd.DataFrame(rows).reindex(columns=list(STRATEGY_COMPARISON.columns))
 
 
-@artifact(RATE_PERCENTILES, _GROUP)
+@artifact(RATE_PERCENTILES, ui_group="model_exhibits", modeled=True, is_exhibit=True)
 def rate_percentiles(stochastic_scenarios: pd.DataFrame, prescribed_scenarios: pd.DataFrame) -> pd.DataFrame:
     tables, tenors = [], codes_of(RATE_PERCENTILES.columns["tenor"])
     columns = [f"treasury_{tenor}" for tenor in tenors]
@@ -162,7 +162,7 @@ def rate_percentiles(stochastic_scenarios: pd.DataFrame, prescribed_scenarios: p
     return pd.concat(tables)
 
 
-@artifact(DR_RUN_OFF, _GROUP)
+@artifact(DR_RUN_OFF, ui_group="model_exhibits", modeled=True, by_segment=True, is_exhibit=True)
 def dr_run_off(
     deterministic_reserves: pd.DataFrame, liability_cash_flows: pd.DataFrame, naer_paths: pd.DataFrame
 ) -> pd.DataFrame:

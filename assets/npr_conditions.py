@@ -6,37 +6,35 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.cells import floats
-from vm20.assets.conditions import Condition, judged
-from vm20.assets.npr import Basis, value_fixed_premiums, value_universal_life
-from vm20.assets.npr_credits import whole_npr
-from vm20.assets.policy_arrays import LifeTables
 from vm20.contracts.results.exhibits import NPR_CONDITIONS
-from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.npr.mortality_test import value_of_claims
 from vm20.engine.rates import HALF_CENT
-from vm20.resources.folder import Files
-from vm20.resources.mortality_tables import basic_rates
-from vm20.resources.plan_rates import insured_lives
-from vm20.resources.rates import CELL, Rates
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.assumptions.mortality_tables import basic_rates
+from vm20.rules.checks.conditions import Condition, report_conditions
+from vm20.rules.columns import floats
+from vm20.rules.policies.plan_rates import insured_lives
+from vm20.rules.policies.policy_arrays import LifeTables
+from vm20.rules.rates import CELL, Rates
+from vm20.rules.reinsurance.npr_credits import whole_npr
+from vm20.rules.reserves.npr import NprInputs, value_fixed_premiums, value_universal_life
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile, PlansFile
 
 _NOTABLE = 0.01
 
 
 @dataclass
 class Elections:
-    basis: Basis
-    plans_file: Files
-    company_file: Files
+    basis: NprInputs
+    plans_file: PlansFile
+    company_file: CompanyFile
 
     def __post_init__(self) -> None:
-        self.company = read_settings(self.company_file, Company)
-        self.plans = read_settings(self.plans_file, Plans).root
+        self.company = self.company_file.settings
+        self.plans = self.plans_file.settings.root
 
 
 def _shorter_periods(given: Elections, charges: pd.DataFrame, tests: pd.DataFrame) -> Iterator[Condition]:
@@ -137,7 +135,7 @@ def _preferred_classes(given: Elections, prudent_mortality: pd.DataFrame) -> Ite
             )
 
 
-@artifact(NPR_CONDITIONS, "exhibits")
+@artifact(NPR_CONDITIONS, ui_group="exhibits", is_exhibit=True)
 def npr_conditions(
     run: Run,
     given: Elections,
@@ -146,7 +144,7 @@ def npr_conditions(
     prudent_mortality: pd.DataFrame,
     net_premium_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
-    return judged(
+    return report_conditions(
         run,
         _shorter_periods(given, fund_charges, npr_mortality_tests),
         _unusual_cash_values(given, net_premium_reserves, npr_mortality_tests),

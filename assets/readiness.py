@@ -11,47 +11,37 @@ from functools import cached_property
 import pandas as pd
 
 from vm20.assets import exclusions
-from vm20.assets.artifact import (
-    Artifact,
-    Run,
-    Tables,
-    bundle,
-    on_older_bases,
-    parents_of,
-    table_as_files,
-    under_vm20,
-)
-from vm20.assets.asset_arrays import Investments
 from vm20.assets.capital.charge import ChargeInputs
-from vm20.assets.formula.adequacy import is_tested
-from vm20.assets.formula.reinsurance import reinsurer_reserves
-from vm20.assets.formula.section_8d import Subject, a_rated_return
-from vm20.assets.group_reserves import additional_reserves
-from vm20.assets.groups import Groups, not_excluded
-from vm20.assets.inputs import EARLY_RUN_PATH
-from vm20.assets.policies import Vm20Plans
-from vm20.assets.scenario_arrays import Prescribed
 from vm20.assets.scenarios import generator_market
-from vm20.assets.treaty_balances import given_deposits
-from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.paths import ASSET_CASH_FLOWS_PATH
+from vm20.contracts.problems import InputError, Problem, unknown_names
 from vm20.contracts.results.close import PROJECTED_SEGMENTS
-from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.early_run import EarlyRun
-from vm20.contracts.settings.scenarios import Scenarios
-from vm20.contracts.settings.treaties import Treaties
-from vm20.resources.folder import Files
-from vm20.resources.holding_terms import ASSET_CASH_FLOWS_PATH
-from vm20.resources.interest_history import read_yields_to_june
-from vm20.resources.settings import PATHS, path_of, read_settings, unknown_names
+from vm20.graph.artifact import Artifact, QuarterRun
+from vm20.resources.readers.interest_history import read_yields_to_june
+from vm20.rules.bundles import bundle, tables_named_by
+from vm20.rules.formula.adequacy import is_tested
+from vm20.rules.formula.reinsurance import reinsurer_reserves
+from vm20.rules.formula.section_8d import Subject, a_rated_return
+from vm20.rules.investments.asset_model import Investments
+from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.policies.plans_in_force import Vm20Plans
+from vm20.rules.policies.selections import on_older_bases, under_vm20
+from vm20.rules.projection.groups import Groups, not_excluded
+from vm20.rules.reinsurance.balances import given_deposits
+from vm20.rules.reserves.exclusions import is_tested_by_projection
+from vm20.rules.reserves.group_reserves import additional_reserves
+from vm20.rules.variants import Tables
 
-_PROJECTED_TESTS = (exclusions.ratio_test_reserves, exclusions.demonstration_tests)
+_NOT_PROJECTED = {
+    each.name: each.empty() for each in (exclusions.ratio_test_reserves, exclusions.demonstration_tests)
+}
 
 
 @dataclass
 class _Review:
     """Bundles are built only where they are used, as the parents of the others may be idle."""
 
-    run: Run
+    run: QuarterRun
     tables: Tables
     problems: list[Problem | str] = field(default_factory=list)
 
@@ -61,9 +51,6 @@ class _Review:
             yield
         except InputError as error:
             self.problems += error.problems
-
-    def files(self, name: str) -> Files:
-        return table_as_files(self.tables[name])
 
     @cached_property
     def policies(self) -> pd.DataFrame:
@@ -76,21 +63,19 @@ class _Review:
 
 def _check_amounts(review: _Review) -> None:
     """Every balance and adjustment has policies to go with, and the C-2 charge has its factors."""
-    tables, balances = review.tables, review.files("balances_file")
+    tables, balances = review.tables, review.tables["balances_file"]
     groups, older = review.policies["policy_group"].unique().tolist(), tables["whole_policy_reserves"]
     with review.noting():
         additional_reserves(balances, groups)
     if len(older):
         with review.noting():
             given_deposits(balances, tables["validated_cessions"])
-    if len(older) and review.files("treaties_file").get(PATHS[Treaties]):
+    if len(older) and review.tables["treaties_file"].is_given:
         with review.noting():
             reinsurer_reserves(balances, on_older_bases(tables["validated_cessions"]))
-    if groups and (early := review.files("early_run_file")).get(EARLY_RUN_PATH):
-        named = read_settings(early, EarlyRun).groups
-        review.problems += unknown_names(
-            path_of(early, EarlyRun), "groups", named, groups, "the groups in force"
-        )
+    if groups and (early := review.tables["early_run_file"]).is_given:
+        named = early.settings.groups
+        review.problems += unknown_names(early.path, "groups", named, groups, "the groups in force")
     with review.noting():
         categories = [*review.policies["category"].unique(), *older["product"].unique()]
         bundle(ChargeInputs, review.run, tables).check(categories)
@@ -105,18 +90,21 @@ def _vm20_segments(review: _Review) -> set[str]:
         groups, plans = bundle(Groups, run, tables), [plan for _, plan, _ in bundle(Vm20Plans, run, tables)]
         groups.refuse_idle_balances(plans)
     company, names = (
-        read_settings(review.files("company_file"), Company),
+        review.tables["company_file"].settings,
         review.policies["policy_group"].unique(),
     )
     segments = {name: company.segments[name] for name in names}
     tested = {
         segments[name]
         for name in names
-        if exclusions.is_tested_by_projection(company.groups[name], run.valuation_date.year)
+        if is_tested_by_projection(company.groups[name], run.valuation_date.year)
     }
     outcomes = exclusions.exclusion_tests.make(
         replace(run, segments=frozenset(segments.values()) - tested, warnings=[]),
-        {**tables, **{each.name: each.empty() for each in _PROJECTED_TESTS}},
+        {
+            name: _NOT_PROJECTED[name] if name in _NOT_PROJECTED else tables[name]
+            for name in exclusions.exclusion_tests.parents
+        },
     )
     with_sr = {
         segments[name]
@@ -128,7 +116,7 @@ def _vm20_segments(review: _Review) -> set[str]:
 
 
 def _check_scenarios(review: _Review, with_sr: set[str]) -> None:
-    tables, settings = review.tables, read_settings(review.files("scenarios_file"), Scenarios)
+    tables, settings = review.tables, review.tables["scenarios_file"].settings
     if not settings.stochastic:
         with review.noting():
             generator_market(tables["starting_market"])
@@ -153,7 +141,7 @@ def _ag38_segments(review: _Review) -> set[str]:
     if (scope["applies"] & (scope["method"] == "primary")).any():
         subject = bundle(Subject, review.run, review.tables)
         with review.noting():
-            read_yields_to_june(review.files("statutory_rates_file"), review.run.valuation_date)
+            read_yields_to_june(review.tables["statutory_rates_file"], review.run.valuation_date)
         for segment, own in subject.policies.groupby("segment"):
             segments.add(str(segment))
             with review.noting():
@@ -161,10 +149,10 @@ def _ag38_segments(review: _Review) -> set[str]:
     return segments
 
 
-def _projected_segments(run: Run, tables: Tables) -> pd.DataFrame:
+def _projected_segments(run: QuarterRun, tables: Tables) -> pd.DataFrame:
     review, rows = _Review(run, tables), []
     _check_amounts(review)
-    if not review.files("early_run_file").get(EARLY_RUN_PATH):
+    if not review.tables["early_run_file"].is_given:
         with review.noting():
             older = _ag38_segments(review)
             newer = _vm20_segments(review)
@@ -178,10 +166,18 @@ def _projected_segments(run: Run, tables: Tables) -> pd.DataFrame:
 
 
 _PARENTS = (
-    *(name for kind in (ChargeInputs, Groups, Investments, Prescribed, Subject) for name in parents_of(kind)),
+    *(
+        name
+        for kind in (ChargeInputs, Groups, Investments, Prescribed, Subject)
+        for name in tables_named_by(kind)
+    ),
     *("net_premium_reserves", "section_8d_scope", "starting_market"),
     *("early_run_file", "scenarios_file", "statutory_rates_file", "treaties_file"),
 )
 projected_segments = Artifact(
-    PROJECTED_SEGMENTS, "close", parents=tuple(dict.fromkeys(_PARENTS)), compute=_projected_segments
+    PROJECTED_SEGMENTS,
+    "close",
+    parents=tuple(dict.fromkeys(_PARENTS)),
+    compute=_projected_segments,
+    of_every_company=True,
 )

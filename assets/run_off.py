@@ -1,78 +1,41 @@
 """Single policies along the DR's scenario, and the NPR that they would have in later years."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.cells import ByCell, flags, floats
-from vm20.assets.fixed_arrays import Assumed, fixed_block
-from vm20.assets.fund_arrays import funds_of
-from vm20.assets.npr import Basis, reserves_of
-from vm20.assets.policy_arrays import dates_of, policy_terms
-from vm20.assets.scenario_arrays import Prescribed
-from vm20.assets.sensitive_arrays import SensitiveBook
 from vm20.contracts.results.sensitivities import NPR_RUN_OFF
-from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import GUARANTEES, LAST_AGE, SCALES
-from vm20.engine.arrays import Flags, Floats
-from vm20.engine.liabilities.fixed_premium import FixedBlock, fixed_survivors
 from vm20.engine.liabilities.funding import reported_balances
 from vm20.engine.liabilities.group import InForce
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.engine.policy_dates import ONE_DAY, add_months, as_day
-from vm20.engine.reserves.run_off import follow, yearly_book_yields
-from vm20.resources.folder import Files
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.columns import flags
+from vm20.rules.policies.policy_arrays import dates_of, policy_terms
+from vm20.rules.projection.fund_arrays import funds_of
+from vm20.rules.projection.policy_model import PolicyModel
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.reserves.npr import NprInputs, reserves_of
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile
 
 _YEARS = (*range(1, 11), *range(15, LAST_AGE + 1, 5))
 _POLICIES_AT_A_TIME = 100_000
 
 
-@dataclass
-class PolicyModel:
-    """What a policy's own projection needs. The assets' part is already known, from the DR."""
-
-    sensitive: SensitiveBook
-    post_level_assumptions: pd.DataFrame
-    post_level_tests: pd.DataFrame
-    prescribed: Prescribed
-    naer_paths: pd.DataFrame
-
-    def fixed(self, policies: pd.DataFrame) -> tuple[FixedBlock, Flags]:
-        profitable = self.post_level_tests["policy_id"][self.post_level_tests["lapses_entirely"]]
-        block = fixed_block(Assumed(self.sensitive.book, policies), self.post_level_assumptions, "prudent")
-        return block, flags(policies["policy_id"].isin(profitable))
-
-    def book_yields(self, segment: str) -> Floats:
-        path = self.naer_paths[self.naer_paths["segment"] == segment].sort_values("month")
-        income = floats(path["net_earnings"] - path["realized_gains"])
-        return yearly_book_yields(income, floats(path["invested_assets"]), floats(path["naer"]))
-
-    def in_force(self, policies: pd.DataFrame, years: Collection[int]) -> Iterator[tuple[int, InForce]]:
-        """For policies of one kind and one segment."""
-        if policies["interest_sensitive"].iloc[0]:
-            block = self.sensitive.block(Assumed(self.sensitive.book, policies))
-            followed = follow(block, self.prescribed.for_dr(), self.book_yields(policies["segment"].iloc[0]))
-            return ((year, state) for year, (_, state) in enumerate(followed, 1) if year in years)
-        survivors, nothing = fixed_survivors(*self.fixed(policies)), np.zeros(len(policies))
-        return ((year, InForce(survivors[:, year], nothing, nothing, nothing)) for year in years)
-
-
-@artifact(NPR_RUN_OFF, "sensitivities", on_request=True)
+@artifact(NPR_RUN_OFF, ui_group="sensitivities", on_request="sensitivities", modeled=True)
 def npr_run_off(
     run: Run,
     model: PolicyModel,
-    basis: Basis,
+    basis: NprInputs,
     npr_mortality_tests: pd.DataFrame,
     net_premium_reserves: pd.DataFrame,
-    company_file: Files,
+    company_file: CompanyFile,
 ) -> pd.DataFrame:
     charges, cessions = model.sensitive.fund_charges, model.sensitive.book.validated_cessions
-    company, today = read_settings(company_file, Company), pd.Timestamp(run.valuation_date)
+    company, today = company_file.settings, pd.Timestamp(run.valuation_date)
     sums = [_summed(basis.policies.assign(lives=1.0), net_premium_reserves, 0)]
     kinds = basis.policies.groupby(
         ["policy_group", "interest_sensitive", basis.policies["kind"] == "universal_life"]
@@ -97,7 +60,7 @@ def npr_run_off(
 
 
 def _aged(
-    basis: Basis, policies: pd.DataFrame, state: InForce, year: int, day: date, charges: pd.DataFrame
+    basis: NprInputs, policies: pd.DataFrame, state: InForce, year: int, day: date, charges: pd.DataFrame
 ) -> pd.DataFrame:
     """As an in-force file would have them on `day`, with issue at a month's start as in the projection."""
     months = dates_of(policies, basis.valuation_date).months_in_force + 12 * year

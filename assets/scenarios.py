@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.scenario_arrays import RETURN_COLUMNS, TENOR_COLUMNS, as_array, as_table, source_numbers
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.economy import (
     PRESCRIBED_FUND_RETURNS,
@@ -18,8 +16,7 @@ from vm20.contracts.results.economy import (
     STOCHASTIC_SCENARIOS,
 )
 from vm20.contracts.settings.economy import Market
-from vm20.contracts.settings.investment import Investment
-from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.scenarios import ScenarioFiles, Scenarios
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import FUNDS, SCENARIO_SETS, TENOR_YEARS
@@ -30,39 +27,52 @@ from vm20.engine.scenarios.funds import prescribed_returns, stochastic_returns, 
 from vm20.engine.scenarios.prescribed import TEST_SCENARIOS, prescribed_equity_shocks, prescribed_shocks
 from vm20.engine.scenarios.stochastic import FULL_SET, PICKER_COUNTS, pick, significance, stochastic_curves
 from vm20.engine.threads import in_blocks
-from vm20.resources.folder import Files, QuarterInputs
-from vm20.resources.fund_values import variable_plans
-from vm20.resources.interest_history import read_treasury_curve, read_treasury_history
-from vm20.resources.prescribed import fund_model
-from vm20.resources.scenario_files.read import read_curves, read_fund_returns
-from vm20.resources.scenario_files.series import CUT_SHORT, RETURN_DECIMALS, Opener
-from vm20.resources.settings import PATHS, read_settings
+from vm20.graph.artifact import QuarterRun, artifact
+from vm20.published.prescribed import fund_model
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.settings import SettingsWithFiles, read_settings
+from vm20.resources.readers.interest_history import read_treasury_curve, read_treasury_history
+from vm20.resources.readers.scenario_files.read import read_curves, read_fund_returns
+from vm20.resources.readers.scenario_files.series import CUT_SHORT, RETURN_DECIMALS, Opener
+from vm20.rules.investments.scenario_arrays import (
+    RETURN_COLUMNS,
+    TENOR_COLUMNS,
+    as_array,
+    as_table,
+    source_numbers,
+)
+from vm20.rules.policies.variable_accounts import variable_plans
+from vm20.rules.settings_files import InvestmentFile, PlansFile
 
 LAST_ACADEMY_YEAR = 2025
 # A thousandth of a basis point is fine enough, and lets DuckDB store a table in a third of the space.
 _GENERATED_DECIMALS = 7
 
 
-@artifact(STARTING_MARKET, "scenarios")
-def starting_market(run: Run, market_file: Files) -> pd.DataFrame:
-    market = read_settings(market_file, Market)
+@artifact(STARTING_MARKET, ui_group="scenarios", modeled=True)
+def starting_market(run: QuarterRun, market_file: SettingsWithFiles[Market]) -> pd.DataFrame:
+    market = market_file.settings
     point = market.mean_reversion_point
     if market.treasury_history:
-        history = read_treasury_history(market_file[market.treasury_history], run.valuation_date.year)
+        history = read_treasury_history(market_file.files[market.treasury_history], run.valuation_date.year)
         point = mean_reversion_point(history)
     rates = market.treasury
     if market.treasury_file:
-        rates = read_treasury_curve(market_file[market.treasury_file], run.valuation_date)
+        rates = read_treasury_curve(market_file.files[market.treasury_file], run.valuation_date)
     curve = {f"treasury_{tenor}": rate for tenor, rate in rates.items()}
     return pd.DataFrame([{"mean_reversion_point": point, **curve}])
 
 
-@artifact(PRESCRIBED_SCENARIOS, "scenarios")
-def prescribed_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file: Files) -> pd.DataFrame:
-    settings = read_settings(scenarios_file, Scenarios)
+@artifact(PRESCRIBED_SCENARIOS, ui_group="scenarios", modeled=True)
+def prescribed_scenarios(
+    run: QuarterRun, starting_market: pd.DataFrame, scenarios_file: SettingsWithFiles[Scenarios]
+) -> pd.DataFrame:
+    settings = scenarios_file.settings
     _warn_if_not_prescribed(run, "The 16 test scenarios, and so the DR's,", settings.prescribed)
     if source := settings.prescribed:
-        numbers, curves = read_curves(source, scenarios_file, run.inputs.opened, _curve(starting_market))
+        numbers, curves = read_curves(
+            source, scenarios_file.files, run.inputs.opened, _curve(starting_market)
+        )
         if list(numbers) != list(range(1, TEST_SCENARIOS + 1)):
             found = f"has {len(numbers):,} scenarios, numbered {numbers[0]} to {numbers[-1]}"
             raise InputError(Problem(_path(source), "", found, f"give the 16, numbered from 1; {CUT_SHORT}"))
@@ -80,9 +90,11 @@ def _are_generated(inputs: QuarterInputs) -> bool:
     return True
 
 
-@artifact(STOCHASTIC_SCENARIOS, "scenarios", projects=_are_generated)
-def stochastic_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file: Files) -> pd.DataFrame:
-    settings = read_settings(scenarios_file, Scenarios)
+@artifact(STOCHASTIC_SCENARIOS, ui_group="scenarios", needs_projection=_are_generated, modeled=True)
+def stochastic_scenarios(
+    run: QuarterRun, starting_market: pd.DataFrame, scenarios_file: SettingsWithFiles[Scenarios]
+) -> pd.DataFrame:
+    settings = scenarios_file.settings
     count, source = settings.count, settings.stochastic
     _warn_if_not_prescribed(run, "The stochastic scenarios", source)
     if count not in PICKER_COUNTS:
@@ -92,7 +104,7 @@ def stochastic_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file
             stochastic_curves(generator_market(starting_market), count, 12 * settings.years, settings.seed)
         )
 
-    numbers, curves = read_curves(source, scenarios_file, run.inputs.opened, _curve(starting_market))
+    numbers, curves = read_curves(source, scenarios_file.files, run.inputs.opened, _curve(starting_market))
     if len(numbers) == FULL_SET and count < FULL_SET:
         run.warn(
             f"{count:,} of the scenarios in {_path(source)} are picked by the Academy's measure (7.G.2.c)."
@@ -109,14 +121,14 @@ def stochastic_scenarios(run: Run, starting_market: pd.DataFrame, scenarios_file
 class FundUsers:
     """What the prescribed funds' returns are needed for."""
 
-    plans_file: Files
+    plans_file: PlansFile
     validated_holdings: pd.DataFrame
-    investment_file: Files
+    investment_file: InvestmentFile
 
     def funds(self) -> list[str]:
         plans, proxies = (
-            read_settings(self.plans_file, Plans).root,
-            read_settings(self.investment_file, Investment).proxies,
+            self.plans_file.settings.root,
+            self.investment_file.settings.proxies,
         )
         used = {
             plan.indexed.fund
@@ -131,9 +143,12 @@ class FundUsers:
         return [fund for fund in FUNDS if fund in used or any(mapping[fund] for mapping in mappings)]
 
 
-@artifact(PRESCRIBED_FUND_RETURNS, "scenarios")
+@artifact(PRESCRIBED_FUND_RETURNS, ui_group="scenarios", modeled=True)
 def prescribed_fund_returns(
-    run: Run, prescribed_scenarios: pd.DataFrame, scenarios_file: Files, users: FundUsers
+    run: QuarterRun,
+    prescribed_scenarios: pd.DataFrame,
+    scenarios_file: SettingsWithFiles[Scenarios],
+    users: FundUsers,
 ) -> pd.DataFrame:
     returns = _fund_returns(
         run.inputs.opened, "prescribed", prescribed_scenarios, scenarios_file, users.funds()
@@ -141,9 +156,12 @@ def prescribed_fund_returns(
     return as_table(returns, RETURN_COLUMNS, first_month=1)
 
 
-@artifact(STOCHASTIC_FUND_RETURNS, "scenarios")
+@artifact(STOCHASTIC_FUND_RETURNS, ui_group="scenarios", modeled=True)
 def stochastic_fund_returns(
-    run: Run, stochastic_scenarios: pd.DataFrame, scenarios_file: Files, users: FundUsers
+    run: QuarterRun,
+    stochastic_scenarios: pd.DataFrame,
+    scenarios_file: SettingsWithFiles[Scenarios],
+    users: FundUsers,
 ) -> pd.DataFrame:
     if not (needed := users.funds()):
         return pd.DataFrame()
@@ -152,7 +170,7 @@ def stochastic_fund_returns(
 
 
 def all_series(
-    opened: Opener, name: str, scenarios: pd.DataFrame, scenarios_file: Files
+    opened: Opener, name: str, scenarios: pd.DataFrame, scenarios_file: SettingsWithFiles[Scenarios]
 ) -> dict[str, Floats]:
     """Every tenor and fund that a set has, by [scenario, month], whether the company uses it or not."""
     curves = as_array(scenarios, TENOR_COLUMNS).transpose(2, 0, 1)
@@ -165,12 +183,18 @@ def all_series(
 
 
 def _fund_returns(
-    opened: Opener, name: str, scenarios: pd.DataFrame, scenarios_file: Files, needed: list[str]
+    opened: Opener,
+    name: str,
+    scenarios: pd.DataFrame,
+    scenarios_file: SettingsWithFiles[Scenarios],
+    needed: list[str],
 ) -> Floats:
     """Of one set, by [fund, scenario, month - 1]: NaN for a fund that files lack, unless `needed`."""
-    settings, months = read_settings(scenarios_file, Scenarios), int(scenarios["month"].max())
+    settings, months = scenarios_file.settings, int(scenarios["month"].max())
     if source := getattr(settings, name):
-        return read_fund_returns(source, scenarios_file, opened, needed, source_numbers(scenarios), months)
+        return read_fund_returns(
+            source, scenarios_file.files, opened, needed, source_numbers(scenarios), months
+        )
     curves = as_array(scenarios, TENOR_COLUMNS)
     returns = np.empty((len(FUNDS), len(curves), months))
 
@@ -191,15 +215,15 @@ def _fund_returns(
     return returns
 
 
-@artifact(SCENARIO_SOURCES, "scenarios")
+@artifact(SCENARIO_SOURCES, ui_group="scenarios", modeled=True)
 def scenario_sources(
-    run: Run,
+    run: QuarterRun,
     prescribed_scenarios: pd.DataFrame,
     stochastic_scenarios: pd.DataFrame,
     starting_market: pd.DataFrame,
-    scenarios_file: Files,
+    scenarios_file: SettingsWithFiles[Scenarios],
 ) -> pd.DataFrame:
-    settings, rows = read_settings(scenarios_file, Scenarios), []
+    settings, rows = scenarios_file.settings, []
     for name, scenarios in zip(SCENARIO_SETS, (prescribed_scenarios, stochastic_scenarios), strict=True):
         source = getattr(settings, name)
         starts = scenarios.loc[scenarios["month"] == 0, TENOR_COLUMNS].to_numpy()
@@ -217,11 +241,11 @@ def scenario_sources(
     return pd.DataFrame(rows)
 
 
-def _is_prescribed_model(run: Run, source: ScenarioFiles | None) -> bool:
+def _is_prescribed_model(run: QuarterRun, source: ScenarioFiles | None) -> bool:
     return bool(source and source.goes_file) == (run.valuation_date.year > LAST_ACADEMY_YEAR)
 
 
-def _warn_if_not_prescribed(run: Run, which: str, source: ScenarioFiles | None) -> None:
+def _warn_if_not_prescribed(run: QuarterRun, which: str, source: ScenarioFiles | None) -> None:
     if _is_prescribed_model(run, source):
         return
     if not source:

@@ -3,12 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.asset_arrays import Investments
-from vm20.assets.cells import floats
-from vm20.assets.groups import Groups, not_excluded
-from vm20.assets.liabilities import Liabilities
-from vm20.assets.scenario_arrays import Stochastic
 from vm20.contracts.results.reserves import (
     SCENARIO_ASSET_PATHS,
     SCENARIO_CONVERGENCE,
@@ -16,37 +10,32 @@ from vm20.contracts.results.reserves import (
     STOCHASTIC_RESERVES,
     STRATEGY_ASSET_PATHS,
 )
-from vm20.contracts.settings.economy import GroupBalances
-from vm20.engine.arrays import Floats
 from vm20.engine.reserves import stochastic
 from vm20.engine.reserves.collar import Collar, Trial
 from vm20.engine.reserves.deterministic import share_among_groups
-from vm20.engine.reserves.passes import YearEnds
 from vm20.engine.scenarios.academy import TWENTY_YEARS
-from vm20.engine.scenarios.economy import Economy
 from vm20.engine.scenarios.stochastic import pick, significance
+from vm20.graph.artifact import artifact
+from vm20.rules.columns import floats
+from vm20.rules.investments.asset_model import Investments
+from vm20.rules.investments.scenario_arrays import Stochastic
+from vm20.rules.projection.groups import Groups, not_excluded
+from vm20.rules.projection.liabilities import Liabilities
+from vm20.rules.reserves.stochastic import asset_paths, paths_as_arrays
+from vm20.rules.run import Run
 
 _ERRORS = ["standard_error", "sr_standard_error"]
 _SUBSET_SIZES = (25, 50, 100, 200, 500, 1000, 2000, 5000)
 
 
-def asset_paths(
-    run: Run,
-    liabilities: Liabilities,
-    investments: Investments,
-    economy: Economy,
-    groups: list[str],
-    balances: GroupBalances,
-) -> dict[str, tuple[Trial, YearEnds]]:
-    """Year-end assets of groups valued together, by strategy."""
-    segment, members = liabilities.segments[groups[0]], liabilities.of(groups)
-    liabilities.warn_of_horizon(economy, groups, members)
-    with run.passes(economy, groups) as run_pass, investments.solving(segment):
-        collar = Collar(members, economy, balances.pimr, run_pass)
-        return collar.year_ends(investments.models(segment, economy, liabilities.derivative_share(groups)))
-
-
-@artifact(STRATEGY_ASSET_PATHS, "stochastic", projects=True)
+@artifact(
+    STRATEGY_ASSET_PATHS,
+    ui_group="stochastic",
+    needs_projection=True,
+    modeled=True,
+    by_segment=True,
+    uses_cluster=True,
+)
 def strategy_asset_paths(
     run: Run,
     liabilities: Liabilities,
@@ -81,14 +70,7 @@ def strategy_asset_paths(
     return pd.concat(tables)
 
 
-def paths_as_arrays(paths: pd.DataFrame) -> tuple[Floats, Floats]:
-    """One group's assets by [scenario, year from 0], and its one-year rates by [scenario, year - 1]."""
-    paths = paths.sort_values(["scenario", "projection_year"])
-    shape = (paths["scenario"].max(), -1)
-    return floats(paths["assets"]).reshape(shape), floats(paths["one_year_treasury"]).reshape(shape)[:, 1:]
-
-
-@artifact(SCENARIO_ASSET_PATHS, "stochastic")
+@artifact(SCENARIO_ASSET_PATHS, ui_group="stochastic", modeled=True, by_segment=True)
 def scenario_asset_paths(strategy_asset_paths: pd.DataFrame) -> pd.DataFrame:
     def cte70(paths: pd.DataFrame) -> float:
         return stochastic.cte70_of_paths(*paths_as_arrays(paths))
@@ -99,7 +81,7 @@ def scenario_asset_paths(strategy_asset_paths: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-@artifact(SCENARIO_RESERVES, "stochastic")
+@artifact(SCENARIO_RESERVES, ui_group="stochastic", modeled=True, by_segment=True)
 def scenario_reserves(scenario_asset_paths: pd.DataFrame) -> pd.DataFrame:
     tables = [pd.DataFrame()]
     for group, paths in scenario_asset_paths.groupby("policy_group"):
@@ -115,7 +97,7 @@ def scenario_reserves(scenario_asset_paths: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-@artifact(STOCHASTIC_RESERVES, "stochastic")
+@artifact(STOCHASTIC_RESERVES, ui_group="stochastic", modeled=True, by_segment=True)
 def stochastic_reserves(
     scenario_reserves: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
@@ -144,7 +126,7 @@ def stochastic_reserves(
     return pd.concat(tables)
 
 
-@artifact(SCENARIO_CONVERGENCE, "stochastic", projects=True)
+@artifact(SCENARIO_CONVERGENCE, ui_group="stochastic", needs_projection=True, modeled=True, uses_cluster=True)
 def scenario_convergence(
     run: Run,
     liabilities: Liabilities,

@@ -3,30 +3,35 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
 from vm20.assets.inputs import TREATY_PATHS
 from vm20.contracts.results.reinsurance import TREATY_RATES, VALIDATED_CESSIONS
 from vm20.contracts.settings.base import constant
-from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.treaties import Treaties
-from vm20.resources.cessions import read_cessions
-from vm20.resources.folder import Files
-from vm20.resources.rates import Rates, years_of_cover
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.resources.company.settings import SettingsWithFiles
+from vm20.resources.readers.cessions import read_cessions
+from vm20.rules.rates import Rates, years_of_cover
+from vm20.rules.run import Run
+from vm20.rules.settings_files import PlansFile, TreatiesFile
 
 
-@artifact(VALIDATED_CESSIONS, "treaties", only_with=TREATY_PATHS)
+@artifact(VALIDATED_CESSIONS, ui_group="treaties", only_with=TREATY_PATHS)
 def validated_cessions(
-    run: Run, treaties_file: Files, plans_file: Files, validated_inforce: pd.DataFrame
+    run: Run,
+    treaties_file: SettingsWithFiles[Treaties],
+    plans_file: PlansFile,
+    validated_inforce: pd.DataFrame,
 ) -> pd.DataFrame:
-    return read_cessions(treaties_file, read_settings(plans_file, Plans).root, validated_inforce, run.warn)
+    return read_cessions(
+        treaties_file, treaties_file.files, plans_file.settings.root, validated_inforce, run.warn
+    )
 
 
-@artifact(TREATY_RATES, "treaties", only_with=TREATY_PATHS)
+@artifact(TREATY_RATES, ui_group="treaties", only_with=TREATY_PATHS)
 def treaty_rates(
-    treaties_file: Files, validated_cessions: pd.DataFrame, validated_inforce: pd.DataFrame
+    treaties_file: TreatiesFile, validated_cessions: pd.DataFrame, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
-    treaties, tables = read_settings(treaties_file, Treaties).root, [pd.DataFrame()]
+    treaties, tables = treaties_file.settings.root, [pd.DataFrame()]
     modeled = validated_cessions.loc[validated_cessions["modeled"], ["policy_id", "treaty", "recapture_year"]]
     for (name, _), policies in modeled.merge(validated_inforce).groupby(["treaty", "plan"]):
         treaty = treaties[str(name)]

@@ -2,40 +2,23 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import artifact, under_vm20
 from vm20.assets.inputs import TREATY_PATHS
-from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.reinsurance import TREATY_BALANCES
-from vm20.contracts.settings.economy import Balances
-from vm20.contracts.settings.treaties import Treaties
-from vm20.contracts.vocabulary import KINDS_WITH_A_DEPOSIT
-from vm20.resources.folder import Files
-from vm20.resources.settings import path_of, read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.reinsurance.balances import given_deposits
+from vm20.rules.settings_files import BalancesFile, TreatiesFile
 
 
-def given_deposits(balances_file: Files, cessions: pd.DataFrame) -> dict[str, float]:
-    given = {name: each.deposit for name, each in read_settings(balances_file, Balances).treaties.items()}
-    own = under_vm20(cessions)
-    used = set(own["treaty"][own["kind"].isin(KINDS_WITH_A_DEPOSIT)])
-    found, remedy = (
-        "is not a treaty in force that has a deposit on VM-20 policies",
-        "remove it, or correct its name",
-    )
-    strays = sorted(given.keys() - used)
-    refuse([Problem(path_of(balances_file, Balances), f"treaties.{name}", found, remedy) for name in strays])
-    return given
-
-
-@artifact(TREATY_BALANCES, "reinsurance", only_with=TREATY_PATHS)
+@artifact(TREATY_BALANCES, ui_group="reinsurance", only_with=TREATY_PATHS)
 def treaty_balances(
     npr_reinsurance_credits: pd.DataFrame,
     validated_cessions: pd.DataFrame,
     whole_policy_reserves: pd.DataFrame,
-    treaties_file: Files,
-    balances_file: Files,
+    treaties_file: TreatiesFile,
+    balances_file: BalancesFile,
 ) -> pd.DataFrame:
     treaties, given = (
-        read_settings(treaties_file, Treaties).root,
+        treaties_file.settings.root,
         given_deposits(balances_file, validated_cessions),
     )
     older = validated_cessions.merge(whole_policy_reserves[["policy_id", "reserve"]])

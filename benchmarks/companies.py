@@ -3,16 +3,17 @@
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import tomli_w
 
-from vm20.assets.artifact import Run
-from vm20.assets.graph import ARTIFACTS, with_ancestors
-from vm20.pipelines.making import OtherValuations, made_in_turn
-from vm20.resources.quarter import find_quarter
-from vm20.resources.tables_in_use import ScratchTables
+from vm20.assets.registry import ARTIFACTS
+from vm20.graph.artifact import QuarterRun
+from vm20.graph.execution import Executor
+from vm20.resources.company.quarter import find_quarter
+from vm20.resources.storage.table_stores import ScratchTables
 from vm20.sample.book import DECEMBER, PLAN_SHARES
 from vm20.sample.portfolio import holdings
 from vm20.sample.write import write_sample
@@ -66,10 +67,7 @@ def with_many_holdings(company: Path) -> int:
     return len(held)
 
 
-def parents_in_memory(company: Path, asset: str) -> tuple[Run, dict[str, pd.DataFrame]]:
-    quarter, parents = find_quarter(company, None), ARTIFACTS[asset].parents
-    tables = ScratchTables(quarter.warehouse)
-    for made in made_in_turn(quarter, with_ancestors(*parents), tables):
-        tables.store(made)
-    run = Run(quarter.inputs, lambda step: None, OtherValuations(quarter))
-    return run, {name: tables.read(name) for name in tables.provenance}
+def parents_in_memory(company: Path, asset: str) -> tuple[QuarterRun, dict[str, Any]]:
+    quarter, names = find_quarter(company, None), ARTIFACTS.with_ancestors(*ARTIFACTS[asset].parents)
+    executor = Executor(ARTIFACTS, quarter, ScratchTables(quarter.warehouse))
+    return executor.run_for(asset), {name: ARTIFACTS[name].as_parent(executor.table(name)) for name in names}

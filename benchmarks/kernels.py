@@ -12,11 +12,6 @@ import numpy_ulsg
 from companies import TERM, ULSG, parents_in_memory, write_company
 from measuring import apart, per_core_second, row
 
-from vm20.assets.artifact import bundle
-from vm20.assets.cells import in_cell_order
-from vm20.assets.fixed_arrays import Assumed, Book, fixed_block
-from vm20.assets.scenario_arrays import Stochastic
-from vm20.assets.sensitive_arrays import SensitiveBook
 from vm20.assets.stochastic import strategy_asset_paths
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.liabilities.cash_flows import CLAIMS, PREMIUMS
@@ -25,6 +20,11 @@ from vm20.engine.liabilities.group import Running, SensitiveBlock
 from vm20.engine.liabilities.lanes import LANES
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.scenarios.economy import Economy
+from vm20.rules.bundles import bundle
+from vm20.rules.investments.scenario_arrays import Stochastic
+from vm20.rules.projection.interest_sensitive_inputs import InterestSensitiveInputs
+from vm20.rules.projection.projection_inputs import PolicyAssumptions, ProjectionInputs, fixed_block
+from vm20.rules.rate_cells import in_cell_order
 
 _EARNED = np.linspace(0.02, 0.08, LANES)
 
@@ -76,14 +76,14 @@ def _beside_lifelib(ours: float, label: str, rates: str) -> None:
 def _ulsg(company: Path) -> None:
     run, tables = parents_in_memory(company, "strategy_asset_paths")
     book, economy = (
-        bundle(SensitiveBook, run, tables),
+        bundle(InterestSensitiveInputs, run, tables),
         bundle(Stochastic, run, tables).economy().part(slice(LANES)),
     )
     [block] = book.blocks("guaranteed_ul")
     ours = per_core_second(_months_with_lives(block, economy) * LANES, partial(_project, block, economy))
     row("ULSG kernel, policy-scenario-months", f"{ours / 1e6:,.0f} million", "")
 
-    some = book.block(Assumed(book.book, tables["validated_inforce"][::20]))
+    some = book.block(PolicyAssumptions(book.book, tables["validated_inforce"][::20]))
     assert isinstance(some, UniversalLifeBlock)
     theirs = _in_numpy(some, 100)
     np.testing.assert_allclose(theirs, _project(some, economy)[:, : theirs.shape[1]], rtol=1e-6, atol=1e-3)
@@ -97,7 +97,9 @@ def _term(company: Path) -> None:
     run, tables = parents_in_memory(company, "post_level_tests")
     policies = in_cell_order(tables["validated_inforce"])
     block = fixed_block(
-        Assumed(bundle(Book, run, tables), policies), tables["post_level_assumptions"], "prudent"
+        PolicyAssumptions(bundle(ProjectionInputs, run, tables), policies),
+        tables["post_level_assumptions"],
+        "prudent",
     )
     ours = per_core_second(_months(block).sum(), partial(project_fixed, block, np.zeros(len(policies), bool)))
     row("term projection, policy-months", f"{ours / 1e6:,.0f} million", "")

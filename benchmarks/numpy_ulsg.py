@@ -4,8 +4,8 @@ import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.fund import CURRENT, FIRST_GUARANTEE, GUARANTEED
-from vm20.engine.liabilities.funding import HALF_CENT
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
+from vm20.engine.rates import HALF_CENT
 
 
 def project(block: UniversalLifeBlock, chosen: Ints, earned: Floats) -> Floats:

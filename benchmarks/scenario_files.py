@@ -11,7 +11,7 @@ import pyarrow.csv
 from measuring import VM20, measure
 
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
-from vm20.resources.scenario_files.goes import HEADINGS
+from vm20.resources.readers.scenario_files.goes import HEADINGS
 from vm20.sample.book import DECEMBER
 from vm20.sample.write import write_sample
 

@@ -146,6 +146,20 @@ def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
     return table if checked.dtypes.equals(table.dtypes) else checked
 
 
+def in_contract(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
+    """Give a rule's result as it would be stored: validated, and with just the contract's columns."""
+    return validated(
+        schema, table[list(schema.columns)] if len(table) else pd.DataFrame(columns=list(schema.columns))
+    )
+
+
+def with_contract_types(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
+    """Give a table that was read from a warehouse the types that it had when it was made."""
+    types = {name: schema.columns[name].dtype.type for name in table if name in schema.columns}
+    other = {name: kind for name, kind in types.items() if table[name].dtype != kind}
+    return table.astype(other) if other else table
+
+
 def _misfits(kind: str, given: "pd.Series[Any]", coerced: "pd.Series[Any]") -> NDArray[np.bool_]:
     """Pandera coerces before it checks, so 1.7 would pass as 1 and NaN as true. These are such values.
 

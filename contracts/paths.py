@@ -2,6 +2,8 @@
 
 from pathlib import PurePosixPath
 
+from vm20.contracts.problems import MissingFile, Problem
+
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
 XTBML_SUFFIX = ".xml"
 DERIVED_FOLDER = "derived/"  # begins the path of a table that vm20 wrote itself
@@ -43,3 +45,28 @@ def inner_path(text: str) -> str:
     if any(len(part.encode(errors="replace")) > LONGEST_NAME for part in path.parts):
         raise ValueError(f"the limit for the name of a file or a folder is {LONGEST_NAME} bytes")
     return str(path)
+
+
+INFORCE_PATH, HOLDINGS_PATH, EXPERIENCE_PATH = "inforce.csv", "holdings.csv", "assumptions/experience.csv"
+CONTROL_TOTALS_PATH = "control_totals.csv"
+
+
+CESSIONS_PATH = "cessions.csv"
+
+
+FUND_VALUES_PATH = "fund_values.csv"
+
+
+ASSET_CASH_FLOWS_PATH = "asset_cash_flows.csv"
+
+
+FACTORS_PATH, GROUP_LIFE_PATH, POSITIONS_PATH = "c2_factors.csv", "group_life.csv", "capital_positions.csv"
+
+
+_QUARTER_FILES = ("inforce", "fund_values", "cessions", "holdings", "asset_cash_flows", "market.toml")
+
+
+def missing_file(path: str) -> MissingFile:
+    folder = "the quarter's folder" if name_of(path) in _QUARTER_FILES else "the company folder"
+    forms = ", as CSV, xlsx or Parquet" if name_of(path) != path else ""
+    return MissingFile(Problem(path, "", "no such file", f"add it to {folder}{forms}"))

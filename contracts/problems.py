@@ -60,3 +60,17 @@ def choose_from(wrong: str, names: Iterable[str]) -> str:
     meant = nearest(wrong, choices)
     listed = ", ".join(choices[:25]) + (", ..." if len(choices) > 25 else "")
     return (f"did you mean {meant!r}? " if meant else "") + f"use one of: {listed}"
+
+
+def unknown_names(
+    path: str, key: str, names: Iterable[str], known: Iterable[str], where: str
+) -> list[Problem]:
+    """A problem for each of the `names` under `key` that `where` does not define."""
+    choices = set(known)
+    return [
+        Problem(
+            path, key or name, f"{name!r} is not in {where}", f"add it there, or {choose_from(name, choices)}"
+        )
+        for name in names
+        if name not in choices
+    ]

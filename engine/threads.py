@@ -14,7 +14,7 @@ THREADS: int = numba.config.NUMBA_NUM_THREADS
 _SHARED_THREADS = ThreadPoolExecutor(THREADS)
 
 
-def side_by_side(
+def parallel_map(
     work: Callable[[Item], Result], items: Iterable[Item], at_once: int = THREADS
 ) -> Iterator[Result]:
     """`work` on each item, in order, on all the cores."""
@@ -29,4 +29,4 @@ def on_shared_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> 
 
 def in_blocks(work: Callable[[int, int], Result], count: int, size: int) -> Iterator[Result]:
     """`work(first, stop)` over 0..count, in order. Blocks do not vary with the cores, so nor do results."""
-    return side_by_side(lambda first: work(first, min(first + size, count)), range(0, count, size))
+    return parallel_map(lambda first: work(first, min(first + size, count)), range(0, count, size))

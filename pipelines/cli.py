@@ -64,7 +64,7 @@ def _reporting_bad_input() -> Iterator[None]:
 @app.command()
 def demo(folder: Folder = Path("demo")) -> None:
     """Write the sample company, value it and print its reserves."""
-    from vm20.pipelines import commands
+    from vm20.pipelines.commands import everyday as commands
 
     with _reporting_bad_input():
         commands.demo(folder)
@@ -81,7 +81,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented sample company to edit."""
-    from vm20.pipelines import commands
+    from vm20.pipelines.commands import everyday as commands
 
     with _reporting_bad_input():
         commands.init(folder, policies, starter)
@@ -100,7 +100,7 @@ def run(
     cluster: Cluster = None,
 ) -> None:
     """Bring a quarter up to date, running only what is stale."""
-    from vm20.pipelines import commands
+    from vm20.pipelines.commands import everyday as commands
 
     with _reporting_bad_input():
         commands.run(folder, date, select or [], force, cluster)
@@ -109,7 +109,7 @@ def run(
 @app.command()
 def status(folder: Folder, date: Date = None) -> None:
     """Show what is stale, and which change made it so."""
-    from vm20.pipelines import commands
+    from vm20.pipelines.commands import everyday as commands
 
     with _reporting_bad_input():
         commands.status(folder, date)
@@ -118,7 +118,7 @@ def status(folder: Folder, date: Date = None) -> None:
 @app.command()
 def check(folder: Folder, date: Date = None) -> None:
     """Validate a quarter's inputs without valuing it."""
-    from vm20.pipelines import commands
+    from vm20.pipelines.commands import everyday as commands
 
     with _reporting_bad_input():
         commands.check(folder, date)
@@ -134,7 +134,7 @@ def report(
     version: Version = None,
 ) -> None:
     """Write the valuation report, as a page and as a workbook, to DIR/reports/DATE."""
-    from vm20.pipelines import report
+    from vm20.pipelines.commands import report
 
     with _reporting_bad_input():
         report.report(folder, date, full, version)
@@ -155,7 +155,7 @@ def explain(
     overwrite: Overwrite = False,
 ) -> None:
     """Show step by step how one policy's reserve, or one scenario's, arose."""
-    from vm20.pipelines import explain
+    from vm20.pipelines.commands import explain
 
     with _reporting_bad_input():
         explain.explain(folder, date, policy_id, scenario, xlsx, file, overwrite)
@@ -164,7 +164,7 @@ def explain(
 @app.command()
 def sensitivities(folder: Folder, date: Date = None, cluster: Cluster = None) -> None:
     """Make the extra runs: the impact of margins, the sensitivity tests and the run-off of the NPR."""
-    from vm20.pipelines import extra_runs
+    from vm20.pipelines.commands import extra_runs
 
     with _reporting_bad_input():
         extra_runs.sensitivities(folder, date, cluster)
@@ -179,7 +179,7 @@ def capital(
     ] = False,
 ) -> None:
     """Show the RBC C-2 mortality charge, and run the stochastic model behind it on the company's policies."""
-    from vm20.pipelines import extra_runs
+    from vm20.pipelines.commands import extra_runs
 
     with _reporting_bad_input():
         extra_runs.capital(folder, date, industry)
@@ -196,7 +196,7 @@ def whatif(
     date: Date = None,
 ) -> None:
     """Value changed inputs beside the official results, without touching those."""
-    from vm20.pipelines import whatifs
+    from vm20.pipelines.commands import whatifs
 
     with _reporting_bad_input():
         whatifs.whatif(folder, name, date, settings or [])
@@ -217,7 +217,7 @@ def compare(
     overwrite: Overwrite = False,
 ) -> None:
     """Set two valuations side by side."""
-    from vm20.pipelines import whatifs
+    from vm20.pipelines.commands import whatifs
 
     with _reporting_bad_input():
         whatifs.compare(folder, first, second, other, out, overwrite)
@@ -236,7 +236,7 @@ def query(
     version: Version = None,
 ) -> None:
     """Run SQL across quarters. Every table gains the column valuation_date."""
-    from vm20.pipelines import queries
+    from vm20.pipelines.commands import queries
 
     with _reporting_bad_input():
         queries.query(folder, sql, out, overwrite, date, version)
@@ -253,7 +253,7 @@ def export(
     version: Version = None,
 ) -> None:
     """Write a table to a file."""
-    from vm20.pipelines import queries
+    from vm20.pipelines.commands import queries
 
     with _reporting_bad_input():
         queries.export(folder, table, out, date, whatif, overwrite, version)
@@ -266,7 +266,7 @@ def export_scenarios(
     date: Date = None,
 ) -> None:
     """Write a quarter's two sets of scenarios in the Academy's layout."""
-    from vm20.pipelines import queries
+    from vm20.pipelines.commands import queries
 
     with _reporting_bad_input():
         queries.export_scenarios(folder, date, destination)
@@ -280,7 +280,7 @@ def export_inputs(
     version: Version = None,
 ) -> None:
     """Write the inputs that a quarter was closed with, as a company folder of their own."""
-    from vm20.pipelines import closed_inputs
+    from vm20.pipelines.results import closed_inputs
 
     with _reporting_bad_input():
         closed_inputs.export_inputs(folder, destination, date, version)
@@ -295,7 +295,7 @@ def close(
     ] = None,
 ) -> None:
     """Freeze a quarter, so that no edit, schedule or upgrade changes it."""
-    from vm20.pipelines import closing
+    from vm20.pipelines.commands import closing
 
     with _reporting_bad_input():
         closing.close(folder, date, reason)
@@ -311,7 +311,7 @@ def reopen(
     ] = False,
 ) -> None:
     """Let a closed quarter be run again. The closed version is kept."""
-    from vm20.pipelines import closing
+    from vm20.pipelines.commands import closing
 
     with _reporting_bad_input():
         closing.reopen(folder, date, reason, keep_inputs)
@@ -320,7 +320,7 @@ def reopen(
 @app.command()
 def verify(folder: Folder, date: Date = None, version: Version = None) -> None:
     """Recompute a quarter from the inputs that it kept. Exits 1 if anything differs."""
-    from vm20.pipelines import verification
+    from vm20.pipelines.commands import verification
 
     with _reporting_bad_input():
         raise typer.Exit(0 if verification.verify(folder, date, version) else 1)
@@ -332,7 +332,7 @@ def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port, on 127.0.0.1.")] = 3000,
 ) -> None:
     """Serve the Dagster UI and daemon for this company, on loopback."""
-    from vm20.pipelines import commands
+    from vm20.pipelines.commands import everyday as commands
 
     with _reporting_bad_input():
         raise typer.Exit(commands.ui(folder, port))

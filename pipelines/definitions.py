@@ -3,6 +3,6 @@
 import os
 from pathlib import Path
 
-from vm20.pipelines.build import build_defs
+from vm20.pipelines.orchestration.build import build_defs
 
 defs = build_defs(Path(os.environ.get("VM20_COMPANY", "demo")))

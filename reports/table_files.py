@@ -13,7 +13,7 @@ import pyarrow
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.spreadsheet import as_text_cell
-from vm20.resources.limits import check_path
+from vm20.resources.parsing.limits import check_path
 from vm20.resources.whole_files import write_whole
 
 _MOST_SHEET_ROWS, _MOST_SHEET_COLUMNS, _FIRST_SHEET_YEAR = 1_048_575, 16_384, 1900

@@ -1,1 +1,1 @@
-"""The world outside the engine: the company folder and its readers, published tables, the warehouse."""
+"""The world outside the calculations: the company folder and its readers, the warehouse, the cluster."""

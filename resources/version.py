@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
 
-_CALCULATING_PACKAGES = ("assets", "contracts", "engine", "resources", "sql")
+_CALCULATING_PACKAGES = ("assets", "contracts", "engine", "graph", "published", "resources", "rules", "sql")
 
 
 @cache

@@ -9,8 +9,8 @@ from vm20.contracts.settings.plan_terms import ValuationTable
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.policy_dates import as_day, completed_months, policy_years
-from vm20.resources.mortality_basis import MortalityBasis
-from vm20.resources.mortality_tables import valuation_rates
+from vm20.rules.assumptions.mortality_basis import MortalityBasis
+from vm20.rules.assumptions.mortality_tables import valuation_rates
 from vm20.sample.pricing import YOUNGEST, every_life
 
 _COI_SHARES = {"guaranteed": 1.0, "current": 0.7, "shadow": 0.62}

@@ -5,9 +5,9 @@ import pandas as pd
 
 from vm20.contracts.settings.plan_terms import ValuationTable
 from vm20.contracts.vocabulary import SEXES
-from vm20.resources.mortality_basis import MortalityBasis
-from vm20.resources.mortality_tables import valuation_rates
-from vm20.resources.rates import policy_years
+from vm20.rules.assumptions.mortality_basis import MortalityBasis
+from vm20.rules.assumptions.mortality_tables import valuation_rates
+from vm20.rules.rates import policy_years
 
 YOUNGEST = 25
 OLDEST = {

@@ -9,11 +9,12 @@ import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.scenarios import Scenarios
-from vm20.resources.folder import QuarterInputs, check_empty
-from vm20.resources.mortality_basis import MortalityBasis
-from vm20.resources.settings import PATHS, read_settings
+from vm20.resources.company.folder import QuarterInputs, check_empty
+from vm20.resources.company.settings import parse_settings_file, read_settings
+from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.sample import book, permanent, portfolio, pricing
 from vm20.sample.naic_workbooks import write_naic_workbooks
 
@@ -73,7 +74,7 @@ def write_sample(
     settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = %d" % scenarios))
 
     files = QuarterInputs(folder, book.DECEMBER).collect([PATHS[Company], PATHS[Mortality]])
-    basis = MortalityBasis(files, read_settings(files, Company))
+    basis = MortalityBasis(parse_settings_file(files, Mortality), read_settings(files, Company))
     study, lives, bonds = np.random.default_rng(20).spawn(3)
     later = [day for day in book.QUARTERS if book.DECEMBER < day <= last]
     prices = permanent.Pricing(basis)

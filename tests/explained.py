@@ -3,11 +3,11 @@
 import pandas as pd
 import pytest
 
-from vm20.assets.formula.one_policy import OneOlderPolicy
-from vm20.assets.graph import ARTIFACTS, with_ancestors
-from vm20.assets.one_policy import OnePolicy
-from vm20.reports.audit.older.reserve import older_policy_reserve
+from vm20.assets.registry import ARTIFACTS
+from vm20.reports.audit.pre_pbr.reserve import older_policy_reserve
 from vm20.reports.audit.reserve import policy_reserve
+from vm20.rules.audit.older_policy import OneOlderPolicy
+from vm20.rules.audit.one_policy import OnePolicy
 
 from support import Valuation
 
@@ -28,7 +28,7 @@ def single_policies(valuation, kind=OnePolicy):
         table = valuation[name]
         for column in where.keys() & set(table.columns):
             table = table[table[column].isin(where[column])]
-        return table
+        return ARTIFACTS[name].as_parent(table)
 
     inforce = valuation["validated_inforce"]
     return [kind(valuation.run, rows, inforce.iloc[[row]], "inforce.csv") for row in range(len(inforce))]
@@ -44,7 +44,7 @@ def older_calculations(valuation, which):
 def calculations(valuation):
     """With no DR or SR, which are slow to compute and are no part of the formulas."""
     unmodeled = ("deterministic_reserves", "stochastic_reserves", "nonqualifying_treaty_tests")
-    known = {name: valuation[name] for name in with_ancestors("net_premium_reserves")}
+    known = {name: valuation[name] for name in ARTIFACTS.with_ancestors("net_premium_reserves")}
     given = known | {name: ARTIFACTS[name].empty() for name in unmodeled}
     own = Valuation(valuation.inputs.company, valuation.inputs.valuation_date, **given)
     files = [policy.file() for policy in single_policies(own)]

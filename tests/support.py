@@ -5,7 +5,6 @@ import shutil
 import sys
 import tarfile
 import tomllib
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import ClassVar, NamedTuple
@@ -17,16 +16,19 @@ import pytest
 from cachetools import LRUCache
 from typer.testing import CliRunner
 
-from vm20.assets.artifact import Run, files_as_table
-from vm20.assets.artifact import bundle as bundled
-from vm20.assets.asset_arrays import Investments
-from vm20.assets.graph import ARTIFACTS
-from vm20.assets.scenario_arrays import Prescribed
-from vm20.contracts.columns import validated
+from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError
+from vm20.graph.execution import Executor
+from vm20.graph.freshness import expected_provenance
 from vm20.pipelines.cli import app
-from vm20.pipelines.freshness import expected_provenance
-from vm20.resources.folder import QuarterInputs, previous_quarter
+from vm20.resources.company.folder import QuarterInputs, previous_quarter
+from vm20.resources.company.quarter import Quarter
+from vm20.resources.storage.table_stores import ScratchTables
+from vm20.resources.storage.warehouse import Warehouse
+from vm20.rules.bundles import bundle as bundled
+from vm20.rules.bundles import tables_named_by
+from vm20.rules.investments.asset_model import Investments
+from vm20.rules.investments.scenario_arrays import Prescribed
 
 CHECKOUT = Path(__file__).parent.parent
 CHECK_COMPANY = CHECKOUT / "tests" / "checks" / "term"
@@ -147,43 +149,49 @@ def treaty(folder, name, **terms):
         file.write(f"[{name}]\n" + "".join(f"{key} = {as_toml(value)}\n" for key, value in terms.items()))
 
 
-class Valuation:
-    """The assets' own functions and contracts, run in memory and on demand; for tests that need many runs.
+class Valuation(Executor):
+    """The product's executor, in memory and on demand, for tests that need many runs.
 
     Tests share a table whose fingerprint is the same, as runs do. `given` tables take the place of some.
     """
 
-    _made: ClassVar[LRUCache] = LRUCache(400)
+    _shared: ClassVar[LRUCache] = LRUCache(400)
 
     def __init__(self, folder, day=YEAR_END, **given):
-        self.inputs = QuarterInputs(folder, day)
-        self.run = Run(self.inputs, lambda step: None, self)
-        self.tables, self._shares = given, not given
+        self.inputs, warehouse = QuarterInputs(folder, day), Warehouse(folder, day)
+        super().__init__(ARTIFACTS, Quarter(self.inputs, warehouse), ScratchTables(warehouse))
+        self.run, self.made, self._made_before = self.run_for(""), {}, {} if given else self._shared
+        for name, table in given.items():
+            self._take(name, table, [])
+
+    def other_valuations(self):
+        return self
 
     def current(self, day, name):
-        return Valuation(self.inputs.company, day)[name]
+        return Valuation(self.inputs.company, day).parent(name)
 
     def previous(self, name):
         return previous_quarter(self.inputs.valuation_date), None
 
     def __getitem__(self, name):
-        if name not in self.tables:
-            artifact, run = ARTIFACTS[name], replace(self.run, warnings=[])
-            idle = artifact.is_idle(self.inputs)
-            parents = {} if idle else {parent: self[parent] for parent in artifact.parents}
-            key = expected_provenance(name, self.inputs).fingerprint
-            made = self._made if self._shares else {}
-            if key not in made:
-                if idle:
-                    table = artifact.empty()
-                elif artifact.paths:
-                    table = files_as_table(self.inputs.collect(artifact.paths))
-                else:
-                    table = artifact.make(run, parents)
-                made[key] = validated(artifact.contract, table), run.warnings
-            self.tables[name] = made[key][0].copy(deep=False)
-            self.run.warnings += made[key][1]
-        return self.tables[name]
+        if name not in self.made:
+            for parent in () if ARTIFACTS[name].is_idle(self.inputs) else ARTIFACTS[name].parents:
+                self[parent]
+            key = expected_provenance(ARTIFACTS, name, self.inputs).fingerprint
+            if key not in self._made_before:
+                [made] = self.materialize_in_order([name])
+                self._made_before[key] = self.tables.read(name), made.warnings
+            self._take(name, *self._made_before[key])
+        return self.made[name]
+
+    def _take(self, name, table, warnings):
+        self.made[name] = table.copy(deep=False)
+        self.tables.take(name, self.made[name], expected_provenance(ARTIFACTS, name, self.inputs))
+        self.run.warnings += warnings
+
+    def parent(self, name):
+        """The table, or the parsed input, as a rule takes it."""
+        return ARTIFACTS[name].as_parent(self[name])
 
     @property
     def warnings(self):
@@ -202,7 +210,7 @@ def refusal(company, asset="policy_allocation"):
 
 def bundle(valuation, kind):
     """One of the dataclasses of tables that assets take."""
-    return bundled(kind, valuation.run, valuation)
+    return bundled(kind, valuation.run, {name: valuation.parent(name) for name in tables_named_by(kind)})
 
 
 def asset_models(valuation, segment, economy=None):

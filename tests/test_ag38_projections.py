@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from flat_economy import cash_flows, flat_model
 
-from vm20.assets.scenario_arrays import Prescribed
 from vm20.engine.formula import section_8d
+from vm20.rules.investments.scenario_arrays import Prescribed
 
 from older_block import INFORCE, set_guarantee, set_terms, under_section_8d, with_older_guarantees
 from plain import older, permanent

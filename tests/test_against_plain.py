@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from vm20.assets.graph import with_ancestors
-from vm20.assets.liabilities import flows_of
-from vm20.assets.scenario_arrays import Prescribed
+from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.reserves.projection import project
+from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.projection.liabilities import flows_of
 
 from explained import check_explanations
 from plain import assets, liabilities, mortality, npr
@@ -81,8 +81,8 @@ def test_post_level_profits_at_the_first_pass_earned_rates(case):
     kept = case.engine["post_level_tests"].assign(lapses_entirely=False)
     before = {
         name: table
-        for name, table in case.engine.tables.items()
-        if name in with_ancestors("post_level_tests")
+        for name, table in case.engine.made.items()
+        if name in ARTIFACTS.with_ancestors("post_level_tests")
     }
     inputs = case.engine.inputs
     first_pass = Valuation(inputs.company, inputs.valuation_date, **before | {"post_level_tests": kept})[

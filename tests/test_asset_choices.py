@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from flat_economy import alone, cash_flows
 
-from vm20.assets.scenario_arrays import Prescribed
 from vm20.engine.reserves.projection import project
+from vm20.rules.investments.scenario_arrays import Prescribed
 
 from older_block import set_terms
 from support import YEAR_END, Valuation, asset_models, bundle, close, edit, reserve_case

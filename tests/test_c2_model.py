@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from vm20.assets.capital.industry_mix import industry_mix
 from vm20.engine.capital.losses import CAUSES
-from vm20.pipelines.build import build_defs
+from vm20.pipelines.orchestration.build import build_defs
+from vm20.rules.capital.industry_mix import industry_mix
 
 from older_block import only, set_terms
 from page import Page

@@ -5,8 +5,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from vm20.assets.graph import ARTIFACTS, ROUTINE, before_projection
-from vm20.resources.folder import QuarterInputs
+from vm20.assets.registry import ARTIFACTS, ROUTINE
+from vm20.resources.company.folder import QuarterInputs
 
 from older_block import set_terms, under_section_8d, with_older_guarantees
 from support import (
@@ -139,10 +139,10 @@ def test_a_segment_that_is_never_projected_needs_no_holdings(permanent_company):
 
 
 def test_check_stops_at_projections_and_stores_nothing(starter, legacy):
-    reached = before_projection(QuarterInputs(starter, YEAR_END))
+    reached = ARTIFACTS.before_projection(QuarterInputs(starter, YEAR_END))
     assert {"net_premium_reserves", "projected_segments"} <= set(reached)
     assert not {"stochastic_scenarios", "post_level_tests", "policy_allocation"} & set(reached)
-    assert before_projection(QuarterInputs(legacy, YEAR_END)) == ROUTINE
+    assert ARTIFACTS.before_projection(QuarterInputs(legacy, YEAR_END)) == ROUTINE
     succeeds("check", starter)
     assert not list(starter.rglob("*.duckdb"))
 
@@ -151,4 +151,4 @@ def test_whatever_takes_scenarios_and_assets_says_that_it_projects():
     takers = [
         name for name in ROUTINE if {"prescribed_scenarios", "asset_spreads"} <= set(ARTIFACTS[name].parents)
     ]
-    assert [name for name in takers if not ARTIFACTS[name].projects] == ["projected_segments"]
+    assert [name for name in takers if not ARTIFACTS[name].needs_projection] == ["projected_segments"]

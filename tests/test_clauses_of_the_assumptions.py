@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from vm20.resources.prescribed import company_margin, grading_limits, industry_margin
+from vm20.published.prescribed import company_margin, grading_limits, industry_margin
 
 from older_block import INFORCE, set_terms
 from support import Valuation, close, edit_table

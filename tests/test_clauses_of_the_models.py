@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from vm20.assets.liabilities import Liabilities
-from vm20.assets.scenario_arrays import Prescribed
 from vm20.contracts.settings.company import Group
 from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.investments.portfolio import AssetPaths
@@ -21,6 +19,8 @@ from vm20.engine.reserves.projection import book_yield, project
 from vm20.engine.reserves.stochastic import discounted_deficiencies, one_year_rates
 from vm20.engine.scenarios.funds import prescribed_returns
 from vm20.engine.scenarios.prescribed import prescribed_equity_shocks
+from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.projection.liabilities import Liabilities
 
 from older_block import INFORCE, only, set_terms, under_section_8d, with_older_guarantees
 from support import SEPTEMBER, YEAR_END, Valuation, asset_models, bundle, close, edit_table, treaty

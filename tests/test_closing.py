@@ -6,7 +6,7 @@ import shutil
 import duckdb
 import pytest
 
-from vm20.pipelines import freshness
+from vm20.graph import freshness
 
 from support import (
     alter,

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from vm20.contracts.problems import InputError
-from vm20.pipelines.instance import opened_instance
+from vm20.pipelines.orchestration.instance import opened_instance
 from vm20.sample.write import write_starter
 
 from support import copy_of, stored, succeeds

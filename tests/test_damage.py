@@ -10,8 +10,8 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from vm20.resources import warehouse as module
-from vm20.resources.warehouse import Warehouse
+from vm20.resources.storage import warehouse as module
+from vm20.resources.storage.warehouse import Warehouse
 
 from support import (
     SEPTEMBER,

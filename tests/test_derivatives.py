@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from flat_economy import alone, cash_flows, flat_curves, flat_model
 
-from vm20.assets.scenario_arrays import Prescribed
 from vm20.engine.formula import section_8d
 from vm20.engine.investments.portfolio import AssetPaths, open_portfolio, project_months
 from vm20.engine.investments.starting_assets import Derivatives, combined
 from vm20.engine.reserves.projection import book_yield, project
+from vm20.rules.investments.scenario_arrays import Prescribed
 
 from older_block import INFORCE, change_settings, set_terms, under_section_8d, with_older_guarantees
 from plain import assets

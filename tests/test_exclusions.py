@@ -9,7 +9,7 @@ from vm20.contracts.problems import InputError
 from vm20.contracts.settings.company import Exemption, Group
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.reserves import exclusions as rules
-from vm20.resources.non_material import has_material_guarantee
+from vm20.rules.policies.non_material import has_material_guarantee
 
 from support import PERMANENT_COMPANY, Valuation, close, edit, edit_table
 

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from vm20.contracts.spelling import speller
-from vm20.resources.folder import Files, InputFile
+from vm20.resources.company.files import Files
+from vm20.resources.parsing.input_file import InputFile
 
 from support import CHECK_COMPANY, Valuation, edit, edit_table, refusal, treaty
 

@@ -5,10 +5,10 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from vm20.assets.npr import Basis, value_universal_life
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.fund import FIRST_GUARANTEE
 from vm20.engine.npr.universal_life import universal_life_reserves
+from vm20.rules.reserves.npr import NprInputs, value_universal_life
 
 from explained import calculations, check_explanations
 from older_block import set_guarantee
@@ -41,7 +41,7 @@ def test_the_longest_period_and_the_governing_one_are_explained(tmp_path):
 def test_the_search_finds_the_greatest_of_the_periods_valued_one_by_one(tmp_path, seed):
     """From far behind to overfunded, and with interest so low that some funds must pass the face."""
     valuation = Valuation(tmp_path, write_permanent_company(tmp_path, seed))
-    basis, rng, count = bundle(valuation, Basis), np.random.default_rng(seed), 300
+    basis, rng, count = bundle(valuation, NprInputs), np.random.default_rng(seed), 300
     policies = basis.policies.query("category == 'ulsg'").sample(count, replace=True, random_state=seed)
     policies = policies.reset_index(drop=True)
     for balance in ("account_value", *GUARANTEES):
@@ -50,7 +50,7 @@ def test_the_search_finds_the_greatest_of_the_periods_valued_one_by_one(tmp_path
     if seed % 2:
         late = charges.scale.isin(GUARANTEES) & (charges.policy_year > 12)
         charges = charges.assign(interest=charges.interest.mask(late, 0.0))
-    with patch("vm20.assets.npr.universal_life_reserves", wraps=universal_life_reserves) as engine:
+    with patch("vm20.rules.reserves.npr.universal_life_reserves", wraps=universal_life_reserves) as engine:
         tests = valuation["npr_mortality_tests"]
         value_universal_life(basis.on(basis.valuation_date, policies), charges, tests, "ulsg")
     block = engine.call_args.args[0]

@@ -68,7 +68,9 @@ def is_as_from_scratch(company):
     "point",
     [
         pytest.param(("pathlib", "Path.replace", "_copy_whole", 1), id="copying"),
-        pytest.param(("vm20.resources.warehouse", "Warehouse.write", "_write", 6), id="between tables"),
+        pytest.param(
+            ("vm20.resources.storage.warehouse", "Warehouse.write", "_write", 6), id="between tables"
+        ),
         pytest.param(("json", "dumps", "write", 4), id="within a write"),
         pytest.param(("pathlib", "Path.replace", "_publish", 1), id="publishing"),
     ],
@@ -86,7 +88,7 @@ def test_a_killed_run(edited, point):
 @posix
 @pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
 def test_a_stopped_stochastic_run_resumes_from_its_finished_blocks(permanent_company, stop, status):
-    point = ("vm20.resources.finished_blocks", "FinishedBlocks.of", "__call__", "7")
+    point = ("vm20.resources.storage.finished_blocks", "FinishedBlocks.of", "__call__", "7")
     script = DYING.replace("SIGKILL", stop)
     command = [sys.executable, "-c", script, with_many_scenarios(permanent_company), *point]
     result = subprocess.run(command, check=False, capture_output=True, text=True)

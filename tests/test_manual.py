@@ -12,8 +12,8 @@ import typer
 import xlsxwriter
 
 from vm20.contracts.settings.base import Settings
+from vm20.contracts.settings.files import known_keys
 from vm20.pipelines.cli import app
-from vm20.resources.settings import known_keys
 
 from support import CHECKOUT, SEPTEMBER, YEAR_END, minimum_reserve, stored, succeeds
 

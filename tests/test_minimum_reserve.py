@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vm20.assets.group_reserves import minimum_reserves
+from vm20.contracts.settings.economy import Balances
 from vm20.engine.reserves.ratio_test import ratio_test
 from vm20.engine.reserves.stochastic import cte70, cte70_standard_error, scenario_reserves
-from vm20.resources.folder import Files
+from vm20.rules.reserves.group_reserves import minimum_reserves
+from vm20.rules.settings_files import SettingsFile
 from vm20.sql.scripts import query
 
 from support import Valuation, edit, edit_table
@@ -57,7 +58,9 @@ def minimum(policies, modeled):
             cash_value_floor=0.0
         ),
     }
-    groups = minimum_reserves(*by_policy.values(), reserves.set_index("policy_group"), Files([]))
+    groups = minimum_reserves(
+        *by_policy.values(), reserves.set_index("policy_group"), SettingsFile(Balances())
+    )
     [total] = query("category_minimum_reserves", group_minimum_reserves=groups).minimum_reserve
     none = table[:0].assign(separate_account=0.0, held=1.0)
     return total, query(

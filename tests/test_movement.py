@@ -5,7 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from vm20.pipelines.build import build_defs
+from vm20.pipelines.orchestration.build import build_defs
 
 from support import (
     ENDED,

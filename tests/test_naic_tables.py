@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from vm20.contracts.problems import InputError
-from vm20.resources.folder import QuarterInputs
-from vm20.resources.naic import NAIC_PATHS, read_swap_spreads
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.readers.naic.tables import NAIC_PATHS, read_swap_spreads
 
 from support import CHECK_COMPANY, YEAR_END, Valuation, edit, edit_table, refusal
 

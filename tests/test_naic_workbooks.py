@@ -6,16 +6,21 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from vm20.assets.graph import ARTIFACTS
 from vm20.assets.inputs import market_file
+from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.economy import Market
-from vm20.resources.folder import QuarterInputs
-from vm20.resources.naic import NAIC_PATHS, read_figures, warn_of_editions, warn_of_unused_files
-from vm20.resources.naic_editions import TABLES
-from vm20.resources.opening_economy import held_market, held_naic_tables
-from vm20.resources.other_inputs import ChangedInputs
-from vm20.resources.settings import read_settings
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.opening_economy import held_market, held_naic_tables
+from vm20.resources.company.other_inputs import ChangedInputs
+from vm20.resources.company.settings import read_settings
+from vm20.resources.readers.naic.editions import TABLES
+from vm20.resources.readers.naic.tables import (
+    NAIC_PATHS,
+    read_figures,
+    warn_of_editions,
+    warn_of_unused_files,
+)
 from vm20.sample.naic_workbooks import write_naic_workbooks
 
 from support import CHECKOUT, SEPTEMBER, YEAR_END, Valuation, lay_over

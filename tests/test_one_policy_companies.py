@@ -5,7 +5,7 @@ import tomllib
 import pandas as pd
 import pytest
 
-from vm20.assets.graph import EXTRA_RUNS, ROUTINE, before_projection
+from vm20.assets.registry import ARTIFACTS, EXTRA_RUNS, ROUTINE
 
 from older_block import INFORCE, only, set_terms, with_older_guarantees
 from support import (
@@ -89,7 +89,7 @@ def company(tmp_path, kind, state):
 @pytest.mark.parametrize("kind", first_quick(KINDS, 4))
 def test_all_that_check_makes(tmp_path, kind):
     valuation = Valuation(company(tmp_path, kind, with_an_idle_treaty))
-    made = {name: len(valuation[name]) for name in before_projection(valuation.inputs)}
+    made = {name: len(valuation[name]) for name in ARTIFACTS.before_projection(valuation.inputs)}
     assert made["net_premium_reserves"] + made["whole_policy_reserves"] == 1
 
 

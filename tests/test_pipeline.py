@@ -7,11 +7,12 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from vm20.assets.graph import ARTIFACTS, with_ancestors
-from vm20.pipelines.build import JOB_NAME, build_defs
-from vm20.pipelines.valuation import assets_to_make
+from vm20.assets.registry import ARTIFACTS
+from vm20.pipelines.orchestration.build import build_defs
+from vm20.pipelines.orchestration.dagster_assets import JOB_NAME
+from vm20.pipelines.orchestration.runs import assets_to_make
 from vm20.reports.markdown import preview
-from vm20.resources.quarter import find_quarter
+from vm20.resources.company.quarter import find_quarter
 
 from support import CHECKOUT, Valuation, edit, stored, vm20
 
@@ -112,7 +113,7 @@ def test_the_workspace_loads_described_and_partitioned_assets(company, monkeypat
 
     dg.Definitions.validate_loadable(defs)
     [report] = [spec for spec in defs.resolve_all_asset_specs() if spec.group_name == "report"]
-    assert set(with_ancestors(*(dep.asset_key.path[0] for dep in report.deps))) == set(ARTIFACTS)
+    assert set(ARTIFACTS.with_ancestors(*(dep.asset_key.path[0] for dep in report.deps))) == set(ARTIFACTS)
     specs = [spec for spec in defs.resolve_all_asset_specs() if spec.key != report.key]
     assert {spec.key.path[0]: {dep.asset_key.path[0] for dep in spec.deps} for spec in specs} == {
         name: set(artifact.parents) for name, artifact in ARTIFACTS.items()
@@ -141,7 +142,9 @@ def test_a_quarter_in_the_future_is_a_partition(company):
     ],
 )
 def test_lineage_reaches_only_the_files_that_matter(asset, files):
-    assert {name.rsplit("_", 1)[0] for name in with_ancestors(asset) if ARTIFACTS[name].paths} == files
+    assert {
+        name.rsplit("_", 1)[0] for name in ARTIFACTS.with_ancestors(asset) if ARTIFACTS[name].paths
+    } == files
 
 
 def test_users_text_stays_text(company):
@@ -160,7 +163,9 @@ def test_no_group_draws_on_one_that_draws_on_it():
     """So that the collapsed lineage reads from left to right."""
     groups = TopologicalSorter()
     for each in ARTIFACTS.values():
-        groups.add(each.group, *({ARTIFACTS[parent].group for parent in each.parents} - {each.group}))
+        groups.add(
+            each.ui_group, *({ARTIFACTS[parent].ui_group for parent in each.parents} - {each.ui_group})
+        )
     order = list(groups.static_order())  # which refuses a cycle
     assert order.index("policies") < order.index("minimum_reserve") < order.index("capital")
 

@@ -7,21 +7,24 @@ import tomllib
 import pytest
 
 from vm20.contracts.settings.base import Settings
-from vm20.pipelines.dictionary import tables_page
-from vm20.resources.settings import known_keys
+from vm20.contracts.settings.files import known_keys
+from vm20.pipelines.commands.dictionary import tables_page
 
 from support import CHECKOUT
 
 LAYERS = {
     "contracts": 0,
     "engine": 1,
-    "resources": 2,
-    "reports": 2,
     "sql": 2,
-    "assets": 3,
-    "sample": 3,
-    "pipelines": 4,
-    "api": 5,
+    "published": 3,
+    "rules": 4,
+    "resources": 5,
+    "reports": 5,
+    "graph": 6,
+    "assets": 7,
+    "sample": 7,
+    "pipelines": 8,
+    "api": 9,
 }
 
 

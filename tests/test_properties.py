@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from vm20.assets.graph import ARTIFACTS, ROUTINE, before_projection
+from vm20.assets.registry import ARTIFACTS, ROUTINE
 
 from changed_company import BALANCES, GUARANTEE_BALANCES, RandomCompany, each_table, scaled, with_ids
 from plain.random_company.treaties import write_treaties
@@ -318,7 +318,7 @@ def test_whatever_check_accepts_a_whole_run_values(base):
     if base.kind != "older":
         write_treaties(other.folder, other.day, base.seed)
     valuation = other.valuation
-    for name in before_projection(valuation.inputs):
+    for name in ARTIFACTS.before_projection(valuation.inputs):
         valuation[name]
     for name in ROUTINE:
         if not ARTIFACTS[name].looks_back:

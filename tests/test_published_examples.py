@@ -10,7 +10,7 @@ from vm20.engine.mortality import grading
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, calendar_year_rate, term_rate
 from vm20.engine.reserves.deterministic import discount_factors, liquidating_assets, run_deterministic
 from vm20.engine.reserves.stochastic import cte70, discounted_deficiencies, scenario_reserves
-from vm20.resources.prescribed import grading_limits
+from vm20.published.prescribed import grading_limits
 
 from support import CHECK_COMPANY, reference
 

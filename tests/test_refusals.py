@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from vm20.contracts.problems import InputError
-from vm20.resources import limits
-from vm20.resources.quarter import find_quarter
+from vm20.resources.company.quarter import find_quarter
+from vm20.resources.parsing import limits
 
 from support import Valuation, edit, refusal
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from vm20.assets.liabilities import Liabilities
-from vm20.assets.scenario_arrays import Prescribed, Stochastic
 from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.reserves.projection import book_yield, project
+from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
+from vm20.rules.projection.liabilities import Liabilities
 
 from explained import check_explanations
 from plain import permanent, reinsurance

@@ -8,7 +8,7 @@ import shutil
 import dagster as dg
 import pytest
 
-from vm20.pipelines.build import build_defs
+from vm20.pipelines.orchestration.build import build_defs
 
 from office import formulas_of, sheets_of
 from page import Page

@@ -7,7 +7,7 @@ from vm20.engine.scenarios import academy
 from vm20.engine.scenarios.funds import stochastic_returns
 from vm20.engine.scenarios.prescribed import prescribed_shocks
 from vm20.engine.scenarios.stochastic import pick, random_shocks, significance, stochastic_curves
-from vm20.resources.prescribed import fund_model
+from vm20.published.prescribed import fund_model
 
 from support import Valuation, close, edit, reference
 

@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from vm20.resources.folder import QuarterInputs
-from vm20.resources.movement_files import aged_holdings
-from vm20.resources.rating_marks import numeric_rating
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.movement_files import aged_holdings
+from vm20.resources.readers.rating_marks import numeric_rating
 
 from support import YEAR_END, Valuation, lay_over, refusal
 

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from vm20.pipelines.build import build_defs
+from vm20.pipelines.orchestration.build import build_defs
 from vm20.reports.audit.calculation import Calculation
 from vm20.reports.audit.projection import add_projection
 

@@ -12,17 +12,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vm20.assets.liabilities import Liabilities
-from vm20.assets.scenario_arrays import Stochastic
 from vm20.contracts.columns import table, validated, whole
 from vm20.engine.liabilities import group, universal_life, whole_life
 from vm20.engine.policy_dates import add_months
 from vm20.engine.reserves.passes import project_block
-from vm20.resources import scenario_passes
-from vm20.resources.finished_blocks import FinishedBlocks
-from vm20.resources.folder import QuarterInputs
-from vm20.resources.scenario_passes import Workplace
-from vm20.resources.sheets import read_sheet
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.compute import scenario_passes
+from vm20.resources.compute.scenario_passes import ScenarioExecutor
+from vm20.resources.parsing.sheets import read_sheet
+from vm20.resources.storage.finished_blocks import FinishedBlocks
+from vm20.rules.investments.scenario_arrays import Stochastic
+from vm20.rules.projection.liabilities import Liabilities
 
 from plain.random_company import write_permanent_company
 from support import YEAR_END, Valuation, asset_models, bundle, with_many_scenarios
@@ -55,7 +55,7 @@ def test_a_pass_is_the_same_on_any_number_of_cores(projected, monkeypatch):
     results = []
     for blocks in (1, 7):
         monkeypatch.setattr(scenario_passes, "blocks_to_fill_the_cores", lambda groups, count=blocks: count)
-        with Workplace().passes(economy, lambda step: None) as run_pass:
+        with ScenarioExecutor().passes(economy, lambda step: None) as run_pass:
             results.append(run_pass(model, groups, np.arange(300), 1e6).assets)
     np.testing.assert_allclose(*results, rtol=1e-12, atol=1e-5)
 
@@ -63,7 +63,7 @@ def test_a_pass_is_the_same_on_any_number_of_cores(projected, monkeypatch):
 def test_time_left_is_judged_from_the_pass_before(projected):
     model, groups, economy = projected
     steps = []
-    with Workplace().passes(economy, steps.append) as run_pass:
+    with ScenarioExecutor().passes(economy, steps.append) as run_pass:
         run_pass(model, groups, np.arange(8), 1e6)
         run_pass(model, groups, np.arange(40), 2e6)
     assert re.fullmatch(r"pass 2, 0 of 40 scenarios, about \d+ s left", steps[2])
@@ -74,7 +74,7 @@ def test_only_sound_blocks_of_the_very_same_pass_are_resumed(projected, tmp_path
 
     def run(model=model, groups=groups, economy=economy, assets=1e6):
         steps = []
-        with Workplace(finished=FinishedBlocks(tmp_path)).passes(economy, steps.append) as run_pass:
+        with ScenarioExecutor(finished=FinishedBlocks(tmp_path)).passes(economy, steps.append) as run_pass:
             return run_pass(model, groups, np.arange(300), assets).assets, steps
 
     first, steps = run()

@@ -8,8 +8,8 @@ import pandas as pd
 import pymort
 import pytest
 
-from vm20.resources.rate_tables.xtbml import read_xtbml
-from vm20.resources.table_labels import MORTALITY, SCALE, title_labels
+from vm20.published.table_labels import MORTALITY, SCALE, title_labels
+from vm20.published.xtbml import read_xtbml
 
 from support import CHECKOUT, PERMANENT_COMPANY, Valuation, close, edit, edit_table, lay_over, refusal
 
@@ -250,7 +250,7 @@ def test_what_is_odd_or_has_no_effect_is_warned_of(starter, cso):
 
 
 def test_the_labels_of_the_prescribed_tables_are_read_as_they_are_listed():
-    listed = pd.read_csv(CHECKOUT / "resources/data/soa_table_ids.csv").query("form != 'selection_factors'")
+    listed = pd.read_csv(CHECKOUT / "published/data/soa_table_ids.csv").query("form != 'selection_factors'")
     for row in listed.itertuples():
         head = xtbml(row.table_id).partition(b"<Values>")[0] + b"</Table></XTbML>"
         smoker = {"SM": True, "NS": False}.get(row.smoker)

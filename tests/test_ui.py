@@ -14,9 +14,9 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from vm20.assets.graph import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS
-from vm20.pipelines import build
-from vm20.pipelines.build import build_defs
+from vm20.assets.registry import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS
+from vm20.pipelines.orchestration import build
+from vm20.pipelines.orchestration.build import build_defs
 
 from support import (
     CHROMIUM,

@@ -3,8 +3,8 @@
 import pytest
 
 from vm20.api import valuations
-from vm20.pipelines.valuation import bring_up_to_date
-from vm20.resources.folder import QuarterInputs
+from vm20.pipelines.orchestration.runs import bring_up_to_date
+from vm20.resources.company.folder import QuarterInputs
 
 from support import SEPTEMBER, YEAR_END, Valuation, edit, fails, lay_over, succeeds
 

@@ -8,8 +8,8 @@ from pandera.errors import SchemaError
 
 from vm20.contracts.columns import number, table, text
 from vm20.contracts.problems import InputError
-from vm20.resources import warehouse as module
-from vm20.resources.warehouse import Provenance, Warehouse
+from vm20.resources.storage import warehouse as module
+from vm20.resources.storage.warehouse import Provenance, Warehouse
 
 from support import YEAR_END
 

@@ -7,11 +7,15 @@ import pandas as pd
 import pytest
 
 from vm20.contracts.problems import InputError
+from vm20.contracts.reader_warnings import collecting
 from vm20.engine.scenarios.academy import mean_reversion_point
-from vm20.resources.folder import Files
-from vm20.resources.interest_history import read_treasury_curve, read_treasury_history, read_yields_to_june
-from vm20.resources.other_inputs import derived
-from vm20.resources.reader_warnings import collecting
+from vm20.resources.company.files import Files
+from vm20.resources.company.other_inputs import derived
+from vm20.resources.readers.interest_history import (
+    read_treasury_curve,
+    read_treasury_history,
+    read_yields_to_june,
+)
 
 from support import YEAR_END, Valuation, lay_over, reference, refusal
 

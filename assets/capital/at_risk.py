@@ -1,37 +1,16 @@
 """Each policy's retained net amount at risk."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import artifact
-from vm20.assets.cells import ByCell, floats, ints
-from vm20.assets.npr_credits import by_policy, whole_npr
 from vm20.contracts.results.capital import NET_AMOUNTS_AT_RISK
 from vm20.engine.arrays import Floats
-from vm20.resources.plans import ALL_BUSINESS
-
-
-@dataclass
-class Reserves:
-    policy_allocation: pd.DataFrame
-    net_premium_reserves: pd.DataFrame
-    formula_reserves: pd.DataFrame
-    whole_policy_reserves: pd.DataFrame
-
-    def held(self) -> pd.DataFrame:
-        own = self.policy_allocation.assign(reserve=self.policy_allocation["minimum_reserve"])
-        older = self.formula_reserves.assign(category=self.formula_reserves["product"])
-        return pd.concat([each[["policy_id", "category", "reserve"]] for each in (own, older)])
-
-    def of_whole_policies(self) -> pd.DataFrame:
-        """The reserve and the amount at risk of which treaties take their shares."""
-        own = self.net_premium_reserves.assign(reserve=whole_npr(self.net_premium_reserves))
-        tables = [
-            each[["policy_id", "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
-        ]
-        return pd.concat(tables).set_index("policy_id")
+from vm20.graph.artifact import artifact
+from vm20.resources.company.business import ALL_BUSINESS
+from vm20.rules.capital.at_risk import Reserves
+from vm20.rules.columns import floats, ints
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.reinsurance.npr_credits import by_policy
 
 
 def _death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:
@@ -44,7 +23,7 @@ def _death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:
     return np.where(policies["kind"] == "universal_life", flexible, fixed)
 
 
-@artifact(NET_AMOUNTS_AT_RISK, "capital", only_for=ALL_BUSINESS)
+@artifact(NET_AMOUNTS_AT_RISK, ui_group="capital", only_for=ALL_BUSINESS)
 def net_amounts_at_risk(
     validated_inforce: pd.DataFrame,
     plan_rates: pd.DataFrame,

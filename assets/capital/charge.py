@@ -6,20 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.capital.inputs import FACTORS_PATH, GROUP_LIFE_PATH, POSITIONS_PATH
-from vm20.assets.cells import floats
 from vm20.contracts.inputs import C2_FACTORS, CAPITAL_POSITIONS, GROUP_LIFE
+from vm20.contracts.paths import FACTORS_PATH, GROUP_LIFE_PATH, POSITIONS_PATH
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.capital import C2_BANDS, C2_CHARGES, CAPITAL_MARGINS
-from vm20.contracts.settings.capital import Capital
 from vm20.contracts.vocabulary import C2_CATEGORIES, C2_GROUP_CATEGORIES, CATEGORIES
 from vm20.engine.capital.charge import in_bands, stabilization_credits
-from vm20.resources.folder import Files, InputFile
-from vm20.resources.plans import ALL_BUSINESS
-from vm20.resources.prescribed import bundled
-from vm20.resources.settings import read_settings
-from vm20.resources.tables import read_table
+from vm20.graph.artifact import artifact
+from vm20.published.prescribed import bundled
+from vm20.resources.company.business import ALL_BUSINESS
+from vm20.resources.company.files import Files
+from vm20.resources.parsing.input_file import InputFile
+from vm20.resources.parsing.tables import read_table
+from vm20.rules.columns import floats
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CapitalFile
 
 _RECOMMENDATION = "the Academy's recommendation of 2021, not the factors of the current RBC instructions"
 
@@ -27,7 +28,7 @@ _RECOMMENDATION = "the Academy's recommendation of 2021, not the factors of the 
 @dataclass
 class ChargeInputs:
     run: Run
-    capital_file: Files
+    capital_file: CapitalFile
     group_life_file: Files
     c2_factors_file: Files
 
@@ -44,7 +45,7 @@ class ChargeInputs:
 
     def other_amounts(self) -> dict[str, float]:
         """At risk outside the in-force file, by category."""
-        others = read_settings(self.capital_file, Capital).other_net_amount_at_risk
+        others = self.capital_file.settings.other_net_amount_at_risk
         group = self.group_life()
         terms = np.where(group["remaining_rate_years"] > 3, *C2_GROUP_CATEGORIES)
         by_term = group.groupby(terms)["net_amount_at_risk"].sum()
@@ -61,7 +62,7 @@ def _own_factors(file: InputFile, needed: list[str]) -> pd.DataFrame:
     return table.assign(factors="own")
 
 
-@artifact(C2_BANDS, "capital", only_for=ALL_BUSINESS)
+@artifact(C2_BANDS, ui_group="capital", only_for=ALL_BUSINESS)
 def c2_bands(net_amounts_at_risk: pd.DataFrame, given: ChargeInputs) -> pd.DataFrame:
     at_risk = net_amounts_at_risk.groupby("category")["net_amount_at_risk"].sum().to_dict()
     for name, amount in given.other_amounts().items():
@@ -82,7 +83,7 @@ def c2_bands(net_amounts_at_risk: pd.DataFrame, given: ChargeInputs) -> pd.DataF
     return pd.concat(tables)
 
 
-@artifact(C2_CHARGES, "capital", only_for=ALL_BUSINESS)
+@artifact(C2_CHARGES, ui_group="capital", only_for=ALL_BUSINESS)
 def c2_charges(c2_bands: pd.DataFrame, given: ChargeInputs) -> pd.DataFrame:
     order = [each for each in C2_CATEGORIES if each in set(c2_bands["category"])]
     sums = c2_bands.pivot_table(["net_amount_at_risk", "charge"], "category", "factors", "sum").loc[order]
@@ -96,7 +97,7 @@ def c2_charges(c2_bands: pd.DataFrame, given: ChargeInputs) -> pd.DataFrame:
             "net_amount_at_risk": sums["net_amount_at_risk"][used],
             "stabilization_credit": credits[used],
             "charge": net[used],
-            "after_tax_charge": net[used] * (1 - read_settings(given.capital_file, Capital).tax_rate),
+            "after_tax_charge": net[used] * (1 - given.capital_file.settings.tax_rate),
             "recommended_charge": net["recommended"],
             "earlier_charge": net["earlier"],
             "basis": f"the company's own factors, in {file.path}" if file else _RECOMMENDATION,
@@ -104,7 +105,7 @@ def c2_charges(c2_bands: pd.DataFrame, given: ChargeInputs) -> pd.DataFrame:
     ).reset_index()
 
 
-@artifact(CAPITAL_MARGINS, "capital", only_with=(POSITIONS_PATH,), only_for=ALL_BUSINESS)
+@artifact(CAPITAL_MARGINS, ui_group="capital", only_with=(POSITIONS_PATH,), only_for=ALL_BUSINESS)
 def capital_margins(run: Run, capital_positions_file: Files) -> pd.DataFrame:
     file, today = capital_positions_file[POSITIONS_PATH], pd.Timestamp(run.valuation_date)
     positions = read_table(file, CAPITAL_POSITIONS, run.warn).set_index("date")

@@ -2,16 +2,17 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
 from vm20.assets.capital.cohorts import as_arrays, cohort_table
-from vm20.assets.capital.industry_mix import industry_mix
 from vm20.assets.capital.model import Parameters, findings, shocks_for
 from vm20.contracts.results.capital import C2_INDUSTRY_FACTORS
 from vm20.engine.capital.cohorts import Lives
 from vm20.engine.capital.losses import simulated_losses
 from vm20.engine.capital.need import deficiencies
-from vm20.resources.plans import ALL_BUSINESS
-from vm20.resources.prescribed import bundled
+from vm20.graph.artifact import artifact
+from vm20.published.prescribed import bundled
+from vm20.resources.company.business import ALL_BUSINESS
+from vm20.rules.capital.industry_mix import industry_mix
+from vm20.rules.run import Run
 
 
 def _of_block(given: Parameters, cases: pd.DataFrame) -> pd.DataFrame:
@@ -37,7 +38,7 @@ def _of_block(given: Parameters, cases: pd.DataFrame) -> pd.DataFrame:
     return cases.join(pd.DataFrame(found, index=cases.index))
 
 
-@artifact(C2_INDUSTRY_FACTORS, "capital_model", only_for=ALL_BUSINESS, on_request=True)
+@artifact(C2_INDUSTRY_FACTORS, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
 def c2_industry_factors(run: Run, given: Parameters) -> pd.DataFrame:
     cases = bundled("c2_published").fillna({"attained_age": 0, "reserve_margin": given.model.reserve_margin})
     blocks = cases.astype({"attained_age": int}).groupby(

@@ -1,16 +1,14 @@
 """The files that capital needs, and no reserve does."""
 
-from vm20.assets.artifact import source
+from vm20.contracts.paths import FACTORS_PATH, GROUP_LIFE_PATH, POSITIONS_PATH
 from vm20.contracts.settings.capital import Capital, CapitalModel
-from vm20.resources.settings import PATHS
-
-FACTORS_PATH, GROUP_LIFE_PATH, POSITIONS_PATH = "c2_factors.csv", "group_life.csv", "capital_positions.csv"
+from vm20.graph.artifact import source
 
 capital_file = source(
     "capital_file",
     "capital",
     "The tax rate, and individual life that is not in the in-force file (C-2 Table 1).",
-    PATHS[Capital],
+    Capital,
     optional=True,
 )
 c2_factors_file = source(
@@ -30,6 +28,6 @@ capital_model_file = source(
     "capital_model_file",
     "capital_model",
     "The model's parameters, where they are not the Academy's (C-2, Inputs and Assumptions).",
-    PATHS[CapitalModel],
-    on_request=True,
+    CapitalModel,
+    on_request="capital",
 )

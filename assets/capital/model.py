@@ -7,36 +7,37 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact, some
 from vm20.assets.capital.cohorts import as_arrays
-from vm20.assets.cells import floats
 from vm20.contracts.results.capital import C2_MODEL_RESULTS, C2_SCENARIO_LOSSES, TOTAL
-from vm20.contracts.settings.capital import Capital, CapitalModel
+from vm20.contracts.settings.capital import CapitalModel
 from vm20.contracts.vocabulary import CATEGORIES
 from vm20.engine.arrays import Floats
 from vm20.engine.capital import need
 from vm20.engine.capital.cohorts import Cohorts
 from vm20.engine.capital.losses import CAUSES, simulated_losses
 from vm20.engine.capital.risks import Shocks, draw_shocks, level_deviation
-from vm20.resources.folder import Files
-from vm20.resources.plans import ALL_BUSINESS
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.resources.company.business import ALL_BUSINESS
+from vm20.rules.columns import floats
+from vm20.rules.policies.selections import require_policies
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CapitalFile, CapitalModelFile
 
 _WIDE_DEVIATION = 1 / 3
 
 
 @dataclass
 class Parameters:
-    capital_file: Files
-    capital_model_file: Files
+    capital_file: CapitalFile
+    capital_model_file: CapitalModelFile
 
     @cached_property
     def model(self) -> CapitalModel:
-        return read_settings(self.capital_model_file, CapitalModel)
+        return self.capital_model_file.settings
 
     @cached_property
     def tax_rate(self) -> float:
-        return read_settings(self.capital_file, Capital).tax_rate
+        return self.capital_file.settings.tax_rate
 
 
 def _today(cohorts: pd.DataFrame) -> pd.DataFrame:
@@ -65,11 +66,11 @@ def findings(
     }
 
 
-@artifact(C2_SCENARIO_LOSSES, "capital_model", only_for=ALL_BUSINESS, on_request=True)
+@artifact(C2_SCENARIO_LOSSES, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
 def c2_scenario_losses(run: Run, c2_cohorts: pd.DataFrame, given: Parameters) -> pd.DataFrame:
     """The categories share each scenario's level, trend and catastrophes."""
     model, losses = given.model, {}
-    shocks = shocks_for(model, some(c2_cohorts))
+    shocks = shocks_for(model, require_policies(c2_cohorts))
     if "level" in model.risks and (deviation := _level_deviation(model, c2_cohorts)) > _WIDE_DEVIATION:
         run.warn(
             f"So few deaths are expected that the error in the level of mortality is {deviation:.0%}. "
@@ -93,7 +94,7 @@ def c2_scenario_losses(run: Run, c2_cohorts: pd.DataFrame, given: Parameters) ->
     return pd.concat(tables)
 
 
-@artifact(C2_MODEL_RESULTS, "capital_model", only_for=ALL_BUSINESS, on_request=True)
+@artifact(C2_MODEL_RESULTS, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
 def c2_model_results(
     c2_scenario_losses: pd.DataFrame, c2_cohorts: pd.DataFrame, given: Parameters
 ) -> pd.DataFrame:

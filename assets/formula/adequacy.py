@@ -3,41 +3,28 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact, some
-from vm20.assets.asset_arrays import Investments
-from vm20.assets.derivative_shares import derivative_share
-from vm20.assets.formula.assumptions import is_projected_by_ag38
-from vm20.assets.formula.modeled import OlderLiabilities
-from vm20.assets.formula.reinsurance import WholePolicies
-from vm20.assets.npr_credits import by_policy
-from vm20.assets.scenario_arrays import Prescribed
-from vm20.assets.treaty_arrays import held_shares_of, is_ceded_yrt
 from vm20.contracts.results.formula import ASSET_ADEQUACY_TESTS
 from vm20.engine.reserves.deterministic import run_deterministic
-
-ADEQUACY_REMEDY = "give each such plan a group, or your own result as adequacy_reserve in balances.toml"
+from vm20.graph.artifact import artifact
+from vm20.rules.formula.adequacy import is_tested, retained
+from vm20.rules.formula.projected_guarantees import OlderLiabilities
+from vm20.rules.formula.reinsurance import WholePolicies
+from vm20.rules.investments.asset_model import Investments
+from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.policies.selections import require_policies
+from vm20.rules.projection.derivative_shares import derivative_share
+from vm20.rules.run import Run
 
 _PRECISION = 1e-6
 
 
-def is_tested(policies: pd.DataFrame) -> pd.Series:
-    return is_projected_by_ag38(policies) & (policies["ag38_section"] == "8C")
-
-
-def is_tested_elsewhere(policies: pd.DataFrame) -> pd.Series:
-    return (policies["ag38_section"] == "8C") & ~is_projected_by_ag38(policies)
-
-
-def retained(reserves: pd.DataFrame, cessions: pd.DataFrame, credits: pd.DataFrame) -> pd.Series:
-    """Of whole policies' reserves, the part that stands against the cash flows left by modeled treaties."""
-    shares = held_shares_of(pd.Index(reserves["policy_id"]), cessions).to_numpy()
-    yrt = credits[is_ceded_yrt(credits)]
-    return (
-        reserves["reserve"] * shares - by_policy(reserves, yrt, yrt["reinsurance_credit"]).fillna(0.0)
-    ).clip(lower=0)
-
-
-@artifact(ASSET_ADEQUACY_TESTS, "asset_adequacy", only_for=["projected_guarantees"], projects=True)
+@artifact(
+    ASSET_ADEQUACY_TESTS,
+    ui_group="asset_adequacy",
+    only_for=["projected_guarantees"],
+    needs_projection=True,
+    modeled=True,
+)
 def asset_adequacy_tests(
     run: Run,
     whole: WholePolicies,
@@ -52,7 +39,7 @@ def asset_adequacy_tests(
         liabilities.validated_cessions,
         whole.subject.elected,
     )
-    policies, scenarios = some(inforce[is_tested(inforce)]), np.unique(elected.adequacy_scenarios)
+    policies, scenarios = require_policies(inforce[is_tested(inforce)]), np.unique(elected.adequacy_scenarios)
     economy, required = prescribed.sixteen().part(scenarios - 1), np.zeros(len(scenarios))
     for segment, own in policies.groupby("segment"):
         run.progress(str(segment))

@@ -1,66 +1,92 @@
-"""Anticipated and prudent assumptions for older policies, made as VM-20's are but apart from them."""
+"""Anticipated and prudent assumptions for older policies, made by VM-20's rules but apart from its own."""
 
-from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
-from vm20.assets import behavior, experience, mortality
-from vm20.assets.artifact import Artifact, Run, Tables, on_older_bases, some, table_as_files
+from vm20.contracts.results.assumptions import (
+    FUTURE_IMPROVEMENT,
+    MORTALITY_SEGMENTS,
+    PRUDENT_EXPENSES,
+    PRUDENT_LAPSE,
+    PRUDENT_MORTALITY,
+)
 from vm20.contracts.results.formula import for_older_policies
-from vm20.contracts.settings.plans import Plan, Plans
-from vm20.contracts.vocabulary import VM20_REQUIRED
-from vm20.resources.plans import Business
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.assumptions import behavior, experience, mortality
+from vm20.rules.assumptions.mortality_basis import MortalityBasis
+from vm20.rules.policies.routing import is_projected_by_ag38, of_exempt_plans
+from vm20.rules.policies.selections import Ag38Policies, OlderPolicies, require_policies
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile, ExpenseFile, LapseFile, MortalitySettingsFile, PlansFile
 
-_FOR_TESTS_TOO = (experience.mortality_segments, mortality.prudent_mortality)
-_FOR_PROJECTIONS = (mortality.future_improvement, behavior.prudent_lapse, behavior.prudent_expenses)
-REMADE = {each.name: f"formula_{each.name}" for each in (*_FOR_TESTS_TOO, *_FOR_PROJECTIONS)}
-
-
-def is_projected_by_ag38(policies: pd.DataFrame) -> pd.Series:
-    """Those that 8C or 8D may call for, if their plan has a group."""
-    return policies["ag38_section"].isin(["8B", "8C"]) & policies["segment"].notna()
-
-
-def as_if_under_vm20(table: pd.DataFrame) -> pd.DataFrame:
-    """So that VM-20's own code will take these policies or cessions."""
-    return table.assign(reserve_basis="vm20")
+_for_tests_too = partial(
+    artifact, ui_group="formula_assumptions", only_for=("x_factors", "exempt", "projected_guarantees")
+)
+_for_projections = partial(artifact, ui_group="formula_assumptions", only_for=("projected_guarantees",))
 
 
-def of_exempt_plans(policies: pd.DataFrame) -> pd.Series:
-    """Of older policies: those whose plan has issues that only the exemption keeps out of VM-20."""
-    return policies["plan"].isin(
-        policies["plan"][policies["issue_date"] >= pd.Timestamp(VM20_REQUIRED)].unique()
+def _needing_mortality(older: pd.DataFrame, plans_file: PlansFile) -> pd.DataFrame:
+    with_x_factors = older["plan"].isin(
+        [code for code, plan in plans_file.settings.root.items() if plan.x_factors]
+    )
+    return require_policies(older[is_projected_by_ag38(older) | with_x_factors | of_exempt_plans(older)])
+
+
+@_for_tests_too(for_older_policies(MORTALITY_SEGMENTS))
+def formula_mortality_segments(
+    run: Run,
+    mortality_study: pd.DataFrame,
+    validated_inforce: OlderPolicies,
+    plans_file: PlansFile,
+    mortality_file: MortalitySettingsFile,
+    company_file: CompanyFile,
+) -> pd.DataFrame:
+    """9.C.2 for older policies whose X factors or exemption are tested, or that AG 38 projects."""
+    policies = _needing_mortality(validated_inforce, plans_file)
+    basis = MortalityBasis(mortality_file, company_file.settings)
+    return experience.study_segments(run, basis, mortality_study, policies)
+
+
+@_for_tests_too(for_older_policies(PRUDENT_MORTALITY))
+def formula_prudent_mortality(
+    run: Run,
+    formula_mortality_segments: pd.DataFrame,
+    validated_inforce: OlderPolicies,
+    plans_file: PlansFile,
+    mortality_file: MortalitySettingsFile,
+    company_file: CompanyFile,
+) -> pd.DataFrame:
+    """9.C.1 for the same policies."""
+    policies = _needing_mortality(validated_inforce, plans_file)
+    basis = MortalityBasis(mortality_file, company_file.settings)
+    return mortality.prudent_rates(run, basis, formula_mortality_segments, policies)
+
+
+@_for_projections(for_older_policies(FUTURE_IMPROVEMENT))
+def formula_future_improvement(
+    run: Run,
+    validated_inforce: Ag38Policies,
+    mortality_file: MortalitySettingsFile,
+    company_file: CompanyFile,
+) -> pd.DataFrame:
+    """9.C.7.f for the policies that AG 38 8C and 8D project."""
+    return mortality.improvement_factors(
+        run, MortalityBasis(mortality_file, company_file.settings), validated_inforce
     )
 
 
-def _needs_mortality(policies: pd.DataFrame, plans: dict[str, Plan]) -> pd.Series:
-    with_x_factors = policies["plan"].isin([code for code, plan in plans.items() if plan.x_factors])
-    return is_projected_by_ag38(policies) | with_x_factors | of_exempt_plans(policies)
+@_for_projections(for_older_policies(PRUDENT_LAPSE))
+def formula_prudent_lapse(
+    lapse_file: LapseFile, plans_file: PlansFile, validated_inforce: Ag38Policies
+) -> pd.DataFrame:
+    """9.D for the same policies."""
+    return behavior.lapse_rates(lapse_file, plans_file.settings.root, validated_inforce)
 
 
-def _remade(
-    original: Artifact, needed: Callable[[pd.DataFrame, dict[str, Plan]], pd.Series], *only_for: Business
-) -> Artifact:
-    def compute(run: Run, parents: Tables) -> pd.DataFrame:
-        policies = on_older_bases(parents["validated_inforce"])
-        plans = read_settings(table_as_files(parents["plans_file"]), Plans).root
-        tables = {name: parents[REMADE.get(name, name)] for name in original.parents}
-        return original.make(
-            run, {**tables, "validated_inforce": as_if_under_vm20(some(policies[needed(policies, plans)]))}
-        )
-
-    parents = tuple(dict.fromkeys([*(REMADE.get(name, name) for name in original.parents), "plans_file"]))
-    contract = for_older_policies(original.contract)
-    return Artifact(
-        contract, "formula_assumptions", parents=parents, compute=compute, only_for=frozenset(only_for)
-    )
-
-
-formula_mortality_segments, formula_prudent_mortality = (
-    _remade(each, _needs_mortality, "x_factors", "exempt", "projected_guarantees") for each in _FOR_TESTS_TOO
-)
-formula_future_improvement, formula_prudent_lapse, formula_prudent_expenses = (
-    _remade(each, lambda policies, _: is_projected_by_ag38(policies), "projected_guarantees")
-    for each in _FOR_PROJECTIONS
-)
+@_for_projections(for_older_policies(PRUDENT_EXPENSES))
+def formula_prudent_expenses(
+    expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: Ag38Policies
+) -> pd.DataFrame:
+    """9.E for the same policies."""
+    return behavior.expense_rates(expense_file, plans_file.settings.root, validated_inforce)

@@ -1,37 +1,21 @@
 """The valuation basis of policies that are not under VM-20, and that basis as the engine's arrays."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import OlderPolicies, Run, artifact
-from vm20.assets.cells import floats
-from vm20.assets.crvm_arrays import capped_on_equal_value
-from vm20.assets.npr import with_interest
-from vm20.assets.policies import PlansInForce
-from vm20.assets.policy_arrays import LifeTables
 from vm20.contracts.results.formula import FORMULA_MORTALITY, LOW_BALANCE_CHARGES
-from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
-from vm20.contracts.settings.plans import Plan, Plans
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import MODEL_830_REQUIRED, VM20_REQUIRED
-from vm20.engine.formula.segments import ValuationBasis
-from vm20.resources import plan_rates as rates
-from vm20.resources.folder import Files
-from vm20.resources.settings import PATHS, read_settings
-from vm20.resources.tables import looked_up
+from vm20.graph.artifact import artifact
+from vm20.rules.formula.basis import OlderPlans, multiplied
+from vm20.rules.policies import plan_rates as rates
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile
 
-X_CLASS = ["plan", "sex", "risk_class"]
-
-_RATES = ("q", "later_q", "deficiency_q", "later_deficiency_q")
 _CSO_2001_ALLOWED, _CSO_2001_REQUIRED = 2003, 2009  # Model #814, adopted in December 2002
-
-
-@dataclass
-class OlderPlans(PlansInForce):
-    validated_inforce: OlderPolicies
 
 
 def _out_of_its_time(plan: Plan, first_year: int, last_year: int) -> Iterator[str]:
@@ -47,17 +31,12 @@ def _out_of_its_time(plan: Plan, first_year: int, last_year: int) -> Iterator[st
         yield f"has Model #830's select or X factors, but has issues of {first_year}, before that model"
 
 
-def multiplied(table: pd.DataFrame, multiple: float) -> pd.DataFrame:
-    """3.C.1.g.i: rows of `formula_mortality` with every rate raised, to at most 1."""
-    return table.assign(**{column: (table[column] * multiple).clip(upper=1) for column in _RATES})
-
-
-@artifact(FORMULA_MORTALITY, "formula_basis", only_for=["formula"])
+@artifact(FORMULA_MORTALITY, ui_group="formula_basis", only_for=["formula"])
 def formula_mortality(
-    run: Run, plans: OlderPlans, company_file: Files, exempt_mortality_tests: pd.DataFrame
+    run: Run, plans: OlderPlans, company_file: CompanyFile, exempt_mortality_tests: pd.DataFrame
 ) -> pd.DataFrame:
     multiples = exempt_mortality_tests.set_index("plan")["cso_multiple"].to_dict()
-    company, tables = read_settings(company_file, Company), []
+    company, tables = company_file.settings, []
     issued = plans.validated_inforce.groupby("plan")["issue_date"].agg(["min", "max"])
     for code, plan, policies in plans:
         for doubt in _out_of_its_time(plan, issued["min"][code].year, issued["max"][code].year):
@@ -78,7 +57,7 @@ def formula_mortality(
     return pd.concat(tables)
 
 
-@artifact(LOW_BALANCE_CHARGES, "formula_basis", only_for=["formula"])
+@artifact(LOW_BALANCE_CHARGES, ui_group="formula_basis", only_for=["formula"])
 def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
     scales = (
         each
@@ -86,43 +65,3 @@ def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
         for each in rates.low_balance_charges(plans.plans_file, plan, policies)
     )
     return pd.concat([pd.DataFrame(), *(scale.years for scale in scales)])
-
-
-@dataclass
-class OlderBasis:
-    """The policies, and what every one of their reserves needs."""
-
-    run: Run
-    validated_inforce: OlderPolicies
-    plans_file: Files
-    plan_rates: pd.DataFrame
-    formula_mortality: pd.DataFrame
-    npr_interest_rates: pd.DataFrame
-
-    def __post_init__(self) -> None:
-        self.plans = read_settings(self.plans_file, Plans).root
-        policies = with_interest(self.validated_inforce, self.npr_interest_rates)
-        self.policies = policies.assign(interest_rate=policies["base_rate"], x_multiple=1.0)
-
-    def as_tested(self, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
-        """The policies, each with the multiple of X factors that its class needs."""
-        multiples = self.policies[X_CLASS].join(x_factor_tests.set_index(X_CLASS)["x_multiple"], on=X_CLASS)
-        return self.policies.assign(x_multiple=multiples["x_multiple"].astype(float).fillna(1.0))
-
-    def valuation_basis(self, policies: pd.DataFrame) -> ValuationBasis:
-        tables = LifeTables(self.formula_mortality, policies)
-        tolerance = looked_up(
-            policies["plan"], {code: plan.segment_tolerance for code, plan in self.plans.items()}
-        )
-        return ValuationBasis(
-            floats(policies["interest_rate"]),
-            tolerance.astype(np.float64),
-            floats(policies["x_multiple"]),
-            capped_on_equal_value(policies, self.plans),
-            tables.cell,
-            tables["q"].q,
-            tables["later_q"].q,
-            tables["deficiency_q"].q,
-            tables["later_deficiency_q"].q,
-            tables.of_first_life("x_factor"),
-        )

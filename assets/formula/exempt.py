@@ -3,27 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact
-from vm20.assets.cells import ByCell, floats
-from vm20.assets.formula.assumptions import of_exempt_plans
-from vm20.assets.formula.basis import OlderPlans, multiplied
-from vm20.assets.npr import with_interest
-from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.formula import EXEMPT_MORTALITY_TESTS
-from vm20.contracts.settings.company import Company
 from vm20.engine.npr.mortality_test import MortalityTest, value_of_claims
 from vm20.engine.roots import smallest_multiple
-from vm20.resources import plan_rates as rates
-from vm20.resources.folder import Files
-from vm20.resources.settings import read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.columns import floats
+from vm20.rules.formula.basis import OlderPlans, multiplied
+from vm20.rules.policies import plan_rates as rates
+from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
+from vm20.rules.policies.routing import of_exempt_plans
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.reserves.npr import with_interest
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile
 
 
-@artifact(EXEMPT_MORTALITY_TESTS, "formula_basis", only_for=["exempt"])
+@artifact(EXEMPT_MORTALITY_TESTS, ui_group="formula_basis", only_for=["exempt"])
 def exempt_mortality_tests(
     run: Run,
     plans: OlderPlans,
-    company_file: Files,
+    company_file: CompanyFile,
     plan_rates: pd.DataFrame,
     npr_interest_rates: pd.DataFrame,
     formula_prudent_mortality: pd.DataFrame,
@@ -41,7 +41,7 @@ def exempt_mortality_tests(
         expected = value_of_claims(terms, dates, anticipated, interest)
         return MortalityTest(expected, claims(1.0), smallest_multiple(claims, expected))
 
-    company, rows = read_settings(company_file, Company), []
+    company, rows = company_file.settings, []
     exempt = with_interest(plans.validated_inforce, npr_interest_rates)[
         of_exempt_plans(plans.validated_inforce)
     ]

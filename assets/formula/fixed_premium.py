@@ -2,17 +2,21 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact, some
-from vm20.assets.cells import in_cell_order
-from vm20.assets.formula.fixed_arrays import FixedPremiumBook
 from vm20.contracts.results.formula import MODEL_830_RESERVES
-from vm20.resources.routing import is_within_model_830
+from vm20.graph.artifact import artifact
+from vm20.rules.formula.fixed_premium_block import FixedPremiumBook
+from vm20.rules.policies.routing import is_within_model_830
+from vm20.rules.policies.selections import require_policies
+from vm20.rules.rate_cells import in_cell_order
+from vm20.rules.run import Run
 
 
-@artifact(MODEL_830_RESERVES, "formula_methods", only_for=["formula"])
+@artifact(MODEL_830_RESERVES, ui_group="formula_methods", only_for=["formula"])
 def model_830_reserves(run: Run, book: FixedPremiumBook, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
     policies = book.basis.as_tested(x_factor_tests)
-    table = book.valued(in_cell_order(some(policies[policies["kind"] != "universal_life"]))).sort_index()
+    table = book.valued(
+        in_cell_order(require_policies(policies[policies["kind"] != "universal_life"]))
+    ).sort_index()
     for code, own in table[is_within_model_830(table)].groupby("plan"):
         plan = book.plans[str(code)]
         if plan.exemption and len(unmet := own["policy_id"][own["exemption"].isna()]):

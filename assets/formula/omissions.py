@@ -2,22 +2,24 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import artifact
-from vm20.assets.formula.adequacy import ADEQUACY_REMEDY, is_tested_elsewhere
-from vm20.assets.formula.assumptions import of_exempt_plans
-from vm20.assets.formula.guarantee_arrays import GuaranteeBook
 from vm20.contracts.results.formula import FORMULA_OMISSIONS
-from vm20.contracts.settings.economy import Balances
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
-from vm20.resources.folder import Files
-from vm20.resources.settings import PATHS, read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.formula.adequacy import ADEQUACY_REMEDY, is_tested_elsewhere
+from vm20.rules.formula.guarantee_block import GuaranteeBook
+from vm20.rules.policies.routing import of_exempt_plans
+from vm20.rules.settings_files import BalancesFile
 
 
-@artifact(FORMULA_OMISSIONS, "formula_reserves", only_for=["formula"])
+@artifact(FORMULA_OMISSIONS, ui_group="formula_reserves", only_for=["formula"])
 def formula_omissions(
-    book: GuaranteeBook, ag38_steps: pd.DataFrame, exempt_mortality_tests: pd.DataFrame, balances_file: Files
+    book: GuaranteeBook,
+    ag38_steps: pd.DataFrame,
+    exempt_mortality_tests: pd.DataFrame,
+    balances_file: BalancesFile,
 ) -> pd.DataFrame:
-    policies, given = book.basis.policies, read_settings(balances_file, Balances).adequacy_reserve
+    policies, given = book.basis.policies, balances_file.settings.adequacy_reserve
     on_method_i = ag38_steps[ag38_steps["design"].notna() & (ag38_steps["design"] != "method_ii")]
     if len(on_method_i):
         doubtful = book.elections[book.elections["cap_in_doubt"]]

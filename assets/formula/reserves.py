@@ -2,23 +2,23 @@
 
 import pandas as pd
 
-from vm20.assets.artifact import OlderCessions, OlderPolicies, Run, artifact, under_vm20
-from vm20.assets.formula.adequacy import ADEQUACY_REMEDY, is_tested, is_tested_elsewhere, retained
 from vm20.assets.formula.early_run import EarlyDate
-from vm20.assets.formula.reinsurance import WholePolicies
-from vm20.assets.group_reserves import additional_reserves
-from vm20.assets.npr_credits import by_policy, coinsured_shares
-from vm20.assets.treaty_balances import given_deposits
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.formula import FORMULA_RESERVES
-from vm20.contracts.settings.economy import Balances
-from vm20.resources.folder import Files
-from vm20.resources.settings import path_of, read_settings
+from vm20.graph.artifact import artifact
+from vm20.rules.formula.adequacy import ADEQUACY_REMEDY, is_tested, is_tested_elsewhere, retained
+from vm20.rules.formula.reinsurance import WholePolicies
+from vm20.rules.policies.selections import OlderCessions, OlderPolicies, under_vm20
+from vm20.rules.reinsurance.balances import given_deposits
+from vm20.rules.reinsurance.npr_credits import by_policy, coinsured_shares
+from vm20.rules.reserves.group_reserves import additional_reserves
+from vm20.rules.run import Run
+from vm20.rules.settings_files import BalancesFile
 
 _PARTS = ["basic_reserve", "deficiency_reserve", "floor_excess", "section_8d_excess"]
 
 
-@artifact(FORMULA_RESERVES, "formula_reserves", only_for=["formula"])
+@artifact(FORMULA_RESERVES, ui_group="formula_reserves", only_for=["formula"])
 def formula_reserves(
     run: Run,
     validated_inforce: OlderPolicies,
@@ -26,7 +26,7 @@ def formula_reserves(
     whole: WholePolicies,
     formula_reinsurance_credits: pd.DataFrame,
     asset_adequacy_tests: pd.DataFrame,
-    balances_file: Files,
+    balances_file: BalancesFile,
     early: EarlyDate,
 ) -> pd.DataFrame:
     # A company with no VM-20 policies has no other check that these amounts are used.
@@ -39,7 +39,7 @@ def formula_reserves(
         validated_inforce[["policy_id", "reserve_basis", "ag38_section", "segment"]]
     )
     tested = is_tested(table)
-    elsewhere, given = is_tested_elsewhere(table), read_settings(balances_file, Balances).adequacy_reserve
+    elsewhere, given = is_tested_elsewhere(table), balances_file.settings.adequacy_reserve
     if given is None and (plans := ", ".join(table["plan"][elsewhere].unique())):
         run.warn(
             f"AG 38 8C asks for an asset adequacy analysis of {plans}, "
@@ -47,7 +47,7 @@ def formula_reserves(
         )
     elif given and not elsewhere.any():
         found = "is for policies under AG 38 8C whose plan has no group, and there are none"
-        raise InputError(Problem(path_of(balances_file, Balances), "adequacy_reserve", found, "remove it"))
+        raise InputError(Problem(balances_file.path, "adequacy_reserve", found, "remove it"))
     if tested.any() and early.day:
         asset_adequacy_tests = _tested_early(run, early)
     kept, additional = retained(table, validated_cessions, credits), pd.Series(0.0, table.index)

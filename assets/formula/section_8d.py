@@ -1,88 +1,41 @@
 """AG 38 8D: whether it applies, and the excess that it calls for by either method."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact, some
-from vm20.assets.asset_arrays import Investments
-from vm20.assets.cells import in_cell_order
-from vm20.assets.derivative_shares import derivative_share
 from vm20.assets.formula.early_run import EarlyDate
-from vm20.assets.formula.guarantee_arrays import GuaranteeBook, prudent_basis, second_set
-from vm20.assets.formula.modeled import OlderLiabilities
-from vm20.assets.formula.whole_policy import with_guarantees
-from vm20.assets.npr_credits import by_policy, coinsured_shares
-from vm20.assets.scenario_arrays import Prescribed
-from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.formula import (
     ALTERNATIVE_8D_STEPS,
     SECTION_8D_PATHS,
     SECTION_8D_RESERVES,
     SECTION_8D_SCOPE,
 )
-from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plans import Plans
-from vm20.contracts.settings.universal_life import ShadowAccount, UniversalLifePlan
 from vm20.engine.formula import section_8d as rules
 from vm20.engine.reserves.deterministic import discount_factors
 from vm20.engine.reserves.projection import projection_years
-from vm20.resources.folder import Files
-from vm20.resources.interest_history import read_yields_to_june
-from vm20.resources.settings import path_of, read_settings
+from vm20.graph.artifact import artifact
+from vm20.resources.company.files import Files
+from vm20.resources.readers.interest_history import read_yields_to_june
+from vm20.rules.formula.guarantee_block import GuaranteeBook, prudent_basis
+from vm20.rules.formula.projected_guarantees import OlderLiabilities
+from vm20.rules.formula.section_8d import Subject, a_rated_return
+from vm20.rules.formula.whole_policy import with_guarantees
+from vm20.rules.investments.asset_model import Investments
+from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.policies.selections import require_policies
+from vm20.rules.projection.derivative_shares import derivative_share
+from vm20.rules.rate_cells import in_cell_order
+from vm20.rules.run import Run
 
 
-@dataclass
-class Subject:
-    """The policies that 8D would apply to, with the company's share of each before anything is ceded."""
-
-    validated_inforce: pd.DataFrame
-    validated_cessions: pd.DataFrame
-    plans_file: Files
-    company_file: Files
-    whole_policy_reserves: pd.DataFrame
-
-    def __post_init__(self) -> None:
-        self.elected = read_settings(self.company_file, Company).ag38
-        plans = [
-            code
-            for code, plan in read_settings(self.plans_file, Plans).root.items()
-            if isinstance(plan, UniversalLifePlan)
-            for each in plan.secondary_guarantees
-            if isinstance(each, ShadowAccount) and second_set(each) and not each.lowest_charges
-        ]
-        inforce = self.validated_inforce
-        policies = inforce[inforce["ag38_section"].isin(["8B", "8C"]) & inforce["plan"].isin(plans)]
-        reserve = policies["policy_id"].map(self.whole_policy_reserves.set_index("policy_id")["reserve"])
-        share = coinsured_shares(policies, self.validated_cessions)[0]
-        self.policies = policies.assign(share=share, formula_reserve=share * reserve.astype(float))
-
-    def face_of(self, policies: pd.DataFrame) -> float:
-        """Direct plus assumed."""
-        assumed = self.validated_cessions.query("direction == 'assumed'")
-        return float(by_policy(policies, assumed, assumed["amount"]).fillna(policies["face_amount"]).sum())
-
-    def under(self, method: str, scope: pd.DataFrame) -> pd.DataFrame:
-        """The policies, if 8D applies by that method."""
-        return some(
-            self.policies if (scope["applies"] & (scope["method"] == method)).any() else self.policies[:0]
-        )
-
-    def allocated(self, excess: float) -> pd.Series:
-        """8D.a: by policy id, for the whole policy, in proportion to the formula reserve."""
-        policies = self.policies.set_index("policy_id")
-        weights = (
-            policies["formula_reserve"]
-            if policies["formula_reserve"].any()
-            else policies["face_amount"] * policies["share"]
-        )
-        return weights.div(weights.sum() * policies["share"]).mul(excess).fillna(0.0)
-
-
-@artifact(SECTION_8D_SCOPE, "formula_methods", only_for=["formula"])
+@artifact(SECTION_8D_SCOPE, ui_group="formula_methods", only_for=["formula"])
 def section_8d_scope(run: Run, subject: Subject) -> pd.DataFrame:
-    policies, inforce, elected = some(subject.policies), subject.validated_inforce, subject.elected
+    policies, inforce, elected = (
+        require_policies(subject.policies),
+        subject.validated_inforce,
+        subject.elected,
+    )
     face = subject.face_of(policies)
     permanent = subject.face_of(inforce[inforce["kind"] != "term"]) + elected.other_permanent_face
     applies = rules.is_in_scope(face, permanent)
@@ -93,7 +46,7 @@ def section_8d_scope(run: Run, subject: Subject) -> pd.DataFrame:
             "AG 38 8D applies to it: add one, whose segment has its assets, and give the plan assumptions"
         )
         ungrouped = policies["plan"][policies["segment"].isna()].unique()
-        path = path_of(subject.plans_file, Plans)
+        path = subject.plans_file.path
         refuse([Problem(path, f"{code}.group", "is missing", remedy) for code in ungrouped])
     row = {
         "policies": len(policies),
@@ -106,22 +59,13 @@ def section_8d_scope(run: Run, subject: Subject) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def a_rated_return(subject: Subject, policies: pd.DataFrame) -> float:
-    """8D.a.2.a.I.ii, weighted by what the assets back."""
-    years, yields = policies["issue_date"].dt.year.astype(str), subject.elected.a_rated_yields
-    if missing := sorted(set(years) - set(yields)):
-        found, remedy = (
-            f"lacks {', '.join(missing)}",
-            "AG 38 8D needs each issue year: add them, as { 2008 = 0.058 }",
-        )
-        raise InputError(
-            Problem(path_of(subject.company_file, Company), "ag38.a_rated_yields", found, remedy)
-        )
-    weights = policies["formula_reserve" if policies["formula_reserve"].any() else "face_amount"]
-    return float(np.average(years.map(yields), weights=weights))
-
-
-@artifact(SECTION_8D_PATHS, "section_8d_projection", only_for=["projected_guarantees"], projects=True)
+@artifact(
+    SECTION_8D_PATHS,
+    ui_group="section_8d_projection",
+    only_for=["projected_guarantees"],
+    needs_projection=True,
+    modeled=True,
+)
 def section_8d_paths(
     run: Run,
     subject: Subject,
@@ -164,7 +108,7 @@ def section_8d_paths(
     return pd.concat(tables)
 
 
-@artifact(ALTERNATIVE_8D_STEPS, "formula_adjustments", only_for=["projected_guarantees"])
+@artifact(ALTERNATIVE_8D_STEPS, ui_group="formula_adjustments", only_for=["projected_guarantees"])
 def alternative_8d_steps(
     subject: Subject,
     section_8d_scope: pd.DataFrame,
@@ -180,7 +124,7 @@ def alternative_8d_steps(
     return book.valued(policies, prudent).sort_values(["policy_id", "guarantee"])
 
 
-@artifact(SECTION_8D_RESERVES, "formula_adjustments", only_for=["formula"])
+@artifact(SECTION_8D_RESERVES, ui_group="formula_adjustments", only_for=["formula"])
 def section_8d_reserves(
     run: Run,
     subject: Subject,

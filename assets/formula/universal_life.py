@@ -1,42 +1,23 @@
 """Model #585 and AG 38 for older universal life."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact, some
-from vm20.assets.cells import ByCell, floats, in_cell_order
-from vm20.assets.crvm_arrays import implicit_block, maturity_terms, tell_of_implicit_guarantees
-from vm20.assets.formula.basis import OlderBasis
-from vm20.assets.formula.guarantee_arrays import INDEX_MARGIN, GuaranteeBook
-from vm20.assets.fund_arrays import funds_of
-from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.contracts.results.formula import AG38_STEPS, IMPLICIT_GUARANTEES, MODEL_585_RESERVES
-from vm20.engine.formula.implicit_guarantee import ImplicitBlock, implicit_reserves
+from vm20.engine.formula.implicit_guarantee import implicit_reserves
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
+from vm20.graph.artifact import artifact
+from vm20.rules.columns import floats
+from vm20.rules.formula.guarantee_block import INDEX_MARGIN, GuaranteeBook
+from vm20.rules.formula.universal_life import FundBook
+from vm20.rules.policies.policy_arrays import LifeTables
+from vm20.rules.policies.selections import require_policies
+from vm20.rules.rate_cells import in_cell_order
+from vm20.rules.reserves.crvm_arrays import maturity_terms, tell_of_implicit_guarantees
+from vm20.rules.run import Run
 
 
-@dataclass
-class FundBook:
-    """Universal life on its own guaranteed charges."""
-
-    basis: OlderBasis
-    fund_charges: pd.DataFrame
-
-    def __post_init__(self) -> None:
-        policies, charges = self.basis.policies, self.fund_charges
-        self.policies = in_cell_order(some(policies[policies["kind"] == "universal_life"]))
-        rates, day = ByCell(self.basis.plan_rates, self.policies), self.basis.run.valuation_date
-        self.funds = funds_of(self.policies, charges[charges["scale"] == "guaranteed"], rates, day)
-        self.terms, self.dates = policy_terms(self.policies, rates), dates_of(self.policies, day)
-
-    def implicit_block(self) -> ImplicitBlock:
-        basis = self.basis.valuation_basis(self.policies)
-        return implicit_block(self.policies, self.basis.plans, self.terms, self.dates, self.funds, basis)
-
-
-@artifact(MODEL_585_RESERVES, "formula_methods", only_for=["formula"])
+@artifact(MODEL_585_RESERVES, ui_group="formula_methods", only_for=["formula"])
 def model_585_reserves(book: FundBook) -> pd.DataFrame:
     policies, interest = book.policies, floats(book.policies["interest_rate"])
     mortality = LifeTables(book.basis.formula_mortality, policies)
@@ -54,7 +35,7 @@ def model_585_reserves(book: FundBook) -> pd.DataFrame:
     ).sort_index()
 
 
-@artifact(IMPLICIT_GUARANTEES, "formula_methods", only_for=["formula"])
+@artifact(IMPLICIT_GUARANTEES, ui_group="formula_methods", only_for=["formula"])
 def implicit_guarantees(run: Run, book: FundBook) -> pd.DataFrame:
     table = book.policies.assign(**implicit_reserves(book.implicit_block())._asdict())
     table = table.dropna(subset="years").sort_index()
@@ -62,10 +43,10 @@ def implicit_guarantees(run: Run, book: FundBook) -> pd.DataFrame:
     return table
 
 
-@artifact(AG38_STEPS, "formula_methods", only_for=["formula"])
+@artifact(AG38_STEPS, ui_group="formula_methods", only_for=["formula"])
 def ag38_steps(run: Run, book: GuaranteeBook, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
     policies = book.basis.as_tested(x_factor_tests)
-    table = book.valued(in_cell_order(some(policies[policies["ag38_section"].notna()])))
+    table = book.valued(in_cell_order(require_policies(policies[policies["ag38_section"].notna()])))
     doubtful = table[table["cap_in_doubt"] & table["design"].notna()].drop_duplicates(["plan", "guarantee"])
     for row in doubtful.to_dict("records"):
         subject = f"The {row['guarantee']} of plan {row['plan']} credits more than"

@@ -3,19 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from vm20.assets.artifact import Run, artifact, some
-from vm20.assets.cells import ByCell, floats
-from vm20.assets.formula.basis import X_CLASS, OlderBasis
-from vm20.assets.formula.fixed_arrays import FixedPremiumBook
-from vm20.assets.formula.guarantee_arrays import GuaranteeBook
-from vm20.assets.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.contracts.problems import refuse
 from vm20.contracts.results.formula import X_FACTOR_TESTS
 from vm20.engine.formula.x_factors import x_factor_test
-from vm20.resources.rates import Rates, missing_rates
+from vm20.graph.artifact import artifact
+from vm20.rules.columns import floats
+from vm20.rules.formula.basis import X_CLASS, OlderBasis
+from vm20.rules.formula.fixed_premium_block import FixedPremiumBook
+from vm20.rules.formula.guarantee_block import GuaranteeBook
+from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
+from vm20.rules.policies.selections import require_policies
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.rates import Rates, missing_rates
+from vm20.rules.run import Run
 
 
-@artifact(X_FACTOR_TESTS, "formula_basis", only_for=["x_factors"])
+@artifact(X_FACTOR_TESTS, ui_group="formula_basis", only_for=["x_factors"])
 def x_factor_tests(
     run: Run, fixed: FixedPremiumBook, guarantees: GuaranteeBook, formula_prudent_mortality: pd.DataFrame
 ) -> pd.DataFrame:
@@ -33,7 +36,9 @@ def x_factor_tests(
         if len(own)
     ]
     first_segment = (
-        some(pd.concat([pd.DataFrame(), *valued])).groupby("policy_id")["first_segment_years"].max()
+        require_policies(pd.concat([pd.DataFrame(), *valued]))
+        .groupby("policy_id")["first_segment_years"]
+        .max()
     )
     policies = policies.assign(
         coverage_years=policies["policy_id"].map(first_segment).fillna(0).astype(np.int64)

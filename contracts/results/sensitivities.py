@@ -6,7 +6,16 @@ from vm20.contracts.columns import code, number, table, text, whole
 from vm20.contracts.results.investments import STRATEGY
 from vm20.contracts.results.policies import CATEGORY, GROUP
 
-MARGINS: Final = ("mortality", "lapse", "premium", "expense", "conversion", "revenue", "counterparty", "all")
+MARGIN_NAMES: Final = (
+    "mortality",
+    "lapse",
+    "premium",
+    "expense",
+    "conversion",
+    "revenue",
+    "counterparty",
+    "all",
+)
 
 MARGIN_IMPACTS = table(
     "margin_impacts",
@@ -14,7 +23,7 @@ MARGIN_IMPACTS = table(
     ["policy_group", "margin", "projection_year"],
     {
         **GROUP,
-        "margin": code("the one that is removed; none is listed that the segment lacks", MARGINS),
+        "margin": code("the one that is removed; none is listed that the segment lacks", MARGIN_NAMES),
         "projection_year": whole("from 0, the valuation date"),
         "dr": number("as in dr_run_off"),
         "dr_without": number("on the anticipated assumption"),

@@ -13,7 +13,7 @@ SECTION_7, SECTION_8A, SECTION_8B, SECTION_8C, SECTION_8E = range(len(AG38_SECTI
 LOAD_ALLOWANCE = 0.07
 
 
-class Standing(NamedTuple):
+class GuaranteeStatus(NamedTuple):
     """How a guarantee stands, whatever the period tried."""
 
     section: int
@@ -62,7 +62,7 @@ def lapse_rate(issue_age: int, year: int) -> float:
 
 
 @formula
-def _prefunding(standing: Standing, period: Period) -> tuple[float, float, float]:
+def _prefunding(standing: GuaranteeStatus, period: Period) -> tuple[float, float, float]:
     """Steps 3 and 4: the excess, what it is divided by, and the ratio."""
     excess, needed = standing.balance, period.full_funding
     if standing.method_ii:
@@ -81,7 +81,7 @@ def _prefunding(standing: Standing, period: Period) -> tuple[float, float, float
 
 
 @formula
-def nine_steps(standing: Standing, period: Period) -> Steps:
+def nine_steps(standing: GuaranteeStatus, period: Period) -> Steps:
     floor = period.basic + period.deficiency
     if standing.section == SECTION_7:
         return Steps(np.nan, np.nan, np.nan, np.nan, period.deficiency, np.nan, floor)

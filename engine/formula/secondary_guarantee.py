@@ -10,7 +10,7 @@ from vm20.engine.formula import funding as funded
 from vm20.engine.formula import minimum_premiums, nine_steps, segments
 from vm20.engine.formula.funding import LOW, MAIN, Funding
 from vm20.engine.formula.minimum_premiums import LEVEL, STANDARD_PATTERNS, Path, Patterns
-from vm20.engine.formula.nine_steps import SECTION_8B, SECTION_8C, Period, Standing, Steps
+from vm20.engine.formula.nine_steps import SECTION_8B, SECTION_8C, GuaranteeStatus, Period, Steps
 from vm20.engine.formula.segments import TIE, Cover, Reserves, ValuationBasis
 from vm20.engine.fund import Funds, fill_required, required_so_far
 from vm20.engine.npr.present_values import annuity, claim_value, net_single_premium, rest_of_year
@@ -184,7 +184,7 @@ def _most_deficient_pattern(block: GuaranteeBlock, row: int, work: Workings) -> 
 
 
 @formula
-def _standing(block: GuaranteeBlock, row: int, work: Workings) -> Standing:
+def _standing(block: GuaranteeBlock, row: int, work: Workings) -> GuaranteeStatus:
     policies, funds, terms = block.policies, block.funds, block.guarantees
     policy, scale = terms.policy[row], terms.scale[row]
     face, year = policies.face_amount[policy], funds.next_month[policy] // 12 + 1
@@ -194,7 +194,7 @@ def _standing(block: GuaranteeBlock, row: int, work: Workings) -> Standing:
         minimum = funded.balance_during(policies, charged, policy, scale, minimum, work.cover.premium[year])
     past = required_so_far(policies, funds, policy, scale)
     charge = face / 1000 * funds.surrender_charge[policies.cell[policy], block.dates.policy_year[policy]]
-    return Standing(
+    return GuaranteeStatus(
         terms.section[row],
         terms.pattern[row] == SEARCHED,
         max(funds.reported[policy, scale] - past, 0.0),
@@ -207,7 +207,9 @@ def _standing(block: GuaranteeBlock, row: int, work: Workings) -> Standing:
 
 
 @formula
-def _full_funding(block: GuaranteeBlock, row: int, years: int, standing: Standing, work: Workings) -> float:
+def _full_funding(
+    block: GuaranteeBlock, row: int, years: int, standing: GuaranteeStatus, work: Workings
+) -> float:
     """Step 4. A guarantee that cannot be funded in advance counts the premiums that it still needs."""
     policies, funds = block.policies, block.funds
     policy, scale = block.guarantees.policy[row], block.guarantees.scale[row]
@@ -243,7 +245,7 @@ def _record(row: int, years: int, period: Period, steps: Steps, out: GuaranteeRe
 def _greatest_over_segments(
     block: GuaranteeBlock,
     row: int,
-    standing: Standing,
+    standing: GuaranteeStatus,
     deficient: int,
     work: Workings,
     out: GuaranteeReserves,

@@ -8,7 +8,7 @@ import numpy as np
 from vm20.engine.arrays import Floats, Grid, Ints
 from vm20.engine.investments.bonds import Bonds, fill_sale_values, run_off
 from vm20.engine.scenarios.academy import THREE_MONTHS
-from vm20.engine.threads import side_by_side
+from vm20.engine.threads import parallel_map
 
 
 class ScenarioRunOff(NamedTuple):
@@ -87,4 +87,4 @@ def supplied_run_off(bonds_by_scenario: Iterable[Bonds], curves: Floats) -> Floa
         fill_sale_values(held, np.array(given[1]), market)
         return np.array([held.value, held.cash, held.costs, market])
 
-    return np.stack(list(side_by_side(one_scenario, zip(bonds_by_scenario, curves, strict=True))), axis=1)
+    return np.stack(list(parallel_map(one_scenario, zip(bonds_by_scenario, curves, strict=True))), axis=1)

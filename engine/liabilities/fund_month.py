@@ -77,7 +77,7 @@ NO_FEATURES = Features(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.
 
 
 @inlined
-def live_month(
+def project_policy_month(
     month: Month,
     more: Features,
     by_lane: bool,

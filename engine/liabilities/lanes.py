@@ -27,7 +27,7 @@ GROWTH, LAPSE_MULTIPLE, FUND_RETURN, CREDITED, STAYING, STAYING_WITHOUT_VALUE = 
 GUARANTEE, WITHDRAWN, LEAST_PREMIUM, BILL, WILLING, COVERED, UNLOANED, OUT_OF_GRACE = _ROWS[14:]
 
 
-class Conduct(NamedTuple):
+class PolicyholderBehavior(NamedTuple):
     """Policyholder behavior by [cell, policy year], and loans by policy."""
 
     cell: Ints

@@ -19,7 +19,13 @@ from vm20.engine.fund import (
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.accounts import Accounts, revenue_sharing
 from vm20.engine.liabilities.assumptions import Expenses, Mortality, costs_in, monthly_mortality
-from vm20.engine.liabilities.fund_month import GUARANTEE_HOLDS, NO_FEATURES, Features, Month, live_month
+from vm20.engine.liabilities.fund_month import (
+    GUARANTEE_HOLDS,
+    NO_FEATURES,
+    Features,
+    Month,
+    project_policy_month,
+)
 from vm20.engine.liabilities.funding import (
     MINIMUM,
     PLANNED,
@@ -53,9 +59,9 @@ from vm20.engine.liabilities.lanes import (
     ROW,
     STATUS,
     Carried,
-    Conduct,
     Declared,
     PlanTerms,
+    PolicyholderBehavior,
     add,
     carried,
     fetch_ahead,
@@ -66,7 +72,7 @@ from vm20.engine.liabilities.lanes import (
     unfilled,
 )
 from vm20.engine.liabilities.reinsurance import Reinsurance, position_in, recapture_after, yrt_premium
-from vm20.engine.liabilities.secure_months import YearTerms, live_secure_months
+from vm20.engine.liabilities.ulsg_fast_path import YearTerms, live_secure_months
 from vm20.engine.policies import Policies, outlives_table
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.prefetching import IN_A_LINE, prefetch
@@ -87,7 +93,7 @@ class UniversalLifeBlock(NamedTuple):
     mortality: Mortality
     expenses: Expenses
     treaties: Reinsurance
-    conduct: Conduct
+    conduct: PolicyholderBehavior
     terms: PlanTerms
     funds: Funds
     funding: Funding
@@ -326,7 +332,7 @@ def _live_months(
             conduct.no_cash_value_weight[cell, lapse_year],
             yrt_premium(more.position, renews and month == 0),
         )
-        live_month(this_month, more, by_lane, full, detailed, scenarios, lane, row)
+        project_policy_month(this_month, more, by_lane, full, detailed, scenarios, lane, row)
         if apart and moves:
             credit_guarantees(policies, funds, billing, rows, lane)
         if detailed and _is_guaranteed(funds, policy, year):

@@ -21,9 +21,9 @@ from vm20.engine.liabilities.lanes import (
     LOAN,
     ROW,
     Carried,
-    Conduct,
     Declared,
     PlanTerms,
+    PolicyholderBehavior,
     add,
     carried,
     fetch_ahead,
@@ -56,7 +56,7 @@ class WholeLifeBlock(NamedTuple):
     mortality: Mortality
     expenses: Expenses
     treaties: Reinsurance
-    conduct: Conduct
+    conduct: PolicyholderBehavior
     terms: PlanTerms
     participates: Flags
     buys_additions: Flags

@@ -8,7 +8,6 @@ from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.mortality import mortality
 from vm20.reports.audit.policy import (
-    PolicyFile,
     crvm_allowance,
     from_file,
     interest_rate,
@@ -23,6 +22,7 @@ from vm20.reports.audit.segments import (
     with_guarantees,
 )
 from vm20.reports.formats import CENTS, EXACT, FACTOR, PERCENT, WHOLE
+from vm20.rules.audit.policy_file import PolicyFile
 
 _SHOCK_TABLE = (
     "(0.5 if next(level_end) - year == 1 else 0.25) if level_years <= 5 else "

@@ -6,8 +6,9 @@ from functools import partial
 from vm20.contracts.vocabulary import BALANCE_COLUMNS
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.mortality import last_survivor
-from vm20.reports.audit.policy import PolicyFile, Scale, rates
+from vm20.reports.audit.policy import rates
 from vm20.reports.formats import EXACT, FACTOR, WHOLE
+from vm20.rules.audit.policy_file import PolicyFile, Scale
 
 _MOST_CORRECTIONS = 12
 

@@ -4,8 +4,9 @@ from vm20.contracts.vocabulary import BALANCE_COLUMNS
 from vm20.engine.npr.secondary_guarantee import LAPSE_AT_ISSUE
 from vm20.reports.audit import fund
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
-from vm20.reports.audit.policy import PolicyFile, Scale, interest_rate, rest_of_year
+from vm20.reports.audit.policy import interest_rate, rest_of_year
 from vm20.reports.formats import CENTS, EXACT, FACTOR, RATE, WHOLE
+from vm20.rules.audit.policy_file import PolicyFile, Scale
 
 
 def expense_allowance(work: Calculation, years: Schedule, clause: str) -> None:

@@ -1,9 +1,9 @@
 """The guarantee that low guaranteed charges make (Model #830 7A(1)(b)), and its reserve."""
 
 from vm20.reports.audit.calculation import Calculation
-from vm20.reports.audit.policy import ByYear
 from vm20.reports.audit.segments import given_years, reserve_on
 from vm20.reports.formats import EXACT, FACTOR, WHOLE
+from vm20.rules.audit.policy_file import ByYear
 
 
 def implicit_guarantee(work: Calculation, years: ByYear, with_deficiency: bool) -> None:

@@ -3,8 +3,9 @@
 from vm20.engine.npr.maturity_fund import LEAST_SHARE_LEFT
 from vm20.reports.audit import fund
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
-from vm20.reports.audit.policy import PolicyFile, from_file
+from vm20.reports.audit.policy import from_file
 from vm20.reports.formats import EXACT
+from vm20.rules.audit.policy_file import PolicyFile
 
 _CLAUSE = "Model #585 5A"
 # What a month needs is the greatest of these lines in what it must end with, each a slope and a base.

@@ -2,8 +2,9 @@
 
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
-from vm20.reports.audit.policy import ByYear, PolicyFile, rates
+from vm20.reports.audit.policy import rates
 from vm20.reports.formats import EXACT, FACTOR, WHOLE
+from vm20.rules.audit.policy_file import ByYear, PolicyFile
 
 
 def last_survivor(work: Calculation, years: Schedule, name: str, first: str, second: str) -> None:

@@ -1,64 +1,13 @@
 """What is known of one policy, and the steps that every kind of plan shares."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
 
 import pandas as pd
 
-from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plans import Plan
-from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.npr.crvm import LAST_YEAR_AVERAGED
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.formats import CENTS, DATE, EXACT, FACTOR, RATE, WHOLE, Format, in_words
-
-
-class ByYear(NamedTuple):
-    """Rates from policy year 1, and where each column of them came from."""
-
-    rates: pd.DataFrame
-    sources: Mapping[str, str]
-
-
-class Scale(NamedTuple):
-    """A universal life policy's guaranteed charges, or those of a secondary guarantee."""
-
-    name: str
-    charges: ByYear
-    periods: Sequence[int]  # the years to which 3.B.5.c is tried, the longest first
-    governing: int | None = None  # the one of them that gave the policy's greatest reserve, if any did
-
-
-@dataclass
-class PolicyFile:
-    company: Company
-    plan: Plan
-    valuation_date: date
-    record: Mapping[Any, Any]  # its row of `validated_inforce`
-    inforce_path: str
-    plan_rates: ByYear
-    mortality: ByYear
-    scales: Sequence[Scale]
-    interest: Mapping[Any, Any]  # its row of `npr_interest_rates`
-    cessions: pd.DataFrame
-    cso_multiple: float | None  # of 3.C.1.g, which is VM-20's alone
-    later_mortality: pd.DataFrame | None  # for the NPR of whole life with several segments
-    nonforfeiture_interest: float | None = field(default=None, kw_only=True)  # if its NPR has unusual values
-
-    # Its row of `net_premium_reserves`, if Model #820 5B applies.
-    excess_first_premium: Mapping[Any, Any] | None = field(default=None, kw_only=True)
-    # The rates behind a guarantee under Model #830 7A(1)(b), if it has one.
-    implicit: ByYear | None = field(default=None, kw_only=True)
-
-    @property
-    def is_joint(self) -> bool:
-        return isinstance(self.record["second_sex"], str)
-
-    @property
-    def outlives_table(self) -> bool:
-        return bool(self.record["issue_age"] + self.record["coverage_years"] > LAST_AGE)
+from vm20.rules.audit.policy_file import ByYear, PolicyFile
 
 
 def from_file(

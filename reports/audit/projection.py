@@ -1,13 +1,8 @@
 """One policy's monthly projection, and what it adds to the DR (4.A, 7.B.1)."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
-
-import pandas as pd
-
 from vm20.reports.audit.calculation import Calculation, Rule
-from vm20.reports.audit.policy import ByYear
 from vm20.reports.formats import CENTS, FACTOR, RATE
+from vm20.rules.audit.policy_file import PolicyProjection
 
 _FLOWS = {
     "policies": "Chance that it is in force",
@@ -48,13 +43,6 @@ _ASSUMPTIONS = {
     "monthly_per_1000": "Current monthly charge per 1,000",
     "coi_rate": "Current cost of insurance of its first life, per 1,000",
 }
-
-
-class PolicyProjection(NamedTuple):
-    months: pd.DataFrame  # with `discount_factor`, if its group has a DR
-    outside_assets: float
-    notes: Mapping[str, str]
-    assumptions: ByYear
 
 
 def add_projection(work: Calculation, projection: PolicyProjection) -> None:

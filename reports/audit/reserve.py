@@ -1,24 +1,15 @@
 """One policy's reserve from first to last: its NPR, its treaties, and its share of the minimum reserve."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from vm20.reports.audit.calculation import Calculation
 from vm20.reports.audit.fixed_premium import fixed_premium_npr
-from vm20.reports.audit.policy import PolicyFile, describe
+from vm20.reports.audit.policy import describe
 from vm20.reports.audit.universal_life import universal_life_npr
 from vm20.reports.formats import ADDITIONS, CENTS, EXACT, FACTOR
-
-
-@dataclass
-class Vm20File(PolicyFile):
-    reserve: Mapping[Any, Any]  # its row of `net_premium_reserves`
-    group: Mapping[Any, Any]  # of `group_minimum_reserves`
-    allocation: Mapping[Any, Any]  # of `policy_allocation`
+from vm20.rules.audit.policy_file import Vm20File
 
 
 def policy_reserve(policy: Vm20File) -> Calculation:

@@ -8,8 +8,9 @@ from vm20.engine.formula.segments import TIE
 from vm20.engine.npr.crvm import EXCESS_PREMIUM_SHARE
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.mortality import for_the_cap
-from vm20.reports.audit.policy import ByYear, PolicyFile, crvm_allowance, rates
+from vm20.reports.audit.policy import crvm_allowance, rates
 from vm20.reports.formats import CENTS, EXACT, FACTOR, RATE, WHOLE
+from vm20.rules.audit.policy_file import ByYear, PolicyFile
 
 _GIVEN = {
     "net_of_fee": "Guaranteed premium, without a fee",

@@ -9,8 +9,6 @@ from vm20.reports.audit.implicit_guarantee import implicit_guarantee
 from vm20.reports.audit.maturity_fund import maturity_fund
 from vm20.reports.audit.mortality import mortality
 from vm20.reports.audit.policy import (
-    PolicyFile,
-    Scale,
     crvm_allowance,
     from_file,
     interest_rate,
@@ -19,6 +17,7 @@ from vm20.reports.audit.policy import (
     rest_of_year,
 )
 from vm20.reports.formats import EXACT, FACTOR, WHOLE
+from vm20.rules.audit.policy_file import PolicyFile, Scale
 
 _MOST_PERIODS = 3
 

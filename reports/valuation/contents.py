@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from vm20.reports.document import Block, Document, Notice, Section
 from vm20.reports.formats import CENTS, DOLLARS
 from vm20.reports.valuation import (
-    answer,
     assumptions,
     capital,
     investments,
@@ -15,6 +14,7 @@ from vm20.reports.valuation import (
     record,
     statement,
 )
+from vm20.reports.valuation import summary as answer
 from vm20.reports.valuation.source import Valuation, on_basis
 
 Parts = tuple[Callable[[Valuation], Iterator[Block]], ...]
@@ -33,7 +33,7 @@ _UNDER_VM20: dict[str, Parts] = {
 }
 
 
-def _sections(has_vm20: bool, has_older: bool, has_capital: bool) -> dict[str, Parts]:
+def format_sections(has_vm20: bool, has_older: bool, has_capital: bool) -> dict[str, Parts]:
     summary = (answer.summary, modeled.early_run) if has_vm20 else (answer.warnings,)
     return {
         "Summary": (older.total, *summary),
@@ -70,6 +70,6 @@ def valuation_report(valuation: Valuation) -> Document:
         alerts=alerts,
         sections=[
             Section(title, [block for part in parts for block in part(valuation)])
-            for title, parts in _sections(bool(len(results)), has_older, has_capital).items()
+            for title, parts in format_sections(bool(len(results)), has_older, has_capital).items()
         ],
     )

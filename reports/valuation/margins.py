@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from vm20.contracts.results.sensitivities import MARGINS
+from vm20.contracts.results.sensitivities import MARGIN_NAMES
 from vm20.contracts.vocabulary import CATEGORIES
 from vm20.reports import charts
 from vm20.reports.document import Block, Exhibit, Notice
@@ -59,7 +59,7 @@ def margins_by_group(reserves: pd.DataFrame, impacts: pd.DataFrame) -> Exhibit:
         index="policy_group", columns="margin", values="impact"
     )
     table = reserves[reserves["projection_year"] == 0].set_index("policy_group").join(today)
-    each = [margin for margin in MARGINS[:-1] if margin in today]
+    each = [margin for margin in MARGIN_NAMES[:-1] if margin in today]
     amounts = {
         "dr": ("DR", DOLLARS),
         **{margin: (in_words(margin), DOLLARS) for margin in each},
@@ -84,7 +84,7 @@ def _impacts(reserves: pd.DataFrame, impacts: pd.DataFrame) -> Iterator[Block]:
     effects = impacts.groupby(["projection_year", "margin"])["impact"].sum().unstack().fillna(0)
     dr, each = (
         reserves.groupby("projection_year")["dr"].sum(),
-        [margin for margin in MARGINS[:-1] if margin in effects],
+        [margin for margin in MARGIN_NAMES[:-1] if margin in effects],
     )
     rows = {"DR as reported": dr}
     for margin in each:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vm20.contracts.asset_kinds import EQUITIES, FIXED_INCOME
 from vm20.contracts.vocabulary import GUARANTEES
-from vm20.resources.folder import InputFile
+from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.plausibility.doubt import (
     ANNUAL_RATE,
     BASIS_POINTS,

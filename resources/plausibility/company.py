@@ -11,19 +11,20 @@ from vm20.contracts import inputs
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.economy import Balances
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.treaties import Treaties
-from vm20.resources.folder import Files
-from vm20.resources.interest_history import MOODYS_PATH, STATUTORY_PATH, monthly_averages
+from vm20.resources.company.files import Files
+from vm20.resources.company.settings import read_settings
+from vm20.resources.parsing.tables import read_table
 from vm20.resources.plausibility import columns, market
 from vm20.resources.plausibility.columns import column_doubts
 from vm20.resources.plausibility.doubt import DOLLARS, DOLLARS_A_YEAR, Doubt, Place, Range
 from vm20.resources.plausibility.mortality import LIFE, own_table_doubts, published_q, study_doubts
 from vm20.resources.plausibility.plans import PlanInForce
 from vm20.resources.plausibility.settings import place_of, settings_doubts
-from vm20.resources.settings import PATHS, read_settings
-from vm20.resources.tables import read_table
+from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH, monthly_averages
 
 _TO_FACE = Range(0, 1, DOLLARS)
 _DEPOSIT_TO_FACE = Range(2e-5, 1, DOLLARS)

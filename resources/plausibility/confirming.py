@@ -5,13 +5,15 @@ import re
 from collections.abc import Iterable, Iterator
 
 from vm20.contracts.inputs import INPUT_TABLES
-from vm20.contracts.problems import nearest
+from vm20.contracts.paths import name_of
 from vm20.contracts.settings.capital import CapitalModel
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
-from vm20.resources.folder import Files, name_of
+from vm20.contracts.spelling import nearest
+from vm20.resources.company.files import Files
+from vm20.resources.company.settings import read_settings
 from vm20.resources.plausibility.doubt import Doubt, Place
 from vm20.resources.plausibility.settings import given
-from vm20.resources.settings import PATHS, read_settings
 
 _ON_REQUEST = [PATHS[model] for model in (CapitalModel, Materiality, Sensitivities)]
 _COLUMNS = {column for table in INPUT_TABLES for column in table.columns}

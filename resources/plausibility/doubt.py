@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.paths import TABLE_SUFFIXES
-from vm20.resources.folder import InputFile
-from vm20.resources.rates import describe
+from vm20.resources.parsing.input_file import InputFile
+from vm20.rules.rates import describe
 
 
 class Place(NamedTuple):

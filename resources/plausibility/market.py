@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.settings.economy import Market
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Floats
-from vm20.resources.folder import Files
-from vm20.resources.interest_history import read_treasury_history
-from vm20.resources.naic import chosen
-from vm20.resources.naic_editions import SWAP_TABLES
+from vm20.resources.company.files import Files
+from vm20.resources.company.settings import read_settings
 from vm20.resources.plausibility.doubt import ANNUAL_RATE, BASIS_POINTS, Doubt, Place, Range, shown
 from vm20.resources.plausibility.neighbors import out_of_line
-from vm20.resources.settings import PATHS, read_settings
+from vm20.resources.readers.interest_history import read_treasury_history
+from vm20.resources.readers.naic.editions import SWAP_TABLES
+from vm20.resources.readers.naic.tables import chosen
 
 _CURVE = Range(0.008, 0.17, ANNUAL_RATE, "largest")
 _HISTORY = Range(0.008, 0.17, ANNUAL_RATE, "each")

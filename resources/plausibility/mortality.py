@@ -7,8 +7,9 @@ import pandas as pd
 
 from vm20.contracts.settings.base import OwnMortality
 from vm20.engine.arrays import Floats
-from vm20.resources.folder import Files, InputFile
-from vm20.resources.mortality_tables import unloaded_cso
+from vm20.published.soa_tables import unloaded_cso
+from vm20.resources.company.files import Files
+from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.plausibility.doubt import DOLLARS, PROBABILITY, Doubt, Place, Range, Unit
 from vm20.resources.plausibility.neighbors import out_of_line
 

@@ -11,7 +11,7 @@ from vm20.contracts.settings.plans import Plan, Plans, TermPlan, WholeLifePlan
 from vm20.contracts.settings.treaties import Treaties, Treaty
 from vm20.contracts.settings.universal_life import Charges, CumulativePremium, UniversalLifePlan
 from vm20.engine.arrays import Floats
-from vm20.resources.folder import Files
+from vm20.resources.company.files import Files
 from vm20.resources.plausibility.doubt import (
     DOLLARS_A_YEAR,
     PER_1000,

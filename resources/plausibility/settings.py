@@ -11,13 +11,14 @@ from pydantic import BaseModel, RootModel
 
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.base import Rate
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import SCALE_RATE, ScaleFiles
-from vm20.resources.folder import Files
+from vm20.resources.company.files import Files
+from vm20.resources.company.settings import read_settings
 from vm20.resources.plausibility.doubt import Doubt, Place, Range
 from vm20.resources.plausibility.neighbors import out_of_line
 from vm20.resources.plausibility.ranges import FACE_LIMIT, SMOOTH, range_of
-from vm20.resources.rates import Rates
-from vm20.resources.settings import PATHS, read_settings
+from vm20.rules.rates import Rates
 
 _CERTAIN_DEATH = (1000.0, 83.3)  # with which a table of charges may end, whatever comes before
 

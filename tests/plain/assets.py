@@ -36,7 +36,7 @@ class Derivatives:
         running = [one for one in self.held if self.month < one.term]
         return self.unsold * sum(getattr(one, measure)(self.scenario, self.month) for one in running)
 
-    def live_month(self):
+    def project_policy_month(self):
         """Move on a month, and return the income earned and the cash received at its end."""
         opening = self.total("statement_value")
         self.month += 1
@@ -87,15 +87,15 @@ class Portfolio:
         )
         return monthly_rate(new_money + self.settings["borrowing_spread_bps"] / 10_000)
 
-    def live_month(self, opening_curve, year):
+    def project_policy_month(self, opening_curve, year):
         """Return the month's net income, and the net cash that the assets yield at its end."""
         costs = self.loan * self.borrowing_rate(opening_curve, year)
         costs += self.derivatives.total("statement_value") * self.settings["expense_bps"] / 10_000 / 12
-        income, cash = self.derivatives.live_month()
+        income, cash = self.derivatives.project_policy_month()
         for bond in self.bonds:
             bps = bond.default_bps[min(year, 4) - 1] + self.settings["expense_bps"]
             costs += bond.value * bps / 10_000 / 12
-            earned, received = bond.live_month()
+            earned, received = bond.project_policy_month()
             income += earned
             cash += received
         self.bonds = [bond for bond in self.bonds if bond.months_left > 0]
@@ -146,7 +146,7 @@ def project(company, segment, flows, curves, starting_assets, strategy):
         last = month + 1 if flow["end_of_month"] else month if flow["start_of_month"] else last
     for month in range(1, len(flows) + 1):
         invested = portfolio.net_value()
-        income, cash = portfolio.live_month(curve(month - 1), year=(month - 1) // 12 + 1)
+        income, cash = portfolio.project_policy_month(curve(month - 1), year=(month - 1) // 12 + 1)
         next_opening = flows[month]["start_of_month"] if month < len(flows) else 0.0
         cash += flows[month - 1]["end_of_month"] + next_opening
         gains = 0.0

@@ -29,7 +29,7 @@ class Bond:
         coupons = sum(map(discount, range(self.months_left, 0, -6)))
         return self.par * (self.coupon / 2 * coupons + discount(self.months_left))
 
-    def live_month(self):
+    def project_policy_month(self):
         """Move on a month, and return the income earned and the cash received at its end."""
         income = self.value * self.monthly_yield
         self.months_left -= 1

@@ -4,7 +4,7 @@ import csv
 from functools import cache
 from pathlib import Path
 
-PRESCRIBED = Path(__file__).resolve().parents[2] / "resources" / "data"
+PRESCRIBED = Path(__file__).resolve().parents[2] / "published" / "data"
 TEXT_KEYS = ("sex", "risk_class")
 NUMBER_KEYS = ("issue_age", "policy_year", "attained_age", "year", "min_face")
 

@@ -154,7 +154,7 @@ class Projection:
         self.in_force -= deaths
         return deaths
 
-    def live_month(self, flows, months, projection_year):
+    def project_policy_month(self, flows, months, projection_year):
         year = months // 12 + 1
         self.lapse_and_pay(flows, months)
         self.expenses_and_deaths(flows, year, projection_year, self.death_benefit(year))
@@ -173,7 +173,7 @@ class Projection:
             if month == 1 and lapse_at_test_point and self.is_past_level:
                 self.leave(flows, 1.0, self.cash_value(months))
             if self.in_force > 0:
-                self.live_month(flows, months, projection_year=(month - 1) // 12 + 1)
+                self.project_policy_month(flows, months, projection_year=(month - 1) // 12 + 1)
             by_month.append(flows)
         return by_month
 

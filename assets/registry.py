@@ -1,0 +1,24 @@
+"""Every artifact of a valuation. Any that a module of this package declares is found."""
+
+from importlib import import_module
+from pkgutil import walk_packages
+
+import vm20.assets
+from vm20.graph.artifact import Artifact
+from vm20.graph.graph import Graph
+from vm20.graph.variants import StoredVariant
+
+_MODULES = [
+    each.name for each in walk_packages(vm20.assets.__path__, "vm20.assets.") if each.name != __name__
+]
+_DECLARED = [value for name in _MODULES for value in vars(import_module(name)).values()]
+_OWN = [each for each in _DECLARED if isinstance(each, Artifact)]
+_OF_VARIANTS = [
+    step for each in _DECLARED if isinstance(each, StoredVariant) for step in each.artifacts(_OWN)
+]
+
+ARTIFACTS = Graph([*_OWN, *_OF_VARIANTS], last="policy_allocation")
+ROUTINE = ARTIFACTS.made_by("")
+"""What a run makes unless it is told otherwise."""
+EXTRA_RUNS = ARTIFACTS.made_by("sensitivities")
+CAPITAL_MODEL = ARTIFACTS.made_by("capital")

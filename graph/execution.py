@@ -1,0 +1,140 @@
+"""Making artifacts in order. Dagster, the command line, the API and the tests all go through here."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from vm20.contracts.problems import CannotGoOn, InputError, MissingFile, Problem
+from vm20.graph.artifact import Artifact, QuarterRun, ValuationRepository
+from vm20.graph.freshness import expected_provenance, stale_assets
+from vm20.graph.graph import Graph, steps_of
+from vm20.graph.other_dates import StoredValuations
+from vm20.graph.variants import VariedTables
+from vm20.resources.company.files import files_as_table
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.quarter import Quarter
+from vm20.resources.company.settings import check_settings
+from vm20.resources.company.unread_files import misnamed, near_misses
+from vm20.resources.compute.scenario_passes import ScenarioExecutor
+from vm20.resources.storage.table_stores import Materialization, ScratchTables, StoredTables
+
+
+@dataclass
+class Executor:
+    """Makes one quarter's artifacts into `tables`, which are the warehouse's or are only in memory."""
+
+    graph: Graph
+    quarter: Quarter
+    tables: StoredTables
+    lists_problems: bool = False  # whether rejected rows are written beside the warehouse
+
+    def needed_for(self, names: Sequence[str]) -> list[str]:
+        """List what is stale among `names` and their ancestors."""
+        asked_for = [name for name in names if self.graph[name].on_request]
+        stale = stale_assets(self.graph, self.quarter.inputs, self.tables.provenance, asked_for)
+        return [name for name in self.graph.with_ancestors(*names) if name in stale]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Give one table, after making whatever it needs."""
+        if self.graph[name].is_idle(self.quarter.inputs):
+            return self.graph[name].empty()
+        self.materialize(self.needed_for([name]))
+        return self.tables.read(name)
+
+    def materialize(self, names: Collection[str]) -> None:
+        for _ in self.materialize_in_order(names):
+            pass
+
+    def materialize_in_order(self, names: Collection[str]) -> Iterator[Materialization]:
+        """Make and store each, parents first.
+
+        What does not depend on a failed asset is still made, so that one pass finds the faults in every file.
+        """
+        waiting = [artifact for name, artifact in self.graph.items() if name in names]
+        failed: set[str] = set()
+        problems: list[str] = []
+        while waiting:
+            artifact = waiting.pop(0)
+            if failed.intersection(artifact.parents):
+                failed.add(artifact.name)
+                continue
+            try:
+                with self.quarter.problems_listed(artifact.name) if self.lists_problems else nullcontext():
+                    made = self._make(artifact)
+            except InputError as error:
+                failed.add(artifact.name)
+                problems += str(error).splitlines()
+                if isinstance(error, MissingFile):
+                    problems += near_misses(self.quarter.inputs.unread(), error.path)
+                if isinstance(error, CannotGoOn):
+                    break
+                continue
+            self.tables.keep_only({parent for later in waiting for parent in later.parents})
+            self.tables.store(made)
+            yield made
+            self.quarter.scenario_executor.for_asset(artifact.name).discard_blocks()
+        if problems:
+            raise InputError(*dict.fromkeys(problems))
+
+    def run_for(self, name: str) -> QuarterRun:
+        quarter = self.quarter
+        return QuarterRun(
+            quarter.inputs.valuation_date,
+            progress=partial(quarter.progress, name),
+            open_passes=quarter.scenario_executor.for_asset(name).passes,
+            inputs=quarter.inputs,
+            others=self.other_valuations(),
+        )
+
+    def other_valuations(self) -> ValuationRepository:
+        return StoredValuations(self.graph, self.quarter)
+
+    def _make(self, artifact: Artifact) -> Materialization:
+        inputs, run = self.quarter.inputs, self.run_for(artifact.name)
+        run.progress("")
+        provenance = expected_provenance(self.graph, artifact.name, inputs)
+        if artifact.is_idle(inputs):
+            table = artifact.empty()
+        elif artifact.paths:
+            files = inputs.collect(artifact.paths)
+            check_settings(files)
+            run.warnings += misnamed(file.path for file in files)
+            table = files_as_table(files)
+        else:
+            steps = {step.name: step for step in steps_of(artifact.reruns, self.graph)}
+            on_files = partial(self._on_other_files, ScratchTables(self.quarter.warehouse, reuse=True))
+            table = artifact.make(
+                run, VariedTables(run, self._parents(artifact).__getitem__, steps, on_files)
+            )
+        return Materialization(artifact.contract, table, provenance, run.warnings)
+
+    def _parents(self, artifact: Artifact) -> dict[str, Any]:
+        graph, inputs = self.graph, self.quarter.inputs
+        live = [name for name in artifact.parents if not graph[name].is_idle(inputs)]
+        # A fingerprint speaks for the whole lineage, which is true only if the parents are current.
+        stale = [
+            name
+            for name in live
+            if self.tables.provenance.get(name) != expected_provenance(graph, name, inputs)
+        ]
+        if stale:
+            remedy = f"materialize what is upstream too, or use `vm20 run --select {artifact.name}`"
+            raise InputError(
+                Problem(artifact.name, "", f"would be made from stale {', '.join(stale)}", remedy)
+            )
+        return {
+            name: graph[name].as_parent(self.tables.read(name) if name in live else graph[name].empty())
+            for name in artifact.parents
+        }
+
+    def _on_other_files(self, scratch: ScratchTables, inputs: QuarterInputs, name: str) -> Any:
+        """The warehouse's tables serve wherever the other files do not reach them."""
+        scenarios = ScenarioExecutor(self.quarter.scenario_executor.cluster)
+        other = Executor(
+            self.graph, Quarter(inputs, self.quarter.warehouse, scenario_executor=scenarios), scratch
+        )
+        return self.graph[name].as_parent(other.table(name))

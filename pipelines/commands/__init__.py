@@ -1,0 +1,1 @@
+"""What each `vm20` command does."""

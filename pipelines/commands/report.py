@@ -1,0 +1,188 @@
+"""The valuation report."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from vm20.assets.inputs import EARLY_RUN_PATH
+from vm20.assets.registry import EXTRA_RUNS
+from vm20.contracts.problems import InputError
+from vm20.contracts.vocabulary import FORMULA
+from vm20.engine.rates import HALF_CENT
+from vm20.graph.freshness import previous_warehouse
+from vm20.pipelines.commands.extra_runs import complete_if_closed
+from vm20.pipelines.orchestration.runs import bring_up_to_date
+from vm20.pipelines.results.prior_periods import prior_periods
+from vm20.pipelines.results.report_source import ReportSource, opened, reports_folder
+from vm20.pipelines.results.stored_valuation import StoredValuation
+from vm20.pipelines.results.summary import notices
+from vm20.reports import terminal
+from vm20.reports.page import write_page
+from vm20.reports.valuation.contents import valuation_report
+from vm20.reports.valuation.source import Valuation, on_basis
+from vm20.reports.workbook import write_workbook
+from vm20.resources.company.folder import QuarterInputs, previous_quarter
+from vm20.resources.company.quarter import Quarter, find_quarter, quarter_to_value
+from vm20.resources.storage.closings import closes
+from vm20.resources.storage.warehouse import Unreadable, Warehouse
+from vm20.resources.whole_files import write_whole
+
+_MOVEMENT = "reserve_movement"
+_NOTABLE_ERROR = 0.1
+
+
+def report(folder: Path, day: str | None, full: bool, version: int | None = None) -> None:
+    quarter = find_quarter(folder, day, version)
+    quarter.warehouse.check_intact()
+    if full and quarter.warehouse.closing():
+        terminal.say(
+            "The quarter is closed, so the extra runs are made on its inputs as they were at the close."
+        )
+    elif full:
+        quarter = quarter_to_value(folder, day)
+        with quarter.warehouse.reserved():
+            bring_up_to_date(quarter)
+            bring_up_to_date(
+                quarter, ["reserve_roll", *_on_request(quarter.inputs, previous_warehouse(quarter.inputs))]
+            )
+    written, stale_because = write_report(quarter, full)
+    for path in written:
+        terminal.say(f"Wrote {path}")
+    if stale_because:
+        terminal.show_warnings(
+            [f"The valuation is stale, and the report says so: {'; '.join(stale_because)}."]
+        )
+    elif not full and {"sensitivity_tests", "naer_paths"} & set(quarter.warehouse.provenance()) == {
+        "naer_paths"
+    }:
+        terminal.say(
+            "Add --full for the margins, sensitivities, run-off of the NPR "
+            "and movement by cause. It takes longer."
+        )
+
+
+def _on_request(inputs: QuarterInputs, previous: Warehouse | None) -> list[str]:
+    """All that the quarter can have, besides the roll."""
+    if inputs.has(EARLY_RUN_PATH):
+        return []
+    before = previous.provenance() if previous else {}
+    bridged = "policy_allocation" in before and not (
+        "early_run_file" in before and before["early_run_file"].inputs
+    )
+    return [*EXTRA_RUNS, *[_MOVEMENT] * bridged]
+
+
+def _opening(valued: StoredValuation) -> Warehouse | None:
+    """What a closed quarter's movement would start from, unless it has that already."""
+    try:
+        return (
+            None
+            if _MOVEMENT in valued.stored
+            else valued.warehouse_at(previous_quarter(valued.valuation_date))
+        )
+    except InputError as error:
+        if valued.attachments or isinstance(error, Unreadable):
+            raise
+        return None  # an earlier release did not keep it, which the report says
+
+
+def write_report(quarter: Quarter, full: bool = False) -> tuple[list[Path], Sequence[str]]:
+    """Returns the two files, and why the valuation is stale, if it is."""
+    with opened(quarter.inputs, quarter.warehouse) as reported:
+        reported.refuse_if_unfit()
+        if (closing := reported.valued.closing) and full:
+            complete_if_closed(
+                reported, _on_request(reported.files, _opening(reported.valued)), as_closed=True
+            )
+        with reported.modeled() as modeled:
+            document = valuation_report(_valuation(reported, modeled))
+    folder, created = reports_folder(quarter.warehouse), closing.recorded_at if closing else None
+    writers = {
+        folder / "valuation.html": partial(write_page, document),
+        folder / "valuation.xlsx": partial(write_workbook, document, created=created),
+    }
+    write_whole(writers, make_folder=True)
+    return list(writers), reported.stale_because
+
+
+def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
+    valued, day = reported.valued, reported.valuation_date
+    periods = prior_periods(reported)
+    earlier, warnings = periods.earlier, periods.warnings
+    reported.take_as("reserve_roll", periods.roll)
+    modeled.table("asset_collar")  # which may warn
+    warnings = [*reported.warnings(), *warnings, *notices(valued)]
+    if modeled is not reported:
+        warnings += [
+            f"On {modeled.valuation_date}: {each}" for each in modeled.warnings() if each not in warnings
+        ]
+    if (modeled.table("scenario_sources")["source"] == "generator").any():
+        warnings.append("Scenarios come from vm20's own generator, and are not the official files (7.G).")
+    warnings += _doubts(modeled)
+    if (company := reported.company()).synthetic:
+        warnings.insert(
+            0, "company.toml marks this company as synthetic: its inputs are not a real insurer's."
+        )
+    if len(bridge := reported.table(_MOVEMENT)) and earlier:
+        opening, prior = (
+            bridge["amount"][(bridge["step"] == "opening") & (bridge["category"] != FORMULA)].sum(),
+            on_basis(earlier[0].high_level_results, False),
+        )
+        if abs(opening - prior["minimum_reserve"].sum()) > HALF_CENT:
+            warnings.append(
+                f"The movement opens at {opening:,.2f}, as last quarter stood when this one was closed."
+            )
+
+    made = reported.warehouse.read("materializations")
+    record = {
+        "Status": valued.status,
+        "StoredValuation": f"{made['materialized_at'][made['asset'] == 'policy_allocation'].max():%Y-%m-%d %H:%M} UTC",
+        "By": (
+            f"vm20 {valued.stored['policy_allocation'].code_version}, on the "
+            "Valuation Manual of January 1, 2024"
+        ),
+        "Fingerprint": valued.stored["policy_allocation"].fingerprint,
+        "ReportSource": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        "Elections": (
+            f"{company.npr_method.replace('_', '-')} NPR; DR by Method "
+            f"{company.dr_method}; ages {company.age_basis}"
+        ),
+    }
+    if closing := valued.closing:
+        del record["ReportSource"]  # so that the page is the same whenever it is written
+        version = len(closes(reported.warehouse.closings()))
+        record["Closed"] = (
+            f"{closing.recorded_at:%Y-%m-%d %H:%M} UTC by {closing.recorded_by}, as version {version}"
+        )
+        if closing.reason is not None:
+            warnings.append(f"The quarter was closed with this reason: {closing.reason}")
+    hashes = {(file.path, file.sha256) for each in (reported, modeled) for file in each.files.files.values()}
+    return Valuation(
+        company=company,
+        valuation_date=day,
+        status=valued.status,
+        stale_because=reported.stale_because,
+        warnings=warnings,
+        record=record,
+        files=pd.DataFrame(sorted(hashes), columns=["path", "sha256"]),
+        table=reported.table,
+        modeled=modeled.table,
+        modeled_at=modeled.valuation_date,
+        earlier=earlier,
+    )
+
+
+def _doubts(modeled: ReportSource) -> Iterator[str]:
+    """What is no fault in the valuation, but bears on signing it."""
+    for subgroup, own in modeled.table("stochastic_reserves").groupby("sr_subgroup"):
+        error = own.get("sr_standard_error", own["standard_error"]).iloc[0]
+        if error > _NOTABLE_ERROR * (cte := own["cte70"].sum()) > 0:
+            yield (
+                f"The sampling error of the SR for {subgroup!s} is {error / cte:.0%} of it, on "
+                f"{own['scenarios'].iloc[0]:,} scenarios. More would lessen it (7.G.2.c)."
+            )
+    if len(modeled.table("deterministic_reserves")) and modeled.table("margin_impacts").empty:
+        yield "The margins' impacts and the sensitivities (9.A.7) are not made: use `vm20 report --full`."

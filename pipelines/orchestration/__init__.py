@@ -1,0 +1,1 @@
+"""Dagster's definitions, runs, schedule and servers."""

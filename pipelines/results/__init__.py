@@ -1,0 +1,1 @@
+"""Stored valuations, as commands and reports read them."""

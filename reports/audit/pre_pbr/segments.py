@@ -1,0 +1,1 @@
+"""What is known of an older policy: its segments, and its rates by year."""

@@ -1,0 +1,1 @@
+"""A company folder: finding its files, and standing other files in their place."""

@@ -1,0 +1,133 @@
+"""Inputs part of the way from last quarter's to this one's, for the steps of the movement."""
+
+import io
+from collections.abc import Collection, Iterable
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+from pandera.pandas import DataFrameSchema
+
+from vm20.contracts.inputs import ASSET_CASH_FLOWS, CESSIONS, FUND_VALUES, HOLDINGS, INFORCE
+from vm20.contracts.paths import DERIVED_FOLDER
+from vm20.contracts.settings.formats import FORMATS_PATH
+from vm20.contracts.spelling import folded
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
+from vm20.engine.policy_dates import add_months, as_day, completed_months, policy_years
+from vm20.resources.company.files import Files
+from vm20.resources.company.other_inputs import derived
+from vm20.resources.parsing.input_file import InputFile
+from vm20.resources.parsing.tables import read_table
+from vm20.resources.parsing.toml import parse_toml
+from vm20.resources.readers.grouped_rows import with_copies
+
+ByName = dict[str, InputFile | None]
+"""Files to put in the place of others; None takes one away."""
+
+
+def _as_file(schema: DataFrameSchema, table: pd.DataFrame) -> ByName:
+    name, content = str(schema.name), io.BytesIO()
+    table.reindex(columns=list(schema.columns)).to_parquet(content, index=False)
+    return {
+        name: derived(name, f"{DERIVED_FOLDER}{name}.parquet", content.getvalue()) if len(table) else None
+    }
+
+
+def _rows(files: Files, schema: DataFrameSchema) -> pd.DataFrame:
+    file = files.get(str(schema.name))
+    return (
+        read_table(file, schema, lambda warning: None) if file else pd.DataFrame(columns=list(schema.columns))
+    )
+
+
+def aged(policies: pd.DataFrame, day: date) -> pd.DataFrame:
+    """Last quarter's policies on `day`, with premiums paid, and without those whose cover has ended."""
+    issued = policies["issue_date"].to_numpy()
+    apart = 12 // policies["premium_mode"].map(INSTALMENTS_A_YEAR).to_numpy(np.int64)
+    months = (completed_months(issued, as_day(day)) // apart + 1) * apart
+    next_due = add_months(issued, months.astype(np.int64))
+    paid_to = policies["paid_to_date"].mask(
+        policies["paid_to_date"] < next_due, pd.Series(next_due, policies.index)
+    )
+    return policies.assign(paid_to_date=paid_to)[policy_years(day, issued) <= policies["coverage_years"]]
+
+
+def policy_files(treaties: Collection[str], *parts: tuple[pd.DataFrame, Files]) -> ByName:
+    """An in-force of several sets of policies, each with the files that hold its funds and cessions."""
+    files = _as_file(INFORCE, pd.concat(policies for policies, _ in parts))
+    for schema in (FUND_VALUES, CESSIONS):
+        rows = [
+            with_copies(_rows(own, schema), policies).merge(policies[["policy_id"]])
+            for policies, own in parts
+        ]
+        table = pd.concat([each for each in rows if len(each)] or rows)
+        if schema is CESSIONS:
+            table = table[table["treaty"].map(folded).isin(map(folded, treaties))]
+        files |= _as_file(schema, table)
+    return files
+
+
+def with_own_formats(files: Iterable[InputFile], *origins: Files) -> list[InputFile]:
+    """Each table is read by the section of formats.toml that it had in the first quarter to have it."""
+    tables, sections = [file for file in files if file.name != FORMATS_PATH], dict[str, Any]()
+    for origin in reversed(origins):
+        formats = origin.get(FORMATS_PATH)
+        own = parse_toml(formats.path, formats.content) if formats else {}
+        sections |= {file.name: own.get(file.name) for file in set(origin).intersection(tables)}
+    content = tomli_w.dumps({name: section for name, section in sorted(sections.items()) if section})
+    return (
+        [*tables, derived(FORMATS_PATH, DERIVED_FOLDER + FORMATS_PATH, content.encode())]
+        if content
+        else tables
+    )
+
+
+def aged_holdings(files: Files, day: date) -> ByName:
+    """Last quarter's, without what matures by the month after `day`. The rest keep their values."""
+    cut_off, held, flows = (
+        pd.Timestamp(day) + pd.DateOffset(months=1),
+        _rows(files, HOLDINGS),
+        _rows(files, ASSET_CASH_FLOWS),
+    )
+    held = held[~(held["maturity_date"] <= cut_off)]
+    if len(flows):
+        paid = flows["date"] <= pd.Timestamp(day)
+        repaid = (
+            held["asset_id"]
+            .map(flows[paid & flows["scenario"].isna()].groupby("asset_id")["principal"].sum())
+            .fillna(0)
+        )
+        held = held.assign(book_value=held["book_value"] - repaid, market_value=held["market_value"] - repaid)
+        held = held[
+            (held["kind"] != "supplied") | held["asset_id"].isin(flows["asset_id"][flows["date"] > cut_off])
+        ]
+        flows = flows[~paid & flows["asset_id"].isin(held["asset_id"])]
+    return _as_file(HOLDINGS, held) | _as_file(ASSET_CASH_FLOWS, flows)
+
+
+def with_new_sections(old: Iterable[InputFile], new: Files, names: Collection[str]) -> ByName:
+    """Last quarter's settings, with this quarter's sections for the plans, groups and classes in `names`."""
+
+    def added(before: dict[str, Any], after: dict[str, Any], depth: int) -> dict[str, Any]:
+        sections = {key: value for key, value in after.items() if key in names and key not in before}
+        for key, value in after.items():
+            if (
+                depth
+                and isinstance(value, dict)
+                and key not in names
+                and isinstance(own := before.get(key, {}), dict)
+            ):
+                sections |= {key: inner} if (inner := added(own, value, depth - 1)) else {}
+        return before | sections
+
+    files: ByName = {}
+    for file in old:
+        if file.suffix == ".toml" and (later := new.get(file.name)):
+            before = parse_toml(file.path, file.content)
+            if (after := added(before, parse_toml(later.path, later.content), depth=1)) != before:
+                files[file.name] = derived(
+                    file.name, f"{DERIVED_FOLDER}{file.name}", tomli_w.dumps(after).encode()
+                )
+    return files

@@ -1,0 +1,51 @@
+"""Reading a TOML file through its contract."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import cast
+
+from pydantic import BaseModel
+
+from vm20.contracts.settings.files import OPTIONAL_FILES, PATHS
+from vm20.resources.company.files import Files
+from vm20.resources.parsing.input_file import InputFile
+from vm20.resources.parsing.toml import Model, parse_settings
+from vm20.rules.settings_files import SettingsFile
+
+
+@dataclass(frozen=True, kw_only=True)
+class SettingsWithFiles(SettingsFile[Model]):
+    """Settings, with the files that came with them, for the asset that reads those files."""
+
+    files: Files
+
+
+def parse_settings_file(files: Files, model: type[Model]) -> SettingsWithFiles[Model]:
+    file, hashes = files.get(PATHS[model]), {each.path: each.sha256 for each in files}
+    parsed = read_settings(files, model) if file or model in OPTIONAL_FILES else None
+    return SettingsWithFiles(
+        parsed, file.path if file else PATHS[model], bool(file), files, hashes, files=files
+    )
+
+
+def read_settings(files: Files, model: type[Model]) -> Model:
+    if model in OPTIONAL_FILES and not files.get(PATHS[model]):
+        return model()
+    return cast(Model, _parsed_once(files[PATHS[model]], model))
+
+
+@lru_cache(maxsize=128)
+def _parsed_once(file: InputFile, model: type[BaseModel]) -> BaseModel:
+    return parse_settings(file.path, file.content, model)
+
+
+def check_settings(files: Files) -> None:
+    """Read whichever settings are among `files`, so that their faults show whatever else is wrong."""
+    for model, path in PATHS.items():
+        if files.get(path):
+            read_settings(files, model)
+
+
+def path_of(files: Files, model: type[BaseModel]) -> str:
+    """Where this quarter's copy of a settings file is, for messages."""
+    return files[PATHS[model]].path

@@ -1,0 +1,1 @@
+"""Where stochastic scenarios are projected."""

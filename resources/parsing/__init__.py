@@ -1,0 +1,1 @@
+"""Bytes as text, cells and checked tables, whichever file they come from."""

@@ -1,0 +1,1 @@
+"""The NAIC's default costs and spreads (Appendix 2)."""

@@ -1,0 +1,53 @@
+"""Refusing a reserve basis, or a table, that a policy's issue date does not allow (1.A, 3.C.1)."""
+
+import pandas as pd
+
+from vm20.contracts.settings.plans import Plan, WholeLifePlan
+from vm20.contracts.vocabulary import VM20_OPERATIVE, VM20_REQUIRED
+from vm20.engine.reserves.exclusions import Outcome
+from vm20.resources.parsing.tables import Rows
+from vm20.rules.policies.plan_rates import premiums_and_values, rises
+from vm20.rules.policies.routing import is_too_late_for_crvm
+from vm20.rules.rates import CELL, RateTables
+
+
+def check_basis(rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Outcome | None) -> None:
+    """Refuse a basis, or a table, that the issue date does not allow."""
+    issued, basis = policies["issue_date"], policies["reserve_basis"]
+    early, late = issued < pd.Timestamp(VM20_OPERATIVE), issued >= pd.Timestamp(VM20_REQUIRED)
+    remedy = (
+        "VM-20 covers policies issued from 2017 (1.A): correct the date, or give its plan "
+        'reserve_basis = "model_830", with vm20_from if it was still sold later'
+    )
+    rows.check(early & (basis == "vm20"), "issue_date", remedy)
+    if not (exemption and exemption.passed):
+        unmet = f" (the companywide exemption is not met: {exemption.reason})" if exemption else ""
+        remedy = f"VM-20 is required from 2020{unmet}: correct the date, or give its plan vm20_from"
+        rows.check(late & (basis != "vm20"), "issue_date", remedy)
+    if plan.category != "all_other":
+        rows.check(
+            is_too_late_for_crvm(policies), "issue_date", _needs_model_830("term and secondary guarantees")
+        )
+
+    names = {plan.valuation_table.name, plan.deficiency_basis.name}
+    if names & {"1980 CSO", "2001 CSO"}:
+        remedy = "3.C.1.b requires the 2017 CSO from 2020: move the policy to a plan on that table"
+        rows.check(late, "issue_date", remedy)
+    if "2017 CSO" in names:
+        remedy = "3.C.1.b allows the 2017 CSO only from 2017: move the policy to a plan on an earlier table"
+        rows.check(early & (basis != "vm20"), "issue_date", remedy)
+    if plan.x_factors or "model_830" in (plan.valuation_table.factors, plan.deficiency_basis.factors):
+        remedy = "X factors and Model #830's select factors are not for the crvm basis: change its plan"
+        rows.check(basis == "crvm", "issue_date", remedy)
+
+
+def check_level_premiums(rows: Rows, policies: pd.DataFrame, plan: Plan, files: RateTables) -> None:
+    """Whole life may stay on CRVM after 1999 only where Model #830 would give it one segment."""
+    if isinstance(plan, WholeLifePlan) and len(late := policies[is_too_late_for_crvm(policies)]):
+        years, cells, _ = premiums_and_values(files, plan, late)
+        rising = pd.MultiIndex.from_frame(cells).isin(pd.MultiIndex.from_frame(rises(years)[CELL]))
+        rows.fault(late.index[rising], "issue_date", _needs_model_830("premiums that rise"))
+
+
+def _needs_model_830(what: str) -> str:
+    return f"Model #830 applies to {what} from 2000: correct the date, or give its plan model_830_from"

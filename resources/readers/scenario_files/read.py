@@ -1,0 +1,119 @@
+"""A set of scenarios from files of either layout, checked as a whole and against the market."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.scenarios import ScenarioFiles
+from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
+from vm20.engine.arrays import Floats, Ints
+from vm20.engine.rates import BPS
+from vm20.engine.scenarios.academy import TWENTY_YEARS
+from vm20.engine.scenarios.stochastic import FULL_SET
+from vm20.resources.company.files import Files
+from vm20.resources.readers.scenario_files.academy import read_academy
+from vm20.resources.readers.scenario_files.goes import read_goes
+from vm20.resources.readers.scenario_files.series import CUT_SHORT, RETURN_DECIMALS, Opener, Series
+from vm20.resources.readers.scenario_files.time_steps import check_time_step, monthly_rates, monthly_returns
+
+_LEAST_YEARS = 10
+_RATE_LIMITS = (-0.25, 1.0)
+_RETURN_LIMITS = (-1.0, 3.0)
+_MOST_MEAN_RETURN = 0.025  # a month
+_DECIMALS = "rates are decimals: 0.05 for 5%"
+
+
+def read_curves(source: ScenarioFiles, files: Files, opened: Opener, market: Floats) -> tuple[Ints, Floats]:
+    """The scenarios' numbers, and par yields by [tenor, scenario, month from 0]."""
+    curves, first = np.empty((0, 0, 0)), None
+    for place, (_, series) in enumerate(_read(source, files, opened, list(TENOR_YEARS))):
+        if first is None:
+            first, curves = series, np.empty((len(TENOR_YEARS), *series.values.shape))
+        if series.values.shape != first.values.shape:
+            found = f"has {_size(series.values)}, where {first.path} has {_size(first.values)}"
+            raise InputError(Problem(series.path, "", found, f"give every series the same; {CUT_SHORT}"))
+        _check_start(series, market[place], source.curve_tolerance_bps)
+        _check_range(series, _RATE_LIMITS, first_month=0)
+        curves[place] = series.values
+    assert first
+    check_time_step(source, first._replace(values=curves[TWENTY_YEARS]))
+    if source.months_a_step > 1:
+        curves = np.array([monthly_rates(tenor, source.months_a_step) for tenor in curves])
+    years, odd_months = divmod(curves.shape[2] - 1, 12)
+    if odd_months or years < _LEAST_YEARS:
+        remedy = (
+            f"give time zero and then every step, for {_LEAST_YEARS} whole years or more, and set time_step "
+            f"in scenarios.toml if the time step is not a month; {CUT_SHORT}"
+        )
+        raise InputError(Problem(first.path, "", f"runs for {curves.shape[2] - 1} months", remedy))
+    return first.numbers, curves
+
+
+def read_fund_returns(
+    source: ScenarioFiles, files: Files, opened: Opener, needed: Sequence[str], numbers: Ints, months: int
+) -> Floats:
+    """Of the scenarios `numbers`, by [fund, scenario, month - 1]; NaN for an absent, unneeded fund."""
+    returns, absent = np.empty((len(FUNDS), len(numbers), months)), set(FUNDS)
+    # The Academy's scenarios have no numbers but their rows, so other rows would be paired wrongly.
+    rows = len(numbers) if numbers.max() == len(numbers) else FULL_SET
+    for name, series in _read(source, files, opened, needed, [fund for fund in FUNDS if fund not in needed]):
+        series = series._replace(values=monthly_returns(series.values, source.months_a_step))
+        paired = (
+            len(series.numbers) == rows if source.academy_folder else np.isin(numbers, series.numbers).all()
+        )
+        if series.values.shape[1] != months or not paired:
+            found = f"has {len(series.numbers):,} scenarios of {series.values.shape[1]:,} months"
+            remedy = f"give it the scenarios and the {months:,} months of the Treasury rates; {CUT_SHORT}"
+            raise InputError(Problem(series.path, "", found, remedy))
+        if abs(mean := series.values.mean()) > _MOST_MEAN_RETURN:
+            remedy = 'if it holds cumulative wealth, set fund_values = "wealth" in scenarios.toml'
+            remedy = remedy if source.academy_folder else f"give each month's own return ({_DECIMALS})"
+            raise InputError(
+                Problem(series.path, series.label, f"returns {mean:.1%} a month on average", remedy)
+            )
+        _check_range(series, _RETURN_LIMITS, first_month=1)
+        returns[FUNDS.index(name)] = series.values[np.searchsorted(series.numbers, numbers)].round(
+            RETURN_DECIMALS
+        )
+        absent.remove(name)
+    returns[[fund in absent for fund in FUNDS]] = np.nan
+    return returns
+
+
+def _read(
+    source: ScenarioFiles, files: Files, opened: Opener, needed: Sequence[str], optional: Sequence[str] = ()
+) -> Iterator[tuple[str, Series]]:
+    return (read_academy if source.academy_folder else read_goes)(source, files, opened, needed, optional)
+
+
+def _size(values: Floats) -> str:
+    return f"{len(values):,} scenarios of {values.shape[1] - 1:,} months"
+
+
+def _check_start(series: Series, market: float, tolerance_bps: float) -> None:
+    for row in np.flatnonzero(np.abs(series.values[:, 0] - market) > (tolerance_bps + 1e-6) * BPS)[:1]:
+        start = series.values[row, 0]
+        remedy = (
+            "use the scenarios of this valuation date, or correct the market, or raise curve_tolerance_bps"
+        )
+        if abs(start / 100 - market) < abs(start - market) / 10:
+            remedy = f"these look like percentages, and {_DECIMALS}"
+        found = f"{series.label} is {start:g}, but market.toml has {market:g}"
+        raise InputError(Problem(series.path, f"scenario {series.numbers[row]}, month 0", found, remedy))
+
+
+def _check_range(series: Series, limits: tuple[float, float], first_month: int) -> None:
+    wrong = ~((series.values >= limits[0]) & (series.values <= limits[1]))
+    if wrong.any():
+        row, month = np.unravel_index(wrong.argmax(), wrong.shape)
+        value, place = (
+            series.values[row, month],
+            f"scenario {series.numbers[row]}, month {month + first_month}",
+        )
+        found = f"{series.label} is {'blank' if np.isnan(value) else f'{value:g}'}"
+        raise InputError(
+            Problem(
+                series.path, place, found, f"it must be from {limits[0]:g} to {limits[1]:g} ({_DECIMALS})"
+            )
+        )

@@ -1,0 +1,1 @@
+"""The warehouses, and what is kept beside them."""

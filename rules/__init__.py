@@ -1,0 +1,1 @@
+"""The regulation applied to tables. A rule takes DataFrames and parsed settings, and opens no file."""

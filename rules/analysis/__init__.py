@@ -1,0 +1,1 @@
+"""Margins, sensitivities, run-offs and the movement of the reserve."""

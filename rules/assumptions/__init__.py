@@ -1,0 +1,1 @@
+"""Anticipated and prudent estimate assumptions (Section 9)."""

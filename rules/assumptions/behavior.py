@@ -1,0 +1,160 @@
+"""Prudent estimate lapse, conversion and expense tables."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.problems import Problem, refuse, unknown_names
+from vm20.contracts.settings.base import Rate
+from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
+from vm20.contracts.settings.projection import PlanLapse
+from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.engine.margins import no_cash_value_weight, with_margin
+from vm20.rules.rates import Rates, RateTables, years_of_cover
+from vm20.rules.settings_files import ExpenseFile, LapseFile
+
+
+def lapse_rates(lapse_file: LapseFile, plans: Mapping[str, Plan], inforce: pd.DataFrame) -> pd.DataFrame:
+    """9.D: give the rates of each cell and policy year that these policies need."""
+    lapses, path = lapse_file.settings.root, lapse_file.path
+    problems = unknown_names(path, "", lapses, plans, "plans.toml")
+    for code in inforce["plan"].unique():
+        if code not in lapses:
+            problems.append(
+                Problem(path, code, "is missing", f"add a [{code}] section with rates and margin")
+            )
+    for code in lapses.keys() & plans.keys():
+        problems += validate_lapse_settings(path, code, lapses[code], plans[code])
+    refuse(sorted(problems, key=str))
+    return pd.concat(
+        _plan_lapse(lapse_file, lapses[str(code)], policies) for code, policies in inforce.groupby("plan")
+    )
+
+
+def _plan_lapse(files: RateTables, lapse: PlanLapse, policies: pd.DataFrame) -> pd.DataFrame:
+    by_policy_year = {key: rate for key, rate in lapse if isinstance(rate, Rate) and rate.keys}
+    rates = {key: Rates(files, rate) for key, rate in by_policy_year.items()}
+    years = years_of_cover(policies, rates.values(), "conversion_years")
+    anticipated, margin, persistency = (
+        rates[key].at(years) for key in ("rates", "margin", "premium_persistency")
+    )
+    no_cash_value = (
+        rates["no_cash_value_rates"].at(years) if lapse.no_cash_value_rates else np.zeros(len(years))
+    )
+    convertible = (years["policy_year"] <= years["conversion_years"]).to_numpy()
+    conversion_rate, conversion_cost = np.zeros((2, len(years)))
+    if convertible.any():
+        conversion_rate[convertible] = rates["conversion_rates"].at(years[convertible])
+        conversion_cost[convertible] = rates["conversion_cost"].at(years[convertible])
+    return years.assign(
+        anticipated_lapse=anticipated,
+        prudent_lapse=with_margin(anticipated, margin, at_most=1),
+        anticipated_no_cash_value_lapse=no_cash_value,
+        prudent_no_cash_value_lapse=with_margin(no_cash_value, margin, at_most=1),
+        no_cash_value_weight=no_cash_value_weight(
+            years["policy_year"].to_numpy(), lapse.last_credible_duration
+        ),
+        anticipated_persistency=persistency,
+        prudent_persistency=with_margin(persistency, lapse.premium_margin),
+        withdrawal_rate=rates["withdrawal_rates"].at(years),
+        new_loan_rate=rates["new_loan_rates"].at(years),
+        loan_repayment_rate=rates["loan_repayment_rates"].at(years),
+        shock_rate=rates["shock_rate"].at(years) if lapse.shock_rate else np.nan,
+        conversion_rate=conversion_rate,
+        anticipated_conversion_cost=conversion_cost,
+        prudent_conversion_cost=with_margin(conversion_cost, lapse.conversion_margin),
+    )
+
+
+def post_level_rates(lapse_file: LapseFile) -> pd.DataFrame:
+    """9.C.7.e, 9.D.6: give the rates of each plan with a shock lapse, by year after its level period."""
+    tables = [pd.DataFrame()]
+    for code, lapse in lapse_file.settings.root.items():
+        if lapse.shock_rate:
+            later_lapses, multiples = lapse.post_level_rates, lapse.post_level_mortality
+            length = max(len(rate.source) for rate in (later_lapses, multiples) if rate)
+            years = pd.DataFrame({"policy_year": np.arange(length) + 1})
+            tables.append(
+                years.rename(columns={"policy_year": "year_after_level"}).assign(
+                    plan=code,
+                    lapse_rate=Rates(lapse_file, later_lapses).at(years) if later_lapses else np.nan,
+                    mortality_multiple=Rates(lapse_file, multiples).at(years),
+                    repeat_shocks=lapse.repeat_shocks,
+                )
+            )
+    return pd.concat(tables)
+
+
+def expense_rates(
+    expense_file: ExpenseFile, plans: Mapping[str, Plan], inforce: pd.DataFrame
+) -> pd.DataFrame:
+    """9.E: give the expenses of each cell and policy year that these policies need."""
+    expenses = expense_file.settings
+    refuse(unknown_names(expense_file.path, "plans", expenses.plans, plans, "plans.toml"))
+    tables = []
+    for code, policies in inforce.groupby("plan"):
+        rates = {key: Rates(expense_file, rate) for key, rate in expenses.of_plan(str(code)).items()}
+        years = years_of_cover(policies, rates.values())
+        for key in ("per_policy", "per_death", "share_of_premium"):
+            years[f"anticipated_{key}"] = anticipated = rates[key].at(years)
+            years[f"prudent_{key}"] = with_margin(anticipated, expenses.margin)
+        tables.append(years.assign(commissions=rates["commissions"].at(years)))
+    return pd.concat(tables).assign(
+        anticipated_inflation=expenses.inflation, inflation=expenses.inflation + expenses.inflation_margin
+    )
+
+
+def validate_lapse_settings(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem]:
+    """Assumptions for a feature that the plan lacks, and features with no assumption."""
+    universal, term = isinstance(plan, UniversalLifePlan), isinstance(plan, TermPlan)
+    required = {
+        "conversion_rates": isinstance(plan, TermPlan) and bool(plan.conversion),
+        "no_cash_value_rates": plan.category == "ulsg",
+    }
+    applies = {
+        **required,
+        "shock_rate": term,
+        **dict.fromkeys(["catch_up", "catch_up_limit"], plan.category == "ulsg"),
+        "dynamic": universal or bool(isinstance(plan, WholeLifePlan) and plan.dividends),
+        **dict.fromkeys(
+            ["premium_pattern", "premium_persistency", "premium_margin", "withdrawal_rates"], universal
+        ),
+        **dict.fromkeys(
+            ["new_loan_rates", "loan_repayment_rates", "loan_interest_paid"],
+            not isinstance(plan, TermPlan) and bool(plan.loans),
+        ),
+    }
+    given = lapse.model_fields_set
+    missing = [key for key, needed in required.items() if needed and key not in given]
+    idle = [key for key in given if not applies.get(key, True)]
+    return [
+        *_pattern_misfits(path, code, lapse),
+        *(
+            Problem(
+                path,
+                f"{code}.{key}",
+                "is missing",
+                "the plan needs it: add it, as 0 if that is what you expect",
+            )
+            for key in missing
+        ),
+        *(
+            Problem(
+                path,
+                f"{code}.{key}",
+                "is for a feature that the plan lacks",
+                "remove it, or add that to plans.toml",
+            )
+            for key in idle
+        ),
+    ]
+
+
+def _pattern_misfits(path: str, code: str, lapse: PlanLapse) -> Iterator[Problem]:
+    pattern = lapse.premium_pattern
+    for key in ("premium_persistency", "premium_margin", "catch_up_limit"):
+        if key in lapse.model_fields_set and pattern != "planned":
+            yield Problem(path, f"{code}.{key}", f"has no effect on the pattern {pattern!r}", "remove it")
+    if "catch_up" in lapse.model_fields_set and lapse.catch_up and pattern != "planned":
+        yield Problem(path, f"{code}.catch_up", f"has no effect on the pattern {pattern!r}", "remove it")

@@ -1,0 +1,159 @@
+"""Prudent estimate mortality, and its improvement beyond the valuation date."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.mortality import Scale
+from vm20.contracts.vocabulary import LAST_AGE
+from vm20.engine.arrays import Floats
+from vm20.engine.margins import with_margin
+from vm20.engine.mortality import grading, improvement
+from vm20.published import prescribed
+from vm20.rules.assumptions.mortality_basis import SEGMENT, MortalityBasis
+from vm20.rules.columns import floats, ints
+from vm20.rules.policies.plan_rates import insured_lives
+from vm20.rules.rates import Rates, policy_years
+from vm20.rules.run import Run
+
+_ROUNDING = 1e-12
+
+
+def prudent_rates(
+    run: Run, basis: MortalityBasis, mortality_segments: pd.DataFrame, policies: pd.DataFrame
+) -> pd.DataFrame:
+    """9.C.1: give the prudent and the anticipated rate of each kind of life in each policy year."""
+    ages = insured_lives(policies).groupby([*SEGMENT, "issue_age"], as_index=False)[["face_amount"]].sum()
+    tables = []
+    for segment in mortality_segments.to_dict("records"):
+        own = ages[(ages["sex"] == segment["sex"]) & (ages["risk_class"] == segment["risk_class"])]
+        tables.append(_segment_rates(run, basis, segment, policy_years(own, LAST_AGE + 1 - own["issue_age"])))
+    table = pd.concat(tables)
+
+    tables_in_use = {name: basis.table(name) for name in mortality_segments["risk_class"].unique()}
+    if older := [
+        name for name, own in tables_in_use.items() if own.name == "2008 VBT" and not own.limited_underwriting
+    ]:
+        run.warn(
+            f"Risk classes {', '.join(older)} are on the 2008 VBT, with its lower margins. 9.C.3.a and 9.C.6 "
+            "allow that table only in its limited underwriting form."
+        )
+    raised = table[table["industry_multiple"] > 1].drop_duplicates(SEGMENT)
+    if len(raised):
+        listed = ", ".join(
+            f"{s} {c} x {m:.4f}" for s, c, m in raised[[*SEGMENT, "industry_multiple"]].to_numpy()
+        )
+        run.warn(f"Company mortality is above the industry table, which is raised (9.C.3.h): {listed}.")
+    return table
+
+
+def _segment_rates(
+    run: Run, basis: MortalityBasis, segment: dict[Any, Any], lives: pd.DataFrame
+) -> pd.DataFrame:
+    """9.C.1.b for one segment."""
+    settings, table = basis.settings, basis.table(segment["risk_class"])
+    age = ints(lives["attained_age"])
+    unimproved = basis.industry_q(lives)
+    scale = basis.scale(settings.historical_improvement, lives)
+    industry_q = unimproved * improvement.historical_factor(
+        scale, improvement.TABLE_DATES[table.name], run.valuation_date
+    )
+    industry_q = np.minimum(industry_q, 1.0)
+    industry_margin = prescribed.industry_margin(table.name, age)
+    industry_margin += Rates(basis.files, settings.added_industry_margin).at(lives)
+    lives = lives.assign(industry_margin=industry_margin)
+
+    if not segment["uses_company_experience"]:  # 9.C.7.a
+        return lives.assign(
+            q=with_margin(industry_q, industry_margin, at_most=1),
+            anticipated_q=industry_q,
+            industry_q=industry_q,
+            industry_multiple=1.0,
+            company_q=np.nan,
+            company_margin=np.nan,
+            company_weight=0.0,
+        )
+
+    scale = basis.scale(settings.company_historical_improvement or settings.historical_improvement, lives)
+    since = improvement.middle_of_study(int(segment["first_year"]), int(segment["last_year"]))
+    company_q = (
+        segment["actual_to_expected"]
+        * unimproved
+        * improvement.historical_factor(scale, since, run.valuation_date)
+    )
+    company_q = np.minimum(company_q, 1.0)
+    company_margin = prescribed.company_margin(
+        table.name, settings.credibility_method, segment["credibility"], age
+    )
+    company_margin += Rates(basis.files, settings.added_company_margin).at(lives)
+
+    e, g = grading.grading_period(
+        prescribed.grading_limits(segment["credibility"]),
+        segment["sufficient_data_period"],
+        ints(lives["issue_age"]),
+        settings.start_grading_early,
+        settings.end_grading_early,
+    )
+    weight = grading.company_weight(ints(lives["policy_year"]), e, g)
+    multiple = _industry_multiple(basis, lives.assign(company_q=company_q, industry_q=industry_q, e=e))
+    industry_q = np.minimum(multiple * industry_q, 1.0)
+    return lives.assign(
+        q=grading.graded_rate(weight, company_q, company_margin, industry_q, industry_margin),
+        anticipated_q=company_q,
+        industry_q=industry_q,
+        industry_multiple=multiple,
+        company_q=company_q,
+        company_margin=company_margin,
+        company_weight=weight,
+    )
+
+
+def _industry_multiple(basis: MortalityBasis, lives: pd.DataFrame) -> float:
+    later = lives.assign(year=lives["policy_year"] - lives["e"]).query("year > 0")
+
+    def by_age(column: str) -> Floats:
+        return later.pivot(index="issue_age", columns="year", values=column).fillna(0).to_numpy()
+
+    face_amount = floats(later.groupby("issue_age")["face_amount"].first())
+    interest = basis.settings.test_interest_rate
+    multiple = grading.industry_multiple(by_age("company_q"), by_age("industry_q"), face_amount, interest)
+    if np.isinf(multiple):
+        key, found = f"industry_tables.{lives['risk_class'].iloc[0]}", "no multiple of it passes 9.C.3.h"
+        raise InputError(Problem(basis.path, key, found, "check the table for rates of 0"))
+    return multiple
+
+
+def improvement_factors(run: Run, basis: MortalityBasis, policies: pd.DataFrame) -> pd.DataFrame:
+    """9.C.7.f: give the factors by sex, attained age and projection year, with and without their margin."""
+    youngest = policies.groupby("sex", as_index=False)[["issue_age"]].min()
+    lives = policy_years(youngest, LAST_AGE + 1 - youngest["issue_age"])
+    years = pd.DataFrame({"projection_year": np.arange(improvement.FUTURE_YEARS + 1) + 1})
+    settings = basis.settings
+
+    def factors(rate: Scale) -> Floats:
+        return improvement.future_factors(basis.scale(rate, lives), run.valuation_date).ravel()
+
+    table = lives.merge(years, how="cross").assign(
+        prudent_factor=factors(settings.future_improvement),
+        anticipated_factor=factors(settings.anticipated_future_improvement),
+    )
+    for key, column, limit, clause in (
+        ("future_improvement", "prudent_factor", settings.soa_loaded_improvement, "9.C.7.f"),
+        (
+            "anticipated_future_improvement",
+            "anticipated_factor",
+            settings.soa_unloaded_improvement,
+            "6.A.2.b.v",
+        ),
+    ):
+        if limit and len(over := table[table[column] < factors(limit) - _ROUNDING]):
+            sex, age, year = over[["sex", "attained_age", "projection_year"]].iloc[0]
+            found = f"exceeds the SOA's scale for sex {sex} at age {age}, by projection year {year}"
+            raise InputError(Problem(basis.path, key, found, f"lower it ({clause})"))
+    if (table["prudent_factor"] < table["anticipated_factor"] - _ROUNDING).any():
+        run.warn(
+            "future_improvement is above the anticipated, so it has a margin of the wrong sign (9.C.7.f)."
+        )
+    return table

@@ -1,0 +1,1 @@
+"""One policy's data, gathered for `vm20 explain`."""

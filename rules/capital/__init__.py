@@ -1,0 +1,1 @@
+"""RBC C-2 mortality capital."""

@@ -1,0 +1,27 @@
+"""A condition that the regulation puts on an election or an input. One that is not met is warned of."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vm20.rules.run import Run
+
+
+class Condition(NamedTuple):
+    clause: str
+    subject: str
+    measure: str
+    met: bool
+    warning: str
+    observed: float = np.nan
+    limit: float = np.nan
+
+
+def report_conditions(run: Run, *conditions: Iterable[Condition]) -> pd.DataFrame:
+    listed = [condition for each in conditions for condition in each]
+    for condition in listed:
+        if not condition.met:
+            run.warn(f"{condition.warning} ({condition.clause}).")
+    return pd.DataFrame(listed)

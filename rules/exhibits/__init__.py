@@ -1,0 +1,1 @@
+"""Results, arranged as the PBR Actuarial Report asks for them (VM-31)."""

@@ -1,0 +1,1 @@
+"""Reserves from before VM-20: CRVM, Models #830 and #585, and AG 38."""

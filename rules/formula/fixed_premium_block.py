@@ -1,0 +1,129 @@
+"""Older term and whole life as the block that Model #830 values, and its results as a table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.settings.plan_terms import FixedPremiums
+from vm20.contracts.vocabulary import EXEMPTIONS
+from vm20.engine.arrays import Flags
+from vm20.engine.formula.exemptions import NO_EXEMPTION, YRT
+from vm20.engine.formula.fixed_premium import FixedPremiumBlock, fixed_premium_reserves
+from vm20.engine.npr.fixed_premium import deferred_premium_asset
+from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.rates import round_half_up
+from vm20.rules.columns import flags, floats, ints, looked_up
+from vm20.rules.formula.basis import OlderBasis
+from vm20.rules.policies.policy_arrays import dates_of, policy_terms
+from vm20.rules.policies.routing import is_within_model_830
+from vm20.rules.policies.selections import OlderCessions
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.reinsurance.npr_credits import by_policy
+from vm20.rules.settings_files import CompanyFile
+
+_NONFORFEITURE_MULTIPLE = 1.25  # of the valuation rate, under the Standard Nonforfeiture Law
+
+
+def _is_overdue(dates: PolicyDates) -> Flags:
+    return dates.first_unpaid < dates.next_due
+
+
+@dataclass
+class FixedPremiumBook:
+    basis: OlderBasis
+    company_file: CompanyFile
+    validated_cessions: OlderCessions
+
+    def __post_init__(self) -> None:
+        self.method = self.company_file.settings.formula_method
+        self.plans = {
+            code: plan for code, plan in self.basis.plans.items() if isinstance(plan, FixedPremiums)
+        }
+
+    def block(self, policies: pd.DataFrame) -> FixedPremiumBlock:
+        rates, dates = (
+            ByCell(self.basis.plan_rates, policies),
+            dates_of(policies, self.basis.run.valuation_date),
+        )
+        terms = pd.DataFrame(
+            {
+                "level_years": plan.level_premium.years if plan.level_premium else 0,
+                "exemption": EXEMPTIONS.index(plan.exemption) if plan.exemption else NO_EXEMPTION,
+                "interest": np.nan if plan.nonforfeiture_interest is None else plan.nonforfeiture_interest,
+            }
+            for plan in self.plans.values()
+        ).set_axis(list(self.plans))
+        level_years, exemption, interest = (looked_up(policies["plan"], terms[column]) for column in terms)
+        # What a reinsurer guarantees as YRT is its own premiums, and not the policy's.
+        cessions = self.validated_cessions.query("direction == 'ceded' or kind != 'yrt'")
+        longest = cessions.sort_values("level_premium_years").drop_duplicates("policy_id", keep="last")
+        by_treaty = ints(by_policy(policies, longest, longest["level_premium_years"]).fillna(0))
+        statutory = round_half_up(400 * _NONFORFEITURE_MULTIPLE * floats(policies["interest_rate"])) / 400
+        under_model_830, half = flags(policies["reserve_basis"] == "model_830"), np.full(len(policies), 0.5)
+        # Premiums paid beyond the next anniversary are a liability of their own.
+        covered = np.minimum(dates.paid_for, 1 - dates.elapsed)
+        return FixedPremiumBlock(
+            policy_terms(policies, rates),
+            self.basis.valuation_basis(policies),
+            dates.policy_year,
+            unearned=half if self.method == "mean" else np.where(_is_overdue(dates), 0.0, covered),
+            cost_held=half if self.method == "mean" else covered,
+            under_model_830=under_model_830,
+            values_tested=flags(is_within_model_830(policies)),
+            level_years=np.maximum(level_years, by_treaty),
+            exemption=np.where(under_model_830, exemption, NO_EXEMPTION),
+            nonforfeiture_interest=np.where(np.isnan(interest), statutory, interest),
+            reentry_rate=rates["reentry_rate"],
+            guaranteed_refund=rates["guaranteed_refund"],
+        )
+
+    def valued(self, policies: pd.DataFrame) -> pd.DataFrame:
+        """The policies, with the columns of `model_830_reserves`."""
+        found, dates = (
+            fixed_premium_reserves(self.block(policies)),
+            dates_of(policies, self.basis.run.valuation_date),
+        )
+        table = policies.assign(**found._asdict())
+        collected = np.minimum(found.valuation_net_premium, found.gross_premium)
+        deferred = deferred_premium_asset(self.method, collected, dates)
+        if self.method == "mid_terminal":  # what is overdue is no asset for time that the reserve leaves out
+            unearned = _is_overdue(dates) * np.minimum(dates.paid_for, 1 - dates.elapsed)
+            deferred = np.maximum(deferred - unearned * np.maximum(collected, 0), 0)
+        return table.assign(
+            exemption=table["exemption"].map(dict(enumerate(EXEMPTIONS))).astype("str"),
+            governs=np.where(found.unitary_governs == 1, "unitary", "segmented"),
+            deferred_premium_asset=deferred,
+            net_amount_at_risk=np.maximum(found.death_benefit - found.cash_value_floor, 0),
+        )
+
+    def assumed_as_yrt(self, policies: pd.DataFrame, rates: pd.DataFrame, level_years: int) -> pd.Series:
+        """Model #830 6E and AG 38 Section 6: the reinsurer's reserve for whole policies, on its rates."""
+        table, block = ByCell(rates, policies), self.block(policies)
+        nothing, own_cell = (
+            np.zeros((len(policies), table["premium_rate"].shape[1])),
+            np.arange(len(policies)),
+        )
+        # Past a recapture there are no rates, and no more cover.
+        years = ints(policies["recapture_year"].fillna(policies["coverage_years"]))
+        benefit = block.policies.death_benefit[block.policies.cell]
+        premium = table["premium_rate"][table.cell] * benefit / 1000
+        terms = block.policies._replace(
+            cell=own_cell,
+            coverage_years=years,
+            premium_rate=premium,
+            death_benefit=benefit,
+            policy_fee=np.zeros(len(policies)),
+            cash_value=nothing,
+            cash_value_share=nothing,
+            return_of_premium=nothing,
+        )
+        block = block._replace(
+            policies=terms,
+            under_model_830=np.ones(len(policies), bool),
+            level_years=np.full(len(policies), level_years),
+            exemption=np.full(len(policies), YRT),
+            reentry_rate=premium,
+            guaranteed_refund=nothing,
+        )
+        return pd.Series(fixed_premium_reserves(block).reserve, policies.index)

@@ -1,0 +1,27 @@
+"""The greatest of each older policy's formulas (Model #830 7D)."""
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.results.formula import IMPLICIT_GUARANTEE
+
+PARTS = ["basic_reserve", "deficiency_reserve"]
+
+
+def with_guarantees(
+    model_585_reserves: pd.DataFrame, steps: pd.DataFrame, implicit: pd.DataFrame
+) -> pd.DataFrame:
+    """Model #830 7D: the greatest guarantee's basic and deficiency reserves, if they are more than #585's."""
+    table = model_585_reserves.set_index("policy_id").assign(governs="model_585", deferred_premium_asset=0.0)
+    shown = ["policy_id", "guarantee", *PARTS, "reserve"]
+    best = (
+        pd.concat([steps[shown], implicit.assign(guarantee=IMPLICIT_GUARANTEE)[shown]])
+        .sort_values("reserve", ascending=False, kind="stable")
+        .drop_duplicates("policy_id")
+        .set_index("policy_id")
+    )
+    best = best[best["reserve"] > table.loc[best.index, PARTS].sum(axis=1)]
+    table.loc[best.index, [*PARTS, "governs"]] = best[[*PARTS, "guarantee"]].set_axis(
+        [*PARTS, "governs"], axis=1
+    )
+    return table.assign(reserve=np.maximum(table[PARTS].sum(axis=1), table["cash_value_floor"])).reset_index()

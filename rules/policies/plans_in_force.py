@@ -1,0 +1,30 @@
+"""The plans that have policies in force."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from vm20.contracts.settings.plans import Plan
+from vm20.rules.policies import plan_rates as rates
+from vm20.rules.policies.selections import Vm20Policies
+from vm20.rules.settings_files import PlansFile
+
+
+@dataclass
+class PlansInForce:
+    validated_inforce: pd.DataFrame
+    plans_file: PlansFile
+
+    def __iter__(self) -> Iterator[tuple[str, Plan, pd.DataFrame]]:
+        """Each plan, with a policy for each kind of life and face that it has."""
+        plans = self.plans_file.settings.root
+        return (
+            (str(code), plans[str(code)], policies)
+            for code, policies in rates.one_of_each(self.validated_inforce).groupby("plan")
+        )
+
+
+@dataclass
+class Vm20Plans(PlansInForce):
+    validated_inforce: Vm20Policies

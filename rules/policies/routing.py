@@ -1,0 +1,67 @@
+"""The rules that each policy is reserved under, by its plan and its issue date (1.A, 3.C.1, AG 38)."""
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plans import Plan
+from vm20.contracts.vocabulary import AG38_SECTIONS, MODEL_830_REQUIRED, VM20_OPERATIVE, VM20_REQUIRED
+from vm20.engine.reserves.exclusions import Outcome, companywide_exemption
+from vm20.rules.policies.non_material import has_material_guarantee
+
+
+def routed(policies: pd.DataFrame, plan: Plan, company: Company) -> pd.DataFrame:
+    """One plan's policies, with their basis and all that follows from it."""
+    issued, basis = policies["issue_date"], pd.Series(plan.reserve_basis, policies.index, dtype="str")
+    for name, start in (("model_830", plan.model_830_from), ("vm20", plan.vm20_from)):
+        basis = basis.mask(issued >= pd.Timestamp(start), name) if start else basis
+
+    def text(value: str | None) -> pd.Series:
+        return pd.Series(value, policies.index, dtype="str")
+
+    section = text(None)
+    if plan.category == "ulsg" and "model_830" in plan.bases:
+        starts = np.array(list(AG38_SECTIONS.values()), "datetime64[D]")
+        names = np.array(list(AG38_SECTIONS))[
+            np.searchsorted(starts, issued.to_numpy("datetime64[D]"), "right") - 1
+        ]
+        section = section.mask(basis == "model_830", pd.Series(names, policies.index))
+    return policies.assign(
+        reserve_basis=basis,
+        policy_group=text(plan.group),
+        segment=text(company.segments.get(plan.group or "")),
+        category=text(plan.category).where(basis == "vm20"),
+        ag38_section=section,
+    )
+
+
+def exemption_of(company: Company, plans: dict[str, Plan], policies: pd.DataFrame) -> Outcome | None:
+    """The companywide exemption, if it is claimed. Its test of guarantees takes in every basis."""
+    if not company.companywide_exemption:
+        return None
+    recent = policies[policies["issue_date"] >= pd.Timestamp(VM20_OPERATIVE)]
+    material = any(has_material_guarantee(plans[str(code)], own) for code, own in recent.groupby("plan"))
+    return companywide_exemption(company.companywide_exemption, material)
+
+
+def is_within_model_830(policies: pd.DataFrame) -> pd.Series:
+    """Its tests of cash values and of charges reach every issue from 2000, even one that stays on CRVM."""
+    return (policies["reserve_basis"] != "crvm") | is_too_late_for_crvm(policies)
+
+
+def is_too_late_for_crvm(policies: pd.DataFrame) -> pd.Series:
+    return (policies["reserve_basis"] == "crvm") & (
+        policies["issue_date"] >= pd.Timestamp(MODEL_830_REQUIRED)
+    )
+
+
+def is_projected_by_ag38(policies: pd.DataFrame) -> pd.Series:
+    """Those that 8C or 8D may call for, if their plan has a group."""
+    return policies["ag38_section"].isin(["8B", "8C"]) & policies["segment"].notna()
+
+
+def of_exempt_plans(policies: pd.DataFrame) -> pd.Series:
+    """Of older policies: those whose plan has issues that only the exemption keeps out of VM-20."""
+    return policies["plan"].isin(
+        policies["plan"][policies["issue_date"] >= pd.Timestamp(VM20_REQUIRED)].unique()
+    )

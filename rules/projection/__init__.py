@@ -1,0 +1,1 @@
+"""Policies and assumptions, arranged for the cash-flow model (Section 7)."""

@@ -1,0 +1,111 @@
+"""Each group's policies, ready to project."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.results.reserves import LAPSES_ON
+from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
+from vm20.engine.liabilities.cash_flows import CashFlows, combine, deposit_cash_flows
+from vm20.engine.liabilities.fixed_premium import project_fixed
+from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.scenarios.economy import REPEATED_YEARS, Economy
+from vm20.rules.columns import flags, floats
+from vm20.rules.projection.derivative_shares import among_groups_with_a_dr, derivative_share
+from vm20.rules.projection.interest_sensitive_inputs import InterestSensitiveInputs
+from vm20.rules.projection.projection_inputs import PolicyAssumptions, ProjectionInputs, fixed_block
+from vm20.rules.projection.treaty_arrays import is_ceded_yrt
+from vm20.rules.rate_cells import in_cell_order
+from vm20.rules.settings_files import TreatiesFile
+
+
+def fixed_flows_on(
+    bases: Collection[str],
+    book: ProjectionInputs,
+    post_level_assumptions: pd.DataFrame,
+    post_level_tests: pd.DataFrame,
+) -> pd.DataFrame:
+    inforce, tables = book.run.in_scope(book.validated_inforce), [pd.DataFrame()]
+    for group, policies in in_cell_order(inforce[~inforce["interest_sensitive"]]).groupby("policy_group"):
+        book.run.progress(f"{group}, {len(policies):,} policies")
+        assumed = PolicyAssumptions(book, policies)
+        tests = pd.Index(post_level_tests["policy_id"]).get_indexer(pd.Index(policies["policy_id"]))
+        for basis in (each for each in bases if each != GROSS_OF_YRT or group in ceding_yrt(book)):
+            lapsing = np.append(flags(post_level_tests[LAPSES_ON[basis]]), False)[tests]  # -1 is untested
+            flows = project_fixed(fixed_block(assumed, post_level_assumptions, basis), lapsing)
+            tables.append(flows_as_table(flows).assign(policy_group=group, basis=basis))
+    return pd.concat(tables)
+
+
+def ceding_yrt(book: ProjectionInputs) -> set[str]:
+    """The groups to which 6.A.2.c may apply."""
+    return set(book.validated_cessions["policy_group"][is_ceded_yrt(book.validated_cessions)].unique())
+
+
+def flows_as_table(flows: CashFlows) -> pd.DataFrame:
+    return pd.DataFrame(flows._asdict()).assign(month=np.arange(len(flows.premiums)) + 1)
+
+
+def flows_of(table: pd.DataFrame, group: str) -> CashFlows:
+    months = table[table["policy_group"] == group].sort_values("month")
+    return CashFlows(*(floats(months[column]) for column in CashFlows._fields))
+
+
+@dataclass
+class Liabilities:
+    """Every group's policies, ready to project."""
+
+    sensitive: InterestSensitiveInputs
+    fixed_cash_flows: pd.DataFrame
+    treaty_balances: pd.DataFrame
+    treaties_file: TreatiesFile
+    hedged_segments: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        self.inforce = self.sensitive.book.run.in_scope(self.sensitive.book.validated_inforce)
+        self.segments: dict[str, str] = self.inforce.groupby("policy_group")["segment"].first().to_dict()  # type: ignore[assignment]
+
+    def of(
+        self, groups: Iterable[str], basis: str = "prudent", pattern: str | None = None
+    ) -> list[GroupLiabilities]:
+        fixed = self.fixed_cash_flows[
+            self.fixed_cash_flows["basis"] == (basis if basis in BASES else "prudent")
+        ]
+        return [
+            GroupLiabilities(
+                self._with_deposits(flows_of(fixed, group), group),
+                self.sensitive.blocks(group, basis, pattern),
+            )
+            for group in groups
+        ]
+
+    def for_reserves(self, exclusion_tests: pd.DataFrame) -> "Liabilities":
+        """Once the exclusions are known, so that no derivative is left out of the DR (7.D.4.d)."""
+        hedged = among_groups_with_a_dr(self.hedged_segments, self.inforce, exclusion_tests)
+        return replace(self, hedged_segments=hedged)
+
+    def derivative_share(self, groups: Collection[str]) -> float:
+        return derivative_share(self.hedged_segments, self.inforce[self.inforce["policy_group"].isin(groups)])
+
+    def _with_deposits(self, flows: CashFlows, group: str) -> CashFlows:
+        """8.C.14: with the payments on any deposit that bears a rate of its own."""
+        balances, parts = self.treaty_balances, [flows]
+        for row in balances[(balances["policy_group"] == group) & balances["qualifies"]].to_dict("records"):
+            treaty = self.treaties_file.settings.root[row["treaty"]]
+            if treaty.deposit_interest is not None and treaty.deposit_run_off:
+                owed = row["deposit"] * (1 if treaty.direction == "ceded" else -1)
+                parts.append(deposit_cash_flows(owed, treaty.deposit_interest, treaty.deposit_run_off))
+        return combine(parts, (max(len(part.premiums) for part in parts),))
+
+    def warn_of_horizon(
+        self, economy: Economy, groups: Collection[str], liabilities: list[GroupLiabilities]
+    ) -> None:
+        years, months = (economy.curves.shape[1] - 1) // 12, max(group.months for group in liabilities)
+        if months > economy.curves.shape[1]:
+            self.sensitive.book.run.warn(
+                f"Policies in {', '.join(groups)} run for {months / 12:.0f} years, past the {years} of the "
+                f"{economy.name} scenarios. After that each keeps its last curve, and repeats its last "
+                f"{min(years, REPEATED_YEARS)} years of fund returns. Longer scenarios avoid that."
+            )

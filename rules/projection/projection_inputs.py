@@ -1,0 +1,116 @@
+"""Assumption tables as the engine's arrays, and the block of policies that do not depend on the scenario."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.vocabulary import LAST_AGE, SEXES
+from vm20.engine.arrays import Floats
+from vm20.engine.liabilities.assumptions import Expenses, Mortality
+from vm20.engine.liabilities.fixed_premium import FixedBlock
+from vm20.engine.liabilities.reinsurance import Reinsurance
+from vm20.engine.liabilities.term_behavior import Behavior
+from vm20.engine.policies import YEAR_SLOTS
+from vm20.rules.columns import floats, ints
+from vm20.rules.margins import column_on
+from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
+from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
+from vm20.rules.projection.treaty_arrays import reinsurance_of
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.run import Run
+
+
+@dataclass
+class ProjectionInputs:
+    """The tables from which policies of every kind are projected."""
+
+    run: Run
+    validated_inforce: Vm20Policies
+    plan_rates: pd.DataFrame
+    prudent_mortality: pd.DataFrame
+    future_improvement: pd.DataFrame
+    prudent_lapse: pd.DataFrame
+    prudent_expenses: pd.DataFrame
+    validated_cessions: Vm20Cessions
+    treaty_rates: pd.DataFrame
+
+
+class PolicyAssumptions:
+    """Some policies' places in those tables, found once for use on several bases."""
+
+    def __init__(self, book: ProjectionInputs, policies: pd.DataFrame) -> None:
+        self._book, self.table = book, policies
+        self.rates, self.lapses = ByCell(book.plan_rates, policies), ByCell(book.prudent_lapse, policies)
+        self._lives = LifeTables(book.prudent_mortality, policies)
+        self.policies, self.dates = (
+            policy_terms(policies, self.rates),
+            dates_of(policies, book.run.valuation_date),
+        )
+
+    @cached_property
+    def _expenses(self) -> ByCell:
+        return ByCell(self._book.prudent_expenses, self.table)
+
+    def mortality(self, basis: str) -> Mortality:
+        table = self._book.future_improvement
+        factors = np.full((len(SEXES), LAST_AGE + 1, table["projection_year"].max()), np.nan)
+        place = (
+            ints(table["sex"].map(SEXES.index)),
+            ints(table["attained_age"]),
+            ints(table["projection_year"]) - 1,
+        )
+        factors[place] = table[column_on(basis, "prudent_factor")]
+        sex = pd.Index(SEXES).get_indexer(pd.Index(self.table["sex"])).astype(np.int64)
+        return Mortality(self._lives[column_on(basis, "q")], sex, factors)
+
+    def expenses(self, basis: str) -> Expenses:
+        table = self._expenses
+        return Expenses(
+            table.cell,
+            table[column_on(basis, "prudent_per_policy")],
+            table[column_on(basis, "prudent_per_death")],
+            table[column_on(basis, "prudent_share_of_premium")],
+            table["commissions"],
+            float(self._book.prudent_expenses[column_on(basis, "inflation")].iloc[0]),
+        )
+
+    def treaties(self, basis: str) -> Reinsurance:
+        return reinsurance_of(self.table, self._book.validated_cessions, self._book.treaty_rates, basis)
+
+    def behavior(self, basis: str, key: str) -> Floats:
+        return self.lapses[column_on(basis, f"prudent_{key}")]
+
+
+def term_behavior(assumed: PolicyAssumptions, post_level_assumptions: pd.DataFrame, basis: str) -> Behavior:
+    plan, codes = pd.factorize(assumed.table["plan"])
+
+    def after_level(column: str) -> Floats:
+        grid = np.full((len(codes), YEAR_SLOTS), np.nan)
+        for code, years in post_level_assumptions.groupby("plan")[column]:
+            grid[codes == code] = np.pad(floats(years), (1, YEAR_SLOTS), mode="edge")[:YEAR_SLOTS]
+        return grid
+
+    return Behavior(
+        cell=assumed.lapses.cell,
+        lapse=assumed.behavior(basis, "lapse"),
+        shock_rate=assumed.lapses["shock_rate"],
+        conversion_rate=assumed.lapses["conversion_rate"],
+        conversion_cost=assumed.behavior(basis, "conversion_cost"),
+        plan=plan.astype(np.int64),
+        post_level_lapse=after_level("lapse_rate"),
+        post_level_mortality=after_level("mortality_multiple"),
+        repeat_shocks=after_level("repeat_shocks")[:, 1] == 1,
+    )
+
+
+def fixed_block(assumed: PolicyAssumptions, post_level_assumptions: pd.DataFrame, basis: str) -> FixedBlock:
+    return FixedBlock(
+        assumed.policies,
+        assumed.dates,
+        assumed.mortality(basis),
+        term_behavior(assumed, post_level_assumptions, basis),
+        assumed.expenses(basis),
+        assumed.treaties(basis),
+    )

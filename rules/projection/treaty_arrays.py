@@ -1,0 +1,65 @@
+"""Tables of cessions, as the arrays that the engine takes."""
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.vocabulary import GROSS_OF_YRT
+from vm20.engine.liabilities.reinsurance import Reinsurance
+from vm20.engine.policies import YEAR_SLOTS
+from vm20.rules.columns import flags, floats, ints
+from vm20.rules.margins import COUNTERPARTY_MARGIN
+from vm20.rules.rate_cells import ByCell
+
+_RATES = ("premium_rate", "allowance", "allowance_per_policy", "recapture_fee")
+
+
+def is_projected(cessions: pd.DataFrame) -> pd.Series:
+    return cessions["modeled"] & cessions["qualifies"]
+
+
+def is_ceded_yrt(cessions: pd.DataFrame) -> pd.Series:
+    """What 6.A.2.c leaves out of its second test."""
+    return is_projected(cessions) & (cessions["kind"] == "yrt") & (cessions["direction"] == "ceded")
+
+
+def reinsurance_of(
+    policies: pd.DataFrame, cessions: pd.DataFrame, rates: pd.DataFrame, basis: str
+) -> Reinsurance:
+    cessions = cessions.assign(
+        policy=pd.Index(policies["policy_id"]).get_indexer(pd.Index(cessions["policy_id"]))
+    )
+    cessions = cessions[cessions["policy"] >= 0]
+    direct = ~np.isin(np.arange(len(policies)), cessions["policy"][cessions["direction"] == "assumed"])
+    counted = is_projected(cessions) & ~(is_ceded_yrt(cessions) & (basis == GROSS_OF_YRT))
+    cessions = cessions[counted].sort_values(["policy", "direction", "treaty"], ignore_index=True)
+
+    row, grids = np.zeros(len(cessions), np.int64), {column: np.zeros((0, YEAR_SLOTS)) for column in _RATES}
+    for name, own in cessions.groupby("treaty"):
+        table = ByCell(rates[rates["treaty"] == name], policies.iloc[ints(own["policy"])])
+        row[own.index] = table.cell + len(grids["allowance"])
+        grids = {column: np.concatenate([grid, table[column]]) for column, grid in grids.items()}
+    return Reinsurance(
+        first=np.searchsorted(ints(cessions["policy"]), np.arange(len(policies) + 1)),
+        direct=direct,
+        share=floats(cessions["share"]) * np.where(cessions["direction"] == "ceded", 1, -1),
+        yrt=flags(cessions["kind"] == "yrt"),
+        monthly=flags(cessions["premium_mode"] == "monthly"),
+        full_allowances=flags(cessions["full_allowances"]),
+        collected=1 - floats(cessions["default_margin"]) * COUNTERPARTY_MARGIN.is_held_on(basis),
+        last_year=ints(cessions["recapture_year"].fillna(YEAR_SLOTS)),
+        row=row,
+        **grids,
+    )
+
+
+def held_shares_of(policy_ids: pd.Index, cessions: pd.DataFrame) -> pd.Series:
+    """The company's share of each policy's loan and separate account, on the valuation date."""
+    ceded = cessions["direction"] == "ceded"
+    coinsured = cessions["share"] * (is_projected(cessions) & (cessions["kind"] != "yrt"))
+    moved = (
+        coinsured.where(ceded, -coinsured)
+        .groupby(cessions["policy_id"])
+        .sum()
+        .reindex(policy_ids, fill_value=0.0)
+    )
+    return pd.Series(~policy_ids.isin(cessions["policy_id"][~ceded]), policy_ids, float) - moved

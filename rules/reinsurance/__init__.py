@@ -1,0 +1,1 @@
+"""What treaties do to reserves (Section 8)."""

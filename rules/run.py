@@ -1,0 +1,52 @@
+"""What a rule knows of the valuation that it is part of."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.vocabulary import BASES
+from vm20.engine.arrays import Ints
+from vm20.engine.investments.portfolio import AssetModel
+from vm20.engine.reserves.passes import Pass, YearEnds, blocks_of, project_block
+from vm20.engine.reserves.projection import Liabilities
+from vm20.engine.scenarios.economy import Economy
+
+Progress = Callable[[str], None]
+
+
+@contextmanager
+def _passes_in_this_process(economy: Economy, progress: Progress) -> Iterator[Pass]:
+    def run_pass(model: AssetModel, groups: Liabilities, scenarios: Ints, assets: float) -> YearEnds:
+        parts = (economy.part(block) for block in blocks_of(scenarios, 1))
+        blocks = [project_block(groups, model.part(part.numbers), part, assets) for part in parts]
+        return YearEnds(*np.concatenate(blocks, axis=1))
+
+    yield run_pass
+
+
+@dataclass
+class Run:
+    """The valuation date, the policies in scope, and where warnings go. A notebook needs only the date."""
+
+    valuation_date: date
+    warnings: list[str] = field(default_factory=list)
+    progress: Progress = lambda step: None
+    segments: frozenset[str] | None = None  # in a variant, the only ones to project
+    bases: tuple[str, ...] = BASES  # the sets of assumptions to project on
+    open_passes: Callable[[Economy, Progress], AbstractContextManager[Pass]] = _passes_in_this_process
+
+    def warn(self, message: str) -> None:
+        """Record something that whoever signs the reserve should know. It is stored with the table."""
+        self.warnings.append(message)
+
+    def passes(self, economy: Economy, groups: Iterable[str]) -> AbstractContextManager[Pass]:
+        """Open passes over stochastic scenarios, whose progress is told under the groups' names."""
+        names = ", ".join(groups)
+        return self.open_passes(economy, lambda step: self.progress(f"{names}: {step}"))
+
+    def in_scope(self, policies: pd.DataFrame) -> pd.DataFrame:
+        return policies if self.segments is None else policies[policies["segment"].isin(self.segments)]

@@ -1,0 +1,72 @@
+"""The same valuation with something changed.
+
+Margin impacts, sensitivities, reserves before reinsurance, the movement and what-ifs are all variants.
+`graph/variants.py` works out what has to be made again.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Protocol
+
+import pandas as pd
+
+from vm20.contracts.vocabulary import BASES
+
+TableChange = pd.DataFrame | Callable[[pd.DataFrame], pd.DataFrame]
+"""A table to take another's place, or a function of that other."""
+
+
+class Inputs(Protocol):
+    """A valuation date and its files, which rules only pass on."""
+
+    valuation_date: date
+
+
+@dataclass(frozen=True)
+class NewSettings:
+    """New values for some keys of one settings file."""
+
+    values: Mapping[str, Any]
+    origin: str  # where the user wrote them, for messages
+
+
+@dataclass(frozen=True)
+class Variant:
+    """What differs from a valuation.
+
+    Other `inputs` and `settings` reach everything that is made from them. Changed `tables` reach the
+    projection, which is made again for the `segments` and on the `bases` given. Nothing reaches what is
+    `held_fixed`.
+    """
+
+    inputs: Inputs | None = None
+    settings: Mapping[str, NewSettings] = field(default_factory=dict)  # by the file's path
+    tables: Mapping[str, TableChange] = field(default_factory=dict)
+    segments: frozenset[str] | None = None  # whole ones, as a segment's groups share their assets
+    bases: tuple[str, ...] = BASES
+    held_fixed: tuple[str, ...] = ()
+
+    @property
+    def changes_files(self) -> bool:
+        return bool(self.inputs or self.settings)
+
+    @property
+    def changes_the_projection(self) -> bool:
+        return bool(self.tables) or self.segments is not None
+
+    def changed(self, name: str, table: Any) -> Any:
+        change = self.tables.get(name, table)
+        return change(table) if callable(change) else change
+
+
+class Tables(Protocol):
+    """A valuation's tables and parsed inputs, by their assets' names."""
+
+    def __getitem__(self, name: str, /) -> Any: ...
+
+
+class Revaluation(Tables, Protocol):
+    """The same, with the means to value a variant. A variant's tables are made when first asked for."""
+
+    def varied(self, variant: Variant) -> "Revaluation": ...
