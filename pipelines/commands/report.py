@@ -139,7 +139,7 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
     made = reported.warehouse.read("materializations")
     record = {
         "Status": valued.status,
-        "StoredValuation": f"{made['materialized_at'][made['asset'] == 'policy_allocation'].max():%Y-%m-%d %H:%M} UTC",
+        "Valued": f"{made['materialized_at'][made['asset'] == 'policy_allocation'].max():%Y-%m-%d %H:%M} UTC",
         "By": (
             f"vm20 {valued.stored['policy_allocation'].code_version}, on the "
             "Valuation Manual of January 1, 2024"
