@@ -43,7 +43,8 @@ lint: install
 	$(BIN)/python .ci/check_types.py
 
 docs: install
-	$(BIN)/python -m vm20.pipelines.dictionary docs/tables.md
+	$(BIN)/python -m vm20.pipelines.dictionary docs/reference/tables.md
+	$(BIN)/python -m mkdocs build --strict
 
 benchmark: install
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmark]"
@@ -53,6 +54,6 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test,lint]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test,lint,docs]"
 	$(BIN)/python -m vm20.pipelines.precompile
 	touch $@

@@ -1,4 +1,4 @@
-"""vm20 from a notebook or a script. These names stay stable; see docs/python.md."""
+"""vm20 from a notebook or a script. These names stay stable; see docs/reference/python.md."""
 
 from vm20.api.valuations import Valuation, ValuationWarning, calculate, query, run
 from vm20.contracts.problems import InputError

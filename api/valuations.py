@@ -73,7 +73,7 @@ class Valuation:
         return standing_warnings(valued) if valued.stored else []
 
     def table(self, name: str) -> pd.DataFrame:
-        """An asset's table, as in docs/tables.md."""
+        """An asset's table, as in docs/reference/tables.md."""
         return named_table(self._valued(), name)
 
 

@@ -30,7 +30,7 @@ def describe_machine() -> None:
 
 
 def row(*cells: str) -> None:
-    """Of a table in docs/performance.md."""
+    """Of a table in docs/reference/performance.md."""
     print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Every benchmark, or those that are named. Each prints rows for docs/performance.md."""
+"""Every benchmark, or those that are named. Each prints rows for docs/reference/performance.md."""
 
 import sys
 import tempfile

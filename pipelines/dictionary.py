@@ -1,4 +1,4 @@
-"""Writes docs/tables.md from the contracts: `make docs`."""
+"""Writes docs/reference/tables.md from the contracts: `make docs`."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The data dictionary, docs/tables.md, from the contracts."""
+"""The data dictionary, docs/reference/tables.md, from the contracts."""
 
 from collections.abc import Iterable
 

@@ -33,7 +33,7 @@ def query_across(warehouses: Mapping[date, Warehouse], valuations: pd.DataFrame,
             if is_damage(error):
                 for warehouse in warehouses.values():
                     warehouse.check_intact()  # which names the file
-            remedy = "docs/tables.md lists the tables and columns; they can be read, but not changed"
+            remedy = "docs/reference/tables.md lists the tables and columns; they can be read, not changed"
             raise InputError(Problem("SQL", "", str(error).strip(), remedy)) from None
 
 

@@ -1,4 +1,4 @@
-"""Every kind of holding against its plain version, worked numbers and identities (docs/assets.md)."""
+"""Every kind of holding against its plain version, worked numbers and identities (docs/methods/assets.md)."""
 
 from collections import Counter
 from functools import cache

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from functools import cache
 
 import pytest
@@ -15,11 +16,11 @@ from vm20.contracts.settings.base import Settings
 from vm20.pipelines.cli import app
 from vm20.resources.settings import known_keys
 
-from support import CHECKOUT, SEPTEMBER, YEAR_END, minimum_reserve, stored, succeeds
+from support import CHECKOUT, CHROMIUM, QUIET, SEPTEMBER, YEAR_END, minimum_reserve, stored, succeeds
 
 PAGES = {
     path: path.read_text(encoding="utf-8")
-    for path in (CHECKOUT / "README.md", *(CHECKOUT / "docs").glob("*.md"))
+    for path in (CHECKOUT / "README.md", *(CHECKOUT / "docs").rglob("*.md"))
 }
 EXAMPLES = {
     "DIR": "mylife",
@@ -74,7 +75,7 @@ def is_real(reference):
 @pytest.fixture(scope="module")
 def own_company(tmp_path_factory):
     """Made as "Your own company" says."""
-    home, text = tmp_path_factory.mktemp("manual"), page("your-company.md")
+    home, text = tmp_path_factory.mktemp("manual"), page("tutorial/your-company.md")
     first, *commands = re.findall(r"^    vm20 (.+)$", text, re.MULTILINE)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(home)
@@ -103,7 +104,7 @@ def test_a_spreadsheet_of_policies_is_valued_as_the_manual_says(own_company):
 @pytest.mark.filterwarnings("ignore::vm20.api.ValuationWarning")
 def test_the_python_examples_run(own_company, monkeypatch):
     monkeypatch.chdir(own_company)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page("python.md"), re.DOTALL)), names := {})
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page("reference/python.md"), re.DOTALL)), names := {})
     assert names["valuation"].total == minimum_reserve(own_company / "mylife")
     assert "quote" in names
 
@@ -161,16 +162,53 @@ def test_every_link_leads_somewhere():
     broken = []
     for path, text in PAGES.items():
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
-            target = path.parent / file if file else path
-            if not target.exists() or (anchor and anchor not in anchors(PAGES[target])):
-                broken.append(f"{path.name}: {file}#{anchor}")
+            target = (path.parent / file if file else path).resolve()
+            if not target.exists() or (anchor and anchor not in anchors(target.read_text(encoding="utf-8"))):
+                broken.append(f"{path.relative_to(CHECKOUT)}: {file}#{anchor}")
     assert not broken
 
 
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    pytest.importorskip("material", reason="the extra `docs` is not installed")
+    folder = tmp_path_factory.mktemp("site")
+    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", folder]
+    built = subprocess.run(build, cwd=CHECKOUT, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    return folder
+
+
+def test_the_site_builds_strictly_and_loads_nothing_from_another_host(site):
+    loaded = re.compile(
+        r"""(?:<(?!a )\w+ [^>]*\b(?:src|href)=|url\(|@import )["']?((?:https?:)?//[^"') ]+)"""
+    )
+    files = [*site.rglob("*.html"), *site.rglob("*.css")]
+    assert len(files) > len(PAGES)
+    assert not {address for path in files for address in loaded.findall(path.read_text(encoding="utf-8"))}
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not CHROMIUM, reason="there is no Chromium")
+def test_the_site_is_searched_when_opened_from_disk(site):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page(offline=True)
+        asked = []
+        tab.on("request", lambda request: asked.append(request.url))
+        tab.goto((site / "how-to/upgrade.html").as_uri())
+        tab.get_by_role("textbox", name="Search").press_sequentially("fingerprint")
+        tab.locator(".md-search-result a[href*='reference/warehouse.html']").first.click()
+        tab.wait_for_url("**/reference/warehouse.html*")
+    assert all(address.startswith(site.as_uri()) for address in asked)
+
+
 def test_the_conformance_table_names_real_code_tests_and_inputs():
-    rows = [line.split("|")[1:-1] for line in page("conformance.md").splitlines() if line.startswith("| ")][
-        1:
-    ]
+    rows = [
+        line.split("|")[1:-1]
+        for line in page("reference/conformance.md").splitlines()
+        if line.startswith("| ")
+    ][1:]
     known, manual = (
         set(known_keys(Settings)),
         "".join(text for path, text in PAGES.items() if path.name != "conformance.md"),

@@ -59,13 +59,14 @@ def test_every_package_goes_into_the_wheel():
 
 
 def test_the_data_dictionary_is_current():
-    assert (CHECKOUT / "docs/tables.md").read_text(encoding="utf-8") == tables_page(), "run `make docs`"
+    stored = (CHECKOUT / "docs/reference/tables.md").read_text(encoding="utf-8")
+    assert stored == tables_page(), "run `make docs`"
 
 
 def test_every_setting_is_in_the_manual():
     manual = "".join(
         path.read_text(encoding="utf-8")
-        for path in (CHECKOUT / "docs").glob("*.md")
+        for path in (CHECKOUT / "docs").rglob("*.md")
         if path.name != "tables.md"
     )
     assert set(known_keys(Settings)) <= set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", manual))))

@@ -1,6 +1,6 @@
 """A slow, scalar reference for VM-20, against which the engine is tested.
 
-It follows docs/methods.md, docs/permanent-methods.md and the regulation and imports nothing from the engine,
+It follows docs/methods/ and the regulation and imports nothing from the engine,
 so that the two agree only if both are right. It trusts its input: clean UTF-8 CSV, XTbML and TOML. Results
 are cached by `Company` object, so load the folder again after changing it.
 """

@@ -1,4 +1,4 @@
-"""A company folder as it stands on one valuation date (docs/inputs.md)."""
+"""A company folder as it stands on one valuation date (docs/reference/company-folder.md)."""
 
 import tomllib
 from dataclasses import dataclass, replace

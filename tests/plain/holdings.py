@@ -1,4 +1,4 @@
-"""Every kind of starting asset, month by month along one scenario (docs/assets.md).
+"""Every kind of starting asset, month by month along one scenario (docs/methods/assets.md).
 
 Month 0 is the valuation date. Payments fall at a month's end, and values are taken just after them.
 """

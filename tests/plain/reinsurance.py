@@ -1,4 +1,4 @@
-"""Reinsurance (Section 8, docs/reinsurance.md): shares, NPR credits, deposits and net cash flows.
+"""Reinsurance (Section 8, docs/methods/reinsurance.md): shares, NPR credits, deposits and net cash flows.
 
 A policy's net flows are its gross ones, from the projections without reinsurance, plus each treaty's own.
 """

@@ -1,6 +1,7 @@
 """The plain reference for business written before VM-20: Models #820, #585 and #830, and AG 38.
 
-It follows docs/formula-reserves.md, docs/ag38.md and the guideline, and imports nothing from the engine.
+It follows docs/methods/formula-reserves.md, docs/methods/ag38.md and the guideline, and imports
+nothing from the engine.
 """
 
 from .ag38 import guarantee_reserves

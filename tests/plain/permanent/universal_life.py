@@ -1,4 +1,4 @@
-"""Universal life on one scenario, in the seven monthly steps of docs/permanent-methods.md."""
+"""Universal life on one scenario, in the seven monthly steps of docs/methods/permanent-cash-flows.md."""
 
 from collections import Counter
 
