@@ -12,8 +12,12 @@ theme:
     - search.highlight
 
 plugins:
-  - search
+  - search:
+      separator: '[\s\-,:()/]+|\.(?=[a-z_]{4})'  # splits a dotted key, but not a clause such as 3.B.5.c
   - offline
+
+extra_css:
+  - stylesheets/tables.css
 
 extra:
   generator: false
