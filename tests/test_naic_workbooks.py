@@ -12,7 +12,7 @@ from vm20.contracts.problems import InputError
 from vm20.contracts.settings.economy import Market
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.opening_economy import held_market, held_naic_tables
-from vm20.resources.company.other_inputs import ChangedInputs
+from vm20.resources.company.other_inputs import InputsWithFrames
 from vm20.resources.company.settings import read_settings
 from vm20.resources.readers.naic.editions import TABLES
 from vm20.resources.readers.naic.tables import (
@@ -135,8 +135,8 @@ def test_the_quarters_own_file_beats_the_roots_and_the_other_is_named(starter):
     assert (
         warnings == f"naic/current_spreads.csv is not used: that table is taken from {YEAR_END}/{DOWNLOAD}."
     )
-    own = ChangedInputs(
-        QuarterInputs(starter, YEAR_END), {}, {"naic/current_spreads.csv": table.assign(bps=7)}
+    own = InputsWithFrames(
+        QuarterInputs(starter, YEAR_END), {"naic/current_spreads.csv": table.assign(bps=7)}
     )
     assert set(read_figures(own.collect(NAIC_PATHS), "current_spreads", YEAR_END).table.bps) == {7}
 

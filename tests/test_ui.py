@@ -15,7 +15,8 @@ import pandas as pd
 import pytest
 
 from vm20.assets.registry import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS
-from vm20.pipelines.orchestration import build
+from vm20.graph.publishing import publish
+from vm20.pipelines.orchestration import dagster_assets
 from vm20.pipelines.orchestration.build import build_defs
 
 from support import (
@@ -144,8 +145,10 @@ def test_the_ui_works_with_telemetry_off_in_an_oddly_named_folder_with_a_damaged
 
 def test_materializing_everything_in_a_first_quarter_writes_the_report(starter, monkeypatch):
     """There is no movement to make, and Dagster skips a step whose parent is left out."""
-    slow, made_in_turn = {*EXTRA_RUNS, *CAPITAL_MODEL}, build.made_in_turn
-    monkeypatch.setattr(build, "made_in_turn", lambda at, names, *rest: made_in_turn(at, names - slow, *rest))
+    slow = {*EXTRA_RUNS, *CAPITAL_MODEL}
+    monkeypatch.setattr(
+        dagster_assets, "publish", lambda graph, at, names, then: publish(graph, at, names - slow, then)
+    )
     job = build_defs(starter).resolve_implicit_global_asset_job_def()
     result = job.execute_in_process(partition_key="2025-12-31")
     made = [event.asset_key.path[0] for event in result.get_asset_materialization_events()]

@@ -145,14 +145,14 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
             "Valuation Manual of January 1, 2024"
         ),
         "Fingerprint": valued.stored["policy_allocation"].fingerprint,
-        "ReportSource": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        "Reported": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         "Elections": (
             f"{company.npr_method.replace('_', '-')} NPR; DR by Method "
             f"{company.dr_method}; ages {company.age_basis}"
         ),
     }
     if closing := valued.closing:
-        del record["ReportSource"]  # so that the page is the same whenever it is written
+        del record["Reported"]  # so that the page is the same whenever it is written
         version = len(closes(reported.warehouse.closings()))
         record["Closed"] = (
             f"{closing.recorded_at:%Y-%m-%d %H:%M} UTC by {closing.recorded_by}, as version {version}"
