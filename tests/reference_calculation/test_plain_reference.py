@@ -21,7 +21,7 @@ from plain.lives import rated_mortality
 from plain.npr_basis import premium_step
 from plain.random_company import write_company, write_permanent_company
 
-CHECK = Path(__file__).parent / "checks" / "term"
+CHECK = Path(__file__).parent.parent / "checks" / "term"
 PERMANENT_CHECK = CHECK.with_name("permanent")
 FIVE_PERCENT = [1.05 ** (-month / 12) for month in range(1500)]
 

@@ -22,7 +22,7 @@ from plain.older.minimum_premiums import last_year_of_lapses
 from plain.random_company.writer import Writer
 from plain.tables import table_q
 
-CHECK = Path(__file__).parent / "checks" / "legacy"
+CHECK = Path(__file__).parent.parent / "checks" / "legacy"
 V = 1 / 1.04
 CLAIM = 0.04 / math.log(1.04) * V
 COST = 100_000 * 0.01 * CLAIM

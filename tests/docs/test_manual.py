@@ -22,6 +22,7 @@ PAGES = {
     path: path.read_text(encoding="utf-8")
     for path in (CHECKOUT / "README.md", *(CHECKOUT / "docs").rglob("*.md"))
 }
+TEST_FILES = {path.name: path for path in (CHECKOUT / "tests").rglob("test_*.py")}
 EXAMPLES = {
     "DIR": "mylife",
     "D": str(YEAR_END),
@@ -68,7 +69,7 @@ def names_in(path):
 
 def is_real(reference):
     path, _, name = reference.partition("::")
-    path = f"tests/{path}" if path.startswith("test_") else path
+    path = TEST_FILES.get(path, path)
     return (CHECKOUT / path).is_file() and (not name or name in names_in(path))
 
 
