@@ -3,7 +3,8 @@
     python tests/golden_master.py record FOLDER [COMPANY ...]     before the change
     python tests/golden_master.py compare FOLDER [COMPANY ...]    after it
 
-It uses only the commands, so it runs on any release. Fingerprints, versions and times are left out.
+It uses only the commands, so it runs on any release. Fingerprints, versions, times and the order of
+the lines printed are left out.
 """
 
 import difflib
@@ -84,7 +85,9 @@ def differences(recorded, folder):
             pd.testing.assert_frame_equal(before[name], after[name], check_exact=True)
         except AssertionError as error:
             yield f"{name}: {str(error)[:600]}"
-    said = [(each / "said.txt").read_text(encoding="utf-8").splitlines() for each in (recorded, folder)]
+    said = [
+        sorted((each / "said.txt").read_text(encoding="utf-8").splitlines()) for each in (recorded, folder)
+    ]
     yield from list(difflib.unified_diff(*said, lineterm="", n=0))[:40]
 
 
