@@ -155,8 +155,10 @@ def in_contract(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
 
 def with_contract_types(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
     """Give a table that was read from a warehouse the types that it had when it was made."""
-    types = {name: schema.columns[name].dtype.type for name in table if name in schema.columns}
-    other = {name: kind for name, kind in types.items() if table[name].dtype != kind}
+    types = {name: column.dtype.type for name, column in schema.columns.items()}
+    other = {
+        name: types[name] for name, kind in table.dtypes.items() if name in types and kind != types[name]
+    }
     return table.astype(other) if other else table
 
 

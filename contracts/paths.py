@@ -1,5 +1,6 @@
 """How a setting names a file, and what a file's name says of its format."""
 
+from functools import lru_cache
 from pathlib import PurePosixPath
 
 from vm20.contracts.problems import MissingFile, Problem
@@ -13,6 +14,7 @@ _SAME_FORMAT = {".xlsm": ".xlsx", ".tsv": ".csv"}
 _FORMATS = (*TABLE_SUFFIXES, XTBML_SUFFIX, ".toml")
 
 
+@lru_cache(maxsize=4096)
 def split_format(path: str) -> tuple[str, str]:
     """A path without its suffix, and the format that the suffix stands for; "" if it is not one of ours.
 

@@ -1,11 +1,14 @@
 import os
 import shutil
+from contextlib import nullcontext
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from vm20.sample.write import write_starter
 
+from shortcuts import in_full, take_shortcuts
 from support import (
     CHECK_COMPANY,
     CHECKOUT,
@@ -23,18 +26,38 @@ from support import (
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
-# Each test in these values whole companies, or needs a browser, an office suite or a cluster.
-LONG = """
-    ag38_projections api audit_formulas bad_input c2_model clauses_of_the_models closing cluster conditions
-    data_checks early_run explain interruptions movement older_close older_reinsurance older_routing
-    permanent_reserves pipeline plain_reference properties reinsurance report sample scenario_files
-    sensitivities speed_ups ui whatifs
-"""
+take_shortcuts()
 
 
-def pytest_itemcollected(item):
-    if item.path.stem.removeprefix("test_") in LONG.split():
-        item.add_marker(pytest.mark.long)
+@pytest.fixture(autouse=True)
+def _without_shortcuts_if_marked(request):
+    with in_full() if request.node.get_closest_marker("in_full") else nullcontext():
+        yield
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory, worker_id):
+    """Build a folder for all the test processes to read. The first to ask for it does the work."""
+    home = tmp_path_factory.getbasetemp() if worker_id == "master" else tmp_path_factory.getbasetemp().parent
+
+    def folder_of(name, build):
+        place, done = home / name, home / f"{name}.done"
+        with FileLock(home / f"{name}.lock"):
+            if not done.exists():
+                shutil.rmtree(place, ignore_errors=True)
+                build(place)
+                done.touch()
+        return place / "company"
+
+    return folder_of
+
+
+def _valued(company):
+    def build(place):
+        with in_full():
+            succeeds("run", copy_of(company, place))
+
+    return build
 
 
 @pytest.fixture
@@ -50,19 +73,15 @@ def permanent_company(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def check_run(tmp_path_factory):
+def check_run(built_once):
     """The check company after `vm20 run`. Read only."""
-    folder = copy_of(CHECK_COMPANY, tmp_path_factory.mktemp("check"))
-    succeeds("run", folder)
-    return folder
+    return built_once("check", _valued(CHECK_COMPANY))
 
 
 @pytest.fixture(scope="session")
-def permanent_run(tmp_path_factory):
+def permanent_run(built_once):
     """The same of the one with ULSG and whole life."""
-    folder = copy_of(PERMANENT_COMPANY, tmp_path_factory.mktemp("permanent"))
-    succeeds("run", folder)
-    return folder
+    return built_once("permanent", _valued(PERMANENT_COMPANY))
 
 
 @pytest.fixture
@@ -72,11 +91,9 @@ def legacy(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def legacy_run(tmp_path_factory):
+def legacy_run(built_once):
     """That one after `vm20 run`. Read only."""
-    folder = copy_of(LEGACY_COMPANY, tmp_path_factory.mktemp("legacy"))
-    succeeds("run", folder)
-    return folder
+    return built_once("legacy", _valued(LEGACY_COMPANY))
 
 
 @pytest.fixture

@@ -7,13 +7,12 @@ import tarfile
 import tomllib
 from datetime import date
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import duckdb
 import numpy as np
 import pandas as pd
 import pytest
-from cachetools import LRUCache
 from typer.testing import CliRunner
 
 from vm20.assets.registry import ARTIFACTS
@@ -152,17 +151,16 @@ def treaty(folder, name, **terms):
 class Valuation(Executor):
     """The product's executor, in memory and on demand, for tests that need many runs.
 
-    Tests share a table whose fingerprint is the same, as runs do. `given` tables take the place of some.
+    `given` tables take the place of some.
     """
-
-    _shared: ClassVar[LRUCache] = LRUCache(400)
 
     def __init__(self, folder, day=YEAR_END, **given):
         self.inputs, warehouse = QuarterInputs(folder, day), Warehouse(folder, day)
         super().__init__(ARTIFACTS, Quarter(self.inputs, warehouse), ScratchTables(warehouse))
-        self.run, self.made, self._made_before = self.run_for(""), {}, {} if given else self._shared
+        self.run, self.made = self.run_for(""), {}
         for name, table in given.items():
-            self._take(name, table, [])
+            self.made[name] = table
+            self.tables.take(name, table, expected_provenance(ARTIFACTS, name, self.inputs))
 
     def other_valuations(self):
         return self
@@ -177,17 +175,10 @@ class Valuation(Executor):
         if name not in self.made:
             for parent in () if ARTIFACTS[name].is_idle(self.inputs) else ARTIFACTS[name].parents:
                 self[parent]
-            key = expected_provenance(ARTIFACTS, name, self.inputs).fingerprint
-            if key not in self._made_before:
-                [made] = self.materialize_in_order([name])
-                self._made_before[key] = self.tables.read(name), made.warnings
-            self._take(name, *self._made_before[key])
+            [made] = self.materialize_in_order([name])
+            self.made[name] = self.tables.read(name)
+            self.run.warnings += made.warnings
         return self.made[name]
-
-    def _take(self, name, table, warnings):
-        self.made[name] = table.copy(deep=False)
-        self.tables.take(name, self.made[name], expected_provenance(ARTIFACTS, name, self.inputs))
-        self.run.warnings += warnings
 
     def parent(self, name):
         """The table, or the parsed input, as a rule takes it."""

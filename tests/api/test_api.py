@@ -10,7 +10,7 @@ from vm20 import api
 
 from support import Valuation, edit, minimum_reserve, stored, warehouse_bytes
 
-pytestmark = pytest.mark.filterwarnings("ignore::vm20.api.ValuationWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::vm20.api.ValuationWarning")]
 
 
 def test_a_run_works_inside_a_notebooks_event_loop_and_warns(legacy, legacy_run):

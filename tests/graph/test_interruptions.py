@@ -17,6 +17,8 @@ from support import (
     with_many_scenarios,
 )
 
+pytestmark = [pytest.mark.in_full, pytest.mark.long]
+
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or limits")
 
 # Dies at once, with no clean-up, when `caller` calls a function for the given time.

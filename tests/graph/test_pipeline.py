@@ -16,6 +16,8 @@ from vm20.resources.company.quarter import find_quarter
 
 from support import CHECKOUT, Valuation, edit, stored, vm20
 
+pytestmark = [pytest.mark.in_full, pytest.mark.long]
+
 LAPSE = "assumptions/lapse.toml"
 
 

@@ -21,6 +21,8 @@ from plain.lives import rated_mortality
 from plain.npr_basis import premium_step
 from plain.random_company import write_company, write_permanent_company
 
+pytestmark = pytest.mark.long
+
 CHECK = Path(__file__).parent.parent / "checks" / "term"
 PERMANENT_CHECK = CHECK.with_name("permanent")
 FIVE_PERCENT = [1.05 ** (-month / 12) for month in range(1500)]

@@ -13,6 +13,8 @@ from plain.random_company import write_company, write_permanent_company
 from plain.random_company.treaties import write_treaties
 from support import Valuation
 
+pytestmark = pytest.mark.long
+
 # Between them, every method, kind of plan and kind of guarantee.
 COMPANIES = [
     *((write_company, seed) for seed in (0, 5, 7)),

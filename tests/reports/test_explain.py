@@ -6,6 +6,8 @@ import pytest
 from office import formulas_of, needs_libreoffice, recalculated, sheets_of, without_values
 from support import Valuation, alter, copy_of, edit, edit_table, fails, stored, succeeds, warehouse_bytes
 
+pytestmark = pytest.mark.long
+
 INFORCE = "2025-12-31/inforce.csv"
 
 

@@ -30,6 +30,8 @@ from support import (
     warehouse_bytes,
 )
 
+pytestmark = pytest.mark.long
+
 NAME, GROUP, TREATY = "<b>x</b> & $a$ Life", "=1+1", "<script>alert(1)</script>"
 
 

@@ -11,6 +11,8 @@ from vm20.assets.registry import ARTIFACTS, ROUTINE
 from changed_company import BALANCES, GUARANTEE_BALANCES, RandomCompany, each_table, scaled, with_ids
 from plain.random_company.treaties import write_treaties
 
+pytestmark = pytest.mark.long
+
 SEEDS = {"term": [1], "permanent": [1, 2], "older": [1]}
 if "VM20_SEEDS" in os.environ:
     SEEDS = dict.fromkeys(SEEDS, range(int(os.environ["VM20_SEEDS"])))

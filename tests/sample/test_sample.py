@@ -10,6 +10,8 @@ from vm20.sample.book import JUNE, QUARTERS
 
 from support import Valuation, stored, vm20
 
+pytestmark = pytest.mark.long
+
 
 def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
     table = partial(stored, tmp_path, day=JUNE)

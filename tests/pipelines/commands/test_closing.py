@@ -20,6 +20,8 @@ from support import (
     warehouse_bytes,
 )
 
+pytestmark = pytest.mark.long
+
 EXPENSE = "assumptions/expense.toml"
 
 

@@ -20,6 +20,8 @@ from support import (
     treaty,
 )
 
+pytestmark = pytest.mark.long
+
 PARTS = "sum(basic_reserve), sum(deficiency_reserve), sum(floor_excess), sum(section_8d_excess)"
 NET = "sum(adequacy_reserve), sum(reinsurance_credit), sum(reserve)"
 

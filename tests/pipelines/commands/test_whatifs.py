@@ -18,6 +18,8 @@ from support import (
     warehouse_bytes,
 )
 
+pytestmark = pytest.mark.long
+
 DEARER = ("--set", "expense:per_policy=2500")
 
 

@@ -13,6 +13,8 @@ from vm20.sample.write import write_starter
 
 from support import copy_of, stored, succeeds
 
+pytestmark = pytest.mark.in_full
+
 QUICK_RUN = ("--select", "prudent_expenses", "--force")
 NAMES = ["Life [2025]", "a%20b", "it's #1 @ $HOME; {Société} &co"]
 NAMES += ['what? *all* "of" it'] * (sys.platform != "win32")

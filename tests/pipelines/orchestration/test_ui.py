@@ -33,6 +33,8 @@ from support import (
     warehouse_bytes,
 )
 
+pytestmark = [pytest.mark.in_full, pytest.mark.long]
+
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot ask another process to stop")
 
 RUNS = "{ runsOrError { ... on Runs { results { status tags { key value } assetSelection { path } } } } }"

@@ -13,6 +13,8 @@ from distributed import Client
 
 from support import PERMANENT_COMPANY, VM20, Valuation, copy_of, fails, stored, succeeds, with_many_scenarios
 
+pytestmark = [pytest.mark.in_full, pytest.mark.long]
+
 DASK = [sys.executable, "-m", "dask"]
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -27,6 +27,8 @@ from vm20.rules.projection.liabilities import Liabilities
 from plain.random_company import write_permanent_company
 from support import YEAR_END, Valuation, asset_models, bundle, with_many_scenarios
 
+pytestmark = [pytest.mark.in_full, pytest.mark.long]
+
 
 @pytest.fixture(scope="module")
 def projected(tmp_path_factory):

@@ -4,6 +4,8 @@ import pytest
 
 from support import Valuation, edit, edit_table, refusal, stored, vm20
 
+pytestmark = pytest.mark.long
+
 INFORCE, HOLDINGS, MARKET = (f"2025-12-31/{name}" for name in ("inforce.csv", "holdings.csv", "market.toml"))
 LAPSE, MORTALITY, STUDY = (
     f"assumptions/{name}" for name in ("lapse.toml", "mortality.toml", "experience.csv")

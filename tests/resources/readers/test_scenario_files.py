@@ -11,6 +11,8 @@ from vm20.contracts.problems import InputError
 
 from support import CHECK_COMPANY, YEAR_END, Valuation, copy_of, edit, edit_table, refusal, stored, vm20
 
+pytestmark = pytest.mark.long
+
 SETTINGS = "assumptions/scenarios.toml"
 FILES = "2025-12-31/scenarios"
 GOES = "2025-12-31/goes.csv"

@@ -21,6 +21,8 @@ from support import (
     treaty,
 )
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def bridged(two_quarters_run, tmp_path_factory):

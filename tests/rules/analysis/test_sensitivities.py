@@ -26,6 +26,8 @@ from support import (
     treaty,
 )
 
+pytestmark = pytest.mark.long
+
 LAPSE, EXPENSE, INFORCE = "assumptions/lapse.toml", "assumptions/expense.toml", "2025-12-31/inforce.csv"
 
 

@@ -13,6 +13,8 @@ from older_block import only, set_terms
 from page import Page
 from support import Valuation, edit, fails, refusal, stored, succeeds, warehouse_bytes
 
+pytestmark = pytest.mark.long
+
 SETTINGS = "assumptions/capital_model.toml"
 
 

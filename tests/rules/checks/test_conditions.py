@@ -6,6 +6,8 @@ import pytest
 from older_block import change_settings, flat_table, only, set_guarantee, set_terms
 from support import YEAR_END, Valuation, refusal, treaty
 
+pytestmark = pytest.mark.long
+
 MORTALITY, LAPSE, EXPENSE = (f"assumptions/{name}.toml" for name in ("mortality", "lapse", "expense"))
 BALANCES = f"{YEAR_END}/balances.toml"
 

@@ -6,6 +6,8 @@ import pytest
 
 from support import ENDED, SEPTEMBER, edit, edit_table, fails, minimum_reserve, stored, succeeds
 
+pytestmark = pytest.mark.long
+
 INFORCE, TOTALS = "2025-12-31/inforce.csv", "2025-12-31/control_totals.csv"
 LENIENT = "[roll]\nmost_terminated = 0.1\n[mix]\nmost_drift = 0.1\n"
 

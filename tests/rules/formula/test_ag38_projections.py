@@ -15,6 +15,8 @@ from plain import older, permanent
 from plain.company import Company
 from support import YEAR_END, Valuation, bundle, edit, edit_table, refusal, treaty
 
+pytestmark = pytest.mark.long
+
 EDGES = ["2005-06-30", "2005-07-01", "2006-12-31", "2007-01-01", "2012-12-31", "2013-01-01"]
 UNDER_8C = ["2007-01-01", "2008-02-29", "2009-06-15", "2010-06-16", "2011-12-01", "2012-12-31"]
 

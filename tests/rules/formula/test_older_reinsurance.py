@@ -6,6 +6,8 @@ import pytest
 from older_block import INFORCE, set_terms, with_older_guarantees
 from support import YEAR_END, Valuation, copy_of, edit_table, refusal, treaty
 
+pytestmark = pytest.mark.long
+
 X10_POLICY = "0000016"  # issued at 59, and in its twelfth year
 
 

@@ -15,6 +15,8 @@ from older_block import (
 )
 from support import Valuation, edit, edit_table, fails, refusal, stored, succeeds
 
+pytestmark = pytest.mark.long
+
 MORTALITY = "assumptions/mortality.toml"
 EXEMPT = {"ordinary_life_premiums": 1e6, "rbc_ratio": 6.0, "unqualified_opinion": True}
 

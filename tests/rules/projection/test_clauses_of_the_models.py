@@ -25,6 +25,8 @@ from vm20.rules.projection.liabilities import Liabilities
 from older_block import INFORCE, only, set_terms, under_section_8d, with_older_guarantees
 from support import SEPTEMBER, YEAR_END, Valuation, asset_models, bundle, close, edit_table, treaty
 
+pytestmark = pytest.mark.long
+
 LOAN, SEPARATE_ACCOUNT = 10_000, 25_000
 UNDER_8C = ["2007-01-01", "2008-02-29", "2009-06-15", "2010-06-16", "2011-12-01", "2012-12-31"]
 

@@ -8,6 +8,8 @@ from vm20.engine.reserves.ratio_test import RatioTest, ratio_with_yrt_relief
 
 from support import CHECK_COMPANY, PERMANENT_COMPANY, Valuation, copy_of, edit, edit_table, plans_of, treaty
 
+pytestmark = pytest.mark.long
+
 RESERVES = ["npr", "deferred_premium_asset", "dr", "sr", "minimum_reserve"]
 
 

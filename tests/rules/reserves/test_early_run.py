@@ -20,6 +20,8 @@ from support import (
     vm20,
 )
 
+pytestmark = pytest.mark.long
+
 NOVEMBER = date(2025, 11, 30)
 EARLY = "2025-12-31/early_run.toml"
 

@@ -8,6 +8,8 @@ import pytest
 
 from support import PERMANENT_COMPANY, Valuation, close, copy_of, edit, edit_table
 
+pytestmark = pytest.mark.long
+
 INFORCE, MARKET, LAPSE = "2025-12-31/inforce.csv", "2025-12-31/market.toml", "assumptions/lapse.toml"
 RESERVES = ["npr", "dr", "sr", "minimum_reserve"]
 
