@@ -3,17 +3,18 @@ BIN := .venv/bin
 OLDEST_PYTHON ?= python3.11
 NEWEST_PYTHON ?= python3.14
 BOUNDS ?= .venv-bounds
+PRECOMPILE := $(BIN)/python -m vm20.pipelines.orchestration.precompile
 TESTS ?= --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-long test-install test-bounds test-lowest test-newest lint docs benchmark install
+.PHONY: demo test test-long test-install test-bounds test-lowest test-newest lint docs benchmark install kernels
 
 demo: install
 	$(BIN)/vm20 demo demo
 
-test: install
+test: kernels
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not long"
 
-test-long: install
+test-long: kernels
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m long
 
 test-install: install
@@ -46,14 +47,17 @@ docs: install
 	$(BIN)/python -m vm20.pipelines.commands.dictionary docs/reference/tables.md
 	$(BIN)/python -m mkdocs build --strict
 
-benchmark: install
+benchmark: kernels
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmark]"
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 install: .venv/installed
 
+# A run compiles only what it uses. The tests use everything, so two processes share that work first.
+kernels: install
+	$(PRECOMPILE) & $(PRECOMPILE) && wait $$!
+
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test,lint,docs]"
-	$(BIN)/python -m vm20.pipelines.orchestration.precompile
 	touch $@

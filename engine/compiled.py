@@ -25,7 +25,7 @@ class Kernel(Generic[Parameters]):
     """A function compiled from its annotations. Processes share the work through a cache and its locks."""
 
     def __init__(self, function: Callable[Parameters, None]) -> None:
-        self._function = function
+        self._function, self.module = function, function.__module__
         self._compiled: Callable[Parameters, None] | None = None
         self._cache = KernelCache(
             f"{function.__module__}.{function.__name__}", Path(inspect.getfile(function))

@@ -6,6 +6,7 @@ And tests share any table that was made from scratch on the same files, as runs 
 
 from contextlib import contextmanager
 from dataclasses import replace
+from weakref import WeakValueDictionary
 
 from cachetools import LRUCache
 
@@ -15,13 +16,15 @@ from vm20.graph.execution import Executor
 from vm20.graph.freshness import expected_provenance
 from vm20.graph.publishing import publish
 from vm20.pipelines.orchestration import runs
+from vm20.resources.storage import table_stores, warehouse
 
 _SHARED = LRUCache(1_500_000_000, getsizeof=lambda made: 50_000 + 8 * made.table.size)
+_VALIDATED = WeakValueDictionary()
 _make, _run_in_dagster = Executor._make, runs._run_in_dagster
 
 
 def _make_or_share(executor, artifact):
-    """A table is shared only if its parents are, so one that a test has altered never reaches another test."""
+    """A table is shared only if its parents are, so one that a test has altered reaches no other."""
     inputs, shared = executor.quarter.inputs, vars(executor).setdefault("shared", set())
     live = (
         []
@@ -36,7 +39,13 @@ def _make_or_share(executor, artifact):
         made = replace(made, table=validated(made.contract, made.table))
         _SHARED[key] = made
     shared.add(artifact.name)
-    return replace(made, table=made.table.copy(deep=False))
+    table = made.table.copy(deep=False)
+    _VALIDATED[id(table)] = table
+    return replace(made, table=table)
+
+
+def _validate_once(contract, table):
+    return table if id(table) in _VALIDATED else validated(contract, table)
 
 
 def _run_without_dagster(quarter, names, afresh):
@@ -45,6 +54,7 @@ def _run_without_dagster(quarter, names, afresh):
 
 def take_shortcuts(taken=True):
     Executor._make = _make_or_share if taken else _make
+    table_stores.validated = warehouse.validated = _validate_once if taken else validated
     runs._run_in_dagster = _run_without_dagster if taken else _run_in_dagster
 
 
