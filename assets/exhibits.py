@@ -1,49 +1,48 @@
-"""The reported reserves, cut in the ways that the PBR Actuarial Report asks for."""
+"""The reported reserves and the assumptions, set out as the PBR Actuarial Report asks for them."""
 
 import pandas as pd
 
 from vm20.assets.inputs import LAST_QUARTER, TREATY_PATHS
 from vm20.contracts.results.close import RESERVE_ROLL
 from vm20.contracts.results.exhibits import (
+    ACTUAL_TO_EXPECTED,
+    ASSUMPTION_TABLES,
+    CREDIBILITY_INPUTS,
     HIGH_LEVEL_RESULTS,
     PLAN_RESULTS,
     RESERVES_BY_BASIS,
     RESERVES_SUPPLEMENT,
+    RISKS,
     TREATY_CREDITS,
     ULSG_BREAKDOWN,
 )
-from vm20.contracts.settings.plans import Plan, WholeLifePlan
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.graph.artifact import QuarterRun, artifact
-from vm20.rules.exhibits.reserves import GroupResults, PolicyResults
+from vm20.rules.assumptions.mortality_basis import SEGMENT, MortalityBasis
+from vm20.rules.exhibits.assumption_tables import assumption_rows
+from vm20.rules.exhibits.credibility import credibility_by_aggregate
+from vm20.rules.exhibits.reserves import GroupResults, PolicyResults, product_type
 from vm20.rules.reserves.total import with_older
-from vm20.rules.settings_files import CompanyFile, PlansFile
+from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile, PlansFile
 from vm20.sql.scripts import query
 
 
 @artifact(RESERVES_SUPPLEMENT, ui_group="exhibits", is_exhibit=True)
 def reserves_supplement(groups: GroupResults) -> pd.DataFrame:
+    """VM-31 3.C.9: total the reserves by category and by the outcome of the exclusion tests."""
     return query("reserves_supplement", groups=groups.on_both_bases())
 
 
 @artifact(HIGH_LEVEL_RESULTS, ui_group="exhibits", is_exhibit=True)
 def high_level_results(reserves_supplement: pd.DataFrame) -> pd.DataFrame:
+    """VM-31 3.B.5: total the reserves by category, before and after reinsurance."""
     return query("high_level_results", reserves_supplement=reserves_supplement)
-
-
-def _product_type(plan: Plan) -> str:
-    if isinstance(plan, UniversalLifePlan):
-        kind = "variable_" if plan.variable else "indexed_" if plan.indexed else ""
-        return f"{kind or 'regular_'}ulsg" if plan.secondary_guarantees else f"{kind}universal_life"
-    if isinstance(plan, WholeLifePlan):
-        return f"{'' if plan.dividends else 'non_'}participating_whole_life"
-    return "term"
 
 
 @artifact(PLAN_RESULTS, ui_group="exhibits", is_exhibit=True)
 def plan_results(policies: PolicyResults, plans_file: PlansFile) -> pd.DataFrame:
+    """VM-31 3.B.3: total the policies and their reserves by plan."""
     plans = plans_file.settings.root
-    types = pd.DataFrame({"plan": list(plans), "product_type": map(_product_type, plans.values())})
+    types = pd.DataFrame({"plan": list(plans), "product_type": map(product_type, plans.values())})
     return query("plan_results", **vars(policies), plans=types)
 
 
@@ -55,6 +54,7 @@ def reserves_by_basis(
     plans_file: PlansFile,
     company_file: CompanyFile,
 ) -> pd.DataFrame:
+    """3.C: total the reserves by valuation table, interest rate and method, as Exhibit 5 lists them."""
     plans, age_basis = plans_file.settings.root, company_file.settings.age_basis
     tables = [f"{plan.valuation_table.title}, {age_basis}" for plan in plans.values()]
     return query(
@@ -68,16 +68,16 @@ def reserves_by_basis(
 
 @artifact(ULSG_BREAKDOWN, ui_group="exhibits", is_exhibit=True)
 def ulsg_breakdown(plan_results: pd.DataFrame, groups: GroupResults) -> pd.DataFrame:
+    """VM-31 3.D.11.l: split ULSG into variable, indexed and regular."""
     return query("ulsg_breakdown", plan_results=plan_results, groups=groups.on_both_bases())
 
 
 @artifact(TREATY_CREDITS, ui_group="exhibits", only_with=TREATY_PATHS, is_exhibit=True)
 def treaty_credits(treaty_balances: pd.DataFrame, groups: GroupResults) -> pd.DataFrame:
-    return (
-        query("treaty_credits", treaty_balances=treaty_balances, **vars(groups))
-        if len(treaty_balances)
-        else pd.DataFrame()
-    )
+    """8.D.1: share the credit for reinsurance among the treaties."""
+    if treaty_balances.empty:
+        return pd.DataFrame()
+    return query("treaty_credits", treaty_balances=treaty_balances, **vars(groups))
 
 
 @artifact(
@@ -91,9 +91,56 @@ def treaty_credits(treaty_balances: pd.DataFrame, groups: GroupResults) -> pd.Da
 def reserve_roll(
     run: QuarterRun, policy_allocation: pd.DataFrame, formula_reserves: pd.DataFrame
 ) -> pd.DataFrame:
+    """2.C: roll the reserves that are allocated to policies forward from last quarter."""
     day, opening = run.others.previous("policy_allocation")
     if opening is None:
         return pd.DataFrame()
     opening = with_older(opening, run.others.previous("formula_reserves")[1], "policy_id", "category")
     closing = with_older(policy_allocation, formula_reserves, "policy_id", "category")
     return query("reserve_roll", opening=opening, closing=closing).assign(opening_date=pd.Timestamp(day))
+
+
+@artifact(CREDIBILITY_INPUTS, ui_group="exhibits", is_exhibit=True)
+def credibility_inputs(
+    mortality_study: pd.DataFrame,
+    mortality_segments: pd.DataFrame,
+    mortality_file: MortalitySettingsFile,
+    company_file: CompanyFile,
+) -> pd.DataFrame:
+    """VM-31 3.D.3.h: list every input of the credibility formulas and of the grading."""
+    basis = MortalityBasis(mortality_file, company_file.settings)
+    aggregates = [basis.aggregate_of(*segment) for segment in mortality_study[SEGMENT].to_numpy()]
+    if not aggregates:
+        return pd.DataFrame()
+    return credibility_by_aggregate(
+        mortality_study.assign(aggregate=aggregates), mortality_segments, basis.settings
+    )
+
+
+@artifact(ACTUAL_TO_EXPECTED, ui_group="exhibits", is_exhibit=True)
+def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.DataFrame) -> pd.DataFrame:
+    """VM-31 3.D.3.m: compare deaths with those expected on the industry table and on company rates."""
+    ratios = mortality_segments["actual_to_expected"].where(
+        mortality_segments["uses_company_experience"], 1.0
+    )
+    company_ratios = mortality_segments[SEGMENT].assign(company_ratio=ratios)
+    table = mortality_study.groupby(SEGMENT, as_index=False)[["claims", "actual", "expected"]].sum()
+    table = table.astype(dict.fromkeys(SEGMENT, str)).merge(company_ratios, how="left")
+    return table.assign(
+        industry_expected=table["expected"], company_expected=table["company_ratio"] * table["expected"]
+    )
+
+
+@artifact(ASSUMPTION_TABLES, ui_group="exhibits", is_exhibit=True)
+def assumption_tables(prudent_lapse: pd.DataFrame, prudent_expenses: pd.DataFrame) -> pd.DataFrame:
+    """VM-31 3.D.1.a: set out each plan's anticipated and prudent behavior and expenses, without repeats."""
+    tables = {"prudent_lapse": prudent_lapse, "prudent_expenses": prudent_expenses}
+    by_plan = {name: list(table.groupby("plan")) for name, table in tables.items()}
+    rows = [
+        {"risk": risk, "plan": plan, **row}
+        for risk, (source, _) in RISKS.items()
+        for plan, years in by_plan[source]
+        for row in assumption_rows(years, risk)
+    ]
+    table = pd.DataFrame(rows).reindex(columns=list(ASSUMPTION_TABLES.columns))
+    return table.assign(margin=(table["prudent"] / table["anticipated"] - 1).fillna(0).round(12))
