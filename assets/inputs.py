@@ -22,7 +22,7 @@ from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
 from vm20.graph.artifact import Artifact, source
-from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH
+from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH, StatutoryRates
 from vm20.resources.readers.naic.tables import NAIC_PATHS
 
 TREATY_PATHS, EARLY_RUN_PATH = (PATHS[Treaties], CESSIONS_PATH), PATHS[EarlyRun]
@@ -48,6 +48,7 @@ statutory_rates_file = source(
     "Valuation rates, or the Moody's yields behind them (3.C.2).",
     STATUTORY_PATH,
     MOODYS_PATH,
+    parse=StatutoryRates,
 )
 experience_file = source(
     "experience_file", "mortality", "The company's mortality study (9.C.2).", EXPERIENCE_PATH

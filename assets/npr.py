@@ -15,8 +15,11 @@ from vm20.engine.npr.interest import term_rate
 from vm20.engine.npr.mortality_test import MortalityTest, cso_mortality_test
 from vm20.engine.threads import parallel_map
 from vm20.graph.artifact import artifact
-from vm20.resources.company.files import Files
-from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH, read_calendar_year_rates
+from vm20.resources.readers.interest_history import (
+    MOODYS_PATH,
+    STATUTORY_PATH,
+    StatutoryRates,
+)
 from vm20.rules.columns import floats
 from vm20.rules.policies.policy_arrays import LifeTables
 from vm20.rules.policies.selections import Vm20Cessions
@@ -30,11 +33,11 @@ from vm20.rules.settings_files import CompanyFile
 
 @artifact(NPR_INTEREST_RATES, ui_group="npr")
 def npr_interest_rates(
-    run: Run, statutory_rates_file: Files, validated_inforce: pd.DataFrame
+    run: Run, statutory_rates_file: StatutoryRates, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
-    years = read_calendar_year_rates(statutory_rates_file)
+    years = statutory_rates_file.calendar_years()
     issue_years = sorted(validated_inforce["issue_date"].dt.year.unique().tolist())
-    path = next(iter(statutory_rates_file)).path
+    path = statutory_rates_file.path
     remedy = f"add the year to {STATUTORY_PATH}, or the 36 months to the June before it to {MOODYS_PATH}"
     refuse([Problem(path, f"issue_year {y}", "has no rate", remedy) for y in issue_years if y not in years])
     if doubtful := [str(year) for year in issue_years if not years[year].confirmed]:

@@ -17,11 +17,10 @@ from vm20.contracts.paths import ASSET_CASH_FLOWS_PATH
 from vm20.contracts.problems import InputError, Problem, unknown_names
 from vm20.contracts.results.close import PROJECTED_SEGMENTS
 from vm20.graph.artifact import Artifact, QuarterRun
-from vm20.resources.readers.interest_history import read_yields_to_june
 from vm20.rules.bundles import bundle, tables_named_by
 from vm20.rules.formula.adequacy import is_tested
 from vm20.rules.formula.reinsurance import reinsurer_reserves
-from vm20.rules.formula.section_8d import Subject, a_rated_return
+from vm20.rules.formula.section_8d import Section8dPolicies, a_rated_return
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Prescribed
 from vm20.rules.policies.plans_in_force import Vm20Plans
@@ -139,9 +138,9 @@ def _ag38_segments(review: _Review) -> set[str]:
     older, scope = on_older_bases(review.tables["validated_inforce"]), review.tables["section_8d_scope"]
     segments = set(older["segment"][is_tested(older)].unique())
     if (scope["applies"] & (scope["method"] == "primary")).any():
-        subject = bundle(Subject, review.run, review.tables)
+        subject = bundle(Section8dPolicies, review.run, review.tables)
         with review.noting():
-            read_yields_to_june(review.tables["statutory_rates_file"], review.run.valuation_date)
+            review.tables["statutory_rates_file"].yields_to_june(review.run.valuation_date)
         for segment, own in subject.policies.groupby("segment"):
             segments.add(str(segment))
             with review.noting():
@@ -168,7 +167,7 @@ def _projected_segments(run: QuarterRun, tables: Tables) -> pd.DataFrame:
 _PARENTS = (
     *(
         name
-        for kind in (ChargeInputs, Groups, Investments, Prescribed, Subject)
+        for kind in (ChargeInputs, Groups, Investments, Prescribed, Section8dPolicies)
         for name in tables_named_by(kind)
     ),
     *("net_premium_reserves", "section_8d_scope", "starting_market"),

@@ -1,21 +1,54 @@
 """Each older policy's statutory reserve, before and after reinsurance."""
 
+import numpy as np
 import pandas as pd
 
-from vm20.assets.formula.early_run import EarlyDate
-from vm20.contracts.problems import InputError, Problem
-from vm20.contracts.results.formula import FORMULA_RESERVES
+from vm20.assets.formula.additional_reserves import EarlyDate
+from vm20.assets.inputs import TREATY_PATHS
+from vm20.contracts.results.formula import FORMULA_OMISSIONS, FORMULA_REINSURANCE_CREDITS, FORMULA_RESERVES
 from vm20.graph.artifact import artifact
-from vm20.rules.formula.adequacy import ADEQUACY_REMEDY, is_tested, is_tested_elsewhere, retained
-from vm20.rules.formula.reinsurance import WholePolicies
+from vm20.rules.formula.adequacy import (
+    allocate_adequacy_reserves,
+    is_tested,
+    is_tested_elsewhere,
+    own_adequacy_reserve,
+    retained_reserves,
+)
+from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs
+from vm20.rules.formula.guarantee_block import GuaranteeInputs
+from vm20.rules.formula.omissions import has_unchecked_cap, list_omissions
+from vm20.rules.formula.reinsurance import WholePolicies, apply_treaties, disallowed_treaties, yrt_reserves
+from vm20.rules.policies.routing import of_exempt_plans
 from vm20.rules.policies.selections import OlderCessions, OlderPolicies, under_vm20
 from vm20.rules.reinsurance.balances import given_deposits
-from vm20.rules.reinsurance.npr_credits import by_policy, coinsured_shares
+from vm20.rules.reinsurance.npr_credits import shared_with_treaties
 from vm20.rules.reserves.group_reserves import additional_reserves
 from vm20.rules.run import Run
 from vm20.rules.settings_files import BalancesFile
 
-_PARTS = ["basic_reserve", "deficiency_reserve", "floor_excess", "section_8d_excess"]
+
+@artifact(
+    FORMULA_REINSURANCE_CREDITS, ui_group="formula_adjustments", only_with=TREATY_PATHS, only_for=["formula"]
+)
+def formula_reinsurance_credits(
+    run: Run,
+    policies: WholePolicies,
+    inputs: FixedPremiumInputs,
+    x_factor_tests: pd.DataFrame,
+    treaty_rates: pd.DataFrame,
+    balances_file: BalancesFile,
+) -> pd.DataFrame:
+    """AG 38 3: give each cession its share of the reserve, and disallow a credit that is not matched."""
+    cessions = inputs.validated_cessions
+    whole = policies.reserves().set_index("policy_id").loc[cessions["policy_id"]].set_axis(cessions.index)
+    as_yrt = yrt_reserves(whole, inputs, x_factor_tests, treaty_rates)
+    table = shared_with_treaties(cessions, whole["reserve"], as_yrt)
+    refused = table["treaty"].isin(disallowed_treaties(run, table, balances_file))
+    return table.assign(
+        assumed_reserve=table["assumed_npr"],
+        disallowed_credit=np.where(refused, table["reinsurance_credit"], 0.0),
+        reinsurance_credit=np.where(refused, 0.0, table["reinsurance_credit"]),
+    )
 
 
 @artifact(FORMULA_RESERVES, ui_group="formula_reserves", only_for=["formula"])
@@ -29,57 +62,36 @@ def formula_reserves(
     balances_file: BalancesFile,
     early: EarlyDate,
 ) -> pd.DataFrame:
+    """Model #830, Model #585 and AG 38: add any adequacy reserve to each policy's, and apply its treaties."""
     # A company with no VM-20 policies has no other check that these amounts are used.
-    given_deposits(balances_file, whole.subject.validated_cessions)
-    additional_reserves(
-        balances_file, under_vm20(whole.subject.validated_inforce)["policy_group"].unique().tolist()
-    )
-    credits = formula_reinsurance_credits
+    given_deposits(balances_file, whole.section_8d.validated_cessions)
+    groups = under_vm20(whole.section_8d.validated_inforce)["policy_group"].unique().tolist()
+    additional_reserves(balances_file, groups)
+
     table = whole.reserves().merge(
         validated_inforce[["policy_id", "reserve_basis", "ag38_section", "segment"]]
     )
-    tested = is_tested(table)
-    elsewhere, given = is_tested_elsewhere(table), balances_file.settings.adequacy_reserve
-    if given is None and (plans := ", ".join(table["plan"][elsewhere].unique())):
-        run.warn(
-            f"AG 38 8C asks for an asset adequacy analysis of {plans}, "
-            f"and none is in these reserves. {ADEQUACY_REMEDY.capitalize()}."
-        )
-    elif given and not elsewhere.any():
-        found = "is for policies under AG 38 8C whose plan has no group, and there are none"
-        raise InputError(Problem(balances_file.path, "adequacy_reserve", found, "remove it"))
-    if tested.any() and early.day:
-        asset_adequacy_tests = _tested_early(run, early)
-    kept, additional = retained(table, validated_cessions, credits), pd.Series(0.0, table.index)
-    for among, amount in ((tested, asset_adequacy_tests["shortfall"].max()), (elsewhere, given or 0.0)):
-        if among.any():
-            weights = (kept if (kept * among).any() else table["face_amount"]) * among
-            additional += amount * weights / weights.sum()
+    own_result = own_adequacy_reserve(run, table, balances_file)
+    if is_tested(table).any() and early.early_run_file.is_given:
+        asset_adequacy_tests = early.valuation().adequacy_tests(run, early.today)
+    retained = retained_reserves(table, validated_cessions, formula_reinsurance_credits)
+    shortfall = asset_adequacy_tests["shortfall"].max()
+    table["adequacy_reserve"] = allocate_adequacy_reserves(table, retained, shortfall, own_result)
+    return apply_treaties(table, validated_cessions, formula_reinsurance_credits)
 
-    assumed = credits[credits["direction"] == "assumed"]
-    held = by_policy(table, assumed, assumed["assumed_reserve"]).fillna(table["reserve"])
-    coinsured = assumed["share"] * ~assumed["kind"].isin(["yrt", "modified_coinsurance"])
-    parts = table[_PARTS].mul(by_policy(table, assumed, coinsured).fillna(1.0), axis=0)
-    parts["basic_reserve"] += held - parts.sum(axis=1)  # which is what is assumed as YRT
-    # A cedent's modco reserve has no part of this company's own excess under 8D.
-    modco = by_policy(table, assumed, assumed["share"] * (assumed["kind"] == "modified_coinsurance"))
-    own_excess = table["section_8d_excess"] * modco.fillna(0.0)
-    parts["section_8d_excess"] += own_excess
-    gross = (own_excess + held + additional).round(2)
-    credit = by_policy(table, credits, credits["reinsurance_credit"]).fillna(0.0).clip(upper=held).round(2)
-    own, kept = coinsured_shares(table, validated_cessions)
-    return table.assign(
-        **parts,
-        adequacy_reserve=additional,
-        pre_reinsurance_reserve=gross,
-        reinsurance_credit=credit,
-        reserve=(gross - credit).round(2),
-        deferred_premium_asset=table["deferred_premium_asset"] * own * kept,
+
+@artifact(FORMULA_OMISSIONS, ui_group="formula_reserves", only_for=["formula"])
+def formula_omissions(
+    inputs: GuaranteeInputs,
+    ag38_steps: pd.DataFrame,
+    exempt_mortality_tests: pd.DataFrame,
+    balances_file: BalancesFile,
+) -> pd.DataFrame:
+    """3.C.1.g.i, AG 38 8C and 8E: list the required tests that the company's inputs leave unmade."""
+    policies = inputs.basis.policies
+    return list_omissions(
+        policies,
+        mortality=of_exempt_plans(policies) & ~policies["plan"].isin(exempt_mortality_tests["plan"]),
+        adequacy=is_tested_elsewhere(policies) & (balances_file.settings.adequacy_reserve is None),
+        interest_cap=has_unchecked_cap(inputs, ag38_steps),
     )
-
-
-def _tested_early(run: Run, early: EarlyDate) -> pd.DataFrame:
-    if (tests := early.table("asset_adequacy_tests")).empty:
-        raise early.refusal("when AG 38 8C's test was not run")
-    run.warn(f"AG 38 8C's adequacy test is that of {early.day}, and any additional reserve is unchanged.")
-    return tests

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vm20.contracts.inputs import STATUTORY_RATES
 from vm20.contracts.problems import InputError, Problem
-from vm20.contracts.reader_warnings import warn
+from vm20.contracts.reader_warnings import cached_reader, warn
 from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Floats
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, calendar_year_rate, reference_rate
@@ -37,6 +37,24 @@ class CalendarYear(NamedTuple):
     rates: dict[str, float]
     source: str
     confirmed: bool
+
+
+class StatutoryRates:
+    """The valuation rates and Moody's yields. Each is read only for an asset that asks for it."""
+
+    def __init__(self, files: Files) -> None:
+        self._files = files
+
+    @property
+    def path(self) -> str:
+        """The file that a message about a missing year names."""
+        return next(iter(self._files)).path
+
+    def calendar_years(self) -> dict[int, CalendarYear]:
+        return read_calendar_year_rates(self._files)
+
+    def yields_to_june(self, valuation_date: date) -> Floats:
+        return read_yields_to_june(self._files, valuation_date)
 
 
 def read_calendar_year_rates(files: Files) -> dict[int, CalendarYear]:
@@ -142,6 +160,7 @@ def read_yields_to_june(files: Files, valuation_date: date) -> Floats:
     return yields.to_numpy(np.float64)
 
 
+@cached_reader(4)
 def monthly_averages(file: InputFile) -> pd.Series:
     """3.C.2.a.ii. A month that daily quotes cover only in part has none."""
     quotes = read_quotes(file, [RATE])

@@ -5,9 +5,9 @@ from vm20.rules.audit.one_policy import OnePolicy
 from vm20.rules.audit.policy_file import OlderFile, Segmented
 from vm20.rules.audit.segment_years import implicit_years, segment_years
 from vm20.rules.bundles import bundle
-from vm20.rules.formula.fixed_premium_block import FixedPremiumBook
-from vm20.rules.formula.guarantee_block import GuaranteeBook
-from vm20.rules.formula.universal_life import FundBook
+from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs
+from vm20.rules.formula.guarantee_block import GuaranteeInputs
+from vm20.rules.formula.universal_life import UniversalLifeInputs
 
 
 class OneOlderPolicy(OnePolicy):
@@ -15,7 +15,7 @@ class OneOlderPolicy(OnePolicy):
         universal = self._record["kind"] == "universal_life"
         terms = self.terms("formula_mortality", None)
         if len(self["implicit_guarantees"]):
-            block = bundle(FundBook, self._run, self).implicit_block()
+            block = bundle(UniversalLifeInputs, self._run, self).implicit_block()
             terms.implicit = implicit_years(block, "formula_mortality")
         return OlderFile(
             **vars(terms),
@@ -29,8 +29,8 @@ class OneOlderPolicy(OnePolicy):
         )
 
     def _fixed_premiums(self) -> Segmented:
-        book, work = bundle(FixedPremiumBook, self._run, self), fixed_premium.new_workings()
-        block = book.block(book.basis.as_tested(self["x_factor_tests"]))
+        inputs, work = bundle(FixedPremiumInputs, self._run, self), fixed_premium.new_workings()
+        block = inputs.block(inputs.basis.as_tested(self["x_factor_tests"]))
         fixed_premium.value_policies(block, 0, 1, work, fixed_premium.new_results(1))
         premiums = "plan_rates, with any rating and the terms of AG 38 Sections 1 to 6"
         years = segment_years(
@@ -47,8 +47,8 @@ class OneOlderPolicy(OnePolicy):
     def _guarantees(self) -> list[Segmented]:
         if self["ag38_steps"].empty:
             return []
-        book, found = bundle(GuaranteeBook, self._run, self), []
-        rows, block = book.block(book.basis.as_tested(self["x_factor_tests"]))
+        inputs, found = bundle(GuaranteeInputs, self._run, self), []
+        rows, block = inputs.block(inputs.basis.as_tested(self["x_factor_tests"]))
         for stored in self["ag38_steps"].to_dict("records"):
             row, work = list(rows["guarantee"]).index(stored["guarantee"]), secondary_guarantee.new_workings()
             secondary_guarantee.value_guarantees(

@@ -1,10 +1,13 @@
 """The valuation basis of policies that are not under VM-20."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.settings.plans import Plan
+from vm20.contracts.vocabulary import MODEL_830_REQUIRED
 from vm20.engine.formula.segments import ValuationBasis
 from vm20.rules.columns import floats, looked_up
 from vm20.rules.policies.plans_in_force import PlansInForce
@@ -16,12 +19,31 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import PlansFile
 
 X_CLASS = ["plan", "sex", "risk_class"]
+_CSO_2001_ALLOWED, _CSO_2001_REQUIRED = 2003, 2009  # Model #814, adopted in December 2002
 _RATES = ("q", "later_q", "deficiency_q", "later_deficiency_q")
 
 
 @dataclass
 class OlderPlans(PlansInForce):
     validated_inforce: OlderPolicies
+
+
+def warn_of_table_dates(run: Run, code: str, plan: Plan, first_year: int, last_year: int) -> None:
+    """Warn of a table that does not fit a plan's years of issue. States differ, so none is refused."""
+    for doubt in _untimely_tables(plan, first_year, last_year):
+        run.warn(f"Plan {code} {doubt}. Confirm that your state allows it.")
+
+
+def _untimely_tables(plan: Plan, first_year: int, last_year: int) -> Iterator[str]:
+    tables = plan.valuation_table, plan.deficiency_basis
+    if last_year >= _CSO_2001_REQUIRED and plan.valuation_table.name == "1980 CSO":
+        yield f"is on the 1980 CSO, but has issues from {_CSO_2001_REQUIRED}, when the 2001 CSO was required"
+    if first_year < _CSO_2001_ALLOWED and any(each.name == "2001 CSO" for each in tables):
+        yield f"is on the 2001 CSO, but has issues of {first_year}, before that table was adopted"
+    if first_year < MODEL_830_REQUIRED.year and (
+        plan.x_factors or any(each.factors == "model_830" for each in tables)
+    ):
+        yield f"has Model #830's select or X factors, but has issues of {first_year}, before that model"
 
 
 def multiplied(table: pd.DataFrame, multiple: float) -> pd.DataFrame:

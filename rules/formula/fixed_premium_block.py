@@ -20,6 +20,7 @@ from vm20.rules.policies.routing import is_within_model_830
 from vm20.rules.policies.selections import OlderCessions
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.reinsurance.npr_credits import by_policy
+from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
 
 _NONFORFEITURE_MULTIPLE = 1.25  # of the valuation rate, under the Standard Nonforfeiture Law
@@ -30,7 +31,7 @@ def _is_overdue(dates: PolicyDates) -> Flags:
 
 
 @dataclass
-class FixedPremiumBook:
+class FixedPremiumInputs:
     basis: OlderBasis
     company_file: CompanyFile
     validated_cessions: OlderCessions
@@ -42,10 +43,8 @@ class FixedPremiumBook:
         }
 
     def block(self, policies: pd.DataFrame) -> FixedPremiumBlock:
-        rates, dates = (
-            ByCell(self.basis.plan_rates, policies),
-            dates_of(policies, self.basis.run.valuation_date),
-        )
+        rates = ByCell(self.basis.plan_rates, policies)
+        dates = dates_of(policies, self.basis.run.valuation_date)
         terms = pd.DataFrame(
             {
                 "level_years": plan.level_premium.years if plan.level_premium else 0,
@@ -80,10 +79,8 @@ class FixedPremiumBook:
 
     def valued(self, policies: pd.DataFrame) -> pd.DataFrame:
         """The policies, with the columns of `model_830_reserves`."""
-        found, dates = (
-            fixed_premium_reserves(self.block(policies)),
-            dates_of(policies, self.basis.run.valuation_date),
-        )
+        found = fixed_premium_reserves(self.block(policies))
+        dates = dates_of(policies, self.basis.run.valuation_date)
         table = policies.assign(**found._asdict())
         collected = np.minimum(found.valuation_net_premium, found.gross_premium)
         deferred = deferred_premium_asset(self.method, collected, dates)
@@ -100,16 +97,13 @@ class FixedPremiumBook:
     def assumed_as_yrt(self, policies: pd.DataFrame, rates: pd.DataFrame, level_years: int) -> pd.Series:
         """Model #830 6E and AG 38 Section 6: the reinsurer's reserve for whole policies, on its rates."""
         table, block = ByCell(rates, policies), self.block(policies)
-        nothing, own_cell = (
-            np.zeros((len(policies), table["premium_rate"].shape[1])),
-            np.arange(len(policies)),
-        )
+        nothing = np.zeros((len(policies), table["premium_rate"].shape[1]))
         # Past a recapture there are no rates, and no more cover.
         years = ints(policies["recapture_year"].fillna(policies["coverage_years"]))
         benefit = block.policies.death_benefit[block.policies.cell]
         premium = table["premium_rate"][table.cell] * benefit / 1000
         terms = block.policies._replace(
-            cell=own_cell,
+            cell=np.arange(len(policies)),
             coverage_years=years,
             premium_rate=premium,
             death_benefit=benefit,
@@ -127,3 +121,20 @@ class FixedPremiumBook:
             guaranteed_refund=nothing,
         )
         return pd.Series(fixed_premium_reserves(block).reserve, policies.index)
+
+
+def warn_of_model_830_terms(run: Run, code: str, plan: FixedPremiums, reserves: pd.DataFrame) -> None:
+    """Warn of a plan's exemption that some policies cannot take, and of a rate that is assumed for it."""
+    if plan.exemption and len(unmet := reserves["policy_id"][reserves["exemption"].isna()]):
+        run.warn(
+            f"{len(unmet):,} policies of plan {code}, such as {unmet.iloc[0]}, do not meet the "
+            f"conditions of its exemption, {plan.exemption!r}, and do not take it (Model #830 6)."
+        )
+    has_values = any(
+        getattr(plan, key, None) for key in ("cash_values", "cash_value_shares", "return_of_premium")
+    )
+    if has_values and plan.nonforfeiture_interest is None:
+        run.warn(
+            f"Plan {code} gives no nonforfeiture_interest, so its cash values are tested for an "
+            "unusual pattern at 125% of the valuation rate (Model #830 6D)."
+        )

@@ -24,11 +24,12 @@ from vm20.rules.formula.basis import OlderBasis
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.projection.fund_arrays import funds_of
 from vm20.rules.rate_cells import ByCell
+from vm20.rules.run import Run
 
 INDEX_MARGIN = 0.03  # 8E, Method I
 
 
-def second_set(guarantee: ShadowAccount | CumulativePremium) -> float:
+def low_balance_limit(guarantee: ShadowAccount | CumulativePremium) -> float:
     """The balance per 1,000 under which a second set of charges applies; 0 if there is none."""
     return (
         guarantee.low_balance.below if isinstance(guarantee, ShadowAccount) and guarantee.low_balance else 0.0
@@ -36,7 +37,7 @@ def second_set(guarantee: ShadowAccount | CumulativePremium) -> float:
 
 
 @dataclass
-class GuaranteeBook:
+class GuaranteeInputs:
     basis: OlderBasis
     fund_charges: pd.DataFrame
     low_balance_charges: pd.DataFrame
@@ -61,10 +62,10 @@ class GuaranteeBook:
                 yield {
                     "plan": code,
                     "guarantee": name,
-                    "design": "method_ii" if searched else "design_3" if second_set(each) else single,
+                    "design": "method_ii" if searched else "design_3" if low_balance_limit(each) else single,
                     "cap_in_doubt": above_cap and each.method == "I",
                     "lowest_charges": isinstance(each, ShadowAccount) and each.lowest_charges,
-                    "below": second_set(each),
+                    "below": low_balance_limit(each),
                     "first_own": first_own,
                     "stop_own": len(self._own_patterns),
                     **each.model_dump(include={"catch_up", "lapse_multiple"}),
@@ -128,3 +129,19 @@ def prudent_basis(policies: pd.DataFrame, mortality: pd.DataFrame, lapse: pd.Dat
     return PrudentBasis(
         np.ones(len(policies), bool), LifeTables(mortality, policies)["q"], lapses.cell, lower
     )
+
+
+def warn_of_interest_caps(run: Run, steps: pd.DataFrame) -> None:
+    """AG 38 8E: warn of each guarantee that credits more than Method I allows, or that may do so."""
+    doubtful = steps[steps["cap_in_doubt"] & steps["design"].notna()].drop_duplicates(["plan", "guarantee"])
+    for row in doubtful.to_dict("records"):
+        opening = f"The {row['guarantee']} of plan {row['plan']} credits more than"
+        if row["design"] == "method_ii":
+            run.warn(
+                f"{opening} its interest_index plus {INDEX_MARGIN:.0%}, so it takes Method II (AG 38 8E)."
+            )
+        else:
+            run.warn(
+                f"{opening} {INDEX_MARGIN:.0%} and gives no interest_index, "
+                "so Method I's cap is not checked (AG 38 8E)."
+            )

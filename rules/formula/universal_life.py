@@ -2,19 +2,22 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from vm20.engine.formula.implicit_guarantee import ImplicitBlock
+from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
+from vm20.rules.columns import floats
 from vm20.rules.formula.basis import OlderBasis
-from vm20.rules.policies.policy_arrays import dates_of, policy_terms
+from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.policies.selections import require_policies
 from vm20.rules.projection.fund_arrays import funds_of
 from vm20.rules.rate_cells import ByCell, in_cell_order
-from vm20.rules.reserves.crvm_arrays import implicit_block
+from vm20.rules.reserves.crvm_arrays import implicit_block, maturity_terms
 
 
 @dataclass
-class FundBook:
+class UniversalLifeInputs:
     """Universal life on its own guaranteed charges."""
 
     basis: OlderBasis
@@ -30,3 +33,22 @@ class FundBook:
     def implicit_block(self) -> ImplicitBlock:
         basis = self.basis.valuation_basis(self.policies)
         return implicit_block(self.policies, self.basis.plans, self.terms, self.dates, self.funds, basis)
+
+    def valued(self) -> pd.DataFrame:
+        """Model #585 5A and 5B: give the policies, with the columns of `model_585_reserves`."""
+        policies, interest = self.policies, floats(self.policies["interest_rate"])
+        mortality = LifeTables(self.basis.formula_mortality, policies)
+        terms = maturity_terms(policies, self.basis.plans)
+        block = UniversalLife(
+            self.terms, self.dates, self.funds, mortality["q"], interest, interest, True, terms
+        )
+        found = universal_life_reserves(block, np.ones(len(policies)))
+        # 5B holds the greater of two reserves, so shortfalls first make up any negative one.
+        basic = np.maximum(found.reserve_without_sg, 0)
+        deficiency = np.maximum(found.deficiency_reserve + np.minimum(found.reserve_without_sg, 0), 0)
+        return policies.assign(
+            **found._replace(deficiency_reserve=deficiency)._asdict(),
+            basic_reserve=basic,
+            reserve=np.maximum(basic + deficiency, found.cash_value_floor),
+            death_benefit=found.net_amount_at_risk + np.maximum(self.funds.account_value, 0),
+        )

@@ -25,3 +25,10 @@ def with_guarantees(
         [*PARTS, "governs"], axis=1
     )
     return table.assign(reserve=np.maximum(table[PARTS].sum(axis=1), table["cash_value_floor"])).reset_index()
+
+
+def method_names(policies: pd.DataFrame, implicit_guarantees: pd.DataFrame) -> pd.Series:
+    """Name the model regulation, or the section of AG 38, that each policy is valued under."""
+    method = policies["reserve_basis"].mask(policies["kind"] == "universal_life", "model_585")
+    method = method.mask(policies["policy_id"].isin(implicit_guarantees["policy_id"]), "ag38_7")
+    return ("ag38_" + policies["ag38_section"].astype("str").str.lower()).fillna(method)
