@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.inputs import SOURCES
-from vm20.assets.units import warn_of_units
 from vm20.contracts.results.sensitivities import (
     AGGREGATION_EFFECTS,
     LOWER_STRATEGY_RESERVES,
@@ -18,6 +17,7 @@ from vm20.contracts.settings.sensitivities import STANDARD_TESTS, Materiality, S
 from vm20.contracts.vocabulary import STRATEGIES
 from vm20.graph.artifact import Reruns, artifact
 from vm20.resources.company.settings import SettingsWithFiles
+from vm20.resources.plausibility.reporting import warn_of_units
 from vm20.rules.analysis import sensitivities
 from vm20.rules.analysis.aggregation import effects_in_subgroup
 from vm20.rules.analysis.margin_impacts import impact_of_margin

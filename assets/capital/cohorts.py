@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from vm20.assets.units import warn_of_units
 from vm20.contracts.columns import in_contract
 from vm20.contracts.reader_warnings import collecting
 from vm20.contracts.results.assumptions import MORTALITY_STUDY, POST_LEVEL_ASSUMPTIONS
@@ -20,6 +19,7 @@ from vm20.graph.artifact import artifact
 from vm20.resources.company.business import ALL_BUSINESS
 from vm20.resources.company.files import Files
 from vm20.resources.company.settings import SettingsWithFiles
+from vm20.resources.plausibility.reporting import warn_of_units
 from vm20.resources.readers.experience_study import read_study
 from vm20.rules.assumptions import behavior, experience, mortality
 from vm20.rules.assumptions.mortality_basis import MortalityBasis

@@ -1,0 +1,151 @@
+"""Checks of the data and the results, and of the conditions that the regulation puts on elections."""
+
+import pandas as pd
+
+from vm20.assets.capital import inputs as capital
+from vm20.assets.inputs import CHECK_PATHS, LAST_QUARTER, SOURCES
+from vm20.contracts.paths import CONTROL_TOTALS_PATH
+from vm20.contracts.results.close import INFORCE_CHECKS, RESERVE_CHECKS, UNIT_CHECKS
+from vm20.contracts.results.exhibits import MODEL_CONDITIONS, NPR_CONDITIONS
+from vm20.contracts.settings.operations import Checks
+from vm20.graph.artifact import QuarterRun, artifact
+from vm20.resources.company.files import Files
+from vm20.resources.company.settings import SettingsWithFiles
+from vm20.resources.expectations import within_limits
+from vm20.resources.plausibility.company import CheckedTables, company_doubts
+from vm20.resources.plausibility.confirming import stray_entries
+from vm20.resources.plausibility.reporting import report_doubts
+from vm20.resources.readers.control_totals import read_control_totals
+from vm20.rules.checks.asset_conditions import ProjectedAssets
+from vm20.rules.checks.conditions import report_conditions
+from vm20.rules.checks.inforce import against_control_totals, against_last_quarter
+from vm20.rules.checks.measures import report_measures
+from vm20.rules.checks.model_conditions import (
+    dividend_liabilities,
+    hedging_is_modeled,
+    mean_reversion_is_rounded,
+    option_budgets,
+)
+from vm20.rules.checks.npr_conditions import (
+    preferred_classes,
+    shorter_guarantee_periods,
+    tables_by_class,
+    unusual_cash_values,
+)
+from vm20.rules.checks.reserves import refuse_unknown_groups, reserve_measures, reserves_per_1000
+from vm20.rules.policies.selections import Vm20Policies
+from vm20.rules.reserves.npr import NprInputs
+from vm20.rules.run import Run
+from vm20.rules.settings_files import ChecksFile, CompanyFile, MarketFile, PlansFile
+
+
+@artifact(
+    INFORCE_CHECKS, ui_group="close", only_with=CHECK_PATHS, looks_back=LAST_QUARTER, of_every_company=True
+)
+def inforce_checks(
+    run: QuarterRun,
+    checks_file: SettingsWithFiles[Checks],
+    company_file: CompanyFile,
+    validated_inforce: pd.DataFrame,
+) -> pd.DataFrame:
+    """3.A.1: hold the in-force against control totals and against last quarter's."""
+    settings, suites = checks_file.settings, {}
+    refuse_unknown_groups(settings, company_file.settings)
+    if not (file := checks_file.files.get(CONTROL_TOTALS_PATH)):
+        run.warn(f"There is no {CONTROL_TOTALS_PATH}, so the in-force is not held against control totals.")
+    day, opening = run.others.previous("validated_inforce")
+    if opening is None:
+        run.warn(f"{day} has not been valued, so nothing is checked against the quarter before.")
+    if file:
+        totals = read_control_totals(file, validated_inforce["plan"])
+        suites["control_totals"] = against_control_totals(
+            validated_inforce, totals, settings.control_totals.tolerance
+        )
+    if opening is not None:
+        suites |= against_last_quarter(opening, validated_inforce, day, settings)
+    return report_measures(run, suites, within_limits)
+
+
+@artifact(
+    RESERVE_CHECKS, ui_group="close", only_with=CHECK_PATHS, looks_back=LAST_QUARTER, of_every_company=True
+)
+def reserve_checks(
+    run: QuarterRun,
+    checks_file: ChecksFile,
+    company_file: CompanyFile,
+    group_minimum_reserves: pd.DataFrame,
+    formula_reserves: pd.DataFrame,
+) -> pd.DataFrame:
+    """2.A: hold each group's reserve per 1,000 against its range and against last quarter's."""
+    refuse_unknown_groups(checks_file.settings, company_file.settings)
+    _, groups = run.others.previous("group_minimum_reserves")
+    _, older = run.others.previous("formula_reserves")
+    opening = {} if groups is None else reserves_per_1000(groups, older)
+    closing = reserves_per_1000(group_minimum_reserves, formula_reserves)
+    measures = reserve_measures(run, opening, closing, checks_file.settings.reserves_per_1000)
+    return report_measures(run, {"reserves_per_1000": measures}, within_limits)
+
+
+_CAPITAL = (
+    capital.capital_file,
+    capital.c2_factors_file,
+    capital.group_life_file,
+    capital.capital_positions_file,
+)
+_CHECKED_FILES = SOURCES | {each.name: each.paths for each in _CAPITAL}
+
+
+@artifact(UNIT_CHECKS, ui_group="close", of_every_company=True, also_reads=_CHECKED_FILES)
+def unit_checks(run: QuarterRun, company_file: CompanyFile, tables: CheckedTables) -> pd.DataFrame:
+    """9.A: list each rate and amount that is implausible in its unit, and warn of those not confirmed."""
+    files = Files(file for paths in _CHECKED_FILES.values() for file in run.inputs.collect(paths))
+    confirmed = company_file.settings.confirmed_units
+    run.warnings += stray_entries(confirmed, files)
+    return report_doubts(run, company_doubts(files, tables, run.valuation_date), confirmed)
+
+
+@artifact(NPR_CONDITIONS, ui_group="exhibits", is_exhibit=True)
+def npr_conditions(
+    run: Run,
+    basis: NprInputs,
+    company_file: CompanyFile,
+    fund_charges: pd.DataFrame,
+    npr_mortality_tests: pd.DataFrame,
+    prudent_mortality: pd.DataFrame,
+    net_premium_reserves: pd.DataFrame,
+) -> pd.DataFrame:
+    """3.B, 3.C.1: test whether the NPR's elections are open to the company, and what they leave out."""
+    company = company_file.settings
+    return report_conditions(
+        run,
+        shorter_guarantee_periods(basis, fund_charges, npr_mortality_tests),
+        unusual_cash_values(basis, company, net_premium_reserves, npr_mortality_tests),
+        tables_by_class(basis.policies, company, basis.plans_file),
+        preferred_classes(basis, company, prudent_mortality),
+    )
+
+
+@artifact(MODEL_CONDITIONS, ui_group="model_exhibits", needs_projection=True, modeled=True, is_exhibit=True)
+def model_conditions(
+    run: Run,
+    validated_inforce: Vm20Policies,
+    plan_rates: pd.DataFrame,
+    assets: ProjectedAssets,
+    prescribed_scenarios: pd.DataFrame,
+    deterministic_reserves: pd.DataFrame,
+    company_file: CompanyFile,
+    plans_file: PlansFile,
+    market_file: MarketFile,
+) -> pd.DataFrame:
+    """Section 7: test the conditions on the cash-flow model that no single file can show."""
+    modeled = validated_inforce[
+        validated_inforce["policy_group"].isin(deterministic_reserves["policy_group"])
+    ]
+    return report_conditions(
+        run,
+        dividend_liabilities(deterministic_reserves, modeled, plan_rates),
+        assets.conditions(validated_inforce, modeled),
+        hedging_is_modeled(company_file.settings, plans_file.settings.root, modeled),
+        option_budgets(plans_file.settings.root, modeled, prescribed_scenarios),
+        mean_reversion_is_rounded(market_file.settings),
+    )
