@@ -1,5 +1,7 @@
 """Figures printed in VM-20 and by the American Academy of Actuaries (its 2016 PBR Boot Camp slides)."""
 
+from fractions import Fraction
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from vm20.engine.reserves.deterministic import discount_factors, liquidating_ass
 from vm20.engine.reserves.stochastic import cte70, discounted_deficiencies, scenario_reserves
 from vm20.published.prescribed import grading_limits
 
+from plain import valuation_interest
 from support import CHECK_COMPANY, reference
 
 SLIDE_FLOWS = np.array([-40.0, -20, -10, -5, -1, -1, -2, -1, -2, -1])
@@ -89,6 +92,12 @@ def test_moodys_averages_give_the_published_valuation_rates():
         assert [rates[year] for year in range(1982, 1997)] == pytest.approx(
             list(published.loc[1982:1996, band])
         )
+    for band, guarantee_years in {"up_to_10": 10, "up_to_20": 20, "over_20": 21}.items():
+        plain = {}
+        for year, twelve, thirty_six in averages.itertuples(index=False):
+            lesser = Fraction(str(min(twelve, thirty_six))) / 100
+            plain[year + 1] = valuation_interest.calendar_year_rate(lesser, guarantee_years, plain.get(year))
+        assert [float(plain[year]) for year in range(1982, 1997)] == list(published.loc[1982:1996, band])
 
 
 @pytest.mark.parametrize(("base", "term"), [(0.03, 0.0375), (0.0325, 0.04), (0.035, 0.045), (0.0675, 0.0825)])

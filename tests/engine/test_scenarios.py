@@ -9,6 +9,7 @@ from vm20.engine.scenarios.prescribed import prescribed_shocks
 from vm20.engine.scenarios.stochastic import pick, random_shocks, significance, stochastic_curves
 from vm20.published.prescribed import fund_model
 
+from plain import fund_paths, treasury_paths
 from support import Valuation, close, edit, reference
 
 MARKET = academy.StartingMarket(np.array([367, 359, 348, 347, 355, 373, 394, 418, 479, 484]) / 1e4, 0.04)
@@ -20,6 +21,9 @@ def test_reproduces_the_academy_sample_scenario():
     got = academy.treasury_curves(academy.StartingMarket(curves[0], 0.035), shocks)
     assert np.abs(got[0] - curves).max() < 6e-8
     assert significance(got[..., academy.TWENTY_YEARS]) == pytest.approx(12.031116, abs=1e-6)
+    plain = treasury_paths.treasury_path(curves[0], 0.035, shocks[0])
+    assert np.abs(plain - curves).max() < 6e-8
+    assert treasury_paths.significance(plain) == pytest.approx(12.031116, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -30,6 +34,8 @@ def test_mean_reversion_point_from_treasury_history(year, unrounded, rounded):
     history = reference("treasury_month_end.csv").query(f"month < '{year}'")["20y"].to_numpy() / 100
     assert academy.unrounded_mean_reversion_point(history) == pytest.approx(unrounded, abs=5e-7)
     assert academy.mean_reversion_point(history) == rounded
+    assert float(treasury_paths.unrounded_reversion_point(history)) == pytest.approx(unrounded, abs=5e-7)
+    assert treasury_paths.reversion_point(history) == rounded
 
 
 def test_a_company_can_have_its_mean_reversion_point_computed(company):
@@ -83,12 +89,16 @@ def test_a_draw_is_the_same_path_whatever_the_horizon_but_not_whatever_the_seed(
 
 
 @pytest.fixture(scope="module")
-def wealth():
-    """From the market of December 2004, just before the report."""
+def market():
+    """That of December 2004, just before the report."""
     history = reference("treasury_month_end.csv").set_index("month").loc[:"2004-12", "3m":"30y"] / 100
-    market = academy.StartingMarket(
+    return academy.StartingMarket(
         history.to_numpy()[-1], academy.mean_reversion_point(history["20y"].to_numpy())
     )
+
+
+@pytest.fixture(scope="module")
+def wealth(market):
     draws = np.arange(10_000)
     curves = academy.treasury_curves(market, random_shocks(1, draws, 240))
     return (1 + stochastic_returns(fund_model(), curves, draws, seed=1)).cumprod(axis=1)
@@ -106,6 +116,14 @@ def test_funds_reach_the_academy_wealth_ratios(wealth, years, funds, tolerance):
         published.loc[[f"{each:.1f}%" for each in percentiles], list(FUNDS[:funds])],
         rtol=tolerance,
     )
+
+
+def test_the_plain_funds_follow_the_paths_that_reach_those_ratios(market, wealth):
+    """The plain version is too slow to give percentiles of its own."""
+    for draw, shocks in enumerate(random_shocks(1, np.arange(3), 240)):
+        curves = treasury_paths.treasury_path(market.curve, market.mean_reversion_point, shocks)
+        path = fund_paths.fund_path(curves, np.random.default_rng([1, draw, 1]).standard_normal((240, 11)))
+        close(np.cumprod([[1 + month[fund] for fund in FUNDS[:7]] for month in path], axis=0), wealth[draw])
 
 
 def test_the_two_blended_funds(company):
