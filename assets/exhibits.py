@@ -3,6 +3,7 @@
 import pandas as pd
 
 from vm20.assets.inputs import LAST_QUARTER, TREATY_PATHS
+from vm20.contracts.keys import MORTALITY_SEGMENT
 from vm20.contracts.results.close import RESERVE_ROLL
 from vm20.contracts.results.exhibits import (
     ACTUAL_TO_EXPECTED,
@@ -17,7 +18,7 @@ from vm20.contracts.results.exhibits import (
     ULSG_BREAKDOWN,
 )
 from vm20.graph.artifact import QuarterRun, artifact
-from vm20.rules.assumptions.mortality_basis import SEGMENT, MortalityBasis
+from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.exhibits.assumption_tables import assumption_rows
 from vm20.rules.exhibits.credibility import credibility_by_aggregate
 from vm20.rules.exhibits.reserves import GroupResults, PolicyResults, product_type
@@ -109,7 +110,7 @@ def credibility_inputs(
 ) -> pd.DataFrame:
     """VM-31 3.D.3.h: list every input of the credibility formulas and of the grading."""
     basis = MortalityBasis(mortality_file, company_file.settings)
-    aggregates = [basis.aggregate_of(*segment) for segment in mortality_study[SEGMENT].to_numpy()]
+    aggregates = [basis.aggregate_of(segment) for segment in mortality_study.to_dict("records")]
     if not aggregates:
         return pd.DataFrame()
     return credibility_by_aggregate(
@@ -123,9 +124,9 @@ def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.Dat
     ratios = mortality_segments["actual_to_expected"].where(
         mortality_segments["uses_company_experience"], 1.0
     )
-    company_ratios = mortality_segments[SEGMENT].assign(company_ratio=ratios)
-    table = mortality_study.groupby(SEGMENT, as_index=False)[["claims", "actual", "expected"]].sum()
-    table = table.astype(dict.fromkeys(SEGMENT, str)).merge(company_ratios, how="left")
+    company_ratios = mortality_segments[MORTALITY_SEGMENT].assign(company_ratio=ratios)
+    table = mortality_study.groupby(MORTALITY_SEGMENT, as_index=False)[["claims", "actual", "expected"]].sum()
+    table = table.astype(dict.fromkeys(MORTALITY_SEGMENT, str)).merge(company_ratios, how="left")
     return table.assign(
         industry_expected=table["expected"], company_expected=table["company_ratio"] * table["expected"]
     )

@@ -4,23 +4,15 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.asset_kinds import ASSET_KINDS, MORTGAGE_CATEGORIES
 from vm20.contracts.columns import code, date, decimal, month, number, positive, price, table, text, whole
+from vm20.contracts.keys import LIFE, key_columns, second_life_columns
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.vocabulary import (
     BALANCE_COLUMNS,
     C2_CATEGORIES,
     INSTALMENTS_A_YEAR,
-    LAST_AGE,
     SCENARIO_SETS,
-    SEXES,
     TENOR_YEARS,
 )
-
-LIFE = {
-    "sex": code("the insured's sex", SEXES),
-    "risk_class": text("a risk class of company.toml"),
-    "issue_age": whole("age at issue, on the company's age basis", 0, LAST_AGE),
-}
-POLICY_YEAR = {"policy_year": whole("policy year, from 1", 1, LAST_AGE + 1)}
 
 INFORCE = table(
     "inforce",
@@ -30,7 +22,7 @@ INFORCE = table(
         "policy_id": text("the policy's identifier"),
         "plan": text("a plan code of plans.toml"),
         "issue_date": date("the date from which anniversaries are counted"),
-        **LIFE,
+        **key_columns(*LIFE),
         "face_amount": positive("face amount at issue", total=True),
         "policy_count": whole("how many like policies the row stands for; 1 if blank", 1, optional=True),
         "premium_mode": code(
@@ -60,9 +52,7 @@ INFORCE = table(
         "paid_up_additions": number("their face amount", 0, 1e12, optional=True),
         "dividend_option": code("if not the plan's", ["cash", "additions"], optional=True),
         "base_policy_id": text("for a term rider, the policy that it is attached to", optional=True),
-        "second_sex": code("of the older life on a last-survivor policy", SEXES, optional=True),
-        "second_risk_class": text("of that life", optional=True),
-        "second_issue_age": whole("of that life", 0, LAST_AGE, optional=True),
+        **second_life_columns(),
         "second_table_rating": number("of that life", 0, 40, optional=True),
     },
 )
@@ -83,8 +73,7 @@ EXPERIENCE = table(
     "The mortality study (9.C.2): each row is a number of like lives in one policy year and calendar year.",
     [],
     {
-        **LIFE,
-        **POLICY_YEAR,
+        **key_columns(*LIFE, "policy_year"),
         "calendar_year": whole("the year of exposure", 1900, 2200),
         "face_amount": positive("the amount of insurance on each life, uncapped"),
         "lives": number("how many lives; 1 if the column is absent", 0, optional=True),
@@ -98,8 +87,7 @@ EXPERIENCE_TOTALS = table(
     "The same file with the totals of a cell of policies in each row, as the industry's ILEC data has them.",
     [],
     {
-        **LIFE,
-        **POLICY_YEAR,
+        **key_columns(*LIFE, "policy_year"),
         "calendar_year": whole("the year of exposure", 1900, 2200),
         "amount_exposed": number("the sum of amount x years exposed, uncapped", 0, 1e15),
         "policies_exposed": number("the sum of years exposed", 0, 1e12),
@@ -285,18 +273,8 @@ INPUT_TABLES = (
     *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS, GROUP_LIFE, C2_FACTORS, CAPITAL_POSITIONS),
 )
 
-_RATE_KEYS = {
-    **LIFE,
-    **POLICY_YEAR,
-    "attained_age": whole("age at the start of the policy year", 0, 150),
-    "min_face": number("the least face amount of the band", 0),
-    "year": whole("calendar year", 1900, 2200),
-}
-
 
 def rate_table(rate: Rate, keys: list[str]) -> DataFrameSchema:
     """The schema of a table of `rate` that varies by `keys`."""
     value = (decimal if rate.highest <= 2 else number)("the rate", rate.lowest, rate.highest)
-    return table(
-        "rates", "A rate table.", keys, {**{key: _RATE_KEYS[key] for key in keys}, rate.column: value}
-    )
+    return table("rates", "A rate table.", keys, {**key_columns(*keys), rate.column: value})

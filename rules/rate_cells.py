@@ -1,17 +1,18 @@
-"""Columns and rate tables as arrays."""
+"""Tables of rates as arrays by cell and policy year, which is all that a kernel sees of their keys."""
 
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import BANDS, CELL
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.rules.columns import floats
-from vm20.rules.rates import CELL, band_of
+from vm20.rules.rates import band_of
 
 
 def in_cell_order(policies: pd.DataFrame) -> pd.DataFrame:
     """With like policies together, a kernel finds their rates in the processor's cache."""
-    return policies.sort_values(["plan", "sex", "risk_class", "issue_age", "issue_date"])
+    return policies.sort_values([*(key for key in CELL if key not in BANDS), "issue_date"])
 
 
 class ByCell:
@@ -19,13 +20,9 @@ class ByCell:
 
     def __init__(self, table: pd.DataFrame, policies: pd.DataFrame) -> None:
         keys = [key for key in CELL if key in table]
-        if "min_face" in keys:
+        if banded := [key for key in keys if key in BANDS]:
             table = table[table["plan"].isin(policies["plan"].unique())]
-            min_face = np.zeros(len(policies))
-            for plan, bands in table.groupby("plan")["min_face"].unique().items():
-                holds = (policies["plan"] == plan).to_numpy()
-                min_face[holds] = band_of(policies["face_amount"].to_numpy()[holds], np.sort(bands))
-            policies = policies.assign(min_face=min_face)
+            policies = policies.assign(**{key: _bands_in(table, key, policies) for key in banded})
         self._table = table
         self._rows = table.groupby(keys, sort=False).ngroup().to_numpy()
         cells = pd.MultiIndex.from_frame(table[keys].iloc[np.unique(self._rows, return_index=True)[1]])
@@ -39,3 +36,12 @@ class ByCell:
         grid = np.full((self.cells, YEAR_SLOTS), np.nan)
         grid[self._rows, self._table["policy_year"].to_numpy()] = floats(self._table[column])
         return grid
+
+
+def _bands_in(table: pd.DataFrame, key: str, policies: pd.DataFrame) -> Floats:
+    """Find each policy's band among those that the table has for its plan."""
+    found = np.zeros(len(policies))
+    for plan, bands in table.groupby("plan")[key].unique().items():
+        holds = (policies["plan"] == plan).to_numpy()
+        found[holds] = band_of(policies[BANDS[key]].to_numpy()[holds], np.sort(bands))
+    return found

@@ -1,20 +1,17 @@
 """Looking up rates that a setting gives as a number, a list or a table."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import BANDS, CELL
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.spelling import speller
 from vm20.engine.arrays import Floats
 from vm20.published.table_labels import Labels
-
-CELL = ["plan", "sex", "risk_class", "issue_age", "min_face"]
-"""Policies that agree on these share all their rates."""
-
 
 ONE_SHEET = "name each sheet for its sex or risk class, or choose one with `sheet` in formats.toml"
 
@@ -42,20 +39,17 @@ class Rates:
         self._values: Floats = np.array(rate.source if isinstance(rate.source, tuple) else [])
         self.table: pd.DataFrame | None = None
         self.labels: list[Labels] = []
+        self.bands: dict[str, Floats] = {}  # where each band starts, for the banded keys that it has
         self.is_from_library = self._runs_to_ultimate = False
         if isinstance(rate.source, str):
             read = tables.rate_table(rate)
-            self.path, self.table = (
-                read.path,
-                read.rates if select or read.ultimate is None else read.ultimate,
-            )
+            self.path = read.path
+            self.table = read.rates if select or read.ultimate is None else read.ultimate
             self.labels, self.is_from_library = list(read.labels.values()), read.is_from_library
             self._runs_to_ultimate = select and read.ultimate is not None
             self.keys = [key for key in rate.keys if key in self.table]
             self._values = self.table[rate.column].to_numpy()
-        self.face_bands: Floats = np.empty(0)
-        if self.table is not None and "min_face" in self.keys:
-            self.face_bands = np.unique(self.table["min_face"])
+            self.bands = {key: np.unique(self.table[key]) for key in BANDS if key in self.keys}
 
     @property
     def classes(self) -> list[str]:
@@ -110,10 +104,8 @@ class Rates:
         return bool(rates.nunique().max() == 1 and (not by_year or rates.size().max() > 1))
 
     def _keyed(self, wanted: pd.DataFrame) -> pd.DataFrame:
-        keyed = wanted[self.keys]
-        if "min_face" in self.keys:
-            keyed = keyed.assign(min_face=band_of(keyed["min_face"].to_numpy(), self.face_bands))
-        return keyed
+        own_bands = {key: band_of(wanted[key].to_numpy(), bands) for key, bands in self.bands.items()}
+        return wanted[self.keys].assign(**own_bands)
 
 
 def describe(keys: Iterable[tuple[Any, Any]]) -> str:
@@ -134,15 +126,18 @@ def missing_rates(path: str, keys: pd.DataFrame) -> list[Problem]:
     return problems
 
 
-def band_of(face_amount: Floats, bands: Floats) -> Floats:
-    """The highest of `bands` that each face reaches; 0 if it reaches none."""
-    return np.append(0.0, bands)[np.searchsorted(bands, face_amount, side="right")]
+def band_of(amounts: Floats, bands: Floats) -> Floats:
+    """Give the highest of `bands` that each amount reaches, or 0 if it reaches none."""
+    return np.append(0.0, bands)[np.searchsorted(bands, amounts, side="right")]
 
 
-def face_bands(policies: pd.DataFrame, rates: Iterable[Rates]) -> Floats:
-    """Each policy's band, fine enough for all of `rates`."""
-    bands = np.unique(np.concatenate([[], *(each.face_bands for each in rates)]))
-    return band_of(policies["face_amount"].to_numpy(), bands)
+def with_bands(policies: pd.DataFrame, rates: Collection[Rates]) -> pd.DataFrame:
+    """Give each policy its value of every banded key, in bands that are fine enough for all of `rates`."""
+    banded = {}
+    for key, source in BANDS.items():
+        bands = np.unique(np.concatenate([[], *(each.bands.get(key, []) for each in rates)]))
+        banded[key] = band_of(policies[source].to_numpy(), bands)
+    return policies.assign(**banded)
 
 
 def policy_years(cells: pd.DataFrame, years: Any) -> pd.DataFrame:
@@ -154,8 +149,9 @@ def policy_years(cells: pd.DataFrame, years: Any) -> pd.DataFrame:
     return grid.assign(policy_year=policy_year, attained_age=grid["issue_age"] + policy_year - 1)
 
 
-def years_of_cover(policies: pd.DataFrame, rates: Iterable[Rates], *terms: str) -> pd.DataFrame:
-    """A row for each cell among one plan's policies and each year of its cover, with the columns `terms`."""
-    banded = policies.assign(min_face=face_bands(policies, rates))
-    cells = banded.groupby(CELL, as_index=False)[["coverage_years", *terms]].max()
+def years_of_cover(
+    policies: pd.DataFrame, rates: Collection[Rates], *terms: str, cell: list[str] = CELL
+) -> pd.DataFrame:
+    """Give a row for each cell of one plan's policies and each year of cover, with the columns `terms`."""
+    cells = with_bands(policies, rates).groupby(cell, as_index=False)[["coverage_years", *terms]].max()
     return policy_years(cells, cells["coverage_years"])

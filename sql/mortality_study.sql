@@ -1,7 +1,7 @@
 -- 9.C.2.g and 9.C.5.a: the study by amount. The lives in a row of experience share one industry rate.
+-- The table `segment` gives each row's mortality segment, by whichever keys make one.
 SELECT
-    sex,
-    risk_class,
+    segment.*,
     policy_year,
     fsum(claim_count) AS claims,
     fsum(claim_amount) AS actual,
@@ -10,6 +10,7 @@ SELECT
     fsum(amount_exposed_squared * industry_q ^ 2) AS sum_c,
     min(calendar_year) AS first_year,
     max(calendar_year) AS last_year
-FROM experience
+FROM segment
+POSITIONAL JOIN experience
 GROUP BY ALL
 ORDER BY ALL

@@ -1,19 +1,16 @@
 """Anticipated and prudent estimate assumptions (Section 9)."""
 
 from vm20.contracts.columns import code, decimal, flag, number, table, text, whole
-from vm20.contracts.inputs import LIFE, POLICY_YEAR
+from vm20.contracts.keys import LIFE, MORTALITY_SEGMENT, key_columns
 from vm20.contracts.results.policies import RATE_CELL
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS, TENOR_YEARS
-
-MORTALITY_SEGMENT = {"sex": LIFE["sex"], "risk_class": LIFE["risk_class"]}
 
 MORTALITY_STUDY = table(
     "mortality_study",
     "Company experience by amount (9.C.2.g), with the sums that credibility needs (9.C.5.a).",
-    ["sex", "risk_class", "policy_year"],
+    [*MORTALITY_SEGMENT, "policy_year"],
     {
-        **MORTALITY_SEGMENT,
-        **POLICY_YEAR,
+        **key_columns(*MORTALITY_SEGMENT, "policy_year"),
         "claims": number("the number of deaths", 0, total=True),
         "actual": number("deaths by amount", 0, total=True),
         "expected": number("the same on the industry table: A of 9.C.5.a", 0, total=True),
@@ -27,9 +24,9 @@ MORTALITY_STUDY = table(
 MORTALITY_SEGMENTS = table(
     "mortality_segments",
     "Each segment's experience ratio (9.C.2.d), credibility (9.C.5) and sufficient data period (9.C.7.b).",
-    ["sex", "risk_class"],
+    MORTALITY_SEGMENT,
     {
-        **MORTALITY_SEGMENT,
+        **key_columns(*MORTALITY_SEGMENT),
         "aggregate": text("the segments whose experience is taken together"),
         "actual_to_expected": number(
             "company rates over the industry table; blank with no study", 0, blank=True
@@ -46,10 +43,9 @@ MORTALITY_SEGMENTS = table(
 PRUDENT_MORTALITY = table(
     "prudent_mortality",
     "Prudent estimate mortality at the valuation date, graded from company to industry rates (9.C.7).",
-    ["sex", "risk_class", "issue_age", "policy_year"],
+    [*LIFE, "policy_year"],
     {
-        **LIFE,
-        **POLICY_YEAR,
+        **key_columns(*LIFE, "policy_year"),
         "q": decimal("the prudent rate, before future improvement"),
         "anticipated_q": decimal("the anticipated rate (9.C.4)"),
         "company_q": decimal("the improved company rate, if it is used (9.C.2)", blank=True),
@@ -66,7 +62,7 @@ FUTURE_IMPROVEMENT = table(
     "Cumulative mortality improvement beyond the valuation date (9.C.7.f, 6.A.2.b.v).",
     ["sex", "attained_age", "projection_year"],
     {
-        "sex": LIFE["sex"],
+        **key_columns("sex"),
         "attained_age": whole("age in that projection year"),
         "projection_year": whole("from 1; the last one's factor holds from then on", 1),
         "prudent_factor": number("multiplies the prudent rate", 0),

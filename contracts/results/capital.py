@@ -1,7 +1,8 @@
 """RBC C-2 for mortality: the charge, and the model behind it. "C-2" is the Academy's report of 2021."""
 
 from vm20.contracts.columns import code, date, decimal, number, table, text, whole
-from vm20.contracts.inputs import CAPITAL_POSITIONS, LIFE
+from vm20.contracts.inputs import CAPITAL_POSITIONS
+from vm20.contracts.keys import key_columns
 from vm20.contracts.results.policies import POLICY_ID
 from vm20.contracts.vocabulary import C2_CATEGORIES, C2_RISKS, CATEGORIES
 
@@ -77,7 +78,7 @@ C2_COHORTS = table(
     ["category", "sex", "age_from", "amount_from", "projection_year"],
     {
         **_PRODUCT,
-        "sex": LIFE["sex"],
+        **key_columns("sex"),
         "age_from": whole("the least of five attained ages, today"),
         "amount_from": number("the least net amount at risk today; the next band starts at twice that", 0),
         "projection_year": whole("from 1", 1),

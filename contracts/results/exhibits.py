@@ -3,7 +3,7 @@
 from typing import Final
 
 from vm20.contracts.columns import code, decimal, flag, number, table, text, whole
-from vm20.contracts.results.assumptions import MORTALITY_SEGMENT
+from vm20.contracts.keys import MORTALITY_SEGMENT, blank_key_columns, key_columns
 from vm20.contracts.results.investments import STRATEGY
 from vm20.contracts.results.policies import CATEGORY, GROUP, RATE_CELL, SEGMENT
 
@@ -157,9 +157,9 @@ CREDIBILITY_INPUTS = table(
 ACTUAL_TO_EXPECTED = table(
     "actual_to_expected",
     "Deaths against the industry table and against company rates, without margins (VM-31 3.D.3.m).",
-    ["sex", "risk_class"],
+    MORTALITY_SEGMENT,
     {
-        **MORTALITY_SEGMENT,
+        **key_columns(*MORTALITY_SEGMENT),
         "claims": number("the number of deaths", 0, total=True),
         "actual": number("deaths by amount", 0, total=True),
         "industry_expected": number("on the industry table, unimproved", 0, total=True),
@@ -177,10 +177,7 @@ ASSUMPTION_TABLES = table(
     {
         "risk": code("one that is 0 throughout a plan is left out", RISKS),
         "plan": RATE_CELL["plan"],
-        "sex": text("blank if it makes no difference", blank=True),
-        "risk_class": text("the same", blank=True),
-        "issue_age": whole("the same", blank=True),
-        "min_face": number("the same", 0, blank=True),
+        **blank_key_columns(),
         "first_year": whole("the first policy year with these rates", 1),
         "last_year": whole("the last", 1),
         "anticipated": number("the assumption", 0),

@@ -3,7 +3,7 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
-from vm20.contracts.inputs import LIFE, POLICY_YEAR
+from vm20.contracts.keys import LIFE, LIFE_CELL, MORTALITY_SEGMENT, key_columns
 from vm20.contracts.results.policies import (
     CATEGORY_OR_FORMULA,
     EXCESS_FIRST_PREMIUM,
@@ -41,11 +41,10 @@ _AT_RISK = {
 FORMULA_MORTALITY = table(
     "formula_mortality",
     "The valuation rates of plans on an older basis, with any multiple but no rating (Model #830 Section 5).",
-    ["plan", *LIFE, "policy_year"],
+    [*LIFE_CELL, "policy_year"],
     {
         **_PLAN,
-        **LIFE,
-        **POLICY_YEAR,
+        **key_columns(*LIFE, "policy_year"),
         "q": decimal("for basic reserves, in the first segment"),
         "later_q": decimal("after it"),
         "deficiency_q": decimal("for deficiency reserves, in the first segment, before X factors"),
@@ -71,11 +70,10 @@ LOW_BALANCE_CHARGES = table(
 X_FACTOR_TESTS = table(
     "x_factor_tests",
     "Whether each class's X factors cover anticipated mortality (Model #830 Section 5).",
-    ["plan", "sex", "risk_class"],
+    ["plan", *MORTALITY_SEGMENT],
     {
         **_PLAN,
-        "sex": LIFE["sex"],
-        "risk_class": LIFE["risk_class"],
+        **key_columns(*MORTALITY_SEGMENT),
         "policies": whole("those still in their first segment", 1),
         "anticipated_claims": number("their present value over the rest of it", 0),
         "x_claims": number("the same on the X factors as given", 0),

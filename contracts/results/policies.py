@@ -3,7 +3,8 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import binary, code, decimal, flag, number, table, text, whole
-from vm20.contracts.inputs import INFORCE, LIFE, POLICY_YEAR
+from vm20.contracts.inputs import INFORCE
+from vm20.contracts.keys import CELL, LIFE_CELL, key_columns
 from vm20.contracts.vocabulary import (
     AG38_SECTIONS,
     CATEGORIES,
@@ -26,12 +27,7 @@ ROUTING = {
     "policy_group": text("the group of policies; blank if an older plan has none", blank=True),
     "segment": text("the model segment; blank likewise", blank=True),
 }
-RATE_CELL = {
-    "plan": text("the plan code"),
-    **LIFE,
-    "min_face": number("the least face amount of the band", 0),
-    **POLICY_YEAR,
-}
+RATE_CELL = key_columns(*CELL, "policy_year")
 
 
 def input_files(name: str, description: str) -> DataFrameSchema:
@@ -99,11 +95,9 @@ PLAN_RATES = table(
 VALUATION_MORTALITY = table(
     "valuation_mortality",
     "The CSO table, or the company's own, for each life on each plan (3.C.1).",
-    ["plan", *LIFE, "policy_year"],
+    [*LIFE_CELL, "policy_year"],
     {
-        "plan": RATE_CELL["plan"],
-        **LIFE,
-        **POLICY_YEAR,
+        **key_columns(*LIFE_CELL, "policy_year"),
         "q": decimal("before any rating"),
         "later_q": decimal("after the first segment, on whole life with rising premiums; otherwise q"),
     },

@@ -6,13 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
+from vm20.contracts.keys import LIFE_KEYS, POLICY_KEYS, SCALE_KEYS
 from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
 from vm20.contracts.problems import choose_from
 from vm20.contracts.vocabulary import FUNDS
 
-POLICY_KEYS = ("sex", "risk_class", "issue_age", "policy_year", "attained_age", "min_face")
-LIFE_KEYS = POLICY_KEYS[:-1]
-SCALE_KEYS = ("sex", "attained_age", "year")
 _RATE_SUFFIXES = (*TABLE_SUFFIXES, XTBML_SUFFIX)
 
 

@@ -1,11 +1,12 @@
 """formats.toml: how the company's own tables are written, where that cannot be told from the file."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Field, RootModel, field_validator, model_validator
 
+from vm20.contracts.keys import POLICY_KEYS
 from vm20.contracts.paths import DERIVED_FOLDER, inner_path
 from vm20.contracts.settings.base import Settings
 from vm20.contracts.spelling import column_name
@@ -13,7 +14,10 @@ from vm20.contracts.spelling import column_name
 FORMATS_PATH, OMIT_PATH = "formats.toml", "omit.toml"
 
 Code = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
-Across = Literal["policy_year", "issue_age", "attained_age", "sex", "risk_class", "min_face", "year"]
+if TYPE_CHECKING:
+    Across = str
+else:
+    Across = Literal[("policy_year", "issue_age", "attained_age", *POLICY_KEYS, "year")]
 
 
 class TableFormat(Settings):

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from vm20.contracts.settings.base import LIFE_KEYS, SCALE_KEYS, OwnMortality, Rate, Settings, constant, rate
+from vm20.contracts.keys import LIFE_KEYS, SCALE_KEYS
+from vm20.contracts.settings.base import OwnMortality, Rate, Settings, constant, rate
 
 SCALE_RATE = Rate((), -0.1, 0.1, SCALE_KEYS)
 _ONE_SCALE = rate(SCALE_RATE.lowest, SCALE_RATE.highest, SCALE_KEYS)

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from vm20.contracts.settings.base import LIFE_KEYS, OwnMortality, PerThousand, Rate, Settings, constant, rate
+from vm20.contracts.keys import LIFE_KEYS
+from vm20.contracts.settings.base import OwnMortality, PerThousand, Rate, Settings, constant, rate
 from vm20.contracts.vocabulary import LAST_AGE, MODEL_830_REQUIRED, VM20_OPERATIVE, VM20_REQUIRED
 
 Years = Annotated[int, Field(ge=1, le=LAST_AGE + 1)]

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.columns import kind_of
+from vm20.contracts.keys import KEYS, MORTALITY_SEGMENT, Key
 from vm20.contracts.results.exhibits import RISKS
 from vm20.reports import charts
 from vm20.reports.document import Block, Exhibit, Notice
@@ -14,7 +16,8 @@ from vm20.reports.valuation.source import Valuation, picture
 
 _SAMPLE_AGE = 45
 _SAMPLE_YEARS = (1, 2, 3, 5, 10, 15, 20, 30, 40)
-_LIFE = {"sex": "Sex", "risk_class": "Risk class"}
+_SEGMENT = {key.name: key.heading for key in KEYS if key.makes_segment}
+_NUMBER_FORMATS = {"whole": WHOLE, "number": DOLLARS, "decimal": RATE}
 _IN_DOLLARS = ("conversion_cost", "per_policy", "per_death")
 
 
@@ -27,9 +30,11 @@ def mortality(valuation: Valuation) -> Iterator[Block]:
         )
 
     rates, samples = valuation.table("prudent_mortality"), {}
-    for (sex, risk_class), own in rates.groupby(list(_LIFE)):
+    for segment, own in rates.groupby(MORTALITY_SEGMENT):
         age = own["issue_age"].iloc[(own["issue_age"] - _SAMPLE_AGE).abs().argmin()]
-        samples[f"{sex} {risk_class}, age {age}"] = own[own["issue_age"] == age].sort_values("policy_year")
+        samples[f"{' '.join(map(str, segment))}, age {age}"] = own[own["issue_age"] == age].sort_values(
+            "policy_year"
+        )
     panels = {
         name: charts.grading(own[own["policy_year"] <= max(101 - own["issue_age"].iloc[0], 5)])
         for name, own in samples.items()
@@ -61,7 +66,7 @@ def mortality(valuation: Valuation) -> Iterator[Block]:
         "Mortality at the valuation date (9.C, VM-31 3.D.1.a)",
         rates,
         {
-            **_LIFE,
+            **_SEGMENT,
             "issue_age": ("Issue age", WHOLE),
             "policy_year": ("Policy year", WHOLE),
             "anticipated_q": ("Anticipated", FACTOR),
@@ -162,7 +167,7 @@ def _experience(valuation: Valuation, inputs: pd.DataFrame) -> Iterator[Block]:
             }
         ),
         {
-            **_LIFE,
+            **_SEGMENT,
             "claims": ("Deaths", DOLLARS),
             "actual": ("Actual", DOLLARS),
             "industry_expected": ("Expected: industry", DOLLARS),
@@ -175,23 +180,31 @@ def _experience(valuation: Valuation, inputs: pd.DataFrame) -> Iterator[Block]:
     )
 
 
+def _heading(key: Key) -> str | tuple[str, Format]:
+    number_format = _NUMBER_FORMATS.get(kind_of(key.define(key.description)))
+    return (key.heading, number_format) if number_format else key.heading
+
+
+def _sample_value(key: Key, values: pd.Series) -> tuple[object, str]:
+    """Choose the one value of a key whose rates are shown, and give the words for it."""
+    if key.name == "issue_age":
+        age = values.iloc[(values - _SAMPLE_AGE).abs().argmin()]
+        return age, f"age {age:,.0f}"
+    value = values.iloc[0]
+    return value, value if isinstance(value, str) else f"{key.heading.lower()} {value:,.0f}"
+
+
 def behavior(valuation: Valuation) -> Iterator[Block]:
     table = valuation.table("assumption_tables")
     for risk, (_, title) in RISKS.items():
         rows, sampled = [], False
         for plan, own in table[table["risk"] == risk].groupby("plan"):
             name = str(plan)
-            for key in ("sex", "risk_class", "issue_age", "min_face"):
-                if own[key].notna().any():
-                    value = own[key].iloc[
-                        (own[key] - _SAMPLE_AGE).abs().argmin() if key == "issue_age" else 0
-                    ]
-                    own, sampled = own[own[key] == value], True
-                    name += (
-                        f", {value}"
-                        if isinstance(value, str)
-                        else f", {'age' if key == 'issue_age' else 'face from'} {value:,.0f}"
-                    )
+            for key in KEYS:
+                if own[key.name].notna().any():
+                    value, label = _sample_value(key, own[key.name])
+                    own, sampled = own[own[key.name] == value], True
+                    name += f", {label}"
             years = own.set_index("first_year").sort_index().reindex(_SAMPLE_YEARS, method="ffill")
             years = years.where(years["last_year"] >= years.index)
             rows.append(_three_rows(name, years["anticipated"], years["prudent"]))
@@ -212,9 +225,7 @@ def behavior(valuation: Valuation) -> Iterator[Block]:
         {
             "risk": "Risk",
             "plan": "Plan",
-            **_LIFE,
-            "issue_age": ("Issue age", WHOLE),
-            "min_face": ("Face from", DOLLARS),
+            **{key.name: _heading(key) for key in KEYS},
             "first_year": ("From policy year", WHOLE),
             "last_year": ("To", WHOLE),
             "anticipated": ("Anticipated", GENERAL),

@@ -8,6 +8,7 @@ from datetime import date
 import pandas as pd
 
 from vm20.contracts import inputs
+from vm20.contracts.keys import LIFE
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.economy import Balances
@@ -21,7 +22,7 @@ from vm20.resources.parsing.tables import read_table
 from vm20.resources.plausibility import columns, market
 from vm20.resources.plausibility.columns import column_doubts
 from vm20.resources.plausibility.doubt import DOLLARS, DOLLARS_A_YEAR, Doubt, Place, Range
-from vm20.resources.plausibility.mortality import LIFE, own_table_doubts, published_q, study_doubts
+from vm20.resources.plausibility.mortality import own_table_doubts, published_q, study_doubts
 from vm20.resources.plausibility.plans import PlanInForce
 from vm20.resources.plausibility.settings import place_of, settings_doubts
 from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH, monthly_averages

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import LIFE
 from vm20.contracts.settings.base import OwnMortality
 from vm20.engine.arrays import Floats
 from vm20.published.soa_tables import unloaded_cso
@@ -12,8 +13,6 @@ from vm20.resources.company.files import Files
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.plausibility.doubt import DOLLARS, PROBABILITY, Doubt, Place, Range, Unit
 from vm20.resources.plausibility.neighbors import out_of_line
-
-LIFE = ["sex", "risk_class", "issue_age"]
 
 _TO_PUBLISHED = Range(0.25, 8, PROBABILITY)
 _AGES = (50, 90)  # at which tables of every era and class are most alike

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import KEY_NAMES, LIFE
 from vm20.contracts.settings.plans import Plan, Plans, TermPlan, WholeLifePlan
 from vm20.contracts.settings.treaties import Treaties, Treaty
 from vm20.contracts.settings.universal_life import Charges, CumulativePremium, UniversalLifePlan
@@ -21,7 +22,6 @@ from vm20.resources.plausibility.doubt import (
     Place,
     Range,
 )
-from vm20.resources.plausibility.mortality import LIFE
 from vm20.resources.plausibility.settings import place_of
 
 # Ratios are of present values, so that single, level and rising premiums are judged alike.
@@ -53,7 +53,7 @@ class _Years:
     def __init__(self, rates: pd.DataFrame, mortality: pd.DataFrame) -> None:
         keys = [*LIFE, "policy_year"]
         self.table = rates.merge(mortality[[*keys, "q", "discount"]], on=keys).sort_values(
-            [*LIFE, "min_face", "policy_year"], ignore_index=True
+            [*KEY_NAMES, "policy_year"], ignore_index=True
         )
         first = self["policy_year"] == 1
         self.cell, self.starts = np.cumsum(first) - 1, np.flatnonzero(first)

@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 
 from vm20.contracts.inputs import EXPERIENCE, EXPERIENCE_TOTALS
+from vm20.contracts.keys import MORTALITY_SEGMENT
 from vm20.contracts.paths import EXPERIENCE_PATH
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
@@ -53,7 +54,8 @@ def read_study(run: Run, experience_file: Files, basis: MortalityBasis) -> pd.Da
         run.warn(f"There is no {EXPERIENCE_PATH}, so mortality is that of the industry tables (9.C.7.a).")
         return pd.DataFrame()
     rows = read_experience(experience_file[EXPERIENCE_PATH], basis.company, run.valuation_date, run.warn)
-    return query("mortality_study", experience=rows.assign(industry_q=basis.industry_q(rows)))
+    rows = rows.assign(industry_q=basis.industry_q(rows))
+    return query("mortality_study", segment=rows[MORTALITY_SEGMENT], experience=rows)
 
 
 def read_experience(file: InputFile, company: Company, valuation_date: date, warn: Warn) -> pd.DataFrame:

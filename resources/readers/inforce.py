@@ -31,7 +31,7 @@ from vm20.rules.policies.plan_rates import (
     years_until,
 )
 from vm20.rules.policies.routing import exemption_of, routed
-from vm20.rules.rates import CELL, RateTables, describe
+from vm20.rules.rates import RateTables, describe
 from vm20.rules.settings_files import PlansFile
 
 # Columns of real extracts that bear on the reserve, and what leaving each out means.
@@ -62,6 +62,7 @@ def read_inforce(
         policies = routed(_with_terms(policies, plan, valuation_date), plan, company)
         check_basis(rows, policies, plan, exemption)
         check_features(rows, policies, plan)
+        policies = policies.fillna({"premium_mode": "annual"})
         covered = _check_cover(rows, policies, plan)
         if plan.last_survivor:
             covered &= ~policies.index.isin([row for row, _ in rows.problems])
@@ -70,7 +71,7 @@ def read_inforce(
             for remedies in _missing_rates(insured, plan, plans_file, company):
                 rows.fault(remedies, "plan", remedies)
         check_level_premiums(rows, insured, plan, plans_file)
-        by_plan.append(policies.fillna({"premium_mode": "annual"}))
+        by_plan.append(policies)
     if by_plan:
         check_riders(rows, inforce := pd.concat(by_plan))
     rows.accept()
@@ -167,13 +168,14 @@ def _missing_rates(
             *low_balance_charges(files, plan, policies),
         ]
     for years, lives, sources in (*tables, *fund_charges(files, plan, policies)):
+        cell = list(lives.columns)
         for column, (path, keys) in sources.items():
-            gaps = years[years[column].isna()].drop_duplicates(CELL)
+            gaps = years[years[column].isna()].drop_duplicates(cell)
             if len(gaps):
                 yield {
                     gap["row"]: f"{path} has no rate for {describe((key, gap[key]) for key in keys)}: "
                     "add it, or correct the policy"
-                    for gap in lives.rename_axis("row").reset_index().merge(gaps, on=CELL).to_dict("records")
+                    for gap in lives.rename_axis("row").reset_index().merge(gaps, on=cell).to_dict("records")
                 }
 
 

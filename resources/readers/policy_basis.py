@@ -2,13 +2,14 @@
 
 import pandas as pd
 
+from vm20.contracts.keys import CELL
 from vm20.contracts.settings.plans import Plan, WholeLifePlan
 from vm20.contracts.vocabulary import VM20_OPERATIVE, VM20_REQUIRED
 from vm20.engine.reserves.exclusions import Outcome
 from vm20.resources.parsing.tables import Rows
 from vm20.rules.policies.plan_rates import premiums_and_values, rises
 from vm20.rules.policies.routing import is_too_late_for_crvm
-from vm20.rules.rates import CELL, RateTables
+from vm20.rules.rates import RateTables
 
 
 def check_basis(rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Outcome | None) -> None:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.keys import SECOND_LIFE
 from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
@@ -10,8 +11,6 @@ from vm20.resources.parsing.tables import Rows
 from vm20.resources.parsing.value_parsers import unwrapped
 from vm20.rules.policies.plan_rates import years_until
 
-_SECOND_LIFE = ("second_sex", "second_risk_class", "second_issue_age")
-
 
 def check_features(rows: Rows, policies: pd.DataFrame, plan: Plan) -> None:
     universal = plan if isinstance(plan, UniversalLifePlan) else None
@@ -19,7 +18,7 @@ def check_features(rows: Rows, policies: pd.DataFrame, plan: Plan) -> None:
     has_feature = {
         **dict.fromkeys(["account_value", "planned_premium", "death_benefit_option"], bool(universal)),
         **{column: bool(universal and column in universal.guarantees) for column in GUARANTEES},
-        **dict.fromkeys([*_SECOND_LIFE, "second_table_rating"], plan.last_survivor),
+        **dict.fromkeys([*SECOND_LIFE.values(), "second_table_rating"], plan.last_survivor),
         **dict.fromkeys(["indexed_value", "accrued_index_credit"], bool(universal and universal.indexed)),
         "loan_balance": not isinstance(plan, TermPlan) and bool(plan.loans),
         "paid_up_additions": bool(whole_life and whole_life.paid_up_values),
@@ -75,7 +74,7 @@ def check_features(rows: Rows, policies: pd.DataFrame, plan: Plan) -> None:
             policies["dividend_option"] == "additions", "dividend_option", "give the plan paid_up_values"
         )
     if plan.last_survivor:
-        for column in _SECOND_LIFE:
+        for column in SECOND_LIFE.values():
             require(column, True, "this is a last-survivor plan")
         younger = (policies["second_issue_age"] < policies["issue_age"]).fillna(False)
         rows.check(younger, "second_issue_age", "the first life must be the younger: swap the two")

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import MORTALITY_SEGMENT
 from vm20.engine.mortality.credibility import LEAST_CREDIBILITY, Experience, credibility, segment_ratios
 from vm20.engine.mortality.grading import last_credible_duration, sufficient_data_period
 from vm20.published.prescribed import grading_limits
-from vm20.rules.assumptions.mortality_basis import SEGMENT, MortalityBasis
+from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.columns import floats, ints
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.run import Run
@@ -16,14 +17,14 @@ def study_segments(
     run: Run, basis: MortalityBasis, mortality_study: pd.DataFrame, policies: pd.DataFrame
 ) -> pd.DataFrame:
     """9.C.2, 9.C.5: judge the experience of each mortality segment that has some of these policies."""
-    in_force = insured_lives(policies)[SEGMENT].drop_duplicates()
+    in_force = insured_lives(policies)[MORTALITY_SEGMENT].drop_duplicates()
     # Segments with no policies left still count toward their aggregate.
-    segments = pd.concat([in_force, mortality_study[SEGMENT].astype(str)]).drop_duplicates()
-    segments["aggregate"] = [basis.aggregate_of(*segment) for segment in segments.itertuples(index=False)]
+    segments = pd.concat([in_force, mortality_study[MORTALITY_SEGMENT].astype(str)]).drop_duplicates()
+    segments["aggregate"] = [basis.aggregate_of(segment) for segment in segments.to_dict("records")]
     studied = pd.concat(
         _study_aggregate(basis, members, mortality_study) for _, members in segments.groupby("aggregate")
     )
-    studied = studied.merge(in_force).sort_values(SEGMENT)
+    studied = studied.merge(in_force).sort_values(MORTALITY_SEGMENT)
 
     if len(mortality_study):
         for name, members in studied[~studied["uses_company_experience"]].groupby("aggregate"):
@@ -37,9 +38,11 @@ def study_segments(
 
 
 def _study_aggregate(basis: MortalityBasis, members: pd.DataFrame, whole_study: pd.DataFrame) -> pd.DataFrame:
-    study = whole_study.astype(dict.fromkeys(SEGMENT, str)).merge(members[SEGMENT])
+    study = whole_study.astype(dict.fromkeys(MORTALITY_SEGMENT, str)).merge(members[MORTALITY_SEGMENT])
     fields = list(Experience._fields)
-    sums = members.merge(study.groupby(SEGMENT, as_index=False)[fields].sum(), how="left")[fields].fillna(0)
+    sums = members.merge(study.groupby(MORTALITY_SEGMENT, as_index=False)[fields].sum(), how="left")[
+        fields
+    ].fillna(0)
     aggregate, method = Experience(*sums.sum()), basis.settings.credibility_method
     z = credibility(method, aggregate)
     last_credible = last_credible_duration(ints(study["policy_year"]), floats(study["claims"]))
@@ -61,6 +64,9 @@ def _study_aggregate(basis: MortalityBasis, members: pd.DataFrame, whole_study: 
 def _subgroups(basis: MortalityBasis, members: pd.DataFrame) -> pd.Series:
     """The sets of segments that are credibility weighted with the aggregate (9.C.2.d.vi)."""
     smoker = members["risk_class"].map(lambda name: basis.company.risk_classes[name].smoker)
-    by_method = {"credibility_weighted": SEGMENT, "two_step": list(map(str, basis.settings.subgroups_by))}
+    by_method = {
+        "credibility_weighted": MORTALITY_SEGMENT,
+        "two_step": list(map(str, basis.settings.subgroups_by)),
+    }
     keys = by_method.get(basis.settings.segment_method, ["aggregate"])
     return members.assign(smoker=smoker).groupby(keys).ngroup()

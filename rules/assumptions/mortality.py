@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import LIFE, MORTALITY_SEGMENT
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.mortality import Scale
 from vm20.contracts.vocabulary import LAST_AGE
@@ -12,7 +13,7 @@ from vm20.engine.arrays import Floats
 from vm20.engine.margins import with_margin
 from vm20.engine.mortality import grading, improvement
 from vm20.published import prescribed
-from vm20.rules.assumptions.mortality_basis import SEGMENT, MortalityBasis
+from vm20.rules.assumptions.mortality_basis import MortalityBasis, segment_name
 from vm20.rules.columns import floats, ints
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.rates import Rates, policy_years
@@ -25,10 +26,10 @@ def prudent_rates(
     run: Run, basis: MortalityBasis, mortality_segments: pd.DataFrame, policies: pd.DataFrame
 ) -> pd.DataFrame:
     """9.C.1: give the prudent and the anticipated rate of each kind of life in each policy year."""
-    ages = insured_lives(policies).groupby([*SEGMENT, "issue_age"], as_index=False)[["face_amount"]].sum()
+    ages = insured_lives(policies).groupby(LIFE, as_index=False)[["face_amount"]].sum()
     tables = []
     for segment in mortality_segments.to_dict("records"):
-        own = ages[(ages["sex"] == segment["sex"]) & (ages["risk_class"] == segment["risk_class"])]
+        own = ages[(ages[MORTALITY_SEGMENT] == [segment[key] for key in MORTALITY_SEGMENT]).all(axis=1)]
         tables.append(_segment_rates(run, basis, segment, policy_years(own, LAST_AGE + 1 - own["issue_age"])))
     table = pd.concat(tables)
 
@@ -40,10 +41,10 @@ def prudent_rates(
             f"Risk classes {', '.join(older)} are on the 2008 VBT, with its lower margins. 9.C.3.a and 9.C.6 "
             "allow that table only in its limited underwriting form."
         )
-    raised = table[table["industry_multiple"] > 1].drop_duplicates(SEGMENT)
+    raised = table[table["industry_multiple"] > 1].drop_duplicates(MORTALITY_SEGMENT)
     if len(raised):
         listed = ", ".join(
-            f"{s} {c} x {m:.4f}" for s, c, m in raised[[*SEGMENT, "industry_multiple"]].to_numpy()
+            f"{segment_name(row)} x {row['industry_multiple']:.4f}" for row in raised.to_dict("records")
         )
         run.warn(f"Company mortality is above the industry table, which is raised (9.C.3.h): {listed}.")
     return table

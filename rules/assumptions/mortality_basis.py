@@ -1,8 +1,12 @@
 """Reading mortality.toml with its tables and scales."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import MORTALITY_SEGMENT
 from vm20.contracts.problems import InputError, Problem, refuse, unknown_names
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.company import Company
@@ -16,6 +20,11 @@ from vm20.rules.rates import missing_rates
 from vm20.rules.settings_files import MortalitySettingsFile
 
 _CLASSES = "company.toml's risk classes"
+
+
+def segment_name(segment: Mapping[Any, Any]) -> str:
+    """Name a mortality segment by its keys, such as "F NS"."""
+    return " ".join(str(segment[key]) for key in MORTALITY_SEGMENT)
 
 
 class MortalityBasis:
@@ -45,10 +54,11 @@ class MortalityBasis:
             refuse(missing_rates(source, wanted[np.isnan(q[rows])][["sex", "issue_age", "policy_year"]]))
         return q
 
-    def aggregate_of(self, sex: str, risk_class: str) -> str:
-        """The name of the segments whose experience is taken together (9.C.2.d)."""
+    def aggregate_of(self, segment: Mapping[Any, Any]) -> str:
+        """9.C.2.d: name the set of segments whose experience is taken together with this one's."""
         if self.settings.segment_method == "standalone":
-            return f"{sex} {risk_class}"
+            return segment_name(segment)
+        risk_class = segment["risk_class"]
         for name, classes in (self.settings.aggregates or {"all": [risk_class]}).items():
             if risk_class in classes:
                 return name
@@ -79,6 +89,3 @@ class MortalityBasis:
             Problem(self.path, "aggregates", f"lists {name!r} twice", "put each class in one")
             for name in repeated
         ]
-
-
-SEGMENT = ["sex", "risk_class"]

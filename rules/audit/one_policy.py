@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.inputs import LIFE
+from vm20.contracts.keys import LIFE
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
@@ -63,7 +63,8 @@ class OnePolicy(dict[str, Any]):
         super().__init__(validated_inforce=policy)
         self._run, self._rows, self._policy, self._inforce_path = run, rows, policy, inforce_path
         [self._record], self._lives = policy.to_dict("records"), insured_lives(policy)
-        keys = ("policy_id", "plan", "policy_group", "segment", "sex", "risk_class", "issue_age")
+        # These only narrow what is read. `ByCell` then chooses among the rows by the other keys.
+        keys = ("policy_id", "plan", "policy_group", "segment", *LIFE)
         self._where = {key: self._lives[key].tolist() for key in keys if pd.notna(self._record[key])}
         self._where["scenario"] = [DR_SCENARIO]
 
@@ -172,7 +173,7 @@ class OnePolicy(dict[str, Any]):
     def _scale(self, name: str, sources: Mapping[str, str]) -> list[Scale]:
         """None for a guarantee that has ended."""
         table, record = self["fund_charges"][self["fund_charges"]["scale"] == name], self._record
-        own = table[(table[list(LIFE)] == pd.Series({key: record[key] for key in LIFE})).all(axis=1)]
+        own = table[(table[LIFE] == pd.Series({key: record[key] for key in LIFE})).all(axis=1)]
         if not (own["ends_period"] & (own["policy_year"] >= record["policy_year"])).any():
             return []
         columns = {key: key for key in (*_CHARGE_KEYS, "ends_period") if key in table} | {

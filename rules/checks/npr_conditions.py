@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import CELL
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
@@ -15,7 +16,7 @@ from vm20.rules.checks.conditions import Condition
 from vm20.rules.columns import floats
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.policies.policy_arrays import LifeTables
-from vm20.rules.rates import CELL, Rates
+from vm20.rules.rates import Rates
 from vm20.rules.reinsurance.npr_credits import whole_npr
 from vm20.rules.reserves.npr import NprInputs, value_fixed_premiums, value_universal_life
 from vm20.rules.settings_files import PlansFile

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import KEY_NAMES
 from vm20.engine.arrays import Floats
 from vm20.rules.columns import floats, ints
-
-_LIFE_KEYS = ["min_face", "issue_age", "risk_class", "sex"]
 
 
 def assumption_rows(years: pd.DataFrame, risk: str) -> list[dict[Any, Any]]:
@@ -26,7 +25,7 @@ def _drop_needless_keys(years: pd.DataFrame, rates: Floats) -> pd.DataFrame:
     year = ints(years["policy_year"])
     any_row = np.zeros(year.max() + 1, np.int64)
     any_row[year] = np.arange(len(year))
-    keys = [] if (rates == rates[any_row[year]]).all() else _LIFE_KEYS
+    keys = [] if (rates == rates[any_row[year]]).all() else KEY_NAMES[::-1]
     if not keys:
         years, rates = years.iloc[any_row[1:]], rates[any_row[1:]]
     table = years[[*keys, "policy_year"]].assign(anticipated=rates[:, 0], prudent=rates[:, 1])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import MORTALITY_SEGMENT
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import MODEL_830_REQUIRED
 from vm20.engine.formula.segments import ValuationBasis
@@ -18,7 +19,7 @@ from vm20.rules.reserves.npr import with_interest
 from vm20.rules.run import Run
 from vm20.rules.settings_files import PlansFile
 
-X_CLASS = ["plan", "sex", "risk_class"]
+X_CLASS = ["plan", *MORTALITY_SEGMENT]
 _CSO_2001_ALLOWED, _CSO_2001_REQUIRED = 2003, 2009  # Model #814, adopted in December 2002
 _RATES = ("q", "later_q", "deficiency_q", "later_deficiency_q")
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import BANDS, CELL, CELL_SOURCES, LIFE, LIFE_CELL, SECOND_LIFE
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.settings.base import Rate, constant
 from vm20.contracts.settings.company import Company
@@ -23,7 +24,7 @@ from vm20.engine.arrays import Ints
 from vm20.engine.fund import tax_corridor
 from vm20.engine.policies import NEAR_LEVEL
 from vm20.rules.assumptions.mortality_tables import valuation_rates
-from vm20.rules.rates import CELL, Rates, RateTables, face_bands, years_of_cover
+from vm20.rules.rates import Rates, RateTables, with_bands, years_of_cover
 
 _NONE_UNLESS_GIVEN = (
     *("premium_rate", "cash_value", "cash_value_share", "return_of_premium", "paid_up_value"),
@@ -46,26 +47,28 @@ def years_until(issue_age: Ints, years: int | None, to_age: int | None) -> Ints:
 
 def one_of_each(policies: pd.DataFrame) -> pd.DataFrame:
     """Enough of the policies to need every rate that they all do."""
-    lives = [f"{life}{key}" for life in ("", "second_") for key in ("sex", "risk_class", "issue_age")]
-    return policies[~policies[["plan", "face_amount", *lives]].duplicated()]
+    return policies[~policies[CELL_SOURCES].duplicated()]
 
 
 def insured_lives(policies: pd.DataFrame) -> pd.DataFrame:
     """The policies, and each last-survivor one again for its second life, to the table's end at most."""
     joint = policies[policies["second_sex"].notna()]
-    age = joint["second_issue_age"].astype("int64")
-    second = joint.assign(sex=joint["second_sex"], risk_class=joint["second_risk_class"], issue_age=age)
-    second["coverage_years"] = np.minimum(joint["coverage_years"], LAST_AGE + 1 - age)
+    second = joint.assign(**{key: joint[twin].astype(joint[key].dtype) for key, twin in SECOND_LIFE.items()})
+    second["coverage_years"] = np.minimum(joint["coverage_years"], LAST_AGE + 1 - second["issue_age"])
     return pd.concat([policies.assign(is_first=True), second.assign(is_first=False)])
 
 
 def _look_up(
-    files: RateTables, lives: pd.DataFrame, settings: dict[str, Rate | None], *terms: str
+    files: RateTables,
+    lives: pd.DataFrame,
+    settings: dict[str, Rate | None],
+    *terms: str,
+    cell: list[str] = CELL,
 ) -> LookedUp:
     tables = {column: Rates(files, rate) for column, rate in settings.items() if rate}
-    years = years_of_cover(lives, tables.values(), *terms)
+    years = years_of_cover(lives, tables.values(), *terms, cell=cell)
     years = years.assign(**{column: rates.find(years) for column, rates in tables.items()})
-    cells = lives.assign(min_face=face_bands(lives, tables.values()))[CELL]
+    cells = with_bands(lives, tables.values())[cell]
     return LookedUp(years, cells, {column: (rates.path, rates.keys) for column, rates in tables.items()})
 
 
@@ -119,7 +122,7 @@ def valuation_mortality(files: RateTables, company: Company, plan: Plan, policie
     lives = insured_lives(policies)
     if not isinstance(plan, TermPlan):
         lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
-    years, cells, _ = _look_up(files, lives, {})
+    years, cells, _ = _look_up(files, lives, {}, cell=LIFE_CELL)
     table = plan.valuation_table
     # Model #830's segments, of rising premiums or of a guarantee that low charges make, need later rates.
     rising = isinstance(plan, WholeLifePlan) and len(rises(premiums_and_values(files, plan, policies).years))
@@ -138,7 +141,7 @@ def formula_mortality(files: RateTables, company: Company, plan: Plan, policies:
     """The columns of `formula_mortality`. X factors may stop with the first segment, so may be blank."""
     lives = insured_lives(policies)
     lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
-    years, cells, _ = _look_up(files, lives, {"x_factor": plan.x_factors or constant(1.0)})
+    years, cells, _ = _look_up(files, lives, {"x_factor": plan.x_factors or constant(1.0)}, cell=LIFE_CELL)
     basic, deficiency = plan.valuation_table, plan.deficiency_basis
     later = {"later_q": basic.after_first_segment, "later_deficiency_q": deficiency.after_first_segment}
     return _with_mortality(files, company, years, cells, q=basic, deficiency_q=deficiency, **later)
@@ -147,7 +150,7 @@ def formula_mortality(files: RateTables, company: Company, plan: Plan, policies:
 def _with_mortality(
     files: RateTables, company: Company, years: pd.DataFrame, cells: pd.DataFrame, **tables: ValuationTable
 ) -> LookedUp:
-    keys = [*CELL[1:-1], "policy_year"]
+    keys = [*LIFE, "policy_year"]
     return LookedUp(
         years.assign(
             **{column: valuation_rates(files, company, table, years) for column, table in tables.items()}
@@ -209,9 +212,11 @@ CHARGES = ("premium_load", "monthly_fee", "monthly_per_1000", "coi_rate")
 
 def above_the_guarantee(guaranteed: LookedUp, current: LookedUp) -> list[str]:
     """The charges that are higher on the current scale, for some life and year (7.C.2.a)."""
-    cells = guaranteed.lives.assign(current_face=current.lives["min_face"].to_numpy()).drop_duplicates()
-    both = cells.merge(guaranteed.years, on=CELL).drop(columns="min_face")
-    both = both.rename(columns={"current_face": "min_face"}).merge(current.years, on=[*CELL, "policy_year"])
+    # Each scale has its own bands.
+    bands = {f"current_{key}": key for key in BANDS}
+    cells = guaranteed.lives.assign(**{name: current.lives[key].to_numpy() for name, key in bands.items()})
+    both = cells.drop_duplicates().merge(guaranteed.years, on=CELL).drop(columns=list(BANDS))
+    both = both.rename(columns=bands).merge(current.years, on=[*CELL, "policy_year"])
     return [charge for charge in CHARGES if (both[f"{charge}_y"] > both[f"{charge}_x"] + 1e-9).any()]
 
 

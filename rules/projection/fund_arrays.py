@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import LIFE_CELL
 from vm20.contracts.vocabulary import GUARANTEES, SCALES
 from vm20.engine.arrays import Floats
 from vm20.engine.fund import CURRENT, GUARANTEED, Funds
@@ -17,7 +18,6 @@ from vm20.rules.policies.plan_rates import CHARGES
 from vm20.rules.policies.policy_arrays import LifeTables
 from vm20.rules.rate_cells import ByCell
 
-_LIFE = ["plan", "sex", "risk_class", "issue_age"]
 _BY_YEAR = ("premium_load", "monthly_fee", "monthly_per_1000", "interest", "premium_limit", "ends_period")
 
 
@@ -27,8 +27,8 @@ def funds_of(policies: pd.DataFrame, charges: pd.DataFrame, rates: ByCell, valua
     grids: dict[str, list[Floats]] = defaultdict(list)
     for name, table in charges[charges["plan"].isin(policies["plan"].unique())].groupby("scale"):
         # A plan may lack the scale, and a guarantee may have ended by the issue age.
-        with_scale = pd.MultiIndex.from_frame(table.loc[table["ends_period"], _LIFE])
-        has, scale = pd.MultiIndex.from_frame(policies[_LIFE]).isin(with_scale), SCALES.index(str(name))
+        with_scale = pd.MultiIndex.from_frame(table.loc[table["ends_period"], LIFE_CELL])
+        has, scale = pd.MultiIndex.from_frame(policies[LIFE_CELL]).isin(with_scale), SCALES.index(str(name))
         if not has.any():
             continue
         tables = LifeTables(table, policies[has])

@@ -81,8 +81,10 @@ def universal_life_blocks(
 ) -> tuple[UniversalLife, ImplicitBlock | None]:
     # 3.D.2.a runs to the next monthly processing date.
     monthly = policies.assign(premium_mode="monthly", paid_to_date=np.datetime64("NaT", "us"))
-    (terms, dates), tables = basis.terms(monthly), basis.mortality(policies)
-    funds = funds_of(policies, charges, ByCell(basis.plan_rates, policies), basis.valuation_date)
+    dates = dates_of(monthly, basis.valuation_date)
+    rates = ByCell(basis.plan_rates, policies)
+    terms, tables = policy_terms(policies, rates), basis.mortality(policies)
+    funds = funds_of(policies, charges, rates, basis.valuation_date)
     plans, interest = basis.plans_file.settings.root, floats(policies["base_rate"])
     maturity, q = maturity_terms(policies, plans), tables["q"]
     block = UniversalLife(

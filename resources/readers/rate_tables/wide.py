@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import BANDS
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.base import Rate
 from vm20.resources.parsing import limits
@@ -21,7 +22,7 @@ _LABELS = {
     r"iss(?:ue)?[\s_.-]*age": ("issue_age",),
     r"att(?:ained)?[\s_.-]*age": ("attained_age",),
     r"age": ("issue_age", "attained_age"),
-    r"": ("policy_year", "issue_age", "attained_age", "year", "min_face"),
+    r"": ("policy_year", "issue_age", "attained_age", "year", *BANDS),
 }
 _FIRST_YEAR = 1900
 _SEX = re.compile(r"m|f|male|female", re.IGNORECASE)
