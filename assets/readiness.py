@@ -10,7 +10,6 @@ from functools import cached_property
 
 import pandas as pd
 
-from vm20.assets import exclusions
 from vm20.assets.capital.charge import ChargeInputs
 from vm20.assets.scenarios import generator_market
 from vm20.contracts.paths import ASSET_CASH_FLOWS_PATH
@@ -27,13 +26,10 @@ from vm20.rules.policies.plans_in_force import Vm20Plans
 from vm20.rules.policies.selections import on_older_bases, under_vm20
 from vm20.rules.projection.groups import Groups, not_excluded
 from vm20.rules.reinsurance.balances import given_deposits
-from vm20.rules.reserves.exclusions import is_tested_by_projection
+from vm20.rules.reserves.exclusion_projections import is_tested_by_projection
+from vm20.rules.reserves.exclusions import ExclusionInputs, exclusion_outcomes
 from vm20.rules.reserves.group_reserves import additional_reserves
 from vm20.rules.variants import Tables
-
-_NOT_PROJECTED = {
-    each.name: each.empty() for each in (exclusions.ratio_test_reserves, exclusions.demonstration_tests)
-}
 
 
 @dataclass
@@ -98,13 +94,8 @@ def _vm20_segments(review: _Review) -> set[str]:
         for name in names
         if is_tested_by_projection(company.groups[name], run.valuation_date.year)
     }
-    outcomes = exclusions.exclusion_tests.make(
-        replace(run, segments=frozenset(segments.values()) - tested, warnings=[]),
-        {
-            name: _NOT_PROJECTED[name] if name in _NOT_PROJECTED else tables[name]
-            for name in exclusions.exclusion_tests.parents
-        },
-    )
+    untested = replace(run, segments=frozenset(segments.values()) - tested, warnings=[])
+    outcomes = exclusion_outcomes(untested, bundle(ExclusionInputs, untested, tables))
     with_sr = {
         segments[name]
         for name in not_excluded(names, "sr", outcomes)

@@ -19,6 +19,7 @@ from vm20.graph.artifact import artifact
 from vm20.rules.columns import floats
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Stochastic
+from vm20.rules.projection.cash_flow_model import CashFlowModel
 from vm20.rules.projection.groups import Groups, not_excluded
 from vm20.rules.projection.liabilities import Liabilities
 from vm20.rules.reserves.stochastic import asset_paths, paths_as_arrays
@@ -54,7 +55,7 @@ def strategy_asset_paths(
     economy, tables = scenarios.economy(), []
     for subgroup, members in groups.subgroups(needing).items():
         by_strategy = asset_paths(
-            run, liabilities, investments, economy, members, groups.combined_balances(members)
+            run, CashFlowModel(liabilities, investments), economy, members, groups.combined_balances(members)
         )
         for strategy, (trial, year_ends) in by_strategy.items():
             count, years = year_ends.assets.shape

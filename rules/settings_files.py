@@ -1,7 +1,6 @@
 """Settings as rules receive them: already parsed, and with the rate tables that they name."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from pydantic import BaseModel
@@ -33,7 +32,6 @@ class SettingsFile(Generic[Model]):
     path: str = "settings"  # of this quarter's copy, for messages
     is_given: bool = True
     tables: RateTables | None = None
-    hashes: Mapping[str, str] = field(default_factory=dict)  # of the file and of its tables, by path
 
     @property
     def settings(self) -> Model:

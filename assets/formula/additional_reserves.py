@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from vm20.assets.early_run import checked_date
 from vm20.contracts.results.formula import (
     ALTERNATIVE_8D_STEPS,
     ASSET_ADEQUACY_TESTS,
@@ -16,6 +15,7 @@ from vm20.contracts.results.formula import (
 )
 from vm20.engine.formula.section_8d import is_in_scope, reinvestment_rate
 from vm20.graph.artifact import QuarterRun, artifact
+from vm20.resources.company.early_date import checked_date
 from vm20.resources.readers.interest_history import StatutoryRates
 from vm20.rules.formula.adequacy import is_tested, required_assets, retained_reserves
 from vm20.rules.formula.early_run import EarlierValuation, ProjectedBusiness

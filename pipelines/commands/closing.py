@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from vm20.assets.early_run import early_date
 from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import SUITES
@@ -17,6 +16,7 @@ from vm20.pipelines.results.prior_periods import fix_for_closing
 from vm20.pipelines.results.report_source import opened
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports import terminal
+from vm20.resources.company.early_date import early_date
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import Quarter, find_quarter
 from vm20.resources.storage.closed_versions import keep_version, last_closed_version, record_closing

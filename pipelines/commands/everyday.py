@@ -8,7 +8,6 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from vm20.assets.early_run import early_date
 from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.files import PATHS
@@ -29,6 +28,7 @@ from vm20.pipelines.results.summary import (
 )
 from vm20.reports import terminal
 from vm20.reports.progress import progress
+from vm20.resources.company.early_date import early_date
 from vm20.resources.company.folder import previous_quarter
 from vm20.resources.company.quarter import Quarter, check_company, find_quarter, quarter_to_value
 from vm20.resources.company.settings import read_settings

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from vm20.assets.early_run import early_date
 from vm20.assets.registry import CAPITAL_MODEL, EXTRA_RUNS
 from vm20.contracts.problems import InputError, Problem
 from vm20.pipelines.orchestration.runs import bring_up_to_date
@@ -12,6 +11,7 @@ from vm20.pipelines.results.report_source import ReportSource, opened
 from vm20.reports import terminal
 from vm20.reports.valuation import capital as capital_exhibits
 from vm20.reports.valuation import margins
+from vm20.resources.company.early_date import early_date
 from vm20.resources.company.quarter import Quarter, quarter_to_value
 from vm20.resources.version import code_version
 

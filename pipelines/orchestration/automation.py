@@ -8,7 +8,6 @@ from pathlib import Path
 
 import dagster as dg
 
-from vm20.assets.early_run import early_date
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.contracts.paths import HOLDINGS_PATH, INFORCE_PATH
 from vm20.contracts.problems import InputError, Problem
@@ -19,6 +18,7 @@ from vm20.graph.freshness import CODE_CHANGED, NOT_COMPUTED
 from vm20.pipelines.orchestration.dead_runs import PARTITION_TAG, UNFINISHED, close_dead_runs
 from vm20.pipelines.orchestration.runs import assets_to_make
 from vm20.pipelines.results.stored_valuation import StoredValuation
+from vm20.resources.company.early_date import early_date
 from vm20.resources.company.folder import QuarterInputs, is_quarter_end, previous_quarter, quarters
 from vm20.resources.company.quarter import Quarter, read_automation
 from vm20.resources.storage.warehouse import Warehouse

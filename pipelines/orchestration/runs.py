@@ -4,7 +4,6 @@ import gc
 import time
 from collections.abc import Callable, Sequence
 
-from vm20.assets.early_run import early_date
 from vm20.assets.registry import ARTIFACTS, ROUTINE
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.graph.freshness import stale_assets
@@ -12,6 +11,7 @@ from vm20.graph.publishing import resumable_draft
 from vm20.graph.valuation_status import refuse_closed
 from vm20.reports import terminal
 from vm20.reports.progress import progress
+from vm20.resources.company.early_date import early_date
 from vm20.resources.company.quarter import Quarter
 from vm20.resources.storage.warehouse import Provenance, Warehouse
 

@@ -21,11 +21,9 @@ class SettingsWithFiles(SettingsFile[Model]):
 
 
 def parse_settings_file(files: Files, model: type[Model]) -> SettingsWithFiles[Model]:
-    file, hashes = files.get(PATHS[model]), {each.path: each.sha256 for each in files}
+    file = files.get(PATHS[model])
     parsed = read_settings(files, model) if file or model in OPTIONAL_FILES else None
-    return SettingsWithFiles(
-        parsed, file.path if file else PATHS[model], bool(file), files, hashes, files=files
-    )
+    return SettingsWithFiles(parsed, file.path if file else PATHS[model], bool(file), files, files=files)
 
 
 def read_settings(files: Files, model: type[Model]) -> Model:

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from vm20.assets.early_run import SHARE_TOLERANCE, treaty_terms
 from vm20.contracts.problems import InputError, Problem
 from vm20.rules.policies.routing import is_projected_by_ag38
+from vm20.rules.reserves.early_run import SHARE_TOLERANCE, treaty_terms
 from vm20.rules.run import Run
 from vm20.rules.settings_files import TreatiesFile
 

@@ -1,14 +1,174 @@
-"""The exclusion tests (Section 6)."""
+"""The outcomes of the exclusion tests (Section 6)."""
 
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.results.reserves import EXCLUSION_TESTS
 from vm20.contracts.settings.company import Group
-from vm20.engine.reserves import exclusions as rules
+from vm20.contracts.settings.plans import Plan
+from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.engine.reserves import exclusions
+from vm20.engine.reserves.exclusions import Business, Outcome
+from vm20.engine.reserves.ratio_test import RATIO_LIMIT, ratio_with_yrt_relief
+from vm20.rules.policies.non_material import has_material_guarantee, overruled
+from vm20.rules.policies.plans_in_force import PlansInForce
+from vm20.rules.policies.routing import exemption_of
+from vm20.rules.policies.selections import Vm20Cessions, require_policies, under_vm20
+from vm20.rules.reserves.exclusion_projections import ratio_test_of
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile
 
 
-def is_to_be_demonstrated(elected: Group, year: int) -> bool:
-    return elected.stochastic_exclusion == "demonstration" and not rules.is_current(
-        elected.stochastic_exclusion_year, year
+@dataclass
+class ExclusionInputs:
+    """What the tests need, apart from projections."""
+
+    plans: PlansInForce
+    company_file: CompanyFile
+    net_premium_reserves: pd.DataFrame
+    validated_cessions: Vm20Cessions
+
+
+def exclusion_outcomes(
+    run: Run,
+    inputs: ExclusionInputs,
+    ratio_test_reserves: pd.DataFrame | None = None,
+    demonstration_tests: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """6.A, 6.B: apply the companywide exemption, and then the tests that each group in scope has elected.
+
+    The two tables of projections may be left out if no group in scope `is_tested_by_projection`.
+    """
+    company, plans, year = inputs.company_file.settings, inputs.plans, run.valuation_date.year
+    policies = require_policies(under_vm20(plans.validated_inforce))
+    businesses = _business_by_group(run, PlansInForce(policies, plans.plans_file), inputs.validated_cessions)
+    exemption = exemption_of(company, plans.plans_file.settings.root, plans.validated_inforce)
+    if exemption and exemption.passed:
+        _refuse_exempt_term_and_ulsg(inputs.company_file.path, businesses.values())
+    log = _OutcomeLog(run)
+    for group in sorted(run.in_scope(policies)["policy_group"].unique()):
+        elected, business, has_no_sr = company.groups[group], businesses[group], False
+        if exemption:
+            for reserve in ("sr", "dr"):
+                log.record(group, reserve, "companywide_exemption", exemption)
+            if exemption.passed:
+                continue
+        if elected.stochastic_exclusion != "none":
+            scenarios, demonstrated = (
+                _rows_of(ratio_test_reserves, group),
+                _rows_of(demonstration_tests, group),
+            )
+            outcome, figures = _stochastic_test(elected, year, scenarios, demonstrated)
+            if bar := exclusions.stochastic_bar(elected, business):
+                outcome = Outcome(False, bar)
+            log.record(group, "sr", elected.stochastic_exclusion, outcome, **figures)
+            has_no_sr = outcome.passed
+        if elected.deterministic_exclusion != "none":
+            if bar := exclusions.deterministic_bar(elected, business, has_no_sr):
+                outcome = Outcome(False, bar)
+            else:
+                outcome = _deterministic_test(elected, year, _rows_of(inputs.net_premium_reserves, group))
+            log.record(group, "dr", elected.deterministic_exclusion, outcome)
+            if outcome.passed and business.ulsg:
+                run.warn(f"Group {group} has no DR on your finding that its guarantees are non-material.")
+    return log.table()
+
+
+class _OutcomeLog:
+    """The outcomes so far. Each failure is warned of as it is recorded."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._rows = run, list[dict[str, Any]]()
+
+    def record(self, group: str, reserve: str, test: str, outcome: Outcome, **figures: Any) -> None:
+        self._rows.append(
+            {**figures, "policy_group": group, "reserve": reserve, "test": test, **outcome._asdict()}
+        )
+        if not outcome.passed:
+            name = test.replace("_", " ")
+            self._run.warn(
+                f"Group {group} does not pass the {name} for its {reserve.upper()}: {outcome.reason}."
+            )
+
+    def table(self) -> pd.DataFrame:
+        return (
+            pd.DataFrame(self._rows).reindex(columns=list(EXCLUSION_TESTS.columns)).astype({"passed": bool})
+        )
+
+
+def _rows_of(table: pd.DataFrame | None, group: str) -> pd.DataFrame:
+    return pd.DataFrame() if table is None else table[table["policy_group"] == group]
+
+
+def _business_by_group(run: Run, plans: PlansInForce, cessions: pd.DataFrame) -> dict[str, Business]:
+    """Find what each group has in force that could bar it from a test."""
+    by_group, material = dict[str, list[Plan]](), set()
+    for code, plan, lives in plans:
+        by_group.setdefault(str(plan.group), []).append(plan)
+        if has_material_guarantee(plan, lives):
+            material.add(plan.group)
+        if why := overruled(plan, lives):
+            run.warn(f"Plan {code} is marked non_material, but counts as material, as {why} (VM-01).")
+    assuming_yrt = set(
+        cessions.query("direction == 'assumed' and kind == 'yrt' and modeled")["policy_group"].unique()
+    )
+    return {
+        group: _business(own, group in material, group in assuming_yrt) for group, own in by_group.items()
+    }
+
+
+def _business(plans: list[Plan], material_guarantee: bool, modeled_yrt_assumed: bool) -> Business:
+    universal = [plan for plan in plans if isinstance(plan, UniversalLifePlan)]
+    return Business(
+        term=any(plan.category == "term" for plan in plans),
+        ulsg=any(plan.category == "ulsg" for plan in plans),
+        material_guarantee=material_guarantee,
+        variable=any(plan.variable for plan in universal),
+        indexed=any(plan.indexed for plan in universal),
+        modeled_yrt_assumed=modeled_yrt_assumed,
     )
 
 
-def is_tested_by_projection(elected: Group, year: int) -> bool:
-    return elected.stochastic_exclusion == "ratio_test" or is_to_be_demonstrated(elected, year)
+def _refuse_exempt_term_and_ulsg(company_path: str, businesses: Collection[Business]) -> None:
+    if any(business.term or business.ulsg for business in businesses):
+        found = "puts term and guaranteed universal life under Model #830, but some is on the vm20 basis"
+        remedy = 'give those plans reserve_basis = "model_830", or remove the exemption'
+        raise InputError(Problem(company_path, "companywide_exemption", found, remedy))
+
+
+def _deterministic_test(elected: Group, year: int, npr: pd.DataFrame) -> Outcome:
+    if elected.deterministic_exclusion == "certification":
+        return exclusions.certification(elected.deterministic_exclusion_year, year)
+    return exclusions.net_premium_test(*npr[["future_net_premiums", "future_gross_premiums"]].sum())
+
+
+def _stochastic_test(
+    elected: Group, year: int, scenarios: pd.DataFrame, demonstrated: pd.DataFrame
+) -> tuple[Outcome, dict[str, Any]]:
+    if elected.stochastic_exclusion == "ratio_test":
+        return _ratio_outcome(scenarios)
+    if elected.stochastic_exclusion == "certification":
+        return exclusions.certification(elected.stochastic_exclusion_year, year), {}
+    if demonstrated.empty:
+        return Outcome(True, f"demonstrated in {elected.stochastic_exclusion_year}"), {}
+    return exclusions.demonstration(*demonstrated[["dr", "net_npr", "sr"]].iloc[0]), {}
+
+
+def _ratio_outcome(scenarios: pd.DataFrame) -> tuple[Outcome, dict[str, Any]]:
+    test = ratio_test_of(scenarios)
+    if np.isnan(test.ratio):
+        return Outcome(False, "there is no ratio, as no benefits are retained"), test._asdict()
+    reason = f"the ratio is {test.ratio:.2%} against {RATIO_LIMIT:.0%}"
+    if scenarios["adjusted_dr_gross_of_yrt"].isna().all():
+        return Outcome(test.passed, reason), test._asdict()
+    gross = ratio_test_of(scenarios, "_gross_of_yrt")
+    relieved = ratio_with_yrt_relief(test, gross)
+    reason += f", {gross.ratio:.2%} gross of YRT"
+    reason += ", and 6.A.2.c gives no relief" if np.isnan(relieved) else f", and {relieved:.2%} under 6.A.2.c"
+    figures = {**test._asdict(), "ratio_gross_of_yrt": gross.ratio, "ratio_with_relief": relieved}
+    return Outcome(relieved < RATIO_LIMIT, reason), figures

@@ -8,25 +8,18 @@ from vm20.engine.reserves.collar import Collar, Trial
 from vm20.engine.reserves.passes import YearEnds
 from vm20.engine.scenarios.economy import Economy
 from vm20.rules.columns import floats
-from vm20.rules.investments.asset_model import Investments
-from vm20.rules.projection.liabilities import Liabilities
+from vm20.rules.projection.cash_flow_model import CashFlowModel
 from vm20.rules.run import Run
 
 
 def asset_paths(
-    run: Run,
-    liabilities: Liabilities,
-    investments: Investments,
-    economy: Economy,
-    groups: list[str],
-    balances: GroupBalances,
+    run: Run, model: CashFlowModel, economy: Economy, groups: list[str], balances: GroupBalances
 ) -> dict[str, tuple[Trial, YearEnds]]:
-    """Year-end assets of groups valued together, by strategy."""
-    segment, members = liabilities.segments[groups[0]], liabilities.of(groups)
-    liabilities.warn_of_horizon(economy, groups, members)
-    with run.passes(economy, groups) as run_pass, investments.solving(segment):
-        collar = Collar(members, economy, balances.pimr, run_pass)
-        return collar.year_ends(investments.models(segment, economy, liabilities.derivative_share(groups)))
+    """Project the year-end assets of groups that are valued together, under each strategy."""
+    members = model.liabilities.of(groups)
+    model.liabilities.warn_of_horizon(economy, groups, members)
+    with run.passes(economy, groups) as run_pass, model.investments.solving(model.segment_of(groups)):
+        return Collar(members, economy, balances.pimr, run_pass).year_ends(model.assets(groups, economy))
 
 
 def paths_as_arrays(paths: pd.DataFrame) -> tuple[Floats, Floats]:
