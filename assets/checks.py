@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from vm20.assets.capital import inputs as capital
+from vm20.assets.capital import charge as capital
 from vm20.assets.inputs import CHECK_PATHS, LAST_QUARTER, SOURCES
 from vm20.contracts.paths import CONTROL_TOTALS_PATH
 from vm20.contracts.results.close import INFORCE_CHECKS, RESERVE_CHECKS, UNIT_CHECKS

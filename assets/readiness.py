@@ -10,13 +10,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from vm20.assets.capital.charge import ChargeInputs
 from vm20.assets.scenarios import generator_market
 from vm20.contracts.paths import ASSET_CASH_FLOWS_PATH
 from vm20.contracts.problems import InputError, Problem, unknown_names
 from vm20.contracts.results.close import PROJECTED_SEGMENTS
 from vm20.graph.artifact import Artifact, QuarterRun
 from vm20.rules.bundles import bundle, tables_named_by
+from vm20.rules.capital.charge import ChargeInputs
 from vm20.rules.formula.adequacy import is_tested
 from vm20.rules.formula.reinsurance import reinsurer_reserves
 from vm20.rules.formula.section_8d import Section8dPolicies, a_rated_return

@@ -1,122 +1,135 @@
-"""The stochastic model of mortality capital, on the company's own policies."""
+"""The stochastic model of mortality capital, on the company's own policies and on an industry mix."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from vm20.assets.capital.cohorts import as_arrays
-from vm20.contracts.results.capital import C2_MODEL_RESULTS, C2_SCENARIO_LOSSES, TOTAL
+from vm20.contracts.columns import in_contract
+from vm20.contracts.reader_warnings import collecting
+from vm20.contracts.results.assumptions import MORTALITY_STUDY
+from vm20.contracts.results.capital import (
+    C2_COHORTS,
+    C2_INDUSTRY_FACTORS,
+    C2_MODEL_RESULTS,
+    C2_SCENARIO_LOSSES,
+    TOTAL,
+)
 from vm20.contracts.settings.capital import CapitalModel
 from vm20.contracts.vocabulary import CATEGORIES
-from vm20.engine.arrays import Floats
 from vm20.engine.capital import need
-from vm20.engine.capital.cohorts import Cohorts
-from vm20.engine.capital.losses import CAUSES, simulated_losses
-from vm20.engine.capital.risks import Shocks, draw_shocks, level_deviation
-from vm20.graph.artifact import artifact
+from vm20.engine.capital.losses import simulated_losses
+from vm20.engine.rates import HALF_CENT
+from vm20.graph.artifact import artifact, source
+from vm20.published.prescribed import bundled
 from vm20.resources.company.business import ALL_BUSINESS
-from vm20.rules.columns import floats
+from vm20.resources.company.files import Files
+from vm20.resources.company.settings import SettingsWithFiles
+from vm20.resources.plausibility.reporting import warn_of_units
+from vm20.resources.readers.experience_study import read_study
+from vm20.rules.assumptions.mortality_basis import MortalityBasis
+from vm20.rules.capital.cohorts import CohortAssumptions, cohort_arrays, cohort_assumptions, project_cohorts
+from vm20.rules.capital.model import (
+    ModelParameters,
+    industry_factors,
+    model_result,
+    scenario_deficiencies,
+    shocks_for,
+    warn_of_small_block,
+)
 from vm20.rules.policies.selections import require_policies
 from vm20.rules.run import Run
-from vm20.rules.settings_files import CapitalFile, CapitalModelFile
+from vm20.rules.settings_files import CompanyFile, LapseFile, MortalitySettingsFile, PlansFile
 
-_WIDE_DEVIATION = 1 / 3
+capital_model_file = source(
+    "capital_model_file",
+    "capital_model",
+    "The model's parameters, where they are not the Academy's (C-2, Inputs and Assumptions).",
+    CapitalModel,
+    on_request="capital",
+)
 
 
 @dataclass
-class Parameters:
-    capital_file: CapitalFile
-    capital_model_file: CapitalModelFile
+class AssumptionFiles:
+    company_file: CompanyFile
+    plans_file: PlansFile
+    experience_file: Files
+    mortality_file: MortalitySettingsFile
+    lapse_file: LapseFile
 
-    @cached_property
-    def model(self) -> CapitalModel:
-        return self.capital_model_file.settings
-
-    @cached_property
-    def tax_rate(self) -> float:
-        return self.capital_file.settings.tax_rate
-
-
-def _today(cohorts: pd.DataFrame) -> pd.DataFrame:
-    return cohorts[cohorts["projection_year"] == 1]
-
-
-def _level_deviation(model: CapitalModel, cohorts: pd.DataFrame) -> float:
-    today = _today(cohorts)
-    return level_deviation(model, today["policies"].sum(), np.average(today["q"], weights=today["policies"]))
+    def for_policies(self, run: Run, policies: pd.DataFrame) -> CohortAssumptions:
+        """Set these policies' assumptions, without repeating the valuation's warnings about them."""
+        quiet, basis = (
+            replace(run, warnings=[]),
+            MortalityBasis(self.mortality_file, self.company_file.settings),
+        )
+        with collecting(quiet.warnings):
+            study = in_contract(MORTALITY_STUDY, read_study(quiet, self.experience_file, basis))
+            return cohort_assumptions(quiet, policies, basis, study, self.lapse_file, self.plans_file)
 
 
-def shocks_for(model: CapitalModel, cohorts: pd.DataFrame) -> Shocks:
-    return draw_shocks(model, _level_deviation(model, cohorts))
-
-
-def findings(
-    gpvad: Floats, blocks: Sequence[Cohorts], at_risk: float, model: CapitalModel, tax_rate: float
-) -> dict[str, float]:
-    capital = need.at_percentile(gpvad, model.percentile)
-    return {
-        "capital": capital,
-        "pre_tax_capital": capital / (1 - tax_rate),
-        "factor": need.per_1000(capital, at_risk, tax_rate),
-        "sampling_error": need.per_1000(need.sampling_error(gpvad, model.percentile), at_risk, tax_rate),
-        "equivalent_rise": need.equivalent_rise(blocks, capital, model, tax_rate),
-    }
+@artifact(C2_COHORTS, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
+def c2_cohorts(
+    run: Run,
+    net_amounts_at_risk: pd.DataFrame,
+    validated_inforce: pd.DataFrame,
+    plan_rates: pd.DataFrame,
+    files: AssumptionFiles,
+    capital_model_file: SettingsWithFiles[CapitalModel],
+) -> pd.DataFrame:
+    """C-2: gather each category's policies in cohorts, and project them over its exposure period."""
+    warn_of_units(run, capital_model_file.files, files.company_file)
+    years = dict(capital_model_file.settings.exposure_years)
+    at_risk = net_amounts_at_risk[["policy_id", "category", "net_amount_at_risk"]]
+    policies = require_policies(
+        validated_inforce.drop(columns="category").merge(at_risk[at_risk["net_amount_at_risk"] >= HALF_CENT])
+    )
+    assumptions = files.for_policies(run, validated_inforce)
+    return pd.concat(
+        project_cohorts(run, own, plan_rates, assumptions, years[str(category)]).assign(category=category)
+        for category, own in policies.groupby("category")
+    )
 
 
 @artifact(C2_SCENARIO_LOSSES, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
-def c2_scenario_losses(run: Run, c2_cohorts: pd.DataFrame, given: Parameters) -> pd.DataFrame:
-    """The categories share each scenario's level, trend and catastrophes."""
-    model, losses = given.model, {}
+def c2_scenario_losses(run: Run, c2_cohorts: pd.DataFrame, parameters: ModelParameters) -> pd.DataFrame:
+    """C-2: simulate each category's losses, with the level, trend and catastrophes that all share."""
+    model, losses = parameters.model, {}
     shocks = shocks_for(model, require_policies(c2_cohorts))
-    if "level" in model.risks and (deviation := _level_deviation(model, c2_cohorts)) > _WIDE_DEVIATION:
-        run.warn(
-            f"So few deaths are expected that the error in the level of mortality is {deviation:.0%}. "
-            "The capital model's normal distribution is a poor guide to so small a block."
-        )
+    warn_of_small_block(run, model, c2_cohorts)
     for category, own in c2_cohorts.groupby("category"):
         run.progress(str(category))
-        losses[category] = simulated_losses(as_arrays(own), shocks, model, 1 + CATEGORIES.index(category))
+        losses[category] = simulated_losses(cohort_arrays(own), shocks, model, 1 + CATEGORIES.index(category))
     losses[TOTAL] = need.together(list(losses.values()))
-    tables = []
-    for category, own_losses in losses.items():
-        found = need.deficiencies(own_losses, model, given.tax_rate)
-        tables.append(
-            pd.DataFrame(dict(zip(CAUSES, found.causes, strict=True))).assign(
-                category=category,
-                scenario=np.arange(model.scenarios) + 1,
-                gpvad=found.gpvad,
-                worst_year=found.worst_year,
-            )
-        )
-    return pd.concat(tables)
+    return pd.concat(
+        scenario_deficiencies(own, parameters).assign(category=category) for category, own in losses.items()
+    )
 
 
 @artifact(C2_MODEL_RESULTS, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
 def c2_model_results(
-    c2_scenario_losses: pd.DataFrame, c2_cohorts: pd.DataFrame, given: Parameters
+    c2_scenario_losses: pd.DataFrame, c2_cohorts: pd.DataFrame, parameters: ModelParameters
 ) -> pd.DataFrame:
-    model, rows = given.model, []
+    """C-2: give the capital and the factor that the scenarios call for, by category and in total."""
+    rows = []
     for category in (*CATEGORIES, TOTAL):
         if len(own := c2_cohorts if category == TOTAL else c2_cohorts[c2_cohorts["category"] == category]):
             scenarios = c2_scenario_losses[c2_scenario_losses["category"] == category]
-            gpvad, at_risk = floats(scenarios["gpvad"]), _today(own)["net_amount_at_risk"].sum()
-            blocks = [as_arrays(each) for _, each in own.groupby("category")]
-            causes = need.attribution(gpvad, scenarios[list(CAUSES)].to_numpy().T, model.percentile)
-            rows.append(
-                {
-                    "category": category,
-                    "policies": round(_today(own)["policies"].sum()),
-                    "net_amount_at_risk": at_risk,
-                    "years": own["projection_year"].max(),
-                    **model.model_dump(include={"scenarios", "percentile"}),
-                    **findings(gpvad, blocks, at_risk, model, given.tax_rate),
-                    **{
-                        cause: need.per_1000(amount, at_risk, given.tax_rate)
-                        for cause, amount in zip(CAUSES, causes, strict=True)
-                    },
-                }
-            )
+            rows.append({"category": category, **model_result(own, scenarios, parameters)})
     return pd.DataFrame(rows)
+
+
+@artifact(C2_INDUSTRY_FACTORS, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
+def c2_industry_factors(run: Run, parameters: ModelParameters) -> pd.DataFrame:
+    """C-2 Sensitivities: run the model on an industry mix, for each case that the Academy published."""
+    cases = bundled("c2_published").fillna(
+        {"attained_age": 0, "reserve_margin": parameters.model.reserve_margin}
+    )
+    blocks = cases.astype({"attained_age": int}).groupby(
+        ["line", "policies", "attained_age", "reserve_margin"]
+    )
+    tables = []
+    for number, (_, own) in enumerate(blocks, 1):
+        run.progress(f"block {number} of {len(blocks)}")
+        tables.append(industry_factors(own, parameters))
+    return pd.concat(tables).sort_index()

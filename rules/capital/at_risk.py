@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from vm20.rules.reinsurance.npr_credits import whole_npr
+from vm20.engine.arrays import Floats
+from vm20.rules.columns import floats, ints
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.reinsurance.npr_credits import by_policy, whole_npr
 
 
 @dataclass
-class Reserves:
+class PolicyReserves:
     policy_allocation: pd.DataFrame
     net_premium_reserves: pd.DataFrame
     formula_reserves: pd.DataFrame
@@ -26,3 +30,39 @@ class Reserves:
             each[["policy_id", "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
         ]
         return pd.concat(tables).set_index("policy_id")
+
+
+def death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:
+    """Give what each policy would pay on a death today."""
+    rates, face = ByCell(plan_rates, policies), floats(policies["face_amount"])
+    now, fund = (rates.cell, ints(policies["policy_year"])), floats(policies["account_value"]).clip(0)
+    fixed = face / 1000 * rates["death_benefit"][now] + floats(policies["paid_up_additions"].fillna(0))
+    flexible = np.maximum(
+        face + fund * floats(policies["death_benefit_option"] == "B"), rates["corridor"][now] * fund
+    )
+    return np.where(policies["kind"] == "universal_life", flexible, fixed)
+
+
+def retained_amounts(
+    table: pd.DataFrame, cessions: pd.DataFrame, whole_policies: pd.DataFrame
+) -> pd.DataFrame:
+    """Add to each policy's death benefit and reserve what the company keeps at risk after its treaties.
+
+    Coinsurance moves a share of the death benefit, and YRT a share of the treaty's amount at risk.
+    """
+    whole = whole_policies.loc[cessions["policy_id"]].set_axis(cessions.index)
+    benefit = table.set_index("policy_id")["death_benefit"].loc[cessions["policy_id"]].to_numpy()
+
+    assumed = cessions["direction"] == "assumed"
+    share = cessions["share"] * np.where(assumed, 1, -1)
+    moved = share * np.where(cessions["kind"] == "yrt", whole["net_amount_at_risk"], benefit)
+    written = table["death_benefit"] * ~table["policy_id"].isin(cessions["policy_id"][assumed])
+    retained = written + by_policy(table, cessions, moved).fillna(0.0)
+    # The modco reserve is in the cedent's accounts, but a death releases it to the reinsurer.
+    modco = share * whole["reserve"] * (cessions["kind"] == "modified_coinsurance")
+    table = table.assign(
+        retained_benefit=retained.clip(lower=0), modco_reserve=by_policy(table, cessions, modco).fillna(0.0)
+    )
+    return table.assign(
+        net_amount_at_risk=table["retained_benefit"] - table["reserve"] - table["modco_reserve"]
+    )

@@ -1,6 +1,7 @@
 """Assumption tables as the engine's arrays, and the block of policies that do not depend on the scenario."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -37,24 +38,26 @@ class ProjectionInputs:
     treaty_rates: pd.DataFrame
 
 
-class PolicyAssumptions:
-    """Some policies' places in those tables, found once for use on several bases."""
+class PolicyDecrements:
+    """Some policies' terms, mortality and lapses, looked up once for use on several bases."""
 
-    def __init__(self, book: ProjectionInputs, policies: pd.DataFrame) -> None:
-        self._book, self.table = book, policies
-        self.rates, self.lapses = ByCell(book.plan_rates, policies), ByCell(book.prudent_lapse, policies)
-        self._lives = LifeTables(book.prudent_mortality, policies)
-        self.policies, self.dates = (
-            policy_terms(policies, self.rates),
-            dates_of(policies, book.run.valuation_date),
-        )
-
-    @cached_property
-    def _expenses(self) -> ByCell:
-        return ByCell(self._book.prudent_expenses, self.table)
+    def __init__(
+        self,
+        valuation_date: date,
+        policies: pd.DataFrame,
+        plan_rates: pd.DataFrame,
+        mortality: pd.DataFrame,
+        future_improvement: pd.DataFrame,
+        lapse: pd.DataFrame,
+    ) -> None:
+        self.table, self._future_improvement = policies, future_improvement
+        self.rates, self.lapses = ByCell(plan_rates, policies), ByCell(lapse, policies)
+        self._lives = LifeTables(mortality, policies)
+        self.policies = policy_terms(policies, self.rates)
+        self.dates = dates_of(policies, valuation_date)
 
     def mortality(self, basis: str) -> Mortality:
-        table = self._book.future_improvement
+        table = self._future_improvement
         factors = np.full((len(SEXES), LAST_AGE + 1, table["projection_year"].max()), np.nan)
         place = (
             ints(table["sex"].map(SEXES.index)),
@@ -64,6 +67,28 @@ class PolicyAssumptions:
         factors[place] = table[column_on(basis, "prudent_factor")]
         sex = pd.Index(SEXES).get_indexer(pd.Index(self.table["sex"])).astype(np.int64)
         return Mortality(self._lives[column_on(basis, "q")], sex, factors)
+
+    def behavior(self, basis: str, key: str) -> Floats:
+        return self.lapses[column_on(basis, f"prudent_{key}")]
+
+
+class PolicyAssumptions(PolicyDecrements):
+    """The same with their expenses and treaties, which is all that a projection of cash flows needs."""
+
+    def __init__(self, book: ProjectionInputs, policies: pd.DataFrame) -> None:
+        super().__init__(
+            book.run.valuation_date,
+            policies,
+            book.plan_rates,
+            book.prudent_mortality,
+            book.future_improvement,
+            book.prudent_lapse,
+        )
+        self._book = book
+
+    @cached_property
+    def _expenses(self) -> ByCell:
+        return ByCell(self._book.prudent_expenses, self.table)
 
     def expenses(self, basis: str) -> Expenses:
         table = self._expenses
@@ -79,11 +104,8 @@ class PolicyAssumptions:
     def treaties(self, basis: str) -> Reinsurance:
         return reinsurance_of(self.table, self._book.validated_cessions, self._book.treaty_rates, basis)
 
-    def behavior(self, basis: str, key: str) -> Floats:
-        return self.lapses[column_on(basis, f"prudent_{key}")]
 
-
-def term_behavior(assumed: PolicyAssumptions, post_level_assumptions: pd.DataFrame, basis: str) -> Behavior:
+def term_behavior(assumed: PolicyDecrements, post_level_assumptions: pd.DataFrame, basis: str) -> Behavior:
     plan, codes = pd.factorize(assumed.table["plan"])
 
     def after_level(column: str) -> Floats:

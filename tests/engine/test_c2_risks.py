@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from vm20.assets.capital.cohorts import as_arrays, cohort_table
 from vm20.contracts.settings.capital import CapitalModel
 from vm20.engine.capital import need
 from vm20.engine.capital.cohorts import Lives
 from vm20.engine.capital.losses import CAUSES, simulated_losses
 from vm20.engine.capital.risks import draw_shocks, level_deviation
+from vm20.rules.capital.cohorts import cohort_arrays, cohort_table
 
 SCENARIOS = 20_000
 # The report's covariance matrix, of young, middle and old males and then females, in 100,000ths.
@@ -28,7 +28,7 @@ def cohorts_of(lives, sex):
     rows = pd.DataFrame({"attained_age": lives.attained_age, "policies": lives.policies}).assign(
         sex=sex, net_amount_at_risk=lives.at_risk[:, 0]
     )
-    return as_arrays(cohort_table(rows, lambda first, stop: lives))
+    return cohort_arrays(cohort_table(rows, lambda first, stop: lives))
 
 
 def block(policies=1e6, q=0.002, years=1, age=50, sex="M"):
