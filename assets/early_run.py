@@ -3,7 +3,6 @@
 import pandas as pd
 
 from vm20.assets.inputs import EARLY_RUN_PATH
-from vm20.assets.scenarios import LAST_ACADEMY_YEAR
 from vm20.contracts.results.reserves import EARLY_RUN_ADJUSTMENTS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.projection import Expenses, Lapses
@@ -65,6 +64,9 @@ def early_run_adjustments(
     then = [tables[name].files for name in _ASSUMPTIONS]
     now = [each.files for each in (mortality_file, lapse_file, expense_file, treaties_file)]
     warn_of_limits(run, day, changed_assumption_files(then, now))
-    if run.valuation_date.year > LAST_ACADEMY_YEAR and (tables["scenario_sources"]["source"] != "goes").any():
+    if (
+        run.edition.prescribes_goes(run.valuation_date)
+        and (tables["scenario_sources"]["source"] != "goes").any()
+    ):
         run.warn("The earlier valuation was not on GOES scenarios, which are prescribed from 2026 on (7.G).")
     return adjusted_reserves(early_run_file, early, validated_inforce, net_premium_reserves)

@@ -32,7 +32,8 @@ def ratio_test_reserves(
             run.progress(group)
             net = project(group, "anticipated")
             tries_relief = (
-                group in ceding_yrt(model.liabilities.sensitive.book) and not ratio_test_of(net).passed
+                group in ceding_yrt(model.liabilities.sensitive.book)
+                and not ratio_test_of(run.edition, net).passed
             )
             gross = project(group, GROSS_OF_YRT) if tries_relief else net[:0]
             tables.append(net.join(gross[["adjusted_dr", "benefits"]].add_suffix("_gross_of_yrt")))

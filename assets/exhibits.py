@@ -23,6 +23,7 @@ from vm20.rules.exhibits.assumption_tables import assumption_rows
 from vm20.rules.exhibits.credibility import credibility_by_aggregate
 from vm20.rules.exhibits.reserves import GroupResults, PolicyResults, product_type
 from vm20.rules.reserves.total import with_older
+from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile, PlansFile
 from vm20.sql.scripts import query
 
@@ -103,6 +104,7 @@ def reserve_roll(
 
 @artifact(CREDIBILITY_INPUTS, ui_group="exhibits", is_exhibit=True)
 def credibility_inputs(
+    run: Run,
     mortality_study: pd.DataFrame,
     mortality_segments: pd.DataFrame,
     mortality_file: MortalitySettingsFile,
@@ -114,7 +116,7 @@ def credibility_inputs(
     if not aggregates:
         return pd.DataFrame()
     return credibility_by_aggregate(
-        mortality_study.assign(aggregate=aggregates), mortality_segments, basis.settings
+        run.edition, mortality_study.assign(aggregate=aggregates), mortality_segments, basis.settings
     )
 
 

@@ -44,7 +44,6 @@ from vm20.rules.investments.scenario_arrays import (
 from vm20.rules.policies.variable_accounts import variable_plans
 from vm20.rules.settings_files import InvestmentFile, PlansFile
 
-LAST_ACADEMY_YEAR = 2025
 # A thousandth of a basis point is fine enough, and lets DuckDB store a table in a third of the space.
 _GENERATED_DECIMALS = 7
 
@@ -242,7 +241,7 @@ def scenario_sources(
 
 
 def _is_prescribed_model(run: QuarterRun, source: ScenarioFiles | None) -> bool:
-    return bool(source and source.goes_file) == (run.valuation_date.year > LAST_ACADEMY_YEAR)
+    return bool(source and source.goes_file) == run.edition.prescribes_goes(run.valuation_date)
 
 
 def _warn_if_not_prescribed(run: QuarterRun, which: str, source: ScenarioFiles | None) -> None:

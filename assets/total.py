@@ -7,8 +7,6 @@ from vm20.graph.artifact import artifact
 from vm20.rules.run import Run
 from vm20.sql.scripts import query
 
-_LAST_YEAR_OF_THE_2024_TEXT = 2025
-
 
 @artifact(TOTAL_STATUTORY_RESERVES, ui_group="total", of_every_company=True)
 def total_statutory_reserves(
@@ -17,10 +15,10 @@ def total_statutory_reserves(
     reinsurance_credits: pd.DataFrame,
     formula_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
-    if run.valuation_date.year > _LAST_YEAR_OF_THE_2024_TEXT:
+    if not run.edition.governs(run.valuation_date):
         run.warn(
-            f"{run.valuation_date} was valued on the 2024 text of the Valuation Manual. "
-            "The changes in the 2026 Manual and later ones are not built."
+            f"{run.valuation_date} was valued on the {run.edition.year} text of the Valuation Manual. "
+            f"The changes in the {run.edition.last_year + 1} Manual and later ones are not built."
         )
     return query(
         "total_statutory_reserves",

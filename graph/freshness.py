@@ -1,7 +1,7 @@
 """Which assets are stale, and why.
 
-An asset's fingerprint covers the code and every file in its lineage. Dagster's own staleness looks only
-at direct parents, so it cannot be relied on for this.
+An asset's fingerprint covers the code, the edition of the Manual and every file in its lineage. Dagster's
+own staleness looks only at direct parents, so it cannot be relied on for this.
 """
 
 import hashlib
@@ -12,6 +12,7 @@ from vm20.graph.graph import Graph
 from vm20.resources.company.folder import QuarterInputs, previous_quarter
 from vm20.resources.storage.warehouse import Provenance, Warehouse
 from vm20.resources.version import code_version
+from vm20.rules.editions.manuals import edition_for
 
 NOT_COMPUTED, CODE_CHANGED = "not yet computed", "vm20 itself changed"
 
@@ -33,7 +34,10 @@ def expected_provenance(graph: Graph, name: str, inputs: QuarterInputs) -> Prove
             hashes[f"the valuation of {previous.label}"] = hashlib.sha256("".join(marks).encode()).hexdigest()
     # An asset that does not read the plans must still not be kept empty once they have a use for it.
     unused = graph[name].lacks_business(inputs)
-    identity = json.dumps([name, str(inputs.valuation_date), code_version(), hashes, unused], sort_keys=True)
+    edition = edition_for(inputs.valuation_date).name
+    identity = json.dumps(
+        [name, str(inputs.valuation_date), edition, code_version(), hashes, unused], sort_keys=True
+    )
     return Provenance(hashlib.sha256(identity.encode()).hexdigest(), code_version(), hashes)
 
 

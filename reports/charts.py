@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from vm20.engine.arrays import Floats
-from vm20.engine.reserves.ratio_test import RATIO_LIMIT
 from vm20.engine.reserves.stochastic import TAIL_PERCENT, cte70
 
 NAVY, BLUE, PALE, AMBER, RED, GREEN, GRAY = (
@@ -260,13 +259,13 @@ def grading(rates: pd.DataFrame) -> Panel:
     return panel
 
 
-def ratio_test(ratios: Floats) -> Panel:
+def ratio_test(ratios: Floats, limit: float) -> Panel:
     """Each scenario's adjusted DR less the baseline's, over the baseline's benefits."""
 
     def panel(axes: Axes) -> None:
         numbers = np.arange(len(ratios)) + 1
         axes.bar(numbers, ratios, 0.75, color=[NAVY if each == ratios.max() else PALE for each in ratios])
-        axes.axhline(RATIO_LIMIT, color=RED, linestyle="--", **label(f"The limit of {RATIO_LIMIT:.0%}"))
+        axes.axhline(limit, color=RED, linestyle="--", **label(f"The limit of {limit:.0%}"))
         axes.set_xticks(numbers, list(map(str, numbers)), fontsize=7)
         axes.set_xlabel("Scenario")
         in_percent(axes.yaxis)

@@ -14,6 +14,8 @@ from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.reserves.passes import Pass, YearEnds, blocks_of, project_block
 from vm20.engine.reserves.projection import Liabilities
 from vm20.engine.scenarios.economy import Economy
+from vm20.rules.editions.edition import Edition
+from vm20.rules.editions.manuals import edition_for
 
 Progress = Callable[[str], None]
 
@@ -38,6 +40,11 @@ class Run:
     segments: frozenset[str] | None = None  # in a variant, the only ones to project
     bases: tuple[str, ...] = BASES  # the sets of assumptions to project on
     open_passes: Callable[[Economy, Progress], AbstractContextManager[Pass]] = _passes_in_this_process
+
+    @property
+    def edition(self) -> Edition:
+        """The edition of the Valuation Manual that this valuation follows."""
+        return edition_for(self.valuation_date)
 
     def warn(self, message: str) -> None:
         """Record something that whoever signs the reserve should know. It is stored with the table."""

@@ -9,9 +9,6 @@ from vm20.engine.arrays import Floats, Ints
 
 CredibilityMethod = Literal["limited_fluctuation", "buhlmann"]
 
-LEAST_CREDIBILITY = 0.20
-"""Below this, 9.C.7.a sets company experience aside."""
-
 ERROR_MARGIN = 0.05
 NORMAL_QUANTILE = 1.96
 

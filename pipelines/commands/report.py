@@ -29,6 +29,7 @@ from vm20.resources.company.quarter import Quarter, find_quarter, quarter_to_val
 from vm20.resources.storage.closings import closes
 from vm20.resources.storage.warehouse import Unreadable, Warehouse
 from vm20.resources.whole_files import write_whole
+from vm20.rules.editions.manuals import edition_for
 
 _MOVEMENT = "reserve_movement"
 _NOTABLE_ERROR = 0.1
@@ -142,7 +143,7 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
         "Valued": f"{made['materialized_at'][made['asset'] == 'policy_allocation'].max():%Y-%m-%d %H:%M} UTC",
         "By": (
             f"vm20 {valued.stored['policy_allocation'].code_version}, on the "
-            "Valuation Manual of January 1, 2024"
+            f"{edition_for(reported.valuation_date).name}"
         ),
         "Fingerprint": valued.stored["policy_allocation"].fingerprint,
         "Reported": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",

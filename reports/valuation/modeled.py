@@ -24,6 +24,7 @@ from vm20.reports.valuation.source import (
     picture,
     yes_or_no,
 )
+from vm20.rules.editions.manuals import edition_for
 
 _DEDUCTIONS = {
     "pimr": ("PIMR", DOLLARS),
@@ -115,7 +116,8 @@ def exclusions(valuation: Valuation) -> Iterator[Block]:
     reserves = scenarios.pivot(index="scenario", columns=["policy_group", "basis"], values="adjusted_dr")
     panels = {
         row["policy_group"]: charts.ratio_test(
-            (reserves[row["policy_group"], "after"].to_numpy() - row["a"]) / row["c"]
+            (reserves[row["policy_group"], "after"].to_numpy() - row["a"]) / row["c"],
+            edition_for(valuation.modeled_at).ratio_limit,
         )
         for row in ratios[(ratios["basis"] == "after") & (ratios["c"] > 0)].to_dict("records")
     }

@@ -12,7 +12,6 @@ from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.margins import with_margin
 from vm20.engine.mortality import grading, improvement
-from vm20.published import prescribed
 from vm20.rules.assumptions.mortality_basis import MortalityBasis, segment_name
 from vm20.rules.columns import floats, ints
 from vm20.rules.policies.plan_rates import insured_lives
@@ -62,7 +61,7 @@ def _segment_rates(
         scale, improvement.TABLE_DATES[table.name], run.valuation_date
     )
     industry_q = np.minimum(industry_q, 1.0)
-    industry_margin = prescribed.industry_margin(table.name, age)
+    industry_margin = run.edition.industry_margin(table.name, age)
     industry_margin += Rates(basis.files, settings.added_industry_margin).at(lives)
     lives = lives.assign(industry_margin=industry_margin)
 
@@ -85,13 +84,13 @@ def _segment_rates(
         * improvement.historical_factor(scale, since, run.valuation_date)
     )
     company_q = np.minimum(company_q, 1.0)
-    company_margin = prescribed.company_margin(
+    company_margin = run.edition.company_margin(
         table.name, settings.credibility_method, segment["credibility"], age
     )
     company_margin += Rates(basis.files, settings.added_company_margin).at(lives)
 
     e, g = grading.grading_period(
-        prescribed.grading_limits(segment["credibility"]),
+        run.edition.grading_limits(segment["credibility"]),
         segment["sufficient_data_period"],
         ints(lives["issue_age"]),
         settings.start_grading_early,

@@ -8,11 +8,11 @@ import pandas as pd
 
 from vm20.contracts.settings.mortality import Mortality
 from vm20.engine.mortality import credibility, grading
-from vm20.published import prescribed
+from vm20.rules.editions.edition import Edition
 
 
 def credibility_by_aggregate(
-    study: pd.DataFrame, segments: pd.DataFrame, settings: Mortality
+    edition: Edition, study: pd.DataFrame, segments: pd.DataFrame, settings: Mortality
 ) -> pd.DataFrame:
     """9.C.5: give a row for each aggregate that expects deaths. Both tables have an `aggregate` column."""
     sums = study.groupby("aggregate")[["claims", *credibility.Experience._fields]].sum()
@@ -22,7 +22,9 @@ def credibility_by_aggregate(
         experience = credibility.Experience(*(row[name] for name in credibility.Experience._fields))
         if not experience.expected:
             continue
-        begins, ends = _grading_period(row, settings) if row["uses_company_experience"] else (None, None)
+        begins, ends = (
+            _grading_period(edition, row, settings) if row["uses_company_experience"] else (None, None)
+        )
         rows.append(
             {
                 **row,
@@ -39,10 +41,10 @@ def credibility_by_aggregate(
     return pd.DataFrame(rows)
 
 
-def _grading_period(aggregate: Mapping[Any, Any], settings: Mortality) -> tuple[int, int]:
+def _grading_period(edition: Edition, aggregate: Mapping[Any, Any], settings: Mortality) -> tuple[int, int]:
     """9.C.7.b: give E and G for a life that is too young for the limit by age to apply."""
     [begins], [ends] = grading.grading_period(
-        prescribed.grading_limits(aggregate["credibility"]),
+        edition.grading_limits(aggregate["credibility"]),
         aggregate["sufficient_data_period"],
         np.zeros(1, np.int64),
         settings.start_grading_early,

@@ -13,6 +13,7 @@ from vm20.engine.reserves.stochastic import cte70_of_paths, one_year_rates
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
 from vm20.rules.columns import floats
+from vm20.rules.editions.edition import Edition
 from vm20.rules.investments.scenario_arrays import Prescribed
 from vm20.rules.projection.cash_flow_model import CashFlowModel
 from vm20.rules.projection.groups import Groups
@@ -44,10 +45,11 @@ def adjusted_reserves_by_scenario(
     return pd.DataFrame(columns).assign(policy_group=group, strategy=strategy)
 
 
-def ratio_test_of(scenarios: pd.DataFrame, suffix: str = "") -> RatioTest:
+def ratio_test_of(edition: Edition, scenarios: pd.DataFrame, suffix: str = "") -> RatioTest:
     """6.A.2.a: apply the test to one group's 16 scenarios, in the columns that end in `suffix`."""
     scenarios = scenarios.sort_values("scenario")
-    return ratio_test(floats(scenarios[f"adjusted_dr{suffix}"]), floats(scenarios[f"benefits{suffix}"]))
+    reserves, benefits = (floats(scenarios[f"{name}{suffix}"]) for name in ("adjusted_dr", "benefits"))
+    return ratio_test(reserves, benefits, edition.ratio_limit)
 
 
 def demonstration_reserves(

@@ -14,7 +14,8 @@ from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.reserves import exclusions
 from vm20.engine.reserves.exclusions import Business, Outcome
-from vm20.engine.reserves.ratio_test import RATIO_LIMIT, ratio_with_yrt_relief
+from vm20.engine.reserves.ratio_test import ratio_with_yrt_relief
+from vm20.rules.editions.edition import Edition
 from vm20.rules.policies.non_material import has_material_guarantee, overruled
 from vm20.rules.policies.plans_in_force import PlansInForce
 from vm20.rules.policies.routing import exemption_of
@@ -63,7 +64,7 @@ def exclusion_outcomes(
                 _rows_of(ratio_test_reserves, group),
                 _rows_of(demonstration_tests, group),
             )
-            outcome, figures = _stochastic_test(elected, year, scenarios, demonstrated)
+            outcome, figures = _stochastic_test(run.edition, elected, year, scenarios, demonstrated)
             if bar := exclusions.stochastic_bar(elected, business):
                 outcome = Outcome(False, bar)
             log.record(group, "sr", elected.stochastic_exclusion, outcome, **figures)
@@ -148,10 +149,10 @@ def _deterministic_test(elected: Group, year: int, npr: pd.DataFrame) -> Outcome
 
 
 def _stochastic_test(
-    elected: Group, year: int, scenarios: pd.DataFrame, demonstrated: pd.DataFrame
+    edition: Edition, elected: Group, year: int, scenarios: pd.DataFrame, demonstrated: pd.DataFrame
 ) -> tuple[Outcome, dict[str, Any]]:
     if elected.stochastic_exclusion == "ratio_test":
-        return _ratio_outcome(scenarios)
+        return _ratio_outcome(edition, scenarios)
     if elected.stochastic_exclusion == "certification":
         return exclusions.certification(elected.stochastic_exclusion_year, year), {}
     if demonstrated.empty:
@@ -159,16 +160,16 @@ def _stochastic_test(
     return exclusions.demonstration(*demonstrated[["dr", "net_npr", "sr"]].iloc[0]), {}
 
 
-def _ratio_outcome(scenarios: pd.DataFrame) -> tuple[Outcome, dict[str, Any]]:
-    test = ratio_test_of(scenarios)
+def _ratio_outcome(edition: Edition, scenarios: pd.DataFrame) -> tuple[Outcome, dict[str, Any]]:
+    test = ratio_test_of(edition, scenarios)
     if np.isnan(test.ratio):
         return Outcome(False, "there is no ratio, as no benefits are retained"), test._asdict()
-    reason = f"the ratio is {test.ratio:.2%} against {RATIO_LIMIT:.0%}"
+    reason = f"the ratio is {test.ratio:.2%} against {edition.ratio_limit:.0%}"
     if scenarios["adjusted_dr_gross_of_yrt"].isna().all():
         return Outcome(test.passed, reason), test._asdict()
-    gross = ratio_test_of(scenarios, "_gross_of_yrt")
-    relieved = ratio_with_yrt_relief(test, gross)
+    gross = ratio_test_of(edition, scenarios, "_gross_of_yrt")
+    relieved = ratio_with_yrt_relief(test, gross, edition.ratio_limit)
     reason += f", {gross.ratio:.2%} gross of YRT"
     reason += ", and 6.A.2.c gives no relief" if np.isnan(relieved) else f", and {relieved:.2%} under 6.A.2.c"
     figures = {**test._asdict(), "ratio_gross_of_yrt": gross.ratio, "ratio_with_relief": relieved}
-    return Outcome(relieved < RATIO_LIMIT, reason), figures
+    return Outcome(relieved < reason), figures

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from vm20.engine.reserves.ratio_test import RatioTest, ratio_with_yrt_relief
+from vm20.rules.editions.manuals import MANUAL_2024
 
 from support import CHECK_COMPANY, PERMANENT_COMPANY, Valuation, copy_of, edit, edit_table, plans_of, treaty
 
@@ -178,9 +179,9 @@ def test_a_treaty_that_does_not_qualify_counts_only_if_it_would_lower_surplus(co
 
 def test_relief_for_yrt_follows_the_formula_of_6a2c():
     gross, net = RatioTest(100, 140, 1000, 0.04, True), RatioTest(80, 116, 300, 0.12, False)
-    assert ratio_with_yrt_relief(net, gross) == pytest.approx(0.04 * 0.45 / 0.40)
-    assert np.isnan(ratio_with_yrt_relief(net, gross._replace(ratio=0.061)))
-    assert np.isnan(ratio_with_yrt_relief(net._replace(a=-80), gross))
+    assert ratio_with_yrt_relief(net, gross, MANUAL_2024.ratio_limit) == pytest.approx(0.04 * 0.45 / 0.40)
+    assert np.isnan(ratio_with_yrt_relief(net, gross._replace(ratio=0.061), MANUAL_2024.ratio_limit))
+    assert np.isnan(ratio_with_yrt_relief(net._replace(a=-80), gross, MANUAL_2024.ratio_limit))
 
 
 def ratio_tested_t15(company):

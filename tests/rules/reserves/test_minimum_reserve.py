@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from vm20.contracts.settings.economy import Balances
 from vm20.engine.reserves.ratio_test import ratio_test
 from vm20.engine.reserves.stochastic import cte70, cte70_standard_error, scenario_reserves
+from vm20.rules.editions.manuals import MANUAL_2024
 from vm20.rules.reserves.group_reserves import minimum_reserves
 from vm20.rules.settings_files import SettingsFile
 from vm20.sql.scripts import query
@@ -37,7 +38,13 @@ def test_a_scenario_reserve_is_never_below_zero():
 def test_the_ratio_takes_the_largest_reserve_not_the_largest_difference(worst, ratio, passed):
     reserves, benefits = np.full(16, -500.0), np.full(16, 1.0)
     reserves[[8, 2]], benefits[8] = (100, worst), 1000
-    assert ratio_test(reserves, benefits) == (100, worst, 1000, pytest.approx(ratio), passed)
+    assert ratio_test(reserves, benefits, MANUAL_2024.ratio_limit) == (
+        100,
+        worst,
+        1000,
+        pytest.approx(ratio),
+        passed,
+    )
 
 
 def minimum(policies, modeled):
