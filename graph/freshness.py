@@ -9,8 +9,10 @@ import json
 from collections.abc import Collection
 
 from vm20.graph.graph import Graph
-from vm20.resources.company.folder import QuarterInputs, previous_quarter
-from vm20.resources.storage.warehouse import Provenance, Warehouse
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.quarter_dates import previous_quarter
+from vm20.resources.storage.asset_tables import Provenance
+from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.version import code_version
 from vm20.rules.editions.manuals import edition_for
 

@@ -10,8 +10,8 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.graph.freshness import previous_warehouse
 from vm20.graph.graph import Graph
 from vm20.graph.valuation_status import ValuationStatus
-from vm20.resources.company.folder import previous_quarter
 from vm20.resources.company.quarter import Quarter
+from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.version import code_version
 

@@ -10,9 +10,9 @@ from vm20.graph.freshness import expected_provenance
 from vm20.graph.graph import Graph
 from vm20.graph.valuation_status import refuse_closed
 from vm20.resources.company.quarter import Quarter
+from vm20.resources.storage.asset_tables import Provenance
 from vm20.resources.storage.finished_blocks import FinishedBlocks
 from vm20.resources.storage.table_stores import Materialization, StoredTables
-from vm20.resources.storage.warehouse import Provenance
 
 Summary = TypeVar("Summary")
 

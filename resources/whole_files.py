@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from vm20.contracts.problems import InputError, Problem
+from vm20.resources.parsing import limits
 
 Writer = Callable[[Path], object]
 
@@ -80,3 +81,10 @@ def unused_name(path: Path, pattern: str) -> Path:
 
 def _partial(path: Path, number: int) -> Path:
     return path.parent / f".{path.name[:40]}.{os.getpid()}-{number}.partial"
+
+
+def check_empty(folder: Path) -> None:
+    """Refuse a folder that has anything in it, so that nothing is overwritten."""
+    limits.check_path(folder)
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(Problem(str(folder), "", "is not an empty folder", "choose a new one"))

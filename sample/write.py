@@ -12,8 +12,9 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.scenarios import Scenarios
-from vm20.resources.company.folder import QuarterInputs, check_empty
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import parse_settings_file, read_settings
+from vm20.resources.whole_files import check_empty
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.sample import book, permanent, portfolio, pricing
 from vm20.sample.naic_workbooks import write_naic_workbooks

@@ -3,9 +3,12 @@
 import ast
 import re
 import tomllib
+from functools import cache
+from graphlib import TopologicalSorter
 
 import pytest
 
+from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.settings.base import Settings
 from vm20.contracts.settings.files import known_keys
 from vm20.pipelines.commands.dictionary import tables_page
@@ -28,13 +31,29 @@ LAYERS = {
 }
 
 
+@cache
+def modules_in(*folders):
+    """Give every node of each module's syntax tree, by the module's name."""
+    modules = {}
+    for path in (path for folder in folders for path in (CHECKOUT / folder).rglob("*.py")):
+        name = ".".join(["vm20", *path.relative_to(CHECKOUT).with_suffix("").parts])
+        modules[name.removesuffix(".__init__")] = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    return modules
+
+
+def imports_in(nodes):
+    """List the modules imported anywhere, even in a function or only for types."""
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in modules_in(*LAYERS) else node.module for name in names)
+
+
 def imports_of(folder):
-    for path in (CHECKOUT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module
+    return [name for nodes in modules_in(folder).values() for name in imports_in(nodes)]
 
 
 @pytest.mark.parametrize("folder", LAYERS)
@@ -42,6 +61,28 @@ def test_imports_run_one_way_and_use_nothing_private_of_dagster(folder):
     modules = set(imports_of(folder))
     assert all(LAYERS[name.split(".")[1]] <= LAYERS[folder] for name in modules if name.startswith("vm20."))
     assert not any(name.startswith("dagster._") for name in modules)
+
+
+def test_no_imports_run_in_a_circle():
+    TopologicalSorter({name: set(imports_in(nodes)) for name, nodes in modules_in(*LAYERS).items()}).prepare()
+
+
+def test_the_graph_names_no_asset():
+    for module, nodes in modules_in("graph").items():
+        texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
+        assert not texts & ARTIFACTS.keys(), module
+
+
+def test_a_ui_group_is_only_a_label():
+    def reads(nodes):
+        # A declaration may hand its own label on to the artifacts that it makes.
+        return any(
+            isinstance(node, ast.Attribute) and node.attr == "ui_group" and ast.unparse(node.value) != "self"
+            for node in nodes
+        )
+
+    readers = {module for module, nodes in modules_in(*LAYERS).items() if reads(nodes)}
+    assert readers <= {"vm20.pipelines.orchestration.dagster_assets", "vm20.pipelines.commands.dictionary"}
 
 
 def test_the_engine_knows_only_arrays():

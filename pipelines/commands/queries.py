@@ -17,14 +17,15 @@ from vm20.pipelines.orchestration.runs import bring_up_to_date
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports import terminal
 from vm20.reports.table_files import write_table
-from vm20.resources.company.folder import QuarterInputs, check_empty
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import check_company, find_quarter
 from vm20.resources.company.settings import parse_settings_file
 from vm20.resources.readers.scenario_files.academy import write_academy
 from vm20.resources.storage.across_quarters import query_across
 from vm20.resources.storage.closings import closed_dates
-from vm20.resources.storage.warehouse import RECORDS, Warehouse, valued_dates
-from vm20.resources.whole_files import whole_folder
+from vm20.resources.storage.database_file import RECORDS
+from vm20.resources.storage.warehouse import Warehouse, valued_dates
+from vm20.resources.whole_files import check_empty, whole_folder
 
 
 def across_quarters(

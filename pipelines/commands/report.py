@@ -24,10 +24,12 @@ from vm20.reports.page import write_page
 from vm20.reports.valuation.contents import valuation_report
 from vm20.reports.valuation.source import Valuation, on_basis
 from vm20.reports.workbook import write_workbook
-from vm20.resources.company.folder import QuarterInputs, previous_quarter
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import Quarter, find_quarter, quarter_to_value
+from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.storage.closings import closes
-from vm20.resources.storage.warehouse import Unreadable, Warehouse
+from vm20.resources.storage.damage import Unreadable
+from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.whole_files import write_whole
 from vm20.rules.editions.manuals import edition_for
 

@@ -18,8 +18,8 @@ from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports import terminal
 from vm20.reports.progress import progress
 from vm20.resources.company.quarter import Quarter, find_quarter, scenario_executor_of
+from vm20.resources.storage.damage import Unreadable
 from vm20.resources.storage.table_stores import Materialization, ScratchTables
-from vm20.resources.storage.warehouse import Unreadable
 from vm20.resources.version import code_version
 
 _SCENARIO_TABLES = [f"{name}_{part}" for name in SCENARIO_SETS for part in ("scenarios", "fund_returns")]

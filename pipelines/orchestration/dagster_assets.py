@@ -19,8 +19,8 @@ from vm20.pipelines.orchestration.dead_runs import COMMAND_LINE_TAG
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.pipelines.results.summary import notices
 from vm20.reports.markdown import preview
-from vm20.resources.company.folder import is_quarter_end, quarters
 from vm20.resources.company.quarter import Quarter
+from vm20.resources.company.quarter_dates import is_quarter_end, quarters
 from vm20.resources.storage.table_stores import Materialization
 from vm20.resources.version import code_version
 

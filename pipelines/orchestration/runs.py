@@ -13,7 +13,8 @@ from vm20.reports import terminal
 from vm20.reports.progress import progress
 from vm20.resources.company.early_date import early_date
 from vm20.resources.company.quarter import Quarter
-from vm20.resources.storage.warehouse import Provenance, Warehouse
+from vm20.resources.storage.asset_tables import Provenance
+from vm20.resources.storage.warehouse import Warehouse
 
 
 class StepError(Exception):

@@ -17,13 +17,21 @@ from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.formats import FORMATS_PATH, OMIT_PATH
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports import terminal
-from vm20.resources.company.folder import QuarterInputs, check_empty, is_quarter_end, previous_quarter
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.other_inputs import CompletedInputs, KeptInputs
 from vm20.resources.company.quarter import find_quarter
+from vm20.resources.company.quarter_dates import is_quarter_end, previous_quarter
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.toml import parse_toml
 from vm20.resources.storage.closed_versions import last_closed_version
-from vm20.resources.whole_files import Writer, unused_name, whole_folder, write_errors, write_whole
+from vm20.resources.whole_files import (
+    Writer,
+    check_empty,
+    unused_name,
+    whole_folder,
+    write_errors,
+    write_whole,
+)
 
 ByName = Mapping[str, InputFile]
 

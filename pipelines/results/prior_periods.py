@@ -15,9 +15,10 @@ from vm20.pipelines.results.report_source import ReportSource
 from vm20.pipelines.results.stored_valuation import OTHER_DATES, SETTINGS_AT_CLOSE
 from vm20.reports.valuation.source import Earlier
 from vm20.resources.company.files import files_as_table
-from vm20.resources.company.folder import previous_quarter
+from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.storage.closings import closes
-from vm20.resources.storage.warehouse import Unreadable, Warehouse
+from vm20.resources.storage.damage import Unreadable
+from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.whole_files import write_whole
 
 _PERIODS, _ROLL = "prior_periods.json", "reserve_roll.parquet"

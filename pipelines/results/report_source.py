@@ -23,9 +23,10 @@ from vm20.graph.other_dates import StoredValuations
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports.progress import progress
 from vm20.resources.company.files import table_as_files
-from vm20.resources.company.folder import QuarterInputs, previous_quarter
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.other_inputs import KeptInputs
 from vm20.resources.company.quarter import Quarter
+from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.storage.table_stores import ScratchTables

@@ -18,7 +18,8 @@ from vm20.reports import terminal
 from vm20.resources.company.files import Files, table_as_files
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.storage.closed_versions import as_it_stood, closed_version, set_aside_if_damaged
-from vm20.resources.storage.warehouse import Damaged, Unreadable, Warehouse
+from vm20.resources.storage.damage import Damaged, Unreadable
+from vm20.resources.storage.warehouse import Warehouse
 
 OTHER_DATES, SETTINGS_AT_CLOSE = "other_dates.json", "settings.parquet"
 

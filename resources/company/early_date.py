@@ -13,7 +13,8 @@ from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.formats import Formats
 from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.company.files import Files
-from vm20.resources.company.folder import QuarterInputs, quarters
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.quarter_dates import quarters
 from vm20.resources.company.settings import parse_settings_file
 from vm20.rules.settings_files import EarlyRunFile
 

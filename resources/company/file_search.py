@@ -3,12 +3,14 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from vm20.contracts.paths import TABLE_SUFFIXES, name_of, split_format
+from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, name_of, split_format
 from vm20.contracts.problems import InputError, Problem
 
+_NOT_INPUTS = ("warehouse", "reports", "whatifs", "expected", "__pycache__")
 # Locks, backups and what operating systems and Spark leave behind.
 _LITTER = re.compile(
     r"^(\.|~\$|#.*#$|_(success|started_|committed_|metadata|common_metadata)|(thumbs\.db|desktop\.ini)$)"
@@ -94,3 +96,45 @@ def packed(folder: Path) -> bytes:
             entry.create_system = 0
             archive.writestr(entry, path.read_bytes())
     return content.getvalue()
+
+
+@contextmanager
+def read_errors(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "close any program that has it open, and check its permissions"
+        raise InputError(Problem(path, "", f"cannot be read ({error.strerror or error})", remedy)) from None
+
+
+def company_files(company: Path, skipped: Collection[str] = ()) -> Iterator[str]:
+    """List all but what vm20 writes, figures kept for comparison, and the `skipped` folders."""
+    for top in entries(company):
+        if top.name not in (*_NOT_INPUTS, *skipped):
+            is_folder = top.is_dir() and not is_parquet_folder(top)
+            for path in files_under(top) if is_folder else [top]:
+                yield path.relative_to(company).as_posix()
+
+
+def without_quarter(path: str) -> str:
+    return re.sub(r"^\d{4}-\d\d-\d\d/", "", path)
+
+
+def table_names(company: Path) -> set[str]:
+    return {
+        name
+        for path in company_files(company)
+        if split_format(path)[1] in (*TABLE_SUFFIXES, XTBML_SUFFIX) or (company / path).is_dir()
+        for name in (
+            name_of(without_quarter(path)),
+            name_of(without_quarter(path)).removesuffix(XTBML_SUFFIX),
+        )
+    }
+
+
+def sizes_and_times(company: Path, path: str) -> list[tuple[int, int]]:
+    """Give the size and the time of a file, or of each of its parts."""
+    with read_errors(path):
+        place = company / path
+        parts = parquet_parts(place) if place.is_dir() else [place]
+        return [(status.st_size, status.st_mtime_ns) for status in map(Path.stat, parts)]

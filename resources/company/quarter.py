@@ -10,7 +10,8 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.operations import Automation, Cluster
 from vm20.resources.company.file_search import entries, matching
-from vm20.resources.company.folder import QuarterInputs, is_month_end, is_quarter_end, quarters
+from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.quarter_dates import is_month_end, is_quarter_end, quarters
 from vm20.resources.company.rejected_rows import write_rejected
 from vm20.resources.company.settings import read_settings
 from vm20.resources.compute.scenario_passes import ScenarioExecutor

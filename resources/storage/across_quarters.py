@@ -10,7 +10,9 @@ import duckdb
 import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem
-from vm20.resources.storage.warehouse import Warehouse, is_damage, quoted
+from vm20.resources.storage.damage import is_damage
+from vm20.resources.storage.database_file import quoted
+from vm20.resources.storage.warehouse import Warehouse
 from vm20.sql.scripts import OFFLINE
 
 _ANSWER = "vm20_answer"

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.resources.storage.closings import Closing, closes, in_force, version_name, write_record_beside
+from vm20.resources.storage.damage import Damaged
 from vm20.resources.storage.database_paths import log_of
-from vm20.resources.storage.warehouse import Damaged, Warehouse
+from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.version import code_version
 from vm20.resources.whole_files import unused_name, write_errors, write_whole
 

@@ -8,7 +8,8 @@ import pandas as pd
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import validated
-from vm20.resources.storage.warehouse import Provenance, Warehouse
+from vm20.resources.storage.asset_tables import Provenance
+from vm20.resources.storage.warehouse import Warehouse
 
 
 @dataclass

@@ -110,7 +110,7 @@ def _mix(then: pd.DataFrame, now: pd.DataFrame, limits: Mix) -> Iterator[Measure
     """Limit the largest move in the share of face that has any one value of a field."""
     for name in dict.fromkeys(limits.fields):
         drift = _shares_of_face(now, name).sub(_shares_of_face(then, name), fill_value=0)
-        most = drift.abs().argmax()
+        most = int(drift.abs().argmax())
         yield Measure(
             f"largest move in share of face by {name} ({drift.index[most]})",
             drift.iloc[most],

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from vm20.resources.storage import warehouse as module
+from vm20.resources.storage.database_file import DatabaseFile
 from vm20.resources.storage.warehouse import Warehouse
 
 from support import (
@@ -223,7 +223,7 @@ def test_any_legal_folder_name(small, name):
 
 
 def test_a_second_writer_in_this_process_is_named_as_the_cause(small, monkeypatch):
-    monkeypatch.setattr(module, "_PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(DatabaseFile, "patience_seconds", 0.1)
     with duckdb.connect(small / FILE):
         assert "close the SQL client or notebook" in fails("run", small)
 

@@ -8,8 +8,9 @@ from pandera.errors import SchemaError
 
 from vm20.contracts.columns import number, table, text
 from vm20.contracts.problems import InputError
-from vm20.resources.storage import warehouse as module
-from vm20.resources.storage.warehouse import Provenance, Warehouse
+from vm20.resources.storage.asset_tables import Provenance
+from vm20.resources.storage.database_file import DatabaseFile
+from vm20.resources.storage.warehouse import Warehouse
 
 from support import YEAR_END
 
@@ -20,7 +21,7 @@ FIRST, SECOND = Provenance("first", "1", {"a.csv": "x"}), Provenance("second", "
 
 @pytest.fixture
 def warehouse(tmp_path, monkeypatch):
-    monkeypatch.setattr(module, "_PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(DatabaseFile, "patience_seconds", 0.2)
     warehouse = Warehouse(tmp_path, YEAR_END)
     with warehouse.reserved():
         warehouse.write(CONTRACT, ROWS[["high", "id", "low"]], FIRST, ["look"])

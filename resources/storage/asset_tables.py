@@ -1,0 +1,111 @@
+"""Reading and writing a warehouse's tables, each with its provenance and its warnings."""
+
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow
+from pandera.pandas import DataFrameSchema
+
+from vm20.contracts.columns import sql_type, validated
+from vm20.resources.storage.database_file import DatabaseFile, has_table, quoted
+from vm20.sql.scripts import script
+
+_LARGE_CELLS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What an asset was made from."""
+
+    fingerprint: str
+    code_version: str
+    inputs: dict[str, str]  # the hash of every file behind it, by path
+
+
+class AssetTables(DatabaseFile):
+    """The tables that the assets have made."""
+
+    def read(
+        self, name: str, columns: Sequence[str] = (), where: Mapping[str, Collection[Any]] | None = None
+    ) -> pd.DataFrame:
+        """Read a table, or some columns, or the rows that have one of the given values in each column."""
+        if self._exists():
+            with self._connect() as connection:
+                if has_table(connection, name):
+                    rows = connection.table(name)
+                    for column, values in (where or {}).items():
+                        rows = rows.filter(
+                            duckdb.ColumnExpression(column).isin(*map(duckdb.ConstantExpression, values))
+                        )
+                    table: pd.DataFrame = (rows.select(*columns) if columns else rows).df()
+                    return table
+        raise self._trouble(f"has no table {name} yet", "materialize that asset first")
+
+    def warnings_of(self, assets: Collection[str]) -> list[str]:
+        stored = self.read("warnings")
+        return list(stored["message"][stored["asset"].isin(assets)])
+
+    def provenance(self) -> dict[str, Provenance]:
+        """Give the provenance of each table now in the file."""
+        if not self._exists():
+            return {}
+        with self._connect() as connection:
+            if not has_table(connection, "materializations"):
+                return {}
+            rows = connection.execute(script("latest_materializations")).fetchall()
+        return {asset: Provenance(mark, code, json.loads(inputs)) for asset, mark, code, inputs in rows}
+
+    def write(
+        self, contract: DataFrameSchema, table: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
+    ) -> pd.DataFrame:
+        """Replace a table, with its record and warnings, whole or not at all. Return what was stored."""
+        table = validated(contract, table)
+        columns = ", ".join(
+            f'"{name}" {sql_type(column)}{"" if column.nullable else " NOT NULL"}'
+            for name, column in contract.columns.items()
+        )
+        record = [contract.name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
+        with self._transaction() as connection:
+            connection.register("incoming", _for_duckdb(table))
+            connection.execute(f'CREATE OR REPLACE TABLE "{contract.name}" ({columns})')
+            connection.execute(f'INSERT INTO "{contract.name}" BY NAME SELECT * FROM incoming')
+            connection.execute(
+                "INSERT INTO materializations SELECT ?, ?, ?, ?, ?, count(*) + 1 FROM materializations",
+                [*record, provenance.code_version, json.dumps(provenance.inputs)],
+            )
+            connection.execute("DELETE FROM warnings WHERE asset = ?", [contract.name])
+            for warning in warnings:
+                connection.execute("INSERT INTO warnings VALUES (?, ?)", [contract.name, warning])
+        if table.size > _LARGE_CELLS:  # free DuckDB's copy
+            self._free_memory()
+        return table
+
+    def drop(self, name: str) -> None:
+        with self._transaction() as connection:
+            connection.execute(f'DROP TABLE "{name}"')
+            connection.execute("DELETE FROM warnings WHERE asset = ?", [name])
+
+    def check_kept_inputs(self) -> None:
+        """Each kept file must have its hash. Scenario files have no content."""
+        if not self._file.exists():
+            return
+        with self._connect() as connection:
+            for (name,) in connection.execute(script("tables_of_files")).fetchall():
+                sql = f"SELECT path FROM {quoted(name)} WHERE content != '' AND sha256(content) != sha256"
+                if altered := connection.execute(sql).fetchone():
+                    raise self._damage(f"its copy of {altered[0]} does not have the hash that was recorded")
+
+
+def _for_duckdb(table: pd.DataFrame) -> object:
+    """DuckDB reads pandas's numbers in place, but text only by making a Python object of each cell."""
+    has_text = any(isinstance(dtype, pd.StringDtype) for dtype in table.dtypes)
+    return (
+        pyarrow.Table.from_pandas(table, preserve_index=False, nthreads=1)
+        if has_text and len(table)
+        else table
+    )
