@@ -23,6 +23,7 @@ from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
 from vm20.graph.artifact import Artifact, source
 from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH, StatutoryRates
+from vm20.resources.readers.naic.files import NaicFiles
 from vm20.resources.readers.naic.tables import NAIC_PATHS
 
 TREATY_PATHS, EARLY_RUN_PATH = (PATHS[Treaties], CESSIONS_PATH), PATHS[EarlyRun]
@@ -73,7 +74,11 @@ holdings_file = source(
     ASSET_CASH_FLOWS_PATH,
 )
 naic_files = source(
-    "naic_files", "investments", "The NAIC's default costs and spreads (Appendix 2).", *NAIC_PATHS
+    "naic_files",
+    "investments",
+    "The NAIC's default costs and spreads (Appendix 2).",
+    *NAIC_PATHS,
+    parse=NaicFiles,
 )
 investment_file = source("investment_file", "holdings", "The investment strategy (7.E).", Investment)
 balances_file = source(

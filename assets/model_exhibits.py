@@ -14,8 +14,7 @@ from vm20.contracts.results.exhibits import (
 )
 from vm20.engine.reserves.run_off import remaining_values
 from vm20.graph.artifact import artifact
-from vm20.resources.company.files import Files
-from vm20.resources.readers.naic.tables import read_naic_tables
+from vm20.resources.readers.naic.files import NaicFiles
 from vm20.rules.exhibits.asset_collar import compare_with_collar, starting_assets_by_group
 from vm20.rules.exhibits.rate_percentiles import percentiles_by_year
 from vm20.rules.exhibits.reserves import GroupResults
@@ -54,9 +53,9 @@ def asset_collar(
 
 
 @artifact(NET_SPREAD_ADJUSTMENTS, ui_group="model_exhibits", modeled=True, is_exhibit=True)
-def net_spread_adjustments(run: Run, priced_holdings: pd.DataFrame, naic_files: Files) -> pd.DataFrame:
+def net_spread_adjustments(run: Run, priced_holdings: pd.DataFrame, naic_files: NaicFiles) -> pd.DataFrame:
     """VM-31 3.D.6.h: show the steps to each segment's maximum net spread adjustment."""
-    tables = read_naic_tables(naic_files, run.valuation_date)
+    tables = naic_files.tables(run.valuation_date)
     rated = priced_holdings[
         priced_holdings["kind"].isin(FIXED_INCOME) & priced_holdings["pbr_rating"].notna()
     ]

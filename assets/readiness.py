@@ -10,7 +10,6 @@ from functools import cached_property
 
 import pandas as pd
 
-from vm20.assets.scenarios import generator_market
 from vm20.contracts.paths import ASSET_CASH_FLOWS_PATH
 from vm20.contracts.problems import InputError, Problem, unknown_names
 from vm20.contracts.results.close import PROJECTED_SEGMENTS
@@ -22,6 +21,7 @@ from vm20.rules.formula.reinsurance import reinsurer_reserves
 from vm20.rules.formula.section_8d import Section8dPolicies, a_rated_return
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.investments.scenario_generator import generator_market
 from vm20.rules.policies.plans_in_force import Vm20Plans
 from vm20.rules.policies.selections import on_older_bases, under_vm20
 from vm20.rules.projection.groups import Groups, not_excluded

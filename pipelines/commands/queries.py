@@ -7,7 +7,6 @@ import pandas as pd
 
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.assets.registry import ARTIFACTS
-from vm20.assets.scenarios import all_series
 from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.scenarios import Scenarios
@@ -21,6 +20,7 @@ from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import check_company, find_quarter
 from vm20.resources.company.settings import parse_settings_file
 from vm20.resources.readers.scenario_files.academy import write_academy
+from vm20.resources.readers.scenario_files.sets import all_series
 from vm20.resources.storage.across_quarters import query_across
 from vm20.resources.storage.closings import closed_dates
 from vm20.resources.storage.database_file import RECORDS

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.inputs import ASSET_CASH_FLOWS
+from vm20.contracts.problems import Problem, refuse
 from vm20.engine.investments.curves import LONGEST_MONTHS
 from vm20.engine.investments.schedules import Schedules
 from vm20.engine.policy_dates import months_until
@@ -31,3 +32,13 @@ def read_asset_cash_flows(file: InputFile, valuation_date: date, warn: Warn) -> 
     rows.accept()
     by_month = flows[pays | flows["scenario"].notna()].groupby([*key, "month"], dropna=False, as_index=False)
     return by_month[list(Schedules._fields)].sum()
+
+
+def refuse_stray_cash_flows(
+    flows: pd.DataFrame, held: pd.DataFrame, flows_path: str, holdings_path: str
+) -> None:
+    """Refuse cash flows that belong to no holding of the kind 'supplied'."""
+    strays = set(flows["asset_id"]) - set(held["asset_id"][held["kind"] == "supplied"])
+    found = f"is not in {holdings_path} with the kind 'supplied'"
+    remedy = "give it that kind, or remove its rows"
+    refuse([Problem(flows_path, f"asset_id {name}", found, remedy) for name in sorted(strays)])

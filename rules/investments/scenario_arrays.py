@@ -63,3 +63,12 @@ class Stochastic:
 
     def economy(self) -> Economy:
         return _economy("stochastic", self.stochastic_scenarios, self.stochastic_fund_returns)
+
+
+def starting_curve(starting_market: pd.DataFrame) -> Floats:
+    return np.array(starting_market[TENOR_COLUMNS].iloc[0], np.float64)
+
+
+def curves_table(curves: Floats, numbers: Ints) -> pd.DataFrame:
+    table = as_table(curves, TENOR_COLUMNS, first_month=0)
+    return table.assign(source_scenario=np.repeat(numbers, curves.shape[2]))

@@ -7,12 +7,9 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem, refuse
-from vm20.engine.arrays import Floats, Ints
-from vm20.engine.investments.credit import NaicTables, Table
 from vm20.resources.company.files import Files
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.tables import Warn
@@ -36,12 +33,6 @@ _QUARTERS_FOLDER = re.compile(r"\d{4}-\d\d-\d\d/")
 class Figures(NamedTuple):
     path: str
     table: pd.DataFrame
-
-
-def read_naic_tables(files: Files, valuation_date: date) -> NaicTables:
-    return NaicTables(
-        *(_look_up_in(read_figures(files, name, valuation_date)) for name in NaicTables._fields)
-    )
 
 
 def read_swap_spreads(files: Files, valuation_date: date) -> list[pd.Series]:
@@ -223,15 +214,3 @@ def _why_unused(file: InputFile, used: dict[str, str]) -> str:
     if letters == "K":
         return "Table K is built in"
     return "no Table A or F to J is found in it. Check its titles"
-
-
-def _look_up_in(figures: Figures) -> Table:
-    grid = np.full((22, 31), np.nan)
-    grid[figures.table["pbr_rating"], figures.table["wal"]] = figures.table["bps"]
-
-    def look_up(rating: Ints, wal: Ints) -> Floats:
-        bps: Floats = grid[rating, wal]
-        refuse(missing_rates(figures.path, pd.DataFrame({"pbr_rating": rating, "wal": wal})[np.isnan(bps)]))
-        return bps
-
-    return look_up
