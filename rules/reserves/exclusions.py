@@ -172,4 +172,4 @@ def _ratio_outcome(edition: Edition, scenarios: pd.DataFrame) -> tuple[Outcome, 
     reason += f", {gross.ratio:.2%} gross of YRT"
     reason += ", and 6.A.2.c gives no relief" if np.isnan(relieved) else f", and {relieved:.2%} under 6.A.2.c"
     figures = {**test._asdict(), "ratio_gross_of_yrt": gross.ratio, "ratio_with_relief": relieved}
-    return Outcome(relieved < reason), figures
+    return Outcome(relieved < edition.ratio_limit, reason), figures
