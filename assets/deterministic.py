@@ -1,26 +1,34 @@
-"""Earned rates and cash flows on scenario 12, and the deterministic reserve."""
+"""The deterministic reserve, the earned rates and cash flows behind it, and tests of its assumptions."""
 
-from functools import partial
-
-import numpy as np
 import pandas as pd
 
 from vm20.contracts.results.reserves import (
     DETERMINISTIC_RESERVES,
+    FORFEITED_GUARANTEES,
+    FUNDING_SENSITIVITIES,
     LIABILITY_CASH_FLOWS,
+    MARGIN_CHECKS,
     NAER_PATHS,
     STAND_ALONE_RESERVES,
     STRATEGY_NAER_PATHS,
 )
-from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
 from vm20.graph.artifact import artifact
-from vm20.rules.columns import floats
+from vm20.rules.analysis.forfeitures import forfeitures_of_group
+from vm20.rules.analysis.funding_patterns import reserves_by_premium_pattern
+from vm20.rules.analysis.margin_impacts import check_margin_directions
+from vm20.rules.margins import MARGINS
 from vm20.rules.policies.plans_in_force import Vm20Plans
 from vm20.rules.policies.selections import Vm20Cessions
 from vm20.rules.projection.groups import Groups, gather
-from vm20.rules.projection.liabilities import flows_as_table, flows_of
-from vm20.rules.projection.treaty_arrays import held_shares_of
-from vm20.rules.reserves.deterministic import DeterministicModel, discount_factors_of
+from vm20.rules.projection.liabilities import flows_as_table
+from vm20.rules.projection.policy_model import PolicyModel
+from vm20.rules.reserves.deterministic import (
+    DeterministicModel,
+    earned_rate_paths,
+    loans_and_separate_accounts,
+    reserves_of_segment,
+    stand_alone_values,
+)
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
 from vm20.sql.scripts import query
@@ -28,35 +36,17 @@ from vm20.sql.scripts import query
 
 @artifact(STRATEGY_NAER_PATHS, ui_group="deterministic", needs_projection=True, modeled=True, by_segment=True)
 def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
-    economy = model.prescribed.for_dr()
-    tables = [pd.DataFrame()]
+    """7.H: find each segment's net asset earned rates on scenario 12, under each investment strategy."""
+    economy, tables = model.prescribed.for_dr(), [pd.DataFrame()]
     for segment, groups in model.segments().items():
         run.progress(segment)
-        liabilities = model.liabilities.of(groups)
-        model.liabilities.warn_of_horizon(economy, groups, liabilities)
-        runs = model.investments.under_each_strategy(
-            segment,
-            economy,
-            partial(run_deterministic, liabilities),
-            model.liabilities.derivative_share(groups),
-        )
-        for strategy, (paths, rates, factors, *_) in runs.items():
-            columns = {
-                "month": np.arange(rates.shape[1]) + 1,
-                "naer": (1 + rates[0]) ** 12 - 1,
-                "discount_factor": factors[0, 1:],
-                "opening_assets": paths.closing[0, :-1],
-                "invested_assets": paths.invested[0, 1:],
-                "net_earnings": paths.income[0, 1:] + paths.gains[0, 1:],
-                "realized_gains": paths.gains[0, 1:],
-                "derivative_flows": paths.derivative_flows[0, 1:],
-            }
-            tables.append(pd.DataFrame(columns).assign(segment=segment, strategy=strategy))
+        tables.append(earned_rate_paths(model, economy, groups).assign(segment=segment))
     return pd.concat(tables)
 
 
 @artifact(NAER_PATHS, ui_group="deterministic", modeled=True, by_segment=True)
 def naer_paths(strategy_naer_paths: pd.DataFrame) -> pd.DataFrame:
+    """7.E.1.g: keep the earned rates of the strategy that gives each segment the higher reserve."""
     return query("naer_paths", strategy_naer_paths=strategy_naer_paths)
 
 
@@ -64,6 +54,7 @@ def naer_paths(strategy_naer_paths: pd.DataFrame) -> pd.DataFrame:
     LIABILITY_CASH_FLOWS, ui_group="deterministic", needs_projection=True, modeled=True, by_segment=True
 )
 def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) -> pd.DataFrame:
+    """4.A: project each group's cash flows on scenario 12, with prudent estimate assumptions."""
     tables = [
         flows_as_table(flows).assign(policy_group=group)
         for _, group, flows in model.cash_flows(naer_paths, "detailed", "prudent")
@@ -77,6 +68,7 @@ def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) ->
 def stand_alone_reserves(
     model: DeterministicModel, naer_paths: pd.DataFrame, company_file: CompanyFile
 ) -> pd.DataFrame:
+    """4.C: value each category that shares a segment at the rates that it would earn alone."""
     if company_file.settings.shared_segment_rates == "segment":
         return pd.DataFrame()
     economy, rows = model.prescribed.for_dr(), []
@@ -85,12 +77,7 @@ def stand_alone_reserves(
         by_category = gather(groups, {name: categories[name] for name in groups})
         strategy = naer_paths["strategy"][naer_paths["segment"] == segment].iloc[0]
         for members in by_category.values() if len(by_category) > 1 else ():
-            with model.investments.solving(segment):
-                own, share = model.liabilities.of(members), model.liabilities.derivative_share(members)
-                solved = run_deterministic(
-                    own, economy, model.investments.models(segment, economy, share)[strategy]
-                )
-            values = solved.method_a[:, 0] - [group.outside_assets for group in own]
+            values = stand_alone_values(model, economy, members, strategy)
             rows += [(name, segment, value) for name, value in zip(members, values, strict=True)]
     return pd.DataFrame(rows, columns=list(STAND_ALONE_RESERVES.columns))
 
@@ -106,40 +93,54 @@ def deterministic_reserves(
     validated_cessions: Vm20Cessions,
     groups: Groups,
 ) -> pd.DataFrame:
-    inforce = plans.validated_inforce.set_index("policy_id")
-    balances = (
-        inforce["loan_balance"]
-        .fillna(0)
-        .add(variable_accounts.set_index("policy_id")["separate_account"], fill_value=0)
-    )
-    outside = (
-        (balances * held_shares_of(inforce.index, validated_cessions)).groupby(inforce["policy_group"]).sum()
-    )
+    """4.A, 4.B: calculate the deterministic reserve of each group that needs one."""
+    outside = loans_and_separate_accounts(plans.validated_inforce, variable_accounts, validated_cessions)
     if run.segments is None:
         groups.refuse_idle_balances([plan for _, plan, _ in plans])
-    tables = [pd.DataFrame()]
-    for opening in naer_paths[naer_paths["month"] == 1].to_dict("records"):
-        segment = opening["segment"]
-        members = [
-            name
-            for name in liability_cash_flows["policy_group"].unique()
-            if groups.company.segments[name] == segment
-        ]
-        factors = discount_factors_of(naer_paths, segment)
-        own = np.array([flows_of(liability_cash_flows, name).present_value(factors) for name in members])
-        derivatives = naer_paths[naer_paths["segment"] == segment].sort_values("month")["derivative_flows"]
-        total = own.sum() - floats(derivatives) @ factors[1:]  # 4.A.4.e
-        if len(alone := stand_alone_reserves[stand_alone_reserves["segment"] == segment]):
-            own = floats(alone.set_index("policy_group")["present_value"][members])
-        present_values = share_among_groups(total, own)
-        assets = share_among_groups(opening["opening_assets"], present_values) + floats(outside[members])
-        table = groups.last_steps(members)
-        table["method_a"] = present_values + floats(outside[members]) + table["net"]
-        table["method_b"] = assets + table["net"]
-        table["dr"] = table["method_a" if groups.company.dr_method == "A" else "method_b"]
-        tables.append(
-            table.assign(
-                policy_group=members, starting_assets=assets, segment=segment, strategy=opening["strategy"]
-            )
-        )
-    return pd.concat(tables)
+    tables = [
+        reserves_of_segment(segment, naer_paths, liability_cash_flows, stand_alone_reserves, outside, groups)
+        for segment in naer_paths["segment"][naer_paths["month"] == 1]
+    ]
+    return pd.concat([pd.DataFrame(), *tables])
+
+
+@artifact(FORFEITED_GUARANTEES, ui_group="deterministic", needs_projection=True, modeled=True)
+def forfeited_guarantees(run: Run, model: PolicyModel, deterministic_reserves: pd.DataFrame) -> pd.DataFrame:
+    """9.D.3.a: count the secondary guarantees that the DR's projection forfeits."""
+    inforce = model.sensitive.book.validated_inforce
+    guaranteed = inforce["policy_group"][inforce["category"] == "ulsg"].unique()
+    reserves = deterministic_reserves[deterministic_reserves["policy_group"].isin(guaranteed)]
+    return pd.DataFrame(
+        {"policy_group": group, **forfeitures_of_group(run, model, group, segment, dr)}
+        for group, segment, dr in reserves[["policy_group", "segment", "dr"]].to_numpy()
+    )
+
+
+@artifact(MARGIN_CHECKS, ui_group="deterministic", needs_projection=True, modeled=True)
+def margin_checks(
+    run: Run,
+    model: DeterministicModel,
+    naer_paths: pd.DataFrame,
+    liability_cash_flows: pd.DataFrame,
+    prudent_lapse: pd.DataFrame,
+) -> pd.DataFrame:
+    """9.B.2: check that each margin raises the DR."""
+    policies, tables = model.liabilities.inforce, {"prudent_lapse": prudent_lapse}
+    holders = {margin.name: margin.groups_holding(policies, tables) for margin in MARGINS if margin.remedy}
+    return pd.DataFrame(check_margin_directions(run, model, naer_paths, liability_cash_flows, holders))
+
+
+@artifact(FUNDING_SENSITIVITIES, ui_group="deterministic", needs_projection=True, modeled=True)
+def funding_sensitivities(
+    run: Run, model: DeterministicModel, deterministic_reserves: pd.DataFrame
+) -> pd.DataFrame:
+    """9.D.4.b: calculate the DR of universal life under each of the other premium patterns."""
+    inforce, economy, rows = model.liabilities.inforce, model.prescribed.for_dr(), []
+    flexible = inforce["policy_group"][inforce["kind"] == "universal_life"]
+    for row in deterministic_reserves[deterministic_reserves["policy_group"].isin(flexible)].to_dict(
+        "records"
+    ):
+        run.progress(row["policy_group"])
+        for pattern, dr in reserves_by_premium_pattern(model, economy, row).items():
+            rows.append({**row, "premium_pattern": pattern, "dr": dr})
+    return pd.DataFrame(rows)

@@ -63,10 +63,5 @@ def early_run_adjustments(
     check_still_applies(run, early_run_file, early, groups, treaties_file, validated_inforce)
     then = [tables[name].files for name in _ASSUMPTIONS]
     now = [each.files for each in (mortality_file, lapse_file, expense_file, treaties_file)]
-    warn_of_limits(run, day, changed_assumption_files(then, now))
-    if (
-        run.edition.prescribes_goes(run.valuation_date)
-        and (tables["scenario_sources"]["source"] != "goes").any()
-    ):
-        run.warn("The earlier valuation was not on GOES scenarios, which are prescribed from 2026 on (7.G).")
+    warn_of_limits(run, day, early, changed_assumption_files(then, now))
     return adjusted_reserves(early_run_file, early, validated_inforce, net_premium_reserves)

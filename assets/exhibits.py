@@ -22,7 +22,7 @@ from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.exhibits.assumption_tables import assumption_rows
 from vm20.rules.exhibits.credibility import credibility_by_aggregate
 from vm20.rules.exhibits.reserves import GroupResults, PolicyResults, product_type
-from vm20.rules.reserves.total import with_older
+from vm20.rules.reserves.lines_of_business import whole_business
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile, PlansFile
 from vm20.sql.scripts import query
@@ -97,8 +97,10 @@ def reserve_roll(
     day, opening = run.others.previous("policy_allocation")
     if opening is None:
         return pd.DataFrame()
-    opening = with_older(opening, run.others.previous("formula_reserves")[1], "policy_id", "category")
-    closing = with_older(policy_allocation, formula_reserves, "policy_id", "category")
+    opening = whole_business(
+        opening, run.others.previous("formula_reserves")[1], by=["policy_id", "category"]
+    )
+    closing = whole_business(policy_allocation, formula_reserves, by=["policy_id", "category"])
     return query("reserve_roll", opening=opening, closing=closing).assign(opening_date=pd.Timestamp(day))
 
 

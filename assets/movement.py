@@ -14,7 +14,7 @@ from vm20.resources.company.movement_files import (
 )
 from vm20.resources.company.movement_steps import FilesOnTheWay, opening_files
 from vm20.rules.analysis.movement import Bridge
-from vm20.rules.reserves.total import with_older
+from vm20.rules.reserves.lines_of_business import whole_business
 from vm20.rules.variants import Revaluation, Variant
 
 _RESULT, _OLDER = "category_minimum_reserves", "formula_reserves"
@@ -43,9 +43,9 @@ def reserve_movement(
 
     def value(day: date, changes: ByName) -> pd.DataFrame:
         varied = valuation.varied(Variant(inputs=files.inputs(day, changes)))
-        return with_older(varied[_RESULT], varied[_OLDER], "category")
+        return whole_business(varied[_RESULT], varied[_OLDER], by=["category"])
 
-    bridge = Bridge(run, with_older(opening, older, "category"))
+    bridge = Bridge(run, whole_business(opening, older, by=["category"]))
     if run.others.previous_is_of_this_version():
         bridge.hold("upgrade")
     else:
@@ -57,5 +57,5 @@ def reserve_movement(
         with_plans = partial(value, run.valuation_date, plans) if plans else None
         if bridge.add(step, partial(value, run.valuation_date, {}), with_plans) and plans:
             files.change(plans)
-    closing = with_older(valuation[_RESULT], valuation[_OLDER], "category")
+    closing = whole_business(valuation[_RESULT], valuation[_OLDER], by=["category"])
     return bridge.table(closing).assign(opening_date=pd.Timestamp(opening_date))

@@ -1,4 +1,4 @@
-"""The extra runs: the DR without its margins, the sensitivity tests, and the SR in other arrangements."""
+"""The extra runs: the DR without margins, sensitivity tests, the SR rearranged, and the NPR's run-off."""
 
 from functools import partial
 
@@ -10,6 +10,7 @@ from vm20.contracts.results.sensitivities import (
     AGGREGATION_EFFECTS,
     LOWER_STRATEGY_RESERVES,
     MARGIN_IMPACTS,
+    NPR_RUN_OFF,
     SENSITIVITY_RESERVES,
     SENSITIVITY_TESTS,
 )
@@ -21,10 +22,13 @@ from vm20.resources.plausibility.reporting import warn_of_units
 from vm20.rules.analysis import sensitivities
 from vm20.rules.analysis.aggregation import effects_in_subgroup
 from vm20.rules.analysis.margin_impacts import impact_of_margin
+from vm20.rules.analysis.run_off import later_npr_totals, npr_totals
 from vm20.rules.analysis.shifts import EXCLUSIONS, shifted_variant
 from vm20.rules.analysis.stochastic_reruns import StochasticInputs, StochasticReruns
 from vm20.rules.bundles import tables_named_by
 from vm20.rules.margins import ALL_MARGINS, MARGINS
+from vm20.rules.projection.policy_model import PolicyModel
+from vm20.rules.reserves.npr import NprInputs
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
 from vm20.rules.variants import Revaluation
@@ -129,3 +133,22 @@ def lower_strategy_reserves(
         {"sr_subgroup": name, "strategy": strategy, "sr": reruns.sr(subgroups[name], [strategy])}
         for name, strategy in gaps
     )
+
+
+@_extra_run(NPR_RUN_OFF)
+def npr_run_off(
+    run: Run,
+    model: PolicyModel,
+    basis: NprInputs,
+    npr_mortality_tests: pd.DataFrame,
+    net_premium_reserves: pd.DataFrame,
+    company_file: CompanyFile,
+) -> pd.DataFrame:
+    """VM-31 3.D: project each group's NPR to later years, along the DR's scenario."""
+    company, policies = company_file.settings, basis.policies
+    totals = [npr_totals(policies.assign(lives=1.0), net_premium_reserves, 0)]
+    kinds = policies.groupby(["policy_group", "interest_sensitive", policies["kind"] == "universal_life"])
+    for (group, *_), alike in kinds:
+        run.progress(str(group))
+        totals += later_npr_totals(model, basis, alike, npr_mortality_tests, company)
+    return pd.concat(totals).groupby(["policy_group", "projection_year"], as_index=False).sum()

@@ -1,6 +1,5 @@
 """Assets on the stochastic scenarios, the scenario reserves and the stochastic reserve."""
 
-import numpy as np
 import pandas as pd
 
 from vm20.contracts.results.reserves import (
@@ -10,23 +9,20 @@ from vm20.contracts.results.reserves import (
     STOCHASTIC_RESERVES,
     STRATEGY_ASSET_PATHS,
 )
-from vm20.engine.reserves import stochastic
-from vm20.engine.reserves.collar import Collar, Trial
-from vm20.engine.reserves.deterministic import share_among_groups
-from vm20.engine.scenarios.academy import TWENTY_YEARS
-from vm20.engine.scenarios.stochastic import pick, significance
+from vm20.engine.reserves.stochastic import cte70_of_paths
 from vm20.graph.artifact import artifact
-from vm20.rules.columns import floats
-from vm20.rules.investments.asset_model import Investments
+from vm20.rules.analysis.convergence import compare_with_reported, cte70_on_subsets, scenario_subsets
 from vm20.rules.investments.scenario_arrays import Stochastic
-from vm20.rules.projection.cash_flow_model import CashFlowModel
+from vm20.rules.projection.cash_flow_model import ReserveModel
 from vm20.rules.projection.groups import Groups, not_excluded
-from vm20.rules.projection.liabilities import Liabilities
-from vm20.rules.reserves.stochastic import asset_paths, paths_as_arrays
+from vm20.rules.reserves.stochastic import (
+    asset_paths,
+    paths_as_arrays,
+    paths_as_table,
+    reserves_by_scenario,
+    reserves_of_subgroup,
+)
 from vm20.rules.run import Run
-
-_ERRORS = ["standard_error", "sr_standard_error"]
-_SUBSET_SIZES = (25, 50, 100, 200, 500, 1000, 2000, 5000)
 
 
 @artifact(
@@ -38,64 +34,40 @@ _SUBSET_SIZES = (25, 50, 100, 200, 500, 1000, 2000, 5000)
     uses_cluster=True,
 )
 def strategy_asset_paths(
-    run: Run,
-    liabilities: Liabilities,
-    investments: Investments,
-    scenarios: Stochastic,
-    exclusion_tests: pd.DataFrame,
-    groups: Groups,
+    run: Run, model: ReserveModel, scenarios: Stochastic, groups: Groups
 ) -> pd.DataFrame:
-    needing = not_excluded(liabilities.segments, "sr", exclusion_tests)
-    liabilities = liabilities.for_reserves(exclusion_tests)
-    for group in liabilities.segments:
+    """5.B: project each subgroup's assets on the stochastic scenarios, under each investment strategy."""
+    needing = model.groups_needing("sr")
+    for group in model.liabilities.segments:
         if group not in needing and groups.balances(group).additional_sr:
             run.warn(f"Group {group} is excluded from the SR, so its additional_sr is not held.")
     if not needing:
         return pd.DataFrame()
     economy, tables = scenarios.economy(), []
     for subgroup, members in groups.subgroups(needing).items():
-        by_strategy = asset_paths(
-            run, CashFlowModel(liabilities, investments), economy, members, groups.combined_balances(members)
-        )
-        for strategy, (trial, year_ends) in by_strategy.items():
-            count, years = year_ends.assets.shape
-            one_year = stochastic.one_year_rates(economy.curves, years - 1)
-            columns = {
-                "scenario": np.repeat(np.arange(count) + 1, years),
-                "projection_year": np.tile(np.arange(years), count),
-                **{name: values.ravel() for name, values in year_ends._asdict().items()},
-                "one_year_treasury": np.column_stack([one_year[:, 0], one_year]).ravel(),
-                "feedback": 1 - trial.slope[0],
-            }
-            tables.append(pd.DataFrame(columns).assign(policy_group=subgroup, strategy=strategy))
+        for strategy, solved in asset_paths(
+            run, model, economy, members, groups.combined_balances(members)
+        ).items():
+            tables.append(paths_as_table(*solved, economy).assign(policy_group=subgroup, strategy=strategy))
     return pd.concat(tables)
 
 
 @artifact(SCENARIO_ASSET_PATHS, ui_group="stochastic", modeled=True, by_segment=True)
 def scenario_asset_paths(strategy_asset_paths: pd.DataFrame) -> pd.DataFrame:
-    def cte70(paths: pd.DataFrame) -> float:
-        return stochastic.cte70_of_paths(*paths_as_arrays(paths))
-
+    """7.E.1.g: keep the paths of the strategy that gives each subgroup the higher CTE 70."""
     tables = [pd.DataFrame()]
     for _, paths in strategy_asset_paths.groupby("policy_group"):
-        tables.append(max((each for _, each in paths.groupby("strategy", sort=False)), key=cte70))  # 7.E.1.g
+        by_strategy = (each for _, each in paths.groupby("strategy", sort=False))
+        tables.append(max(by_strategy, key=lambda each: cte70_of_paths(*paths_as_arrays(each))))
     return pd.concat(tables)
 
 
 @artifact(SCENARIO_RESERVES, ui_group="stochastic", modeled=True, by_segment=True)
 def scenario_reserves(scenario_asset_paths: pd.DataFrame) -> pd.DataFrame:
-    tables = [pd.DataFrame()]
-    for group, paths in scenario_asset_paths.groupby("policy_group"):
-        assets, one_year = paths_as_arrays(paths)
-        columns = {
-            "scenario": np.arange(len(assets)) + 1,
-            "starting_assets": assets[:, 0],
-            "scenario_reserve": stochastic.scenario_reserves(assets, one_year),
-            "worst_year": stochastic.discounted_deficiencies(assets, one_year).argmax(axis=1),
-            "feedback": paths["feedback"].iloc[0],
-        }
-        tables.append(pd.DataFrame(columns).assign(policy_group=group, strategy=paths["strategy"].iloc[0]))
-    return pd.concat(tables)
+    """5.B: calculate each subgroup's reserve on each scenario."""
+    subgroups = scenario_asset_paths.groupby("policy_group")
+    tables = [reserves_by_scenario(paths).assign(policy_group=name) for name, paths in subgroups]
+    return pd.concat([pd.DataFrame(), *tables])
 
 
 @artifact(STOCHASTIC_RESERVES, ui_group="stochastic", modeled=True, by_segment=True)
@@ -106,62 +78,33 @@ def stochastic_reserves(
     groups: Groups,
 ) -> pd.DataFrame:
     # A group with an SR always has a DR (6.B.1.a).
-    dr = deterministic_reserves.set_index("policy_group")["starting_assets"]
+    """5.D to 5.F: calculate the stochastic reserve of each group that needs one."""
+    # A group with an SR always has a DR (6.B.1.a).
+    dr_assets = deterministic_reserves.set_index("policy_group")["starting_assets"]
     tables = [pd.DataFrame()]
-    for subgroup, members in groups.subgroups(not_excluded(dr.index, "sr", exclusion_tests)).items():
+    for subgroup, members in groups.subgroups(not_excluded(dr_assets.index, "sr", exclusion_tests)).items():
         scenarios = scenario_reserves[scenario_reserves["policy_group"] == subgroup]
-        reserves, weights = floats(scenarios["scenario_reserve"]), floats(dr[members])
-        table = groups.last_steps(members).assign(
-            policy_group=members,
-            sr_subgroup=subgroup,
-            strategy=scenarios["strategy"].iloc[0],
-            scenarios=len(reserves),
-            starting_assets=share_among_groups(scenarios["starting_assets"].iloc[0], weights),
-            cte70=share_among_groups(stochastic.cte70(reserves), weights),
-            standard_error=stochastic.cte70_standard_error(reserves),
+        tables.append(
+            reserves_of_subgroup(scenarios, dr_assets[members], groups).assign(sr_subgroup=subgroup)
         )
-        table["sr_standard_error"] = table["standard_error"] / (1 - scenarios["feedback"].iloc[0])
-        table["additional_amount"] = table["additional_sr"]
-        table["sr"] = table["cte70"] + table["additional_sr"] + table["net"]  # 5.F
-        tables.append(table)
     return pd.concat(tables)
 
 
 @artifact(SCENARIO_CONVERGENCE, ui_group="stochastic", needs_projection=True, modeled=True, uses_cluster=True)
 def scenario_convergence(
     run: Run,
-    liabilities: Liabilities,
-    investments: Investments,
+    model: ReserveModel,
     scenarios: Stochastic,
-    exclusion_tests: pd.DataFrame,
     strategy_asset_paths: pd.DataFrame,
     stochastic_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
+    """7.G.2.e: show what each subgroup's SR would be on fewer scenarios."""
     if stochastic_reserves.empty:
         return pd.DataFrame()
-    liabilities, economy, tables = liabilities.for_reserves(exclusion_tests), scenarios.economy(), []
-    measure = significance(economy.curves[..., TWENTY_YEARS])
-    subsets = [pick(measure, size) for size in _SUBSET_SIZES if size < len(economy)]
+    economy, tables = scenarios.economy(), []
+    subsets = scenario_subsets(economy)
     for subgroup, reported in stochastic_reserves.groupby("sr_subgroup"):
-        groups, cte, sr = list(reported["policy_group"]), reported["cte70"].sum(), reported["sr"].sum()
-        segment = liabilities.segments[groups[0]]
-        rows = [(len(economy), cte, *reported[_ERRORS].iloc[0])]
-        with run.passes(economy, groups) as run_pass, investments.solving(segment):
-            collar, models = (
-                Collar(liabilities.of(groups), economy, 0.0, run_pass),
-                investments.models(segment, economy, liabilities.derivative_share(groups)),
-            )
-            own = strategy_asset_paths[strategy_asset_paths["policy_group"] == subgroup]
-            for strategy, paths in own.groupby("strategy"):
-                assets, one_year = paths_as_arrays(paths)
-                whole = Trial(assets[:1, 0], 1 - floats(paths["feedback"])[:1])
-                reserves = stochastic.scenario_reserves(assets, one_year)
-                for places in subsets:
-                    trial, solved = collar.on_subset(models[str(strategy)], places, reserves[places], whole)
-                    error = stochastic.cte70_standard_error(solved)
-                    rows.append((len(places), trial.starting_assets[0], error, error / trial.slope[0]))
-        table = pd.DataFrame(rows, columns=["scenarios", "cte70", *_ERRORS])
-        higher = table.loc[table.groupby("scenarios")["cte70"].idxmax()]  # 7.E.1.g
-        difference = higher["cte70"] - cte
-        tables.append(higher.assign(policy_group=subgroup, sr=sr + difference, difference=difference))
+        paths = strategy_asset_paths[strategy_asset_paths["policy_group"] == subgroup]
+        estimates = cte70_on_subsets(run, model, economy, list(reported["policy_group"]), paths, subsets)
+        tables.append(compare_with_reported(estimates, reported, len(economy)).assign(policy_group=subgroup))
     return pd.concat(tables)

@@ -1,11 +1,17 @@
--- Two valuations' groups side by side, a row for each measure, with each category's total and the company's.
+-- Two valuations' lines of business side by side, a row for each measure, with each category's total and the company's.
 WITH both_sides AS (
-    SELECT 'first' AS side, * FROM first_groups
+    SELECT 'first' AS side, * FROM first_lines
     UNION ALL BY NAME
-    SELECT 'second' AS side, * FROM second_groups
+    SELECT 'second' AS side, * FROM second_lines
 ),
 measures AS (
-    UNPIVOT (SELECT side, category, policy_group, policies::DOUBLE AS policies, face_amount, npr, dr, sr, minimum_reserve FROM both_sides)
+    -- The comparison is published under VM-20's headings.
+    UNPIVOT (
+        SELECT
+            side, category, line AS policy_group, policies::DOUBLE AS policies, face_amount,
+            formulaic_reserve AS npr, dr, sr, reserve_held AS minimum_reserve
+        FROM both_sides
+    )
     ON policies, face_amount, npr, dr, sr, minimum_reserve INTO NAME measure VALUE amount
 )
 SELECT

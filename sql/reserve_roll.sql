@@ -2,9 +2,9 @@
 WITH policies AS (
     SELECT
         category,
-        round(100 * opening.minimum_reserve)::BIGINT AS was,
-        round(100 * closing.minimum_reserve)::BIGINT AS now,
-        round(100 * (closing.npr - opening.npr))::BIGINT AS npr_change
+        round(100 * opening.reserve_held)::BIGINT AS was,
+        round(100 * closing.reserve_held)::BIGINT AS now,
+        round(100 * (closing.formulaic_reserve - opening.formulaic_reserve))::BIGINT AS formulaic_change
     FROM opening FULL JOIN closing USING (policy_id, category)
 ),
 steps AS (
@@ -13,8 +13,8 @@ steps AS (
         sum(was) AS opening,
         -sum(was) FILTER (now IS NULL) AS terminated,
         sum(now) FILTER (was IS NULL) AS added,
-        sum(npr_change) AS npr_of_continuing,
-        sum(now - was - npr_change) AS excess_of_continuing,
+        sum(formulaic_change) AS npr_of_continuing,
+        sum(now - was - formulaic_change) AS excess_of_continuing,
         sum(now) AS closing
     FROM policies
     GROUP BY category

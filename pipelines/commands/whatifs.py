@@ -28,7 +28,7 @@ from vm20.resources.company.settings import check_settings
 from vm20.resources.storage.table_stores import StoredTables
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.whole_files import write_whole
-from vm20.rules.reserves.total import with_older
+from vm20.rules.reserves.lines_of_business import whole_business
 from vm20.sql.scripts import query
 
 _GROUPS = "group_minimum_reserves"
@@ -149,11 +149,11 @@ def compare(
 def _compare(
     first: StoredValuation, second: StoredValuation, out: Path | None = None, overwrite: bool = False
 ) -> None:
-    was_groups, now_groups = (
-        with_older(each.table(_GROUPS), each.table("formula_reserves"), "category", "policy_group")
+    was_lines, now_lines = (
+        whole_business(each.table(_GROUPS), each.table("formula_reserves"), by=["category", "line"])
         for each in (first, second)
     )
-    table = query("compare", first_groups=was_groups, second_groups=now_groups)
+    table = query("compare", first_lines=was_lines, second_lines=now_lines)
     terminal.show_comparison(table, first.warehouse.label, second.warehouse.label)
     was, now = (each.stored[_GROUPS] for each in (first, second))
     if was.code_version != now.code_version:

@@ -8,9 +8,11 @@ import pandas as pd
 from vm20.contracts.problems import InputError
 from vm20.rules.run import Run
 
+_MEASURES = ["reserve_held", "formulaic_reserve"]
+
 
 class Bridge:
-    """The reserves by category after each step so far."""
+    """The reserves after each step so far, as `whole_business` gives them by category."""
 
     def __init__(self, run: Run, opening: pd.DataFrame) -> None:
         self._run, self._reserves, self._notes = run, {"opening": opening}, dict[str, str]()
@@ -49,20 +51,20 @@ class Bridge:
 def _in_whole_cents(reserves: dict[str, pd.DataFrame], notes: dict[str, str]) -> pd.DataFrame:
     """In whole cents, so that the steps add up exactly."""
     by_step = pd.concat(
-        {step: table.set_index("category")[["minimum_reserve", "npr"]] for step, table in reserves.items()},
+        {step: table.set_index("category")[_MEASURES] for step, table in reserves.items()},
         axis=1,
     )
     rows = []
     for category, cents in (100 * by_step.fillna(0)).round().iterrows():
-        level, npr = (cents.xs(measure, level=1) for measure in ("minimum_reserve", "npr"))
+        level, formulaic = (cents.xs(measure, level=1) for measure in _MEASURES)
         table = pd.DataFrame(
             {
                 "amount": level.diff().fillna(level),
-                "npr_amount": npr.diff().fillna(npr),
+                "npr_amount": formulaic.diff().fillna(formulaic),
                 "minimum_reserve": level,
             }
         )
-        table.loc["closing"] = [level.iloc[-1], npr.iloc[-1], level.iloc[-1]]
+        table.loc["closing"] = [level.iloc[-1], formulaic.iloc[-1], level.iloc[-1]]
         table = (table / 100).rename_axis("step").reset_index()
         rows.append(table.assign(category=str(category), sequence=table.index, note=table["step"].map(notes)))
     return pd.concat(rows)

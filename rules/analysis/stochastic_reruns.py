@@ -9,8 +9,8 @@ import pandas as pd
 from vm20.contracts.vocabulary import STRATEGIES
 from vm20.engine.reserves.collar import Collar
 from vm20.rules.bundles import bundle
-from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Stochastic
+from vm20.rules.projection.cash_flow_model import CashFlowModel, ReserveModel
 from vm20.rules.projection.groups import Groups
 from vm20.rules.projection.liabilities import Liabilities
 from vm20.rules.run import Run
@@ -20,35 +20,34 @@ from vm20.rules.variants import Tables
 @dataclass
 class StochasticInputs:
     groups: Groups
-    liabilities: Liabilities
-    investments: Investments
+    model: ReserveModel
     scenarios: Stochastic
-    exclusion_tests: pd.DataFrame
 
 
 class StochasticReruns:
     """CTE 70 from starting assets at the center of the collar."""
 
     def __init__(self, run: Run, tables: Tables) -> None:
-        given = bundle(StochasticInputs, run, tables)
-        self._run, self.groups, self._investments = run, given.groups, given.investments
-        self._liabilities = given.liabilities.for_reserves(given.exclusion_tests)
-        self._economy = given.scenarios.economy()
+        inputs = bundle(StochasticInputs, run, tables)
+        self._run, self.groups = run, inputs.groups
+        self._model: CashFlowModel = inputs.model
+        self._economy = inputs.scenarios.economy()
 
     def on_policies_of(self, tables: Tables) -> "StochasticReruns":
         """The same assets and scenarios, which are dear to set up, for other policies."""
         other, liabilities = copy(self), bundle(Liabilities, self._run, tables)
-        other._liabilities = replace(liabilities, hedged_segments=self._liabilities.hedged_segments)
+        liabilities = replace(liabilities, hedged_segments=self._model.liabilities.hedged_segments)
+        other._model = CashFlowModel(liabilities, self._model.investments)
         return other
 
     def cte70(self, groups: list[str], strategy: str, guess: float) -> float:
-        segment = self._liabilities.segments[groups[0]]
-        with self._run.passes(self._economy, groups) as run_pass, self._investments.solving(segment):
-            collar = Collar(self._liabilities.of(groups), self._economy, 0.0, run_pass)
-            share = self._liabilities.derivative_share(groups)
-            return collar.settled_cte70(
-                self._investments.models(segment, self._economy, share)[strategy], guess
-            )
+        model, economy = self._model, self._economy
+        with (
+            self._run.passes(economy, groups) as run_pass,
+            model.investments.solving(model.segment_of(groups)),
+        ):
+            collar = Collar(model.liabilities.of(groups), economy, 0.0, run_pass)
+            return collar.settled_cte70(model.assets(groups, economy)[strategy], guess)
 
     def sr(self, reported: pd.DataFrame, strategies: Iterable[str] = STRATEGIES) -> float:
         """Of one subgroup, given its rows of `stochastic_reserves`, on the higher strategy (7.E.1.g)."""

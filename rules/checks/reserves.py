@@ -11,7 +11,7 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.operations import Bounds, Checks, ReservesPerThousand
 from vm20.rules.checks.measures import Measure
-from vm20.rules.reserves.total import with_older
+from vm20.rules.reserves.lines_of_business import whole_business
 from vm20.rules.run import Run
 
 
@@ -23,8 +23,8 @@ def refuse_unknown_groups(settings: Checks, company: Company) -> None:
 
 def reserves_per_1000(groups: pd.DataFrame, formula_reserves: pd.DataFrame | None) -> dict[Any, float]:
     """Give the reserve per 1,000 of each group, and of each method of the older business."""
-    sums = with_older(groups, formula_reserves, "policy_group").groupby("policy_group", sort=False)
-    return (1000 * sums["minimum_reserve"].sum() / sums["face_amount"].sum()).to_dict()
+    sums = whole_business(groups, formula_reserves, by=["line"]).groupby("line", sort=False)
+    return (1000 * sums["reserve_held"].sum() / sums["face_amount"].sum()).to_dict()
 
 
 def reserve_measures(

@@ -1,7 +1,7 @@
 """Each group's policies, ready to project."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from vm20.engine.liabilities.fixed_premium import project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.scenarios.economy import REPEATED_YEARS, Economy
 from vm20.rules.columns import flags, floats
-from vm20.rules.projection.derivative_shares import among_groups_with_a_dr, derivative_share
+from vm20.rules.projection.derivative_shares import derivative_share
 from vm20.rules.projection.interest_sensitive_inputs import InterestSensitiveInputs
 from vm20.rules.projection.projection_inputs import PolicyAssumptions, ProjectionInputs, fixed_block
 from vm20.rules.projection.treaty_arrays import is_ceded_yrt
@@ -80,11 +80,6 @@ class Liabilities:
             )
             for group in groups
         ]
-
-    def for_reserves(self, exclusion_tests: pd.DataFrame) -> "Liabilities":
-        """Once the exclusions are known, so that no derivative is left out of the DR (7.D.4.d)."""
-        hedged = among_groups_with_a_dr(self.hedged_segments, self.inforce, exclusion_tests)
-        return replace(self, hedged_segments=hedged)
 
     def derivative_share(self, groups: Collection[str]) -> float:
         return derivative_share(self.hedged_segments, self.inforce[self.inforce["policy_group"].isin(groups)])

@@ -34,6 +34,7 @@ class EarlyValuation:
     pre_reinsurance_minimum_reserves: pd.DataFrame
     exclusion_tests: pd.DataFrame
     treaty_balances: pd.DataFrame
+    scenario_sources: pd.DataFrame
 
 
 def check_still_applies(
@@ -53,8 +54,8 @@ def check_still_applies(
     _require_own_adjustments(run, early_run_file, _changes_by_group(early, groups, treaties_file, policies))
 
 
-def warn_of_limits(run: Run, day: date, changed_assumptions: Sequence[str]) -> None:
-    """Say what the adjusted reserves do not reflect: markets, and the assumption files at these paths."""
+def warn_of_limits(run: Run, day: date, early: EarlyValuation, changed_assumptions: Sequence[str]) -> None:
+    """Say what the adjusted reserves do not reflect: markets, changed assumption files and new scenarios."""
     run.warn(
         "The DR and SR were computed at an earlier date and adjusted (2.E). "
         "No method allows for a change in markets since then: that is for the adjustments in early_run.toml."
@@ -63,6 +64,8 @@ def warn_of_limits(run: Run, day: date, changed_assumptions: Sequence[str]) -> N
         run.warn(
             f"The DR and SR are on the assumptions of {day}, and not on {', '.join(changed_assumptions)}."
         )
+    if run.edition.prescribes_goes(run.valuation_date) and (early.scenario_sources["source"] != "goes").any():
+        run.warn("The earlier valuation was not on GOES scenarios, which are prescribed from 2026 on (7.G).")
 
 
 def adjusted_reserves(

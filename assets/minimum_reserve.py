@@ -1,7 +1,8 @@
-"""The minimum reserve, and its allocation to policies."""
+"""The minimum reserve, its allocation to policies, and the total with the older bases."""
 
 import pandas as pd
 
+from vm20.contracts.results.formula import TOTAL_STATUTORY_RESERVES
 from vm20.contracts.results.reserves import (
     CATEGORY_MINIMUM_RESERVES,
     GROUP_MINIMUM_RESERVES,
@@ -9,8 +10,9 @@ from vm20.contracts.results.reserves import (
 )
 from vm20.graph.artifact import artifact
 from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
-from vm20.rules.projection.treaty_arrays import held_shares_of
+from vm20.rules.reserves.allocation import check_adds_up, with_shares_held
 from vm20.rules.reserves.group_reserves import minimum_reserves, modeled_reserves
+from vm20.rules.run import Run
 from vm20.rules.settings_files import BalancesFile
 from vm20.sql.scripts import query
 
@@ -25,19 +27,19 @@ def group_minimum_reserves(
     early_run_adjustments: pd.DataFrame,
     balances_file: BalancesFile,
 ) -> pd.DataFrame:
+    """2.A: compare each group's NPR with its DR and SR, which may come from an early run."""
     if len(early := early_run_adjustments[~early_run_adjustments["before_reinsurance"]]):
-        return minimum_reserves(
-            validated_inforce, net_premium_reserves, early.set_index("policy_group"), balances_file
-        )
-    additions = (
-        nonqualifying_treaty_tests.groupby("policy_group")["addition"].sum().rename("nonqualifying_treaties")
-    )
-    modeled = modeled_reserves(deterministic_reserves, stochastic_reserves).join(additions, how="outer")
+        modeled = early.set_index("policy_group")
+    else:
+        additions = nonqualifying_treaty_tests.groupby("policy_group")["addition"].sum()
+        modeled = modeled_reserves(deterministic_reserves, stochastic_reserves)
+        modeled = modeled.join(additions.rename("nonqualifying_treaties"), how="outer")
     return minimum_reserves(validated_inforce, net_premium_reserves, modeled, balances_file)
 
 
 @artifact(CATEGORY_MINIMUM_RESERVES, ui_group="minimum_reserve", of_every_company=True)
 def category_minimum_reserves(group_minimum_reserves: pd.DataFrame) -> pd.DataFrame:
+    """2.A: total the minimum reserve by reserving category."""
     return query("category_minimum_reserves", group_minimum_reserves=group_minimum_reserves)
 
 
@@ -51,19 +53,34 @@ def policy_allocation(
     validated_cessions: Vm20Cessions,
 ) -> pd.DataFrame:
     # Under modified coinsurance the separate account stays where it is, as the reserve does.
-    moved = validated_cessions["share"].mask(validated_cessions["kind"] == "modified_coinsurance", 0.0)
-    held = held_shares_of(pd.Index(variable_accounts["policy_id"]), validated_cessions.assign(share=moved))
+    """2.C: allocate the minimum reserve to policies, to the cent."""
     allocation = query(
         "policy_allocation",
         validated_inforce=validated_inforce,
         net_premium_reserves=net_premium_reserves,
         group_minimum_reserves=group_minimum_reserves,
-        variable_accounts=variable_accounts.assign(held=held.to_numpy()),
+        variable_accounts=with_shares_held(variable_accounts, validated_cessions),
     )
-    allocated, required = (
-        (100 * table["minimum_reserve"]).round().groupby(table["category"]).sum()
-        for table in (allocation, category_minimum_reserves)
-    )
-    if not allocated.equals(required):
-        raise ArithmeticError(f"policies add up to {allocated.to_dict()} cents, not {required.to_dict()}")
+    check_adds_up(allocation, category_minimum_reserves)
     return allocation
+
+
+@artifact(TOTAL_STATUTORY_RESERVES, ui_group="total", of_every_company=True)
+def total_statutory_reserves(
+    run: Run,
+    category_minimum_reserves: pd.DataFrame,
+    reinsurance_credits: pd.DataFrame,
+    formula_reserves: pd.DataFrame,
+) -> pd.DataFrame:
+    """Total the company's life reserves under VM-20 and on the older bases."""
+    if not run.edition.governs(run.valuation_date):
+        run.warn(
+            f"{run.valuation_date} was valued on the {run.edition.year} text of the Valuation Manual. "
+            f"The changes in the {run.edition.last_year + 1} Manual and later ones are not built."
+        )
+    return query(
+        "total_statutory_reserves",
+        category_minimum_reserves=category_minimum_reserves,
+        reinsurance_credits=reinsurance_credits,
+        formula_reserves=formula_reserves,
+    )

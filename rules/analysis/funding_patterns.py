@@ -1,0 +1,32 @@
+"""The DR under other patterns of flexible premiums (9.D.4.b)."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from vm20.contracts.vocabulary import PREMIUM_PATTERNS
+from vm20.engine.reserves.deterministic import run_deterministic
+from vm20.engine.scenarios.economy import Economy
+from vm20.engine.threads import parallel_map
+from vm20.rules.reserves.deterministic import DeterministicModel
+
+_PRECISION = 1e-3
+
+
+def reserves_by_premium_pattern(
+    model: DeterministicModel, economy: Economy, reported: Mapping[Any, Any]
+) -> dict[str, float]:
+    """9.D.4.b: calculate a group's DR under each pattern, given its row of `deterministic_reserves`."""
+    groups, patterns = [reported["policy_group"]], PREMIUM_PATTERNS[1:]
+    assets = model.assets(groups, economy)[reported["strategy"]]
+    liabilities = [model.liabilities.of(groups, pattern=pattern) for pattern in patterns]
+    solve = partial(run_deterministic, economy=economy, model=assets, precision=_PRECISION)
+    with model.investments.solving(reported["segment"]):
+        values = [solved.method_a[0, 0] for solved in parallel_map(solve, liabilities)]
+    return {
+        pattern: value
+        - reported["pimr"]
+        - reported["dividend_liability"]
+        + reported["reinsurance_adjustment"]
+        for pattern, value in zip(patterns, values, strict=True)
+    }

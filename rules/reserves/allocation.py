@@ -1,0 +1,23 @@
+"""What the allocation of the minimum reserve to policies needs, beside its query (2.C)."""
+
+import pandas as pd
+
+from vm20.rules.projection.treaty_arrays import held_shares_of
+
+
+def with_shares_held(variable_accounts: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
+    """Add the share of each separate account that the company holds."""
+    # Under modified coinsurance the separate account stays where it is, as the reserve does.
+    moved = cessions["share"].mask(cessions["kind"] == "modified_coinsurance", 0.0)
+    held = held_shares_of(pd.Index(variable_accounts["policy_id"]), cessions.assign(share=moved))
+    return variable_accounts.assign(held=held.to_numpy())
+
+
+def check_adds_up(allocation: pd.DataFrame, category_reserves: pd.DataFrame) -> None:
+    allocated, required = _cents_by_category(allocation), _cents_by_category(category_reserves)
+    if not allocated.equals(required):
+        raise ArithmeticError(f"policies add up to {allocated.to_dict()} cents, not {required.to_dict()}")
+
+
+def _cents_by_category(table: pd.DataFrame) -> pd.Series:
+    return (100 * table["minimum_reserve"]).round().groupby(table["category"]).sum()
