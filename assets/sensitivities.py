@@ -144,7 +144,7 @@ def npr_run_off(
     net_premium_reserves: pd.DataFrame,
     company_file: CompanyFile,
 ) -> pd.DataFrame:
-    """VM-31 3.D: project each group's NPR to later years, along the DR's scenario."""
+    """Section 3: project each group's NPR to later years, along the DR's scenario."""
     company, policies = company_file.settings, basis.policies
     totals = [npr_totals(policies.assign(lives=1.0), net_premium_reserves, 0)]
     kinds = policies.groupby(["policy_group", "interest_sensitive", policies["kind"] == "universal_life"])
