@@ -4,6 +4,7 @@ import pandas as pd
 
 from vm20.contracts.asset_kinds import FIXED_INCOME
 from vm20.contracts.columns import codes_of
+from vm20.contracts.coverage import ROW_KEY, weights
 from vm20.contracts.results.exhibits import (
     ASSET_COLLAR,
     DR_RUN_OFF,
@@ -30,10 +31,10 @@ from vm20.rules.run import Run
 def post_level_summary(post_level_tests: pd.DataFrame, validated_inforce: Vm20Policies) -> pd.DataFrame:
     """VM-31 3.D.4.k: total the post-level term test by plan and outcome."""
     tested = post_level_tests.astype({"policy_id": str}).merge(
-        validated_inforce[["policy_id", "plan", "face_amount"]]
+        validated_inforce[[*ROW_KEY, "plan", "face_amount"]]
     )
     sums = ["policies", "face_amount", "inflows", "outflows"]
-    return tested.assign(policies=1).groupby(["plan", "lapses_entirely"], as_index=False)[sums].sum()
+    return tested.assign(policies=weights).groupby(["plan", "lapses_entirely"], as_index=False)[sums].sum()
 
 
 @artifact(ASSET_COLLAR, ui_group="model_exhibits", modeled=True, is_exhibit=True)

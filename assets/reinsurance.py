@@ -3,6 +3,7 @@
 import pandas as pd
 
 from vm20.assets.inputs import TREATY_PATHS
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.results.reinsurance import (
     NPR_REINSURANCE_CREDITS,
     TREATY_BALANCES,
@@ -44,7 +45,7 @@ def treaty_rates(
     treaties_file: TreatiesFile, validated_cessions: pd.DataFrame, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
     """8.C: look up the rates of each treaty that is projected, by policy year."""
-    modeled = validated_cessions.loc[validated_cessions["modeled"], ["policy_id", "treaty", "recapture_year"]]
+    modeled = validated_cessions.loc[validated_cessions["modeled"], [*ROW_KEY, "treaty", "recapture_year"]]
     by_plan = modeled.merge(validated_inforce).groupby(["treaty", "plan"])
     tables = [rates_of_treaty(treaties_file, str(name), policies) for (name, _), policies in by_plan]
     return pd.concat([pd.DataFrame(), *tables])
@@ -69,7 +70,7 @@ def treaty_balances(
     """8.C.14, 8.C.18: find the parts of each treaty that go into the DR and SR without being projected."""
     treaties, tables = treaties_file.settings.root, [pd.DataFrame()]
     deposits = given_deposits(balances_file, validated_cessions)
-    older = validated_cessions.merge(whole_policy_reserves[["policy_id", "reserve"]])
+    older = validated_cessions.merge(whole_policy_reserves[[*ROW_KEY, "reserve"]])
     for name, totals in totals_by_treaty(npr_reinsurance_credits, validated_cessions).groupby("treaty"):
         treaty = treaties[str(name)]
         deposit = deposit_by_group(treaty, totals, deposits.get(str(name)), older[older["treaty"] == name])

@@ -4,6 +4,7 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.asset_kinds import ASSET_KINDS, MORTGAGE_CATEGORIES
 from vm20.contracts.columns import code, date, decimal, month, number, positive, price, table, text, whole
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.keys import LIFE, key_columns, second_life_columns
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.vocabulary import (
@@ -17,7 +18,7 @@ from vm20.contracts.vocabulary import (
 INFORCE = table(
     "inforce",
     "One row for each policy in force at the close of the valuation date.",
-    ["policy_id"],
+    ROW_KEY,
     {
         "policy_id": text("the policy's identifier"),
         "plan": text("a plan code of plans.toml"),
@@ -60,7 +61,7 @@ INFORCE = table(
 FUND_VALUES = table(
     "fund_values",
     "What each variable policy holds in the separate account. Needed only if there are such policies.",
-    ["policy_id", "fund"],
+    [*ROW_KEY, "fund"],
     {
         "policy_id": text("a policy of the in-force file"),
         "fund": text("a fund of its plan"),
@@ -163,7 +164,7 @@ ASSET_CASH_FLOWS = table(
 CESSIONS = table(
     "cessions",
     "Each policy's share under a treaty that is `listed`. Needed only if there are such treaties.",
-    ["policy_id", "treaty"],
+    [*ROW_KEY, "treaty"],
     {
         "policy_id": text("a policy of the in-force file"),
         "treaty": text("a treaty of treaties.toml"),

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.paths import FACTORS_PATH, GROUP_LIFE_PATH, POSITIONS_PATH
 from vm20.contracts.results.capital import C2_BANDS, C2_CHARGES, CAPITAL_MARGINS, NET_AMOUNTS_AT_RISK
 from vm20.contracts.settings.capital import Capital
@@ -59,10 +60,8 @@ def net_amounts_at_risk(
     reserves: PolicyReserves,
 ) -> pd.DataFrame:
     """C-2: find each policy's death benefit less its reserve, after the treaties that qualify."""
-    table = validated_inforce[["policy_id"]].assign(
-        death_benefit=death_benefits(validated_inforce, plan_rates)
-    )
-    table = table.merge(reserves.held(), on="policy_id", how="left")
+    table = validated_inforce[ROW_KEY].assign(death_benefit=death_benefits(validated_inforce, plan_rates))
+    table = table.merge(reserves.held(), on=ROW_KEY, how="left")
     cessions = validated_cessions[validated_cessions["qualifies"]]
     return retained_amounts(table, cessions, reserves.of_whole_policies())
 

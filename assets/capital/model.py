@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from vm20.contracts.columns import in_contract
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.reader_warnings import collecting
 from vm20.contracts.results.assumptions import MORTALITY_STUDY
 from vm20.contracts.results.capital import (
@@ -80,7 +81,7 @@ def c2_cohorts(
     """C-2: gather each category's policies in cohorts, and project them over its exposure period."""
     warn_of_units(run, capital_model_file.files, files.company_file)
     years = dict(capital_model_file.settings.exposure_years)
-    at_risk = net_amounts_at_risk[["policy_id", "category", "net_amount_at_risk"]]
+    at_risk = net_amounts_at_risk[[*ROW_KEY, "category", "net_amount_at_risk"]]
     policies = require_policies(
         validated_inforce.drop(columns="category").merge(at_risk[at_risk["net_amount_at_risk"] >= HALF_CENT])
     )

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, count_policies, is_among
 from vm20.contracts.results.formula import (
     ALTERNATIVE_8D_STEPS,
     ASSET_ADEQUACY_TESTS,
@@ -58,7 +59,7 @@ def section_8d_scope(run: Run, section_8d: Section8dPolicies) -> pd.DataFrame:
     elif in_scope:
         section_8d.refuse_plans_without_groups()
     row = {
-        "policies": len(policies),
+        "policies": count_policies(policies),
         "face_amount": face,
         "permanent_face": permanent,
         "applies": in_scope and method != "exempt",
@@ -109,10 +110,10 @@ def alternative_8d_steps(
     formula_prudent_lapse: pd.DataFrame,
 ) -> pd.DataFrame:
     """AG 38 8D.b: repeat the nine steps on prudent estimate mortality and lapses."""
-    covered = section_8d.under("alternative", section_8d_scope)["policy_id"]
-    policies = in_cell_order(inputs.basis.policies[inputs.basis.policies["policy_id"].isin(covered)])
+    covered = section_8d.under("alternative", section_8d_scope)
+    policies = in_cell_order(inputs.basis.policies[is_among(inputs.basis.policies, covered)])
     prudent = prudent_basis(policies, formula_prudent_mortality, formula_prudent_lapse)
-    return inputs.valued(policies, prudent).sort_values(["policy_id", "guarantee"])
+    return inputs.valued(policies, prudent).sort_values([*ROW_KEY, "guarantee"])
 
 
 @artifact(SECTION_8D_RESERVES, ui_group="formula_adjustments", only_for=["formula"])
@@ -167,7 +168,9 @@ def asset_adequacy_tests(
         model = investments.models(str(segment), economy, derivative_share(hedged_segments, own))["company"]
         with investments.solving(str(segment)):
             required += required_assets(group, economy, model)
-    reserves = whole.reserves().merge(policies[["policy_id"]])
+    reserves = whole.reserves().merge(policies[ROW_KEY])
     held = retained_reserves(reserves, cessions, formula_reinsurance_credits).sum()
     table = pd.DataFrame({"scenario": scenarios, "required_assets": required})
-    return table.assign(shortfall=np.maximum(required - held, 0), policies=len(policies), reserve_held=held)
+    return table.assign(
+        shortfall=np.maximum(required - held, 0), policies=count_policies(policies), reserve_held=held
+    )

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.results.formula import (
     AG38_STEPS,
     IMPLICIT_GUARANTEES,
@@ -56,7 +57,7 @@ def ag38_steps(run: Run, inputs: GuaranteeInputs, x_factor_tests: pd.DataFrame) 
     policies = inputs.basis.as_tested(x_factor_tests)
     table = inputs.valued(in_cell_order(require_policies(policies[policies["ag38_section"].notna()])))
     warn_of_interest_caps(run, table)
-    return table.sort_values(["policy_id", "guarantee"])
+    return table.sort_values([*ROW_KEY, "guarantee"])
 
 
 @artifact(WHOLE_POLICY_RESERVES, ui_group="formula_methods", only_for=["formula"])
@@ -70,11 +71,11 @@ def whole_policy_reserves(
 ) -> pd.DataFrame:
     """Model #830 7D: hold the greatest of each policy's formulas, before any treaty."""
     plans = plans_file.settings.root
-    table = validated_inforce[["policy_id", "plan", "face_amount"]].assign(
+    table = validated_inforce[[*ROW_KEY, "plan", "face_amount"]].assign(
         method=method_names(validated_inforce, implicit_guarantees),
         product=looked_up(validated_inforce["plan"], {code: plan.category for code, plan in plans.items()}),
     )
     universal = with_guarantees(model_585_reserves, ag38_steps, implicit_guarantees)
     reserves = [each for each in (model_830_reserves, universal) if len(each)]
-    table = table.merge(pd.concat(reserves), on="policy_id", validate="one_to_one")
+    table = table.merge(pd.concat(reserves), on=ROW_KEY, validate="one_to_one")
     return table.assign(floor_excess=(table["reserve"] - table[PARTS].sum(axis=1)).clip(lower=0))

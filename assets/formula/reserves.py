@@ -5,6 +5,7 @@ import pandas as pd
 
 from vm20.assets.formula.additional_reserves import EarlyDate
 from vm20.assets.inputs import TREATY_PATHS
+from vm20.contracts.coverage import ROW_KEY, aligned_with
 from vm20.contracts.results.formula import FORMULA_OMISSIONS, FORMULA_REINSURANCE_CREDITS, FORMULA_RESERVES
 from vm20.graph.artifact import artifact
 from vm20.rules.formula.adequacy import (
@@ -40,7 +41,7 @@ def formula_reinsurance_credits(
 ) -> pd.DataFrame:
     """AG 38 3: give each cession its share of the reserve, and disallow a credit that is not matched."""
     cessions = inputs.validated_cessions
-    whole = policies.reserves().set_index("policy_id").loc[cessions["policy_id"]].set_axis(cessions.index)
+    whole = aligned_with(policies.reserves(), cessions)
     as_yrt = yrt_reserves(whole, inputs, x_factor_tests, treaty_rates)
     table = shared_with_treaties(cessions, whole["reserve"], as_yrt)
     refused = table["treaty"].isin(disallowed_treaties(run, table, balances_file))
@@ -68,9 +69,7 @@ def formula_reserves(
     groups = under_vm20(whole.section_8d.validated_inforce)["policy_group"].unique().tolist()
     additional_reserves(balances_file, groups)
 
-    table = whole.reserves().merge(
-        validated_inforce[["policy_id", "reserve_basis", "ag38_section", "segment"]]
-    )
+    table = whole.reserves().merge(validated_inforce[[*ROW_KEY, "reserve_basis", "ag38_section", "segment"]])
     own_result = own_adequacy_reserve(run, table, balances_file)
     if is_tested(table).any() and early.early_run_file.is_given:
         asset_adequacy_tests = early.valuation().adequacy_tests(run, early.today)

@@ -1,9 +1,9 @@
 """RBC C-2 for mortality: the charge, and the model behind it. "C-2" is the Academy's report of 2021."""
 
 from vm20.contracts.columns import code, date, decimal, number, table, text, whole
+from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.inputs import CAPITAL_POSITIONS
 from vm20.contracts.keys import key_columns
-from vm20.contracts.results.policies import POLICY_ID
 from vm20.contracts.vocabulary import C2_CATEGORIES, C2_RISKS, CATEGORIES
 
 TOTAL = "total"
@@ -16,9 +16,9 @@ _MODELED = {"category": code("or all of them together", (*CATEGORIES, TOTAL))}
 NET_AMOUNTS_AT_RISK = table(
     "net_amounts_at_risk",
     "What the company would lose on each policy's death, after reinsurance and its reserve (C-2 Table 1).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **_PRODUCT,
         "death_benefit": number("of the whole policy, today", 0, total=True),
         "retained_benefit": number("the company's part of that", 0, total=True),

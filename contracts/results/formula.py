@@ -3,13 +3,13 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
+from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.keys import LIFE, LIFE_CELL, MORTALITY_SEGMENT, key_columns
 from vm20.contracts.results.policies import (
     CATEGORY_OR_FORMULA,
     EXCESS_FIRST_PREMIUM,
     FUND_CHARGES,
     MORTALITY_TEST,
-    POLICY_ID,
     RATE_CELL,
     ROUTING,
 )
@@ -88,9 +88,9 @@ X_FACTOR_TESTS = table(
 MODEL_830_RESERVES = table(
     "model_830_reserves",
     "Term and whole life on an older basis, for the whole policy (Model #830 Sections 4 to 6; CRVM).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **_INTEREST,
         **_SEGMENTS,
         "exemption": code("the one that is taken", EXEMPTIONS, blank=True),
@@ -118,9 +118,9 @@ MODEL_830_RESERVES = table(
 MODEL_585_RESERVES = table(
     "model_585_reserves",
     "Universal life on an older basis, without regard to any secondary guarantee (Model #585).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **_INTEREST,
         "level_premium": number("the guaranteed maturity premium", 0),
         "required_fund": number("the guaranteed maturity fund"),
@@ -135,9 +135,9 @@ MODEL_585_RESERVES = table(
 IMPLICIT_GUARANTEES = table(
     "implicit_guarantees",
     "Older universal life whose guaranteed charges make a guarantee that has not ended (Model #830 7A to C).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **_PLAN,
         **_INTEREST,
         "years": whole("from issue, to the last whose minimum premium is below its valuation premium", 1),
@@ -159,9 +159,9 @@ def _nine_steps(name: str, description: str) -> DataFrameSchema:
     return table(
         name,
         description,
-        ["policy_id", "guarantee"],
+        [*ROW_KEY, "guarantee"],
         {
-            **POLICY_ID,
+            **ROW_COLUMNS,
             "guarantee": code("named for the in-force column with its balance", GUARANTEES),
             "ag38_section": code("by issue date; 7 is before 2003, and stops at Step 2", AG38_SECTIONS),
             "design": code("under 8E", ["design_1", "design_2", "design_3", "method_ii"], blank=True),
@@ -203,7 +203,7 @@ ALTERNATIVE_8D_STEPS = _nine_steps(
 )
 
 _POLICY = {
-    **POLICY_ID,
+    **ROW_COLUMNS,
     **_PLAN,
     "method": code("the rules that it is under", METHODS),
     "product": code("the category that it would have under VM-20", CATEGORIES),
@@ -217,7 +217,7 @@ _POLICY = {
 WHOLE_POLICY_RESERVES = table(
     "whole_policy_reserves",
     "The greatest of each older policy's formulas, before any treaty or projection (Model #830 6, 7D).",
-    ["policy_id"],
+    ROW_KEY,
     {
         **_POLICY,
         **_BASIC,
@@ -286,9 +286,9 @@ ASSET_ADEQUACY_TESTS = table(
 FORMULA_REINSURANCE_CREDITS = table(
     "formula_reinsurance_credits",
     "The credit to formula reserves, by policy and treaty (AG 38 Sections 3 and 6; as VM-20 8.B).",
-    ["policy_id", "treaty"],
+    [*ROW_KEY, "treaty"],
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **TREATY,
         **TERMS,
         "share": number("of the whole policy", 0),
@@ -302,7 +302,7 @@ FORMULA_REINSURANCE_CREDITS = table(
 FORMULA_RESERVES = table(
     "formula_reserves",
     "The statutory reserve of each policy that is not under VM-20 (Model #820 Sections 5 and 8).",
-    ["policy_id"],
+    ROW_KEY,
     {
         **_POLICY,
         "reserve_basis": ROUTING["reserve_basis"],

@@ -3,6 +3,7 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import binary, code, decimal, flag, number, table, text, whole
+from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.keys import CELL, LIFE_CELL, key_columns
 from vm20.contracts.vocabulary import (
@@ -15,7 +16,6 @@ from vm20.contracts.vocabulary import (
     SCALES,
 )
 
-POLICY_ID = {"policy_id": text("the policy")}
 GROUP = {"policy_group": text("the group of policies")}
 CATEGORY = {"category": code("the VM-20 reserving category", CATEGORIES)}
 CATEGORY_OR_FORMULA = {
@@ -47,7 +47,7 @@ def input_files(name: str, description: str) -> DataFrameSchema:
 VALIDATED_INFORCE = table(
     "validated_inforce",
     "Every policy, checked against its plan and rate tables, with its basis, group and category (1.A, 2.A).",
-    ["policy_id"],
+    ROW_KEY,
     {
         **INFORCE.columns,
         "policy_count": whole("1, as a grouped row of the file gives a row here for each policy", 1, 1),
@@ -123,9 +123,9 @@ FUND_CHARGES = table(
 VARIABLE_ACCOUNTS = table(
     "variable_accounts",
     "Each policy's separate account, mapped to the prescribed funds (7.G.2.b, 7.J).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **GROUP,
         "separate_account": number("the value of its funds", 0, total=True),
         **{f"share_{fund.lower()}": number(f"the share mapped to {fund}", 0) for fund in FUNDS},
@@ -184,9 +184,9 @@ _NPR = {
 ULSG_NPR_DETAILS = table(
     "ulsg_npr_details",
     "The workings of the NPR for universal life with a secondary guarantee (3.B.5, 3.C.3.c).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         "interest_rate": decimal("the rate of 3.C.2.a"),
         "level_premium": number("keeps the policy in force on its guaranteed charges (3.B.5.d.i)", 0),
         "required_fund": number("f of 3.B.5.d.iv"),
@@ -210,9 +210,9 @@ ULSG_NPR_DETAILS = table(
 MODEL_585_DETAILS = table(
     "model_585_details",
     "The workings of the NPR for universal life with no secondary guarantee (3.B.6, Model #585).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         "interest_rate": decimal("the rate of 3.C.2.a"),
         "level_premium": number("the guaranteed maturity premium", 0),
         "required_fund": number("the guaranteed maturity fund"),
@@ -227,9 +227,9 @@ MODEL_585_DETAILS = table(
 NET_PREMIUM_RESERVES = table(
     "net_premium_reserves",
     "Each policy's net premium reserve (3.B) and floors (3.D). The workings are for the whole policy.",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **GROUP,
         **CATEGORY,
         **_NPR,

@@ -3,7 +3,8 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
-from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, RATE_CELL, ROUTING
+from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
+from vm20.contracts.results.policies import CATEGORY, GROUP, RATE_CELL, ROUTING
 from vm20.contracts.results.reserves import GROUP_MINIMUM_RESERVES
 from vm20.contracts.vocabulary import TREATY_KINDS
 
@@ -20,9 +21,9 @@ TERMS = {
 VALIDATED_CESSIONS = table(
     "validated_cessions",
     "Each policy's share under each treaty that covers it (8.B.2, 8.C.3.b).",
-    ["policy_id", "treaty"],
+    [*ROW_KEY, "treaty"],
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **TREATY,
         **ROUTING,
         **TERMS,
@@ -60,8 +61,8 @@ _AMOUNTS = {
 NPR_REINSURANCE_CREDITS = table(
     "npr_reinsurance_credits",
     "The credit to the NPR, by policy and treaty (8.B).",
-    ["policy_id", "treaty"],
-    {**POLICY_ID, **TREATY, **GROUP, **TERMS, "share": VALIDATED_CESSIONS.columns["share"], **_AMOUNTS},
+    [*ROW_KEY, "treaty"],
+    {**ROW_COLUMNS, **TREATY, **GROUP, **TERMS, "share": VALIDATED_CESSIONS.columns["share"], **_AMOUNTS},
 )
 
 TREATY_BALANCES = table(

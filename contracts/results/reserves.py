@@ -1,9 +1,10 @@
 """Projected cash flows, the modeled reserves and the minimum reserve."""
 
 from vm20.contracts.columns import code, date, flag, number, table, text, whole
+from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.results.economy import SCENARIO
 from vm20.contracts.results.investments import STRATEGY
-from vm20.contracts.results.policies import CATEGORY, GROUP, POLICY_ID, SEGMENT
+from vm20.contracts.results.policies import CATEGORY, GROUP, SEGMENT
 from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT, PREMIUM_PATTERNS
 
 MONTH = {"month": whole("projection month, from 1", 1)}
@@ -28,9 +29,9 @@ LAPSES_ON = {
 POST_LEVEL_TESTS = table(
     "post_level_tests",
     "The post-level term test of each policy that faces a substantial increase (9.D.6).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **GROUP,
         "level_period_end": whole("the policy year at whose end the test stands, or the current one", 1),
         "from_valuation_date": flag("true if it stands now: the level period is over, or ends in grace"),
@@ -347,9 +348,9 @@ CATEGORY_MINIMUM_RESERVES = table(
 POLICY_ALLOCATION = table(
     "policy_allocation",
     "The minimum reserve allocated to policies, to the cent (2.C).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **GROUP,
         **CATEGORY,
         "npr": number("the policy minimum NPR", 0, total=True),

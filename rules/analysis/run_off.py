@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, is_among, weights
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import GUARANTEES, LAST_AGE, SCALES
 from vm20.engine.liabilities.funding import reported_balances
@@ -30,7 +31,7 @@ def later_npr_totals(
     charges, cessions = model.sensitive.fund_charges, model.sensitive.book.validated_cessions
     for first in range(0, len(alike), _POLICIES_AT_A_TIME):
         policies = alike.iloc[first : first + _POLICIES_AT_A_TIME]
-        own_cessions = cessions[cessions["policy_id"].isin(policies["policy_id"])]
+        own_cessions = cessions[is_among(cessions, policies)]
         for year, state in model.in_force(policies, _YEARS):
             day = (pd.Timestamp(basis.valuation_date) + pd.offsets.MonthEnd(12 * year)).date()
             if len(later := policies_in_later_year(basis, policies, state, year, day, charges)):
@@ -68,7 +69,7 @@ def policies_in_later_year(
 
 def npr_totals(policies: pd.DataFrame, npr: pd.DataFrame, year: int) -> pd.DataFrame:
     """Total each group's NPR net of reinsurance, with each policy weighted by its surviving `lives`."""
-    each = policies[["policy_id", "lives", "face_amount"]].merge(npr).assign(policies=1.0)
+    each = policies[[*ROW_KEY, "lives", "face_amount"]].merge(npr).assign(policies=weights)
     each["npr"] -= each["reinsurance_credit"]
     amounts = each[["policies", "face_amount", "npr", "deferred_premium_asset"]].mul(each["lives"], axis=0)
     return amounts.groupby(each["policy_group"]).sum().reset_index().assign(projection_year=year)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, aligned_with, is_among, row_ids
 from vm20.engine.arrays import Floats
 from vm20.rules.columns import floats, ints
 from vm20.rules.rate_cells import ByCell
@@ -21,15 +22,15 @@ class PolicyReserves:
     def held(self) -> pd.DataFrame:
         own = self.policy_allocation.assign(reserve=self.policy_allocation["minimum_reserve"])
         older = self.formula_reserves.assign(category=self.formula_reserves["product"])
-        return pd.concat([each[["policy_id", "category", "reserve"]] for each in (own, older)])
+        return pd.concat([each[[*ROW_KEY, "category", "reserve"]] for each in (own, older)])
 
     def of_whole_policies(self) -> pd.DataFrame:
         """The reserve and the amount at risk of which treaties take their shares."""
         own = self.net_premium_reserves.assign(reserve=whole_npr(self.net_premium_reserves))
         tables = [
-            each[["policy_id", "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
+            each[[*ROW_KEY, "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
         ]
-        return pd.concat(tables).set_index("policy_id")
+        return pd.concat(tables).set_index(ROW_KEY)
 
 
 def death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:
@@ -50,13 +51,13 @@ def retained_amounts(
 
     Coinsurance moves a share of the death benefit, and YRT a share of the treaty's amount at risk.
     """
-    whole = whole_policies.loc[cessions["policy_id"]].set_axis(cessions.index)
-    benefit = table.set_index("policy_id")["death_benefit"].loc[cessions["policy_id"]].to_numpy()
+    whole = whole_policies.loc[row_ids(cessions)].set_axis(cessions.index)
+    benefit = aligned_with(table, cessions)["death_benefit"].to_numpy()
 
     assumed = cessions["direction"] == "assumed"
     share = cessions["share"] * np.where(assumed, 1, -1)
     moved = share * np.where(cessions["kind"] == "yrt", whole["net_amount_at_risk"], benefit)
-    written = table["death_benefit"] * ~table["policy_id"].isin(cessions["policy_id"][assumed])
+    written = table["death_benefit"] * ~is_among(table, cessions[assumed])
     retained = written + by_policy(table, cessions, moved).fillna(0.0)
     # The modco reserve is in the cedent's accounts, but a death releases it to the reinsurer.
     modco = share * whole["reserve"] * (cessions["kind"] == "modified_coinsurance")

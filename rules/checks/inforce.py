@@ -5,6 +5,7 @@ from datetime import date
 
 import pandas as pd
 
+from vm20.contracts.coverage import count_policies
 from vm20.contracts.settings.operations import Checks, FixedFields, Mix, Roll
 from vm20.engine.rates import HALF_CENT
 from vm20.rules.checks.measures import Measure
@@ -24,7 +25,7 @@ def against_control_totals(
         subject = "all plans" if pd.isna(plan) else f"plan {plan}"
         for name, total in row.items():
             if pd.notna(total):
-                observed = len(own) if name == "policies" else own[name].sum()
+                observed = count_policies(own) if name == "policies" else own[name].sum()
                 allowed = tolerance * abs(total) + HALF_CENT
                 yield Measure(f"{subject}: {name}", observed, total - allowed, total + allowed)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, is_among, row_ids
 from vm20.contracts.keys import CELL
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.universal_life import UniversalLifePlan
@@ -56,11 +57,11 @@ def unusual_cash_values(
     """3.B.6: measure the reserve that `hold_unusual_cash_values = false` leaves out."""
     if company.hold_unusual_cash_values:
         return
-    held = whole_npr(npr.set_index("policy_id"))
+    held = whole_npr(npr.set_index(ROW_KEY))
     holding = company.model_copy(update={"hold_unusual_cash_values": True})
-    unusual = basis.policies["policy_id"].isin(npr["policy_id"][npr["nonforfeiture_interest"].notna()])
+    unusual = is_among(basis.policies, npr[npr["nonforfeiture_interest"].notna()])
     for code, own in basis.policies[unusual].groupby("plan"):
-        excess = value_fixed_premiums(basis, own, tests, holding).npr - floats(held.loc[own["policy_id"]])
+        excess = value_fixed_premiums(basis, own, tests, holding).npr - floats(held.loc[row_ids(own)])
         yield Condition(
             "3.B.6",
             str(code),

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from vm20.contracts.coverage import is_among
 from vm20.contracts.problems import InputError, Problem
 from vm20.rules.policies.routing import is_projected_by_ag38
 from vm20.rules.reserves.early_run import SHARE_TOLERANCE, treaty_terms
@@ -26,7 +27,7 @@ class ProjectedBusiness:
         """Give the face of the policies that are projected, and each treaty's share of it."""
         inforce, cessions = self.validated_inforce, self.validated_cessions
         policies = inforce[is_projected_by_ag38(inforce)]
-        face, own = policies["face_amount"].sum(), cessions[cessions["policy_id"].isin(policies["policy_id"])]
+        face, own = policies["face_amount"].sum(), cessions[is_among(cessions, policies)]
         return face, own.groupby("treaty")["amount"].sum() / face
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.settings.plan_terms import FixedPremiums
 from vm20.contracts.vocabulary import EXEMPTIONS
 from vm20.engine.arrays import Flags
@@ -56,7 +57,7 @@ class FixedPremiumInputs:
         level_years, exemption, interest = (looked_up(policies["plan"], terms[column]) for column in terms)
         # What a reinsurer guarantees as YRT is its own premiums, and not the policy's.
         cessions = self.validated_cessions.query("direction == 'ceded' or kind != 'yrt'")
-        longest = cessions.sort_values("level_premium_years").drop_duplicates("policy_id", keep="last")
+        longest = cessions.sort_values("level_premium_years").drop_duplicates(ROW_KEY, keep="last")
         by_treaty = ints(by_policy(policies, longest, longest["level_premium_years"]).fillna(0))
         statutory = round_half_up(400 * _NONFORFEITURE_MULTIPLE * floats(policies["interest_rate"])) / 400
         under_model_830, half = flags(policies["reserve_basis"] == "model_830"), np.full(len(policies), 0.5)

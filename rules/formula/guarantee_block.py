@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.settings.universal_life import CumulativePremium, ShadowAccount, UniversalLifePlan
 from vm20.contracts.vocabulary import AG38_SECTIONS, SCALES
 from vm20.engine.formula.minimum_premiums import INCREASING, LOWEST_CHARGES, PATTERN_NAMES, patterns_with
@@ -80,7 +81,7 @@ class GuaranteeInputs:
         """With a row for each guarantee that has not ended. A `prudent` basis is for 8D's alternative."""
         day, rates = self.basis.run.valuation_date, ByCell(self.basis.plan_rates, policies)
         funds, low_balance = self.funds(policies, rates), self.low_balance_charges
-        shown = ["policy_id", "plan", "ag38_section", "policy_year", "interest_rate", "x_multiple"]
+        shown = [*ROW_KEY, "plan", "ag38_section", "policy_year", "interest_rate", "x_multiple"]
         rows = policies[shown].assign(policy=np.arange(len(policies))).merge(self.elections, on="plan")
         rows["scale"] = looked_up(rows["guarantee"], {name: place for place, name in enumerate(SCALES)})
         rows = rows[funds.years[rows["policy"], rows["scale"]] >= rows["policy_year"]]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, is_among
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.rules.formula.adequacy import ADEQUACY_REMEDY
@@ -14,10 +15,10 @@ def has_unchecked_cap(inputs: GuaranteeInputs, steps: pd.DataFrame) -> pd.Series
     on_method_i = steps[steps["design"].notna() & (steps["design"] != "method_ii")]
     if len(on_method_i):
         doubtful = inputs.elections[inputs.elections["cap_in_doubt"]]
-        on_method_i = on_method_i.merge(policies[["policy_id", "plan"]]).merge(
+        on_method_i = on_method_i.merge(policies[[*ROW_KEY, "plan"]]).merge(
             doubtful, on=["plan", "guarantee"]
         )
-    return policies["policy_id"].isin(on_method_i["policy_id"])
+    return is_among(policies, on_method_i)
 
 
 def list_omissions(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.problems import Problem, refuse
 from vm20.engine.arrays import Floats
 from vm20.engine.npr.reinsurance import yrt_cost
@@ -66,9 +67,7 @@ def yrt_reserves(
     cessions = inputs.validated_cessions
     as_yrt = yrt_cost(floats(whole["q"]), floats(whole["net_amount_at_risk"]))
     for name, own in cessions.query("direction == 'assumed' and kind == 'yrt' and modeled").groupby("treaty"):
-        covered = own[["policy_id", "recapture_year"]].merge(
-            inputs.basis.as_tested(x_factor_tests), on="policy_id"
-        )
+        covered = own[[*ROW_KEY, "recapture_year"]].merge(inputs.basis.as_tested(x_factor_tests), on=ROW_KEY)
         rates = treaty_rates[treaty_rates["treaty"] == name]
         as_yrt[own.index] = inputs.assumed_as_yrt(covered, rates, int(own["level_premium_years"].max()))
     return as_yrt

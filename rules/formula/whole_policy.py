@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, is_among
 from vm20.contracts.results.formula import IMPLICIT_GUARANTEE
 
 PARTS = ["basic_reserve", "deficiency_reserve"]
@@ -12,13 +13,13 @@ def with_guarantees(
     model_585_reserves: pd.DataFrame, steps: pd.DataFrame, implicit: pd.DataFrame
 ) -> pd.DataFrame:
     """Model #830 7D: the greatest guarantee's basic and deficiency reserves, if they are more than #585's."""
-    table = model_585_reserves.set_index("policy_id").assign(governs="model_585", deferred_premium_asset=0.0)
-    shown = ["policy_id", "guarantee", *PARTS, "reserve"]
+    table = model_585_reserves.set_index(ROW_KEY).assign(governs="model_585", deferred_premium_asset=0.0)
+    shown = [*ROW_KEY, "guarantee", *PARTS, "reserve"]
     best = (
         pd.concat([steps[shown], implicit.assign(guarantee=IMPLICIT_GUARANTEE)[shown]])
         .sort_values("reserve", ascending=False, kind="stable")
-        .drop_duplicates("policy_id")
-        .set_index("policy_id")
+        .drop_duplicates(ROW_KEY)
+        .set_index(ROW_KEY)
     )
     best = best[best["reserve"] > table.loc[best.index, PARTS].sum(axis=1)]
     table.loc[best.index, [*PARTS, "governs"]] = best[[*PARTS, "guarantee"]].set_axis(
@@ -30,5 +31,5 @@ def with_guarantees(
 def method_names(policies: pd.DataFrame, implicit_guarantees: pd.DataFrame) -> pd.Series:
     """Name the model regulation, or the section of AG 38, that each policy is valued under."""
     method = policies["reserve_basis"].mask(policies["kind"] == "universal_life", "model_585")
-    method = method.mask(policies["policy_id"].isin(implicit_guarantees["policy_id"]), "ag38_7")
+    method = method.mask(is_among(policies, implicit_guarantees), "ag38_7")
     return ("ag38_" + policies["ag38_section"].astype("str").str.lower()).fillna(method)

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import count_policies
 from vm20.contracts.problems import refuse
 from vm20.contracts.results.formula import X_FACTOR_TESTS
 from vm20.engine.formula.x_factors import x_factor_test
+from vm20.rules.assumptions.mortality_basis import segment_name
 from vm20.rules.columns import floats
 from vm20.rules.formula.basis import X_CLASS, OlderBasis
 from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs
@@ -52,7 +54,7 @@ def refuse_missing_x_factors(basis: OlderBasis, policies: pd.DataFrame) -> None:
 def x_factor_results(basis: OlderBasis, policies: pd.DataFrame, mortality: pd.DataFrame) -> pd.DataFrame:
     """Model #830 5B: test each class of the policies that are still in their first segment."""
     in_first_segment, rows = policies[policies["coverage_years"] >= policies["policy_year"]], []
-    for (plan, sex, risk_class), own in in_first_segment.groupby(X_CLASS):
+    for x_class, own in in_first_segment.groupby(X_CLASS):
         tables = LifeTables(basis.formula_mortality, own)
         test = x_factor_test(
             policy_terms(own, ByCell(basis.plan_rates, own)),
@@ -63,7 +65,7 @@ def x_factor_results(basis: OlderBasis, policies: pd.DataFrame, mortality: pd.Da
             floats(own["interest_rate"]),
         )
         rows.append(
-            {"plan": plan, "sex": sex, "risk_class": risk_class, "policies": len(own), **test._asdict()}
+            {**dict(zip(X_CLASS, x_class, strict=True)), "policies": count_policies(own), **test._asdict()}
         )
     return pd.DataFrame(rows, columns=list(X_FACTOR_TESTS.columns))
 
@@ -71,8 +73,7 @@ def x_factor_results(basis: OlderBasis, policies: pd.DataFrame, mortality: pd.Da
 def warn_of_raised_x_factors(run: Run, tests: pd.DataFrame) -> None:
     for plan, raised in tests[(tests["x_multiple"] > 1) | ~tests["passed"].astype(bool)].groupby("plan"):
         classes = ", ".join(
-            f"{row['sex']} {row['risk_class']} "
-            + (f"x {row['x_multiple']:.4f}" if row["passed"] else "to 100%")
+            f"{segment_name(row)} " + (f"x {row['x_multiple']:.4f}" if row["passed"] else "to 100%")
             for row in raised.to_dict("records")
         )
         run.warn(

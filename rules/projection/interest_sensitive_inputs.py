@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, row_ids
 from vm20.contracts.settings.plans import WholeLifePlan
 from vm20.contracts.settings.universal_life import IndexedAccount, UniversalLifePlan
 from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, SCALES, TENOR_YEARS
@@ -213,9 +214,7 @@ class InterestSensitiveInputs:
     ) -> Accounts:
         policies = assumed.table
         held = (
-            self.variable_accounts.drop(columns="policy_group")
-            .set_index("policy_id")
-            .reindex(policies["policy_id"])
+            self.variable_accounts.drop(columns="policy_group").set_index(ROW_KEY).reindex(row_ids(policies))
         )
         held = held.astype(float).fillna(0)
         unloaned = floats(policies["account_value"] - policies["loan_balance"].fillna(0))

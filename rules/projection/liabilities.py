@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import positions_in
 from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
 from vm20.engine.liabilities.cash_flows import CashFlows, combine, deposit_cash_flows
@@ -31,7 +32,7 @@ def fixed_flows_on(
     for group, policies in in_cell_order(inforce[~inforce["interest_sensitive"]]).groupby("policy_group"):
         book.run.progress(f"{group}, {len(policies):,} policies")
         assumed = PolicyAssumptions(book, policies)
-        tests = pd.Index(post_level_tests["policy_id"]).get_indexer(pd.Index(policies["policy_id"]))
+        tests = positions_in(post_level_tests, policies)
         for basis in (each for each in bases if each != GROSS_OF_YRT or group in ceding_yrt(book)):
             lapsing = np.append(flags(post_level_tests[LAPSES_ON[basis]]), False)[tests]  # -1 is untested
             flows = project_fixed(fixed_block(assumed, post_level_assumptions, basis), lapsing)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import is_among
 from vm20.engine.arrays import Flags, Floats
 from vm20.engine.liabilities.fixed_premium import FixedBlock, fixed_survivors
 from vm20.engine.liabilities.group import InForce
@@ -27,11 +28,11 @@ class PolicyModel:
     naer_paths: pd.DataFrame
 
     def fixed(self, policies: pd.DataFrame) -> tuple[FixedBlock, Flags]:
-        profitable = self.post_level_tests["policy_id"][self.post_level_tests["lapses_entirely"]]
+        profitable = self.post_level_tests.loc[self.post_level_tests["lapses_entirely"]]
         block = fixed_block(
             PolicyAssumptions(self.sensitive.book, policies), self.post_level_assumptions, "prudent"
         )
-        return block, flags(policies["policy_id"].isin(profitable))
+        return block, flags(is_among(policies, profitable))
 
     def book_yields(self, segment: str) -> Floats:
         path = self.naer_paths[self.naer_paths["segment"] == segment].sort_values("month")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import positions_in
 from vm20.contracts.vocabulary import GROSS_OF_YRT
 from vm20.engine.liabilities.reinsurance import Reinsurance
 from vm20.engine.policies import YEAR_SLOTS
@@ -25,9 +26,7 @@ def is_ceded_yrt(cessions: pd.DataFrame) -> pd.Series:
 def reinsurance_of(
     policies: pd.DataFrame, cessions: pd.DataFrame, rates: pd.DataFrame, basis: str
 ) -> Reinsurance:
-    cessions = cessions.assign(
-        policy=pd.Index(policies["policy_id"]).get_indexer(pd.Index(cessions["policy_id"]))
-    )
+    cessions = cessions.assign(policy=positions_in(policies, cessions))
     cessions = cessions[cessions["policy"] >= 0]
     direct = ~np.isin(np.arange(len(policies)), cessions["policy"][cessions["direction"] == "assumed"])
     counted = is_projected(cessions) & ~(is_ceded_yrt(cessions) & (basis == GROSS_OF_YRT))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, aligned_with, row_ids
 from vm20.engine.arrays import Floats
 from vm20.engine.npr.reinsurance import limited_credit, yrt_cost
 from vm20.rules.columns import floats
@@ -17,7 +18,7 @@ def whole_npr(npr: pd.DataFrame) -> pd.Series:
 
 def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
     """From the workings of each whole policy's NPR."""
-    whole = npr.set_index("policy_id").loc[cessions["policy_id"]].set_axis(cessions.index)
+    whole = aligned_with(npr, cessions)
     cost = yrt_cost(floats(whole["q"]), floats(whole["net_amount_at_risk"]))
     return shared_with_treaties(cessions, whole_npr(whole), cost)
 
@@ -91,5 +92,5 @@ def gross_of_reinsurance(npr: pd.DataFrame) -> pd.DataFrame:
 
 def by_policy(policies: pd.DataFrame, cessions: pd.DataFrame, values: pd.Series) -> pd.Series:
     """The sum for each of `policies`; NaN for one with no cession."""
-    sums = values.groupby(cessions["policy_id"]).sum()
-    return sums.reindex(policies["policy_id"]).set_axis(policies.index).astype(float)
+    sums = values.groupby([cessions[key] for key in ROW_KEY]).sum()
+    return sums.reindex(row_ids(policies)).set_axis(policies.index).astype(float)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, weights
 from vm20.contracts.vocabulary import FORMULA
 
 _RENAMED = {"policy_group": "line", "npr": "formulaic_reserve", "minimum_reserve": "reserve_held"}
@@ -31,10 +32,10 @@ def whole_business(
 
 
 def _older_policies(formula_reserves: pd.DataFrame) -> pd.DataFrame:
-    return formula_reserves[["policy_id", "face_amount"]].assign(
+    return formula_reserves[[*ROW_KEY, "face_amount"]].assign(
         category=FORMULA,
         line=formula_reserves["method"],
-        policies=1,
+        policies=weights,
         formulaic_reserve=formula_reserves["reserve"],
         reserve_held=formula_reserves["reserve"],
     )

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.results.policies import MODEL_585_DETAILS, NET_PREMIUM_RESERVES
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import SCALES
@@ -153,13 +154,13 @@ def with_fixed_premiums(
     shown = basis.policies.columns.intersection(list(NET_PREMIUM_RESERVES.columns))
     tables = [
         basis.policies[shown]
-        .merge(details, on="policy_id")
+        .merge(details, on=ROW_KEY)
         .assign(deferred_premium_asset=0.0, interest_rate=np.nan)
         for details in universal_life
         if len(details)
     ]
     if len(fixed := basis.policies[basis.policies["kind"] != "universal_life"]):
         tables.append(fixed[shown].assign(**value_fixed_premiums(basis, fixed, tests, company)._asdict()))
-    table = pd.concat(tables).sort_values("policy_id", ignore_index=True)
+    table = pd.concat(tables).sort_values(ROW_KEY, ignore_index=True)
     table = table.reindex(columns=list(NET_PREMIUM_RESERVES.columns))
     return after_cessions(as_assumed(table, cessions), cessions)
