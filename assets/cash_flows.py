@@ -9,6 +9,7 @@ from vm20.graph.artifact import artifact
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Prescribed
 from vm20.rules.policies.routing import is_projected_by_ag38
+from vm20.rules.policies.selections import is_permanent
 from vm20.rules.projection.interest_sensitive_inputs import InterestSensitiveInputs
 from vm20.rules.projection.liabilities import fixed_flows_on
 from vm20.rules.projection.post_level import post_level_outcomes
@@ -28,7 +29,7 @@ def post_level_tests(
     """9.D.6.a: find the term policies that would profit after their level period, and so must lapse."""
     tables = [pd.DataFrame()]
     for segment, policies in run.in_scope(sensitive.book.validated_inforce).groupby("segment"):
-        if (policies["kind"] == "term").any():
+        if not is_permanent(policies).all():
             run.progress(f"first pass of {segment}")
             tables.append(
                 post_level_outcomes(

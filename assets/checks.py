@@ -34,7 +34,7 @@ from vm20.rules.checks.npr_conditions import (
 )
 from vm20.rules.checks.reserves import refuse_unknown_groups, reserve_measures, reserves_per_1000
 from vm20.rules.policies.selections import Vm20Policies
-from vm20.rules.reserves.npr import NprInputs
+from vm20.rules.reserves.npr_inputs import NprInputs
 from vm20.rules.run import Run
 from vm20.rules.settings_files import ChecksFile, CompanyFile, MarketFile, PlansFile
 

@@ -19,6 +19,7 @@ from vm20.rules.analysis.margin_impacts import check_margin_directions
 from vm20.rules.margins import MARGINS
 from vm20.rules.policies.plans_in_force import Vm20Plans
 from vm20.rules.policies.selections import Vm20Cessions
+from vm20.rules.products.registry import has_fund
 from vm20.rules.projection.groups import Groups, gather
 from vm20.rules.projection.liabilities import flows_as_table
 from vm20.rules.projection.policy_model import PolicyModel
@@ -136,7 +137,7 @@ def funding_sensitivities(
 ) -> pd.DataFrame:
     """9.D.4.b: calculate the DR of universal life under each of the other premium patterns."""
     inforce, economy, rows = model.liabilities.inforce, model.prescribed.for_dr(), []
-    flexible = inforce["policy_group"][inforce["kind"] == "universal_life"]
+    flexible = inforce["policy_group"][has_fund(inforce)]
     for row in deterministic_reserves[deterministic_reserves["policy_group"].isin(flexible)].to_dict(
         "records"
     ):

@@ -21,7 +21,8 @@ from vm20.graph.artifact import QuarterRun, artifact
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.exhibits.assumption_tables import assumption_rows
 from vm20.rules.exhibits.credibility import credibility_by_aggregate
-from vm20.rules.exhibits.reserves import GroupResults, PolicyResults, product_type
+from vm20.rules.exhibits.reserves import GroupResults, PolicyResults
+from vm20.rules.products.registry import product_of
 from vm20.rules.reserves.lines_of_business import whole_business
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile, PlansFile
@@ -44,7 +45,8 @@ def high_level_results(reserves_supplement: pd.DataFrame) -> pd.DataFrame:
 def plan_results(policies: PolicyResults, plans_file: PlansFile) -> pd.DataFrame:
     """VM-31 3.B.3: total the policies and their reserves by plan."""
     plans = plans_file.settings.root
-    types = pd.DataFrame({"plan": list(plans), "product_type": map(product_type, plans.values())})
+    names = [product_of(plan).product_type for plan in plans.values()]
+    types = pd.DataFrame({"plan": list(plans), "product_type": names})
     return query("plan_results", **vars(policies), plans=types)
 
 

@@ -8,6 +8,8 @@ from vm20.contracts.paths import (
     FUND_VALUES_PATH,
     HOLDINGS_PATH,
     INFORCE_PATH,
+    MOODYS_PATH,
+    STATUTORY_PATH,
 )
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
@@ -22,7 +24,7 @@ from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
 from vm20.graph.artifact import Artifact, source
-from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH, StatutoryRates
+from vm20.resources.readers.interest_history import StatutoryRates
 from vm20.resources.readers.naic.files import NaicFiles
 from vm20.resources.readers.naic.tables import NAIC_PATHS
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from vm20.contracts.paths import INFORCE_PATH
+from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.policies import (
     FUND_CHARGES,
     PLAN_RATES,
@@ -14,8 +15,10 @@ from vm20.graph.artifact import artifact
 from vm20.resources.company.files import Files
 from vm20.resources.readers.fund_values import read_variable_accounts
 from vm20.resources.readers.inforce import read_inforce
-from vm20.rules.policies import plan_rates as rates
+from vm20.rules.policies.fund_charges import above_the_guarantee, look_up_charges
 from vm20.rules.policies.plans_in_force import PlansInForce, Vm20Plans
+from vm20.rules.policies.valuation_tables import look_up_valuation_mortality
+from vm20.rules.products.registry import product_of
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
 
@@ -24,26 +27,31 @@ from vm20.rules.settings_files import CompanyFile, PlansFile
 def validated_inforce(
     run: Run, inforce_file: Files, plans_file: PlansFile, company_file: CompanyFile
 ) -> pd.DataFrame:
+    """1.A: check each policy against its plan, and give it its basis, group and category."""
     company = company_file.settings
     return read_inforce(inforce_file[INFORCE_PATH], plans_file, company, run.valuation_date, run.warn)
 
 
 @artifact(PLAN_RATES, ui_group="policies")
 def plan_rates(plans: PlansInForce) -> pd.DataFrame:
-    tables = []
+    """3.B.4.c, 3.B.7: give each plan's premiums, benefits and values by year of cover."""
+    tables, path = [], plans.plans_file.path
     for code, plan, policies in plans:
-        tables.append(rates.premiums_and_values(plans.plans_file, plan, policies).years)
-        rates.refuse_implausible(plans.plans_file.path, code, plan, tables[-1])
+        product = product_of(plan)
+        tables.append(product.plan_rates(plans.plans_file, policies).years)
+        faults = product.faults_in_rates(tables[-1])
+        refuse([Problem(path, f"{code}.{key}", found, remedy) for key, found, remedy in faults])
     return pd.concat(tables)
 
 
 @artifact(FUND_CHARGES, ui_group="policies")
 def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
+    """3.B.1, 3.B.5: give the guaranteed and current charges of each fund, and those of its guarantees."""
     tables = [pd.DataFrame()]
     for code, plan, policies in plans:
-        if scales := list(rates.fund_charges(plans.plans_file, plan, policies)):
+        if scales := list(look_up_charges(plans.plans_file, policies, product_of(plan).charge_scales())):
             tables += [scale.years for scale in scales]
-            for charge in rates.above_the_guarantee(*scales[:2]):
+            for charge in above_the_guarantee(*scales[:2]):
                 run.warn(
                     f"The current {charge} of plan {code} exceeds the guaranteed, which is charged instead."
                 )
@@ -54,13 +62,15 @@ def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
 def variable_accounts(
     run: Run, inforce_file: Files, validated_inforce: pd.DataFrame, plans_file: PlansFile
 ) -> pd.DataFrame:
+    """7.G.2.b, 7.J: map what each variable policy holds to the prescribed funds."""
     return read_variable_accounts(inforce_file, plans_file.settings.root, validated_inforce, run.warn)
 
 
 @artifact(VALUATION_MORTALITY, ui_group="npr")
 def valuation_mortality(plans: Vm20Plans, company_file: CompanyFile) -> pd.DataFrame:
+    """3.C.1: give the valuation table's rates for each life on each plan."""
     company = company_file.settings
     return pd.concat(
-        rates.valuation_mortality(plans.plans_file, company, plan, policies).years
+        look_up_valuation_mortality(plans.plans_file, company, plan, policies).years
         for _, plan, policies in plans
     )

@@ -27,8 +27,9 @@ from vm20.rules.analysis.shifts import EXCLUSIONS, shifted_variant
 from vm20.rules.analysis.stochastic_reruns import StochasticInputs, StochasticReruns
 from vm20.rules.bundles import tables_named_by
 from vm20.rules.margins import ALL_MARGINS, MARGINS
+from vm20.rules.products.registry import has_fund
 from vm20.rules.projection.policy_model import PolicyModel
-from vm20.rules.reserves.npr import NprInputs
+from vm20.rules.reserves.npr_inputs import NprInputs
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
 from vm20.rules.variants import Revaluation
@@ -147,7 +148,7 @@ def npr_run_off(
     """Section 3: project each group's NPR to later years, along the DR's scenario."""
     company, policies = company_file.settings, basis.policies
     totals = [npr_totals(policies.assign(lives=1.0), net_premium_reserves, 0)]
-    kinds = policies.groupby(["policy_group", "interest_sensitive", policies["kind"] == "universal_life"])
+    kinds = policies.groupby(["policy_group", "interest_sensitive", has_fund(policies)])
     for (group, *_), alike in kinds:
         run.progress(str(group))
         totals += later_npr_totals(model, basis, alike, npr_mortality_tests, company)

@@ -48,6 +48,7 @@ def inner_path(text: str) -> str:
 
 
 INFORCE_PATH, HOLDINGS_PATH, EXPERIENCE_PATH = "inforce.csv", "holdings.csv", "assumptions/experience.csv"
+STATUTORY_PATH, MOODYS_PATH = "statutory_rates.csv", "moodys_yields.csv"
 CONTROL_TOTALS_PATH = "control_totals.csv"
 
 

@@ -10,7 +10,7 @@ WITH universal AS (
 SELECT
     valuation_table,
     cso_multiple,
-    coalesce(universal.method, CASE kind WHEN 'term' THEN 'Term, 3.B.4' ELSE 'CRVM' END) AS method,
+    coalesce(universal.method, CASE n.category WHEN 'term' THEN 'Term, 3.B.4' ELSE 'CRVM' END) AS method,
     coalesce(rate, n.interest_rate) AS interest_rate,
     min(year(issue_date)) AS first_issue_year,
     max(year(issue_date)) AS last_issue_year,

@@ -19,9 +19,11 @@ from vm20.rules.formula.x_factors import (
     warn_of_raised_x_factors,
     x_factor_results,
 )
-from vm20.rules.policies import plan_rates as rates
+from vm20.rules.policies.fund_charges import look_up_charges
 from vm20.rules.policies.routing import of_exempt_plans
-from vm20.rules.reserves.npr import with_interest
+from vm20.rules.policies.valuation_tables import look_up_formula_mortality
+from vm20.rules.products.registry import product_of
+from vm20.rules.reserves.npr_inputs import with_interest
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
 
@@ -40,7 +42,7 @@ def exempt_mortality_tests(
     exempt = with_interest(inforce, npr_interest_rates)[of_exempt_plans(inforce)]
     for code, plan, lives in plans:
         if len(own := exempt[exempt["plan"] == code]):
-            table = rates.formula_mortality(plans.plans_file, company, plan, lives).years
+            table = look_up_formula_mortality(plans.plans_file, company, plan, lives).years
             test = exempt_plan_test(run, code, own, plan_rates, table, formula_prudent_mortality)
             rows.append({"plan": code, **test._asdict()})
     return pd.DataFrame(rows)
@@ -57,7 +59,7 @@ def formula_mortality(
     for code, plan, policies in plans:
         warn_of_table_dates(run, code, plan, issued["min"][code].year, issued["max"][code].year)
         warn_of_exempt_test(run, code, issued["max"][code].year, multiples.get(code))
-        table = rates.formula_mortality(plans.plans_file, company, plan, policies).years
+        table = look_up_formula_mortality(plans.plans_file, company, plan, policies).years
         tables.append(multiplied(table, multiples.get(code, 1.0)))
     return pd.concat(tables)
 
@@ -68,7 +70,7 @@ def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
     scales = (
         each
         for _, plan, policies in plans
-        for each in rates.low_balance_charges(plans.plans_file, plan, policies)
+        for each in look_up_charges(plans.plans_file, policies, product_of(plan).low_balance_scales())
     )
     return pd.concat([pd.DataFrame(), *(scale.years for scale in scales)])
 

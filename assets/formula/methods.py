@@ -19,6 +19,7 @@ from vm20.rules.formula.universal_life import UniversalLifeInputs
 from vm20.rules.formula.whole_policy import PARTS, method_names, with_guarantees
 from vm20.rules.policies.routing import is_within_model_830
 from vm20.rules.policies.selections import OlderPolicies, require_policies
+from vm20.rules.products.registry import has_formula_method
 from vm20.rules.rate_cells import in_cell_order
 from vm20.rules.reserves.crvm_arrays import tell_of_implicit_guarantees
 from vm20.rules.run import Run
@@ -29,10 +30,10 @@ from vm20.rules.settings_files import PlansFile
 def model_830_reserves(run: Run, inputs: FixedPremiumInputs, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
     """Model #830 6: value older term and whole life, by CRVM alone where that model does not apply."""
     policies = inputs.basis.as_tested(x_factor_tests)
-    fixed_premium = require_policies(policies[policies["kind"] != "universal_life"])
+    fixed_premium = require_policies(policies[has_formula_method(policies, "fixed_premium")])
     table = inputs.valued(in_cell_order(fixed_premium)).sort_index()
     for code, own in table[is_within_model_830(table)].groupby("plan"):
-        warn_of_model_830_terms(run, str(code), inputs.plans[str(code)], own)
+        warn_of_model_830_terms(run, inputs, str(code), own)
     return table
 
 

@@ -6,6 +6,7 @@ from vm20.contracts.columns import binary, code, decimal, flag, number, table, t
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.keys import CELL, LIFE_CELL, key_columns
+from vm20.contracts.settings.plans import PLAN_KINDS
 from vm20.contracts.vocabulary import (
     AG38_SECTIONS,
     CATEGORIES,
@@ -58,7 +59,7 @@ VALIDATED_INFORCE = table(
         **ROUTING,
         "category": code("the VM-20 reserving category; blank on an older basis", CATEGORIES, blank=True),
         "ag38_section": code("for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True),
-        "kind": code("of plan", ["term", "whole_life", "endowment", "universal_life"]),
+        "kind": code("of plan", PLAN_KINDS),
         "interest_sensitive": flag("whether the policy is projected on every scenario"),
         "policy_year": whole("the policy year in which the valuation date falls", 1),
         "coverage_years": whole("years of cover from issue", 1),

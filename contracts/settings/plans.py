@@ -1,6 +1,7 @@
 """plans.toml: the terms of each plan of insurance."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Final, Literal, Self, TypeVar, get_args
 
 from pydantic import Field, RootModel, model_validator
 
@@ -10,6 +11,7 @@ from vm20.contracts.settings.plan_terms import (
     Interest,
     Loans,
     Permanent,
+    PlanTerms,
     ValuePerThousand,
     Years,
 )
@@ -76,6 +78,25 @@ class WholeLifePlan(FixedPremiums, Permanent):
 
 
 Plan = TermPlan | WholeLifePlan | UniversalLifePlan
+"""Every model of a plan. Each has a product in `rules/products/`."""
+
+Model = TypeVar("Model", bound=PlanTerms)
+
+
+def kinds_of(model: type[PlanTerms]) -> tuple[str, ...]:
+    """Name the values of `kind` that choose a model."""
+    return get_args(model.model_fields["kind"].annotation)
+
+
+PLAN_KINDS: Final = tuple(kind for model in get_args(Plan) for kind in kinds_of(model))
+PERMANENT_KINDS: Final = tuple(
+    kind for model in get_args(Plan) if issubclass(model, Permanent) for kind in kinds_of(model)
+)
+
+
+def plans_of_model(model: type[Model], plans: Mapping[str, Plan]) -> dict[str, Model]:
+    """Give the plans that have a model's keys, for a calculation that serves only such plans."""
+    return {code: plan for code, plan in plans.items() if isinstance(plan, model)}
 
 
 class Plans(RootModel[dict[str, Annotated[Plan, Field(discriminator="kind")]]]):

@@ -38,7 +38,7 @@ _LAPSE = (
 
 
 def fixed_premium_npr(work: Calculation, policy: PolicyFile) -> None:
-    record, term = policy.record, policy.record["kind"] == "term"
+    record, term = policy.record, not policy.is_permanent
     work.given("policy_fee", "Annual policy fee", record["policy_fee"], CENTS, "plans.toml")
     if additions := record["paid_up_additions"] > 0:
         from_file(work, policy, "paid_up_additions", "Paid-up additions")
@@ -344,7 +344,7 @@ def _other_floors(work: Calculation, policy: PolicyFile, additions: bool) -> Ite
 
 
 def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, additions: bool) -> None:
-    method, term = policy.company.npr_method, policy.record["kind"] == "term"
+    method, term = policy.company.npr_method, not policy.is_permanent
     start, end, benefit = "reserve[policy_year]", "reserve[policy_year + 1]", "benefit[policy_year]"
     value_start, value_end = (
         "(surrender_value[policy_year - 1] if policy_year > 1 else 0)",

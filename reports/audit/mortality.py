@@ -38,7 +38,7 @@ def mortality(work: Calculation, policy: PolicyFile) -> None:
         "3.C.1.g: npr_mortality_tests, if it raises the NPR",
         minor=policy.cso_multiple is None,
     )
-    last = record["coverage_years"] if record["kind"] == "term" else LAST_AGE + 1 - record["issue_age"]
+    last = LAST_AGE + 1 - record["issue_age"] if policy.is_permanent else record["coverage_years"]
     years = work.schedule("Mortality", "year", 1, last)
     work.fill(years, Rule("extra", "Flat extra per 1,000", "flat_extra if year <= flat_extra_years else 0"))
     rated = _rated(work, policy, years, policy.mortality, "table_q", "second_q", "Valuation table")
@@ -49,7 +49,7 @@ def mortality(work: Calculation, policy: PolicyFile) -> None:
         rated = "(first_q if in_first == 1 else ultimate_q)"
     rule = Rule("mortality", "Rate of mortality", f"min({rated} * cso_multiple, 1)", EXACT, "3.C.1.f, g")
     work.fill(years, rule)
-    if record["kind"] != "term" and record["category"] != "ulsg":
+    if policy.is_permanent and record["category"] != "ulsg":
         for_the_cap(work, years)
     work.step(
         "this_q",

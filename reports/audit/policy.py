@@ -62,7 +62,7 @@ def place_in_year(work: Calculation, policy: PolicyFile, instalments: int, paid_
     work.heading("Where the valuation date falls")
     work.given("valuation_date", "Valuation date, at the day's end", policy.valuation_date, DATE, "")
     work.given("issue_date", "Issue date", policy.record["issue_date"].date(), DATE, policy.inforce_path)
-    universal = policy.record["kind"] == "universal_life"
+    universal = policy.has_fund
     mode = "monthly deductions" if universal else f"{policy.inforce_path}: {policy.record['premium_mode']}"
     work.given("instalments", "Due dates in a year", instalments, WHOLE, mode)
     if paid_to:

@@ -15,7 +15,7 @@ from vm20.rules.audit.policy_file import Vm20File
 def policy_reserve(policy: Vm20File) -> Calculation:
     work = Calculation(f"Policy {policy.record['policy_id']}")
     describe(work, policy)
-    (universal_life_npr if policy.record["kind"] == "universal_life" else fixed_premium_npr)(work, policy)
+    (universal_life_npr if policy.has_fund else fixed_premium_npr)(work, policy)
     _reinsurance(work, policy.cessions)
     _allocation(work, policy)
     stored, table = policy.reserve, "net_premium_reserves"

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vm20.contracts import inputs
 from vm20.contracts.keys import LIFE
+from vm20.contracts.paths import MOODYS_PATH, STATUTORY_PATH
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.economy import Balances
@@ -25,7 +26,7 @@ from vm20.resources.plausibility.doubt import DOLLARS, DOLLARS_A_YEAR, Doubt, Pl
 from vm20.resources.plausibility.mortality import own_table_doubts, published_q, study_doubts
 from vm20.resources.plausibility.plans import PlanInForce
 from vm20.resources.plausibility.settings import place_of, settings_doubts
-from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH, monthly_averages
+from vm20.resources.readers.interest_history import monthly_averages
 
 _TO_FACE = Range(0, 1, DOLLARS)
 _DEPOSIT_TO_FACE = Range(2e-5, 1, DOLLARS)

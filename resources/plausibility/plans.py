@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.keys import KEY_NAMES, LIFE
-from vm20.contracts.settings.plans import Plan, Plans, TermPlan, WholeLifePlan
+from vm20.contracts.settings.plans import Plan, Plans
 from vm20.contracts.settings.treaties import Treaties, Treaty
-from vm20.contracts.settings.universal_life import Charges, CumulativePremium, UniversalLifePlan
+from vm20.contracts.settings.universal_life import Charges, CumulativePremium
 from vm20.engine.arrays import Floats
 from vm20.resources.company.files import Files
 from vm20.resources.plausibility.doubt import (
@@ -23,6 +23,8 @@ from vm20.resources.plausibility.doubt import (
     Range,
 )
 from vm20.resources.plausibility.settings import place_of
+from vm20.rules.products.product import Product
+from vm20.rules.products.registry import product_of
 
 # Ratios are of present values, so that single, level and rising premiums are judged alike.
 _INTEREST = 0.04
@@ -97,10 +99,8 @@ class PlanInForce:
     low_balance_charges: pd.DataFrame
 
     def doubts(self) -> Iterator[Doubt]:
-        if isinstance(self.plan, UniversalLifePlan):
-            yield from self._universal_life(self.plan)
-        else:
-            yield from self._fixed_premiums(self.plan)
+        product = product_of(self.plan)
+        return self._fund_charges(product) if product.has_fund else self._fixed_premiums(product)
 
     def treaty_doubts(
         self, files: Files, treaties: Mapping[str, Treaty], rates: pd.DataFrame
@@ -126,13 +126,17 @@ class PlanInForce:
     def _place(self, key: str, rate: object) -> Place:
         return place_of(self.files, Plans, f"{self.code}.{key}", rate)
 
-    def _fixed_premiums(self, plan: TermPlan | WholeLifePlan) -> Iterator[Doubt]:
+    def _fixed_premiums(self, product: Product[Plan]) -> Iterator[Doubt]:
+        plan, settings = self.plan, product.rate_settings()
         years = _Years(self.rates, self._discounted)
         premiums, is_last = years["premium_rate"], np.diff(years.cell, append=-1) != 0
         # Per 1,000 of the greatest benefit, so that a slip in death_benefits is not laid on the premiums.
         benefits = years["death_benefit"] / years["death_benefit"].max() * 1000
-        costs, place = years["q"] * benefits + _OVERHEAD, self._place("premium_rates", plan.premium_rates)
-        if isinstance(plan, TermPlan):
+        costs, place = (
+            years["q"] * benefits + _OVERHEAD,
+            self._place("premium_rates", settings["premium_rate"]),
+        )
+        if not product.is_permanent:
             # The years after a level period are priced far higher, and would hide a slip.
             steep = (premiums > _STEEP * np.roll(premiums, 1)) & (years["policy_year"] > 5)
             level = years.so_far(steep.astype(float)) == 0
@@ -144,41 +148,38 @@ class PlanInForce:
         if doubts := _of_lives(usual, place, "the premium over the cost of the benefits", ratios):
             yield from doubts
             return
-        if plan.cash_values:
+        if settings["cash_value"]:
             paid = pd.Series(years.so_far(premiums * years["discount"]))
             shares = (
                 (pd.Series(years["cash_value"] * years["discount"]) / paid.where(paid > 0))
                 .groupby(years.cell)
                 .max()
             )
-            place, measure = (
-                self._place("cash_values", plan.cash_values),
-                "the cash value over the premiums paid",
-            )
+            place = self._place("cash_values", settings["cash_value"])
+            measure = "the cash value over the premiums paid"
             largest = shares.set_axis(years.lives)
             yield from _CASH_VALUES.doubts(place, measure, largest)
-            if isinstance(plan, WholeLifePlan) and largest.median() >= _CASH_VALUES.low:
+            if product.is_permanent and largest.median() >= _CASH_VALUES.low:
                 yield from _CASH_VALUES._replace(of="each").doubts(place, measure, largest)
-        if isinstance(plan, WholeLifePlan) and plan.dividends:
-            place, ratios = (
-                self._place("dividends.scale", plan.dividends.scale),
-                years.ratio(years["dividend"], premiums),
-            )
+        if product.dividends:
+            place = self._place("dividends.scale", product.dividends.scale)
+            ratios = years.ratio(years["dividend"], premiums)
             yield from _DIVIDENDS.doubts(place, "the dividend over the premium", ratios)
-        if plan.reentry:
+        if settings["reentry_rate"]:
             own = years["reentry_rate"] != premiums
             ratios = years.ratio(years["reentry_rate"] * own, costs * own)
-            place = self._place("reentry.premium_rates", plan.reentry.premium_rates)
+            place = self._place("reentry.premium_rates", settings["reentry_rate"])
             yield from _REENTRY.doubts(place, "the premium over the cost of the benefits", ratios)
 
-    def _universal_life(self, plan: UniversalLifePlan) -> Iterator[Doubt]:
-        yield from self._scale("guaranteed", "guaranteed", plan.guaranteed, self.charges, "guaranteed")
-        yield from self._scale("current", "current", plan.current, self.charges, "current")
-        for scale, each in plan.guarantees.items():
-            yield from self._scale("secondary_guarantees", scale, each, self.charges, "shadow")
-            if second := getattr(each, "low_balance", None):
-                key = "secondary_guarantees.low_balance"
-                yield from self._scale(key, scale, second, self.low_balance_charges, "low_balance")
+    def _fund_charges(self, product: Product[Plan]) -> Iterator[Doubt]:
+        second_sets = product.low_balance_scales()
+        for name, (terms, guarantee) in product.charge_scales().items():
+            key, kind = ("secondary_guarantees", "shadow") if guarantee else (name, name)
+            yield from self._scale(key, name, terms, self.charges, kind)
+            if second := second_sets.get(name):
+                yield from self._scale(
+                    f"{key}.low_balance", name, second.terms, self.low_balance_charges, "low_balance"
+                )
 
     def _scale(
         self, key: str, scale: str, terms: Charges | CumulativePremium, table: pd.DataFrame, kind: str

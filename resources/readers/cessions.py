@@ -11,6 +11,7 @@ from vm20.engine.policy_dates import ONE_DAY, as_day, completed_months
 from vm20.resources.company.files import Files
 from vm20.resources.parsing.tables import Warn, read_rows
 from vm20.resources.readers.grouped_rows import in_the_file, with_copies
+from vm20.rules.products.registry import products_of
 from vm20.rules.settings_files import TreatiesFile
 
 _ROUNDING = 1e-9
@@ -124,19 +125,18 @@ def _recapture_years(recapture: Recapture | None, policies: pd.DataFrame) -> pd.
 
 
 def _check_together(path: str, cessions: pd.DataFrame, plans: dict[str, Plan], inforce: pd.DataFrame) -> None:
-    assumed, yrt, policy = (
-        cessions["direction"] == "assumed",
-        cessions["kind"] == "yrt",
-        cessions["policy_id"],
-    )
+    assumed = cessions["direction"] == "assumed"
+    yrt = cessions["kind"] == "yrt"
+    policy = cessions["policy_id"]
 
     def on_its_policy(values: pd.Series) -> pd.Series:
         return values.groupby(policy).transform("sum")
 
     own = on_its_policy(cessions["share"] * assumed).mask(on_its_policy(assumed) == 0, 1.0)
     joint = cessions["plan"].isin([code for code, plan in plans.items() if plan.last_survivor])
-    permanent = cessions["plan"].isin([code for code, plan in plans.items() if plan.kind != "term"])
-    flexible = cessions["plan"].isin([code for code, plan in plans.items() if plan.kind == "universal_life"])
+    products = products_of(plans).items()
+    permanent = cessions["plan"].isin([code for code, product in products if product.is_permanent])
+    flexible = cessions["plan"].isin([code for code, product in products if product.has_fund])
     faults = {
         ("be guaranteed YRT assumed on an older permanent plan", "that is not modeled: leave the plan out"): (
             assumed & yrt & cessions["modeled"] & permanent & (cessions["reserve_basis"] != "vm20")

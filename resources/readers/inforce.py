@@ -4,33 +4,27 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plan_terms import FixedPremiums
-from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
-from vm20.engine.arrays import Ints
-from vm20.engine.policy_dates import add_months, completed_months, policy_years
+from vm20.engine.policy_dates import add_months, completed_months
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.tables import Rows, Warn, read_rows
 from vm20.resources.readers.grouped_rows import check_counts, ungrouped
 from vm20.resources.readers.plans import read_plans
-from vm20.resources.readers.policy_basis import check_basis, check_level_premiums
+from vm20.resources.readers.policy_basis import check_basis
 from vm20.resources.readers.policy_features import check_features, check_riders
 from vm20.rules.columns import looked_up
-from vm20.rules.policies.plan_rates import (
-    formula_mortality,
-    fund_charges,
-    low_balance_charges,
-    one_of_each,
-    premiums_and_values,
-    valuation_mortality,
-    years_until,
-)
-from vm20.rules.policies.routing import exemption_of, routed
+from vm20.rules.policies.exemption import exemption_of
+from vm20.rules.policies.fund_charges import look_up_charges
+from vm20.rules.policies.plan_rates import one_of_each
+from vm20.rules.policies.plan_terms import with_plan_terms
+from vm20.rules.policies.routing import routed
+from vm20.rules.policies.valuation_tables import look_up_formula_mortality, look_up_valuation_mortality
+from vm20.rules.products.registry import has_fund, product_of
 from vm20.rules.rates import RateTables, describe
 from vm20.rules.settings_files import PlansFile
 
@@ -59,18 +53,20 @@ def read_inforce(
     by_plan, exemption = [], exemption_of(company, plans, rows.good)
     for code, policies in rows.good.groupby("plan"):
         plan = plans[str(code)]
-        policies = routed(_with_terms(policies, plan, valuation_date), plan, company)
+        product = product_of(plan)
+        policies = routed(with_plan_terms(policies, product, valuation_date), plan, company)
         check_basis(rows, policies, plan, exemption)
-        check_features(rows, policies, plan)
+        check_features(rows, policies, product)
         policies = policies.fillna({"premium_mode": "annual"})
-        covered = _check_cover(rows, policies, plan)
+        covered = _check_cover(rows, policies)
+        product.check_cover(rows, policies)
         if plan.last_survivor:
             covered &= ~policies.index.isin([row for row, _ in rows.problems])
         insured = policies if covered.all() else policies[covered]
         if len(insured) and any(_missing_rates(one_of_each(insured), plan, plans_file, company)):
             for remedies in _missing_rates(insured, plan, plans_file, company):
                 rows.fault(remedies, "plan", remedies)
-        check_level_premiums(rows, insured, plan, plans_file)
+        product.check_crvm_basis(rows, insured, plans_file)
         by_plan.append(policies)
     if by_plan:
         check_riders(rows, inforce := pd.concat(by_plan))
@@ -96,34 +92,7 @@ def _check_alone(rows: Rows, company: Company, plans: dict[str, Plan], valuation
     rows.check(open_ended, "flat_extra_years", "give the years that the flat extra runs; 121 if for life")
 
 
-def _with_terms(policies: pd.DataFrame, plan: Plan, valuation_date: date) -> pd.DataFrame:
-    age: Ints = policies["issue_age"].to_numpy()
-    coverage_years = years_until(age, plan.coverage_years, plan.end_age)
-    conversion_years, guarantee_years = np.zeros_like(age), coverage_years
-    if isinstance(plan, TermPlan) and (right := plan.conversion):
-        conversion_years = np.clip(years_until(age, right.years, right.to_age), 0, coverage_years)
-        # 3.C.2.a.iii: a right that had ended by the issue age extends nothing.
-        converted_years = np.where(conversion_years > 0, right.coverage_to_age - age, 0)
-        guarantee_years = np.maximum(coverage_years, converted_years)
-    sensitive = pd.Series(not isinstance(plan, TermPlan), policies.index)
-    if isinstance(plan, WholeLifePlan):
-        sensitive = (policies["paid_up_additions"] > 0) | bool(plan.dividends or plan.loans)
-    policies = policies.fillna({"table_rating": 0, "flat_extra": 0, "flat_extra_years": 0})
-    return policies.assign(
-        kind=plan.kind,
-        interest_sensitive=sensitive,
-        policy_year=policy_years(valuation_date, policies["issue_date"].to_numpy()),
-        coverage_years=coverage_years,
-        premium_years=np.minimum(years_until(age, plan.premium_years, plan.premium_to_age), coverage_years),
-        conversion_years=conversion_years,
-        guarantee_years=guarantee_years,
-        policy_fee=getattr(plan, "policy_fee", 0.0),
-        rating_multiple=1 + plan.extra_per_table * policies["table_rating"],
-        second_rating_multiple=1 + plan.extra_per_table * policies["second_table_rating"].fillna(0),
-    )
-
-
-def _check_cover(rows: Rows, policies: pd.DataFrame, plan: Plan) -> pd.Series:
+def _check_cover(rows: Rows, policies: pd.DataFrame) -> pd.Series:
     """Check the term of cover. Returns which policies have one for which rates can be sought."""
     years = policies["coverage_years"]
     too_old = policies["premium_years"] < 1
@@ -148,12 +117,6 @@ def _check_cover(rows: Rows, policies: pd.DataFrame, plan: Plan) -> pd.Series:
     rows.check(expired, "issue_date", remedy)
     overpaid = (sound["paid_to_date"] > expiry) & ~expired
     rows.check(overpaid, "paid_to_date", "it cannot come after cover ends on " + expiry[overpaid].astype(str))
-    if isinstance(plan, FixedPremiums) and (reentry := plan.reentry):
-        short = (years < reentry.after_years + reentry.years) & (plan.end_age is None)
-        too_soon = (
-            "its plan's cover ends before its re-entry period does: lengthen the cover (AG 38 Section 5)"
-        )
-        rows.check(short, "plan", too_soon)
     return ~too_old & ~too_long
 
 
@@ -161,13 +124,16 @@ def _missing_rates(
     policies: pd.DataFrame, plan: Plan, files: RateTables, company: Company
 ) -> Iterator[dict[Any, str]]:
     """For each of the plan's tables that lacks a rate, the remedy by row of the policies that need it."""
-    tables = [premiums_and_values(files, plan, policies), valuation_mortality(files, company, plan, policies)]
+    product = product_of(plan)
+    tables = [
+        product.plan_rates(files, policies),
+        look_up_valuation_mortality(files, company, plan, policies),
+    ]
     if plan.reserve_basis != "vm20":
-        tables += [
-            formula_mortality(files, company, plan, policies),
-            *low_balance_charges(files, plan, policies),
-        ]
-    for years, lives, sources in (*tables, *fund_charges(files, plan, policies)):
+        tables.append(look_up_formula_mortality(files, company, plan, policies))
+        tables += look_up_charges(files, policies, product.low_balance_scales())
+    tables += look_up_charges(files, policies, product.charge_scales())
+    for years, lives, sources in tables:
         cell = list(lives.columns)
         for column, (path, keys) in sources.items():
             gaps = years[years[column].isna()].drop_duplicates(cell)
@@ -187,20 +153,18 @@ def _warn_of_unsupported_columns(rows: Rows, warn: Warn) -> None:
 
 def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:
     """What is possible, and valued as given, but more often a fault in the extract."""
-    issued, paid_to = (
-        inforce["issue_date"].to_numpy(),
-        inforce["paid_to_date"].fillna(inforce["issue_date"]).to_numpy("datetime64[D]"),
-    )
+    issued = inforce["issue_date"].to_numpy()
+    paid_to = inforce["paid_to_date"].fillna(inforce["issue_date"]).to_numpy("datetime64[D]")
     days_ahead = (inforce["paid_to_date"] - pd.Timestamp(valuation_date)).dt.days
     months_apart = 12 // looked_up(inforce["premium_mode"], INSTALMENTS_A_YEAR)
     last_due = add_months(issued, completed_months(issued, paid_to) // months_apart * months_apart)
-    paying = (inforce["policy_year"] < inforce["premium_years"]) & (inforce["kind"] != "universal_life")
+    flexible = has_fund(inforce)
+    paying = (inforce["policy_year"] < inforce["premium_years"]) & ~flexible
     oddities = {
         "are over 62 days in arrears, all of which is collected (7.B.1.a)": paying & (days_ahead < -62),
         "are paid more than 13 months ahead": paying & (days_ahead > 397),
         "have a paid_to_date that is not a due date of their mode": paying & (last_due != paid_to),
-        "are universal life, for which paid_to_date is not used": (inforce["kind"] == "universal_life")
-        & inforce["paid_to_date"].notna(),
+        "are universal life, for which paid_to_date is not used": flexible & inforce["paid_to_date"].notna(),
     }
     for oddity, which in oddities.items():
         if which.any():

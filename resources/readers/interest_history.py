@@ -1,12 +1,12 @@
 """Reading interest rates: for the NPR (3.C.2), and the Treasury curve and its history (Appendix 1)."""
 
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vm20.contracts.inputs import STATUTORY_RATES
+from vm20.contracts.paths import MOODYS_PATH, STATUTORY_PATH
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.reader_warnings import cached_reader, warn
 from vm20.contracts.vocabulary import TENOR_YEARS
@@ -23,20 +23,12 @@ from vm20.resources.readers.yield_files import (
     last_business_days,
     read_quotes,
 )
+from vm20.rules.reserves.npr_basis import CalendarYear
 
-STATUTORY_PATH, MOODYS_PATH = "statutory_rates.csv", "moodys_yields.csv"
 _FIRST_DYNAMIC_YEAR = 1980  # the Standard Valuation Law's formula starts here, with no year before it
 _NO_TWENTY_YEAR_BOND = pd.date_range("1987-01", "1993-09", freq="MS")
 _LEAST_QUOTES_A_MONTH = 15
 _ONE_GRADE = ("AAA", "BAA", "DAAA", "DBAA")  # FRED's series of Moody's yields
-
-
-class CalendarYear(NamedTuple):
-    """I of 3.C.2.a for one year of issue."""
-
-    rates: dict[str, float]
-    source: str
-    confirmed: bool
 
 
 class StatutoryRates:

@@ -2,9 +2,8 @@
 
 from vm20.contracts.problems import Problem, refuse, unknown_names
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plan_terms import FixedPremiums
 from vm20.contracts.settings.plans import Plan
-from vm20.rules.rates import Rates
+from vm20.rules.products.registry import product_of
 from vm20.rules.settings_files import PlansFile
 
 
@@ -12,20 +11,8 @@ def read_plans(plans_file: PlansFile, company: Company) -> dict[str, Plan]:
     plans, path = plans_file.settings.root, plans_file.path
     problems = []
     for code, plan in plans.items():
-        if (
-            isinstance(plan, FixedPremiums)
-            and plan.exemption == "yrt"
-            and not Rates(plans_file, plan.premium_rates).go_by_attained_age()
-        ):
-            found = "is 'yrt', but its premiums do not go by attained age alone"
-            problems.append(
-                Problem(
-                    path,
-                    f"{code}.exemption",
-                    found,
-                    "remove it, or key the rates by attained_age (Model #830 6F)",
-                )
-            )
+        for key, found, remedy in product_of(plan).faults_in_terms(plans_file):
+            problems.append(Problem(path, f"{code}.{key}", found, remedy))
         groups = [] if plan.group is None else [plan.group]
         problems += unknown_names(path, f"{code}.group", groups, company.groups, "company.toml's groups")
         for key, table in (

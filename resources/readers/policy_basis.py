@@ -2,14 +2,11 @@
 
 import pandas as pd
 
-from vm20.contracts.keys import CELL
-from vm20.contracts.settings.plans import Plan, WholeLifePlan
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import VM20_OPERATIVE, VM20_REQUIRED
 from vm20.engine.reserves.exclusions import Outcome
 from vm20.resources.parsing.tables import Rows
-from vm20.rules.policies.plan_rates import premiums_and_values, rises
-from vm20.rules.policies.routing import is_too_late_for_crvm
-from vm20.rules.rates import RateTables
+from vm20.rules.policies.routing import is_too_late_for_crvm, needs_model_830
 
 
 def check_basis(rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Outcome | None) -> None:
@@ -27,7 +24,7 @@ def check_basis(rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Outco
         rows.check(late & (basis != "vm20"), "issue_date", remedy)
     if plan.category != "all_other":
         rows.check(
-            is_too_late_for_crvm(policies), "issue_date", _needs_model_830("term and secondary guarantees")
+            is_too_late_for_crvm(policies), "issue_date", needs_model_830("term and secondary guarantees")
         )
 
     names = {plan.valuation_table.name, plan.deficiency_basis.name}
@@ -40,15 +37,3 @@ def check_basis(rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Outco
     if plan.x_factors or "model_830" in (plan.valuation_table.factors, plan.deficiency_basis.factors):
         remedy = "X factors and Model #830's select factors are not for the crvm basis: change its plan"
         rows.check(basis == "crvm", "issue_date", remedy)
-
-
-def check_level_premiums(rows: Rows, policies: pd.DataFrame, plan: Plan, files: RateTables) -> None:
-    """Whole life may stay on CRVM after 1999 only where Model #830 would give it one segment."""
-    if isinstance(plan, WholeLifePlan) and len(late := policies[is_too_late_for_crvm(policies)]):
-        years, cells, _ = premiums_and_values(files, plan, late)
-        rising = pd.MultiIndex.from_frame(cells).isin(pd.MultiIndex.from_frame(rises(years)[CELL]))
-        rows.fault(late.index[rising], "issue_date", _needs_model_830("premiums that rise"))
-
-
-def _needs_model_830(what: str) -> str:
-    return f"Model #830 applies to {what} from 2000: correct the date, or give its plan model_830_from"

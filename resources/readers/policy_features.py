@@ -3,79 +3,34 @@
 import pandas as pd
 
 from vm20.contracts.keys import SECOND_LIFE
-from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
-from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.policy_dates import add_months
 from vm20.resources.parsing.tables import Rows
 from vm20.resources.parsing.value_parsers import unwrapped
-from vm20.rules.policies.plan_rates import years_until
+from vm20.rules.products.product import Product, require
+
+_JOINT_COLUMNS = (*SECOND_LIFE.values(), "second_table_rating")
+# The columns that only some plans may fill, in the order in which their faults are told.
+_FEATURE_COLUMNS = (
+    *("account_value", "planned_premium", "death_benefit_option", *GUARANTEES, *_JOINT_COLUMNS),
+    *("indexed_value", "accrued_index_credit", "loan_balance", "paid_up_additions", "dividend_option"),
+    *("base_policy_id", "flat_extra"),
+)
 
 
-def check_features(rows: Rows, policies: pd.DataFrame, plan: Plan) -> None:
-    universal = plan if isinstance(plan, UniversalLifePlan) else None
-    whole_life = plan if isinstance(plan, WholeLifePlan) else None
-    has_feature = {
-        **dict.fromkeys(["account_value", "planned_premium", "death_benefit_option"], bool(universal)),
-        **{column: bool(universal and column in universal.guarantees) for column in GUARANTEES},
-        **dict.fromkeys([*SECOND_LIFE.values(), "second_table_rating"], plan.last_survivor),
-        **dict.fromkeys(["indexed_value", "accrued_index_credit"], bool(universal and universal.indexed)),
-        "loan_balance": not isinstance(plan, TermPlan) and bool(plan.loans),
-        "paid_up_additions": bool(whole_life and whole_life.paid_up_values),
-        "dividend_option": bool(whole_life and whole_life.dividends),
-        "base_policy_id": isinstance(plan, TermPlan),
-        "flat_extra": not plan.last_survivor,
-    }
-    for column in (column for column, has in has_feature.items() if not has):
-        given = policies[column].notna() & (policies[column] != 0)
-        rows.check(
-            given.fillna(False),
-            column,
-            "its plan has no such feature: leave it blank, or add that to plans.toml",
-        )
-
-    def require(column: str, where: pd.Series | bool, why: str) -> None:
-        rows.check(policies[column].isna() & where, column, f"give it, as {why}")
-
-    if universal:
-        require("account_value", True, "this is universal life")
-        require(
-            "planned_premium",
-            policies["policy_year"] <= policies["premium_years"],
-            "premiums are allowed; 0 if none",
-        )
-        if universal.fixed_premium:
-            unpaid = (policies["planned_premium"] == 0) & (
-                policies["policy_year"] <= policies["premium_years"]
-            )
-            remedy = "give the year's contract premium, as its plan has fixed_premium = true"
-            rows.check(unpaid, "planned_premium", remedy)
-        for column, guarantee in universal.guarantees.items():
-            years = years_until(policies["issue_age"].to_numpy(), guarantee.years, guarantee.to_age)
-            require(column, policies["policy_year"] <= years, "that guarantee has not ended")
-        if universal.indexed:
-            require("indexed_value", True, "the plan is indexed; 0 if none")
-        unloaned = (policies["account_value"] - policies["loan_balance"].fillna(0)).clip(lower=0)
-        rows.check(
-            policies["indexed_value"] > unloaned + 0.01,
-            "indexed_value",
-            "it cannot exceed the fund less the loan",
-        )
-        rows.check(
-            policies["accrued_index_credit"] > policies["indexed_value"],
-            "accrued_index_credit",
-            "it cannot exceed indexed_value, on which it is earned",
-        )
-    else:
-        for column in ("premium_mode", "paid_to_date"):
-            require(column, policies["policy_year"] <= policies["premium_years"], "premiums are still due")
-    if whole_life and not whole_life.paid_up_values:
-        rows.check(
-            policies["dividend_option"] == "additions", "dividend_option", "give the plan paid_up_values"
-        )
-    if plan.last_survivor:
+def check_features(rows: Rows, policies: pd.DataFrame, product: Product[Plan]) -> None:
+    """Record the columns that are filled for a feature that the plan lacks, or blank for one that it has."""
+    is_joint = product.plan.last_survivor
+    allowed = product.feature_columns().union(_JOINT_COLUMNS if is_joint else ["flat_extra"])
+    for column in (column for column in _FEATURE_COLUMNS if column not in allowed):
+        is_filled = policies[column].notna() & (policies[column] != 0)
+        remedy = "its plan has no such feature: leave it blank, or add that to plans.toml"
+        rows.check(is_filled.fillna(False), column, remedy)
+    product.check_columns(rows, policies)
+    if is_joint:
         for column in SECOND_LIFE.values():
-            require(column, True, "this is a last-survivor plan")
+            require(rows, policies, column, True, "this is a last-survivor plan")
         younger = (policies["second_issue_age"] < policies["issue_age"]).fillna(False)
         rows.check(younger, "second_issue_age", "the first life must be the younger: swap the two")
 

@@ -15,10 +15,12 @@ from vm20.engine.policies import YEAR_SLOTS
 from vm20.engine.policy_dates import ONE_DAY, add_months, as_day
 from vm20.rules.columns import flags
 from vm20.rules.policies.policy_arrays import dates_of, policy_terms
+from vm20.rules.products.registry import product_of_kind
 from vm20.rules.projection.fund_arrays import funds_of
 from vm20.rules.projection.policy_model import PolicyModel
 from vm20.rules.rate_cells import ByCell
-from vm20.rules.reserves.npr import NprInputs, reserves_of
+from vm20.rules.reserves.npr import reserves_of
+from vm20.rules.reserves.npr_inputs import NprInputs
 
 _YEARS = (*range(1, 11), *range(15, LAST_AGE + 1, 5))
 _POLICIES_AT_A_TIME = 100_000
@@ -57,9 +59,10 @@ def policies_in_later_year(
         policy_year=(months + 11) // 12,
     )
     alive = flags((later["policy_year"] <= later["coverage_years"]) & (later["lives"] > 0))
-    if not alive.any() or policies["kind"].iloc[0] != "universal_life":
-        return later.assign(paid_up_additions=state.fund)[alive]
-    later = later.assign(account_value=state.fund)[alive]
+    product = product_of_kind(policies["kind"].iloc[0])
+    later = later.assign(**{product.fund_column: state.fund})[alive]
+    if later.empty or not product.has_fund:
+        return later
     rates = ByCell(basis.plan_rates, later)
     balances = reported_balances(
         policy_terms(later, rates), funds_of(later, charges, rates, day), state.guarantees[alive]

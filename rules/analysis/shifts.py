@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.sensitivities import EARLY_YEARS, Sensitivity
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.rules.margins import ColumnChanges
 from vm20.rules.policies.selections import under_vm20
+from vm20.rules.products.registry import products_of
 from vm20.rules.variants import Tables, Variant
 
 EXCLUSIONS = ("exclusion_tests",)
@@ -54,11 +54,10 @@ def shifts_of(test: Sensitivity, plans: Mapping[str, Plan]) -> Iterator[Shift]:
             "variable_accounts", "separate_account"
         )(1 - share)
 
-    flexible = [code for code, plan in plans.items() if isinstance(plan, UniversalLifePlan)]
-    lending = [code for code, plan in plans.items() if not isinstance(plan, TermPlan) and plan.loans]
-    participating = [
-        code for code, plan in plans.items() if isinstance(plan, WholeLifePlan) and plan.dividends
-    ]
+    products = products_of(plans).items()
+    flexible = [code for code, product in products if product.has_fund]
+    lending = [code for code, product in products if product.loans]
+    participating = [code for code, product in products if product.dividends]
     shifts: dict[str, tuple[Callable[[Any], Changes], Collection[str]]] = {
         "mortality": (times("prudent_mortality", "q", most=1), plans),
         "future_improvement": (

@@ -7,12 +7,19 @@ import pandas as pd
 
 from vm20.contracts.problems import Problem, refuse, unknown_names
 from vm20.contracts.settings.base import Rate
-from vm20.contracts.settings.plans import Plan, TermPlan, WholeLifePlan
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.projection import PlanLapse
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.margins import no_cash_value_weight, with_margin
+from vm20.rules.products.registry import product_of
 from vm20.rules.rates import Rates, RateTables, years_of_cover
 from vm20.rules.settings_files import ExpenseFile, LapseFile
+
+# The keys of lapse.toml that a plan may give only if its product has the feature.
+_FEATURE_ASSUMPTIONS = {
+    *("conversion_rates", "shock_rate", "dynamic", "no_cash_value_rates", "catch_up", "catch_up_limit"),
+    *("premium_pattern", "premium_persistency", "premium_margin", "withdrawal_rates"),
+    *("new_loan_rates", "loan_repayment_rates", "loan_interest_paid"),
+}
 
 
 def lapse_rates(lapse_file: LapseFile, plans: Mapping[str, Plan], inforce: pd.DataFrame) -> pd.DataFrame:
@@ -106,28 +113,11 @@ def expense_rates(
 
 
 def validate_lapse_settings(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem]:
-    """Assumptions for a feature that the plan lacks, and features with no assumption."""
-    universal, term = isinstance(plan, UniversalLifePlan), isinstance(plan, TermPlan)
-    required = {
-        "conversion_rates": isinstance(plan, TermPlan) and bool(plan.conversion),
-        "no_cash_value_rates": plan.category == "ulsg",
-    }
-    applies = {
-        **required,
-        "shock_rate": term,
-        **dict.fromkeys(["catch_up", "catch_up_limit"], plan.category == "ulsg"),
-        "dynamic": universal or bool(isinstance(plan, WholeLifePlan) and plan.dividends),
-        **dict.fromkeys(
-            ["premium_pattern", "premium_persistency", "premium_margin", "withdrawal_rates"], universal
-        ),
-        **dict.fromkeys(
-            ["new_loan_rates", "loan_repayment_rates", "loan_interest_paid"],
-            not isinstance(plan, TermPlan) and bool(plan.loans),
-        ),
-    }
-    given = lapse.model_fields_set
-    missing = [key for key, needed in required.items() if needed and key not in given]
-    idle = [key for key in given if not applies.get(key, True)]
+    """Find assumptions for a feature that the plan lacks, and features with no assumption."""
+    product, stated = product_of(plan), lapse.model_fields_set
+    required = product.required_assumptions()
+    missing = [key for key in required if key not in stated]
+    idle = (stated & _FEATURE_ASSUMPTIONS) - product.optional_assumptions() - set(required)
     return [
         *_pattern_misfits(path, code, lapse),
         *(

@@ -8,11 +8,12 @@ from vm20.rules.bundles import bundle
 from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs
 from vm20.rules.formula.guarantee_block import GuaranteeInputs
 from vm20.rules.formula.universal_life import UniversalLifeInputs
+from vm20.rules.products.registry import product_of_kind
 
 
 class OneOlderPolicy(OnePolicy):
     def older_file(self) -> OlderFile:
-        universal = self._record["kind"] == "universal_life"
+        universal = product_of_kind(self._record["kind"]).formula_method == "model_585"
         terms = self.terms("formula_mortality", None)
         if len(self["implicit_guarantees"]):
             block = bundle(UniversalLifeInputs, self._run, self).implicit_block()

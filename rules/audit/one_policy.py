@@ -14,7 +14,7 @@ from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
-from vm20.contracts.settings.universal_life import CumulativePremium, UniversalLifePlan
+from vm20.contracts.settings.universal_life import CumulativePremium
 from vm20.engine.liabilities.cash_flows import OWN_FUND, OWN_GUARANTEE, CashFlows
 from vm20.engine.liabilities.fixed_premium import project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
@@ -28,11 +28,13 @@ from vm20.rules.audit.segment_years import implicit_years
 from vm20.rules.bundles import bundle
 from vm20.rules.columns import ints
 from vm20.rules.policies.plan_rates import insured_lives
+from vm20.rules.products.registry import product_of, product_of_kind
 from vm20.rules.projection.liabilities import flows_as_table
 from vm20.rules.projection.policy_model import PolicyModel
 from vm20.rules.projection.projection_inputs import PolicyAssumptions
 from vm20.rules.rate_cells import ByCell
-from vm20.rules.reserves.npr import NprInputs, universal_life_blocks
+from vm20.rules.reserves.npr import universal_life_blocks
+from vm20.rules.reserves.npr_inputs import NprInputs
 from vm20.rules.run import Run
 
 Rows = Callable[[str, Mapping[str, Collection[Any]]], Any]
@@ -129,11 +131,12 @@ class OnePolicy(dict[str, Any]):
         rates = ByCell(self["plan_rates"], self._policy)
         by_year = pd.DataFrame({column: rates[column][rates.cell[0], 1:] for column in _PLAN_KEYS})
         plan_sources, scales = sources(plan, record["plan"], _PLAN_KEYS), []
-        if isinstance(plan, UniversalLifePlan):
-            if not plan.corridor:
-                plan_sources["corridor"] = "Internal Revenue Code 7702(d)(2)"
-            for name, terms in {"guaranteed": plan.guaranteed, **plan.guarantees}.items():
-                section = f"{record['plan']}.{name if terms is plan.guaranteed else 'secondary_guarantees'}"
+        product = product_of(plan)
+        if product.has_fund and not product.rate_settings()["corridor"]:
+            plan_sources["corridor"] = "Internal Revenue Code 7702(d)(2)"
+        for name, (terms, guarantee) in product.charge_scales().items():
+            if name != "current":
+                section = f"{record['plan']}.{'secondary_guarantees' if guarantee else name}"
                 own = (
                     {"monthly_fee": "policy_fee", "monthly_per_1000": "premium_rates"}
                     if isinstance(terms, CumulativePremium)
@@ -209,12 +212,7 @@ class OnePolicy(dict[str, Any]):
                 and block.dates.months_in_force[0] < block.funds.next_month[0]
             ):
                 raw[0, OWN_GUARANTEE] = max(block.funding.balance.max(), 0)  # that month is in its balances
-            own = {
-                "account_value"
-                if self._record["kind"] == "universal_life"
-                else "paid_up_additions": OWN_FUND,
-                "guarantee": OWN_GUARANTEE,
-            }
+            own = {product_of_kind(self._record["kind"]).fund_column: OWN_FUND, "guarantee": OWN_GUARANTEE}
             balances = {
                 name: raw[: len(flows.premiums), column]
                 for name, column in own.items()

@@ -10,6 +10,7 @@ import pandas as pd
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import LAST_AGE
+from vm20.rules.products.registry import product_of
 
 
 class ByYear(NamedTuple):
@@ -48,6 +49,14 @@ class PolicyFile:
     excess_first_premium: Mapping[Any, Any] | None = field(default=None, kw_only=True)
     # The rates behind a guarantee under Model #830 7A(1)(b), if it has one.
     implicit: ByYear | None = field(default=None, kw_only=True)
+
+    @property
+    def has_fund(self) -> bool:
+        return product_of(self.plan).has_fund
+
+    @property
+    def is_permanent(self) -> bool:
+        return product_of(self.plan).is_permanent
 
     @property
     def is_joint(self) -> bool:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY, aligned_with, is_among, row_ids
 from vm20.engine.arrays import Floats
-from vm20.rules.columns import floats, ints
+from vm20.rules.columns import floats
+from vm20.rules.products.registry import split_by
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.reinsurance.npr_credits import by_policy, whole_npr
 
@@ -35,13 +36,10 @@ class PolicyReserves:
 
 def death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:
     """Give what each policy would pay on a death today."""
-    rates, face = ByCell(plan_rates, policies), floats(policies["face_amount"])
-    now, fund = (rates.cell, ints(policies["policy_year"])), floats(policies["account_value"]).clip(0)
-    fixed = face / 1000 * rates["death_benefit"][now] + floats(policies["paid_up_additions"].fillna(0))
-    flexible = np.maximum(
-        face + fund * floats(policies["death_benefit_option"] == "B"), rates["corridor"][now] * fund
-    )
-    return np.where(policies["kind"] == "universal_life", flexible, fixed)
+    benefits = pd.Series(np.nan, policies.index)
+    for benefits_of, own in split_by(policies, lambda product: product.death_benefits):
+        benefits.loc[own.index] = benefits_of(own, ByCell(plan_rates, own))
+    return floats(benefits)
 
 
 def retained_amounts(

@@ -14,6 +14,7 @@ from vm20.engine.threads import in_blocks
 from vm20.rules.assumptions import behavior, experience, mortality
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.columns import flags, floats, ints
+from vm20.rules.policies.selections import is_permanent
 from vm20.rules.projection.projection_inputs import PolicyDecrements, term_behavior
 from vm20.rules.rate_cells import in_cell_order
 from vm20.rules.run import Run
@@ -71,7 +72,7 @@ def project_cohorts(
         decrements.mortality("anticipated"),
         term_behavior(decrements, assumptions.post_level, "anticipated"),
         floats(own["net_amount_at_risk"]),
-        flags((own["kind"] != "term") & (own["death_benefit_option"] != "B")),
+        flags(is_permanent(own) & (own["death_benefit_option"] != "B")),
     )
     rows = own[["sex", "net_amount_at_risk"]].assign(
         attained_age=own["issue_age"] + own["policy_year"] - 1, policies=1.0

@@ -7,12 +7,12 @@ import pandas as pd
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.economy import Market
 from vm20.contracts.settings.plans import Plan
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.liabilities.index_options import price_of_terms
 from vm20.engine.rates import round_to_quarter_percent
 from vm20.rules.checks.conditions import Condition
 from vm20.rules.columns import floats, ints
-from vm20.rules.projection.interest_sensitive_inputs import index_terms
+from vm20.rules.products.registry import product_of
+from vm20.rules.projection.universal_life_block import index_terms
 from vm20.rules.rate_cells import ByCell
 
 _TOLERANCE = 0.1
@@ -48,11 +48,7 @@ def hedging_is_modeled(
 ) -> Iterator[Condition]:
     """7.K: material hedging must be modeled, and an indexed plan must say what its hedges cost."""
     for group, codes in policies.groupby("policy_group")["plan"].unique().items():
-        accounts = {
-            code: plan.indexed
-            for code in codes
-            if isinstance(plan := plans[code], UniversalLifePlan) and plan.indexed
-        }
+        accounts = {code: account for code in codes if (account := product_of(plans[code]).indexed_account)}
         if company.groups[str(group)].future_hedging == "material":
             warning = (
                 f"The future hedging of group {group!s} is not modeled, so the valuation cannot be filed "
@@ -73,10 +69,10 @@ def option_budgets(
 ) -> Iterator[Condition]:
     """7.F.4.b: compare each indexed plan's option budget with the price of its terms."""
     for code in policies["plan"].unique():
-        if isinstance(plan := plans[code], UniversalLifePlan) and plan.indexed:
+        if account := product_of(plans[code]).indexed_account:
             one_year = scenarios.loc[scenarios["month"] == 0, "treasury_1y"].iloc[0]
-            price = price_of_terms(index_terms([plan.indexed]), 0, one_year)
-            budget = plan.indexed.option_budget
+            price = price_of_terms(index_terms([account]), 0, one_year)
+            budget = account.option_budget
             yield Condition(
                 "7.F.4.b",
                 code,

@@ -8,7 +8,6 @@ import pandas as pd
 from vm20.contracts.coverage import ROW_KEY, is_among, row_ids
 from vm20.contracts.keys import CELL
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.npr.mortality_test import value_of_claims
 from vm20.engine.rates import HALF_CENT
@@ -17,9 +16,12 @@ from vm20.rules.checks.conditions import Condition
 from vm20.rules.columns import floats
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.policies.policy_arrays import LifeTables
+from vm20.rules.products.registry import product_of
 from vm20.rules.rates import Rates
 from vm20.rules.reinsurance.npr_credits import whole_npr
-from vm20.rules.reserves.npr import NprInputs, value_fixed_premiums, value_universal_life
+from vm20.rules.reserves.fixed_premium_npr import value_fixed_premiums
+from vm20.rules.reserves.npr import value_universal_life
+from vm20.rules.reserves.npr_inputs import NprInputs
 from vm20.rules.settings_files import PlansFile
 
 _NOTABLE = 0.01
@@ -80,8 +82,7 @@ def tables_by_class(policies: pd.DataFrame, company: Company, plans_file: PlansF
         plan = plans_file.settings.root[str(code)]
         smokers = {company.risk_classes[name].smoker for name in classes}
         if plan.valuation_table.name and plan.valuation_table.classes != "composite" and len(smokers) > 1:
-            universal = isinstance(plan, UniversalLifePlan)
-            rates = [plan.current.coi_rates, plan.guaranteed.coi_rates] if universal else [plan.premium_rates]  # type: ignore[union-attr]
+            rates = product_of(plan).prices()
             yield Condition(
                 "3.C.1.c.ii",
                 str(code),

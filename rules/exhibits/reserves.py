@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vm20.contracts.settings.plans import Plan, WholeLifePlan
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.rules.policies.selections import Vm20Policies
 
 
@@ -35,13 +33,3 @@ class PolicyResults:
     validated_inforce: Vm20Policies
     net_premium_reserves: pd.DataFrame
     policy_allocation: pd.DataFrame
-
-
-def product_type(plan: Plan) -> str:
-    """VM-31 3.C.11: name a plan's type of product. Variable comes before indexed."""
-    if isinstance(plan, UniversalLifePlan):
-        kind = "variable_" if plan.variable else "indexed_" if plan.indexed else ""
-        return f"{kind or 'regular_'}ulsg" if plan.secondary_guarantees else f"{kind}universal_life"
-    if isinstance(plan, WholeLifePlan):
-        return f"{'' if plan.dividends else 'non_'}participating_whole_life"
-    return "term"

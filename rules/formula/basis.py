@@ -15,7 +15,7 @@ from vm20.rules.policies.plans_in_force import PlansInForce
 from vm20.rules.policies.policy_arrays import LifeTables
 from vm20.rules.policies.selections import OlderPolicies
 from vm20.rules.reserves.crvm_arrays import capped_on_equal_value
-from vm20.rules.reserves.npr import with_interest
+from vm20.rules.reserves.npr_inputs import with_interest
 from vm20.rules.run import Run
 from vm20.rules.settings_files import PlansFile
 

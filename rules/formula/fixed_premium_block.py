@@ -7,6 +7,7 @@ import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.settings.plan_terms import FixedPremiums
+from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.vocabulary import EXEMPTIONS
 from vm20.engine.arrays import Flags
 from vm20.engine.formula.exemptions import NO_EXEMPTION, YRT
@@ -19,6 +20,7 @@ from vm20.rules.formula.basis import OlderBasis
 from vm20.rules.policies.policy_arrays import dates_of, policy_terms
 from vm20.rules.policies.routing import is_within_model_830
 from vm20.rules.policies.selections import OlderCessions
+from vm20.rules.products.registry import product_of
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.reinsurance.npr_credits import by_policy
 from vm20.rules.run import Run
@@ -39,9 +41,7 @@ class FixedPremiumInputs:
 
     def __post_init__(self) -> None:
         self.method = self.company_file.settings.formula_method
-        self.plans = {
-            code: plan for code, plan in self.basis.plans.items() if isinstance(plan, FixedPremiums)
-        }
+        self.plans = plans_of_model(FixedPremiums, self.basis.plans)
 
     def block(self, policies: pd.DataFrame) -> FixedPremiumBlock:
         rates = ByCell(self.basis.plan_rates, policies)
@@ -124,17 +124,15 @@ class FixedPremiumInputs:
         return pd.Series(fixed_premium_reserves(block).reserve, policies.index)
 
 
-def warn_of_model_830_terms(run: Run, code: str, plan: FixedPremiums, reserves: pd.DataFrame) -> None:
+def warn_of_model_830_terms(run: Run, inputs: FixedPremiumInputs, code: str, reserves: pd.DataFrame) -> None:
     """Warn of a plan's exemption that some policies cannot take, and of a rate that is assumed for it."""
+    plan, product = inputs.plans[code], product_of(inputs.basis.plans[code])
     if plan.exemption and len(unmet := reserves["policy_id"][reserves["exemption"].isna()]):
         run.warn(
             f"{len(unmet):,} policies of plan {code}, such as {unmet.iloc[0]}, do not meet the "
             f"conditions of its exemption, {plan.exemption!r}, and do not take it (Model #830 6)."
         )
-    has_values = any(
-        getattr(plan, key, None) for key in ("cash_values", "cash_value_shares", "return_of_premium")
-    )
-    if has_values and plan.nonforfeiture_interest is None:
+    if product.has_guaranteed_values and plan.nonforfeiture_interest is None:
         run.warn(
             f"Plan {code} gives no nonforfeiture_interest, so its cash values are tested for an "
             "unusual pattern at 125% of the valuation rate (Model #830 6D)."

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY
+from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.settings.universal_life import CumulativePremium, ShadowAccount, UniversalLifePlan
 from vm20.contracts.vocabulary import AG38_SECTIONS, SCALES
 from vm20.engine.formula.minimum_premiums import INCREASING, LOWEST_CHARGES, PATTERN_NAMES, patterns_with
@@ -51,10 +52,9 @@ class GuaranteeInputs:
         """For each guarantee of each plan in force."""
         charges = pd.concat([self.fund_charges, self.low_balance_charges])
         credited = charges.groupby(["plan", "scale"])["interest"].max().to_dict()
+        plans = plans_of_model(UniversalLifePlan, self.basis.plans)
         for code in self.basis.policies["plan"][self.basis.policies["ag38_section"].notna()].unique():
-            plan = self.basis.plans[code]
-            assert isinstance(plan, UniversalLifePlan)
-            for name, each in plan.guarantees.items():
+            for name, each in plans[code].guarantees.items():
                 highest, first_own = credited.get((code, name), 0.0), len(self._own_patterns)
                 self._own_patterns += each.premium_patterns
                 above_cap = round(highest - (each.interest_index or 0.0) - INDEX_MARGIN, 9) > 0

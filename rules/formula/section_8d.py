@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem, refuse
+from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.settings.universal_life import ShadowAccount, UniversalLifePlan
 from vm20.engine.formula.section_8d import capped, own_returns, run_capped
 from vm20.engine.investments.portfolio import AssetModel
@@ -14,7 +15,7 @@ from vm20.engine.reserves.deterministic import discount_factors
 from vm20.engine.reserves.projection import projection_years
 from vm20.engine.scenarios.economy import Economy
 from vm20.rules.formula.guarantee_block import low_balance_limit
-from vm20.rules.policies.selections import require_policies
+from vm20.rules.policies.selections import is_permanent, require_policies
 from vm20.rules.reinsurance.npr_credits import by_policy, coinsured_shares
 from vm20.rules.settings_files import CompanyFile, PlansFile
 
@@ -33,8 +34,7 @@ class Section8dPolicies:
         self.elected = self.company_file.settings.ag38
         plans = [
             code
-            for code, plan in self.plans_file.settings.root.items()
-            if isinstance(plan, UniversalLifePlan)
+            for code, plan in plans_of_model(UniversalLifePlan, self.plans_file.settings.root).items()
             for each in plan.secondary_guarantees
             if isinstance(each, ShadowAccount) and low_balance_limit(each) and not each.lowest_charges
         ]
@@ -52,7 +52,7 @@ class Section8dPolicies:
     def permanent_face(self) -> float:
         """Give the face of all the company's permanent insurance, in the in-force file or not."""
         inforce = self.validated_inforce
-        return self.face_of(inforce[inforce["kind"] != "term"]) + self.elected.other_permanent_face
+        return self.face_of(inforce[is_permanent(inforce)]) + self.elected.other_permanent_face
 
     def refuse_plans_without_groups(self) -> None:
         remedy = (

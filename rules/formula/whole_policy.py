@@ -5,6 +5,7 @@ import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY, is_among
 from vm20.contracts.results.formula import IMPLICIT_GUARANTEE
+from vm20.rules.products.registry import has_formula_method
 
 PARTS = ["basic_reserve", "deficiency_reserve"]
 
@@ -30,6 +31,6 @@ def with_guarantees(
 
 def method_names(policies: pd.DataFrame, implicit_guarantees: pd.DataFrame) -> pd.Series:
     """Name the model regulation, or the section of AG 38, that each policy is valued under."""
-    method = policies["reserve_basis"].mask(policies["kind"] == "universal_life", "model_585")
+    method = policies["reserve_basis"].mask(has_formula_method(policies, "model_585"), "model_585")
     method = method.mask(is_among(policies, implicit_guarantees), "ag38_7")
     return ("ag38_" + policies["ag38_section"].astype("str").str.lower()).fillna(method)

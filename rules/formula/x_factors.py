@@ -14,6 +14,7 @@ from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs
 from vm20.rules.formula.guarantee_block import GuaranteeInputs
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.policies.selections import require_policies
+from vm20.rules.products.registry import has_formula_method
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.rates import Rates, missing_rates
 from vm20.rules.run import Run
@@ -27,7 +28,7 @@ def cut_to_first_segment(
     valued = [
         inputs.valued(own)
         for inputs, own in (
-            (fixed, policies[policies["kind"] != "universal_life"]),
+            (fixed, policies[has_formula_method(policies, "fixed_premium")]),
             (guarantees, policies[policies["ag38_section"].notna()]),
         )
         if len(own)

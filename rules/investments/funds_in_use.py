@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.contracts.vocabulary import FUNDS
 from vm20.rules.policies.variable_accounts import variable_plans
+from vm20.rules.products.registry import product_of
 from vm20.rules.settings_files import InvestmentFile, PlansFile
 
 
@@ -20,11 +20,7 @@ class FundUsers:
 
     def funds(self) -> list[str]:
         plans, proxies = self.plans_file.settings.root, self.investment_file.settings.proxies
-        used = {
-            plan.indexed.fund
-            for plan in plans.values()
-            if isinstance(plan, UniversalLifePlan) and plan.indexed
-        }
+        used = {account.fund for plan in plans.values() if (account := product_of(plan).indexed_account)}
         mappings = [
             fund.mapping for account in variable_plans(plans).values() for fund in account.funds.values()
         ]

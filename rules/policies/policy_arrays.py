@@ -13,6 +13,7 @@ from vm20.engine.policies import LifeTable, Policies
 from vm20.engine.policy_dates import PolicyDates, policy_dates
 from vm20.rules.columns import flags, floats, ints, looked_up
 from vm20.rules.policies.plan_rates import insured_lives
+from vm20.rules.policies.selections import is_permanent
 from vm20.rules.rate_cells import ByCell
 
 
@@ -39,7 +40,7 @@ def policy_terms(policies: pd.DataFrame, rates: ByCell) -> Policies:
         death_benefit=rates["death_benefit"],
         cash_value_share=rates["cash_value_share"],
         return_of_premium=rates["return_of_premium"],
-        permanent=flags(policies["kind"] != "term"),
+        permanent=flags(is_permanent(policies)),
         paid_up_additions=floats(policies["paid_up_additions"].fillna(0)),
         mortality_multiple=floats(policies["rating_multiple"].where(policies["second_sex"].isna(), 1)),
         cell=rates.cell,
@@ -74,9 +75,7 @@ class LifeTables:
 
     def joined(self, column: str, join: Callable[[Floats, Floats], Floats], past_the_table: float) -> Floats:
         grid = self.of_first_life(column)
-        first, second = (
-            grid[self._rates.cells :, 1:],
-            np.nan_to_num(grid[self._second, 1:], nan=past_the_table),
-        )
+        first = grid[self._rates.cells :, 1:]
+        second = np.nan_to_num(grid[self._second, 1:], nan=past_the_table)
         first[:] = join(first * self._ratings[:, :1], second * self._ratings[:, 1:])
         return grid

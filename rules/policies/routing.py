@@ -5,9 +5,7 @@ import pandas as pd
 
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan
-from vm20.contracts.vocabulary import AG38_SECTIONS, MODEL_830_REQUIRED, VM20_OPERATIVE, VM20_REQUIRED
-from vm20.engine.reserves.exclusions import Outcome, companywide_exemption
-from vm20.rules.policies.non_material import has_material_guarantee
+from vm20.contracts.vocabulary import AG38_SECTIONS, MODEL_830_REQUIRED, VM20_REQUIRED
 
 
 def routed(policies: pd.DataFrame, plan: Plan, company: Company) -> pd.DataFrame:
@@ -35,15 +33,6 @@ def routed(policies: pd.DataFrame, plan: Plan, company: Company) -> pd.DataFrame
     )
 
 
-def exemption_of(company: Company, plans: dict[str, Plan], policies: pd.DataFrame) -> Outcome | None:
-    """The companywide exemption, if it is claimed. Its test of guarantees takes in every basis."""
-    if not company.companywide_exemption:
-        return None
-    recent = policies[policies["issue_date"] >= pd.Timestamp(VM20_OPERATIVE)]
-    material = any(has_material_guarantee(plans[str(code)], own) for code, own in recent.groupby("plan"))
-    return companywide_exemption(company.companywide_exemption, material)
-
-
 def is_within_model_830(policies: pd.DataFrame) -> pd.Series:
     """Its tests of cash values and of charges reach every issue from 2000, even one that stays on CRVM."""
     return (policies["reserve_basis"] != "crvm") | is_too_late_for_crvm(policies)
@@ -53,6 +42,11 @@ def is_too_late_for_crvm(policies: pd.DataFrame) -> pd.Series:
     return (policies["reserve_basis"] == "crvm") & (
         policies["issue_date"] >= pd.Timestamp(MODEL_830_REQUIRED)
     )
+
+
+def needs_model_830(what: str) -> str:
+    """Give the remedy for a policy that is too late for CRVM."""
+    return f"Model #830 applies to {what} from 2000: correct the date, or give its plan model_830_from"
 
 
 def is_projected_by_ag38(policies: pd.DataFrame) -> pd.Series:

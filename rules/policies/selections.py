@@ -4,6 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
+from vm20.contracts.settings.plans import PERMANENT_KINDS
 from vm20.rules.policies.routing import is_projected_by_ag38
 
 
@@ -20,6 +21,11 @@ def under_vm20(table: pd.DataFrame) -> pd.DataFrame:
 
 def on_older_bases(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["reserve_basis"] != "vm20"].reset_index(drop=True)
+
+
+def is_permanent(policies: pd.DataFrame) -> pd.Series:
+    """Say of each policy whether its plan matures, where term insurance expires."""
+    return policies["kind"].isin(PERMANENT_KINDS)
 
 
 def require_policies(policies: pd.DataFrame) -> pd.DataFrame:

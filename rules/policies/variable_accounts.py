@@ -1,6 +1,6 @@
 """Plans with a separate account, and its shares in the prescribed funds (7.G.2.b, 7.J)."""
 
-from vm20.contracts.settings.plans import Plan
+from vm20.contracts.settings.plans import Plan, plans_of_model
 from vm20.contracts.settings.universal_life import UniversalLifePlan, VariableAccount
 from vm20.contracts.vocabulary import FUNDS
 
@@ -8,8 +8,5 @@ SHARE_COLUMNS = [f"share_{fund.lower()}" for fund in FUNDS]
 
 
 def variable_plans(plans: dict[str, Plan]) -> dict[str, VariableAccount]:
-    return {
-        code: plan.variable
-        for code, plan in plans.items()
-        if isinstance(plan, UniversalLifePlan) and plan.variable
-    }
+    universal = plans_of_model(UniversalLifePlan, plans)
+    return {code: plan.variable for code, plan in universal.items() if plan.variable}

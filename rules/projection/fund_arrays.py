@@ -14,7 +14,7 @@ from vm20.engine.mortality.last_survivor import last_survivor_coi
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.engine.policy_dates import as_day, completed_months
 from vm20.rules.columns import floats
-from vm20.rules.policies.plan_rates import CHARGES
+from vm20.rules.policies.fund_charges import CHARGES
 from vm20.rules.policies.policy_arrays import LifeTables
 from vm20.rules.rate_cells import ByCell
 

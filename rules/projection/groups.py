@@ -7,7 +7,8 @@ import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem, refuse, unknown_names
 from vm20.contracts.settings.economy import GroupBalances
-from vm20.contracts.settings.plans import Plan, WholeLifePlan
+from vm20.contracts.settings.plans import Plan
+from vm20.rules.products.registry import product_of
 from vm20.rules.settings_files import BalancesFile, CompanyFile
 
 
@@ -29,9 +30,7 @@ class Groups:
 
     def refuse_idle_balances(self, plans_in_force: Collection[Plan]) -> None:
         in_force = {plan.group for plan in plans_in_force}
-        participating = {
-            plan.group for plan in plans_in_force if isinstance(plan, WholeLifePlan) and plan.dividends
-        }
+        participating = {plan.group for plan in plans_in_force if product_of(plan).dividends}
         for name in self._deposits.keys() - set(self.treaty_balances["treaty"]):
             path = self.balances_file.path
             raise InputError(

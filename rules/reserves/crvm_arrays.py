@@ -1,12 +1,12 @@
 """Plans' terms for CRVM and Model #585, on any basis, as the arrays that the engine takes."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.settings.plans import Plan
+from vm20.contracts.settings.plans import Model, Plan, plans_of_model
+from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.arrays import Flags
 from vm20.engine.formula.implicit_guarantee import ImplicitBlock
 from vm20.engine.formula.segments import ValuationBasis
@@ -19,7 +19,7 @@ from vm20.rules.policies.routing import is_within_model_830
 from vm20.rules.run import Run
 
 
-def _where(policies: pd.DataFrame, plans: Mapping[str, Plan], test: Callable[[Any], object]) -> Flags:
+def _where(policies: pd.DataFrame, plans: Mapping[str, Model], test: Callable[[Model], object]) -> Flags:
     return np.array(policies["plan"].isin([code for code, plan in plans.items() if test(plan)]))
 
 
@@ -28,7 +28,7 @@ def capped_on_equal_value(policies: pd.DataFrame, plans: Mapping[str, Plan]) -> 
 
 
 def maturity_terms(policies: pd.DataFrame, plans: Mapping[str, Plan]) -> MaturityTerms:
-    fixed = _where(policies, plans, lambda plan: getattr(plan, "fixed_premium", False))
+    fixed = _where(policies, plans_of_model(UniversalLifePlan, plans), lambda plan: plan.fixed_premium)
     premium = np.where(fixed, floats(policies["planned_premium"].fillna(0.0)), np.nan)
     return MaturityTerms(premium, capped_on_equal_value(policies, plans))
 
@@ -42,11 +42,12 @@ def implicit_block(
     basis: ValuationBasis,
 ) -> ImplicitBlock:
     """Model #830 3A leaves out variable life. A plan that states no monthly mortality may have either."""
+    universal = plans_of_model(UniversalLifePlan, plans)
 
     def stating(way: str) -> Flags:
-        return _where(policies, plans, lambda plan: getattr(plan, "monthly_mortality", None) == way)
+        return _where(policies, universal, lambda plan: plan.monthly_mortality == way)
 
-    variable = _where(policies, plans, lambda plan: getattr(plan, "variable", None))
+    variable = _where(policies, universal, lambda plan: plan.variable)
     return ImplicitBlock(
         terms,
         funds,

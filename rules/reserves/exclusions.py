@@ -11,15 +11,14 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.reserves import EXCLUSION_TESTS
 from vm20.contracts.settings.company import Group
 from vm20.contracts.settings.plans import Plan
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.reserves import exclusions
 from vm20.engine.reserves.exclusions import Business, Outcome
 from vm20.engine.reserves.ratio_test import ratio_with_yrt_relief
 from vm20.rules.editions.edition import Edition
-from vm20.rules.policies.non_material import has_material_guarantee, overruled
+from vm20.rules.policies.exemption import exemption_of
 from vm20.rules.policies.plans_in_force import PlansInForce
-from vm20.rules.policies.routing import exemption_of
 from vm20.rules.policies.selections import Vm20Cessions, require_policies, under_vm20
+from vm20.rules.products.registry import product_of
 from vm20.rules.reserves.exclusion_projections import ratio_test_of
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
@@ -111,9 +110,9 @@ def _business_by_group(run: Run, plans: PlansInForce, cessions: pd.DataFrame) ->
     by_group, material = dict[str, list[Plan]](), set()
     for code, plan, lives in plans:
         by_group.setdefault(str(plan.group), []).append(plan)
-        if has_material_guarantee(plan, lives):
+        if product_of(plan).has_material_guarantee(lives):
             material.add(plan.group)
-        if why := overruled(plan, lives):
+        if why := product_of(plan).why_guarantee_is_material(lives):
             run.warn(f"Plan {code} is marked non_material, but counts as material, as {why} (VM-01).")
     assuming_yrt = set(
         cessions.query("direction == 'assumed' and kind == 'yrt' and modeled")["policy_group"].unique()
@@ -124,13 +123,13 @@ def _business_by_group(run: Run, plans: PlansInForce, cessions: pd.DataFrame) ->
 
 
 def _business(plans: list[Plan], material_guarantee: bool, modeled_yrt_assumed: bool) -> Business:
-    universal = [plan for plan in plans if isinstance(plan, UniversalLifePlan)]
+    products = [product_of(plan) for plan in plans]
     return Business(
         term=any(plan.category == "term" for plan in plans),
         ulsg=any(plan.category == "ulsg" for plan in plans),
         material_guarantee=material_guarantee,
-        variable=any(plan.variable for plan in universal),
-        indexed=any(plan.indexed for plan in universal),
+        variable=any(product.variable_account for product in products),
+        indexed=any(product.indexed_account for product in products),
         modeled_yrt_assumed=modeled_yrt_assumed,
     )
 

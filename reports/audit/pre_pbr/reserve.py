@@ -14,9 +14,7 @@ def older_policy_reserve(policy: OlderFile) -> Calculation:
     for multiple in policy.exempt_test["cso_multiple"]:
         source = "3.C.1.g.i: exempt_mortality_tests; the rates below have it already"
         work.fact("Multiple of its valuation table", multiple, source, FACTOR)
-    (universal_life_reserve if policy.record["kind"] == "universal_life" else fixed_premium_reserve)(
-        work, policy
-    )
+    (universal_life_reserve if policy.has_fund else fixed_premium_reserve)(work, policy)
 
     work.heading("Its statutory reserve")
     work.step(

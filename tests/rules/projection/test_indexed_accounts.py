@@ -5,7 +5,7 @@ import pytest
 
 from vm20.contracts.settings.universal_life import IndexedAccount
 from vm20.engine.liabilities.index_options import options_bought, price_of_terms
-from vm20.rules.projection.interest_sensitive_inputs import index_terms
+from vm20.rules.projection.universal_life_block import index_terms
 
 from older_block import only, set_terms
 from support import Valuation, refusal, reserve_case

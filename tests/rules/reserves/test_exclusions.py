@@ -9,7 +9,7 @@ from vm20.contracts.problems import InputError
 from vm20.contracts.settings.company import Exemption, Group
 from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.engine.reserves import exclusions as rules
-from vm20.rules.policies.non_material import has_material_guarantee
+from vm20.rules.products.registry import product_of
 
 from support import PERMANENT_COMPANY, Valuation, close, edit, edit_table
 
@@ -194,7 +194,7 @@ def test_a_guarantee_is_non_material_only_if_its_terms_allow(guarantees, ages, m
     terms = tomllib.loads((PERMANENT_COMPANY / "plans.toml").read_text(encoding="utf-8"))["GUL90"]
     terms["secondary_guarantees"] = [CUMULATIVE | each for each in guarantees]
     plan = UniversalLifePlan.model_validate(terms)
-    assert has_material_guarantee(plan, pd.DataFrame({"issue_age": ages})) == material
+    assert product_of(plan).has_material_guarantee(pd.DataFrame({"issue_age": ages})) == material
 
 
 @pytest.mark.parametrize("exemption", ["", EXEMPTION])

@@ -8,7 +8,8 @@ import pytest
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.fund import FIRST_GUARANTEE
 from vm20.engine.npr.universal_life import universal_life_reserves
-from vm20.rules.reserves.npr import NprInputs, value_universal_life
+from vm20.rules.reserves.npr import value_universal_life
+from vm20.rules.reserves.npr_inputs import NprInputs
 
 from explained import calculations, check_explanations
 from older_block import set_guarantee

@@ -1,0 +1,1 @@
+"""All that differs by kind of plan: a module for each product, and the registry that chooses among them."""

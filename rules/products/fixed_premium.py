@@ -1,0 +1,98 @@
+"""What products with scheduled premiums and benefits share."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import TypeVar
+
+import pandas as pd
+
+from vm20.contracts.settings.base import Rate
+from vm20.contracts.settings.plan_terms import FixedPremiums
+from vm20.engine.arrays import Floats
+from vm20.rules.columns import floats, ints
+from vm20.rules.policies.plan_rates import LookedUp
+from vm20.rules.products.product import PlanFault, Product, RowChecks, require
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.rates import Rates, RateTables
+from vm20.rules.reserves.fixed_premium_npr import value_fixed_premiums
+from vm20.rules.reserves.npr_inputs import NprSources, shown_columns
+
+Terms = TypeVar("Terms", bound=FixedPremiums, covariant=True)
+
+
+class FixedPremiumProduct(Product[Terms]):
+    formula_method = "fixed_premium"
+
+    @property
+    @abstractmethod
+    def cash_values(self) -> Rate | None:
+        """The guaranteed cash values per 1,000 of face, if it has any."""
+
+    @property
+    def has_guaranteed_values(self) -> bool:
+        return bool(self.cash_values)
+
+    @property
+    def policy_fee(self) -> float:
+        return self.plan.policy_fee
+
+    def check_columns(self, rows: RowChecks, policies: pd.DataFrame) -> None:
+        paying = policies["policy_year"] <= policies["premium_years"]
+        for column in ("premium_mode", "paid_to_date"):
+            require(rows, policies, column, paying, "premiums are still due")
+
+    def check_cover(self, rows: RowChecks, policies: pd.DataFrame) -> None:
+        # Cover that runs to an age may end before the re-entry period does, but a stated term may not.
+        if (reentry := self.plan.reentry) and self.plan.coverage_years:
+            rows.check(
+                policies["coverage_years"] < reentry.after_years + reentry.years,
+                "plan",
+                "its plan's cover ends before its re-entry period does: lengthen the cover (AG 38 Section 5)",
+            )
+
+    def rate_settings(self) -> dict[str, Rate | None]:
+        plan = self.plan
+        return {
+            "premium_rate": plan.premium_rates,
+            "death_benefit": plan.death_benefits,
+            "cash_value": self.cash_values,
+            "guaranteed_refund": plan.guaranteed_refunds,
+            "reentry_rate": plan.reentry.premium_rates if plan.reentry else None,
+        }
+
+    def prices(self) -> list[Rate]:
+        return [self.plan.premium_rates]
+
+    def plan_rates(self, files: RateTables, policies: pd.DataFrame) -> LookedUp:
+        found = super().plan_rates(files, policies)
+        if reentry := self.plan.reentry:
+            years = found.years
+            reentered = (years["policy_year"] - reentry.after_years).between(1, reentry.years)
+            years["reentry_rate"] = years["reentry_rate"].where(reentered, years["premium_rate"])
+        return found
+
+    def faults_in_terms(self, files: RateTables) -> Iterator[PlanFault]:
+        if self.plan.exemption == "yrt" and not Rates(files, self.plan.premium_rates).go_by_attained_age():
+            yield PlanFault(
+                "exemption",
+                "is 'yrt', but its premiums do not go by attained age alone",
+                "remove it, or key the rates by attained_age (Model #830 6F)",
+            )
+
+    def faults_in_rates(self, years: pd.DataFrame) -> Iterator[PlanFault]:
+        yield from super().faults_in_rates(years)
+        if (largest := years["premium_rate"].max()) < 0.05:
+            yield PlanFault("premium_rates", f"are at most {largest:g}", "give them per 1,000 of face")
+
+    @staticmethod
+    def net_premium_reserves(policies: pd.DataFrame, sources: NprSources) -> pd.DataFrame:
+        """3.B.4 for term, and 3.B.6 for permanent plans."""
+        found = value_fixed_premiums(sources.inputs, policies, sources.mortality_tests, sources.company)
+        return shown_columns(policies).assign(**found._asdict())
+
+    @staticmethod
+    def death_benefits(policies: pd.DataFrame, rates: ByCell) -> Floats:
+        per_1000 = rates["death_benefit"][rates.cell, ints(policies["policy_year"])]
+        additions = floats(policies["paid_up_additions"].fillna(0))
+        benefits: Floats = floats(policies["face_amount"]) / 1000 * per_1000 + additions
+        return benefits

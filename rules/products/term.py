@@ -1,0 +1,79 @@
+"""Term insurance, which may be convertible, return its premiums, or be a rider on another policy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.keys import CELL
+from vm20.contracts.settings.base import Rate
+from vm20.contracts.settings.plans import TermPlan
+from vm20.engine.arrays import Ints
+from vm20.engine.policies import NEAR_LEVEL
+from vm20.rules.policies.plan_rates import LookedUp, years_until
+from vm20.rules.products.fixed_premium import FixedPremiumProduct
+from vm20.rules.products.product import PlanFault
+from vm20.rules.rates import RateTables
+
+
+class Term(FixedPremiumProduct[TermPlan]):
+    settings_model = TermPlan
+
+    @property
+    def product_type(self) -> str:
+        return "term"
+
+    @property
+    def cash_values(self) -> Rate | None:
+        return self.plan.cash_values
+
+    @property
+    def has_guaranteed_values(self) -> bool:
+        return bool(self.plan.cash_values or self.plan.cash_value_shares or self.plan.return_of_premium)
+
+    def feature_columns(self) -> set[str]:
+        return super().feature_columns() | {"base_policy_id"}
+
+    def conversion_and_guarantee_years(self, issue_age: Ints, coverage_years: Ints) -> tuple[Ints, Ints]:
+        if not (right := self.plan.conversion):
+            return super().conversion_and_guarantee_years(issue_age, coverage_years)
+        conversion_years = np.clip(years_until(issue_age, right.years, right.to_age), 0, coverage_years)
+        # 3.C.2.a.iii: a right that had ended by the issue age extends nothing.
+        converted_years = np.where(conversion_years > 0, right.coverage_to_age - issue_age, 0)
+        return conversion_years, np.maximum(coverage_years, converted_years)
+
+    def required_assumptions(self) -> list[str]:
+        return ["conversion_rates"] if self.plan.conversion else []
+
+    def optional_assumptions(self) -> set[str]:
+        return super().optional_assumptions() | {"shock_rate"}
+
+    def rate_settings(self) -> dict[str, Rate | None]:
+        return super().rate_settings() | {"cash_value_share": self.plan.cash_value_shares}
+
+    def plan_rates(self, files: RateTables, policies: pd.DataFrame) -> LookedUp:
+        found = super().plan_rates(files, policies)
+        if self.plan.return_of_premium:
+            years = found.years
+            due = self._return_of_premium_year(years)
+            years.loc[years["policy_year"] == due, "return_of_premium"] = self.plan.return_of_premium
+            years.loc[years["policy_year"] > due, "cash_value_share"] = 0.0  # premiums come back only once
+        return found
+
+    def _return_of_premium_year(self, years: pd.DataFrame) -> pd.Series:
+        """Give the stated year, or else the last before premiums rise; at the latest, the last of cover."""
+        if self.plan.return_of_premium_year:
+            return years["coverage_years"].clip(upper=self.plan.return_of_premium_year)
+        rate = years["premium_rate"]
+        rises = (rate > 0) & (years.groupby(CELL)["premium_rate"].shift(-1) > NEAR_LEVEL * rate)
+        ends = years["policy_year"].where(rises, years["coverage_years"])
+        return ends.groupby([years[key] for key in CELL]).transform("min")
+
+    def faults_in_rates(self, years: pd.DataFrame) -> Iterator[PlanFault]:
+        yield from super().faults_in_rates(years)
+        early = years[
+            (years["return_of_premium"] > 0) & (years["policy_year"] < years["coverage_years"].clip(upper=5))
+        ]
+        if len(early) and not self.plan.return_of_premium_year:
+            found = f"would be paid after year {early['policy_year'].iloc[0]}, when the premium first rises"
+            yield PlanFault("return_of_premium", found, "give return_of_premium_year")

@@ -1,0 +1,42 @@
+"""Whole life with dividends, additions or loans, as the arrays that its kernel takes (7.C)."""
+
+from vm20.contracts.settings.plans import WholeLifePlan, plans_of_model
+from vm20.engine.liabilities.reinsurance import has_treaties
+from vm20.engine.liabilities.whole_life import WholeLifeBlock
+from vm20.rules.columns import flags
+from vm20.rules.projection.block_inputs import BlockInputs, policyholder_behavior, takes_money, value_of_each
+from vm20.rules.projection.projection_inputs import PolicyAssumptions
+
+
+def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str) -> WholeLifeBlock:
+    policies = assumed.table
+    by_code = plans_of_model(WholeLifePlan, inputs.plans)
+    plans = [by_code[code] for code in policies["plan"].unique()]
+    dividends = [plan.dividends for plan in plans]
+    behavior = policyholder_behavior(assumed, basis)
+    terms = inputs.plan_terms(
+        policies,
+        current_rates=value_of_each(dividends, lambda each: each.interest),
+        spreads=value_of_each(dividends, lambda each: each.spread),
+        guaranteed_years=value_of_each(dividends, lambda each: each.guaranteed_years),
+        loans=[plan.loans for plan in plans],
+    )
+    options = {code: plan.dividends.option for code, plan in by_code.items() if plan.dividends}
+    own_option, plan_option = policies["dividend_option"], policies["plan"].map(options)
+    treaties = assumed.treaties(basis)
+    return WholeLifeBlock(
+        assumed.policies,
+        assumed.dates,
+        assumed.mortality(basis),
+        assumed.expenses(basis),
+        treaties,
+        behavior,
+        terms,
+        participates=flags(plan_option.notna()),
+        buys_additions=flags(
+            (own_option == "additions") | (own_option.isna() & (plan_option == "additions"))
+        ),
+        dividend=assumed.rates["dividend"],
+        dividend_on_additions=assumed.rates["dividend_on_additions"],
+        has_features=takes_money(behavior) | has_treaties(treaties),
+    )

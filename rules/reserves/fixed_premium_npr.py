@@ -1,0 +1,36 @@
+"""The net premium reserve of policies with scheduled premiums."""
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.plan_terms import FixedPremiums
+from vm20.contracts.settings.plans import plans_of_model
+from vm20.engine.npr.fixed_premium import FixedPremiumReserves, fixed_premium_reserves
+from vm20.engine.npr.interest import nonforfeiture_rate
+from vm20.rules.columns import floats, looked_up
+from vm20.rules.reserves.crvm_arrays import capped_on_equal_value
+from vm20.rules.reserves.npr_inputs import NprInputs, cso_multiples
+
+
+def value_fixed_premiums(
+    basis: NprInputs, policies: pd.DataFrame, tests: pd.DataFrame, company: Company
+) -> FixedPremiumReserves:
+    """3.B.4 and 3.B.6: value term and permanent policies with scheduled premiums."""
+    plans, rates = basis.plans_file.settings.root, basis.mortality(policies)
+    by_plan = {
+        code: plan.nonforfeiture_interest for code, plan in plans_of_model(FixedPremiums, plans).items()
+    }
+    stated = looked_up(policies["plan"], pd.Series(by_plan, dtype=float))
+    return fixed_premium_reserves(
+        *basis.terms(policies),
+        rates["q"],
+        rates["later_q"],
+        cso_multiples(policies, tests),
+        floats(policies["interest_rate"]),
+        company.npr_method,
+        company.cost_of_insurance_floor,
+        np.where(np.isnan(stated), nonforfeiture_rate(floats(policies["base_rate"])), stated),
+        company.hold_unusual_cash_values,
+        capped_on_equal_value(policies, plans),
+    )
