@@ -94,7 +94,7 @@ def _rate_doubts(
 ) -> Iterator[Doubt]:
     values = _by_key(rates, rate)
     yield from usual.doubts(place, "the rate", values)
-    if len(face_bands := rates.bands.get("min_face", [])) > 1:
+    if (face_bands := rates.bands.get("min_face")) is not None and len(face_bands) > 1:
         yield from FACE_LIMIT._replace(low=least_band).doubts(place, "min_face", pd.Series(face_bands))
     if key in SMOOTH and len(values) > 2:
         if key == "coi_rates":

@@ -53,15 +53,14 @@ def _study_aggregate(
     z = credibility(method, aggregate)
     last_credible = last_credible_duration(ints(study["policy_year"]), floats(study["claims"]))
     used = z >= edition.least_credibility and aggregate.actual > 0
+    period = sufficient_data_period(edition.grading_limits(z), last_credible) if used else 0
     ratios = np.full(len(members), np.nan)
     if aggregate.expected > 0:
         ratios = segment_ratios(method, sums.to_numpy(np.float64), ints(_subgroups(basis, members)))
     return members.assign(
         actual_to_expected=ratios,
         credibility=z,
-        sufficient_data_period=sufficient_data_period(edition.grading_limits(z), last_credible)
-        if used
-        else 0,
+        sufficient_data_period=period,
         last_credible_duration=last_credible,
         uses_company_experience=used,
         first_year=study["first_year"].min(),
