@@ -8,6 +8,8 @@ from vm20.contracts.paths import (
     FUND_VALUES_PATH,
     HOLDINGS_PATH,
     INFORCE_PATH,
+    MOODYS_PATH,
+    STATUTORY_PATH,
 )
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
@@ -22,7 +24,8 @@ from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
 from vm20.graph.artifact import Artifact, source
-from vm20.resources.readers.interest_history import MOODYS_PATH, STATUTORY_PATH
+from vm20.resources.readers.interest_history import StatutoryRates
+from vm20.resources.readers.naic.files import NaicFiles
 from vm20.resources.readers.naic.tables import NAIC_PATHS
 
 TREATY_PATHS, EARLY_RUN_PATH = (PATHS[Treaties], CESSIONS_PATH), PATHS[EarlyRun]
@@ -48,6 +51,7 @@ statutory_rates_file = source(
     "Valuation rates, or the Moody's yields behind them (3.C.2).",
     STATUTORY_PATH,
     MOODYS_PATH,
+    parse=StatutoryRates,
 )
 experience_file = source(
     "experience_file", "mortality", "The company's mortality study (9.C.2).", EXPERIENCE_PATH
@@ -72,7 +76,11 @@ holdings_file = source(
     ASSET_CASH_FLOWS_PATH,
 )
 naic_files = source(
-    "naic_files", "investments", "The NAIC's default costs and spreads (Appendix 2).", *NAIC_PATHS
+    "naic_files",
+    "investments",
+    "The NAIC's default costs and spreads (Appendix 2).",
+    *NAIC_PATHS,
+    parse=NaicFiles,
 )
 investment_file = source("investment_file", "holdings", "The investment strategy (7.E).", Investment)
 balances_file = source(

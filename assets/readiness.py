@@ -10,31 +10,26 @@ from functools import cached_property
 
 import pandas as pd
 
-from vm20.assets import exclusions
-from vm20.assets.capital.charge import ChargeInputs
-from vm20.assets.scenarios import generator_market
 from vm20.contracts.paths import ASSET_CASH_FLOWS_PATH
 from vm20.contracts.problems import InputError, Problem, unknown_names
 from vm20.contracts.results.close import PROJECTED_SEGMENTS
 from vm20.graph.artifact import Artifact, QuarterRun
-from vm20.resources.readers.interest_history import read_yields_to_june
 from vm20.rules.bundles import bundle, tables_named_by
+from vm20.rules.capital.charge import ChargeInputs
 from vm20.rules.formula.adequacy import is_tested
 from vm20.rules.formula.reinsurance import reinsurer_reserves
-from vm20.rules.formula.section_8d import Subject, a_rated_return
+from vm20.rules.formula.section_8d import Section8dPolicies, a_rated_return
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.investments.scenario_generator import generator_market
 from vm20.rules.policies.plans_in_force import Vm20Plans
 from vm20.rules.policies.selections import on_older_bases, under_vm20
 from vm20.rules.projection.groups import Groups, not_excluded
 from vm20.rules.reinsurance.balances import given_deposits
-from vm20.rules.reserves.exclusions import is_tested_by_projection
+from vm20.rules.reserves.exclusion_projections import is_tested_by_projection
+from vm20.rules.reserves.exclusions import ExclusionInputs, exclusion_outcomes
 from vm20.rules.reserves.group_reserves import additional_reserves
 from vm20.rules.variants import Tables
-
-_NOT_PROJECTED = {
-    each.name: each.empty() for each in (exclusions.ratio_test_reserves, exclusions.demonstration_tests)
-}
 
 
 @dataclass
@@ -99,13 +94,8 @@ def _vm20_segments(review: _Review) -> set[str]:
         for name in names
         if is_tested_by_projection(company.groups[name], run.valuation_date.year)
     }
-    outcomes = exclusions.exclusion_tests.make(
-        replace(run, segments=frozenset(segments.values()) - tested, warnings=[]),
-        {
-            name: _NOT_PROJECTED[name] if name in _NOT_PROJECTED else tables[name]
-            for name in exclusions.exclusion_tests.parents
-        },
-    )
+    untested = replace(run, segments=frozenset(segments.values()) - tested, warnings=[])
+    outcomes = exclusion_outcomes(untested, bundle(ExclusionInputs, untested, tables))
     with_sr = {
         segments[name]
         for name in not_excluded(names, "sr", outcomes)
@@ -139,9 +129,9 @@ def _ag38_segments(review: _Review) -> set[str]:
     older, scope = on_older_bases(review.tables["validated_inforce"]), review.tables["section_8d_scope"]
     segments = set(older["segment"][is_tested(older)].unique())
     if (scope["applies"] & (scope["method"] == "primary")).any():
-        subject = bundle(Subject, review.run, review.tables)
+        subject = bundle(Section8dPolicies, review.run, review.tables)
         with review.noting():
-            read_yields_to_june(review.tables["statutory_rates_file"], review.run.valuation_date)
+            review.tables["statutory_rates_file"].yields_to_june(review.run.valuation_date)
         for segment, own in subject.policies.groupby("segment"):
             segments.add(str(segment))
             with review.noting():
@@ -168,7 +158,7 @@ def _projected_segments(run: QuarterRun, tables: Tables) -> pd.DataFrame:
 _PARENTS = (
     *(
         name
-        for kind in (ChargeInputs, Groups, Investments, Prescribed, Subject)
+        for kind in (ChargeInputs, Groups, Investments, Prescribed, Section8dPolicies)
         for name in tables_named_by(kind)
     ),
     *("net_premium_reserves", "section_8d_scope", "starting_market"),

@@ -3,7 +3,10 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import binary, code, decimal, flag, number, table, text, whole
-from vm20.contracts.inputs import INFORCE, LIFE, POLICY_YEAR
+from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
+from vm20.contracts.inputs import INFORCE
+from vm20.contracts.keys import CELL, LIFE_CELL, key_columns
+from vm20.contracts.settings.plans import PLAN_KINDS
 from vm20.contracts.vocabulary import (
     AG38_SECTIONS,
     CATEGORIES,
@@ -14,7 +17,6 @@ from vm20.contracts.vocabulary import (
     SCALES,
 )
 
-POLICY_ID = {"policy_id": text("the policy")}
 GROUP = {"policy_group": text("the group of policies")}
 CATEGORY = {"category": code("the VM-20 reserving category", CATEGORIES)}
 CATEGORY_OR_FORMULA = {
@@ -26,12 +28,7 @@ ROUTING = {
     "policy_group": text("the group of policies; blank if an older plan has none", blank=True),
     "segment": text("the model segment; blank likewise", blank=True),
 }
-RATE_CELL = {
-    "plan": text("the plan code"),
-    **LIFE,
-    "min_face": number("the least face amount of the band", 0),
-    **POLICY_YEAR,
-}
+RATE_CELL = key_columns(*CELL, "policy_year")
 
 
 def input_files(name: str, description: str) -> DataFrameSchema:
@@ -51,7 +48,7 @@ def input_files(name: str, description: str) -> DataFrameSchema:
 VALIDATED_INFORCE = table(
     "validated_inforce",
     "Every policy, checked against its plan and rate tables, with its basis, group and category (1.A, 2.A).",
-    ["policy_id"],
+    ROW_KEY,
     {
         **INFORCE.columns,
         "policy_count": whole("1, as a grouped row of the file gives a row here for each policy", 1, 1),
@@ -62,7 +59,7 @@ VALIDATED_INFORCE = table(
         **ROUTING,
         "category": code("the VM-20 reserving category; blank on an older basis", CATEGORIES, blank=True),
         "ag38_section": code("for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True),
-        "kind": code("of plan", ["term", "whole_life", "endowment", "universal_life"]),
+        "kind": code("of plan", PLAN_KINDS),
         "interest_sensitive": flag("whether the policy is projected on every scenario"),
         "policy_year": whole("the policy year in which the valuation date falls", 1),
         "coverage_years": whole("years of cover from issue", 1),
@@ -99,11 +96,9 @@ PLAN_RATES = table(
 VALUATION_MORTALITY = table(
     "valuation_mortality",
     "The CSO table, or the company's own, for each life on each plan (3.C.1).",
-    ["plan", *LIFE, "policy_year"],
+    [*LIFE_CELL, "policy_year"],
     {
-        "plan": RATE_CELL["plan"],
-        **LIFE,
-        **POLICY_YEAR,
+        **key_columns(*LIFE_CELL, "policy_year"),
         "q": decimal("before any rating"),
         "later_q": decimal("after the first segment, on whole life with rising premiums; otherwise q"),
     },
@@ -129,9 +124,9 @@ FUND_CHARGES = table(
 VARIABLE_ACCOUNTS = table(
     "variable_accounts",
     "Each policy's separate account, mapped to the prescribed funds (7.G.2.b, 7.J).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **GROUP,
         "separate_account": number("the value of its funds", 0, total=True),
         **{f"share_{fund.lower()}": number(f"the share mapped to {fund}", 0) for fund in FUNDS},
@@ -190,9 +185,9 @@ _NPR = {
 ULSG_NPR_DETAILS = table(
     "ulsg_npr_details",
     "The workings of the NPR for universal life with a secondary guarantee (3.B.5, 3.C.3.c).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         "interest_rate": decimal("the rate of 3.C.2.a"),
         "level_premium": number("keeps the policy in force on its guaranteed charges (3.B.5.d.i)", 0),
         "required_fund": number("f of 3.B.5.d.iv"),
@@ -216,9 +211,9 @@ ULSG_NPR_DETAILS = table(
 MODEL_585_DETAILS = table(
     "model_585_details",
     "The workings of the NPR for universal life with no secondary guarantee (3.B.6, Model #585).",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         "interest_rate": decimal("the rate of 3.C.2.a"),
         "level_premium": number("the guaranteed maturity premium", 0),
         "required_fund": number("the guaranteed maturity fund"),
@@ -233,9 +228,9 @@ MODEL_585_DETAILS = table(
 NET_PREMIUM_RESERVES = table(
     "net_premium_reserves",
     "Each policy's net premium reserve (3.B) and floors (3.D). The workings are for the whole policy.",
-    ["policy_id"],
+    ROW_KEY,
     {
-        **POLICY_ID,
+        **ROW_COLUMNS,
         **GROUP,
         **CATEGORY,
         **_NPR,

@@ -1,14 +1,14 @@
 """Reading interest rates: for the NPR (3.C.2), and the Treasury curve and its history (Appendix 1)."""
 
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vm20.contracts.inputs import STATUTORY_RATES
+from vm20.contracts.paths import MOODYS_PATH, STATUTORY_PATH
 from vm20.contracts.problems import InputError, Problem
-from vm20.contracts.reader_warnings import warn
+from vm20.contracts.reader_warnings import cached_reader, warn
 from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Floats
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, calendar_year_rate, reference_rate
@@ -23,20 +23,30 @@ from vm20.resources.readers.yield_files import (
     last_business_days,
     read_quotes,
 )
+from vm20.rules.reserves.npr_basis import CalendarYear
 
-STATUTORY_PATH, MOODYS_PATH = "statutory_rates.csv", "moodys_yields.csv"
 _FIRST_DYNAMIC_YEAR = 1980  # the Standard Valuation Law's formula starts here, with no year before it
 _NO_TWENTY_YEAR_BOND = pd.date_range("1987-01", "1993-09", freq="MS")
 _LEAST_QUOTES_A_MONTH = 15
 _ONE_GRADE = ("AAA", "BAA", "DAAA", "DBAA")  # FRED's series of Moody's yields
 
 
-class CalendarYear(NamedTuple):
-    """I of 3.C.2.a for one year of issue."""
+class StatutoryRates:
+    """The valuation rates and Moody's yields. Each is read only for an asset that asks for it."""
 
-    rates: dict[str, float]
-    source: str
-    confirmed: bool
+    def __init__(self, files: Files) -> None:
+        self._files = files
+
+    @property
+    def path(self) -> str:
+        """The file that a message about a missing year names."""
+        return next(iter(self._files)).path
+
+    def calendar_years(self) -> dict[int, CalendarYear]:
+        return read_calendar_year_rates(self._files)
+
+    def yields_to_june(self, valuation_date: date) -> Floats:
+        return read_yields_to_june(self._files, valuation_date)
 
 
 def read_calendar_year_rates(files: Files) -> dict[int, CalendarYear]:
@@ -142,6 +152,7 @@ def read_yields_to_june(files: Files, valuation_date: date) -> Floats:
     return yields.to_numpy(np.float64)
 
 
+@cached_reader(4)
 def monthly_averages(file: InputFile) -> pd.Series:
     """3.C.2.a.ii. A month that daily quotes cover only in part has none."""
     quotes = read_quotes(file, [RATE])

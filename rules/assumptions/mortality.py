@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import LIFE, MORTALITY_SEGMENT
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.mortality import Scale
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.margins import with_margin
 from vm20.engine.mortality import grading, improvement
-from vm20.published import prescribed
-from vm20.rules.assumptions.mortality_basis import SEGMENT, MortalityBasis
+from vm20.rules.assumptions.mortality_basis import MortalityBasis, segment_name
 from vm20.rules.columns import floats, ints
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.rates import Rates, policy_years
@@ -25,10 +25,10 @@ def prudent_rates(
     run: Run, basis: MortalityBasis, mortality_segments: pd.DataFrame, policies: pd.DataFrame
 ) -> pd.DataFrame:
     """9.C.1: give the prudent and the anticipated rate of each kind of life in each policy year."""
-    ages = insured_lives(policies).groupby([*SEGMENT, "issue_age"], as_index=False)[["face_amount"]].sum()
+    ages = insured_lives(policies).groupby(LIFE, as_index=False)[["face_amount"]].sum()
     tables = []
     for segment in mortality_segments.to_dict("records"):
-        own = ages[(ages["sex"] == segment["sex"]) & (ages["risk_class"] == segment["risk_class"])]
+        own = ages[(ages[MORTALITY_SEGMENT] == [segment[key] for key in MORTALITY_SEGMENT]).all(axis=1)]
         tables.append(_segment_rates(run, basis, segment, policy_years(own, LAST_AGE + 1 - own["issue_age"])))
     table = pd.concat(tables)
 
@@ -40,10 +40,10 @@ def prudent_rates(
             f"Risk classes {', '.join(older)} are on the 2008 VBT, with its lower margins. 9.C.3.a and 9.C.6 "
             "allow that table only in its limited underwriting form."
         )
-    raised = table[table["industry_multiple"] > 1].drop_duplicates(SEGMENT)
+    raised = table[table["industry_multiple"] > 1].drop_duplicates(MORTALITY_SEGMENT)
     if len(raised):
         listed = ", ".join(
-            f"{s} {c} x {m:.4f}" for s, c, m in raised[[*SEGMENT, "industry_multiple"]].to_numpy()
+            f"{segment_name(row)} x {row['industry_multiple']:.4f}" for row in raised.to_dict("records")
         )
         run.warn(f"Company mortality is above the industry table, which is raised (9.C.3.h): {listed}.")
     return table
@@ -61,7 +61,7 @@ def _segment_rates(
         scale, improvement.TABLE_DATES[table.name], run.valuation_date
     )
     industry_q = np.minimum(industry_q, 1.0)
-    industry_margin = prescribed.industry_margin(table.name, age)
+    industry_margin = run.edition.industry_margin(table.name, age)
     industry_margin += Rates(basis.files, settings.added_industry_margin).at(lives)
     lives = lives.assign(industry_margin=industry_margin)
 
@@ -84,13 +84,13 @@ def _segment_rates(
         * improvement.historical_factor(scale, since, run.valuation_date)
     )
     company_q = np.minimum(company_q, 1.0)
-    company_margin = prescribed.company_margin(
+    company_margin = run.edition.company_margin(
         table.name, settings.credibility_method, segment["credibility"], age
     )
     company_margin += Rates(basis.files, settings.added_company_margin).at(lives)
 
     e, g = grading.grading_period(
-        prescribed.grading_limits(segment["credibility"]),
+        run.edition.grading_limits(segment["credibility"]),
         segment["sufficient_data_period"],
         ints(lives["issue_age"]),
         settings.start_grading_early,

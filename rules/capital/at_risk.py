@@ -2,13 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from vm20.rules.reinsurance.npr_credits import whole_npr
+from vm20.contracts.coverage import ROW_KEY, aligned_with, is_among, row_ids
+from vm20.engine.arrays import Floats
+from vm20.rules.columns import floats
+from vm20.rules.products.registry import split_by
+from vm20.rules.rate_cells import ByCell
+from vm20.rules.reinsurance.npr_credits import by_policy, whole_npr
 
 
 @dataclass
-class Reserves:
+class PolicyReserves:
     policy_allocation: pd.DataFrame
     net_premium_reserves: pd.DataFrame
     formula_reserves: pd.DataFrame
@@ -17,12 +23,45 @@ class Reserves:
     def held(self) -> pd.DataFrame:
         own = self.policy_allocation.assign(reserve=self.policy_allocation["minimum_reserve"])
         older = self.formula_reserves.assign(category=self.formula_reserves["product"])
-        return pd.concat([each[["policy_id", "category", "reserve"]] for each in (own, older)])
+        return pd.concat([each[[*ROW_KEY, "category", "reserve"]] for each in (own, older)])
 
     def of_whole_policies(self) -> pd.DataFrame:
         """The reserve and the amount at risk of which treaties take their shares."""
         own = self.net_premium_reserves.assign(reserve=whole_npr(self.net_premium_reserves))
         tables = [
-            each[["policy_id", "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
+            each[[*ROW_KEY, "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
         ]
-        return pd.concat(tables).set_index("policy_id")
+        return pd.concat(tables).set_index(ROW_KEY)
+
+
+def death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:
+    """Give what each policy would pay on a death today."""
+    benefits = pd.Series(np.nan, policies.index)
+    for benefits_of, own in split_by(policies, lambda product: product.death_benefits):
+        benefits.loc[own.index] = benefits_of(own, ByCell(plan_rates, own))
+    return floats(benefits)
+
+
+def retained_amounts(
+    table: pd.DataFrame, cessions: pd.DataFrame, whole_policies: pd.DataFrame
+) -> pd.DataFrame:
+    """Add to each policy's death benefit and reserve what the company keeps at risk after its treaties.
+
+    Coinsurance moves a share of the death benefit, and YRT a share of the treaty's amount at risk.
+    """
+    whole = whole_policies.loc[row_ids(cessions)].set_axis(cessions.index)
+    benefit = aligned_with(table, cessions)["death_benefit"].to_numpy()
+
+    assumed = cessions["direction"] == "assumed"
+    share = cessions["share"] * np.where(assumed, 1, -1)
+    moved = share * np.where(cessions["kind"] == "yrt", whole["net_amount_at_risk"], benefit)
+    written = table["death_benefit"] * ~is_among(table, cessions[assumed])
+    retained = written + by_policy(table, cessions, moved).fillna(0.0)
+    # The modco reserve is in the cedent's accounts, but a death releases it to the reinsurer.
+    modco = share * whole["reserve"] * (cessions["kind"] == "modified_coinsurance")
+    table = table.assign(
+        retained_benefit=retained.clip(lower=0), modco_reserve=by_policy(table, cessions, modco).fillna(0.0)
+    )
+    return table.assign(
+        net_amount_at_risk=table["retained_benefit"] - table["reserve"] - table["modco_reserve"]
+    )

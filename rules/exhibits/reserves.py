@@ -9,10 +9,13 @@ from vm20.rules.policies.selections import Vm20Policies
 
 @dataclass
 class GroupResults:
+    """Each group's reserves, after and before reinsurance."""
+
     group_minimum_reserves: pd.DataFrame
     pre_reinsurance_minimum_reserves: pd.DataFrame
 
     def on_both_bases(self) -> pd.DataFrame:
+        """Stack the two bases, which are the same if there are no treaties."""
         after, before = self.group_minimum_reserves, self.pre_reinsurance_minimum_reserves
         return pd.concat(
             [
@@ -25,6 +28,8 @@ class GroupResults:
 
 @dataclass
 class PolicyResults:
+    """Each VM-20 policy, with its NPR and its share of the minimum reserve."""
+
     validated_inforce: Vm20Policies
     net_premium_reserves: pd.DataFrame
     policy_allocation: pd.DataFrame

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.settings.plan_terms import FixedPremiums
+from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.vocabulary import EXEMPTIONS
 from vm20.engine.arrays import Flags
 from vm20.engine.formula.exemptions import NO_EXEMPTION, YRT
@@ -18,8 +20,10 @@ from vm20.rules.formula.basis import OlderBasis
 from vm20.rules.policies.policy_arrays import dates_of, policy_terms
 from vm20.rules.policies.routing import is_within_model_830
 from vm20.rules.policies.selections import OlderCessions
+from vm20.rules.products.registry import product_of
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.reinsurance.npr_credits import by_policy
+from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
 
 _NONFORFEITURE_MULTIPLE = 1.25  # of the valuation rate, under the Standard Nonforfeiture Law
@@ -30,22 +34,18 @@ def _is_overdue(dates: PolicyDates) -> Flags:
 
 
 @dataclass
-class FixedPremiumBook:
+class FixedPremiumInputs:
     basis: OlderBasis
     company_file: CompanyFile
     validated_cessions: OlderCessions
 
     def __post_init__(self) -> None:
         self.method = self.company_file.settings.formula_method
-        self.plans = {
-            code: plan for code, plan in self.basis.plans.items() if isinstance(plan, FixedPremiums)
-        }
+        self.plans = plans_of_model(FixedPremiums, self.basis.plans)
 
     def block(self, policies: pd.DataFrame) -> FixedPremiumBlock:
-        rates, dates = (
-            ByCell(self.basis.plan_rates, policies),
-            dates_of(policies, self.basis.run.valuation_date),
-        )
+        rates = ByCell(self.basis.plan_rates, policies)
+        dates = dates_of(policies, self.basis.run.valuation_date)
         terms = pd.DataFrame(
             {
                 "level_years": plan.level_premium.years if plan.level_premium else 0,
@@ -57,7 +57,7 @@ class FixedPremiumBook:
         level_years, exemption, interest = (looked_up(policies["plan"], terms[column]) for column in terms)
         # What a reinsurer guarantees as YRT is its own premiums, and not the policy's.
         cessions = self.validated_cessions.query("direction == 'ceded' or kind != 'yrt'")
-        longest = cessions.sort_values("level_premium_years").drop_duplicates("policy_id", keep="last")
+        longest = cessions.sort_values("level_premium_years").drop_duplicates(ROW_KEY, keep="last")
         by_treaty = ints(by_policy(policies, longest, longest["level_premium_years"]).fillna(0))
         statutory = round_half_up(400 * _NONFORFEITURE_MULTIPLE * floats(policies["interest_rate"])) / 400
         under_model_830, half = flags(policies["reserve_basis"] == "model_830"), np.full(len(policies), 0.5)
@@ -80,10 +80,8 @@ class FixedPremiumBook:
 
     def valued(self, policies: pd.DataFrame) -> pd.DataFrame:
         """The policies, with the columns of `model_830_reserves`."""
-        found, dates = (
-            fixed_premium_reserves(self.block(policies)),
-            dates_of(policies, self.basis.run.valuation_date),
-        )
+        found = fixed_premium_reserves(self.block(policies))
+        dates = dates_of(policies, self.basis.run.valuation_date)
         table = policies.assign(**found._asdict())
         collected = np.minimum(found.valuation_net_premium, found.gross_premium)
         deferred = deferred_premium_asset(self.method, collected, dates)
@@ -100,16 +98,13 @@ class FixedPremiumBook:
     def assumed_as_yrt(self, policies: pd.DataFrame, rates: pd.DataFrame, level_years: int) -> pd.Series:
         """Model #830 6E and AG 38 Section 6: the reinsurer's reserve for whole policies, on its rates."""
         table, block = ByCell(rates, policies), self.block(policies)
-        nothing, own_cell = (
-            np.zeros((len(policies), table["premium_rate"].shape[1])),
-            np.arange(len(policies)),
-        )
+        nothing = np.zeros((len(policies), table["premium_rate"].shape[1]))
         # Past a recapture there are no rates, and no more cover.
         years = ints(policies["recapture_year"].fillna(policies["coverage_years"]))
         benefit = block.policies.death_benefit[block.policies.cell]
         premium = table["premium_rate"][table.cell] * benefit / 1000
         terms = block.policies._replace(
-            cell=own_cell,
+            cell=np.arange(len(policies)),
             coverage_years=years,
             premium_rate=premium,
             death_benefit=benefit,
@@ -127,3 +122,18 @@ class FixedPremiumBook:
             guaranteed_refund=nothing,
         )
         return pd.Series(fixed_premium_reserves(block).reserve, policies.index)
+
+
+def warn_of_model_830_terms(run: Run, inputs: FixedPremiumInputs, code: str, reserves: pd.DataFrame) -> None:
+    """Warn of a plan's exemption that some policies cannot take, and of a rate that is assumed for it."""
+    plan, product = inputs.plans[code], product_of(inputs.basis.plans[code])
+    if plan.exemption and len(unmet := reserves["policy_id"][reserves["exemption"].isna()]):
+        run.warn(
+            f"{len(unmet):,} policies of plan {code}, such as {unmet.iloc[0]}, do not meet the "
+            f"conditions of its exemption, {plan.exemption!r}, and do not take it (Model #830 6)."
+        )
+    if product.has_guaranteed_values and plan.nonforfeiture_interest is None:
+        run.warn(
+            f"Plan {code} gives no nonforfeiture_interest, so its cash values are tested for an "
+            "unusual pattern at 125% of the valuation rate (Model #830 6D)."
+        )

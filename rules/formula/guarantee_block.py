@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY
+from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.settings.universal_life import CumulativePremium, ShadowAccount, UniversalLifePlan
 from vm20.contracts.vocabulary import AG38_SECTIONS, SCALES
 from vm20.engine.formula.minimum_premiums import INCREASING, LOWEST_CHARGES, PATTERN_NAMES, patterns_with
@@ -24,11 +26,12 @@ from vm20.rules.formula.basis import OlderBasis
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.projection.fund_arrays import funds_of
 from vm20.rules.rate_cells import ByCell
+from vm20.rules.run import Run
 
 INDEX_MARGIN = 0.03  # 8E, Method I
 
 
-def second_set(guarantee: ShadowAccount | CumulativePremium) -> float:
+def low_balance_limit(guarantee: ShadowAccount | CumulativePremium) -> float:
     """The balance per 1,000 under which a second set of charges applies; 0 if there is none."""
     return (
         guarantee.low_balance.below if isinstance(guarantee, ShadowAccount) and guarantee.low_balance else 0.0
@@ -36,7 +39,7 @@ def second_set(guarantee: ShadowAccount | CumulativePremium) -> float:
 
 
 @dataclass
-class GuaranteeBook:
+class GuaranteeInputs:
     basis: OlderBasis
     fund_charges: pd.DataFrame
     low_balance_charges: pd.DataFrame
@@ -49,10 +52,9 @@ class GuaranteeBook:
         """For each guarantee of each plan in force."""
         charges = pd.concat([self.fund_charges, self.low_balance_charges])
         credited = charges.groupby(["plan", "scale"])["interest"].max().to_dict()
+        plans = plans_of_model(UniversalLifePlan, self.basis.plans)
         for code in self.basis.policies["plan"][self.basis.policies["ag38_section"].notna()].unique():
-            plan = self.basis.plans[code]
-            assert isinstance(plan, UniversalLifePlan)
-            for name, each in plan.guarantees.items():
+            for name, each in plans[code].guarantees.items():
                 highest, first_own = credited.get((code, name), 0.0), len(self._own_patterns)
                 self._own_patterns += each.premium_patterns
                 above_cap = round(highest - (each.interest_index or 0.0) - INDEX_MARGIN, 9) > 0
@@ -61,10 +63,10 @@ class GuaranteeBook:
                 yield {
                     "plan": code,
                     "guarantee": name,
-                    "design": "method_ii" if searched else "design_3" if second_set(each) else single,
+                    "design": "method_ii" if searched else "design_3" if low_balance_limit(each) else single,
                     "cap_in_doubt": above_cap and each.method == "I",
                     "lowest_charges": isinstance(each, ShadowAccount) and each.lowest_charges,
-                    "below": second_set(each),
+                    "below": low_balance_limit(each),
                     "first_own": first_own,
                     "stop_own": len(self._own_patterns),
                     **each.model_dump(include={"catch_up", "lapse_multiple"}),
@@ -79,7 +81,7 @@ class GuaranteeBook:
         """With a row for each guarantee that has not ended. A `prudent` basis is for 8D's alternative."""
         day, rates = self.basis.run.valuation_date, ByCell(self.basis.plan_rates, policies)
         funds, low_balance = self.funds(policies, rates), self.low_balance_charges
-        shown = ["policy_id", "plan", "ag38_section", "policy_year", "interest_rate", "x_multiple"]
+        shown = [*ROW_KEY, "plan", "ag38_section", "policy_year", "interest_rate", "x_multiple"]
         rows = policies[shown].assign(policy=np.arange(len(policies))).merge(self.elections, on="plan")
         rows["scale"] = looked_up(rows["guarantee"], {name: place for place, name in enumerate(SCALES)})
         rows = rows[funds.years[rows["policy"], rows["scale"]] >= rows["policy_year"]]
@@ -128,3 +130,19 @@ def prudent_basis(policies: pd.DataFrame, mortality: pd.DataFrame, lapse: pd.Dat
     return PrudentBasis(
         np.ones(len(policies), bool), LifeTables(mortality, policies)["q"], lapses.cell, lower
     )
+
+
+def warn_of_interest_caps(run: Run, steps: pd.DataFrame) -> None:
+    """AG 38 8E: warn of each guarantee that credits more than Method I allows, or that may do so."""
+    doubtful = steps[steps["cap_in_doubt"] & steps["design"].notna()].drop_duplicates(["plan", "guarantee"])
+    for row in doubtful.to_dict("records"):
+        opening = f"The {row['guarantee']} of plan {row['plan']} credits more than"
+        if row["design"] == "method_ii":
+            run.warn(
+                f"{opening} its interest_index plus {INDEX_MARGIN:.0%}, so it takes Method II (AG 38 8E)."
+            )
+        else:
+            run.warn(
+                f"{opening} {INDEX_MARGIN:.0%} and gives no interest_index, "
+                "so Method I's cap is not checked (AG 38 8E)."
+            )

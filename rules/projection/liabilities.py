@@ -1,11 +1,12 @@
 """Each group's policies, ready to project."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import positions_in
 from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
 from vm20.engine.liabilities.cash_flows import CashFlows, combine, deposit_cash_flows
@@ -13,7 +14,7 @@ from vm20.engine.liabilities.fixed_premium import project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.scenarios.economy import REPEATED_YEARS, Economy
 from vm20.rules.columns import flags, floats
-from vm20.rules.projection.derivative_shares import among_groups_with_a_dr, derivative_share
+from vm20.rules.projection.derivative_shares import derivative_share
 from vm20.rules.projection.interest_sensitive_inputs import InterestSensitiveInputs
 from vm20.rules.projection.projection_inputs import PolicyAssumptions, ProjectionInputs, fixed_block
 from vm20.rules.projection.treaty_arrays import is_ceded_yrt
@@ -31,7 +32,7 @@ def fixed_flows_on(
     for group, policies in in_cell_order(inforce[~inforce["interest_sensitive"]]).groupby("policy_group"):
         book.run.progress(f"{group}, {len(policies):,} policies")
         assumed = PolicyAssumptions(book, policies)
-        tests = pd.Index(post_level_tests["policy_id"]).get_indexer(pd.Index(policies["policy_id"]))
+        tests = positions_in(post_level_tests, policies)
         for basis in (each for each in bases if each != GROSS_OF_YRT or group in ceding_yrt(book)):
             lapsing = np.append(flags(post_level_tests[LAPSES_ON[basis]]), False)[tests]  # -1 is untested
             flows = project_fixed(fixed_block(assumed, post_level_assumptions, basis), lapsing)
@@ -80,11 +81,6 @@ class Liabilities:
             )
             for group in groups
         ]
-
-    def for_reserves(self, exclusion_tests: pd.DataFrame) -> "Liabilities":
-        """Once the exclusions are known, so that no derivative is left out of the DR (7.D.4.d)."""
-        hedged = among_groups_with_a_dr(self.hedged_segments, self.inforce, exclusion_tests)
-        return replace(self, hedged_segments=hedged)
 
     def derivative_share(self, groups: Collection[str]) -> float:
         return derivative_share(self.hedged_segments, self.inforce[self.inforce["policy_group"].isin(groups)])

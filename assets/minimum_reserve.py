@@ -1,0 +1,86 @@
+"""The minimum reserve, its allocation to policies, and the total with the older bases."""
+
+import pandas as pd
+
+from vm20.contracts.results.formula import TOTAL_STATUTORY_RESERVES
+from vm20.contracts.results.reserves import (
+    CATEGORY_MINIMUM_RESERVES,
+    GROUP_MINIMUM_RESERVES,
+    POLICY_ALLOCATION,
+)
+from vm20.graph.artifact import artifact
+from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
+from vm20.rules.reserves.allocation import check_adds_up, with_shares_held
+from vm20.rules.reserves.group_reserves import minimum_reserves, modeled_reserves
+from vm20.rules.run import Run
+from vm20.rules.settings_files import BalancesFile
+from vm20.sql.scripts import query
+
+
+@artifact(GROUP_MINIMUM_RESERVES, ui_group="minimum_reserve", of_every_company=True)
+def group_minimum_reserves(
+    validated_inforce: Vm20Policies,
+    net_premium_reserves: pd.DataFrame,
+    deterministic_reserves: pd.DataFrame,
+    stochastic_reserves: pd.DataFrame,
+    nonqualifying_treaty_tests: pd.DataFrame,
+    early_run_adjustments: pd.DataFrame,
+    balances_file: BalancesFile,
+) -> pd.DataFrame:
+    """2.A: compare each group's NPR with its DR and SR, which may come from an early run."""
+    if len(early := early_run_adjustments[~early_run_adjustments["before_reinsurance"]]):
+        modeled = early.set_index("policy_group")
+    else:
+        additions = nonqualifying_treaty_tests.groupby("policy_group")["addition"].sum()
+        modeled = modeled_reserves(deterministic_reserves, stochastic_reserves)
+        modeled = modeled.join(additions.rename("nonqualifying_treaties"), how="outer")
+    return minimum_reserves(validated_inforce, net_premium_reserves, modeled, balances_file)
+
+
+@artifact(CATEGORY_MINIMUM_RESERVES, ui_group="minimum_reserve", of_every_company=True)
+def category_minimum_reserves(group_minimum_reserves: pd.DataFrame) -> pd.DataFrame:
+    """2.A: total the minimum reserve by reserving category."""
+    return query("category_minimum_reserves", group_minimum_reserves=group_minimum_reserves)
+
+
+@artifact(POLICY_ALLOCATION, ui_group="minimum_reserve", of_every_company=True)
+def policy_allocation(
+    validated_inforce: Vm20Policies,
+    net_premium_reserves: pd.DataFrame,
+    group_minimum_reserves: pd.DataFrame,
+    category_minimum_reserves: pd.DataFrame,
+    variable_accounts: pd.DataFrame,
+    validated_cessions: Vm20Cessions,
+) -> pd.DataFrame:
+    # Under modified coinsurance the separate account stays where it is, as the reserve does.
+    """2.C: allocate the minimum reserve to policies, to the cent."""
+    allocation = query(
+        "policy_allocation",
+        validated_inforce=validated_inforce,
+        net_premium_reserves=net_premium_reserves,
+        group_minimum_reserves=group_minimum_reserves,
+        variable_accounts=with_shares_held(variable_accounts, validated_cessions),
+    )
+    check_adds_up(allocation, category_minimum_reserves)
+    return allocation
+
+
+@artifact(TOTAL_STATUTORY_RESERVES, ui_group="total", of_every_company=True)
+def total_statutory_reserves(
+    run: Run,
+    category_minimum_reserves: pd.DataFrame,
+    reinsurance_credits: pd.DataFrame,
+    formula_reserves: pd.DataFrame,
+) -> pd.DataFrame:
+    """Total the company's life reserves under VM-20 and on the older bases."""
+    if not run.edition.governs(run.valuation_date):
+        run.warn(
+            f"{run.valuation_date} was valued on the {run.edition.year} text of the Valuation Manual. "
+            f"The changes in the {run.edition.last_year + 1} Manual and later ones are not built."
+        )
+    return query(
+        "total_statutory_reserves",
+        category_minimum_reserves=category_minimum_reserves,
+        reinsurance_credits=reinsurance_credits,
+        formula_reserves=formula_reserves,
+    )

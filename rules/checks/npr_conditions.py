@@ -1,0 +1,130 @@
+"""Whether the NPR's elections are open to the company, and what they leave out."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.coverage import ROW_KEY, is_among, row_ids
+from vm20.contracts.keys import CELL
+from vm20.contracts.settings.company import Company
+from vm20.contracts.vocabulary import GUARANTEES
+from vm20.engine.npr.mortality_test import value_of_claims
+from vm20.engine.rates import HALF_CENT
+from vm20.rules.assumptions.mortality_tables import basic_rates
+from vm20.rules.checks.conditions import Condition
+from vm20.rules.columns import floats
+from vm20.rules.policies.plan_rates import insured_lives
+from vm20.rules.policies.policy_arrays import LifeTables
+from vm20.rules.products.registry import product_of
+from vm20.rules.rates import Rates
+from vm20.rules.reinsurance.npr_credits import whole_npr
+from vm20.rules.reserves.fixed_premium_npr import value_fixed_premiums
+from vm20.rules.reserves.npr import value_universal_life
+from vm20.rules.reserves.npr_inputs import NprInputs
+from vm20.rules.settings_files import PlansFile
+
+_NOTABLE = 0.01
+
+
+def shorter_guarantee_periods(
+    basis: NprInputs, charges: pd.DataFrame, tests: pd.DataFrame
+) -> Iterator[Condition]:
+    """3.B.5.c: measure the reserve that `test_every_period = false` leaves out."""
+    for code, own in basis.policies[basis.policies["category"] == "ulsg"].groupby("plan"):
+        tried = basis.on(basis.valuation_date, own)
+        elected = charges[charges["plan"] == code].sort_values("policy_year", ascending=False)
+        within = elected.groupby(["scale", *CELL])["ends_period"].cummax() & elected["scale"].isin(GUARANTEES)
+        if not (within & ~elected["ends_period"]).any():
+            continue
+        every_period = elected.assign(ends_period=within | elected["ends_period"])
+        held = value_universal_life(tried, elected, tests, "ulsg")["npr"].sum()
+        most = value_universal_life(tried, every_period, tests, "ulsg")["npr"].sum()
+        yield Condition(
+            "3.B.5.c",
+            str(code),
+            f"the NPR of {len(tried.policies):,} policies on every period, against that held",
+            most <= (1 + _NOTABLE) * held,
+            f"Shorter guarantee periods would raise the NPR of {len(tried.policies):,} policies of "
+            f"plan {code!s} from {held:,.0f} to {most:,.0f}. Unless that is immaterial, "
+            "test_every_period = false departs from the regulation: remove it",
+            most,
+            held,
+        )
+
+
+def unusual_cash_values(
+    basis: NprInputs, company: Company, npr: pd.DataFrame, tests: pd.DataFrame
+) -> Iterator[Condition]:
+    """3.B.6: measure the reserve that `hold_unusual_cash_values = false` leaves out."""
+    if company.hold_unusual_cash_values:
+        return
+    held = whole_npr(npr.set_index(ROW_KEY))
+    holding = company.model_copy(update={"hold_unusual_cash_values": True})
+    unusual = is_among(basis.policies, npr[npr["nonforfeiture_interest"].notna()])
+    for code, own in basis.policies[unusual].groupby("plan"):
+        excess = value_fixed_premiums(basis, own, tests, holding).npr - floats(held.loc[row_ids(own)])
+        yield Condition(
+            "3.B.6",
+            str(code),
+            "the excess of Model #830's reserve for unusual cash values",
+            (amount := float(excess.sum())) < HALF_CENT,
+            f"Plan {code!s} has unusual cash values, for which Model #830 6D asks {amount:,.0f} more than "
+            "its NPR. To hold that, remove hold_unusual_cash_values = false",
+            amount,
+            0.0,
+        )
+
+
+def tables_by_class(policies: pd.DataFrame, company: Company, plans_file: PlansFile) -> Iterator[Condition]:
+    """3.C.1.c.ii: a plan that is valued on tables by class must have rates by class."""
+    for code, classes in insured_lives(policies).groupby("plan")["risk_class"].unique().items():
+        plan = plans_file.settings.root[str(code)]
+        smokers = {company.risk_classes[name].smoker for name in classes}
+        if plan.valuation_table.name and plan.valuation_table.classes != "composite" and len(smokers) > 1:
+            rates = product_of(plan).prices()
+            yield Condition(
+                "3.C.1.c.ii",
+                str(code),
+                "whether its rates go by risk class",
+                any("risk_class" in Rates(plans_file, each).keys for each in rates),
+                f"Plan {code!s} charges smokers and nonsmokers alike, so it needs the composite table",
+            )
+
+
+def preferred_classes(
+    basis: NprInputs, company: Company, prudent_mortality: pd.DataFrame
+) -> Iterator[Condition]:
+    """3.C.1.e: a preferred class must anticipate fewer claims than the basic table behind its own."""
+    classes = company.risk_classes
+    tables = {
+        code: plan.valuation_table
+        for code, plan in basis.plans_file.settings.root.items()
+        if plan.valuation_table.name and plan.valuation_table.classes == "preferred"
+    }
+    policies = basis.policies[basis.policies["plan"].isin(tables)]
+    policies = policies[
+        policies["risk_class"].map(lambda name: classes[name].cso_class != "standard").astype(bool)
+    ]
+    family = policies["plan"].map({code: table.name for code, table in tables.items()})
+    for (name, table_name), own in policies.groupby(["risk_class", family]):
+        basic = basic_rates(company, tables[own["plan"].iloc[0]], prudent_mortality)
+        rates = LifeTables(prudent_mortality.assign(basic=basic), own)
+        terms, dates = basis.terms(own)
+        ten_years = terms._replace(
+            coverage_years=np.minimum(terms.coverage_years, dates.policy_year + 9 + (dates.elapsed >= 0.5))
+        )
+        interest = floats(own["interest_rate"])
+        for period, covered in (("ten years", ten_years), ("their whole cover", terms)):
+            expected = value_of_claims(covered, dates, rates["anticipated_q"], interest)
+            limit = value_of_claims(covered, dates, rates["basic"], interest)
+            yield Condition(
+                "3.C.1.e",
+                f"{name!s}, {table_name!s}",
+                f"anticipated claims over {period}, against the basic table's",
+                expected < limit,
+                f"Over {period}, class {name!s} anticipates claims of {expected:,.0f}, against {limit:,.0f} "
+                f"on the basic table behind its preferred {table_name!s}. It needs a heavier cso_class",
+                expected,
+                limit,
+            )
