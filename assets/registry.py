@@ -8,9 +8,14 @@ from vm20.graph.artifact import Artifact
 from vm20.graph.graph import Graph
 from vm20.graph.variants import StoredVariant
 
-_MODULES = [
-    each.name for each in walk_packages(vm20.assets.__path__, "vm20.assets.") if each.name != __name__
-]
+# Of assets that do not depend on each other, these come first, so faults and warnings are told in this order.
+_STORY = (
+    *("inputs", "policies", "assumptions", "reinsurance", "npr", "scenarios", "investments", "cash_flows"),
+    *("deterministic", "exclusions", "stochastic", "pre_reinsurance", "early_run", "minimum_reserve"),
+    *("exhibits", "model_exhibits", "sensitivities", "movement", "formula", "capital"),
+)
+_FOUND = [each.name for each in walk_packages(vm20.assets.__path__, "vm20.assets.") if each.name != __name__]
+_MODULES = sorted(_FOUND, key=lambda name: (*_STORY, subject := name.split(".")[2]).index(subject))
 _DECLARED = [value for name in _MODULES for value in vars(import_module(name)).values()]
 _OWN = [each for each in _DECLARED if isinstance(each, Artifact)]
 _OF_VARIANTS = [

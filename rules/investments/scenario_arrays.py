@@ -72,3 +72,7 @@ def starting_curve(starting_market: pd.DataFrame) -> Floats:
 def curves_table(curves: Floats, numbers: Ints) -> pd.DataFrame:
     table = as_table(curves, TENOR_COLUMNS, first_month=0)
     return table.assign(source_scenario=np.repeat(numbers, curves.shape[2]))
+
+
+RETURN_DECIMALS = 10
+"""Enough for any file, and few enough that a return comes back from a factor exactly as it went in."""

@@ -15,8 +15,13 @@ from vm20.engine.scenarios.prescribed import prescribed_equity_shocks, prescribe
 from vm20.engine.scenarios.stochastic import stochastic_curves
 from vm20.engine.threads import in_blocks
 from vm20.published.prescribed import fund_model
-from vm20.resources.readers.scenario_files.series import RETURN_DECIMALS
-from vm20.rules.investments.scenario_arrays import TENOR_COLUMNS, as_array, curves_table, starting_curve
+from vm20.rules.investments.scenario_arrays import (
+    RETURN_DECIMALS,
+    TENOR_COLUMNS,
+    as_array,
+    curves_table,
+    starting_curve,
+)
 from vm20.rules.run import Run
 
 # A thousandth of a basis point is fine enough, and lets DuckDB store a table in a third of the space.

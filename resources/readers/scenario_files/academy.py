@@ -17,13 +17,8 @@ from vm20.engine.arrays import Floats
 from vm20.resources.company.files import Files
 from vm20.resources.parsing.delimited import separator_of
 from vm20.resources.parsing.input_file import InputFile
-from vm20.resources.readers.scenario_files.series import (
-    CUT_SHORT,
-    RETURN_DECIMALS,
-    Opener,
-    Series,
-    encoding_of,
-)
+from vm20.resources.readers.scenario_files.series import CUT_SHORT, Opener, Series, encoding_of
+from vm20.rules.investments.scenario_arrays import RETURN_DECIMALS
 
 _EQUITY_FUNDS = FUNDS[:4]
 _LEAST_EQUITY_GROWTH = 0.1  # in logs, over ten years or more; a month's factor is nearer 1 than that

@@ -14,8 +14,9 @@ from vm20.engine.scenarios.stochastic import FULL_SET
 from vm20.resources.company.files import Files
 from vm20.resources.readers.scenario_files.academy import read_academy
 from vm20.resources.readers.scenario_files.goes import read_goes
-from vm20.resources.readers.scenario_files.series import CUT_SHORT, RETURN_DECIMALS, Opener, Series
+from vm20.resources.readers.scenario_files.series import CUT_SHORT, Opener, Series
 from vm20.resources.readers.scenario_files.time_steps import check_time_step, monthly_rates, monthly_returns
+from vm20.rules.investments.scenario_arrays import RETURN_DECIMALS
 
 _LEAST_YEARS = 10
 _RATE_LIMITS = (-0.25, 1.0)

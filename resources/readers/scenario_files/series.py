@@ -11,8 +11,6 @@ from vm20.resources.parsing.input_file import InputFile
 
 Opener = Callable[[InputFile], AbstractContextManager[BufferedReader]]
 
-RETURN_DECIMALS = 10
-"""Enough for any file, and few enough that a return comes back from a factor exactly as it went in."""
 
 CUT_SHORT = "if the file was cut short, copy it again"
 
