@@ -78,6 +78,7 @@ nav:
       - reference/conformance.md
       - reference/performance.md
       - reference/architecture.md
+      - reference/extending.md
   - Methods:
       - methods/overview.md
       - methods/net-premium-reserve.md

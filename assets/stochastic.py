@@ -77,7 +77,6 @@ def stochastic_reserves(
     exclusion_tests: pd.DataFrame,
     groups: Groups,
 ) -> pd.DataFrame:
-    # A group with an SR always has a DR (6.B.1.a).
     """5.D to 5.F: calculate the stochastic reserve of each group that needs one."""
     # A group with an SR always has a DR (6.B.1.a).
     dr_assets = deterministic_reserves.set_index("policy_group")["starting_assets"]
