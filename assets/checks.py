@@ -5,7 +5,7 @@ import pandas as pd
 from vm20.assets.capital import charge as capital
 from vm20.assets.inputs import CHECK_PATHS, LAST_QUARTER, SOURCES
 from vm20.contracts.paths import CONTROL_TOTALS_PATH
-from vm20.contracts.results.close import INFORCE_CHECKS, RESERVE_CHECKS, UNIT_CHECKS
+from vm20.contracts.results.close import INFORCE_CHECKS, PROJECTED_SEGMENTS, RESERVE_CHECKS, UNIT_CHECKS
 from vm20.contracts.results.exhibits import MODEL_CONDITIONS, NPR_CONDITIONS
 from vm20.contracts.settings.operations import Checks
 from vm20.graph.artifact import QuarterRun, artifact
@@ -32,11 +32,13 @@ from vm20.rules.checks.npr_conditions import (
     tables_by_class,
     unusual_cash_values,
 )
+from vm20.rules.checks.readiness import TABLES_REVIEWED, ReadinessReview
 from vm20.rules.checks.reserves import refuse_unknown_groups, reserve_measures, reserves_per_1000
 from vm20.rules.policies.selections import Vm20Policies
 from vm20.rules.reserves.npr_inputs import NprInputs
 from vm20.rules.run import Run
-from vm20.rules.settings_files import ChecksFile, CompanyFile, MarketFile, PlansFile
+from vm20.rules.settings_files import ChecksFile, CompanyFile, EarlyRunFile, MarketFile, PlansFile
+from vm20.rules.variants import Revaluation
 
 
 @artifact(
@@ -149,3 +151,13 @@ def model_conditions(
         option_budgets(plans_file.settings.root, modeled, prescribed_scenarios),
         mean_reversion_is_rounded(market_file.settings),
     )
+
+
+@artifact(PROJECTED_SEGMENTS, ui_group="close", of_every_company=True, also_reads=TABLES_REVIEWED)
+def projected_segments(run: Run, valuation: Revaluation, early_run_file: EarlyRunFile) -> pd.DataFrame:
+    """7.A.1.b: list the segments to be projected, and refuse beforehand what their projections would."""
+    review = ReadinessReview(run, valuation)
+    review.check_amounts()
+    segments = pd.DataFrame() if early_run_file.is_given else review.segments_to_project()
+    review.refuse_problems()
+    return segments

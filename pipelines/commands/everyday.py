@@ -29,8 +29,8 @@ from vm20.pipelines.results.summary import (
 from vm20.reports import terminal
 from vm20.reports.progress import progress
 from vm20.resources.company.early_date import early_date
-from vm20.resources.company.folder import previous_quarter
 from vm20.resources.company.quarter import Quarter, check_company, find_quarter, quarter_to_value
+from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.company.settings import read_settings
 from vm20.resources.storage.table_stores import ScratchTables
 from vm20.resources.storage.warehouse import Warehouse

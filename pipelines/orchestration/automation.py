@@ -19,9 +19,9 @@ from vm20.pipelines.orchestration.dead_runs import PARTITION_TAG, UNFINISHED, cl
 from vm20.pipelines.orchestration.runs import assets_to_make
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.resources.company.early_date import early_date
-from vm20.resources.company.folder import QuarterInputs, previous_quarter
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import Quarter, read_automation
-from vm20.resources.company.quarter_dates import is_quarter_end, quarters
+from vm20.resources.company.quarter_dates import is_quarter_end, previous_quarter, quarters
 from vm20.resources.storage.warehouse import Warehouse
 
 _EDIT_TAG = "vm20/edit"
