@@ -16,7 +16,7 @@ from vm20.graph.execution import Executor
 from vm20.graph.freshness import expected_provenance
 from vm20.graph.publishing import publish
 from vm20.pipelines.orchestration import runs
-from vm20.resources.storage import table_stores, warehouse
+from vm20.resources.storage import asset_tables, table_stores
 
 _SHARED = LRUCache(1_500_000_000, getsizeof=lambda made: 50_000 + 8 * made.table.size)
 _VALIDATED = WeakValueDictionary()
@@ -54,7 +54,7 @@ def _run_without_dagster(quarter, names, afresh):
 
 def take_shortcuts(taken=True):
     Executor._make = _make_or_share if taken else _make
-    table_stores.validated = warehouse.validated = _validate_once if taken else validated
+    table_stores.validated = asset_tables.validated = _validate_once if taken else validated
     runs._run_in_dagster = _run_without_dagster if taken else _run_in_dagster
 
 

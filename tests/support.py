@@ -20,8 +20,9 @@ from vm20.contracts.problems import InputError
 from vm20.graph.execution import Executor
 from vm20.graph.freshness import expected_provenance
 from vm20.pipelines.cli import app
-from vm20.resources.company.folder import QuarterInputs, previous_quarter
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import Quarter
+from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.storage.table_stores import ScratchTables
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.rules.bundles import bundle as bundled

@@ -10,7 +10,7 @@ from pathlib import Path
 from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, name_of
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.settings.formats import FORMATS_PATH
-from vm20.resources.company import file_search, quarter_dates
+from vm20.resources.company import file_search
 from vm20.resources.company.file_search import read_errors, sizes_and_times, table_names
 from vm20.resources.company.files import Files, format_sections
 from vm20.resources.company.named_tables import paths_named_in
@@ -18,8 +18,6 @@ from vm20.resources.company.quarter_search import QuarterSearch
 from vm20.resources.company.unread_files import unread_paths
 from vm20.resources.parsing import limits
 from vm20.resources.parsing.input_file import InputFile
-
-previous_quarter = quarter_dates.previous_quarter  # only tests/support.py still imports it from here
 
 
 class QuarterInputs:
