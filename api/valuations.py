@@ -109,7 +109,8 @@ def calculate(
     inputs = inputs_of(variant, official.inputs)
     expected_provenance(ARTIFACTS, asset, inputs)  # which reads every input in its lineage
     found, remedy = f"is not an input of {asset}", "check its name, or leave it out"
-    refuse([Problem(name, "", found, remedy) for name in inputs.unread()])
+    unread = [*(path for path in changes if path not in inputs.names_sought), *inputs.unread()]
+    refuse([Problem(name, "", found, remedy) for name in unread])
     if ARTIFACTS[asset].is_idle(inputs):
         raise InputError(Problem(asset, "", "is not made", "the quarter has no use for it"))
 

@@ -162,7 +162,7 @@ class _WithNewSettings(QuarterInputs):
         self._base, self._settings, self._sections_checked = base, settings, base._sections_checked
 
     def unread(self) -> list[str]:
-        return [*(name for name in self._settings if name not in self._read), *self._base.unread()]
+        return self._base.unread()
 
     def opened(self, file: InputFile) -> AbstractContextManager[BufferedReader]:  # type: ignore[override]
         return self._base.opened(file)
