@@ -130,9 +130,9 @@ materiality_file = source(
     on_request="sensitivities",
 )
 
-SOURCES = {
-    each.name: each.paths
+SOURCES = tuple(
+    each.name
     for each in list(globals().values())
     if isinstance(each, Artifact) and not each.on_request and each is not checks_file
-}
-"""The inputs that a reserve can depend on, with their paths."""
+)
+"""The inputs that a reserve can depend on."""

@@ -31,15 +31,13 @@ _RESULT, _OLDER = "category_minimum_reserves", "formula_reserves"
 def reserve_movement(
     run: QuarterRun, valuation: Revaluation, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
-    """VM-31 3.D: bridge last quarter's reserve to this one's, by changing one kind of input at a time."""
+    """2.A: bridge last quarter's reserve to this one's, by changing one kind of input at a time."""
     (opening_date, opening), older = run.others.previous(_RESULT), run.others.previous(_OLDER)[1]
     if opening is None:
         remedy = f"value it first, with `vm20 run --date {opening_date}`"
         raise InputError(Problem(str(opening_date), "", "has no reserves to start the movement from", remedy))
     old = opening_files({name: run.others.previous(name)[1] for name in SOURCES}, opening_date)
-    files = FilesOnTheWay(
-        run.inputs.company, old, {name: run.inputs.collect(paths) for name, paths in SOURCES.items()}
-    )
+    files = FilesOnTheWay(run.inputs.company, old, {name: run.others.files_in_use(name) for name in SOURCES})
 
     def value(day: date, changes: ByName) -> pd.DataFrame:
         varied = valuation.varied(Variant(inputs=files.inputs(day, changes)))

@@ -36,6 +36,9 @@ class ValuationRepository(Protocol):
 
     def previous_is_of_this_version(self) -> bool: ...
 
+    def files_in_use(self, name: str) -> Files:
+        """Give the valuation date's own files of an input, or none if the company has no use for it."""
+
 
 @dataclass(kw_only=True)
 class QuarterRun(Run):
