@@ -18,12 +18,18 @@ class SettingsWithFiles(SettingsFile[Model]):
     """Settings, with the files that came with them, for the asset that reads those files."""
 
     files: Files
+    model: type[Model]
+
+    @property
+    def settings(self) -> Model:
+        """Parsed only when asked for, as a closed quarter may keep a file that this release would refuse."""
+        return read_settings(self.files, self.model)
 
 
 def parse_settings_file(files: Files, model: type[Model]) -> SettingsWithFiles[Model]:
     file = files.get(PATHS[model])
-    parsed = read_settings(files, model) if file or model in OPTIONAL_FILES else None
-    return SettingsWithFiles(parsed, file.path if file else PATHS[model], bool(file), files, files=files)
+    path = file.path if file else PATHS[model]
+    return SettingsWithFiles(None, path, bool(file), files, files=files, model=model)
 
 
 def read_settings(files: Files, model: type[Model]) -> Model:

@@ -120,7 +120,7 @@ class OnePolicy(dict[str, Any]):
             for column, key in keys.items():
                 rate = getattr(settings, key, None)
                 table = (
-                    files.rate_table(rate).path
+                    files.files[rate.source].path
                     if isinstance(rate, Rate) and isinstance(rate.source, str)
                     else None
                 )
