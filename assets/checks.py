@@ -100,7 +100,7 @@ _CHECKED_FILES = (*SOURCES, *(each.name for each in _CAPITAL))
 @artifact(UNIT_CHECKS, ui_group="close", of_every_company=True, also_reads=_CHECKED_FILES)
 def unit_checks(run: QuarterRun, company_file: CompanyFile, tables: CheckedTables) -> pd.DataFrame:
     """9.A: list each rate and amount that is implausible in its unit, and warn of those not confirmed."""
-    files = Files(file for name in _CHECKED_FILES for file in run.others.files_in_use(name))
+    files = Files(file for name in _CHECKED_FILES for file in run.files_in_use(name))
     confirmed = company_file.settings.confirmed_units
     run.warnings += stray_entries(confirmed, files)
     return report_doubts(run, company_doubts(files, tables, run.valuation_date), confirmed)

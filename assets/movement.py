@@ -37,7 +37,7 @@ def reserve_movement(
         remedy = f"value it first, with `vm20 run --date {opening_date}`"
         raise InputError(Problem(str(opening_date), "", "has no reserves to start the movement from", remedy))
     old = opening_files({name: run.others.previous(name)[1] for name in SOURCES}, opening_date)
-    files = FilesOnTheWay(run.inputs.company, old, {name: run.others.files_in_use(name) for name in SOURCES})
+    files = FilesOnTheWay(run.inputs.company, old, {name: run.files_in_use(name) for name in SOURCES})
 
     def value(day: date, changes: ByName) -> pd.DataFrame:
         varied = valuation.varied(Variant(inputs=files.inputs(day, changes)))

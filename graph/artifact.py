@@ -18,7 +18,7 @@ from vm20.contracts.settings.files import PATHS
 from vm20.resources.company.business import Business, kinds_of_business
 from vm20.resources.company.files import Files, table_as_files
 from vm20.resources.company.folder import QuarterInputs
-from vm20.resources.company.settings import parse_settings_file
+from vm20.resources.company.settings import SettingsWithFiles
 from vm20.rules.bundles import arguments_for, tables_named_by
 from vm20.rules.policies.selections import NoPolicies
 from vm20.rules.run import Run
@@ -36,9 +36,6 @@ class ValuationRepository(Protocol):
 
     def previous_is_of_this_version(self) -> bool: ...
 
-    def files_in_use(self, name: str) -> Files:
-        """Give the valuation date's own files of an input, or none if the company has no use for it."""
-
 
 @dataclass(kw_only=True)
 class QuarterRun(Run):
@@ -46,6 +43,7 @@ class QuarterRun(Run):
 
     inputs: QuarterInputs
     others: ValuationRepository
+    files_in_use: Callable[[str], Files]  # of an input, by its name; none if the company has no use for it
 
 
 @dataclass(frozen=True)
@@ -180,7 +178,7 @@ def source(
     """Declare an input by its settings' model or its tables' paths. It takes in the tables that they name."""
     paths = tuple(each if isinstance(each, str) else PATHS[each] for each in inputs)
     if not isinstance(model := inputs[0], str):
-        parse = partial(parse_settings_file, model=model)
+        parse = partial(SettingsWithFiles, model=model)
     if optional:
         properties["only_with"] = paths
     return Artifact(input_files(name, description), ui_group, paths, parse, **properties)

@@ -88,6 +88,7 @@ class Executor:
             open_passes=quarter.scenario_executor.for_asset(name).passes,
             inputs=quarter.inputs,
             others=self.other_valuations(),
+            files_in_use=partial(self.graph.files_in_use, quarter.inputs),
         )
 
     def other_valuations(self) -> ValuationRepository:

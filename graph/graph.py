@@ -6,6 +6,7 @@ from graphlib import TopologicalSorter
 
 from vm20.graph.artifact import Artifact, Reruns
 from vm20.resources.company.business import Business
+from vm20.resources.company.files import Files
 from vm20.resources.company.folder import QuarterInputs
 
 
@@ -44,6 +45,9 @@ class Graph(Mapping[str, Artifact]):
         if name not in self._lineages:
             self._lineages[name] = [self[each] for each in self.with_ancestors(name)]
         return self._lineages[name]
+
+    def files_in_use(self, inputs: QuarterInputs, name: str) -> Files:
+        return Files([]) if self[name].is_idle(inputs) else inputs.collect(self[name].paths)
 
     def before_projection(self, inputs: QuarterInputs, out_of_reach: Collection[str] = ()) -> list[str]:
         """List the routine artifacts that neither project in this quarter nor are made from one that does."""

@@ -10,7 +10,6 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.graph.freshness import previous_warehouse
 from vm20.graph.graph import Graph
 from vm20.graph.valuation_status import ValuationStatus
-from vm20.resources.company.files import Files
 from vm20.resources.company.quarter import Quarter
 from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.storage.warehouse import Warehouse
@@ -45,7 +44,3 @@ class StoredValuations:
 
     def previous_is_of_this_version(self) -> bool:
         return {each.code_version for each in self._previous.provenance().values()} == {code_version()}
-
-    def files_in_use(self, name: str) -> Files:
-        source = self._graph[name]
-        return Files([]) if source.is_idle(self._inputs) else self._inputs.collect(source.paths)

@@ -1,6 +1,5 @@
 """Settings as rules receive them: already parsed, and with the rate tables that they name."""
 
-from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from pydantic import BaseModel
@@ -24,26 +23,23 @@ from vm20.rules.rates import RateTable, RateTables
 Model = TypeVar("Model", bound=BaseModel, covariant=True)
 
 
-@dataclass(frozen=True)
 class SettingsFile(Generic[Model]):
     """One settings file. In a notebook, `SettingsFile(settings)` will do if its rates are all numbers."""
 
-    parsed: Model | None  # None if the company has no such file, and the file has no defaults
-    path: str = "settings"  # of this quarter's copy, for messages
-    is_given: bool = True
-    tables: RateTables | None = None
+    path = "settings"  # of this quarter's copy, for messages
+    is_given = True
+
+    def __init__(self, settings: Model, tables: RateTables | None = None) -> None:
+        self._settings, self._tables = settings, tables
 
     @property
     def settings(self) -> Model:
-        """A missing file is refused only here, as a company may have no policy that needs it."""
-        if self.parsed is None:
-            raise missing_file(self.path)
-        return self.parsed
+        return self._settings
 
     def rate_table(self, rate: Rate) -> RateTable:
-        if self.tables is None:
+        if self._tables is None:
             raise missing_file(str(rate.source))
-        return self.tables.rate_table(rate)
+        return self._tables.rate_table(rate)
 
 
 BalancesFile = SettingsFile[Balances]

@@ -13,7 +13,7 @@ from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.resources.company.folder import QuarterInputs
-from vm20.resources.company.settings import parse_settings_file, read_settings
+from vm20.resources.company.settings import SettingsWithFiles, read_settings
 from vm20.resources.whole_files import check_empty
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.sample import book, permanent, portfolio, pricing
@@ -75,7 +75,7 @@ def write_sample(
     settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = %d" % scenarios))
 
     files = QuarterInputs(folder, book.DECEMBER).collect([PATHS[Company], PATHS[Mortality]])
-    basis = MortalityBasis(parse_settings_file(files, Mortality), read_settings(files, Company))
+    basis = MortalityBasis(SettingsWithFiles(files, Mortality), read_settings(files, Company))
     study, lives, bonds = np.random.default_rng(20).spawn(3)
     later = [day for day in book.QUARTERS if book.DECEMBER < day <= last]
     prices = permanent.Pricing(basis)

@@ -172,9 +172,6 @@ class Valuation(Executor):
     def previous(self, name):
         return previous_quarter(self.inputs.valuation_date), None
 
-    def files_in_use(self, name):
-        return super().other_valuations().files_in_use(name)
-
     def __getitem__(self, name):
         if name not in self.made:
             for parent in () if ARTIFACTS[name].is_idle(self.inputs) else ARTIFACTS[name].parents:

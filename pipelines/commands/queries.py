@@ -18,7 +18,7 @@ from vm20.reports import terminal
 from vm20.reports.table_files import write_table
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import check_company, find_quarter
-from vm20.resources.company.settings import parse_settings_file
+from vm20.resources.company.settings import SettingsWithFiles
 from vm20.resources.readers.scenario_files.academy import write_academy
 from vm20.resources.readers.scenario_files.sets import all_series
 from vm20.resources.storage.across_quarters import query_across
@@ -114,7 +114,7 @@ def export_scenarios(folder: Path, day: str | None, destination: Path) -> None:
                 Problem(valued.warehouse.label, "", "is run early, so it has no scenarios", remedy)
             )
         sets = dict(zip(SCENARIO_SETS, map(valued.table, names), strict=True))
-    settings = parse_settings_file(valued.inputs.collect([PATHS[Scenarios]]), Scenarios)
+    settings = SettingsWithFiles(valued.inputs.collect([PATHS[Scenarios]]), Scenarios)
     with whole_folder(destination) as unfinished:
         for name, scenarios in sets.items():
             write_academy(unfinished / name, all_series(valued.inputs.opened, name, scenarios, settings))

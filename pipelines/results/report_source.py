@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ from vm20.engine.rates import HALF_CENT
 from vm20.graph.artifact import QuarterRun
 from vm20.graph.execution import Executor
 from vm20.graph.freshness import CODE_CHANGED, stale_assets
-from vm20.graph.other_dates import StoredValuations
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports.progress import progress
 from vm20.resources.company.files import table_as_files
@@ -153,8 +153,8 @@ class ReportSource:
 
     def run(self, *names: str) -> QuarterRun:
         quarter = Quarter(self.files, self.warehouse, previous=self._previous(names))
-        others = StoredValuations(ARTIFACTS, quarter)
-        return QuarterRun(self.valuation_date, self.warnings_in_memory, inputs=self.files, others=others)
+        executor = Executor(ARTIFACTS, quarter, ScratchTables(self.warehouse))
+        return replace(executor.run_for(""), warnings=self.warnings_in_memory)
 
     def _in_memory(self, name: str) -> pd.DataFrame:
         artifact = ARTIFACTS[name]

@@ -15,7 +15,7 @@ from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.company.files import Files
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter_dates import quarters
-from vm20.resources.company.settings import parse_settings_file
+from vm20.resources.company.settings import SettingsWithFiles
 from vm20.rules.settings_files import EarlyRunFile
 
 _NOT_ASSUMPTIONS = (name_of(CESSIONS_PATH), PATHS[Treaties], PATHS[Formats])
@@ -24,7 +24,7 @@ _NOT_ASSUMPTIONS = (name_of(CESSIONS_PATH), PATHS[Treaties], PATHS[Formats])
 def early_date(inputs: QuarterInputs) -> date | None:
     """Find the date that this quarter takes its modeled reserves from, if it names one that can serve."""
     with suppress(InputError):
-        return checked_date(parse_settings_file(inputs.collect([PATHS[EarlyRun]]), EarlyRun), inputs)
+        return checked_date(SettingsWithFiles(inputs.collect([PATHS[EarlyRun]]), EarlyRun), inputs)
     return None
 
 

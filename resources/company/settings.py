@@ -1,6 +1,5 @@
 """Reading a TOML file through its contract."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import cast
 
@@ -13,23 +12,18 @@ from vm20.resources.parsing.toml import Model, parse_settings
 from vm20.rules.settings_files import SettingsFile
 
 
-@dataclass(frozen=True, kw_only=True)
 class SettingsWithFiles(SettingsFile[Model]):
-    """Settings, with the files that came with them, for the asset that reads those files."""
+    """Settings from a company's folder, with the files that came with them."""
 
-    files: Files
-    model: type[Model]
+    def __init__(self, files: Files, model: type[Model]) -> None:
+        file = files.get(PATHS[model])
+        self.files, self._tables, self._model = files, files, model
+        self.path, self.is_given = file.path if file else PATHS[model], bool(file)
 
     @property
     def settings(self) -> Model:
-        """Parsed only when asked for, as a closed quarter may keep a file that this release would refuse."""
-        return read_settings(self.files, self.model)
-
-
-def parse_settings_file(files: Files, model: type[Model]) -> SettingsWithFiles[Model]:
-    file = files.get(PATHS[model])
-    path = file.path if file else PATHS[model]
-    return SettingsWithFiles(None, path, bool(file), files, files=files, model=model)
+        """A missing or faulty file is refused only here, as the asset may have no use for its settings."""
+        return read_settings(self.files, self._model)
 
 
 def read_settings(files: Files, model: type[Model]) -> Model:

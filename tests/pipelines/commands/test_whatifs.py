@@ -128,3 +128,7 @@ def test_export_keeps_figures_and_text(valued_company, tmp_path, suffix, read, s
     assert "policy_allocation" in fails("export", valued_company, "policy_alocation", path)
     for table in ("materializations", "inforce_file", "validated_inforce", "exclusion_tests"):
         succeeds("export", valued_company, table, path, "--overwrite")
+
+
+def test_a_setting_that_a_routine_run_does_not_read_may_be_changed(small):
+    assert "made 0 assets" in succeeds("whatif", small, "quiet", "--set", "sensitivities:standard=false")
