@@ -29,21 +29,21 @@ def _by_age(table: pd.DataFrame, attained_age: Ints) -> Floats:
 
 
 def grading_limits(credibility: float) -> GradingLimits:
-    """9.C.7.b.i."""
+    """9.C.7.b.i: give A, B and C, which limit the years of company mortality at this credibility."""
     return GradingLimits(
         *map(int, _at_credibility(bundled("mortality_grading"), credibility).iloc[0][["a", "b", "c"]])
     )
 
 
 def company_margin(industry_table: str, method: str, credibility: float, attained_age: Ints) -> Floats:
-    """9.C.6.b."""
+    """9.C.6.b: give the prescribed margin on company mortality at each age."""
     table = bundled("company_mortality_margins")
     table = table[table["method"] == ("vbt2008" if industry_table == "2008 VBT" else method)]
     return _by_age(_at_credibility(table, credibility), attained_age)
 
 
 def industry_margin(industry_table: str, attained_age: Ints) -> Floats:
-    """9.C.6.c."""
+    """9.C.6.c: give the prescribed margin on the industry table at each age."""
     table = bundled("industry_mortality_margins")
     return _by_age(table[table["industry_table"] == f"vbt{industry_table[:4]}"], attained_age)
 

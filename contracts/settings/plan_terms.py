@@ -33,7 +33,7 @@ class ValuationTable(OwnMortality):
 
     @property
     def factors(self) -> str | None:
-        """Those that make the 1980 CSO select."""
+        """The name of the factors that make the 1980 CSO select, if it takes any."""
         return self.select_factors if self.name == "1980 CSO" and self.select else None
 
     @property
@@ -50,6 +50,8 @@ class ValuationTable(OwnMortality):
 
 
 class PlanTerms(Settings):
+    """The keys of every plan. The model of each kind adds `kind` and its own keys, and gives `category`."""
+
     group: str | None = None
     reserve_basis: Literal["vm20", "model_830", "crvm"] = "vm20"
     model_830_from: date | None = None
@@ -98,14 +100,24 @@ class PlanTerms(Settings):
         return self
 
     @property
+    def category(self) -> str:
+        """Its VM-20 reserving category, which is one of `CATEGORIES`."""
+        raise NotImplementedError("the model of each kind of plan must give its category")
+
+    @property
+    def end_age(self) -> int | None:
+        """The age at which cover ends, if the plan gives that in place of `coverage_years`."""
+        return None
+
+    @property
     def bases(self) -> tuple[str, ...]:
-        """Those that its policies may be on, oldest first."""
+        """The reserve bases that its policies may be on, oldest first."""
         later = {"model_830": self.model_830_from, "vm20": self.vm20_from}
         return self.reserve_basis, *(name for name, start in later.items() if start)
 
     @property
     def takes_crvm(self) -> bool:
-        """Under VM-20 (3.B.6)."""
+        """Whether its NPR under VM-20 is calculated by CRVM (3.B.6)."""
         return isinstance(self, Permanent) and not getattr(self, "secondary_guarantees", None)
 
     @property
@@ -133,6 +145,8 @@ class Reentry(Settings):
 
 
 class FixedPremiums(PlanTerms):
+    """The keys of a plan whose premiums and benefits follow a schedule, such as term or whole life."""
+
     premium_rates: PerThousand
     policy_fee: Annotated[float, Field(ge=0)] = 0.0
     death_benefits: PerThousand = constant(1000.0)
@@ -154,6 +168,8 @@ class FixedPremiums(PlanTerms):
 
 
 class Permanent(PlanTerms):
+    """The keys of a plan that matures. The NPR treats any other plan as term (3.B.4)."""
+
     maturity_age: Years | None = None
 
     @model_validator(mode="after")

@@ -20,7 +20,7 @@ from vm20.resources.readers.policy_features import check_features, check_riders
 from vm20.rules.columns import looked_up
 from vm20.rules.policies.exemption import exemption_of
 from vm20.rules.policies.fund_charges import look_up_charges
-from vm20.rules.policies.plan_rates import one_of_each
+from vm20.rules.policies.plan_rates import one_policy_per_cell
 from vm20.rules.policies.plan_terms import with_plan_terms
 from vm20.rules.policies.routing import routed
 from vm20.rules.policies.valuation_tables import look_up_formula_mortality, look_up_valuation_mortality
@@ -63,7 +63,7 @@ def read_inforce(
         if plan.last_survivor:
             covered &= ~policies.index.isin([row for row, _ in rows.problems])
         insured = policies if covered.all() else policies[covered]
-        if len(insured) and any(_missing_rates(one_of_each(insured), plan, plans_file, company)):
+        if len(insured) and any(_missing_rates(one_policy_per_cell(insured), plan, plans_file, company)):
             for remedies in _missing_rates(insured, plan, plans_file, company):
                 rows.fault(remedies, "plan", remedies)
         product.check_crvm_basis(rows, insured, plans_file)

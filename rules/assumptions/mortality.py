@@ -52,7 +52,7 @@ def prudent_rates(
 def _segment_rates(
     run: Run, basis: MortalityBasis, segment: dict[Any, Any], lives: pd.DataFrame
 ) -> pd.DataFrame:
-    """9.C.1.b for one segment."""
+    """9.C.1.b, 9.C.7.b: give one segment's rates, with margins, graded from company to industry rates."""
     settings, table = basis.settings, basis.table(segment["risk_class"])
     age = ints(lives["attained_age"])
     unimproved = basis.industry_q(lives)
@@ -89,15 +89,17 @@ def _segment_rates(
     )
     company_margin += Rates(basis.files, settings.added_company_margin).at(lives)
 
-    e, g = grading.grading_period(
+    last_full_year, last_graded_year = grading.grading_period(
         run.edition.grading_limits(segment["credibility"]),
         segment["sufficient_data_period"],
         ints(lives["issue_age"]),
         settings.start_grading_early,
         settings.end_grading_early,
     )
-    weight = grading.company_weight(ints(lives["policy_year"]), e, g)
-    multiple = _industry_multiple(basis, lives.assign(company_q=company_q, industry_q=industry_q, e=e))
+    weight = grading.company_weight(ints(lives["policy_year"]), last_full_year, last_graded_year)
+    multiple = _industry_multiple(
+        basis, lives.assign(company_q=company_q, industry_q=industry_q, last_full_year=last_full_year)
+    )
     industry_q = np.minimum(multiple * industry_q, 1.0)
     return lives.assign(
         q=grading.graded_rate(weight, company_q, company_margin, industry_q, industry_margin),
@@ -111,7 +113,8 @@ def _segment_rates(
 
 
 def _industry_multiple(basis: MortalityBasis, lives: pd.DataFrame) -> float:
-    later = lives.assign(year=lives["policy_year"] - lives["e"]).query("year > 0")
+    """9.C.3.h: give the multiple that brings industry claims up to the company's, once grading begins."""
+    later = lives.assign(year=lives["policy_year"] - lives["last_full_year"]).query("year > 0")
 
     def by_age(column: str) -> Floats:
         return later.pivot(index="issue_age", columns="year", values=column).fillna(0).to_numpy()

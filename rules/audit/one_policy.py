@@ -40,16 +40,6 @@ from vm20.rules.run import Run
 Rows = Callable[[str, Mapping[str, Collection[Any]]], Any]
 """A table's rows that have one of the given values in each of those columns that it has."""
 
-_PLAN_KEYS = {
-    "premium_rate": "premium_rates",
-    "death_benefit": "death_benefits",
-    "cash_value": "cash_values",
-    "cash_value_share": "cash_value_shares",
-    "return_of_premium": "return_of_premium",
-    "paid_up_value": "paid_up_values",
-    "surrender_charge": "surrender_charges",
-    "corridor": "corridor",
-}
 _CHARGE_KEYS = {
     **{key: key for key in ("premium_load", "monthly_fee", "monthly_per_1000", "premium_limit")},
     "coi_rate": "coi_rates",
@@ -129,9 +119,10 @@ class OnePolicy(dict[str, Any]):
             return found
 
         rates = ByCell(self["plan_rates"], self._policy)
-        by_year = pd.DataFrame({column: rates[column][rates.cell[0], 1:] for column in _PLAN_KEYS})
-        plan_sources, scales = sources(plan, record["plan"], _PLAN_KEYS), []
         product = product_of(plan)
+        plan_keys = product.keys_behind_rates()
+        by_year = pd.DataFrame({column: rates[column][rates.cell[0], 1:] for column in plan_keys})
+        plan_sources, scales = sources(plan, record["plan"], plan_keys), []
         if product.has_fund and not product.rate_settings()["corridor"]:
             plan_sources["corridor"] = "Internal Revenue Code 7702(d)(2)"
         for name, (terms, guarantee) in product.charge_scales().items():

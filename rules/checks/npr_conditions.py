@@ -82,7 +82,7 @@ def tables_by_class(policies: pd.DataFrame, company: Company, plans_file: PlansF
         plan = plans_file.settings.root[str(code)]
         smokers = {company.risk_classes[name].smoker for name in classes}
         if plan.valuation_table.name and plan.valuation_table.classes != "composite" and len(smokers) > 1:
-            rates = product_of(plan).prices()
+            rates = product_of(plan).mortality_charges()
             yield Condition(
                 "3.C.1.c.ii",
                 str(code),

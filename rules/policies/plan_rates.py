@@ -30,8 +30,8 @@ def years_until(issue_age: Ints, years: int | None, to_age: int | None) -> Ints:
     return np.minimum(years or 2 * LAST_AGE, (to_age or 3 * LAST_AGE) - issue_age)
 
 
-def one_of_each(policies: pd.DataFrame) -> pd.DataFrame:
-    """Enough of the policies to need every rate that they all do."""
+def one_policy_per_cell(policies: pd.DataFrame) -> pd.DataFrame:
+    """Keep one of each set of policies that agree on every column that a rate may vary by."""
     return policies[~policies[CELL_SOURCES].duplicated()]
 
 
@@ -50,6 +50,7 @@ def look_up(
     *terms: str,
     cell: list[str] = CELL,
 ) -> LookedUp:
+    """Give a column for each of `settings` by cell and year of cover, with the in-force columns `terms`."""
     tables = {column: Rates(files, rate) for column, rate in settings.items() if rate}
     years = years_of_cover(lives, tables.values(), *terms, cell=cell)
     years = years.assign(**{column: rates.find(years) for column, rates in tables.items()})
@@ -70,6 +71,6 @@ def look_up_plan_rates(
     return found
 
 
-def rises(plan_rates: pd.DataFrame) -> pd.DataFrame:
+def years_of_rising_premium(plan_rates: pd.DataFrame) -> pd.DataFrame:
     """The years in which a premium rate is above that of the year before."""
     return plan_rates[plan_rates.groupby(CELL)["premium_rate"].diff() > 0]

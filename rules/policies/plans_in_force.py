@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from vm20.contracts.settings.plans import Plan
-from vm20.rules.policies.plan_rates import one_of_each
+from vm20.rules.policies.plan_rates import one_policy_per_cell
 from vm20.rules.policies.selections import Vm20Policies
 from vm20.rules.settings_files import PlansFile
 
@@ -21,7 +21,7 @@ class PlansInForce:
         plans = self.plans_file.settings.root
         return (
             (str(code), plans[str(code)], policies)
-            for code, policies in one_of_each(self.validated_inforce).groupby("plan")
+            for code, policies in one_policy_per_cell(self.validated_inforce).groupby("plan")
         )
 
 

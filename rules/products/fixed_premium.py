@@ -60,7 +60,7 @@ class FixedPremiumProduct(Product[Terms]):
             "reentry_rate": plan.reentry.premium_rates if plan.reentry else None,
         }
 
-    def prices(self) -> list[Rate]:
+    def mortality_charges(self) -> list[Rate]:
         return [self.plan.premium_rates]
 
     def plan_rates(self, files: RateTables, policies: pd.DataFrame) -> LookedUp:

@@ -71,7 +71,7 @@ class Product(ABC, Generic[Terms]):
     @property
     @abstractmethod
     def product_type(self) -> str:
-        """VM-31 3.C.11: the name of its type of product."""
+        """VM-31 3.C.11: its type of product, which is one of `PRODUCT_TYPES`. This is not its `kind`."""
 
     @property
     def is_permanent(self) -> bool:
@@ -147,10 +147,26 @@ class Product(ABC, Generic[Terms]):
 
     @abstractmethod
     def rate_settings(self) -> dict[str, Rate | None]:
-        """Give the setting behind each column of `plan_rates` that it has."""
+        """Give the rate for each column of `plan_rates` that it has.
+
+        A rate is usually one of the plan's settings, but a product may calculate it from them.
+        """
+
+    def keys_behind_rates(self) -> dict[str, str]:
+        """Name the key of plans.toml that `vm20 explain` cites for each column of `plan_rates` it shows."""
+        return {
+            "premium_rate": "premium_rates",
+            "death_benefit": "death_benefits",
+            "cash_value": "cash_values",
+            "cash_value_share": "cash_value_shares",
+            "return_of_premium": "return_of_premium",
+            "paid_up_value": "paid_up_values",
+            "surrender_charge": "surrender_charges",
+            "corridor": "corridor",
+        }
 
     @abstractmethod
-    def prices(self) -> list[Rate]:
+    def mortality_charges(self) -> list[Rate]:
         """3.C.1.c.ii: give the rates by which it charges for mortality."""
 
     def plan_rates(self, files: RateTables, policies: pd.DataFrame) -> LookedUp:

@@ -11,17 +11,33 @@ from vm20.contracts.settings.plans import TermPlan
 from vm20.engine.arrays import Ints
 from vm20.engine.policies import NEAR_LEVEL
 from vm20.rules.policies.plan_rates import LookedUp, years_until
-from vm20.rules.products.fixed_premium import FixedPremiumProduct
+from vm20.rules.products.fixed_premium import FixedPremiumProduct, Terms
 from vm20.rules.products.product import PlanFault
 from vm20.rules.rates import RateTables
 
 
-class Term(FixedPremiumProduct[TermPlan]):
-    settings_model = TermPlan
+class TermProduct(FixedPremiumProduct[Terms]):
+    """What every kind of term shares: it may be a rider, and it may have a shock lapse."""
 
     @property
     def product_type(self) -> str:
         return "term"
+
+    @property
+    def cash_values(self) -> Rate | None:
+        return None
+
+    def feature_columns(self) -> set[str]:
+        return super().feature_columns() | {"base_policy_id"}
+
+    def optional_assumptions(self) -> set[str]:
+        return super().optional_assumptions() | {"shock_rate"}
+
+
+class Term(TermProduct[TermPlan]):
+    """The kind `term`, which adds conversion, return of premium and cash values."""
+
+    settings_model = TermPlan
 
     @property
     def cash_values(self) -> Rate | None:
@@ -30,9 +46,6 @@ class Term(FixedPremiumProduct[TermPlan]):
     @property
     def has_guaranteed_values(self) -> bool:
         return bool(self.plan.cash_values or self.plan.cash_value_shares or self.plan.return_of_premium)
-
-    def feature_columns(self) -> set[str]:
-        return super().feature_columns() | {"base_policy_id"}
 
     def conversion_and_guarantee_years(self, issue_age: Ints, coverage_years: Ints) -> tuple[Ints, Ints]:
         if not (right := self.plan.conversion):
@@ -44,9 +57,6 @@ class Term(FixedPremiumProduct[TermPlan]):
 
     def required_assumptions(self) -> list[str]:
         return ["conversion_rates"] if self.plan.conversion else []
-
-    def optional_assumptions(self) -> set[str]:
-        return super().optional_assumptions() | {"shock_rate"}
 
     def rate_settings(self) -> dict[str, Rate | None]:
         return super().rate_settings() | {"cash_value_share": self.plan.cash_value_shares}

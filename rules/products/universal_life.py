@@ -124,7 +124,7 @@ class UniversalLife(Product[UniversalLifePlan]):
             "corridor": self.plan.corridor,
         }
 
-    def prices(self) -> list[Rate]:
+    def mortality_charges(self) -> list[Rate]:
         return [self.plan.current.coi_rates, self.plan.guaranteed.coi_rates]
 
     def plan_rates(self, files: RateTables, policies: pd.DataFrame) -> LookedUp:

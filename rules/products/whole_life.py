@@ -7,7 +7,7 @@ from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.plan_terms import Loans
 from vm20.contracts.settings.plans import Dividends, WholeLifePlan
 from vm20.engine.liabilities.group import SensitiveBlock
-from vm20.rules.policies.plan_rates import rises
+from vm20.rules.policies.plan_rates import years_of_rising_premium
 from vm20.rules.policies.routing import is_too_late_for_crvm, needs_model_830
 from vm20.rules.products.fixed_premium import FixedPremiumProduct
 from vm20.rules.products.product import RowChecks
@@ -54,7 +54,8 @@ class WholeLife(FixedPremiumProduct[WholeLifePlan]):
         """Whole life may stay on CRVM after 1999 only where Model #830 would give it one segment."""
         if len(late := policies[is_too_late_for_crvm(policies)]):
             years, cells, _ = self.plan_rates(files, late)
-            rising = pd.MultiIndex.from_frame(cells).isin(pd.MultiIndex.from_frame(rises(years)[CELL]))
+            rising_cells = years_of_rising_premium(years)[CELL]
+            rising = pd.MultiIndex.from_frame(cells).isin(pd.MultiIndex.from_frame(rising_cells))
             rows.fault(late.index[rising], "issue_date", needs_model_830("premiums that rise"))
 
     def is_interest_sensitive(self, policies: pd.DataFrame) -> pd.Series:
@@ -71,7 +72,7 @@ class WholeLife(FixedPremiumProduct[WholeLifePlan]):
 
     def needs_later_mortality(self, files: RateTables, policies: pd.DataFrame) -> bool:
         """Premiums that rise make segments."""
-        return not rises(self.plan_rates(files, policies).years).empty
+        return not years_of_rising_premium(self.plan_rates(files, policies).years).empty
 
     @staticmethod
     def sensitive_block(

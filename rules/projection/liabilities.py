@@ -41,7 +41,7 @@ def fixed_flows_on(
 
 
 def ceding_yrt(book: ProjectionInputs) -> set[str]:
-    """The groups to which 6.A.2.c may apply."""
+    """Name the groups that cede projected YRT, whose ratio test may therefore have the relief of 6.A.2.c."""
     return set(book.validated_cessions["policy_group"][is_ceded_yrt(book.validated_cessions)].unique())
 
 

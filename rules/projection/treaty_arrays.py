@@ -19,7 +19,7 @@ def is_projected(cessions: pd.DataFrame) -> pd.Series:
 
 
 def is_ceded_yrt(cessions: pd.DataFrame) -> pd.Series:
-    """What 6.A.2.c leaves out of its second test."""
+    """Say which cessions are left out when the ratio test is repeated gross of YRT (6.A.2.c)."""
     return is_projected(cessions) & (cessions["kind"] == "yrt") & (cessions["direction"] == "ceded")
 
 

@@ -160,6 +160,7 @@ def _stochastic_test(
 
 
 def _ratio_outcome(edition: Edition, scenarios: pd.DataFrame) -> tuple[Outcome, dict[str, Any]]:
+    """6.A.2.a: decide the ratio test, with the relief of 6.A.2.c if it was also projected gross of YRT."""
     test = ratio_test_of(edition, scenarios)
     if np.isnan(test.ratio):
         return Outcome(False, "there is no ratio, as no benefits are retained"), test._asdict()
