@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import nullcontext
@@ -27,6 +28,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 take_shortcuts()
+gc.set_threshold(100_000, 20, 20)  # a test process holds many tables, which each collection would go through
 
 
 @pytest.fixture(autouse=True)

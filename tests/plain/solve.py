@@ -4,6 +4,8 @@
 def bisect(is_enough, low, high):
     """The least value between `low` and `high` for which `is_enough` holds."""
     for _ in range(60):
+        if high - low <= 1e-13 * abs(high):
+            break
         middle = (low + high) / 2
         if is_enough(middle):
             high = middle
