@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 from contextlib import nullcontext
+from functools import partial
 
 import pytest
 from filelock import FileLock
@@ -31,35 +32,29 @@ take_shortcuts()
 gc.set_threshold(100_000, 20, 20)  # a test process holds many tables, which each collection would go through
 
 
-@pytest.fixture(autouse=True)
-def _without_shortcuts_if_marked(request):
-    with in_full() if request.node.get_closest_marker("in_full") else nullcontext():
-        yield
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    with in_full() if item.get_closest_marker("in_full") else nullcontext():
+        return (yield)
 
 
 @pytest.fixture(scope="session")
-def built_once(tmp_path_factory, worker_id):
-    """Build a folder for all the test processes to read. The first to ask for it does the work."""
+def valued_once(tmp_path_factory, worker_id):
+    """Value a company for all the test processes to read. The first to ask for it does the work."""
     home = tmp_path_factory.getbasetemp() if worker_id == "master" else tmp_path_factory.getbasetemp().parent
 
-    def folder_of(name, build):
-        place, done = home / name, home / f"{name}.done"
-        with FileLock(home / f"{name}.lock"):
+    def folder_of(name, write, days=(YEAR_END,)):
+        folder, done = home / name / "company", home / f"{name}.done"
+        with FileLock(home / f"{name}.lock"), in_full():
             if not done.exists():
-                shutil.rmtree(place, ignore_errors=True)
-                build(place)
+                shutil.rmtree(folder, ignore_errors=True)
+                write(folder)
+                for day in days:
+                    succeeds("run", folder, "--date", day)
                 done.touch()
-        return place / "company"
+        return folder
 
     return folder_of
-
-
-def _valued(company):
-    def build(place):
-        with in_full():
-            succeeds("run", copy_of(company, place))
-
-    return build
 
 
 @pytest.fixture
@@ -75,15 +70,15 @@ def permanent_company(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def check_run(built_once):
+def check_run(valued_once):
     """The check company after `vm20 run`. Read only."""
-    return built_once("check", _valued(CHECK_COMPANY))
+    return valued_once("check", partial(shutil.copytree, CHECK_COMPANY))
 
 
 @pytest.fixture(scope="session")
-def permanent_run(built_once):
+def permanent_run(valued_once):
     """The same of the one with ULSG and whole life."""
-    return built_once("permanent", _valued(PERMANENT_COMPANY))
+    return valued_once("permanent", partial(shutil.copytree, PERMANENT_COMPANY))
 
 
 @pytest.fixture
@@ -93,9 +88,9 @@ def legacy(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def legacy_run(built_once):
+def legacy_run(valued_once):
     """That one after `vm20 run`. Read only."""
-    return built_once("legacy", _valued(LEGACY_COMPANY))
+    return valued_once("legacy", partial(shutil.copytree, LEGACY_COMPANY))
 
 
 @pytest.fixture
@@ -105,20 +100,23 @@ def valued_company(check_run, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def two_quarters_run(tmp_path_factory):
+def two_quarters_run(valued_once):
     """September and December, both valued, with a DR that governs. Read only.
 
     Between them one policy is issued, `ENDED` ends, and rates rise. Assets and assumptions stay as they were.
     """
-    folder = copy_of(CHECK_COMPANY, tmp_path_factory.mktemp("quarters"))
-    edit(folder / "assumptions/expense.toml", "per_policy = 60.0", "per_policy = 2000.0")
-    shutil.copytree(folder / str(YEAR_END), folder / str(SEPTEMBER))
-    edit_table(folder / f"{SEPTEMBER}/inforce.csv", lambda table: table[table.issue_date <= str(SEPTEMBER)])
-    edit_table(folder / f"{YEAR_END}/inforce.csv", lambda table: table[table.policy_id != ENDED])
-    edit(folder / f"{SEPTEMBER}/market.toml", "10y = 0.0418", "10y = 0.039")
-    for day in (SEPTEMBER, YEAR_END):
-        succeeds("run", folder, "--date", day)
-    return folder
+
+    def write(folder):
+        shutil.copytree(CHECK_COMPANY, folder)
+        edit(folder / "assumptions/expense.toml", "per_policy = 60.0", "per_policy = 2000.0")
+        shutil.copytree(folder / str(YEAR_END), folder / str(SEPTEMBER))
+        edit_table(
+            folder / f"{SEPTEMBER}/inforce.csv", lambda table: table[table.issue_date <= str(SEPTEMBER)]
+        )
+        edit_table(folder / f"{YEAR_END}/inforce.csv", lambda table: table[table.policy_id != ENDED])
+        edit(folder / f"{SEPTEMBER}/market.toml", "10y = 0.0418", "10y = 0.039")
+
+    return valued_once("two_quarters", write, (SEPTEMBER, YEAR_END))
 
 
 @pytest.fixture
@@ -135,15 +133,16 @@ def watched(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def small_run(tmp_path_factory):
+def small_run(valued_once):
     """The starter at September and December, both valued, with a DR that governs. Read only."""
-    write_starter(folder := tmp_path_factory.mktemp("small") / "company")
-    edit(folder / "assumptions/expense.toml", "per_policy = 50.0", "per_policy = 900.0")
-    (folder / "assumptions/scenarios.toml").write_text("count = 20\n")
-    shutil.copytree(folder / str(YEAR_END), folder / str(SEPTEMBER))
-    for day in (SEPTEMBER, YEAR_END):
-        succeeds("run", folder, "--date", day)
-    return folder
+
+    def write(folder):
+        write_starter(folder)
+        edit(folder / "assumptions/expense.toml", "per_policy = 50.0", "per_policy = 900.0")
+        (folder / "assumptions/scenarios.toml").write_text("count = 20\n")
+        shutil.copytree(folder / str(YEAR_END), folder / str(SEPTEMBER))
+
+    return valued_once("small", write, (SEPTEMBER, YEAR_END))
 
 
 @pytest.fixture

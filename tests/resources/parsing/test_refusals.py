@@ -6,11 +6,9 @@ import os
 import pandas as pd
 import pytest
 
-from vm20.contracts.problems import InputError
-from vm20.resources.company.quarter import find_quarter
 from vm20.resources.parsing import limits
 
-from support import Valuation, edit, refusal
+from support import edit, fails, refusal, succeeds
 
 INFORCE = "2025-12-31/inforce.csv"
 
@@ -20,12 +18,8 @@ def test_rejected_rows_go_to_a_file_until_they_are_mended(company):
     edit(company / INFORCE, "policy_id", "Policy ID")
     edit(company / INFORCE, "T10,2020-02-29", "=T9,soon")
     edit(company / INFORCE, "1000000,monthly", "1,000,monthly")
-    quarter, path = (
-        find_quarter(company, None),
-        company / "warehouse/2025-12-31.validated_inforce.rejected.csv",
-    )
-    with pytest.raises(InputError, match=path.name), quarter.problems_listed("validated_inforce"):
-        Valuation(company)["validated_inforce"]
+    path = company / "warehouse/2025-12-31.validated_inforce.rejected.csv"
+    assert path.name in fails("run", company, "--select", "validated_inforce")
 
     header, first, second = csv.reader(path.read_text().splitlines())
     assert header[:5] == ["file", "row", "reason", "Policy ID", "plan"]
@@ -34,8 +28,7 @@ def test_rejected_rows_go_to_a_file_until_they_are_mended(company):
     assert second[1] == "3" and "10 values" in second[2] and second[-1] == "2026-01-31"
 
     (company / INFORCE).write_text(sound)
-    with quarter.problems_listed("validated_inforce"):
-        Valuation(company)["validated_inforce"]
+    succeeds("run", company, "--select", "validated_inforce")
     assert not path.exists()
 
 
