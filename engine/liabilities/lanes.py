@@ -41,7 +41,7 @@ class PolicyholderBehavior(NamedTuple):
     loan_balance: Floats
 
 
-class PlanTerms(NamedTuple):
+class RatesByPlan(NamedTuple):
     """By plan; `plan` gives each policy's."""
 
     plan: Ints
@@ -108,7 +108,7 @@ def _aligned_zeros(rows: int, columns: int) -> Grid:
     return spare[first : first + rows * columns].reshape(rows, columns)
 
 
-def declared_rate(terms: PlanTerms, years_projected: int, earned: Floats | None, scenarios: int) -> Floats:
+def declared_rate(terms: RatesByPlan, years_projected: int, earned: Floats | None, scenarios: int) -> Floats:
     """7.C.3: the current rate in the first year, then what the segment earned less the plan's spread.
 
     7.C.5: it does not fall while the board has guaranteed it.
@@ -119,14 +119,14 @@ def declared_rate(terms: PlanTerms, years_projected: int, earned: Floats | None,
     return np.maximum(earned - terms.spread[:, None], least[:, None])
 
 
-def competitor_rate(terms: PlanTerms, curves: Floats) -> Floats:
+def competitor_rate(terms: RatesByPlan, curves: Floats) -> Floats:
     """By [plan, scenario], from each scenario's curve."""
     return np.ascontiguousarray(curves.T[terms.competitor_tenor] + terms.competitor_spread[:, None])
 
 
 @inlined
 def fill_lapse_multiples(
-    terms: PlanTerms, declared: Declared, plan: int, least_rate: float, lane: Floats
+    terms: RatesByPlan, declared: Declared, plan: int, least_rate: float, lane: Floats
 ) -> None:
     """9.D.2: lapses rise when a competitor offers more than the policy, and fall when it offers less."""
     threshold, per_point = terms.threshold[plan], 100 * terms.sensitivity[plan]

@@ -60,7 +60,7 @@ from vm20.engine.liabilities.lanes import (
     STATUS,
     Carried,
     Declared,
-    PlanTerms,
+    RatesByPlan,
     PolicyholderBehavior,
     add,
     carried,
@@ -94,7 +94,7 @@ class UniversalLifeBlock(NamedTuple):
     expenses: Expenses
     treaties: Reinsurance
     conduct: PolicyholderBehavior
-    terms: PlanTerms
+    terms: RatesByPlan
     funds: Funds
     funding: Funding
     catch_up: CatchUp

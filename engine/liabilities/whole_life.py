@@ -22,7 +22,7 @@ from vm20.engine.liabilities.lanes import (
     ROW,
     Carried,
     Declared,
-    PlanTerms,
+    RatesByPlan,
     PolicyholderBehavior,
     add,
     carried,
@@ -57,7 +57,7 @@ class WholeLifeBlock(NamedTuple):
     expenses: Expenses
     treaties: Reinsurance
     conduct: PolicyholderBehavior
-    terms: PlanTerms
+    terms: RatesByPlan
     participates: Flags
     buys_additions: Flags
     dividend: Grid  # by [rate cell, policy year], per 1,000

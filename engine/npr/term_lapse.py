@@ -1,4 +1,4 @@
-"""The prescribed lapse rates of the term NPR (3.C.3.b)."""
+"""The prescribed lapse rates (3.C.3.b) of the term NPR (3.B.4)."""
 
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula

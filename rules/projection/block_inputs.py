@@ -10,7 +10,7 @@ import pandas as pd
 from vm20.contracts.settings.plan_terms import Loans
 from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Flags, Floats
-from vm20.engine.liabilities.lanes import PlanTerms, PolicyholderBehavior
+from vm20.engine.liabilities.lanes import RatesByPlan, PolicyholderBehavior
 from vm20.engine.rates import BPS, monthly_decrement, monthly_interest
 from vm20.rules.columns import floats, ints
 from vm20.rules.projection.projection_inputs import PolicyAssumptions, ProjectionInputs
@@ -36,11 +36,11 @@ class BlockInputs:
         spreads: Floats,
         guaranteed_years: Floats,
         loans: Sequence[Loans | None],
-    ) -> PlanTerms:
+    ) -> RatesByPlan:
         """Build the arrays by plan. The arguments are in the order of `policies["plan"].unique()`."""
         plan, codes = pd.factorize(policies["plan"])
         behavior = self.dynamic_behavior.set_index("plan").loc[codes]
-        return PlanTerms(
+        return RatesByPlan(
             plan.astype(np.int64),
             current_rates,
             spreads,

@@ -16,7 +16,7 @@ from vm20.engine.liabilities.accounts import Accounts
 from vm20.engine.liabilities.funding import funding_for
 from vm20.engine.liabilities.guarantee_lanes import CatchUp
 from vm20.engine.liabilities.index_options import IndexTerms
-from vm20.engine.liabilities.lanes import PlanTerms
+from vm20.engine.liabilities.lanes import RatesByPlan
 from vm20.engine.liabilities.reinsurance import has_treaties
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.rates import monthly_interest
@@ -99,7 +99,7 @@ def _accounts(
     assumed: PolicyAssumptions,
     funds: Funds,
     plans: list[UniversalLifePlan],
-    terms: PlanTerms,
+    terms: RatesByPlan,
     basis: str,
 ) -> Accounts:
     """Give each policy's shares in its indexed and separate accounts, and their terms."""
