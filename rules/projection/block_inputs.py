@@ -10,7 +10,7 @@ import pandas as pd
 from vm20.contracts.settings.plan_terms import Loans
 from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Flags, Floats
-from vm20.engine.liabilities.lanes import RatesByPlan, PolicyholderBehavior
+from vm20.engine.liabilities.lanes import PolicyholderBehavior, RatesByPlan
 from vm20.engine.rates import BPS, monthly_decrement, monthly_interest
 from vm20.rules.columns import floats, ints
 from vm20.rules.projection.projection_inputs import PolicyAssumptions, ProjectionInputs

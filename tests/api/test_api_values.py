@@ -65,6 +65,7 @@ def test_what_cannot_be_a_setting_is_refused_by_its_key(given):
         plain_settings({"lapse": {"T20": {"rates": given}}}, COMPANY)
 
 
+@pytest.mark.long
 def test_calculate_takes_numpys_values(starter):
     changes = {"T20": {"rates": np.array([0.25, 0.125]), "margin": np.int64(0)}}
     found = api.calculate(starter, "prudent_lapse", np.datetime64(DAY), settings={"lapse": changes})
@@ -76,6 +77,7 @@ def inforce_of(starter):
     return pd.read_csv(starter / f"{DAY}/inforce.csv", dtype={"policy_id": str}, parse_dates=dates)
 
 
+@pytest.mark.long
 def test_a_frame_keeps_its_index_its_categories_and_its_local_dates(starter):
     policies = inforce_of(starter)
     frame = policies.assign(

@@ -179,6 +179,7 @@ def site(tmp_path_factory):
     return folder
 
 
+@pytest.mark.long
 def test_the_site_builds_strictly_and_loads_nothing_from_another_host(site):
     loaded = re.compile(
         r"""(?:<(?!a )\w+ [^>]*\b(?:src|href)=|url\(|@import )["']?((?:https?:)?//[^"') ]+)"""

@@ -116,6 +116,7 @@ def test_ratings_average_to_the_worse_and_a_designation_overrides_them():
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("rating", "governing"), [(1, "company"), (9, "alternative")])
 def test_the_strategy_with_the_higher_reserve_governs(company, rating, governing):
     # With no premiums to come, the reserve is higher on whichever bonds earn less.

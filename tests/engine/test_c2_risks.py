@@ -53,11 +53,13 @@ def fits(values, outcomes, probabilities):
     return stats.chisquare(counts, values.size * np.array(probabilities)).pvalue > 0.001
 
 
+@pytest.mark.long
 def test_volatility_is_binomial():
     deaths, known = alone("volatility", block(40, 0.1))[:, 0] + 4, stats.binom(40, 0.1)
     assert fits(deaths.clip(max=11), range(12), [*known.pmf(range(11)), known.sf(10)])
 
 
+@pytest.mark.long
 def test_level_risk_is_normal_and_lasts():
     sampling, natural = np.sqrt(0.002 * 0.998 / (100_000 * 5)) / 0.002, 0.022 / np.sqrt(5)
     deviation = level_deviation(CapitalModel(), 100_000, 0.002)
@@ -67,6 +69,7 @@ def test_level_risk_is_normal_and_lasts():
     assert errors[:, 1] == pytest.approx(errors[:, 0] * (1 - 0.002 * (1 + errors[:, 0])))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("years_since_study", [0, 3])
 def test_trend_has_the_published_covariance_and_starts_at_the_study(years_since_study):
     groups = [block(age=age, sex=sex) for sex in "MF" for age in (44, 45, 80)]
@@ -78,11 +81,13 @@ def test_trend_has_the_published_covariance_and_starts_at_the_study(years_since_
     )
 
 
+@pytest.mark.long
 def test_trend_is_a_random_walk_that_follows_the_attained_age():
     logs = np.log1p(alone("trend", block(1, 1e-4, years=10, age=75)) / (1e-4 * 0.9999 ** np.arange(10)))
     assert logs.var(axis=0) == pytest.approx(np.arange(4, 14) * np.repeat([23e-5, 50e-5], 5), rel=0.04)
 
 
+@pytest.mark.long
 def test_pandemics_and_terrorism_add_deaths_at_every_age_and_may_recur():
     extra = alone("pandemic", block(1000, 0.3))
     assert fits(extra, [1.5, 0.7, 0.55, 0.35, 0.2, 0.1, 0.05, 0], [0.005] * 7 + [0.965])
@@ -92,6 +97,7 @@ def test_pandemics_and_terrorism_add_deaths_at_every_age_and_may_recur():
     assert fits(events.clip(max=5), range(6), [*known.pmf(range(5)), known.sf(4)])
 
 
+@pytest.mark.long
 def test_the_sustained_event_comes_once_and_lasts_ten_years():
     rises = alone("sustained", block(1e9, 1e-9, years=30))
     struck = rises > 0.025
@@ -128,6 +134,7 @@ def test_the_equivalent_rise_uses_up_the_margin_and_then_the_capital():
     assert need.per_1000(capital, 1e6, 0.21) == pytest.approx(0.14 / 1.02765)
 
 
+@pytest.mark.long
 def test_cohorts_give_what_a_simulation_of_each_life_does():
     random, count, years = np.random.default_rng(2), 400, 8
     age, male, later = random.integers(35, 85, count), random.random(count) < 0.5, np.arange(years + 1)

@@ -76,6 +76,7 @@ def test_the_picker_takes_the_middle_of_each_stratum():
     assert list(significances[pick(significances, 50)]) == list(range(100, 10_000, 200))
 
 
+@pytest.mark.long
 def test_picked_scenarios_are_in_order_of_significance_and_start_from_the_market():
     curves = stochastic_curves(MARKET, 50, 480, seed=3)
     assert (np.diff(significance(curves[:, :361, academy.TWENTY_YEARS])) > 0).all()
@@ -105,6 +106,7 @@ def wealth(market):
 
 
 # The report's bond funds stand on an older model of interest rates, which tells over twenty years.
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("years", "funds", "tolerance"), [(1, 7, 0.035), (5, 7, 0.05), (10, 7, 0.07), (20, 4, 0.07)]
 )

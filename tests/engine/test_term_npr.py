@@ -74,6 +74,7 @@ def test_lapse_rules(rates, return_of_premium, lapses):
     assert lapses_of(rates, return_of_premium) == lapses
 
 
+@pytest.mark.long
 @given(st.integers(2, 20), st.integers(1, 15), st.floats(1.1, 40), st.sampled_from([0.0, 1.0]))
 def test_net_premiums_fund_benefits_and_the_allowance_within_the_135_percent_limit(
     level, after, jump, returned
@@ -91,6 +92,7 @@ def test_net_premiums_fund_benefits_and_the_allowance_within_the_135_percent_lim
     assert premiums_to_benefits == pytest.approx(1.35) if limited_year else premiums_to_benefits <= 1.35
 
 
+@pytest.mark.long
 def test_a_three_year_policy_worked_in_full(company):
     (company / "rates/own.csv").write_text("attained_age,q\n40,0.01\n41,0.02\n42,0.03\n")
     plan = 'group = "level_term"\nkind = "term"\ncoverage_years = 3\npremium_rates = 30\n'
@@ -138,6 +140,7 @@ def test_where_the_valuation_date_falls(issued, valued, year, elapsed, months):
     assert (dates.policy_year[0], dates.elapsed[0], dates.months_in_force[0]) == (year, elapsed, months)
 
 
+@pytest.mark.long
 def test_a_conversion_right_lengthens_the_guarantee_duration(company):
     edit(
         company / "plans.toml",
@@ -167,6 +170,7 @@ def test_adjusted_gross_premiums_are_nothing_then_90_percent_to_year_5():
     assert [adjusted_gross_premium(schedule, year) for year in range(1, 8)] == [0, 9, 9, 9, 9, 10, 10]
 
 
+@pytest.mark.long
 def test_the_npr_is_at_least_the_mean_cash_value(company):
     """The policy is for 250,000, and in its sixth year."""
     edit(company / "plans.toml", "policy_fee = 60.0", f"cash_values = {[0] * 4 + [100, 140, 0]}")

@@ -14,12 +14,10 @@ from vm20.resources.company import settings
 from vm20.resources.company.quarter import find_quarter
 from vm20.resources.storage.table_stores import ScratchTables
 
-from support import YEAR_END, Valuation, edit, stored
+from support import YEAR_END, Valuation, edit, first_quick, stored
 
 
-@pytest.mark.parametrize(
-    "run", ["check_run", "legacy_run", pytest.param("permanent_run", marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("run", first_quick(["legacy_run", "check_run", "permanent_run"], 1))
 def test_a_parent_is_the_same_whether_it_was_just_made_or_read_from_the_warehouse(run, request):
     folder = request.getfixturevalue(run)
     in_memory, warehouse = Valuation(folder), find_quarter(folder, None).warehouse

@@ -169,6 +169,7 @@ def company(tmp_path_factory):
     return Company(folder, write_older_company(folder, 0))
 
 
+@pytest.mark.long
 def test_a_guarantees_months_are_those_of_the_usual_fund(company):
     for policy in company.policies:
         for account in accounts_of(company, policy).values():
@@ -176,6 +177,7 @@ def test_a_guarantees_months_are_those_of_the_usual_fund(company):
             assert account.roll(9000.0, 3, 12, {1: 50_000.0}) == pytest.approx(usual, rel=1e-12)
 
 
+@pytest.mark.long
 def test_a_random_company_reaches_the_edges(company):
     steps = [row for policy in company.policies for row in guarantee_reserves(company, policy).values()]
     for section in ("8A", "8B", "8C", "8E"):

@@ -86,6 +86,7 @@ def company(tmp_path, kind, state):
     return folder
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", first_quick(KINDS, 4))
 def test_all_that_check_makes(tmp_path, kind):
     valuation = Valuation(company(tmp_path, kind, with_an_idle_treaty))

@@ -97,6 +97,7 @@ BROKEN = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", first_quick(BROKEN, 3))
 def test_check_refuses_what_a_run_would(starter, case):
     change, words, asset = BROKEN[case]
@@ -105,6 +106,7 @@ def test_check_refuses_what_a_run_would(starter, case):
     assert words in refusal(starter, asset)
 
 
+@pytest.mark.long
 def test_check_refuses_what_ag38_would(permanent_company):
     folder = under_section_8d(with_older_guarantees(permanent_company))
     edit(folder / "moodys_yields.csv", "2025-03,0.055\n", "")
@@ -116,6 +118,7 @@ def test_check_refuses_what_ag38_would(permanent_company):
         assert words in message
 
 
+@pytest.mark.long
 def test_an_early_run_is_checked_on_both_dates(starter):
     shutil.copytree(starter / str(YEAR_END), starter / str(SEPTEMBER))
     early = starter / f"{YEAR_END}/early_run.toml"
@@ -127,6 +130,7 @@ def test_an_early_run_is_checked_on_both_dates(starter):
     assert f"{SEPTEMBER}/market.toml" in fails("check", starter)
 
 
+@pytest.mark.long
 def test_a_segment_that_is_never_projected_needs_no_holdings(permanent_company):
     without_rows(HOLDINGS, "segment", "whole_life")(permanent_company)
     assert "segment whole_life: has no holdings" in refusal(permanent_company, "projected_segments")

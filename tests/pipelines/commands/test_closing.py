@@ -61,6 +61,7 @@ def test_reopening_records_its_reason_and_lets_the_edit_in(valued_company):
     assert list(closings.action) == ["close", "reopen"] and closings.reason[1] == "late'); expenses"
 
 
+@pytest.mark.in_full
 def test_verify_needs_only_what_was_kept_and_finds_what_was_altered(valued_company):
     succeeds("close", valued_company)
     for name in ("plans.toml", EXPENSE):
@@ -92,6 +93,7 @@ def test_a_closed_quarter_needs_nothing_of_its_folder(valued_company):
         assert "was closed" in succeeds(command, valued_company, "--date", "2025-12-31")
 
 
+@pytest.mark.in_full
 def test_verify_takes_only_what_was_made(company):
     succeeds("run", company, "--select", "prudent_lapse")
     assert "no difference" in succeeds("verify", company)
@@ -126,6 +128,7 @@ def test_a_quarter_that_was_closed_in_format_2_is_still_reported(tmp_path):
     assert warehouse_bytes(tmp_path) == closed
 
 
+@pytest.mark.in_full
 def test_verify_and_explain_tell_another_release_from_an_alteration(valued_company):
     succeeds("close", valued_company)
     assert "release differs" not in succeeds("explain", valued_company, "0000003")

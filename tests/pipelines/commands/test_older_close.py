@@ -99,6 +99,7 @@ def test_explain_gives_the_nine_steps_and_libreoffice_the_same_reserve(mixed, le
     assert results == pytest.approx(wanted, abs=0.011)
 
 
+@pytest.mark.in_full
 def test_a_whatif_and_a_closing_see_older_reserves(legacy_run, tmp_path):
     folder = copy_of(legacy_run, tmp_path)
     [total] = figures(folder, "sum(reserve) FROM formula_reserves")

@@ -32,6 +32,7 @@ def runs_and_telemetry(company):
         return [run.status.name for run in instance.get_runs()], instance.telemetry_enabled
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", NAMES)
 def test_the_history_is_kept_in_a_folder_of_any_name(name, with_history, tmp_path):
     company = shutil.copytree(with_history, tmp_path / "companies" / name)

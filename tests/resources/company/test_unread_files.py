@@ -21,11 +21,13 @@ def total(folder):
     return Valuation(folder)["category_minimum_reserves"].minimum_reserve.sum()
 
 
+@pytest.mark.long
 def test_a_second_suffix(starter):
     assert total(lay_over("misnamed_treaties", starter)) == pytest.approx(323.61, abs=0.005)
     assert "treaties.toml.txt is read as treaties.toml" in succeeds("check", starter)
 
 
+@pytest.mark.long
 def test_any_letter_case(starter):
     put(starter, "Treaties.TOML", text=TREATY)
     (starter / "assumptions").rename(starter / "Assumptions")

@@ -21,6 +21,7 @@ def typed(path):
     return pd.read_csv(path, dtype={"policy_id": str}, parse_dates=["issue_date", "paid_to_date"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "save",
     [
@@ -54,6 +55,7 @@ def test_the_inforce_saved_another_way(company, clean, save):
     pd.testing.assert_frame_equal(Valuation(company)["validated_inforce"], clean["validated_inforce"])
 
 
+@pytest.mark.long
 def test_a_rate_table_named_as_csv_may_be_a_workbook(company, clean):
     path = company / "rates/t10_premiums.csv"
     pd.read_csv(path).to_excel(path.with_suffix(".xlsx"), index=False, engine="xlsxwriter")
@@ -61,11 +63,13 @@ def test_a_rate_table_named_as_csv_may_be_a_workbook(company, clean):
     pd.testing.assert_frame_equal(Valuation(company)["plan_rates"], clean["plan_rates"])
 
 
+@pytest.mark.long
 def test_percent_signs(company, clean):
     edit(company / "2025-12-31/holdings.csv", "0.0475", "4.75%")
     pd.testing.assert_frame_equal(Valuation(company)["validated_holdings"], clean["validated_holdings"])
 
 
+@pytest.mark.long
 def test_a_quarters_file_overrides_the_roots(company, clean):
     (company / "2025-12-31/rates").mkdir()
     (company / "2025-12-31/rates/t15_premiums.csv").write_text("rate\n7.5\n")
@@ -74,6 +78,7 @@ def test_a_quarters_file_overrides_the_roots(company, clean):
     assert rates[rates.plan != "T15"].equals(clean["plan_rates"][rates.plan != "T15"])
 
 
+@pytest.mark.long
 def test_a_study_without_lives_has_one_in_each_row(company):
     edit_table(company / "assumptions/experience.csv", lambda table: table.assign(lives=1, deaths=0))
     with_column = Valuation(company)["mortality_study"]
@@ -98,6 +103,7 @@ def dated(company, form):
     typed(company / INFORCE).to_csv(company / INFORCE, index=False, date_format=form)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(company, clean, encoding):
     text = "Société\n" + (company / INFORCE).read_text().replace(",", "|")
@@ -105,6 +111,7 @@ def test_encodings(company, clean, encoding):
     same(company, clean)
 
 
+@pytest.mark.long
 def test_a_stated_code_page(company, clean):
     text = (company / INFORCE).read_text().replace("plan", "план", 1)
     (company / INFORCE).write_bytes(text.encode("cp1251"))
@@ -112,12 +119,14 @@ def test_a_stated_code_page(company, clean):
     same(company, clean)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", ["%d-%b-%Y", "%d%b%Y", "%m-%d-%Y", "%m/%d/%Y 12:00:00 AM"])
 def test_dates(company, clean, form):
     dated(company, form)
     same(company, clean)
 
 
+@pytest.mark.long
 def test_excel_serial_dates(company, clean):
     table = typed(company / INFORCE)
     table["issue_date"] = (table.issue_date - pd.Timestamp("2024-12-31")).dt.days + 45657
@@ -125,6 +134,7 @@ def test_excel_serial_dates(company, clean):
     same(company, clean)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", ["%d/%m/%Y", "%d.%m.%Y"])
 def test_day_first_needs_its_setting(company, clean, form):
     dated(company, form)
@@ -152,6 +162,7 @@ def test_a_short_year_is_refused(company):
     says(company, "two digits")
 
 
+@pytest.mark.long
 def test_decimal_commas_need_their_setting(company, clean):
     pd.read_csv(company / RATES).to_csv(company / RATES, index=False, sep=";", decimal=",")
     says(company, "decimal_comma = true", "formats.toml")
@@ -170,6 +181,7 @@ def test_a_thousand_is_doubted(company, text, cause):
     says(company, "row 3: rate is '1,000'", cause, "decimal_comma")
 
 
+@pytest.mark.long
 def test_true_numbers_are_not_changed_by_decimal_comma(company, clean):
     pd.read_csv(company / RATES).to_parquet((company / RATES).with_suffix(".parquet"))
     (company / RATES).unlink()
@@ -177,6 +189,7 @@ def test_true_numbers_are_not_changed_by_decimal_comma(company, clean):
     same(company, clean, "plan_rates")
 
 
+@pytest.mark.long
 def test_an_error_cell_is_not_a_blank(company):
     table = typed(company / INFORCE).assign(table_rating=0)
     (company / INFORCE).unlink()
@@ -186,6 +199,7 @@ def test_an_error_cell_is_not_a_blank(company):
     says(company, "row 3", "table_rating is '#N/A'")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("modes", [("Annually", "Semi Annual", "QUARTERLY", "12.0"), "ASQM"])
 def test_codes_in_any_case_and_spacing(company, clean, modes):
     spelt = dict(zip(["annual", "semiannual", "quarterly", "monthly"], modes, strict=True))
@@ -229,6 +243,7 @@ def test_risk_classes_must_differ_in_more_than_case(company):
     says(company, "'SNS' and 'sns'")
 
 
+@pytest.mark.long
 def test_the_companys_own_headings_and_codes(company, clean):
     edit_table(
         company / INFORCE,

@@ -61,6 +61,7 @@ def same(folder, clean):
     pd.testing.assert_frame_equal(policies(folder), clean)
 
 
+@pytest.mark.long
 def test_policies_above_the_header(permanent_company):
     message = refusal(lay_over("rows_above_header", permanent_company), "validated_inforce")
     assert message.count("above the header") == 5 and "row 5" in message
@@ -113,6 +114,7 @@ def test_a_formula_with_no_saved_value(starter):
         Valuation(starter, SEPTEMBER)["validated_inforce"]
 
 
+@pytest.mark.long
 def test_a_formula_that_was_never_worked_out_is_not_zero(starter, table, clean):
     rated = table.assign(table_rating=0)
     workbook(starter, rated, lambda book, sheet: sheet.write_formula("J3", "=2+2"))
@@ -186,6 +188,7 @@ def test_dates_of_a_1904_workbook(starter, table, clean):
     assert "1904" in Valuation(starter).warnings_of("validated_inforce")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("cell", ["ALL150000", "XFD1048576"])
 def test_a_stray_cell_is_named_and_costs_no_memory(starter, table, cell):
     workbook(starter, table, lambda book, sheet: sheet.write(cell, "x"))
@@ -196,6 +199,7 @@ def test_a_stray_cell_is_named_and_costs_no_memory(starter, table, cell):
     assert peak < 20e6
 
 
+@pytest.mark.long
 def test_a_stray_format_is_nothing(starter, table, clean):
     workbook(
         starter,
@@ -261,6 +265,7 @@ def test_a_zoned_timestamp_that_falls_on_another_day(starter, clean):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
 @pytest.mark.parametrize(
     ("made_in", "kept_in", "is_read"),
@@ -312,12 +317,14 @@ def test_a_folder_of_parts_as_spark_writes_it(starter, table, clean, name):
     says(starter, "_delta_log")
 
 
+@pytest.mark.long
 def test_grouped_rows(starter):
     grouped = Valuation(lay_over("grouped_model_points", starter))
     assert grouped["net_premium_reserves"].npr.sum() == pytest.approx(12_268.66, abs=0.005)
     assert "2.G" in grouped.warnings
 
 
+@pytest.mark.long
 def test_a_grouped_row_is_its_policies_one_by_one(starter):
     treaty(starter, "listed", kind="coinsurance", listed=True)
     treaty(starter, "excess", kind="yrt", plans=["T20"], share=0.5, retention=300_000, guaranteed=False)
@@ -392,6 +399,7 @@ def test_a_number_of_thousands_of_digits_in_a_table(starter):
     assert len(message := refusal(starter, "validated_inforce")) < 400 and "face_amount" in message
 
 
+@pytest.mark.long
 def test_quarterly_scenarios_need_their_time_step(starter):
     says(lay_over("academy_quarterly_steps", starter), "time step", asset="prescribed_scenarios")
     with (starter / "assumptions/scenarios.toml").open("a") as file:

@@ -75,6 +75,7 @@ def test_too_many_columns(company):
     assert "1,001 columns" in refusal(company, "validated_inforce")
 
 
+@pytest.mark.long
 def test_a_workbook_with_a_far_cell(company):
     (company / INFORCE).unlink()
     with pd.ExcelWriter((company / INFORCE).with_suffix(".xlsx"), engine="xlsxwriter") as writer:

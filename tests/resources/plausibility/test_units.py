@@ -109,6 +109,7 @@ SLIPS = dict(
 )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("slip", first_quick(SLIPS, 4))
 def test_a_slip_is_laid_on_its_own_input_alone(permanent_company, slip):
     change, name, words = SLIPS[slip]
@@ -117,6 +118,7 @@ def test_a_slip_is_laid_on_its_own_input_alone(permanent_company, slip):
     assert list(found) == [name] and words in found[name], found
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "folder", [CHECK_COMPANY, PERMANENT_COMPANY, LEGACY_COMPANY], ids=lambda each: each.name
 )
@@ -156,6 +158,7 @@ def test_a_scale_with_a_file_for_each_sex(starter):
     assert list(doubts(starter)) == ["m.csv"]
 
 
+@pytest.mark.long
 def test_ordinary_designs_raise_no_doubt(permanent_company):
     folder = permanent_company
     times("rates/coi_shadow.csv", "rate", 0.2)(folder)
@@ -200,6 +203,7 @@ def test_treaties_and_face_bands(starter):
     assert "thousands" in found["bands.csv"] and "thousands" in found["treaties.toml:re.retention"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("factor", "doubted"), [(1, []), (1 / 12, ["q.csv"]), (0.001, ["q.csv"])])
 def test_older_business_on_its_own_table(legacy, factor, doubted):
     """The premiums are not blamed for the table."""
@@ -210,6 +214,7 @@ def test_older_business_on_its_own_table(legacy, factor, doubted):
     assert list(doubts(legacy)) == doubted
 
 
+@pytest.mark.long
 def test_a_doubt_is_warned_of_until_it_is_confirmed(permanent_company):
     folder = lay_over("coi_per_one", permanent_company)
     [warning] = [line for line in succeeds("check", folder).splitlines() if "Check the unit" in line]
@@ -220,6 +225,7 @@ def test_a_doubt_is_warned_of_until_it_is_confirmed(permanent_company):
     assert list(valuation["unit_checks"].confirmed) == [True] and "confirmed_units" not in valuation.warnings
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("entry", "confirmed", "stray"),
     [
@@ -240,6 +246,7 @@ def test_an_entry_confirms_only_what_it_names(starter, entry, confirmed, stray):
     assert ("names no input" in valuation.warnings) == stray
 
 
+@pytest.mark.long
 def test_an_early_run_is_checked_too(starter):
     shutil.copytree(starter / str(YEAR_END), starter / str(SEPTEMBER))
     (starter / f"{YEAR_END}/early_run.toml").write_text(f'date = {SEPTEMBER}\nmethod = "level_excess"\n')

@@ -134,6 +134,7 @@ def test_a_bad_published_table(published, name, rows, words):
     assert all(word in message for word in [name, *words]), message
 
 
+@pytest.mark.long
 def test_table_j_grades_from_its_current_column_to_its_long_term_one(published):
     edit_table(
         published / "2025-12-31/holdings.csv", lambda table: pd.concat([table, pd.DataFrame([FLOATER])])

@@ -5,6 +5,8 @@ import pytest
 
 from support import edit, edit_table, refusal
 
+pytestmark = pytest.mark.long
+
 INFORCE, LAPSE = "2025-12-31/inforce.csv", "assumptions/lapse.toml"
 
 

@@ -61,6 +61,7 @@ def test_a_missing_yrt_rate(company):
     assert "rates/yrt.csv, attained_age" in refusal(company)
 
 
+@pytest.mark.long
 def test_cessions_and_deposits_are_not_ignored_when_there_are_no_treaties(company):
     (company / "2025-12-31/balances.toml").write_text("[treaties.mine]\ndeposit = 5.0\n")
     assert "treaties.mine: is not a treaty in force" in refusal(company)

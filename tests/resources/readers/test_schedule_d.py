@@ -19,6 +19,7 @@ def hold(folder, *rows):
     return Valuation(folder)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("case", "ratings"), [("rating_marks", [6, 8]), ("schedule_d_designations", [1, 9, 12])]
 )
@@ -76,6 +77,7 @@ def test_what_has_no_one_meaning_is_refused(starter, row, words):
     assert words in refusal(starter, "validated_holdings")
 
 
+@pytest.mark.long
 def test_a_maturity_of_9999_is_never(starter):
     never = ["9999-12-31", "01/01/9999", "99991231", "31-Dec-9999", "9999", "2958465"]
     preferred = {"kind": "preferred_stock", "payments_a_year": 2, "maturity_date": None}

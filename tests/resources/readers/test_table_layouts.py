@@ -137,6 +137,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_select_and_ultimate_table_in_any_layout(starter, cso, layout):
     edit(starter / "plans.toml", "coverage_years = 20", "coverage_years = 40")
@@ -154,6 +155,7 @@ def test_a_select_and_ultimate_table_in_any_layout(starter, cso, layout):
         assert not re.search("no effect|says that|select rates", valuation.warnings)
 
 
+@pytest.mark.long
 def test_durations_from_zero_in_xtbml(starter):
     valuation = Valuation(lay_over("durations_from_zero", starter))
     assert valuation["net_premium_reserves"].npr.sum() == pytest.approx(4148.08, abs=0.005)
@@ -162,6 +164,7 @@ def test_durations_from_zero_in_xtbml(starter):
     assert "age 30, duration 0" in refusal(starter, "valuation_mortality")
 
 
+@pytest.mark.long
 def test_the_export_of_the_case(starter):
     got = Valuation(lay_over("soa_csv_export", starter))["valuation_mortality"]
     rows = [line.split(",") for line in (starter / "rates/own.csv").read_text().splitlines()]
@@ -172,6 +175,7 @@ def test_the_export_of_the_case(starter):
     assert "row 13, age 31, duration 1: q is 'O.00039'" in refusal(starter, "valuation_mortality")
 
 
+@pytest.mark.long
 def test_deaths_per_thousand_are_read_if_the_title_says_so(starter, cso):
     rows = workbook([1000 * part for part in cso["M"]])
     valued_on(starter, "file = " + write(starter, "rates/own.xlsx", {"M": rows, "F": rows}))
@@ -189,6 +193,7 @@ def test_a_gap_in_the_select_period_is_not_filled_from_the_ultimate(starter, cso
     assert "policy_year 2" in refusal(starter, "validated_inforce")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("table_id", "entry", "label", "words"),
     [
@@ -209,6 +214,7 @@ def test_a_label_is_heeded_until_its_use_is_confirmed(starter, table_id, entry, 
     assert valued_on(starter, f'{files}, confirmed = ["{label}"]')["valuation_mortality"].q.notna().all()
 
 
+@pytest.mark.long
 def test_other_content_is_not_mortality(starter, cso):
     assert "projection scale" in refusal(lay_over("xtbml_not_mortality", starter), "valuation_mortality")
     for file, words in (
@@ -227,6 +233,7 @@ def test_an_age_nearest_table_in_an_age_last_company(starter):
     assert "company.toml's are ALB" in refusal(starter, "valuation_mortality")
 
 
+@pytest.mark.long
 def test_what_is_odd_or_has_no_effect_is_warned_of(starter, cso):
     def warnings(setting):
         return valued_on(starter, setting).warnings_of("valuation_mortality")
@@ -290,6 +297,7 @@ def holds_scale(valuation, rate):
     )
 
 
+@pytest.mark.long
 def test_a_scale_with_a_sheet_for_each_sex(starter):
     edit_table(starter / "2025-12-31/inforce.csv", lambda table: table.assign(issue_age=18))
     (starter / "rates/t20_premiums.csv").write_text("rate\n2\n")
@@ -306,6 +314,7 @@ def test_there_is_no_improvement_past_a_scales_last_age(starter):
     assert "attained_age 60" in refusal(starter, "future_improvement")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("exported", [False, True])
 def test_the_soas_projection_scales(starter, exported):
     rates = {sex: published(table_id) for sex, table_id in MP_2020.items()}
@@ -339,6 +348,7 @@ def premiums(folder, sheets):
     return Valuation(folder)
 
 
+@pytest.mark.long
 def test_premiums_with_a_sheet_for_each_sex_and_class(starter):
     levels = {("M", "NS"): 1, ("M", "SM"): 2, ("F", "NS"): 3, ("F", "SM"): 4}
     names = dict(zip(levels, ["Male NS", "MSM", "Female-NS", "F Tob"], strict=True))
@@ -350,6 +360,7 @@ def test_premiums_with_a_sheet_for_each_sex_and_class(starter):
     assert "no effect" not in valuation.warnings
 
 
+@pytest.mark.long
 def test_sheets_that_are_not_told_apart(starter):
     rows = [["issue_age", "rate"], ["18-70", 1]]
     premiums(starter, {"2024": rows, "2025": rows})
@@ -373,6 +384,7 @@ def test_sheets_for_smokers_and_nonsmokers_serve_their_classes(starter):
     close(got.q, np.where(got.risk_class == "SM", 0.002, 0.001), atol=0)
 
 
+@pytest.mark.long
 def test_a_cash_value_at_duration_zero_is_that_at_issue(permanent_company):
     edit_table(
         permanent_company / "rates/wl_cash_values.csv",

@@ -5,6 +5,8 @@ import pytest
 
 from support import CHECK_COMPANY, Valuation, refusal
 
+pytestmark = pytest.mark.long
+
 RATES = "rates/t10_premiums.csv"
 
 

@@ -90,6 +90,7 @@ def test_a_study_of_the_wrong_length_or_age_is_warned_of(company, first, last, w
     assert (f"ends in {last}; 9.C.2.e" in warnings) == too_old
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("face", "lowers"), [(1000, True), (1_000_000, False)])
 def test_the_mortality_margin_is_warned_of_when_a_death_saves_more_than_it_costs(company, face, lowers):
     edit_table(company / INFORCE, lambda table: table[:1].assign(face_amount=face))

@@ -57,6 +57,7 @@ def test_totals_are_exact_for_equal_amounts_and_whole_years(starter):
     assert "totals" not in one_by_one.warnings
 
 
+@pytest.mark.long
 def test_totals_overstate_credibility_until_the_squares_are_given(starter):
     one_by_one = studied(starter, table := lives())
     bare = studied(starter, in_totals(table)[KEYS + TOTALS])

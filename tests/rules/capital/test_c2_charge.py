@@ -108,6 +108,7 @@ def test_bad_input(legacy, file, text, words):
     assert words in refusal(legacy, "c2_charges")
 
 
+@pytest.mark.long
 def test_the_amount_at_risk_is_the_death_benefit_less_the_reserve_on_every_basis(permanent_company):
     folder = with_older_guarantees(permanent_company)
 
@@ -131,6 +132,7 @@ def test_the_amount_at_risk_is_the_death_benefit_less_the_reserve_on_every_basis
     assert set(found.category.filter(like="OLD")) == {"ulsg"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["coinsurance", "modified_coinsurance", "funds_withheld"])
 @pytest.mark.parametrize(("direction", "kept"), [("ceded", 0.7), ("assumed", 0.3)])
 def test_every_kind_of_coinsurance_moves_its_share_of_the_amount_at_risk(legacy, kind, direction, kept):
@@ -139,6 +141,7 @@ def test_every_kind_of_coinsurance_moves_its_share_of_the_amount_at_risk(legacy,
     assert at_risk(legacy).net_amount_at_risk.tolist() == pytest.approx((kept * whole).tolist(), abs=0.02)
 
 
+@pytest.mark.long
 def test_yrt_leaves_the_retention_and_a_treaty_that_does_not_qualify_counts_for_nothing(legacy):
     treaty(legacy, "excess", kind="yrt", guaranteed=False, plans=["X30"], retention=400_000, share=1.0)
     treaty(legacy, "unlicensed", kind="coinsurance", plans=["X20"], share=0.5, qualifies=False)

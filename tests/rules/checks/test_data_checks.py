@@ -60,6 +60,7 @@ def test_each_suite_finds_its_own_fault(checked, change, suites, example):
     assert set(failed.suite) == suites and (example is None or example in failed.examples[0])
 
 
+@pytest.mark.in_full
 def test_a_failure_shows_in_dagster_and_holds_up_the_close_until_a_reason_is_given(checked):
     edit(checked / "checks.toml", "[roll]", "[reserves_per_1000]\ngroups.level_term.most = 0.01\n[roll]")
     assert "Check reserves_per_1000 fails: level_term" in succeeds("run", checked)

@@ -12,6 +12,8 @@ from plain import npr, older
 from plain.company import Company
 from support import YEAR_END, Valuation, edit, edit_table, plans_of, refusal, reserve_case, treaty
 
+pytestmark = pytest.mark.long
+
 Q, INTEREST = 0.01, 0.04
 CLAIM, CARRY = Q * INTEREST / math.log(1 + INTEREST) / (1 + INTEREST), (1 - Q) / (1 + INTEREST)
 BASES = ["crvm", "model_830", "vm20"]

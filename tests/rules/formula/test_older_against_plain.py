@@ -48,6 +48,7 @@ def assert_agree(got, wanted):
         assert not wrong.any(), f"{column}\n{pd.DataFrame({'engine': ours, 'plain': theirs})[wrong]}"
 
 
+@pytest.mark.long
 def test_x_factors(case, multiples):
     tests = case.engine["x_factor_tests"].set_index(["plan", "sex", "risk_class"])
     got = tests.x_multiple.where(tests.passed, np.inf).to_dict()
@@ -64,6 +65,7 @@ def test_term_and_whole_life(case, multiples):
     assert_agree(case.engine["model_830_reserves"].set_index("policy_id"), wanted)
 
 
+@pytest.mark.long
 def test_universal_life_takes_the_greatest_of_model_585_and_each_guarantee(case, multiples):
     plain, steps, implicit, greatest = {}, {}, {}, {}
     for policy, multiple in policies_of(case, multiples, universal=True):
@@ -80,6 +82,7 @@ def test_universal_life_takes_the_greatest_of_model_585_and_each_guarantee(case,
     assert reserves[list(greatest)].to_dict() == pytest.approx(greatest, abs=0.011)
 
 
+@pytest.mark.long
 def test_explain_works_policies_out_to_the_same_figures(case, cases):
     for work in older_calculations(case.engine, slice(cases.index(case) % 3, None, 3)):
         assert [tie for tie in work.ties if not abs(tie.value - tie.stored) <= tie.tolerance] == [], (

@@ -18,6 +18,8 @@ from plain import assets
 from plain.company import Company
 from support import YEAR_END, Valuation, asset_models, bundle, close, edit, edit_table, refusal, reserve_case
 
+pytestmark = pytest.mark.long
+
 HOLDINGS = f"{YEAR_END}/holdings.csv"
 
 
@@ -171,7 +173,6 @@ def test_8d_counts_their_earnings_up_to_the_cap(a_month, counted):
         assert 1e5 / 1.06**2 < start < 1.001e5 / 1.06**2
 
 
-@pytest.mark.long
 def test_older_policies_take_their_share_by_face_in_8c_and_8d(permanent_company):
     folder = under_section_8d(with_older_guarantees(permanent_company, issues="2008-02-29"), a_rated=0.03)
     for name in ("current", "long_term"):

@@ -280,12 +280,14 @@ def test_a_payer_and_a_receiver_cancel_and_a_cap_less_a_floor_pays_as_the_payer(
     close((cap - floor).iloc[:, :3], payer.iloc[:, :3], atol=1e-5)
 
 
+@pytest.mark.long
 def test_a_bought_cap_is_never_worth_less_than_nothing(company):
     """The ten-year swap rate is above its strike, so its price gives a negative running premium."""
     both = portfolio(company, {"bond": HOLDINGS["bond"], "cap": HOLDINGS["cap"] | {"market_value": 150}})
     assert both.run_off("cap", FALLING).market_value.min() >= 0
 
 
+@pytest.mark.long
 def test_ratings_without_agencies(company):
     bond, mortgage = HOLDINGS["unpriced bond"], HOLDINGS["interest only"]
     holdings = {f"naic {n}": bond | {"naic_designation": n} for n in range(1, 7)}
@@ -312,6 +314,7 @@ def test_the_net_yield_of_an_asset_with_no_designation_is_capped(company):
     close(both.default_costs("below").bps, [0] * 4)
 
 
+@pytest.mark.long
 def test_that_cap_holds_for_a_floater_when_rates_rise(company):
     """9.F.5 caps the net yield at a historical rate, whatever the scenario."""
     floater = paying("floating_rate_bond", 0.065, "2045-12-31", 10_000, margin_bps=300)
@@ -321,6 +324,7 @@ def test_that_cap_holds_for_a_floater_when_rates_rise(company):
     assert year.cash_flow - year.costs - 12 <= 441 + 5
 
 
+@pytest.mark.long
 def test_that_cap_holds_for_cash_flows_that_are_supplied_by_scenario(company):
     def paid(interest, **scenario):
         days = [f"{year}-{day}" for year in range(2026, 2036) for day in ("06-30", "12-31")]
@@ -352,6 +356,7 @@ def test_the_net_spread_adjustment_is_the_same_for_all_rated_kinds(mixed):
         close(mixed.default_costs(name).net_spread_adjustment_bps, wanted * np.array([3, 2, 1, 0]) / 3, 1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["unpriced bond", "unrated bond", "cash", "cap"])
 def test_what_the_net_spread_adjustment_leaves_out(company, name):
     both = portfolio(company, {"bond": HOLDINGS["bond"], name: HOLDINGS[name] | {"segment": "level_term"}})
@@ -381,6 +386,7 @@ def dr_on_the_bond(tmp_path_factory):
     return reserves(tmp_path_factory.mktemp("bond"), {"bond": BOND}).dr
 
 
+@pytest.mark.long
 def test_opposite_swaps_leave_the_dr_alone(tmp_path, dr_on_the_bond):
     swaps = {name: HOLDINGS[name] for name in ("payer swap", "receiver swap")}
     close(reserves(tmp_path / "both", {"bond": BOND, **swaps}).dr, dr_on_the_bond)
@@ -388,6 +394,7 @@ def test_opposite_swaps_leave_the_dr_alone(tmp_path, dr_on_the_bond):
     assert abs(one_way.dr - dr_on_the_bond) > 1
 
 
+@pytest.mark.long
 def test_a_bond_given_as_its_cash_flows_has_the_same_dr(tmp_path, dr_on_the_bond):
     days = [f"{year}-{day}" for year in range(2026, 2038) for day in ("06-30", "12-31")]
     flows = [{"asset_id": "bond", "date": day, "interest": 250, "principal": 0} for day in days]
@@ -395,6 +402,7 @@ def test_a_bond_given_as_its_cash_flows_has_the_same_dr(tmp_path, dr_on_the_bond
     close(reserves(tmp_path, {"bond": held("supplied", 10_150, 8_100, sp="BBB")}, flows).dr, dr_on_the_bond)
 
 
+@pytest.mark.long
 def test_methods_a_and_b_agree_on_every_kind_together(tmp_path):
     holdings = {name: row | {"segment": "level_term"} for name, row in HOLDINGS.items()}
     result = reserves(tmp_path, holdings, supplied_flows())

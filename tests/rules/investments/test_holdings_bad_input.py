@@ -35,6 +35,7 @@ def by_scenario(numbers, **changes):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "column", "value", "remedy"),
     [
@@ -94,6 +95,7 @@ def test_a_holding_that_cannot_be_valued_is_named(company, name, changes, words)
     assert_refused(company, "holdings.csv", "CUSIP1", *words)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "column"), [("annual bond", "oas_bps"), ("floating", "margin_bps")])
 def test_basis_points_given_as_a_decimal_do_not_pass_in_silence(company, name, column):
     """Every other rate in the file is a decimal, and an OAS near 0 removes the net spread adjustment."""

@@ -5,6 +5,8 @@ import pytest
 from older_block import change_settings, only, set_guarantee, set_terms
 from support import Valuation, reserve_case
 
+pytestmark = pytest.mark.long
+
 LAPSE = "assumptions/lapse.toml"
 
 
@@ -78,7 +80,6 @@ def test_a_shadow_account_that_is_a_little_behind_is_kept(cliff):
     assert [reserve("-1", "12000"), reserve("0", "11998")] == pytest.approx([kept, kept], abs=50)
 
 
-@pytest.mark.long
 def test_owners_give_up_by_degrees_and_one_who_pays_nothing_is_billed_little(cliff):
     def reserve(premium):
         return dr(only(cliff, "exact_1", planned_premium=str(premium))).exact

@@ -10,6 +10,8 @@ from vm20.rules.projection.universal_life_block import index_terms
 from older_block import only, set_terms
 from support import Valuation, refusal, reserve_case
 
+pytestmark = pytest.mark.long
+
 TERMS = {"cap": 0.095, "option_budget": 0.04, "hedge_cost": 0.0}
 
 
@@ -55,7 +57,6 @@ def test_the_price_is_that_of_a_simulation_and_the_budget_buys_the_cap():
     assert later.cap.item() == pytest.approx(0.1, rel=0.01)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("richer", [{"cap": 0.14}, {"floor": 0.01}, {"participation": 1.4}])
 def test_richer_terms_do_not_lower_the_reserve(company, richer):
     def reserves(terms):

@@ -4,6 +4,8 @@ import pytest
 
 from support import Valuation, edit, edit_table
 
+pytestmark = pytest.mark.long
+
 SHOCK = "shock_rate = 0.8\npost_level_rates = [0.4, 0.2, 0.15]\npost_level_mortality = [3.0, 2.5, 2.0]"
 
 

@@ -7,6 +7,8 @@ from plain import liabilities
 from plain.company import Company
 from support import YEAR_END, Valuation, close, edit, edit_table, reserve_case, treaty
 
+pytestmark = pytest.mark.long
+
 INFORCE = "2025-12-31/inforce.csv"
 
 

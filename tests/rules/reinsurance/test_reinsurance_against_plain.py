@@ -141,6 +141,7 @@ def test_treaty_balances(case):
     same_table(case.engine["treaty_balances"], ["treaty", "policy_group"], wanted)
 
 
+@pytest.mark.long
 @on(TERM)
 @pytest.mark.parametrize("basis", ["prudent", "anticipated"])
 def test_term_cash_flows(case, basis):
@@ -158,6 +159,7 @@ def test_term_cash_flows(case, basis):
     assert not found, "\n".join(found)
 
 
+@pytest.mark.long
 @on(PERMANENT)
 @pytest.mark.parametrize(("basis", "in_the_dr"), [("prudent", True), ("anticipated", False)])
 def test_permanent_cash_flows(case, basis, in_the_dr):
@@ -182,6 +184,7 @@ def test_permanent_cash_flows(case, basis, in_the_dr):
     assert not found, "\n".join(found)
 
 
+@pytest.mark.long
 @on(PERMANENT)
 def test_the_quick_kernel_gives_the_same_assets(case):
     economy = bundle(case.engine, Stochastic).economy().part(slice(3, 6))
@@ -192,6 +195,7 @@ def test_the_quick_kernel_gives_the_same_assets(case):
         np.testing.assert_allclose(quick.outside_assets, detailed.outside_assets, rtol=1e-9, atol=1e-6)
 
 
+@pytest.mark.long
 @on(TERM + PERMANENT)
 def test_methods_a_and_b_agree(case):
     dr = case.engine["deterministic_reserves"]
@@ -261,6 +265,7 @@ def test_the_seeds_reach_every_option(cases):
     )
 
 
+@pytest.mark.long
 @on([*TERM, *PERMANENT])
 def test_explain_works_every_policy_out_to_the_same_figures(case):
     check_explanations(case.engine)

@@ -142,6 +142,7 @@ def test_a_demonstration_that_has_run_out_since_is_refused(company):
         Valuation(company, date(2026, 3, 31))["early_run_adjustments"]
 
 
+@pytest.mark.in_full
 def test_once_the_early_date_is_closed_an_edit_at_the_root_is_a_change_since(early):
     treaty(early, "quota", kind="coinsurance", plans=["T20"], share=0.5, allowances=0.1)
     succeeds("run", early)

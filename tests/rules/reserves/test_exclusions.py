@@ -105,6 +105,7 @@ def test_the_conditions_of_the_companywide_exemption(change, material_guarantee,
     assert rules.companywide_exemption(facts, material_guarantee).passed is exempt
 
 
+@pytest.mark.long
 def test_a_group_excluded_from_both_holds_its_npr(whole_life_company):
     edit(whole_life_company / "company.toml", WHOLE_LIFE_TESTS, certified(2023))
     valuation = Valuation(whole_life_company)
@@ -115,6 +116,7 @@ def test_a_group_excluded_from_both_holds_its_npr(whole_life_company):
     close(held, [valuation["net_premium_reserves"].npr.sum()], atol=0.01)
 
 
+@pytest.mark.long
 def test_a_certification_that_has_run_out_brings_back_both_reserves(whole_life_company):
     edit(whole_life_company / "company.toml", WHOLE_LIFE_TESTS, certified(2022))
     valuation = Valuation(whole_life_company)
@@ -123,6 +125,7 @@ def test_a_certification_that_has_run_out_brings_back_both_reserves(whole_life_c
     assert "a certification of 2022 does not cover 2025" in valuation.warnings
 
 
+@pytest.mark.long
 def test_premiums_below_the_net_premiums_bring_back_the_dr_alone(whole_life_company):
     edit(whole_life_company / "company.toml", WHOLE_LIFE_TESTS, certified(2025))
     for name in ("wl_premiums.csv", "wl10_premiums.csv"):
@@ -138,6 +141,7 @@ def test_premiums_below_the_net_premiums_bring_back_the_dr_alone(whole_life_comp
     close(category.minimum_reserve, category.dr + category.deferred_premium_asset, atol=0.02)
 
 
+@pytest.mark.long
 def test_a_demonstration_compares_the_reserves_of_a_full_valuation(whole_life_company):
     edit(whole_life_company / "company.toml", WHOLE_LIFE_TESTS, 'stochastic_exclusion = "none"')
     full = Valuation(whole_life_company)["category_minimum_reserves"].iloc[0]
@@ -156,6 +160,7 @@ def test_a_demonstration_compares_the_reserves_of_a_full_valuation(whole_life_co
     assert outcomes(valuation) == {"sr": max(full.dr, net_npr) > full.sr}
 
 
+@pytest.mark.long
 def test_the_companywide_exemption_leaves_the_formula_reserve(whole_life_company):
     edit(whole_life_company / "company.toml", WHOLE_LIFE_TESTS, EXEMPTION)
     valuation = Valuation(whole_life_company)
@@ -164,6 +169,7 @@ def test_the_companywide_exemption_leaves_the_formula_reserve(whole_life_company
     assert valuation["deterministic_reserves"].empty
 
 
+@pytest.mark.long
 def test_a_material_guarantee_loses_the_exemption(permanent_company):
     edit(permanent_company / "company.toml", WHOLE_LIFE_TESTS, EXEMPTION)
     valuation = Valuation(permanent_company)
@@ -197,6 +203,7 @@ def test_a_guarantee_is_non_material_only_if_its_terms_allow(guarantees, ages, m
     assert product_of(plan).has_material_guarantee(pd.DataFrame({"issue_age": ages})) == material
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("exemption", ["", EXEMPTION])
 def test_a_shadow_account_keeps_its_dr_though_it_is_called_non_material(permanent_company, exemption):
     edit_table(permanent_company / INFORCE, lambda table: table[table.plan == "GUL90"])
@@ -212,6 +219,7 @@ def test_a_shadow_account_keeps_its_dr_though_it_is_called_non_material(permanen
     assert "6.B.1.a" in valuation.warnings and "is not a required premium" in valuation.warnings
 
 
+@pytest.mark.long
 def test_exempt_term_is_refused_for_want_of_its_formula_reserve(company):
     with (company / "company.toml").open("a", encoding="utf-8") as file:
         file.write(EXEMPTION)

@@ -17,6 +17,7 @@ from plain.random_company import write_permanent_company
 from support import Valuation, bundle, first_quick, reserve_case
 
 
+@pytest.mark.long
 def test_every_period_is_tried_unless_the_plan_says_otherwise(tmp_path):
     valuation = Valuation(folder := reserve_case("ulsg_shorter_period", tmp_path))
     assert valuation["net_premium_reserves"].npr[0] == pytest.approx(81_439.64, abs=0.005)
@@ -29,6 +30,7 @@ def test_every_period_is_tried_unless_the_plan_says_otherwise(tmp_path):
     assert "from 36,211 to 81,440" in departing.warnings_of("npr_conditions")
 
 
+@pytest.mark.long
 def test_the_longest_period_and_the_governing_one_are_explained(tmp_path):
     valuation = Valuation(reserve_case("ulsg_shorter_period", tmp_path))
     check_explanations(valuation)
@@ -38,6 +40,7 @@ def test_the_longest_period_and_the_governing_one_are_explained(tmp_path):
     assert [label.split()[-1] for label in shown if "reserve with the guarantee" in label] == ["121", "75"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", first_quick(range(10), 1))
 def test_the_search_finds_the_greatest_of_the_periods_valued_one_by_one(tmp_path, seed):
     """From far behind to overfunded, and with interest so low that some funds must pass the face."""

@@ -103,6 +103,7 @@ def test_a_group_with_no_npr_is_allocated_by_face():
     assert (total, list(allocation.minimum_reserve)) == (100, [14.29, 28.57, 57.14])
 
 
+@pytest.mark.long
 @given(
     st.lists(st.floats(0, 1e7).map(lambda npr: round(npr, 6)), min_size=1, max_size=60), st.floats(-1e6, 1e9)
 )
@@ -121,6 +122,7 @@ def paid_up(company):
     return company
 
 
+@pytest.mark.long
 def test_pimr_comes_off_both_reserves_and_the_5e_amount_goes_on_the_sr(paid_up):
     before = Valuation(paid_up)
     [dr], [sr] = before["deterministic_reserves"].dr, before["stochastic_reserves"].sr
@@ -135,12 +137,14 @@ def test_pimr_comes_off_both_reserves_and_the_5e_amount_goes_on_the_sr(paid_up):
     assert row.starting_assets == pytest.approx(row.cte70, rel=0.001)
 
 
+@pytest.mark.long
 def test_the_company_may_elect_method_b(company):
     edit(company / "company.toml", "npr_method", 'dr_method = "B"\nnpr_method')
     reserves = Valuation(company)["deterministic_reserves"]
     assert (reserves.dr == reserves.method_b).all() and (reserves.dr != reserves.method_a).any()
 
 
+@pytest.mark.long
 def test_a_group_that_passes_the_ratio_test_has_no_sr_and_one_that_fails_has(company):
     edit(company / "company.toml", 'stochastic_exclusion = "none"', 'stochastic_exclusion = "ratio_test"')
     valuation = Valuation(company)
@@ -149,6 +153,7 @@ def test_a_group_that_passes_the_ratio_test_has_no_sr_and_one_that_fails_has(com
     assert list(valuation["stochastic_reserves"].policy_group) == ["renewable_term"]
 
 
+@pytest.mark.long
 def test_the_order_of_the_files_changes_nothing(company):
     before = Valuation(company)["group_minimum_reserves"]
     for name in ("2025-12-31/inforce.csv", "2025-12-31/holdings.csv", "rates/t10_premiums.csv"):

@@ -11,6 +11,8 @@ from plain import npr as plain_npr
 from plain.company import Company
 from support import YEAR_END, Valuation, reserve_case, treaty
 
+pytestmark = pytest.mark.long
+
 METHODS = ["mean", "mid_terminal", "exact"]
 
 

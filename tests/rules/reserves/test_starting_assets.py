@@ -5,6 +5,8 @@ import pytest
 
 from support import Valuation, edit, edit_table, reserve_case, treaty
 
+pytestmark = pytest.mark.long
+
 INFORCE = "2025-12-31/inforce.csv"
 
 
@@ -62,7 +64,6 @@ def test_each_category_on_its_own_earned_rates(tmp_path):
     np.testing.assert_allclose(dr[["term_a", "ulsg_a"]], shared, rtol=1e-4)
 
 
-@pytest.mark.long
 def test_the_sr_on_fewer_scenarios_and_its_error(tmp_path):
     folder = reserve_case("sr_convergence", tmp_path)
     table = Valuation(folder)["scenario_convergence"].set_index("scenarios")
