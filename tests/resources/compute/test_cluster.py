@@ -20,7 +20,7 @@ ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "
 
 NOTING = """
 import os
-from vm20.resources import cluster
+from vm20.resources.compute import cluster
 
 def note(text):
     with open(os.environ["NOTES"], "a") as notes:
