@@ -223,3 +223,9 @@ def test_the_conformance_table_names_real_code_tests_and_inputs():
             assert all(set(name.split(".")) <= known or name in manual for name in named), clause
         else:
             assert named and tests and all(map(is_real, named)), clause
+
+
+@pytest.mark.parametrize("name", ["reference/architecture.md", "reference/extending.md"])
+def test_the_pages_on_the_code_name_real_files(name):
+    paths = re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", page(name))
+    assert len(paths) > 10 and [path for path in paths if not (CHECKOUT / path).exists()] == []
