@@ -82,7 +82,8 @@ def differences(recorded, folder):
     yield from (f"{name} is on one side only" for name in sorted(before.keys() ^ after.keys()))
     for name in sorted(before.keys() & after.keys()):
         try:
-            pd.testing.assert_frame_equal(before[name], after[name], check_exact=True)
+            # The last digit may depend on the order in which the kernels were compiled.
+            pd.testing.assert_frame_equal(before[name], after[name], rtol=1e-12, atol=1e-9)
         except AssertionError as error:
             yield f"{name}: {str(error)[:600]}"
     said = [
