@@ -95,4 +95,4 @@ def test_the_api_says_that_an_input_changed_during_its_run(starter, monkeypatch)
 def test_a_faulty_file_that_the_company_has_no_use_for_stops_nothing(legacy):
     (legacy / "assumptions").mkdir(exist_ok=True)
     (legacy / "assumptions/expense.toml").write_text("per_policy = = 1")
-    assert "expense.toml" in succeeds("check", legacy)
+    assert "can be valued" in succeeds("check", legacy)
