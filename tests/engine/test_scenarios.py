@@ -120,6 +120,7 @@ def test_funds_reach_the_academy_wealth_ratios(wealth, years, funds, tolerance):
     )
 
 
+@pytest.mark.long
 def test_the_plain_funds_follow_the_paths_that_reach_those_ratios(market, wealth):
     """The plain version is too slow to give percentiles of its own."""
     for draw, shocks in enumerate(random_shocks(1, np.arange(3), 240)):

@@ -29,6 +29,7 @@ def test_a_parent_is_the_same_whether_it_was_just_made_or_read_from_the_warehous
 
 
 @pytest.mark.in_full
+@pytest.mark.long
 def test_each_settings_file_is_parsed_once_in_a_run(starter, monkeypatch):
     parsed, parse = [], settings.parse_settings
     monkeypatch.setattr(

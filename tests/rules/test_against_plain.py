@@ -28,7 +28,7 @@ FLOWS = {
 }
 
 
-@pytest.fixture(scope="module", params=first_quick(range(SEEDS), 2))
+@pytest.fixture(scope="module", params=first_quick(range(SEEDS), 1))
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random") / "company"
     day = write_company(folder, request.param)

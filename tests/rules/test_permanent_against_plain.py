@@ -13,7 +13,9 @@ from explained import check_explanations
 from plain import npr, permanent
 from plain.company import Company
 from plain.random_company import write_permanent_company
-from support import Case, Valuation, asset_models, bundle, close, first_quick
+from support import Case, Valuation, asset_models, bundle, close
+
+pytestmark = pytest.mark.long
 
 FLOWS = [
     *("premiums", "death_benefits", "surrender_benefits", "dividends", "expenses", "loan_cash_flow"),
@@ -22,7 +24,7 @@ FLOWS = [
 ]
 
 
-@pytest.fixture(scope="module", params=first_quick(range(16), 1))
+@pytest.fixture(scope="module", params=range(16))
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random") / "company"
     day = write_permanent_company(folder, request.param)

@@ -142,6 +142,7 @@ def test_a_segment_that_is_never_projected_needs_no_holdings(permanent_company):
     assert list(Valuation(permanent_company)["projected_segments"].segment) == ["guaranteed_ul"]
 
 
+@pytest.mark.long
 def test_check_stops_at_projections_and_stores_nothing(starter, legacy):
     reached = ARTIFACTS.before_projection(QuarterInputs(starter, YEAR_END))
     assert {"net_premium_reserves", "projected_segments"} <= set(reached)

@@ -13,7 +13,7 @@ from vm20.sample.write import write_starter
 
 from support import copy_of, stored, succeeds
 
-pytestmark = pytest.mark.in_full
+pytestmark = [pytest.mark.in_full, pytest.mark.long]
 
 QUICK_RUN = ("--select", "prudent_expenses", "--force")
 NAMES = ["Life [2025]", "a%20b", "it's #1 @ $HOME; {Société} &co"]
@@ -32,7 +32,6 @@ def runs_and_telemetry(company):
         return [run.status.name for run in instance.get_runs()], instance.telemetry_enabled
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("name", NAMES)
 def test_the_history_is_kept_in_a_folder_of_any_name(name, with_history, tmp_path):
     company = shutil.copytree(with_history, tmp_path / "companies" / name)
@@ -97,7 +96,6 @@ DAMAGE = {
 }
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("part", DAMAGE)
 def test_a_damaged_history_is_set_aside_and_the_valuation_goes_on(part, with_history, tmp_path):
     company = copy_of(with_history, tmp_path)

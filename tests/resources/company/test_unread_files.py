@@ -65,6 +65,7 @@ def test_a_missing_input_points_to_the_file_in_the_wrong_folder(starter):
     )
 
 
+@pytest.mark.long
 def test_a_quarter_may_do_without_a_file_of_the_roots(starter):
     put(starter, "treaties.toml", text=TREATY)
     put(starter, "2025-12-31/omit.toml", text='files = ["treaties.toml"]')

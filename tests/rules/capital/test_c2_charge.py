@@ -103,6 +103,7 @@ def test_own_factors_tax_and_other_business(company):
         ("capital.toml", "tax_rate = 21.0", "capital.toml, tax_rate"),
     ],
 )
+@pytest.mark.long
 def test_bad_input(legacy, file, text, words):
     (legacy / file).write_text(text)
     assert words in refusal(legacy, "c2_charges")

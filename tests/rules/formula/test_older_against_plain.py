@@ -7,7 +7,9 @@ import pytest
 from explained import older_calculations
 from plain import older
 from plain.company import Company
-from support import Case, Valuation, first_quick
+from support import Case, Valuation
+
+pytestmark = pytest.mark.long
 
 SEEDS = range(6)
 
@@ -19,7 +21,7 @@ def cases(tmp_path_factory):
     return [Case(Company(*each), Valuation(*each)) for each in zip(folders, days, strict=True)]
 
 
-@pytest.fixture(scope="module", params=first_quick(SEEDS, 1))
+@pytest.fixture(scope="module", params=SEEDS)
 def case(request, cases):
     return cases[request.param]
 
@@ -48,7 +50,6 @@ def assert_agree(got, wanted):
         assert not wrong.any(), f"{column}\n{pd.DataFrame({'engine': ours, 'plain': theirs})[wrong]}"
 
 
-@pytest.mark.long
 def test_x_factors(case, multiples):
     tests = case.engine["x_factor_tests"].set_index(["plan", "sex", "risk_class"])
     got = tests.x_multiple.where(tests.passed, np.inf).to_dict()
@@ -65,7 +66,6 @@ def test_term_and_whole_life(case, multiples):
     assert_agree(case.engine["model_830_reserves"].set_index("policy_id"), wanted)
 
 
-@pytest.mark.long
 def test_universal_life_takes_the_greatest_of_model_585_and_each_guarantee(case, multiples):
     plain, steps, implicit, greatest = {}, {}, {}, {}
     for policy, multiple in policies_of(case, multiples, universal=True):
@@ -82,7 +82,6 @@ def test_universal_life_takes_the_greatest_of_model_585_and_each_guarantee(case,
     assert reserves[list(greatest)].to_dict() == pytest.approx(greatest, abs=0.011)
 
 
-@pytest.mark.long
 def test_explain_works_policies_out_to_the_same_figures(case, cases):
     for work in older_calculations(case.engine, slice(cases.index(case) % 3, None, 3)):
         assert [tie for tie in work.ties if not abs(tie.value - tie.stored) <= tie.tolerance] == [], (
@@ -90,7 +89,6 @@ def test_explain_works_policies_out_to_the_same_figures(case, cases):
         )
 
 
-@pytest.mark.long
 def test_the_companies_reach_every_section_at_its_edges_and_every_state_of_funding(cases):
     steps = pd.concat(
         case.engine["ag38_steps"].merge(case.engine["validated_inforce"][["policy_id", "issue_date"]])

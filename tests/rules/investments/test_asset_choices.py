@@ -10,6 +10,8 @@ from vm20.rules.investments.scenario_arrays import Prescribed
 from older_block import set_terms
 from support import YEAR_END, Valuation, asset_models, bundle, close, edit, reserve_case
 
+pytestmark = pytest.mark.long
+
 HOLDINGS, SETTINGS = f"{YEAR_END}/holdings.csv", "assumptions/investment.toml"
 
 

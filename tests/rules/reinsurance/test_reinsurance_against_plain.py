@@ -18,7 +18,9 @@ from plain.company import Company
 from plain.contract import contract_of
 from plain.random_company import write_company, write_permanent_company
 from plain.random_company.treaties import write_treaties
-from support import Case, Valuation, asset_models, bundle, close, first_quick
+from support import Case, Valuation, asset_models, bundle, close
+
+pytestmark = pytest.mark.long
 
 # Few, because each takes seconds; between them they reach every option.
 TERM = [("term", seed) for seed in (0, 5, 14)]
@@ -29,9 +31,7 @@ RENAMED = {"start_of_month": "net_at_start", "end_of_month": "net_at_end"}
 
 
 def on(companies):
-    return pytest.mark.parametrize(
-        "case", first_quick(companies, 1), indirect=True, ids="{0[0]}{0[1]}".format
-    )
+    return pytest.mark.parametrize("case", companies, indirect=True, ids="{0[0]}{0[1]}".format)
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +116,6 @@ def test_npr_credits(case):
     same_table(case.engine["npr_reinsurance_credits"], ["policy_id", "treaty"], wanted)
 
 
-@pytest.mark.long
 def test_the_yrt_cost_is_half_a_years_in_any_premium_mode(cases):
     for case in (cases(*company) for company in TERM + PERMANENT):
         wanted = {
@@ -141,7 +140,6 @@ def test_treaty_balances(case):
     same_table(case.engine["treaty_balances"], ["treaty", "policy_group"], wanted)
 
 
-@pytest.mark.long
 @on(TERM)
 @pytest.mark.parametrize("basis", ["prudent", "anticipated"])
 def test_term_cash_flows(case, basis):
@@ -159,7 +157,6 @@ def test_term_cash_flows(case, basis):
     assert not found, "\n".join(found)
 
 
-@pytest.mark.long
 @on(PERMANENT)
 @pytest.mark.parametrize(("basis", "in_the_dr"), [("prudent", True), ("anticipated", False)])
 def test_permanent_cash_flows(case, basis, in_the_dr):
@@ -184,7 +181,6 @@ def test_permanent_cash_flows(case, basis, in_the_dr):
     assert not found, "\n".join(found)
 
 
-@pytest.mark.long
 @on(PERMANENT)
 def test_the_quick_kernel_gives_the_same_assets(case):
     economy = bundle(case.engine, Stochastic).economy().part(slice(3, 6))
@@ -195,7 +191,6 @@ def test_the_quick_kernel_gives_the_same_assets(case):
         np.testing.assert_allclose(quick.outside_assets, detailed.outside_assets, rtol=1e-9, atol=1e-6)
 
 
-@pytest.mark.long
 @on(TERM + PERMANENT)
 def test_methods_a_and_b_agree(case):
     dr = case.engine["deterministic_reserves"]
@@ -265,7 +260,6 @@ def test_the_seeds_reach_every_option(cases):
     )
 
 
-@pytest.mark.long
 @on([*TERM, *PERMANENT])
 def test_explain_works_every_policy_out_to_the_same_figures(case):
     check_explanations(case.engine)

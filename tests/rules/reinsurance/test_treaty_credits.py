@@ -4,6 +4,8 @@ import pytest
 
 from support import Valuation, edit, edit_table, reserve_case, treaty
 
+pytestmark = pytest.mark.long
+
 YRT = {"kind": "yrt", "guaranteed": False, "plans": ["T20"]}
 HALF_A_YEARS_COST = 500_000 * 0.00191 / 2
 
