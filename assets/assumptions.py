@@ -24,7 +24,7 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, ExpenseFile, LapseFile, MortalitySettingsFile, PlansFile
 
 
-@artifact(MORTALITY_STUDY, ui_group="mortality")
+@artifact(MORTALITY_STUDY, ui_group="mortality_segments")
 def mortality_study(
     run: Run, experience_file: Files, mortality_file: MortalitySettingsFile, company_file: CompanyFile
 ) -> pd.DataFrame:
@@ -33,7 +33,7 @@ def mortality_study(
     return read_study(run, experience_file, basis)
 
 
-@artifact(MORTALITY_SEGMENTS, ui_group="mortality")
+@artifact(MORTALITY_SEGMENTS, ui_group="mortality_segments")
 def mortality_segments(
     run: Run,
     mortality_study: pd.DataFrame,
@@ -46,7 +46,7 @@ def mortality_segments(
     return experience.study_segments(run, basis, mortality_study, validated_inforce)
 
 
-@artifact(PRUDENT_MORTALITY, ui_group="mortality")
+@artifact(PRUDENT_MORTALITY, ui_group="prudent_estimates")
 def prudent_mortality(
     run: Run,
     mortality_segments: pd.DataFrame,
@@ -59,7 +59,7 @@ def prudent_mortality(
     return mortality.prudent_rates(run, basis, mortality_segments, validated_inforce)
 
 
-@artifact(FUTURE_IMPROVEMENT, ui_group="mortality")
+@artifact(FUTURE_IMPROVEMENT, ui_group="prudent_estimates")
 def future_improvement(
     run: Run,
     validated_inforce: Vm20Policies,
@@ -72,7 +72,7 @@ def future_improvement(
     )
 
 
-@artifact(PRUDENT_LAPSE, ui_group="lapse_and_expense")
+@artifact(PRUDENT_LAPSE, ui_group="prudent_estimates")
 def prudent_lapse(
     lapse_file: LapseFile, plans_file: PlansFile, validated_inforce: Vm20Policies
 ) -> pd.DataFrame:
@@ -80,13 +80,13 @@ def prudent_lapse(
     return behavior.lapse_rates(lapse_file, plans_file.settings.root, validated_inforce)
 
 
-@artifact(POST_LEVEL_ASSUMPTIONS, ui_group="lapse_and_expense")
+@artifact(POST_LEVEL_ASSUMPTIONS, ui_group="prudent_estimates")
 def post_level_assumptions(lapse_file: LapseFile) -> pd.DataFrame:
     """9.C.7.e, 9.D.6: give lapses and anti-selection in each year after a level premium period."""
     return behavior.post_level_rates(lapse_file)
 
 
-@artifact(DYNAMIC_BEHAVIOR, ui_group="lapse_and_expense")
+@artifact(DYNAMIC_BEHAVIOR, ui_group="prudent_estimates")
 def dynamic_behavior(lapse_file: LapseFile) -> pd.DataFrame:
     """9.D.2: give each plan's response to interest rates, and its pattern of premiums."""
     return pd.DataFrame(
@@ -102,7 +102,7 @@ def dynamic_behavior(lapse_file: LapseFile) -> pd.DataFrame:
     )
 
 
-@artifact(PRUDENT_EXPENSES, ui_group="lapse_and_expense")
+@artifact(PRUDENT_EXPENSES, ui_group="prudent_estimates")
 def prudent_expenses(
     expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: Vm20Policies
 ) -> pd.DataFrame:

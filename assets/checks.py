@@ -42,7 +42,11 @@ from vm20.rules.variants import Revaluation
 
 
 @artifact(
-    INFORCE_CHECKS, ui_group="close", only_with=CHECK_PATHS, looks_back=LAST_QUARTER, of_every_company=True
+    INFORCE_CHECKS,
+    ui_group="reporting/checks",
+    only_with=CHECK_PATHS,
+    looks_back=LAST_QUARTER,
+    of_every_company=True,
 )
 def inforce_checks(
     run: QuarterRun,
@@ -69,7 +73,11 @@ def inforce_checks(
 
 
 @artifact(
-    RESERVE_CHECKS, ui_group="close", only_with=CHECK_PATHS, looks_back=LAST_QUARTER, of_every_company=True
+    RESERVE_CHECKS,
+    ui_group="reporting/checks",
+    only_with=CHECK_PATHS,
+    looks_back=LAST_QUARTER,
+    of_every_company=True,
 )
 def reserve_checks(
     run: QuarterRun,
@@ -97,7 +105,7 @@ _CAPITAL = (
 _CHECKED_FILES = (*SOURCES, *(each.name for each in _CAPITAL))
 
 
-@artifact(UNIT_CHECKS, ui_group="close", of_every_company=True, also_reads=_CHECKED_FILES)
+@artifact(UNIT_CHECKS, ui_group="reporting/checks", of_every_company=True, also_reads=_CHECKED_FILES)
 def unit_checks(run: QuarterRun, company_file: CompanyFile, tables: CheckedTables) -> pd.DataFrame:
     """9.A: list each rate and amount that is implausible in its unit, and warn of those not confirmed."""
     files = Files(file for name in _CHECKED_FILES for file in run.files_in_use(name))
@@ -106,7 +114,7 @@ def unit_checks(run: QuarterRun, company_file: CompanyFile, tables: CheckedTable
     return report_doubts(run, company_doubts(files, tables, run.valuation_date), confirmed)
 
 
-@artifact(NPR_CONDITIONS, ui_group="exhibits", is_exhibit=True)
+@artifact(NPR_CONDITIONS, ui_group="npr", is_exhibit=True)
 def npr_conditions(
     run: Run,
     basis: NprInputs,
@@ -127,7 +135,7 @@ def npr_conditions(
     )
 
 
-@artifact(MODEL_CONDITIONS, ui_group="model_exhibits", needs_projection=True, modeled=True, is_exhibit=True)
+@artifact(MODEL_CONDITIONS, ui_group="reporting/checks", needs_projection=True, modeled=True, is_exhibit=True)
 def model_conditions(
     run: Run,
     validated_inforce: Vm20Policies,
@@ -153,7 +161,7 @@ def model_conditions(
     )
 
 
-@artifact(PROJECTED_SEGMENTS, ui_group="close", of_every_company=True, also_reads=TABLES_REVIEWED)
+@artifact(PROJECTED_SEGMENTS, ui_group="reporting/checks", of_every_company=True, also_reads=TABLES_REVIEWED)
 def projected_segments(run: Run, valuation: Revaluation, early_run_file: EarlyRunFile) -> pd.DataFrame:
     """7.A.1.b: list the segments to be projected, and refuse beforehand what their projections would."""
     review = ReadinessReview(run, valuation)

@@ -35,7 +35,7 @@ from vm20.rules.settings_files import CompanyFile
 from vm20.sql.scripts import query
 
 
-@artifact(STRATEGY_NAER_PATHS, ui_group="deterministic", needs_projection=True, modeled=True, by_segment=True)
+@artifact(STRATEGY_NAER_PATHS, ui_group="naer_paths", needs_projection=True, modeled=True, by_segment=True)
 def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
     """7.H: find each segment's net asset earned rates on scenario 12, under each investment strategy."""
     economy, tables = model.prescribed.for_dr(), [pd.DataFrame()]
@@ -45,15 +45,13 @@ def strategy_naer_paths(run: Run, model: DeterministicModel) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-@artifact(NAER_PATHS, ui_group="deterministic", modeled=True, by_segment=True)
+@artifact(NAER_PATHS, ui_group="naer_paths", modeled=True, by_segment=True)
 def naer_paths(strategy_naer_paths: pd.DataFrame) -> pd.DataFrame:
     """7.E.1.g: keep the earned rates of the strategy that gives each segment the higher reserve."""
     return query("naer_paths", strategy_naer_paths=strategy_naer_paths)
 
 
-@artifact(
-    LIABILITY_CASH_FLOWS, ui_group="deterministic", needs_projection=True, modeled=True, by_segment=True
-)
+@artifact(LIABILITY_CASH_FLOWS, ui_group="naer_paths", needs_projection=True, modeled=True, by_segment=True)
 def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) -> pd.DataFrame:
     """4.A: project each group's cash flows on scenario 12, with prudent estimate assumptions."""
     tables = [
@@ -63,9 +61,7 @@ def liability_cash_flows(model: DeterministicModel, naer_paths: pd.DataFrame) ->
     return pd.concat([pd.DataFrame(), *tables])
 
 
-@artifact(
-    STAND_ALONE_RESERVES, ui_group="deterministic", needs_projection=True, modeled=True, by_segment=True
-)
+@artifact(STAND_ALONE_RESERVES, ui_group="naer_paths", needs_projection=True, modeled=True, by_segment=True)
 def stand_alone_reserves(
     model: DeterministicModel, naer_paths: pd.DataFrame, company_file: CompanyFile
 ) -> pd.DataFrame:
@@ -83,7 +79,7 @@ def stand_alone_reserves(
     return pd.DataFrame(rows, columns=list(STAND_ALONE_RESERVES.columns))
 
 
-@artifact(DETERMINISTIC_RESERVES, ui_group="deterministic", modeled=True, by_segment=True)
+@artifact(DETERMINISTIC_RESERVES, ui_group="naer_paths", modeled=True, by_segment=True)
 def deterministic_reserves(
     run: Run,
     liability_cash_flows: pd.DataFrame,
@@ -105,7 +101,7 @@ def deterministic_reserves(
     return pd.concat([pd.DataFrame(), *tables])
 
 
-@artifact(FORFEITED_GUARANTEES, ui_group="deterministic", needs_projection=True, modeled=True)
+@artifact(FORFEITED_GUARANTEES, ui_group="naer_paths", needs_projection=True, modeled=True)
 def forfeited_guarantees(run: Run, model: PolicyModel, deterministic_reserves: pd.DataFrame) -> pd.DataFrame:
     """9.D.3.a: count the secondary guarantees that the DR's projection forfeits."""
     inforce = model.sensitive.book.validated_inforce
@@ -117,7 +113,7 @@ def forfeited_guarantees(run: Run, model: PolicyModel, deterministic_reserves: p
     )
 
 
-@artifact(MARGIN_CHECKS, ui_group="deterministic", needs_projection=True, modeled=True)
+@artifact(MARGIN_CHECKS, ui_group="naer_paths", needs_projection=True, modeled=True)
 def margin_checks(
     run: Run,
     model: DeterministicModel,
@@ -131,7 +127,7 @@ def margin_checks(
     return pd.DataFrame(check_margin_directions(run, model, naer_paths, liability_cash_flows, holders))
 
 
-@artifact(FUNDING_SENSITIVITIES, ui_group="deterministic", needs_projection=True, modeled=True)
+@artifact(FUNDING_SENSITIVITIES, ui_group="naer_paths", needs_projection=True, modeled=True)
 def funding_sensitivities(
     run: Run, model: DeterministicModel, deterministic_reserves: pd.DataFrame
 ) -> pd.DataFrame:

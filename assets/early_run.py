@@ -38,7 +38,7 @@ EARLY_TABLES = (
 
 @artifact(
     EARLY_RUN_ADJUSTMENTS,
-    ui_group="minimum_reserve",
+    ui_group="minimum_reserves",
     only_with=(EARLY_RUN_PATH,),
     of_every_company=True,
     other_date=OtherDate(early_date, EARLY_TABLES),

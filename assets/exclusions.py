@@ -21,7 +21,13 @@ from vm20.rules.reserves.exclusions import ExclusionInputs, exclusion_outcomes
 from vm20.rules.run import Run
 
 
-@artifact(RATIO_TEST_RESERVES, ui_group="exclusion", needs_projection=True, modeled=True, by_segment=True)
+@artifact(
+    RATIO_TEST_RESERVES,
+    ui_group="cash_flows/exclusion_tests",
+    needs_projection=True,
+    modeled=True,
+    by_segment=True,
+)
 def ratio_test_reserves(
     run: Run, model: CashFlowModel, prescribed: Prescribed, groups: Groups
 ) -> pd.DataFrame:
@@ -40,7 +46,13 @@ def ratio_test_reserves(
     return pd.concat(tables)
 
 
-@artifact(DEMONSTRATION_TESTS, ui_group="exclusion", needs_projection=True, modeled=True, by_segment=True)
+@artifact(
+    DEMONSTRATION_TESTS,
+    ui_group="cash_flows/exclusion_tests",
+    needs_projection=True,
+    modeled=True,
+    by_segment=True,
+)
 def demonstration_tests(
     run: Run,
     model: CashFlowModel,
@@ -60,7 +72,7 @@ def demonstration_tests(
     return pd.DataFrame(rows)
 
 
-@artifact(EXCLUSION_TESTS, ui_group="exclusion", modeled=True, by_segment=True)
+@artifact(EXCLUSION_TESTS, ui_group="cash_flows/exclusion_tests", modeled=True, by_segment=True)
 def exclusion_tests(
     run: Run, inputs: ExclusionInputs, ratio_test_reserves: pd.DataFrame, demonstration_tests: pd.DataFrame
 ) -> pd.DataFrame:

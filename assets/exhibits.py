@@ -29,19 +29,19 @@ from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile, PlansF
 from vm20.sql.scripts import query
 
 
-@artifact(RESERVES_SUPPLEMENT, ui_group="exhibits", is_exhibit=True)
+@artifact(RESERVES_SUPPLEMENT, ui_group="reporting/exhibits", is_exhibit=True)
 def reserves_supplement(groups: GroupResults) -> pd.DataFrame:
     """VM-31 3.C.9: total the reserves by category and by the outcome of the exclusion tests."""
     return query("reserves_supplement", groups=groups.on_both_bases())
 
 
-@artifact(HIGH_LEVEL_RESULTS, ui_group="exhibits", is_exhibit=True)
+@artifact(HIGH_LEVEL_RESULTS, ui_group="reporting/exhibits", is_exhibit=True)
 def high_level_results(reserves_supplement: pd.DataFrame) -> pd.DataFrame:
     """VM-31 3.B.5: total the reserves by category, before and after reinsurance."""
     return query("high_level_results", reserves_supplement=reserves_supplement)
 
 
-@artifact(PLAN_RESULTS, ui_group="exhibits", is_exhibit=True)
+@artifact(PLAN_RESULTS, ui_group="policy_allocation", is_exhibit=True)
 def plan_results(policies: PolicyResults, plans_file: PlansFile) -> pd.DataFrame:
     """VM-31 3.B.3: total the policies and their reserves by plan."""
     plans = plans_file.settings.root
@@ -50,7 +50,7 @@ def plan_results(policies: PolicyResults, plans_file: PlansFile) -> pd.DataFrame
     return query("plan_results", **vars(policies), plans=types)
 
 
-@artifact(RESERVES_BY_BASIS, ui_group="exhibits", is_exhibit=True)
+@artifact(RESERVES_BY_BASIS, ui_group="policy_allocation", is_exhibit=True)
 def reserves_by_basis(
     policies: PolicyResults,
     ulsg_npr_details: pd.DataFrame,
@@ -70,13 +70,13 @@ def reserves_by_basis(
     )
 
 
-@artifact(ULSG_BREAKDOWN, ui_group="exhibits", is_exhibit=True)
+@artifact(ULSG_BREAKDOWN, ui_group="reporting/exhibits", is_exhibit=True)
 def ulsg_breakdown(plan_results: pd.DataFrame, groups: GroupResults) -> pd.DataFrame:
     """VM-31 3.D.11.l: split ULSG into variable, indexed and regular."""
     return query("ulsg_breakdown", plan_results=plan_results, groups=groups.on_both_bases())
 
 
-@artifact(TREATY_CREDITS, ui_group="exhibits", only_with=TREATY_PATHS, is_exhibit=True)
+@artifact(TREATY_CREDITS, ui_group="reporting/exhibits", only_with=TREATY_PATHS, is_exhibit=True)
 def treaty_credits(treaty_balances: pd.DataFrame, groups: GroupResults) -> pd.DataFrame:
     """8.D.1: share the credit for reinsurance among the treaties."""
     if treaty_balances.empty:
@@ -86,7 +86,7 @@ def treaty_credits(treaty_balances: pd.DataFrame, groups: GroupResults) -> pd.Da
 
 @artifact(
     RESERVE_ROLL,
-    ui_group="close",
+    ui_group="reporting/movement",
     looks_back=LAST_QUARTER,
     on_request="movement",
     of_every_company=True,
@@ -106,7 +106,7 @@ def reserve_roll(
     return query("reserve_roll", opening=opening, closing=closing).assign(opening_date=pd.Timestamp(day))
 
 
-@artifact(CREDIBILITY_INPUTS, ui_group="exhibits", is_exhibit=True)
+@artifact(CREDIBILITY_INPUTS, ui_group="mortality_segments", is_exhibit=True)
 def credibility_inputs(
     run: Run,
     mortality_study: pd.DataFrame,
@@ -124,7 +124,7 @@ def credibility_inputs(
     )
 
 
-@artifact(ACTUAL_TO_EXPECTED, ui_group="exhibits", is_exhibit=True)
+@artifact(ACTUAL_TO_EXPECTED, ui_group="mortality_segments", is_exhibit=True)
 def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.DataFrame) -> pd.DataFrame:
     """VM-31 3.D.3.m: compare deaths with those expected on the industry table and on company rates."""
     ratios = mortality_segments["actual_to_expected"].where(
@@ -138,7 +138,7 @@ def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.Dat
     )
 
 
-@artifact(ASSUMPTION_TABLES, ui_group="exhibits", is_exhibit=True)
+@artifact(ASSUMPTION_TABLES, ui_group="prudent_estimates", is_exhibit=True)
 def assumption_tables(prudent_lapse: pd.DataFrame, prudent_expenses: pd.DataFrame) -> pd.DataFrame:
     """VM-31 3.D.1.a: set out each plan's anticipated and prudent behavior and expenses, without repeats."""
     tables = {"prudent_lapse": prudent_lapse, "prudent_expenses": prudent_expenses}

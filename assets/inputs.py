@@ -35,32 +35,32 @@ LAST_QUARTER = ("validated_inforce", "category_minimum_reserves", "total_statuto
 """An asset that looks back is stale once one of these tables of last quarter has changed."""
 
 company_file = source(
-    "company_file", "policies", "Elections, risk classes and groups (2.A, 7.A.1.b).", Company
+    "company_file", "validated_inforce", "Elections, risk classes and groups (2.A, 7.A.1.b).", Company
 )
 inforce_file = source(
     "inforce_file",
-    "policies",
+    "validated_inforce",
     "The policies in force, and their variable funds (3.A.1).",
     INFORCE_PATH,
     FUND_VALUES_PATH,
 )
-plans_file = source("plans_file", "policies", "Plans and their rate tables (3.B.4.c, 3.C.1).", Plans)
+plans_file = source("plans_file", "validated_inforce", "Plans and their rate tables (3.B.4.c, 3.C.1).", Plans)
 statutory_rates_file = source(
     "statutory_rates_file",
-    "npr",
+    "validated_inforce/valuation_basis",
     "Valuation rates, or the Moody's yields behind them (3.C.2).",
     STATUTORY_PATH,
     MOODYS_PATH,
     parse=StatutoryRates,
 )
 experience_file = source(
-    "experience_file", "mortality", "The company's mortality study (9.C.2).", EXPERIENCE_PATH
+    "experience_file", "mortality_segments", "The company's mortality study (9.C.2).", EXPERIENCE_PATH
 )
 mortality_file = source(
-    "mortality_file", "mortality", "Mortality elections and improvement scales (9.C).", Mortality
+    "mortality_file", "mortality_segments", "Mortality elections and improvement scales (9.C).", Mortality
 )
-lapse_file = source("lapse_file", "lapse_and_expense", "Policyholder behavior (9.D).", Lapses)
-expense_file = source("expense_file", "lapse_and_expense", "Expenses and commissions (9.E).", Expenses)
+lapse_file = source("lapse_file", "prudent_estimates", "Policyholder behavior (9.D).", Lapses)
+expense_file = source("expense_file", "prudent_estimates", "Expenses and commissions (9.E).", Expenses)
 market_file = source("market_file", "scenarios", "The Treasury curve (Appendix 1.C, 1.D).", Market)
 scenarios_file = source(
     "scenarios_file",
@@ -70,7 +70,7 @@ scenarios_file = source(
 )
 holdings_file = source(
     "holdings_file",
-    "holdings",
+    "investments",
     "The assets that back each segment (7.D.4).",
     HOLDINGS_PATH,
     ASSET_CASH_FLOWS_PATH,
@@ -82,16 +82,16 @@ naic_files = source(
     *NAIC_PATHS,
     parse=NaicFiles,
 )
-investment_file = source("investment_file", "holdings", "The investment strategy (7.E).", Investment)
+investment_file = source("investment_file", "investments", "The investment strategy (7.E).", Investment)
 balances_file = source(
     "balances_file",
-    "investments",
+    "cash_flows",
     "PIMR, dividend liabilities, additions to reserves and treaty deposits (7.D.7, 7.C.6, 5.E, 8.C.14).",
     Balances,
 )
 treaties_file = source(
     "treaties_file",
-    "treaties",
+    "validated_inforce/treaties",
     "Treaties, their rate tables and any listed cessions (Section 8).",
     Treaties,
     CESSIONS_PATH,
@@ -99,7 +99,7 @@ treaties_file = source(
 )
 early_run_file = source(
     "early_run_file",
-    "minimum_reserve",
+    "minimum_reserves",
     "The earlier date whose modeled reserves are used, and how they are adjusted (2.E).",
     EarlyRun,
     optional=True,
@@ -107,7 +107,7 @@ early_run_file = source(
 )
 checks_file = source(
     "checks_file",
-    "close",
+    "reporting/checks",
     "Thresholds and control totals for the policies and their reserves (3.A.1, 2.A).",
     Checks,
     CONTROL_TOTALS_PATH,
@@ -117,14 +117,14 @@ checks_file = source(
 
 sensitivities_file = source(
     "sensitivities_file",
-    "sensitivities",
+    "reporting/sensitivities",
     "The company's own sensitivity tests (9.A.7).",
     Sensitivities,
     on_request="sensitivities",
 )
 materiality_file = source(
     "materiality_file",
-    "sensitivities",
+    "reporting/sensitivities",
     "The company's standard of materiality (2.H).",
     Materiality,
     on_request="sensitivities",

@@ -35,13 +35,13 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, InvestmentFile
 
 
-@artifact(SUPPLIED_CASH_FLOWS, ui_group="holdings", only_with=(ASSET_CASH_FLOWS_PATH,), modeled=True)
+@artifact(SUPPLIED_CASH_FLOWS, ui_group="investments", only_with=(ASSET_CASH_FLOWS_PATH,), modeled=True)
 def supplied_cash_flows(run: Run, holdings_file: Files) -> pd.DataFrame:
     """7.F: read the cash flows that an outside system supplies for some holdings."""
     return read_asset_cash_flows(holdings_file[ASSET_CASH_FLOWS_PATH], run.valuation_date, run.warn)
 
 
-@artifact(VALIDATED_HOLDINGS, ui_group="holdings", modeled=True)
+@artifact(VALIDATED_HOLDINGS, ui_group="investments", modeled=True)
 def validated_holdings(
     run: Run,
     holdings_file: Files,

@@ -17,7 +17,7 @@ from vm20.rules.settings_files import BalancesFile
 from vm20.sql.scripts import query
 
 
-@artifact(GROUP_MINIMUM_RESERVES, ui_group="minimum_reserve", of_every_company=True)
+@artifact(GROUP_MINIMUM_RESERVES, ui_group="minimum_reserves", of_every_company=True)
 def group_minimum_reserves(
     validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
@@ -37,13 +37,13 @@ def group_minimum_reserves(
     return minimum_reserves(validated_inforce, net_premium_reserves, modeled, balances_file)
 
 
-@artifact(CATEGORY_MINIMUM_RESERVES, ui_group="minimum_reserve", of_every_company=True)
+@artifact(CATEGORY_MINIMUM_RESERVES, ui_group="minimum_reserves", of_every_company=True)
 def category_minimum_reserves(group_minimum_reserves: pd.DataFrame) -> pd.DataFrame:
     """2.A: total the minimum reserve by reserving category."""
     return query("category_minimum_reserves", group_minimum_reserves=group_minimum_reserves)
 
 
-@artifact(POLICY_ALLOCATION, ui_group="minimum_reserve", of_every_company=True)
+@artifact(POLICY_ALLOCATION, ui_group="policy_allocation", of_every_company=True)
 def policy_allocation(
     validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
@@ -65,7 +65,7 @@ def policy_allocation(
     return allocation
 
 
-@artifact(TOTAL_STATUTORY_RESERVES, ui_group="total", of_every_company=True)
+@artifact(TOTAL_STATUTORY_RESERVES, ui_group="minimum_reserves", of_every_company=True)
 def total_statutory_reserves(
     run: Run,
     category_minimum_reserves: pd.DataFrame,

@@ -27,7 +27,7 @@ from vm20.rules.reserves.deterministic import discount_factors_of
 from vm20.rules.run import Run
 
 
-@artifact(POST_LEVEL_SUMMARY, ui_group="model_exhibits", modeled=True, is_exhibit=True)
+@artifact(POST_LEVEL_SUMMARY, ui_group="cash_flows", modeled=True, is_exhibit=True)
 def post_level_summary(post_level_tests: pd.DataFrame, validated_inforce: Vm20Policies) -> pd.DataFrame:
     """VM-31 3.D.4.k: total the post-level term test by plan and outcome."""
     tested = post_level_tests.astype({"policy_id": str}).merge(
@@ -37,7 +37,7 @@ def post_level_summary(post_level_tests: pd.DataFrame, validated_inforce: Vm20Po
     return tested.assign(policies=weights).groupby(["plan", "lapses_entirely"], as_index=False)[sums].sum()
 
 
-@artifact(ASSET_COLLAR, ui_group="model_exhibits", modeled=True, is_exhibit=True)
+@artifact(ASSET_COLLAR, ui_group="reporting/exhibits", modeled=True, is_exhibit=True)
 def asset_collar(
     run: Run,
     groups: GroupResults,
@@ -53,7 +53,7 @@ def asset_collar(
     return compare_with_collar(run, by_group) if len(by_group) else pd.DataFrame()
 
 
-@artifact(NET_SPREAD_ADJUSTMENTS, ui_group="model_exhibits", modeled=True, is_exhibit=True)
+@artifact(NET_SPREAD_ADJUSTMENTS, ui_group="investments", modeled=True, is_exhibit=True)
 def net_spread_adjustments(run: Run, priced_holdings: pd.DataFrame, naic_files: NaicFiles) -> pd.DataFrame:
     """VM-31 3.D.6.h: show the steps to each segment's maximum net spread adjustment."""
     tables = naic_files.tables(run.valuation_date)
@@ -70,7 +70,7 @@ def net_spread_adjustments(run: Run, priced_holdings: pd.DataFrame, naic_files: 
     )
 
 
-@artifact(STRATEGY_COMPARISON, ui_group="model_exhibits", modeled=True, is_exhibit=True)
+@artifact(STRATEGY_COMPARISON, ui_group="minimum_reserves", modeled=True, is_exhibit=True)
 def strategy_comparison(
     strategy_naer_paths: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
@@ -86,7 +86,7 @@ def strategy_comparison(
     return pd.DataFrame(rows).reindex(columns=list(STRATEGY_COMPARISON.columns))
 
 
-@artifact(RATE_PERCENTILES, ui_group="model_exhibits", modeled=True, is_exhibit=True)
+@artifact(RATE_PERCENTILES, ui_group="scenarios", modeled=True, is_exhibit=True)
 def rate_percentiles(stochastic_scenarios: pd.DataFrame, prescribed_scenarios: pd.DataFrame) -> pd.DataFrame:
     """7.G: show the spread of Treasury rates over the stochastic scenarios, beside the DR's scenario."""
     return pd.concat(
@@ -97,7 +97,7 @@ def rate_percentiles(stochastic_scenarios: pd.DataFrame, prescribed_scenarios: p
     )
 
 
-@artifact(DR_RUN_OFF, ui_group="model_exhibits", modeled=True, by_segment=True, is_exhibit=True)
+@artifact(DR_RUN_OFF, ui_group="naer_paths", modeled=True, by_segment=True, is_exhibit=True)
 def dr_run_off(
     deterministic_reserves: pd.DataFrame, liability_cash_flows: pd.DataFrame, naer_paths: pd.DataFrame
 ) -> pd.DataFrame:

@@ -22,7 +22,7 @@ _RESULT, _OLDER = "category_minimum_reserves", "formula_reserves"
 
 @artifact(
     RESERVE_MOVEMENT,
-    ui_group="close",
+    ui_group="reporting/movement",
     on_request="movement",
     of_every_company=True,
     looks_back=LAST_QUARTER,

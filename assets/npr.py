@@ -23,7 +23,7 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
 
 
-@artifact(NPR_INTEREST_RATES, ui_group="npr")
+@artifact(NPR_INTEREST_RATES, ui_group="validated_inforce/valuation_basis")
 def npr_interest_rates(
     run: Run, statutory_rates_file: StatutoryRates, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:

@@ -23,7 +23,7 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
 
 
-@artifact(VALIDATED_INFORCE, ui_group="policies")
+@artifact(VALIDATED_INFORCE, ui_group="validated_inforce")
 def validated_inforce(
     run: Run, inforce_file: Files, plans_file: PlansFile, company_file: CompanyFile
 ) -> pd.DataFrame:
@@ -32,7 +32,7 @@ def validated_inforce(
     return read_inforce(inforce_file[INFORCE_PATH], plans_file, company, run.valuation_date, run.warn)
 
 
-@artifact(PLAN_RATES, ui_group="policies")
+@artifact(PLAN_RATES, ui_group="validated_inforce")
 def plan_rates(plans: PlansInForce) -> pd.DataFrame:
     """3.B.4.c, 3.B.7: give each plan's premiums, benefits and values by year of cover."""
     tables, path = [], plans.plans_file.path
@@ -44,7 +44,7 @@ def plan_rates(plans: PlansInForce) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-@artifact(FUND_CHARGES, ui_group="policies")
+@artifact(FUND_CHARGES, ui_group="validated_inforce")
 def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
     """3.B.1, 3.B.5: give the guaranteed and current charges of each fund, and those of its guarantees."""
     tables = [pd.DataFrame()]
@@ -58,7 +58,7 @@ def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-@artifact(VARIABLE_ACCOUNTS, ui_group="policies")
+@artifact(VARIABLE_ACCOUNTS, ui_group="validated_inforce")
 def variable_accounts(
     run: Run, inforce_file: Files, validated_inforce: pd.DataFrame, plans_file: PlansFile
 ) -> pd.DataFrame:
@@ -66,7 +66,7 @@ def variable_accounts(
     return read_variable_accounts(inforce_file, plans_file.settings.root, validated_inforce, run.warn)
 
 
-@artifact(VALUATION_MORTALITY, ui_group="npr")
+@artifact(VALUATION_MORTALITY, ui_group="validated_inforce/valuation_basis")
 def valuation_mortality(plans: Vm20Plans, company_file: CompanyFile) -> pd.DataFrame:
     """3.C.1: give the valuation table's rates for each life on each plan."""
     company = company_file.settings

@@ -25,12 +25,12 @@ before_reinsurance_projection = StoredVariant(
     results=("stochastic_reserves",),
     contract=before_reinsurance,
     warns={"exclusion_tests": "Before reinsurance: "},  # the others' warnings are those after reinsurance
-    ui_group="pre_reinsurance",
+    ui_group="cash_flows/before_reinsurance",
     properties={"only_with": TREATY_PATHS, "modeled": True},
 )
 
 
-@artifact(PRE_REINSURANCE_MINIMUM_RESERVES, ui_group="minimum_reserve", only_with=TREATY_PATHS)
+@artifact(PRE_REINSURANCE_MINIMUM_RESERVES, ui_group="minimum_reserves", only_with=TREATY_PATHS)
 def pre_reinsurance_minimum_reserves(
     reported: ReportedReserves,
     validated_cessions: pd.DataFrame,
@@ -52,7 +52,7 @@ def pre_reinsurance_minimum_reserves(
     return minimum_reserves(reported.validated_inforce, npr, modeled, balances_file)
 
 
-@artifact(REINSURANCE_CREDITS, ui_group="minimum_reserve", only_with=TREATY_PATHS)
+@artifact(REINSURANCE_CREDITS, ui_group="minimum_reserves", only_with=TREATY_PATHS)
 def reinsurance_credits(
     pre_reinsurance_minimum_reserves: pd.DataFrame, group_minimum_reserves: pd.DataFrame
 ) -> pd.DataFrame:
@@ -66,7 +66,7 @@ def reinsurance_credits(
 
 @artifact(
     NONQUALIFYING_TREATY_TESTS,
-    ui_group="minimum_reserve",
+    ui_group="minimum_reserves",
     only_with=TREATY_PATHS,
     modeled=True,
     needs_projection=True,

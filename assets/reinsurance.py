@@ -27,7 +27,7 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import BalancesFile, PlansFile, TreatiesFile
 
 
-@artifact(VALIDATED_CESSIONS, ui_group="treaties", only_with=TREATY_PATHS)
+@artifact(VALIDATED_CESSIONS, ui_group="validated_inforce/treaties", only_with=TREATY_PATHS)
 def validated_cessions(
     run: Run,
     treaties_file: SettingsWithFiles[Treaties],
@@ -40,7 +40,7 @@ def validated_cessions(
     )
 
 
-@artifact(TREATY_RATES, ui_group="treaties", only_with=TREATY_PATHS)
+@artifact(TREATY_RATES, ui_group="validated_inforce/treaties", only_with=TREATY_PATHS)
 def treaty_rates(
     treaties_file: TreatiesFile, validated_cessions: pd.DataFrame, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def treaty_rates(
     return pd.concat([pd.DataFrame(), *tables])
 
 
-@artifact(NPR_REINSURANCE_CREDITS, ui_group="reinsurance", only_with=TREATY_PATHS)
+@artifact(NPR_REINSURANCE_CREDITS, ui_group="npr", only_with=TREATY_PATHS)
 def npr_reinsurance_credits(
     net_premium_reserves: pd.DataFrame, validated_cessions: Vm20Cessions
 ) -> pd.DataFrame:
@@ -59,7 +59,7 @@ def npr_reinsurance_credits(
     return credits_by_treaty(net_premium_reserves, validated_cessions)
 
 
-@artifact(TREATY_BALANCES, ui_group="reinsurance", only_with=TREATY_PATHS)
+@artifact(TREATY_BALANCES, ui_group="cash_flows", only_with=TREATY_PATHS)
 def treaty_balances(
     npr_reinsurance_credits: pd.DataFrame,
     validated_cessions: pd.DataFrame,

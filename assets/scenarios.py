@@ -92,7 +92,7 @@ def stochastic_scenarios(
     return generate_stochastic_curves(starting_market, settings)
 
 
-@artifact(PRESCRIBED_FUND_RETURNS, ui_group="scenarios", modeled=True)
+@artifact(PRESCRIBED_FUND_RETURNS, ui_group="investments", modeled=True)
 def prescribed_fund_returns(
     run: QuarterRun,
     prescribed_scenarios: pd.DataFrame,
@@ -106,7 +106,7 @@ def prescribed_fund_returns(
     return as_table(returns, RETURN_COLUMNS, first_month=1)
 
 
-@artifact(STOCHASTIC_FUND_RETURNS, ui_group="scenarios", modeled=True)
+@artifact(STOCHASTIC_FUND_RETURNS, ui_group="investments", modeled=True)
 def stochastic_fund_returns(
     run: QuarterRun,
     stochastic_scenarios: pd.DataFrame,

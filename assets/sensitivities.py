@@ -34,7 +34,7 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
 from vm20.rules.variants import Revaluation
 
-_extra_run = partial(artifact, ui_group="sensitivities", on_request="sensitivities", modeled=True)
+_extra_run = partial(artifact, ui_group="reporting/sensitivities", on_request="sensitivities", modeled=True)
 _FOR_THE_SR = tuple(tables_named_by(StochasticInputs))
 
 

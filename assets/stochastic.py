@@ -27,7 +27,7 @@ from vm20.rules.run import Run
 
 @artifact(
     STRATEGY_ASSET_PATHS,
-    ui_group="stochastic",
+    ui_group="scenario_reserves",
     needs_projection=True,
     modeled=True,
     by_segment=True,
@@ -52,7 +52,7 @@ def strategy_asset_paths(
     return pd.concat(tables)
 
 
-@artifact(SCENARIO_ASSET_PATHS, ui_group="stochastic", modeled=True, by_segment=True)
+@artifact(SCENARIO_ASSET_PATHS, ui_group="scenario_reserves", modeled=True, by_segment=True)
 def scenario_asset_paths(strategy_asset_paths: pd.DataFrame) -> pd.DataFrame:
     """7.E.1.g: keep the paths of the strategy that gives each subgroup the higher CTE 70."""
     tables = [pd.DataFrame()]
@@ -62,7 +62,7 @@ def scenario_asset_paths(strategy_asset_paths: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-@artifact(SCENARIO_RESERVES, ui_group="stochastic", modeled=True, by_segment=True)
+@artifact(SCENARIO_RESERVES, ui_group="scenario_reserves", modeled=True, by_segment=True)
 def scenario_reserves(scenario_asset_paths: pd.DataFrame) -> pd.DataFrame:
     """5.B: calculate each subgroup's reserve on each scenario."""
     subgroups = scenario_asset_paths.groupby("policy_group")
@@ -70,7 +70,7 @@ def scenario_reserves(scenario_asset_paths: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(), *tables])
 
 
-@artifact(STOCHASTIC_RESERVES, ui_group="stochastic", modeled=True, by_segment=True)
+@artifact(STOCHASTIC_RESERVES, ui_group="minimum_reserves", modeled=True, by_segment=True)
 def stochastic_reserves(
     scenario_reserves: pd.DataFrame,
     deterministic_reserves: pd.DataFrame,
@@ -89,7 +89,9 @@ def stochastic_reserves(
     return pd.concat(tables)
 
 
-@artifact(SCENARIO_CONVERGENCE, ui_group="stochastic", needs_projection=True, modeled=True, uses_cluster=True)
+@artifact(
+    SCENARIO_CONVERGENCE, ui_group="minimum_reserves", needs_projection=True, modeled=True, uses_cluster=True
+)
 def scenario_convergence(
     run: Run,
     model: ReserveModel,

@@ -21,14 +21,14 @@ from vm20.rules.run import Run
 
 capital_file = source(
     "capital_file",
-    "capital",
+    "reporting/capital",
     "The tax rate, and individual life that is not in the in-force file (C-2 Table 1).",
     Capital,
     optional=True,
 )
 c2_factors_file = source(
     "c2_factors_file",
-    "capital",
+    "reporting/capital",
     "The company's own factors (C-2 Table 1).",
     FACTORS_PATH,
     parse=C2FactorsFile,
@@ -36,7 +36,7 @@ c2_factors_file = source(
 )
 group_life_file = source(
     "group_life_file",
-    "capital",
+    "reporting/capital",
     "Group and credit life (C-2 Table 1).",
     GROUP_LIFE_PATH,
     parse=GroupLifeFile,
@@ -44,7 +44,7 @@ group_life_file = source(
 )
 capital_positions_file = source(
     "capital_positions_file",
-    "capital",
+    "reporting/capital",
     "Total adjusted capital and the control level (the RBC trend test, LR035).",
     POSITIONS_PATH,
     parse=CapitalPositionsFile,
@@ -52,7 +52,7 @@ capital_positions_file = source(
 )
 
 
-@artifact(NET_AMOUNTS_AT_RISK, ui_group="capital", only_for=ALL_BUSINESS)
+@artifact(NET_AMOUNTS_AT_RISK, ui_group="reporting/capital", only_for=ALL_BUSINESS)
 def net_amounts_at_risk(
     validated_inforce: pd.DataFrame,
     plan_rates: pd.DataFrame,
@@ -66,7 +66,7 @@ def net_amounts_at_risk(
     return retained_amounts(table, cessions, reserves.of_whole_policies())
 
 
-@artifact(C2_BANDS, ui_group="capital", only_for=ALL_BUSINESS)
+@artifact(C2_BANDS, ui_group="reporting/capital", only_for=ALL_BUSINESS)
 def c2_bands(net_amounts_at_risk: pd.DataFrame, inputs: ChargeInputs) -> pd.DataFrame:
     """C-2 Table 1: apply each set of factors to the amounts at risk, band by band."""
     at_risk = net_amounts_at_risk.groupby("category")["net_amount_at_risk"].sum().to_dict()
@@ -76,7 +76,7 @@ def c2_bands(net_amounts_at_risk: pd.DataFrame, inputs: ChargeInputs) -> pd.Data
     return charges_by_band(amounts, inputs.factors(amounts.index))
 
 
-@artifact(C2_CHARGES, ui_group="capital", only_for=ALL_BUSINESS)
+@artifact(C2_CHARGES, ui_group="reporting/capital", only_for=ALL_BUSINESS)
 def c2_charges(c2_bands: pd.DataFrame, inputs: ChargeInputs) -> pd.DataFrame:
     """C-2 Tables 2 and 3: give each category's charge before and after tax, beside the earlier factors'."""
     reserves = float(inputs.group_life_file.rows()["premium_stabilization_reserve"].sum())
@@ -88,7 +88,7 @@ def c2_charges(c2_bands: pd.DataFrame, inputs: ChargeInputs) -> pd.DataFrame:
     )
 
 
-@artifact(CAPITAL_MARGINS, ui_group="capital", only_with=(POSITIONS_PATH,), only_for=ALL_BUSINESS)
+@artifact(CAPITAL_MARGINS, ui_group="reporting/capital", only_with=(POSITIONS_PATH,), only_for=ALL_BUSINESS)
 def capital_margins(run: Run, capital_positions_file: CapitalPositionsFile) -> pd.DataFrame:
     """LR035: compare the margin of capital over the control level with that of earlier years."""
     file, today = capital_positions_file, pd.Timestamp(run.valuation_date)

@@ -43,7 +43,7 @@ from vm20.rules.settings_files import CompanyFile, LapseFile, MortalitySettingsF
 
 capital_model_file = source(
     "capital_model_file",
-    "capital_model",
+    "reporting/capital_model",
     "The model's parameters, where they are not the Academy's (C-2, Inputs and Assumptions).",
     CapitalModel,
     on_request="capital",
@@ -69,7 +69,7 @@ class AssumptionFiles:
             return cohort_assumptions(quiet, policies, basis, study, self.lapse_file, self.plans_file)
 
 
-@artifact(C2_COHORTS, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
+@artifact(C2_COHORTS, ui_group="reporting/capital_model", only_for=ALL_BUSINESS, on_request="capital")
 def c2_cohorts(
     run: Run,
     net_amounts_at_risk: pd.DataFrame,
@@ -92,7 +92,7 @@ def c2_cohorts(
     )
 
 
-@artifact(C2_SCENARIO_LOSSES, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
+@artifact(C2_SCENARIO_LOSSES, ui_group="reporting/capital_model", only_for=ALL_BUSINESS, on_request="capital")
 def c2_scenario_losses(run: Run, c2_cohorts: pd.DataFrame, parameters: ModelParameters) -> pd.DataFrame:
     """C-2: simulate each category's losses, with the level, trend and catastrophes that all share."""
     model, losses = parameters.model, {}
@@ -107,7 +107,7 @@ def c2_scenario_losses(run: Run, c2_cohorts: pd.DataFrame, parameters: ModelPara
     )
 
 
-@artifact(C2_MODEL_RESULTS, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
+@artifact(C2_MODEL_RESULTS, ui_group="reporting/capital_model", only_for=ALL_BUSINESS, on_request="capital")
 def c2_model_results(
     c2_scenario_losses: pd.DataFrame, c2_cohorts: pd.DataFrame, parameters: ModelParameters
 ) -> pd.DataFrame:
@@ -120,7 +120,9 @@ def c2_model_results(
     return pd.DataFrame(rows)
 
 
-@artifact(C2_INDUSTRY_FACTORS, ui_group="capital_model", only_for=ALL_BUSINESS, on_request="capital")
+@artifact(
+    C2_INDUSTRY_FACTORS, ui_group="reporting/capital_model", only_for=ALL_BUSINESS, on_request="capital"
+)
 def c2_industry_factors(run: Run, parameters: ModelParameters) -> pd.DataFrame:
     """C-2 Sensitivities: run the model on an industry mix, for each case that the Academy published."""
     cases = bundled("c2_published").fillna(

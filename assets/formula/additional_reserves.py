@@ -48,7 +48,7 @@ class EarlyDate:
         return EarlierValuation(day, self.early_run_file.path, partial(self.run.others.current, day))
 
 
-@artifact(SECTION_8D_SCOPE, ui_group="formula_methods", only_for=["formula"])
+@artifact(SECTION_8D_SCOPE, ui_group="formula_reserves", only_for=["formula"])
 def section_8d_scope(run: Run, section_8d: Section8dPolicies) -> pd.DataFrame:
     """AG 38 8D: find whether the company has enough of these guarantees for the section to apply."""
     policies, method = require_policies(section_8d.policies), section_8d.elected.section_8d
@@ -71,7 +71,7 @@ def section_8d_scope(run: Run, section_8d: Section8dPolicies) -> pd.DataFrame:
 
 @artifact(
     SECTION_8D_PATHS,
-    ui_group="section_8d_projection",
+    ui_group="cash_flows/older_business",
     only_for=["projected_guarantees"],
     needs_projection=True,
     modeled=True,
@@ -101,7 +101,7 @@ def section_8d_paths(
     return pd.concat(tables)
 
 
-@artifact(ALTERNATIVE_8D_STEPS, ui_group="formula_adjustments", only_for=["projected_guarantees"])
+@artifact(ALTERNATIVE_8D_STEPS, ui_group="formula_reserves", only_for=["projected_guarantees"])
 def alternative_8d_steps(
     section_8d: Section8dPolicies,
     section_8d_scope: pd.DataFrame,
@@ -116,7 +116,7 @@ def alternative_8d_steps(
     return inputs.valued(policies, prudent).sort_values([*ROW_KEY, "guarantee"])
 
 
-@artifact(SECTION_8D_RESERVES, ui_group="formula_adjustments", only_for=["formula"])
+@artifact(SECTION_8D_RESERVES, ui_group="minimum_reserves/older_business", only_for=["formula"])
 def section_8d_reserves(
     run: Run,
     section_8d: Section8dPolicies,
@@ -143,7 +143,7 @@ def section_8d_reserves(
 
 @artifact(
     ASSET_ADEQUACY_TESTS,
-    ui_group="asset_adequacy",
+    ui_group="minimum_reserves/older_business",
     only_for=["projected_guarantees"],
     needs_projection=True,
     modeled=True,

@@ -21,9 +21,13 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, ExpenseFile, LapseFile, MortalitySettingsFile, PlansFile
 
 _for_tests_too = partial(
-    artifact, ui_group="formula_assumptions", only_for=("x_factors", "exempt", "projected_guarantees")
+    artifact,
+    ui_group="prudent_estimates/older_business",
+    only_for=("x_factors", "exempt", "projected_guarantees"),
 )
-_for_projections = partial(artifact, ui_group="formula_assumptions", only_for=("projected_guarantees",))
+_for_projections = partial(
+    artifact, ui_group="prudent_estimates/older_business", only_for=("projected_guarantees",)
+)
 
 
 def _needing_mortality(older: pd.DataFrame, plans_file: PlansFile) -> pd.DataFrame:
@@ -33,7 +37,7 @@ def _needing_mortality(older: pd.DataFrame, plans_file: PlansFile) -> pd.DataFra
     return require_policies(older[is_projected_by_ag38(older) | with_x_factors | of_exempt_plans(older)])
 
 
-@_for_tests_too(for_older_policies(MORTALITY_SEGMENTS))
+@_for_tests_too(for_older_policies(MORTALITY_SEGMENTS), ui_group="mortality_segments")
 def formula_mortality_segments(
     run: Run,
     mortality_study: pd.DataFrame,

@@ -28,7 +28,7 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
 
 
-@artifact(EXEMPT_MORTALITY_TESTS, ui_group="formula_basis", only_for=["exempt"])
+@artifact(EXEMPT_MORTALITY_TESTS, ui_group="formula_reserves", only_for=["exempt"])
 def exempt_mortality_tests(
     run: Run,
     plans: OlderPlans,
@@ -48,7 +48,7 @@ def exempt_mortality_tests(
     return pd.DataFrame(rows)
 
 
-@artifact(FORMULA_MORTALITY, ui_group="formula_basis", only_for=["formula"])
+@artifact(FORMULA_MORTALITY, ui_group="formula_reserves", only_for=["formula"])
 def formula_mortality(
     run: Run, plans: OlderPlans, company_file: CompanyFile, exempt_mortality_tests: pd.DataFrame
 ) -> pd.DataFrame:
@@ -64,7 +64,7 @@ def formula_mortality(
     return pd.concat(tables)
 
 
-@artifact(LOW_BALANCE_CHARGES, ui_group="formula_basis", only_for=["formula"])
+@artifact(LOW_BALANCE_CHARGES, ui_group="validated_inforce/valuation_basis", only_for=["formula"])
 def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
     """AG 38 8D and 8E: give the second set of charges, which a shadow account takes at a low balance."""
     scales = (
@@ -75,7 +75,7 @@ def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(), *(scale.years for scale in scales)])
 
 
-@artifact(X_FACTOR_TESTS, ui_group="formula_basis", only_for=["x_factors"])
+@artifact(X_FACTOR_TESTS, ui_group="formula_reserves", only_for=["x_factors"])
 def x_factor_tests(
     run: Run, fixed: FixedPremiumInputs, guarantees: GuaranteeInputs, formula_prudent_mortality: pd.DataFrame
 ) -> pd.DataFrame:

@@ -26,7 +26,7 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import PlansFile
 
 
-@artifact(MODEL_830_RESERVES, ui_group="formula_methods", only_for=["formula"])
+@artifact(MODEL_830_RESERVES, ui_group="formula_reserves", only_for=["formula"])
 def model_830_reserves(run: Run, inputs: FixedPremiumInputs, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
     """Model #830 6: value older term and whole life, by CRVM alone where that model does not apply."""
     policies = inputs.basis.as_tested(x_factor_tests)
@@ -37,13 +37,13 @@ def model_830_reserves(run: Run, inputs: FixedPremiumInputs, x_factor_tests: pd.
     return table
 
 
-@artifact(MODEL_585_RESERVES, ui_group="formula_methods", only_for=["formula"])
+@artifact(MODEL_585_RESERVES, ui_group="formula_reserves", only_for=["formula"])
 def model_585_reserves(inputs: UniversalLifeInputs) -> pd.DataFrame:
     """Model #585 5: value older universal life by its guaranteed maturity fund."""
     return inputs.valued().sort_index()
 
 
-@artifact(IMPLICIT_GUARANTEES, ui_group="formula_methods", only_for=["formula"])
+@artifact(IMPLICIT_GUARANTEES, ui_group="formula_reserves", only_for=["formula"])
 def implicit_guarantees(run: Run, inputs: UniversalLifeInputs) -> pd.DataFrame:
     """Model #830 7A(1)(b): value the secondary guarantee that arises from low guaranteed charges."""
     table = inputs.policies.assign(**implicit_reserves(inputs.implicit_block())._asdict())
@@ -52,7 +52,7 @@ def implicit_guarantees(run: Run, inputs: UniversalLifeInputs) -> pd.DataFrame:
     return table
 
 
-@artifact(AG38_STEPS, ui_group="formula_methods", only_for=["formula"])
+@artifact(AG38_STEPS, ui_group="formula_reserves", only_for=["formula"])
 def ag38_steps(run: Run, inputs: GuaranteeInputs, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
     """AG 38 8: take each secondary guarantee through the nine steps."""
     policies = inputs.basis.as_tested(x_factor_tests)
@@ -61,7 +61,7 @@ def ag38_steps(run: Run, inputs: GuaranteeInputs, x_factor_tests: pd.DataFrame) 
     return table.sort_values([*ROW_KEY, "guarantee"])
 
 
-@artifact(WHOLE_POLICY_RESERVES, ui_group="formula_methods", only_for=["formula"])
+@artifact(WHOLE_POLICY_RESERVES, ui_group="formula_reserves", only_for=["formula"])
 def whole_policy_reserves(
     validated_inforce: OlderPolicies,
     plans_file: PlansFile,

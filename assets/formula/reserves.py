@@ -29,7 +29,10 @@ from vm20.rules.settings_files import BalancesFile
 
 
 @artifact(
-    FORMULA_REINSURANCE_CREDITS, ui_group="formula_adjustments", only_with=TREATY_PATHS, only_for=["formula"]
+    FORMULA_REINSURANCE_CREDITS,
+    ui_group="minimum_reserves/older_business",
+    only_with=TREATY_PATHS,
+    only_for=["formula"],
 )
 def formula_reinsurance_credits(
     run: Run,
@@ -52,7 +55,7 @@ def formula_reinsurance_credits(
     )
 
 
-@artifact(FORMULA_RESERVES, ui_group="formula_reserves", only_for=["formula"])
+@artifact(FORMULA_RESERVES, ui_group="minimum_reserves/older_business", only_for=["formula"])
 def formula_reserves(
     run: Run,
     validated_inforce: OlderPolicies,
@@ -79,7 +82,7 @@ def formula_reserves(
     return apply_treaties(table, validated_cessions, formula_reinsurance_credits)
 
 
-@artifact(FORMULA_OMISSIONS, ui_group="formula_reserves", only_for=["formula"])
+@artifact(FORMULA_OMISSIONS, ui_group="minimum_reserves/older_business", only_for=["formula"])
 def formula_omissions(
     inputs: GuaranteeInputs,
     ag38_steps: pd.DataFrame,

@@ -164,12 +164,11 @@ def test_users_text_stays_text(company):
 def test_no_group_draws_on_one_that_draws_on_it():
     """So that the collapsed lineage reads from left to right."""
     groups = TopologicalSorter()
-    for each in ARTIFACTS.values():
-        groups.add(
-            each.ui_group, *({ARTIFACTS[parent].ui_group for parent in each.parents} - {each.ui_group})
-        )
+    stage = {name: each.ui_group.split("/")[0] for name, each in ARTIFACTS.items()}
+    for name, each in ARTIFACTS.items():
+        groups.add(stage[name], *({stage[parent] for parent in each.parents} - {stage[name]}))
     order = list(groups.static_order())  # which refuses a cycle
-    assert order.index("policies") < order.index("minimum_reserve") < order.index("capital")
+    assert order.index("validated_inforce") < order.index("minimum_reserves") < order.index("reporting")
 
 
 def test_a_run_launched_by_dagster_names_the_files_that_nothing_reads(starter):
