@@ -44,6 +44,7 @@ nav:
   - How-to guides:
       - how-to/run-a-quarter.md
       - how-to/use-the-ui.md
+      - how-to/extend-the-ui.md
       - how-to/check-the-data.md
       - how-to/report-and-explain.md
       - how-to/test-assumptions.md

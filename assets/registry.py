@@ -27,3 +27,4 @@ ROUTINE = ARTIFACTS.made_by("")
 """What a run makes unless it is told otherwise."""
 EXTRA_RUNS = ARTIFACTS.made_by("sensitivities")
 CAPITAL_MODEL = ARTIFACTS.made_by("capital")
+MOVEMENT = ARTIFACTS.made_by("movement")

@@ -1,7 +1,7 @@
 """Making artifacts in order. Dagster, the command line, the API and the tests all go through here."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -63,18 +63,24 @@ class Executor:
                 failed.add(artifact.name)
                 continue
             try:
-                with self.quarter.problems_listed(artifact.name) if self.lists_problems else nullcontext():
+                with (
+                    self._faults_noted(artifact.name),
+                    self.quarter.problems_listed(artifact.name) if self.lists_problems else nullcontext(),
+                ):
                     made = self._make(artifact)
             except InputError as error:
                 failed.add(artifact.name)
-                problems += str(error).splitlines()
+                if not set(problems).issuperset(lines := str(error).splitlines()):
+                    self.quarter.failures[artifact.name] = error  # not each later reader of the same file
+                problems += lines
                 if isinstance(error, MissingFile):
                     problems += near_misses(self.quarter.inputs.unread(), error.path)
                 if isinstance(error, CannotGoOn):
                     break
                 continue
             self.tables.keep_only({parent for later in waiting for parent in later.parents})
-            self.tables.store(made)
+            with self._faults_noted(artifact.name):
+                self.tables.store(made)
             yield made
             self.quarter.scenario_executor.for_asset(artifact.name).discard_blocks()
         if problems:
@@ -93,6 +99,16 @@ class Executor:
 
     def other_valuations(self) -> ValuationRepository:
         return StoredValuations(self.graph, self.quarter)
+
+    @contextmanager
+    def _faults_noted(self, name: str) -> Iterator[None]:
+        """Note which asset met an error that is not the user's, such as a breach of its contract."""
+        try:
+            yield
+        except Exception as error:
+            if not isinstance(error, InputError):
+                self.quarter.failures[name] = error
+            raise
 
     def _make(self, artifact: Artifact) -> Materialization:
         inputs, run = self.quarter.inputs, self.run_for(artifact.name)

@@ -1,9 +1,8 @@
 """Making artifacts into the warehouse. A quarter's tables are replaced all together, or not at all."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TypeVar
 
 from vm20.graph.execution import Executor
 from vm20.graph.freshness import expected_provenance
@@ -12,27 +11,19 @@ from vm20.graph.valuation_status import refuse_closed
 from vm20.resources.company.quarter import Quarter
 from vm20.resources.storage.asset_tables import Provenance
 from vm20.resources.storage.finished_blocks import FinishedBlocks
-from vm20.resources.storage.table_stores import Materialization, StoredTables
-
-Summary = TypeVar("Summary")
+from vm20.resources.storage.table_stores import StoredTables
 
 
-def publish(
-    graph: Graph, quarter: Quarter, names: Collection[str], summarize: Callable[[Materialization], Summary]
-) -> dict[str, Summary]:
-    """Make `names`, and return a summary of each table that the warehouse has gained, once it has them all.
+def publish(graph: Graph, quarter: Quarter, names: Collection[str]) -> list[str]:
+    """Make `names`, and list the tables that the warehouse has gained, once it has them all.
 
     Among those are any that an unfinished run had made. The caller has reserved the date.
     """
     warehouse, before = quarter.warehouse, quarter.warehouse.provenance()
     with draft_of(graph, quarter):
-        executor = Executor(graph, quarter, StoredTables(warehouse), lists_problems=True)
-        summaries = {made.name: summarize(made) for made in executor.materialize_in_order(names)}
-    for name, provenance in warehouse.provenance().items():
-        if name in graph and name not in summaries and provenance != before.get(name):
-            table, warnings = warehouse.read(name), warehouse.warnings_of([name])
-            summaries[name] = summarize(Materialization(graph[name].contract, table, provenance, warnings))
-    return {name: summaries[name] for name in graph if name in summaries}
+        Executor(graph, quarter, StoredTables(warehouse), lists_problems=True).materialize(names)
+    after = warehouse.provenance()
+    return [name for name in graph if name in after and (name in names or after[name] != before.get(name))]
 
 
 def resumable_draft(graph: Graph, quarter: Quarter) -> dict[str, Provenance] | None:

@@ -330,9 +330,12 @@ def verify(folder: Folder, date: Date = None, version: Version = None) -> None:
 def ui(
     folder: Folder,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port, on 127.0.0.1.")] = 3000,
+    definitions: Annotated[
+        Path | None, typer.Option(help="A Python file that adds your own assets or checks to vm20's.")
+    ] = None,
 ) -> None:
     """Serve the Dagster UI and daemon for this company, on loopback."""
     from vm20.pipelines.commands import everyday as commands
 
     with _reporting_bad_input():
-        raise typer.Exit(commands.ui(folder, port))
+        raise typer.Exit(commands.ui(folder, port, definitions))

@@ -33,6 +33,14 @@ GENERAL = Format("z,.6g", "General")
 EXACT = Format("z,.10g", "General")
 
 CATEGORY_NAMES = {"term": "Term", "ulsg": "ULSG", "all_other": "All Other", "formula": "Older bases"}
+AMOUNT_NAMES = {
+    "policies": "Policies",
+    "npr": "NPR",
+    "deferred_premium_asset": "Due and\ndeferred",
+    "dr": "DR",
+    "sr": "SR",
+    "minimum_reserve": "Minimum\nreserve",
+}
 ADDITIONS = {
     "nonqualifying_treaties": "for treaties that do not qualify (8.A.4)",
     "additional_reserve": "of additional reserve, from balances.toml",
@@ -64,3 +72,7 @@ def in_words(code: str) -> str:
 def in_brief(value: float) -> str:
     """A figure of unknown kind: as money if it is large, and else to six digits."""
     return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"
+
+
+def whole_amount(value: Any) -> str:
+    return "-" if pd.isna(value) else f"{round(value):,}"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from vm20.reports.formats import in_brief
 
-_PREVIEW_ROWS = 8
+PREVIEW_ROWS = 8
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
@@ -16,11 +16,14 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def preview(frame: pd.DataFrame, most_rows: int = _PREVIEW_ROWS) -> str:
+def text_table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
+    return table(map(_cell, header), (map(_cell, row) for row in rows))
+
+
+def preview(frame: pd.DataFrame, most_rows: int = PREVIEW_ROWS) -> str:
     if frame.empty:
         return "No rows."
-    rows = frame.head(most_rows).itertuples(index=False)
-    return table(map(_cell, frame.columns), (map(_cell, row) for row in rows))
+    return text_table(frame.columns, frame.head(most_rows).itertuples(index=False))
 
 
 def _cell(value: object) -> str:

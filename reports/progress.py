@@ -28,26 +28,34 @@ def now_and_then(write: Callable[[str], object]) -> Report:
     return report
 
 
+def in_lines(write: Callable[[str], object], assets: Sequence[str]) -> Report:
+    """Writes a line as each asset is begun, and its steps now and then."""
+    started: set[str] = set()
+    log_step = now_and_then(lambda line: write(f"  {line}"))
+
+    def report(asset: str, step: str) -> None:
+        if asset not in started:
+            started.add(asset)
+            write(f"[{len(started)}/{len(assets)}] {asset}")
+        log_step(asset, step)
+
+    return report
+
+
 @contextmanager
 def progress(title: str, assets: Sequence[str]) -> Iterator[Report]:
     console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        yield in_lines(partial(console.print, soft_wrap=True), assets)
+        return
     columns = (TextColumn(title), BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
-    step_column, write = (
-        TextColumn("{task.description}", markup=False),
-        partial(console.print, soft_wrap=True),
-    )
     started: set[str] = set()
-    log_step = now_and_then(lambda line: write(f"  {line}"))
     with Progress(
-        *columns, step_column, console=console, transient=True, disable=not console.is_terminal
+        *columns, TextColumn("{task.description}", markup=False), console=console, transient=True
     ) as bar:
         task = bar.add_task("starting", total=len(assets))
 
         def report(asset: str, step: str) -> None:
-            if not console.is_terminal:
-                if asset not in started:
-                    write(f"[{len(started) + 1}/{len(assets)}] {asset}")
-                log_step(asset, step)
             started.add(asset)
             bar.update(
                 task, completed=len(started) - 1, description=step if len(step) > 30 else f"{asset} {step}"

@@ -9,18 +9,19 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from vm20.contracts.vocabulary import CATEGORIES, FORMULA
+from vm20.contracts.vocabulary import CATEGORIES
+from vm20.reports.comparison import Comparison
 from vm20.reports.document import Exhibit
-from vm20.reports.formats import ADDITIONS, CATEGORY_NAMES, METHOD_NAMES, TEXT, in_brief
+from vm20.reports.formats import (
+    ADDITIONS,
+    AMOUNT_NAMES,
+    CATEGORY_NAMES,
+    METHOD_NAMES,
+    TEXT,
+    in_brief,
+    whole_amount,
+)
 
-_AMOUNTS = {
-    "policies": "Policies",
-    "npr": "NPR",
-    "deferred_premium_asset": "Due and\ndeferred",
-    "dr": "DR",
-    "sr": "SR",
-    "minimum_reserve": "Minimum\nreserve",
-}
 _MOST_ROWS = 200
 _SET_NAMES = {"prescribed": "test", "stochastic": "stochastic"}
 
@@ -51,15 +52,11 @@ def _rendered(table: Table) -> str:
     return rendered.get()
 
 
-def _amount(value: Any) -> str:
-    return "-" if pd.isna(value) else f"{round(value):,}"
-
-
 def show_reserves(groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.DataFrame) -> None:
     def amounts(row: Mapping[Any, Any]) -> list[str]:
-        return [_amount(row[name]) for name in _AMOUNTS]
+        return [whole_amount(row[name]) for name in AMOUNT_NAMES]
 
-    table = _table(["Category, group"], _AMOUNTS.values(), ["Governs"])
+    table = _table(["Category, group"], AMOUNT_NAMES.values(), ["Governs"])
     for category in sorted(categories.to_dict("records"), key=lambda row: CATEGORIES.index(row["category"])):
         table.add_row(CATEGORY_NAMES[category["category"]], *amounts(category), style="bold")
         for group in groups[groups["category"] == category["category"]].to_dict("records"):
@@ -92,7 +89,7 @@ def show_formula_reserves(policies: pd.DataFrame) -> None:
     policies = policies.assign(additional=policies["section_8d_excess"] + policies["adequacy_reserve"])
     for method, name in METHOD_NAMES.items():
         if len(own := policies[policies["method"] == method]):
-            table.add_row(name, *map(_amount, [len(own), *own[list(parts)].sum()]))
+            table.add_row(name, *map(whole_amount, [len(own), *own[list(parts)].sum()]))
     say(f"\n{_rendered(table)}")
 
 
@@ -134,31 +131,19 @@ def show_movement(movement: pd.DataFrame) -> None:
             [*(CATEGORY_NAMES[str(each)] for each in steps), "Total"],
         )
         for step, amounts in zip(steps.index.get_level_values("step"), steps.to_numpy(), strict=True):
-            table.add_row(step.replace("_", " "), *map(_amount, [*amounts, amounts.sum()]))
+            table.add_row(step.replace("_", " "), *map(whole_amount, [*amounts, amounts.sum()]))
         say(f"\n{_rendered(table)}")
 
 
-def show_comparison(comparison: pd.DataFrame, first: str, second: str) -> None:
-    """Every measure of each group, then the minimum reserve of its category and of the company."""
-    table, before = _table(["Group", ""], [first, second, "Difference"]), None
-    for row in comparison.to_dict("records"):
-        name = row["policy_group"]
-        if pd.isna(name):
-            if row["measure"] != "minimum_reserve":
-                continue
-            name = "TOTAL" if pd.isna(row["category"]) else CATEGORY_NAMES[row["category"]].upper()
-        elif row["category"] == FORMULA:
-            if row["measure"] == "npr":
-                continue
-            name = METHOD_NAMES[name]
-        measure = _AMOUNTS.get(row["measure"], "Face").replace("\n", " ")
-        table.add_row(
-            "" if name == before else name,
-            measure,
-            *(_amount(row[each]) for each in ("first", "second", "difference")),
-        )
-        before = name
-    say(f"\n{_rendered(table)}")
+def show_comparison(comparison: Comparison) -> None:
+    say(f"\n{comparison_text(comparison)}")
+
+
+def comparison_text(comparison: Comparison) -> str:
+    table = _table(comparison.headings[:2], comparison.headings[2:])
+    for row in comparison.rows():
+        table.add_row(*row)
+    return "\n".join([_rendered(table), *comparison.notes])
 
 
 def show_exhibit(exhibit: Exhibit) -> None:

@@ -49,7 +49,7 @@ def _validate_once(contract, table):
 
 
 def _run_without_dagster(quarter, names, afresh):
-    publish(ARTIFACTS, quarter, names, lambda made: None)
+    publish(ARTIFACTS, quarter, names)
 
 
 def take_shortcuts(taken=True):

@@ -57,10 +57,17 @@ def imports_of(folder):
 
 
 @pytest.mark.parametrize("folder", LAYERS)
-def test_imports_run_one_way_and_use_nothing_private_of_dagster(folder):
+def test_imports_run_one_way(folder):
     modules = set(imports_of(folder))
     assert all(LAYERS[name.split(".")[1]] <= LAYERS[folder] for name in modules if name.startswith("vm20."))
-    assert not any(name.startswith("dagster._") for name in modules)
+
+
+def test_one_module_alone_uses_what_dagster_keeps_private():
+    modules = modules_in(*LAYERS).items()
+    users = {
+        name for name, nodes in modules if any(each.startswith("dagster._") for each in imports_in(nodes))
+    }
+    assert users == {"vm20.pipelines.orchestration.history"}
 
 
 def test_no_imports_run_in_a_circle():

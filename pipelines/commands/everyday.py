@@ -162,15 +162,18 @@ def _made_before_projection(quarter: Quarter, out_of_reach: Sequence[str] = ()) 
     return tables
 
 
-def ui(folder: Path, port: int) -> int:
+def ui(folder: Path, port: int, definitions: Path | None = None) -> int:
     from vm20.pipelines.orchestration.build import build_defs
     from vm20.pipelines.orchestration.serving import serve
 
     check_company(folder)
+    if definitions and not definitions.is_file():
+        remedy = "give the Python file that has your Dagster definitions"
+        raise InputError(Problem("--definitions", "", f"{definitions} is not a file", remedy))
     build_defs(folder)  # so that a fault in automation.toml is told here, and not in the browser
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError as error:
         raise InputError(Problem("--port", "", f"{port}: {error.strerror}", "choose another")) from None
     terminal.say(f"Starting the Dagster UI at http://127.0.0.1:{port}/asset-groups (Ctrl+C stops it).")
-    return serve(folder, port)
+    return serve(folder, port, definitions)

@@ -3,8 +3,9 @@
 import re
 import time
 import tomllib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,8 @@ from vm20.graph.freshness import stale_assets
 from vm20.graph.publishing import draft_of
 from vm20.pipelines.results.stored_valuation import StoredValuation, reserved_to_run
 from vm20.reports import terminal
-from vm20.reports.progress import progress
+from vm20.reports.comparison import Comparison
+from vm20.reports.progress import Report, progress
 from vm20.reports.table_files import write_table
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.other_inputs import CHANGES, WhatIfInputs, inputs_of, merged
@@ -34,22 +36,47 @@ from vm20.sql.scripts import query
 _GROUPS = "group_minimum_reserves"
 
 
+@dataclass(frozen=True)
+class Outcome:
+    work_done: str
+    comparison: Comparison
+    new_warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Runner:
+    """How a what-if's warehouse is reserved and its progress shown. The UI does both in its own way."""
+
+    hold: Callable[[Warehouse], AbstractContextManager[None]] = reserved_to_run
+    progress: Callable[[str, Sequence[str]], AbstractContextManager[Report]] = progress
+
+
 def whatif(folder: Path, name: str, day: str | None, settings: Sequence[str]) -> None:
+    outcome = value_whatif(folder, name, day, settings, Runner())
+    terminal.say(outcome.work_done)
+    terminal.show_comparison(outcome.comparison)
+    terminal.show_warnings(outcome.new_warnings)
+
+
+def value_whatif(
+    folder: Path, name: str, day: str | None, settings: Sequence[str], runner: Runner
+) -> Outcome:
     official = find_valuation(folder, day)
     official.table(_GROUPS)
     if official.inputs.has(EARLY_RUN_PATH):
         found = "takes its modeled reserves from an earlier date, which a what-if would not reach"
         raise InputError(Problem(official.warehouse.label, "", found, "give that date as --date"))
     with _changes_saved(official, name, settings) if settings else nullcontext():
-        _value(official, _inputs_of(official, name), Warehouse(folder, official.valuation_date, name))
+        inputs = _inputs_of(official, name)
+        return _value(official, inputs, Warehouse(folder, official.valuation_date, name), runner)
 
 
-def _value(official: StoredValuation, inputs: QuarterInputs, warehouse: Warehouse) -> None:
+def _value(official: StoredValuation, inputs: QuarterInputs, warehouse: Warehouse, runner: Runner) -> Outcome:
     quarter, started = (
         Quarter(inputs, warehouse, scenario_executor=scenario_executor_of(inputs.company)),
         time.monotonic(),
     )
-    with reserved_to_run(warehouse):
+    with runner.hold(warehouse):
         to_make = [
             len(stale_assets(ARTIFACTS, inputs, stored))
             for stored in (official.stored, warehouse.provenance())
@@ -62,13 +89,15 @@ def _value(official: StoredValuation, inputs: QuarterInputs, warehouse: Warehous
             tables = StoredTables(warehouse)
             executor = Executor(ARTIFACTS, quarter, tables, lists_problems=True)
             names = executor.needed_for(ROUTINE)
-            with progress(f"Valuing {warehouse.label}", names) as quarter.progress:
+            with runner.progress(f"Valuing {warehouse.label}", names) as quarter.progress:
                 executor.materialize(names)
         reused, seconds = len(tables.provenance) - len(names), time.monotonic() - started
-        terminal.say(f"{warehouse.label}: made {len(names)} assets and reused {reused} in {seconds:.1f} s.")
-        _compare(official, StoredValuation(inputs, warehouse))
         known = set(official.warehouse.read("warnings")["message"])
-        terminal.show_warnings([each for each in warehouse.read("warnings")["message"] if each not in known])
+        return Outcome(
+            f"{warehouse.label}: made {len(names)} assets and reused {reused} in {seconds:.1f} s.",
+            _compared(official, StoredValuation(inputs, warehouse)),
+            [each for each in warehouse.read("warnings")["message"] if each not in known],
+        )
 
 
 def _inputs_of(official: StoredValuation, name: str) -> QuarterInputs:
@@ -143,21 +172,22 @@ def compare(
             raise InputError(Problem(text, "", "names no closed version", f"write it as {day}@1"))
         return find_valuation(company, day or None, name, int(number) if marked else None)
 
-    _compare(named(folder, first), named(other_folder or folder, second), out, overwrite)
+    comparison = _compared(named(folder, first), named(other_folder or folder, second))
+    terminal.show_comparison(comparison)
+    if out:
+        write_table(comparison.table, out, overwrite)
 
 
-def _compare(
-    first: StoredValuation, second: StoredValuation, out: Path | None = None, overwrite: bool = False
-) -> None:
+def _compared(first: StoredValuation, second: StoredValuation) -> Comparison:
     was_lines, now_lines = (
         whole_business(each.table(_GROUPS), each.table("formula_reserves"), by=["category", "line"])
         for each in (first, second)
     )
     table = query("compare", first_lines=was_lines, second_lines=now_lines)
-    terminal.show_comparison(table, first.warehouse.label, second.warehouse.label)
+    notes = []
     was, now = (each.stored[_GROUPS] for each in (first, second))
     if was.code_version != now.code_version:
-        terminal.say(
+        notes.append(
             f"They were valued by different versions of vm20: {was.code_version} and {now.code_version}."
         )
     was_files, now_files = (
@@ -166,6 +196,5 @@ def _compare(
     different = sorted(
         name for name in was_files.keys() | now_files.keys() if was_files.get(name) != now_files.get(name)
     )
-    terminal.say(f"Inputs that differ: {', '.join(different) or 'none'}.")
-    if out:
-        write_table(table, out, overwrite)
+    notes.append(f"Inputs that differ: {', '.join(different) or 'none'}.")
+    return Comparison(table, first.warehouse.label, second.warehouse.label, notes)

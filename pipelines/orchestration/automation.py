@@ -1,22 +1,25 @@
 """The schedule that values each quarter, and the sensor that refreshes what an edit has made stale."""
 
-import hashlib
 import json
-from collections.abc import Sequence
-from datetime import timedelta
+from collections.abc import Collection
+from datetime import date, timedelta
 from pathlib import Path
 
 import dagster as dg
 
 from vm20.assets.inputs import EARLY_RUN_PATH
+from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.paths import HOLDINGS_PATH, INFORCE_PATH
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.economy import Market
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.operations import Automation
 from vm20.graph.freshness import CODE_CHANGED, NOT_COMPUTED
-from vm20.pipelines.orchestration.dead_runs import PARTITION_TAG, UNFINISHED, close_dead_runs
+from vm20.pipelines.orchestration.dagster_assets import STALE_ONLY_TAG
+from vm20.pipelines.orchestration.dead_runs import PARTITION_TAG, close_dead_runs, is_under_way
+from vm20.pipelines.orchestration.outline import valuation_dates
 from vm20.pipelines.orchestration.runs import assets_to_make
+from vm20.pipelines.orchestration.stamps import digest, inputs_stamp, warehouses_stamp
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.resources.company.early_date import early_date
 from vm20.resources.company.folder import QuarterInputs
@@ -25,37 +28,38 @@ from vm20.resources.company.quarter_dates import is_quarter_end, previous_quarte
 from vm20.resources.storage.warehouse import Warehouse
 
 _EDIT_TAG = "vm20/edit"
-_NOT_INPUTS = ("warehouse", "whatifs", "reports")
 
 
 def quarter_end_schedule(company: Path, job: str) -> dg.ScheduleDefinition:
-    settings = read_automation(company).schedule
+    settings, partitions = read_automation(company).schedule, valuation_dates(company)
 
-    def evaluate(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        days = read_automation(company).schedule.days_after_quarter_end
-        day = previous_quarter(context.scheduled_execution_time.date() - timedelta(days - 1))
-        if day not in quarters(company):
-            return dg.SkipReason(f"{day} is due, but there is no folder {day}.")
-        inputs = QuarterInputs(company, day)
-        needed = [INFORCE_PATH, *([] if inputs.has(EARLY_RUN_PATH) else [HOLDINGS_PATH, PATHS[Market]])]
-        if missing := [path for path in needed if not inputs.has(path)]:
-            return dg.SkipReason(f"{day} is due, but its folder lacks {', '.join(missing)}.")
-        return _request(context.instance, StoredValuation(inputs, Warehouse(company, day)), {})
-
-    def evaluate_or_say_why(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+    def evaluate(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         try:
-            return evaluate(context)
+            days = read_automation(company).schedule.days_after_quarter_end
         except InputError as error:
             return dg.SkipReason(str(error))
+        due = previous_quarter(context.scheduled_execution_time.date() - timedelta(days - 1))
+        # Oldest first, because a quarter draws on the one before. The queue keeps that order.
+        earlier = [day for day in filter(is_quarter_end, quarters(company)) if day < due]
+        answers = [_request_if_ready(context.instance, company, day, day == due) for day in (*earlier, due)]
+        reasons = [str(each.skip_message) for each in answers if isinstance(each, dg.SkipReason)]
+        if requests := [each for each in answers if isinstance(each, dg.RunRequest)]:
+            for reason in reasons:
+                context.log.info(reason)
+            return [_for_any_date(each, partitions) for each in requests]
+        return dg.SkipReason(" ".join(reversed(reasons)))
 
     try:
         return dg.ScheduleDefinition(
             "quarter_end",
-            description=f"Values the last quarter from {settings.days_after_quarter_end} days after its end.",
+            description=(
+                f"Values the last quarter from {settings.days_after_quarter_end} days after its end, "
+                "and any earlier one that was never valued."
+            ),
             job_name=job,
             cron_schedule=settings.cron,
             execution_timezone=settings.timezone,
-            execution_fn=evaluate_or_say_why,
+            execution_fn=evaluate,
             default_status=dg.DefaultScheduleStatus.RUNNING
             if settings.enabled
             else dg.DefaultScheduleStatus.STOPPED,
@@ -67,8 +71,34 @@ def quarter_end_schedule(company: Path, job: str) -> dg.ScheduleDefinition:
         ) from None
 
 
+def _request_if_ready(
+    instance: dg.DagsterInstance, company: Path, day: date, is_latest: bool
+) -> dg.RunRequest | dg.SkipReason | None:
+    """Once an earlier quarter has been valued, it is left to the sensor."""
+    if day not in quarters(company):
+        return dg.SkipReason(f"{day} is due, but there is no folder {day}.")
+    try:
+        valued = StoredValuation(inputs := QuarterInputs(company, day), Warehouse(company, day))
+        if not is_latest and (valued.closing or ARTIFACTS.last in valued.stored):
+            return None
+        needed = [INFORCE_PATH, *([] if inputs.has(EARLY_RUN_PATH) else [HOLDINGS_PATH, PATHS[Market]])]
+        if missing := [path for path in needed if not inputs.has(path)]:
+            return dg.SkipReason(f"{day} is due, but its folder lacks {', '.join(missing)}.")
+        return _request(instance, valued, {})
+    except InputError as error:
+        return dg.SkipReason(str(error))
+
+
+def _for_any_date(request: dg.RunRequest, partitions: Collection[date]) -> dg.RunRequest:
+    """Dagster refuses a partition that is newer than its definitions, which the run itself loads afresh."""
+    if request.partition_key in [*map(str, partitions)]:
+        return request
+    tags = {**request.tags, PARTITION_TAG: request.partition_key}
+    return dg.RunRequest(asset_selection=request.asset_selection, asset_check_keys=[], tags=tags)
+
+
 def edited_inputs_sensor(company: Path, job: str) -> dg.SensorDefinition:
-    settings = read_automation(company).sensor
+    settings, partitions = read_automation(company).sensor, valuation_dates(company)
 
     @dg.sensor(
         job_name=job,
@@ -78,8 +108,7 @@ def edited_inputs_sensor(company: Path, job: str) -> dg.SensorDefinition:
     )
     def edited_inputs(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         close_dead_runs(context.instance, company)
-        files = _stamp([path for path in company.iterdir() if path.name not in _NOT_INPUTS])
-        results = _stamp(list(company.glob("warehouse/*.duckdb")))
+        files, results = inputs_stamp(company), warehouses_stamp(company)
         seen, settled = json.loads(context.cursor or "[null, null]")
         context.update_cursor(json.dumps([files, settled]))
         if files != seen:
@@ -88,7 +117,7 @@ def edited_inputs_sensor(company: Path, job: str) -> dg.SensorDefinition:
             return dg.SkipReason("Nothing has changed.")
         try:
             if waiting := _next_refresh(context.instance, company, files):
-                return waiting
+                return _for_any_date(waiting, partitions) if isinstance(waiting, dg.RunRequest) else waiting
         except InputError as error:
             return dg.SkipReason(str(error))
         context.update_cursor(json.dumps([files, [files, results]]))
@@ -106,9 +135,9 @@ def _next_refresh(
         valued = StoredValuation(QuarterInputs(company, day), Warehouse(company, day))
         # An upgrade is no edit, and nor is a quarter that was never valued in full.
         causes = {cause for each in valued.stale.values() for cause in each} - {CODE_CHANGED, NOT_COMPUTED}
-        if not causes or "policy_allocation" not in valued.stored:
+        if not causes or ARTIFACTS.last not in valued.stored:
             continue
-        tags = {PARTITION_TAG: str(day), _EDIT_TAG: _digest([files, sorted(causes)])}
+        tags = {PARTITION_TAG: str(day), _EDIT_TAG: digest([files, sorted(causes)])}
         if _is_running(instance, valued):
             return dg.SkipReason(f"A run for {day} is under way.")
         if not instance.get_runs(dg.RunsFilter(tags=tags), limit=1):  # one that failed waits for another edit
@@ -136,24 +165,13 @@ def _request(
         return dg.SkipReason(f"{day} takes its modeled reserves from {early}: value that with `vm20 run`.")
     names = assets_to_make(Quarter(inputs, valued.warehouse)) or list(valued.stale)[-1:]
     return dg.RunRequest(
-        partition_key=str(day), asset_selection=[dg.AssetKey(name) for name in names], tags=tags
+        partition_key=str(day),
+        asset_selection=[dg.AssetKey(name) for name in names],
+        asset_check_keys=[],  # they are all evaluated anyway, and planning them would crowd the run's log
+        tags={**tags, STALE_ONLY_TAG: "true"},
     )
 
 
 def _is_running(instance: dg.DagsterInstance, valued: StoredValuation) -> bool:
     close_dead_runs(instance, valued.folder_inputs.company)
-    runs = dg.RunsFilter(statuses=UNFINISHED, tags={PARTITION_TAG: str(valued.valuation_date)})
-    return valued.warehouse.is_reserved() or bool(instance.get_runs(runs, limit=1))
-
-
-def _stamp(paths: Sequence[Path]) -> str:
-    files = (file for path in paths if not path.name.startswith(".") for file in (path, *path.rglob("*")))
-    stamps = []
-    for file in sorted(files):
-        if file.is_file() and not file.name.startswith(("~$", ".")):
-            stamps.append((str(file), file.stat().st_size, file.stat().st_mtime_ns))
-    return _digest(stamps)
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:20]
+    return is_under_way(instance, valued.warehouse)

@@ -19,7 +19,7 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.reports import terminal
 
 _FOLDER, _SETTINGS_FILE, _LOCK, _SET_ASIDE = ".dagster", "dagster.yaml", "setup.lock", "set-aside"
-_SETTINGS = """\
+_EARLIER_SETTINGS = """\
 # Policy data is confidential, so nothing is sent anywhere.
 telemetry:
   enabled: false
@@ -33,6 +33,7 @@ concurrency:
   runs:
     max_concurrent_runs: 1
 """
+_SETTINGS = f"{_EARLIER_SETTINGS}python_logs:\n  python_log_level: INFO\n"
 _SHARED_DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
 # What a new history would not cure, in SQLite's words and the system's. Dagster passes on only the text.
 _DISK_ERRORS = (
@@ -120,9 +121,10 @@ def _is_plain(path: Path) -> bool:
 def _restore_settings(home: Path) -> None:
     """Any other text could turn telemetry on, which is Dagster's default."""
     path = home / _SETTINGS_FILE
-    if path.is_file() and path.read_text(encoding="utf-8", errors="replace") == _SETTINGS:
+    text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else None
+    if text == _SETTINGS:
         return
-    if path.is_symlink() or path.exists():
+    if text != _EARLIER_SETTINGS and (path.is_symlink() or path.exists()):
         _warn(
             f"{_FOLDER}/{_SETTINGS_FILE} was edited or damaged, so it was written again, with telemetry off. "
             f"The old one is in {_set_aside(home, [path])}."

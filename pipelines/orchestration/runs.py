@@ -101,20 +101,19 @@ def _run_in_dagster(quarter: Quarter, names: Sequence[str], afresh: bool) -> Non
     # Imported here, so that a run with nothing to do does not wait for them.
     import dagster as dg
 
-    from vm20.pipelines.orchestration.dagster_assets import command_line_job
-    from vm20.pipelines.orchestration.dead_runs import COMMAND_LINE_TAG, close_dead_runs
+    from vm20.pipelines.orchestration.dead_runs import COMMAND_LINE_TAG, PARTITION_TAG, close_dead_runs
+    from vm20.pipelines.orchestration.history import HistoryError
     from vm20.pipelines.orchestration.instance import history_kept_open, opened_instance, refuse_if_disk_error
+    from vm20.pipelines.orchestration.steps import command_line_job
 
     company, day = quarter.inputs.company, quarter.inputs.valuation_date
-    job = command_line_job(quarter)
+    job = command_line_job(quarter, names)
     with opened_instance(company, afresh=afresh) as instance, history_kept_open():
         try:
             close_dead_runs(instance, company, reserved=day)
             result = job.execute_in_process(
-                asset_selection=[dg.AssetKey(name) for name in names],
-                partition_key=day.isoformat(),
                 instance=instance,
-                tags={COMMAND_LINE_TAG: "true"},
+                tags={COMMAND_LINE_TAG: "true", PARTITION_TAG: day.isoformat()},
                 run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
                 raise_on_error=False,
             )
@@ -132,7 +131,8 @@ def _run_in_dagster(quarter: Quarter, names: Sequence[str], afresh: bool) -> Non
             raise KeyboardInterrupt
         if not failure.user_failure_data:
             text = failure.error.to_string() if failure.error else "the run failed"
-            if failure.error_source.name == "USER_CODE_ERROR":
+            cause = failure.error.cause.cls_name if failure.error and failure.error.cause else None
+            if failure.error_source.name == "USER_CODE_ERROR" and cause != HistoryError.__name__:
                 raise StepError(text)
             refuse_if_disk_error(text)
             raise _DagsterError(text)

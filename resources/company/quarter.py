@@ -31,6 +31,7 @@ class Quarter:
     progress: Callable[[str, str], None] = lambda asset, step: None
     scenario_executor: ScenarioExecutor = field(default_factory=ScenarioExecutor)
     previous: Warehouse | None = None  # last quarter's, if it is not to be the one in force
+    failures: dict[str, Exception] = field(default_factory=dict)  # of each asset that is a cause of one
 
     @contextmanager
     def problems_listed(self, asset: str) -> Iterator[None]:

@@ -46,6 +46,19 @@ class AssetTables(DatabaseFile):
                     return table
         raise self._trouble(f"has no table {name} yet", "materialize that asset first")
 
+    def summary(
+        self, name: str, totalled: Collection[str], first_rows: int
+    ) -> tuple[int, dict[str, float], pd.DataFrame]:
+        """Give a table's count of rows, its totals and its first rows but for files' bytes."""
+        with self._connect() as connection:
+            table = connection.table(name)
+            shown = [each for each, kind in zip(table.columns, table.types, strict=True) if kind != "BLOB"]
+            summed = [each for each in totalled if each in shown]  # an earlier release may lack one
+            sums = (f"coalesce(sum({quoted(each)}), 0)::DOUBLE" for each in summed)
+            [(rows, *totals)] = table.aggregate(", ".join(["count(*)", *sums])).fetchall()
+            head = table.select(", ".join(map(quoted, shown))).limit(first_rows).df()
+        return rows, dict(zip(summed, totals, strict=True)), head
+
     def warnings_of(self, assets: Collection[str]) -> list[str]:
         stored = self.read("warnings")
         return list(stored["message"][stored["asset"].isin(assets)])

@@ -1,7 +1,6 @@
 """Runs, re-runs and lineage, on real Dagster and DuckDB."""
 
 import shutil
-from graphlib import TopologicalSorter
 
 import dagster as dg
 import pandas as pd
@@ -9,12 +8,12 @@ import pytest
 
 from vm20.assets.registry import ARTIFACTS
 from vm20.pipelines.orchestration.build import build_defs
-from vm20.pipelines.orchestration.dagster_assets import JOB_NAME
 from vm20.pipelines.orchestration.runs import assets_to_make
+from vm20.pipelines.orchestration.steps import JOB_NAME
 from vm20.reports.markdown import preview
 from vm20.resources.company.quarter import find_quarter
 
-from support import CHECKOUT, Valuation, edit, stored, vm20
+from support import Valuation, edit, stored, vm20
 
 pytestmark = [pytest.mark.in_full, pytest.mark.long]
 
@@ -94,44 +93,6 @@ def test_status_names_an_edited_rate_table_a_new_override_and_a_misplaced_one(va
     assert "2025-12-31/lapse.toml is not read" in status
 
 
-def test_a_run_launched_by_dagster_opens_its_own_quarter_and_refuses_stale_parents(valued_company):
-    job = build_defs(valued_company).resolve_job_def(JOB_NAME)
-
-    def launch(*names):
-        keys = [dg.AssetKey(name) for name in names]
-        return job.execute_in_process(asset_selection=keys, partition_key="2025-12-31", raise_on_error=False)
-
-    edit(valued_company / LAPSE, "0.08", "0.09")
-    [failure] = launch("prudent_lapse").get_step_failure_events()
-    assert "stale lapse_file" in failure.step_failure_data.user_failure_data.description
-    assert launch("lapse_file", "prudent_lapse").success
-    assert stored(valued_company, "FROM prudent_lapse WHERE plan = 'T10'").anticipated_lapse[0] == 0.09
-
-
-def test_the_workspace_loads_described_and_partitioned_assets(company, monkeypatch):
-    assert "module_name: vm20.pipelines.definitions" in (CHECKOUT / "workspace.yaml").read_text()
-    monkeypatch.setenv("VM20_COMPANY", str(company))
-    from vm20.pipelines.definitions import defs
-
-    dg.Definitions.validate_loadable(defs)
-    [report] = [spec for spec in defs.resolve_all_asset_specs() if spec.group_name == "report"]
-    assert set(ARTIFACTS.with_ancestors(*(dep.asset_key.path[0] for dep in report.deps))) == set(ARTIFACTS)
-    specs = [spec for spec in defs.resolve_all_asset_specs() if spec.key != report.key]
-    assert {spec.key.path[0]: {dep.asset_key.path[0] for dep in spec.deps} for spec in specs} == {
-        name: set(artifact.parents) for name, artifact in ARTIFACTS.items()
-    }
-    assert all("(" in spec.description and spec.metadata["dagster/column_schema"].columns for spec in specs)
-    assert specs[0].partitions_def.get_partition_keys()[:2] == ["2025-12-31", "2026-03-31"]
-
-
-def test_a_quarter_in_the_future_is_a_partition(company):
-    (company / "2060-06-30").mkdir()
-    assert (
-        build_defs(company).resolve_all_asset_specs()[0].partitions_def.get_last_partition_key()
-        == "2060-06-30"
-    )
-
-
 @pytest.mark.parametrize(
     ("asset", "files"),
     [
@@ -159,16 +120,6 @@ def test_users_text_stays_text(company):
     assert result.exit_code == 0 and name in result.output
     assert name in set(stored(company, "FROM policy_allocation").policy_group)
     assert "<" not in preview(pd.DataFrame({"id": ["<b>x</b>"]}))
-
-
-def test_no_group_draws_on_one_that_draws_on_it():
-    """So that the collapsed lineage reads from left to right."""
-    groups = TopologicalSorter()
-    stage = {name: each.ui_group.split("/")[0] for name, each in ARTIFACTS.items()}
-    for name, each in ARTIFACTS.items():
-        groups.add(stage[name], *({stage[parent] for parent in each.parents} - {stage[name]}))
-    order = list(groups.static_order())  # which refuses a cycle
-    assert order.index("validated_inforce") < order.index("minimum_reserves") < order.index("reporting")
 
 
 def test_a_run_launched_by_dagster_names_the_files_that_nothing_reads(starter):

@@ -1,0 +1,168 @@
+"""What Dagster's event log holds of one quarter.
+
+This is the only module that uses parts of Dagster that are not public. There is no other way to read a
+check by partition, or to say which assets a failed run leaves red. pyproject.toml bounds the version.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import date
+from functools import cached_property
+
+import dagster as dg
+from dagster._core.definitions.asset_checks.asset_check_evaluation import (
+    AssetCheckEvaluationPlanned,
+    AssetCheckEvaluationTargetMaterializationData,
+)
+from dagster._core.event_api import PartitionKeyFilter
+from dagster._core.events import AssetMaterializationPlannedData
+from dagster._core.storage.asset_check_execution_record import AssetCheckExecutionRecord
+from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
+from dagster._core.storage.event_log.sql_event_log import SqlEventLogStorage
+from sqlalchemy.exc import IntegrityError
+
+DATA_VERSION_TAG, NO_RUN = "dagster/data_version", ""
+_NO_JOB = ""
+
+
+class HistoryError(Exception):
+    """Dagster's records could not be read or written. No result is affected."""
+
+
+@contextmanager
+def _as_history_errors() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise HistoryError(error) from error
+
+
+class History:
+    def __init__(self, instance: dg.DagsterInstance, day: date) -> None:
+        self.instance, self.partition = instance, day.isoformat()
+        self._tables: dict[str, dg.EventLogRecord | None] = {}
+
+    @_as_history_errors()
+    def table(self, name: str) -> dg.EventLogRecord | None:
+        """Give the asset's latest materialization in this quarter."""
+        if name not in self._tables:
+            latest = self._latest_of_any_quarter.get(key := dg.AssetKey(name))
+            if latest and latest.partition_key != self.partition:
+                latest = self._fetch(key)
+            self._tables[name] = latest
+        return self._tables[name]
+
+    @_as_history_errors()
+    def look_again(self, name: str) -> None:
+        self._tables[name] = self._fetch(dg.AssetKey(name))
+
+    def fingerprint(self, name: str) -> str | None:
+        record = self.table(name)
+        return (record.event_log_entry.tags or {}).get(DATA_VERSION_TAG) if record else None
+
+    def target(self, name: str) -> AssetCheckEvaluationTargetMaterializationData | None:
+        """A check counts in the UI only while it points at its asset's latest materialization."""
+        if not (record := self.table(name)):
+            return None
+        return AssetCheckEvaluationTargetMaterializationData(
+            storage_id=record.storage_id, run_id=record.run_id, timestamp=record.timestamp
+        )
+
+    @_as_history_errors()
+    def checks(
+        self, keys: Collection[dg.AssetCheckKey], of_any_quarter: bool = False
+    ) -> dict[dg.AssetCheckKey, AssetCheckExecutionRecord]:
+        """Give each check's latest record. One that was only planned has no `evaluation_of`."""
+        only = None if of_any_quarter else PartitionKeyFilter(key=self.partition)
+        found = self.instance.event_log_storage.get_latest_asset_check_execution_by_key([*keys], only)
+        return {key: found[key] for key in keys if key in found}  # it pairs every asset with every name
+
+    @_as_history_errors()
+    def runs(self, statuses: Sequence[dg.DagsterRunStatus]) -> set[str]:
+        return set(self.instance.get_run_ids(dg.RunsFilter(statuses=statuses)))
+
+    @_as_history_errors()
+    def attempt(self, name: str) -> str | None:
+        """Give the last run that planned the asset and did not make it. The UI is red if that run failed."""
+        storage = self.instance.event_log_storage
+        runs = storage.get_latest_asset_partition_materialization_attempts_without_materializations(
+            dg.AssetKey(name)
+        )
+        return runs[self.partition][0] if self.partition in runs else None
+
+    @_as_history_errors()
+    def record_attempt(self, name: str, run_id: str) -> None:
+        """With `NO_RUN`, the asset is no longer red."""
+        planned = AssetMaterializationPlannedData(dg.AssetKey(name), self.partition)
+        self._store(dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED, planned, run_id)
+        self.instance.wipe_asset_cached_status([planned.asset_key])  # which would stay red until it is made
+
+    @_as_history_errors()
+    def withdraw(self, check: dg.AssetCheckKey) -> None:
+        """The UI then shows the check as skipped in this quarter."""
+        planned = AssetCheckEvaluationPlanned(
+            asset_key=check.asset_key,
+            check_name=check.name,
+            partitions_subset=dg.StaticPartitionsDefinition([self.partition]).subset_with_all_partitions(),
+        )
+        self._make_room_for(check, self.partition)
+        self._store(dg.DagsterEventType.ASSET_CHECK_EVALUATION_PLANNED, planned, NO_RUN)
+
+    @_as_history_errors()
+    def report(self, event: dg.AssetMaterialization | dg.AssetCheckEvaluation) -> None:
+        if isinstance(event, dg.AssetCheckEvaluation):
+            self._make_room_for(event.asset_check_key, event.partition)
+        # Another process that is mirroring the quarter may have just said the same.
+        with suppress(IntegrityError):
+            self.instance.report_runless_asset_event(event)
+
+    @_as_history_errors()
+    def wipe(self, name: str) -> None:
+        """Dagster cannot forget just one quarter, so the others must then be told to it again."""
+        self.instance.wipe_assets([dg.AssetKey(name)])
+        self._tables[name] = None
+
+    @cached_property
+    def _latest_of_any_quarter(self) -> dict[dg.AssetKey, dg.EventLogRecord | None]:
+        entries = (record.asset_entry for record in self.instance.get_asset_records())
+        return {entry.asset_key: entry.last_materialization_record for entry in entries}
+
+    def _fetch(self, key: dg.AssetKey) -> dg.EventLogRecord | None:
+        own = dg.AssetRecordsFilter(key, asset_partitions=[self.partition])
+        return next(iter(self.instance.fetch_materializations(own, limit=1).records), None)
+
+    def _make_room_for(self, check: dg.AssetCheckKey, partition: str | None) -> None:
+        """Dagster's unique index allows a check only one result by partition that belongs to no run."""
+        if isinstance(storage := self.instance.event_log_storage, SqlEventLogStorage):
+            row = AssetCheckExecutionsTable.c
+            earlier = AssetCheckExecutionsTable.delete().where(
+                row.asset_key == check.asset_key.to_string(),
+                row.check_name == check.name,
+                row.run_id == NO_RUN,
+                row.partition == partition,
+            )
+            with storage.index_connection() as connection:
+                connection.execute(earlier)
+
+    def _store(
+        self,
+        kind: dg.DagsterEventType,
+        data: AssetMaterializationPlannedData | AssetCheckEvaluationPlanned,
+        run_id: str,
+    ) -> None:
+        event = dg.DagsterEvent(kind.value, _NO_JOB, event_specific_data=data)
+        self.instance.report_dagster_event(event, run_id)
+
+
+def evaluation_of(record: AssetCheckExecutionRecord | None) -> dg.AssetCheckEvaluation | None:
+    found = record.evaluation if record else None
+    return found if isinstance(found, dg.AssetCheckEvaluation) else None
+
+
+def wipes(instance: dg.DagsterInstance, names: Collection[str]) -> list[tuple[str, float | None]]:
+    """This changes whenever an asset's history is wiped, by us or in the UI."""
+    entries = (record.asset_entry for record in instance.get_asset_records([*map(dg.AssetKey, names)]))
+    return sorted(
+        (each.asset_key.path[-1], each.asset_details.last_wipe_timestamp if each.asset_details else None)
+        for each in entries
+    )
