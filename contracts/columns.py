@@ -110,6 +110,14 @@ def binary(description: str) -> Column:
     return _column("binary", object, description, [])
 
 
+def totalled(columns: dict[str, Column]) -> dict[str, Column]:
+    """Give copies whose sums the UI shows, of columns that other tables share and must not sum."""
+    copies = deepcopy(columns)
+    for column in copies.values():
+        column.metadata = {**(column.metadata or {}), "total": True}
+    return copies
+
+
 def table(name: str, description: str, key: list[str], columns: dict[str, Column]) -> DataFrameSchema:
     """A table with exactly these columns, in which no two rows share a `key`."""
     return DataFrameSchema(

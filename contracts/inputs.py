@@ -35,11 +35,15 @@ INFORCE = table(
         "table_rating": number("tables of substandard rating; blank for none", 0, 40, optional=True),
         "flat_extra": number("extra annual premium per 1,000; blank for none", 0, 1000, optional=True),
         "flat_extra_years": whole("policy years for which the flat extra runs", 0, optional=True),
-        "account_value": number("the fund, with any part that is borrowed", -1e12, 1e12, optional=True),
+        "account_value": number(
+            "the fund, with any part that is borrowed", -1e12, 1e12, optional=True, total=True
+        ),
         **{
-            column: number(f"the balance of a {kind.replace('_', ' ')} guarantee", -1e12, 1e12, optional=True)
+            column: number(
+                f"the balance of {kind.replace('_', ' ')} guarantee {place}", -1e12, 1e12, optional=True
+            )
             for kind, columns in BALANCE_COLUMNS.items()
-            for column in columns
+            for place, column in enumerate(columns, 1)
         },
         "planned_premium": number("a year's flexible premium", 0, 1e12, optional=True),
         "death_benefit_option": code(
@@ -49,12 +53,14 @@ INFORCE = table(
         "accrued_index_credit": number(
             "the index credit earned since the last anniversary, and not yet in the fund", 0, optional=True
         ),
-        "loan_balance": number("the policy loan, with accrued interest", 0, 1e12, optional=True),
-        "paid_up_additions": number("their face amount", 0, 1e12, optional=True),
-        "dividend_option": code("if not the plan's", ["cash", "additions"], optional=True),
-        "base_policy_id": text("for a term rider, the policy that it is attached to", optional=True),
+        "loan_balance": number("the policy loan, with accrued interest", 0, 1e12, optional=True, total=True),
+        "paid_up_additions": number("the face amount of paid-up additions", 0, 1e12, optional=True),
+        "dividend_option": code(
+            "how dividends are taken, if not as the plan says", ["cash", "additions"], optional=True
+        ),
+        "base_policy_id": text("the policy that a term rider is attached to", optional=True),
         **second_life_columns(),
-        "second_table_rating": number("of that life", 0, 40, optional=True),
+        "second_table_rating": number("the second life's tables of substandard rating", 0, 40, optional=True),
     },
 )
 
@@ -108,16 +114,22 @@ HOLDINGS = table(
     {
         "asset_id": text("the holding's identifier"),
         "segment": text("a model segment of company.toml"),
-        "kind": code("what it is", ASSET_KINDS),
+        "kind": code("the kind of asset", ASSET_KINDS),
         "par": number("par value outstanding, or a derivative's notional", 0, 1e12, optional=True),
         "book_value": number("statement value, without accrued interest", -1e12, 1e12, total=True),
-        "market_value": number("in dollars, without accrued interest", -1e12, 1e12, optional=True),
+        "market_value": number(
+            "market value in dollars, without accrued interest", -1e12, 1e12, optional=True
+        ),
         "coupon": decimal(
             "the annual rate now paid; a derivative's fixed rate or strike", -0.05, 0.3, optional=True
         ),
-        "payments_a_year": whole("1, 2, 4 or 12, if not the kind's usual number", 1, 12, optional=True),
+        "payments_a_year": whole(
+            "1, 2, 4 or 12 payments a year, if not the kind's usual number", 1, 12, optional=True
+        ),
         "maturity_date": date(
-            "when the last of it is repaid, or is to be sold; in 9999 if never", perpetual=True, optional=True
+            "when the last of the holding is repaid, or is to be sold; in 9999 if never",
+            perpetual=True,
+            optional=True,
         ),
         "moodys": text("Moody's rating", optional=True),
         "sp": text("S&P's rating", optional=True),
@@ -125,23 +137,32 @@ HOLDINGS = table(
         "dbrs": text("DBRS's rating", optional=True),
         "am_best": text("AM Best's rating", optional=True),
         "naic_designation": text(
-            "such as 2, 2.B or 2.B FE; it governs (9.F.3.c), unless it is marked FE or PL", optional=True
+            "a designation such as 2, 2.B or 2.B FE; it governs (9.F.3.c), unless it is marked FE or PL",
+            optional=True,
         ),
-        "mortgage_category": code("a commercial mortgage's (9.F.3.d)", MORTGAGE_CATEGORIES, optional=True),
+        "mortgage_category": code(
+            "a commercial mortgage's risk category (9.F.3.d)", MORTGAGE_CATEGORIES, optional=True
+        ),
         "purchase_treasury_yield": decimal(
-            "for an asset with no designation, the Treasury rate for its term when bought (9.F.5)",
+            "the Treasury rate for its term when an asset with no designation was bought (9.F.5)",
             0,
             0.25,
             optional=True,
         ),
         "oas_bps": number("option-adjusted spread", -500, 20_000, optional=True),
-        "call_date": date("from when the issuer may redeem it", optional=True),
-        "call_price": price("for each 100 of par", optional=True),
-        "sinking_start_date": date("from when par is retired each year", optional=True),
-        "sinking_share": decimal("of today's par each year, if not equal instalments", optional=True),
-        "amortization_months": whole("in which level payments would repay it", 1, 1200, optional=True),
+        "call_date": date("the first date on which the issuer may redeem the holding", optional=True),
+        "call_price": price("the call price for each 100 of par", optional=True),
+        "sinking_start_date": date("the date from which par is retired each year", optional=True),
+        "sinking_share": decimal(
+            "the share of today's par retired each year, if not equal instalments", optional=True
+        ),
+        "amortization_months": whole(
+            "the months in which level payments would repay the holding", 1, 1200, optional=True
+        ),
         "mortgage_rate": decimal("what a pool's borrowers pay, if above the coupon", 0, 0.3, optional=True),
-        "margin_bps": number("over the index", -500, 2000, optional=True),
+        "margin_bps": number(
+            "a floating rate's margin over its index, in basis points", -500, 2000, optional=True
+        ),
         "index_tenor": code("the index's term, if not the payment period", TENOR_YEARS, optional=True),
         "proxy_fund": text("a prescribed fund, or one of investment.toml's proxy_funds", optional=True),
     },
@@ -154,10 +175,12 @@ ASSET_CASH_FLOWS = table(
     {
         "asset_id": text("the holding"),
         "date": date("of the payment"),
-        "interest": number("an amount", 0, 1e12),
-        "principal": number("an amount", 0, 1e12),
-        "scenario_set": code("blank for the expected cash flows", SCENARIO_SETS, optional=True),
-        "scenario": whole("its number in that set, as in the scenario file", 1, optional=True),
+        "interest": number("the amount of interest paid", 0, 1e12),
+        "principal": number("the amount of principal repaid", 0, 1e12),
+        "scenario_set": code(
+            "the set of scenarios; blank for the expected cash flows", SCENARIO_SETS, optional=True
+        ),
+        "scenario": whole("the scenario's number in its set, as in the scenario file", 1, optional=True),
     },
 )
 
@@ -209,7 +232,7 @@ SWAP_SPREADS = table(
     ["term_years"],
     {
         "term_years": number("the swap's term; 0.25 for three months", 0.05, 50),
-        "bps": number("over Treasuries", -500, 500),
+        "bps": number("the swap spread over Treasuries, in basis points", -500, 500),
     },
 )
 
@@ -263,8 +286,8 @@ CAPITAL_POSITIONS = table(
     ["date"],
     {
         "date": date("of the position"),
-        "total_adjusted_capital": number("an amount", -1e12, 1e12),
-        "authorized_control_level": positive("its risk-based capital"),
+        "total_adjusted_capital": number("the amount of total adjusted capital", -1e12, 1e12),
+        "authorized_control_level": positive("risk-based capital at the authorized control level"),
     },
 )
 

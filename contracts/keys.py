@@ -108,9 +108,10 @@ def key_columns(*names: str) -> dict[str, Column]:
 
 def second_life_columns() -> dict[str, Column]:
     """Give the in-force's optional twin of each key that belongs to a life."""
-    first = "of the older life on a last-survivor policy"
     return {
-        SECOND_LIFE[key.name]: key.define(first if key.name == LIFE[0] else "of that life", optional=True)
+        SECOND_LIFE[key.name]: key.define(
+            f"the {key.heading.lower()} of the older life on a last-survivor policy", optional=True
+        )
         for key in KEYS
         if key.of_life
     }
@@ -118,5 +119,7 @@ def second_life_columns() -> dict[str, Column]:
 
 def blank_key_columns() -> dict[str, Column]:
     """Give every key's column for an exhibit that leaves out the keys which make no difference."""
-    first = "blank if it makes no difference"
-    return {key.name: key.define(first if key is KEYS[0] else "the same", blank=True) for key in KEYS}
+    return {
+        key.name: key.define(f"{key.description}; blank if it makes no difference", blank=True)
+        for key in KEYS
+    }

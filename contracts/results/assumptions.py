@@ -13,11 +13,11 @@ MORTALITY_STUDY = table(
         **key_columns(*MORTALITY_SEGMENT, "policy_year"),
         "claims": number("the number of deaths", 0, total=True),
         "actual": number("deaths by amount", 0, total=True),
-        "expected": number("the same on the industry table: A of 9.C.5.a", 0, total=True),
-        "sum_b": number("B of 9.C.5.a", 0),
-        "sum_c": number("C of 9.C.5.a", 0),
+        "expected": number("deaths by amount expected on the industry table (A of 9.C.5.a)", 0, total=True),
+        "sum_b": number("the sum B of the Buhlmann credibility formula (9.C.5.a)", 0),
+        "sum_c": number("the sum C of the Buhlmann credibility formula (9.C.5.a)", 0),
         "first_year": whole("the first calendar year of exposure"),
-        "last_year": whole("the last"),
+        "last_year": whole("the last calendar year of exposure"),
     },
 )
 
@@ -31,12 +31,16 @@ MORTALITY_SEGMENTS = table(
         "actual_to_expected": number(
             "company rates over the industry table; blank with no study", 0, blank=True
         ),
-        "credibility": decimal("of the aggregate, unrounded"),
-        "sufficient_data_period": whole("S; 0 if company experience is not used"),
-        "last_credible_duration": whole("D, the last policy year with 50 claims"),
-        "uses_company_experience": flag("false with no study or credibility under 20% (9.C.7.a)"),
+        "credibility": decimal("the credibility of the aggregate's experience, unrounded"),
+        "sufficient_data_period": whole(
+            "the sufficient data period S, in years; 0 if company experience is not used"
+        ),
+        "last_credible_duration": whole("the last policy year with 50 claims, D"),
+        "uses_company_experience": flag(
+            "whether company rates are used; not with no study or credibility under 20% (9.C.7.a)"
+        ),
         "first_year": whole("the first calendar year of the aggregate's study", blank=True),
-        "last_year": whole("the last", blank=True),
+        "last_year": whole("the last calendar year of the aggregate's study", blank=True),
     },
 )
 
@@ -46,14 +50,18 @@ PRUDENT_MORTALITY = table(
     [*LIFE, "policy_year"],
     {
         **key_columns(*LIFE, "policy_year"),
-        "q": decimal("the prudent rate, before future improvement"),
-        "anticipated_q": decimal("the anticipated rate (9.C.4)"),
+        "q": decimal("the prudent rate of mortality, before future improvement"),
+        "anticipated_q": decimal("the anticipated rate of mortality (9.C.4)"),
         "company_q": decimal("the improved company rate, if it is used (9.C.2)", blank=True),
-        "company_margin": number("prescribed and added (9.C.6.b, d)", 0, blank=True),
+        "company_margin": number(
+            "the margin on the company rate, prescribed and added (9.C.6.b, d)", 0, blank=True
+        ),
         "industry_q": decimal("the improved industry rate, with its multiple (9.C.3)"),
-        "industry_multiple": number("the multiple of 9.C.3.h", 1),
-        "industry_margin": number("prescribed and added (9.C.6.c, d)", 0),
-        "company_weight": decimal("W of 9.C.7.b.vi"),
+        "industry_multiple": number(
+            "the multiple that raises the industry table to company experience (9.C.3.h)", 1
+        ),
+        "industry_margin": number("the margin on the industry rate, prescribed and added (9.C.6.c, d)", 0),
+        "company_weight": decimal("the weight W on the company rate in the grading (9.C.7.b.vi)"),
     },
 )
 
@@ -63,10 +71,10 @@ FUTURE_IMPROVEMENT = table(
     ["sex", "attained_age", "projection_year"],
     {
         **key_columns("sex"),
-        "attained_age": whole("age in that projection year"),
-        "projection_year": whole("from 1; the last one's factor holds from then on", 1),
-        "prudent_factor": number("multiplies the prudent rate", 0),
-        "anticipated_factor": number("multiplies the anticipated rate", 0),
+        "attained_age": whole("the insured's age in the projection year"),
+        "projection_year": whole("projection year, from 1; the last year's factor holds from then on", 1),
+        "prudent_factor": number("the factor that multiplies the prudent rate of mortality", 0),
+        "anticipated_factor": number("the factor that multiplies the anticipated rate of mortality", 0),
     },
 )
 
@@ -76,20 +84,24 @@ PRUDENT_LAPSE = table(
     list(RATE_CELL),
     {
         **RATE_CELL,
-        "anticipated_lapse": decimal("annual rate"),
-        "prudent_lapse": decimal("the same with its margin"),
-        "shock_rate": decimal("the lapse if a level period ends with this year", blank=True),
-        "conversion_rate": decimal("annual rate; 0 once the right has ended"),
-        "anticipated_conversion_cost": number("per 1,000 converted", 0),
-        "prudent_conversion_cost": number("the same with its margin", 0),
-        "anticipated_no_cash_value_lapse": decimal("annual rate while a guarantee holds the policy (9.D.5)"),
-        "prudent_no_cash_value_lapse": decimal("the same with its margin"),
-        "no_cash_value_weight": decimal("how far lapses have graded to that rate"),
-        "anticipated_persistency": number("the share of the planned premium that is paid", 0),
-        "prudent_persistency": number("the same with its margin", 0),
-        "withdrawal_rate": decimal("a year, of the net cash value"),
-        "new_loan_rate": decimal("a year, of the net cash value"),
-        "loan_repayment_rate": decimal("a year, of the loan"),
+        "anticipated_lapse": decimal("the annual lapse rate, without margin"),
+        "prudent_lapse": decimal("the annual lapse rate, with its margin"),
+        "shock_rate": decimal("the shock lapse if a level period ends with this year", blank=True),
+        "conversion_rate": decimal("the annual rate of conversion; 0 once the right has ended"),
+        "anticipated_conversion_cost": number("the cost per 1,000 converted, without margin", 0),
+        "prudent_conversion_cost": number("the cost per 1,000 converted, with its margin", 0),
+        "anticipated_no_cash_value_lapse": decimal(
+            "the annual lapse rate while a guarantee holds the policy, without margin (9.D.5)"
+        ),
+        "prudent_no_cash_value_lapse": decimal(
+            "the annual lapse rate while a guarantee holds the policy, with its margin (9.D.5)"
+        ),
+        "no_cash_value_weight": decimal("how far lapses have graded to the rate for no cash value"),
+        "anticipated_persistency": number("the share of the planned premium that is paid, without margin", 0),
+        "prudent_persistency": number("the share of the planned premium that is paid, with its margin", 0),
+        "withdrawal_rate": decimal("the share of the net cash value that is withdrawn in a year"),
+        "new_loan_rate": decimal("the share of the net cash value that is borrowed in a year"),
+        "loan_repayment_rate": decimal("the share of the loan that is repaid in a year"),
     },
 )
 
@@ -99,9 +111,13 @@ POST_LEVEL_ASSUMPTIONS = table(
     ["plan", "year_after_level"],
     {
         "plan": RATE_CELL["plan"],
-        "year_after_level": whole("from 1; the last row holds from then on", 1),
-        "lapse_rate": decimal("blank if the plan's ordinary rates carry on", blank=True),
-        "mortality_multiple": number("of q", 0),
+        "year_after_level": whole(
+            "the year after the level period, from 1; the last row holds from then on", 1
+        ),
+        "lapse_rate": decimal(
+            "the annual lapse rate; blank if the plan's ordinary rates carry on", blank=True
+        ),
+        "mortality_multiple": number("the multiple of mortality for anti-selection", 0),
         "repeat_shocks": flag("whether every renewal brings a shock"),
     },
 )
@@ -112,18 +128,24 @@ DYNAMIC_BEHAVIOR = table(
     ["plan"],
     {
         "plan": RATE_CELL["plan"],
-        "competitor_tenor": code("of the Treasury behind the competitor's rate", TENOR_YEARS),
-        "competitor_spread": number("over it"),
-        "threshold": decimal("the gap that goes unnoticed"),
-        "sensitivity": number("of the lapse multiple, for each percentage point beyond; 0 if static", 0),
-        "least_multiple": number("its lower limit", 0),
-        "most_multiple": number("its upper limit", 1),
-        "premium_pattern": code("for flexible premiums (9.D.4.b)", PREMIUM_PATTERNS),
-        "loan_interest_paid": decimal("the share paid in cash"),
-        "minimal_cash_value": number("per 1,000 of face: the most that counts as none (9.D.5)", 0),
+        "competitor_tenor": code("the tenor of the Treasury behind the competitor's rate", TENOR_YEARS),
+        "competitor_spread": number("the spread of the competitor's rate over its Treasury"),
+        "threshold": decimal("the gap between the competitor's and the credited rate that goes unnoticed"),
+        "sensitivity": number(
+            "the change in the lapse multiple for each point of gap beyond the threshold; 0 if static", 0
+        ),
+        "least_multiple": number("the lower limit of the lapse multiple", 0),
+        "most_multiple": number("the upper limit of the lapse multiple", 1),
+        "premium_pattern": code(
+            "the pattern in which flexible premiums are paid (9.D.4.b)", PREMIUM_PATTERNS
+        ),
+        "loan_interest_paid": decimal("the share of loan interest that is paid in cash"),
+        "minimal_cash_value": number("the most cash value per 1,000 of face that counts as none (9.D.5)", 0),
         "catch_up": decimal("the share of owners who pay what a secondary guarantee is short of"),
         "catch_up_limit": number(
-            "the years of premium that the last of them pays in bills", 0, optional=True
+            "the total of catch-up bills, in years of premium, at which the last owner stops paying",
+            0,
+            optional=True,
         ),
     },
 )
@@ -134,14 +156,14 @@ PRUDENT_EXPENSES = table(
     list(RATE_CELL),
     {
         **RATE_CELL,
-        "anticipated_per_policy": number("a year", 0),
-        "prudent_per_policy": number("the same with its margin", 0),
-        "anticipated_per_death": number("a claim", 0),
-        "prudent_per_death": number("the same with its margin", 0),
-        "anticipated_share_of_premium": number("a share of premium", 0),
-        "prudent_share_of_premium": number("the same with its margin", 0),
-        "commissions": number("a share of premium", 0),
-        "inflation": decimal("a year, with its margin"),
-        "anticipated_inflation": decimal("without it"),
+        "anticipated_per_policy": number("a year's expense per policy, without margin", 0),
+        "prudent_per_policy": number("a year's expense per policy, with its margin", 0),
+        "anticipated_per_death": number("the expense of a death claim, without margin", 0),
+        "prudent_per_death": number("the expense of a death claim, with its margin", 0),
+        "anticipated_share_of_premium": number("expense as a share of premium, without margin", 0),
+        "prudent_share_of_premium": number("expense as a share of premium, with its margin", 0),
+        "commissions": number("commissions as a share of premium", 0),
+        "inflation": decimal("annual inflation of expenses, with its margin"),
+        "anticipated_inflation": decimal("annual inflation of expenses, without margin"),
     },
 )

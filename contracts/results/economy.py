@@ -12,8 +12,13 @@ STARTING_MARKET = table(
     "The Treasury curve on the valuation date, and the mean reversion point (Appendix 1.D).",
     [],
     {
-        "mean_reversion_point": decimal("of the 20-year rate; only the generator needs it", blank=True),
-        **{f"treasury_{tenor}": decimal("par yield, bond-equivalent", -1) for tenor in TENOR_YEARS},
+        "mean_reversion_point": decimal(
+            "the level that the 20-year rate reverts to; only the generator needs it", blank=True
+        ),
+        **{
+            f"treasury_{tenor}": decimal(f"the {tenor} Treasury par yield, bond-equivalent", -1)
+            for tenor in TENOR_YEARS
+        },
     },
 )
 
@@ -26,8 +31,13 @@ def _scenarios(name: str, description: str) -> DataFrameSchema:
         {
             **SCENARIO,
             "month": whole("months from the valuation date, from 0"),
-            "source_scenario": whole("its number in the file that it came from, or else `scenario`", 1),
-            **{f"treasury_{tenor}": number("par yield at that month's end") for tenor in TENOR_YEARS},
+            "source_scenario": whole(
+                "the scenario's number in the file that it came from, or else `scenario`", 1
+            ),
+            **{
+                f"treasury_{tenor}": number(f"the {tenor} Treasury par yield at the month's end")
+                for tenor in TENOR_YEARS
+            },
         },
     )
 
@@ -42,7 +52,9 @@ STOCHASTIC_SCENARIOS = _scenarios(
 
 def _fund_returns(name: str, description: str) -> DataFrameSchema:
     returns = {
-        f"return_{fund.lower()}": number(f"{fund}'s total return; blank if files lack it", -1, blank=True)
+        f"return_{fund.lower()}": number(
+            f"{fund}'s total return in the month; blank if files lack it", -1, blank=True
+        )
         for fund in FUNDS
     }
     month = whole("projection month, from 1", 1)
@@ -62,12 +74,16 @@ SCENARIO_SOURCES = table(
     "Where each set of scenarios came from, and whether that is the prescribed generator (7.G, Appendix 1).",
     ["scenario_set"],
     {
-        "scenario_set": code("the 16, or those of the SR", SCENARIO_SETS),
-        "source": code("vm20's own generator, or the layout of the files", ["generator", "academy", "goes"]),
-        "path": text("of the files", blank=True),
-        "scenarios": whole("how many are used", 1),
-        "years": whole("their length", 1),
-        "curve_gap_bps": number("the largest between their starting curve and the market's", 0),
-        "prescribed_model": flag("whether that source's model is the one prescribed on the valuation date"),
+        "scenario_set": code("the set of scenarios: the prescribed 16, or the SR's", SCENARIO_SETS),
+        "source": code(
+            "vm20's own generator, or the layout of the scenario files", ["generator", "academy", "goes"]
+        ),
+        "path": text("the path of the scenario files", blank=True),
+        "scenarios": whole("the number of scenarios that are used", 1),
+        "years": whole("the length of the scenarios, in years", 1),
+        "curve_gap_bps": number(
+            "the largest gap between the scenarios' starting curve and the market's, in basis points", 0
+        ),
+        "prescribed_model": flag("whether the source's model is the one prescribed on the valuation date"),
     },
 )

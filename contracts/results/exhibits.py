@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from vm20.contracts.columns import code, decimal, flag, number, table, text, whole
+from vm20.contracts.columns import code, decimal, flag, number, table, text, totalled, whole
 from vm20.contracts.keys import MORTALITY_SEGMENT, blank_key_columns, key_columns
 from vm20.contracts.results.investments import STRATEGY
 from vm20.contracts.results.policies import CATEGORY, GROUP, RATE_CELL, SEGMENT
@@ -28,25 +28,32 @@ RISKS: Final = {
 }
 """The table that holds each assumption, and its title."""
 
-_BASIS = {"before_reinsurance": flag("true for the reserves of 8.D.2; without treaties they are the same")}
-_IN_FORCE = {"policies": whole("how many", 1), "face_amount": number("at issue, before reinsurance", 0)}
+_BASIS = {
+    "before_reinsurance": flag(
+        "true for the reserves before reinsurance (8.D.2), which differ only if there are treaties"
+    )
+}
+_IN_FORCE = {
+    "policies": whole("the number of policies", 1),
+    "face_amount": number("face amount at issue, before reinsurance", 0),
+}
 _MODELED = {
-    "dr": number("blank where none is computed", blank=True),
-    "sr": number("the same", blank=True),
+    "dr": number("the deterministic reserve; blank where none is computed", blank=True),
+    "sr": number("the stochastic reserve; blank where none is computed", blank=True),
 }
 _RESERVES = {
     **_IN_FORCE,
     "npr": number("the sum of policy NPRs", 0),
-    "deferred_premium_asset": number("B of 2.A", 0),
+    "deferred_premium_asset": number("the due and deferred premium asset (B of 2.A)", 0),
     **_MODELED,
-    "minimum_reserve": number("as reported", 0),
+    "minimum_reserve": number("the minimum reserve, as reported", 0),
     "governs": text("the reserves that set the minimum"),
 }
 _POLICY_SUMS = {
-    **_IN_FORCE,
-    "pre_reinsurance_npr": number("8.D.2", 0, total=True),
-    "npr": number("after reinsurance", 0, total=True),
-    "minimum_reserve": number("as allocated (2.C)", 0, total=True),
+    **totalled(_IN_FORCE),
+    "pre_reinsurance_npr": number("the NPR before reinsurance (8.D.2)", 0, total=True),
+    "npr": number("the NPR after reinsurance", 0, total=True),
+    "minimum_reserve": number("the minimum reserve that is allocated to the policies (2.C)", 0, total=True),
 }
 
 RESERVES_SUPPLEMENT = table(
@@ -56,7 +63,9 @@ RESERVES_SUPPLEMENT = table(
     {
         **_BASIS,
         **CATEGORY,
-        "section": code("A has the NPR, DR and SR; B the NPR and DR; C the NPR alone", "ABC"),
+        "section": code(
+            "the Supplement's section: A has the NPR, DR and SR; B the NPR and DR; C the NPR alone", "ABC"
+        ),
         **_RESERVES,
     },
 )
@@ -76,10 +85,16 @@ PLAN_RESULTS = table(
         "plan": RATE_CELL["plan"],
         **GROUP,
         **CATEGORY,
-        "product_type": code("variable comes before indexed", PRODUCT_TYPES),
+        "product_type": code(
+            "the type of product; a plan that is both variable and indexed counts as variable", PRODUCT_TYPES
+        ),
         **_POLICY_SUMS,
-        "separate_account_reserve": number("the part held there (2.F)", 0),
-        "rated_face_amount": number("with a table rating or a flat extra", 0),
+        "separate_account_reserve": number(
+            "the part of the minimum reserve that is held in the separate account (2.F)", 0, total=True
+        ),
+        "rated_face_amount": number(
+            "the face amount of policies with a table rating or a flat extra", 0, total=True
+        ),
     },
 )
 
@@ -88,12 +103,12 @@ RESERVES_BY_BASIS = table(
     "Reserves by valuation table, interest rate and method (3.C), as Exhibit 5 lists them.",
     ["valuation_table", "cso_multiple", "method", "interest_rate"],
     {
-        "valuation_table": text("with its form and age basis"),
-        "cso_multiple": number("3.C.1.g", 1),
-        "method": text("for ULSG, that of the greater reserve"),
-        "interest_rate": decimal("of that method"),
-        "first_issue_year": whole("of the policies"),
-        "last_issue_year": whole("the same"),
+        "valuation_table": text("the valuation mortality table, with its form and age basis"),
+        "cso_multiple": number("the multiple of the valuation table (3.C.1.g)", 1),
+        "method": text("the NPR's method; for ULSG, the one that gives the greater reserve"),
+        "interest_rate": decimal("the valuation interest rate of the NPR's method"),
+        "first_issue_year": whole("the earliest issue year of the policies"),
+        "last_issue_year": whole("the latest issue year of the policies"),
         **_POLICY_SUMS,
     },
 )
@@ -118,15 +133,20 @@ TREATY_CREDITS = table(
     "The credit for reinsurance by treaty (8.B.3, 8.D.1).",
     [],
     {
-        "treaty": text("blank for the change in groups with no modeled treaty of their own", blank=True),
-        "terms": text("its direction and kind, and whether it is left out", blank=True),
-        "policies": whole("how many it covers"),
-        "amount": number("the face reinsured", 0),
-        "assumed_npr": number("held, if it is assumed", 0),
-        "deposit": number("the modco reserve, or the funds withheld", 0),
-        "npr_credit": number("8.B.3", 0, total=True),
-        "excess_credit": number("its part of its groups' credit beyond the NPR (8.C.18, 8.D.1)", total=True),
-        "reinsurance_credit": number("the two together", total=True),
+        "treaty": text(
+            "the treaty's name; blank for the change in groups with no modeled treaty of their own",
+            blank=True,
+        ),
+        "terms": text("the treaty's direction and kind, and whether it is left out", blank=True),
+        "policies": whole("the number of policies that the treaty covers"),
+        "amount": number("the face amount reinsured, whether ceded or assumed", 0, total=True),
+        "assumed_npr": number("the NPR that is held for an assumed treaty", 0, total=True),
+        "deposit": number("the modco reserve, or the funds withheld", 0, total=True),
+        "npr_credit": number("the credit to the NPR (8.B.3)", 0, total=True),
+        "excess_credit": number(
+            "the treaty's part of its groups' credit beyond the NPR (8.C.18, 8.D.1)", total=True
+        ),
+        "reinsurance_credit": number("the credit to the NPR plus the credit beyond the NPR", total=True),
     },
 )
 
@@ -136,21 +156,29 @@ CREDIBILITY_INPUTS = table(
     ["aggregate"],
     {
         "aggregate": text("the segments whose experience is taken together"),
-        "method": code("the one that is used", ["limited_fluctuation", "buhlmann"]),
-        "claims": number("the number of deaths", 0),
-        "actual": number("deaths by amount", 0),
-        "sum_a": number("A, the expected deaths by amount", 0),
-        "sum_b": number("B", 0),
-        "sum_c": number("C", 0),
-        "ratio": number("m, actual over expected", 0),
-        "sigma": number("its standard deviation", 0),
-        "error_margin": decimal("r"),
-        "normal_quantile": number("z", 0),
-        "credibility": decimal("Z"),
-        "last_credible_duration": whole("D of 9.C.7.b.ii"),
-        "sufficient_data_period": whole("S; 0 if company experience is not used"),
-        "grading_begins_after": whole("E, for a life that is under 100 by then", blank=True),
-        "grading_ends_after": whole("G, likewise", blank=True),
+        "method": code("the method of credibility that is used", ["limited_fluctuation", "buhlmann"]),
+        "claims": number("the number of deaths", 0, total=True),
+        "actual": number("deaths by amount", 0, total=True),
+        "sum_a": number("deaths by amount expected on the industry table (A of 9.C.5.a)", 0, total=True),
+        "sum_b": number("the sum B of the Buhlmann credibility formula (9.C.5.a)", 0),
+        "sum_c": number("the sum C of the Buhlmann credibility formula (9.C.5.a)", 0),
+        "ratio": number("the ratio m of actual to expected deaths", 0),
+        "sigma": number("the standard deviation of the ratio of actual to expected deaths", 0),
+        "error_margin": decimal("the error margin r of the limited fluctuation method"),
+        "normal_quantile": number("the normal quantile z of the limited fluctuation method", 0),
+        "credibility": decimal("the credibility factor Z"),
+        "last_credible_duration": whole("the last policy year with 50 claims (D of 9.C.7.b.ii)"),
+        "sufficient_data_period": whole(
+            "the sufficient data period S, in years; 0 if company experience is not used"
+        ),
+        "grading_begins_after": whole(
+            "the last policy year wholly on company rates, E, for a life that is under 100 by then",
+            blank=True,
+        ),
+        "grading_ends_after": whole(
+            "the last policy year partly on company rates, G, for a life that is under 100 by then",
+            blank=True,
+        ),
     },
 )
 
@@ -162,11 +190,15 @@ ACTUAL_TO_EXPECTED = table(
         **key_columns(*MORTALITY_SEGMENT),
         "claims": number("the number of deaths", 0, total=True),
         "actual": number("deaths by amount", 0, total=True),
-        "industry_expected": number("on the industry table, unimproved", 0, total=True),
-        "company_ratio": number(
-            "the multiple of it that is anticipated; blank with no policies", 0, blank=True
+        "industry_expected": number(
+            "deaths by amount expected on the industry table, unimproved", 0, total=True
         ),
-        "company_expected": number("on that multiple", 0, blank=True),
+        "company_ratio": number(
+            "the multiple of the industry table that is anticipated; blank with no policies", 0, blank=True
+        ),
+        "company_expected": number(
+            "deaths by amount expected on company rates; blank with no policies", 0, blank=True
+        ),
     },
 )
 
@@ -175,14 +207,14 @@ ASSUMPTION_TABLES = table(
     "Anticipated, margin and prudent behavior and expenses, without repeats (VM-31 3.D.1.a).",
     [],
     {
-        "risk": code("one that is 0 throughout a plan is left out", RISKS),
+        "risk": code("the assumption; one that is 0 throughout a plan is left out", RISKS),
         "plan": RATE_CELL["plan"],
         **blank_key_columns(),
         "first_year": whole("the first policy year with these rates", 1),
-        "last_year": whole("the last", 1),
-        "anticipated": number("the assumption", 0),
-        "margin": number("as a share of it"),
-        "prudent": number("with the margin", 0),
+        "last_year": whole("the last policy year with these rates", 1),
+        "anticipated": number("the assumption without its margin", 0),
+        "margin": number("the margin, as a share of the anticipated assumption"),
+        "prudent": number("the assumption with its margin", 0),
     },
 )
 
@@ -193,9 +225,9 @@ POST_LEVEL_SUMMARY = table(
     {
         "plan": RATE_CELL["plan"],
         "lapses_entirely": flag("true for the policies that showed a profit"),
-        **_IN_FORCE,
-        "inflows": number("present value after the level period", total=True),
-        "outflows": number("the same", total=True),
+        **totalled(_IN_FORCE),
+        "inflows": number("the present value of premiums after the level period", total=True),
+        "outflows": number("the present value of benefits and expenses after the level period", total=True),
     },
 )
 
@@ -205,26 +237,32 @@ ASSET_COLLAR = table(
     [],
     {
         **_BASIS,
-        "policy_group": text("blank for all together", blank=True),
-        "reserve": code("the greater one; blank for all together", ["DR", "SR"], blank=True),
-        "starting_assets": number("as projected"),
-        "unprojected": number("added under 5.E and for treaties, less the dividend liability (7.C.6.b)"),
-        "pimr": number("7.D.7"),
+        "policy_group": text("the group of policies; blank for all groups together", blank=True),
+        "reserve": code(
+            "the greater modeled reserve; blank for all groups together", ["DR", "SR"], blank=True
+        ),
+        "starting_assets": number("the starting assets that were projected"),
+        "unprojected": number(
+            "amounts added under 5.E and for treaties, less the dividend liability (7.C.6.b)"
+        ),
+        "pimr": number("the pre-tax interest maintenance reserve (7.D.7)"),
         "net_assets": number("starting assets less the PIMR"),
-        "modeled_reserve": number("that DR or SR"),
-        "least": number("the collar's lower end, on that reserve without what is not projected"),
-        "most": number("its upper end"),
-        "within": flag("7.D.3 asks this only of all together"),
+        "modeled_reserve": number("the amount of the greater modeled reserve"),
+        "least": number("the collar's lower end, on the modeled reserve without what is not projected"),
+        "most": number("the collar's upper end, on the modeled reserve without what is not projected"),
+        "within": flag(
+            "whether net assets are inside the collar, which 7.D.3 asks only of all groups together"
+        ),
     },
 )
 
 _CONDITION = {
-    "clause": text("of VM-20"),
+    "clause": text("the clause of VM-20 that sets the condition"),
     "subject": text("the plan, class, group or segment"),
     "measure": text("what is compared"),
-    "observed": number("its value", blank=True),
-    "limit": number("what it is held to", blank=True),
-    "met": flag("if not, it is warned of"),
+    "observed": number("the value of the measure", blank=True),
+    "limit": number("the limit that the measure is held to", blank=True),
+    "met": flag("whether the condition is met; if not, it is warned of"),
 }
 NPR_CONDITIONS = table(
     "npr_conditions", "Conditions on the NPR's methods and tables (3.B.5.c, 3.B.6, 3.C.1).", [], _CONDITION
@@ -242,12 +280,20 @@ NET_SPREAD_ADJUSTMENTS = table(
     ["segment"],
     {
         **SEGMENT,
-        "book_value": number("of its rated fixed income"),
-        "net_spread_bps": number("their weighted net spread; blank if none has an OAS", blank=True),
-        "wal": number("of the threshold asset", 0, blank=True),
-        "threshold_spread_bps": number("its current benchmark spread", blank=True),
-        "threshold_net_spread_bps": number("less its default cost and expense", blank=True),
-        "adjustment_bps": number("the excess of the first net spread over the second", 0),
+        "book_value": number("the statement value of the segment's rated fixed income", total=True),
+        "net_spread_bps": number(
+            "the holdings' weighted net spread, in basis points; blank if none has an OAS", blank=True
+        ),
+        "wal": number("the weighted average life of the threshold asset, in years", 0, blank=True),
+        "threshold_spread_bps": number(
+            "the threshold asset's current benchmark spread, in basis points", blank=True
+        ),
+        "threshold_net_spread_bps": number(
+            "the threshold asset's spread less its default cost and expense, in basis points", blank=True
+        ),
+        "adjustment_bps": number(
+            "the excess of the holdings' net spread over the threshold asset's, in basis points", 0
+        ),
     },
 )
 
@@ -256,10 +302,16 @@ STRATEGY_COMPARISON = table(
     "Each modeled reserve under the company's and the alternative strategy (7.E.1.g, VM-31 3.D.6.s).",
     ["reserve", "name"],
     {
-        "reserve": code("which", ["DR", "SR"]),
+        "reserve": code("the modeled reserve that is compared", ["DR", "SR"]),
         "name": text("the segment of a DR, or the subgroup of an SR"),
-        "company": number("blank if a trial showed it to be clearly the lower", blank=True),
-        "alternative": number("the same", blank=True),
+        "company": number(
+            "the reserve under the company's strategy; blank if a trial showed it clearly the lower",
+            blank=True,
+        ),
+        "alternative": number(
+            "the reserve under the alternative strategy; blank if a trial showed it clearly the lower",
+            blank=True,
+        ),
         **STRATEGY,
     },
 )
@@ -271,10 +323,13 @@ RATE_PERCENTILES = table(
     "The spread of Treasury rates over the stochastic scenarios, beside the DR's scenario (7.G).",
     ["tenor", "projection_year"],
     {
-        "tenor": code("of the Treasury", ["1y", "20y"]),
-        "projection_year": whole("from 0, the valuation date"),
-        **{f"percentile_{each}": number("at that year's end") for each in PERCENTILES},
-        "scenario_12": number("the same"),
+        "tenor": code("the tenor of the Treasury", ["1y", "20y"]),
+        "projection_year": whole("projection year; 0 is the valuation date"),
+        **{
+            f"percentile_{each}": number(f"the {each}th percentile of the rate at the year's end")
+            for each in PERCENTILES
+        },
+        "scenario_12": number("the rate at the year's end on the DR's scenario"),
     },
 )
 
@@ -284,7 +339,7 @@ DR_RUN_OFF = table(
     ["policy_group", "projection_year"],
     {
         **GROUP,
-        "projection_year": whole("from 0, the valuation date"),
-        "dr": number("from year 1 without the PIMR and the other amounts that are not projected"),
+        "projection_year": whole("projection year; 0 is the valuation date"),
+        "dr": number("the DR; from year 1, without the PIMR and the other amounts that are not projected"),
     },
 )

@@ -2,7 +2,7 @@
 
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
+from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, totalled, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.keys import LIFE, LIFE_CELL, MORTALITY_SEGMENT, key_columns
 from vm20.contracts.results.policies import (
@@ -24,18 +24,18 @@ IMPLICIT_GUARANTEE = "implicit_guarantee"
 _PLAN = {"plan": RATE_CELL["plan"]}
 _INTEREST = {"interest_rate": decimal("the calendar year statutory valuation rate")}
 _SEGMENTS = {
-    "first_segment_years": whole("the length of the first segment", 1),
-    "segments": whole("how many there are in all", 1),
-    "x_multiple": number("the multiple of its X factors, from x_factor_tests", 1),
+    "first_segment_years": whole("the length of the first segment, in years", 1),
+    "segments": whole("the number of segments", 1),
+    "x_multiple": number("the multiple of the policy's X factors, from x_factor_tests", 1),
 }
 _BASIC = {
-    "basic_reserve": number("at the valuation date", total=True),
-    "deficiency_reserve": number("the same", 0, total=True),
+    "basic_reserve": number("the basic reserve at the valuation date"),
+    "deficiency_reserve": number("the deficiency reserve at the valuation date", 0),
 }
 _AT_RISK = {
     "q": decimal("the valuation rate of mortality for this policy year's tabular cost"),
-    "death_benefit": number("in this policy year, with any additions", 0),
-    "net_amount_at_risk": number("that less the cash value, or less the fund", 0),
+    "death_benefit": number("the death benefit in this policy year, with any additions", 0),
+    "net_amount_at_risk": number("the death benefit less the cash value, or less the fund", 0),
 }
 
 FORMULA_MORTALITY = table(
@@ -45,11 +45,17 @@ FORMULA_MORTALITY = table(
     {
         **_PLAN,
         **key_columns(*LIFE, "policy_year"),
-        "q": decimal("for basic reserves, in the first segment"),
-        "later_q": decimal("after it"),
-        "deficiency_q": decimal("for deficiency reserves, in the first segment, before X factors"),
-        "later_deficiency_q": decimal("after it"),
-        "x_factor": decimal("as the plan gives it; blank where its table stops", blank=True),
+        "q": decimal("the rate of mortality for basic reserves, in the first segment"),
+        "later_q": decimal("the rate of mortality for basic reserves, after the first segment"),
+        "deficiency_q": decimal(
+            "the rate of mortality for deficiency reserves, in the first segment, before X factors"
+        ),
+        "later_deficiency_q": decimal(
+            "the rate of mortality for deficiency reserves, after the first segment"
+        ),
+        "x_factor": decimal(
+            "the X factor as the plan gives it; blank where the plan's table stops", blank=True
+        ),
     },
 )
 
@@ -74,14 +80,20 @@ X_FACTOR_TESTS = table(
     {
         **_PLAN,
         **key_columns(*MORTALITY_SEGMENT),
-        "policies": whole("those still in their first segment", 1),
-        "anticipated_claims": number("their present value over the rest of it", 0),
-        "x_claims": number("the same on the X factors as given", 0),
-        "least_yearly_ratio": number(
-            "of claims on those to the anticipated, in the next five years", 0, blank=True
+        "policies": whole("the number of policies still in their first segment", 1),
+        "anticipated_claims": number(
+            "present value of anticipated claims over the rest of the first segment", 0
         ),
-        "x_multiple": number("the least multiple of the factors that passes both tests", 1),
-        "passed": flag("false if even factors of 1 do not"),
+        "x_claims": number(
+            "present value of claims on the given X factors, over the rest of the first segment", 0
+        ),
+        "least_yearly_ratio": number(
+            "the least ratio of claims on the X factors to anticipated claims, in the next five years",
+            0,
+            blank=True,
+        ),
+        "x_multiple": number("the least multiple of the X factors that passes both tests", 1),
+        "passed": flag("false if even X factors of 1 fail a test"),
     },
 )
 
@@ -93,24 +105,41 @@ MODEL_830_RESERVES = table(
         **ROW_COLUMNS,
         **_INTEREST,
         **_SEGMENTS,
-        "exemption": code("the one that is taken", EXEMPTIONS, blank=True),
-        "segmented_terminal_end": number("terminal reserve at the end of this policy year"),
-        "unitary_terminal_end": number("the same; blank under an exemption", blank=True),
-        "deficiency_terminal_end": number("on whichever of those governs then", 0),
-        "segmented_reserve": number("at the valuation date"),
-        "unitary_reserve": number("the same; blank under an exemption", blank=True),
-        "governs": code("which of the two is recomputed", ["segmented", "unitary"]),
+        "exemption": code(
+            "the exemption from unitary reserves that is taken, if any", EXEMPTIONS, blank=True
+        ),
+        "segmented_terminal_end": number("the segmented terminal reserve at the end of this policy year"),
+        "unitary_terminal_end": number(
+            "the unitary terminal reserve at the end of this policy year; blank under an exemption",
+            blank=True,
+        ),
+        "deficiency_terminal_end": number(
+            "the deficiency reserve at the end of this policy year, on the basis that governs then", 0
+        ),
+        "segmented_reserve": number("the segmented reserve at the valuation date"),
+        "unitary_reserve": number(
+            "the unitary reserve at the valuation date; blank under an exemption", blank=True
+        ),
+        "governs": code(
+            "the basis that governs, and is recomputed for the deficiency reserve", ["segmented", "unitary"]
+        ),
         **EXCESS_FIRST_PREMIUM,
-        "tabular_cost_floor": number("the least basic reserve", 0),
-        "recomputed_reserve": number("on deficiency mortality, with no net premium above the gross"),
-        "additions_reserve": number("for paid-up additions; part of the basic reserve", 0),
-        **_BASIC,
-        "unusual_value_floor": number("0 if the policy has no unusual cash value"),
-        "cash_value_floor": number("the mean of the year's two", 0),
-        "reserve": number("basic plus deficiency, or a floor if that is more", 0, total=True),
-        "gross_premium": number("this year's, as AG 38 Sections 1 to 6 leave it", 0),
-        "valuation_net_premium": number("this year's, on the governing basis"),
-        "deferred_premium_asset": number("due and deferred net premiums", 0),
+        "tabular_cost_floor": number("the tabular cost of insurance, which is the least basic reserve", 0),
+        "recomputed_reserve": number(
+            "the reserve on deficiency mortality, with no net premium above the gross"
+        ),
+        "additions_reserve": number("the reserve for paid-up additions; part of the basic reserve", 0),
+        **totalled(_BASIC),
+        "unusual_value_floor": number("the floor for an unusual cash value; 0 if the policy has none"),
+        "cash_value_floor": number(
+            "the mean of the cash values at the start and the end of this policy year", 0
+        ),
+        "reserve": number(
+            "the basic plus the deficiency reserve, or a floor if one is higher", 0, total=True
+        ),
+        "gross_premium": number("this policy year's gross premium, as AG 38 Sections 1 to 6 leave it", 0),
+        "valuation_net_premium": number("this policy year's valuation net premium, on the governing basis"),
+        "deferred_premium_asset": number("due and deferred net premiums", 0, total=True),
         **_AT_RISK,
     },
 )
@@ -124,10 +153,12 @@ MODEL_585_RESERVES = table(
         **_INTEREST,
         "level_premium": number("the guaranteed maturity premium", 0),
         "required_fund": number("the guaranteed maturity fund"),
-        "fund_ratio": decimal("account value over that, at most 1"),
-        **_BASIC,
+        "fund_ratio": decimal("account value over the guaranteed maturity fund, at most 1"),
+        **totalled(_BASIC),
         "cash_value_floor": number("the cash surrender value", 0),
-        "reserve": number("basic plus deficiency, or that if it is more", 0, total=True),
+        "reserve": number(
+            "the basic plus the deficiency reserve, or the cash surrender value if higher", 0, total=True
+        ),
         **_AT_RISK,
     },
 )
@@ -140,17 +171,21 @@ IMPLICIT_GUARANTEES = table(
         **ROW_COLUMNS,
         **_PLAN,
         **_INTEREST,
-        "years": whole("from issue, to the last whose minimum premium is below its valuation premium", 1),
-        **{name: _SEGMENTS[name] for name in ("first_segment_years", "segments")},
-        "minimum_premium": number("this year's, which takes a zero fund to a zero fund", 0),
-        "one_year_premium": number("the same on the valuation basis", 0),
-        "segmented_reserve": number("the mean reserve on the minimum premiums"),
-        "tabular_cost_floor": number("the least basic reserve", 0),
-        "recomputed_reserve": number(
-            "on deficiency mortality, with no net premium above the minimum premium"
+        "years": whole(
+            "years from issue to the last whose minimum premium is below its valuation premium", 1
         ),
-        **_BASIC,
-        "reserve": number("their sum", 0, total=True),
+        **{name: _SEGMENTS[name] for name in ("first_segment_years", "segments")},
+        "minimum_premium": number(
+            "this policy year's minimum premium, which takes a zero fund to a zero fund", 0
+        ),
+        "one_year_premium": number("this policy year's one-year valuation premium", 0),
+        "segmented_reserve": number("the mean reserve on the minimum premiums"),
+        "tabular_cost_floor": number("the tabular cost of insurance, which is the least basic reserve", 0),
+        "recomputed_reserve": number(
+            "the reserve on deficiency mortality, with no net premium above the minimum premium"
+        ),
+        **totalled(_BASIC),
+        "reserve": number("the basic plus the deficiency reserve", 0, total=True),
     },
 )
 
@@ -162,35 +197,51 @@ def _nine_steps(name: str, description: str) -> DataFrameSchema:
         [*ROW_KEY, "guarantee"],
         {
             **ROW_COLUMNS,
-            "guarantee": code("named for the in-force column with its balance", GUARANTEES),
-            "ag38_section": code("by issue date; 7 is before 2003, and stops at Step 2", AG38_SECTIONS),
-            "design": code("under 8E", ["design_1", "design_2", "design_3", "method_ii"], blank=True),
-            "premium_pattern": text("that of Step 1's premiums"),
+            "guarantee": code(
+                "the secondary guarantee, named for the in-force column with its balance", GUARANTEES
+            ),
+            "ag38_section": code(
+                "the section of AG 38, by issue date; 7 is before 2003, and stops at Step 2", AG38_SECTIONS
+            ),
+            "design": code(
+                "the policy design or method under AG 38 8E",
+                ["design_1", "design_2", "design_3", "method_ii"],
+                blank=True,
+            ),
+            "premium_pattern": text("the pattern of Step 1's premiums"),
             **_INTEREST,
             **_SEGMENTS,
-            "years": whole("from issue to the end, of a segment or of the guarantee, that gives the most", 1),
+            "years": whole(
+                "years from issue to the end, of a segment or of the guarantee, that gives the most", 1
+            ),
             "step_1_premium": number("the minimum gross premium of this policy year", 0),
-            "step_2_basic": number("the segmented reserve on those premiums", 0),
-            "step_2_deficiency": number("its deficiency reserve", 0),
-            "balance": number("the shadow account, or premiums paid less those required"),
-            "required_so_far": number("those required; 0 for a shadow account"),
+            "step_2_basic": number("the segmented reserve on the minimum gross premiums", 0),
+            "step_2_deficiency": number("the deficiency reserve on the minimum gross premiums", 0),
+            "balance": number("the shadow account, or premiums paid less premiums required"),
+            "required_so_far": number("the premiums required so far; 0 for a shadow account"),
             "minimum_balance": number("the balance that Step 1's premiums would have left"),
             "step_3_excess": number("payments beyond the minimum", blank=True),
             "full_funding": number("the balance that needs no more premium", blank=True),
-            "share_kept": decimal("of a premium paid next month"),
-            "step_4_divisor": number("what Step 3 is divided by", blank=True),
+            "share_kept": decimal(
+                "the share of a premium paid next month that the guarantee's balance keeps"
+            ),
+            "step_4_divisor": number("what Step 3's excess is divided by", blank=True),
             "step_4_ratio": number("the level of prefunding", -1, blank=True),
             "step_5_single_premium": number("the net single premium", 0, blank=True),
-            "deficiency_at_issue": number("for Method II's negative branch", 0, blank=True),
+            "deficiency_at_issue": number(
+                "the deficiency reserve at issue, for Method II's negative branch", 0, blank=True
+            ),
             "step_6_additional": number("the net amount of additional premiums", blank=True),
             "step_7_deficiency": number("the reduced deficiency reserve", 0),
             "surrender_charge": number("account value less cash surrender value", 0),
-            "surrender_share": number("the multiple of it that Step 8 takes off", 0, blank=True),
+            "surrender_share": number(
+                "the multiple of the surrender charge that Step 8 takes off", 0, blank=True
+            ),
             "step_8_reserve": number("the reserve, before any catch-up amount"),
             "step_9_basic": number("the increased basic reserve"),
             "catch_up_amount": number("the premium that would restore the guarantee (Section 7)", 0),
-            **_BASIC,
-            "reserve": number("their sum"),
+            **_BASIC,  # no totals, as a policy holds only the greatest of its guarantees
+            "reserve": number("the guarantee's basic plus its deficiency reserve"),
         },
     )
 
@@ -205,13 +256,11 @@ ALTERNATIVE_8D_STEPS = _nine_steps(
 _POLICY = {
     **ROW_COLUMNS,
     **_PLAN,
-    "method": code("the rules that it is under", METHODS),
-    "product": code("the category that it would have under VM-20", CATEGORIES),
-    "face_amount": number("at issue", 0, total=True),
+    "method": code("the model regulation, or section of AG 38, that the policy is valued under", METHODS),
+    "product": code("the category that the policy would have under VM-20", CATEGORIES),
+    "face_amount": number("face amount at issue", 0, total=True),
     **_INTEREST,
-    "governs": text(
-        "segmented, unitary, model_585, implicit_guarantee, or the guarantee that gives the most"
-    ),
+    "governs": text("the formula that gives the most: segmented, unitary, model_585, or a guarantee's name"),
 }
 
 WHOLE_POLICY_RESERVES = table(
@@ -220,25 +269,33 @@ WHOLE_POLICY_RESERVES = table(
     ROW_KEY,
     {
         **_POLICY,
-        **_BASIC,
-        "floor_excess": number("what cash values add to those", 0, total=True),
-        "reserve": number("their sum", 0, total=True),
-        "deferred_premium_asset": number("due and deferred net premiums", 0),
+        **totalled(_BASIC),
+        "floor_excess": number("what cash values add to the basic and deficiency reserves", 0, total=True),
+        "reserve": number("the basic and deficiency reserves, plus what cash values add", 0, total=True),
+        "deferred_premium_asset": number("due and deferred net premiums", 0, total=True),
         **_AT_RISK,
     },
 )
 
 SECTION_8D_SCOPE = table(
     "section_8d_scope",
-    "Whether the company is subject to AG 38 8D (its second paragraph). No row if no policy could be.",
+    "Whether the company is subject to Section 8D (AG 38 8D, second paragraph). No row if no policy could be.",
     [],
     {
-        "policies": whole("8B and 8C policies that are not valued on their lowest charges", 1),
-        "face_amount": number("theirs, direct plus assumed", 0),
-        "permanent_face": number("the same of all individual permanent insurance", 0),
+        "policies": whole(
+            "the number of 8B and 8C policies that are not valued on their lowest charges", 1, total=True
+        ),
+        "face_amount": number(
+            "the face amount of the policies that 8D covers, direct plus assumed", 0, total=True
+        ),
+        "permanent_face": number(
+            "the face amount of all individual permanent insurance, direct plus assumed", 0, total=True
+        ),
         "applies": flag("whether a threshold is passed, and no exemption is claimed"),
-        "method": code("as elected", ["primary", "alternative", "exempt"]),
-        "formula_reserve": number("8D.a.1, before reinsurance", 0),
+        "method": code("the method that the company elects under 8D", ["primary", "alternative", "exempt"]),
+        "formula_reserve": number(
+            "the formula reserve of the covered policies, before reinsurance (8D.a.1)", 0, total=True
+        ),
     },
 )
 
@@ -248,25 +305,32 @@ SECTION_8D_PATHS = table(
     ["segment", "projection_year"],
     {
         "segment": text("the model segment"),
-        "projection_year": whole("from 1", 1),
-        "own_return": number("of the starting assets, net; blank once they have run off", blank=True),
-        "a_rated_return": decimal("the cap on that (I)"),
-        "reinvestment_rate": decimal("that of (II)"),
-        "earned_rate": number("on all assets together"),
-        "net_cash_flow": number("of the policies, inflow positive"),
-        "present_value": number("of that outflow and derivatives'; in year 1, with policy loans", total=True),
+        "projection_year": whole("projection year, from 1", 1),
+        "own_return": number(
+            "the net return of the starting assets; blank once they have run off", blank=True
+        ),
+        "a_rated_return": decimal(
+            "the return on A-rated bonds, which caps the starting assets' return (8D.a.2, I)"
+        ),
+        "reinvestment_rate": decimal("the rate that reinvested assets earn (8D.a.2, II)"),
+        "earned_rate": number("the rate earned on all assets together"),
+        "net_cash_flow": number("the policies' net cash flow in the year, inflow positive"),
+        "present_value": number(
+            "present value of the year's net outflow, with derivatives'; in year 1, with policy loans",
+            total=True,
+        ),
     },
 )
 
 SECTION_8D_RESERVES = table(
     "section_8d_reserves",
-    "The excess that AG 38 8D calls for, before reinsurance (8D.a, 8D.b). No row if it does not apply.",
+    "The excess over the formula reserve, before reinsurance (AG 38 8D.a, b). No row if 8D does not apply.",
     [],
     {
-        "method": code("as elected", ["primary", "alternative"]),
-        "formula_reserve": number("8D.a.1", 0),
-        "required_reserve": number("the deterministic reserve of 8D.a.2, or the reserve of 8D.b"),
-        "excess": number("of that over the formula reserve", 0, total=True),
+        "method": code("the method that the company elects under 8D", ["primary", "alternative"]),
+        "formula_reserve": number("the formula reserve of the covered policies (8D.a.1)", 0, total=True),
+        "required_reserve": number("the deterministic reserve of 8D.a.2, or the reserve of 8D.b", total=True),
+        "excess": number("the excess of the required reserve over the formula reserve", 0, total=True),
     },
 )
 
@@ -275,11 +339,11 @@ ASSET_ADEQUACY_TESTS = table(
     "The assets that the 8C business needs on each scenario, against its reserve (AG 38 8C).",
     ["scenario"],
     {
-        "scenario": whole("of the prescribed 16", 1, 16),
-        "policies": whole("how many are tested", 1),
-        "required_assets": number("those that just pay for them, with policy loans"),
-        "reserve_held": number("after modeled reinsurance, with any excess under 8D"),
-        "shortfall": number("the first less the second, if positive", 0),
+        "scenario": whole("the scenario's number among the prescribed 16", 1, 16),
+        "policies": whole("the number of policies that are tested", 1),
+        "required_assets": number("the assets that just pay for the tested policies, with policy loans"),
+        "reserve_held": number("the reserve held after modeled reinsurance, with any excess under 8D"),
+        "shortfall": number("the required assets less the reserve held, if positive", 0),
     },
 )
 
@@ -291,11 +355,13 @@ FORMULA_REINSURANCE_CREDITS = table(
         **ROW_COLUMNS,
         **TREATY,
         **TERMS,
-        "share": number("of the whole policy", 0),
-        "amount": number("that share of its face", 0, total=True),
-        "reinsurance_credit": number("if it is ceded and qualifies", 0, total=True),
-        "disallowed_credit": number("what Section 3 has taken from that", 0, total=True),
-        "assumed_reserve": number("the reserve held, if it is assumed", 0, total=True),
+        "share": number("the treaty's share of the whole policy", 0),
+        "amount": number("the face amount reinsured, whether ceded or assumed", 0, total=True),
+        "reinsurance_credit": number(
+            "the credit to the reserve, if the treaty is ceded and qualifies", 0, total=True
+        ),
+        "disallowed_credit": number("the credit that AG 38 Section 3 has disallowed", 0, total=True),
+        "assumed_reserve": number("the reserve that is held for an assumed treaty", 0, total=True),
     },
 )
 
@@ -306,15 +372,25 @@ FORMULA_RESERVES = table(
     {
         **_POLICY,
         "reserve_basis": ROUTING["reserve_basis"],
-        "basic_reserve": number("the company's part of it, before anything is ceded", total=True),
-        "deficiency_reserve": number("the same", 0, total=True),
-        "floor_excess": number("the same", 0, total=True),
-        "section_8d_excess": number("its share of that of AG 38 8D", 0, total=True),
-        "adequacy_reserve": number("its share of the additional reserve of AG 38 8C", 0, total=True),
-        "pre_reinsurance_reserve": number("their sum, in whole cents", 0, total=True),
-        "reinsurance_credit": number("for all its treaties, in whole cents", 0, total=True),
-        "reserve": number("the difference", 0, total=True),
-        "deferred_premium_asset": number("due and deferred net premiums, less those ceded", 0, total=True),
+        "basic_reserve": number(
+            "the company's part of the basic reserve, before anything is ceded", total=True
+        ),
+        "deficiency_reserve": number(
+            "the company's part of the deficiency reserve, before anything is ceded", 0, total=True
+        ),
+        "floor_excess": number(
+            "the company's part of what cash values add, before anything is ceded", 0, total=True
+        ),
+        "section_8d_excess": number("the policy's share of the excess under AG 38 8D", 0, total=True),
+        "adequacy_reserve": number("the policy's share of the additional reserve of AG 38 8C", 0, total=True),
+        "pre_reinsurance_reserve": number(
+            "the whole reserve before anything is ceded, in whole cents", 0, total=True
+        ),
+        "reinsurance_credit": number(
+            "the credit for all the policy's treaties, in whole cents", 0, total=True
+        ),
+        "reserve": number("the statutory reserve after reinsurance", 0, total=True),
+        "deferred_premium_asset": number("due and deferred net premiums, less the part ceded", 0, total=True),
     },
 )
 
@@ -323,30 +399,32 @@ FORMULA_OMISSIONS = table(
     "Required tests that the inputs leave unmade, so that closing needs a reason (3.C.1.g.i; AG 38 8C, 8E).",
     ["clause", "plan"],
     {
-        "clause": text("that which requires it"),
+        "clause": text("the clause that requires the test"),
         **_PLAN,
-        "test": text("what is not made"),
-        "remedy": text("the input that it needs"),
+        "test": text("the test that is not made"),
+        "remedy": text("the input that the test needs"),
     },
 )
 
 TOTAL_STATUTORY_RESERVES = table(
     "total_statutory_reserves",
-    "The company's life reserves: VM-20's by category (2.A), and beside them the older bases' by method.",
+    "The company's life reserves: VM-20's by category (2.A), and the older bases' by method (Model #820).",
     ["block"],
     {
-        "block": code("a category, or a method", (*CATEGORIES, *METHODS)),
+        "block": code("a VM-20 reserving category, or an older method", (*CATEGORIES, *METHODS)),
         **CATEGORY_OR_FORMULA,
-        "policies": whole("how many", 1),
-        "face_amount": number("theirs", 0),
-        "pre_reinsurance_reserve": number("before anything is ceded", 0, total=True),
-        "reinsurance_credit": number("the difference", total=True),
-        "reserve": number("after reinsurance", 0, total=True),
-        "deferred_premium_asset": number("after reinsurance", 0),
+        "policies": whole("the number of policies", 1, total=True),
+        "face_amount": number("face amount at issue, before reinsurance", 0, total=True),
+        "pre_reinsurance_reserve": number("the statutory reserve before anything is ceded", 0, total=True),
+        "reinsurance_credit": number("what reinsurance takes off the statutory reserve", total=True),
+        "reserve": number("the statutory reserve after reinsurance", 0, total=True),
+        "deferred_premium_asset": number("due and deferred net premiums, after reinsurance", 0, total=True),
     },
 )
 
 
 def for_older_policies(contract: DataFrameSchema) -> DataFrameSchema:
-    description = f"As {contract.name}, for the older policies that need it (AG 38 8C, 8D; X factors)."
+    description = (
+        f"{contract.description} This is for the older policies that need it (AG 38 8C, 8D; Model #830 5B)."
+    )
     return table(f"formula_{contract.name}", description, key_of(contract), contract.columns)

@@ -9,7 +9,7 @@ from vm20.contracts.vocabulary import STRATEGIES
 STRATEGY = {"strategy": code("the investment strategy (7.E.1.g)", STRATEGIES)}
 PBR_RATING = {"pbr_rating": NAIC_TABLE.columns["pbr_rating"]}
 OWN_RATING = {"pbr_rating": whole("PBR credit rating; blank with no designation", 1, 21, blank=True)}
-GRADING_YEAR = {"projection_year": whole("from 1; year 4 holds from then on", 1, 4)}
+GRADING_YEAR = {"projection_year": whole("projection year, from 1; year 4 holds from then on", 1, 4)}
 
 SUPPLIED_CASH_FLOWS = table(
     "supplied_cash_flows",
@@ -17,7 +17,7 @@ SUPPLIED_CASH_FLOWS = table(
     [],
     {
         **{name: column for name, column in ASSET_CASH_FLOWS.columns.items() if name != "date"},
-        "month": whole("the projection month at whose end it is paid", 1),
+        "month": whole("the projection month at whose end the cash flow is paid", 1),
     },
 )
 
@@ -27,14 +27,22 @@ VALIDATED_HOLDINGS = table(
     ["asset_id"],
     {
         **HOLDINGS.columns,
-        "maturity_date": date("when the last of it is repaid, or is to be sold", optional=True),
-        "naic_designation": whole("without its category or symbol", 1, 6, optional=True),
+        "maturity_date": date("when the last of the holding is repaid, or is to be sold", optional=True),
+        "naic_designation": whole(
+            "the NAIC designation, without its category or symbol", 1, 6, optional=True
+        ),
         **OWN_RATING,
         "wal": number("weighted average life in years, if nothing is called or prepaid", 0, blank=True),
-        "months_to_maturity": whole("the projection month at whose end the last of it is repaid", 1),
-        "months_to_call": whole("the same for call_date", 1, blank=True),
-        "months_to_sinking": whole("the same for sinking_start_date", 1, blank=True),
-        "book_yield": number("bond-equivalent; blank unless it is fixed income", blank=True),
+        "months_to_maturity": whole("the projection month at whose end the last of the holding is repaid", 1),
+        "months_to_call": whole(
+            "the projection month from whose end the holding may be called", 1, blank=True
+        ),
+        "months_to_sinking": whole(
+            "the projection month at whose end the sinking fund starts", 1, blank=True
+        ),
+        "book_yield": number(
+            "book yield, bond-equivalent; blank unless the holding is fixed income", blank=True
+        ),
     },
 )
 
@@ -44,12 +52,20 @@ PRICED_HOLDINGS = table(
     ["asset_id"],
     {
         **VALIDATED_HOLDINGS.columns,
-        "expected_wal": number("with the calls and prepayments that are expected today", 0, blank=True),
-        "current_rate": number("paid on its par in the period now running", blank=True),
-        "accrued_interest": number("part of starting assets (7.D.4.c)", total=True),
-        "spread_bps": number("over Treasuries; a derivative's running premium", blank=True),
-        "model_value": number("its market value at that spread, without accrued interest", total=True),
-        "investment_expense_bps": number("a year (9.F.2.a)", 0),
+        "expected_wal": number(
+            "weighted average life in years, with the calls and prepayments that are expected today",
+            0,
+            blank=True,
+        ),
+        "current_rate": number("the rate that is paid on par in the period now running", blank=True),
+        "accrued_interest": number(
+            "accrued interest, which is part of starting assets (7.D.4.c)", total=True
+        ),
+        "spread_bps": number(
+            "the spread over Treasuries, or a derivative's running premium, in basis points", blank=True
+        ),
+        "model_value": number("market value at the holding's spread, without accrued interest", total=True),
+        "investment_expense_bps": number("a year's investment expense, in basis points (9.F.2.a)", 0),
     },
 )
 
@@ -61,11 +77,11 @@ STARTING_ASSET_RUN_OFF = table(
         **SEGMENT,
         "kind": HOLDINGS.columns["kind"],
         **SCENARIO,
-        "projection_year": whole("from 0, the valuation date"),
+        "projection_year": whole("projection year; 0 is the valuation date"),
         "cash_flow": number("interest, principal, dividends and settlements in the year"),
         "costs": number("default costs, and any expense beyond the segment's"),
-        "statement_value": number("at the year's end, with accrued interest"),
-        "market_value": number("the same"),
+        "statement_value": number("statement value at the year's end, with accrued interest"),
+        "market_value": number("market value at the year's end, with accrued interest"),
     },
 )
 
@@ -73,7 +89,12 @@ HEDGED_SEGMENTS = table(
     "hedged_segments",
     "The segments that hold derivatives, which their policies share by face amount (7.D.4.d).",
     ["segment"],
-    {**SEGMENT, "face_amount": number("of its policies under VM-20, or that AG 38 may project", 0)},
+    {
+        **SEGMENT,
+        "face_amount": number(
+            "the face amount of the segment's policies under VM-20, or that AG 38 may project", 0
+        ),
+    },
 )
 
 GRADED_SWAP_SPREADS = table(
@@ -89,12 +110,12 @@ NAIC_SOURCES = table(
     ["figures", "letter"],
     {
         "figures": text("what the table gives, such as current_spreads"),
-        "letter": text("the NAIC's letter for it"),
-        "path": text("the file"),
-        "sheet": text("if the file is a workbook", blank=True),
-        "as_of": date("the date of its data, or that on which Table A takes effect", blank=True),
+        "letter": text("the NAIC's letter for the table"),
+        "path": text("the file that the table is taken from"),
+        "sheet": text("the sheet, if the file is a workbook", blank=True),
+        "as_of": date("the date of the table's data, or the date on which Table A takes effect", blank=True),
         "standing": code(
-            "whether it is the one for the valuation date; Table J is needed only if something floats",
+            "whether the table is the valuation date's; Table J is needed only if something floats",
             ["prescribed", "other_date", "undated", "not_needed"],
         ),
     },
@@ -108,7 +129,7 @@ ASSET_SPREADS = table(
         **PBR_RATING,
         "wal": NAIC_TABLE.columns["wal"],
         **GRADING_YEAR,
-        "bps": number("the spread", 0),
+        "bps": number("the gross spread over Treasuries, in basis points", 0),
     },
 )
 
@@ -120,11 +141,15 @@ ASSET_DEFAULT_COSTS = table(
         "asset_id": text("the holding"),
         **GRADING_YEAR,
         **OWN_RATING,
-        "bps": number("the total of the parts", 0),
-        "baseline_bps": number("9.F.1.a", 0),
-        "spread_related_bps": number("9.F.1.b"),
-        "net_spread_adjustment_bps": number("9.F.1.c", 0),
-        "no_designation_bps": number("9.F.5", 0),
+        "bps": number("the whole annual default cost, in basis points", 0),
+        "baseline_bps": number("the baseline annual default cost, in basis points (9.F.1.a)", 0),
+        "spread_related_bps": number("the spread-related factor, in basis points (9.F.1.b)"),
+        "net_spread_adjustment_bps": number(
+            "the maximum net spread adjustment, in basis points (9.F.1.c)", 0
+        ),
+        "no_designation_bps": number(
+            "the default cost of an asset with no NAIC designation, in basis points (9.F.5)", 0
+        ),
     },
 )
 
@@ -135,13 +160,15 @@ REINVESTMENT_STRATEGIES = table(
     {
         **SEGMENT,
         **STRATEGY,
-        "years": whole("the bond's term", 1),
+        "years": whole("the bond's term, in years", 1),
         **PBR_RATING,
         **GRADING_YEAR,
-        "share": number("of new cash", 0),
-        "default_cost_bps": number("a year", 0),
-        "expense_bps": number("a year", 0),
-        "borrowing_limit": decimal("as a share of bonds held"),
-        "borrowing_spread_bps": number("over the yield on new bonds", 0),
+        "share": number("the share of new cash that buys this bond", 0),
+        "default_cost_bps": number("a year's default cost, in basis points", 0),
+        "expense_bps": number("a year's investment expense, in basis points", 0),
+        "borrowing_limit": decimal("the most that may be borrowed, as a share of bonds held"),
+        "borrowing_spread_bps": number(
+            "the cost of borrowing over the yield on new bonds, in basis points", 0
+        ),
     },
 )

@@ -24,9 +24,9 @@ CATEGORY_OR_FORMULA = {
 }
 SEGMENT = {"segment": text("the model segment")}
 ROUTING = {
-    "reserve_basis": code("the rules that its plan and issue date call for", RESERVE_BASES),
+    "reserve_basis": code("the rules that the policy's plan and issue date call for", RESERVE_BASES),
     "policy_group": text("the group of policies; blank if an older plan has none", blank=True),
-    "segment": text("the model segment; blank likewise", blank=True),
+    "segment": text("the model segment; blank if an older plan has no group", blank=True),
 }
 RATE_CELL = key_columns(*CELL, "policy_year")
 
@@ -38,9 +38,11 @@ def input_files(name: str, description: str) -> DataFrameSchema:
         ["name"],
         {
             "name": text("the name by which the file is asked for"),
-            "path": text("where it was found in the company folder"),
-            "sha256": text("the hash of its bytes"),
-            "content": binary("its bytes; empty for a scenario file, whose scenarios are kept instead"),
+            "path": text("where the file was found in the company folder"),
+            "sha256": text("the hash of the file's bytes"),
+            "content": binary(
+                "the file's bytes; empty for a scenario file, whose scenarios are kept instead"
+            ),
         },
     )
 
@@ -51,15 +53,22 @@ VALIDATED_INFORCE = table(
     ROW_KEY,
     {
         **INFORCE.columns,
-        "policy_count": whole("1, as a grouped row of the file gives a row here for each policy", 1, 1),
-        "copy_of": text("for a grouped row's second and later policies, the row's policy_id", blank=True),
+        "policy_count": whole(
+            "the number of policies: 1, as a grouped row of the file gives a row here for each policy",
+            1,
+            1,
+            total=True,
+        ),
+        "copy_of": text("the grouped row's policy_id, on its second and later policies", blank=True),
         "table_rating": number("tables of substandard rating", 0),
         "flat_extra": number("extra annual premium per 1,000", 0),
         "flat_extra_years": whole("policy years for which the flat extra runs"),
         **ROUTING,
         "category": code("the VM-20 reserving category; blank on an older basis", CATEGORIES, blank=True),
-        "ag38_section": code("for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True),
-        "kind": code("of plan", PLAN_KINDS),
+        "ag38_section": code(
+            "the section of AG 38 for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True
+        ),
+        "kind": code("the kind of plan", PLAN_KINDS),
         "interest_sensitive": flag("whether the policy is projected on every scenario"),
         "policy_year": whole("the policy year in which the valuation date falls", 1),
         "coverage_years": whole("years of cover from issue", 1),
@@ -68,7 +77,9 @@ VALIDATED_INFORCE = table(
         "guarantee_years": whole("the guarantee duration of 3.C.2.a.iii", 1),
         "policy_fee": number("the plan's annual fee", 0),
         "rating_multiple": number("the multiple of standard mortality and premium rates", 1),
-        "second_rating_multiple": number("the same for a second life", 1),
+        "second_rating_multiple": number(
+            "the second life's multiple of standard mortality and premium rates", 1
+        ),
     },
 )
 
@@ -79,16 +90,16 @@ PLAN_RATES = table(
     {
         **RATE_CELL,
         "premium_rate": number("annual premium per 1,000 of face", 0),
-        "death_benefit": number("per 1,000 of face", 0),
-        "cash_value": number("per 1,000 of face, at the year's end", 0),
-        "cash_value_share": number("the same, as a share of premiums paid", 0),
+        "death_benefit": number("the death benefit per 1,000 of face", 0),
+        "cash_value": number("the cash value per 1,000 of face, at the year's end", 0),
+        "cash_value_share": number("the cash value at the year's end, as a share of premiums paid", 0),
         "return_of_premium": number("the share of premiums paid that is returned at the year's end", 0),
-        "paid_up_value": number("of 1,000 of additions, at the year's end", 0),
-        "dividend": number("the current scale per 1,000 of face", 0),
-        "dividend_on_additions": number("the same per 1,000 of additions", 0),
-        "surrender_charge": number("per 1,000 of face, during the year", 0),
+        "paid_up_value": number("the cash value of 1,000 of paid-up additions, at the year's end", 0),
+        "dividend": number("the current scale's dividend per 1,000 of face", 0),
+        "dividend_on_additions": number("the current scale's dividend per 1,000 of paid-up additions", 0),
+        "surrender_charge": number("the surrender charge per 1,000 of face, during the year", 0),
         "corridor": number("the least death benefit, as a multiple of the fund", 0),
-        "guaranteed_refund": number("per 1,000 of face (AG 38 Section 4)", 0),
+        "guaranteed_refund": number("the guaranteed refund per 1,000 of face (AG 38 Section 4)", 0),
         "reentry_rate": number("the premium on re-entry (AG 38 Section 5), or else premium_rate", 0),
     },
 )
@@ -99,8 +110,10 @@ VALUATION_MORTALITY = table(
     [*LIFE_CELL, "policy_year"],
     {
         **key_columns(*LIFE_CELL, "policy_year"),
-        "q": decimal("before any rating"),
-        "later_q": decimal("after the first segment, on whole life with rising premiums; otherwise q"),
+        "q": decimal("the valuation rate of mortality, before any rating"),
+        "later_q": decimal(
+            "the rate after the first segment, on whole life with rising premiums; otherwise q"
+        ),
     },
 )
 
@@ -109,14 +122,18 @@ FUND_CHARGES = table(
     "Universal life charges: guaranteed, current, and those of each secondary guarantee (3.B.1, 3.B.5).",
     ["scale", *RATE_CELL],
     {
-        "scale": code("a guarantee's is named for the in-force column with its balance", SCALES),
+        "scale": code(
+            "the scale of charges; a guarantee's is named for the in-force column with its balance", SCALES
+        ),
         **RATE_CELL,
-        "premium_load": decimal("a share of premium"),
-        "monthly_fee": number("an amount", 0),
-        "monthly_per_1000": number("of face; for a cumulative premium guarantee, the premium required", 0),
-        "coi_rate": number("monthly, per 1,000 at risk", 0),
-        "interest": decimal("annual"),
-        "premium_limit": number("the most that counts in a year, per 1,000 of face", 0, blank=True),
+        "premium_load": decimal("the load, as a share of premium"),
+        "monthly_fee": number("the monthly fee per policy", 0),
+        "monthly_per_1000": number(
+            "the monthly charge per 1,000 of face, or a cumulative guarantee's required premium", 0
+        ),
+        "coi_rate": number("the monthly cost of insurance per 1,000 at risk", 0),
+        "interest": decimal("the annual rate of interest credited"),
+        "premium_limit": number("the most premium that counts in a year, per 1,000 of face", 0, blank=True),
         "ends_period": flag("whether 3.B.5.c is tried for a period that ends with this year"),
     },
 )
@@ -128,12 +145,12 @@ VARIABLE_ACCOUNTS = table(
     {
         **ROW_COLUMNS,
         **GROUP,
-        "separate_account": number("the value of its funds", 0, total=True),
+        "separate_account": number("the value of the policy's funds in the separate account", 0, total=True),
         **{f"share_{fund.lower()}": number(f"the share mapped to {fund}", 0) for fund in FUNDS},
         "fee": number("the funds' annual expenses", 0),
         "guaranteed_revenue": number("annual revenue sharing under contract (9.G.8.a)", 0),
-        "other_revenue": number("without a guarantee, before margins (9.G.8.b)", 0),
-        "revenue_expense": number("the annual expense of earning it (9.G.5)", 0),
+        "other_revenue": number("annual revenue sharing without a guarantee, before margins (9.G.8.b)", 0),
+        "revenue_expense": number("the annual expense of earning the shared revenue (9.G.5)", 0),
     },
 )
 
@@ -143,17 +160,19 @@ NPR_INTEREST_RATES = table(
     ["issue_year", "guarantee_duration"],
     {
         "issue_year": whole("calendar year of issue"),
-        "guarantee_duration": code("the band of 3.C.2.a.iii", ["up_to_10", "up_to_20", "over_20"]),
-        "base_rate": decimal("I of 3.C.2.a"),
-        "term_rate": decimal("the rate of 3.C.2.b"),
-        "source": text("where I came from"),
-        "confirmed": flag("false if I is an estimate"),
+        "guarantee_duration": code(
+            "the band of guarantee duration (3.C.2.a.iii)", ["up_to_10", "up_to_20", "over_20"]
+        ),
+        "base_rate": decimal("the valuation interest rate I (3.C.2.a)"),
+        "term_rate": decimal("the valuation interest rate for term and secondary guarantees (3.C.2.b)"),
+        "source": text("where the base rate came from"),
+        "confirmed": flag("false if the base rate is an estimate"),
     },
 )
 
 MORTALITY_TEST = {
     "anticipated_claims": number("present value of death claims on anticipated mortality", 0),
-    "cso_claims": number("the same on the valuation table", 0),
+    "cso_claims": number("present value of death claims on the valuation table", 0),
     "cso_multiple": number("the multiple of the valuation table", 1),
 }
 
@@ -165,21 +184,25 @@ NPR_MORTALITY_TESTS = table(
 )
 
 EXCESS_FIRST_PREMIUM = {
-    "excess_first_premium": number("over the second, while Model #820 5B applies", 0, blank=True),
-    "assumed_ending_year": whole("the year at whose end that stops", 1, blank=True),
-    "endowment_reserve": number("of an endowment then; the basic reserve is at least this", blank=True),
+    "excess_first_premium": number(
+        "the excess of the first premium over the second, while Model #820 5B applies", 0, blank=True
+    ),
+    "assumed_ending_year": whole("the policy year at whose end Model #820 5B stops applying", 1, blank=True),
+    "endowment_reserve": number(
+        "the reserve of an endowment at the assumed ending year, a floor on the basic reserve", blank=True
+    ),
 }
 
 _NPR = {
-    "npr": number("floored, before reinsurance", 0, total=True),
-    "cost_of_insurance_floor": number("3.D.1.a or 3.D.2.a", 0),
-    "cash_value_floor": number("3.D.1.b or 3.D.2.b", 0),
-    "reserve_before_floors": number("at the valuation date"),
-    "cso_multiple": number("the 3.C.1.g multiple behind these figures", 1),
+    "npr": number("the net premium reserve after its floors, before reinsurance", 0, total=True),
+    "cost_of_insurance_floor": number("the NPR's floor for the cost of insurance (3.D.1.a, 3.D.2.a)", 0),
+    "cash_value_floor": number("the NPR's floor for the cash surrender value (3.D.1.b, 3.D.2.b)", 0),
+    "reserve_before_floors": number("the NPR at the valuation date, before its floors"),
+    "cso_multiple": number("the multiple of the valuation table that the NPR uses (3.C.1.g)", 1),
     "q": decimal("the valuation rate of mortality for this policy year, with any rating"),
     "net_amount_at_risk": number("the death benefit less the cash value, or less the fund", 0),
-    "future_net_premiums": number("their sum after this policy year (6.B.5)"),
-    "future_gross_premiums": number("the same of guaranteed gross premiums (6.B.6)", 0),
+    "future_net_premiums": number("the sum of valuation net premiums after this policy year (6.B.5)"),
+    "future_gross_premiums": number("the sum of guaranteed gross premiums after this policy year (6.B.6)", 0),
 }
 
 ULSG_NPR_DETAILS = table(
@@ -188,22 +211,36 @@ ULSG_NPR_DETAILS = table(
     ROW_KEY,
     {
         **ROW_COLUMNS,
-        "interest_rate": decimal("the rate of 3.C.2.a"),
-        "level_premium": number("keeps the policy in force on its guaranteed charges (3.B.5.d.i)", 0),
-        "required_fund": number("f of 3.B.5.d.iv"),
-        "fund_ratio": decimal("r of 3.B.5.d.iv"),
-        "reserve_without_sg": number("3.B.5.d"),
-        "guarantee": code("the one that gives the most; blank once all have ended", GUARANTEES, blank=True),
-        "sg_years": whole("n, its period", 1, blank=True),
-        "sg_interest_rate": decimal("the rate of 3.C.2.b"),
-        "sg_level_premium": number("3.B.5.c.i.1", 0, blank=True),
-        "actual_sg": number("ASG (3.B.1.c)", blank=True),
-        "level_sg": number("LSG (3.B.1.d)", blank=True),
-        "fully_funded_sg": number("FFSG (3.B.1.b)", blank=True),
-        "sg_lapse_rate": decimal("3.C.3.c", blank=True),
-        "net_single_premium": number("3.B.5.c.ii.3", 0, blank=True),
-        "sg_expense_allowance": number("E of 3.B.5.c.i.3", 0, blank=True),
-        "reserve_with_sg": number("3.B.5.c", blank=True),
+        "interest_rate": decimal("the valuation interest rate without the secondary guarantee (3.C.2.a)"),
+        "level_premium": number(
+            "the level premium that keeps the policy in force on its guaranteed charges (3.B.5.d.i)", 0
+        ),
+        "required_fund": number("the fund that the level premium would have built (f of 3.B.5.d.iv)"),
+        "fund_ratio": decimal("the actual fund over the required fund, at most 1 (r of 3.B.5.d.iv)"),
+        "reserve_without_sg": number("the reserve without regard to the secondary guarantee (3.B.5.d)"),
+        "guarantee": code(
+            "the secondary guarantee that gives the greatest reserve; blank once all have ended",
+            GUARANTEES,
+            blank=True,
+        ),
+        "sg_years": whole("the period n of the secondary guarantee, in years", 1, blank=True),
+        "sg_interest_rate": decimal("the valuation interest rate for the secondary guarantee (3.C.2.b)"),
+        "sg_level_premium": number(
+            "the level premium that keeps the secondary guarantee in force (3.B.5.c.i.1)", 0, blank=True
+        ),
+        "actual_sg": number("the actual secondary guarantee, ASG (3.B.1.c)", blank=True),
+        "level_sg": number("the level secondary guarantee, LSG (3.B.1.d)", blank=True),
+        "fully_funded_sg": number("the fully funded secondary guarantee, FFSG (3.B.1.b)", blank=True),
+        "sg_lapse_rate": decimal(
+            "the prescribed lapse rate for the secondary guarantee (3.C.3.c)", blank=True
+        ),
+        "net_single_premium": number(
+            "the net single premium for the secondary guarantee (3.B.5.c.ii.3)", 0, blank=True
+        ),
+        "sg_expense_allowance": number(
+            "the unamortized expense allowance for the secondary guarantee (E of 3.B.5.c.i.3)", 0, blank=True
+        ),
+        "reserve_with_sg": number("the reserve for the secondary guarantee (3.B.5.c)", blank=True),
         **_NPR,
     },
 )
@@ -214,10 +251,10 @@ MODEL_585_DETAILS = table(
     ROW_KEY,
     {
         **ROW_COLUMNS,
-        "interest_rate": decimal("the rate of 3.C.2.a"),
+        "interest_rate": decimal("the valuation interest rate (3.C.2.a)"),
         "level_premium": number("the guaranteed maturity premium", 0),
         "required_fund": number("the guaranteed maturity fund"),
-        "fund_ratio": decimal("account value over that, at most 1"),
+        "fund_ratio": decimal("account value over the guaranteed maturity fund, at most 1"),
         "implicit_reserve": number(
             "the basic reserve of a guarantee under Model #830 7A(1)(b)", 0, blank=True
         ),
@@ -234,15 +271,23 @@ NET_PREMIUM_RESERVES = table(
         **GROUP,
         **CATEGORY,
         **_NPR,
-        "reinsurance_credit": number("for all its treaties (8.B.2)", 0, total=True),
-        "deferred_premium_asset": number(
-            "due and deferred net premiums (2.A), less those ceded", 0, total=True
+        "reinsurance_credit": number(
+            "the credit to the NPR for all the policy's treaties (8.B.2)", 0, total=True
         ),
-        "pre_reinsurance_deferred_premium_asset": number("the same with them", 0),
-        "interest_rate": decimal("of 3.C.2.b for term, and of 3.C.2.a for whole life", blank=True),
-        "valuation_net_premium": number("of the current policy year, on fixed premiums", blank=True),
-        "terminal_start": number("terminal reserve at the start of that year", blank=True),
-        "terminal_end": number("terminal reserve at its end", blank=True),
+        "deferred_premium_asset": number(
+            "due and deferred net premiums (2.A), less the part ceded", 0, total=True
+        ),
+        "pre_reinsurance_deferred_premium_asset": number(
+            "due and deferred net premiums, before reinsurance", 0, total=True
+        ),
+        "interest_rate": decimal(
+            "the valuation interest rate: of 3.C.2.b for term, and of 3.C.2.a for whole life", blank=True
+        ),
+        "valuation_net_premium": number(
+            "the valuation net premium of this policy year, on fixed premiums", blank=True
+        ),
+        "terminal_start": number("terminal reserve at the start of this policy year", blank=True),
+        "terminal_end": number("terminal reserve at the end of this policy year", blank=True),
         "net_premium_ratio": number(
             "net over (adjusted) gross premium, before any limited shock", 0, blank=True
         ),
@@ -250,12 +295,23 @@ NET_PREMIUM_RESERVES = table(
             "the year after which the 135% limit bites; 0 if it does not", blank=True
         ),
         "first_segment_years": whole(
-            "of whole life with several segments (3.B.6, Model #830)", 1, blank=True
+            "the first segment's length, on whole life with several segments (3.B.6, Model #830)",
+            1,
+            blank=True,
         ),
-        "segmented_reserve": number("of such a policy, before floors", blank=True),
-        "unitary_reserve": number("the same; the greater of the two gives its workings", blank=True),
-        "nonforfeiture_interest": decimal("of whole life that has an unusual cash value at it", blank=True),
-        "unusual_value_floor": number("of such a policy, if it is held (3.B.6, Model #830 6D)", blank=True),
+        "segmented_reserve": number(
+            "the segmented reserve before floors, on whole life with several segments", blank=True
+        ),
+        "unitary_reserve": number(
+            "the unitary reserve before floors; the greater of it and the segmented gives the workings",
+            blank=True,
+        ),
+        "nonforfeiture_interest": decimal(
+            "the nonforfeiture interest rate, on whole life with an unusual cash value", blank=True
+        ),
+        "unusual_value_floor": number(
+            "the floor for an unusual cash value, if it is held (3.B.6, Model #830 6D)", blank=True
+        ),
         **EXCESS_FIRST_PREMIUM,
     },
 )

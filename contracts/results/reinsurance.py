@@ -10,12 +10,12 @@ from vm20.contracts.vocabulary import TREATY_KINDS
 
 PRE_REINSURANCE = "pre_reinsurance_"
 
-TREATY = {"treaty": text("its name in treaties.toml")}
+TREATY = {"treaty": text("the treaty's name in treaties.toml")}
 TERMS = {
-    "kind": code("of treaty", TREATY_KINDS),
-    "direction": code("of the risk", ["ceded", "assumed"]),
-    "modeled": flag("false for non-guaranteed YRT (8.C.18)"),
-    "qualifies": flag("for credit (8.A.3); if not, it is left out"),
+    "kind": code("the kind of treaty", TREATY_KINDS),
+    "direction": code("whether the risk is ceded or assumed", ["ceded", "assumed"]),
+    "modeled": flag("whether the treaty is projected; false for non-guaranteed YRT (8.C.18)"),
+    "qualifies": flag("whether the treaty qualifies for credit (8.A.3); if not, it is left out"),
 }
 
 VALIDATED_CESSIONS = table(
@@ -27,13 +27,17 @@ VALIDATED_CESSIONS = table(
         **TREATY,
         **ROUTING,
         **TERMS,
-        "share": number("of the whole policy", 0),
-        "amount": number("that share of its face", 0, total=True),
-        "recapture_year": whole("the policy year at whose end it is recaptured (8.C.12)", 1, blank=True),
-        "premium_mode": code("of YRT premiums", ["annual", "monthly"]),
+        "share": number("the treaty's share of the whole policy", 0),
+        "amount": number("the face amount reinsured, whether ceded or assumed", 0, total=True),
+        "recapture_year": whole(
+            "the policy year at whose end the cession is recaptured (8.C.12)", 1, blank=True
+        ),
+        "premium_mode": code("how often YRT premiums are paid", ["annual", "monthly"]),
         "full_allowances": flag("whether the reinsurer bears its share of every expense"),
         "default_margin": decimal("the share of what the counterparty owes that is not collected (8.C.15)"),
-        "level_premium_years": whole("for which it keeps premiums level (AG 38 Sections 3, 6); 0 if none"),
+        "level_premium_years": whole(
+            "the years for which the treaty keeps premiums level (AG 38 Sections 3, 6); 0 if none"
+        ),
     },
 )
 
@@ -44,18 +48,20 @@ TREATY_RATES = table(
     {
         **TREATY,
         **RATE_CELL,
-        "premium_rate": number("YRT: a year's, per 1,000 at risk, with its multiple", 0),
-        "allowance": number("a share of the reinsurance premium", 0),
-        "allowance_per_policy": number("a year's, for a whole policy", 0),
-        "recapture_fee": number("per 1,000 of face reinsured", 0),
+        "premium_rate": number("a year's YRT premium per 1,000 at risk, with its multiple", 0),
+        "allowance": number("the allowance, as a share of the reinsurance premium", 0),
+        "allowance_per_policy": number("a year's allowance for a whole policy", 0),
+        "recapture_fee": number("the fee on recapture, per 1,000 of face reinsured", 0),
     },
 )
 
 _AMOUNTS = {
-    "coinsured_npr": number("the share of the policy's NPR; 0 for YRT", 0),
+    "coinsured_npr": number("the treaty's share of the NPR; 0 for YRT", 0),
     "yrt_cost": number("half a year's cost of insurance on the amount at risk, for YRT", 0),
-    "reinsurance_credit": number("8.B.1, if it is ceded and qualifies", 0, total=True),
-    "assumed_npr": number("the NPR held, if it is assumed (3.B.8)", 0, total=True),
+    "reinsurance_credit": number(
+        "the credit to the NPR, if the treaty is ceded and qualifies (8.B.1)", 0, total=True
+    ),
+    "assumed_npr": number("the NPR that is held for an assumed treaty (3.B.8)", 0, total=True),
 }
 
 NPR_REINSURANCE_CREDITS = table(
@@ -73,12 +79,16 @@ TREATY_BALANCES = table(
         **TREATY,
         **GROUP,
         **TERMS,
-        "policies": whole("how many it covers", 1),
-        "amount": number("the face reinsured", 0, total=True),
+        "policies": whole("the number of the group's policies that the treaty covers", 1),
+        "amount": number("the face amount reinsured, whether ceded or assumed", 0, total=True),
         **_AMOUNTS,
         "deposit": number("the modco reserve, or the funds withheld", 0, total=True),
-        "adjustment": number("added to the DR and the SR"),
-        "default_provision": number("added as well, on non-guaranteed YRT (8.C.15, 8.C.16)", 0),
+        "adjustment": number("what the treaty adds to the DR and the SR without being projected", total=True),
+        "default_provision": number(
+            "the provision for default on non-guaranteed YRT, added to the DR and SR (8.C.15, 8.C.16)",
+            0,
+            total=True,
+        ),
     },
 )
 
@@ -89,8 +99,12 @@ NONQUALIFYING_TREATY_TESTS = table(
     {
         **TREATY,
         **GROUP,
-        "without_treaty": number("the minimum reserve less the deferred premium asset"),
-        "with_treaty": number("the same"),
+        "without_treaty": number(
+            "the minimum reserve less the deferred premium asset, with the treaty left out"
+        ),
+        "with_treaty": number(
+            "the minimum reserve less the deferred premium asset, as if the treaty qualified"
+        ),
         "addition": number("the group's part of any fall in the company's surplus", 0, total=True),
     },
 )
@@ -112,19 +126,28 @@ REINSURANCE_CREDITS = table(
     ["category"],
     {
         **CATEGORY,
-        "pre_reinsurance_npr": number("the sum of policy NPRs", 0),
-        "npr_credit": number("8.B.3", 0),
-        "pre_reinsurance_dr": number("blank where none is computed", blank=True),
-        "pre_reinsurance_sr": number("the same", blank=True),
-        "pre_reinsurance_minimum_reserve": number("8.D.2", 0, total=True),
-        "minimum_reserve": number("after reinsurance (2.A)", 0, total=True),
-        "reinsurance_credit": number("the difference, which may be negative", total=True),
+        "pre_reinsurance_npr": number("the sum of policy NPRs before reinsurance", 0, total=True),
+        "npr_credit": number("the credit to the NPR (8.B.3)", 0, total=True),
+        "pre_reinsurance_dr": number(
+            "the DR before reinsurance; blank where none is computed", blank=True, total=True
+        ),
+        "pre_reinsurance_sr": number(
+            "the SR before reinsurance; blank where none is computed", blank=True, total=True
+        ),
+        "pre_reinsurance_minimum_reserve": number(
+            "the minimum reserve before reinsurance (8.D.2)", 0, total=True
+        ),
+        "minimum_reserve": number("the minimum reserve after reinsurance (2.A)", 0, total=True),
+        "reinsurance_credit": number(
+            "what reinsurance takes off the minimum reserve, which may be negative", total=True
+        ),
     },
 )
 
 
 def before_reinsurance(contract: DataFrameSchema) -> DataFrameSchema:
     description = (
-        f"As {contract.name} with nothing ceded, for the segments that a modeled treaty touches (8.D.2)."
+        f"{contract.description} Here nothing is ceded, and there are rows only for the segments "
+        "that a modeled treaty touches (8.D.2)."
     )
     return table(f"{PRE_REINSURANCE}{contract.name}", description, key_of(contract), contract.columns)

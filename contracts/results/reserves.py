@@ -1,6 +1,6 @@
 """Projected cash flows, the modeled reserves and the minimum reserve."""
 
-from vm20.contracts.columns import code, date, flag, number, table, text, whole
+from vm20.contracts.columns import code, date, flag, number, table, text, totalled, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.results.economy import SCENARIO
 from vm20.contracts.results.investments import STRATEGY
@@ -9,12 +9,16 @@ from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT, PREMIUM_PATTERNS
 
 MONTH = {"month": whole("projection month, from 1", 1)}
 DEDUCTIONS = {
-    "pimr": number("the PIMR allocated to the group (7.D.7)"),
-    "dividend_liability": number("held apart from the reserve (7.C.6.b)", 0),
-    "reinsurance_adjustment": number("added for treaties' parts that are not projected (8.C.14, 8.C.18)"),
+    "pimr": number("the pre-tax interest maintenance reserve allocated to the group (7.D.7)", total=True),
+    "dividend_liability": number(
+        "the dividend liability, which is held apart from the reserve (7.C.6.b)", 0, total=True
+    ),
+    "reinsurance_adjustment": number(
+        "the amount added for treaties' parts that are not projected (8.C.14, 8.C.18)", total=True
+    ),
 }
 STARTING_ASSETS = {
-    "starting_assets": number("at the valuation date, with loans and the separate account (7.D)")
+    "starting_assets": number("the starting assets, with loans and the separate account (7.D)")
 }
 
 LAPSES_ON = {
@@ -34,43 +38,61 @@ POST_LEVEL_TESTS = table(
         **ROW_COLUMNS,
         **GROUP,
         "level_period_end": whole("the policy year at whose end the test stands, or the current one", 1),
-        "from_valuation_date": flag("true if it stands now: the level period is over, or ends in grace"),
-        "inflows": number("present value at the valuation date of premiums from then on"),
-        "outflows": number("the same of benefits and expenses"),
-        "lapses_entirely": flag("true if inflows are the greater"),
-        "lapses_without_margins": flag("true if they are so with margins or without, for the ratio test"),
-        "lapses_without_mortality_margin": flag("the same, with only that margin left out"),
-        "lapses_without_lapse_margin": flag("the same, with only that margin left out"),
-        "lapses_gross_of_yrt": flag("the same, without margins or guaranteed YRT (6.A.2.c)"),
+        "from_valuation_date": flag(
+            "true if the test stands now: the level period is over, or ends in grace"
+        ),
+        "inflows": number(
+            "present value at the valuation date of premiums after the level period", total=True
+        ),
+        "outflows": number(
+            "present value at the valuation date of benefits and expenses after the level period", total=True
+        ),
+        "lapses_entirely": flag(
+            "true if inflows exceed outflows, so that the policy lapses when the level period ends"
+        ),
+        "lapses_without_margins": flag(
+            "true if inflows exceed outflows with margins or without, for the ratio test"
+        ),
+        "lapses_without_mortality_margin": flag(
+            "true if inflows exceed outflows with the mortality margin or without"
+        ),
+        "lapses_without_lapse_margin": flag(
+            "true if inflows exceed outflows with the lapse margin or without"
+        ),
+        "lapses_gross_of_yrt": flag(
+            "true if the policy lapses entirely without margins or guaranteed YRT (6.A.2.c)"
+        ),
     },
 )
 
 
 _CASH_FLOWS = {
     **MONTH,
-    "policies": number("in force once the month's lapses have gone", 0),
-    "premiums": number(
-        "gross premiums, less reinsurance premiums (for YRT, net of their allowances)", total=True
+    "policies": number("the number of policies in force once the month's lapses have gone", 0),
+    "premiums": number("gross premiums, less reinsurance premiums (for YRT, net of their allowances)"),
+    "death_benefits": number("death claims less recoveries, before loans are netted"),
+    "surrender_benefits": number(
+        "cash values, withdrawals and endowments less recoveries, before loans are netted"
     ),
-    "death_benefits": number("death claims less recoveries, before loans are netted", total=True),
-    "surrender_benefits": number("cash values, withdrawals and endowments, likewise", total=True),
-    "dividends": number("paid in cash"),
-    "expenses": number("all expenses less allowances, the next two among them", total=True),
-    "commissions": number("part of expenses, less allowances on premiums"),
-    "conversion_costs": number("part of expenses"),
-    "loan_cash_flow": number("interest in cash and repayments, less new loans (4.A.4.c)"),
-    "separate_account_transfers": number("from the separate account, less those to it (4.A.4.b)"),
+    "dividends": number("dividends paid in cash"),
+    "expenses": number("all expenses less allowances, with commissions and conversion costs among them"),
+    "commissions": number("commissions less allowances on premiums; part of expenses"),
+    "conversion_costs": number("the cost of conversions; part of expenses"),
+    "loan_cash_flow": number("loan interest in cash and repayments, less new loans (4.A.4.c)"),
+    "separate_account_transfers": number(
+        "transfers from the separate account, less transfers to it (4.A.4.b)"
+    ),
     "hedge_cash_flow": number("index options' payoffs, less their cost (7.F.4)"),
-    "revenue_sharing": number("net of its expenses (9.G)"),
+    "revenue_sharing": number("revenue sharing, net of its expenses (9.G)"),
     "reinsurance_settlements": number(
-        "received on recapture (8.C.12); in the DR, less paid on deposits (8.C.14)"
+        "receipts on recapture (8.C.12); in the DR, less payments on deposits (8.C.14)"
     ),
-    "net_cash_flow": number("of the general account, inflow positive", total=True),
+    "net_cash_flow": number("the general account's net cash flow, inflow positive"),
     "net_at_start": number("the part of the net cash flow discounted from the month's start"),
-    "net_at_end": number("the part discounted from its end"),
-    "benefits_at_end": number("the benefits within that part"),
-    "loans": number("the balance at the month's end"),
-    "separate_account": number("the same"),
+    "net_at_end": number("the part of the net cash flow discounted from the month's end"),
+    "benefits_at_end": number("the benefits that are discounted from the month's end"),
+    "loans": number("the balance of policy loans at the month's end"),
+    "separate_account": number("the balance of the separate account at the month's end"),
 }
 FIXED_CASH_FLOWS = table(
     "fixed_cash_flows",
@@ -90,11 +112,13 @@ _NAER_PATH = {
     **STRATEGY,
     **MONTH,
     "naer": number("net asset earned rate, annual effective", -1),
-    "discount_factor": number("to the month's end", 0),
-    "opening_assets": number("the general account's at the month's start, without loans"),
-    "invested_assets": number("the same after the month's opening cash flows"),
+    "discount_factor": number("the factor that discounts from the month's end to the valuation date", 0),
+    "opening_assets": number("the general account's assets at the month's start, without loans"),
+    "invested_assets": number(
+        "the general account's assets after the month's opening cash flows, without loans"
+    ),
     "net_earnings": number("income and gains, less default costs, expense and loan interest"),
-    "realized_gains": number("the part from sales"),
+    "realized_gains": number("the part of net earnings that comes from sales"),
     "derivative_flows": number(
         "derivatives' earnings that Method A takes as cash flows, and not in the NAER"
     ),
@@ -116,7 +140,13 @@ STAND_ALONE_RESERVES = table(
     "stand_alone_reserves",
     "Where it is elected, the DR of each category of a shared segment on its own earned rates (4.C).",
     ["policy_group"],
-    {**GROUP, **SEGMENT, "present_value": number("of the group's net outflows, at its category's rates")},
+    {
+        **GROUP,
+        **SEGMENT,
+        "present_value": number(
+            "present value of the group's net outflows, at its category's own earned rates"
+        ),
+    },
 )
 
 DETERMINISTIC_RESERVES = table(
@@ -128,12 +158,15 @@ DETERMINISTIC_RESERVES = table(
         **SEGMENT,
         **STRATEGY,
         "method_a": number(
-            "present value of net outflows, plus loans and the separate account, less deductions"
+            "the DR by 4.A: present value of net outflows, loans and separate account, less deductions",
+            total=True,
         ),
-        "method_b": number("the assets that just meet them, less deductions"),
-        **STARTING_ASSETS,
+        "method_b": number(
+            "the DR by 4.B: the assets that just meet the net outflows, less deductions", total=True
+        ),
+        **totalled(STARTING_ASSETS),
         **DEDUCTIONS,
-        "dr": number("by the company's dr_method", total=True),
+        "dr": number("the deterministic reserve, by the company's dr_method", total=True),
     },
 )
 
@@ -145,10 +178,14 @@ RATIO_TEST_RESERVES = table(
         **GROUP,
         **SCENARIO,
         **STRATEGY,
-        "adjusted_dr": number("Method A without margins"),
-        "benefits": number("present value of benefits, less those ceded"),
-        "adjusted_dr_gross_of_yrt": number("only where 6.A.2.c is tried", blank=True),
-        "benefits_gross_of_yrt": number("the same", blank=True),
+        "adjusted_dr": number("the adjusted DR, by Method A without margins"),
+        "benefits": number("present value of benefits, less the part ceded"),
+        "adjusted_dr_gross_of_yrt": number(
+            "the adjusted DR gross of YRT; blank unless 6.A.2.c is tried", blank=True
+        ),
+        "benefits_gross_of_yrt": number(
+            "present value of benefits gross of YRT; blank unless 6.A.2.c is tried", blank=True
+        ),
     },
 )
 
@@ -158,9 +195,9 @@ MARGIN_CHECKS = table(
     ["policy_group", "margin"],
     {
         **GROUP,
-        "margin": code("the assumptions that carry it", ["mortality", "lapse", "premium"]),
-        "impact": number("the DR with it, less the DR without"),
-        "lowers_reserve": flag("if true, the margin points the wrong way"),
+        "margin": code("the assumption that carries the margin", ["mortality", "lapse", "premium"]),
+        "impact": number("the DR with the margin, less the DR without"),
+        "lowers_reserve": flag("true if the margin lowers the DR, and so points the wrong way"),
     },
 )
 
@@ -168,7 +205,11 @@ FUNDING_SENSITIVITIES = table(
     "funding_sensitivities",
     "The DR of each universal life group, alone, under each pattern of premiums (9.D.4.b).",
     ["policy_group", "premium_pattern"],
-    {**GROUP, "premium_pattern": code("for all its plans", PREMIUM_PATTERNS), "dr": number("by Method A")},
+    {
+        **GROUP,
+        "premium_pattern": code("the pattern of premiums, for all the group's plans", PREMIUM_PATTERNS),
+        "dr": number("the DR by Method A, under the pattern of premiums"),
+    },
 )
 
 FORFEITED_GUARANTEES = table(
@@ -177,12 +218,28 @@ FORFEITED_GUARANTEES = table(
     ["policy_group"],
     {
         **GROUP,
-        "policies": whole("of which some owners lapse for want of funds before the guarantee ends", 0),
-        "face_amount": number("of those policies at the valuation date, before reinsurance", 0),
-        "expected_policies": number("that so lapse, after deaths and other lapses", 0),
-        "expected_face_amount": number("their face when they do", 0),
-        "catch_up_premiums": number("expected, before reinsurance and not discounted", 0),
-        "catch_up_effect": number("the DR less the DR if no one caught up, at the same earned rates"),
+        "policies": whole(
+            "the number of policies on which some owners lapse for want of funds before the guarantee ends",
+            0,
+            total=True,
+        ),
+        "face_amount": number(
+            "today's face amount of the policies on which some owners forfeit, before reinsurance",
+            0,
+            total=True,
+        ),
+        "expected_policies": number(
+            "the number of policies expected to forfeit, after deaths and other lapses", 0, total=True
+        ),
+        "expected_face_amount": number(
+            "the expected face amount of policies when they forfeit", 0, total=True
+        ),
+        "catch_up_premiums": number(
+            "expected catch-up premiums, before reinsurance and not discounted", 0, total=True
+        ),
+        "catch_up_effect": number(
+            "the DR less the DR if no one caught up, at unchanged earned rates", total=True
+        ),
     },
 )
 
@@ -192,9 +249,9 @@ DEMONSTRATION_TESTS = table(
     ["policy_group"],
     {
         **GROUP,
-        "dr": number("A"),
-        "net_npr": number("B, the NPR less due and deferred premiums"),
-        "sr": number("the SR"),
+        "dr": number("the group's stand-alone DR, A of the test"),
+        "net_npr": number("the NPR less due and deferred premiums, B of the test"),
+        "sr": number("the group's stand-alone SR"),
     },
 )
 
@@ -204,34 +261,44 @@ EXCLUSION_TESTS = table(
     ["policy_group", "reserve", "test"],
     {
         **GROUP,
-        "reserve": code("the one that the test can exclude", ["sr", "dr"]),
+        "reserve": code("the reserve that the test can exclude", ["sr", "dr"]),
         "test": code(
-            "as elected in company.toml",
+            "the exclusion test, as elected in company.toml",
             ["ratio_test", "demonstration", "certification", "net_premium_test", "companywide_exemption"],
         ),
-        "passed": flag("if true, the group does not need that reserve"),
-        "reason": text("why"),
+        "passed": flag("true if the group passed, and so does not need the reserve"),
+        "reason": text("why the test passed or failed"),
         "a": number("ratio test: the adjusted DR on the baseline scenario", blank=True),
-        "b": number("the largest on the other 15", blank=True),
-        "c": number("present value of baseline benefits", blank=True),
-        "ratio": number("(b - a) / c, which must be under 6%", blank=True),
-        "ratio_gross_of_yrt": number("only where 6.A.2.c is tried", blank=True),
-        "ratio_with_relief": number("that, scaled as in 6.A.2.c.i; blank if it cannot be", blank=True),
+        "b": number("ratio test: the largest adjusted DR on the other 15 scenarios", blank=True),
+        "c": number("ratio test: present value of benefits on the baseline scenario", blank=True),
+        "ratio": number("ratio test: (b - a) / c, which must be under 6%", blank=True),
+        "ratio_gross_of_yrt": number("the ratio gross of YRT; blank unless 6.A.2.c is tried", blank=True),
+        "ratio_with_relief": number(
+            "the ratio gross of YRT, scaled as in 6.A.2.c.i; blank if it cannot be", blank=True
+        ),
     },
 )
 
 _SUBGROUP = {"policy_group": text("the group, or the sr_subgroup in which several are aggregated")}
 _FEEDBACK = {"feedback": number("how far the subgroup's CTE 70 moves for 1 more of starting assets", None, 1)}
-_SR_ERROR = {"sr_standard_error": number("that of the SR, whose starting assets move too", 0, blank=True)}
+_SR_ERROR = {
+    "sr_standard_error": number(
+        "the standard error of the subgroup's SR, whose starting assets move too", 0, blank=True
+    )
+}
 _ASSET_PATH = {
     **_SUBGROUP,
     **STRATEGY,
     **SCENARIO,
-    "projection_year": whole("from 0, the valuation date"),
-    "assets": number("statement value at the year's end"),
-    "one_year_treasury": number("at the year's start"),
-    "loans_and_separate_account": number("part of those assets"),
-    "net_earnings": number("of the rest in the year, with gains on sales"),
+    "projection_year": whole("projection year; 0 is the valuation date"),
+    "assets": number("the statement value of assets at the year's end"),
+    "one_year_treasury": number("the one-year Treasury rate at the year's start"),
+    "loans_and_separate_account": number(
+        "the part of the assets that is policy loans and the separate account"
+    ),
+    "net_earnings": number(
+        "the year's net earnings and gains on sales, without loans and the separate account"
+    ),
     **_FEEDBACK,
 }
 STRATEGY_ASSET_PATHS = table(
@@ -256,8 +323,8 @@ SCENARIO_RESERVES = table(
         **STRATEGY,
         **SCENARIO,
         **STARTING_ASSETS,
-        "scenario_reserve": number("before PIMR", 0),
-        "worst_year": whole("the projection year of the greatest present value"),
+        "scenario_reserve": number("the scenario reserve, before the PIMR", 0),
+        "worst_year": whole("the projection year with the greatest present value of accumulated deficiency"),
         **_FEEDBACK,
     },
 )
@@ -269,15 +336,21 @@ STOCHASTIC_RESERVES = table(
     {
         **GROUP,
         **STRATEGY,
-        "sr_subgroup": text("where it was aggregated; amounts here are the group's share (5.A)"),
-        "scenarios": whole("how many", 1),
-        **STARTING_ASSETS,
-        "cte70": number("the mean of the worst 30% of scenario reserves"),
-        "standard_error": number("of the subgroup's CTE 70; blank with too few scenarios", 0, blank=True),
+        "sr_subgroup": text(
+            "the subgroup in which the group was aggregated; amounts here are the group's share (5.A)"
+        ),
+        "scenarios": whole("the number of scenarios", 1),
+        **totalled(STARTING_ASSETS),
+        "cte70": number("the mean of the worst 30% of scenario reserves", total=True),
+        "standard_error": number(
+            "the standard error of the subgroup's CTE 70; blank with too few scenarios", 0, blank=True
+        ),
         **_SR_ERROR,
-        "additional_amount": number("for risks outside the model (5.E)", 0),
+        "additional_amount": number("the amount added for risks outside the model (5.E)", 0, total=True),
         **DEDUCTIONS,
-        "sr": number("CTE 70 plus the additional amount, less deductions", total=True),
+        "sr": number(
+            "the stochastic reserve: CTE 70 plus the additional amount, less deductions", total=True
+        ),
     },
 )
 
@@ -287,12 +360,12 @@ SCENARIO_CONVERGENCE = table(
     ["policy_group", "scenarios"],
     {
         **_SUBGROUP,
-        "scenarios": whole("how many the picker takes from those that were run", 1),
-        "cte70": number("of those"),
-        "standard_error": number("its sampling error; blank with too few scenarios", 0, blank=True),
+        "scenarios": whole("the number of scenarios that the picker takes from the full set", 1),
+        "cte70": number("CTE 70 on the picked scenarios"),
+        "standard_error": number("the standard error of CTE 70; blank with too few scenarios", 0, blank=True),
         **_SR_ERROR,
-        "sr": number("the SR that they would give"),
-        "difference": number("that less the SR on all the scenarios"),
+        "sr": number("the SR on the picked scenarios"),
+        "difference": number("the SR on the picked scenarios, less the SR on all the scenarios"),
     },
 )
 
@@ -302,30 +375,38 @@ EARLY_RUN_ADJUSTMENTS = table(
     ["policy_group", "before_reinsurance"],
     {
         **GROUP,
-        "before_reinsurance": flag("true for the reserves of 8.D.2"),
-        "modeled_at": date("the earlier date"),
-        "early_face_amount": number("in force then", 0),
-        "early_net_npr": number("the NPR then, less due and deferred premiums"),
-        "early_dr": number("blank if the group was excluded", blank=True),
-        "early_sr": number("the same", blank=True),
-        "face_amount": number("in force now", 0),
-        "net_npr": number("now"),
-        "dr": number("adjusted by the method, plus the company's own adjustment", blank=True),
-        "sr": number("the same", blank=True),
-        "nonqualifying_treaties": number("the addition of 8.A.4, as it was then", 0),
+        "before_reinsurance": flag("true for the reserves before reinsurance (8.D.2)"),
+        "modeled_at": date("the earlier date, at which the reserves were modeled"),
+        "early_face_amount": number("the face amount in force at the earlier date", 0),
+        "early_net_npr": number("the NPR at the earlier date, less due and deferred premiums"),
+        "early_dr": number("the DR at the earlier date; blank if the group was excluded", blank=True),
+        "early_sr": number("the SR at the earlier date; blank if the group was excluded", blank=True),
+        "face_amount": number("the face amount in force at the valuation date", 0),
+        "net_npr": number("the NPR at the valuation date, less due and deferred premiums"),
+        "dr": number("the DR adjusted to the valuation date, with the company's own adjustment", blank=True),
+        "sr": number("the SR adjusted to the valuation date, with the company's own adjustment", blank=True),
+        "nonqualifying_treaties": number(
+            "the addition for treaties that do not qualify, as at the earlier date (8.A.4)", 0
+        ),
     },
 )
 
 _MINIMUM = {
-    "policies": whole("how many", 1, total=True),
-    "face_amount": number("at issue", 0),
+    "policies": whole("the number of policies", 1, total=True),
+    "face_amount": number("face amount at issue, before reinsurance", 0, total=True),
     "npr": number("the sum of policy minimum NPRs", 0, total=True),
-    "deferred_premium_asset": number("B of 2.A", 0),
-    "dr": number("the deterministic reserve; blank where none is computed", blank=True),
-    "sr": number("the stochastic reserve; blank where none is computed", blank=True),
-    "nonqualifying_treaties": number("added for treaties that do not qualify (8.A.4)", 0),
-    "additional_reserve": number("the company's own, as for converted policies (6.B.2.b)", 0),
-    "minimum_reserve": number("the NPR plus any excess, and those two", 0, total=True),
+    "deferred_premium_asset": number("the due and deferred premium asset (B of 2.A)", 0, total=True),
+    "dr": number("the deterministic reserve; blank where none is computed", blank=True, total=True),
+    "sr": number("the stochastic reserve; blank where none is computed", blank=True, total=True),
+    "nonqualifying_treaties": number(
+        "the amount added for treaties that do not qualify (8.A.4)", 0, total=True
+    ),
+    "additional_reserve": number(
+        "the company's own additional reserve, as for converted policies (6.B.2.b)", 0, total=True
+    ),
+    "minimum_reserve": number(
+        "the minimum reserve: the NPR, any excess of the DR or SR, and any additions", 0, total=True
+    ),
 }
 GROUP_MINIMUM_RESERVES = table(
     "group_minimum_reserves",
@@ -354,8 +435,12 @@ POLICY_ALLOCATION = table(
         **GROUP,
         **CATEGORY,
         "npr": number("the policy minimum NPR", 0, total=True),
-        "minimum_reserve": number("its share of the category's", 0, total=True),
-        "separate_account_reserve": number("the part held in the separate account (2.F)", 0, total=True),
-        "general_account_reserve": number("the rest", 0, total=True),
+        "minimum_reserve": number("the policy's share of its category's minimum reserve", 0, total=True),
+        "separate_account_reserve": number(
+            "the part of the minimum reserve that is held in the separate account (2.F)", 0, total=True
+        ),
+        "general_account_reserve": number(
+            "the part of the minimum reserve that is held in the general account (2.F)", 0, total=True
+        ),
     },
 )

@@ -23,21 +23,24 @@ MARGIN_IMPACTS = table(
     ["policy_group", "margin", "projection_year"],
     {
         **GROUP,
-        "margin": code("the one that is removed; none is listed that the segment lacks", MARGIN_NAMES),
-        "projection_year": whole("from 0, the valuation date"),
-        "dr": number("as in dr_run_off"),
-        "dr_without": number("on the anticipated assumption"),
-        "impact": number("the first less the second"),
+        "margin": code("the margin that is removed; none is listed that the segment lacks", MARGIN_NAMES),
+        "projection_year": whole("projection year; 0 is the valuation date"),
+        "dr": number("the DR with every margin, as in dr_run_off"),
+        "dr_without": number("the DR with the margin removed"),
+        "impact": number("what the margin adds to the DR"),
     },
 )
 
 _TEST = {
     "test": text("a standard test's name, or one of sensitivities.toml"),
-    "description": text("what it changes"),
-    "reserve": code("which", ["DR", "SR"]),
+    "description": text("what the test changes"),
+    "reserve": code("the modeled reserve that is tested", ["DR", "SR"]),
     **CATEGORY,
 }
-_CHANGE = {"reported": number("the reserve"), "change": number("what the test adds to it")}
+_CHANGE = {
+    "reported": number("the modeled reserve as reported"),
+    "change": number("what the test adds to the modeled reserve"),
+}
 
 SENSITIVITY_RESERVES = table(
     "sensitivity_reserves",
@@ -52,10 +55,14 @@ SENSITIVITY_TESTS = table(
     [],
     {
         **_TEST,
-        "policy_group": text("blank for the whole category", blank=True),
+        "policy_group": text("the group, or the subgroup of an SR; blank for the whole category", blank=True),
         **_CHANGE,
-        "threshold": number("blank if the company has given no standard", 0, blank=True),
-        "outcome": code("by the size of the change", ["material", "immaterial", "not_judged"]),
+        "threshold": number(
+            "the company's threshold of materiality; blank if it has given no standard", 0, blank=True
+        ),
+        "outcome": code(
+            "whether the size of the change is material", ["material", "immaterial", "not_judged"]
+        ),
     },
 )
 
@@ -65,10 +72,10 @@ AGGREGATION_EFFECTS = table(
     ["level", "whole", "part"],
     {
         "level": code("groups within a subgroup, or plans within a group", ["group", "plan"]),
-        "whole": text("that subgroup or group"),
-        "part": text("the group or plan"),
-        "alone": number("the part's CTE 70"),
-        "together": number("the whole's, on each of its rows"),
+        "whole": text("the subgroup or group that is modeled together"),
+        "part": text("the group or plan that is modeled alone"),
+        "alone": number("the CTE 70 of the part, modeled alone"),
+        "together": number("the CTE 70 of the whole, repeated on the row of each part"),
     },
 )
 
@@ -76,7 +83,11 @@ LOWER_STRATEGY_RESERVES = table(
     "lower_strategy_reserves",
     "The SR under a strategy that the valuation left out as clearly the lower (7.E.1.g).",
     ["sr_subgroup"],
-    {"sr_subgroup": text("where it is computed"), **STRATEGY, "sr": number("on every scenario")},
+    {
+        "sr_subgroup": text("the subgroup in which the SR is computed"),
+        **STRATEGY,
+        "sr": number("the SR under the lower strategy, on every scenario"),
+    },
 )
 
 NPR_RUN_OFF = table(
@@ -85,10 +96,10 @@ NPR_RUN_OFF = table(
     ["policy_group", "projection_year"],
     {
         **GROUP,
-        "projection_year": whole("each of the first ten from 0, then every fifth"),
-        "policies": number("expected to be in force", 0),
-        "face_amount": number("theirs at issue", 0),
-        "npr": number("after reinsurance", 0),
-        "deferred_premium_asset": number("B of 2.A", 0),
+        "projection_year": whole("projection year: each of the first ten from 0, then every fifth"),
+        "policies": number("the number of policies expected to be in force", 0),
+        "face_amount": number("the face amount at issue of the policies expected to be in force", 0),
+        "npr": number("the NPR after reinsurance", 0),
+        "deferred_premium_asset": number("the due and deferred premium asset (B of 2.A)", 0),
     },
 )
