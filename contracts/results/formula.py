@@ -20,6 +20,7 @@ METHODS = ("crvm", "model_830", "model_585", *(f"ag38_{section.lower()}" for sec
 """What the formula reserves are totalled by."""
 
 IMPLICIT_GUARANTEE = "implicit_guarantee"
+FOR_OLDER_POLICIES = "formula_"
 
 _PLAN = {"plan": RATE_CELL["plan"]}
 _INTEREST = {"interest_rate": decimal("the calendar year statutory valuation rate")}
@@ -427,4 +428,4 @@ def for_older_policies(contract: DataFrameSchema) -> DataFrameSchema:
     description = (
         f"{contract.description} This is for the older policies that need it (AG 38 8C, 8D; Model #830 5B)."
     )
-    return table(f"formula_{contract.name}", description, key_of(contract), contract.columns)
+    return table(FOR_OLDER_POLICIES + str(contract.name), description, key_of(contract), contract.columns)
