@@ -280,7 +280,7 @@ WHOLE_POLICY_RESERVES = table(
 
 SECTION_8D_SCOPE = table(
     "section_8d_scope",
-    "Whether the company is subject to Section 8D (AG 38 8D, second paragraph). No row if no policy could be.",
+    "Whether 8D applies to the company (AG 38 8D, second paragraph). No row if no policy could be under it.",
     [],
     {
         "policies": whole(

@@ -58,12 +58,6 @@ def test_an_asset_that_repeats_another_takes_its_own_parents():
     ]
 
 
-def with_an_empty_shadow_account(inforce):
-    """So that one policy's NPR is not its guarantee's."""
-    inforce.loc[inforce[inforce.plan == "GUL"].issue_date.idxmin(), "shadow_account"] = "0"
-    return inforce
-
-
 def write_company(folder):
     """A few policies of each of the sample's kinds of plan, with what it takes for every source to count."""
     plans = ("T20", "DT20", "ROP25", "GUL", "IUL", "VUL", "PWL", "XT30", "UL80", "GUL06")
@@ -75,7 +69,6 @@ def write_company(folder):
         edit(company, f"[groups.{group}]", f'[groups.{group}]\nsr_subgroup = "accounts"')
     treaty(folder, "permanent_share", kind="coinsurance", plans=["IUL", "PWL"], share=0.2)
     edit(folder / "treaties.toml", '["GUL", "PWL", ', '["GUL", ')
-    edit_table(folder / f"{YEAR_END}/inforce.csv", with_an_empty_shadow_account)
     edit_table(folder / f"{YEAR_END}/holdings.csv", lambda table: table[::5])
     return folder
 
@@ -125,6 +118,11 @@ MAIN_RESERVE_TABLES = (
     *("model_585_reserves", "ag38_steps", "whole_policy_reserves", "formula_reserves"),
 )
 OF_OTHER_COMPANIES = {
+    # These count only where the secondary guarantee does not give a policy's NPR.
+    "ulsg_npr_details": {
+        ("npr", "npr_interest_rates", "base_rate"),
+        ("npr", "plan_rates", "surrender_charge"),
+    },
     # These count only where an implicit guarantee gives a policy's greatest reserve.
     "whole_policy_reserves": {
         (figure, "implicit_guarantees", part)
