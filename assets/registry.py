@@ -14,10 +14,7 @@ _STORY = (
     *("deterministic", "exclusions", "stochastic", "pre_reinsurance", "early_run", "minimum_reserve"),
     *("exhibits", "model_exhibits", "sensitivities", "movement", "formula", "capital"),
 )
-_ABOUT_THEM = (__name__, "vm20.assets.column_lineage")  # these need all the assets, and declare none
-_FOUND = [
-    each.name for each in walk_packages(vm20.assets.__path__, "vm20.assets.") if each.name not in _ABOUT_THEM
-]
+_FOUND = [each.name for each in walk_packages(vm20.assets.__path__, "vm20.assets.") if each.name != __name__]
 _MODULES = sorted(_FOUND, key=lambda name: (*_STORY, subject := name.split(".")[2]).index(subject))
 _DECLARED = [value for name in _MODULES for value in vars(import_module(name)).values()]
 _OWN = [each for each in _DECLARED if isinstance(each, Artifact)]

@@ -26,7 +26,8 @@ _ASSETS = """query ($days: [String!]) { assetNodes {
     latestMaterializationByPartition(partitions: $days) { partition tags { key value } }
     assetChecksOrError { ... on AssetChecks { checks { name partitionStatuses {
         ... on AssetCheckDefaultPartitionStatuses {
-            succeededPartitions failedPartitions inProgressPartitions executionFailedPartitions } } } } } } }"""
+            succeededPartitions failedPartitions inProgressPartitions executionFailedPartitions
+        } } } } } } }"""
 _LAUNCH = """mutation ($run: ExecutionParams!) {
     launchRun(executionParams: $run) { __typename ... on LaunchRunSuccess { run { id } } } }"""
 

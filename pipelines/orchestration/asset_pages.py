@@ -4,9 +4,9 @@ from typing import Any
 
 import dagster as dg
 
-from vm20.assets.column_lineage import upstream_columns
 from vm20.contracts.columns import is_totalled, kind_of, sql_type
 from vm20.graph.artifact import Artifact
+from vm20.pipelines.orchestration.column_lineage import upstream_columns
 from vm20.reports.markdown import PREVIEW_ROWS, preview
 from vm20.resources.storage.warehouse import Warehouse
 

@@ -4,6 +4,7 @@ import errno
 import re
 import sqlite3
 import tempfile
+import threading
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -34,6 +35,7 @@ concurrency:
     max_concurrent_runs: 1
 """
 _SETTINGS = f"{_EARLIER_SETTINGS}python_logs:\n  python_log_level: INFO\n"
+_THREAD = threading.local()
 _SHARED_DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
 # What a new history would not cure, in SQLite's words and the system's. Dagster passes on only the text.
 _DISK_ERRORS = (
@@ -179,21 +181,22 @@ def history_kept_open() -> Iterator[None]:
 
     So one is kept open, and commits do not wait. A power cut could lose some history, and no results.
     """
-
-    kept: dict[str, sqlite3.Connection] = {}
-
-    def on_connect(connection: object, _: object) -> None:
-        if isinstance(connection, sqlite3.Connection):
-            connection.execute("PRAGMA synchronous = NORMAL")
-            path = connection.execute("PRAGMA database_list").fetchone()[2]
-            if path not in kept and connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
-                kept[path] = sqlite3.connect(path, check_same_thread=False)
-                kept[path].execute("PRAGMA schema_version").fetchall()
-
-    event.listen(Pool, "connect", on_connect)
+    before, kept = getattr(_THREAD, "kept", None), dict[str, sqlite3.Connection]()
+    _THREAD.kept = kept
     try:
         yield
     finally:
-        event.remove(Pool, "connect", on_connect)
+        _THREAD.kept = before
         for connection in kept.values():
             connection.close()
+
+
+@event.listens_for(Pool, "connect")  # once and for all, since another thread may be connecting at any time
+def _keep_open(connection: object, _: object) -> None:
+    kept = getattr(_THREAD, "kept", None)
+    if kept is not None and isinstance(connection, sqlite3.Connection):
+        connection.execute("PRAGMA synchronous = NORMAL")
+        path = connection.execute("PRAGMA database_list").fetchone()[2]
+        if path not in kept and connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
+            kept[path] = sqlite3.connect(path, check_same_thread=False)
+            kept[path].execute("PRAGMA schema_version").fetchall()

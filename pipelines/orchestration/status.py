@@ -100,7 +100,9 @@ def _look(instance: dg.DagsterInstance, company: Path, before: dict[str, _Seen])
 
 
 def _last_run(instance: dg.DagsterInstance, day: date | None = None) -> list[tuple[str, str]]:
-    runs = instance.get_runs(dg.RunsFilter(tags={PARTITION_TAG: str(day)} if day else None), limit=1)
+    """Of that date; or else the last that failed, because a `refresh` names no date."""
+    failed = dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE])
+    runs = instance.get_runs(dg.RunsFilter(tags={PARTITION_TAG: str(day)}) if day else failed, limit=1)
     return [(run.run_id, run.status.name) for run in runs]
 
 

@@ -12,6 +12,7 @@ from vm20.graph.publishing import publish
 from vm20.pipelines.orchestration.asset_checks import first_line
 from vm20.pipelines.orchestration.dead_runs import noted_as_held
 from vm20.pipelines.orchestration.history import HistoryError
+from vm20.pipelines.orchestration.instance import history_kept_open
 from vm20.pipelines.orchestration.mirror import Mirror
 from vm20.pipelines.orchestration.outline import outline_of
 from vm20.pipelines.results.stored_valuation import reserved_to_run
@@ -34,7 +35,11 @@ def input_errors_as_failures() -> Iterator[None]:
 
 @contextmanager
 def holding(context: dg.OpExecutionContext, warehouse: Warehouse) -> Iterator[None]:
-    with reserved_to_run(warehouse), noted_as_held(context.instance, context.run_id, warehouse):
+    with (
+        reserved_to_run(warehouse),
+        history_kept_open(),
+        noted_as_held(context.instance, context.run_id, warehouse),
+    ):
         yield
 
 

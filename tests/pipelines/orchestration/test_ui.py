@@ -9,8 +9,8 @@ from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 import pytest
-from dagster_ui import BY_HAND, posix, serving, times_made
 
+from dagster_ui import BY_HAND, posix, serving, times_made
 from support import SEPTEMBER, VM20, YEAR_END, edit, edit_table, fails, succeeds
 
 pytestmark = [pytest.mark.in_full, pytest.mark.long]

@@ -5,8 +5,8 @@ import signal
 import subprocess
 
 import pytest
-from dagster_ui import BY_HAND, posix, serving, stale_by_status
 
+from dagster_ui import BY_HAND, posix, serving, stale_by_status
 from support import SEPTEMBER, VM20, YEAR_END, edit, minimum_reserve, warehouse_bytes
 
 pytestmark = [pytest.mark.in_full, pytest.mark.long, posix]

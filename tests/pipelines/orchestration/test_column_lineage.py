@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from vm20.assets import minimum_reserve
-from vm20.assets.column_lineage import DECLARED, upstream_columns
 from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.columns import kind_of
 from vm20.contracts.problems import InputError
+from vm20.pipelines.orchestration.column_lineage import DECLARED, upstream_columns
 from vm20.sample.write import write_sample
 
 from support import YEAR_END, Valuation, edit, edit_table, treaty
