@@ -1,7 +1,7 @@
 """The schedule that values each quarter, and the sensor that refreshes what an edit has made stale."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -33,21 +33,18 @@ _EDIT_TAG = "vm20/edit"
 def quarter_end_schedule(company: Path, job: str) -> dg.ScheduleDefinition:
     settings, partitions = read_automation(company).schedule, valuation_dates(company)
 
-    def evaluate(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
+    def evaluate(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest | dg.SkipReason]:
         try:
-            days = read_automation(company).schedule.days_after_quarter_end
+            answers = _due_quarters(context.instance, company, context.scheduled_execution_time.date())
         except InputError as error:
-            return dg.SkipReason(str(error))
-        due = previous_quarter(context.scheduled_execution_time.date() - timedelta(days - 1))
-        # Oldest first, because a quarter draws on the one before. The queue keeps that order.
-        earlier = [day for day in filter(is_quarter_end, quarters(company)) if day < due]
-        answers = [_request_if_ready(context.instance, company, day, day == due) for day in (*earlier, due)]
+            answers = [dg.SkipReason(str(error))]
         reasons = [str(each.skip_message) for each in answers if isinstance(each, dg.SkipReason)]
         if requests := [each for each in answers if isinstance(each, dg.RunRequest)]:
             for reason in reasons:
                 context.log.info(reason)
-            return [_for_any_date(each, partitions) for each in requests]
-        return dg.SkipReason(" ".join(reversed(reasons)))
+            yield from (_for_any_date(each, partitions) for each in requests)
+        else:
+            yield dg.SkipReason(" ".join(reversed(reasons)))
 
     try:
         return dg.ScheduleDefinition(
@@ -69,6 +66,15 @@ def quarter_end_schedule(company: Path, job: str) -> dg.ScheduleDefinition:
         raise InputError(
             Problem(PATHS[Automation], "schedule.cron", f"is {settings.cron!r}", remedy)
         ) from None
+
+
+def _due_quarters(
+    instance: dg.DagsterInstance, company: Path, today: date
+) -> list[dg.RunRequest | dg.SkipReason | None]:
+    """Oldest first, because a quarter draws on the one before. The queue keeps that order."""
+    due = previous_quarter(today - timedelta(read_automation(company).schedule.days_after_quarter_end - 1))
+    earlier = [day for day in filter(is_quarter_end, quarters(company)) if day < due]
+    return [_request_if_ready(instance, company, day, day == due) for day in (*earlier, due)]
 
 
 def _request_if_ready(

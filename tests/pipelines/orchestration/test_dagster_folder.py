@@ -90,7 +90,7 @@ DAMAGE = {
     "a run": altered("history/runs.db", "UPDATE runs SET run_body = 'garbled'"),
     "a table": altered("history/runs.db", "DROP TABLE run_tags"),
     "assets": altered("history/runs/index.db", "UPDATE asset_keys SET last_materialization = '{garbled'"),
-    "a table met part way": altered("history/runs/index.db", "DROP TABLE asset_event_tags"),
+    "a table met part way": altered("history/runs/index.db", "DROP TABLE asset_check_executions"),
     "an inner folder": made_a_file("history"),
     "the folder": made_a_file(""),
 }
