@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from functools import partial
 
 import dagster as dg
 import pytest
@@ -56,11 +57,11 @@ class Ui:
         return evaluation_of(History(self.instance, day or YEAR_END).checks([key], not day).get(key))
 
     def red(self, day=YEAR_END):
-        def status(name):
-            spec = self.defs.resolve_assets_def(name).get_asset_spec(dg.AssetKey(name))
-            return self.instance.get_status_by_partition(spec.key, [str(day)], spec.partitions_def)[str(day)]
-
-        return {name for name in ARTIFACTS if getattr(status(name), "name", None) == "FAILED"}
+        partitions = dg.StaticPartitionsDefinition([str(SEPTEMBER), str(YEAR_END)])
+        status = partial(
+            self.instance.get_status_by_partition, partition_keys=[str(day)], partitions_def=partitions
+        )
+        return {name for name in ARTIFACTS if "FAILED" in str(status(dg.AssetKey(name)))}
 
     def metadata(self, asset, day=YEAR_END):
         record = History(self.instance, day).table(asset)
