@@ -17,7 +17,7 @@ from vm20.reports.markdown import preview
 from vm20.resources.company.folder import QuarterInputs
 
 UP_TO_DATE, CONTRACT, REFRESH_JOB = "up_to_date", "contract", "refresh"
-ATTEMPT = "fingerprint of the attempt"
+ATTEMPT, FAILED_RUN = "fingerprint of the attempt", "run"
 REFRESH_LINK = {"bring up to date": dg.MetadataValue.url(f"/guess/{REFRESH_JOB}/playground")}
 _OF_EVERY_ASSET = {
     UP_TO_DATE: "No file in its lineage has changed since its table was made.",
@@ -84,9 +84,9 @@ def _of_suite(measures: pd.DataFrame) -> Finding:
     return Finding(failed.empty, found, dg.AssetCheckSeverity.ERROR, metadata)
 
 
-def of_failure(name: str, error: Exception, inputs: QuarterInputs) -> Finding:
+def of_failure(name: str, error: Exception, inputs: QuarterInputs, run_id: str) -> Finding:
     """Give the contract's finding on an asset that could not be made."""
-    metadata: dict[str, Any] = {ATTEMPT: attempt_on(name, inputs)}
+    metadata: dict[str, Any] = {ATTEMPT: attempt_on(name, inputs), FAILED_RUN: dg.MetadataValue.dagster_run(run_id)}
     if len(rows := _failing_rows(error)):
         metadata["failing rows"] = dg.MetadataValue.md(preview(rows, _MOST_ROWS))
     return Finding(False, first_line(error), dg.AssetCheckSeverity.ERROR, metadata)

@@ -6,6 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from vm20.assets.registry import CAPITAL_MODEL, EXTRA_RUNS, ROUTINE
+from vm20.contracts.results.close import SUITES
 from vm20.pipelines.orchestration.automation import edited_inputs_sensor, quarter_end_schedule
 from vm20.pipelines.orchestration.dagster_assets import IO_MANAGER, WarehouseIOManager, dagster_assets
 from vm20.pipelines.orchestration.jobs import WHATIF_COMPARISON, refresh_job, whatif_job
@@ -29,8 +30,8 @@ def build_defs(company: Path) -> dg.Definitions:
         assets = dagster_assets(company, outline_of(company))
     asset_jobs = [
         # The kernels use the cores, so another process would only cost the time to start it.
-        dg.define_asset_job(name, selection, description=description, executor_def=dg.in_process_executor)
-        for name, (selection, description) in _ASSET_JOBS.items()
+        dg.define_asset_job(name, _with_suites(names), description=description, executor_def=dg.in_process_executor)
+        for name, (names, description) in _ASSET_JOBS.items()
     ]
     return dg.Definitions(
         assets=[assets, CLOSE_STATUS, WHATIF_COMPARISON],
@@ -39,3 +40,9 @@ def build_defs(company: Path) -> dg.Definitions:
         sensors=[edited_inputs_sensor(company, JOB_NAME), status_sensor(company)],
         resources={IO_MANAGER: WarehouseIOManager(company=str(company))},
     )
+
+
+def _with_suites(names: list[str]) -> dg.AssetSelection:
+    """Every check is evaluated anyway. To plan all of them would delay the run's start by many seconds."""
+    suites = (dg.AssetCheckKey(dg.AssetKey(name), suite) for name in names for suite in SUITES.get(name, ()))
+    return dg.AssetSelection.assets(*names).without_checks() | dg.AssetSelection.checks(*suites)

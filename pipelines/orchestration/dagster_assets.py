@@ -9,10 +9,12 @@ import pandas as pd
 
 from vm20.assets.registry import ARTIFACTS, MOVEMENT
 from vm20.contracts.columns import with_contract_types
+from vm20.contracts.problems import InputError, Problem
 from vm20.graph.artifact import Artifact
 from vm20.pipelines.orchestration.asset_checks import DESCRIPTIONS
 from vm20.pipelines.orchestration.asset_pages import definition_metadata
 from vm20.pipelines.orchestration.history import DATA_VERSION_TAG
+from vm20.pipelines.orchestration.mirror import NOT_USED
 from vm20.pipelines.orchestration.outline import REPORT, Outline, valuation_dates
 from vm20.pipelines.orchestration.runs import assets_to_make
 from vm20.pipelines.orchestration.steps import Event, QuarterStep, holding, input_errors_as_failures
@@ -43,11 +45,17 @@ class WarehouseIOManager(dg.ConfigurableIOManager):
         for day in context.asset_partition_keys:
             with input_errors_as_failures():
                 quarter = find_quarter(Path(self.company), day)
-                with quarter.warehouse.reading():
-                    table = StoredValuation(quarter.inputs, quarter.warehouse).table(name)
-            tables[day] = with_contract_types(ARTIFACTS[name].contract, table)
+                tables[day] = with_contract_types(ARTIFACTS[name].contract, _current_table(quarter, name))
         is_own_quarter = context.has_partition_key and [*tables] == [context.partition_key]
         return tables[context.partition_key] if is_own_quarter else tables
+
+
+def _current_table(quarter: Quarter, name: str) -> pd.DataFrame:
+    with quarter.warehouse.reading():
+        valued, artifact = StoredValuation(quarter.inputs, quarter.warehouse), ARTIFACTS[name]
+        if artifact.on_request and name not in valued.stored and not artifact.is_idle(valued.inputs):
+            raise InputError(Problem(quarter.warehouse.label, "", f"has no {name}", "materialize it first"))
+        return valued.table(name)
 
 
 def dagster_assets(company: Path, outline: Outline) -> dg.AssetsDefinition:
@@ -89,14 +97,18 @@ def dagster_assets(company: Path, outline: Outline) -> dg.AssetsDefinition:
 
 
 def _make_selection(step: QuarterStep, selected: set[str]) -> Iterator[Event]:
-    context, quarter = step.context, step.quarter
+    context, quarter, stored = step.context, step.quarter, step.quarter.warehouse.provenance()
+    unused = [
+        name for name in ARTIFACTS if name in selected - stored.keys() and ARTIFACTS[name].is_idle(quarter.inputs)
+    ]
     if STALE_ONLY_TAG in context.run.tags:
         names = [] if quarter.warehouse.closing() else assets_to_make(quarter)
     else:
-        names = _with_stale_parents(context, quarter, selected)
+        names = _with_stale_parents(context, quarter, selected.difference(unused))
     # "Materialize all" in a first quarter has no movement to make.
     optional = MOVEMENT if selected >= step.mirror.outline.used else ()
     yield from step.make(names, optional=optional)
+    yield from _not_used(context, unused)
     if names:
         for warning in notices(StoredValuation(quarter.inputs, quarter.warehouse)):
             context.log.warning(warning)
@@ -105,20 +117,24 @@ def _make_selection(step: QuarterStep, selected: set[str]) -> Iterator[Event]:
 
 
 def _with_stale_parents(context: dg.OpExecutionContext, quarter: Quarter, selected: set[str]) -> list[str]:
-    chosen, stored = [name for name in ARTIFACTS if name in selected], quarter.warehouse.provenance()
-    # A company's own asset in this run would be skipped if its parent were, so that gets its empty table.
-    steps_after = context.job_def.dependency_structure.output_to_downstream_inputs_for_node(context.op.name)
-    wanted = {*stored, *(each.output_name for each in steps_after)}
-    chosen = [
-        name for name in chosen if name in wanted or not ARTIFACTS[name].is_idle(quarter.inputs)
-    ] or chosen
-    needed = {*assets_to_make(quarter, chosen, force=True)} if chosen else set()
+    needed = {*assets_to_make(quarter, chosen, force=True)} if (chosen := [*selected - {REPORT}]) else set()
     if REPORT in selected and not quarter.warehouse.closing():
         needed.update(assets_to_make(quarter))
     names = [name for name in ARTIFACTS if name in needed]
     if parents := [name for name in names if name not in selected]:
         context.log.info(f"Also making what is stale upstream ({len(parents)}): {', '.join(parents)}.")
     return names
+
+
+def _not_used(context: dg.OpExecutionContext, names: list[str]) -> Iterator[Event]:
+    """Unless it hears of such an asset, Dagster skips any step that reads it, and fails a backfill."""
+    if names:
+        context.log.info(f"This quarter has no use for {', '.join(names)}.")
+    outputs = context.job_def.dependency_structure.output_to_downstream_inputs_for_node(context.op.name)
+    awaited = names if "dagster/backfill" in context.run.tags else [each.output_name for each in outputs]
+    metadata: dict[str, Any] = {"quarter": context.partition_key, "dagster/row_count": 0}
+    for name in filter(awaited.__contains__, names):
+        yield dg.AssetMaterialization(name, metadata=metadata, tags={DATA_VERSION_TAG: NOT_USED})
 
 
 def _as_planned(event: Event, selected: Collection[str], checks: Collection[dg.AssetCheckKey]) -> Any:

@@ -22,7 +22,7 @@ from dagster._core.storage.event_log.sql_event_log import SqlEventLogStorage
 from sqlalchemy.exc import IntegrityError
 
 DATA_VERSION_TAG, NO_RUN = "dagster/data_version", ""
-_NO_JOB = ""
+_NO_JOB, _MOST_PLANS = "", 20
 
 
 class HistoryError(Exception):
@@ -76,6 +76,14 @@ class History:
         only = None if of_any_quarter else PartitionKeyFilter(key=self.partition)
         found = self.instance.event_log_storage.get_latest_asset_check_execution_by_key([*keys], only)
         return {key: found[key] for key in keys if key in found}  # it pairs every asset with every name
+
+    @_as_history_errors()
+    def last_result(self, check: dg.AssetCheckKey) -> dg.AssetCheckEvaluation | None:
+        """Look past the runs that have only planned the check since."""
+        records = self.instance.event_log_storage.get_asset_check_execution_history(
+            check, _MOST_PLANS, partition_filter=PartitionKeyFilter(key=self.partition)
+        )
+        return evaluation_of(next((each for each in records if not planning_run(each)), None))
 
     @_as_history_errors()
     def runs(self, statuses: Sequence[dg.DagsterRunStatus]) -> set[str]:
@@ -157,6 +165,11 @@ class History:
 def evaluation_of(record: AssetCheckExecutionRecord | None) -> dg.AssetCheckEvaluation | None:
     found = record.evaluation if record else None
     return found if isinstance(found, dg.AssetCheckEvaluation) else None
+
+
+def planning_run(record: AssetCheckExecutionRecord | None) -> str | None:
+    """Give the run that planned the check and has not evaluated it, if that is the record."""
+    return record.run_id or None if record and not evaluation_of(record) else None
 
 
 def wipes(instance: dg.DagsterInstance, names: Collection[str]) -> list[tuple[str, float | None]]:

@@ -10,22 +10,18 @@ import dagster as dg
 
 from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError
-from vm20.pipelines.orchestration.asset_checks import (
-    ATTEMPT,
-    CONTRACT,
-    DESCRIPTIONS,
-    Finding,
-    attempt_on,
-    findings,
-    of_failure,
-)
+from vm20.pipelines.orchestration.asset_checks import DESCRIPTIONS, Finding, findings, of_failure
+from vm20.pipelines.orchestration.blame import contract_of, recorded_failures, redden_only, standing_failures
 from vm20.pipelines.orchestration.asset_pages import table_metadata
 from vm20.pipelines.orchestration.dead_runs import UNFINISHED
-from vm20.pipelines.orchestration.history import DATA_VERSION_TAG, NO_RUN, History, evaluation_of
+from vm20.pipelines.orchestration.history import DATA_VERSION_TAG, NO_RUN, History, evaluation_of, planning_run
 from vm20.pipelines.orchestration.outline import REPORT, Outline
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.resources.company.quarter import Quarter
 from vm20.resources.storage.warehouse import Warehouse
+
+NOT_USED = "not used"
+"""The data version of an asset that a run had to report, though the quarter has no table for it."""
 
 
 class Mirror:
@@ -42,21 +38,25 @@ class Mirror:
         for evaluation in self.checks():
             self.history.report(evaluation)
 
-    def tables(self, remade: Collection[str] = ()) -> Iterator[dg.AssetMaterialization]:
-        """Tell of each table that Dagster lacks, and of those `remade` from the same files."""
+    def tables(
+        self, remade: Collection[str] = (), to_be_made: Collection[str] = ()
+    ) -> Iterator[dg.AssetMaterialization]:
+        """Tell of each table that Dagster lacks, and of those `remade` from the same files.
+
+        A run may tell of an asset only once, so any that it has still `to_be_made` are left out.
+        """
         history, warehouse = self.history, self.quarter.warehouse
         # Dagster is read first, so that a run which ends meanwhile cannot look like a lost table.
         shown = {name: history.fingerprint(name) for name in ARTIFACTS if history.table(name)}
         with warehouse.reading():
             stored = warehouse.provenance()
-            for name, artifact in ARTIFACTS.items():
-                if name in shown and name not in stored:
-                    history.wipe(name)
-                elif name in stored and (name in remade or shown.get(name) != stored[name].fingerprint):
+            self._forget([name for name in shown if name not in stored and shown[name] != NOT_USED])
+            for name in (name for name in ARTIFACTS if name in stored and name not in to_be_made):
+                if name in remade or shown.get(name) != stored[name].fingerprint:
                     yield dg.AssetMaterialization(
                         name,
                         f"The table of {history.partition}.",
-                        table_metadata(artifact, warehouse),
+                        table_metadata(ARTIFACTS[name], warehouse),
                         history.partition,
                         self._tags(name, stored[name].fingerprint, stored[name].code_version),
                     )
@@ -67,71 +67,51 @@ class Mirror:
 
         Give `run_id` at the end of a run, whose causes of failure the quarter has noted.
         """
-        history, records = self.history, self.history.checks(DESCRIPTIONS)
-        failed_runs = history.runs([dg.DagsterRunStatus.FAILURE]) | (
-            {run_id} if run_id and not succeeded else set()
-        )
+        history, records, inputs = self.history, self.history.checks(DESCRIPTIONS), self.quarter.inputs
+        under_way = history.runs(UNFINISHED) - {run_id}
+        failed_runs = history.runs([dg.DagsterRunStatus.FAILURE])
+        if run_id and not succeeded:
+            failed_runs.add(run_id)
         with self.quarter.warehouse.reading():
-            valued = StoredValuation(self.quarter.inputs, self.quarter.warehouse)
-            wanted = {key: self._evaluation(key, each) for key, each in findings(valued).items()}
-            earlier = {
-                key.asset_key.path[-1]: evaluation
-                for key, record in records.items()
-                if (evaluation := evaluation_of(record)) and ATTEMPT in evaluation.metadata
-            }
-            blamed = {
-                name: each for name, each in earlier.items() if self._stands(name, each, valued, succeeded)
-            }
-        for name, error in self.quarter.failures.items():
-            key = dg.AssetCheckKey(dg.AssetKey(name), CONTRACT)
-            blamed[name] = self._evaluation(key, of_failure(name, error, self.quarter.inputs))
-        wanted |= {each.asset_check_key: each for each in blamed.values()}
+            valued = StoredValuation(inputs, self.quarter.warehouse)
+            found = findings(valued)
+        failures = standing_failures(history, valued, succeeded) if failed_runs else {}
+        failures |= {name: of_failure(name, error, inputs, run_id) for name, error in self.quarter.failures.items()}
+        found |= {contract_of(name): finding for name, finding in failures.items()}
+        wanted = {key: self._evaluation(key, finding) for key, finding in found.items()}
 
         for key in DESCRIPTIONS:
             record = records.get(key)
+            # A waiting run will put its result in its plan's place, where a later one of ours would hide it.
+            if planning_run(record) in under_way:
+                continue
             if key in wanted:
                 if _gist(wanted[key]) != _gist(evaluation_of(record)):
                     yield wanted[key]
-            elif record and (evaluation_of(record) or record.run_id in failed_runs):
+            elif evaluation_of(record) or planning_run(record) in failed_runs:
                 history.withdraw(key)
         if failed_runs:
-            self._redden_only(blamed, run_id)
-        self._show_failures_last(wanted, is_open=not valued.closing)
+            redden_only(history, failures, under_way)
+        self._show_open_failures_last([] if valued.closing else [*wanted.values()])
 
-    def _stands(
-        self, name: str, failure: dg.AssetCheckEvaluation, valued: StoredValuation, succeeded: bool
-    ) -> bool:
-        """Whether the asset would still be made from the inputs on which it failed."""
-        is_awaited = name in valued.outdated or (
-            bool(ARTIFACTS[name].on_request) and name not in valued.stored and not valued.closing
-        )
-        if not is_awaited or (succeeded and ARTIFACTS[name].on_request):
-            return False
-        return bool(failure.metadata[ATTEMPT].value == attempt_on(name, valued.folder_inputs))
+    def _forget(self, names: Collection[str]) -> None:
+        """The sensor then tells of the other quarters' tables again, but only Dagster has their failures."""
+        others = self._other_open_quarters() if names else []
+        failures = [each for other in others for each in recorded_failures(other, names).values()]
+        for name in names:
+            self.history.wipe(name)
+        for each in failures:
+            self.history.report(each)
 
-    def _redden_only(self, blamed: Collection[str], run_id: str) -> None:
-        """Dagster would leave red all that a failed run had planned."""
-        other_runs = self.history.runs(UNFINISHED) - {run_id}
-        for name in (*ARTIFACTS, REPORT):
-            attempt = self.history.attempt(name)
-            if name in self.quarter.failures:
-                if attempt != run_id:
-                    self.history.record_attempt(name, run_id)
-            elif attempt and attempt not in other_runs and name not in blamed:
-                self.history.record_attempt(name, NO_RUN)
-
-    def _show_failures_last(
-        self, own: Mapping[dg.AssetCheckKey, dg.AssetCheckEvaluation], is_open: bool
-    ) -> None:
-        """An overview shows a check's last result, so one quarter's pass would hide another's failure."""
-        candidates = [*own.values()] if is_open else []
+    def _show_open_failures_last(self, results: list[dg.AssetCheckEvaluation]) -> None:
+        """An overview shows a check's last result, of any quarter. It must fail only if an open one does."""
         for other in self._other_open_quarters():
-            candidates += filter(None, map(evaluation_of, other.checks(DESCRIPTIONS).values()))
-        failures = sorted((each for each in candidates if not each.passed), key=_gravity)
-        worst = {each.asset_check_key: each for each in failures}
+            results += filter(None, map(evaluation_of, other.checks(DESCRIPTIONS).values()))
+        worst = {each.asset_check_key: each for each in sorted(results, key=_gravity)}
         for key, record in self.history.checks(worst, of_any_quarter=True).items():
-            is_under_way = not evaluation_of(record) and record.run_id != NO_RUN
-            if record.partition != worst[key].partition and not is_under_way:
+            last = evaluation_of(record)
+            agrees = record.partition == worst[key].partition or (worst[key].passed and (not last or last.passed))
+            if not agrees and not planning_run(record):
                 self.history.report(worst[key])
 
     def _other_open_quarters(self) -> list[History]:
@@ -175,5 +155,5 @@ def _gist(evaluation: dg.AssetCheckEvaluation | None) -> object:
     return evaluation.passed, evaluation.description, target and target.storage_id, evaluation.metadata
 
 
-def _gravity(evaluation: dg.AssetCheckEvaluation) -> tuple[bool, str]:
-    return evaluation.severity == dg.AssetCheckSeverity.ERROR, str(evaluation.partition)
+def _gravity(evaluation: dg.AssetCheckEvaluation) -> tuple[bool, bool, str]:
+    return not evaluation.passed, evaluation.severity == dg.AssetCheckSeverity.ERROR, str(evaluation.partition)

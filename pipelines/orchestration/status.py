@@ -71,12 +71,15 @@ def _overview(quarters: dict[str, _Seen]) -> dict[str, Any]:
 
 
 def _look(instance: dg.DagsterInstance, company: Path, before: dict[str, _Seen]) -> dict[str, _Seen]:
-    """Newest first. The stamps are taken beforehand, so a change during the look is seen at the next."""
+    """Oldest first, so that a page ends on the newest.
+
+    The stamps are taken beforehand, so a change during the look is seen at the next.
+    """
     close_dead_runs(instance, company)
     deadline, now, outline = time.monotonic() + _SECONDS_OF_WORK, {}, None
     forgotten = wipes(instance, ARTIFACTS)
     anything = [inputs_stamp(company), warehouses_stamp(company), code_version(), _last_run(instance)]
-    for day in reversed(valuation_dates(company)):
+    for day in valuation_dates(company):
         warehouse, seen = Warehouse(company, day), before.get(str(day), _Seen())
         # Nothing else can change a closed quarter, and a company may have dozens.
         own = [stamp_of([warehouse.path]), forgotten, _last_run(instance, day)]
@@ -96,7 +99,7 @@ def _look(instance: dg.DagsterInstance, company: Path, before: dict[str, _Seen])
                 except InputError as error:  # with no stamp, since a client may soon let go of the file
                     seen = _Seen(summary=f"unreadable: {first_line(error)}")
         now[str(day)] = seen
-    return now
+    return dict(reversed(now.items()))
 
 
 def _last_run(instance: dg.DagsterInstance, day: date | None = None) -> list[tuple[str, str]]:

@@ -76,9 +76,11 @@ class QuarterStep:
         If bad input stops only assets that are `optional`, the run warns of it and goes on.
         """
         self.quarter.progress = progress or in_lines(self.context.log.info, names)
+        waiting = set(names)
         for part in (ROUTINE, EXTRA_RUNS, CAPITAL_MODEL, MOVEMENT):
-            if not (own := set(names).intersection(part)):
+            if not (own := waiting.intersection(part)):
                 continue
+            waiting -= own
             try:
                 kept = publish(ARTIFACTS, self.quarter, own)
             except InputError as error:
@@ -89,7 +91,7 @@ class QuarterStep:
                 continue
             for warning in self.quarter.warehouse.warnings_of(kept):
                 self.context.log.warning(warning)
-            yield from self.mirror.tables(remade=kept)
+            yield from self.mirror.tables(remade=kept, to_be_made=waiting)
 
     def _checks(self, succeeded: bool) -> Iterator[Event]:
         """The two checks that every asset has would crowd the log, so they are there only if need be."""

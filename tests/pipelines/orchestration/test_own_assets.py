@@ -53,13 +53,19 @@ def test_the_definitions_join_a_deployment_that_has_its_own_defaults(small):
     def older_policies(formula_reserves):
         return len(formula_reserves)
 
+    @dg.asset(partitions_def=partitions(small))
+    def steps(reserve_movement):
+        return len(reserve_movement)
+
     own = dg.Definitions(
-        [older_policies], resources={"io_manager": dg.InMemoryIOManager()}, executor=dg.multiprocess_executor
+        [older_policies, steps], resources={"io_manager": dg.InMemoryIOManager()}, executor=dg.multiprocess_executor
     )
     job = dg.Definitions.merge(own, definitions(small)).resolve_implicit_global_asset_job_def()
     keys = [dg.AssetKey("formula_reserves"), dg.AssetKey("lapse_file"), older_policies.key]
     result = job.execute_in_process(asset_selection=keys, partition_key=str(YEAR_END))
     assert result.output_for_node("older_policies") == 0  # and not skipped, though its parent is not used
+    with pytest.raises(dg.Failure, match="has no reserve_movement"):
+        job.execute_in_process(asset_selection=[steps.key], partition_key=str(YEAR_END))
 
 
 @posix

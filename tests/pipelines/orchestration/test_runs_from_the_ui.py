@@ -174,7 +174,15 @@ def test_a_page_names_its_quarter_and_gives_the_warehouses_totals(ui, small):
         assert f"minimum_reserve {total:,.2f}" in shown["totals"] and "0003" in shown["preview"]
 
 
-def test_a_table_that_is_gone_is_forgotten_in_its_own_quarter_only(ui, small):
+def test_a_failure_outlasts_a_run_of_checks_and_the_loss_of_another_quarter(ui, small):
+    edit(small / "2025-12-31/inforce.csv", ",250000,", ",-250000,")
+    assert not ui.materialize("validated_inforce").success
+    only_the_check = [dg.AssetCheckKey(dg.AssetKey("validated_inforce"), "contract")]
+    job = ui.defs.resolve_implicit_global_asset_job_def()
+    job = job.get_subset(asset_selection=set(), asset_check_selection=set(only_the_check))
+    [result] = job.execute_in_process(partition_key=str(YEAR_END), instance=ui.instance).get_asset_check_evaluations()
+    assert not result.passed and ui.red() == {"validated_inforce"}
+
     ui.look()
     (small / f"warehouse/{SEPTEMBER}.duckdb").unlink()
     for _ in range(6):  # a look has only so long
@@ -183,6 +191,39 @@ def test_a_table_that_is_gone_is_forgotten_in_its_own_quarter_only(ui, small):
     assert not ui.metadata("policy_allocation", SEPTEMBER)
     assert not ui.check("policy_allocation", "contract", SEPTEMBER)
     assert ui.metadata("policy_allocation") and ui.check("policy_allocation", "contract", YEAR_END).passed
+    assert ui.red() == {"validated_inforce"} and not ui.check("validated_inforce", "contract").passed
+
+
+def test_a_waiting_runs_checks_are_left_for_it_to_answer(ui, small):
+    job = ui.defs.resolve_implicit_global_asset_job_def().get_subset(asset_selection={dg.AssetKey("lapse_file")})
+    ui.instance.create_run_for_job(job, tags={"dagster/partition": str(YEAR_END)}, asset_graph=job.asset_layer.asset_graph)
+    assert ui.materialize("expense_file").success
+    assert ui.check("lapse_file", "contract", YEAR_END) is None
+    assert ui.check("expense_file", "contract", YEAR_END).passed
+
+
+def test_a_table_made_on_request_is_reported_once_though_dagster_had_lost_it(ui):
+    assert ui.materialize("sensitivities_file").success
+    ui.instance.wipe_assets([dg.AssetKey("sensitivities_file")])
+    assert ui.materialize("sensitivities_file", "lapse_file").success
+
+
+def test_a_data_check_shows_the_open_quarter_that_fails_it(ui, small):
+    for day, face in ((SEPTEMBER, 850_000), (YEAR_END, 1)):
+        (small / f"{day}/control_totals.csv").write_text(f"plan,policies,face_amount\nT20,3,{face}\n")
+    for day in (YEAR_END, SEPTEMBER):
+        assert ui.materialize("inforce_checks", day=day).success
+    assert ui.check("inforce_checks", "control_totals", SEPTEMBER).passed
+    overview = ui.check("inforce_checks", "control_totals")
+    assert (overview.passed, overview.partition, overview.severity.name) == (False, str(YEAR_END), "ERROR")
+    assert "850,000" in overview.metadata["measures"].value
+
+    first = ui.check("inforce_checks", "roll")
+    assert not first.passed and first.description.startswith(f"{SEPTEMBER}: nothing to compare")
+    succeeds("run", small, "--date", SEPTEMBER)
+    succeeds("close", small, "--date", SEPTEMBER)
+    ui.look()
+    assert ui.check("inforce_checks", "roll").partition == str(YEAR_END)
 
 
 def test_a_whatif_is_valued_beside_the_quarter_and_compared(ui, small):

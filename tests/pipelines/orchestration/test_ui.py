@@ -16,7 +16,7 @@ from support import SEPTEMBER, VM20, YEAR_END, edit, edit_table, fails, succeeds
 pytestmark = [pytest.mark.in_full, pytest.mark.long]
 
 BACKFILL = """mutation { launchPartitionBackfill(backfillParams: {
-    assetSelection: [{path: ["expense_file"]}, {path: ["prudent_expenses"]}],
+    assetSelection: [{path: ["expense_file"]}, {path: ["prudent_expenses"]}, {path: ["treaties_file"]}],
     partitionNames: ["2025-09-30", "2025-12-31"]}) { __typename } }"""
 
 
@@ -50,12 +50,14 @@ def test_the_schedule_values_new_quarters_in_order_and_the_sensor_refreshes_an_e
 
 
 @posix
-def test_the_command_lines_runs_are_listed_and_a_backfill_covers_both_quarters(two_quarters, watched):
-    with serving(two_quarters, watched, BY_HAND) as server:
+def test_the_command_lines_runs_are_listed_and_a_backfill_covers_both_quarters(small, watched):
+    with serving(small, watched, BY_HAND) as server:
         assert len(server.finished("vm20/command_line")) == 2
         assert server.ask(BACKFILL)["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
         server.finished("dagster/backfill", 2)
-    assert [times_made(two_quarters, "prudent_expenses", day) for day in (SEPTEMBER, YEAR_END)] == [2, 2]
+        backfills = "{ partitionBackfillsOrError { ... on PartitionBackfills { results { status } } } }"
+        server.until(lambda: "COMPLETED_SUCCESS" in str(server.ask(backfills)), seconds=150)
+    assert [times_made(small, "prudent_expenses", day) for day in (SEPTEMBER, YEAR_END)] == [2, 2]
 
 
 @posix
