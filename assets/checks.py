@@ -1,25 +1,18 @@
-"""Checks of the data and the results, and of the conditions that the regulation puts on elections."""
+"""Checks of units, of readiness to project, and of the conditions that the regulation puts on elections."""
 
 import pandas as pd
 
 from vm20.assets.capital import charge as capital
-from vm20.assets.inputs import CHECK_PATHS, LAST_QUARTER, SOURCES
-from vm20.contracts.paths import CONTROL_TOTALS_PATH
-from vm20.contracts.results.close import INFORCE_CHECKS, PROJECTED_SEGMENTS, RESERVE_CHECKS, UNIT_CHECKS
+from vm20.assets.inputs import SOURCES
+from vm20.contracts.results.close import PROJECTED_SEGMENTS, UNIT_CHECKS
 from vm20.contracts.results.exhibits import MODEL_CONDITIONS, NPR_CONDITIONS
-from vm20.contracts.settings.operations import Checks
 from vm20.graph.artifact import QuarterRun, artifact
 from vm20.resources.company.files import Files
-from vm20.resources.company.settings import SettingsWithFiles
-from vm20.resources.expectations import within_limits
 from vm20.resources.plausibility.company import CheckedTables, company_doubts
 from vm20.resources.plausibility.confirming import stray_entries
 from vm20.resources.plausibility.reporting import report_doubts
-from vm20.resources.readers.control_totals import read_control_totals
 from vm20.rules.checks.asset_conditions import ProjectedAssets
 from vm20.rules.checks.conditions import report_conditions
-from vm20.rules.checks.inforce import against_control_totals, against_last_quarter
-from vm20.rules.checks.measures import report_measures
 from vm20.rules.checks.model_conditions import (
     dividend_liabilities,
     hedging_is_modeled,
@@ -33,68 +26,11 @@ from vm20.rules.checks.npr_conditions import (
     unusual_cash_values,
 )
 from vm20.rules.checks.readiness import TABLES_REVIEWED, ReadinessReview
-from vm20.rules.checks.reserves import refuse_unknown_groups, reserve_measures, reserves_per_1000
 from vm20.rules.policies.selections import Vm20Policies
 from vm20.rules.reserves.npr_inputs import NprInputs
 from vm20.rules.run import Run
-from vm20.rules.settings_files import ChecksFile, CompanyFile, EarlyRunFile, MarketFile, PlansFile
+from vm20.rules.settings_files import CompanyFile, EarlyRunFile, MarketFile, PlansFile
 from vm20.rules.variants import Revaluation
-
-
-@artifact(
-    INFORCE_CHECKS,
-    ui_group="reporting/checks",
-    only_with=CHECK_PATHS,
-    looks_back=LAST_QUARTER,
-    of_every_company=True,
-)
-def inforce_checks(
-    run: QuarterRun,
-    checks_file: SettingsWithFiles[Checks],
-    company_file: CompanyFile,
-    validated_inforce: pd.DataFrame,
-) -> pd.DataFrame:
-    """3.A.1: hold the in-force against control totals and against last quarter's."""
-    settings, suites = checks_file.settings, {}
-    refuse_unknown_groups(settings, company_file.settings)
-    if not (file := checks_file.files.get(CONTROL_TOTALS_PATH)):
-        run.warn(f"There is no {CONTROL_TOTALS_PATH}, so the in-force is not held against control totals.")
-    day, opening = run.others.previous("validated_inforce")
-    if opening is None:
-        run.warn(f"{day} has not been valued, so nothing is checked against the quarter before.")
-    if file:
-        totals = read_control_totals(file, validated_inforce["plan"])
-        suites["control_totals"] = against_control_totals(
-            validated_inforce, totals, settings.control_totals.tolerance
-        )
-    if opening is not None:
-        suites |= against_last_quarter(opening, validated_inforce, day, settings)
-    return report_measures(run, suites, within_limits)
-
-
-@artifact(
-    RESERVE_CHECKS,
-    ui_group="reporting/checks",
-    only_with=CHECK_PATHS,
-    looks_back=LAST_QUARTER,
-    of_every_company=True,
-)
-def reserve_checks(
-    run: QuarterRun,
-    checks_file: ChecksFile,
-    company_file: CompanyFile,
-    group_minimum_reserves: pd.DataFrame,
-    formula_reserves: pd.DataFrame,
-) -> pd.DataFrame:
-    """2.A: hold each group's reserve per 1,000 against its range and against last quarter's."""
-    refuse_unknown_groups(checks_file.settings, company_file.settings)
-    _, groups = run.others.previous("group_minimum_reserves")
-    _, older = run.others.previous("formula_reserves")
-    opening = {} if groups is None else reserves_per_1000(groups, older)
-    closing = reserves_per_1000(group_minimum_reserves, formula_reserves)
-    measures = reserve_measures(run, opening, closing, checks_file.settings.reserves_per_1000)
-    return report_measures(run, {"reserves_per_1000": measures}, within_limits)
-
 
 _CAPITAL = (
     capital.capital_file,

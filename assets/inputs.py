@@ -8,12 +8,14 @@ from vm20.contracts.paths import (
     FUND_VALUES_PATH,
     HOLDINGS_PATH,
     INFORCE_PATH,
+    LEDGER_PATH,
     MOODYS_PATH,
     STATUTORY_PATH,
 )
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
+from vm20.contracts.settings.expectations import Expectations
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
@@ -114,6 +116,23 @@ checks_file = source(
     optional=True,
     of_every_company=True,
 )
+ledger_file = source(
+    "ledger_file",
+    "reporting/checks",
+    "The ledger's totals for the holdings (7.D.4).",
+    LEDGER_PATH,
+    optional=True,
+    of_every_company=True,
+)
+expectations_file = source(
+    "expectations_file",
+    "reporting/checks",
+    "The company's own expectations of its data and its reserves (3.A.1, 2.A).",
+    Expectations,
+    optional=True,
+    of_every_company=True,
+)
+_OF_CHECKS = (checks_file.name, ledger_file.name, expectations_file.name)
 
 sensitivities_file = source(
     "sensitivities_file",
@@ -133,6 +152,6 @@ materiality_file = source(
 SOURCES = tuple(
     each.name
     for each in list(globals().values())
-    if isinstance(each, Artifact) and not each.on_request and each is not checks_file
+    if isinstance(each, Artifact) and not each.on_request and each.name not in _OF_CHECKS
 )
 """The inputs that a reserve can depend on."""

@@ -31,7 +31,8 @@ OLDER_GUARANTEES = {"GUL02": 0.6, "GUL06": 0.4}
 def write_company(folder: Path, policies: int, plans: Mapping[str, float], scenarios: int = 1000) -> Path:
     """With plain bonds and no treaties. No exclusion is elected, so every policy runs on every scenario."""
     write_sample(folder, policies, dict(plans), scenarios, last=DECEMBER)
-    for name in ("treaties.toml", "checks.toml", f"{DECEMBER}/control_totals.csv"):
+    totals = (f"{DECEMBER}/control_totals.csv", f"{DECEMBER}/ledger_assets.csv")
+    for name in ("treaties.toml", "checks.toml", "expectations.toml", *totals):
         (folder / name).unlink()
     pd.read_csv(folder / HOLDINGS, dtype=str).query("kind == 'bond'").to_csv(folder / HOLDINGS, index=False)
     settings = folder / "company.toml"

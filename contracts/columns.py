@@ -102,8 +102,8 @@ def month(description: str) -> Column:
     return _column("month", "datetime64[us]", description, [])
 
 
-def flag(description: str) -> Column:
-    return _column("flag", bool, description, [])
+def flag(description: str, blank: bool = False) -> Column:
+    return _column("flag", "boolean" if blank else bool, description, [], blank=blank)
 
 
 def binary(description: str) -> Column:

@@ -192,6 +192,18 @@ CONTROL_TOTALS = table(
     },
 )
 
+LEDGER_ASSETS = table(
+    "ledger_assets",
+    "The ledger's own totals for the assets in the holdings file, by segment, by kind or by both.",
+    [],
+    {
+        "segment": text("a model segment of company.toml; blank for all together", optional=True),
+        "kind": code("of holding; blank for all together", ASSET_KINDS, optional=True),
+        "book_value": number("statement value, without accrued interest", -1e15, 1e15),
+        "par": number("par value outstanding, with any derivative's notional", 0, 1e15, optional=True),
+    },
+)
+
 NAIC_TABLE = table(
     "naic",
     "default_costs (the NAIC's Table A), current_spreads (F and G) and long_term_spreads (H and I).",
@@ -270,7 +282,7 @@ CAPITAL_POSITIONS = table(
 
 INPUT_TABLES = (
     *(INFORCE, FUND_VALUES, CESSIONS, CONTROL_TOTALS, EXPERIENCE, EXPERIENCE_TOTALS),
-    *(HOLDINGS, ASSET_CASH_FLOWS),
+    *(HOLDINGS, ASSET_CASH_FLOWS, LEDGER_ASSETS),
     *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS, GROUP_LIFE, C2_FACTORS, CAPITAL_POSITIONS),
 )
 

@@ -51,7 +51,7 @@ def inner_path(text: str) -> str:
 
 INFORCE_PATH, HOLDINGS_PATH, EXPERIENCE_PATH = "inforce.csv", "holdings.csv", "assumptions/experience.csv"
 STATUTORY_PATH, MOODYS_PATH = "statutory_rates.csv", "moodys_yields.csv"
-CONTROL_TOTALS_PATH = "control_totals.csv"
+CONTROL_TOTALS_PATH, LEDGER_PATH = "control_totals.csv", "ledger_assets.csv"
 
 
 CESSIONS_PATH = "cessions.csv"

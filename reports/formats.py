@@ -45,6 +45,13 @@ METHOD_NAMES = {
     "ag38_7": "Model #830 Section 7",
     **{f"ag38_8{letter}": f"AG 38 8{letter.upper()}" for letter in "abce"},
 }
+OUTCOME_NAMES = {
+    "passed": "passed",
+    "failed": "failed",
+    "to_review": "to review",
+    "not_compared": "not compared",
+}
+"""Of a data check. A figure that is only shown has none."""
 
 
 _OTHER_NAMES = {

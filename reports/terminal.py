@@ -11,7 +11,7 @@ from rich.table import Table
 
 from vm20.contracts.vocabulary import CATEGORIES, FORMULA
 from vm20.reports.document import Exhibit
-from vm20.reports.formats import ADDITIONS, CATEGORY_NAMES, METHOD_NAMES, TEXT, in_brief
+from vm20.reports.formats import ADDITIONS, CATEGORY_NAMES, METHOD_NAMES, OUTCOME_NAMES, TEXT, in_brief
 
 _AMOUNTS = {
     "policies": "Policies",
@@ -53,6 +53,12 @@ def _rendered(table: Table) -> str:
 
 def _amount(value: Any) -> str:
     return "-" if pd.isna(value) else f"{round(value):,}"
+
+
+def show_checks(checks: pd.DataFrame) -> None:
+    counts = checks["outcome"].value_counts()
+    if parts := [f"{counts[name]:,} {words}" for name, words in OUTCOME_NAMES.items() if name in counts]:
+        say(f"Data checks: {', '.join(parts)}.")
 
 
 def show_reserves(groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.DataFrame) -> None:

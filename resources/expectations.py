@@ -1,49 +1,54 @@
-"""Running Great Expectations suites, with its analytics off and nothing kept on disk."""
+"""Running Great Expectations on a table, with its analytics off and nothing kept on disk."""
 
 import os
 import warnings
+from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from vm20.rules.checks.measures import Expectation, Finding
 
-def within_limits(name: str, measures: pd.DataFrame) -> pd.Series:
-    """Whether each row's `observed` is from its `least` to its `most`.
 
-    A blank limit is no limit, but a blank figure fails: a row that Great Expectations ignores would pass.
-    """
+def validate(table: pd.DataFrame, expectations: Sequence[Expectation]) -> list[Finding]:
+    """Give what Great Expectations finds for each, in their order. It passes over blanks."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     with warnings.catch_warnings(action="ignore"):
         # Imported here because it takes seconds, which a company with no checks should not wait for.
         import great_expectations as gx
         from great_expectations.data_context.types import base
-        from great_expectations.expectations.core.expect_column_pair_values_a_to_be_greater_than_b import (
-            ExpectColumnPairValuesAToBeGreaterThanB as AtLeast,
-        )
+        from great_expectations.expectations.registry import get_expectation_impl
 
-    settings = base.DataContextConfig(
-        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
-        analytics_enabled=False,
-        progress_bars=base.ProgressBarsConfig(globally=False),
-    )
-    context = gx.get_context(project_config=settings, mode="ephemeral")
-    batches = (
-        context.data_sources.add_pandas("vm20")
-        .add_dataframe_asset(name)
-        .add_batch_definition_whole_dataframe(name)
-    )
-    suite = gx.ExpectationSuite(
-        name,
-        [
-            AtLeast(column_A=high, column_B=low, or_equal=True, ignore_row_if="neither")
-            for high, low in (("observed", "least"), ("most", "observed"))
-        ],
-    )
-    figures = measures[["observed", "least", "most"]].astype(float).fillna({"least": -np.inf, "most": np.inf})
-    outcome = batches.get_batch({"dataframe": figures}).validate(suite, result_format="COMPLETE")
-    failed: list[int] = []
-    for result in outcome.results:
-        if "unexpected_count" not in result.result:
-            raise RuntimeError(f"the suite {name} could not be run: {result.exception_info}")
-        failed += result.result.get("unexpected_index_list") or []
-    return ~measures.index.to_series().isin(failed)
+        settings = base.DataContextConfig(
+            store_backend_defaults=base.InMemoryStoreBackendDefaults(),
+            analytics_enabled=False,
+            progress_bars=base.ProgressBarsConfig(globally=False),
+        )
+        batch = (
+            gx.get_context(project_config=settings, mode="ephemeral")
+            .data_sources.add_pandas("vm20")
+            .add_dataframe_asset("table")
+            .add_batch_definition_whole_dataframe("table")
+            .get_batch({"dataframe": table.reset_index(drop=True)})
+        )
+        suite = gx.ExpectationSuite(
+            "suite",
+            [
+                get_expectation_impl(each.name)(**each.arguments, meta={"place": place})
+                for place, each in enumerate(expectations)
+            ],
+        )
+        form = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
+        results = batch.validate(suite, result_format=form).results
+    # The results do not always come in the suite's order.
+    findings = dict(map(_finding, results))
+    return [findings[place] for place in range(len(expectations))]
+
+
+def _finding(result: Any) -> tuple[int, Finding]:
+    found, asked = result.result, result.expectation_config
+    rows = found.get("unexpected_index_list") or []
+    # It reports an error of its own as a failure with no result.
+    if not found or ("unexpected_index_list" in found and len(rows) != found["unexpected_count"]):
+        raise RuntimeError(f"{asked.type} could not be run: {result.exception_info}")
+    return asked.meta["place"], Finding(bool(result.success), found.get("observed_value"), rows)

@@ -10,6 +10,7 @@ from vm20.contracts.settings.capital import Capital, CapitalModel
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
+from vm20.contracts.settings.expectations import Expectations
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.operations import Checks
@@ -48,6 +49,7 @@ CapitalModelFile = SettingsFile[CapitalModel]
 ChecksFile = SettingsFile[Checks]
 CompanyFile = SettingsFile[Company]
 EarlyRunFile = SettingsFile[EarlyRun]
+ExpectationsFile = SettingsFile[Expectations]
 ExpenseFile = SettingsFile[Expenses]
 InvestmentFile = SettingsFile[Investment]
 LapseFile = SettingsFile[Lapses]

@@ -60,6 +60,11 @@ def holdings(policies: int, random: np.random.Generator, a_segment: int = 50) ->
     }
 
 
+def ledger(held: pd.DataFrame) -> pd.DataFrame:
+    """As a general ledger would report them."""
+    return held.groupby("segment", as_index=False)[["book_value", "par"]].sum().round(2)
+
+
 def _paid_down(held: pd.DataFrame, months: int) -> pd.DataFrame:
     """Mortgages follow their level payments, and pools repay at a steady speed."""
     growth, term = 1 + held["coupon"] / 12, held["amortization_months"].astype(float)

@@ -83,6 +83,7 @@ def write_sample(
         day: prices.with_values(table, day)
         for day, table in book.inforce(policies, plans, lives, later).items()
     }
+    holdings = {day: table for day, table in portfolio.holdings(policies, bonds).items() if day <= last}
     tables: dict[str, pd.DataFrame] = {
         **{f"rates/{name}": table for name, table in prices.rate_tables(pricing.OLDEST["PWL"]).items()},
         **{f"{day}/fund_values": permanent.fund_values(table) for day, table in inforce.items()},
@@ -90,11 +91,8 @@ def write_sample(
         "assumptions/experience": pricing.experience(basis, study),
         **{f"{day}/inforce": table for day, table in inforce.items()},
         **{f"{day}/control_totals": book.control_totals(table) for day, table in inforce.items()},
-        **{
-            f"{day}/holdings": table
-            for day, table in portfolio.holdings(policies, bonds).items()
-            if day <= last
-        },
+        **{f"{day}/holdings": table for day, table in holdings.items()},
+        **{f"{day}/ledger_assets": portfolio.ledger(table) for day, table in holdings.items()},
     }
     for name, table in tables.items():
         if len(table):

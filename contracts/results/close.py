@@ -7,15 +7,26 @@ from pandera.pandas import DataFrameSchema
 from vm20.contracts.columns import code, date, flag, number, table, text, whole
 from vm20.contracts.results.policies import CATEGORY_OR_FORMULA, SEGMENT
 
+COMPANY_SUITE: Final = "company_expectations"
 SUITES: Final = {
     "inforce_checks": {
         "control_totals": "The in-force adds up to the administration system's totals.",
         "roll": "Counts and face follow from last quarter's.",
         "fixed_fields": "Fields that should never change have not.",
         "mix": "The mix of business has not drifted.",
+        "roll_by_plan_and_year": "Each plan's and issue year's count and face follow from last quarter's.",
+        "mix_by_plan_and_year": "The mix has not drifted among plans and issue years, or within them.",
     },
-    "reserve_checks": {"reserves_per_1000": "Each group's reserve per 1,000 of face is in its range."},
+    "reserve_checks": {
+        "reserves_per_1000": "Each group's reserve per 1,000 of face is in its range.",
+        "reserves_by_plan_and_year": "Each plan's and issue year's reserve per 1,000 is near last quarter's.",
+        "reserve_trend": "The NPR, DR, SR, minimum and formula reserves follow from last quarter's.",
+    },
+    "ledger_checks": {"ledger": "The holdings add up to the ledger's assets."},
+    "company_data_checks": {COMPANY_SUITE: "The company's own expectations are met."},
+    "company_reserve_checks": {COMPANY_SUITE: "The company's own expectations are met."},
 }
+OUTCOMES: Final = ("passed", "failed", "to_review", "not_compared", "shown")
 MOVEMENT_STEPS: Final = (
     *("opening", "upgrade", "time", "terminations", "new_business"),
     *("economy", "assets", "assumptions", "closing"),
@@ -30,11 +41,17 @@ def _checks(name: str, description: str) -> DataFrameSchema:
         {
             "suite": code("the Dagster asset check that it belongs to", SUITES[name]),
             "measure": text("what is measured"),
-            "observed": number("its value"),
-            "least": number("allowed; blank for a figure that is only shown", blank=True),
+            "plan": text("if the measure is of one plan", blank=True),
+            "issue_year": whole("if it is of one issue year", blank=True),
+            "observed": number("its value; blank if there is none", blank=True),
+            "expected": number("what it is compared with; blank if there is only a range", blank=True),
+            "least": number("allowed; blank for no limit", blank=True),
             "most": number("the same", blank=True),
-            "passed": flag("whether it is within those"),
-            "examples": text("some of the policies behind it", blank=True),
+            "passed": flag("whether it is within those; blank if nothing was compared", blank=True),
+            "outcome": code("only a row that has failed holds up a close", OUTCOMES),
+            "expectation": text("the one of Great Expectations that tested it", blank=True),
+            "note": text("why nothing was compared, or what is behind the figures", blank=True),
+            "examples": text("some of the policies or other rows behind it", blank=True),
         },
     )
 
@@ -43,7 +60,30 @@ INFORCE_CHECKS = _checks(
     "inforce_checks", "The policies to be valued (3.A.1), against control totals and last quarter's."
 )
 RESERVE_CHECKS = _checks(
-    "reserve_checks", "Minimum reserves (2.A) per 1,000, against their ranges and last quarter's."
+    "reserve_checks", "Reserves (2.A) and reserves per 1,000, against their ranges and last quarter's."
+)
+LEDGER_CHECKS = _checks("ledger_checks", "The holdings (7.D.4), against the ledger.")
+COMPANY_DATA_CHECKS = _checks(
+    "company_data_checks", "The company's own expectations of the tables that need no projection (3.A.1)."
+)
+COMPANY_RESERVE_CHECKS = _checks(
+    "company_reserve_checks", "The company's own expectations of its reserves (2.A)."
+)
+
+PLAN_YEAR_TOTALS = table(
+    "plan_year_totals",
+    "Policies and their reserves (2.C) by plan and issue year, for the data checks.",
+    ["plan", "issue_year"],
+    {
+        "plan": text("the plan code"),
+        "issue_year": whole("the calendar year of issue"),
+        "policies": whole("how many", total=True),
+        "face_amount": number("at issue, before reinsurance", 0, total=True),
+        "npr": number("of the policies under VM-20, after reinsurance"),
+        "minimum_reserve": number("of those policies, as allocated", total=True),
+        "formula_reserve": number("of the policies on older bases, after reinsurance", total=True),
+        "reserve_per_1000": number("the minimum and formula reserves together, per 1,000 of face"),
+    },
 )
 
 UNIT_CHECKS = table(

@@ -10,6 +10,7 @@ from vm20.contracts.settings.capital import Capital, CapitalModel
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
+from vm20.contracts.settings.expectations import Expectations
 from vm20.contracts.settings.formats import FORMATS_PATH, Formats
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
@@ -34,6 +35,7 @@ PATHS: dict[type[BaseModel], str] = {
     EarlyRun: "early_run.toml",
     Formats: FORMATS_PATH,
     Checks: "checks.toml",
+    Expectations: "expectations.toml",
     Automation: "automation.toml",
     Sensitivities: "sensitivities.toml",
     Materiality: "materiality.toml",

@@ -89,9 +89,28 @@ class ReservesPerThousand(Settings):
     groups: dict[str, Bounds] = {}
 
 
+class ByPlanAndYear(Settings):
+    small_cell_policies: Annotated[int, Field(ge=1)] = 100
+    most_unexplained: Share = 0.02
+    most_extra_terminated: Share = 0.1
+    most_drift: Share = 0.05
+    most_change: Annotated[float, Field(ge=0)] = 0.25
+
+
+class ReserveTrend(Settings):
+    most_change: Annotated[float, Field(ge=0)] = 0.25
+
+
+class Ledger(Settings):
+    tolerance: Share = 0.0
+
+
 class Checks(Settings):
     control_totals: ControlTotals = ControlTotals()
     roll: Roll = Roll()
     fixed_fields: FixedFields = FixedFields()
     mix: Mix = Mix()
     reserves_per_1000: ReservesPerThousand = ReservesPerThousand()
+    by_plan_and_year: ByPlanAndYear = ByPlanAndYear()
+    reserve_trend: ReserveTrend = ReserveTrend()
+    ledger: Ledger = Ledger()

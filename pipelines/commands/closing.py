@@ -4,11 +4,8 @@ import getpass
 from datetime import timedelta
 from pathlib import Path
 
-import pandas as pd
-
 from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
-from vm20.contracts.results.close import SUITES
 from vm20.graph.publishing import draft_of
 from vm20.graph.valuation_status import refuse_closed
 from vm20.pipelines.results.closed_inputs import changes_since, reopening_notices, restore_inputs
@@ -22,6 +19,7 @@ from vm20.resources.company.quarter import Quarter, find_quarter
 from vm20.resources.storage.closed_versions import keep_version, last_closed_version, record_closing
 from vm20.resources.storage.closings import version_name
 from vm20.resources.storage.warehouse import Warehouse, valued_dates
+from vm20.rules.checks.outcomes import all_checks
 
 _LONGEST_EARLY_RUN = timedelta(days=92)
 
@@ -42,8 +40,9 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
                     warehouse.label, "", f"takes its modeled reserves from {early}", "close that date first"
                 )
             )
-        checks = pd.concat(map(valued.table, SUITES))
-        if len(failed := checks["suite"][~checks["passed"]].unique()) and not (reason and reason.strip()):
+        checks = all_checks(valued.table)
+        failed = checks["suite"][checks["outcome"] == "failed"].unique()
+        if len(failed) and not (reason and reason.strip()):
             remedy = "put them right, or say with --reason why the quarter can be closed as it is"
             raise InputError(Problem(warehouse.label, "", f"fails the checks {', '.join(failed)}", remedy))
         total, warnings = valued.total(), [*_omissions(valued), *reopening_notices(valued, with_remedy=False)]
@@ -54,6 +53,7 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
             version = record_closing(warehouse, "close", _user(), reason, total, attachments)
     terminal.say(f"Closed {inputs.valuation_date} at a total reserve of ${total:,.2f}.")
     terminal.say(f"It is kept as version {version}, in {version_name(inputs.valuation_date, version)}.")
+    terminal.show_checks(checks)
     terminal.show_warnings([*warnings, *of_other_dates])
 
 

@@ -158,7 +158,7 @@ def _check_results(
     name: str, measures: pd.DataFrame, selected: Collection[dg.AssetCheckKey]
 ) -> Iterator[dg.AssetCheckResult]:
     """A suite that had nothing to measure, as in a first quarter, has no result."""
-    for suite, own in measures.groupby("suite"):
+    for suite, own in measures.dropna(subset="passed").groupby("suite"):
         if dg.AssetCheckKey(dg.AssetKey(name), str(suite)) in selected:
             shown = own.drop(columns="suite").sort_values("passed", kind="stable")
             yield dg.AssetCheckResult(

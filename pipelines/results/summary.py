@@ -13,6 +13,7 @@ from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import read_settings
 from vm20.resources.company.unread_files import unread_warnings
 from vm20.resources.storage.closings import closes, version_name
+from vm20.rules.checks.outcomes import all_checks
 
 
 def show_status(valued: StoredValuation) -> None:
@@ -83,6 +84,7 @@ def show_results(valued: StoredValuation) -> None:
     if len(charges := table("c2_charges")):
         total, basis = charges["charge"].sum(), charges["basis"].iloc[0]
         terminal.say(f"C-2 mortality charge before tax: ${total:,.0f}, on {basis}.")
+    terminal.show_checks(all_checks(table))
     terminal.show_warnings(standing_warnings(valued))
 
 

@@ -1,19 +1,23 @@
 """The checks on the data, and exactly what was valued."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from vm20.contracts.results.close import SUITES
 from vm20.reports.document import Block, Exhibit, Notice
-from vm20.reports.formats import DOLLARS, Format, in_words
-from vm20.reports.valuation.source import Valuation, flagged, yes_or_no
+from vm20.reports.formats import DOLLARS, OUTCOME_NAMES, Format, in_words
+from vm20.reports.valuation.source import Valuation, flagged
+from vm20.rules.checks.outcomes import all_checks
 
 _MEASURE = Format("z,.12g", "General")
+_MOST_CELLS_ON_PAGE = 100
+_FIGURES = ("observed", "expected", "least", "most")
 
 
 def data_checks(valuation: Valuation) -> Iterator[Block]:
-    checks = pd.concat(map(valuation.table, SUITES), ignore_index=True)
+    checks = all_checks(valuation.table)
     if checks.empty:
         yield Notice(
             "text",
@@ -21,45 +25,61 @@ def data_checks(valuation: Valuation) -> Iterator[Block]:
             "control_totals.csv, so nothing more was checked.",
         )
         return
-    judged = checks.dropna(subset=["least", "most"], how="all")
-    suites = (
-        judged.assign(measures=1, failed=~judged["passed"])
-        .groupby("suite", sort=False)[["measures", "failed"]]
-        .sum()
-    )
+    yield _suites(checks[checks["outcome"] != "shown"])
+    is_cell = checks[["plan", "issue_year"]].notna().any(axis=1) & (checks["suite"] != "control_totals")
+    yield _measures("checks", "Measures of the company and its groups", checks[~is_cell])
+    cells = checks[is_cell]
+    if len(outside := cells[cells["outcome"].isin(["failed", "to_review"])]):
+        first = outside.sort_values("outcome", kind="stable")[:_MOST_CELLS_ON_PAGE]
+        note = f"These are {len(first):,} of {len(outside):,}. The workbook has every plan and issue year."
+        yield replace(
+            _measures("cells_outside", "Plans and issue years outside their limits", first), note=note
+        )
+    if len(cells):
+        every = _measures("cell_checks", "Measures by plan and issue year", cells)
+        yield replace(every, on_page=False, own_sheet="Checks by plan and year")
+
+
+def _suites(checks: pd.DataFrame) -> Exhibit:
+    counts = checks.assign(measures=1, **{name: checks["outcome"] == name for name in OUTCOME_NAMES})
+    suites = counts.groupby("suite", sort=False)[["measures", *OUTCOME_NAMES]].sum()
     purposes = {suite: purpose for each in SUITES.values() for suite, purpose in each.items()}
-    yield Exhibit(
+    return Exhibit(
         "check_suites",
         "Outcome of each suite",
         suites.assign(
             name=suites.index.map(in_words),
             purpose=suites.index.map(purposes),
-            style=flagged(suites["failed"] > 0),
+            style=flagged(suites["failed"] + suites["to_review"] > 0),
         ),
         {
             "name": "Suite",
             "purpose": "What should hold",
             "measures": ("Measures", DOLLARS),
-            "failed": ("Failed", DOLLARS),
+            **{name: (words.capitalize(), DOLLARS) for name, words in OUTCOME_NAMES.items()},
         },
-        summed=["measures", "failed"],
+        "A measure to review is outside a default limit that the company has not set. One that is not "
+        "compared had nothing to be held against, and has not passed.",
+        summed=["measures", *OUTCOME_NAMES],
     )
-    yield Exhibit(
-        "checks",
-        "Every measure",
+
+
+def _measures(name: str, title: str, checks: pd.DataFrame) -> Exhibit:
+    return Exhibit(
+        name,
+        title,
         checks.assign(
-            **{key: checks[key].round(4) for key in ("observed", "least", "most")},
+            **{key: checks[key].astype(float).round(4) for key in _FIGURES},
             suite=checks["suite"].map(in_words),
-            passed=yes_or_no(checks["passed"]).where(checks.index.isin(judged.index)),
-            style=flagged(~checks["passed"]),
+            outcome=checks["outcome"].map(OUTCOME_NAMES),
+            style=flagged(checks["outcome"].isin(["failed", "to_review"])),
         ),
         {
             "suite": "Suite",
             "measure": "Measure",
-            "observed": ("Observed", _MEASURE),
-            "least": ("Least", _MEASURE),
-            "most": ("Most", _MEASURE),
-            "passed": "Passed",
+            **{key: (key.capitalize(), _MEASURE) for key in _FIGURES},
+            "outcome": "Outcome",
+            "note": "Note",
         },
     )
 

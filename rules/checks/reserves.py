@@ -1,8 +1,11 @@
-"""Reserves per 1,000 of face, against the company's ranges and against last quarter's."""
+"""Reserves per 1,000 of face and the trend of each reserve, against ranges and against last quarter's."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from itertools import chain
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from vm20.contracts.problems import refuse, unknown_names
@@ -10,9 +13,49 @@ from vm20.contracts.results.formula import METHODS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.operations import Bounds, Checks, ReservesPerThousand
-from vm20.rules.checks.measures import Measure
+from vm20.contracts.vocabulary import FORMULA
+from vm20.rules.checks.cells import cells_of, reserve_totals, rows_to_check
+from vm20.rules.checks.measures import Figure, Limit, Measure, Validate, check_figures, check_rows
+from vm20.rules.checks.outcomes import not_valued
 from vm20.rules.reserves.lines_of_business import whole_business
 from vm20.rules.run import Run
+
+_NAMES = {
+    "npr": "NPR",
+    "dr": "DR",
+    "sr": "SR",
+    "minimum_reserve": "minimum reserve",
+    "formula_reserve": "formula reserve",
+}
+
+
+class Reserves(NamedTuple):
+    """One quarter's, by line of business and by plan and issue year."""
+
+    lines: pd.DataFrame
+    totals: pd.DataFrame | None
+
+    @classmethod
+    def of(cls, groups: pd.DataFrame, older: pd.DataFrame | None, totals: pd.DataFrame | None) -> "Reserves":
+        lines = whole_business(groups, older, by=["category", "line"])
+        held, is_older = lines["reserve_held"], lines["category"] == FORMULA
+        lines = lines.assign(
+            cell=is_older.map({True: "method ", False: "group "}) + lines["line"],
+            npr=lines["formulaic_reserve"].mask(is_older),
+            minimum_reserve=held.mask(is_older),
+            formula_reserve=held.where(is_older),
+        )
+        return cls(lines, totals)
+
+    @classmethod
+    def stored(cls, groups: pd.DataFrame, table: Callable[[str], pd.DataFrame | None]) -> "Reserves":
+        """From tables that any release has. A run that stopped short of the allocation has no totals."""
+        policies, allocation, older = map(
+            table, ("validated_inforce", "policy_allocation", "formula_reserves")
+        )
+        if policies is None or allocation is None:
+            return cls.of(groups, older, None)
+        return cls.of(groups, older, reserve_totals(policies, allocation, older))
 
 
 def refuse_unknown_groups(settings: Checks, company: Company) -> None:
@@ -21,26 +64,101 @@ def refuse_unknown_groups(settings: Checks, company: Company) -> None:
     refuse(unknown_names(PATHS[Checks], "reserves_per_1000.groups", named, known, "company.toml's groups"))
 
 
-def reserves_per_1000(groups: pd.DataFrame, formula_reserves: pd.DataFrame | None) -> dict[Any, float]:
-    """Give the reserve per 1,000 of each group, and of each method of the older business."""
-    sums = whole_business(groups, formula_reserves, by=["line"]).groupby("line", sort=False)
-    return (1000 * sums["reserve_held"].sum() / sums["face_amount"].sum()).to_dict()
-
-
-def reserve_measures(
-    run: Run, opening: Mapping[str, float], closing: Mapping[str, float], limits: ReservesPerThousand
-) -> list[Measure]:
-    """Give each reserve per 1,000 and its change, and warn of bounds that reach no policy."""
-    if unused := sorted(limits.groups.keys() - closing.keys()):
+def reserve_suites(
+    run: Run, validate: Validate, opening: Reserves | None, closing: Reserves, day: date, settings: Checks
+) -> dict[str, Iterable[Measure]]:
+    """Give the suites of `reserve_checks`, and warn of bounds that reach no policy."""
+    if unused := sorted(settings.reserves_per_1000.groups.keys() - set(closing.lines["line"])):
         run.warn(
             f"The bounds for {', '.join(unused)} in checks.toml reach no policy. "
             "Older business is checked by method, and not by group."
         )
-    measures = []
-    for group, reserve in closing.items():
-        bounds = limits.groups.get(group, Bounds())
-        measures.append(Measure(f"{group}: reserve per 1,000", reserve, bounds.least, bounds.most))
-        if opening.get(group):
-            change, most = reserve / opening[group] - 1, limits.most_change
-            measures.append(Measure(f"{group}: relative change per 1,000", change, -most, most))
-    return measures
+    by_line = _per_1000_by_line(validate, opening, closing, settings.reserves_per_1000)
+    nothing = [not_valued(day)]
+    suites = {
+        "reserves_per_1000": by_line if opening else chain(by_line, nothing),
+        "reserves_by_plan_and_year": nothing,
+        "reserve_trend": nothing,
+    }
+    if opening and opening.totals is not None and closing.totals is not None:
+        small, last = settings.by_plan_and_year.small_cell_policies, opening.totals
+        cells = cells_of(last, closing.totals, small).query("policies > 0")
+        held = (last["minimum_reserve"] + last["formula_reserve"]).sum()
+        small_reserve = small * held / last["policies"].sum()
+        by_cell = Limit.binding_if_given(settings.by_plan_and_year, "most_change")
+        trend = Limit.binding_if_given(settings.reserve_trend, "most_change")
+        suites["reserves_by_plan_and_year"] = _per_1000_by_cell(validate, cells, small_reserve, by_cell)
+        suites["reserve_trend"] = chain(
+            _trend_by_line(validate, opening.lines, closing.lines, trend),
+            _trend_by_cell(validate, cells, small_reserve, by_cell),
+        )
+    return suites
+
+
+def _per_1000(lines: pd.DataFrame) -> pd.Series:
+    sums = lines.groupby("line", sort=False)[["reserve_held", "face_amount"]].sum(skipna=False)
+    return 1000 * sums["reserve_held"] / sums["face_amount"]
+
+
+def _per_1000_by_line(
+    validate: Validate, opening: Reserves | None, closing: Reserves, limits: ReservesPerThousand
+) -> Iterator[Measure]:
+    now = _per_1000(closing.lines)
+    last = _per_1000(opening.lines).reindex(now.index) if opening else now * np.nan
+    for line, own in closing.lines.groupby("line", sort=False):
+        bounds = limits.groups.get(str(line), Bounds())
+        measure = Measure(f"{line}: reserve per 1,000", np.nan, last[str(line)], bounds.least, bounds.most)
+        figure = Figure(measure, "reserve_held", per=own["face_amount"].sum() / 1000)
+        yield from check_figures(validate, own, [figure])
+    if opening:
+        is_known = last.fillna(0) != 0
+        rows = pd.DataFrame({"observed": (now / last - 1).where(is_known), "expected": 0.0, "scale": 1.0})
+        rows = rows.assign(
+            measure=rows.index + ": relative change per 1,000", expected=rows["expected"].where(is_known)
+        )
+        lacking = "A group or method that had no reserve last quarter has no change per 1,000 to check."
+        yield from check_rows(validate, rows, Limit(limits.most_change), lacking)
+
+
+def _carried_forward(table: pd.DataFrame, name: str) -> pd.Series:
+    """Give last quarter's reserve in proportion to the face now in force."""
+    last_face = table["last_face_amount"]
+    return table[f"last_{name}"] * table["face_amount"] / last_face.where(last_face > 0)
+
+
+def _per_1000_by_cell(
+    validate: Validate, cells: pd.DataFrame, small_reserve: float, limit: Limit
+) -> Iterator[Measure]:
+    held = cells["minimum_reserve"] + cells["formula_reserve"]
+    expected = _carried_forward(cells, "minimum_reserve") + _carried_forward(cells, "formula_reserve")
+    amounts = held, expected, expected.abs().clip(lower=small_reserve)
+    rows = rows_to_check(
+        cells, "reserve per 1,000", *(1000 * each / cells["face_amount"] for each in amounts)
+    )
+    return check_rows(validate, rows, limit)
+
+
+def _trend_by_line(
+    validate: Validate, opening: pd.DataFrame, closing: pd.DataFrame, limit: Limit
+) -> Iterator[Measure]:
+    """A DR or an SR may be near zero or below it, so a change is measured against the NPR if that is more."""
+    lines = closing.join(opening.set_index("cell").add_prefix("last_"), on="cell")
+    tables, npr = [], _carried_forward(lines, "npr").fillna(0)
+    for name, words in _NAMES.items():
+        expected = _carried_forward(lines, name)
+        own = lines[lines[name].notna() | expected.notna()]
+        tables.append(rows_to_check(own, words, lines[name], expected, expected.abs().clip(lower=npr)))
+    return check_rows(validate, pd.concat(tables).sort_index(kind="stable"), limit)
+
+
+def _trend_by_cell(
+    validate: Validate, cells: pd.DataFrame, small_reserve: float, limit: Limit
+) -> Iterator[Measure]:
+    """The DR and the SR are of whole groups, and reach a cell only through its minimum reserve."""
+    tables = []
+    for name in ("npr", "minimum_reserve", "formula_reserve"):
+        expected = _carried_forward(cells, name)
+        own = cells[(cells[name] != 0) | (cells[f"last_{name}"] != 0)]
+        scale = expected.abs().clip(lower=small_reserve)
+        tables.append(rows_to_check(own, _NAMES[name], cells[name], expected, scale))
+    return check_rows(validate, pd.concat(tables).sort_index(kind="stable"), limit)
