@@ -45,6 +45,7 @@ nav:
       - how-to/run-a-quarter.md
       - how-to/use-the-ui.md
       - how-to/check-the-data.md
+      - how-to/write-your-own-checks.md
       - how-to/report-and-explain.md
       - how-to/test-assumptions.md
       - how-to/explain-the-movement.md

@@ -90,6 +90,7 @@ class ReservesPerThousand(Settings):
 
 
 class ByPlanAndYear(Settings):
+    fewest_policies: Annotated[int, Field(ge=1)] = 25
     small_cell_policies: Annotated[int, Field(ge=1)] = 100
     most_unexplained: Share = 0.02
     most_extra_terminated: Share = 0.1

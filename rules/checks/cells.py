@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.coverage import positions_in, weights
+from vm20.contracts.settings.operations import ByPlanAndYear
 
 KEYS = ["plan", "issue_year"]
 
@@ -59,3 +60,13 @@ def rows_to_check(
     figures = {"observed": observed, "expected": expected, "scale": scale}
     own = {name: values.reindex(cells.index) for name, values in figures.items()}
     return cells.filter(KEYS).assign(measure=cells["cell"] + f": {what}", **own)
+
+
+def allowing_for_size(rows: pd.DataFrame, policies: pd.Series, limits: ByPlanAndYear) -> pd.DataFrame:
+    """Chance moves a small cell further, as the root of its size. A limit wide enough for the smallest could
+    never fail, so those are not compared.
+    """
+    policies, fewest = policies.reindex(rows.index), limits.fewest_policies
+    widening = (limits.small_cell_policies / policies).clip(lower=1) ** 0.5
+    too_few = pd.Series(f"It has fewer than {fewest:,} policies.", rows.index, object)
+    return rows.assign(scale=rows["scale"] * widening, lacking=too_few.where(policies < fewest))

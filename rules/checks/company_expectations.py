@@ -41,7 +41,7 @@ def _tested(validate: Validate, name: str, own: OwnExpectation, table: pd.DataFr
     measure = measure._replace(passed=False, expectation=own.expectation)
     is_of_each_row, unexpected = SIGNATURES[own.expectation].is_of_each_row, present[:0]
     if len(present) or not own.columns:
-        given = pd.DataFrame({each: _plain(present[each]) for each in own.columns} or {"row": present.index})
+        given = present[own.columns].apply(_plain) if own.columns else present[[]].assign(row=0)
         arguments = {argument: _plain_value(value) for argument, value in own.arguments.items()}
         [found] = validate(given, [Expectation(own.expectation, arguments)])
         unexpected = present.take(list(found.unexpected))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from vm20.contracts.paths import CONTROL_TOTALS_PATH, LEDGER_PATH
@@ -41,7 +42,7 @@ def against_control_totals(
             for name, total in row.items()
             if pd.notna(total)
         ]
-        own = amounts if plan is None else amounts.take(places.get(plan, []))
+        own = amounts if plan is None else amounts.take(np.asarray(places.get(plan, []), int))
         yield from (each._replace(plan=plan) for each in check_figures(validate, own, figures))
 
 

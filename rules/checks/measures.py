@@ -95,29 +95,27 @@ def check_figures(validate: Validate, table: pd.DataFrame, figures: Sequence[Fig
 
 
 def check_rows(
-    validate: Validate,
-    rows: pd.DataFrame,
-    limit: Limit,
-    lacking: str = "Last quarter has no such figure.",
-    either_way: bool = True,
+    validate: Validate, rows: pd.DataFrame, limit: Limit, either_way: bool = True
 ) -> Iterator[Measure]:
     """Limit the gap between each row's `observed` and `expected`, as a share of its `scale`.
 
-    The other columns are a measure's. A row with no `expected` is not compared, for the reason `lacking`.
+    A row is not compared if it has no `expected`, or if `lacking` says why. Other columns are a measure's.
     """
     rows = rows.reset_index(drop=True)
-    compared = rows[rows["expected"].notna()]
+    lacking = rows.pop("lacking") if "lacking" in rows else pd.Series(None, rows.index, object)
+    lacking = lacking.mask(rows["expected"].isna(), "Last quarter has no such figure.")
+    compared = rows[lacking.isna()]
     gap = compared["observed"] - compared["expected"]
     # A blank, which Great Expectations would pass over, is put beyond any limit.
     table = (gap / compared["scale"]).mask(gap == 0, 0).fillna(np.inf).astype(float).to_frame("gap")
     limits = {"min_value": -limit.most if either_way else None, "max_value": limit.most}
     expectation = Expectation("expect_column_values_to_be_between", {"column": "gap", **limits})
     failed = set(compared.index[list(validate(table, [expectation])[0].unexpected)] if len(table) else ())
-    for place, row in enumerate(rows.to_dict("records")):
+    for place, (row, why) in enumerate(zip(rows.to_dict("records"), lacking, strict=True)):
         allowed = limit.most * row.pop("scale")
         measure = Measure(**{str(key): value for key, value in row.items() if pd.notna(value)})
-        if np.isnan(measure.expected):
-            yield measure._replace(note=lacking)
+        if isinstance(why, str):
+            yield measure._replace(note=why)
         else:
             yield measure._replace(
                 least=measure.expected - allowed if either_way else np.nan,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from vm20.contracts.settings.operations import ByPlanAndYear, Mix
-from vm20.rules.checks.cells import KEYS, cell_name
+from vm20.rules.checks.cells import KEYS, allowing_for_size, cell_name
 from vm20.rules.checks.measures import Figure, Limit, Measure, Validate, check_figures, check_rows
 
 
@@ -55,16 +55,17 @@ def mix_by_cell(
         note = "Every policy was issued in the quarter, so the mix of plans and issue years is not compared."
         yield Measure("against last quarter", note=note)
         return
-    small_face = limits.small_cell_policies * then["face_amount"].mean()
     tables = []
     for key in KEYS:
         faces = _faces(then, now, [key])
-        tables.append(_shares(faces, key, faces["last_face"].sum(), faces["face"].sum(), small_face))
+        tables.append(_shares(faces, key, faces["last_face"].sum(), faces["face"].sum()))
+        counts = then[key].value_counts()
         for name in (each for each in dict.fromkeys(fields) if each != key):
             faces = _faces(then, now, [key, name])
             last, whole = (faces.groupby(key)[each].transform("sum") for each in ("last_face", "face"))
             faces["part"] = f" with {name} " + faces[name].astype(str).fillna("blank")
-            rows = _shares(faces, key, last, whole, small_face)[(last > 0) & (whole > 0)]
+            rows = _shares(faces, key, last, whole)[(last > 0) & (whole > 0)]
+            rows = allowing_for_size(rows, rows[key].map(counts), limits)
             # Rounded, so that of two values which move alike the first is always the one named.
             move = (rows["observed"] - rows["expected"]).abs().round(12)
             tables.append(rows.loc[move.groupby(rows[key]).idxmax()])
@@ -72,13 +73,11 @@ def mix_by_cell(
     yield from check_rows(validate, rows, Limit.binding_if_given(limits, "most_drift"))
 
 
-def _shares(
-    faces: pd.DataFrame, key: str, last: pd.Series | float, whole: pd.Series | float, small_face: float
-) -> pd.DataFrame:
+def _shares(faces: pd.DataFrame, key: str, last: pd.Series | float, whole: pd.Series | float) -> pd.DataFrame:
     names = faces[key].map(lambda value: cell_name(**{key: value}))
     return faces[[key]].assign(
         measure=names + ": share of face" + faces.get("part", ""),
         observed=faces["face"] / whole,
         expected=faces["last_face"] / last,
-        scale=(small_face / pd.Series(last, faces.index)).clip(lower=1),
+        scale=1.0,
     )

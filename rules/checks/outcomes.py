@@ -41,7 +41,7 @@ def _warnings(suite: str, measures: list[Measure]) -> Iterator[str]:
         [each for each in measures if _outcome(each) == outcome]
         for outcome in ("failed", "to_review", "not_compared")
     )
-    # One with a figure is of a new plan, year or group, which every company has from time to time.
+    # One with a figure is of a new or a small plan or year, which every company has.
     yield from (str(each.note) for each in not_compared if np.isnan(each.observed))
     yield from (f"Check {suite} fails: {_in_words(each)}" for each in failed[:_MOST_WARNINGS])
     if more := failed[_MOST_WARNINGS:]:

@@ -12,9 +12,9 @@ from vm20.contracts.problems import refuse, unknown_names
 from vm20.contracts.results.formula import METHODS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
-from vm20.contracts.settings.operations import Bounds, Checks, ReservesPerThousand
+from vm20.contracts.settings.operations import Bounds, ByPlanAndYear, Checks, ReservesPerThousand
 from vm20.contracts.vocabulary import FORMULA
-from vm20.rules.checks.cells import cells_of, reserve_totals, rows_to_check
+from vm20.rules.checks.cells import allowing_for_size, cells_of, reserve_totals, rows_to_check
 from vm20.rules.checks.measures import Figure, Limit, Measure, Validate, check_figures, check_rows
 from vm20.rules.checks.outcomes import not_valued
 from vm20.rules.reserves.lines_of_business import whole_business
@@ -81,16 +81,14 @@ def reserve_suites(
         "reserve_trend": nothing,
     }
     if opening and opening.totals is not None and closing.totals is not None:
-        small, last = settings.by_plan_and_year.small_cell_policies, opening.totals
-        cells = cells_of(last, closing.totals, small).query("policies > 0")
-        held = (last["minimum_reserve"] + last["formula_reserve"]).sum()
-        small_reserve = small * held / last["policies"].sum()
-        by_cell = Limit.binding_if_given(settings.by_plan_and_year, "most_change")
+        by_cell = settings.by_plan_and_year
+        cells = cells_of(opening.totals, closing.totals, by_cell.small_cell_policies)
+        cells = cells[cells["policies"] > 0]
         trend = Limit.binding_if_given(settings.reserve_trend, "most_change")
-        suites["reserves_by_plan_and_year"] = _per_1000_by_cell(validate, cells, small_reserve, by_cell)
+        suites["reserves_by_plan_and_year"] = _per_1000_by_cell(validate, cells, by_cell)
         suites["reserve_trend"] = chain(
             _trend_by_line(validate, opening.lines, closing.lines, trend),
-            _trend_by_cell(validate, cells, small_reserve, by_cell),
+            _trend_by_cell(validate, cells, by_cell),
         )
     return suites
 
@@ -113,11 +111,11 @@ def _per_1000_by_line(
     if opening:
         is_known = last.fillna(0) != 0
         rows = pd.DataFrame({"observed": (now / last - 1).where(is_known), "expected": 0.0, "scale": 1.0})
+        lacking = rows.index + " had no reserve last quarter, so its change is not checked."
         rows = rows.assign(
-            measure=rows.index + ": relative change per 1,000", expected=rows["expected"].where(is_known)
+            measure=rows.index + ": relative change per 1,000", lacking=lacking.where(~is_known)
         )
-        lacking = "A group or method that had no reserve last quarter has no change per 1,000 to check."
-        yield from check_rows(validate, rows, Limit(limits.most_change), lacking)
+        yield from check_rows(validate, rows, Limit(limits.most_change))
 
 
 def _carried_forward(table: pd.DataFrame, name: str) -> pd.Series:
@@ -126,16 +124,24 @@ def _carried_forward(table: pd.DataFrame, name: str) -> pd.Series:
     return table[f"last_{name}"] * table["face_amount"] / last_face.where(last_face > 0)
 
 
-def _per_1000_by_cell(
-    validate: Validate, cells: pd.DataFrame, small_reserve: float, limit: Limit
+def _check_cells(
+    validate: Validate, tables: list[pd.DataFrame], cells: pd.DataFrame, limits: ByPlanAndYear
 ) -> Iterator[Measure]:
-    held = cells["minimum_reserve"] + cells["formula_reserve"]
-    expected = _carried_forward(cells, "minimum_reserve") + _carried_forward(cells, "formula_reserve")
-    amounts = held, expected, expected.abs().clip(lower=small_reserve)
-    rows = rows_to_check(
-        cells, "reserve per 1,000", *(1000 * each / cells["face_amount"] for each in amounts)
+    policies = cells[["policies", "last_policies"]].min(axis=1)
+    rows = pd.concat([allowing_for_size(each, policies, limits) for each in tables]).sort_index(kind="stable")
+    return check_rows(validate, rows, Limit.binding_if_given(limits, "most_change"))
+
+
+def _per_1000_by_cell(validate: Validate, cells: pd.DataFrame, limits: ByPlanAndYear) -> Iterator[Measure]:
+    now, last = (
+        1000
+        * (cells[f"{side}minimum_reserve"] + cells[f"{side}formula_reserve"])
+        / cells[f"{side}face_amount"]
+        for side in ("", "last_")
     )
-    return check_rows(validate, rows, limit)
+    return _check_cells(
+        validate, [rows_to_check(cells, "reserve per 1,000", now, last, last.abs())], cells, limits
+    )
 
 
 def _trend_by_line(
@@ -151,14 +157,11 @@ def _trend_by_line(
     return check_rows(validate, pd.concat(tables).sort_index(kind="stable"), limit)
 
 
-def _trend_by_cell(
-    validate: Validate, cells: pd.DataFrame, small_reserve: float, limit: Limit
-) -> Iterator[Measure]:
+def _trend_by_cell(validate: Validate, cells: pd.DataFrame, limits: ByPlanAndYear) -> Iterator[Measure]:
     """The DR and the SR are of whole groups, and reach a cell only through its minimum reserve."""
     tables = []
     for name in ("npr", "minimum_reserve", "formula_reserve"):
         expected = _carried_forward(cells, name)
         own = cells[(cells[name] != 0) | (cells[f"last_{name}"] != 0)]
-        scale = expected.abs().clip(lower=small_reserve)
-        tables.append(rows_to_check(own, _NAMES[name], cells[name], expected, scale))
-    return check_rows(validate, pd.concat(tables).sort_index(kind="stable"), limit)
+        tables.append(rows_to_check(own, _NAMES[name], cells[name], expected, expected.abs()))
+    return _check_cells(validate, tables, cells, limits)

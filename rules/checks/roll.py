@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vm20.contracts.settings.operations import ByPlanAndYear, Roll
-from vm20.rules.checks.cells import cells_of, rows_to_check, totals_by_plan_and_year
+from vm20.rules.checks.cells import allowing_for_size, cells_of, rows_to_check, totals_by_plan_and_year
 from vm20.rules.checks.measures import (
     Figure,
     Limit,
@@ -110,5 +110,6 @@ def roll_by_cell(
 
         usual = pd.Series(then[f"terminated{suffix}"].sum() / total, cells.index)
         name = f"share of {what} terminated"
-        rows = rows_to_check(cells[opening > 0], name, ended / opening, usual, size / opening)
+        rows = rows_to_check(cells[opening > 0], name, ended / opening, usual, pd.Series(1.0, cells.index))
+        rows = allowing_for_size(rows, cells["last_policies"], limits)
         yield from check_rows(validate, rows, extra, either_way=False)

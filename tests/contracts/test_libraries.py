@@ -8,7 +8,8 @@ import pytest
 from pandera.errors import SchemaError, SchemaErrors
 
 from vm20.contracts import columns
-from vm20.resources.expectations import within_limits
+from vm20.resources.expectations import validate
+from vm20.rules.checks.measures import Figure, Limit, Measure, check_figures, check_rows
 
 WHOLE, FLAG, TEXT, DATE = columns.whole(""), columns.flag(""), columns.text(""), columns.date("")
 DAY = pd.Timestamp("2025-12-31")
@@ -63,20 +64,27 @@ def test_a_value_of_another_type_is_kept_and_a_blank_stays_blank(column, values,
 
 
 @pytest.mark.long
-def test_a_blank_limit_is_no_limit_but_a_blank_figure_fails():
+def test_a_blank_figure_never_passes():
     rows = [
-        (1, 0, 2, True),
-        (3, 0, 2, False),
-        (3, 0, None, True),
-        (-1, 0, None, False),
-        (3, None, 2, False),
-        (3, None, None, True),
-        (None, 0, 2, False),
-        (None, None, 2, False),
-        (None, None, None, False),
+        (11, 10, 10, True),
+        (13, 10, 10, False),
+        (7, 10, 10, False),
+        (0, 0, 0, True),
+        (1, 0, 0, False),
+        (None, 10, 10, False),
+        (11, 10, None, False),
+        (11, None, 10, None),
     ]
-    measures = pd.DataFrame(rows, columns=["observed", "least", "most", "passes"])
-    assert within_limits("suite", measures).tolist() == measures.passes.tolist()
+    table = pd.DataFrame(rows, columns=["observed", "expected", "scale", "passes"]).assign(measure="m")
+    # Great Expectations cuts some of its lists short at 200.
+    many = pd.concat([table] * 100)
+    found = check_rows(validate, many.drop(columns="passes"), Limit(0.25))
+    assert [each.passed for each in found] == list(many.passes)
+
+    amounts = pd.DataFrame({"whole": [1.0, 2.0], "gapped": [1.0, np.nan]})
+    figures = [Figure(Measure(name, least=0, most=5), name) for name in amounts]
+    whole, gapped = check_figures(validate, amounts, figures)
+    assert whole.passed and whole.observed == 3 and gapped.passed is False and np.isnan(gapped.observed)
 
 
 def test_a_table_in_order_does_not_cost_its_contract_the_key():

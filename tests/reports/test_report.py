@@ -110,8 +110,10 @@ TOTALS = {
     "collar": COLLAR.format(""),
     "holdings": "count(*), sum(book_value), sum(model_value) FROM priced_holdings",
     "actual_to_expected": "sum(claims), sum(actual), sum(expected) FROM mortality_study",
-    "check_suites": """count(*), count(*) FILTER (NOT passed)
-        FROM (FROM inforce_checks UNION ALL FROM reserve_checks) WHERE most IS NOT NULL""",
+    "check_suites": """count(*), count(*) FILTER (passed), count(*) FILTER (outcome = 'failed'),
+        count(*) FILTER (outcome = 'to_review'), count(*) FILTER (passed IS NULL)
+        FROM (FROM inforce_checks UNION ALL FROM reserve_checks UNION ALL FROM ledger_checks)
+        WHERE outcome != 'shown'""",
     "margin_impacts": """(SELECT sum(dr) FROM deterministic_reserves),
         sum(impact) FILTER (margin = 'mortality'),
         sum(impact) FILTER (margin = 'lapse'), sum(impact) FILTER (margin = 'expense'),

@@ -1,10 +1,27 @@
 """The Great Expectations suites, and `vm20 check`."""
 
+import re
+
 import dagster as dg
 import pandas as pd
 import pytest
 
-from support import ENDED, SEPTEMBER, edit, edit_table, fails, minimum_reserve, stored, succeeds
+from vm20.assets.registry import ARTIFACTS
+from vm20.contracts.results.close import COMPANY_SUITE, SUITES
+from vm20.rules.checks.outcomes import all_checks
+
+from support import (
+    ENDED,
+    SEPTEMBER,
+    YEAR_END,
+    Valuation,
+    edit,
+    edit_table,
+    fails,
+    minimum_reserve,
+    stored,
+    succeeds,
+)
 
 pytestmark = pytest.mark.long
 
@@ -24,7 +41,7 @@ def checked(two_quarters):
 
 def failures(company):
     succeeds("run", company, "--select", "inforce_checks")
-    return stored(company, "FROM inforce_checks WHERE NOT passed")
+    return stored(company, "FROM inforce_checks WHERE outcome = 'failed'")
 
 
 def in_first_row(**values):
@@ -102,3 +119,68 @@ def test_check_takes_plans_in_any_case_and_refuses_an_unknown_group(company):
     assert "fails" not in succeeds("check", company)
     (company / "checks.toml").write_text("reserves_per_1000.groups.levl_term.most = 5.0")
     assert "'level_term'" in fails("check", company)
+
+
+def test_a_check_with_nothing_to_compare_says_so_and_neither_passes_nor_holds_up_the_close(starter):
+    (starter / "checks.toml").touch()
+    output = succeeds("run", starter)
+    checks = stored(starter, "FROM inforce_checks UNION ALL FROM reserve_checks UNION ALL FROM ledger_checks")
+    blank = checks[checks.passed.isna()]
+    assert set(blank.suite) == {suite for each in SUITES.values() for suite in each} - {COMPANY_SUITE}
+    assert all(re.search("has not been valued|There is no", note) for note in blank.note)
+    assert "Data checks: 1 passed, 10 not compared." in output and "no ledger_assets.csv" in output
+    succeeds("report", starter)
+    assert (starter / f"reports/{YEAR_END}/valuation.html").read_text().count(">not compared<") == 10
+    assert "10 not compared" in succeeds("close", starter)
+
+
+def test_a_new_test_holds_up_the_close_only_on_a_limit_of_the_companys(small):
+    edit(small / "assumptions/expense.toml", "900.0", "1800.0")
+    (small / "checks.toml").write_text(lenient := "reserves_per_1000.most_change = 9.0\n")
+    assert "Check reserve_trend has" in succeeds("run", small)
+    [trend] = stored(small, "FROM reserve_checks WHERE measure LIKE 'group %: DR'").itertuples()
+    now, last = (stored(small, "FROM group_minimum_reserves", day).dr.sum() for day in (YEAR_END, SEPTEMBER))
+    assert (trend.observed, trend.expected) == pytest.approx((now, last)) and now > 1.25 * last
+    assert trend.outcome == "to_review" and not trend.passed
+    assert "to review" in succeeds("close", small)
+
+    succeeds("reopen", small, "--reason", "to set a limit")
+    (small / "checks.toml").write_text(lenient + "reserve_trend.most_change = 0.25")
+    assert "Check reserve_trend fails: group" in succeeds("run", small)
+    assert "fails the checks reserve_trend" in fails("close", small)
+
+
+def test_the_ledger_is_held_against_the_holdings(company):
+    held = pd.read_csv(company / f"{YEAR_END}/holdings.csv")
+    kind, ledger = held.kind[0], company / f"{YEAR_END}/ledger_assets.csv"
+    total, own = held.book_value.sum(), held.book_value[held.kind == kind].sum()
+    ledger.write_text(f"segment,kind,book_value\nTotal,,{total:.0f}\n,{kind},{own + 100}\n")
+    rows = Valuation(company)["ledger_checks"]
+    assert list(rows.observed) == pytest.approx([total, own, 0]) and list(rows.passed) == [True, False, True]
+    assert rows.expected[1] == pytest.approx(own + 100)
+
+    (company / "checks.toml").write_text("ledger.tolerance = 0.01")
+    assert Valuation(company)["ledger_checks"].passed.all()
+
+    ledger.write_text("kind,book_value\nreal_estate,0\n")
+    left_out = Valuation(company)["ledger_checks"].iloc[-1]
+    assert left_out.observed == len(held) and not left_out.passed and held.asset_id.min() in left_out.examples
+
+    segment = held.segment[0]
+    ledger.write_text(f"segment,book_value\n{segment}x,1\n{segment},1\n{segment},2\n")
+    message = fails("check", company)
+    assert f"did you mean '{segment}'" in message and "row 4" in message and "earlier row" in message
+
+
+def test_the_checks_of_an_earlier_release_are_read_with_their_outcomes():
+    earlier = pd.DataFrame(
+        {
+            "suite": "roll",
+            "measure": list("abc"),
+            "observed": 1.0,
+            "least": [0, 2, None],
+            "most": [2, 3, None],
+        }
+    ).assign(passed=[True, False, True], examples=None)
+    checks = all_checks(lambda name: earlier if name == "inforce_checks" else ARTIFACTS[name].empty())
+    assert list(checks.outcome) == ["passed", "failed", "shown"] and checks.passed.sum() == 1

@@ -291,6 +291,7 @@ def test_a_fault_in_older_plans_asks_for_none_of_vm20s_files(legacy):
 def test_older_reserves_per_1000_are_checked_by_method(legacy):
     set_terms(legacy, "reserves_per_1000", "checks.toml", groups={"model_830": {"most": 0.1}, "crvm": {}})
     valuation = Valuation(legacy)
-    [check], policies = valuation["reserve_checks"].to_dict("records"), valuation["formula_reserves"]
+    [check] = valuation["reserve_checks"].dropna(subset="passed").to_dict("records")
+    policies = valuation["formula_reserves"]
     assert check["observed"] == pytest.approx(1000 * policies.reserve.sum() / policies.face_amount.sum())
     assert not check["passed"] and "The bounds for crvm in checks.toml reach no policy" in valuation.warnings
