@@ -92,6 +92,7 @@ class ReservesPerThousand(Settings):
 class ByPlanAndYear(Settings):
     fewest_policies: Annotated[int, Field(ge=1)] = 25
     small_cell_policies: Annotated[int, Field(ge=1)] = 100
+    young_years: Annotated[int, Field(ge=0)] = 3
     most_unexplained: Share = 0.02
     most_extra_terminated: Share = 0.1
     most_drift: Share = 0.05

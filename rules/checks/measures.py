@@ -95,7 +95,7 @@ def check_figures(validate: Validate, table: pd.DataFrame, figures: Sequence[Fig
 
 
 def check_rows(
-    validate: Validate, rows: pd.DataFrame, limit: Limit, either_way: bool = True
+    validate: Validate, rows: pd.DataFrame, limit: Limit, may_fall: bool = False, may_rise: bool = False
 ) -> Iterator[Measure]:
     """Limit the gap between each row's `observed` and `expected`, as a share of its `scale`.
 
@@ -107,8 +107,9 @@ def check_rows(
     compared = rows[lacking.isna()]
     gap = compared["observed"] - compared["expected"]
     # A blank, which Great Expectations would pass over, is put beyond any limit.
-    table = (gap / compared["scale"]).mask(gap == 0, 0).fillna(np.inf).astype(float).to_frame("gap")
-    limits = {"min_value": -limit.most if either_way else None, "max_value": limit.most}
+    shares = (gap / compared["scale"]).mask(gap == 0, 0).astype(float)
+    table = shares.fillna(-np.inf if may_rise else np.inf).to_frame("gap")
+    limits = {"min_value": None if may_fall else -limit.most, "max_value": None if may_rise else limit.most}
     expectation = Expectation("expect_column_values_to_be_between", {"column": "gap", **limits})
     failed = set(compared.index[list(validate(table, [expectation])[0].unexpected)] if len(table) else ())
     for place, (row, why) in enumerate(zip(rows.to_dict("records"), lacking, strict=True)):
@@ -118,8 +119,8 @@ def check_rows(
             yield measure._replace(note=why)
         else:
             yield measure._replace(
-                least=measure.expected - allowed if either_way else np.nan,
-                most=measure.expected + allowed,
+                least=np.nan if may_fall else measure.expected - allowed,
+                most=np.nan if may_rise else measure.expected + allowed,
                 passed=place not in failed,
                 expectation=expectation.name,
                 binding=limit.binding,

@@ -83,7 +83,8 @@ def reserve_suites(
     if opening and opening.totals is not None and closing.totals is not None:
         by_cell = settings.by_plan_and_year
         cells = cells_of(opening.totals, closing.totals, by_cell.small_cell_policies)
-        cells = cells[cells["policies"] > 0]
+        age = run.valuation_date.year - cells["issue_year"]
+        cells = cells.assign(is_young=(age < by_cell.young_years).fillna(False))[cells["policies"] > 0]
         trend = Limit.binding_if_given(settings.reserve_trend, "most_change")
         suites["reserves_by_plan_and_year"] = _per_1000_by_cell(validate, cells, by_cell)
         suites["reserve_trend"] = chain(
@@ -127,9 +128,12 @@ def _carried_forward(table: pd.DataFrame, name: str) -> pd.Series:
 def _check_cells(
     validate: Validate, tables: list[pd.DataFrame], cells: pd.DataFrame, limits: ByPlanAndYear
 ) -> Iterator[Measure]:
+    """A young reserve builds up from nearly nothing, and may double in a quarter. Only a fall is limited."""
     policies = cells[["policies", "last_policies"]].min(axis=1)
     rows = pd.concat([allowing_for_size(each, policies, limits) for each in tables]).sort_index(kind="stable")
-    return check_rows(validate, rows, Limit.binding_if_given(limits, "most_change"))
+    limit = Limit.binding_if_given(limits, "most_change")
+    for is_young, own in rows.groupby(cells["is_young"][rows.index].to_numpy(bool)):
+        yield from check_rows(validate, own, limit, may_rise=bool(is_young))
 
 
 def _per_1000_by_cell(validate: Validate, cells: pd.DataFrame, limits: ByPlanAndYear) -> Iterator[Measure]:

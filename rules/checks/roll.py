@@ -112,4 +112,4 @@ def roll_by_cell(
         name = f"share of {what} terminated"
         rows = rows_to_check(cells[opening > 0], name, ended / opening, usual, pd.Series(1.0, cells.index))
         rows = allowing_for_size(rows, cells["last_policies"], limits)
-        yield from check_rows(validate, rows, extra, either_way=False)
+        yield from check_rows(validate, rows, extra, may_fall=True)

@@ -1,3 +1,4 @@
+import re
 from functools import partial
 from itertools import pairwise
 
@@ -20,6 +21,8 @@ def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
     assert "F, G, H, I, J from June_2026" in result.output and "borrowed" not in result.output
     assert "2026-06-30 was valued on the 2024 text" in result.output and "--date 2026-03-31" in result.output
     assert set(table("FROM naic_sources").standing) == {"prescribed"}
+    assert re.search(r"Data checks: \d+ passed, 8 not compared\.", result.output)
+    assert table("FROM company_data_checks UNION ALL FROM company_reserve_checks").passed.sum() == 4
     [total] = table("SELECT sum(minimum_reserve) AS total FROM policy_allocation").total
     assert f"${total:,.2f}" in result.output
     assert {"NPR", "DR", "SR"} == set(table("FROM group_minimum_reserves").governs)

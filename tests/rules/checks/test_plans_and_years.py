@@ -120,3 +120,12 @@ def test_a_cell_of_a_quarter_of_the_size_is_allowed_twice_the_change(reserve, pa
     suites = reserve_suites(Run(YEAR_END), validate, last, now, SEPTEMBER, Checks())
     [row] = (each for each in suites["reserves_by_plan_and_year"] if each.plan == "A")
     assert (row.least, row.most, row.passed) == (0.5, 1.5, passes)
+
+
+@pytest.mark.parametrize(("reserve", "passes"), [(400, True), (70, False), (np.nan, False)])
+def test_a_young_years_reserve_may_rise_but_not_fall(reserve, passes):
+    book = BOOK[:400].assign(issue_date=pd.Timestamp("2023-06-01"))
+    last, now = (reserves(book, {"A": each}) for each in (100, reserve))
+    suites = reserve_suites(Run(YEAR_END), validate, last, now, SEPTEMBER, Checks())
+    passed = {each.measure: each.passed for each in suites["reserves_by_plan_and_year"]}
+    assert passed["issue year 2023: reserve per 1,000"] == passes and not passed["plan A: reserve per 1,000"]
