@@ -52,7 +52,9 @@ def against_ledger(
     """Compare the holdings with each row of the ledger, and find any that no row takes in."""
     if ledger is None or holdings.empty:
         lacking = "This quarter projects no holdings" if holdings.empty else f"There is no {LEDGER_PATH}"
-        yield Measure("against the ledger", note=f"{lacking}, so no assets are held against the ledger.")
+        measure = Measure("against the ledger", note=f"{lacking}, so no assets are held against the ledger.")
+        # With a figure it is not warned of, and a company with neither has nothing to put right.
+        yield measure._replace(observed=0) if ledger is None and holdings.empty else measure
         return
     holdings, left_out = holdings.fillna({"par": 0}), pd.Series(True, holdings.index)
     for row in ledger.to_dict("records"):

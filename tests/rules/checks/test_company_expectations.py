@@ -59,7 +59,7 @@ UNMET = [
     ("column_values_to_be_null", 'column = "account_value"', 3 / 4),
     ("column_values_to_not_be_null", 'column = "account_value"', 1 / 4),
     ("column_values_to_be_unique", AGE, 2 / 4),
-    ("column_values_to_match_regex", 'column = "policy_id"; regex = "^a"', 2 / 4),
+    ("column_values_to_match_regex", 'column = "policy_id"; regex = "(?x) ^a"', 2 / 4),
     ("column_values_to_not_match_regex", 'column = "policy_id"; regex = "44"', 3 / 4),
     ("column_value_lengths_to_be_between", 'column = "policy_id"; min_value = 3', 1 / 4),
     ("column_value_lengths_to_equal", 'column = "policy_id"; value = 2', 3 / 4),
