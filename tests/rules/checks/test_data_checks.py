@@ -93,10 +93,6 @@ def test_a_failure_shows_in_dagster_and_holds_up_the_close_until_a_reason_is_giv
         "roll": True,
         "fixed_fields": True,
         "mix": True,
-        "roll_by_plan_and_year": True,
-        "mix_by_plan_and_year": True,
-        "reserve_trend": True,
-        "reserves_by_plan_and_year": True,
         "reserves_per_1000": False,
     }
     assert "fails the checks reserves_per_1000" in fails("close", checked)
