@@ -1,11 +1,13 @@
 """expectations.toml: the company's own suite. Every fault in it is found without Great Expectations."""
 
 import re
+import warnings
 from collections.abc import Collection
 from datetime import date
 from math import isfinite
 from typing import Annotated, Any, Self
 
+import pandas as pd
 from pydantic import Field, RootModel, ValidationInfo, field_validator, model_validator
 
 from vm20.contracts.columns import codes_of, kind_of
@@ -146,8 +148,12 @@ class OwnExpectation(Settings):
     def _is_a_pattern(cls, pattern: str) -> str:
         try:
             re.compile(pattern)
-        except (re.error, OverflowError, RecursionError) as error:
-            raise ValueError(f"that is not a regular expression ({error}): correct it") from None
+            # Great Expectations matches through pandas, which refuses some of Python's patterns.
+            with warnings.catch_warnings(action="ignore"):
+                pd.Series(["text"], dtype=str).str.contains(pattern)
+        except (re.error, ValueError, OverflowError, RecursionError) as error:
+            found = f"that is not a regular expression that can be used ({error})"
+            raise ValueError(f"{found}: correct it") from None
         return pattern
 
     @model_validator(mode="after")

@@ -42,8 +42,6 @@ def _tested(validate: Validate, name: str, own: OwnExpectation, table: pd.DataFr
     is_of_each_row, unexpected = SIGNATURES[own.expectation].is_of_each_row, present[:0]
     if len(present) or not own.columns:
         given = present[own.columns].apply(_plain) if own.columns else present[[]].assign(row=0)
-        if own.regex:  # pandas's own text would be matched by Arrow, which refuses some of Python's patterns
-            given = given.astype(object)
         arguments = {argument: _plain_value(value) for argument, value in own.arguments.items()}
         [found] = validate(given, [Expectation(own.expectation, arguments)])
         unexpected = present.take(list(found.unexpected))
