@@ -46,6 +46,7 @@ nav:
       - how-to/use-the-ui.md
       - how-to/extend-the-ui.md
       - how-to/check-the-data.md
+      - how-to/write-your-own-checks.md
       - how-to/report-and-explain.md
       - how-to/test-assumptions.md
       - how-to/explain-the-movement.md

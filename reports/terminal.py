@@ -17,6 +17,7 @@ from vm20.reports.formats import (
     AMOUNT_NAMES,
     CATEGORY_NAMES,
     METHOD_NAMES,
+    OUTCOME_NAMES,
     TEXT,
     in_brief,
     whole_amount,
@@ -50,6 +51,12 @@ def _rendered(table: Table) -> str:
     with wide.capture() as rendered:
         wide.print(table)
     return rendered.get()
+
+
+def show_checks(checks: pd.DataFrame) -> None:
+    counts = checks["outcome"].value_counts()
+    if parts := [f"{counts[name]:,} {words}" for name, words in OUTCOME_NAMES.items() if name in counts]:
+        say(f"Data checks: {', '.join(parts)}.")
 
 
 def show_reserves(groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.DataFrame) -> None:

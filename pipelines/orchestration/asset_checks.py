@@ -13,8 +13,10 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import SUITES
 from vm20.graph.freshness import expected_provenance
 from vm20.pipelines.results.stored_valuation import StoredValuation
+from vm20.reports.formats import OUTCOME_NAMES
 from vm20.reports.markdown import preview
 from vm20.resources.company.folder import QuarterInputs
+from vm20.rules.checks.outcomes import in_present_columns
 
 UP_TO_DATE, CONTRACT, REFRESH_JOB = "up_to_date", "contract", "refresh"
 ATTEMPT, FAILED_RUN = "fingerprint of the attempt", "run"
@@ -29,6 +31,8 @@ DESCRIPTIONS = {
     for check, description in {**_OF_EVERY_ASSET, **SUITES.get(name, {})}.items()
 }
 _MOST_ROWS = 200
+_GRAVEST_FIRST = ("failed", "to_review", "passed", "not_compared", "shown")
+_MEASURE_COLUMNS = ["outcome", "measure", "observed", "expected", "least", "most", "note", "examples"]
 
 
 @dataclass(frozen=True)
@@ -64,29 +68,36 @@ def _findings_on(name: str, valued: StoredValuation, causes: list[str]) -> Itera
     if is_stored:
         yield CONTRACT, Finding(True, "its table meets its contract", dg.AssetCheckSeverity.ERROR)
     if is_stored and name in SUITES:
-        for suite, measures in valued.warehouse.read(name).groupby("suite"):
-            yield str(suite), _of_suite(measures.drop(columns="suite"))
+        for suite, measures in in_present_columns(valued.warehouse.read(name)).groupby("suite"):
+            yield str(suite), _of_suite(measures)
 
 
 def _of_suite(measures: pd.DataFrame) -> Finding:
-    """A measure that had nothing to compare has no verdict, and a suite of only those does not pass."""
-    tested = measures["passed"].dropna().astype(bool)
-    failed = measures.loc[tested.index[~tested], "measure"]
-    shown = measures.sort_values("passed", kind="stable")
-    metadata = {"failures": len(failed), "measures": dg.MetadataValue.md(preview(shown, _MOST_ROWS))}
-    if tested.empty:
-        return Finding(False, f"nothing to compare: {measures['measure'].iloc[0]}", metadata=metadata)
-    found = (
-        f"{len(failed):,} of {len(tested):,} measures fail, such as {failed.iloc[0]}"
-        if len(failed)
-        else f"{len(tested):,} of {len(tested):,} measures pass"
+    """It is red only if it would hold up the close. One that had nothing to compare does not pass."""
+    measures = measures.sort_values("outcome", key=lambda each: each.map(_GRAVEST_FIRST.index), kind="stable")
+    counts, first = measures["outcome"].value_counts(), measures.iloc[0]
+    metadata = {
+        "failures": int(counts.get("failed", 0)),
+        "measures": dg.MetadataValue.md(preview(measures[_MEASURE_COLUMNS], _MOST_ROWS)),
+    }
+    summary = ", ".join(
+        f"{counts[name]:,} {words}" for name, words in OUTCOME_NAMES.items() if name in counts
     )
-    return Finding(failed.empty, found, dg.AssetCheckSeverity.ERROR, metadata)
+    if first["outcome"] == "passed":
+        return Finding(True, summary, metadata=metadata)
+    if first["outcome"] not in ("failed", "to_review"):
+        why = first["note"] if isinstance(first["note"], str) else "No limit is set."
+        return Finding(False, f"nothing to compare. {why}", metadata=metadata)
+    severity = dg.AssetCheckSeverity.ERROR if first["outcome"] == "failed" else dg.AssetCheckSeverity.WARN
+    return Finding(False, f"{summary}. See {first['measure']}.", severity, metadata)
 
 
 def of_failure(name: str, error: Exception, inputs: QuarterInputs, run_id: str) -> Finding:
     """Give the contract's finding on an asset that could not be made."""
-    metadata: dict[str, Any] = {ATTEMPT: attempt_on(name, inputs), FAILED_RUN: dg.MetadataValue.dagster_run(run_id)}
+    metadata: dict[str, Any] = {
+        ATTEMPT: attempt_on(name, inputs),
+        FAILED_RUN: dg.MetadataValue.dagster_run(run_id),
+    }
     if len(rows := _failing_rows(error)):
         metadata["failing rows"] = dg.MetadataValue.md(preview(rows, _MOST_ROWS))
     return Finding(False, first_line(error), dg.AssetCheckSeverity.ERROR, metadata)

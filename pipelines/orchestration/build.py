@@ -30,7 +30,9 @@ def build_defs(company: Path) -> dg.Definitions:
         assets = dagster_assets(company, outline_of(company))
     asset_jobs = [
         # The kernels use the cores, so another process would only cost the time to start it.
-        dg.define_asset_job(name, _with_suites(names), description=description, executor_def=dg.in_process_executor)
+        dg.define_asset_job(
+            name, _with_suites(names), description=description, executor_def=dg.in_process_executor
+        )
         for name, (names, description) in _ASSET_JOBS.items()
     ]
     return dg.Definitions(

@@ -99,7 +99,9 @@ def dagster_assets(company: Path, outline: Outline) -> dg.AssetsDefinition:
 def _make_selection(step: QuarterStep, selected: set[str]) -> Iterator[Event]:
     context, quarter, stored = step.context, step.quarter, step.quarter.warehouse.provenance()
     unused = [
-        name for name in ARTIFACTS if name in selected - stored.keys() and ARTIFACTS[name].is_idle(quarter.inputs)
+        name
+        for name in ARTIFACTS
+        if name in selected - stored.keys() and ARTIFACTS[name].is_idle(quarter.inputs)
     ]
     if STALE_ONLY_TAG in context.run.tags:
         names = [] if quarter.warehouse.closing() else assets_to_make(quarter)

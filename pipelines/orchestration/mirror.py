@@ -4,18 +4,24 @@ Every run ends by doing so, and a sensor does it after each edit, close or kille
 written, so it is safe to do at any time.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 
 import dagster as dg
 
 from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError
 from vm20.pipelines.orchestration.asset_checks import DESCRIPTIONS, Finding, findings, of_failure
-from vm20.pipelines.orchestration.blame import contract_of, recorded_failures, redden_only, standing_failures
 from vm20.pipelines.orchestration.asset_pages import table_metadata
+from vm20.pipelines.orchestration.blame import contract_of, recorded_failures, redden_only, standing_failures
 from vm20.pipelines.orchestration.dead_runs import UNFINISHED
-from vm20.pipelines.orchestration.history import DATA_VERSION_TAG, NO_RUN, History, evaluation_of, planning_run
-from vm20.pipelines.orchestration.outline import REPORT, Outline
+from vm20.pipelines.orchestration.history import (
+    DATA_VERSION_TAG,
+    NO_RUN,
+    History,
+    evaluation_of,
+    planning_run,
+)
+from vm20.pipelines.orchestration.outline import Outline
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.resources.company.quarter import Quarter
 from vm20.resources.storage.warehouse import Warehouse
@@ -76,7 +82,9 @@ class Mirror:
             valued = StoredValuation(inputs, self.quarter.warehouse)
             found = findings(valued)
         failures = standing_failures(history, valued, succeeded) if failed_runs else {}
-        failures |= {name: of_failure(name, error, inputs, run_id) for name, error in self.quarter.failures.items()}
+        failures |= {
+            name: of_failure(name, error, inputs, run_id) for name, error in self.quarter.failures.items()
+        }
         found |= {contract_of(name): finding for name, finding in failures.items()}
         wanted = {key: self._evaluation(key, finding) for key, finding in found.items()}
 
@@ -110,7 +118,9 @@ class Mirror:
         worst = {each.asset_check_key: each for each in sorted(results, key=_gravity)}
         for key, record in self.history.checks(worst, of_any_quarter=True).items():
             last = evaluation_of(record)
-            agrees = record.partition == worst[key].partition or (worst[key].passed and (not last or last.passed))
+            agrees = record.partition == worst[key].partition or (
+                worst[key].passed and (not last or last.passed)
+            )
             if not agrees and not planning_run(record):
                 self.history.report(worst[key])
 
@@ -156,4 +166,8 @@ def _gist(evaluation: dg.AssetCheckEvaluation | None) -> object:
 
 
 def _gravity(evaluation: dg.AssetCheckEvaluation) -> tuple[bool, bool, str]:
-    return not evaluation.passed, evaluation.severity == dg.AssetCheckSeverity.ERROR, str(evaluation.partition)
+    return (
+        not evaluation.passed,
+        evaluation.severity == dg.AssetCheckSeverity.ERROR,
+        str(evaluation.partition),
+    )

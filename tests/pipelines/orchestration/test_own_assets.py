@@ -58,7 +58,9 @@ def test_the_definitions_join_a_deployment_that_has_its_own_defaults(small):
         return len(reserve_movement)
 
     own = dg.Definitions(
-        [older_policies, steps], resources={"io_manager": dg.InMemoryIOManager()}, executor=dg.multiprocess_executor
+        [older_policies, steps],
+        resources={"io_manager": dg.InMemoryIOManager()},
+        executor=dg.multiprocess_executor,
     )
     job = dg.Definitions.merge(own, definitions(small)).resolve_implicit_global_asset_job_def()
     keys = [dg.AssetKey("formula_reserves"), dg.AssetKey("lapse_file"), older_policies.key]

@@ -180,7 +180,9 @@ def test_a_failure_outlasts_a_run_of_checks_and_the_loss_of_another_quarter(ui, 
     only_the_check = [dg.AssetCheckKey(dg.AssetKey("validated_inforce"), "contract")]
     job = ui.defs.resolve_implicit_global_asset_job_def()
     job = job.get_subset(asset_selection=set(), asset_check_selection=set(only_the_check))
-    [result] = job.execute_in_process(partition_key=str(YEAR_END), instance=ui.instance).get_asset_check_evaluations()
+    [result] = job.execute_in_process(
+        partition_key=str(YEAR_END), instance=ui.instance
+    ).get_asset_check_evaluations()
     assert not result.passed and ui.red() == {"validated_inforce"}
 
     ui.look()
@@ -195,8 +197,12 @@ def test_a_failure_outlasts_a_run_of_checks_and_the_loss_of_another_quarter(ui, 
 
 
 def test_a_waiting_runs_checks_are_left_for_it_to_answer(ui, small):
-    job = ui.defs.resolve_implicit_global_asset_job_def().get_subset(asset_selection={dg.AssetKey("lapse_file")})
-    ui.instance.create_run_for_job(job, tags={"dagster/partition": str(YEAR_END)}, asset_graph=job.asset_layer.asset_graph)
+    job = ui.defs.resolve_implicit_global_asset_job_def().get_subset(
+        asset_selection={dg.AssetKey("lapse_file")}
+    )
+    ui.instance.create_run_for_job(
+        job, tags={"dagster/partition": str(YEAR_END)}, asset_graph=job.asset_layer.asset_graph
+    )
     assert ui.materialize("expense_file").success
     assert ui.check("lapse_file", "contract", YEAR_END) is None
     assert ui.check("expense_file", "contract", YEAR_END).passed
