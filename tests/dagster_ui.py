@@ -17,6 +17,7 @@ from support import VM20, YEAR_END, stored, succeeds
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot ask another process to stop")
 BY_HAND = "schedule.enabled = false\nsensor.enabled = false\n"
+_LOCATION = {"repositoryLocationName": "vm20.pipelines.definitions", "repositoryName": "__repository__"}
 _RUNS = """{ runsOrError { ... on Runs { results {
     id jobName status tags { key value } assetSelection { path } } } } }"""
 _ASSETS = """query ($days: [String!]) { assetNodes {
@@ -77,14 +78,11 @@ class Server:
         return runs
 
     def launch(self, job, day=None, assets=None):
-        selector = {
-            "repositoryLocationName": "vm20.pipelines.definitions",
-            "repositoryName": "__repository__",
-        }
+        selector = _LOCATION | {"jobName": job}
         if assets:
             selector["assetSelection"] = [{"path": [name]} for name in assets]
         tags = [{"key": "dagster/partition", "value": str(day)}] * bool(day)
-        run = {"selector": selector | {"jobName": job}, "executionMetadata": {"tags": tags}}
+        run = {"selector": selector, "executionMetadata": {"tags": tags}}
         return self.ask(_LAUNCH, run=run)["launchRun"]["run"]["id"]
 
     def outcome(self, run_id):
@@ -121,10 +119,24 @@ class Server:
     def agrees_with(self, company, days, red=()):
         """Wait for the UI to show what the warehouses hold and `vm20 status` says, with only `red` failed."""
         expected = set().union(*(_facts_of(company, day, red) for day in days))
-        with suppress(AssertionError):
-            self.until(lambda: self.shown(days) == expected, seconds=120)
-            return
-        assert self.shown(days) == expected
+        for _ in range(5):
+            self._wait_for_a_look()
+            if not (differences := self.shown(days) ^ expected):
+                return
+        raise AssertionError(sorted((*each, each in expected) for each in differences)[:20])
+
+    def ticks(self, sensor):
+        """When each of its last few began, of those that have ended."""
+        query = """query ($sensor: SensorSelector!) { sensorOrError(sensorSelector: $sensor) {
+            ... on Sensor { sensorState { ticks(limit: 3) { status timestamp } } } } }"""
+        found = self.ask(query, sensor=_LOCATION | {"sensorName": sensor})["sensorOrError"]
+        ticks = found["sensorState"]["ticks"] if found else []
+        assert "FAILURE" not in {each["status"] for each in ticks}
+        return [each["timestamp"] for each in ticks if each["status"] != "STARTED"]
+
+    def _wait_for_a_look(self):
+        now = time.time()
+        self.until(lambda: any(began > now for began in self.ticks("show_status")))
 
 
 _OUR_CHECKS = ("up_to_date", "contract")

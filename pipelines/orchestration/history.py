@@ -11,7 +11,6 @@ from functools import cached_property
 
 import dagster as dg
 from dagster._core.definitions.asset_checks.asset_check_evaluation import (
-    AssetCheckEvaluationPlanned,
     AssetCheckEvaluationTargetMaterializationData,
 )
 from dagster._core.event_api import PartitionKeyFilter
@@ -19,10 +18,11 @@ from dagster._core.events import AssetMaterializationPlannedData
 from dagster._core.storage.asset_check_execution_record import AssetCheckExecutionRecord
 from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
 from dagster._core.storage.event_log.sql_event_log import SqlEventLogStorage
+from sqlalchemy import ColumnElement
 from sqlalchemy.exc import IntegrityError
 
 DATA_VERSION_TAG, NO_RUN = "dagster/data_version", ""
-_NO_JOB, _MOST_PLANS = "", 20
+_RESULTS, _MOST_PLANS = AssetCheckExecutionsTable, 20
 
 
 class HistoryError(Exception):
@@ -102,24 +102,22 @@ class History:
     def record_attempt(self, name: str, run_id: str) -> None:
         """With `NO_RUN`, the asset is no longer red."""
         planned = AssetMaterializationPlannedData(dg.AssetKey(name), self.partition)
-        self._store(dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED, planned, run_id)
+        kind = dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED
+        self.instance.report_dagster_event(
+            dg.DagsterEvent(kind.value, "", event_specific_data=planned), run_id
+        )
         self.instance.wipe_asset_cached_status([planned.asset_key])  # which would stay red until it is made
 
     @_as_history_errors()
     def withdraw(self, check: dg.AssetCheckKey) -> None:
-        """The UI then shows the check as skipped in this quarter."""
-        planned = AssetCheckEvaluationPlanned(
-            asset_key=check.asset_key,
-            check_name=check.name,
-            partitions_subset=dg.StaticPartitionsDefinition([self.partition]).subset_with_all_partitions(),
-        )
-        self._make_room_for(check, self.partition)
-        self._store(dg.DagsterEventType.ASSET_CHECK_EVALUATION_PLANNED, planned, NO_RUN)
+        """The UI then shows no result for the check in this quarter. The runs' own logs are unchanged."""
+        self._delete(check, self.partition)
 
     @_as_history_errors()
     def report(self, event: dg.AssetMaterialization | dg.AssetCheckEvaluation) -> None:
         if isinstance(event, dg.AssetCheckEvaluation):
-            self._make_room_for(event.asset_check_key, event.partition)
+            # Dagster's unique index allows a check only one result by partition that belongs to no run.
+            self._delete(event.asset_check_key, event.partition, _RESULTS.c.run_id == NO_RUN)
         # Another process that is mirroring the quarter may have just said the same.
         with suppress(IntegrityError):
             self.instance.report_runless_asset_event(event)
@@ -139,27 +137,16 @@ class History:
         own = dg.AssetRecordsFilter(key, asset_partitions=[self.partition])
         return next(iter(self.instance.fetch_materializations(own, limit=1).records), None)
 
-    def _make_room_for(self, check: dg.AssetCheckKey, partition: str | None) -> None:
-        """Dagster's unique index allows a check only one result by partition that belongs to no run."""
+    def _delete(self, check: dg.AssetCheckKey, partition: str | None, *only: ColumnElement[bool]) -> None:
         if isinstance(storage := self.instance.event_log_storage, SqlEventLogStorage):
-            row = AssetCheckExecutionsTable.c
-            earlier = AssetCheckExecutionsTable.delete().where(
-                row.asset_key == check.asset_key.to_string(),
-                row.check_name == check.name,
-                row.run_id == NO_RUN,
-                row.partition == partition,
+            rows = _RESULTS.delete().where(
+                _RESULTS.c.asset_key == check.asset_key.to_string(),
+                _RESULTS.c.check_name == check.name,
+                _RESULTS.c.partition == partition,
+                *only,
             )
             with storage.index_connection() as connection:
-                connection.execute(earlier)
-
-    def _store(
-        self,
-        kind: dg.DagsterEventType,
-        data: AssetMaterializationPlannedData | AssetCheckEvaluationPlanned,
-        run_id: str,
-    ) -> None:
-        event = dg.DagsterEvent(kind.value, _NO_JOB, event_specific_data=data)
-        self.instance.report_dagster_event(event, run_id)
+                connection.execute(rows)
 
 
 def evaluation_of(record: AssetCheckExecutionRecord | None) -> dg.AssetCheckEvaluation | None:
@@ -169,7 +156,7 @@ def evaluation_of(record: AssetCheckExecutionRecord | None) -> dg.AssetCheckEval
 
 def planning_run(record: AssetCheckExecutionRecord | None) -> str | None:
     """Give the run that planned the check and has not evaluated it, if that is the record."""
-    return record.run_id or None if record and not evaluation_of(record) else None
+    return record.run_id if record and not evaluation_of(record) else None
 
 
 def wipes(instance: dg.DagsterInstance, names: Collection[str]) -> list[tuple[str, float | None]]:

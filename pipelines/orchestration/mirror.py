@@ -118,10 +118,8 @@ class Mirror:
         worst = {each.asset_check_key: each for each in sorted(results, key=_gravity)}
         for key, record in self.history.checks(worst, of_any_quarter=True).items():
             last = evaluation_of(record)
-            agrees = record.partition == worst[key].partition or (
-                worst[key].passed and (not last or last.passed)
-            )
-            if not agrees and not planning_run(record):
+            agrees = record.partition == worst[key].partition or (worst[key].passed and last and last.passed)
+            if last and not agrees:
                 self.history.report(worst[key])
 
     def _other_open_quarters(self) -> list[History]:

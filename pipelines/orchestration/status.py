@@ -52,7 +52,10 @@ def status_sensor(company: Path) -> dg.SensorDefinition:
             now = _look(context.instance, company, before)
         context.update_cursor(json.dumps(now))
         if (shown := _overview(now)) != _overview(before):
-            context.instance.report_runless_asset_event(dg.AssetObservation(CLOSE_STATUS.key, metadata=shown))
+            # A page that is open notices a materialization, and would miss an observation.
+            context.instance.report_runless_asset_event(
+                dg.AssetMaterialization(CLOSE_STATUS.key, metadata=shown)
+            )
         return dg.SkipReason(" ".join(f"{day}: {each.summary}." for day, each in now.items() if each.summary))
 
     return show_status

@@ -75,13 +75,7 @@ def test_the_definitions_join_a_deployment_that_has_its_own_defaults(small):
 def test_the_daemon_runs_them_after_a_valuation_on_the_command_line(example, watched):
     company = example.with_name("mylife")
     with serving(company, watched, BY_HAND, "--definitions", example) as server:
-        sensor = """{ sensorName: "after_valuation", repositoryName: "__repository__",
-            repositoryLocationName: "vm20.pipelines.definitions" }"""
-        ticks = "{ ... on Sensor { sensorState { ticks { status } } } }"
-        # It takes no notice of what was made before its first tick.
-        server.until(
-            lambda: "SKIPPED" in str(server.ask(f"{{ sensorOrError(sensorSelector: {sensor}) {ticks} }}"))
-        )
+        server.until(lambda: server.ticks("after_valuation"))  # it takes no notice of what was made before
         succeeds("run", company, "--select", "policy_allocation", "--force")
         server.finished("dagster/sensor_name")
         assert ledger_total(example, YEAR_END) == pytest.approx(minimum_reserve(company))
