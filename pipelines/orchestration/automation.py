@@ -42,7 +42,8 @@ def quarter_end_schedule(company: Path, job: str) -> dg.ScheduleDefinition:
         if requests := [each for each in answers if isinstance(each, dg.RunRequest)]:
             for reason in reasons:
                 context.log.info(reason)
-            yield from (_for_any_date(each, partitions) for each in requests)
+            for each in requests:  # Dagster needs a key for each of a tick's runs
+                yield _for_any_date(each, partitions).with_replaced_attrs(run_key=each.partition_key)
         else:
             yield dg.SkipReason(" ".join(reversed(reasons)))
 

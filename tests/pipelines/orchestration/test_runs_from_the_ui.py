@@ -200,9 +200,7 @@ def test_a_waiting_runs_checks_are_left_for_it_to_answer(ui, small):
     job = ui.defs.resolve_implicit_global_asset_job_def().get_subset(
         asset_selection={dg.AssetKey("lapse_file")}
     )
-    ui.instance.create_run_for_job(
-        job, tags={"dagster/partition": str(YEAR_END)}, asset_graph=job.asset_layer.asset_graph
-    )
+    ui.instance.create_run_for_job(job, tags={"dagster/partition": str(YEAR_END)})
     assert ui.materialize("expense_file").success
     assert ui.check("lapse_file", "contract", YEAR_END) is None
     assert ui.check("expense_file", "contract", YEAR_END).passed
