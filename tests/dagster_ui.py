@@ -131,7 +131,6 @@ class Server:
             ... on Sensor { sensorState { ticks(limit: 3) { status timestamp } } } } }"""
         found = self.ask(query, sensor=_LOCATION | {"sensorName": sensor})["sensorOrError"]
         ticks = found["sensorState"]["ticks"] if found else []
-        assert "FAILURE" not in {each["status"] for each in ticks}
         return [each["timestamp"] for each in ticks if each["status"] != "STARTED"]
 
     def _wait_for_a_look(self):

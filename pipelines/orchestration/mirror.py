@@ -52,12 +52,13 @@ class Mirror:
         A run may tell of an asset only once, so any that it has still `to_be_made` are left out.
         """
         history, warehouse = self.history, self.quarter.warehouse
+        names = [name for name in ARTIFACTS if name not in to_be_made]
         # Dagster is read first, so that a run which ends meanwhile cannot look like a lost table.
-        shown = {name: history.fingerprint(name) for name in ARTIFACTS if history.table(name)}
+        shown = {name: history.fingerprint(name) for name in names if history.table(name)}
         with warehouse.reading():
             stored = warehouse.provenance()
             self._forget([name for name in shown if name not in stored and shown[name] != NOT_USED])
-            for name in (name for name in ARTIFACTS if name in stored and name not in to_be_made):
+            for name in (name for name in names if name in stored):
                 if name in remade or shown.get(name) != stored[name].fingerprint:
                     yield dg.AssetMaterialization(
                         name,

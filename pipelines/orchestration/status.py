@@ -91,10 +91,8 @@ def _look(instance: dg.DagsterInstance, company: Path, before: dict[str, _Seen])
             if is_under_way(instance, warehouse):
                 seen = _Seen(summary="being valued")
             else:
-                quarter, outline = (
-                    Quarter(QuarterInputs(company, day), warehouse),
-                    outline or outline_of(company),
-                )
+                outline = outline or outline_of(company)
+                quarter = Quarter(QuarterInputs(company, day), warehouse)
                 try:
                     Mirror(instance, quarter, outline).update()
                     valued = StoredValuation(quarter.inputs, warehouse)
