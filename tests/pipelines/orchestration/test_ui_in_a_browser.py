@@ -44,8 +44,8 @@ def test_an_edit_shows_and_one_asset_and_then_the_rest_are_made_again(small, wat
         page.get_by_role("button", name="Materialize").first.click()
         dialog = page.get_by_role("dialog")
         dialog.get_by_text("Select a partition").click()
-        page.get_by_test_id(f"menu-item-{YEAR_END}").click()
-        page.keyboard.press("Escape")
+        page.get_by_text(str(YEAR_END), exact=True).filter(visible=True).last.click()
+        dialog.get_by_text("Launch runs to materialize").click()  # which closes the list
         dialog.get_by_role("button", name="Launch 1 run").click()
         [run] = server.finished("dagster/from_ui")
         made = [times_made(small, name) for name in ("lapse_file", "prudent_lapse", "dynamic_behavior")]
