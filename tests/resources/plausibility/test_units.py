@@ -281,7 +281,7 @@ def test_every_rate_and_amount_of_the_settings_has_a_range():
         for model in models(Settings)
         for key, field in model.model_fields.items()
         if is_numeric(field.annotation)
-        and not model.__module__.endswith("operations")  # thresholds, which fail aloud
+        and not model.__module__.endswith(("operations", "expectations"))  # thresholds, which fail aloud
         and not any(key in RANGES.get(each, ()) for each in model.__mro__)
     }
     shares_that_add_up, checked_apart = {"mapping", "share"}, {"treasury"}
