@@ -42,7 +42,7 @@ EXAMPLES = {
 RUN_ELSEWHERE = {
     "demo": "test_sample.py::test_demo_values_the_sample_and_says_that_it_is_synthetic",
     "init": "test_sample.py::test_init_writes_quarters_that_follow_from_each_other",
-    "ui": "test_ui.py::test_a_browser_opens_the_lineage_and_reruns_one_asset",
+    "ui": "test_own_assets.py::test_the_daemon_runs_them_after_a_valuation_on_the_command_line",
     "tcp://": "test_cluster.py::test_a_worker_killed_in_a_block_loses_nothing",
 }
 
@@ -71,6 +71,10 @@ def is_real(reference):
     path, _, name = reference.partition("::")
     path = TEST_FILES.get(path, path)
     return (CHECKOUT / path).is_file() and (not name or name in names_in(path))
+
+
+def test_the_commands_that_are_not_run_here_are_run_by_real_tests():
+    assert [each for each in RUN_ELSEWHERE.values() if not is_real(each)] == []
 
 
 @pytest.fixture(scope="module")
@@ -141,7 +145,6 @@ def test_every_command_that_is_shown_runs(own_company, tmp_path, monkeypatch):
             continue  # named, and not shown in full
         if elsewhere:
             commands[name].make_context(name, arguments)
-            assert is_real(elsewhere)
         else:
             succeeds(name, *arguments)
         ran.add(name)
