@@ -5,7 +5,6 @@ from functools import partial
 import pandas as pd
 
 from vm20.contracts.results.reserves import DEMONSTRATION_TESTS, EXCLUSION_TESTS, RATIO_TEST_RESERVES
-from vm20.contracts.vocabulary import GROSS_OF_YRT
 from vm20.graph.artifact import artifact
 from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
 from vm20.rules.projection.cash_flow_model import CashFlowModel
@@ -36,12 +35,12 @@ def ratio_test_reserves(
     for group in model.liabilities.segments:
         if groups.company.groups[group].stochastic_exclusion == "ratio_test":
             run.progress(group)
-            net = project(group, "anticipated")
+            net = project(group, run.edition.ratio_test_basis)
             tries_relief = (
                 group in ceding_yrt(model.liabilities.sensitive.book)
                 and not ratio_test_of(run.edition, net).passed
             )
-            gross = project(group, GROSS_OF_YRT) if tries_relief else net[:0]
+            gross = project(group, run.edition.yrt_relief_basis) if tries_relief else net[:0]
             tables.append(net.join(gross[["adjusted_dr", "benefits"]].add_suffix("_gross_of_yrt")))
     return pd.concat(tables)
 

@@ -12,7 +12,6 @@ from vm20.graph.artifact import artifact
 from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
 from vm20.rules.reserves.allocation import check_adds_up, with_shares_held
 from vm20.rules.reserves.group_reserves import minimum_reserves, modeled_reserves
-from vm20.rules.run import Run
 from vm20.rules.settings_files import BalancesFile
 from vm20.sql.scripts import query
 
@@ -67,17 +66,11 @@ def policy_allocation(
 
 @artifact(TOTAL_STATUTORY_RESERVES, ui_group="minimum_reserves", of_every_company=True)
 def total_statutory_reserves(
-    run: Run,
     category_minimum_reserves: pd.DataFrame,
     reinsurance_credits: pd.DataFrame,
     formula_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
     """Total the company's life reserves under VM-20 and on the older bases."""
-    if not run.edition.governs(run.valuation_date):
-        run.warn(
-            f"{run.valuation_date} was valued on the {run.edition.year} text of the Valuation Manual. "
-            f"The changes in the {run.edition.last_year + 1} Manual and later ones are not built."
-        )
     return query(
         "total_statutory_reserves",
         category_minimum_reserves=category_minimum_reserves,

@@ -9,11 +9,10 @@ from vm20.assets.inputs import LAST_QUARTER, SOURCES
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import RESERVE_MOVEMENT
 from vm20.graph.artifact import QuarterRun, artifact
-from vm20.resources.company.movement_files import (
-    ByName,
-)
+from vm20.resources.company.movement_files import ByName
 from vm20.resources.company.movement_steps import FilesOnTheWay, opening_files
 from vm20.rules.analysis.movement import Bridge
+from vm20.rules.editions.manuals import edition_for
 from vm20.rules.reserves.lines_of_business import whole_business
 from vm20.rules.variants import Revaluation, Variant
 
@@ -37,7 +36,8 @@ def reserve_movement(
         remedy = f"value it first, with `vm20 run --date {opening_date}`"
         raise InputError(Problem(str(opening_date), "", "has no reserves to start the movement from", remedy))
     old = opening_files({name: run.others.previous(name)[1] for name in SOURCES}, opening_date)
-    files = FilesOnTheWay(run.inputs.company, old, {name: run.files_in_use(name) for name in SOURCES})
+    new = {name: run.files_in_use(name) for name in SOURCES}
+    files = FilesOnTheWay(run.inputs.company, old, new, edition_for(opening_date))
 
     def value(day: date, changes: ByName) -> pd.DataFrame:
         varied = valuation.varied(Variant(inputs=files.inputs(day, changes)))

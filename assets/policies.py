@@ -8,6 +8,7 @@ from vm20.contracts.results.policies import (
     FUND_CHARGES,
     PLAN_RATES,
     VALIDATED_INFORCE,
+    VALUATION_MANUAL,
     VALUATION_MORTALITY,
     VARIABLE_ACCOUNTS,
 )
@@ -15,12 +16,25 @@ from vm20.graph.artifact import artifact
 from vm20.resources.company.files import Files
 from vm20.resources.readers.fund_values import read_variable_accounts
 from vm20.resources.readers.inforce import read_inforce
+from vm20.rules.editions.manuals import EDITIONS, description_of, edition_for
 from vm20.rules.policies.fund_charges import above_the_guarantee, look_up_charges
 from vm20.rules.policies.plans_in_force import PlansInForce, Vm20Plans
 from vm20.rules.policies.valuation_tables import look_up_valuation_mortality
 from vm20.rules.products.registry import product_of
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
+
+
+@artifact(VALUATION_MANUAL, ui_group="validated_inforce/valuation_basis", of_every_company=True)
+def valuation_manual(run: Run, company_file: CompanyFile) -> pd.DataFrame:
+    """Record the edition of the Manual, and warn if it cannot be the one that governs the date."""
+    edition, day = run.edition, run.valuation_date
+    row = description_of(edition, day)
+    if edition != edition_for(day):
+        run.bar_filing(f"It is on the {edition.year} Manual, which does not govern {day}.")
+    elif day.year > max(EDITIONS):
+        run.warn(f"{day} was valued on the {edition.year} Manual. {row['caveat']}")
+    return pd.DataFrame([row]).assign(set_by_company=company_file.settings.valuation_manual is not None)
 
 
 @artifact(VALIDATED_INFORCE, ui_group="validated_inforce")

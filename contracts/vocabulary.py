@@ -58,11 +58,13 @@ SCALES: Final = ("guaranteed", "current", *GUARANTEES)
 """The scales of charges that a universal life policy can have."""
 
 PREMIUM_PATTERNS: Final = ("planned", "minimum", "none", "single", "level")
-GROSS_OF_YRT: Final = "anticipated_gross_of_yrt"
-BASES: Final = ("prudent", "anticipated", "no_mortality_margin", "no_lapse_margin", GROSS_OF_YRT)
+ANTICIPATED_GROSS_OF_YRT: Final = "anticipated_gross_of_yrt"
+PRUDENT_GROSS_OF_YRT: Final = "prudent_gross_of_yrt"
+GROSS_OF_YRT: Final = (ANTICIPATED_GROSS_OF_YRT, PRUDENT_GROSS_OF_YRT)
+BASES: Final = ("prudent", "anticipated", "no_mortality_margin", "no_lapse_margin", *GROSS_OF_YRT)
 """The sets of assumptions that policies are projected on. Universal life also has "no_premium_margin"."""
 
-WITHOUT_MARGINS: Final = ("anticipated", GROSS_OF_YRT)
+WITHOUT_MARGINS: Final = ("anticipated", ANTICIPATED_GROSS_OF_YRT)
 TREATY_KINDS: Final = ("coinsurance", "modified_coinsurance", "funds_withheld", "yrt")
 KINDS_WITH_A_DEPOSIT: Final = ("modified_coinsurance", "funds_withheld")
 

@@ -16,10 +16,12 @@ from vm20.contracts.results.policies import input_files
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.files import PATHS
 from vm20.resources.company.business import Business, kinds_of_business
+from vm20.resources.company.edition import edition_of
 from vm20.resources.company.files import Files, table_as_files
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import SettingsWithFiles
 from vm20.rules.bundles import arguments_for, tables_named_by
+from vm20.rules.editions.edition import Edition
 from vm20.rules.policies.selections import NoPolicies
 from vm20.rules.run import Run
 from vm20.rules.variants import Tables
@@ -44,6 +46,10 @@ class QuarterRun(Run):
     inputs: QuarterInputs
     others: ValuationRepository
     files_in_use: Callable[[str], Files]  # of an input, by its name; none if the company has no use for it
+
+    @property
+    def edition(self) -> Edition:
+        return edition_of(self.inputs)
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import json
 from collections.abc import Collection
 
 from vm20.graph.graph import Graph
+from vm20.resources.company.edition import edition_of
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.storage.asset_tables import Provenance
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.version import code_version
-from vm20.rules.editions.manuals import edition_for
 
 NOT_COMPUTED, CODE_CHANGED = "not yet computed", "vm20 itself changed"
 
@@ -36,7 +36,7 @@ def expected_provenance(graph: Graph, name: str, inputs: QuarterInputs) -> Prove
             hashes[f"the valuation of {previous.label}"] = hashlib.sha256("".join(marks).encode()).hexdigest()
     # An asset that does not read the plans must still not be kept empty once they have a use for it.
     unused = graph[name].lacks_business(inputs)
-    edition = edition_for(inputs.valuation_date).name
+    edition = edition_of(inputs).name
     identity = json.dumps(
         [name, str(inputs.valuation_date), edition, code_version(), hashes, unused], sort_keys=True
     )
@@ -95,4 +95,4 @@ def _causes(stored: Provenance | None, expected: Provenance) -> list[str]:
             causes.append(
                 f"{path} {'was added' if before is None else 'changed' if now else 'is no longer read'}"
             )
-    return causes or ["computed for another date, or for other kinds of plan"]
+    return causes or ["computed for another date, another edition of the Manual or other kinds of plan"]

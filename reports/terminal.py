@@ -9,6 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from vm20.contracts.filing import NOT_FOR_FILING, bars_to_filing, other_warnings
 from vm20.contracts.vocabulary import CATEGORIES
 from vm20.reports.comparison import Comparison
 from vm20.reports.document import Exhibit
@@ -189,6 +190,12 @@ def show_stale(valuation_date: date, stale: Mapping[str, Sequence[str]]) -> None
         say(f"\n{cause}:\n" + "\n".join(f"  {asset}" for asset in assets))
 
 
+def show_bars_to_filing(warnings: Sequence[str]) -> None:
+    if bars := bars_to_filing(warnings):
+        say("\n".join([f"Warning: {NOT_FOR_FILING}.", *(f"  {reason}" for reason in bars)]))
+
+
 def show_warnings(warnings: Sequence[str]) -> None:
-    for warning in dict.fromkeys(warnings):
+    show_bars_to_filing(warnings)
+    for warning in dict.fromkeys(other_warnings(warnings)):
         say(f"Warning: {warning}")

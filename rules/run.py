@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.filing import as_bar
 from vm20.contracts.vocabulary import BASES
 from vm20.engine.arrays import Ints
 from vm20.engine.investments.portfolio import AssetModel
@@ -49,6 +50,10 @@ class Run:
     def warn(self, message: str) -> None:
         """Record something that whoever signs the reserve should know. It is stored with the table."""
         self.warnings.append(message)
+
+    def bar_filing(self, reason: str) -> None:
+        """Warn of something that the Manual requires and the valuation lacks. It is told before all else."""
+        self.warn(as_bar(reason))
 
     def passes(self, economy: Economy, groups: Iterable[str]) -> AbstractContextManager[Pass]:
         """Open passes over stochastic scenarios, whose progress is told under the groups' names."""

@@ -315,3 +315,15 @@ NET_PREMIUM_RESERVES = table(
         **EXCESS_FIRST_PREMIUM,
     },
 )
+
+VALUATION_MANUAL = table(
+    "valuation_manual",
+    "The edition of the Valuation Manual that the valuation follows (Model #820, Section 11).",
+    ["edition"],
+    {
+        "edition": whole("the year of the edition, which took effect on January 1", 2024),
+        "name": text("the edition's name"),
+        "set_by_company": flag("true if company.toml names the edition, and false if the date chose it"),
+        "caveat": text("how it may differ from the edition that governs the valuation date", blank=True),
+    },
+)

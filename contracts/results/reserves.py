@@ -26,7 +26,7 @@ LAPSES_ON = {
     "anticipated": "lapses_without_margins",
     "no_mortality_margin": "lapses_without_mortality_margin",
     "no_lapse_margin": "lapses_without_lapse_margin",
-    GROSS_OF_YRT: "lapses_gross_of_yrt",
+    **dict.fromkeys(GROSS_OF_YRT, "lapses_gross_of_yrt"),
 }
 """By basis, the column of `post_level_tests` that says who lapses."""
 
@@ -50,9 +50,7 @@ POST_LEVEL_TESTS = table(
         "lapses_entirely": flag(
             "true if inflows exceed outflows, so that the policy lapses when the level period ends"
         ),
-        "lapses_without_margins": flag(
-            "true if inflows exceed outflows with margins or without, for the ratio test"
-        ),
+        "lapses_without_margins": flag("true if inflows exceed outflows with margins or without"),
         "lapses_without_mortality_margin": flag(
             "true if inflows exceed outflows with the mortality margin or without"
         ),
@@ -60,7 +58,7 @@ POST_LEVEL_TESTS = table(
             "true if inflows exceed outflows with the lapse margin or without"
         ),
         "lapses_gross_of_yrt": flag(
-            "true if the policy lapses entirely without margins or guaranteed YRT (6.A.2.c)"
+            "true if the policy lapses entirely in the ratio test without guaranteed YRT (6.A.2.c)"
         ),
     },
 )

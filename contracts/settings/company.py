@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from vm20.contracts.settings.base import Settings
 from vm20.contracts.spelling import folded
@@ -10,6 +10,10 @@ from vm20.contracts.spelling import folded
 Name = Annotated[str, Field(min_length=1)]
 Year = Annotated[int, Field(ge=2016, le=2200)]
 Dollars = Annotated[float, Field(ge=0)]
+
+
+def _as_year(value: object) -> object:
+    return int(value) if isinstance(value, str) and value.isdecimal() else value
 
 
 class RiskClass(Settings):
@@ -72,6 +76,7 @@ class Ag38(Settings):
 class Company(Settings):
     name: str
     synthetic: bool = False
+    valuation_manual: Annotated[Literal[2024, 2026], BeforeValidator(_as_year)] | None = None
     age_basis: Literal["ANB", "ALB"]
     npr_method: Literal["mean", "mid_terminal", "exact"] = "mean"
     cost_of_insurance_floor: Literal["paid_to_date", "half_year"] = "paid_to_date"

@@ -31,7 +31,6 @@ from vm20.resources.storage.closings import closes
 from vm20.resources.storage.damage import Unreadable
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.whole_files import write_whole
-from vm20.rules.editions.manuals import edition_for
 
 _MOVEMENT = "reserve_movement"
 _NOTABLE_ERROR = 0.1
@@ -143,10 +142,8 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
     record = {
         "Status": valued.status,
         "Valued": f"{made['materialized_at'][made['asset'] == 'policy_allocation'].max():%Y-%m-%d %H:%M} UTC",
-        "By": (
-            f"vm20 {valued.stored['policy_allocation'].code_version}, on the "
-            f"{edition_for(reported.valuation_date).name}"
-        ),
+        "By": f"vm20 {valued.stored['policy_allocation'].code_version}",
+        "On": valued.manual_in_words,
         "Fingerprint": valued.stored["policy_allocation"].fingerprint,
         "Reported": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         "Elections": (
@@ -166,6 +163,7 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
     return Valuation(
         company=company,
         valuation_date=day,
+        edition=valued.edition,
         status=valued.status,
         stale_because=reported.stale_because,
         warnings=warnings,

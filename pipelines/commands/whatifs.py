@@ -190,6 +190,8 @@ def _compared(first: StoredValuation, second: StoredValuation) -> Comparison:
         notes.append(
             f"They were valued by different versions of vm20: {was.code_version} and {now.code_version}."
         )
+    if first.edition != second.edition:
+        notes.append(f"They follow the Manuals of {first.edition.year} and {second.edition.year}.")
     was_files, now_files = (
         {name: file.sha256 for name, file in each.kept_inputs.files.items()} for each in (first, second)
     )

@@ -61,7 +61,7 @@ class ReportSource:
         )
         files = [InputFile(name, path, sha, b"") for name, path, sha in rows]
         files += table_as_files(self.rows("plans_file", {"name": [PATHS[Plans]]}))
-        return KeptInputs(self.valued.folder_inputs.company, self.valuation_date, files)
+        return KeptInputs(self.valued.folder_inputs.company, self.valuation_date, files, self.valued.edition)
 
     def refuse_if_unfit(self, any_version: bool = False) -> None:
         """Tables of different runs would not add up, and those of another version may not be understood."""
@@ -132,9 +132,8 @@ class ReportSource:
         if as_closed and (kept := self.valued.settings_at_close) is not None:
             source = KeptInputs(source.company, self.valuation_date, kept)
         added = source.collect(path for name in unread for path in ARTIFACTS[name].paths)
-        inputs = KeptInputs(
-            self.files.company, self.valuation_date, [*added, *self.valued.kept_inputs.files.values()]
-        )
+        files = [*added, *self.valued.kept_inputs.files.values()]
+        inputs = KeptInputs(self.files.company, self.valuation_date, files, self.valued.edition)
         self.files.files = {file.name: file for file in added} | self.files.files
         tables = ScratchTables(self.warehouse, reuse=True)
         stale = stale_assets(ARTIFACTS, inputs, tables.provenance, names)

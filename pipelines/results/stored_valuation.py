@@ -17,9 +17,12 @@ from vm20.graph.valuation_status import ValuationStatus
 from vm20.reports import terminal
 from vm20.resources.company.files import Files, table_as_files
 from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.other_inputs import KeptInputs
 from vm20.resources.storage.closed_versions import as_it_stood, closed_version, set_aside_if_damaged
 from vm20.resources.storage.damage import Damaged, Unreadable
 from vm20.resources.storage.warehouse import Warehouse
+from vm20.rules.editions.edition import Edition
+from vm20.rules.editions.manuals import EDITIONS, MANUAL_2024, description_of
 
 OTHER_DATES, SETTINGS_AT_CLOSE = "other_dates.json", "settings.parquet"
 
@@ -27,6 +30,27 @@ OTHER_DATES, SETTINGS_AT_CLOSE = "other_dates.json", "settings.parquet"
 class StoredValuation(ValuationStatus):
     def __init__(self, inputs: QuarterInputs, warehouse: Warehouse) -> None:
         super().__init__(ARTIFACTS, inputs, warehouse)
+
+    @cached_property
+    def manual(self) -> pd.Series:
+        """The row of `valuation_manual`. A release from before that table knew only the 2024 edition."""
+        if "valuation_manual" in self.stored:
+            return self.warehouse.read("valuation_manual").iloc[0]
+        return pd.Series(description_of(MANUAL_2024, self.valuation_date))
+
+    @property
+    def edition(self) -> Edition:
+        return EDITIONS[self.manual["edition"]]
+
+    @property
+    def manual_in_words(self) -> str:
+        return " ".join([f"{self.manual['name']}.", *self.manual[["caveat"]].dropna()])
+
+    @cached_property
+    def kept_inputs(self) -> KeptInputs:
+        inputs = super().kept_inputs
+        inputs.held_to = self.edition
+        return inputs
 
     @cached_property
     def attachments(self) -> dict[str, bytes]:

@@ -1,6 +1,7 @@
 """What the commands say of a stored valuation."""
 
 from vm20.assets.registry import ARTIFACTS
+from vm20.contracts.filing import other_warnings
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
@@ -63,6 +64,8 @@ def show_results(valued: StoredValuation) -> None:
         )
     company, table = read_settings(valued.inputs.collect([PATHS[Company]]), Company), valued.table
     terminal.say(f"\n{company.name}{' (synthetic)' if company.synthetic else ''}, {valued.valuation_date}")
+    terminal.say(f"It follows the {valued.manual_in_words}")
+    terminal.show_bars_to_filing(warnings := standing_warnings(valued))
     if len(categories := table("category_minimum_reserves")):
         terminal.show_reserves(table("group_minimum_reserves"), categories, table("reinsurance_credits"))
     if "reserve_movement" not in valued.outdated:
@@ -85,7 +88,7 @@ def show_results(valued: StoredValuation) -> None:
         total, basis = charges["charge"].sum(), charges["basis"].iloc[0]
         terminal.say(f"C-2 mortality charge before tax: ${total:,.0f}, on {basis}.")
     terminal.show_checks(all_checks(table))
-    terminal.show_warnings(standing_warnings(valued))
+    terminal.show_warnings(other_warnings(warnings))
 
 
 def _modeled(valued: StoredValuation) -> StoredValuation:

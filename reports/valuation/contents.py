@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from vm20.contracts.filing import NOT_FOR_FILING, bars_to_filing
 from vm20.reports.document import Block, Document, Notice, Section
 from vm20.reports.formats import CENTS, DOLLARS
 from vm20.reports.valuation import (
@@ -57,9 +58,14 @@ def valuation_report(valuation: Valuation) -> Document:
     if valuation.stale_because:
         text = "STALE: these figures do not reflect the present inputs. Run `vm20 run` and report again."
         alerts.append(Notice("stale", text, valuation.stale_because))
+    if bars := bars_to_filing(valuation.warnings):
+        alerts.append(Notice("warning", f"{NOT_FOR_FILING}.", bars))
     return Document(
         title=f"{valuation.company.name}{' (synthetic)' if valuation.company.synthetic else ''}",
-        subtitle=f"{'Statutory' if has_older else 'VM-20'} valuation as of {day:%B} {day.day}, {day.year}",
+        subtitle=(
+            f"{'Statutory' if has_older else 'VM-20'} valuation as of {day:%B} {day.day}, {day.year}, "
+            f"on the {valuation.edition.year} Valuation Manual"
+        ),
         status=valuation.status,
         headlines=[
             (label, reserve.sum(), CENTS),

@@ -24,7 +24,6 @@ from vm20.reports.valuation.source import (
     picture,
     yes_or_no,
 )
-from vm20.rules.editions.manuals import edition_for
 
 _DEDUCTIONS = {
     "pimr": ("PIMR", DOLLARS),
@@ -117,7 +116,7 @@ def exclusions(valuation: Valuation) -> Iterator[Block]:
     panels = {
         row["policy_group"]: charts.ratio_test(
             (reserves[row["policy_group"], "after"].to_numpy() - row["a"]) / row["c"],
-            edition_for(valuation.modeled_at).ratio_limit,
+            valuation.edition.ratio_limit,
         )
         for row in ratios[(ratios["basis"] == "after") & (ratios["c"] > 0)].to_dict("records")
     }

@@ -12,6 +12,7 @@ from vm20.contracts.vocabulary import CATEGORIES
 from vm20.reports import charts
 from vm20.reports.document import Exhibit, Notice, Picture
 from vm20.reports.formats import DOLLARS, Format, in_words
+from vm20.rules.editions.edition import Edition
 
 Reader = Callable[[str], pd.DataFrame]
 """An asset's table, which is empty if the valuation has none."""
@@ -27,6 +28,7 @@ class Earlier(NamedTuple):
 class Valuation:
     company: Company
     valuation_date: date
+    edition: Edition
     status: str  # "closed", "current" or "stale"
     stale_because: Sequence[str]
     warnings: Sequence[str]

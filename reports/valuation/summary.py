@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from vm20.contracts.filing import other_warnings
 from vm20.contracts.results.close import MOVEMENT_STEPS, ROLL_STEPS
 from vm20.contracts.vocabulary import CATEGORIES, FORMULA
 from vm20.reports import charts
@@ -103,9 +104,9 @@ def summary(valuation: Valuation) -> Iterator[Block]:
 
 
 def warnings(valuation: Valuation) -> Iterator[Block]:
-    if valuation.warnings:
-        yield Notice("warning", "Before you sign", valuation.warnings)
-    else:
+    if others := other_warnings(valuation.warnings):
+        yield Notice("warning", "Before you sign", others)
+    elif not valuation.warnings:
         yield Notice("text", "The valuation gave no warning.")
 
 

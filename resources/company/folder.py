@@ -18,6 +18,7 @@ from vm20.resources.company.quarter_search import QuarterSearch
 from vm20.resources.company.unread_files import unread_paths
 from vm20.resources.parsing import limits
 from vm20.resources.parsing.input_file import InputFile
+from vm20.rules.editions.edition import Edition
 
 
 class QuarterInputs:
@@ -26,6 +27,7 @@ class QuarterInputs:
     def __init__(self, company: Path, valuation_date: date) -> None:
         self.company = company
         self.valuation_date = valuation_date
+        self.held_to: Edition | None = None  # the edition of the Manual, where the date must not choose it
         self._search = QuarterSearch(company, valuation_date)
         self._read: dict[str, InputFile | None] = {}
         self._stamps: dict[str, object] = {}  # of each file on the disk when it was read, by its path

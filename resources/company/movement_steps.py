@@ -25,6 +25,7 @@ from vm20.resources.company.movement_files import (
 from vm20.resources.company.opening_economy import held_market, held_naic_tables
 from vm20.resources.company.other_inputs import KeptInputs
 from vm20.resources.company.settings import read_settings
+from vm20.rules.editions.edition import Edition
 
 _ECONOMY = ("market_file", "scenarios_file", "naic_files")
 _ASSETS = ("holdings_file", "investment_file", "balances_file")
@@ -43,20 +44,22 @@ def opening_files(kept: Mapping[str, pd.DataFrame | None], opening_date: date) -
 
 
 class FilesOnTheWay:
-    """Starts as last quarter's files. Each step leaves its changes in place for the next."""
+    """Starts as last quarter's files. Each step leaves its changes in place for the next.
 
-    def __init__(self, company: Path, old: Sources, new: Sources) -> None:
+    All are valued on `edition`, so that a new Manual counts with the assumptions and not as time passing.
+    """
+
+    def __init__(self, company: Path, old: Sources, new: Sources, edition: Edition) -> None:
         if any(list(each["early_run_file"]) for each in (old, new)):
             found = "cannot be re-run step by step, as one of the two quarters is run early"
             raise InputError(Problem("reserve_movement", "", found, "use `vm20 compare` instead"))
-        self._company, self._old, self._new = company, old, new
+        self._company, self._old, self._new, self._edition = company, old, new, edition
         self._files: ByName = {file.name: file for file in _together(old)}
 
     def inputs(self, day: date, changes: ByName) -> KeptInputs:
         present = filter(None, (self._files | changes).values())
-        return KeptInputs(
-            self._company, day, with_own_formats(present, _together(self._old), _together(self._new))
-        )
+        files = with_own_formats(present, _together(self._old), _together(self._new))
+        return KeptInputs(self._company, day, files, self._edition)
 
     def steps(self, then: pd.DataFrame, now: pd.DataFrame, day: date) -> Iterator[str]:
         for step, changes in _steps(self._old, self._new, then, now, day):

@@ -19,6 +19,7 @@ from vm20.contracts.settings.files import PATHS
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.toml import parse_toml
+from vm20.rules.editions.edition import Edition
 from vm20.rules.variants import NewSettings, Variant
 
 CHANGES = "changes.toml"
@@ -32,9 +33,11 @@ def derived(name: str, path: str, content: bytes) -> InputFile:
 class KeptInputs(QuarterInputs):
     """Exactly these files. Scenario files, whose bytes are not kept, must still be where they were."""
 
-    def __init__(self, company: Path, valuation_date: date, files: Iterable[InputFile]) -> None:
+    def __init__(
+        self, company: Path, valuation_date: date, files: Iterable[InputFile], held_to: Edition | None = None
+    ) -> None:
         super().__init__(company, valuation_date)
-        self.files = {file.name: file for file in files}
+        self.files, self.held_to = {file.name: file for file in files}, held_to
         self._sections_checked = True  # when they were valued, against the folder as it was then
 
     def _listed(self, pattern: str) -> list[str]:
@@ -82,7 +85,7 @@ class WhatIfInputs(QuarterInputs):
             raise InputError(Problem("NAME", "", f"is {name!r}", remedy))
         super().__init__(official.company, official.valuation_date)
         self._official, self.prefix = official, f"whatifs/{name}/"
-        self.folder = self.company / self.prefix
+        self.folder, self.held_to = self.company / self.prefix, official.held_to
         self._own = QuarterInputs(self.folder, self.valuation_date)
 
     def variant(self) -> Variant:
@@ -160,6 +163,7 @@ class _WithNewSettings(QuarterInputs):
     def __init__(self, base: QuarterInputs, settings: Mapping[str, NewSettings]) -> None:
         super().__init__(base.company, base.valuation_date)
         self._base, self._settings, self._sections_checked = base, settings, base._sections_checked
+        self.held_to = base.held_to
 
     def unread(self) -> list[str]:
         return self._base.unread()

@@ -29,7 +29,7 @@ _GENERATED_DECIMALS = 7
 
 
 def is_prescribed_model(run: Run, source: ScenarioFiles | None) -> bool:
-    return bool(source and source.goes_file) == run.edition.prescribes_goes(run.valuation_date)
+    return bool(source and source.goes_file) == (run.edition.generator == "goes")
 
 
 def warn_if_not_prescribed(run: Run, which: str, source: ScenarioFiles | None) -> None:

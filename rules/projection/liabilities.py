@@ -33,7 +33,8 @@ def fixed_flows_on(
         book.run.progress(f"{group}, {len(policies):,} policies")
         assumed = PolicyAssumptions(book, policies)
         tests = positions_in(post_level_tests, policies)
-        for basis in (each for each in bases if each != GROSS_OF_YRT or group in ceding_yrt(book)):
+        relief = book.run.edition.yrt_relief_basis if group in ceding_yrt(book) else None
+        for basis in (each for each in bases if each not in GROSS_OF_YRT or each == relief):
             lapsing = np.append(flags(post_level_tests[LAPSES_ON[basis]]), False)[tests]  # -1 is untested
             flows = project_fixed(fixed_block(assumed, post_level_assumptions, basis), lapsing)
             tables.append(flows_as_table(flows).assign(policy_group=group, basis=basis))

@@ -13,6 +13,7 @@ from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.liabilities.term_behavior import has_substantial_increase
 from vm20.engine.reserves.deterministic import governing, run_deterministic
 from vm20.rules.columns import flags
+from vm20.rules.editions.edition import Edition
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Prescribed
 from vm20.rules.projection.derivative_shares import derivative_share
@@ -51,7 +52,7 @@ def post_level_outcomes(
     test = post_level_test(block, tested, factors)
     ceding = flags(policies["policy_group"].isin(ceding_yrt(sensitive.book)))
     lapsing = _lapses_by_basis(
-        assumed, post_level_assumptions, factors, tested, test.inflows > test.outflows, ceding
+        run.edition, assumed, post_level_assumptions, factors, tested, test.inflows > test.outflows, ceding
     )
     return policies.assign(**test._asdict(), **lapsing)[tested].sort_index()
 
@@ -70,6 +71,7 @@ def _policies_to_test(
 
 
 def _lapses_by_basis(
+    edition: Edition,
     assumed: PolicyAssumptions,
     post_level_assumptions: pd.DataFrame,
     factors: Floats,
@@ -86,8 +88,9 @@ def _lapses_by_basis(
         return test.inflows > test.outflows
 
     lapses = {"prudent": prudent}
-    for basis in (each for each in BASES if each not in ("prudent", GROSS_OF_YRT)):
+    for basis in (each for each in BASES if each not in ("prudent", *GROSS_OF_YRT)):
         lapses[basis] = prudent | profitable(basis, tested & ~prudent)
     # A profit net of YRT says nothing of the policy without it.
-    lapses[GROSS_OF_YRT] = profitable(GROSS_OF_YRT, tested & cedes_yrt) | (lapses["anticipated"] & ~cedes_yrt)
+    gross, net = edition.yrt_relief_basis, lapses[edition.ratio_test_basis]
+    lapses[gross] = profitable(gross, tested & cedes_yrt) | (net & ~cedes_yrt)
     return {LAPSES_ON[basis]: each for basis, each in lapses.items()}

@@ -29,7 +29,7 @@ def reinsurance_of(
     cessions = cessions.assign(policy=positions_in(policies, cessions))
     cessions = cessions[cessions["policy"] >= 0]
     direct = ~np.isin(np.arange(len(policies)), cessions["policy"][cessions["direction"] == "assumed"])
-    counted = is_projected(cessions) & ~(is_ceded_yrt(cessions) & (basis == GROSS_OF_YRT))
+    counted = is_projected(cessions) & ~(is_ceded_yrt(cessions) & (basis in GROSS_OF_YRT))
     cessions = cessions[counted].sort_values(["policy", "direction", "treaty"], ignore_index=True)
 
     row, grids = np.zeros(len(cessions), np.int64), {column: np.zeros((0, YEAR_SLOTS)) for column in _RATES}

@@ -64,8 +64,10 @@ def warn_of_limits(run: Run, day: date, early: EarlyValuation, changed_assumptio
         run.warn(
             f"The DR and SR are on the assumptions of {day}, and not on {', '.join(changed_assumptions)}."
         )
-    if run.edition.prescribes_goes(run.valuation_date) and (early.scenario_sources["source"] != "goes").any():
-        run.warn("The earlier valuation was not on GOES scenarios, which are prescribed from 2026 on (7.G).")
+    if run.edition.generator == "goes" and (early.scenario_sources["source"] != "goes").any():
+        run.bar_filing(
+            "The earlier valuation was not on GOES scenarios, which this edition prescribes (7.G)."
+        )
 
 
 def adjusted_reserves(

@@ -15,6 +15,7 @@ from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
 from vm20.rules.columns import floats
 from vm20.rules.editions.edition import Edition
 from vm20.rules.investments.scenario_arrays import Prescribed
+from vm20.rules.margins import COUNTERPARTY_MARGIN
 from vm20.rules.projection.cash_flow_model import CashFlowModel
 from vm20.rules.projection.groups import Groups
 from vm20.rules.reserves.stochastic import asset_paths
@@ -37,9 +38,10 @@ def adjusted_reserves_by_scenario(
     solve = partial(run_deterministic, model.liabilities.of([group], basis), keep="detailed")
     runs = model.under_each_strategy([group], prescribed.sixteen(), solve)
     strategy, solved = governing(runs, BASELINE_SCENARIO - 1)
+    last_steps = groups.last_steps([group], margins=COUNTERPARTY_MARGIN.is_held_on(basis))
     columns = {
         "scenario": np.arange(len(solved.discount_factors)) + 1,
-        "adjusted_dr": solved.method_a[0] + groups.last_steps([group], margins=False)["net"].iloc[0],
+        "adjusted_dr": solved.method_a[0] + last_steps["net"].iloc[0],
         "benefits": solved.flows[0].present_value_of_benefits(solved.discount_factors),
     }
     return pd.DataFrame(columns).assign(policy_group=group, strategy=strategy)
