@@ -74,10 +74,10 @@ def future_improvement(
 
 @artifact(PRUDENT_LAPSE, ui_group="prudent_estimates")
 def prudent_lapse(
-    lapse_file: LapseFile, plans_file: PlansFile, validated_inforce: Vm20Policies
+    run: Run, lapse_file: LapseFile, plans_file: PlansFile, validated_inforce: Vm20Policies
 ) -> pd.DataFrame:
     """9.D: give lapses, premium persistency and conversions, with and without their margins."""
-    return behavior.lapse_rates(lapse_file, plans_file.settings.root, validated_inforce)
+    return behavior.lapse_rates(run, lapse_file, plans_file.settings.root, validated_inforce)
 
 
 @artifact(POST_LEVEL_ASSUMPTIONS, ui_group="prudent_estimates")

@@ -19,7 +19,7 @@ from vm20.rules.reserves.early_run import (
     check_still_applies,
     warn_of_limits,
 )
-from vm20.rules.settings_files import BalancesFile, CompanyFile, EarlyRunFile
+from vm20.rules.settings_files import EarlyRunFile
 
 _ASSUMPTIONS = ("mortality_file", "lapse_file", "expense_file", "treaties_file")
 EARLY_TABLES = (
@@ -29,7 +29,7 @@ EARLY_TABLES = (
     "pre_reinsurance_minimum_reserves",
     "exclusion_tests",
     "treaty_balances",
-    "scenario_sources",
+    "valuation_manual",
     "section_8d_reserves",
     "asset_adequacy_tests",
 )
@@ -46,20 +46,18 @@ EARLY_TABLES = (
 def early_run_adjustments(
     run: QuarterRun,
     early_run_file: EarlyRunFile,
-    company_file: CompanyFile,
+    groups: Groups,
     treaties_file: SettingsWithFiles[Treaties],
-    balances_file: BalancesFile,
     mortality_file: SettingsWithFiles[Mortality],
     lapse_file: SettingsWithFiles[Lapses],
     expense_file: SettingsWithFiles[Expenses],
     validated_inforce: Vm20Policies,
     net_premium_reserves: pd.DataFrame,
-    treaty_balances: pd.DataFrame,
 ) -> pd.DataFrame:
     """2.E: adjust the DR and SR of an earlier date to the valuation date."""
     day = checked_date(early_run_file, run.inputs)
     tables = {name: run.others.current(day, name) for name in EARLY_TABLES}
-    early, groups = bundle(EarlyValuation, run, tables), Groups(company_file, balances_file, treaty_balances)
+    early = bundle(EarlyValuation, run, tables)
     check_still_applies(run, early_run_file, early, groups, treaties_file, validated_inforce)
     then = [tables[name].files for name in _ASSUMPTIONS]
     now = [each.files for each in (mortality_file, lapse_file, expense_file, treaties_file)]

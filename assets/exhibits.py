@@ -31,7 +31,7 @@ from vm20.sql.scripts import query
 
 @artifact(RESERVES_SUPPLEMENT, ui_group="reporting/exhibits", is_exhibit=True)
 def reserves_supplement(groups: GroupResults) -> pd.DataFrame:
-    """VM-31 3.C.9: total the reserves by category and by the outcome of the exclusion tests."""
+    """VM-31 3.C: total the reserves by category and by the outcome of the exclusion tests."""
     return query("reserves_supplement", groups=groups.on_both_bases())
 
 

@@ -11,7 +11,8 @@ from vm20.contracts.results.reserves import (
 from vm20.graph.artifact import artifact
 from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
 from vm20.rules.reserves.allocation import check_adds_up, with_shares_held
-from vm20.rules.reserves.group_reserves import minimum_reserves, modeled_reserves
+from vm20.rules.reserves.group_reserves import minimum_reserves, unadjusted_reserves
+from vm20.rules.reserves.phase_in import amounts_due
 from vm20.rules.settings_files import BalancesFile
 from vm20.sql.scripts import query
 
@@ -24,16 +25,16 @@ def group_minimum_reserves(
     stochastic_reserves: pd.DataFrame,
     nonqualifying_treaty_tests: pd.DataFrame,
     early_run_adjustments: pd.DataFrame,
+    goes_phase_in: pd.DataFrame,
     balances_file: BalancesFile,
 ) -> pd.DataFrame:
     """2.A: compare each group's NPR with its DR and SR, which may come from an early run."""
-    if len(early := early_run_adjustments[~early_run_adjustments["before_reinsurance"]]):
-        modeled = early.set_index("policy_group")
-    else:
+    modeled = unadjusted_reserves(deterministic_reserves, stochastic_reserves, early_run_adjustments)
+    if early_run_adjustments.empty:
         additions = nonqualifying_treaty_tests.groupby("policy_group")["addition"].sum()
-        modeled = modeled_reserves(deterministic_reserves, stochastic_reserves)
         modeled = modeled.join(additions.rename("nonqualifying_treaties"), how="outer")
-    return minimum_reserves(validated_inforce, net_premium_reserves, modeled, balances_file)
+    phase_in = amounts_due(goes_phase_in)
+    return minimum_reserves(validated_inforce, net_premium_reserves, modeled, phase_in, balances_file)
 
 
 @artifact(CATEGORY_MINIMUM_RESERVES, ui_group="minimum_reserves", of_every_company=True)

@@ -24,6 +24,7 @@ from vm20.rules.investments.default_costs import net_spread_adjustment
 from vm20.rules.policies.selections import Vm20Policies
 from vm20.rules.projection.liabilities import flows_of
 from vm20.rules.reserves.deterministic import discount_factors_of
+from vm20.rules.reserves.phase_in import without_phase_in
 from vm20.rules.run import Run
 
 
@@ -49,7 +50,7 @@ def asset_collar(
     """7.D.3: compare the starting assets with the collar around the modeled reserve."""
     after = {"DR": deterministic_reserves, "SR": stochastic_reserves}
     before = {"DR": pre_reinsurance_deterministic_reserves, "SR": pre_reinsurance_stochastic_reserves}
-    by_group = starting_assets_by_group(groups.on_both_bases(), after, before)
+    by_group = starting_assets_by_group(without_phase_in(groups.on_both_bases()), after, before)
     return compare_with_collar(run, by_group) if len(by_group) else pd.DataFrame()
 
 

@@ -29,7 +29,8 @@ def npr_interest_rates(
 ) -> pd.DataFrame:
     """3.C.2: give the valuation interest rates for each year of issue."""
     issue_years = sorted(validated_inforce["issue_date"].dt.year.unique().tolist())
-    return interest_rates(run, statutory_rates_file.calendar_years(), issue_years, statutory_rates_file.path)
+    years = statutory_rates_file.calendar_years(run.edition.ties_down_from)
+    return interest_rates(run, years, issue_years, statutory_rates_file.path)
 
 
 @artifact(NPR_MORTALITY_TESTS, ui_group="npr")

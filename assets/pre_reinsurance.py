@@ -14,6 +14,7 @@ from vm20.graph.variants import StoredVariant
 from vm20.rules.policies.selections import Vm20Cessions
 from vm20.rules.reinsurance.revaluation import ReportedReserves, as_if_qualifying, nothing_ceded
 from vm20.rules.reserves.group_reserves import minimum_reserves, modeled_reserves
+from vm20.rules.reserves.phase_in import amounts_due
 from vm20.rules.run import Run
 from vm20.rules.settings_files import BalancesFile
 from vm20.rules.variants import Revaluation
@@ -49,7 +50,8 @@ def pre_reinsurance_minimum_reserves(
         balances = variant.changed("treaty_balances", reported.treaty_balances)
         modeled = reported.modeled_under(variant, balances, projected)
     npr = variant.changed("net_premium_reserves", reported.net_premium_reserves)
-    return minimum_reserves(reported.validated_inforce, npr, modeled, balances_file)
+    phase_in = amounts_due(reported.goes_phase_in, before_reinsurance=True)
+    return minimum_reserves(reported.validated_inforce, npr, modeled, phase_in, balances_file)
 
 
 @artifact(REINSURANCE_CREDITS, ui_group="minimum_reserves", only_with=TREATY_PATHS)

@@ -41,6 +41,8 @@ class VariedTables:
 
     def _before_changes(self, name: str) -> Any:
         variant = self.variant
+        if isinstance(variant.tables.get(name), pd.DataFrame):
+            return None  # it is replaced whole, so there is no need to make it
         if name in variant.held_fixed:
             return self.base(name)
         if name in self.steps and variant.changes_the_projection:

@@ -186,6 +186,19 @@ def capital(
 
 
 @app.command()
+def phase_in(
+    folder: Folder,
+    write: Annotated[bool, typer.Option("--write", help="Add the amounts to company.toml.")] = False,
+    cluster: Cluster = None,
+) -> None:
+    """Compute the amounts of the phase-in of GOES (2.J), on the in-force of 2025-12-31."""
+    from vm20.pipelines.commands import phase_in as command
+
+    with _reporting_bad_input():
+        command.phase_in(folder, write, cluster)
+
+
+@app.command()
 def whatif(
     folder: Folder,
     name: Annotated[str, typer.Argument(metavar="NAME", help="Its changes are kept in DIR/whatifs/NAME.")],

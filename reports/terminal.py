@@ -73,6 +73,9 @@ def show_reserves(groups: pd.DataFrame, categories: pd.DataFrame, credits: pd.Da
     say(f"\n{_rendered(table)}")
     if groups.assign(pool=groups["sr"].isna()).groupby("category")["pool"].nunique().max() > 1:
         say("Groups with an SR are compared with their NPR apart from those without one (2.A).")
+    if (phased := groups.filter(like="_phase_in")).any(axis=None):
+        dr, sr = phased.sum()
+        say(f"The phase-in of GOES changes the DR by {dr:+,.0f} and the SR by {sr:+,.0f} (2.J).")
     for row in groups.to_dict("records"):
         for key, words in ADDITIONS.items():
             if added := row.get(key):

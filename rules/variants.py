@@ -29,6 +29,7 @@ class NewSettings:
 
     values: Mapping[str, Any]
     origin: str  # where the user wrote them, for messages
+    replace_all: bool = False  # whether the file's other keys go
 
 
 @dataclass(frozen=True)

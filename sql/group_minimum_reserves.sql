@@ -31,6 +31,8 @@ SELECT
     deferred_premium_asset,
     dr,
     sr,
+    dr_phase_in,
+    sr_phase_in,
     nonqualifying_treaties,
     additional_reserve,
     round(npr + excess + nonqualifying_treaties + additional_reserve, 2) AS minimum_reserve

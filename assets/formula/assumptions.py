@@ -82,10 +82,10 @@ def formula_future_improvement(
 
 @_for_projections(for_older_policies(PRUDENT_LAPSE))
 def formula_prudent_lapse(
-    lapse_file: LapseFile, plans_file: PlansFile, validated_inforce: Ag38Policies
+    run: Run, lapse_file: LapseFile, plans_file: PlansFile, validated_inforce: Ag38Policies
 ) -> pd.DataFrame:
     """9.D for the same policies."""
-    return behavior.lapse_rates(lapse_file, plans_file.settings.root, validated_inforce)
+    return behavior.lapse_rates(run, lapse_file, plans_file.settings.root, validated_inforce)
 
 
 @_for_projections(for_older_policies(PRUDENT_EXPENSES))

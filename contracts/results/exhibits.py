@@ -58,7 +58,7 @@ _POLICY_SUMS = {
 
 RESERVES_SUPPLEMENT = table(
     "reserves_supplement",
-    "Reserves by category and exclusion outcome, as in the VM-20 Reserves Supplement (VM-31 3.C.9).",
+    "Reserves by category and exclusion outcome, as in the VM-20 Reserves Supplement (VM-31 3.C).",
     ["before_reinsurance", "category", "section"],
     {
         **_BASIS,
@@ -79,7 +79,7 @@ HIGH_LEVEL_RESULTS = table(
 
 PLAN_RESULTS = table(
     "plan_results",
-    "Policies and reserves by plan, and by account (VM-31 3.B.3, 3.C.11).",
+    "Policies and reserves by plan, and by account (VM-31 3.B.3, 3.C).",
     ["plan"],
     {
         "plan": RATE_CELL["plan"],

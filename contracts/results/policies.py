@@ -171,7 +171,9 @@ NPR_INTEREST_RATES = table(
 )
 
 MORTALITY_TEST = {
-    "anticipated_claims": number("present value of death claims on anticipated mortality", 0),
+    "anticipated_claims": number(
+        "present value of death claims on anticipated mortality, with margins from the 2026 Manual on", 0
+    ),
     "cso_claims": number("present value of death claims on the valuation table", 0),
     "cso_multiple": number("the multiple of the valuation table", 1),
 }

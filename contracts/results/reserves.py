@@ -394,8 +394,10 @@ _MINIMUM = {
     "face_amount": number("face amount at issue, before reinsurance", 0, total=True),
     "npr": number("the sum of policy minimum NPRs", 0, total=True),
     "deferred_premium_asset": number("the due and deferred premium asset (B of 2.A)", 0, total=True),
-    "dr": number("the deterministic reserve; blank where none is computed", blank=True, total=True),
-    "sr": number("the stochastic reserve; blank where none is computed", blank=True, total=True),
+    "dr": number("the DR, after any phase-in; blank where none is computed", blank=True, total=True),
+    "sr": number("the SR, after any phase-in; blank where none is computed", blank=True, total=True),
+    "dr_phase_in": number("the amount that the phase-in of GOES added to the DR (2.J)", total=True),
+    "sr_phase_in": number("the amount that the phase-in of GOES added to the SR (2.J)", total=True),
     "nonqualifying_treaties": number(
         "the amount added for treaties that do not qualify (8.A.4)", 0, total=True
     ),

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from vm20.contracts.settings.base import Settings
+from vm20.contracts.settings.phase_in import PhaseIn
 from vm20.contracts.spelling import folded
 
 Name = Annotated[str, Field(min_length=1)]
@@ -89,6 +90,7 @@ class Company(Settings):
     groups: dict[str, Group] = {}
     companywide_exemption: Exemption | None = None
     confirmed_units: list[Name] = []
+    phase_in: PhaseIn | None = None
 
     @field_validator("risk_classes")
     @classmethod

@@ -38,6 +38,7 @@ class Market(Settings):
 
 class GroupBalances(Settings):
     pimr: float = 0.0
+    non_admitted_pimr: Annotated[float, Field(le=0)] = 0.0
     additional_sr: Annotated[float, Field(ge=0)] = 0.0
     additional_reserve: Annotated[float, Field(ge=0)] = 0.0
     dividend_liability: Annotated[float, Field(ge=0)] = 0.0

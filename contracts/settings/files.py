@@ -15,6 +15,7 @@ from vm20.contracts.settings.formats import FORMATS_PATH, Formats
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.operations import Automation, Checks
+from vm20.contracts.settings.phase_in import NewScenarios
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.scenarios import Scenarios
@@ -33,6 +34,7 @@ PATHS: dict[type[BaseModel], str] = {
     Balances: "balances.toml",
     Treaties: "treaties.toml",
     EarlyRun: "early_run.toml",
+    NewScenarios: "phase_in.toml",
     Formats: FORMATS_PATH,
     Checks: "checks.toml",
     Expectations: "expectations.toml",

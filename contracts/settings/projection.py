@@ -31,6 +31,9 @@ class PlanLapse(Settings):
     conversion_cost: PerThousand | None = None
     conversion_margin: Annotated[float, Field(ge=0, le=1)] = 0.0
     no_cash_value_rates: Share | None = None
+    no_cash_value_study: Literal[2015, 2021] = 2015
+    own_no_cash_value_rates: Share | None = None
+    more_conservative: Literal["lower_rate", "study", "own"] = "lower_rate"
     minimal_cash_value: Annotated[float, Field(ge=0, le=100)] = 0.0
     last_credible_duration: Annotated[int, Field(ge=0)] | None = None
     dynamic: DynamicLapse | None = None
@@ -53,6 +56,9 @@ class PlanLapse(Settings):
             "conversion_rates": "conversion_cost",
             "conversion_cost": "conversion_rates",
             "conversion_margin": "conversion_rates",
+            "no_cash_value_study": "no_cash_value_rates",
+            "own_no_cash_value_rates": "no_cash_value_rates",
+            "more_conservative": "no_cash_value_rates",
             "minimal_cash_value": "no_cash_value_rates",
             "last_credible_duration": "no_cash_value_rates",
         }

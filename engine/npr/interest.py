@@ -19,10 +19,12 @@ def reference_rate(yields_to_june: Floats) -> float:
     return float(min(yields_to_june.mean(), yields_to_june[-12:].mean()))
 
 
-def calendar_year_rate(reference: float, weight: float, last_year: float | None) -> float:
+def calendar_year_rate(
+    reference: float, weight: float, last_year: float | None, ties_down: bool = False
+) -> float:
     """I of 3.C.2.a.i, which stays at last year's rate unless it moves by half a percent."""
     rate = 0.03 + weight * (min(reference, 0.09) - 0.03) + weight / 2 * (max(reference, 0.09) - 0.09)
-    rate = round_to_quarter_percent(rate)
+    rate = -round_to_quarter_percent(-rate) if ties_down else round_to_quarter_percent(rate)
     if last_year is not None and round(abs(rate - last_year), 9) < 0.005:
         return last_year
     return rate

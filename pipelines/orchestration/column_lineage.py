@@ -399,10 +399,16 @@ _MINIMUM: dict[str, _Figures] = {
             *(*_TREATIES, "treaties_file"),
         ],
     },
+    "phase_in_amounts": {"dr1 sr1": ["phase_in_file"], "dr2 sr2": ["scenarios_file"]},
+    "goes_phase_in": {
+        "dr_adjustment sr_adjustment": ["company_file"],
+        "dr": ["deterministic_reserves: dr", "early_run_adjustments: dr", "company_file"],
+        "sr": ["stochastic_reserves: sr", "early_run_adjustments: sr", "company_file"],
+    },
     "group_minimum_reserves": {
         "npr": ["net_premium_reserves: npr reinsurance_credit"],
-        **_taken("dr", "deterministic_reserves", "early_run_adjustments"),
-        **_taken("sr", "stochastic_reserves", "early_run_adjustments"),
+        "dr": ["deterministic_reserves: dr", "early_run_adjustments: dr", "goes_phase_in: dr_due"],
+        "sr": ["stochastic_reserves: sr", "early_run_adjustments: sr", "goes_phase_in: sr_due"],
         "minimum_reserve": [
             "net_premium_reserves: npr reinsurance_credit deferred_premium_asset",
             *(

@@ -32,6 +32,7 @@ from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.storage.table_stores import ScratchTables
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.version import code_version
+from vm20.rules.reserves.phase_in import without_phase_in
 
 
 class ReportSource:
@@ -189,7 +190,7 @@ class ReportSource:
                 ["early_dr", "early_sr"]
             ]
             now = (
-                early.table("group_minimum_reserves")
+                without_phase_in(early.table("group_minimum_reserves"))
                 .set_index("policy_group")[["dr", "sr"]]
                 .reindex(then.index)
             )

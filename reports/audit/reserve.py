@@ -118,6 +118,8 @@ def _allocation(work: Calculation, policy: Vm20File) -> None:
             "Section 6" if excluded else table,
             CENTS,
         )
+        if phased := group.get(f"{name}_phase_in"):
+            work.fact("Of that, from the phase-in of GOES", phased, "2.J: goes_phase_in", CENTS)
     for key, words in ADDITIONS.items():
         if added := group.get(key):
             work.fact(f"An amount {words}", added, table, CENTS)

@@ -103,7 +103,8 @@ def mortality(valuation: Valuation) -> Iterator[Block]:
             "cso_claims": ("On the valuation table", DOLLARS),
             "cso_multiple": ("Multiple applied to it", GENERAL),
         },
-        "Present values at the NPR's rate, with no lapses.",
+        "Present values at the NPR's rate, with no lapses."
+        + " Anticipated claims include the margins of 9.C.6." * valuation.edition.tests_cso_with_margins,
     )
 
 

@@ -11,7 +11,9 @@ from vm20.reports.valuation import (
     investments,
     margins,
     modeled,
+    narrative,
     older,
+    phase_in,
     record,
     statement,
 )
@@ -21,11 +23,12 @@ from vm20.reports.valuation.source import Valuation, on_basis
 Parts = tuple[Callable[[Valuation], Iterator[Block]], ...]
 
 _UNDER_VM20: dict[str, Parts] = {
-    "Statement exhibits": (statement.statement,),
+    "Statement exhibits": (statement.statement, narrative.to_be_written),
     "Reinsurance": (statement.reinsurance,),
     "Exclusion tests": (modeled.exclusions,),
     "Deterministic reserve": (modeled.deterministic,),
     "Stochastic reserve": (modeled.stochastic,),
+    "Phase-in": (phase_in.phase_in,),
     "Assets": (investments.assets,),
     "Margins and sensitivities": (margins.margins,),
     "Run-off": (modeled.run_off,),
@@ -75,7 +78,8 @@ def valuation_report(valuation: Valuation) -> Document:
         ],
         alerts=alerts,
         sections=[
-            Section(title, [block for part in parts for block in part(valuation)])
+            Section(title, blocks)
             for title, parts in format_sections(bool(len(results)), has_older, has_capital).items()
+            if (blocks := [block for part in parts for block in part(valuation)])
         ],
     )

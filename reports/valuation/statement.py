@@ -18,12 +18,14 @@ _ALLOCATED = {
 
 
 def statement(valuation: Valuation) -> Iterator[Block]:
+    clauses = valuation.edition.vm31
     yield _high_level(valuation)
     for words, before in bases(valuation).items():
         rows = by_category(on_basis(valuation.table("reserves_supplement"), before), "section")
         yield Exhibit(
             "supplement_before" if before else "supplement",
-            f"VM-20 Reserves Supplement: by category and exclusion outcome{words} (VM-31 3.C.9)",
+            f"VM-20 Reserves Supplement: by category and exclusion outcome{words} "
+            f"(VM-31 {clauses.supplement})",
             rows.assign(section=rows["section"].map(_SECTIONS)),
             {"category": "Category", "section": "Reserves computed", **POLICIES, **COMPONENTS},
             summed=[*POLICIES, *COMPONENTS],
@@ -49,7 +51,7 @@ def statement(valuation: Valuation) -> Iterator[Block]:
     }
     yield Exhibit(
         "accounts",
-        "General and separate accounts (2.F, VM-31 3.C.11)",
+        f"General and separate accounts (2.F, VM-31 {clauses.reconciliation})",
         accounts.assign(general=accounts["minimum_reserve"] - accounts["separate_account_reserve"]),
         {"category": "Category", **amounts},
         summed=list(amounts),

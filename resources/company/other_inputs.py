@@ -177,8 +177,9 @@ class _WithNewSettings(QuarterInputs):
     def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
         file = self._base.file(f"{name}.csv" if is_table else name, large)
         self._streamed |= self._base._streamed
-        new = self._settings.get(name)
-        return with_changes(name, file, dict(new.values), new.origin) if new else file
+        if not (new := self._settings.get(name)):
+            return file
+        return with_changes(name, None if new.replace_all else file, dict(new.values), new.origin)
 
 
 def with_changes(name: str, file: InputFile | None, changes: dict[str, Any], origin: str) -> InputFile:

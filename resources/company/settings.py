@@ -1,14 +1,14 @@
 """Reading a TOML file through its contract."""
 
 from functools import lru_cache
-from typing import cast
+from typing import Any, cast
 
 from pydantic import BaseModel
 
 from vm20.contracts.settings.files import OPTIONAL_FILES, PATHS
 from vm20.resources.company.files import Files
 from vm20.resources.parsing.input_file import InputFile
-from vm20.resources.parsing.toml import Model, parse_settings
+from vm20.resources.parsing.toml import Model, parse_settings, parse_toml
 from vm20.rules.settings_files import SettingsFile
 
 
@@ -24,6 +24,10 @@ class SettingsWithFiles(SettingsFile[Model]):
     def settings(self) -> Model:
         """A missing or faulty file is refused only here, as the asset may have no use for its settings."""
         return read_settings(self.files, self._model)
+
+    def as_written(self) -> dict[str, Any]:
+        """Give the file's own keys and values, for a variant to take as its settings."""
+        return parse_toml(self.path, self.files[PATHS[self._model]].content)
 
 
 def read_settings(files: Files, model: type[Model]) -> Model:

@@ -12,6 +12,7 @@ from vm20.contracts.settings import (
     economy,
     investment,
     mortality,
+    phase_in,
     plan_terms,
     plans,
     projection,
@@ -167,7 +168,8 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         "minimal_cash_value": Range(0.1, 100, PER_1000),
         "premium_persistency": Range(0.05, 2, MULTIPLE, "largest"),
         "loan_repayment_rates": Range(0.002, 1, ANNUAL_RATE),
-        **_all("conversion_rates no_cash_value_rates withdrawal_rates new_loan_rates", _SMALL_RATE),
+        **_all("conversion_rates withdrawal_rates new_loan_rates", _SMALL_RATE),
+        **_all("no_cash_value_rates own_no_cash_value_rates", _SMALL_RATE),
     },
     projection.PlanExpenses: _EXPENSES,
     projection.Expenses: {
@@ -193,7 +195,12 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         "test_equity_volatilities": Range(0.03, 0.5, DECIMAL),
     },
     economy.Market: {"mean_reversion_point": Range(0.015, 0.1, ANNUAL_RATE)},
-    economy.GroupBalances: _all("pimr additional_sr additional_reserve dividend_liability", _BALANCE),
+    economy.GroupBalances: _all(
+        "pimr non_admitted_pimr additional_sr additional_reserve dividend_liability", _BALANCE
+    ),
+    phase_in.PhaseInReserves: _all("dr1 dr2 sr1 sr2", _BALANCE),
+    phase_in.GroupPhaseIn: _all("reported_dr reported_sr", _BALANCE),
+    phase_in.Reduction: _all("dr_remaining sr_remaining", Range(0.01, 1, DECIMAL)),
     economy.TreatyBalances: {"deposit": _BALANCE},
     economy.Balances: _all("reinsurer_reserves adequacy_reserve", _BALANCE),
     early_run.GroupAdjustments: _all("dr sr pre_reinsurance_dr pre_reinsurance_sr", _BALANCE),
@@ -246,7 +253,10 @@ SMOOTH = {
     **dict.fromkeys(["per_policy", "per_death", "allowance_per_policy"], Smooth()),
     **dict.fromkeys(["cash_value_shares", "premium_load", "interest", "premium_persistency"], Smooth()),
     # A lapse rate may peak, as when a surrender charge ends.
-    **dict.fromkeys(["rates", "no_cash_value_rates", "post_level_rates"], Smooth(0.005, peaks=False)),
+    **dict.fromkeys(
+        ["rates", "no_cash_value_rates", "own_no_cash_value_rates", "post_level_rates"],
+        Smooth(0.005, peaks=False),
+    ),
     **{
         key: Smooth(least_gap=0.02)
         for key, usual in RANGES[mortality.Mortality].items()

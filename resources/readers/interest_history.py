@@ -42,14 +42,14 @@ class StatutoryRates:
         """The file that a message about a missing year names."""
         return next(iter(self._files)).path
 
-    def calendar_years(self) -> dict[int, CalendarYear]:
-        return read_calendar_year_rates(self._files)
+    def calendar_years(self, ties_down_from: int | None) -> dict[int, CalendarYear]:
+        return read_calendar_year_rates(self._files, ties_down_from)
 
     def yields_to_june(self, valuation_date: date) -> Floats:
         return read_yields_to_june(self._files, valuation_date)
 
 
-def read_calendar_year_rates(files: Files) -> dict[int, CalendarYear]:
+def read_calendar_year_rates(files: Files, ties_down_from: int | None = None) -> dict[int, CalendarYear]:
     """The company's table where it has the year, and otherwise the rate that its Moody's series gives."""
     moodys = files.get(MOODYS_PATH)
     years = {}
@@ -67,8 +67,9 @@ def read_calendar_year_rates(files: Files) -> dict[int, CalendarYear]:
             if year in years or window.isna().any():
                 continue
             last, reference = years.get(year - 1), reference_rate(window.to_numpy())
+            ties_down = ties_down_from is not None and year >= ties_down_from  # earlier rates are locked
             rates = {
-                band: calendar_year_rate(reference, weight, last.rates[band] if last else None)
+                band: calendar_year_rate(reference, weight, last.rates[band] if last else None, ties_down)
                 for band, weight in WEIGHTING_FACTORS.items()
             }
             years[year] = CalendarYear(

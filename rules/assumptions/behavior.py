@@ -1,6 +1,6 @@
 """Prudent estimate lapse, conversion and expense tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,12 @@ from vm20.contracts.problems import Problem, refuse, unknown_names
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.projection import PlanLapse
+from vm20.engine.arrays import Floats
 from vm20.engine.margins import no_cash_value_weight, with_margin
+from vm20.rules.editions.edition import Edition
 from vm20.rules.products.registry import product_of
 from vm20.rules.rates import Rates, RateTables, years_of_cover
+from vm20.rules.run import Run
 from vm20.rules.settings_files import ExpenseFile, LapseFile
 
 # The keys of lapse.toml that a plan may give only if its product has the feature.
@@ -22,7 +25,9 @@ _FEATURE_ASSUMPTIONS = {
 }
 
 
-def lapse_rates(lapse_file: LapseFile, plans: Mapping[str, Plan], inforce: pd.DataFrame) -> pd.DataFrame:
+def lapse_rates(
+    run: Run, lapse_file: LapseFile, plans: Mapping[str, Plan], inforce: pd.DataFrame
+) -> pd.DataFrame:
     """9.D: give the rates of each cell and policy year that these policies need."""
     lapses, path = lapse_file.settings.root, lapse_file.path
     problems = unknown_names(path, "", lapses, plans, "plans.toml")
@@ -34,21 +39,47 @@ def lapse_rates(lapse_file: LapseFile, plans: Mapping[str, Plan], inforce: pd.Da
     for code in lapses.keys() & plans.keys():
         problems += validate_lapse_settings(path, code, lapses[code], plans[code])
     refuse(sorted(problems, key=str))
+    _require_study(run, lapse_file, inforce["plan"].unique())
     return pd.concat(
-        _plan_lapse(lapse_file, lapses[str(code)], policies) for code, policies in inforce.groupby("plan")
+        _plan_lapse(run.edition, lapse_file, lapses[str(code)], policies)
+        for code, policies in inforce.groupby("plan")
     )
 
 
-def _plan_lapse(files: RateTables, lapse: PlanLapse, policies: pd.DataFrame) -> pd.DataFrame:
+def _require_study(run: Run, lapse_file: LapseFile, codes: Iterable[str]) -> None:
+    """9.D.5: vm20 does not hold the Canadian study's rates, so the company says which it has given."""
+    year, lapses = run.edition.term_to_100_study, lapse_file.settings.root
+    guaranteed = (code for code in sorted(codes) if lapses[code].no_cash_value_rates)
+    if older := [code for code in guaranteed if lapses[code].no_cash_value_study < year]:
+        run.bar_filing(
+            f"9.D.5 needs the Canadian Term-to-100 lapses of {year} for {', '.join(older)}. Give them as "
+            f"no_cash_value_rates in {lapse_file.path}, with no_cash_value_study = {year}."
+        )
+
+
+def _no_cash_value_rates(
+    edition: Edition, lapse: PlanLapse, rates: Mapping[str, Rates], years: pd.DataFrame
+) -> Floats:
+    """9.D.5: give the rates that lapses grade to while only a guarantee keeps a policy in force."""
+    if not lapse.no_cash_value_rates:
+        return np.zeros(len(years))
+    study = rates["no_cash_value_rates"].at(years)
+    if not edition.compares_own_lapses:
+        return study
+    own = rates.get("own_no_cash_value_rates", rates["rates"]).at(years)
+    return {"lower_rate": np.minimum(study, own), "study": study, "own": own}[lapse.more_conservative]
+
+
+def _plan_lapse(
+    edition: Edition, files: RateTables, lapse: PlanLapse, policies: pd.DataFrame
+) -> pd.DataFrame:
     by_policy_year = {key: rate for key, rate in lapse if isinstance(rate, Rate) and rate.keys}
     rates = {key: Rates(files, rate) for key, rate in by_policy_year.items()}
     years = years_of_cover(policies, rates.values(), "conversion_years")
     anticipated, margin, persistency = (
         rates[key].at(years) for key in ("rates", "margin", "premium_persistency")
     )
-    no_cash_value = (
-        rates["no_cash_value_rates"].at(years) if lapse.no_cash_value_rates else np.zeros(len(years))
-    )
+    no_cash_value = _no_cash_value_rates(edition, lapse, rates, years)
     convertible = (years["policy_year"] <= years["conversion_years"]).to_numpy()
     conversion_rate, conversion_cost = np.zeros((2, len(years)))
     if convertible.any():

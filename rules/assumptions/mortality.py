@@ -14,6 +14,7 @@ from vm20.engine.margins import with_margin
 from vm20.engine.mortality import grading, improvement
 from vm20.rules.assumptions.mortality_basis import MortalityBasis, segment_name
 from vm20.rules.columns import floats, ints
+from vm20.rules.editions.edition import Edition
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.rates import Rates, policy_years
 from vm20.rules.run import Run
@@ -49,6 +50,18 @@ def prudent_rates(
     return table
 
 
+def rates_for_cso_test(edition: Edition, prudent_mortality: pd.DataFrame) -> pd.DataFrame:
+    """3.C.1.g, 6.B.5.d: give as `q` the rates that the valuation table is tested against.
+
+    They are the anticipated rates, with the margins of 9.C.6 if the edition adds them. They are not graded.
+    """
+    q = floats(prudent_mortality["anticipated_q"])
+    if edition.tests_cso_with_margins:
+        margin = prudent_mortality["company_margin"].fillna(prudent_mortality["industry_margin"])
+        q = with_margin(q, floats(margin), at_most=1)
+    return prudent_mortality.assign(q=q)
+
+
 def _segment_rates(
     run: Run, basis: MortalityBasis, segment: dict[Any, Any], lives: pd.DataFrame
 ) -> pd.DataFrame:
@@ -78,11 +91,14 @@ def _segment_rates(
 
     scale = basis.scale(settings.company_historical_improvement or settings.historical_improvement, lives)
     since = improvement.middle_of_study(int(segment["first_year"]), int(segment["last_year"]))
-    company_q = (
-        segment["actual_to_expected"]
-        * unimproved
-        * improvement.historical_factor(scale, since, run.valuation_date)
-    )
+    improved = improvement.historical_factor(scale, since, run.valuation_date)
+    if run.edition.requires_company_improvement and since <= run.valuation_date and (improved == 1).all():
+        key = "company_" * bool(settings.company_historical_improvement) + "historical_improvement"
+        run.bar_filing(
+            f"9.C.2.h needs company experience to be improved to the valuation date, but {key} in "
+            f"{basis.path} is 0. Give a scale, whose rates may be negative."
+        )
+    company_q = segment["actual_to_expected"] * unimproved * improved
     company_q = np.minimum(company_q, 1.0)
     company_margin = run.edition.company_margin(
         table.name, settings.credibility_method, segment["credibility"], age

@@ -48,7 +48,7 @@ def cohort_assumptions(
     return CohortAssumptions(
         mortality.prudent_rates(run, basis, segments, policies),
         mortality.improvement_factors(run, basis, policies),
-        behavior.lapse_rates(lapse_file, plans_file.settings.root, policies),
+        behavior.lapse_rates(run, lapse_file, plans_file.settings.root, policies),
         in_contract(POST_LEVEL_ASSUMPTIONS, behavior.post_level_rates(lapse_file)),
     )
 

@@ -2,10 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.mortality.grading import GradingLimits
+
+
+class ReportClauses(NamedTuple):
+    """Where VM-31 asks for each thing that has moved or been added. None means that it does not ask."""
+
+    governance: str
+    supplement: str
+    reconciliation: str
+    non_us_mortality: str | None = None
+    ratio_discussion: str | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,8 @@ class Edition:
 
     term_to_100_study: int  # 9.D.5: the year in which the Canadian study of lapses was published
     compares_own_lapses: bool  # 9.D.5: the more conservative of that study and the company's rates is used
+
+    vm31: ReportClauses
 
     @property
     def name(self) -> str:

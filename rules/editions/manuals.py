@@ -5,7 +5,7 @@ from datetime import date
 
 from vm20.contracts.vocabulary import ANTICIPATED_GROSS_OF_YRT, PRUDENT_GROSS_OF_YRT
 from vm20.published import prescribed
-from vm20.rules.editions.edition import Edition
+from vm20.rules.editions.edition import Edition, ReportClauses
 
 MANUAL_2024 = Edition(
     year=2024,
@@ -27,6 +27,7 @@ MANUAL_2024 = Edition(
     grading_limits=prescribed.grading_limits,
     term_to_100_study=2015,
     compares_own_lapses=False,
+    vm31=ReportClauses(governance="3.C.7", supplement="3.C.9", reconciliation="3.C.11"),
 )
 
 MANUAL_2026 = replace(
@@ -45,6 +46,13 @@ MANUAL_2026 = replace(
     requires_company_improvement=True,
     term_to_100_study=2021,
     compares_own_lapses=True,
+    vm31=ReportClauses(
+        governance="3.B.6",
+        supplement="3.C.8",
+        reconciliation="3.C.10",
+        non_us_mortality="3.D.3.p",
+        ratio_discussion="3.D.10.c.iv",
+    ),
 )
 
 EDITIONS = {each.year: each for each in (MANUAL_2024, MANUAL_2026)}

@@ -9,10 +9,12 @@ from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.vocabulary import VM20_REQUIRED
 from vm20.engine.npr.mortality_test import MortalityTest, value_of_claims
 from vm20.engine.roots import smallest_multiple
+from vm20.rules.assumptions.mortality import rates_for_cso_test
 from vm20.rules.columns import floats
 from vm20.rules.formula.basis import multiplied
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.rate_cells import ByCell
+from vm20.rules.reserves.npr_basis import with_margins
 from vm20.rules.run import Run
 
 
@@ -33,7 +35,8 @@ def exempt_plan_test(
         q = LifeTables(multiplied(valuation_table, multiple), policies)["q"]
         return value_of_claims(terms, dates, q, interest)
 
-    expected = value_of_claims(terms, dates, LifeTables(mortality, policies)["anticipated_q"], interest)
+    anticipated = LifeTables(rates_for_cso_test(run.edition, mortality), policies)["q"]
+    expected = value_of_claims(terms, dates, anticipated, interest)
     test = MortalityTest(expected, claims(1.0), smallest_multiple(claims, expected))
     if np.isinf(test.cso_multiple):
         found = "no multiple of the valuation table reaches anticipated mortality (3.C.1.g.i)"
@@ -50,6 +53,6 @@ def warn_of_exempt_test(run: Run, code: str, last_issue_year: int, multiple: flo
         )
     if multiple is not None and multiple > 1:
         run.warn(
-            f"Plan {code} anticipates more claims than its valuation table gives, so its reserves use "
-            f"{multiple:.4f} times that table (3.C.1.g.i)."
+            f"Plan {code} anticipates more claims{with_margins(run)} than its valuation table gives, so its "
+            f"reserves use {multiple:.4f} times that table (3.C.1.g.i)."
         )

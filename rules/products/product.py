@@ -71,7 +71,7 @@ class Product(ABC, Generic[Terms]):
     @property
     @abstractmethod
     def product_type(self) -> str:
-        """VM-31 3.C.11: its type of product, which is one of `PRODUCT_TYPES`. This is not its `kind`."""
+        """VM-31 3.C: its type of product, which is one of `PRODUCT_TYPES`. This is not its `kind`."""
 
     @property
     def is_permanent(self) -> bool:

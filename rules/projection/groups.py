@@ -9,11 +9,13 @@ from vm20.contracts.problems import InputError, Problem, refuse, unknown_names
 from vm20.contracts.settings.economy import GroupBalances
 from vm20.contracts.settings.plans import Plan
 from vm20.rules.products.registry import product_of
+from vm20.rules.run import Run
 from vm20.rules.settings_files import BalancesFile, CompanyFile
 
 
 @dataclass
 class Groups:
+    run: Run
     company_file: CompanyFile
     balances_file: BalancesFile
     treaty_balances: pd.DataFrame
@@ -58,7 +60,11 @@ class Groups:
         )
 
     def balances(self, group: str) -> GroupBalances:
-        return self._balances.get(group, GroupBalances())
+        """7.D.7.b: the PIMR is without its part that is not admitted, if the edition takes that out."""
+        own = self._balances.get(group, GroupBalances())
+        if self.run.edition.allocates_non_admitted_imr:
+            return own
+        return own.model_copy(update={"pimr": own.pimr - own.non_admitted_pimr, "non_admitted_pimr": 0.0})
 
     def last_steps(self, groups: Collection[str], margins: bool = True) -> pd.DataFrame:
         """By group, the amounts that a modeled reserve takes once its projection is done, and their `net`."""

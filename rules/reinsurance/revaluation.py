@@ -14,6 +14,7 @@ from vm20.rules.projection.groups import reinsurance_adjustments
 from vm20.rules.projection.treaty_arrays import is_projected
 from vm20.rules.reinsurance.npr_credits import after_cessions, gross_of_reinsurance
 from vm20.rules.reserves.group_reserves import minimum_reserves, modeled_reserves
+from vm20.rules.reserves.phase_in import amounts_due
 from vm20.rules.settings_files import SettingsFile
 from vm20.rules.variants import Tables, Variant
 
@@ -54,6 +55,7 @@ class ReportedReserves:
     treaty_balances: pd.DataFrame
     deterministic_reserves: pd.DataFrame
     stochastic_reserves: pd.DataFrame
+    goes_phase_in: pd.DataFrame
 
     @property
     def modeled(self) -> pd.DataFrame:
@@ -86,7 +88,7 @@ class ReportedReserves:
         return test.assign(addition=lost * rises / rises.sum() if lost else 0.0).reset_index(), lost
 
     def _net_liability(self, npr: pd.DataFrame, modeled: pd.DataFrame) -> pd.Series:
-        groups = minimum_reserves(self.validated_inforce, npr, modeled, SettingsFile(Balances())).set_index(
-            "policy_group"
-        )
+        phase_in, balances = amounts_due(self.goes_phase_in), SettingsFile(Balances())
+        groups = minimum_reserves(self.validated_inforce, npr, modeled, phase_in, balances)
+        groups = groups.set_index("policy_group")
         return groups["minimum_reserve"] - groups["deferred_premium_asset"]

@@ -15,9 +15,11 @@ from vm20.contracts.settings.treaties import Treaty
 from vm20.engine.reserves.early_run import Measures, adjusted
 from vm20.engine.reserves.exclusions import is_current
 from vm20.rules.columns import floats
+from vm20.rules.editions.manuals import EDITIONS
 from vm20.rules.projection.groups import Groups
 from vm20.rules.reinsurance.npr_credits import gross_of_reinsurance
 from vm20.rules.reserves.group_reserves import group_totals
+from vm20.rules.reserves.phase_in import without_phase_in
 from vm20.rules.run import Run
 from vm20.rules.settings_files import BalancesFile, EarlyRunFile, TreatiesFile
 
@@ -34,7 +36,7 @@ class EarlyValuation:
     pre_reinsurance_minimum_reserves: pd.DataFrame
     exclusion_tests: pd.DataFrame
     treaty_balances: pd.DataFrame
-    scenario_sources: pd.DataFrame
+    valuation_manual: pd.DataFrame
 
 
 def check_still_applies(
@@ -55,7 +57,7 @@ def check_still_applies(
 
 
 def warn_of_limits(run: Run, day: date, early: EarlyValuation, changed_assumptions: Sequence[str]) -> None:
-    """Say what the adjusted reserves do not reflect: markets, changed assumption files and new scenarios."""
+    """Say what the adjusted reserves do not reflect: markets, changed assumption files and a new Manual."""
     run.warn(
         "The DR and SR were computed at an earlier date and adjusted (2.E). "
         "No method allows for a change in markets since then: that is for the adjustments in early_run.toml."
@@ -64,17 +66,18 @@ def warn_of_limits(run: Run, day: date, early: EarlyValuation, changed_assumptio
         run.warn(
             f"The DR and SR are on the assumptions of {day}, and not on {', '.join(changed_assumptions)}."
         )
-    if run.edition.generator == "goes" and (early.scenario_sources["source"] != "goes").any():
-        run.bar_filing(
-            "The earlier valuation was not on GOES scenarios, which this edition prescribes (7.G)."
-        )
+    # A quarter that an earlier release valued has no such table, and was on the oldest edition.
+    if (then := max(early.valuation_manual["edition"], default=min(EDITIONS))) != run.edition.year:
+        run.bar_filing(f"Its DR and SR follow the {then} Manual, and not that of {run.edition.year} (2.E).")
 
 
 def adjusted_reserves(
     early_run_file: EarlyRunFile, early: EarlyValuation, policies: pd.DataFrame, npr: pd.DataFrame
 ) -> pd.DataFrame:
     """2.E: bring each group's DR and SR to the valuation date, both after and before reinsurance."""
-    after, before = early.group_minimum_reserves, early.pre_reinsurance_minimum_reserves
+    after, before = map(
+        without_phase_in, (early.group_minimum_reserves, early.pre_reinsurance_minimum_reserves)
+    )
     net = _adjust_groups(early_run_file, after, group_totals(policies, npr), gross=False)
     gross_totals = group_totals(policies, gross_of_reinsurance(npr))
     gross = _adjust_groups(early_run_file, before if len(before) else after, gross_totals, gross=True)
@@ -153,10 +156,12 @@ def _changes_by_group(
         if old_terms.get(treaty) != terms.get(treaty) or abs(moved) > SHARE_TOLERANCE:
             changes[group] = f"treaty {treaty}"
     if groups.balances_file.is_given:
-        old_balances, unmodeled = early.balances_file.settings.groups, {"additional_reserve"}
         for group in face.index:
-            then = old_balances.get(group, GroupBalances()).model_dump(exclude=unmodeled)
-            if then != groups.balances(group).model_dump(exclude=unmodeled):
+            then, now = (
+                file.settings.groups.get(group, GroupBalances()).model_dump(exclude={"additional_reserve"})
+                for file in (early.balances_file, groups.balances_file)
+            )
+            if then != now:
                 changes[group] = "its part of balances.toml"
     with_dr = modeled["dr"].dropna()
     return {group: change for group, change in changes.items() if group in with_dr and group in face}

@@ -18,6 +18,14 @@ def modeled_reserves(deterministic: pd.DataFrame, stochastic: pd.DataFrame) -> p
     return deterministic.set_index("policy_group")[["dr"]].join(stochastic.set_index("policy_group")["sr"])
 
 
+def unadjusted_reserves(
+    deterministic: pd.DataFrame, stochastic: pd.DataFrame, early_run_adjustments: pd.DataFrame
+) -> pd.DataFrame:
+    """By group, after reinsurance and before any phase-in. They may come from an early run (2.E)."""
+    early = early_run_adjustments[~early_run_adjustments["before_reinsurance"]]
+    return early.set_index("policy_group") if len(early) else modeled_reserves(deterministic, stochastic)
+
+
 def additional_reserves(balances_file: BalancesFile, in_force: Collection[str]) -> dict[str, float]:
     """By group. One that no policy could hold is refused."""
     given = {name: own.additional_reserve for name, own in balances_file.settings.groups.items()}
@@ -28,15 +36,22 @@ def additional_reserves(balances_file: BalancesFile, in_force: Collection[str]) 
 
 
 def minimum_reserves(
-    inforce: pd.DataFrame, npr: pd.DataFrame, modeled: pd.DataFrame, balances_file: BalancesFile
+    inforce: pd.DataFrame,
+    npr: pd.DataFrame,
+    modeled: pd.DataFrame,
+    phase_in: pd.DataFrame,
+    balances_file: BalancesFile,
 ) -> pd.DataFrame:
-    """`modeled` has each group's dr and sr, where it has them, and may have its addition under 8.A.4."""
+    """`modeled` has each group's dr and sr, where it has them, and may have its addition under 8.A.4.
+
+    `phase_in` has what 2.J adds to those two.
+    """
     totals = group_totals(inforce, npr).set_index("policy_group")
     totals["additional_reserve"] = pd.Series(additional_reserves(balances_file, list(totals.index)))
     modeled = modeled.reindex(index=totals.index, columns=["dr", "sr", "nonqualifying_treaties"]).astype(
         float
     )
-    return query(
-        "group_minimum_reserves",
-        groups=totals.join(modeled.fillna({"nonqualifying_treaties": 0.0})).reset_index(),
-    )
+    added = phase_in.reindex(totals.index).where(modeled[["dr", "sr"]].notna()).fillna(0.0)
+    modeled[["dr", "sr"]] += added
+    groups = totals.join([modeled.fillna({"nonqualifying_treaties": 0.0}), added.add_suffix("_phase_in")])
+    return query("group_minimum_reserves", groups=groups.reset_index())

@@ -10,6 +10,7 @@ from vm20.contracts.paths import MOODYS_PATH, STATUTORY_PATH
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.engine.npr.interest import term_rate
 from vm20.engine.npr.mortality_test import MortalityTest, cso_mortality_test
+from vm20.rules.assumptions.mortality import rates_for_cso_test
 from vm20.rules.columns import floats
 from vm20.rules.policies.policy_arrays import LifeTables
 from vm20.rules.reserves.npr_inputs import NprInputs
@@ -53,9 +54,14 @@ def compare_mortality(
     basis: NprInputs, prudent_mortality: pd.DataFrame, policies: pd.DataFrame
 ) -> MortalityTest:
     """3.C.1.g: compare some policies' anticipated claims with those on their valuation table."""
-    anticipated = LifeTables(prudent_mortality, policies)["anticipated_q"]
+    anticipated = LifeTables(rates_for_cso_test(basis.run.edition, prudent_mortality), policies)["q"]
     valuation, interest = basis.mortality(policies)["q"], floats(policies["interest_rate"])
     return cso_mortality_test(*basis.terms(policies), valuation, anticipated, interest)
+
+
+def with_margins(run: Run) -> str:
+    """Give the words that say what the test of 3.C.1.g compared."""
+    return ", with margins," if run.edition.tests_cso_with_margins else ""
 
 
 def report_mortality_test(run: Run, group: str, test: MortalityTest) -> None:
@@ -65,6 +71,6 @@ def report_mortality_test(run: Run, group: str, test: MortalityTest) -> None:
         raise InputError(Problem("plans.toml", f"group {group}", found, "check the table for rates of 0"))
     if test.cso_multiple > 1:
         run.warn(
-            f"Group {group} anticipates more claims than its valuation table gives, so its NPR uses "
-            f"{test.cso_multiple:.4f} times that table (3.C.1.g)."
+            f"Group {group} anticipates more claims{with_margins(run)} than its valuation table gives, so "
+            f"its NPR uses {test.cso_multiple:.4f} times that table (3.C.1.g)."
         )

@@ -1,0 +1,93 @@
+"""The phase-in of the new economic scenarios over 36 months (2.J)."""
+
+from collections.abc import Mapping
+from datetime import date
+from math import prod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vm20.contracts.problems import refuse, unknown_names
+from vm20.contracts.settings.phase_in import PHASE_IN_START, GroupPhaseIn, PhaseIn
+from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile
+
+MONTHS = 36  # B
+RESERVES = ("dr", "sr")
+
+
+def months_elapsed(valuation_date: date) -> int:
+    """2.J.d: A, the number of months since December 31, 2025."""
+    return 12 * (valuation_date.year - PHASE_IN_START.year) + valuation_date.month - PHASE_IN_START.month
+
+
+def remaining_share(phase_in: PhaseIn, valuation_date: date) -> float:
+    """2.J.d: (B - A) / B, which is 0 once the period is over or the company has ended it."""
+    if phase_in.ended and phase_in.ended <= valuation_date:
+        return 0.0
+    return max(MONTHS - months_elapsed(valuation_date), 0) / MONTHS
+
+
+def phase_in_by_group(run: Run, company_file: CompanyFile, modeled: pd.DataFrame) -> pd.DataFrame:
+    """2.J: adjust each group that has amounts. `modeled` has D and S, as its dr and sr by group."""
+    company, day = company_file.settings, run.valuation_date
+    if not (phase_in := company.phase_in):
+        return pd.DataFrame()
+    refuse(unknown_names(company_file.path, "phase_in.groups", phase_in.groups, company.groups, "[groups]"))
+    if day <= PHASE_IN_START:
+        return pd.DataFrame()
+    if not run.edition.has_phase_in:
+        run.warn(f"The phase-in is not applied, as the {run.edition.year} Manual has none (2.J).")
+        return pd.DataFrame()
+    share, unadjusted = remaining_share(phase_in, day), modeled.reindex(list(phase_in.groups))
+    return pd.DataFrame(
+        {"policy_group": name, "months_elapsed": months_elapsed(day), "remaining_share": share}
+        | _adjusted("dr", group, day, share, unadjusted["dr"][name])
+        | _adjusted("sr", group, day, share, unadjusted["sr"][name])
+        for name, group in phase_in.groups.items()
+    )
+
+
+def _adjusted(reserve: str, group: GroupPhaseIn, day: date, share: float, before: float) -> dict[str, Any]:
+    """2.J.d, with the scaling for a sale or cession. A reserve that is excluded takes nothing (2.J.a)."""
+    scale = prod(getattr(each, f"{reserve}_remaining") for each in group.reductions if each.date <= day)
+    due, due_gross = (
+        0.0 - share * scale * each.difference(reserve) for each in (group, group.before_reinsurance or group)
+    )
+    return {
+        f"{reserve}1": getattr(group, f"{reserve}1"),
+        f"{reserve}2": getattr(group, f"{reserve}2"),
+        f"{reserve}_scale": scale,
+        f"{reserve}_due": due,
+        f"{reserve}_due_before_reinsurance": due_gross,
+        f"unadjusted_{reserve}": before,
+        f"{reserve}_adjustment": 0.0 if np.isnan(before) else due,
+        reserve: before + due,
+    }
+
+
+def warn_of_gaps(run: Run, table: pd.DataFrame, policies: pd.DataFrame, sources: pd.DataFrame) -> None:
+    """Warn where a phase-in that is still running does not fit the valuation."""
+    if table.empty or not table["remaining_share"].any():
+        return
+    older = policies["policy_group"][policies["issue_date"] <= pd.Timestamp(PHASE_IN_START)]
+    if lacking := sorted(set(older) - set(table["policy_group"])):
+        run.warn(
+            f"The phase-in has no amounts for {', '.join(lacking)}, which had policies on {PHASE_IN_START}. "
+            "The election covers all business in force (2.J.b)."
+        )
+    if (sources["source"] == "generator").any():
+        run.warn("The phase-in takes back the effect of GOES, which vm20's own scenarios do not have (2.J).")
+
+
+def amounts_due(goes_phase_in: pd.DataFrame, before_reinsurance: bool = False) -> pd.DataFrame:
+    """Give, by group, what is added to the DR and to the SR of a group that has them."""
+    suffix = "_due_before_reinsurance" if before_reinsurance else "_due"
+    columns: Mapping[str, str] = {reserve + suffix: reserve for reserve in RESERVES}
+    return goes_phase_in.set_index("policy_group")[list(columns)].rename(columns=columns)
+
+
+def without_phase_in(groups: pd.DataFrame) -> pd.DataFrame:
+    """Put D and S back in a table of groups' minimum reserves. An earlier release's has no such columns."""
+    return groups.assign(**{each: groups[each] - groups.get(f"{each}_phase_in", 0.0) for each in RESERVES})
