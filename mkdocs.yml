@@ -52,6 +52,7 @@ nav:
       - how-to/explain-the-movement.md
       - how-to/get-results-out.md
       - how-to/close-a-quarter.md
+      - how-to/phase-in-goes.md
       - how-to/use-a-cluster.md
       - how-to/upgrade.md
   - Reference:
@@ -77,6 +78,7 @@ nav:
       - reference/report.md
       - reference/python.md
       - reference/tables.md
+      - reference/editions.md
       - reference/conformance.md
       - reference/performance.md
       - reference/architecture.md
