@@ -1,4 +1,4 @@
-"""An invented book of policies, at four quarter ends that follow from each other."""
+"""An invented book of policies, at six quarter ends that follow from each other."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -13,7 +13,8 @@ from vm20.sample.pricing import CLASS_SHARES, OLDEST, YOUNGEST
 
 SEPTEMBER, DECEMBER = date(2025, 9, 30), date(2025, 12, 31)
 MARCH, JUNE = date(2026, 3, 31), date(2026, 6, 30)
-QUARTERS = (SEPTEMBER, DECEMBER, MARCH, JUNE)
+YEAR_END_2026 = date(2026, 12, 31)
+QUARTERS = (SEPTEMBER, DECEMBER, MARCH, JUNE, date(2026, 9, 30), YEAR_END_2026)
 
 PLAN_SHARES = {
     **{"T10": 0.135, "T20": 0.27, "T30": 0.117, "DT20": 0.054, "ROP25": 0.09},

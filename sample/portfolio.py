@@ -1,4 +1,4 @@
-"""An invented portfolio with every kind of holding, at the sample's four quarter ends."""
+"""An invented portfolio with every kind of holding, at the sample's quarter ends."""
 
 from datetime import date
 from typing import Any
@@ -8,7 +8,7 @@ import pandas as pd
 
 from vm20.contracts.inputs import HOLDINGS
 from vm20.engine.policy_dates import add_months
-from vm20.sample.book import DECEMBER, JUNE, MARCH, SEPTEMBER
+from vm20.sample.book import DECEMBER, QUARTERS, SEPTEMBER
 
 _BOOK_VALUE_A_POLICY = {"protection": 1200, "savings": 1400, "guaranteed_ul": 3500, "participating": 2500}
 _POOLS_REPAY_A_MONTH = 0.008
@@ -55,7 +55,7 @@ def holdings(policies: int, random: np.random.Generator, a_segment: int = 50) ->
             day: _paid_down(
                 held.assign(book_value=held["book_value"] - premium * months / (12 * years)), months
             )
-            for day, months in ((MARCH, 3), (JUNE, 6))
+            for day, months in ((day, day.month) for day in QUARTERS if day > DECEMBER)
         },
     }
 

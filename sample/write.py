@@ -17,6 +17,7 @@ from vm20.resources.company.settings import SettingsWithFiles, read_settings
 from vm20.resources.whole_files import check_empty
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.sample import book, permanent, portfolio, pricing
+from vm20.sample.goes_files import write_goes_quarter
 from vm20.sample.naic_workbooks import write_naic_workbooks
 
 _HERE = Path(__file__).parent
@@ -64,7 +65,7 @@ def write_sample(
     policies: int,
     plans: dict[str, float] = book.PLAN_SHARES,
     scenarios: int = 1000,
-    last: date = book.JUNE,
+    last: date = book.YEAR_END_2026,
 ) -> None:
     """The same `policies` always gives the same company. Nothing that exists is overwritten."""
     _write_from("company", folder)
@@ -97,3 +98,5 @@ def write_sample(
     for name, table in tables.items():
         if len(table):
             table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+    if last == book.YEAR_END_2026:
+        write_goes_quarter(folder, policies, scenarios)

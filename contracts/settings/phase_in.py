@@ -9,6 +9,7 @@ from vm20.contracts.settings.base import Settings
 from vm20.contracts.settings.scenarios import Scenarios
 
 PHASE_IN_START: Final = datetime.date(2025, 12, 31)
+_LAST_TO_ELECT = datetime.date(2026, 12, 31)
 LaterDate = Annotated[datetime.date, Field(gt=PHASE_IN_START)]
 
 
@@ -41,6 +42,7 @@ class GroupPhaseIn(PhaseInReserves):
 
 class PhaseIn(Settings):
     groups: Annotated[dict[str, GroupPhaseIn], Field(min_length=1)]
+    began: Annotated[datetime.date, Field(gt=PHASE_IN_START, le=_LAST_TO_ELECT)] | None = None
     ended: LaterDate | None = None
     recaptured: list[str] = []
     explanation: str | None = None

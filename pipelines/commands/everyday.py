@@ -5,7 +5,8 @@ import shlex
 import socket
 import subprocess
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from vm20.assets.registry import ARTIFACTS
@@ -30,10 +31,11 @@ from vm20.reports import terminal
 from vm20.reports.progress import progress
 from vm20.resources.company.early_date import early_date
 from vm20.resources.company.quarter import Quarter, check_company, find_quarter, quarter_to_value
-from vm20.resources.company.quarter_dates import previous_quarter
+from vm20.resources.company.quarter_dates import previous_quarter, quarters
 from vm20.resources.company.settings import read_settings
 from vm20.resources.storage.table_stores import ScratchTables
 from vm20.resources.storage.warehouse import Warehouse
+from vm20.sample.book import JUNE
 from vm20.sample.write import is_sample, write_sample, write_starter
 
 _SAMPLE_POLICIES, _DEMO_POLICIES, _DEMO_SCENARIOS = 2500, 1000, 200
@@ -48,7 +50,14 @@ def demo(folder: Path) -> None:
         terminal.say(
             f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
         )
-    _run(quarter := quarter_to_value(folder, None))
+    if (quarter := quarter_to_value(folder, None)).inputs.valuation_date > JUNE and JUNE in quarters(folder):
+        june = quarter_to_value(folder, str(JUNE))
+        with _brought_up_to_date(june) as valued:
+            terminal.say(
+                f"At {JUNE}, on the real Treasury curve and the NAIC's real tables, the statutory reserve "
+                f"is ${valued.total():,.2f}. Later quarters have illustrative markets."
+            )
+    _run(quarter)
     name, before = _quoted(folder), previous_quarter(quarter.inputs.valuation_date)
     steps = {
         f"vm20 report {name}": "write the valuation report",
@@ -57,6 +66,7 @@ def demo(folder: Path) -> None:
         f"vm20 run {name} --date {before}": "value the quarter before",
         f"vm20 report {name} --full": "then add the movement, margins and sensitivities",
         f"vm20 whatif {name} dear --set expense:inflation=0.05": "try another assumption",
+        f"vm20 whatif {name} old --set company:valuation_manual=2024": "see it on the 2024 Manual",
         f"vm20 capital {name}": "model the capital that its mortality risk needs",
         f"vm20 status {name}": "after an edit, see what is stale",
         f"vm20 run {name}": "run just that again",
@@ -94,7 +104,10 @@ def run(
     _run(quarter_to_value(folder, day, cluster), select, force)
 
 
-def _run(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> None:
+@contextmanager
+def _brought_up_to_date(
+    quarter: Quarter, select: Sequence[str] = (), force: bool = False
+) -> Iterator[StoredValuation]:
     warehouse = quarter.warehouse
     with reserved_to_run(warehouse):
         if (select or force or not warehouse.closing()) and not bring_up_to_date(quarter, select, force):
@@ -102,13 +115,17 @@ def _run(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> N
                 f"{warehouse.label}: nothing to run; {', '.join(select) or 'everything'} is up to date."
             )
         with warehouse.reading():
-            valued = StoredValuation(quarter.inputs, warehouse)
-            if valued.stale or valued.closing:
-                show_status(valued)
-            if not valued.stale:
-                show_results(valued)
-            else:
-                terminal.show_warnings(reopening_notices(valued))
+            yield StoredValuation(quarter.inputs, warehouse)
+
+
+def _run(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> None:
+    with _brought_up_to_date(quarter, select, force) as valued:
+        if valued.stale or valued.closing:
+            show_status(valued)
+        if not valued.stale:
+            show_results(valued)
+        else:
+            terminal.show_warnings(reopening_notices(valued))
 
 
 def status(folder: Path, day: str | None) -> None:

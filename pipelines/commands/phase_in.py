@@ -42,7 +42,7 @@ def phase_in(folder: Path, write: bool, cluster: str | None = None) -> None:
         inputs, reported = _inputs(valued), _reported(valued)
     quarter = Quarter(inputs, official.warehouse, scenario_executor=official.scenario_executor)
     executor = Executor(ARTIFACTS, quarter, tables := ScratchTables(official.warehouse))
-    names = executor.needed_for([phase_in_amounts.name])
+    names = executor.needed_for(ARTIFACTS.made_by(phase_in_amounts.on_request))
     with progress(f"Valuing {PHASE_IN_START} on both sets of scenarios", names) as quarter.progress:
         executor.materialize(names[:-1])
         tables.warnings.clear()  # they are those of the quarter's own valuation

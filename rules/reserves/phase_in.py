@@ -35,7 +35,7 @@ def phase_in_by_group(run: Run, company_file: CompanyFile, modeled: pd.DataFrame
     if not (phase_in := company.phase_in):
         return pd.DataFrame()
     refuse(unknown_names(company_file.path, "phase_in.groups", phase_in.groups, company.groups, "[groups]"))
-    if day <= PHASE_IN_START:
+    if day <= PHASE_IN_START or day < (phase_in.began or day):
         return pd.DataFrame()
     if not run.edition.has_phase_in:
         run.warn(f"The phase-in is not applied, as the {run.edition.year} Manual has none (2.J).")
