@@ -43,6 +43,12 @@ class GroupBalances(Settings):
     additional_reserve: Annotated[float, Field(ge=0)] = 0.0
     dividend_liability: Annotated[float, Field(ge=0)] = 0.0
 
+    @model_validator(mode="after")
+    def _a_part_of_the_pimr(self) -> Self:
+        if self.non_admitted_pimr < min(self.pimr, 0):
+            raise ValueError("non_admitted_pimr is a part of a negative pimr: give the whole balance as pimr")
+        return self
+
 
 class TreatyBalances(Settings):
     deposit: Annotated[float, Field(ge=0)]

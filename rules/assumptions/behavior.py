@@ -11,7 +11,6 @@ from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.projection import PlanLapse
 from vm20.engine.arrays import Floats
 from vm20.engine.margins import no_cash_value_weight, with_margin
-from vm20.rules.editions.edition import Edition
 from vm20.rules.products.registry import product_of
 from vm20.rules.rates import Rates, RateTables, years_of_cover
 from vm20.rules.run import Run
@@ -41,7 +40,7 @@ def lapse_rates(
     refuse(sorted(problems, key=str))
     _require_study(run, lapse_file, inforce["plan"].unique())
     return pd.concat(
-        _plan_lapse(run.edition, lapse_file, lapses[str(code)], policies)
+        _plan_lapse(run, lapse_file, lapses[str(code)], policies)
         for code, policies in inforce.groupby("plan")
     )
 
@@ -58,28 +57,33 @@ def _require_study(run: Run, lapse_file: LapseFile, codes: Iterable[str]) -> Non
 
 
 def _no_cash_value_rates(
-    edition: Edition, lapse: PlanLapse, rates: Mapping[str, Rates], years: pd.DataFrame
+    run: Run, lapse: PlanLapse, rates: Mapping[str, Rates], years: pd.DataFrame
 ) -> Floats:
     """9.D.5: give the rates that lapses grade to while only a guarantee keeps a policy in force."""
     if not lapse.no_cash_value_rates:
         return np.zeros(len(years))
     study = rates["no_cash_value_rates"].at(years)
-    if not edition.compares_own_lapses:
+    if not run.edition.compares_own_lapses:
         return study
     own = rates.get("own_no_cash_value_rates", rates["rates"]).at(years)
-    return {"lower_rate": np.minimum(study, own), "study": study, "own": own}[lapse.more_conservative]
+    lower = np.minimum(study, own)
+    chosen: Floats = {"lower_rate": lower, "study": study, "own": own}[lapse.more_conservative]
+    if (chosen > lower).any():
+        run.warn(
+            f"Plan {years['plan'].iloc[0]} takes the higher of its two lapse rates for no cash value in some "
+            "years, on your finding that this gives the higher reserve (9.D.5)."
+        )
+    return chosen
 
 
-def _plan_lapse(
-    edition: Edition, files: RateTables, lapse: PlanLapse, policies: pd.DataFrame
-) -> pd.DataFrame:
+def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, policies: pd.DataFrame) -> pd.DataFrame:
     by_policy_year = {key: rate for key, rate in lapse if isinstance(rate, Rate) and rate.keys}
     rates = {key: Rates(files, rate) for key, rate in by_policy_year.items()}
     years = years_of_cover(policies, rates.values(), "conversion_years")
     anticipated, margin, persistency = (
         rates[key].at(years) for key in ("rates", "margin", "premium_persistency")
     )
-    no_cash_value = _no_cash_value_rates(edition, lapse, rates, years)
+    no_cash_value = _no_cash_value_rates(run, lapse, rates, years)
     convertible = (years["policy_year"] <= years["conversion_years"]).to_numpy()
     conversion_rate, conversion_cost = np.zeros((2, len(years)))
     if convertible.any():
