@@ -42,7 +42,7 @@ def write(name, folder):
         (folder / "assumptions/capital_model.toml").write_text("scenarios = 200\n")
         explained = [["explain", f"{number:07}"] for number in range(1, 300, 23)]
         return [
-            *(["run", "--date", "2026-03-31"], ["check"], ["run"], ["report", "--full"], ["capital"]),
+            *(["run", "--date", "2026-09-30"], ["check"], ["run"], ["report", "--full"], ["capital"]),
             *(EXTRA_RUNS[1], *explained, ["explain", "--scenario", "3"]),
         ]
     is_check = (TESTS / "checks" / name).exists()

@@ -7,7 +7,7 @@ import pytest
 
 from vm20.contracts.results.formula import METHODS
 from vm20.contracts.vocabulary import CATEGORIES
-from vm20.sample.book import JUNE, QUARTERS
+from vm20.sample.book import JUNE, QUARTERS, YEAR_END_2026
 
 from support import Valuation, stored, vm20
 
@@ -15,12 +15,17 @@ pytestmark = pytest.mark.long
 
 
 def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
-    table = partial(stored, tmp_path, day=JUNE)
+    table = partial(stored, tmp_path, day=YEAR_END_2026)
     result = vm20("demo", tmp_path)
     assert result.exit_code == 0 and "(synthetic)" in result.output and "vm20 ui" in result.output
-    assert "F, G, H, I, J from June_2026" in result.output and "borrowed" not in result.output
-    assert "2026-06-30 was valued on the 2024 text" in result.output and "--date 2026-03-31" in result.output
-    assert set(table("FROM naic_sources").standing) == {"prescribed"}
+    assert set(table("FROM naic_sources", day=JUNE).standing) == {"prescribed"}
+    assert f"${table('FROM total_statutory_reserves', day=JUNE).reserve.sum():,.2f}" in result.output
+    assert "F, G, H, I, J from June_2026" in result.output and "--date 2026-09-30" in result.output
+    assert "January 1, 2026" in result.output and "cannot be filed" in result.output
+    sources = table("FROM scenario_sources")
+    assert set(sources.source) == {"goes"} and not sources.prescribed_model.any()
+    assert table("FROM goes_phase_in").remaining_share.tolist() == [24 / 36] * 7
+    assert table("FROM goes_phase_in", day=JUNE).empty
     assert re.search(r"Data checks: \d+ passed, 8 not compared\.", result.output)
     assert table("FROM company_data_checks UNION ALL FROM company_reserve_checks").passed.sum() == 4
     [total] = table("SELECT sum(minimum_reserve) AS total FROM policy_allocation").total
