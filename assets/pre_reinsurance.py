@@ -50,7 +50,7 @@ def pre_reinsurance_minimum_reserves(
         balances = variant.changed("treaty_balances", reported.treaty_balances)
         modeled = reported.modeled_under(variant, balances, projected)
     npr = variant.changed("net_premium_reserves", reported.net_premium_reserves)
-    phase_in = amounts_due(reported.goes_phase_in, before_reinsurance=True)
+    phase_in = amounts_due(reported.goes_phase_in, reported.groups_in(variant))
     return minimum_reserves(reported.validated_inforce, npr, modeled, phase_in, balances_file)
 
 

@@ -176,7 +176,7 @@ RATIO_TEST_RESERVES = table(
         **GROUP,
         **SCENARIO,
         **STRATEGY,
-        "adjusted_dr": number("the adjusted DR, by Method A without margins"),
+        "adjusted_dr": number("the adjusted DR by Method A, which under the 2024 Manual has no margins"),
         "benefits": number("present value of benefits, less the part ceded"),
         "adjusted_dr_gross_of_yrt": number(
             "the adjusted DR gross of YRT; blank unless 6.A.2.c is tried", blank=True

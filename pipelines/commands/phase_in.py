@@ -65,12 +65,13 @@ def phase_in(folder: Path, write: bool, cluster: str | None = None) -> None:
 def _inputs(valued: StoredValuation) -> KeptInputs:
     """A closed quarter's are those that it kept. One that was run early is modeled here in full."""
     kept = Files(valued.kept_inputs.files.values() if valued.closing else ())
-    lacking = [
-        ARTIFACTS[name]
-        for name in SOURCES
-        if not valued.closing or not (name in valued.stored or ARTIFACTS[name].only_with)
-    ]
-    added = valued.folder_inputs.collect([PATHS[NewScenarios], *(p for each in lacking for p in each.paths)])
+    sources = [ARTIFACTS[name] for name in SOURCES]
+    if valued.closing:
+        was_early = any(map(kept.get, early_run_file.paths))
+        sources = [
+            each for each in sources if was_early and not each.only_with and valued.table(each.name).empty
+        ]
+    added = valued.folder_inputs.collect([PATHS[NewScenarios], *(p for each in sources for p in each.paths)])
     files = (file for file in (*added, *kept) if file.name not in early_run_file.paths)
     company = valued.folder_inputs.company
     return KeptInputs(company, PHASE_IN_START, with_own_formats(files, kept, added))

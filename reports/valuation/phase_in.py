@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from vm20.contracts.settings.phase_in import PHASE_IN_START, PhaseIn
+from vm20.contracts.settings.phase_in import PHASE_IN_START, PhaseIn, PhaseInReserves
 from vm20.reports.document import Block, Exhibit, Notice
 from vm20.reports.formats import DOLLARS, FACTOR, Format
 from vm20.reports.valuation.source import Valuation
 from vm20.rules.reserves.phase_in import MONTHS, RESERVES
+
+_AMOUNTS = set(PhaseInReserves.model_fields)
 
 
 def phase_in(valuation: Valuation) -> Iterator[Block]:
@@ -26,6 +28,7 @@ def phase_in(valuation: Valuation) -> Iterator[Block]:
         return
     for reserve in RESERVES:
         yield _adjustments(table, reserve, months)
+    yield from _before_reinsurance(valuation.table("pre_reinsurance_minimum_reserves"), elected)
     yield _against_the_year_end(elected)
     if statements := list(_statements(valuation, elected)):
         yield Notice("text", "Changes that bear on the amounts (VM-31 3.D.11.n)", statements)
@@ -47,8 +50,30 @@ def _adjustments(table: pd.DataFrame, reserve: str, months: int) -> Exhibit:
         table,
         {"policy_group": "Group", **columns},
         f"The adjustment is {name}2 less {name}1, times the scale, times {MONTHS - months}/{MONTHS}. "
-        f"A group that is excluded from the {name} takes none. Other sections show the {name} before it.",
+        f"A group that is excluded from the {name} takes none. Its own section shows it unadjusted.",
         summed=[key for key in columns if not key.endswith("scale")],
+    )
+
+
+def _before_reinsurance(groups: pd.DataFrame, elected: PhaseIn) -> Iterator[Exhibit]:
+    given = [
+        {"policy_group": name, **(own.before_reinsurance or own).model_dump(include=_AMOUNTS)}
+        for name, own in elected.groups.items()
+        if own.before_reinsurance or any(each.kind == "cession" for each in own.reductions)
+    ]
+    if not given or (table := pd.DataFrame(given).merge(groups)).empty:
+        return
+    columns = {
+        f"{reserve}{part}": (f"{reserve.upper()}{words}", DOLLARS)
+        for reserve in RESERVES
+        for part, words in (("1", "1"), ("2", "2"), ("_phase_in", " adjustment"))
+    }
+    yield Exhibit(
+        "phase_in_before",
+        "Phase-in before reinsurance, where it differs (2.J)",
+        table,
+        {"policy_group": "Group", **columns},
+        "A group whose segment has no projected cession takes the same adjustment as after reinsurance.",
     )
 
 
@@ -79,7 +104,7 @@ def _statements(valuation: Valuation, elected: PhaseIn) -> Iterator[str]:
         for each in group.reductions:
             if each.date <= valuation.valuation_date:
                 yield (
-                    f"A sale or cession on {each.date} left {name} with {each.dr_remaining:.1%} of its DR "
+                    f"A {each.kind} on {each.date} left {name} with {each.dr_remaining:.1%} of its DR "
                     f"and {each.sr_remaining:.1%} of its SR."
                 )
     if elected.explanation:

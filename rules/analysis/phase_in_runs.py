@@ -13,6 +13,7 @@ from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.phase_in import NewScenarios
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.rules.editions.manuals import EDITIONS
+from vm20.rules.policies.selections import under_vm20
 from vm20.rules.reinsurance.revaluation import nothing_ceded
 from vm20.rules.reserves.group_reserves import modeled_reserves
 from vm20.rules.run import Run
@@ -63,7 +64,8 @@ def _on_both_bases(valuation: Revaluation, recaptured: Collection[str]) -> pd.Da
 
     untested = {"exclusion_tests": in_contract(EXCLUSION_TESTS, pd.DataFrame())}
     treaties = dict.fromkeys(("validated_cessions", "treaty_balances"), still_in_force)
-    variants = {False: Variant(tables=untested | treaties)}
+    segments = frozenset(under_vm20(valuation["validated_inforce"])["segment"].unique())
+    variants = {False: Variant(tables=untested | treaties, segments=segments)}
     if (gross := nothing_ceded(still_in_force(valuation["validated_cessions"]))).segments:
         variants[True] = replace(gross, tables={**gross.tables, **untested})
     reserves = {}

@@ -69,9 +69,12 @@ class ReportedReserves:
             reinsurance_adjustments(self.treaty_balances), fill_value=0
         )
         carried = self.modeled.add(change.reindex(self.modeled.index, fill_value=0), axis=0)
+        return pd.concat([carried.drop(self.groups_in(variant), errors="ignore"), projected])
+
+    def groups_in(self, variant: Variant) -> list[str]:
+        """Name the groups that the variant projects again."""
         inforce = self.validated_inforce
-        again = inforce["policy_group"][inforce["segment"].isin(variant.segments or ())].unique()
-        return pd.concat([carried.drop(again, errors="ignore"), projected])
+        return list(inforce["policy_group"][inforce["segment"].isin(variant.segments or ())].unique())
 
     def surplus_test(self, variant: Variant, varied: Tables) -> tuple[pd.DataFrame, float]:
         """8.A.4: give each group's part of any fall in surplus that the variant shows, and their total."""

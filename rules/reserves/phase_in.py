@@ -1,8 +1,7 @@
 """The phase-in of the new economic scenarios over 36 months (2.J)."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from datetime import date
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -51,10 +50,9 @@ def phase_in_by_group(run: Run, company_file: CompanyFile, modeled: pd.DataFrame
 
 def _adjusted(reserve: str, group: GroupPhaseIn, day: date, share: float, before: float) -> dict[str, Any]:
     """2.J.d, with the scaling for a sale or cession. A reserve that is excluded takes nothing (2.J.a)."""
-    scale = prod(getattr(each, f"{reserve}_remaining") for each in group.reductions if each.date <= day)
-    due, due_gross = (
-        0.0 - share * scale * each.difference(reserve) for each in (group, group.before_reinsurance or group)
-    )
+    scale, gross = group.scale(reserve, day), group.before_reinsurance or group
+    due = 0.0 - share * scale * group.difference(reserve)
+    due_gross = 0.0 - share * group.scale(reserve, day, before_reinsurance=True) * gross.difference(reserve)
     return {
         f"{reserve}1": getattr(group, f"{reserve}1"),
         f"{reserve}2": getattr(group, f"{reserve}2"),
@@ -81,11 +79,16 @@ def warn_of_gaps(run: Run, table: pd.DataFrame, policies: pd.DataFrame, sources:
         run.warn("The phase-in takes back the effect of GOES, which vm20's own scenarios do not have (2.J).")
 
 
-def amounts_due(goes_phase_in: pd.DataFrame, before_reinsurance: bool = False) -> pd.DataFrame:
-    """Give, by group, what is added to the DR and to the SR of a group that has them."""
-    suffix = "_due_before_reinsurance" if before_reinsurance else "_due"
-    columns: Mapping[str, str] = {reserve + suffix: reserve for reserve in RESERVES}
-    return goes_phase_in.set_index("policy_group")[list(columns)].rename(columns=columns)
+def amounts_due(goes_phase_in: pd.DataFrame, gross_groups: Collection[str] = ()) -> pd.DataFrame:
+    """Give, by group, what is added to any DR and SR. That is before reinsurance for the `gross_groups`."""
+    table = goes_phase_in.set_index("policy_group")
+    is_gross = table.index.isin(gross_groups)
+    return pd.DataFrame(
+        {
+            each: table[f"{each}_due"].mask(is_gross, table[f"{each}_due_before_reinsurance"])
+            for each in RESERVES
+        }
+    )
 
 
 def without_phase_in(groups: pd.DataFrame) -> pd.DataFrame:
