@@ -9,7 +9,7 @@ from vm20.contracts.keys import LIFE, key_columns, second_life_columns
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.vocabulary import (
     BALANCE_COLUMNS,
-    C2_CATEGORIES,
+    C2_FACTOR_CATEGORIES,
     INSTALMENTS_A_YEAR,
     SCENARIO_SETS,
     TENOR_YEARS,
@@ -278,15 +278,20 @@ GROUP_LIFE = table(
         "net_amount_at_risk": number("retained", 0, 1e14),
         "remaining_rate_years": number("until its premium rates may next be changed", 0, 100),
         "premium_stabilization_reserve": number("an amount; blank for none", 0, 1e12, optional=True),
+        "permanent_life": code(
+            "whether permanent life has pricing flexibility; blank for term life",
+            ("with_flexibility", "without_flexibility"),
+            optional=True,
+        ),
     },
 )
 
 C2_FACTORS = table(
     "c2_factors",
-    "The company's own C-2 factors, in place of those that the Academy recommended.",
+    "The company's own C-2 factors, in place of the built-in ones.",
     ["category", "band_from"],
     {
-        "category": code("of business", C2_CATEGORIES),
+        "category": code("of business, as either the NAIC or the Academy divides it", C2_FACTOR_CATEGORIES),
         "band_from": number("the total net amount at risk, individual or group, at which the band starts", 0),
         "factor": number("before tax, per 1,000", 0, 100),
     },

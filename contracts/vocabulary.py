@@ -26,7 +26,19 @@ AG38_SECTIONS: Final = {
 """The first issue date of each. Before Section 8A, a guarantee takes only its first two steps."""
 
 C2_GROUP_CATEGORIES: Final = ("group_over_3_years", "group_up_to_3_years")
-C2_CATEGORIES: Final = (*CATEGORIES, *C2_GROUP_CATEGORIES)
+C2_FEDERAL: Final = "fegli_sgli"
+C2_CATEGORIES: Final = (*CATEGORIES, *C2_GROUP_CATEGORIES, C2_FEDERAL)
+C2_FLEXIBILITY_CATEGORIES: Final = (
+    "with_flexibility",
+    "term_without_flexibility",
+    "permanent_without_flexibility",
+)
+"""LR025's categories of individual life, which stand where the Academy had the reserving categories."""
+
+C2_FACTOR_CATEGORIES: Final = (*C2_FLEXIBILITY_CATEGORIES, *C2_CATEGORIES)
+C2_LINES: Final = {"individual": CATEGORIES, "group": C2_GROUP_CATEGORIES, C2_FEDERAL: (C2_FEDERAL,)}
+"""The categories that share one set of size bands."""
+
 C2_RISKS: Final = ("volatility", "level", "trend", "pandemic", "terrorism", "sustained")
 
 EXEMPTIONS: Final = ("yrt", "renewable_term", "juvenile")

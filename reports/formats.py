@@ -64,6 +64,7 @@ OUTCOME_NAMES = {
 
 _OTHER_NAMES = {
     "yrt": "YRT",
+    "fegli_sgli": "FEGLI and SGLI",
     "group_over_3_years": "Group, over 3 years",
     "group_up_to_3_years": "Group, 3 years or less",
 }

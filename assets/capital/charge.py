@@ -4,32 +4,41 @@ import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.paths import FACTORS_PATH, GROUP_LIFE_PATH, POSITIONS_PATH
-from vm20.contracts.results.capital import C2_BANDS, C2_CHARGES, CAPITAL_MARGINS, NET_AMOUNTS_AT_RISK
+from vm20.contracts.results.capital import (
+    C2_BANDS,
+    C2_CHARGES,
+    C2_LINE_CHARGES,
+    C2_WITH_LONGEVITY,
+    CAPITAL_MARGINS,
+    NET_AMOUNTS_AT_RISK,
+)
 from vm20.contracts.settings.capital import Capital
 from vm20.graph.artifact import artifact, source
 from vm20.resources.company.business import ALL_BUSINESS
 from vm20.resources.readers.capital import C2FactorsFile, CapitalPositionsFile, GroupLifeFile
 from vm20.rules.capital.at_risk import PolicyReserves, death_benefits, retained_amounts
 from vm20.rules.capital.charge import (
-    RECOMMENDATION,
-    ChargeInputs,
     charges_by_band,
+    charges_by_line,
     margins_over_control_level,
     net_charges,
+    with_longevity,
 )
+from vm20.rules.capital.factors import ChargeInputs, warn_of_doubtful_flexibility
 from vm20.rules.run import Run
+from vm20.rules.settings_files import CapitalFile, PlansFile
 
 capital_file = source(
     "capital_file",
     "reporting/capital",
-    "The tax rate, and individual life that is not in the in-force file (C-2 Table 1).",
+    "The choice of factors, the tax rate, and business that is not in the in-force file (C-2, LR025).",
     Capital,
     optional=True,
 )
 c2_factors_file = source(
     "c2_factors_file",
     "reporting/capital",
-    "The company's own factors (C-2 Table 1).",
+    "The company's own factors (C-2, LR025).",
     FACTORS_PATH,
     parse=C2FactorsFile,
     optional=True,
@@ -37,7 +46,7 @@ c2_factors_file = source(
 group_life_file = source(
     "group_life_file",
     "reporting/capital",
-    "Group and credit life (C-2 Table 1).",
+    "Group and credit life (C-2, LR025).",
     GROUP_LIFE_PATH,
     parse=GroupLifeFile,
     optional=True,
@@ -54,13 +63,20 @@ capital_positions_file = source(
 
 @artifact(NET_AMOUNTS_AT_RISK, ui_group="reporting/capital", only_for=ALL_BUSINESS)
 def net_amounts_at_risk(
+    run: Run,
+    plans_file: PlansFile,
     validated_inforce: pd.DataFrame,
     plan_rates: pd.DataFrame,
     validated_cessions: pd.DataFrame,
     reserves: PolicyReserves,
 ) -> pd.DataFrame:
     """C-2: find each policy's death benefit less its reserve, after the treaties that qualify."""
-    table = validated_inforce[ROW_KEY].assign(death_benefit=death_benefits(validated_inforce, plan_rates))
+    warn_of_doubtful_flexibility(run, plans_file, validated_inforce["plan"])
+    flexible = [code for code, plan in plans_file.settings.root.items() if plan.pricing_flexibility]
+    table = validated_inforce[ROW_KEY].assign(
+        pricing_flexibility=validated_inforce["plan"].isin(flexible),
+        death_benefit=death_benefits(validated_inforce, plan_rates),
+    )
     table = table.merge(reserves.held(), on=ROW_KEY, how="left")
     cessions = validated_cessions[validated_cessions["qualifies"]]
     return retained_amounts(table, cessions, reserves.of_whole_policies())
@@ -68,24 +84,33 @@ def net_amounts_at_risk(
 
 @artifact(C2_BANDS, ui_group="reporting/capital", only_for=ALL_BUSINESS)
 def c2_bands(net_amounts_at_risk: pd.DataFrame, inputs: ChargeInputs) -> pd.DataFrame:
-    """C-2 Table 1: apply each set of factors to the amounts at risk, band by band."""
-    at_risk = net_amounts_at_risk.groupby("category")["net_amount_at_risk"].sum().to_dict()
-    for name, amount in inputs.other_amounts().items():
-        at_risk[name] = at_risk.get(name, 0.0) + amount
-    amounts = pd.Series(at_risk, dtype=float).clip(lower=0)
-    return charges_by_band(amounts, inputs.factors(amounts.index))
+    """LR025: apply each set of factors to the amounts at risk, band by band."""
+    amounts = inputs.amounts(net_amounts_at_risk)
+    return charges_by_band(amounts, inputs.factors(amounts))
+
+
+@artifact(C2_LINE_CHARGES, ui_group="reporting/capital", only_for=ALL_BUSINESS)
+def c2_line_charges(run: Run, c2_bands: pd.DataFrame, inputs: ChargeInputs) -> pd.DataFrame:
+    """LR025: give the charge in the categories of the factors that it is on."""
+    return charges_by_line(c2_bands[c2_bands["factors"] == inputs.set_in_use(run)])
 
 
 @artifact(C2_CHARGES, ui_group="reporting/capital", only_for=ALL_BUSINESS)
-def c2_charges(c2_bands: pd.DataFrame, inputs: ChargeInputs) -> pd.DataFrame:
-    """C-2 Tables 2 and 3: give each category's charge before and after tax, beside the earlier factors'."""
+def c2_charges(run: Run, c2_bands: pd.DataFrame, inputs: ChargeInputs) -> pd.DataFrame:
+    """LR025: give each category's charge before and after tax, beside that on each published set."""
     reserves = float(inputs.group_life_file.rows()["premium_stabilization_reserve"].sum())
-    own = inputs.c2_factors_file
-    table = net_charges(c2_bands, reserves, "own" if own.is_given else "recommended")
+    table = net_charges(c2_bands, reserves, inputs.set_in_use(run))
     return table.assign(
         after_tax_charge=table["charge"] * (1 - inputs.capital_file.settings.tax_rate),
-        basis=f"the company's own factors, in {own.path}" if own.is_given else RECOMMENDATION,
+        basis=inputs.basis(run),
     )
+
+
+@artifact(C2_WITH_LONGEVITY, ui_group="reporting/capital", only_for=ALL_BUSINESS)
+def c2_with_longevity(c2_charges: pd.DataFrame, capital_file: CapitalFile) -> pd.DataFrame:
+    """LR025-A and LR031: combine the mortality charge with that for the longevity of annuitants."""
+    table = with_longevity(c2_charges, capital_file.settings.longevity)
+    return table.assign(after_tax_charge=table["charge"] * (1 - capital_file.settings.tax_rate))
 
 
 @artifact(CAPITAL_MARGINS, ui_group="reporting/capital", only_with=(POSITIONS_PATH,), only_for=ALL_BUSINESS)

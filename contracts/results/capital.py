@@ -2,30 +2,38 @@
 
 from pandera.pandas import Column
 
-from vm20.contracts.columns import code, date, decimal, number, table, text, whole
+from vm20.contracts.columns import code, date, decimal, flag, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.inputs import CAPITAL_POSITIONS
 from vm20.contracts.keys import key_columns
-from vm20.contracts.vocabulary import C2_CATEGORIES, C2_RISKS, CATEGORIES
+from vm20.contracts.vocabulary import C2_CATEGORIES, C2_FACTOR_CATEGORIES, C2_LINES, C2_RISKS, CATEGORIES
 
 TOTAL = "total"
-FACTOR_SETS = ("own", "recommended", "earlier")
+FACTOR_SETS = ("own", "adopted", "recommended", "earlier")
 
 _PRODUCT = {
     "category": code("the VM-20 reserving category, or the one that an older policy would have", CATEGORIES)
 }
-_CHARGED = {"category": code("the category of individual or group business", C2_CATEGORIES)}
+_CHARGED = {
+    "category": code(
+        "the reserving category, the rate term of group life, or FEGLI and SGLI, whatever the factors",
+        C2_CATEGORIES,
+    )
+}
+_FACTOR_CATEGORY = {"factor_category": code("the category whose factors are taken", C2_FACTOR_CATEGORIES)}
+_AT_RISK = "the retained net amount at risk; for FEGLI and SGLI, the amount in force"
 _MODELED = {
     "category": code("the reserving category, or total for all of them together", (*CATEGORIES, TOTAL))
 }
 
 NET_AMOUNTS_AT_RISK = table(
     "net_amounts_at_risk",
-    "The loss on each policy's death, after reinsurance and its reserve (Academy C-2 report, Table 1).",
+    "The loss on each policy's death, after reinsurance and its reserve (C-2, LR025).",
     ROW_KEY,
     {
         **ROW_COLUMNS,
         **_PRODUCT,
+        "pricing_flexibility": flag("whether the policy's plan is declared to have pricing flexibility"),
         "death_benefit": number("the death benefit of the whole policy, today", 0, total=True),
         "retained_benefit": number(
             "the company's part of the death benefit, after reinsurance", 0, total=True
@@ -44,14 +52,15 @@ NET_AMOUNTS_AT_RISK = table(
 
 C2_BANDS = table(
     "c2_bands",
-    "Each category's share of each size band, on each set of factors (Academy C-2 report, Tables 1 to 3).",
-    ["factors", "category", "band_from"],
+    "Each category's share of each size band, on each set of factors (C-2, LR025).",
+    ["factors", "category", "factor_category", "band_from"],
     {
         "factors": code(
-            "the set of factors: the company's, the Academy's of 2021, or the set in force in 2020",
+            "the set of factors: the company's, the NAIC's, the Academy's of 2021, or the set of 2020",
             FACTOR_SETS,
         ),
         **_CHARGED,
+        **_FACTOR_CATEGORY,
         "band_from": number("where the band starts, in total individual or total group amount", 0),
         "net_amount_at_risk": number("the category's net amount at risk in the band", 0),
         "factor": number("the factor before tax, per 1,000 at risk", 0),
@@ -59,21 +68,49 @@ C2_BANDS = table(
     },
 )
 
+C2_LINE_CHARGES = table(
+    "c2_line_charges",
+    "The mortality charge in the categories of the factors that it is on (C-2, LR025).",
+    ["line", "factor_category"],
+    {
+        "line": code("individual and industrial life, group and credit life, or FEGLI and SGLI", C2_LINES),
+        **_FACTOR_CATEGORY,
+        "net_amount_at_risk": number(_AT_RISK, 0, total=True),
+        "charge": number("the charge before tax and any credit", 0, total=True),
+    },
+)
+
 C2_CHARGES = table(
     "c2_charges",
-    "The mortality charge (Academy C-2 report, Table 1). Bundled factors are not current rules.",
+    "The mortality charge, by reserving category and for group life (C-2, LR025).",
     ["category"],
     {
         **_CHARGED,
-        "net_amount_at_risk": number("the retained net amount at risk", 0, total=True),
+        "net_amount_at_risk": number(_AT_RISK, 0, total=True),
         "stabilization_credit": number("the credit for premium stabilization reserves", 0, total=True),
         "charge": number("the charge before tax, less the stabilization credit", 0, total=True),
         "after_tax_charge": number("the charge after tax, less the stabilization credit", 0, total=True),
+        "adopted_charge": number("the charge before tax on the factors that the NAIC adopted", 0, total=True),
         "recommended_charge": number(
             "the charge before tax on the factors that the Academy recommended in 2021", 0, total=True
         ),
         "earlier_charge": number("the charge before tax on the factors in force in 2020", 0, total=True),
         "basis": text("where the charge's factors come from, and their standing"),
+    },
+)
+
+C2_WITH_LONGEVITY = table(
+    "c2_with_longevity",
+    "The mortality and longevity charges combined, in one row (C-2, LR025-A and LR031).",
+    [],
+    {
+        "annuity_reserves": number("the reserves of life-contingent annuities", 0),
+        "mortality_charge": number("the mortality charge, before tax and any credit", 0),
+        "longevity_charge": number("the longevity charge, before tax", 0, total=True),
+        "diversification_credit": number("the sum of the two charges, less the two combined", 0),
+        "stabilization_credit": number("the credit for premium stabilization reserves", 0),
+        "charge": number("the combined charge before tax, less the stabilization credit", 0, total=True),
+        "after_tax_charge": number("the combined charge after tax, less that credit", 0, total=True),
     },
 )
 

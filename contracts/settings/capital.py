@@ -1,8 +1,9 @@
-"""capital.toml and assumptions/capital_model.toml. The defaults are those of the Academy's C-2 report."""
+"""capital.toml and assumptions/capital_model.toml. The defaults are from LR025 and the Academy's report."""
 
-from typing import Annotated
+from datetime import date
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.base import Settings
@@ -21,9 +22,28 @@ class OtherAtRisk(Settings):
     all_other: _Amount = 0.0
 
 
+class Longevity(Settings):
+    annuity_reserves: _Amount = 0.0
+    correlation: Annotated[float, Field(ge=-1, le=1)] = -0.25
+    guardrail: _Share = 0.0
+
+
 class Capital(Settings):
+    factors: Literal["adopted", "recommended", "earlier"] | None = None
+    adopted_from: date = date(2022, 12, 31)
     tax_rate: Annotated[float, Field(ge=0, lt=1)] = 0.21
+    group_permanent_factors: Literal["individual", "group"] = "individual"
+    fegli_in_force: _Amount = 0.0
+    sgli_in_force: _Amount = 0.0
     other_net_amount_at_risk: OtherAtRisk = OtherAtRisk()
+    other_with_flexibility: OtherAtRisk = OtherAtRisk()
+    longevity: Longevity = Longevity()
+
+    @model_validator(mode="after")
+    def _one_way_to_choose(self) -> Self:
+        if self.factors and "adopted_from" in self.model_fields_set:
+            raise ValueError("factors holds at every date, so adopted_from would go unused: remove one")
+        return self
 
 
 class ExposureYears(Settings):

@@ -61,6 +61,7 @@ class PlanTerms(Settings):
     premium_years: Years | None = None
     extra_per_table: Annotated[float, Field(ge=0, le=1)] = 0.25
     last_survivor: bool = False
+    pricing_flexibility: bool = False
     valuation_table: ValuationTable
     equivalent_amount: Literal["average", "present_value"] = "average"
     deficiency_table: ValuationTable | None = None

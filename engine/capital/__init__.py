@@ -1,1 +1,1 @@
-"""RBC C-2 for mortality, after the American Academy of Actuaries' report of 9 November 2021."""
+"""RBC C-2: the NAIC's charge (LR025), and the model of the Academy's report of 9 November 2021."""

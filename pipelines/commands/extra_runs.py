@@ -70,8 +70,8 @@ def sensitivities(folder: Path, day: str | None, cluster: str | None = None) -> 
 def capital(folder: Path, day: str | None, industry: bool) -> None:
     quarter = quarter_to_value(folder, day)
     with _made(quarter, []) as reported:
-        if len(charges := reported.table("c2_charges")):
-            terminal.show_exhibit(capital_exhibits.charges(charges))
+        for exhibit in capital_exhibits.charge_exhibits(reported.table):
+            terminal.show_exhibit(exhibit)
         if len(positions := reported.table("capital_margins")):
             terminal.show_exhibit(capital_exhibits.margins(positions))
     with _made(

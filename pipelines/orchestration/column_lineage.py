@@ -607,13 +607,15 @@ _CAPITAL: dict[str, _Figures] = {
     },
     "c2_bands": {
         "charge": [
-            "net_amounts_at_risk: net_amount_at_risk",
+            "net_amounts_at_risk: net_amount_at_risk pricing_flexibility",
             *("capital_file", "group_life_file", "c2_factors_file"),
         ]
     },
-    "c2_charges": {
-        "charge": ["c2_bands: charge", "group_life_file"],
-        "after_tax_charge": ["c2_bands: charge", "group_life_file", "capital_file"],
+    "c2_line_charges": {"charge": ["c2_bands: charge", "capital_file"]},
+    "c2_charges": {"charge after_tax_charge": ["c2_bands: charge", "group_life_file", "capital_file"]},
+    "c2_with_longevity": {
+        "longevity_charge": ["capital_file"],
+        "charge after_tax_charge": ["c2_charges: charge stabilization_credit", "capital_file"],
     },
     "capital_margins": {"rbc_ratio margin": ["capital_positions_file"]},
     "c2_cohorts": {

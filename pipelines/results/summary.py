@@ -84,6 +84,8 @@ def show_results(valued: StoredValuation) -> None:
     if len(charges := table("c2_charges")):
         total, basis = charges["charge"].sum(), charges["basis"].iloc[0]
         terminal.say(f"C-2 mortality charge before tax: ${total:,.0f}, on {basis}.")
+    if (together := table("c2_with_longevity"))["annuity_reserves"].any():
+        terminal.say(f"C-2 charge with longevity, before tax: ${together['charge'].sum():,.0f}.")
     terminal.show_checks(all_checks(table))
     terminal.show_warnings(standing_warnings(valued))
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from vm20.contracts.vocabulary import C2_CATEGORIES, C2_RISKS
+from vm20.contracts.vocabulary import C2_FACTOR_CATEGORIES, C2_RISKS
 from vm20.reports import charts
 from vm20.reports.document import Block, Columns, Exhibit, Notice
 from vm20.reports.formats import CENTS, DATE, DOLLARS, PERCENT, WHOLE, in_words
-from vm20.reports.valuation.source import Valuation, flagged, picture, yes_or_no
+from vm20.reports.valuation.source import Reader, Valuation, flagged, picture, yes_or_no
 
 _AT_RISK = {"net_amount_at_risk": ("Net amount at risk", DOLLARS)}
 _FOUND = {
@@ -16,12 +16,12 @@ _FOUND = {
     "sampling_error": ("Sampling error", CENTS),
     "equivalent_rise": ("Equivalent rise", PERCENT),
 }
-_FACTOR_SETS = {"own": "Own", "recommended": "Recommended", "earlier": "Earlier"}
+_FACTOR_SETS = {"own": "Own", "adopted": "Adopted", "recommended": "Recommended", "earlier": "Earlier"}
 _NEAR, _NEAR_SHARE = 0.05, 0.1
 
 
 def capital(valuation: Valuation) -> Iterator[Block]:
-    yield charges(valuation.table("c2_charges"))
+    yield from charge_exhibits(valuation.table)
     yield _bands(valuation.table("c2_bands"))
     if len(positions := valuation.table("capital_margins")):
         yield margins(positions)
@@ -46,17 +46,31 @@ def _named(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(category=table["category"].map(in_words))
 
 
-def charges(table: pd.DataFrame) -> Exhibit:
+def charge_exhibits(table: Reader) -> Iterator[Exhibit]:
+    """A quarter that an earlier release closed has only the first."""
+    if len(by_category := table("c2_charges")):
+        yield _charges(by_category)
+    if len(by_line := table("c2_line_charges")):
+        yield _lines(by_line)
+    if (together := table("c2_with_longevity"))["annuity_reserves"].any():
+        yield _with_longevity(together)
+
+
+def _charges(table: pd.DataFrame) -> Exhibit:
     amounts = {
         **_AT_RISK,
         "stabilization_credit": ("Stabilization credit", DOLLARS),
         "charge": ("Before tax", DOLLARS),
         "after_tax_charge": ("After tax", DOLLARS),
-        "recommended_charge": ("On the 2021 recommendation", DOLLARS),
-        "earlier_charge": ("On the earlier factors", DOLLARS),
     }
-    if table["charge"].equals(table["recommended_charge"]):
-        del amounts["recommended_charge"]
+    comparisons = {
+        "adopted_charge": "On the adopted factors",
+        "recommended_charge": "On the 2021 recommendation",
+        "earlier_charge": "On the earlier factors",
+    }
+    for name, heading in comparisons.items():
+        if name in table and not table["charge"].equals(table[name]):
+            amounts[name] = (heading, DOLLARS)
     note = f"The charge is on {table['basis'].iloc[0]}. The earlier factors are those of 2020, before tax."
     columns: Columns = {"category": "Category", **amounts}
     return Exhibit(
@@ -64,14 +78,49 @@ def charges(table: pd.DataFrame) -> Exhibit:
     )
 
 
+def _lines(table: pd.DataFrame) -> Exhibit:
+    amounts = {**_AT_RISK, "charge": ("Before tax and credit", DOLLARS)}
+    return Exhibit(
+        "c2_lines",
+        "C-2 charge by the category of its factors",
+        _named(table.assign(line=table["line"].map(in_words), category=table["factor_category"])),
+        {"line": "Line", "category": "Category", **amounts},
+        "On the adopted factors, a plan is without pricing flexibility unless plans.toml declares it.",
+        summed=list(amounts),
+    )
+
+
+def _with_longevity(table: pd.DataFrame) -> Exhibit:
+    headings = {
+        "mortality_charge": "Mortality",
+        "longevity_charge": "Longevity",
+        "diversification_credit": "Diversification credit",
+        "stabilization_credit": "Stabilization credit",
+        "charge": "Before tax",
+        "after_tax_charge": "After tax",
+    }
+    return Exhibit(
+        "c2_with_longevity",
+        "C-2 charge for mortality and longevity",
+        table,
+        {name: (heading, DOLLARS) for name, heading in headings.items()},
+        f"The longevity charge is on annuity reserves of ${table['annuity_reserves'].sum():,.0f}, "
+        "which are the company's own figure.",
+    )
+
+
 def _bands(table: pd.DataFrame) -> Exhibit:
     """The sets of factors side by side, on every band that any of them has."""
-    factors = table.pivot(index=["category", "band_from"], columns="factors", values="factor")
+    if "factor_category" in table:  # which earlier releases did not store
+        table = table.assign(category=table["factor_category"])
+    factors = table.pivot_table("factor", ["category", "band_from"], "factors", "first")
     rows = factors.groupby("category").ffill().reset_index()
     return Exhibit(
         "c2_factors",
         "C-2 factors before tax, per 1,000 at risk",
-        _named(rows.sort_values("category", key=lambda each: each.map(C2_CATEGORIES.index), kind="stable")),
+        _named(
+            rows.sort_values("category", key=lambda each: each.map(C2_FACTOR_CATEGORIES.index), kind="stable")
+        ),
         {
             "category": "Category",
             "band_from": ("Band from", DOLLARS),

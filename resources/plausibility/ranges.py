@@ -211,7 +211,8 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         "default_margin": Range(0.0002, 0.25, DECIMAL),
     },
     capital.OtherAtRisk: _all("term ulsg all_other", _BLOCK),
-    capital.Capital: {"tax_rate": Range(0.05, 0.6, DECIMAL)},
+    capital.Capital: {"tax_rate": Range(0.05, 0.6, DECIMAL), **_all("fegli_in_force sgli_in_force", _BLOCK)},
+    capital.Longevity: {"annuity_reserves": _BLOCK, **_all("correlation guardrail", Range(0.02, 1, DECIMAL))},
     capital.Event: {
         "probability": Range(0.0002, 0.3, DECIMAL),
         "deaths_per_1000": Range(0.005, 50, PER_1000),

@@ -14,7 +14,7 @@ from vm20.contracts.paths import ASSET_CASH_FLOWS_PATH
 from vm20.contracts.problems import InputError, Problem, unknown_names
 from vm20.contracts.results.close import PROJECTED_SEGMENTS
 from vm20.rules.bundles import bundle, tables_named_by
-from vm20.rules.capital.charge import ChargeInputs
+from vm20.rules.capital.factors import ChargeInputs
 from vm20.rules.formula.adequacy import is_tested
 from vm20.rules.formula.reinsurance import reinsurer_reserves
 from vm20.rules.formula.section_8d import Section8dPolicies, a_rated_return
@@ -66,8 +66,8 @@ class ReadinessReview:
             named = early.settings.groups
             self.problems += unknown_names(early.path, "groups", named, groups, "the groups in force")
         with self._noting_problems():
-            categories = [*self._policies["category"].unique(), *older["product"].unique()]
-            bundle(ChargeInputs, self.run, tables).check(categories)
+            plans, codes = tables["plans_file"].settings.root, tables["validated_inforce"]["plan"].unique()
+            bundle(ChargeInputs, self.run, tables).check([plans[code] for code in codes])
 
     def segments_to_project(self) -> pd.DataFrame:
         """7.A.1.b: list the segments that VM-20 or AG 38 projects, and check what each of them needs."""

@@ -317,7 +317,7 @@ def test_the_c2_charge(tmp_path):
     )
     page.check_arithmetic()
 
-    individual = {"Term": "term", "ULSG": "ulsg", "All other": "all_other"}
+    individual = {"Term": "term", "ULSG": "ulsg", "Participating": "all_other"}
     share = 500e6 / sum(at_risk[name] for name in individual)
     charges = {
         name: at_risk[name] / 1000 * (share * first[name] + (1 - share) * second[name]) for name in individual
@@ -330,7 +330,10 @@ def test_the_c2_charge(tmp_path):
     write_model_830(tmp_path, policy)
     others = {category: at_risk[name] for name, category in individual.items()}
     others["term"] -= policy["Face amount"] - policy["Reserve held"]
-    settings = "".join(
+    settings = 'factors = "adopted"\n'  # as that policy is valued at a date before their adoption
+    settings += f"other_with_flexibility.all_other = {others.pop('all_other')}\n"
+    settings += f"longevity.annuity_reserves = {page['Life annuity reserves']}\n"
+    settings += "".join(
         f"other_net_amount_at_risk.{category} = {amount}\n" for category, amount in others.items()
     )
     group = f"G,{at_risk['Group']},{page['Years until the group rates can change']},{stabilization}"
@@ -348,3 +351,11 @@ def test_the_c2_charge(tmp_path):
         ("Charge after tax", total * (1 - tax), "after_tax_charge"),
     ]
     agree(page, table.sum(numeric_only=True), figures)
+
+    x, y = total + stabilization / 2, 0.0171 * page["Life annuity reserves"]
+    figures = [
+        ("Mortality charge", x, "mortality_charge"),
+        ("Longevity charge", y, "longevity_charge"),
+        ("Combined charge", (x * x + y * y - 0.5 * x * y) ** 0.5 - stabilization / 2, "charge"),
+    ]
+    agree(page, calculate(tmp_path, "c2_with_longevity").iloc[0], figures)

@@ -86,6 +86,7 @@ COLLAR = f"""sum(coalesce(s.starting_assets, d.starting_assets)),
 # Each from the valuation's own tables, and not from those of the exhibits.
 TOTALS = {
     "c2_charges": "sum(net_amount_at_risk), 0, sum(charge), sum(after_tax_charge) FROM c2_charges",
+    "c2_lines": "sum(net_amount_at_risk), sum(charge + stabilization_credit) FROM c2_charges",
     "groups": f"{GROUPS} FROM {AFTER}",
     "supplement": f"{GROUPS} FROM {AFTER}",
     "supplement_before": f"{GROUPS} FROM {BEFORE}",

@@ -109,6 +109,40 @@ def test_the_mix_has_the_published_weights():
     assert by_age.tolist() == pytest.approx(np.array([7, 16, 29, 28, 15, 6]) * 100_000 / 101)
     assert rows.policies[rows.sex == "M"].sum() == pytest.approx(55_000)
     assert 240_000 < lives.at_risk.max() <= 250_000
+    assert rows.groupby("product").policies.sum().to_dict() == pytest.approx(
+        {"term_10": 25_000, "term_20": 25_000, "whole_life": 35_000, "universal_life": 15_000}
+    )
+    assert rows.policies[rows.face == 17_500].sum() == pytest.approx(19_000)
+
+
+def test_faces_and_ages_vary_by_product():
+    rows, _ = industry_mix("individual", 1_000_000, None, 1, 3)
+    term, whole_life = (rows[rows["product"] == name] for name in ("term_10", "whole_life"))
+    for column, least in (("face", 3), ("attained_age", 1.05)):
+        low, high = sorted(np.average(each[column], weights=each.policies) for each in (term, whole_life))
+        assert high > least * low
+    assert (term.attained_age - term.policy_year + 1).between(20, 69).all() and term.policy_year.max() == 10
+
+
+def test_lapses_are_the_persistency_studys_and_about_8_percent_on_group_life():
+    rows, lives = industry_mix("individual", 10_000, 45, 3, 3)
+    new = rows.policy_year == 1
+    # The first three policy years of the SOA's tables 2076 and 1649, for issue ages 40 to 49.
+    for name, rates in {"term_10": [0.082, 0.082, 0.067], "universal_life": [0.073, 0.076, 0.059]}.items():
+        assert lives.lapse[new & (rows["product"] == name)][0, :3].tolist() == pytest.approx(rates)
+
+    _, group = industry_mix("group", 10_000, None, 10, 3)
+    assert np.average(group.lapse[:, :5].mean(axis=1), weights=group.policies) == pytest.approx(
+        0.08, abs=0.01
+    )
+    assert (group.lapse[:, 5:] == group.lapse[:, 4:5]).all()  # Sensitivity 13, and "Lapse Rates"
+
+
+def test_group_mortality_is_the_group_term_tables_with_improvement():
+    rows, lives = industry_mix("group", 10_000, 45, 2, 3)
+    # At 47, the SOA's tables 1473 and 1489 have these monthly rates by amount, for the year 2000.
+    for sex, monthly in {"M": 0.000117, "F": 0.000078}.items():
+        assert lives.q[rows.sex == sex][0, 2] == pytest.approx(12 * monthly * 0.99 ** (16 + 3 + 2))
 
 
 def test_a_large_block_over_five_years_is_near_the_academys_factors(company):
@@ -117,6 +151,8 @@ def test_a_large_block_over_five_years_is_near_the_academys_factors(company):
     found = cases[cases.exhibit.isin(["Sensitivity 2", "Sensitivity 11"])].factor
     for factor, published in zip(found, [0.50, 0.69, 0.91, 0.43], strict=True):
         assert factor == pytest.approx(published, abs=0.05, rel=0.1)
+    group = cases[(cases.line == "group") & (cases.exhibit == "Table 1") & (cases.policies == 1_000_000)]
+    assert group.factor.tolist() == pytest.approx([0.45, 0.30], abs=0.05)
     assert cases[cases.exhibit == "Sensitivity 5"].factor.is_monotonic_increasing
 
 
@@ -127,7 +163,9 @@ def test_the_job_the_command_and_the_report(valued_company):
     pd.DataFrame(positions).assign(authorized_control_level=100).to_csv(
         folder / "capital_positions.csv", index=False
     )
-    assert "not the factors of the current RBC instructions" in (output := succeeds("run", folder))
+    set_terms(folder, "longevity", "capital.toml", annuity_reserves=1e6)
+    assert "on the factors that the NAIC adopted" in (output := succeeds("run", folder))
+    assert "C-2 charge with longevity" in output
     assert "is not read" not in output
     succeeds("report", folder)
     assert "The capital model has not been run" in Page(folder).text
@@ -140,6 +178,7 @@ def test_the_job_the_command_and_the_report(valued_company):
     succeeds("report", folder)
     page = Page(folder)
     assert page.row("c2_charges")[2] == round(stored(folder, "FROM c2_charges").charge.sum())
+    assert "17,100" in page.tables["c2_with_longevity"][1] and "17,100" in output
     assert page.row("c2_model")[4] == round(total.capital) and "c2_causes" in page.pictures
     assert page.row("capital_margins", "2024-12-31") == [900, 100, 800, -200]
     assert "No position is given for three years before" in page.text

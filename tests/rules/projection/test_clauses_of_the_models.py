@@ -264,7 +264,7 @@ def test_assumed_yrt_is_at_risk_less_what_is_retroceded(legacy, retroceded, kept
 
 @pytest.mark.parametrize("category", ["ulsg", "term", "all_other"])
 def test_the_earlier_factors_are_alike_for_every_individual_category(company, category):
-    given = pd.DataFrame({"category": [category], "net_amount_at_risk": [30e9]})
+    given = pd.DataFrame({"category": [category], "pricing_flexibility": False, "net_amount_at_risk": [30e9]})
     [row] = Valuation(company, net_amounts_at_risk=given)["c2_charges"].itertuples()
     close(row.earlier_charge, (0.5 * 2.23 + 4.5 * 1.46 + 20 * 1.17 + 5 * 0.87) * 1e6)
     close(row.after_tax_charge, 0.79 * row.charge)
