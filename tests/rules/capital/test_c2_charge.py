@@ -6,7 +6,8 @@ import pytest
 from vm20.contracts.problems import InputError
 
 from older_block import INFORCE, only, set_terms, with_older_guarantees
-from support import Valuation, edit_table, refusal, treaty
+from page import Page
+from support import Valuation, alter, edit_table, refusal, succeeds, treaty
 
 MILLION, BILLION = 1e6, 1e9
 
@@ -340,3 +341,19 @@ def test_the_margin_is_set_against_one_and_three_years_before(company):
     ]
     edit_table(path, lambda table: table[:3])
     assert "has no row for 2025-12-31" in Valuation(company).warnings_of("capital_margins")
+
+
+@pytest.mark.long
+def test_a_charge_that_an_earlier_release_closed_is_still_reported(valued_company):
+    succeeds("close", valued_company)
+    for change in (
+        "DELETE FROM materializations WHERE asset IN ('c2_line_charges', 'c2_with_longevity')",
+        "UPDATE materializations SET code_version = '0.0.1'",
+        "DELETE FROM c2_bands WHERE factors = 'adopted'",
+        "ALTER TABLE c2_bands DROP COLUMN factor_category",
+        "ALTER TABLE c2_charges DROP COLUMN adopted_charge",
+    ):
+        alter(valued_company, change)
+    succeeds("report", valued_company)
+    tables = Page(valued_company).tables
+    assert tables["c2_factors"][1] == ["Term", "0", "2.70", "2.23"] and "c2_lines" not in tables
