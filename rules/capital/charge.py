@@ -15,7 +15,7 @@ _LINE_OF = {category: line for line, categories in C2_LINES.items() for category
 
 def charges_by_band(amounts: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
     """LR025: band each line's whole amount at risk, and share the bands among its categories."""
-    tables = []
+    tables: list[pd.DataFrame] = []
     for _, one_set in factors.sort_values("band_from").groupby("factors"):
         keyed = amounts.assign(factor_category=factor_categories(amounts, one_set))
         parts = keyed.groupby(["category", "factor_category"])["net_amount_at_risk"].sum().clip(lower=0)
