@@ -93,6 +93,7 @@ nav:
       - methods/deterministic-reserve.md
       - methods/stochastic-reserve.md
       - methods/exclusion-tests.md
+      - methods/exemption.md
       - methods/reinsurance.md
       - methods/minimum-reserve.md
       - methods/formula-reserves.md

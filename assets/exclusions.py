@@ -1,12 +1,15 @@
-"""The exclusion tests of Section 6."""
+"""The exclusion tests of Section 6, and the Life PBR Exemption."""
 
 from functools import partial
 
 import pandas as pd
 
+from vm20.contracts.results.exemption import LIFE_PBR_EXEMPTION, SECONDARY_GUARANTEE_TESTS
 from vm20.contracts.results.reserves import DEMONSTRATION_TESTS, EXCLUSION_TESTS, RATIO_TEST_RESERVES
 from vm20.graph.artifact import artifact
 from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
+from vm20.rules.policies.exemption import exemption_record
+from vm20.rules.policies.non_material import NonMaterialInputs, guarantee_outcomes
 from vm20.rules.projection.cash_flow_model import CashFlowModel
 from vm20.rules.projection.groups import Groups
 from vm20.rules.projection.liabilities import ceding_yrt
@@ -18,6 +21,22 @@ from vm20.rules.reserves.exclusion_projections import (
 )
 from vm20.rules.reserves.exclusions import ExclusionInputs, exclusion_outcomes
 from vm20.rules.run import Run
+from vm20.rules.settings_files import CompanyFile
+
+
+@artifact(LIFE_PBR_EXEMPTION, ui_group="validated_inforce/valuation_basis", of_every_company=True)
+def life_pbr_exemption(run: Run, company_file: CompanyFile, validated_inforce: pd.DataFrame) -> pd.DataFrame:
+    """Section II: test the year's conditions, and record the facts for the VM-20 Reserves Supplement."""
+    facts = company_file.settings.companywide_exemption
+    return exemption_record(run, facts, validated_inforce) if facts else pd.DataFrame()
+
+
+@artifact(
+    SECONDARY_GUARANTEE_TESTS, ui_group="validated_inforce/valuation_basis", only_for=["tested_guarantees"]
+)
+def secondary_guarantee_tests(run: Run, inputs: NonMaterialInputs) -> pd.DataFrame:
+    """VM-01: test whether each plan's secondary guarantee is non-material."""
+    return guarantee_outcomes(run, inputs)
 
 
 @artifact(

@@ -55,7 +55,12 @@ def formula_reinsurance_credits(
     )
 
 
-@artifact(FORMULA_RESERVES, ui_group="minimum_reserves/older_business", only_for=["formula"])
+@artifact(
+    FORMULA_RESERVES,
+    ui_group="minimum_reserves/older_business",
+    only_for=["formula"],
+    also_reads=["secondary_guarantee_tests"],  # which refuses a material guarantee that is held as exempt
+)
 def formula_reserves(
     run: Run,
     validated_inforce: OlderPolicies,

@@ -274,6 +274,15 @@ EXCLUSION_TESTS = table(
         "ratio_with_relief": number(
             "the ratio gross of YRT, scaled as in 6.A.2.c.i; blank if it cannot be", blank=True
         ),
+        "earlier_pass_method": code(
+            "certification: the method of the earlier pass that it relies on, if any (6.A.1.a.iii)",
+            ["ratio_test", "demonstration"],
+            blank=True,
+        ),
+        "earlier_pass_date": date("certification: the date of the earlier pass", blank=True),
+        "earlier_pass_statement": text(
+            "certification: the actuary's statement that the risks have not materially changed", blank=True
+        ),
     },
 )
 

@@ -1,10 +1,12 @@
 """company.toml: the company's elections, risk classes and groups."""
 
+import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from vm20.contracts.settings.base import Settings
+from vm20.contracts.settings.exemption import Exemption, GuaranteeTest
 from vm20.contracts.spelling import folded
 
 Name = Annotated[str, Field(min_length=1)]
@@ -27,11 +29,27 @@ class RiskClass(Settings):
         return self
 
 
+class EarlierPass(Settings):
+    """6.A.1.a.iii: a pass by another method, and the actuary's statement that the risks have not changed."""
+
+    method: Literal["ratio_test", "demonstration"]
+    date: datetime.date
+    statement: str
+
+    @field_validator("statement")
+    @classmethod
+    def _says_something(cls, statement: str) -> str:
+        if not statement.strip():
+            raise ValueError("say why the interest rate and asset return risks have not materially changed")
+        return statement
+
+
 class Group(Settings):
     segment: Name | None = None
     sr_subgroup: Name | None = None
     stochastic_exclusion: Literal["none", "ratio_test", "demonstration", "certification"] = "none"
     stochastic_exclusion_year: Year | None = None
+    earlier_pass: EarlierPass | None = None
     deterministic_exclusion: Literal["none", "net_premium_test", "certification"] = "none"
     deterministic_exclusion_year: Year | None = None
     other_method_failed: bool = False
@@ -40,25 +58,19 @@ class Group(Settings):
 
     @model_validator(mode="after")
     def _years_go_with_their_tests(self) -> Self:
+        self.at_most_one("stochastic_exclusion_year", "earlier_pass")
+        if self.earlier_pass and self.stochastic_exclusion != "certification":
+            raise ValueError(
+                'earlier_pass is for stochastic_exclusion = "certification": set that, or remove it'
+            )
         for key in ("stochastic_exclusion", "deterministic_exclusion"):
             test, year = getattr(self, key), getattr(self, f"{key}_year")
-            if test == "certification" and year is None:
+            is_dated = year is not None or (key == "stochastic_exclusion" and self.earlier_pass is not None)
+            if test == "certification" and not is_dated:
                 raise ValueError(f"a certification lasts three years: give its year as {key}_year")
             if year and test not in ("certification", "demonstration"):
                 raise ValueError(f"{key}_year has no effect on {test!r}: remove it")
         return self
-
-
-class Exemption(Settings):
-    """The companywide exemption, 6.A of the early draft of VM-20."""
-
-    ordinary_life_premiums: Dollars
-    premium_limit: Dollars = 300e6
-    group_premiums: Dollars | None = None
-    group_premium_limit: Dollars = 600e6
-    rbc_ratio: Annotated[float, Field(ge=0, le=100)]
-    least_rbc_ratio: Annotated[float, Field(ge=0, le=100)] = 4.5
-    unqualified_opinion: bool
 
 
 class Ag38(Settings):
@@ -88,6 +100,7 @@ class Company(Settings):
     risk_classes: Annotated[dict[str, RiskClass], Field(min_length=1)]
     groups: dict[str, Group] = {}
     companywide_exemption: Exemption | None = None
+    guarantee_test: GuaranteeTest = GuaranteeTest()
     confirmed_units: list[Name] = []
 
     @field_validator("risk_classes")

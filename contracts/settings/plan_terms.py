@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from vm20.contracts.keys import LIFE_KEYS
 from vm20.contracts.settings.base import OwnMortality, PerThousand, Rate, Settings, constant, rate
-from vm20.contracts.vocabulary import LAST_AGE, MODEL_830_REQUIRED, VM20_OPERATIVE, VM20_REQUIRED
+from vm20.contracts.vocabulary import LAST_AGE, MODEL_830_REQUIRED, VM20_OPERATIVE
 
 Years = Annotated[int, Field(ge=1, le=LAST_AGE + 1)]
 Interest = Annotated[float, Field(ge=0, le=0.25)]
@@ -78,11 +78,9 @@ class PlanTerms(Settings):
             raise ValueError(
                 f"model_830_from is for a 'crvm' plan, and is {MODEL_830_REQUIRED} at the latest"
             )
-        if self.vm20_from and (
-            self.reserve_basis == "vm20" or not VM20_OPERATIVE <= self.vm20_from <= VM20_REQUIRED
-        ):
+        if self.vm20_from and (self.reserve_basis == "vm20" or self.vm20_from < VM20_OPERATIVE):
             raise ValueError(
-                f"vm20_from is for an older reserve_basis, and is from {VM20_OPERATIVE} to {VM20_REQUIRED}"
+                f"vm20_from is for an older reserve_basis, and is {VM20_OPERATIVE} at the earliest"
             )
         if "vm20" in self.bases and self.group is None:
             raise ValueError("group is missing: add it, or give an older reserve_basis")

@@ -33,7 +33,7 @@ class Guarantee(Settings):
     also_test_to_ages: list[Years] = []
     test_every_period: bool = True
     premium_limit: PerThousand | None = None
-    non_material: bool = False
+    non_material: bool | None = None
     catch_up: bool = True
     lapse_multiple: Annotated[float, Field(ge=0, le=1)] = 1.0
     method: Literal["I", "II"] = "I"
@@ -156,6 +156,14 @@ class UniversalLifePlan(Permanent):
     @property
     def category(self) -> str:
         return "ulsg" if self.secondary_guarantees else "all_other"
+
+    @property
+    def may_be_non_material(self) -> bool:
+        """VM-01: whether its guarantee has the form of a non-material one, or is said to be one."""
+        match self.secondary_guarantees:
+            case [CumulativePremium(non_material=None)]:
+                return True
+        return any(each.non_material for each in self.secondary_guarantees)
 
     @property
     def guarantees(self) -> dict[str, ShadowAccount | CumulativePremium]:

@@ -1,8 +1,9 @@
-"""Who may use which exclusion, and whether it is met (6.A.1, 6.A.3, 6.B; the early draft's exemption)."""
+"""Who may use which exclusion, and whether it is met (6.A.1, 6.A.3, 6.B)."""
 
+from datetime import date
 from typing import NamedTuple
 
-from vm20.contracts.settings.company import Exemption, Group
+from vm20.contracts.settings.company import EarlierPass, Group
 
 _YEARS_VALID = 3
 
@@ -34,7 +35,8 @@ def stochastic_bar(group: Group, business: Business) -> str | None:
         return "6.A.1.b bars a group with a future hedging strategy"
     if group.stochastic_exclusion == "ratio_test" and group.other_method_failed:
         return "6.A.2.d bars the ratio test once another method has failed on this year's data"
-    if group.stochastic_exclusion == "certification" and (business.ulsg or business.variable):
+    is_plain_certification = group.stochastic_exclusion == "certification" and not group.earlier_pass
+    if is_plain_certification and (business.ulsg or business.variable):
         return "6.A.1.a.iii bars ULSG and variable life from certification"
     return None
 
@@ -64,6 +66,19 @@ def certification(year: int | None, valuation_year: int) -> Outcome:
     return Outcome(False, f"a certification of {year} does not cover {valuation_year}")
 
 
+def earlier_pass(relied_on: EarlierPass, valuation_date: date, is_allowed: bool) -> Outcome:
+    """6.A.1.a.iii: a pass by another method serves up to its third anniversary, and on that day."""
+    day = relied_on.date
+    words = f"the {relied_on.method.replace('_', ' ')} of {day}"
+    if not is_allowed:
+        return Outcome(False, f"this edition of the Manual does not let a certification rely on {words}")
+    if day > valuation_date:
+        return Outcome(False, f"{words} is after the valuation date")
+    if (valuation_date.year - _YEARS_VALID, valuation_date.month, valuation_date.day) > day.timetuple()[:3]:
+        return Outcome(False, f"{words} is more than three years old")
+    return Outcome(True, f"certified on {words}, with no material change in its risks since")
+
+
 def demonstration(dr: float, net_npr: float, sr: float) -> Outcome:
     """6.A.3.b.i."""
     floor = max(dr, net_npr)
@@ -74,17 +89,3 @@ def net_premium_test(net_premiums: float, gross_premiums: float) -> Outcome:
     """6.B.2.a."""
     reason = f"future net premiums are {net_premiums:,.0f} against gross premiums of {gross_premiums:,.0f}"
     return Outcome(net_premiums <= gross_premiums, reason)
-
-
-def companywide_exemption(facts: Exemption, material_guarantee: bool) -> Outcome:
-    """6.A.2 of the early draft."""
-    unmet = {
-        "ordinary life premiums are not under the limit": facts.ordinary_life_premiums >= facts.premium_limit,
-        "the NAIC group's premiums are not under theirs": facts.group_premiums is not None
-        and facts.group_premiums >= facts.group_premium_limit,
-        "the RBC ratio is too low": facts.rbc_ratio < facts.least_rbc_ratio,
-        "the opinion was qualified": not facts.unqualified_opinion,
-        "a secondary guarantee is material": material_guarantee,
-    }
-    reasons = [reason for reason, applies in unmet.items() if applies]
-    return Outcome(not reasons, ", and ".join(reasons) or "every condition is met")

@@ -23,6 +23,10 @@ _TENORS = "treasury_1y treasury_10y treasury_20y"
 _PRESCRIBED = [f"prescribed_scenarios: {_TENORS}", "prescribed_fund_returns: return_us"]
 _STOCHASTIC = [f"stochastic_scenarios: {_TENORS}", "stochastic_fund_returns: return_us"]
 _CHARGES = "fund_charges: premium_load coi_rate interest"
+_AT_ISSUE = [
+    *("validated_inforce: face_amount rating_multiple", "npr_interest_rates: base_rate term_rate"),
+    *("plans_file", "company_file"),
+]
 _TREATIES = ["validated_cessions: share", "treaty_rates: premium_rate allowance"]
 _ADJUSTMENTS = ["treaty_balances: adjustment default_provision", "balances_file"]
 _SURVIVAL = ["prudent_mortality: q", "future_improvement: prudent_factor", "prudent_lapse: prudent_lapse"]
@@ -292,8 +296,14 @@ _CASH_FLOWS: dict[str, _Figures] = {
         "passed": [
             *("ratio_test_reserves: adjusted_dr benefits", "demonstration_tests: dr sr net_npr"),
             *("net_premium_reserves: future_net_premiums future_gross_premiums", "company_file"),
+            "secondary_guarantee_tests: non_material",
         ],
     },
+    "secondary_guarantee_tests": {
+        "required_premiums": ["fund_charges: monthly_per_1000 monthly_fee", *_AT_ISSUE],
+        "net_premiums": _AT_ISSUE,
+    },
+    "life_pbr_exemption": {"passed": ["company_file"], "face_amount": ["validated_inforce: face_amount"]},
 }
 
 _DETERMINISTIC: dict[str, _Figures] = {

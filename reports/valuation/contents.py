@@ -8,6 +8,7 @@ from vm20.reports.formats import CENTS, DOLLARS
 from vm20.reports.valuation import (
     assumptions,
     capital,
+    exemption,
     investments,
     margins,
     modeled,
@@ -21,9 +22,9 @@ from vm20.reports.valuation.source import Valuation, on_basis
 Parts = tuple[Callable[[Valuation], Iterator[Block]], ...]
 
 _UNDER_VM20: dict[str, Parts] = {
-    "Statement exhibits": (statement.statement,),
+    "Statement exhibits": (statement.statement, exemption.not_claimed),
     "Reinsurance": (statement.reinsurance,),
-    "Exclusion tests": (modeled.exclusions,),
+    "Exclusion tests": (modeled.exclusions, exemption.guarantees),
     "Deterministic reserve": (modeled.deterministic,),
     "Stochastic reserve": (modeled.stochastic,),
     "Assets": (investments.assets,),
@@ -34,13 +35,17 @@ _UNDER_VM20: dict[str, Parts] = {
 }
 
 
-def format_sections(has_vm20: bool, has_older: bool, has_capital: bool) -> dict[str, Parts]:
+def format_sections(
+    has_vm20: bool, has_older: bool, has_exemption: bool, has_capital: bool
+) -> dict[str, Parts]:
     summary = (answer.summary, modeled.early_run) if has_vm20 else (answer.warnings,)
+    exempt = (exemption.exemption,) if has_vm20 else (exemption.exemption, exemption.guarantees)
     return {
         "Summary": (older.total, *summary),
         "Movement": (answer.movement,),
         **(_UNDER_VM20 if has_vm20 else {}),
         **({"Older bases": (older.older_bases,)} if has_older else {}),
+        **({"Life PBR Exemption": exempt} if has_exemption else {}),
         **({"Capital": (capital.capital,)} if has_capital else {}),
         "Data checks": (record.data_checks,),
         "Inputs": (record.inputs,),
@@ -54,6 +59,7 @@ def valuation_report(valuation: Valuation) -> Document:
     if has_older := bool(len(valuation.table("formula_reserves"))):
         after = valuation.table("total_statutory_reserves")
         label, gross, reserve = "Statutory reserve, $", after["pre_reinsurance_reserve"], after["reserve"]
+    has_exemption = bool(len(valuation.table("life_pbr_exemption")))
     has_capital = bool(len(valuation.table("c2_charges")))
     if valuation.stale_because:
         text = "STALE: these figures do not reflect the present inputs. Run `vm20 run` and report again."
@@ -76,6 +82,8 @@ def valuation_report(valuation: Valuation) -> Document:
         alerts=alerts,
         sections=[
             Section(title, [block for part in parts for block in part(valuation)])
-            for title, parts in format_sections(bool(len(results)), has_older, has_capital).items()
+            for title, parts in format_sections(
+                bool(len(results)), has_older, has_exemption, has_capital
+            ).items()
         ],
     )

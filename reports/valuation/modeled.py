@@ -11,7 +11,7 @@ from vm20.contracts.vocabulary import CATEGORIES
 from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
 from vm20.reports import charts
 from vm20.reports.document import Block, Columns, Exhibit, Notice
-from vm20.reports.formats import DOLLARS, RATE, WHOLE, in_words
+from vm20.reports.formats import DATE, DOLLARS, RATE, WHOLE, in_words
 from vm20.reports.valuation.source import (
     COMPONENTS,
     POLICIES,
@@ -58,6 +58,27 @@ def early_run(valuation: Valuation) -> Iterator[Block]:
         )
 
 
+def _earlier_passes(tests: pd.DataFrame) -> Iterator[Block]:
+    """A quarter that was closed under an earlier version lacks these columns."""
+    if "earlier_pass_method" in tests and len(tests := tests.dropna(subset="earlier_pass_method")):
+        yield Exhibit(
+            "earlier_passes",
+            "Certifications that rely on an earlier pass (6.A.1.a.iii)",
+            tests.assign(
+                method=tests["earlier_pass_method"].map(in_words),
+                date=tests["earlier_pass_date"].map(DATE.shown),
+                passed=yes_or_no(tests["passed"]),
+            ),
+            {
+                "policy_group": "Group",
+                "method": "Method",
+                "date": "Date",
+                "passed": "Accepted",
+                "earlier_pass_statement": "The actuary's statement",
+            },
+        )
+
+
 def exclusions(valuation: Valuation) -> Iterator[Block]:
     tests, scenarios = (
         pd.concat(
@@ -95,6 +116,7 @@ def exclusions(valuation: Valuation) -> Iterator[Block]:
         if basis
         else "",
     )
+    yield from _earlier_passes(tests[tests["basis"] == "after"])
     if scenarios.empty:
         return
 

@@ -9,14 +9,16 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.resources.company.files import Files
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.toml import parse_toml
 
-Business = Literal["vm20", "formula", "x_factors", "exempt", "projected_guarantees"]
-"""Plans under VM-20; plans on an older basis; and those of the latter that need more than their own terms."""
+Business = Literal["vm20", "formula", "x_factors", "exempt", "projected_guarantees", "tested_guarantees"]
+"""Plans under VM-20; plans on an older basis; those of the latter that need more than their own terms; and
+plans on any basis whose secondary guarantee may be non-material."""
 ALL_BUSINESS: tuple[Business, ...] = ("vm20", "formula")
 
 
@@ -55,5 +57,8 @@ def _kinds_in(file: InputFile | None) -> frozenset[Business]:
         "formula": bool(older),
         "x_factors": any(plan.x_factors for plan in older),
         "projected_guarantees": any(plan.group and plan.category == "ulsg" for plan in older),
+        "tested_guarantees": any(
+            isinstance(plan, UniversalLifePlan) and plan.may_be_non_material for plan in plans
+        ),
     }
     return frozenset(kind for kind, has in found.items() if has) or frozenset(["vm20"])

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -12,12 +13,17 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.inputs import ASSET_CASH_FLOWS, CESSIONS, FUND_VALUES, HOLDINGS, INFORCE
 from vm20.contracts.paths import DERIVED_FOLDER
+from vm20.contracts.problems import InputError
+from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.formats import FORMATS_PATH
 from vm20.contracts.spelling import folded
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.engine.policy_dates import add_months, as_day, completed_months, policy_years
+from vm20.engine.reserves.exemption import conditions
 from vm20.resources.company.files import Files
 from vm20.resources.company.other_inputs import derived
+from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.tables import read_table
 from vm20.resources.parsing.toml import parse_toml
@@ -105,6 +111,25 @@ def aged_holdings(files: Files, day: date) -> ByName:
         ]
         flows = flows[~paid & flows["asset_id"].isin(held["asset_id"])]
     return _as_file(HOLDINGS, held) | _as_file(ASSET_CASH_FLOWS, flows)
+
+
+def with_exemption_carried_on(files: Files, opening_date: date) -> Files:
+    """Last quarter's company.toml, in which an exemption that it held also serves on a later date."""
+    with suppress(InputError):  # a step that needs the file will say so
+        facts = read_settings(files, Company).companywide_exemption
+        if (
+            facts
+            and (facts.filed or facts.exempt_issue_years is not None)
+            and conditions(facts, opening_date).passed
+        ):
+            file = files[PATHS[Company]]
+            settings = parse_toml(file.path, file.content)
+            own = facts.model_dump(exclude={"filed", "filing_continues"}, exclude_none=True)
+            if facts.exempt_issue_years is not None:
+                own["exempt_issue_years"] = [*facts.exempt_issue_years, opening_date.year]
+            content = tomli_w.dumps(settings | {"companywide_exemption": own}).encode()
+            return Files([*files, derived(file.name, f"{DERIVED_FOLDER}{file.name}", content)])
+    return files
 
 
 def with_new_sections(old: Iterable[InputFile], new: Files, names: Collection[str]) -> ByName:

@@ -19,6 +19,7 @@ from vm20.resources.company.movement_files import (
     aged,
     aged_holdings,
     policy_files,
+    with_exemption_carried_on,
     with_new_sections,
     with_own_formats,
 )
@@ -35,8 +36,9 @@ Sources = dict[str, Files]
 
 
 def opening_files(kept: Mapping[str, pd.DataFrame | None], opening_date: date) -> Sources:
-    """Give the files that last quarter kept, with its curve and NAIC tables held as they were."""
+    """Give the files that last quarter kept, with its curve, NAIC tables and exemption held as they were."""
     old = {name: Files([]) if table is None else table_as_files(table) for name, table in kept.items()}
+    old["company_file"] = with_exemption_carried_on(old["company_file"], opening_date)
     if not list(old["early_run_file"]):
         old["naic_files"] = held_naic_tables(old["naic_files"], opening_date)
         old["market_file"] = held_market(old["market_file"], opening_date)

@@ -10,6 +10,7 @@ from vm20.contracts.settings import (
     company,
     early_run,
     economy,
+    exemption,
     investment,
     mortality,
     plan_terms,
@@ -78,7 +79,8 @@ def _all(keys: str, usual: Range) -> dict[str, Range]:
 
 # A model's keys serve its subclasses too, unless those have their own.
 RANGES: dict[type[BaseModel], dict[str, Range]] = {
-    company.Exemption: {
+    exemption.Exemption: {
+        **_all("excluded_premiums group_excluded_premiums", Range(1000, 1e11, DOLLARS_A_YEAR)),
         **_all("ordinary_life_premiums group_premiums", Range(100_000, 1e11, DOLLARS_A_YEAR)),
         **_all("premium_limit group_premium_limit", Range(1e7, 5e9, DOLLARS_A_YEAR)),
         **_all("rbc_ratio least_rbc_ratio", Range(1, 60, MULTIPLE)),

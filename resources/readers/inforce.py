@@ -18,7 +18,6 @@ from vm20.resources.readers.plans import read_plans
 from vm20.resources.readers.policy_basis import check_basis
 from vm20.resources.readers.policy_features import check_features, check_riders
 from vm20.rules.columns import looked_up
-from vm20.rules.policies.exemption import exemption_of
 from vm20.rules.policies.fund_charges import look_up_charges
 from vm20.rules.policies.plan_rates import one_policy_per_cell
 from vm20.rules.policies.plan_terms import with_plan_terms
@@ -50,12 +49,12 @@ def read_inforce(
     rows.set_aside_faults()
     check_counts(rows)
 
-    by_plan, exemption = [], exemption_of(company, plans, rows.good)
+    by_plan = []
     for code, policies in rows.good.groupby("plan"):
         plan = plans[str(code)]
         product = product_of(plan)
         policies = routed(with_plan_terms(policies, product, valuation_date), plan, company)
-        check_basis(rows, policies, plan, exemption)
+        check_basis(rows, policies, plan, company.companywide_exemption, valuation_date)
         check_features(rows, policies, product)
         policies = policies.fillna({"premium_mode": "annual"})
         covered = _check_cover(rows, policies)

@@ -1,15 +1,26 @@
 """Refusing a reserve basis, or a table, that a policy's issue date does not allow (1.A, 3.C.1)."""
 
+from datetime import date
+
 import pandas as pd
 
+from vm20.contracts.settings.exemption import Exemption
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import VM20_OPERATIVE, VM20_REQUIRED
-from vm20.engine.reserves.exclusions import Outcome
 from vm20.resources.parsing.tables import Rows
-from vm20.rules.policies.routing import is_too_late_for_crvm, needs_model_830
+from vm20.rules.policies.exemption import years_not_held
+from vm20.rules.policies.routing import (
+    is_too_late_for_crvm,
+    needs_exemption,
+    needs_model_830,
+    stays_under_vm20,
+)
+from vm20.rules.products.registry import product_of
 
 
-def check_basis(rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Outcome | None) -> None:
+def check_basis(
+    rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Exemption | None, valuation_date: date
+) -> None:
     """Refuse a basis, or a table, that the issue date does not allow."""
     issued, basis = policies["issue_date"], policies["reserve_basis"]
     early, late = issued < pd.Timestamp(VM20_OPERATIVE), issued >= pd.Timestamp(VM20_REQUIRED)
@@ -18,10 +29,8 @@ def check_basis(rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Outco
         'reserve_basis = "model_830", with vm20_from if it was still sold later'
     )
     rows.check(early & (basis == "vm20"), "issue_date", remedy)
-    if not (exemption and exemption.passed):
-        unmet = f" (the companywide exemption is not met: {exemption.reason})" if exemption else ""
-        remedy = f"VM-20 is required from 2020{unmet}: correct the date, or give its plan vm20_from"
-        rows.check(late & (basis != "vm20"), "issue_date", remedy)
+    if len(exempt := policies[needs_exemption(policies)]):
+        _check_exempt(rows, exempt, plan, exemption, valuation_date)
     if plan.category != "all_other":
         rows.check(
             is_too_late_for_crvm(policies), "issue_date", needs_model_830("term and secondary guarantees")
@@ -37,3 +46,20 @@ def check_basis(rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Outco
     if plan.x_factors or "model_830" in (plan.valuation_table.factors, plan.deficiency_basis.factors):
         remedy = "X factors and Model #830's select factors are not for the crvm basis: change its plan"
         rows.check(basis == "crvm", "issue_date", remedy)
+
+
+def _check_exempt(
+    rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Exemption | None, valuation_date: date
+) -> None:
+    """Refuse those that the Life PBR Exemption does not cover, of policies that need it."""
+    required, remedy = "VM-20 is required from 2020", "correct the date, or give its plan vm20_from"
+    if exemption is None:
+        rows.fault(policies.index, "issue_date", f"{required}: {remedy}")
+    elif why := product_of(plan).why_guarantee_is_material(policies):
+        rows.fault(policies.index, "issue_date", stays_under_vm20(why))
+    else:
+        for year, why in years_not_held(exemption, valuation_date, policies).items():
+            unmet = f"{required} (the companywide exemption is not met: {why}): {remedy}"
+            if year < valuation_date.year:
+                unmet += f", or list {year} in exempt_issue_years if the company was exempt then"
+            rows.check(policies["issue_date"].dt.year == year, "issue_date", unmet)

@@ -34,7 +34,7 @@ from vm20.rules.variants import Tables
 _BUNDLES = (ChargeInputs, Groups, Investments, Prescribed, Section8dPolicies)
 TABLES_REVIEWED = (
     *(name for kind in _BUNDLES for name in tables_named_by(kind)),
-    *("net_premium_reserves", "section_8d_scope", "starting_market"),
+    *("net_premium_reserves", "secondary_guarantee_tests", "section_8d_scope", "starting_market"),
     *("early_run_file", "scenarios_file", "statutory_rates_file", "treaties_file"),
 )
 

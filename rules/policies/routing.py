@@ -54,8 +54,19 @@ def is_projected_by_ag38(policies: pd.DataFrame) -> pd.Series:
     return policies["ag38_section"].isin(["8B", "8C"]) & policies["segment"].notna()
 
 
+def needs_exemption(policies: pd.DataFrame) -> pd.Series:
+    """Those that only the Life PBR Exemption can keep on their older basis."""
+    return (policies["reserve_basis"] != "vm20") & (policies["issue_date"] >= pd.Timestamp(VM20_REQUIRED))
+
+
+def stays_under_vm20(why_material: str) -> str:
+    """Give the remedy for such a policy with a material secondary guarantee."""
+    return (
+        "the Life PBR Exemption does not cover a material secondary guarantee, and this plan's is material, "
+        f"as {why_material} (VM-01): give the plan vm20_from = {VM20_REQUIRED}"
+    )
+
+
 def of_exempt_plans(policies: pd.DataFrame) -> pd.Series:
     """Of older policies: those whose plan has issues that only the exemption keeps out of VM-20."""
-    return policies["plan"].isin(
-        policies["plan"][policies["issue_date"] >= pd.Timestamp(VM20_REQUIRED)].unique()
-    )
+    return policies["plan"].isin(policies["plan"][needs_exemption(policies)].unique())

@@ -102,12 +102,8 @@ class Product(ABC, Generic[Terms]):
     def variable_account(self) -> VariableAccount | None:
         return None
 
-    def has_material_guarantee(self, policies: pd.DataFrame) -> bool:
-        """VM-01: whether it has a secondary guarantee that does not count as non-material."""
-        return False
-
     def why_guarantee_is_material(self, policies: pd.DataFrame) -> str | None:
-        """Give the reason that its terms rule out its claim to be `non_material`, if they do."""
+        """VM-01: give the reason, if its terms alone make a secondary guarantee material."""
         return None
 
     # Its policies in the in-force file

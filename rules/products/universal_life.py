@@ -16,6 +16,7 @@ from vm20.contracts.settings.universal_life import (
 )
 from vm20.engine.arrays import Floats
 from vm20.engine.fund import tax_corridor
+from vm20.engine.reserves.non_material import longest_years
 from vm20.rules.columns import floats, ints
 from vm20.rules.policies.fund_charges import ChargeScale
 from vm20.rules.policies.plan_rates import LookedUp, years_until
@@ -53,24 +54,22 @@ class UniversalLife(Product[UniversalLifePlan]):
     def variable_account(self) -> VariableAccount | None:
         return self.plan.variable
 
-    def has_material_guarantee(self, policies: pd.DataFrame) -> bool:
-        admitted = any(not each.non_material for each in self.plan.secondary_guarantees)
-        return admitted or self.why_guarantee_is_material(policies) is not None
-
     def why_guarantee_is_material(self, policies: pd.DataFrame) -> str | None:
-        """VM-01, as 6.B.1.a and the exemption apply it. The size of the premium is not tested."""
+        """VM-01: test the guarantee's form and length. `secondary_guarantee_tests` also tests its premium."""
         plan = self.plan
-        if not any(each.non_material for each in plan.secondary_guarantees):
+        if not plan.secondary_guarantees:
             return None
         guarantee, *others = plan.secondary_guarantees
         if others:
             return "it has more than one guarantee"
         if guarantee.kind != "cumulative_premium":
             return "its guarantee is not a required premium"
+        if guarantee.non_material is False:
+            return "it has non_material = false"
         ages = np.unique(policies["issue_age"].to_numpy(np.int64))
         cover = years_until(ages, plan.coverage_years, plan.maturity_age)
         years = np.minimum(years_until(ages, guarantee.years, guarantee.to_age), cover)
-        too_long = years > np.clip(20 - 2 * (ages - 60) / 3, 5, 20)
+        too_long = years > longest_years(ages)
         if too_long.any():
             return f"its guarantee runs {years[too_long][0]} years from issue age {ages[too_long][0]}"
         return None

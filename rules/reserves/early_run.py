@@ -7,14 +7,15 @@ from datetime import date
 import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem, refuse, unknown_names
-from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.company import Company, Group
 from vm20.contracts.settings.early_run import GroupAdjustments
 from vm20.contracts.settings.economy import Balances, GroupBalances
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.treaties import Treaty
 from vm20.engine.reserves.early_run import Measures, adjusted
-from vm20.engine.reserves.exclusions import is_current
+from vm20.engine.reserves.exclusions import earlier_pass, is_current
 from vm20.rules.columns import floats
+from vm20.rules.policies.exemption import years_not_held
 from vm20.rules.projection.groups import Groups
 from vm20.rules.reinsurance.npr_credits import gross_of_reinsurance
 from vm20.rules.reserves.group_reserves import group_totals
@@ -50,7 +51,7 @@ def check_still_applies(
     if held and not groups.balances_file.is_given:
         found = f"is missing, but {early_run_file.settings.date} has an additional_reserve"
         raise InputError(Problem(PATHS[Balances], "", found, "add it, with this quarter's amount"))
-    _refuse_expired_exclusions(early_run_file, early.exclusion_tests, groups.company, run.valuation_date.year)
+    _refuse_expired_exclusions(run, early_run_file, early.exclusion_tests, groups.company, policies)
     _require_own_adjustments(run, early_run_file, _changes_by_group(early, groups, treaties_file, policies))
 
 
@@ -117,13 +118,18 @@ def _measures(totals: pd.DataFrame) -> Measures:
     return Measures(floats(totals["face_amount"]), floats(totals["npr"] - totals["deferred_premium_asset"]))
 
 
-def _refuse_expired_exclusions(file: EarlyRunFile, tests: pd.DataFrame, company: Company, year: int) -> None:
-    expired = []
+def _refuse_expired_exclusions(
+    run: Run, file: EarlyRunFile, tests: pd.DataFrame, company: Company, policies: pd.DataFrame
+) -> None:
+    day, year, expired = run.valuation_date, run.valuation_date.year, []
     certified = tests[tests["passed"] & (tests["test"] == "certification")]
     for group, reserve in certified[["policy_group", "reserve"]].to_numpy():
-        key = f"{'stochastic' if reserve == 'sr' else 'deterministic'}_exclusion_year"
-        if group in company.groups and not is_current(getattr(company.groups[group], key), year):
+        if group in company.groups and not _is_still_certified(run, company.groups[group], reserve):
             expired.append((group, "certification"))
+    facts = company.companywide_exemption
+    for group in tests["policy_group"][tests["passed"] & (tests["test"] == "companywide_exemption")].unique():
+        if facts is None or years_not_held(facts, day, policies[policies["policy_group"] == group]):
+            expired.append((group, "companywide exemption"))
     for group, elected in company.groups.items():
         stated = (
             elected.stochastic_exclusion_year if elected.stochastic_exclusion == "demonstration" else None
@@ -137,6 +143,14 @@ def _refuse_expired_exclusions(file: EarlyRunFile, tests: pd.DataFrame, company:
             for group, test in expired
         ]
     )
+
+
+def _is_still_certified(run: Run, elected: Group, reserve: str) -> bool:
+    if reserve == "dr":
+        return is_current(elected.deterministic_exclusion_year, run.valuation_date.year)
+    if earlier := elected.earlier_pass:
+        return earlier_pass(earlier, run.valuation_date, run.edition.certifies_on_earlier_pass).passed
+    return is_current(elected.stochastic_exclusion_year, run.valuation_date.year)
 
 
 def _changes_by_group(

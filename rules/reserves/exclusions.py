@@ -1,13 +1,11 @@
 """The outcomes of the exclusion tests (Section 6)."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.reserves import EXCLUSION_TESTS
 from vm20.contracts.settings.company import Group
 from vm20.contracts.settings.plans import Plan
@@ -15,7 +13,7 @@ from vm20.engine.reserves import exclusions
 from vm20.engine.reserves.exclusions import Business, Outcome
 from vm20.engine.reserves.ratio_test import ratio_with_yrt_relief
 from vm20.rules.editions.edition import Edition
-from vm20.rules.policies.exemption import exemption_of
+from vm20.rules.policies.exemption import exemption_of_group
 from vm20.rules.policies.plans_in_force import PlansInForce
 from vm20.rules.policies.selections import Vm20Cessions, require_policies, under_vm20
 from vm20.rules.products.registry import product_of
@@ -32,6 +30,7 @@ class ExclusionInputs:
     company_file: CompanyFile
     net_premium_reserves: pd.DataFrame
     validated_cessions: Vm20Cessions
+    secondary_guarantee_tests: pd.DataFrame
 
 
 def exclusion_outcomes(
@@ -40,30 +39,29 @@ def exclusion_outcomes(
     ratio_test_reserves: pd.DataFrame | None = None,
     demonstration_tests: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """6.A, 6.B: apply the companywide exemption, and then the tests that each group in scope has elected.
+    """6.A, 6.B: apply the Life PBR Exemption, and then the tests that each group in scope has elected.
 
     The two tables of projections may be left out if no group in scope `is_tested_by_projection`.
     """
     company, plans, year = inputs.company_file.settings, inputs.plans, run.valuation_date.year
     policies = require_policies(under_vm20(plans.validated_inforce))
-    businesses = _business_by_group(run, PlansInForce(policies, plans.plans_file), inputs.validated_cessions)
-    exemption = exemption_of(company, plans.plans_file.settings.root, plans.validated_inforce)
-    if exemption and exemption.passed:
-        _refuse_exempt_term_and_ulsg(inputs.company_file.path, businesses.values())
+    businesses = _business_by_group(PlansInForce(policies, plans.plans_file), inputs)
     log = _OutcomeLog(run)
     for group in sorted(run.in_scope(policies)["policy_group"].unique()):
         elected, business, has_no_sr = company.groups[group], businesses[group], False
-        if exemption:
+        if facts := company.companywide_exemption:
+            exemption = exemption_of_group(facts, run.valuation_date, _rows_of(policies, group), business)
             for reserve in ("sr", "dr"):
                 log.record(group, reserve, "companywide_exemption", exemption)
             if exemption.passed:
+                _warn_of_deficiency(run, group, _rows_of(inputs.net_premium_reserves, group))
                 continue
         if elected.stochastic_exclusion != "none":
             scenarios, demonstrated = (
                 _rows_of(ratio_test_reserves, group),
                 _rows_of(demonstration_tests, group),
             )
-            outcome, figures = _stochastic_test(run.edition, elected, year, scenarios, demonstrated)
+            outcome, figures = _stochastic_test(run, elected, scenarios, demonstrated)
             if bar := exclusions.stochastic_bar(elected, business):
                 outcome = Outcome(False, bar)
             log.record(group, "sr", elected.stochastic_exclusion, outcome, **figures)
@@ -75,7 +73,7 @@ def exclusion_outcomes(
                 outcome = _deterministic_test(elected, year, _rows_of(inputs.net_premium_reserves, group))
             log.record(group, "dr", elected.deterministic_exclusion, outcome)
             if outcome.passed and business.ulsg:
-                run.warn(f"Group {group} has no DR on your finding that its guarantees are non-material.")
+                run.warn(f"Group {group} has no DR, as its secondary guarantees are non-material (VM-01).")
     return log.table()
 
 
@@ -105,15 +103,15 @@ def _rows_of(table: pd.DataFrame | None, group: str) -> pd.DataFrame:
     return pd.DataFrame() if table is None else table[table["policy_group"] == group]
 
 
-def _business_by_group(run: Run, plans: PlansInForce, cessions: pd.DataFrame) -> dict[str, Business]:
+def _business_by_group(plans: PlansInForce, inputs: ExclusionInputs) -> dict[str, Business]:
     """Find what each group has in force that could bar it from a test."""
+    tests, cessions = inputs.secondary_guarantee_tests, inputs.validated_cessions
+    non_material = set(tests["plan"][tests["non_material"]])
     by_group, material = dict[str, list[Plan]](), set()
-    for code, plan, lives in plans:
+    for code, plan, _ in plans:
         by_group.setdefault(str(plan.group), []).append(plan)
-        if product_of(plan).has_material_guarantee(lives):
+        if plan.category == "ulsg" and code not in non_material:
             material.add(plan.group)
-        if why := product_of(plan).why_guarantee_is_material(lives):
-            run.warn(f"Plan {code} is marked non_material, but counts as material, as {why} (VM-01).")
     assuming_yrt = set(
         cessions.query("direction == 'assumed' and kind == 'yrt' and modeled")["policy_group"].unique()
     )
@@ -134,11 +132,14 @@ def _business(plans: list[Plan], material_guarantee: bool, modeled_yrt_assumed: 
     )
 
 
-def _refuse_exempt_term_and_ulsg(company_path: str, businesses: Collection[Business]) -> None:
-    if any(business.term or business.ulsg for business in businesses):
-        found = "puts term and guaranteed universal life under Model #830, but some is on the vm20 basis"
-        remedy = 'give those plans reserve_basis = "model_830", or remove the exemption'
-        raise InputError(Problem(company_path, "companywide_exemption", found, remedy))
+def _warn_of_deficiency(run: Run, group: str, npr: pd.DataFrame) -> None:
+    """VM-A adds a deficiency reserve where a gross premium is under the net. The NPR has none (3.B.6)."""
+    if short := (npr["future_net_premiums"] > npr["future_gross_premiums"]).sum():
+        run.warn(
+            f"Group {group} is exempt and holds only its NPR, but {short:,} of its policies have net "
+            'premiums above their gross premiums. Give its plans reserve_basis = "model_830" to hold any '
+            "deficiency reserve."
+        )
 
 
 def _deterministic_test(elected: Group, year: int, npr: pd.DataFrame) -> Outcome:
@@ -148,10 +149,18 @@ def _deterministic_test(elected: Group, year: int, npr: pd.DataFrame) -> Outcome
 
 
 def _stochastic_test(
-    edition: Edition, elected: Group, year: int, scenarios: pd.DataFrame, demonstrated: pd.DataFrame
+    run: Run, elected: Group, scenarios: pd.DataFrame, demonstrated: pd.DataFrame
 ) -> tuple[Outcome, dict[str, Any]]:
+    edition, year = run.edition, run.valuation_date.year
     if elected.stochastic_exclusion == "ratio_test":
         return _ratio_outcome(edition, scenarios)
+    if earlier := elected.earlier_pass:
+        record = {
+            "earlier_pass_method": earlier.method,
+            "earlier_pass_date": pd.Timestamp(earlier.date),
+            "earlier_pass_statement": earlier.statement,
+        }
+        return exclusions.earlier_pass(earlier, run.valuation_date, edition.certifies_on_earlier_pass), record
     if elected.stochastic_exclusion == "certification":
         return exclusions.certification(elected.stochastic_exclusion_year, year), {}
     if demonstrated.empty:

@@ -23,9 +23,6 @@ from support import (
 )
 
 BALANCES, HOLDINGS = f"{YEAR_END}/balances.toml", f"{YEAR_END}/holdings.csv"
-EXEMPTION = (
-    "\n[companywide_exemption]\nordinary_life_premiums = 1e7\nrbc_ratio = 6\nunqualified_opinion = true\n"
-)
 FACTORS = "category,band_from,factor\nulsg,0,2\n"
 GROUP_LIFE = "contract,net_amount_at_risk,remaining_rate_years\nG1,many,1\n"
 
@@ -84,7 +81,6 @@ BROKEN = {
         "treaties.gone",
         "deterministic_reserves",
     ),
-    "exempt term": (adding("company.toml", EXEMPTION), "some is on the vm20 basis", "exclusion_tests"),
     "factors": (adding("c2_factors.csv", FACTORS), "category term", "c2_bands"),
     "group life": (adding("group_life.csv", GROUP_LIFE), "'many'", "c2_bands"),
     "early date": (

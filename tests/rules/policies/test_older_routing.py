@@ -18,7 +18,7 @@ from support import Valuation, edit, edit_table, fails, refusal, stored, succeed
 pytestmark = pytest.mark.long
 
 MORTALITY = "assumptions/mortality.toml"
-EXEMPT = {"ordinary_life_premiums": 1e6, "rbc_ratio": 6.0, "unqualified_opinion": True}
+EXEMPT = {"ordinary_life_premiums": 1e6}
 
 
 def issue_on(folder, day, policy="0000002"):
@@ -88,8 +88,8 @@ def test_model_830_ends_with_2019_unless_the_company_is_exempt(legacy):
     assert reserve(legacy).first_segment_years == 20
     issue_on(legacy, "2020-01-01")
     assert "row 2 (0000002): issue_date is '2020-01-01'; VM-20 is required from 2020" in refusal(legacy)
-    set_terms(legacy, "companywide_exemption", "company.toml", **EXEMPT | {"rbc_ratio": 4.0})
-    assert "the RBC ratio is too low" in refusal(legacy)
+    set_terms(legacy, "companywide_exemption", "company.toml", ordinary_life_premiums=300e6)
+    assert "premiums are not under the limit" in refusal(legacy)
     set_terms(legacy, "companywide_exemption", "company.toml", **EXEMPT)
     assert reserve(legacy).first_segment_years == 20
 

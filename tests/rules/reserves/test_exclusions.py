@@ -1,24 +1,20 @@
 """Section 6: who may be excluded, on what evidence, and what happens to a group that is not."""
 
-import tomllib
+import shutil
+from datetime import date
 
 import pandas as pd
 import pytest
 
 from vm20.contracts.problems import InputError
-from vm20.contracts.settings.company import Exemption, Group
-from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.contracts.settings.company import Group
 from vm20.engine.reserves import exclusions as rules
-from vm20.rules.products.registry import product_of
 
-from support import PERMANENT_COMPANY, Valuation, close, edit, edit_table
+from older_block import only, set_terms
+from support import YEAR_END, Valuation, close, edit, edit_table, stored, succeeds
 
 INFORCE = "2025-12-31/inforce.csv"
 WHOLE_LIFE_TESTS = 'stochastic_exclusion = "ratio_test"\ndeterministic_exclusion = "net_premium_test"'
-SMALL_COMPANY = {"ordinary_life_premiums": 299e6, "rbc_ratio": 4.5, "unqualified_opinion": True}
-EXEMPTION = (
-    "\n[companywide_exemption]\nordinary_life_premiums = 1e6\nrbc_ratio = 6\nunqualified_opinion = true\n"
-)
 
 
 def business(features):
@@ -88,21 +84,76 @@ def test_a_certification_serves_three_years(year, serves):
     assert rules.certification(year, 2025).passed is serves
 
 
+def relying_on(day, method="ratio_test"):
+    earlier = {"method": method, "date": day, "statement": "The assets and the guarantees are as they were."}
+    return {"stochastic_exclusion": "certification", "earlier_pass": earlier}
+
+
 @pytest.mark.parametrize(
-    ("change", "material_guarantee", "exempt"),
+    ("day", "serves"),
+    [("2023-12-30", False), ("2023-12-31", True), ("2026-12-31", True), ("2027-01-01", False)],
+)
+def test_an_earlier_pass_serves_for_three_years(day, serves):
+    earlier = Group(**relying_on(date.fromisoformat(day))).earlier_pass
+    assert rules.earlier_pass(earlier, date(2026, 12, 31), True).passed is serves
+
+
+def test_an_earlier_pass_lifts_the_bar_on_ulsg_and_variable_life_but_not_that_on_hedging():
+    group, features = Group(**relying_on(YEAR_END)), "ulsg material_guarantee variable"
+    assert rules.stochastic_bar(group, business(features)) is None
+    assert "6.A.1.b" in rules.stochastic_bar(group, business("indexed"))
+    assert "6.A.1.b" in rules.stochastic_bar(
+        Group(**relying_on(YEAR_END), future_hedging="material"), business("")
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
     [
-        ({}, False, True),
-        ({}, True, False),
-        ({"ordinary_life_premiums": 300e6}, False, False),
-        ({"ordinary_life_premiums": 300e6, "premium_limit": 400e6}, False, True),
-        ({"group_premiums": 600e6}, False, False),
-        ({"rbc_ratio": 4.49}, False, False),
-        ({"unqualified_opinion": False}, False, False),
+        ({"stochastic_exclusion_year": 2025}, "give only one of"),
+        ({"stochastic_exclusion": "ratio_test"}, "earlier_pass is for"),
+        ({"deterministic_exclusion": "certification"}, "deterministic_exclusion_year"),
+        (relying_on(YEAR_END, "certification"), "'ratio_test' or 'demonstration'"),
+        ({"earlier_pass": {"method": "ratio_test", "date": YEAR_END, "statement": " "}}, "say why"),
     ],
 )
-def test_the_conditions_of_the_companywide_exemption(change, material_guarantee, exempt):
-    facts = Exemption(**{**SMALL_COMPANY, **change})
-    assert rules.companywide_exemption(facts, material_guarantee).passed is exempt
+def test_an_earlier_pass_that_makes_no_sense_is_refused(change, words):
+    with pytest.raises(ValueError, match=words):
+        Group(**relying_on(YEAR_END) | change)
+
+
+@pytest.fixture
+def certified_ulsg(permanent_company):
+    only(permanent_company, "0000001", "0000002")
+    set_terms(permanent_company, "groups", "company.toml", guaranteed_ul=relying_on(date(2023, 1, 31)))
+    return permanent_company
+
+
+@pytest.mark.long
+def test_only_the_2026_manual_certifies_ulsg_on_an_earlier_pass(certified_ulsg):
+    [test] = Valuation(certified_ulsg)["exclusion_tests"].itertuples()
+    assert not test.passed and "this edition of the Manual" in test.reason
+    set_terms(certified_ulsg, "", "company.toml", valuation_manual=2026)
+    succeeds("run", certified_ulsg)
+    [test] = stored(certified_ulsg, "FROM exclusion_tests").itertuples()
+    assert (test.passed, test.earlier_pass_method) == (True, "ratio_test")
+    assert test.earlier_pass_date == pd.Timestamp("2023-01-31")
+    assert stored(certified_ulsg, "FROM stochastic_reserves").empty
+    assert len(stored(certified_ulsg, "FROM deterministic_reserves")) == 1
+    succeeds("report", certified_ulsg)
+    page = (certified_ulsg / "reports/2025-12-31/valuation.html").read_text("utf-8")
+    assert "The assets and the guarantees are as they were." in page and "Exemption is not claimed" in page
+
+
+@pytest.mark.long
+def test_an_early_run_needs_the_earlier_pass_to_serve_at_the_valuation_date_too(certified_ulsg):
+    set_terms(certified_ulsg, "", "company.toml", valuation_manual=2026)
+    for day in ("2026-01-31", "2026-02-28"):
+        shutil.copytree(certified_ulsg / str(YEAR_END), certified_ulsg / day)
+        (certified_ulsg / day / "early_run.toml").write_text(f'date = {YEAR_END}\nmethod = "level_excess"\n')
+    assert len(Valuation(certified_ulsg, date(2026, 1, 31))["early_run_adjustments"])
+    with pytest.raises(InputError, match="rests on a certification"):
+        Valuation(certified_ulsg, date(2026, 2, 28))["early_run_adjustments"]
 
 
 @pytest.mark.long
@@ -158,70 +209,3 @@ def test_a_demonstration_compares_the_reserves_of_a_full_valuation(whole_life_co
         atol=0.02,
     )
     assert outcomes(valuation) == {"sr": max(full.dr, net_npr) > full.sr}
-
-
-@pytest.mark.long
-def test_the_companywide_exemption_leaves_the_formula_reserve(whole_life_company):
-    edit(whole_life_company / "company.toml", WHOLE_LIFE_TESTS, EXEMPTION)
-    valuation = Valuation(whole_life_company)
-    assert outcomes(valuation) == {"sr": True, "dr": True}
-    assert set(valuation["exclusion_tests"].test) == {"companywide_exemption"}
-    assert valuation["deterministic_reserves"].empty
-
-
-@pytest.mark.long
-def test_a_material_guarantee_loses_the_exemption(permanent_company):
-    edit(permanent_company / "company.toml", WHOLE_LIFE_TESTS, EXEMPTION)
-    valuation = Valuation(permanent_company)
-    assert not valuation["exclusion_tests"].passed.any()
-    assert "a secondary guarantee is material" in valuation.warnings
-
-
-CUMULATIVE = {"kind": "cumulative_premium", "premium_rates": 20.0, "non_material": True}
-
-
-@pytest.mark.parametrize(
-    ("guarantees", "ages", "material"),
-    [
-        ([{"years": 20}], [20, 60], False),
-        ([{"years": 21}], [20], True),
-        ([{"years": 20}], [60, 61], True),
-        ([{"years": 18}], [63], False),
-        ([{"years": 6}], [81], False),
-        ([{"years": 6}], [82], True),
-        ([{"years": 5}], [95], False),
-        ([{"to_age": 70}], [50, 65], False),
-        ([{"to_age": 70}], [49, 65], True),
-        ([{"years": 5}, {"years": 10}], [40], True),
-        ([{"years": 5, "non_material": False}], [40], True),
-    ],
-)
-def test_a_guarantee_is_non_material_only_if_its_terms_allow(guarantees, ages, material):
-    terms = tomllib.loads((PERMANENT_COMPANY / "plans.toml").read_text(encoding="utf-8"))["GUL90"]
-    terms["secondary_guarantees"] = [CUMULATIVE | each for each in guarantees]
-    plan = UniversalLifePlan.model_validate(terms)
-    assert product_of(plan).has_material_guarantee(pd.DataFrame({"issue_age": ages})) == material
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("exemption", ["", EXEMPTION])
-def test_a_shadow_account_keeps_its_dr_though_it_is_called_non_material(permanent_company, exemption):
-    edit_table(permanent_company / INFORCE, lambda table: table[table.plan == "GUL90"])
-    edit(permanent_company / "plans.toml", "to_age = 90", "to_age = 90\nnon_material = true")
-    elections = (
-        'stochastic_exclusion = "demonstration"\nstochastic_exclusion_year = 2025\nall_converted = true\n'
-        'deterministic_exclusion = "certification"\ndeterministic_exclusion_year = 2025'
-    )
-    untested = 'stochastic_exclusion = "none"\ndeterministic_exclusion = "none"'
-    edit(permanent_company / "company.toml", untested, elections + exemption)
-    valuation = Valuation(permanent_company)
-    assert list(valuation["exclusion_tests"].query("passed").reserve) == ["sr"]
-    assert "6.B.1.a" in valuation.warnings and "is not a required premium" in valuation.warnings
-
-
-@pytest.mark.long
-def test_exempt_term_is_refused_for_want_of_its_formula_reserve(company):
-    with (company / "company.toml").open("a", encoding="utf-8") as file:
-        file.write(EXEMPTION)
-    with pytest.raises(InputError, match="Model #830"):
-        Valuation(company)["exclusion_tests"]
