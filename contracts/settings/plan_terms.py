@@ -119,6 +119,11 @@ class PlanTerms(Settings):
         return isinstance(self, Permanent) and not getattr(self, "secondary_guarantees", None)
 
     @property
+    def may_be_non_material(self) -> bool:
+        """VM-01: whether it has a secondary guarantee that has a non-material form, or is said to."""
+        return False
+
+    @property
     def deficiency_basis(self) -> ValuationTable:
         return self.deficiency_table or self.valuation_table
 

@@ -159,7 +159,6 @@ class UniversalLifePlan(Permanent):
 
     @property
     def may_be_non_material(self) -> bool:
-        """VM-01: whether its guarantee has the form of a non-material one, or is said to be one."""
         match self.secondary_guarantees:
             case [CumulativePremium(non_material=None)]:
                 return True

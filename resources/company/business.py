@@ -9,7 +9,6 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plans
-from vm20.contracts.settings.universal_life import UniversalLifePlan
 from vm20.resources.company.files import Files
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import read_settings
@@ -57,8 +56,6 @@ def _kinds_in(file: InputFile | None) -> frozenset[Business]:
         "formula": bool(older),
         "x_factors": any(plan.x_factors for plan in older),
         "projected_guarantees": any(plan.group and plan.category == "ulsg" for plan in older),
-        "tested_guarantees": any(
-            isinstance(plan, UniversalLifePlan) and plan.may_be_non_material for plan in plans
-        ),
+        "tested_guarantees": any(plan.may_be_non_material for plan in plans),
     }
     return frozenset(kind for kind, has in found.items() if has) or frozenset(["vm20"])

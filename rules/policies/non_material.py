@@ -10,7 +10,7 @@ from vm20.contracts.keys import LIFE_CELL
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.settings.mortality import IndustryTable
 from vm20.contracts.settings.plan_terms import ValuationTable
-from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.contracts.settings.plans import Plan
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves.non_material import values_at_issue
 from vm20.rules.assumptions.mortality_tables import basic_rates, industry_rates
@@ -43,17 +43,16 @@ def guarantee_outcomes(run: Run, inputs: NonMaterialInputs) -> pd.DataFrame:
     """
     inforce, plans = inputs.validated_inforce, inputs.plans_file.settings.root
     rows, problems = [], []
-    for code, policies in inforce[(inforce["reserve_basis"] == "vm20") | needs_exemption(inforce)].groupby(
-        "plan"
-    ):
+    in_question = (inforce["reserve_basis"] == "vm20") | needs_exemption(inforce)
+    for code, policies in inforce[in_question].groupby("plan"):
         plan = plans[str(code)]
-        if not isinstance(plan, UniversalLifePlan) or not plan.secondary_guarantees:
+        if not (guarantees := product_of(plan).guarantees):
             continue
         row = {"plan": code, "policies": len(policies), **_outcome(inputs, plan, policies)}
         rows.append(row)
         if row["non_material"]:
             continue
-        if any(each.non_material for each in plan.secondary_guarantees):
+        if any(each.non_material for each in guarantees.values()):
             run.warn(
                 f"Plan {code!s} is marked non_material, but counts as material, as {row['reason']} (VM-01)."
             )
@@ -67,7 +66,7 @@ def guarantee_outcomes(run: Run, inputs: NonMaterialInputs) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _outcome(inputs: NonMaterialInputs, plan: UniversalLifePlan, policies: pd.DataFrame) -> dict[str, Any]:
+def _outcome(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFrame) -> dict[str, Any]:
     if why := product_of(plan).why_guarantee_is_material(policies):
         figures = ("mortality_table", "interest_basis", "required_premiums", "net_premiums", "policies_short")
         return {**dict.fromkeys(figures), "non_material": False, "reason": why}
@@ -86,14 +85,12 @@ def _outcome(inputs: NonMaterialInputs, plan: UniversalLifePlan, policies: pd.Da
     }
 
 
-def _present_values(
-    inputs: NonMaterialInputs, plan: UniversalLifePlan, policies: pd.DataFrame
-) -> tuple[Floats, Floats]:
+def _present_values(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFrame) -> tuple[Floats, Floats]:
     """VM-01: value each policy's required premiums and net premiums at issue.
 
     The net premiums are those of term insurance for as long as the guarantee, so are worth its claims.
     """
-    [(scale, guarantee)] = plan.guarantees.items()
+    [(scale, guarantee)] = product_of(plan).guarantees.items()
     limit = years_until(ints(policies["issue_age"]), guarantee.years, guarantee.to_age)
     years = np.minimum(limit, ints(policies["coverage_years"]))
     if (policies := policies.assign(coverage_years=years)[years > 0]).empty:
@@ -113,7 +110,7 @@ def _present_values(
     return required, face * claims
 
 
-def _rated_mortality(inputs: NonMaterialInputs, plan: UniversalLifePlan, policies: pd.DataFrame) -> Floats:
+def _rated_mortality(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFrame) -> Floats:
     """VM-01: give the select rates of the basic table with ratings, by [policy, policy year - 1]."""
     company, files = inputs.company_file.settings, inputs.plans_file
     lives = look_up(files, insured_lives(policies), {}, cell=LIFE_CELL).years
@@ -131,7 +128,7 @@ def _rated_mortality(inputs: NonMaterialInputs, plan: UniversalLifePlan, policie
     return rated
 
 
-def _loaded_table(plan: UniversalLifePlan) -> ValuationTable:
+def _loaded_table(plan: Plan) -> ValuationTable:
     """Give the CSO whose unloaded rates are used. A company's own table has no such version."""
     if (own := plan.valuation_table).name:
         return ValuationTable(name=own.name, classes=own.classes, select=True)

@@ -10,7 +10,7 @@ import pandas as pd
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.plan_terms import Loans, Permanent, PlanTerms
 from vm20.contracts.settings.plans import Dividends
-from vm20.contracts.settings.universal_life import IndexedAccount, VariableAccount
+from vm20.contracts.settings.universal_life import Guarantee, IndexedAccount, VariableAccount
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.liabilities.group import SensitiveBlock
 from vm20.rules.policies.fund_charges import ChargeScale
@@ -101,6 +101,11 @@ class Product(ABC, Generic[Terms]):
     @property
     def variable_account(self) -> VariableAccount | None:
         return None
+
+    @property
+    def guarantees(self) -> Mapping[str, Guarantee]:
+        """Its secondary guarantees, by their scales in `fund_charges`."""
+        return {}
 
     def why_guarantee_is_material(self, policies: pd.DataFrame) -> str | None:
         """VM-01: give the reason, if its terms alone make a secondary guarantee material."""

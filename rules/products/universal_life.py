@@ -9,6 +9,7 @@ from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.settings.base import Rate, constant
 from vm20.contracts.settings.plan_terms import Loans
 from vm20.contracts.settings.universal_life import (
+    Guarantee,
     IndexedAccount,
     ShadowAccount,
     UniversalLifePlan,
@@ -53,6 +54,10 @@ class UniversalLife(Product[UniversalLifePlan]):
     @property
     def variable_account(self) -> VariableAccount | None:
         return self.plan.variable
+
+    @property
+    def guarantees(self) -> Mapping[str, Guarantee]:
+        return self.plan.guarantees
 
     def why_guarantee_is_material(self, policies: pd.DataFrame) -> str | None:
         """VM-01: test the guarantee's form and length. `secondary_guarantee_tests` also tests its premium."""
