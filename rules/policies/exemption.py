@@ -75,7 +75,7 @@ def _warn_of_what_a_pass_assumes(run: Run, facts: Exemption) -> None:
     year, unconfirmed = run.valuation_date.year, []
     if not is_filed_for(facts, year):
         run.warn(
-            f"The Life PBR Exemption needs a statement filed before 1 July {year}, and none is recorded. "
+            f"The Life PBR Exemption needs a statement filed before 1 July {year}, which is not recorded. "
             "Give its date as companywide_exemption.filed."
         )
     elif facts.filed and facts.filed.year < year:

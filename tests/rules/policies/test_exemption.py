@@ -122,7 +122,7 @@ def test_facts_that_make_no_sense_are_refused(change, words):
         ({"rbc_ratio": 2.0}, ["rbc_ratio is no condition"]),
         ({"unqualified_opinion": False}, ["unqualified_opinion is no condition"]),
         ({"rbc_ratio": 5.0, "least_rbc_ratio": 4.5}, []),
-        ({"filed": None}, ["none is recorded"]),
+        ({"filed": None}, ["is not recorded"]),
         ({"filed": date(2024, 6, 1), "filing_continues": True}, ["rests on filing_continues"]),
         ({"ordinary_life_premiums": 9e8, "issues_only_from_options": True}, ["rests on issues_only"]),
         ({"ordinary_life_premiums": 9e8}, ["is not met for 2025"]),
