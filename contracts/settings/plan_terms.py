@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from vm20.contracts.keys import LIFE_KEYS
 from vm20.contracts.settings.base import OwnMortality, PerThousand, Rate, Settings, constant, rate
-from vm20.contracts.vocabulary import LAST_AGE, MODEL_830_REQUIRED, VM20_OPERATIVE, VM20_REQUIRED
+from vm20.contracts.vocabulary import LAST_AGE, MODEL_830_REQUIRED, VM20_OPERATIVE
 
 Years = Annotated[int, Field(ge=1, le=LAST_AGE + 1)]
 Interest = Annotated[float, Field(ge=0, le=0.25)]
@@ -79,11 +79,9 @@ class PlanTerms(Settings):
             raise ValueError(
                 f"model_830_from is for a 'crvm' plan, and is {MODEL_830_REQUIRED} at the latest"
             )
-        if self.vm20_from and (
-            self.reserve_basis == "vm20" or not VM20_OPERATIVE <= self.vm20_from <= VM20_REQUIRED
-        ):
+        if self.vm20_from and (self.reserve_basis == "vm20" or self.vm20_from < VM20_OPERATIVE):
             raise ValueError(
-                f"vm20_from is for an older reserve_basis, and is from {VM20_OPERATIVE} to {VM20_REQUIRED}"
+                f"vm20_from is for an older reserve_basis, and is {VM20_OPERATIVE} at the earliest"
             )
         if "vm20" in self.bases and self.group is None:
             raise ValueError("group is missing: add it, or give an older reserve_basis")
@@ -120,6 +118,11 @@ class PlanTerms(Settings):
     def takes_crvm(self) -> bool:
         """Whether its NPR under VM-20 is calculated by CRVM (3.B.6)."""
         return isinstance(self, Permanent) and not getattr(self, "secondary_guarantees", None)
+
+    @property
+    def may_be_non_material(self) -> bool:
+        """VM-01: whether it has a secondary guarantee that has a non-material form, or is said to."""
+        return False
 
     @property
     def deficiency_basis(self) -> ValuationTable:

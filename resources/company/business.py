@@ -15,8 +15,9 @@ from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.toml import parse_toml
 
-Business = Literal["vm20", "formula", "x_factors", "exempt", "projected_guarantees"]
-"""Plans under VM-20; plans on an older basis; and those of the latter that need more than their own terms."""
+Business = Literal["vm20", "formula", "x_factors", "exempt", "projected_guarantees", "tested_guarantees"]
+"""Plans under VM-20; plans on an older basis; those of the latter that need more than their own terms; and
+plans on any basis whose secondary guarantee may be non-material."""
 ALL_BUSINESS: tuple[Business, ...] = ("vm20", "formula")
 
 
@@ -55,5 +56,6 @@ def _kinds_in(file: InputFile | None) -> frozenset[Business]:
         "formula": bool(older),
         "x_factors": any(plan.x_factors for plan in older),
         "projected_guarantees": any(plan.group and plan.category == "ulsg" for plan in older),
+        "tested_guarantees": any(plan.may_be_non_material for plan in plans),
     }
     return frozenset(kind for kind, has in found.items() if has) or frozenset(["vm20"])
