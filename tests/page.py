@@ -8,9 +8,9 @@ from html.parser import HTMLParser
 class Page(HTMLParser):
     """Its tables by id, as rows of text, and the tags that it uses."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, day="2025-12-31"):
         super().__init__()
-        self.text = (folder / "reports/2025-12-31/valuation.html").read_text(encoding="utf-8")
+        self.text = (folder / f"reports/{day}/valuation.html").read_text(encoding="utf-8")
         self.tables, self.tags, self.pictures, self._cell = defaultdict(list), set(), set(), None
         self.feed(self.text)
 

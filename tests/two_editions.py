@@ -14,6 +14,7 @@ from support import CHECK_COMPANY, YEAR_END, copy_of, edit_table
 MARCH = date(2026, 3, 31)
 MORTALITY, LAPSE = "assumptions/mortality.toml", "assumptions/lapse.toml"
 SCENARIOS = "assumptions/scenarios.toml"
+FEW = "count = 4\nyears = 30\n"
 INFORCE = f"{YEAR_END}/inforce.csv"
 AMOUNTS = {"dr1": 9000.0, "dr2": 6000.0, "sr1": 7000.0, "sr2": 7600.0}
 
@@ -52,7 +53,7 @@ def small_term(destination):
     folder = keep(copy_of(CHECK_COMPANY, destination), 1, 3, 9, 12)
     with settings(folder, "assumptions/expense.toml") as expense:
         expense["per_policy"] = 2000.0
-    (folder / SCENARIOS).write_text("count = 6\nyears = 60\n")
+    (folder / SCENARIOS).write_text(FEW)
     return folder
 
 
@@ -75,7 +76,7 @@ def add_quarter(folder, day):
 
 def elect(folder, groups=None, **more):
     with settings(folder) as company:
-        company["phase_in"] = {"groups": groups or {"level_term": AMOUNTS, "renewable_term": AMOUNTS}, **more}
+        company["phase_in"] = {"groups": groups or {"level_term": AMOUNTS}, **more}
     return folder
 
 

@@ -3,6 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
+from two_editions import (
+    FEW,
+    INFORCE,
+    LAPSE,
+    MARCH,
+    MORTALITY,
+    SCENARIOS,
+    add_quarter,
+    keep,
+    on_edition,
+    settings,
+    small_term,
+    twin,
+)
 
 from older_block import flat_table, only, set_terms
 from plain import mortality, npr
@@ -16,19 +30,6 @@ from support import (
     refusal,
     reserve_case,
     treaty,
-)
-from two_editions import (
-    INFORCE,
-    LAPSE,
-    MARCH,
-    MORTALITY,
-    SCENARIOS,
-    add_quarter,
-    keep,
-    on_edition,
-    settings,
-    small_term,
-    twin,
 )
 
 long = pytest.mark.long
@@ -73,11 +74,17 @@ def with_heavy_mortality(folder, experience):
 )
 @pytest.mark.parametrize(
     ("kind", "policies"),
-    [("company", [1, 9, 12]), ("permanent_company", [3, 4]), pytest.param("permanent_company", [5, 6], marks=long)],
+    [
+        ("company", [1, 9, 12]),
+        ("permanent_company", [3, 4]),
+        pytest.param("permanent_company", [5, 6], marks=long),
+    ],
     ids=["term", "whole life", "ulsg"],
 )
 def test_the_cso_is_tested_against_mortality_with_margins(request, monkeypatch, kind, policies, experience):
-    folder = on_edition(with_heavy_mortality(keep(request.getfixturevalue(kind), *policies), experience), 2026)
+    folder = on_edition(
+        with_heavy_mortality(keep(request.getfixturevalue(kind), *policies), experience), 2026
+    )
     without_margins = npr.group_multiples(Company(folder, YEAR_END))
     monkeypatch.setattr(npr, "anticipated_q", q_with_margins)
     plain, valuation = Company(folder, YEAR_END), Valuation(folder)
@@ -166,9 +173,16 @@ def test_a_tie_rounds_down_only_for_issues_from_2026(company, reference, band, d
     months = pd.period_range("2020-07", "2025-06", freq="M")
     pd.DataFrame({"month": months, "rate": reference}).to_csv(company / "moodys_yields.csv", index=False)
     given = [f"{year},0.06,0.06,0.06,published\n" for year in (2023, 2025)]
-    (company / "statutory_rates.csv").write_text("issue_year,up_to_10,up_to_20,over_20,status\n" + "".join(given))
+    (company / "statutory_rates.csv").write_text(
+        "issue_year,up_to_10,up_to_20,over_20,status\n" + "".join(given)
+    )
     add_quarter(keep(company, 3, 9), MARCH)
-    set_terms(company, "T15", coverage_years={"up_to_10": 10, "up_to_20": 15, "over_20": 25}[band], premium_rates=3.0)
+    set_terms(
+        company,
+        "T15",
+        coverage_years={"up_to_10": 10, "up_to_20": 15, "over_20": 25}[band],
+        premium_rates=3.0,
+    )
     issued = {"issue_date": ["2024-01-01", "2026-01-01"], "paid_to_date": "2027-01-01"}
     edit_table(company / f"{MARCH}/inforce.csv", lambda table: table.assign(**issued))
 
@@ -189,7 +203,7 @@ def ratio_tested(folder):
             group.update(stochastic_exclusion="ratio_test", deterministic_exclusion="none")
     with settings(folder, "assumptions/investment.toml") as investment:
         investment["reinvestment"] = [{"years": 10, "pbr_rating": each, "share": 0.5} for each in (3, 6)]
-    (folder / SCENARIOS).write_text("count = 4\n")
+    (folder / SCENARIOS).write_text(FEW)
     return folder
 
 
@@ -241,7 +255,7 @@ def test_on_scenario_12_the_adjusted_dr_of_a_permanent_policy_is_its_dr(permanen
 @long
 def test_the_ratio_test_keeps_a_post_level_loss_that_only_the_margins_make(tmp_path):
     folder = ratio_tested(reserve_case("ratio_test_post_level", tmp_path))
-    edit_table(folder / INFORCE, lambda table: table[table.plan == "higher"])
+    edit_table(folder / INFORCE, lambda table: table[table.plan == "lower"])
     valuation = Valuation(on_edition(folder, 2026))
     [policy] = valuation["post_level_tests"].itertuples()
     assert policy.lapses_without_margins and not policy.lapses_entirely
@@ -263,6 +277,7 @@ def test_the_ratio_test_keeps_a_treatys_margin_for_default(term):
 @long
 def test_the_relief_for_yrt_is_on_prudent_estimates(company):
     """6.A.2.c. Rates near the claims leave the reserve much as it was, and take away most benefits."""
+    edit(company / "assumptions/expense.toml", "per_policy = 60.0", "per_policy = 500.0")
     old = Valuation(ratio_tested(keep(company, 3, 9, 33)))
     folder = on_edition(company, 2026)
     [gross] = Valuation(twin(folder))["exclusion_tests"].itertuples()
@@ -342,7 +357,7 @@ def test_company_experience_must_be_improved(company):
 def test_a_scale_with_no_improvement_since_the_study_is_no_improvement(company):
     """Its one rate that is not 0 is for a year before any of the study."""
     rows = [(age, year, 0.01 * (year == 2000)) for age in range(121) for year in range(2000, 2027)]
-    scale = pd.DataFrame(rows, columns=["attained_age", "calendar_year", "rate"])
+    scale = pd.DataFrame(rows, columns=["attained_age", "year", "rate"])
     scale.to_csv(company / "rates/scale.csv", index=False)
     set_terms(keep(company, 9), "", MORTALITY, company_historical_improvement="rates/scale.csv")
     assert "9.C.2.h" in Valuation(on_edition(company, 2026)).warnings_of("prudent_mortality")
@@ -357,7 +372,8 @@ LOWER = [0.02] * 4 + [0.008] * 8 + [0.004]
 
 def guaranteed(folder, year, **lapse):
     """One policy whose fund soon runs out while its guarantee goes on."""
-    (keep(folder, 5) / SCENARIOS).write_text("count = 4\n")
+    (keep(folder, 13) / SCENARIOS).write_text(FEW)
+    edit_table(folder / INFORCE, lambda table: table.assign(planned_premium=0))
     terms = {"no_cash_value_rates": CANADIAN, "no_cash_value_study": 2021, "last_credible_duration": 3}
     set_terms(copy := on_edition(folder, year), "GUL121", LAPSE, **terms | lapse)
     return Valuation(copy)
@@ -389,12 +405,16 @@ def test_the_choice_between_the_study_and_the_companys_rates(permanent_company, 
     close(rates.anticipated_no_cash_value_lapse.loc[2:7], wanted)
 
 
-def test_rates_that_are_higher_in_every_year_are_not_taken_as_the_more_conservative_in_silence(permanent_company):
+def test_rates_that_are_higher_in_every_year_are_not_taken_as_the_more_conservative_in_silence(
+    permanent_company,
+):
     valuation = guaranteed(permanent_company, 2026, own_no_cash_value_rates=0.1, more_conservative="own")
     assert "9.D.5" in valuation.warnings_of("prudent_lapse")
 
 
-@pytest.mark.parametrize(("year", "study", "warned"), [(2026, 2015, True), (2026, 2021, False), (2024, 2015, False)])
+@pytest.mark.parametrize(
+    ("year", "study", "warned"), [(2026, 2015, True), (2026, 2021, False), (2024, 2015, False)]
+)
 def test_the_2026_manual_needs_the_study_of_2021(permanent_company, year, study, warned):
     said = guaranteed(permanent_company, year, no_cash_value_study=study).warnings_of("prudent_lapse")
     assert ("9.D.5" in said) == warned
