@@ -43,7 +43,7 @@ def test_the_date_chooses_the_edition(day, year):
         ("2026-03-31", None, 2026, None, None),
         ("2026-03-31", 2026, 2026, None, None),
         ("2026-03-31", 2024, 2024, ..., "does not govern 2026-03-31"),
-        ("2027-03-31", None, 2026, "later", "later"),
+        ("2027-03-31", None, 2026, "2027 is not built", "2027 is not built"),
     ],
 )
 def test_the_edition_is_recorded_with_its_limits(company, day, named, year, caveat, warning):

@@ -330,6 +330,16 @@ def test_the_amounts_are_two_whole_valuations(term):
     assert min(abs(amounts["dr1"] - amounts["dr2"]), abs(amounts["sr1"] - amounts["sr2"])) > 10
 
 
+@long
+def test_a_recaptured_treaty_takes_its_deposit_with_it_and_leaves_the_next_treatys_amount(term):
+    """The second treaty has half of what the first leaves, and keeps that quarter."""
+    [dr] = Valuation(coinsure(twin(term), share=0.25))["deterministic_reserves"].dr
+    coinsure(coinsure(term, "going", kind="modified_coinsurance"), after=["going"])
+    (term / f"{YEAR_END}/balances.toml").write_text("[treaties.going]\ndeposit = 700.0\n")
+    (term / NEW).write_text(FEW + "seed = 7\nrecaptured = ['going']\n")
+    assert printed(term)["groups"]["level_term"]["dr2"] == pytest.approx(dr, abs=0.006)
+
+
 @pytest.fixture(scope="module")
 def closed(tmp_path_factory):
     """The year end, closed before the new scenarios were named. Read only."""
