@@ -42,7 +42,8 @@ from support import (
     warehouse_bytes,
 )
 
-long = pytest.mark.long
+pytestmark = pytest.mark.long
+
 FEBRUARY, DECEMBER = date(2026, 2, 28), date(2026, 12, 31)
 NEW = f"{YEAR_END}/phase_in.toml"
 D, S = 20_000.0, 17_500.0
@@ -137,7 +138,6 @@ def test_there_is_no_phase_in_before_2026_or_on_the_2024_manual(term, on_d_and_s
     assert ("phase-in is not applied" in valuation.warnings) == (day == MARCH)
 
 
-@long
 def test_an_excluded_reserve_takes_nothing(permanent_company):
     """2.J.a. The amounts would raise each reserve far above the NPR."""
     folder = add_quarter(keep(permanent_company, 3), MARCH)
@@ -163,7 +163,6 @@ def test_an_excluded_reserve_takes_nothing(permanent_company):
             assert reserves.minimum_reserve == reserves.npr
 
 
-@long
 @pytest.mark.parametrize("amounts", [{"sr1": 90_000.0}, {"dr2": 90_000.0}])
 def test_the_demonstration_is_judged_before_the_phase_in(term, unphased, amounts):
     """2.J.a. Either amount would turn its failure into a pass."""
@@ -237,7 +236,6 @@ def test_a_bad_election_is_refused(term, own, more, named):
 # Reinsurance
 
 
-@long
 def test_the_reserve_before_reinsurance_takes_its_own_amounts(reported, unphased):
     """With nothing ceded, D and S are those of the company that has no treaty."""
     [before] = stored(reported, "FROM pre_reinsurance_minimum_reserves", MARCH).itertuples()
@@ -248,13 +246,19 @@ def test_the_reserve_before_reinsurance_takes_its_own_amounts(reported, unphased
     close(stored(reported, "FROM treaty_credits", MARCH).reinsurance_credit, [credit], 0.011)
 
 
-@long
 def test_the_amounts_before_reinsurance_are_by_default_the_same(term, unphased):
     before = group(Valuation(elect(coinsure(term)), MARCH), "pre_reinsurance_minimum_reserves")
     close([before.dr, before.sr], [group(unphased).dr - 2750, group(unphased).sr + 550], 0.005)
 
 
-@long
+@pytest.mark.parametrize(("kind", "left"), [("sale", 0.4), ("cession", 1.0)])
+def test_a_cession_does_not_scale_the_amounts_before_reinsurance(term, kind, left):
+    reduction = {"date": MARCH, "kind": kind, "dr_remaining": 0.4, "sr_remaining": 0.4}
+    valuation = Valuation(elect(coinsure(term), {"level_term": AMOUNTS | {"reductions": [reduction]}}), MARCH)
+    for table, scale in (("group_minimum_reserves", 0.4), ("pre_reinsurance_minimum_reserves", left)):
+        close(group(valuation, table)[["dr_phase_in", "sr_phase_in"]], [-2750 * scale, 550 * scale])
+
+
 def test_a_group_that_no_longer_cedes_anything_has_no_credit(term):
     """8.D.1. Its treaty has ended since 1 January, and the one that is left covers none of its policies."""
     elect(coinsure(term, plans=["T10"]), {"level_term": AMOUNTS | {"before_reinsurance": GROSS}})
@@ -269,7 +273,6 @@ def run_early(folder, day, at):
     return folder
 
 
-@long
 @pytest.mark.parametrize("at", [FEBRUARY, YEAR_END])
 def test_an_early_run_takes_the_share_of_the_valuation_date_once(term, at):
     if at != YEAR_END:
@@ -307,7 +310,6 @@ def printed(folder, *options):
     return tomllib.loads("\n".join(takewhile(lambda line: not line[:1].isupper(), lines)))["phase_in"]
 
 
-@long
 def test_the_amounts_are_two_whole_valuations(term):
     """2.J.b, c: with no exclusion test, without the treaty to be recaptured, and on the 2026 Manual."""
     with settings(term, f"{YEAR_END}/balances.toml") as balances:
@@ -330,7 +332,6 @@ def test_the_amounts_are_two_whole_valuations(term):
     assert min(abs(amounts["dr1"] - amounts["dr2"]), abs(amounts["sr1"] - amounts["sr2"])) > 10
 
 
-@long
 def test_a_recaptured_treaty_takes_its_deposit_with_it_and_leaves_the_next_treatys_amount(term):
     """The second treaty has half of what the first leaves, and keeps that quarter."""
     [dr] = Valuation(coinsure(twin(term), share=0.25))["deterministic_reserves"].dr
@@ -349,7 +350,6 @@ def closed(tmp_path_factory):
     return with_another_seed(folder)
 
 
-@long
 def test_a_closed_quarter_gives_the_amounts_from_the_inputs_that_it_kept(closed, tmp_path):
     """The files at the root have moved on to 2026."""
     folder = copy_of(closed, tmp_path)
@@ -366,7 +366,6 @@ def test_a_closed_quarter_gives_the_amounts_from_the_inputs_that_it_kept(closed,
     assert warehouse_bytes(folder) == warehouse_bytes(closed)
 
 
-@long
 def test_write_elects_what_was_printed_and_only_once(closed, tmp_path):
     folder = copy_of(closed, tmp_path)
     path = folder / "company.toml"
@@ -383,7 +382,6 @@ def test_write_elects_what_was_printed_and_only_once(closed, tmp_path):
     assert "no difference" in succeeds("verify", folder, "--date", YEAR_END)
 
 
-@long
 def test_a_quarter_that_an_earlier_release_closed_gives_its_amounts(tmp_path):
     folder = with_another_seed(stored_format(2, tmp_path))
     before, filed = warehouse_bytes(folder), stored(folder, "FROM deterministic_reserves")
@@ -394,7 +392,6 @@ def test_a_quarter_that_an_earlier_release_closed_gives_its_amounts(tmp_path):
     assert warehouse_bytes(folder) == before
 
 
-@long
 def test_an_open_quarter_of_an_earlier_release_is_not_migrated_for_its_amounts(tmp_path):
     folder = keep(with_another_seed(stored_format(1, tmp_path / "company")), 3, 9)
     (folder / SCENARIOS).write_text(FEW)
@@ -403,7 +400,6 @@ def test_an_open_quarter_of_an_earlier_release_is_not_migrated_for_its_amounts(t
     assert warehouse_bytes(folder) == before
 
 
-@long
 def test_a_year_end_that_was_run_early_is_projected_for_the_amounts(closed, tmp_path):
     """It was closed with no holdings or market data, which are added afterwards."""
     folder = run_early(add_quarter(twin(copy_of(closed, tmp_path)), SEPTEMBER), YEAR_END, SEPTEMBER)
@@ -467,7 +463,6 @@ def d_and_s(folder):
     return stored(folder, "SELECT dr, sr FROM deterministic_reserves, stochastic_reserves", MARCH).iloc[0]
 
 
-@long
 def test_the_collar_is_on_the_reserve_before_the_phase_in(reported):
     [collar] = stored(
         reported, "FROM asset_collar WHERE policy_group IS NULL AND NOT before_reinsurance", MARCH
@@ -478,7 +473,6 @@ def test_the_collar_is_on_the_reserve_before_the_phase_in(reported):
     ) and collar.within
 
 
-@long
 def test_the_run_and_the_report_show_the_adjustment(reported):
     (d, s), page = d_and_s(reported), Page(reported, MARCH)
     assert "changes the DR by -2,750 and the SR by +550" in words((reported.parent / "said.txt").read_text())
@@ -490,7 +484,6 @@ def test_the_run_and_the_report_show_the_adjustment(reported):
     assert all(each in page.text for each in ("3.D.11.n", "gone_home", "A &lt;late&gt; correction."))
 
 
-@long
 def test_the_report_shows_what_moved_the_reserve_before_reinsurance(reported):
     cells = {
         cell
@@ -502,7 +495,6 @@ def test_the_report_shows_what_moved_the_reserve_before_reinsurance(reported):
     assert {"19,000", "13,000", "-5,500", "1,650"} <= cells
 
 
-@long
 def test_explain_shows_the_adjustment_and_ties(reported):
     said = succeeds("explain", reported, "0000003")
     lines = [line for line in said.splitlines() if "from the phase-in" in line]
@@ -510,7 +502,6 @@ def test_explain_shows_the_adjustment_and_ties(reported):
     assert "DIFFERS" not in succeeds("explain", reported, "--scenario", 1)
 
 
-@long
 def test_verify_recomputes_the_adjustment(reported, tmp_path):
     folder = copy_of(reported, tmp_path)
     assert "no difference" in succeeds("verify", folder)
