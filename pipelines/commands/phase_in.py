@@ -9,6 +9,7 @@ import tomli_w
 from vm20.assets.inputs import SOURCES, early_run_file
 from vm20.assets.phase_in import phase_in_amounts
 from vm20.assets.registry import ARTIFACTS
+from vm20.contracts.filing import bars_to_filing
 from vm20.contracts.problems import InputError, MissingFile, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
@@ -26,6 +27,9 @@ from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.toml import parse_toml
 from vm20.resources.storage.table_stores import ScratchTables
 from vm20.resources.whole_files import write_whole
+from vm20.rules.analysis.phase_in_runs import FIRST_EDITION
+
+_ASSUMPTIONS = ("prudent_mortality", "prudent_lapse")
 
 
 @compiling_in_background()
@@ -44,8 +48,10 @@ def phase_in(folder: Path, write: bool, cluster: str | None = None) -> None:
     executor = Executor(ARTIFACTS, quarter, tables := ScratchTables(official.warehouse))
     names = executor.needed_for(ARTIFACTS.made_by(phase_in_amounts.on_request))
     with progress(f"Valuing {PHASE_IN_START} on both sets of scenarios", names) as quarter.progress:
-        executor.materialize(names[:-1])
-        tables.warnings.clear()  # they are those of the quarter's own valuation
+        made = executor.materialize_in_order(names[:-1])
+        lacking = bars_to_filing(text for each in made if each.name in _ASSUMPTIONS for text in each.warnings)
+        # The other warnings so far are those of the quarter's own valuation.
+        tables.warnings[:] = [f"Both runs lack an input of the new Manual. {reason}" for reason in lacking]
         amounts = executor.table(phase_in_amounts.name)
     if amounts.empty:
         raise InputError(Problem(str(PHASE_IN_START), "", "has no policy under VM-20", "elect no phase-in"))
@@ -74,7 +80,7 @@ def _inputs(valued: StoredValuation) -> KeptInputs:
     added = valued.folder_inputs.collect([PATHS[NewScenarios], *(p for each in sources for p in each.paths)])
     files = (file for file in (*added, *kept) if file.name not in early_run_file.paths)
     company = valued.folder_inputs.company
-    return KeptInputs(company, PHASE_IN_START, with_own_formats(files, kept, added))
+    return KeptInputs(company, PHASE_IN_START, with_own_formats(files, kept, added), FIRST_EDITION)
 
 
 def _reported(valued: StoredValuation) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from vm20.rules.run import Run
 from vm20.rules.settings_files import SettingsFile
 from vm20.rules.variants import NewSettings, Revaluation, Variant
 
-_FIRST_EDITION = min(year for year, edition in EDITIONS.items() if edition.has_phase_in)
+FIRST_EDITION = next(edition for edition in EDITIONS.values() if edition.has_phase_in)
 
 
 def check_scenarios(new: SettingsFile[NewScenarios], old: SettingsFile[Scenarios]) -> None:
@@ -37,7 +37,7 @@ def phase_in_reserves(
     cessions, recaptured = valuation["validated_cessions"], new.settings.recaptured
     ceded = cessions["treaty"][cessions["direction"] == "ceded"]
     refuse(unknown_names(new.path, "recaptured", recaptured, ceded, "the treaties that cede a policy"))
-    manual = {PATHS[Company]: NewSettings({"valuation_manual": _FIRST_EDITION}, new.path)}
+    manual = {PATHS[Company]: NewSettings({"valuation_manual": FIRST_EDITION.year}, new.path)}
     scenarios = {PATHS[Scenarios]: NewSettings(new_keys, new.path, replace_all=True)}
     runs = []
     for number, settings in ((1, manual | scenarios), (2, manual)):

@@ -75,6 +75,13 @@ def warn_of_gaps(run: Run, table: pd.DataFrame, policies: pd.DataFrame, sources:
             f"The phase-in has no amounts for {', '.join(lacking)}, which had policies on {PHASE_IN_START}. "
             "The election covers all business in force (2.J.b)."
         )
+    largest = table[["unadjusted_dr", "unadjusted_sr"]].abs().max(axis=1)
+    if len(
+        large := table["policy_group"][table[["dr_adjustment", "sr_adjustment"]].abs().max(axis=1) > largest]
+    ):
+        run.warn(
+            f"The phase-in of {', '.join(large)} is larger than its modeled reserves. Check its amounts."
+        )
     if (sources["source"] == "generator").any():
         run.warn("The phase-in takes back the effect of GOES, which vm20's own scenarios do not have (2.J).")
 

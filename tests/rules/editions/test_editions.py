@@ -4,6 +4,12 @@ import re
 from datetime import date
 
 import pytest
+
+from vm20.rules.run import Run
+
+from older_block import set_terms
+from page import Page
+from support import YEAR_END, Valuation, close, copy_of, edit, refusal, stored, stored_format, succeeds
 from two_editions import (
     FEW,
     MARCH,
@@ -15,12 +21,6 @@ from two_editions import (
     small_term,
     words,
 )
-
-from vm20.rules.run import Run
-
-from older_block import set_terms
-from page import Page
-from support import YEAR_END, Valuation, close, copy_of, edit, refusal, stored, stored_format, succeeds
 
 long = pytest.mark.long
 NOT_FILED = "cannot be filed"

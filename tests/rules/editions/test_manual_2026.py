@@ -3,20 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from two_editions import (
-    FEW,
-    INFORCE,
-    LAPSE,
-    MARCH,
-    MORTALITY,
-    SCENARIOS,
-    add_quarter,
-    keep,
-    on_edition,
-    settings,
-    small_term,
-    twin,
-)
 
 from older_block import flat_table, only, set_terms
 from plain import mortality, npr
@@ -30,6 +16,20 @@ from support import (
     refusal,
     reserve_case,
     treaty,
+)
+from two_editions import (
+    FEW,
+    INFORCE,
+    LAPSE,
+    MARCH,
+    MORTALITY,
+    SCENARIOS,
+    add_quarter,
+    keep,
+    on_edition,
+    settings,
+    small_term,
+    twin,
 )
 
 long = pytest.mark.long

@@ -6,23 +6,12 @@ from datetime import date
 from itertools import takewhile
 
 import duckdb
+import pandas as pd
 import pytest
-from two_editions import (
-    AMOUNTS,
-    FEW,
-    MARCH,
-    SCENARIOS,
-    add_quarter,
-    elect,
-    keep,
-    on_edition,
-    settings,
-    small_term,
-    twin,
-    words,
-)
 
 from vm20.contracts.problems import InputError
+from vm20.rules.reserves.phase_in import warn_of_gaps
+from vm20.rules.run import Run
 
 from older_block import set_terms
 from page import Page
@@ -40,6 +29,20 @@ from support import (
     treaty,
     vm20,
     warehouse_bytes,
+)
+from two_editions import (
+    AMOUNTS,
+    FEW,
+    MARCH,
+    SCENARIOS,
+    add_quarter,
+    elect,
+    keep,
+    on_edition,
+    settings,
+    small_term,
+    twin,
+    words,
 )
 
 pytestmark = pytest.mark.long
@@ -509,3 +512,33 @@ def test_verify_recomputes_the_adjustment(reported, tmp_path):
         connection.execute("UPDATE goes_phase_in SET dr_adjustment = -3000")
     result = vm20("verify", folder)
     assert result.exit_code == 1 and "goes_phase_in" in result.output
+
+
+def test_an_adjustment_larger_than_the_reserves_is_warned_of():
+    def warnings(adjustment):
+        run = Run(MARCH)
+        table = pd.DataFrame(
+            {
+                "policy_group": ["term"],
+                "remaining_share": 33 / 36,
+                "unadjusted_dr": -900.0,
+                "unadjusted_sr": 0.0,
+            }
+        ).assign(dr_adjustment=adjustment, sr_adjustment=0.0)
+        policies = pd.DataFrame({"policy_group": ["term"], "issue_date": pd.Timestamp(YEAR_END)})
+        warn_of_gaps(run, table, policies, pd.DataFrame({"source": ["goes"]}))
+        return "".join(run.warnings)
+
+    assert not warnings(-899.0) and "larger than its modeled reserves" in warnings(-901.0)
+
+
+def test_the_amounts_warn_of_an_input_that_the_new_manual_needs(company):
+    keep(company, "0000003")
+    (company / "assumptions/scenarios.toml").write_text("count = 4\n")
+    (company / f"{YEAR_END}/phase_in.toml").write_text("count = 4\nseed = 2\n")
+    edit(
+        company / "assumptions/mortality.toml",
+        "historical_improvement = 0.005",
+        "historical_improvement = 0.0",
+    )
+    assert "lack an input of the new Manual. 9.C.2.h" in succeeds("phase-in", company)
