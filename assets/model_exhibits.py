@@ -8,6 +8,7 @@ from vm20.contracts.coverage import ROW_KEY, weights
 from vm20.contracts.results.exhibits import (
     ASSET_COLLAR,
     DR_RUN_OFF,
+    FUND_PERCENTILES,
     NET_SPREAD_ADJUSTMENTS,
     POST_LEVEL_SUMMARY,
     RATE_PERCENTILES,
@@ -17,7 +18,7 @@ from vm20.engine.reserves.run_off import remaining_values
 from vm20.graph.artifact import artifact
 from vm20.resources.readers.naic.files import NaicFiles
 from vm20.rules.exhibits.asset_collar import compare_with_collar, starting_assets_by_group
-from vm20.rules.exhibits.rate_percentiles import percentiles_by_year
+from vm20.rules.exhibits.rate_percentiles import growth_percentiles, percentiles_by_year
 from vm20.rules.exhibits.reserves import GroupResults
 from vm20.rules.exhibits.strategies import dr_by_strategy, sr_by_strategy
 from vm20.rules.investments.default_costs import net_spread_adjustment
@@ -95,6 +96,12 @@ def rate_percentiles(stochastic_scenarios: pd.DataFrame, prescribed_scenarios: p
         )
         for tenor in codes_of(RATE_PERCENTILES.columns["tenor"])
     )
+
+
+@artifact(FUND_PERCENTILES, ui_group="scenarios", modeled=True, is_exhibit=True)
+def fund_percentiles(stochastic_fund_returns: pd.DataFrame) -> pd.DataFrame:
+    """7.G.2.a.ii: show the spread of the funds' growth over the stochastic scenarios."""
+    return growth_percentiles(stochastic_fund_returns)
 
 
 @artifact(DR_RUN_OFF, ui_group="naer_paths", modeled=True, by_segment=True, is_exhibit=True)

@@ -9,7 +9,9 @@ from vm20.contracts.problems import InputError
 from vm20.contracts.results.economy import (
     PRESCRIBED_FUND_RETURNS,
     PRESCRIBED_SCENARIOS,
+    SCENARIO_FILE_FINDINGS,
     SCENARIO_SOURCES,
+    SCENARIO_STANDING,
     STARTING_MARKET,
     STOCHASTIC_FUND_RETURNS,
     STOCHASTIC_SCENARIOS,
@@ -20,25 +22,23 @@ from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.vocabulary import SCENARIO_SETS
 from vm20.engine.rates import BPS
 from vm20.engine.scenarios.academy import mean_reversion_point
-from vm20.engine.scenarios.stochastic import PICKER_COUNTS
 from vm20.graph.artifact import QuarterRun, artifact
+from vm20.resources.company.business import kinds_of_business
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import SettingsWithFiles, read_settings
 from vm20.resources.readers.interest_history import read_treasury_curve, read_treasury_history
-from vm20.resources.readers.scenario_files.sets import (
-    fund_returns,
-    read_prescribed_set,
-    read_stochastic_set,
-    source_path,
-)
+from vm20.resources.readers.scenario_files.sets import ScenarioSet
 from vm20.rules.investments.funds_in_use import FundUsers
-from vm20.rules.investments.scenario_arrays import RETURN_COLUMNS, TENOR_COLUMNS, as_table, starting_curve
-from vm20.rules.investments.scenario_generator import (
-    generate_prescribed_curves,
-    generate_stochastic_curves,
+from vm20.rules.investments.scenario_arrays import TENOR_COLUMNS, returns_table, starting_curve
+from vm20.rules.investments.scenario_generator import generate_prescribed_curves, generate_stochastic_curves
+from vm20.rules.investments.scenario_standing import (
     is_prescribed_model,
+    require_demonstration,
+    sets_in_use,
     warn_if_not_prescribed,
+    warn_of_subset,
 )
+from vm20.rules.run import Run
 
 
 def _are_generated(inputs: QuarterInputs) -> bool:
@@ -68,12 +68,13 @@ def prescribed_scenarios(
     run: QuarterRun, starting_market: pd.DataFrame, scenarios_file: SettingsWithFiles[Scenarios]
 ) -> pd.DataFrame:
     """Appendix 1.E: read or generate the Treasury curves of the 16 test scenarios."""
-    settings = scenarios_file.settings
-    warn_if_not_prescribed(run, "The 16 test scenarios, and so the DR's,", settings.prescribed)
-    if source := settings.prescribed:
-        curve = starting_curve(starting_market)
-        return read_prescribed_set(source, scenarios_file.files, run.inputs.opened, curve)
-    return generate_prescribed_curves(starting_market, settings)
+    own = ScenarioSet("prescribed", scenarios_file, run.inputs)
+    generator = own.generator()
+    if not run.edition.allows_other_generators:
+        warn_if_not_prescribed(run, "The 16 test scenarios, and so the DR's,", generator)
+    if own.source:
+        return own.read_curves(starting_curve(starting_market))
+    return generate_prescribed_curves(starting_market, scenarios_file.settings)
 
 
 @artifact(STOCHASTIC_SCENARIOS, ui_group="scenarios", needs_projection=_are_generated, modeled=True)
@@ -81,15 +82,16 @@ def stochastic_scenarios(
     run: QuarterRun, starting_market: pd.DataFrame, scenarios_file: SettingsWithFiles[Scenarios]
 ) -> pd.DataFrame:
     """7.G.2: read or generate the Treasury curves of the stochastic scenarios."""
-    settings = scenarios_file.settings
-    count, source = settings.count, settings.stochastic
-    warn_if_not_prescribed(run, "The stochastic scenarios", source)
-    if count not in PICKER_COUNTS:
-        run.warn(f"{count} scenarios is not one of the Academy picker's sets, {PICKER_COUNTS} (7.G.2.c).")
-    if source:
-        curve = starting_curve(starting_market)
-        return read_stochastic_set(source, scenarios_file.files, run.inputs.opened, curve, count, run.warn)
-    return generate_stochastic_curves(starting_market, settings)
+    settings, own = scenarios_file.settings, ScenarioSet("stochastic", scenarios_file, run.inputs)
+    generator = own.generator()
+    if not run.edition.allows_other_generators:
+        warn_if_not_prescribed(run, "The stochastic scenarios", generator)
+    if own.source:
+        scenarios = own.read_curves(starting_curve(starting_market))
+    else:
+        scenarios = generate_stochastic_curves(starting_market, settings)
+    warn_of_subset(run, settings.count, own.selection(scenarios), own.path)
+    return scenarios
 
 
 @artifact(PRESCRIBED_FUND_RETURNS, ui_group="investments", modeled=True)
@@ -100,10 +102,11 @@ def prescribed_fund_returns(
     users: FundUsers,
 ) -> pd.DataFrame:
     """Appendix 1.E: read or generate the funds' returns in the 16 test scenarios."""
-    returns = fund_returns(
-        run.inputs.opened, "prescribed", prescribed_scenarios, scenarios_file, users.funds()
-    )
-    return as_table(returns, RETURN_COLUMNS, first_month=1)
+    own = ScenarioSet("prescribed", scenarios_file, run.inputs)
+    # `scenario_standing` speaks only for VM-20 business, and this is the first of the set to read the plans.
+    if run.edition.allows_other_generators and "projected_guarantees" in kinds_of_business(run.inputs):
+        warn_if_not_prescribed(run, "The scenarios of any projection under AG 38", own.generator())
+    return returns_table(own.fund_returns(prescribed_scenarios, users.funds()))
 
 
 @artifact(STOCHASTIC_FUND_RETURNS, ui_group="investments", modeled=True)
@@ -116,8 +119,8 @@ def stochastic_fund_returns(
     """7.G.2: read or generate the funds' stochastic returns, if anything follows a fund."""
     if not (needed := users.funds()):
         return pd.DataFrame()
-    returns = fund_returns(run.inputs.opened, "stochastic", stochastic_scenarios, scenarios_file, needed)
-    return as_table(returns, RETURN_COLUMNS, first_month=1)
+    own = ScenarioSet("stochastic", scenarios_file, run.inputs)
+    return returns_table(own.fund_returns(stochastic_scenarios, needed))
 
 
 @artifact(SCENARIO_SOURCES, ui_group="scenarios", modeled=True)
@@ -131,17 +134,52 @@ def scenario_sources(
     """7.G: record where each set of scenarios comes from, and whether that is the prescribed model."""
     settings, rows = scenarios_file.settings, []
     for name, scenarios in zip(SCENARIO_SETS, (prescribed_scenarios, stochastic_scenarios), strict=True):
-        source = getattr(settings, name)
+        own = ScenarioSet(name, scenarios_file, run.inputs)
+        source, generator = own.source, own.generator()
         starts = scenarios.loc[scenarios["month"] == 0, TENOR_COLUMNS].to_numpy()
         rows.append(
             {
                 "scenario_set": name,
                 "source": "generator" if not source else "goes" if source.goes_file else "academy",
-                "path": source_path(source) if source else None,
+                "path": own.path,
                 "scenarios": len(starts),
                 "years": scenarios["month"].max() // 12,
                 "curve_gap_bps": round(np.abs(starts - starting_curve(starting_market)).max() / BPS, 2),
-                "prescribed_model": is_prescribed_model(run, source),
+                "prescribed_model": is_prescribed_model(run, generator),
+                "generator": generator,
+                "selection": own.selection(scenarios),
+                "demonstration": settings.demonstration,
             }
         )
     return pd.DataFrame(rows)
+
+
+@artifact(
+    SCENARIO_FILE_FINDINGS, ui_group="scenarios", modeled=True, only_for=["vm20", "projected_guarantees"]
+)
+def scenario_file_findings(run: QuarterRun, scenarios_file: SettingsWithFiles[Scenarios]) -> pd.DataFrame:
+    """7.G.2.a: test each GOES file's headings, its other tenors and funds, and how its rates are read."""
+    rows = []
+    for own in (ScenarioSet(name, scenarios_file, run.inputs) for name in SCENARIO_SETS):
+        for found in own.findings():
+            rows.append({"scenario_set": own.name, **found._asdict()})
+            if found.outcome == "doubtful":
+                run.warn(f"{own.path}: {found.finding}")
+    return pd.DataFrame(rows)
+
+
+@artifact(SCENARIO_STANDING, ui_group="minimum_reserves", modeled=True)
+def scenario_standing(
+    run: Run,
+    scenario_sources: pd.DataFrame,
+    exclusion_tests: pd.DataFrame,
+    group_minimum_reserves: pd.DataFrame,
+    pre_reinsurance_minimum_reserves: pd.DataFrame,
+    nonqualifying_treaty_tests: pd.DataFrame,
+) -> pd.DataFrame:
+    """7.G.3: require a demonstration for any set in use that is not from the prescribed generator."""
+    in_use = sets_in_use(exclusion_tests, group_minimum_reserves, pre_reinsurance_minimum_reserves)
+    if len(nonqualifying_treaty_tests) and "prescribed" in in_use:  # with that treaty, a test may have failed
+        in_use = list(SCENARIO_SETS)
+    sets, others = scenario_sources["scenario_set"], require_demonstration(run, scenario_sources, in_use)
+    return scenario_sources.assign(in_use=sets.isin(in_use), needs_demonstration=sets.isin(others))

@@ -154,10 +154,16 @@ def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
     return table if checked.dtypes.equals(table.dtypes) else checked
 
 
+def columns_to_store(schema: DataFrameSchema, table: pd.DataFrame) -> list[str]:
+    """List the contract's columns, without any optional one that the table lacks."""
+    return [name for name, column in schema.columns.items() if column.required or name in table]
+
+
 def in_contract(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
     """Give a rule's result as it would be stored: validated, and with just the contract's columns."""
     return validated(
-        schema, table[list(schema.columns)] if len(table) else pd.DataFrame(columns=list(schema.columns))
+        schema,
+        table[columns_to_store(schema, table)] if len(table) else pd.DataFrame(columns=list(schema.columns)),
     )
 
 

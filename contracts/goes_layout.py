@@ -1,5 +1,6 @@
 """The funds, tenors and headings of GOES, the NAIC's generator, as its 2022 field test wrote them."""
 
+from collections.abc import Iterable
 from typing import Final
 
 from vm20.contracts.vocabulary import FUNDS
@@ -28,6 +29,13 @@ FUND_TITLES: Final = {
 GOES_ONLY_FUNDS: Final = tuple(fund for fund in FUND_TITLES if fund not in FUNDS)
 ALL_FUNDS: Final = (*FUNDS, *GOES_ONLY_FUNDS)
 """The Academy's nine come first, so an array by fund stops after them unless another is used."""
+
+ONLY_IF_USED: Final = "the column is there only if a fund beyond the Academy's nine is used"
+
+
+def funds_to_hold(used: Iterable[str]) -> tuple[str, ...]:
+    return FUNDS if set(used).issubset(FUNDS) else ALL_FUNDS
+
 
 GOES_TENORS: Final = {
     "1m": 1 / 12,

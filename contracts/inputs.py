@@ -303,9 +303,16 @@ CAPITAL_POSITIONS = table(
     },
 )
 
+SCENARIO_NUMBERS = table(
+    "scenario_numbers",
+    "The stochastic scenarios to use (7.G.2.c). Needed only if `numbers` in scenarios.toml names a table.",
+    ["scenario"],
+    {"scenario": whole("the scenario's number in the scenario file", 1, 10**9)},
+)
+
 INPUT_TABLES = (
     *(INFORCE, FUND_VALUES, CESSIONS, CONTROL_TOTALS, EXPERIENCE, EXPERIENCE_TOTALS),
-    *(HOLDINGS, ASSET_CASH_FLOWS, LEDGER_ASSETS),
+    *(HOLDINGS, ASSET_CASH_FLOWS, LEDGER_ASSETS, SCENARIO_NUMBERS),
     *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS, GROUP_LIFE, C2_FACTORS, CAPITAL_POSITIONS),
 )
 

@@ -7,6 +7,8 @@ from vm20.contracts.problems import MissingFile, Problem
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
 XTBML_SUFFIX = ".xml"
+ZIP_SUFFIX = ".zip"  # only a GOES file may have it, and it stays part of that file's name
+FORMATTED_SUFFIXES = (*TABLE_SUFFIXES, XTBML_SUFFIX, ZIP_SUFFIX)  # of what formats.toml may describe
 DERIVED_FOLDER = "derived/"  # begins the path of a table that vm20 wrote itself
 LONGEST_NAME = 255  # in bytes, of a file or a folder, on the common file systems
 
@@ -38,6 +40,26 @@ def file_path(text: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> str:
     if split_format(text)[1] not in suffixes:
         raise ValueError(f"a file's name must end in {', '.join(suffixes)}, and a number takes no quotes")
     return inner_path(text)
+
+
+def is_zipped(path: str) -> bool:
+    return path.lower().endswith(ZIP_SUFFIX)
+
+
+def goes_path(text: str) -> str:
+    if not is_zipped(text) and split_format(text)[1] not in TABLE_SUFFIXES:
+        raise ValueError(f"a GOES file's name must end in .csv, .parquet or {ZIP_SUFFIX}")
+    return inner_path(text)
+
+
+def section_names(name: str) -> set[str]:
+    """Give the names, in any letter case, that a table's section of formats.toml may have."""
+    bare = name_of(name[: -len(ZIP_SUFFIX)]) if is_zipped(name) else name.removesuffix(XTBML_SUFFIX)
+    return {name, bare}
+
+
+def has_section(name: str, section: str) -> bool:
+    return section.casefold() in section_names(name.casefold())
 
 
 def inner_path(text: str) -> str:

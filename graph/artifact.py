@@ -10,7 +10,7 @@ import pandas as pd
 from pandera.pandas import DataFrameSchema
 from pydantic import BaseModel
 
-from vm20.contracts.columns import with_contract_types
+from vm20.contracts.columns import columns_to_store, with_contract_types
 from vm20.contracts.reader_warnings import collecting
 from vm20.contracts.results.policies import input_files
 from vm20.contracts.settings.early_run import EarlyRun
@@ -149,7 +149,7 @@ class Artifact:
         except NoPolicies:
             return self.empty()
         # Working columns are left behind, and a table with no rows still has all the contract's.
-        return table[list(self.contract.columns)] if len(table) else self.empty()
+        return table[columns_to_store(self.contract, table)] if len(table) else self.empty()
 
 
 def artifact(

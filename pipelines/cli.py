@@ -4,6 +4,7 @@ import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -259,17 +260,33 @@ def export(
         queries.export(folder, table, out, date, whatif, overwrite, version)
 
 
+class Layout(StrEnum):
+    ACADEMY = "academy"
+    GOES = "goes"
+
+
+class GoesFormat(StrEnum):
+    CSV = "csv"
+    ZIP = "zip"
+    PARQUET = "parquet"
+
+
 @app.command()
 def export_scenarios(
     folder: Folder,
     destination: Annotated[Path, typer.Argument(metavar="OUT", help="A new or empty folder.")],
     date: Date = None,
+    layout: Annotated[Layout, typer.Option(help="The layout of the files.")] = Layout.ACADEMY,
+    form: Annotated[GoesFormat, typer.Option("--format", help="The format of GOES files.")] = GoesFormat.CSV,
+    compact: Annotated[
+        bool, typer.Option("--compact", help="Give GOES files only ten tenors and nine funds, rounded.")
+    ] = False,
 ) -> None:
-    """Write a quarter's two sets of scenarios in the Academy's layout."""
+    """Write a quarter's two sets of scenarios in the Academy's layout or in that of GOES."""
     from vm20.pipelines.commands import queries
 
     with _reporting_bad_input():
-        queries.export_scenarios(folder, date, destination)
+        queries.export_scenarios(folder, date, destination, layout.value, form.value, compact)
 
 
 @app.command()

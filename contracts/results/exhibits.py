@@ -3,6 +3,7 @@
 from typing import Final
 
 from vm20.contracts.columns import code, decimal, flag, number, table, text, totalled, whole
+from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.keys import MORTALITY_SEGMENT, blank_key_columns, key_columns
 from vm20.contracts.results.investments import STRATEGY
 from vm20.contracts.results.policies import CATEGORY, GROUP, RATE_CELL, SEGMENT
@@ -330,6 +331,20 @@ RATE_PERCENTILES = table(
             for each in PERCENTILES
         },
         "scenario_12": number("the rate at the year's end on the DR's scenario"),
+    },
+)
+
+FUND_PERCENTILES = table(
+    "fund_percentiles",
+    "What 1 grows to in each fund over the stochastic scenarios; empty if nothing uses a fund (7.G.2.a.ii).",
+    ["fund", "projection_year"],
+    {
+        "fund": code("the prescribed fund", ALL_FUNDS),
+        "projection_year": whole("the number of years of growth", 1),
+        **{
+            f"percentile_{each}": number(f"the {each}th percentile of what 1 has grown to", 0)
+            for each in PERCENTILES
+        },
     },
 )
 

@@ -4,6 +4,7 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import binary, code, decimal, flag, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
+from vm20.contracts.goes_layout import GOES_ONLY_FUNDS, ONLY_IF_USED
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.keys import CELL, LIFE_CELL, key_columns
 from vm20.contracts.settings.plans import PLAN_KINDS
@@ -147,6 +148,10 @@ VARIABLE_ACCOUNTS = table(
         **GROUP,
         "separate_account": number("the value of the policy's funds in the separate account", 0, total=True),
         **{f"share_{fund.lower()}": number(f"the share mapped to {fund}", 0) for fund in FUNDS},
+        **{
+            f"share_{fund.lower()}": number(f"the share mapped to {fund}; {ONLY_IF_USED}", 0, optional=True)
+            for fund in GOES_ONLY_FUNDS
+        },
         "fee": number("the funds' annual expenses", 0),
         "guaranteed_revenue": number("annual revenue sharing under contract (9.G.8.a)", 0),
         "other_revenue": number("annual revenue sharing without a guarantee, before margins (9.G.8.b)", 0),

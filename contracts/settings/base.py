@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
+from vm20.contracts.goes_layout import ALL_FUNDS, funds_to_hold
 from vm20.contracts.keys import LIFE_KEYS, POLICY_KEYS, SCALE_KEYS
 from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
 from vm20.contracts.problems import choose_from
-from vm20.contracts.vocabulary import FUNDS
 
 _RATE_SUFFIXES = (*TABLE_SUFFIXES, XTBML_SUFFIX)
 
@@ -82,11 +82,11 @@ def check_shares(total: float) -> None:
 
 
 def _onto_prescribed_funds(mapping: dict[str, float]) -> dict[str, float]:
-    """With a share for each fund, in their order."""
-    for name in mapping.keys() - set(FUNDS):
-        raise ValueError(f"{name!r} is not a prescribed fund: {choose_from(name, FUNDS)}")
+    """With a share for each fund in their order, but for GOES's other funds only if one has a share."""
+    for name in mapping.keys() - set(ALL_FUNDS):
+        raise ValueError(f"{name!r} is not a prescribed fund: {choose_from(name, ALL_FUNDS)}")
     check_shares(total := sum(mapping.values()))
-    return {fund: mapping.get(fund, 0.0) / total for fund in FUNDS}
+    return {fund: mapping.get(fund, 0.0) / total for fund in funds_to_hold(filter(mapping.get, mapping))}
 
 
 FundMapping = Annotated[

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from vm20.contracts.asset_kinds import ASSET_KINDS
+from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.base import FundMapping, Settings, check_shares
-from vm20.contracts.vocabulary import FUNDS
 
 Bps = Annotated[float, Field(ge=0, le=1000)]
 BorrowingLimit = Annotated[float, Field(ge=0, le=0.5)]
@@ -77,7 +77,7 @@ class Investment(Settings):
     @property
     def proxies(self) -> dict[str, ProxyFund]:
         """The company's own, and each prescribed fund as a proxy for itself."""
-        return {fund: ProxyFund(mapping={fund: 1.0}) for fund in FUNDS} | self.proxy_funds
+        return {fund: ProxyFund(mapping={fund: 1.0}) for fund in ALL_FUNDS} | self.proxy_funds
 
     def of_segment(self, segment: str) -> "Investment":
         own = self.segments.get(segment, SegmentInvestment())

@@ -81,7 +81,7 @@ class FundLoans(Loans):
 
 
 class IndexedAccount(Settings):
-    fund: Literal["US", "INTL", "SMALL", "AGGR"] = "US"
+    fund: Literal["US", "INTL", "SMALL", "AGGR", "MID", "AGGRUS", "AGGRINTL"] = "US"
     dividend_yield: Annotated[float, Field(ge=0, le=0.1)] = 0.02
     cap: Annotated[float, Field(gt=0, le=1)]
     floor: Interest = 0.0

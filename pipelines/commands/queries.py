@@ -3,6 +3,7 @@
 from contextlib import nullcontext
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from vm20.assets.inputs import EARLY_RUN_PATH
@@ -10,7 +11,7 @@ from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.scenarios import Scenarios
-from vm20.contracts.vocabulary import SCENARIO_SETS
+from vm20.contracts.vocabulary import FUNDS, SCENARIO_SETS, TENOR_YEARS
 from vm20.pipelines.commands.whatifs import find_valuation
 from vm20.pipelines.orchestration.runs import bring_up_to_date
 from vm20.pipelines.results.stored_valuation import StoredValuation
@@ -20,12 +21,14 @@ from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import check_company, find_quarter
 from vm20.resources.company.settings import SettingsWithFiles
 from vm20.resources.readers.scenario_files.academy import write_academy
-from vm20.resources.readers.scenario_files.sets import all_series
+from vm20.resources.readers.scenario_files.goes_writer import write_goes
+from vm20.resources.readers.scenario_files.sets import ScenarioSet
 from vm20.resources.storage.across_quarters import query_across
 from vm20.resources.storage.closings import closed_dates
 from vm20.resources.storage.database_file import RECORDS
 from vm20.resources.storage.warehouse import Warehouse, valued_dates
 from vm20.resources.whole_files import check_empty, whole_folder
+from vm20.rules.investments.scenario_arrays import TENOR_COLUMNS, as_array, source_numbers
 
 
 def across_quarters(
@@ -100,7 +103,17 @@ def _write(table: pd.DataFrame, out: Path, overwrite: bool) -> None:
     terminal.say(f"Wrote {len(table):,} rows to {out}.")
 
 
-def export_scenarios(folder: Path, day: str | None, destination: Path) -> None:
+def export_scenarios(
+    folder: Path,
+    day: str | None,
+    destination: Path,
+    layout: str = "academy",
+    form: str = "csv",
+    compact: bool = False,
+) -> None:
+    if layout == "academy" and (form != "csv" or compact):
+        option = "--compact" if compact else "--format"
+        raise InputError(Problem(option, "", "is only for the GOES layout", "add --layout goes"))
     quarter, names = find_quarter(folder, day), [f"{name}_scenarios" for name in SCENARIO_SETS]
     check_empty(destination)
     quarter.warehouse.check_intact()
@@ -115,8 +128,23 @@ def export_scenarios(folder: Path, day: str | None, destination: Path) -> None:
             )
         sets = dict(zip(SCENARIO_SETS, map(valued.table, names), strict=True))
     settings = SettingsWithFiles(valued.inputs.collect([PATHS[Scenarios]]), Scenarios)
+    places = {name: name if layout == "academy" else f"{name}.{form}" for name in sets}
     with whole_folder(destination) as unfinished:
         for name, scenarios in sets.items():
-            write_academy(unfinished / name, all_series(valued.inputs.opened, name, scenarios, settings))
+            own = ScenarioSet(name, settings, valued.inputs)
+            _write_set(unfinished / places[name], own, scenarios, layout, compact)
     for name, scenarios in sets.items():
-        terminal.say(f"Wrote {scenarios['scenario'].max():,} scenarios to {destination / name}.")
+        terminal.say(f"Wrote {scenarios['scenario'].max():,} scenarios to {destination / places[name]}.")
+
+
+def _write_set(path: Path, own: ScenarioSet, scenarios: pd.DataFrame, layout: str, compact: bool) -> None:
+    """With every fund that the set has and the layout holds, whether the company uses it or not."""
+    curves = as_array(scenarios, TENOR_COLUMNS)
+    returns = own.fund_returns(scenarios, [], every_fund=layout == "goes" and not compact)
+    if layout == "academy":
+        series = zip((*TENOR_YEARS, *FUNDS), (*curves.transpose(2, 0, 1), *returns), strict=True)
+        write_academy(path, {name: values for name, values in series if not np.isnan(values[0, 0])})
+    else:
+        generator, numbers = own.generator(), source_numbers(scenarios)
+        mark = None if generator == "goes" else generator
+        write_goes(path, curves, returns.transpose(1, 2, 0), generator=mark, numbers=numbers, compact=compact)

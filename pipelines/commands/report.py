@@ -9,6 +9,7 @@ import pandas as pd
 
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.assets.registry import EXTRA_RUNS
+from vm20.contracts.goes_layout import OWN_GENERATOR
 from vm20.contracts.problems import InputError
 from vm20.contracts.vocabulary import FORMULA
 from vm20.engine.rates import HALF_CENT
@@ -31,6 +32,7 @@ from vm20.resources.storage.closings import closes
 from vm20.resources.storage.damage import Unreadable
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.whole_files import write_whole
+from vm20.rules.investments.scenario_standing import with_generators
 
 _MOVEMENT = "reserve_movement"
 _NOTABLE_ERROR = 0.1
@@ -121,7 +123,7 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
         warnings += [
             f"On {modeled.valuation_date}: {each}" for each in modeled.warnings() if each not in warnings
         ]
-    if (modeled.table("scenario_sources")["source"] == "generator").any():
+    if (with_generators(modeled.table("scenario_sources"))["generator"] == OWN_GENERATOR).any():
         warnings.append("Scenarios come from vm20's own generator, and are not the official files (7.G).")
     warnings += _doubts(modeled)
     if (company := reported.company()).synthetic:

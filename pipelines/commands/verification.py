@@ -18,11 +18,15 @@ from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports import terminal
 from vm20.reports.progress import progress
 from vm20.resources.company.quarter import Quarter, find_quarter, scenario_executor_of
+from vm20.resources.company.scenario_cache import ScenarioCache
 from vm20.resources.storage.damage import Unreadable
 from vm20.resources.storage.table_stores import Materialization, ScratchTables
 from vm20.resources.version import code_version
 
-_SCENARIO_TABLES = [f"{name}_{part}" for name in SCENARIO_SETS for part in ("scenarios", "fund_returns")]
+_SCENARIO_TABLES = [
+    *(f"{name}_{part}" for name in SCENARIO_SETS for part in ("scenarios", "fund_returns")),
+    *("scenario_sources", "scenario_file_findings"),
+]
 
 
 def verify(folder: Path, day: str | None, version: int | None = None) -> bool:
@@ -104,6 +108,7 @@ def _changes_of_release(valued: StoredValuation) -> list[str]:
 
 def _recomputed(valued: StoredValuation, tables: ScratchTables, same_release: bool) -> Iterator[str]:
     inputs, warehouse = valued.kept_inputs, valued.warehouse
+    inputs.scenario_cache = ScenarioCache(None)  # so that each scenario file is really hashed and parsed
     # These draw on other dates, or on scenario files that have since gone.
     given = [name for name, each in ARTIFACTS.items() if each.looks_back or each.other_date]
     if not all(file.is_kept or inputs.still_has(file) for file in inputs.files.values()):

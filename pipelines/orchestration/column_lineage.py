@@ -223,6 +223,7 @@ _INVESTMENTS: dict[str, _Figures] = {
         "percentile_5 percentile_50 percentile_95": ["stochastic_scenarios: treasury_1y treasury_20y"],
         "scenario_12": ["prescribed_scenarios: treasury_1y treasury_20y"],
     },
+    "fund_percentiles": {"percentile_5 percentile_50 percentile_95": ["stochastic_fund_returns: return_us"]},
     "supplied_cash_flows": {"interest principal": ["holdings_file"]},
     "validated_holdings": {"book_value par book_yield": ["holdings_file"]},
     "priced_holdings": {

@@ -12,7 +12,7 @@ from zipfile import ZipFile
 import tomli_w
 
 from vm20.assets.registry import ARTIFACTS
-from vm20.contracts.paths import TABLE_SUFFIXES, inner_path, split_format
+from vm20.contracts.paths import TABLE_SUFFIXES, has_section, inner_path, split_format
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.formats import FORMATS_PATH, OMIT_PATH
 from vm20.pipelines.results.stored_valuation import StoredValuation
@@ -234,8 +234,12 @@ def _is_as_kept(file: InputFile | None, kept: ByName) -> bool:
 
 
 def format_sections(formats: InputFile, tables: Collection[str]) -> dict[str, object]:
-    sections, names = parse_toml(formats.path, formats.content), set(map(str.casefold, tables))
-    return {name: section for name, section in sections.items() if name.casefold() in names}
+    sections = parse_toml(formats.path, formats.content)
+    return {
+        name: section
+        for name, section in sections.items()
+        if any(has_section(table, name) for table in tables)
+    }
 
 
 def _content(file: InputFile, tables: Collection[str]) -> bytes:

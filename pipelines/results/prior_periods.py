@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -36,7 +37,12 @@ def prior_periods(reported: ReportSource) -> PriorPeriods:
         return _looked_up(reported, must_be_readable=bool(reported.valued.closing))
     periods = json.loads(kept[_PERIODS])
     earlier = [
-        Earlier(date.fromisoformat(day), status, pd.read_parquet(io.BytesIO(kept[_results_name(day)])))
+        Earlier(
+            date.fromisoformat(day),
+            status,
+            pd.read_parquet(io.BytesIO(kept[_results_name(day)])),
+            pd.DataFrame(periods.get("scenarios", {}).get(day)),
+        )
         for day, status in periods["statuses"].items()
     ]
     return PriorPeriods(earlier, periods["warnings"], pd.read_parquet(io.BytesIO(kept[_ROLL])))
@@ -61,7 +67,9 @@ def _looked_up(reported: ReportSource, must_be_readable: bool) -> PriorPeriods:
                         f"The figures of {prior} are as last valued, and stale: "
                         f"{'; '.join(other.stale_because[:3])}."
                     )
-                found.append(Earlier(prior, status, other.table("high_level_results")))
+                found.append(
+                    Earlier(prior, status, other.table("high_level_results"), _scenario_sources(other))
+                )
         except InputError as error:
             if must_be_readable and isinstance(error, Unreadable):
                 raise
@@ -71,13 +79,26 @@ def _looked_up(reported: ReportSource, must_be_readable: bool) -> PriorPeriods:
     return PriorPeriods(found, warnings, roll)
 
 
+def _scenario_sources(reported: ReportSource) -> pd.DataFrame:
+    """Those of the date at which it was modeled. The prior figures stand even if that cannot be read."""
+    with suppress(InputError), reported.modeled() as modeled:
+        return modeled.table("scenario_sources")
+    return pd.DataFrame()
+
+
 def fix_for_closing(reported: ReportSource) -> tuple[dict[str, bytes], list[str]]:
     """The attachments for a quarter that is about to be closed, and the warnings among them."""
     valued, periods = reported.valued, _looked_up(reported, must_be_readable=True)
     on_request = (path for each in ARTIFACTS.values() if each.on_request for path in each.paths)
     statuses = {str(each.valuation_date): each.status for each in periods.earlier}
+    scenarios = {
+        str(each.valuation_date): json.loads(each.scenario_sources.to_json(orient="records"))
+        for each in periods.earlier
+    }
     return {
-        _PERIODS: json.dumps({"statuses": statuses, "warnings": periods.warnings}).encode(),
+        _PERIODS: json.dumps(
+            {"statuses": statuses, "warnings": periods.warnings, "scenarios": scenarios}
+        ).encode(),
         **{
             _results_name(each.valuation_date): each.high_level_results.to_parquet()
             for each in periods.earlier

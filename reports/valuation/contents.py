@@ -13,6 +13,7 @@ from vm20.reports.valuation import (
     modeled,
     older,
     record,
+    scenarios,
     statement,
 )
 from vm20.reports.valuation import summary as answer
@@ -25,7 +26,7 @@ _UNDER_VM20: dict[str, Parts] = {
     "Reinsurance": (statement.reinsurance,),
     "Exclusion tests": (modeled.exclusions,),
     "Deterministic reserve": (modeled.deterministic,),
-    "Stochastic reserve": (modeled.stochastic,),
+    "Stochastic reserve": (modeled.stochastic, scenarios.percentiles, scenarios.origins),
     "Assets": (investments.assets,),
     "Margins and sensitivities": (margins.margins,),
     "Run-off": (modeled.run_off,),

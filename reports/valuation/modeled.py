@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.results.exhibits import PERCENTILES
 from vm20.contracts.vocabulary import CATEGORIES
 from vm20.engine.scenarios.prescribed import BASELINE_SCENARIO
 from vm20.reports import charts
@@ -255,42 +254,6 @@ def stochastic(valuation: Valuation) -> Iterator[Block]:
         yield Notice("text", "Every group is excluded from the SR.")
     else:
         yield from _stochastic_reserves(valuation, reserves)
-    if len(rates := valuation.modeled("rate_percentiles")):
-        panels = {
-            f"{str(tenor)[:-1]}-year Treasury": charts.fan(own) for tenor, own in rates.groupby("tenor")
-        }
-        yield picture("fan", "Treasury rates in the stochastic scenarios (7.G)", panels, height=2.5)
-        columns = {f"percentile_{each}": (f"{each}th percentile", RATE) for each in PERCENTILES}
-        yield Exhibit(
-            "rates",
-            "Treasury rates in the stochastic scenarios (7.G)",
-            rates,
-            {
-                "tenor": "Tenor",
-                "projection_year": ("Year", WHOLE),
-                **columns,
-                "scenario_12": ("Scenario 12", RATE),
-            },
-            on_page=False,
-            own_sheet="Treasury rates",
-        )
-    sources = valuation.modeled("scenario_sources")
-    yield Exhibit(
-        "scenario_sources",
-        "Where the scenarios come from (7.G, VM-31 3.D.6.t)",
-        sources.assign(
-            path=sources["path"].fillna("vm20's own generator"),
-            prescribed_model=yes_or_no(sources["prescribed_model"]),
-            style=flagged(~sources["prescribed_model"]),
-        ),
-        {
-            "scenario_set": "Set",
-            "path": "Source",
-            "prescribed_model": "The prescribed model",
-            "scenarios": ("Scenarios", DOLLARS),
-            "years": ("Years", WHOLE),
-        },
-    )
 
 
 def _stochastic_reserves(valuation: Valuation, reserves: pd.DataFrame) -> Iterator[Block]:

@@ -22,6 +22,7 @@ class Earlier(NamedTuple):
     valuation_date: date
     status: str
     high_level_results: pd.DataFrame
+    scenario_sources: pd.DataFrame  # empty if it had none, or if they were not kept at the close
 
 
 @dataclass

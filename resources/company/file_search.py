@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, name_of, split_format
+from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, is_zipped, name_of, section_names, split_format
 from vm20.contracts.problems import InputError, Problem
 
 _NOT_INPUTS = ("warehouse", "reports", "whatifs", "expected", "__pycache__")
@@ -124,11 +124,10 @@ def table_names(company: Path) -> set[str]:
     return {
         name
         for path in company_files(company)
-        if split_format(path)[1] in (*TABLE_SUFFIXES, XTBML_SUFFIX) or (company / path).is_dir()
-        for name in (
-            name_of(without_quarter(path)),
-            name_of(without_quarter(path)).removesuffix(XTBML_SUFFIX),
-        )
+        if split_format(path)[1] in (*TABLE_SUFFIXES, XTBML_SUFFIX)
+        or is_zipped(path)
+        or (company / path).is_dir()
+        for name in section_names(name_of(without_quarter(path)))
     }
 
 

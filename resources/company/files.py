@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from vm20.contracts.paths import DERIVED_FOLDER, TABLE_SUFFIXES, XTBML_SUFFIX, missing_file
+from vm20.contracts.paths import DERIVED_FOLDER, FORMATTED_SUFFIXES, has_section, missing_file
 from vm20.contracts.paths import name_of as name_of
 from vm20.contracts.problems import Problem
 from vm20.contracts.settings.base import Rate
@@ -39,8 +39,7 @@ def format_sections(formats: InputFile) -> dict[str, TableFormat]:
 def _section_of(formats: InputFile, name: str) -> TableFormat | None:
     """A table's, in any letter case, as its file may be."""
     sections = format_sections(formats)
-    spellings = name.casefold(), name.casefold().removesuffix(XTBML_SUFFIX)
-    alike = (section for own, section in sections.items() if own.casefold() in spellings)
+    alike = (section for own, section in sections.items() if has_section(name, own))
     return sections.get(name) or next(alike, None)
 
 
@@ -70,7 +69,7 @@ class Files:
 
 
 def _is_own_table(file: InputFile) -> bool:
-    return file.suffix in (*TABLE_SUFFIXES, XTBML_SUFFIX) and not file.path.startswith(DERIVED_FOLDER)
+    return file.suffix in FORMATTED_SUFFIXES and not file.path.startswith(DERIVED_FOLDER)
 
 
 _FILE_COLUMNS = ["name", "path", "sha256", "content"]

@@ -7,7 +7,7 @@ from datetime import date
 from io import BufferedReader
 from pathlib import Path
 
-from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, name_of
+from vm20.contracts.paths import FORMATTED_SUFFIXES, name_of
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.settings.formats import FORMATS_PATH
 from vm20.resources.company import file_search
@@ -15,6 +15,7 @@ from vm20.resources.company.file_search import read_errors, sizes_and_times, tab
 from vm20.resources.company.files import Files, format_sections
 from vm20.resources.company.named_tables import paths_named_in
 from vm20.resources.company.quarter_search import QuarterSearch
+from vm20.resources.company.scenario_cache import CACHE_FOLDER, ScenarioCache, identity_of
 from vm20.resources.company.unread_files import unread_paths
 from vm20.resources.parsing import limits
 from vm20.resources.parsing.input_file import InputFile
@@ -28,10 +29,11 @@ class QuarterInputs:
         self.company = company
         self.valuation_date = valuation_date
         self.held_to: Edition | None = None  # the edition of the Manual, where the date must not choose it
+        self.scenario_cache = ScenarioCache(company / CACHE_FOLDER)
         self._search = QuarterSearch(company, valuation_date)
         self._read: dict[str, InputFile | None] = {}
         self._stamps: dict[str, object] = {}  # of each file on the disk when it was read, by its path
-        self._streamed: set[str] = set()
+        self._streamed: dict[str, object] = {}  # the identity of each scenario file when it was hashed
         self._sought: dict[str, tuple[bool, str | None]] = {}  # whether it is a table, and where it was
         self._other_dates: dict[date, QuarterInputs] = {}
         self._sections_checked = False
@@ -45,10 +47,8 @@ class QuarterInputs:
         files = [file for path in dict.fromkeys(listed) if (file := self.file(path))]
         named = [self.file(*path) for file in files for path in sorted(paths_named_in(file))]
         files += filter(None, named)
-        if any(file.suffix in (*TABLE_SUFFIXES, XTBML_SUFFIX) for file in files) and (
-            formats := self.file(FORMATS_PATH)
-        ):
-            self._check_sections(formats, files)
+        if any(file.suffix in FORMATTED_SUFFIXES for file in files) and (formats := self.file(FORMATS_PATH)):
+            self._check_sections(formats)
             files.append(formats)
         return Files(files)
 
@@ -66,7 +66,7 @@ class QuarterInputs:
         """A file whose content was not kept. It is refused if it has changed since its hash was taken."""
         with self._reading(file.path) as stream:
             yield stream
-            if sizes_and_times(self.company, file.path) != self._stamps[file.path]:
+            if identity_of(self.company / file.path) != self._streamed[file.path]:
                 raise InputError(Problem(file.path, "", "changed during the run", "run again"))
 
     def unread(self) -> list[str]:
@@ -94,22 +94,20 @@ class QuarterInputs:
                 edited.append(path or found or name)
         return edited
 
-    def _check_sections(self, formats: InputFile, files: list[InputFile]) -> None:
+    def _check_sections(self, formats: InputFile) -> None:
         """A section that reached no table would leave that table to be read the wrong way."""
         sections = format_sections(formats)
-        found, remedy = "is a scenario file, whose layout is fixed", "remove the section"
-        streamed = [file.name for file in files if file.path in self._streamed and file.name in sections]
-        problems = [Problem(formats.path, name, found, remedy) for name in streamed]
-        if not self._sections_checked:
-            # The root's sections serve every quarter, and a table may be in only some of them.
-            tables = table_names(self.company)
-            found = "is not a table of the company"
-            problems += [
+        if self._sections_checked:
+            return
+        # The root's sections serve every quarter, and a table may be in only some of them.
+        tables, found = table_names(self.company), "is not a table of the company"
+        refuse(
+            [
                 Problem(formats.path, name, found, f"remove the section, or {choose_from(name, tables)}")
                 for name in sections
                 if name.casefold() not in map(str.casefold, tables) and not self.file(f"{name}.csv")
             ]
-        refuse(problems)
+        )
         self._sections_checked = True
 
     def file(self, path: str, large: bool = False) -> InputFile | None:
@@ -130,9 +128,9 @@ class QuarterInputs:
         self._stamps[path] = stamp = sizes_and_times(self.company, path)
         limits.check_bytes(path, sum(size for size, _ in stamp), large)
         if large:
-            self._streamed.add(path)
-            with self._reading(path) as stream:
-                return InputFile(name, path, hashlib.file_digest(stream, "sha256").hexdigest(), b"")
+            with read_errors(path):
+                self._streamed[path] = identity_of(self.company / path)
+                return InputFile(name, path, self.scenario_cache.sha256(self.company / path), b"")
         with read_errors(path):
             place = self.company / path
             content = file_search.packed(place) if place.is_dir() else place.read_bytes()

@@ -11,7 +11,7 @@ import tomli_w
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.inputs import ASSET_CASH_FLOWS, CESSIONS, FUND_VALUES, HOLDINGS, INFORCE
-from vm20.contracts.paths import DERIVED_FOLDER
+from vm20.contracts.paths import DERIVED_FOLDER, has_section
 from vm20.contracts.settings.formats import FORMATS_PATH
 from vm20.contracts.spelling import folded
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
@@ -75,7 +75,9 @@ def with_own_formats(files: Iterable[InputFile], *origins: Files) -> list[InputF
     for origin in reversed(origins):
         formats = origin.get(FORMATS_PATH)
         own = parse_toml(formats.path, formats.content) if formats else {}
-        sections |= {file.name: own.get(file.name) for file in set(origin).intersection(tables)}
+        for file in set(origin).intersection(tables):
+            alike = (section for name, section in own.items() if has_section(file.name, name))
+            sections[file.name] = own.get(file.name) or next(alike, None)
     content = tomli_w.dumps({name: section for name, section in sorted(sections.items()) if section})
     return (
         [*tables, derived(FORMATS_PATH, DERIVED_FOLDER + FORMATS_PATH, content.encode())]

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from functools import lru_cache
 
-from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path, inner_path
+from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path, goes_path, inner_path
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.formats import FORMATS_PATH, OMIT_PATH
 from vm20.contracts.vocabulary import ACADEMY_FILES
@@ -33,6 +33,8 @@ def paths_named_in(file: InputFile) -> list[tuple[str, bool]]:
                 if key == "academy_folder":
                     names = (name for spellings in ACADEMY_FILES.values() for name in spellings)
                     paths += [(f"{inner_path(value)}/{name}.csv", True) for name in names]
+                elif key == "goes_file":
+                    paths.append((goes_path(value), True))
                 else:
-                    paths.append((file_path(value, (*TABLE_SUFFIXES, XTBML_SUFFIX)), key == "goes_file"))
+                    paths.append((file_path(value, (*TABLE_SUFFIXES, XTBML_SUFFIX)), False))
     return paths

@@ -16,7 +16,9 @@ import tomli_w
 from vm20.contracts.paths import DERIVED_FOLDER, name_of
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.settings.files import PATHS
+from vm20.resources.company.file_search import read_errors
 from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.scenario_cache import identity_of
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.toml import parse_toml
 from vm20.rules.editions.edition import Edition
@@ -48,16 +50,19 @@ class KeptInputs(QuarterInputs):
 
     @contextmanager
     def opened(self, file: InputFile) -> Iterator[BufferedReader]:
+        changed = Problem(file.path, "", "is no longer the file that was valued", "restore it")
         if not self.still_has(file):
-            raise InputError(Problem(file.path, "", "is no longer the file that was valued", "restore it"))
+            raise InputError(changed)
         with self._reading(file.path) as stream:
+            identity = identity_of(self.company / file.path)
             yield stream
+            if identity_of(self.company / file.path) != identity:
+                raise InputError(changed)
 
     def still_has(self, file: InputFile) -> bool:
-        if not (self.company / file.path).is_file():
-            return False
-        with self._reading(file.path) as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest() == file.sha256
+        path = self.company / file.path
+        with read_errors(file.path):
+            return path.is_file() and self.scenario_cache.sha256(path) == file.sha256
 
 
 class CompletedInputs(QuarterInputs):
@@ -87,6 +92,7 @@ class WhatIfInputs(QuarterInputs):
         self._official, self.prefix = official, f"whatifs/{name}/"
         self.folder, self.held_to = self.company / self.prefix, official.held_to
         self._own = QuarterInputs(self.folder, self.valuation_date)
+        self.scenario_cache = self._own.scenario_cache = official.scenario_cache
 
     def variant(self) -> Variant:
         """The what-if as a whole: these files, and the new settings of its changes.toml."""
@@ -163,7 +169,7 @@ class _WithNewSettings(QuarterInputs):
     def __init__(self, base: QuarterInputs, settings: Mapping[str, NewSettings]) -> None:
         super().__init__(base.company, base.valuation_date)
         self._base, self._settings, self._sections_checked = base, settings, base._sections_checked
-        self.held_to = base.held_to
+        self.held_to, self.scenario_cache = base.held_to, base.scenario_cache
 
     def unread(self) -> list[str]:
         return self._base.unread()
@@ -176,7 +182,6 @@ class _WithNewSettings(QuarterInputs):
 
     def _find(self, name: str, is_table: bool, large: bool) -> InputFile | None:
         file = self._base.file(f"{name}.csv" if is_table else name, large)
-        self._streamed |= self._base._streamed
         new = self._settings.get(name)
         return with_changes(name, file, dict(new.values), new.origin) if new else file
 

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field
 
-from vm20.contracts.paths import split_format
+from vm20.contracts.paths import ZIP_SUFFIX, is_zipped, split_format
 from vm20.contracts.problems import Problem
 from vm20.contracts.settings.formats import FORMATS_PATH, TableFormat
 
@@ -20,7 +20,7 @@ class InputFile:
     @property
     def suffix(self) -> str:
         """That of its format, whatever it is called. Only a folder of Parquet parts has none of its own."""
-        return split_format(self.path)[1] or ".parquet"
+        return ZIP_SUFFIX if is_zipped(self.path) else split_format(self.path)[1] or ".parquet"
 
     @property
     def is_kept(self) -> bool:

@@ -43,10 +43,11 @@ def read_variable_accounts(
 
     terms = pd.DataFrame(
         {"plan": code, "fund": name, **fund.model_dump(exclude={"mapping"})}
-        | dict(zip(SHARE_COLUMNS, fund.mapping.values(), strict=True))
+        | dict(zip(SHARE_COLUMNS, fund.mapping.values(), strict=False))
         for code, account in accounts.items()
         for name, fund in account.funds.items()
     )
+    terms = terms.fillna(dict.fromkeys(SHARE_COLUMNS, 0.0))
     held = held[held["value"] > 0].sort_values(["policy_id", "fund"]).merge(terms, on=["plan", "fund"])
     weighted = held[terms.columns[2:]].mul(held["value"], axis=0).groupby(held["policy_id"]).sum()
     value = held.groupby("policy_id")["value"].sum()

@@ -81,6 +81,7 @@ class AssetTables(DatabaseFile):
         columns = ", ".join(
             f'"{name}" {sql_type(column)}{"" if column.nullable else " NOT NULL"}'
             for name, column in contract.columns.items()
+            if name in table
         )
         record = [contract.name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
         with self._transaction() as connection:

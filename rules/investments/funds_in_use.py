@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vm20.contracts.vocabulary import FUNDS
+from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.rules.policies.variable_accounts import variable_plans
 from vm20.rules.products.registry import product_of
 from vm20.rules.settings_files import InvestmentFile, PlansFile
@@ -26,4 +26,4 @@ class FundUsers:
         ]
         held = set(self.validated_holdings["proxy_fund"].dropna())
         mappings += [proxy.mapping for name, proxy in proxies.items() if name in held]
-        return [fund for fund in FUNDS if fund in used or any(mapping[fund] for mapping in mappings)]
+        return [fund for fund in ALL_FUNDS if fund in used or any(mapping.get(fund) for mapping in mappings)]

@@ -80,9 +80,9 @@ class Holdings:
                 ["kind", "proxy_fund", "months_to_maturity"]
             ):
                 proxy = self.settings.proxies[own["proxy_fund"].iloc[0]]
-                returns = economy.blended_returns(
-                    np.array(list(proxy.mapping.values())), own["months_to_maturity"].iloc[0]
-                )
+                shares = np.zeros(economy.fund_returns.shape[2])
+                shares[: len(proxy.mapping)] = list(proxy.mapping.values())
+                returns = economy.blended_returns(shares, own["months_to_maturity"].iloc[0])
                 values = own["book_value"].sum(), own["model_value"].sum()
                 yield starting_assets.equity_run_off(
                     *values, returns, proxy.income_yield, self._costs(own)[0, 0]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.columns import is_in_order
+from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.scenarios.economy import Economy
@@ -13,7 +14,8 @@ from vm20.engine.scenarios.prescribed import DR_SCENARIO
 from vm20.rules.columns import ints
 
 TENOR_COLUMNS = [f"treasury_{tenor}" for tenor in TENOR_YEARS]
-RETURN_COLUMNS = [f"return_{fund.lower()}" for fund in FUNDS]
+RETURN_COLUMNS = [f"return_{fund.lower()}" for fund in ALL_FUNDS]
+"""A table has only the first nine, unless a plan or a holding uses one of the others."""
 
 
 def as_array(table: pd.DataFrame, columns: list[str]) -> Floats:
@@ -31,6 +33,11 @@ def as_table(values: Floats, columns: list[str], first_month: int) -> pd.DataFra
     return table.assign(scenario=np.repeat(np.arange(count) + 1, months), month=month)
 
 
+def returns_table(returns: Floats) -> pd.DataFrame:
+    """From returns by [fund, scenario - 1, month - 1]."""
+    return as_table(returns, RETURN_COLUMNS[: len(returns)], first_month=1)
+
+
 def source_numbers(scenarios: pd.DataFrame) -> Ints:
     starts = scenarios.loc[scenarios["month"] == 0, ["scenario", "source_scenario"]]
     return ints(starts.sort_values("scenario")["source_scenario"])
@@ -38,7 +45,8 @@ def source_numbers(scenarios: pd.DataFrame) -> Ints:
 
 def _economy(name: str, scenarios: pd.DataFrame, returns: pd.DataFrame) -> Economy:
     curves = as_array(scenarios, TENOR_COLUMNS)
-    funds = as_array(returns, RETURN_COLUMNS) if len(returns) else np.empty((len(curves), 0, len(FUNDS)))
+    columns = [name for name in RETURN_COLUMNS if name in returns]
+    funds = as_array(returns, columns) if len(returns) else np.empty((len(curves), 0, len(FUNDS)))
     return Economy(name, source_numbers(scenarios), curves, funds)
 
 

@@ -1,4 +1,4 @@
-"""The scenarios that vm20 generates, and whether a set comes from the prescribed generator (7.G)."""
+"""The scenarios that vm20 generates (Appendix 1)."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pandas as pd
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.economy import Market
 from vm20.contracts.settings.files import PATHS
-from vm20.contracts.settings.scenarios import ScenarioFiles, Scenarios
+from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.arrays import Floats
 from vm20.engine.scenarios.academy import TWENTY_YEARS, StartingMarket, treasury_curves
@@ -22,30 +22,9 @@ from vm20.rules.investments.scenario_arrays import (
     curves_table,
     starting_curve,
 )
-from vm20.rules.run import Run
 
 # A thousandth of a basis point is fine enough, and lets DuckDB store a table in a third of the space.
 _GENERATED_DECIMALS = 7
-
-
-def is_prescribed_model(run: Run, source: ScenarioFiles | None) -> bool:
-    return bool(source and source.goes_file) == (run.edition.generator == "goes")
-
-
-def warn_if_not_prescribed(run: Run, which: str, source: ScenarioFiles | None) -> None:
-    if is_prescribed_model(run, source):
-        return
-    if not source:
-        run.warn(
-            f"{which} come from vm20's version of the Academy's model, which is NOT the prescribed generator "
-            "from 2026 on. To file, import the NAIC's GOES scenarios (7.G)."
-        )
-    elif source.goes_file:
-        run.warn(f"{which} are in GOES's layout, but GOES is the prescribed generator only from 2026 (7.G).")
-    else:
-        run.warn(
-            f"{which} are in the Academy's layout. Its model is not the prescribed one from 2026 on (7.G)."
-        )
 
 
 def generator_market(table: pd.DataFrame) -> StartingMarket:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY, row_ids
+from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.settings.universal_life import IndexedAccount, UniversalLifePlan
-from vm20.contracts.vocabulary import FUNDS, PREMIUM_PATTERNS, SCALES
+from vm20.contracts.vocabulary import PREMIUM_PATTERNS, SCALES
 from vm20.engine.arrays import Floats
 from vm20.engine.fund import Funds
 from vm20.engine.liabilities.accounts import Accounts
@@ -76,7 +77,7 @@ def universal_life_block(
 
 def index_terms(accounts: Sequence[IndexedAccount | None]) -> IndexTerms:
     return IndexTerms(
-        np.array([FUNDS.index(each.fund) if each else 0 for each in accounts], dtype=np.int64),
+        np.array([ALL_FUNDS.index(each.fund) if each else 0 for each in accounts], dtype=np.int64),
         *(value_of_each(accounts, attrgetter(key)) for key in IndexTerms._fields[1:]),
     )
 
@@ -123,7 +124,7 @@ def _accounts(
         accrued_credit=np.nan_to_num(accrued),
         accrued_on=np.isnan(accrued) * floats(indexed) * months_gone / 12,
         separate_share=share(held["separate_account"]),
-        mapping=np.array(held[SHARE_COLUMNS], order="C"),
+        mapping=np.array(held.filter(SHARE_COLUMNS), order="C"),
         fund_fee=floats(held["fee"]),
         asset_charge=value_of_each(variable, lambda account: account.asset_charge)[terms.plan],
         guaranteed_revenue=floats(held["guaranteed_revenue"] - held["revenue_expense"]),

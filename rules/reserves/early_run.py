@@ -15,6 +15,7 @@ from vm20.contracts.settings.treaties import Treaty
 from vm20.engine.reserves.early_run import Measures, adjusted
 from vm20.engine.reserves.exclusions import is_current
 from vm20.rules.columns import floats
+from vm20.rules.investments.scenario_standing import require_demonstration, sets_in_use
 from vm20.rules.projection.groups import Groups
 from vm20.rules.reinsurance.npr_credits import gross_of_reinsurance
 from vm20.rules.reserves.group_reserves import group_totals
@@ -64,10 +65,10 @@ def warn_of_limits(run: Run, day: date, early: EarlyValuation, changed_assumptio
         run.warn(
             f"The DR and SR are on the assumptions of {day}, and not on {', '.join(changed_assumptions)}."
         )
-    if run.edition.generator == "goes" and (early.scenario_sources["source"] != "goes").any():
-        run.bar_filing(
-            "The earlier valuation was not on GOES scenarios, which this edition prescribes (7.G)."
-        )
+    in_use = sets_in_use(
+        early.exclusion_tests, early.group_minimum_reserves, early.pre_reinsurance_minimum_reserves
+    )
+    require_demonstration(run, early.scenario_sources, in_use, "The earlier valuation's")
 
 
 def adjusted_reserves(

@@ -14,10 +14,11 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.scenarios import ScenarioFiles
 from vm20.contracts.vocabulary import ACADEMY_FILES, FUNDS
 from vm20.engine.arrays import Floats
-from vm20.resources.company.files import Files
+from vm20.resources.company.files import Files, name_of
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.parsing.delimited import separator_of
 from vm20.resources.parsing.input_file import InputFile
-from vm20.resources.readers.scenario_files.series import CUT_SHORT, Opener, Series, encoding_of
+from vm20.resources.readers.scenario_files.series import CUT_SHORT, Series, encoding_of
 from vm20.rules.investments.scenario_arrays import RETURN_DECIMALS
 
 _EQUITY_FUNDS = FUNDS[:4]
@@ -25,10 +26,19 @@ _LEAST_EQUITY_GROWTH = 0.1  # in logs, over ten years or more; a month's factor 
 
 
 def read_academy(
-    source: ScenarioFiles, files: Files, opened: Opener, needed: Sequence[str], optional: Sequence[str] = ()
+    source: ScenarioFiles,
+    files: Files,
+    inputs: QuarterInputs,
+    needed: Sequence[str],
+    optional: Sequence[str] = (),
 ) -> Iterator[tuple[str, Series]]:
     # A set is whole: if the quarter has any of it, nothing is taken from the company folder's.
     in_set = [file for file in files if file.name.rpartition("/")[0] == source.academy_folder]
+    in_set = [file for file in in_set if file.name != name_of(str(source.numbers))]
+    for own in (files[each.name] for each in in_set):
+        for key in sorted(own.format.model_fields_set)[:1]:
+            fault = "is for a file in the Academy's layout, which is fixed"
+            raise InputError(own.format_problem(key, fault, "remove the section"))
     files = Files([file for file in in_set if not file.path.lower().startswith(file.name.lower())] or in_set)
     for name in (*needed, *optional):
         paths = [f"{source.academy_folder}/{spelling}.csv" for spelling in ACADEMY_FILES[name]]
@@ -40,7 +50,7 @@ def read_academy(
         if not found and name in needed:
             raise InputError(Problem(paths[0], "", "no such file", "add it to the quarter's folder"))
         for file in found:
-            values = _read_file(file, opened)
+            values = _read_file(file, inputs)
             if name in FUNDS:
                 values = _returns(file.path, name, values, source.fund_values)
             yield name, Series(file.path, name, np.arange(len(values)) + 1, values)
@@ -57,11 +67,11 @@ def write_academy(folder: Path, series: Mapping[str, Floats]) -> None:
             pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
-def _read_file(file: InputFile, opened: Opener) -> Floats:
+def _read_file(file: InputFile, inputs: QuarterInputs) -> Floats:
     if file.suffix != ".csv":
         raise InputError(Problem(file.path, "", "is not in the Academy's layout", "save it as CSV"))
     rows: list[Floats] = []
-    with opened(file) as stream:
+    with inputs.opened(file) as stream:
         lines = io.TextIOWrapper(stream, encoding_of(stream), errors="replace", newline="")
         first = [line for _, line in zip(range(3), lines, strict=False)]
         reader = csv.reader(chain(first, lines), delimiter=separator_of(first))

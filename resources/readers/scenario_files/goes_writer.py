@@ -58,7 +58,7 @@ def write_goes(
         series = ({} if compact else _every_tenor(par)) | dict(zip(TENOR_YEARS, par, strict=True))
         for fund, place in funds.items():
             series[fund] = np.insert(fund_returns[block, :, place], 0, 0.0, axis=1).ravel()
-        columns = {
+        columns: dict[str, Floats | Ints] = {
             HEADINGS["scenario"][0]: np.repeat(numbers[block], months),
             HEADINGS["month"][0]: np.tile(np.arange(months), len(numbers[block])),
         }

@@ -6,36 +6,39 @@ import numpy as np
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.scenarios import ScenarioFiles
-from vm20.contracts.vocabulary import FUNDS, TENOR_YEARS
+from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.rates import BPS
 from vm20.engine.scenarios.academy import TWENTY_YEARS
 from vm20.engine.scenarios.stochastic import FULL_SET
 from vm20.resources.company.files import Files
+from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.readers.scenario_files.academy import read_academy
-from vm20.resources.readers.scenario_files.goes import read_goes
-from vm20.resources.readers.scenario_files.series import CUT_SHORT, Opener, Series
+from vm20.resources.readers.scenario_files.compounding import bond_equivalent
+from vm20.resources.readers.scenario_files.goes import GoesFile
+from vm20.resources.readers.scenario_files.series import CUT_SHORT, RATE_LIMITS, RETURN_LIMITS, Series
 from vm20.resources.readers.scenario_files.time_steps import check_time_step, monthly_rates, monthly_returns
 from vm20.rules.investments.scenario_arrays import RETURN_DECIMALS
 
 _LEAST_YEARS = 10
-_RATE_LIMITS = (-0.25, 1.0)
-_RETURN_LIMITS = (-1.0, 3.0)
 _MOST_MEAN_RETURN = 0.025  # a month
 _DECIMALS = "rates are decimals: 0.05 for 5%"
+_MONTHS_OWN = f'give a return for each month ({_DECIMALS}), or set fund_returns = "annual" in scenarios.toml'
 
 
-def read_curves(source: ScenarioFiles, files: Files, opened: Opener, market: Floats) -> tuple[Ints, Floats]:
+def read_curves(
+    source: ScenarioFiles, files: Files, inputs: QuarterInputs, market: Floats
+) -> tuple[Ints, Floats]:
     """The scenarios' numbers, and par yields by [tenor, scenario, month from 0]."""
     curves, first = np.empty((0, 0, 0)), None
-    for place, (_, series) in enumerate(_read(source, files, opened, list(TENOR_YEARS))):
+    for place, (_, series) in enumerate(_read(source, files, inputs, list(TENOR_YEARS))):
         if first is None:
             first, curves = series, np.empty((len(TENOR_YEARS), *series.values.shape))
         if series.values.shape != first.values.shape:
             found = f"has {_size(series.values)}, where {first.path} has {_size(first.values)}"
             raise InputError(Problem(series.path, "", found, f"give every series the same; {CUT_SHORT}"))
-        _check_start(series, market[place], source.curve_tolerance_bps)
-        _check_range(series, _RATE_LIMITS, first_month=0)
+        _check_start(series, market[place], source)
+        _check_range(series, RATE_LIMITS, first_month=0)
         curves[place] = series.values
     assert first
     check_time_step(source, first._replace(values=curves[TWENTY_YEARS]))
@@ -52,13 +55,21 @@ def read_curves(source: ScenarioFiles, files: Files, opened: Opener, market: Flo
 
 
 def read_fund_returns(
-    source: ScenarioFiles, files: Files, opened: Opener, needed: Sequence[str], numbers: Ints, months: int
+    source: ScenarioFiles,
+    files: Files,
+    inputs: QuarterInputs,
+    funds: Sequence[str],
+    needed: Sequence[str],
+    numbers: Ints,
+    months: int,
 ) -> Floats:
     """Of the scenarios `numbers`, by [fund, scenario, month - 1]; NaN for an absent, unneeded fund."""
-    returns, absent = np.empty((len(FUNDS), len(numbers), months)), set(FUNDS)
+    returns, absent = np.empty((len(funds), len(numbers), months)), set(funds)
     # The Academy's scenarios have no numbers but their rows, so other rows would be paired wrongly.
     rows = len(numbers) if numbers.max() == len(numbers) else FULL_SET
-    for name, series in _read(source, files, opened, needed, [fund for fund in FUNDS if fund not in needed]):
+    if source.academy_folder and source.numbers:
+        rows = len(next(_read(source, files, inputs, list(TENOR_YEARS)))[1].numbers)
+    for name, series in _read(source, files, inputs, needed, [fund for fund in funds if fund not in needed]):
         series = series._replace(values=monthly_returns(series.values, source.months_a_step))
         paired = (
             len(series.numbers) == rows if source.academy_folder else np.isin(numbers, series.numbers).all()
@@ -69,35 +80,47 @@ def read_fund_returns(
             raise InputError(Problem(series.path, "", found, remedy))
         if abs(mean := series.values.mean()) > _MOST_MEAN_RETURN:
             remedy = 'if it holds cumulative wealth, set fund_values = "wealth" in scenarios.toml'
-            remedy = remedy if source.academy_folder else f"give each month's own return ({_DECIMALS})"
+            remedy = remedy if source.academy_folder else _MONTHS_OWN
             raise InputError(
                 Problem(series.path, series.label, f"returns {mean:.1%} a month on average", remedy)
             )
-        _check_range(series, _RETURN_LIMITS, first_month=1)
-        returns[FUNDS.index(name)] = series.values[np.searchsorted(series.numbers, numbers)].round(
+        _check_range(series, RETURN_LIMITS, first_month=1)
+        returns[funds.index(name)] = series.values[np.searchsorted(series.numbers, numbers)].round(
             RETURN_DECIMALS
         )
         absent.remove(name)
-    returns[[fund in absent for fund in FUNDS]] = np.nan
+    returns[[fund in absent for fund in funds]] = np.nan
     return returns
 
 
 def _read(
-    source: ScenarioFiles, files: Files, opened: Opener, needed: Sequence[str], optional: Sequence[str] = ()
+    source: ScenarioFiles,
+    files: Files,
+    inputs: QuarterInputs,
+    needed: Sequence[str],
+    optional: Sequence[str] = (),
 ) -> Iterator[tuple[str, Series]]:
-    return (read_academy if source.academy_folder else read_goes)(source, files, opened, needed, optional)
+    if source.academy_folder:
+        return read_academy(source, files, inputs, needed, optional)
+    return GoesFile(source, files, inputs).read(needed, optional)
 
 
 def _size(values: Floats) -> str:
     return f"{len(values):,} scenarios of {values.shape[1] - 1:,} months"
 
 
-def _check_start(series: Series, market: float, tolerance_bps: float) -> None:
-    for row in np.flatnonzero(np.abs(series.values[:, 0] - market) > (tolerance_bps + 1e-6) * BPS)[:1]:
+def _check_start(series: Series, market: float, source: ScenarioFiles) -> None:
+    tolerance = (source.curve_tolerance_bps + 1e-6) * BPS
+    for row in np.flatnonzero(np.abs(series.values[:, 0] - market) > tolerance)[:1]:
         start = series.values[row, 0]
         remedy = (
-            "use the scenarios of this valuation date, or correct the market, or raise curve_tolerance_bps"
+            "use the scenarios of this valuation date, or correct the market, or raise curve_tolerance_bps; "
+            "scenarios from up to three months before need an early run (2.E)"
         )
+        if source.goes_file and source.rate_compounding == "semiannual":
+            for other in ("annual", "continuous"):
+                if abs(bond_equivalent(np.array(start), other) - market) < BPS / 2:
+                    remedy += f'; if its yields have {other} compounding, set rate_compounding = "{other}"'
         if abs(start / 100 - market) < abs(start - market) / 10:
             remedy = f"these look like percentages, and {_DECIMALS}"
         found = f"{series.label} is {start:g}, but market.toml has {market:g}"
