@@ -19,6 +19,7 @@ BENCHMARKS = {
     "holdings": whole_run.holdings,
     "scale": whole_run.scale,
     "scenario_files": scenario_files.scenario_files,
+    "goes_file": scenario_files.goes_file,
 }
 
 if __name__ == "__main__":

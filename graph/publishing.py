@@ -47,6 +47,7 @@ def draft_of(graph: Graph, quarter: Quarter) -> Iterator[None]:
     quarter.scenario_executor = replace(quarter.scenario_executor, finished=finished)
     with warehouse.staged():
         yield
+        quarter.inputs.scenario_cache.keep_hashes()
         # What is made only on request is not made again unasked, and must not outlive its inputs.
         for name, stored in warehouse.provenance().items():
             is_on_request = name in graph and graph[name].on_request

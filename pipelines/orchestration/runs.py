@@ -64,7 +64,9 @@ def bring_up_to_date(quarter: Quarter, select: Sequence[str] = (), force: bool =
     """Whether anything had to be made. The caller has reserved the warehouse."""
     inputs = quarter.inputs
     refuse_closed(quarter.warehouse)
-    if not (names := assets_to_make(quarter, select, force)):
+    names = assets_to_make(quarter, select, force)
+    inputs.scenario_cache.keep_hashes()
+    if not names:
         quarter.warehouse.discard_draft()
         return False
     if "early_run_adjustments" in names and (day := early_date(inputs)):

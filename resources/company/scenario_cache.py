@@ -18,6 +18,8 @@ CACHE_FOLDER = "warehouse/scenarios"
 _LEAST_BYTES = 50 * 10**6  # a smaller file is hashed in no time
 _SETTLING_NS = 3 * 10**9  # some disks keep time in steps of two seconds
 
+_hashes_by_folder: dict[Path, dict[str, str]] = {}
+
 
 def identity_of(path: Path) -> tuple[int, ...]:
     """The last of these is the time of any change to the file, which no program can set back."""
@@ -30,7 +32,7 @@ class ScenarioCache:
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
-        self._hashes: dict[str, str] = {}
+        self._hashes = _hashes_by_folder.setdefault(folder.absolute(), {}) if folder else {}
 
     def sha256(self, path: Path) -> str:
         """That of a file's content, which is read again only if the file may have changed."""
@@ -44,12 +46,16 @@ class ScenarioCache:
             sha256 = _hash_of(path)
             if identity_of(path) != identity:
                 return sha256
-            if self._folder:
+        self._hashes[name] = sha256
+        return sha256
+
+    def keep_hashes(self) -> None:
+        """Note them for later processes. Commands that write nothing in the company folder do not."""
+        for name, sha256 in list(self._hashes.items()):
+            if self._folder and not self._noted(name):
                 with suppress(InputError):
                     note = f"{sha256} {_digest(name, sha256)}".encode()
                     write_whole({self._folder / name: note}, make_folder=True)
-        self._hashes[name] = sha256
-        return sha256
 
     def find(self, name: str) -> Path | None:
         """A copy that this run had to put elsewhere comes before one in the folder, which may be damaged."""

@@ -10,6 +10,7 @@ from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
 from vm20.rules.projection.liabilities import Liabilities
 
 from explained import check_explanations
+from negative_rates import with_falling_rates
 from plain import npr, permanent
 from plain.company import Company
 from plain.random_company import write_permanent_company
@@ -24,10 +25,15 @@ FLOWS = [
 ]
 
 
-@pytest.fixture(scope="module", params=range(16))
+NEGATIVE = "negative rates"
+
+
+@pytest.fixture(scope="module", params=[*range(16), NEGATIVE])
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random") / "company"
-    day = write_permanent_company(folder, request.param)
+    day = write_permanent_company(folder, 8 if request.param == NEGATIVE else request.param)
+    if request.param == NEGATIVE:  # that company has term, ULSG, participating, indexed and variable plans
+        with_falling_rates(folder, day)
     return Case(Company(folder, day), Valuation(folder, day))
 
 

@@ -75,6 +75,7 @@ class GoesFile:
     def _converted_again(self, part: str) -> bytes:
         path = self._inputs.scenario_cache.writable_folder / self._name
         convert(self.source, self.file, self._inputs, path)
+        self._inputs.scenario_cache.keep_hashes()
         for other in path.parent.glob(f"{self.file.sha256}.*.converted"):
             if other.suffixes[0] != path.suffixes[0]:  # another release made it
                 with suppress(OSError):

@@ -63,7 +63,8 @@ def find_columns(source: ScenarioFiles, file: InputFile, header: list[str]) -> C
             f"columns.{theirs}", f"{file.path} has no such heading", choose_from(theirs, filter(None, header))
         )
         for theirs, ours in file.format.columns.items()
-        if column_name(theirs) not in given and _is_missed(column_name(ours), renamed, given)
+        if column_name(theirs) not in given
+        and _is_missed(column_name(ours), renamed, [given[place] for place in names])
     ]
     places, lacking = dict[str, list[int]](), dict[str, str]()
     for series, headings in (HEADINGS | source.headings).items():
@@ -96,7 +97,8 @@ def find_columns(source: ScenarioFiles, file: InputFile, header: list[str]) -> C
     unknown = [
         header[place].strip() for place, name in names.items() if place not in taken and name not in _USUAL
     ]
-    return Columns(places, lacking, list(filter(None, unknown)), next(iter(marks.values()), None))
+    unknown = [each for each in unknown if each and not each.startswith("__index_level_")]  # pandas adds that
+    return Columns(places, lacking, unknown, next(iter(marks.values()), None))
 
 
 def lack_of(file: InputFile, series: str, found: str) -> Problem:

@@ -51,7 +51,7 @@ def goes_table(file: InputFile, stream: BufferedReader, known: list[str]) -> Ite
             member = _only_table(file, archive)
             with archive.open(member) as unpacked:
                 buffered = BufferedReader(cast(io.RawIOBase, unpacked))
-                yield GoesTable(file, buffered, split_format(member.filename)[1], known)
+                yield GoesTable(file, buffered, split_format(member.filename)[1] or ".csv", known)
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise InputError(Problem(file.path, "", f"cannot be unzipped ({error})", CUT_SHORT)) from None
     except NotImplementedError as error:
@@ -59,11 +59,14 @@ def goes_table(file: InputFile, stream: BufferedReader, known: list[str]) -> Ite
 
 
 def _only_table(file: InputFile, archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    tables = [
+    files = [
         each
         for each in archive.infolist()
-        if split_format(each.filename)[1] in (".csv", ".parquet")
-        and not is_litter(PurePosixPath(each.filename).name)
+        if not (each.is_dir() or is_litter(PurePosixPath(each.filename).name))
+    ]
+    # A file that is alone is taken for CSV, unless its name says otherwise.
+    tables = [
+        each for each in files if len(files) == 1 or split_format(each.filename)[1] in (".csv", ".parquet")
     ]
     if len(tables) != 1:
         found = f"holds {', '.join(each.filename for each in tables[:5]) or 'no CSV or Parquet file'}"

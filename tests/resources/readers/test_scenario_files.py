@@ -232,6 +232,10 @@ def test_from_2026_the_results_say_which_scenarios_are_not_the_prescribed_ones(g
     result = vm20("run", goes)
     assert "16 test scenarios come from vm20's own generator, NOT the model prescribed" in result.output
     assert "50 stochastic scenarios come from goes.csv." in result.output
+    assert (
+        "cannot be filed as it stands.\n  The 16 test scenarios come from vm20's own generator and not from "
+        "GOES, so filing needs a demonstration under 2.G (7.G.3)."
+    ) in result.output.partition("Total minimum reserve")[0]
     sources = stored(goes, "FROM scenario_sources", march)
     assert list(sources.prescribed_model) == [False, True]
 
