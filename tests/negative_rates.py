@@ -12,12 +12,13 @@ ENDS = [(0.0, 0.0), (-0.03, -0.025), (0.01, -0.01), (-0.015, -0.005)]
 
 def with_falling_rates(folder, day):
     start = Valuation(folder, day)["starting_market"].filter(like="treasury").to_numpy()
-    share = np.minimum(np.arange(361) / 24, 1)[:, None]
+    share = np.minimum(np.arange(1201) / 24, 1)[:, None]
     curves = np.array([(1 - share) * start + share * np.linspace(*ends, 10) for ends in ENDS * 4])
-    returns = np.random.default_rng(0).normal(0, 0.02, (16, 360, 9))
-    returns[..., 4:] = curves[:, 1:, :1] / 12
-    write_goes(folder / "sixteen.parquet", curves, returns, compact=True)
-    write_goes(folder / "six.parquet", curves[3:9], returns[3:9], compact=True)
+    returns = np.random.default_rng(0).normal(0, 0.02, (16, 1200, 9))
+    returns[..., 4:8] = curves[:, 1:, :1] / 12
+    returns[..., 8] = 0.6 * returns[..., 0] + 0.4 * returns[..., 7]  # as the plain version blends it
+    write_goes(folder / "sixteen.parquet", curves, returns, compact=True, decimals=14)
+    write_goes(folder / "six.parquet", curves[3:9], returns[3:9], compact=True, decimals=14)
     settings = 'count = 6\nprescribed.goes_file = "sixteen.parquet"\nstochastic.goes_file = "six.parquet"\n'
     (folder / "assumptions/scenarios.toml").write_text(settings)
     return folder

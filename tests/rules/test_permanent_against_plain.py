@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from negative_rates import with_falling_rates
 
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.reserves.projection import book_yield, project
@@ -10,7 +11,6 @@ from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
 from vm20.rules.projection.liabilities import Liabilities
 
 from explained import check_explanations
-from negative_rates import with_falling_rates
 from plain import npr, permanent
 from plain.company import Company
 from plain.random_company import write_permanent_company

@@ -16,7 +16,7 @@ import pandas as pd
 import pyarrow
 import pyarrow.compute
 
-from vm20.contracts.goes_layout import ALL_FUNDS, GOES_TENORS
+from vm20.contracts.goes_layout import ALL_FUNDS, GOES_TENORS, SPOTS
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.scenarios import ScenarioFiles
 from vm20.engine.arrays import Floats, Ints
@@ -141,6 +141,8 @@ class _Conversion:
         for name in (name for name in block if name not in ESSENTIAL and name not in self._faults):
             values, (least, most) = block[name], RETURN_LIMITS if name in ALL_FUNDS else RATE_LIMITS
             wrong = ~((values >= least) & (values <= most)) & (has_return if name in ALL_FUNDS else True)
+            if name in SPOTS.values():  # a high and steep curve may have no spot rate
+                wrong &= ~np.isnan(values)
             for row in np.flatnonzero(wrong)[:1]:
                 value = "blank" if np.isnan(values[row]) else f"{values[row]:g}"
                 where = f"scenario {block['scenario'][row]:.0f}, month {block['month'][row]:.0f}"

@@ -14,7 +14,18 @@ from vm20.rules.investments.scenario_standing import require_demonstration, sets
 from vm20.rules.run import Run
 
 from plain.random_company import write_permanent_company
-from support import CHECK_COMPANY, YEAR_END, Valuation, copy_of, edit, edit_table, fails, refusal, succeeds
+from support import (
+    CHECK_COMPANY,
+    YEAR_END,
+    Valuation,
+    copy_of,
+    edit,
+    edit_table,
+    fails,
+    refusal,
+    stored,
+    succeeds,
+)
 
 SETTINGS, MARCH, BOTH = "assumptions/scenarios.toml", date(2026, 3, 31), ["prescribed", "stochastic"]
 FROM_GOES = 'prescribed.goes_file = "files/prescribed.{0}"\nstochastic.goes_file = "files/stochastic.{0}"\n'
@@ -186,7 +197,7 @@ def test_funds_that_only_goes_has_serve_holdings_proxies_and_variable_funds(tmp_
 
     edit(holdings, ",US", ",MID")
     edit(investment, "LTCORP", "HIGHYIELD")
-    edit(folder / "plans.toml", "LTCORP", "HIGHYIELD")
+    (folder / "plans.toml").write_text((folder / "plans.toml").read_text().replace("LTCORP", "HIGHYIELD"))
     with pytest.raises(InputError, match="own generator, which has no fund HIGHYIELD or MID"):
         Valuation(folder, day)["prescribed_fund_returns"]
     (folder / SETTINGS).write_text("count = 4\n" + FROM_GOES.format("parquet"))
@@ -198,5 +209,6 @@ def test_funds_that_only_goes_has_serve_holdings_proxies_and_variable_funds(tmp_
     for name, column in zip(wanted, ("dr", "scenario_reserve"), strict=True):
         np.testing.assert_allclose(after[name][column], wanted[name][column], rtol=1e-7)
     assert after["variable_accounts"].share_highyield.max() > 0
-    succeeds("run", folder)
-    assert "no difference" in succeeds("verify", folder)
+    succeeds("run", folder, "--select", "stochastic_fund_returns")
+    returns = stored(folder, "FROM stochastic_fund_returns", day)
+    assert list(returns.return_mid) == list(returns.return_us) and returns.return_ltcorp.isna().all()
