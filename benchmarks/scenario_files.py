@@ -43,7 +43,8 @@ from vm20.contracts.vocabulary import ACADEMY_FILES
 from vm20.resources.readers.scenario_files.goes_writer import write_goes
 
 exported, path = map(Path, sys.argv[1:])
-series = np.stack([np.loadtxt(exported / f"{own[0]}.csv", delimiter=",") for own in ACADEMY_FILES.values()], 2)
+files = [exported / f"{names[0]}.csv" for names in ACADEMY_FILES.values()]
+series = np.stack([np.loadtxt(file, delimiter=",") for file in files], 2)
 returns = series[:, 1:, 10:] - 1
 write_goes(path, series[..., :10], np.concatenate([returns, returns[..., :8]], 2), generator=None, decimals=7)
 """

@@ -29,7 +29,9 @@ class GoesFile:
     def __init__(self, source: ScenarioFiles, files: Files, inputs: QuarterInputs) -> None:
         self.source, self.file, self._inputs = source, files[str(source.goes_file)], inputs
         check_section(source, self.file)
-        settings = repr((source.headings, source.rate_compounding, self.file.format.model_dump()))
+        settings = repr(
+            (source.headings, source.rate_compounding, source.fund_returns, self.file.format.model_dump())
+        )
         self._name = f"{self.file.sha256}.{_short(code_version())}.{_short(settings)}.converted"
         with inputs.opened(self.file):  # which refuses a file that is no longer the one that was hashed
             pass
@@ -40,7 +42,8 @@ class GoesFile:
         self.generator, self.findings = contents.generator, [Finding(*each) for each in contents.findings]
 
     def has(self, name: str) -> bool:
-        return name in self._contents.labels and name not in self._contents.unreadable
+        """Whether it has a sound series of that name. A faulty one is refused only if it is needed."""
+        return name in self._contents.labels and name not in self._contents.faulty
 
     def read(self, needed: Sequence[str], optional: Sequence[str] = ()) -> Iterator[tuple[str, Series]]:
         lacking, unreadable = self._contents.lacking, self._contents.unreadable

@@ -41,6 +41,7 @@ class Contents(NamedTuple):
     labels: dict[str, str]  # of each series that is kept
     lacking: dict[str, str]  # why each series that the header lacks cannot be read
     unreadable: dict[str, tuple[str, str]]  # where a series first has text, and what that is
+    faulty: list[str]  # the series with text, a blank or a value out of limits
     generator: str | None
     findings: list[Finding]
 
@@ -95,7 +96,13 @@ class _Conversion:
                 values[places] = self._take(name)
                 archive.writestr(name, values.data.cast("B"))
             columns = self._columns
-            found = columns.lacking, self._unreadable, columns.generator, list(self._findings())
+            found = (
+                columns.lacking,
+                self._unreadable,
+                list(self._faults),
+                columns.generator,
+                list(self._findings()),
+            )
             contents = Contents(self._destination.name, numbers.tolist(), labels, *found)
             archive.writestr(CONTENTS, json.dumps(contents))
 
@@ -140,6 +147,8 @@ class _Conversion:
         has_return = block["month"] != 0
         for name in (name for name in block if name not in ESSENTIAL and name not in self._faults):
             values, (least, most) = block[name], RETURN_LIMITS if name in ALL_FUNDS else RATE_LIMITS
+            if name in ALL_FUNDS and self._source.fund_returns == "annual":
+                most = (1 + most) ** 12 - 1
             wrong = ~((values >= least) & (values <= most)) & (has_return if name in ALL_FUNDS else True)
             if name in SPOTS.values():  # a high and steep curve may have no spot rate
                 wrong &= ~np.isnan(values)

@@ -184,6 +184,9 @@ def test_a_fault_in_a_series_refuses_the_file_only_if_that_series_is_used(give, 
     finding = found(folder, "values")
     assert "doubtful" in finding and f"{FOUR_YEARS} is 3.6 in scenario 7, month 9" in finding
     refused(folder, name, "row 6 below the header", "Mid Cap Income is 'oops'", "plain decimal")
+    table.loc[125, "Small Cap Price"] = None
+    assert np.isnan(read(give(table, name=name), needed=["US"])[1][..., 2]).all()
+    refused(folder, "scenario 7, month 4", "Small Cap Income is blank", needed=["SMALL"])
 
 
 @pytest.mark.parametrize(
@@ -332,7 +335,8 @@ def test_the_written_headings_are_those_of_the_field_test(tmp_path):
 
 
 def test_a_compact_file_and_the_mark_of_its_generator(give, table):
-    assert opened(folder := give(table)).generator() == "goes"
+    folder = give(table)
+    assert opened(folder).generator() == "goes"
     assert opened(give(None, 'generator = "Our own"')).generator() == "Our own"
     write_goes(folder / "goes.csv", CURVES, RETURNS, compact=True)
     curves, returns = read(give(None), needed=["US"])

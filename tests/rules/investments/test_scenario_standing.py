@@ -1,4 +1,4 @@
-"""Which generator a valuation rests on, what that means for filing, and the funds that only GOES has (7.G)."""
+"""Which generator a valuation rests on, what that means for filing, and GOES's other funds (7.G)."""
 
 import shutil
 from datetime import date
