@@ -98,7 +98,7 @@ def rate_percentiles(stochastic_scenarios: pd.DataFrame, prescribed_scenarios: p
     )
 
 
-@artifact(FUND_PERCENTILES, ui_group="scenarios", modeled=True, is_exhibit=True)
+@artifact(FUND_PERCENTILES, ui_group="investments", modeled=True, is_exhibit=True)
 def fund_percentiles(stochastic_fund_returns: pd.DataFrame) -> pd.DataFrame:
     """7.G.2.a.ii: show the spread of the funds' growth over the stochastic scenarios."""
     return growth_percentiles(stochastic_fund_returns)

@@ -30,7 +30,9 @@ from vm20.resources.readers.scenario_files.sets import ScenarioSet
 inputs = QuarterInputs(Path(sys.argv[1]), date.fromisoformat(sys.argv[2]))
 own = ScenarioSet("stochastic", SettingsWithFiles(inputs.collect([PATHS[Scenarios]]), Scenarios), inputs)
 market = read_settings(inputs.collect([PATHS[Market]]), Market).treasury
-ends = own.read_curves([market[tenor] for tenor in TENOR_YEARS]).query("month in (0, 1200)")
+scenarios = own.read_curves([market[tenor] for tenor in TENOR_YEARS])
+ends = scenarios.take([*range(0, len(scenarios), 1201), 1200])
+del scenarios
 own.fund_returns(ends, ["US"])
 """
 

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.problems import InputError, Problem, refuse
@@ -24,6 +25,10 @@ from vm20.resources.readers.scenario_files.goes_table import PLAIN_DECIMAL
 from vm20.resources.readers.scenario_files.series import Finding, Series
 from vm20.resources.version import code_version
 
+Bytes = NDArray[np.uint8]
+
+_PIECE_BYTES = 1 << 18
+
 
 class GoesFile:
     def __init__(self, source: ScenarioFiles, files: Files, inputs: QuarterInputs) -> None:
@@ -35,9 +40,9 @@ class GoesFile:
         self._name = f"{self.file.sha256}.{_short(code_version())}.{_short(settings)}.converted"
         with inputs.opened(self.file):  # which refuses a file that is no longer the one that was hashed
             pass
-        contents = Contents(*json.loads(self._stored(CONTENTS)))
+        contents = Contents(*json.loads(self._stored(CONTENTS).tobytes()))
         if contents.name != self._name:
-            contents = Contents(*json.loads(self._converted_again(CONTENTS)))
+            contents = Contents(*json.loads(self._converted_again(CONTENTS).tobytes()))
         self._contents, self.numbers = contents, np.array(contents.numbers, np.int64)
         self.generator, self.findings = contents.generator, [Finding(*each) for each in contents.findings]
 
@@ -59,7 +64,7 @@ class GoesFile:
 
     def series(self, name: str) -> Series:
         """A tenor's bond-equivalent par yields, or a fund's return in each time step."""
-        values = np.frombuffer(self._stored(name), STORED_TYPE).reshape(len(self.numbers), -1)
+        values = self._stored(name).view(STORED_TYPE).reshape(len(self.numbers), -1)
         if name not in ALL_FUNDS:
             values = bond_equivalent(values, self.source.rate_compounding)
         elif self.source.fund_returns == "annual":
@@ -69,13 +74,13 @@ class GoesFile:
             values = values[:, 1:]
         return Series(self.file.path, self._contents.labels[name], self.numbers, values)
 
-    def _stored(self, part: str) -> bytes:
+    def _stored(self, part: str) -> Bytes:
         if path := self._inputs.scenario_cache.find(self._name):
             with suppress(Exception):  # damage shows in many ways, and the remedy is the same for all
                 return _part_of(path, part)
         return self._converted_again(part)
 
-    def _converted_again(self, part: str) -> bytes:
+    def _converted_again(self, part: str) -> Bytes:
         path = self._inputs.scenario_cache.writable_folder / self._name
         convert(self.source, self.file, self._inputs, path)
         self._inputs.scenario_cache.keep_hashes()
@@ -90,9 +95,16 @@ class GoesFile:
             raise InputError(Problem(str(path), "", found, "check the disk, and run again")) from None
 
 
-def _part_of(path: Path, part: str) -> bytes:
-    with zipfile.ZipFile(path) as archive:
-        return archive.read(part)
+def _part_of(path: Path, part: str) -> Bytes:
+    """In pieces, which are checked while they are still in the processor's cache."""
+    with zipfile.ZipFile(path) as archive, archive.open(part) as stored:
+        content, filled = np.empty(archive.getinfo(part).file_size, np.uint8), 0
+        while piece := stored.read(_PIECE_BYTES):
+            content.data[filled : filled + len(piece)] = piece
+            filled += len(piece)
+    if filled != len(content):
+        raise zipfile.BadZipFile(f"{part} is cut short")
+    return content
 
 
 def _short(text: str) -> str:

@@ -85,9 +85,9 @@ def read_fund_returns(
                 Problem(series.path, series.label, f"returns {mean:.1%} a month on average", remedy)
             )
         _check_range(series, RETURN_LIMITS, first_month=1)
-        returns[funds.index(name)] = series.values[np.searchsorted(series.numbers, numbers)].round(
-            RETURN_DECIMALS
-        )
+        is_whole = np.array_equal(series.numbers, numbers)
+        chosen = series.values if is_whole else series.values[np.searchsorted(series.numbers, numbers)]
+        chosen.round(RETURN_DECIMALS, out=returns[funds.index(name)])
         absent.remove(name)
     returns[[fund in absent for fund in funds]] = np.nan
     return returns
@@ -128,8 +128,8 @@ def _check_start(series: Series, market: float, source: ScenarioFiles) -> None:
 
 
 def _check_range(series: Series, limits: tuple[float, float], first_month: int) -> None:
-    wrong = ~((series.values >= limits[0]) & (series.values <= limits[1]))
-    if wrong.any():
+    if not limits[0] <= series.values.min(initial=0) <= series.values.max(initial=0) <= limits[1]:
+        wrong = ~((series.values >= limits[0]) & (series.values <= limits[1]))
         row, month = np.unravel_index(wrong.argmax(), wrong.shape)
         value, place = (
             series.values[row, month],

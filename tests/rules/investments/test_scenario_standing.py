@@ -212,3 +212,12 @@ def test_funds_that_only_goes_has_serve_holdings_proxies_and_variable_funds(tmp_
     succeeds("run", folder, "--select", "stochastic_fund_returns")
     returns = stored(folder, "FROM stochastic_fund_returns", day)
     assert list(returns.return_mid) == list(returns.return_us) and returns.return_ltcorp.isna().all()
+
+
+@pytest.mark.long
+def test_a_2026_quarter_that_is_run_early_answers_for_the_earlier_scenarios(importing):
+    (importing / str(MARCH)).mkdir()
+    shutil.copy(importing / f"{YEAR_END}/inforce.csv", importing / str(MARCH))
+    (importing / f"{MARCH}/early_run.toml").write_text(f'date = {YEAR_END}\nmethod = "level_excess"\n')
+    warnings = Valuation(importing, MARCH).warnings_of("early_run_adjustments").splitlines()
+    assert "The earlier valuation's scenarios come from vm20's own" in " ".join(bars_to_filing(warnings))
