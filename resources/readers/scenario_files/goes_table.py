@@ -50,7 +50,7 @@ def goes_table(file: InputFile, stream: BufferedReader, known: list[str]) -> Ite
         with zipfile.ZipFile(stream) as archive:
             member = _only_table(file, archive)
             with archive.open(member) as unpacked:
-                buffered = BufferedReader(cast(io.RawIOBase, unpacked))
+                buffered: BufferedReader = BufferedReader(cast(io.RawIOBase, unpacked))
                 yield GoesTable(file, buffered, split_format(member.filename)[1] or ".csv", known)
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise InputError(Problem(file.path, "", f"cannot be unzipped ({error})", CUT_SHORT)) from None
