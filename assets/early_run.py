@@ -29,6 +29,7 @@ EARLY_TABLES = (
     "pre_reinsurance_minimum_reserves",
     "exclusion_tests",
     "treaty_balances",
+    "scenario_sources",
     "valuation_manual",
     "section_8d_reserves",
     "asset_adequacy_tests",

@@ -16,6 +16,7 @@ from vm20.reports.valuation import (
     older,
     phase_in,
     record,
+    scenarios,
     statement,
 )
 from vm20.reports.valuation import summary as answer
@@ -28,7 +29,7 @@ _UNDER_VM20: dict[str, Parts] = {
     "Reinsurance": (statement.reinsurance,),
     "Exclusion tests": (modeled.exclusions, exemption.guarantees),
     "Deterministic reserve": (modeled.deterministic,),
-    "Stochastic reserve": (modeled.stochastic,),
+    "Stochastic reserve": (modeled.stochastic, scenarios.percentiles, scenarios.origins),
     "Phase-in": (phase_in.phase_in,),
     "Assets": (investments.assets,),
     "Margins and sensitivities": (margins.margins,),

@@ -16,6 +16,7 @@ from vm20.engine.reserves.early_run import Measures, adjusted
 from vm20.engine.reserves.exclusions import earlier_pass, is_current
 from vm20.rules.columns import floats
 from vm20.rules.editions.manuals import EDITIONS
+from vm20.rules.investments.scenario_standing import require_demonstration, sets_in_use
 from vm20.rules.policies.exemption import years_not_held
 from vm20.rules.projection.groups import Groups
 from vm20.rules.reinsurance.npr_credits import gross_of_reinsurance
@@ -37,6 +38,7 @@ class EarlyValuation:
     pre_reinsurance_minimum_reserves: pd.DataFrame
     exclusion_tests: pd.DataFrame
     treaty_balances: pd.DataFrame
+    scenario_sources: pd.DataFrame
     valuation_manual: pd.DataFrame
 
 
@@ -70,6 +72,10 @@ def warn_of_limits(run: Run, day: date, early: EarlyValuation, changed_assumptio
     # A quarter that an earlier release valued has no such table, and was on the oldest edition.
     if (then := max(early.valuation_manual["edition"], default=min(EDITIONS))) != run.edition.year:
         run.bar_filing(f"Its DR and SR follow the {then} Manual, and not that of {run.edition.year} (2.E).")
+    in_use = sets_in_use(
+        early.exclusion_tests, early.group_minimum_reserves, early.pre_reinsurance_minimum_reserves
+    )
+    require_demonstration(run, early.scenario_sources, in_use, "The earlier valuation's")
 
 
 def adjusted_reserves(

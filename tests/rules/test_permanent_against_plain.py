@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from negative_rates import with_falling_rates
 
 from vm20.contracts.vocabulary import FUNDS
 from vm20.engine.reserves.projection import book_yield, project
@@ -24,10 +25,15 @@ FLOWS = [
 ]
 
 
-@pytest.fixture(scope="module", params=range(16))
+NEGATIVE = "negative rates"
+
+
+@pytest.fixture(scope="module", params=[*range(16), NEGATIVE])
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random") / "company"
-    day = write_permanent_company(folder, request.param)
+    day = write_permanent_company(folder, 8 if request.param == NEGATIVE else request.param)
+    if request.param == NEGATIVE:  # that company has term, ULSG, participating, indexed and variable plans
+        with_falling_rates(folder, day)
     return Case(Company(folder, day), Valuation(folder, day))
 
 

@@ -533,7 +533,7 @@ def test_an_adjustment_larger_than_the_reserves_is_warned_of():
 
 
 def test_the_amounts_warn_of_an_input_that_the_new_manual_needs(company):
-    keep(company, "0000003")
+    keep(company, 3)
     (company / "assumptions/scenarios.toml").write_text("count = 4\n")
     (company / f"{YEAR_END}/phase_in.toml").write_text("count = 4\nseed = 2\n")
     edit(
