@@ -83,10 +83,20 @@ class Behaviour:
     def monthly_lapse(self, months_since_issue):
         return 1 - (1 - self.annual_lapse(year_just_lived(months_since_issue))) ** (1 / 12)
 
+    def _industry_lapse(self, year):
+        """9.D.5, with the margin: the study's annual rate or, from 2026, the more conservative of two."""
+        study = self._with_margin("no_cash_value_rates", year)
+        if self.company.edition < 2026:
+            return study
+        own_key = "own_no_cash_value_rates" if "own_no_cash_value_rates" in self.settings else "rates"
+        own = self._with_margin(own_key, year)
+        choices = {"lower_rate": min(study, own), "study": study, "own": own}
+        return choices[self.settings.get("more_conservative", "lower_rate")]
+
     def lapse_without_cash_value(self, months_since_issue, ordinary):
         """9.D.5: the monthly rate under a guarantee, graded in from the `ordinary` one."""
         year = year_just_lived(months_since_issue)
-        rate = 1 - (1 - self._with_margin("no_cash_value_rates", year)) ** (1 / 12)
+        rate = 1 - (1 - self._industry_lapse(year)) ** (1 / 12)
         if "last_credible_duration" not in self.settings:
             return rate
         weight = min(max((year - self.settings["last_credible_duration"]) / 5, 0), 1)

@@ -62,6 +62,9 @@ class Company:
         self.folder = Path(folder)
         self.valuation_date = date.fromisoformat(str(valuation_date))
         self.settings = self.toml("company.toml")
+        self.edition = self.settings.get(
+            "valuation_manual", 2026 if self.valuation_date.year >= 2026 else 2024
+        )
         self.plans = self.toml("plans.toml")
         self.mortality = self.toml("assumptions/mortality.toml")
         self.lapse = self.toml("assumptions/lapse.toml")

@@ -14,6 +14,11 @@ from .mortality import anticipated_q, prudent_q
 COLUMNS = ("premiums", "death_benefits", "surrender_benefits", "expenses", "start_of_month", "end_of_month")
 
 
+def ratio_test_is_prudent(company):
+    """6.A.2.b: the 2026 Manual no longer takes the margins out of the adjusted DR."""
+    return company.edition >= 2026
+
+
 def no_flows():
     return dict.fromkeys(COLUMNS, 0.0)
 

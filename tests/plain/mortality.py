@@ -152,26 +152,42 @@ def anticipated_q(company, sex, risk_class, issue_age, policy_year):
     return improved_industry_q(company, life, policy_year)
 
 
+def industry_q_with_margin(company, life, year):
+    """9.C.6.c, with what the company adds under 9.C.6.d."""
+    table = "vbt2008" if table_name(company, life) == "2008 VBT" else "vbt2015"
+    margin = industry_margin(table, life.issue_age + year - 1)
+    margin += company.rate(company.mortality.get("added_industry_margin", 0), life, year)
+    table_q = improved_industry_q(company, life, year) * industry_multiple(company, life.sex, life.risk_class)
+    return min(1.0, table_q * (1 + margin))
+
+
+def company_q_with_margin(company, life, year):
+    """9.C.6.b, with what the company adds under 9.C.6.d."""
+    settings = company.mortality
+    on_2008 = table_name(company, life) == "2008 VBT"
+    method = "vbt2008" if on_2008 else settings.get("credibility_method", "limited_fluctuation")
+    margin = company_margin(method, whole_percent(credible_finding(company, life)), life.issue_age + year - 1)
+    margin += company.rate(settings.get("added_company_margin", 0), life, year)
+    return min(1.0, company_q(company, life, year) * (1 + margin))
+
+
+@cache
+def ungraded_q(company, sex, risk_class, issue_age, policy_year):
+    """9.C.4 plus the margins of 9.C.6, before anything in 9.C.7."""
+    life = Life(sex, risk_class, issue_age)
+    if credible_finding(company, life):
+        return company_q_with_margin(company, life, policy_year)
+    return industry_q_with_margin(company, life, policy_year)
+
+
 @cache
 def prudent_q(company, sex, risk_class, issue_age, policy_year):
     life = Life(sex, risk_class, issue_age)
-    settings = company.mortality
-    age = issue_age + policy_year - 1
-    on_2008 = table_name(company, life) == "2008 VBT"
-
-    margin = industry_margin("vbt2008" if on_2008 else "vbt2015", age)
-    margin += company.rate(settings.get("added_industry_margin", 0), life, policy_year)
-    table_q = improved_industry_q(company, life, policy_year) * industry_multiple(company, sex, risk_class)
-    industry = min(1.0, table_q * (1 + margin))
-    found = credible_finding(company, life)
-    if found is None:
+    industry = industry_q_with_margin(company, life, policy_year)
+    if credible_finding(company, life) is None:
         return industry
 
-    method = "vbt2008" if on_2008 else settings.get("credibility_method", "limited_fluctuation")
-    margin = company_margin(method, whole_percent(found), age)
-    margin += company.rate(settings.get("added_company_margin", 0), life, policy_year)
-    own = min(1.0, company_q(company, life, policy_year) * (1 + margin))
-
+    own = company_q_with_margin(company, life, policy_year)
     e, g = grading_years(company, life)
     if policy_year <= e:
         return own

@@ -8,7 +8,7 @@ from .contract import contract_of
 from .crvm import WholeLife, excess_first_premium
 from .dates import add_months
 from .lives import rated_mortality
-from .mortality import anticipated_q
+from .mortality import anticipated_q, ungraded_q
 from .npr_basis import interest_rate
 from .npr_terminal import Valuation, rated_cso, rest_of_year
 from .segmentation import BILLIONTH
@@ -32,13 +32,15 @@ def future_claims(contract, rates, interest, multiple=1.0):
 
 @cache
 def group_multiple(company, group):
+    """The 2026 Manual adds the margins of 9.C.6 to the anticipated mortality of 3.C.1.g and 6.B.5.d."""
+    tested_q = ungraded_q if company.edition >= 2026 else anticipated_q
     anticipated_claims = 0.0
     on_cso = []
     for policy in company.policies_in(group):
         contract = contract_of(company, policy)
         interest = interest_rate(company, contract)
         anticipated = rated_mortality(
-            contract, lambda life, t: anticipated_q(company, life.sex, life.risk_class, life.issue_age, t)
+            contract, lambda life, t: tested_q(company, life.sex, life.risk_class, life.issue_age, t)
         )
         anticipated_claims += future_claims(contract, anticipated, interest)
         on_cso.append((contract, rated_cso(company, contract), interest))

@@ -364,9 +364,12 @@ def gross_flows(company, policy, prudent, economy, lapses_entirely):
     return projection, [defaultdict(float, flows) for flows in by_month]
 
 
-def policy_cash_flows(company, policy, prudent=True, economy=None, lapses_entirely=False):
+def policy_cash_flows(company, policy, prudent=True, economy=None, lapses_entirely=False, gross_of_yrt=False):
+    """`gross_of_yrt` ignores the YRT that is ceded, and keeps every other treaty (6.A.2.c.i.b)."""
     projection, by_month = gross_flows(company, policy, prudent, economy, lapses_entirely)
     cessions = [c for c in cessions_of(company, policy) if c.treaty.modeled and c.treaty.qualifies]
+    if gross_of_yrt:
+        cessions = [c for c in cessions if not (c.treaty.is_yrt and c.treaty.ceded)]
     reinsurers = [Reinsurer(projection, cession) for cession in cessions]
     assumed, net = is_assumed(company, policy), []
     for months, gross in enumerate(by_month, start=projection.months_at_start):

@@ -22,11 +22,16 @@ def reference_rate(yields_to_june):
     return min(mean(yields_to_june[-36:]), mean(yields_to_june[-RECENT_MONTHS:]))
 
 
-def calendar_year_rate(reference, guarantee_years, last_year=None):
-    """The 2024 manual does not say which way a tie rounds. Here it goes up."""
+def calendar_year_rate(reference, guarantee_years, last_year=None, edition=2024):
+    """A tie goes down under the 2026 Manual. That of 2024 is silent, and here it goes up.
+
+    `edition` is the one in force in the year of issue, since the rate is then locked.
+    """
     weight = weighting_factor(guarantee_years)
     formula = BASE + weight * (min(reference, BEND) - BASE) + weight / 2 * (max(reference, BEND) - BEND)
     rate = nearest_quarter_percent(formula)
+    if edition >= 2026 and rate - formula == PERCENT / 8:
+        rate -= PERCENT / 4
     if last_year is not None and abs(rate - last_year) < LEAST_CHANGE:
         return last_year
     return rate

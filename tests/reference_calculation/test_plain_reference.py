@@ -4,12 +4,13 @@ import math
 import random
 from collections import Counter
 from datetime import date
+from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
-from plain import assets, crvm, liabilities, mortality, npr, npr_universal, permanent
+from plain import assets, crvm, liabilities, mortality, npr, npr_universal, permanent, valuation_interest
 from plain.company import Company
 from plain.contract import contract_of
 from plain.credit import net_spread_adjustment
@@ -119,6 +120,15 @@ def test_scenario_reserve_and_cte():
     assert assets.scenario_reserve([100, 200], [0.04]) == 0
     assert assets.cte70(range(1, 11)) == pytest.approx(9)
     assert assets.cte70([1, 2, 3, 4, 5]) == pytest.approx((5 + 0.5 * 4) / 1.5)
+
+
+@pytest.mark.parametrize(
+    ("reference", "edition", "rate"),
+    [("0.0425", 2024, "0.0375"), ("0.0425", 2026, "0.035"), ("0.0426", 2026, "0.0375")],
+)
+def test_a_tie_in_the_interest_rate(reference, edition, rate):
+    """3.C.2.a gives 3.625% on a yield of 4.25%, and 3.63% on one of 4.26%."""
+    assert valuation_interest.calendar_year_rate(Fraction(reference), 10, edition=edition) == Fraction(rate)
 
 
 def form_of(setting):

@@ -9,6 +9,7 @@ from vm20.engine.reserves.projection import book_yield, project
 from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
 from vm20.rules.projection.liabilities import Liabilities
 
+from changed_company import RandomCompany
 from explained import check_explanations
 from plain import npr, permanent
 from plain.company import Company
@@ -62,8 +63,7 @@ def test_the_sums_of_the_net_premium_test(case):
         close(sums.loc[group], npr.net_premium_test(case.plain, group), atol=0.005)
 
 
-@pytest.mark.parametrize(("basis", "in_the_dr"), [("prudent", True), ("anticipated", False)])
-def test_cash_flows_on_the_rates_that_the_assets_earn(case, basis, in_the_dr):
+def check_cash_flows(case, basis, in_the_dr):
     economy = (
         bundle(case.engine, Prescribed).for_dr() if in_the_dr else bundle(case.engine, Stochastic).economy()
     )
@@ -95,6 +95,37 @@ def test_cash_flows_on_the_rates_that_the_assets_earn(case, basis, in_the_dr):
                 atol=1e-3,
                 err_msg=f"{group} {column}",
             )
+
+
+@pytest.mark.parametrize(("basis", "in_the_dr"), [("prudent", True), ("anticipated", False)])
+def test_cash_flows_on_the_rates_that_the_assets_earn(case, basis, in_the_dr):
+    check_cash_flows(case, basis, in_the_dr)
+
+
+CROSSING = [0.001, 0.1] * 30  # below and above every drawn rate, in alternate years
+
+
+@pytest.mark.parametrize(
+    ("edition", "choices"),
+    [
+        (2026, {"no_cash_value_rates": CROSSING}),
+        (2026, {"own_no_cash_value_rates": CROSSING}),
+        (2026, {"own_no_cash_value_rates": CROSSING, "more_conservative": "own"}),
+        (2026, {"own_no_cash_value_rates": CROSSING, "more_conservative": "study"}),
+        (2024, {"no_cash_value_rates": CROSSING}),
+    ],
+    ids=["ordinary rates", "lower rate", "own", "study", "2024"],
+)
+def test_lapses_with_no_cash_value(tmp_path, edition, choices):
+    """9.D.5. As drawn, the study's rate is never the higher, so the two editions would agree."""
+    company = RandomCompany(tmp_path, write_permanent_company(tmp_path, 3))
+    with company.settings("company.toml") as settings:
+        settings["valuation_manual"] = edition
+    with company.settings("assumptions/lapse.toml") as lapse:
+        for plan in lapse.values():
+            if "no_cash_value_rates" in plan:
+                plan |= choices
+    check_cash_flows(Case(Company(tmp_path, company.day), company.valuation), "prudent", in_the_dr=True)
 
 
 def test_the_quick_kernel_and_any_split_of_scenarios_give_the_same_assets(case):

@@ -13,7 +13,7 @@ from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
 from vm20.rules.projection.liabilities import Liabilities
 
 from explained import check_explanations
-from plain import permanent, reinsurance
+from plain import liabilities, permanent, reinsurance
 from plain.company import Company
 from plain.contract import contract_of
 from plain.random_company import write_company, write_permanent_company
@@ -22,9 +22,9 @@ from support import Case, Valuation, asset_models, bundle, close
 
 pytestmark = pytest.mark.long
 
-# Few, because each takes seconds; between them they reach every option.
+# Few, because each takes seconds; between them they reach every option, and both editions.
 TERM = [("term", seed) for seed in (0, 5, 14)]
-PERMANENT = [("permanent", seed) for seed in (9, 15, 18, 33)]
+PERMANENT = [("permanent", seed) for seed in (7, 9, 15, 18, 33)]
 SIDES = ("ceded", "assumed")
 FORMS = ("coinsurance", "guaranteed yrt", "other yrt")
 RENAMED = {"start_of_month": "net_at_start", "end_of_month": "net_at_end"}
@@ -157,6 +157,26 @@ def test_term_cash_flows(case, basis):
     assert not found, "\n".join(found)
 
 
+@on(TERM)
+def test_the_ratio_tests_cash_flows_gross_of_yrt(case):
+    prudent = liabilities.ratio_test_is_prudent(case.plain)
+    tests, stored = case.engine["post_level_tests"], case.engine["fixed_cash_flows"]
+    lapsed = frozenset(tests.policy_id[tests.lapses_gross_of_yrt])
+    stored = stored[stored.basis.str.endswith("gross_of_yrt")]
+    assert set(stored.basis) == {"prudent_gross_of_yrt" if prudent else "anticipated_gross_of_yrt"}
+    found = []
+    for group, got in stored.groupby("policy_group"):
+        by_policy = [
+            reinsurance.policy_cash_flows(
+                case.plain, policy, prudent, lapses_entirely=policy.policy_id in lapsed, gross_of_yrt=True
+            )
+            for policy in case.plain.policies_in(group)
+        ]
+        wanted = pd.concat(map(pd.DataFrame, by_policy)).groupby(level=0).sum()
+        found += differences(group, got, wanted.reindex(columns=liabilities.COLUMNS, fill_value=0))
+    assert not found, "\n".join(found)
+
+
 @on(PERMANENT)
 @pytest.mark.parametrize(("basis", "in_the_dr"), [("prudent", True), ("anticipated", False)])
 def test_permanent_cash_flows(case, basis, in_the_dr):
@@ -250,6 +270,8 @@ OPTIONS = {
 
 def test_the_seeds_reach_every_option(cases):
     companies = [cases(*company).plain for company in TERM + PERMANENT]
+    for kind in (TERM, PERMANENT):
+        assert {cases(*company).plain.edition for company in kind} == {2024, 2026}
     policies = [(company, policy) for company in companies for policy in company.policies]
     assert OPTIONS - {option for each in policies for option in options_reached(*each)} == set()
     assert any(not reinsurance.cessions_of(*each) for each in policies)
