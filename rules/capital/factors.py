@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.problems import Problem, refuse
-from vm20.contracts.settings.plans import Plan, WholeLifePlan
+from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import C2_FEDERAL, C2_FLEXIBILITY_CATEGORIES, C2_GROUP_CATEGORIES, CATEGORIES
 from vm20.published.prescribed import bundled
+from vm20.rules.products.registry import product_of
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CapitalFile, PlansFile
 
@@ -55,7 +56,7 @@ def warn_of_doubtful_flexibility(run: Run, plans_file: PlansFile, in_force: pd.S
 
 
 def _example_without_flexibility(plan: Plan) -> str | None:
-    if isinstance(plan, WholeLifePlan) and not plan.dividends:
+    if product_of(plan).product_type == "non_participating_whole_life":
         return "whole life that pays no dividends"
     return "universal life with a secondary guarantee" if plan.category == "ulsg" else None
 

@@ -7,7 +7,6 @@ import pytest
 import xlsxwriter
 
 from vm20.assets.inputs import market_file
-from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.economy import Market
 from vm20.resources.company.folder import QuarterInputs
@@ -238,12 +237,3 @@ def test_the_movement_holds_last_quarters_sheet_and_curve_until_its_economy_step
     assert month_of(read_figures(held, "current_spreads", YEAR_END).table) == 9
     market = read_settings(held_market(inputs.collect(market_file.paths), SEPTEMBER), Market)
     assert set(market.treasury.values()) == {0.04}
-
-
-@pytest.mark.parametrize("fixture", ["starter", "legacy"])
-def test_a_date_after_2025_says_which_text_it_was_valued_on(request, fixture):
-    folder = request.getfixturevalue(fixture)
-    parents = ("category_minimum_reserves", "reinsurance_credits", "formula_reserves")
-    for day, warned in ((YEAR_END, False), (date(2026, 3, 31), True)):
-        valuation = Valuation(folder, day, **{name: ARTIFACTS[name].empty() for name in parents})
-        assert ("valued on the 2024 text" in valuation.warnings_of("total_statutory_reserves")) == warned

@@ -6,7 +6,7 @@ import pytest
 
 from older_block import flat_table, only, set_terms
 from plain import mortality, npr
-from plain.company import Company, Life
+from plain.company import Company
 from support import (
     YEAR_END,
     Valuation,
@@ -44,17 +44,6 @@ def term(tmp_path):
 # 3.C.1.g and 6.B.5.d
 
 
-def q_with_margins(company, sex, risk_class, issue_age, policy_year):
-    """9.C.4 with the margins of 9.C.6, and none of the procedures of 9.C.7."""
-    life, age, chosen = Life(sex, risk_class, issue_age), issue_age + policy_year - 1, company.mortality
-    if found := mortality.credible_finding(company, life):
-        margin = mortality.company_margin(chosen["credibility_method"], mortality.whole_percent(found), age)
-        margin += chosen.get("added_company_margin", 0)
-    else:
-        margin = mortality.industry_margin("vbt2015", age) + chosen.get("added_industry_margin", 0)
-    return min(1.0, mortality.anticipated_q(company, sex, risk_class, issue_age, policy_year) * (1 + margin))
-
-
 def with_heavy_mortality(folder, experience):
     with settings(folder, MORTALITY) as chosen:
         chosen.update(added_company_margin=0.02, added_industry_margin=0.03)
@@ -81,12 +70,10 @@ def with_heavy_mortality(folder, experience):
     ],
     ids=["term", "whole life", "ulsg"],
 )
-def test_the_cso_is_tested_against_mortality_with_margins(request, monkeypatch, kind, policies, experience):
-    folder = on_edition(
-        with_heavy_mortality(keep(request.getfixturevalue(kind), *policies), experience), 2026
-    )
-    without_margins = npr.group_multiples(Company(folder, YEAR_END))
-    monkeypatch.setattr(npr, "anticipated_q", q_with_margins)
+def test_the_cso_is_tested_against_mortality_with_margins(request, kind, policies, experience):
+    folder = with_heavy_mortality(keep(request.getfixturevalue(kind), *policies), experience)
+    without_margins = npr.group_multiples(Company(on_edition(folder, 2024), YEAR_END))
+    on_edition(folder, 2026)
     plain, valuation = Company(folder, YEAR_END), Valuation(folder)
     assert bool(mortality.credible_finding(plain, plain.policies[0])) == (experience == "credible")
 
@@ -102,7 +89,11 @@ def test_the_cso_is_tested_against_mortality_with_margins(request, monkeypatch, 
 def test_the_2024_manual_keeps_the_margins_out_of_that_test_at_a_2026_date(company):
     folder = add_quarter(with_heavy_mortality(keep(company, 9), "credible"), MARCH)
     [multiple] = Valuation(on_edition(folder, 2024), MARCH)["npr_mortality_tests"].cso_multiple
-    assert 1 < multiple == pytest.approx(npr.group_multiple(Company(folder, MARCH), "level_term"))
+    assert (
+        1
+        < multiple
+        == pytest.approx(npr.group_multiple(Company(on_edition(folder, 2024), MARCH), "level_term"))
+    )
 
 
 @long
@@ -135,7 +126,7 @@ def test_an_exempt_plan_is_tested_with_the_margins_too(company, year):
 
 
 @long
-def test_the_margins_can_fail_a_group_in_the_net_premium_test(permanent_company, monkeypatch):
+def test_the_margins_can_fail_a_group_in_the_net_premium_test(permanent_company):
     """6.B.5.d. The gross premium lies between the net premiums of the two editions."""
     folder = with_heavy_mortality(keep(permanent_company, 3), "none")
     with settings(folder) as company:
@@ -144,9 +135,8 @@ def test_the_margins_can_fail_a_group_in_the_net_premium_test(permanent_company,
         )
     set_terms(folder, "WL", premium_rates=20.0, policy_fee=0.0, cash_values=0.0)
     net = {}
-    net[2024], gross = npr.net_premium_test(Company(folder, YEAR_END), "whole_life")
-    monkeypatch.setattr(npr, "anticipated_q", q_with_margins)
-    net[2026], _ = npr.net_premium_test(Company(folder, YEAR_END), "whole_life")
+    for year in (2024, 2026):
+        net[year], gross = npr.net_premium_test(Company(on_edition(folder, year), YEAR_END), "whole_life")
     set_terms(folder, "WL", premium_rates=20.0 * (net[2024] + net[2026]) / 2 / gross)
 
     for year, passes in ((2024, True), (2026, False)):

@@ -66,7 +66,10 @@ def minimum(policies, modeled):
         ),
     }
     groups = minimum_reserves(
-        *by_policy.values(), reserves.set_index("policy_group"), SettingsFile(Balances())
+        *by_policy.values(),
+        reserves.set_index("policy_group"),
+        pd.DataFrame(columns=["dr", "sr"], dtype=float),
+        SettingsFile(Balances()),
     )
     [total] = query("category_minimum_reserves", group_minimum_reserves=groups).minimum_reserve
     none = table[:0].assign(separate_account=0.0, held=1.0)
