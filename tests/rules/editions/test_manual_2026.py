@@ -73,7 +73,7 @@ def with_heavy_mortality(folder, experience):
 def test_the_cso_is_tested_against_mortality_with_margins(request, kind, policies, experience):
     folder = with_heavy_mortality(keep(request.getfixturevalue(kind), *policies), experience)
     without_margins = npr.group_multiples(Company(on_edition(folder, 2024), YEAR_END))
-    on_edition(folder, 2026)
+    folder = on_edition(folder, 2026)
     plain, valuation = Company(folder, YEAR_END), Valuation(folder)
     assert bool(mortality.credible_finding(plain, plain.policies[0])) == (experience == "credible")
 
