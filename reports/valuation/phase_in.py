@@ -50,7 +50,8 @@ def _adjustments(table: pd.DataFrame, reserve: str, months: int) -> Exhibit:
         table,
         {"policy_group": "Group", **columns},
         f"The adjustment is {name}2 less {name}1, times the scale, times {MONTHS - months}/{MONTHS}. "
-        f"A group that is excluded from the {name} takes none. Its own section shows it unadjusted.",
+        f"A group that is excluded from the {name} takes none. "
+        f"The report's section on the {name} leaves the adjustment out.",
         summed=[key for key in columns if not key.endswith("scale")],
     )
 
