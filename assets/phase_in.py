@@ -58,10 +58,9 @@ def goes_phase_in(
     deterministic_reserves: pd.DataFrame,
     stochastic_reserves: pd.DataFrame,
     early_run_adjustments: pd.DataFrame,
-    scenario_sources: pd.DataFrame,
 ) -> pd.DataFrame:
     """2.J.d: take the remaining share of the phase-in's amounts off each group's DR and SR."""
     modeled = unadjusted_reserves(deterministic_reserves, stochastic_reserves, early_run_adjustments)
     table = phase_in_by_group(run, company_file, modeled)
-    warn_of_gaps(run, table, validated_inforce, scenario_sources)
+    warn_of_gaps(run, table, validated_inforce)
     return table

@@ -38,6 +38,7 @@ from vm20.rules.investments.scenario_standing import (
     warn_if_not_prescribed,
     warn_of_subset,
 )
+from vm20.rules.reserves.phase_in import warn_if_on_old_scenarios
 from vm20.rules.run import Run
 
 
@@ -181,5 +182,6 @@ def scenario_standing(
     in_use = sets_in_use(exclusion_tests, group_minimum_reserves, pre_reinsurance_minimum_reserves)
     if len(nonqualifying_treaty_tests) and "prescribed" in in_use:  # with that treaty, a test may have failed
         in_use = list(SCENARIO_SETS)
+    warn_if_on_old_scenarios(run, group_minimum_reserves, scenario_sources)
     sets, others = scenario_sources["scenario_set"], require_demonstration(run, scenario_sources, in_use)
     return scenario_sources.assign(in_use=sets.isin(in_use), needs_demonstration=sets.isin(others))

@@ -65,7 +65,7 @@ def _adjusted(reserve: str, group: GroupPhaseIn, day: date, share: float, before
     }
 
 
-def warn_of_gaps(run: Run, table: pd.DataFrame, policies: pd.DataFrame, sources: pd.DataFrame) -> None:
+def warn_of_gaps(run: Run, table: pd.DataFrame, policies: pd.DataFrame) -> None:
     """Warn where a phase-in that is still running does not fit the valuation."""
     if table.empty or not table["remaining_share"].any():
         return
@@ -75,14 +75,14 @@ def warn_of_gaps(run: Run, table: pd.DataFrame, policies: pd.DataFrame, sources:
             f"The phase-in has no amounts for {', '.join(lacking)}, which had policies on {PHASE_IN_START}. "
             "The election covers all business in force (2.J.b)."
         )
-    largest = table[["unadjusted_dr", "unadjusted_sr"]].abs().max(axis=1)
-    if len(
-        large := table["policy_group"][table[["dr_adjustment", "sr_adjustment"]].abs().max(axis=1) > largest]
-    ):
-        run.warn(
-            f"The phase-in of {', '.join(large)} is larger than its modeled reserves. Check its amounts."
-        )
-    if (sources["source"] == "generator").any():
+    reserve = table[["unadjusted_dr", "unadjusted_sr"]].abs().max(axis=1)
+    adjustment = table[["dr_adjustment", "sr_adjustment"]].abs().max(axis=1)
+    if large := ", ".join(table["policy_group"][adjustment > reserve]):
+        run.warn(f"The phase-in of {large} is larger than its modeled reserves. Check its amounts.")
+
+
+def warn_if_on_old_scenarios(run: Run, groups: pd.DataFrame, sources: pd.DataFrame) -> None:
+    if groups[["dr_phase_in", "sr_phase_in"]].any(axis=None) and (sources["source"] == "generator").any():
         run.warn("The phase-in takes back the effect of GOES, which vm20's own scenarios do not have (2.J).")
 
 

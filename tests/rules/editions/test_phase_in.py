@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from vm20.contracts.problems import InputError
-from vm20.rules.reserves.phase_in import warn_of_gaps
+from vm20.rules.reserves.phase_in import warn_if_on_old_scenarios, warn_of_gaps
 from vm20.rules.run import Run
 
 from older_block import set_terms
@@ -526,7 +526,7 @@ def test_an_adjustment_larger_than_the_reserves_is_warned_of():
             }
         ).assign(dr_adjustment=adjustment, sr_adjustment=0.0)
         policies = pd.DataFrame({"policy_group": ["term"], "issue_date": pd.Timestamp(YEAR_END)})
-        warn_of_gaps(run, table, policies, pd.DataFrame({"source": ["goes"]}))
+        warn_of_gaps(run, table, policies)
         return "".join(run.warnings)
 
     assert not warnings(-899.0) and "larger than its modeled reserves" in warnings(-901.0)
@@ -542,3 +542,13 @@ def test_the_amounts_warn_of_an_input_that_the_new_manual_needs(company):
         "historical_improvement = 0.0",
     )
     assert "lack an input of the new Manual. 9.C.2.h" in succeeds("phase-in", company)
+
+
+@pytest.mark.parametrize(
+    ("source", "added", "warned"),
+    [("generator", -1.0, True), ("generator", 0.0, False), ("goes", -1.0, False)],
+)
+def test_a_phase_in_on_the_old_generator_is_warned_of(source, added, warned):
+    run, groups = Run(MARCH), pd.DataFrame({"dr_phase_in": [added], "sr_phase_in": 0.0})
+    warn_if_on_old_scenarios(run, groups, pd.DataFrame({"source": [source]}))
+    assert bool(run.warnings) == warned
