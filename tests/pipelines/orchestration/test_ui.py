@@ -56,7 +56,7 @@ def test_the_command_lines_runs_are_listed_and_a_backfill_covers_both_quarters(s
         assert server.ask(BACKFILL)["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
         server.finished("dagster/backfill", 2)
         backfills = "{ partitionBackfillsOrError { ... on PartitionBackfills { results { status } } } }"
-        server.until(lambda: "COMPLETED_SUCCESS" in str(server.ask(backfills)), seconds=150)
+        server.until(lambda: "COMPLETED_SUCCESS" in str(server.ask(backfills)))
     assert [times_made(small, "prudent_expenses", day) for day in (SEPTEMBER, YEAR_END)] == [2, 2]
 
 
