@@ -23,6 +23,7 @@ from vm20.resources.company.files import Files
 from vm20.resources.company.movement_files import with_own_formats
 from vm20.resources.company.other_inputs import KeptInputs
 from vm20.resources.company.quarter import Quarter, quarter_to_value
+from vm20.resources.company.quarter_dates import quarters
 from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.toml import parse_toml
 from vm20.resources.storage.table_stores import ScratchTables
@@ -40,7 +41,7 @@ def phase_in(folder: Path, write: bool, cluster: str | None = None) -> None:
         remedy = "add it, with the keys of scenarios.toml, to name the GOES scenarios of that date"
         raise MissingFile(Problem(f"{PHASE_IN_START}/{PATHS[NewScenarios]}", "", "is missing", remedy))
     if write:
-        _without_phase_in(folder)  # so that a refusal comes before the work
+        _company_file_to_add_to(folder)  # so that a refusal comes before the work
     with official.warehouse.reading():
         valued = StoredValuation(official.inputs, official.warehouse)
         inputs, reported = _inputs(valued), _reported(valued)
@@ -61,7 +62,7 @@ def phase_in(folder: Path, write: bool, cluster: str | None = None) -> None:
     text = tomli_w.dumps({"phase_in": {**settings, "groups": _as_settings(amounts, reported)}})
     terminal.say(f"\n{text}")
     if write:
-        write_whole({folder / PATHS[Company]: _without_phase_in(folder) + f"\n{text}".encode()})
+        write_whole({folder / PATHS[Company]: _company_file_to_add_to(folder) + f"\n{text}".encode()})
         terminal.say(f"These lines are now in {PATHS[Company]}, which elects the phase-in (2.J).")
     else:
         terminal.say(f"To elect the phase-in (2.J), add these lines to {PATHS[Company]}, or use --write.")
@@ -106,13 +107,13 @@ def _as_settings(amounts: pd.DataFrame, reported: pd.DataFrame) -> dict[str, dic
     return groups
 
 
-def _without_phase_in(folder: Path) -> bytes:
+def _company_file_to_add_to(folder: Path) -> bytes:
     """Give the company's company.toml, if lines of UTF-8 can be added to it and would be read."""
     name = PATHS[Company]
     path, remedy = folder / name, "leave out --write, and add the lines yourself"
-    if later := [each for each in folder.glob(f"*/{name}") if str(PHASE_IN_START) < each.parent.name < "3"]:
-        found = f"would take the place of the {name} that --write adds to"
-        raise InputError(Problem(later[0].relative_to(folder).as_posix(), "", found, remedy))
+    later = (f"{day}/{name}" for day in quarters(folder) if day > PHASE_IN_START)
+    if own := next((each for each in later if (folder / each).exists()), None):
+        raise InputError(Problem(own, "", f"would take the place of the {name} that --write adds to", remedy))
     if not path.is_file():
         raise InputError(Problem(name, "", "is not in the company's own folder", remedy))
     content = path.read_bytes()

@@ -43,12 +43,12 @@ def phase_in_reserves(
     for number, settings in ((1, manual | scenarios), (2, manual)):
         run.progress(f"the {'new' if number == 1 else 'old'} scenarios")
         on_files = valuation.varied(Variant(settings=settings))
-        _warn_of_source(run, on_files["scenario_sources"], is_new=number == 1)
+        _check_source(run, on_files["scenario_sources"], is_new=number == 1)
         runs.append(_on_both_bases(on_files, recaptured).add_suffix(str(number)))
     return pd.concat(runs, axis=1).reset_index()
 
 
-def _warn_of_source(run: Run, sources: pd.DataFrame, is_new: bool) -> None:
+def _check_source(run: Run, sources: pd.DataFrame, is_new: bool) -> None:
     if is_new and not sources["prescribed_model"].all():
         run.warn("DR1 and SR1 are not on GOES scenarios, so they need a demonstration under 2.G (7.G.3).")
     if not is_new and sources["prescribed_model"].any():
