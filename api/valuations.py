@@ -21,6 +21,7 @@ from vm20.pipelines.results.stored_valuation import StoredValuation, reserved_to
 from vm20.pipelines.results.summary import edited_files, standing_warnings
 from vm20.resources.company.other_inputs import InputsWithFrames, inputs_of
 from vm20.resources.company.quarter import Quarter, find_quarter, quarter_to_value
+from vm20.resources.storage.kept_projections import KeptProjections
 from vm20.resources.storage.table_stores import ScratchTables
 from vm20.rules.variants import NewSettings, Variant
 
@@ -115,14 +116,17 @@ def calculate(
         raise InputError(Problem(asset, "", "is not made", "the quarter has no use for it"))
 
     quarter = Quarter(inputs, official.warehouse, scenario_executor=official.scenario_executor)
+    quarter.projections = KeptProjections(sources=[official.warehouse.projections_folder])
     with official.warehouse.reading():
         made = ScratchTables(official.warehouse, reuse=True)
         executor = Executor(ARTIFACTS, quarter, made)
-        names = executor.needed_for([asset])
-        reused = set(ARTIFACTS.with_ancestors(asset)).intersection(made.provenance).difference(names)
-        if reused:
-            made.warnings += official.warehouse.warnings_of(reused)
-        executor.materialize(names)
+        calculated = executor.materialize(executor.needed_for([asset]))
+        if (
+            reused := set(ARTIFACTS.with_ancestors(asset))
+            .intersection(made.provenance)
+            .difference(calculated)
+        ):
+            made.warnings[:0] = official.warehouse.warnings_of(reused)
         _warn(made.warnings)
         return made.read(asset)
 

@@ -96,6 +96,7 @@ class Artifact:
     ui_group: str
     paths: tuple[str, ...] = ()
     parse: Callable[[Files], Any] = lambda files: files
+    settings: type[BaseModel] | None = None  # the model that `parse` gives, if they are settings
     parents: tuple[str, ...] = ()
     compute: Callable[[QuarterRun, Tables], pd.DataFrame] | None = None
 
@@ -183,8 +184,9 @@ def source(
 ) -> Artifact:
     """Declare an input by its settings' model or its tables' paths. It takes in the tables that they name."""
     paths = tuple(each if isinstance(each, str) else PATHS[each] for each in inputs)
-    if not isinstance(model := inputs[0], str):
+    model = None if isinstance(inputs[0], str) else inputs[0]
+    if model:
         parse = partial(SettingsWithFiles, model=model)
     if optional:
         properties["only_with"] = paths
-    return Artifact(input_files(name, description), ui_group, paths, parse, **properties)
+    return Artifact(input_files(name, description), ui_group, paths, parse, model, **properties)

@@ -1,25 +1,27 @@
 """Making artifacts in order. Dagster, the command line, the API and the tests all go through here."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 
 from vm20.contracts.problems import CannotGoOn, InputError, MissingFile, Problem
+from vm20.contracts.reads import EVERY_FILE, note_read, reads_noted
 from vm20.graph.artifact import Artifact, QuarterRun, ValuationRepository
-from vm20.graph.freshness import expected_provenance, stale_assets
+from vm20.graph.freshness import Freshness, stale_assets
 from vm20.graph.graph import Graph, steps_of
 from vm20.graph.other_dates import StoredValuations
 from vm20.graph.variants import VariedTables
 from vm20.resources.company.files import files_as_table
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import Quarter
-from vm20.resources.company.settings import check_settings
+from vm20.resources.company.settings import SettingsWithFiles, check_settings
 from vm20.resources.company.unread_files import misnamed, near_misses
 from vm20.resources.compute.scenario_passes import ScenarioExecutor
+from vm20.resources.storage.digests import digest_of_table
 from vm20.resources.storage.table_stores import Materialization, ScratchTables, StoredTables
 
 
@@ -31,6 +33,10 @@ class Executor:
     quarter: Quarter
     tables: StoredTables
     lists_problems: bool = False  # whether rejected rows are written beside the warehouse
+
+    @cached_property
+    def freshness(self) -> Freshness:
+        return Freshness(self.graph, self.quarter.inputs, self.tables.provenance)
 
     def needed_for(self, names: Sequence[str]) -> list[str]:
         """List what is stale among `names` and their ancestors."""
@@ -45,12 +51,11 @@ class Executor:
         self.materialize(self.needed_for([name]))
         return self.tables.read(name)
 
-    def materialize(self, names: Collection[str]) -> None:
-        for _ in self.materialize_in_order(names):
-            pass
+    def materialize(self, names: Collection[str]) -> list[str]:
+        return [made.name for made in self.materialize_in_order(names)]
 
     def materialize_in_order(self, names: Collection[str]) -> Iterator[Materialization]:
-        """Make and store each, parents first.
+        """Make and store each, parents first, unless it turns out to be current once they are made.
 
         What does not depend on a failed asset is still made, so that one pass finds the faults in every file.
         """
@@ -67,6 +72,8 @@ class Executor:
                     self._faults_noted(artifact.name),
                     self.quarter.problems_listed(artifact.name) if self.lists_problems else nullcontext(),
                 ):
+                    if artifact.name not in self.quarter.forced and self.freshness.is_current(artifact.name):
+                        continue
                     made = self._make(artifact)
             except InputError as error:
                 failed.add(artifact.name)
@@ -81,6 +88,7 @@ class Executor:
             self.tables.keep_only({parent for later in waiting for parent in later.parents})
             with self._faults_noted(artifact.name):
                 self.tables.store(made)
+            self.freshness.stored_again(artifact.name)
             yield made
             self.quarter.scenario_executor.for_asset(artifact.name).discard_blocks()
         if problems:
@@ -113,31 +121,40 @@ class Executor:
     def _make(self, artifact: Artifact) -> Materialization:
         inputs, run = self.quarter.inputs, self.run_for(artifact.name)
         run.progress("")
-        provenance = expected_provenance(self.graph, artifact.name, inputs)
+        provenance = self.freshness.expected(artifact.name)
         if artifact.is_idle(inputs):
             table = artifact.empty()
+            if not artifact.paths:
+                provenance = self.freshness.of_new_table(artifact.name, (), "")
         elif artifact.paths:
             files = inputs.collect(artifact.paths)
             check_settings(files)
             run.warnings += misnamed(file.path for file in files)
             table = files_as_table(files)
         else:
-            steps = {step.name: step for step in steps_of(artifact.reruns, self.graph)}
-            on_files = partial(self._on_other_files, ScratchTables(self.quarter.warehouse, reuse=True))
-            table = artifact.make(
-                run, VariedTables(run, self._parents(artifact).__getitem__, steps, on_files)
-            )
+            table, reads = self._calculate(artifact, run)
+            provenance = self.freshness.of_new_table(artifact.name, reads, digest_of_table(table))
         return Materialization(artifact.contract, table, provenance, run.warnings)
 
+    def _calculate(self, artifact: Artifact, run: QuarterRun) -> tuple[pd.DataFrame, set[str]]:
+        """Give its table, and what it read of the settings."""
+        parents = self._parents(artifact)
+        steps = {step.name: step for step in steps_of(artifact.reruns, self.graph)}
+        on_files = partial(self._on_other_files, ScratchTables(self.quarter.warehouse, reuse=True))
+        afresh = artifact.name in self.quarter.forced
+        run.projections = kept = self.quarter.projections.for_asset(artifact.name, afresh)
+        for each in parents.values():
+            if isinstance(each, SettingsWithFiles):
+                with suppress(InputError):  # it is parsed now, as validating it would count as reading it
+                    _ = each.settings
+        with reads_noted() as reads:
+            table = artifact.make(run, VariedTables(run, parents.__getitem__, steps, on_files))
+        kept.discard_unused()
+        return table, reads
+
     def _parents(self, artifact: Artifact) -> dict[str, Any]:
-        graph, inputs = self.graph, self.quarter.inputs
-        live = [name for name in artifact.parents if not graph[name].is_idle(inputs)]
-        # A fingerprint speaks for the whole lineage, which is true only if the parents are current.
-        stale = [
-            name
-            for name in live
-            if self.tables.provenance.get(name) != expected_provenance(graph, name, inputs)
-        ]
+        graph, live = self.graph, self.freshness.live_parents(artifact.name)
+        stale = [name for name in live if not self.freshness.is_current(name)]
         if stale:
             remedy = f"materialize what is upstream too, or use `vm20 run --select {artifact.name}`"
             raise InputError(
@@ -150,6 +167,7 @@ class Executor:
 
     def _on_other_files(self, scratch: ScratchTables, inputs: QuarterInputs, name: str) -> Any:
         """The warehouse's tables serve wherever the other files do not reach them."""
+        note_read(EVERY_FILE)
         scenarios = ScenarioExecutor(self.quarter.scenario_executor.cluster)
         other = Executor(
             self.graph, Quarter(inputs, self.quarter.warehouse, scenario_executor=scenarios), scratch

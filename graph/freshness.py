@@ -1,17 +1,22 @@
 """Which assets are stale, and why.
 
-An asset's fingerprint covers the code, the edition of the Manual and every file in its lineage. Dagster's
-own staleness looks only at direct parents, so it cannot be relied on for this.
+An asset's fingerprint covers the code, the date, the edition of the Manual, its parents' tables and the
+settings that it read. So an edit reaches no further than the first table that it leaves as it was. An asset
+whose lineage has the very same files as before is known to be current without any of that.
 """
 
 import hashlib
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
+from vm20.contracts.reads import EVERY_FILE
 from vm20.graph.graph import Graph
 from vm20.resources.company.edition import edition_of
+from vm20.resources.company.files import Files
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter_dates import previous_quarter
+from vm20.resources.company.settings import SettingsWithFiles
 from vm20.resources.storage.asset_tables import Provenance
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.version import code_version
@@ -19,37 +24,144 @@ from vm20.resources.version import code_version
 NOT_COMPUTED, CODE_CHANGED = "not yet computed", "vm20 itself changed"
 
 
+class Freshness:
+    """Judges the `stored` tables against one set of inputs. Tell it of each table that is then stored."""
+
+    def __init__(self, graph: Graph, inputs: QuarterInputs, stored: Mapping[str, Provenance]) -> None:
+        self._graph, self._inputs, self._stored = graph, inputs, stored
+        self._expected: dict[str, Provenance] = {}
+        self._collected: dict[tuple[str, ...], Files] = {}
+        self._current: set[str] = set()
+        self._stale: set[str] = set()
+
+    def is_current(self, name: str) -> bool:
+        """Whether making it again would give the same table. One behind a stale table is not known to be."""
+        self.expected(name)  # which refuses a folder that cannot be read, whatever is stored
+        if name not in self._current and name not in self._stale:
+            (self._current if self._judge(name) else self._stale).add(name)
+        return name in self._current
+
+    def stored_again(self, name: str) -> None:
+        self._current.discard(name)
+        self._stale.clear()
+
+    def live_parents(self, name: str) -> list[str]:
+        graph, inputs = self._graph, self._inputs
+        parents = () if graph[name].is_idle(inputs) else graph[name].parents
+        return [each for each in parents if not graph[each].is_idle(inputs)]
+
+    def expected(self, name: str) -> Provenance:
+        """Give the files behind an asset as they are now. Until it is made, its fingerprint is their hash."""
+        if name not in self._expected:
+            hashes = self._hashes_of(name)
+            lineage = self._hash(name, json.dumps(hashes, sort_keys=True))
+            self._expected[name] = Provenance(lineage, code_version(), hashes, lineage)
+        return self._expected[name]
+
+    def of_new_table(self, name: str, reads: Collection[str], digest: str) -> Provenance:
+        """Give the provenance of a table that has just been calculated from current parents."""
+        fingerprint = self._fingerprint(name, reads)
+        return replace(
+            self.expected(name), fingerprint=fingerprint, reads=tuple(sorted(reads)), digest=digest
+        )
+
+    def confirmations(self) -> dict[str, Provenance]:
+        """Give new records for the tables that have stayed current, once their newer files are stored."""
+        return {
+            name: replace(stored, inputs=self.expected(name).inputs, lineage=self.expected(name).lineage)
+            for name, stored in self._stored.items()
+            if name in self._graph
+            and stored.lineage != self.expected(name).lineage
+            and self.is_current(name)
+            and all(
+                self.is_current(each.name)
+                for each in self._graph.lineage(name)
+                if each.paths and each.name in self._stored
+            )
+        }
+
+    def causes(self, name: str) -> list[str]:
+        return [] if self.is_current(name) else _causes(self._stored.get(name), self.expected(name))
+
+    def _judge(self, name: str) -> bool:
+        if (stored := self._stored.get(name)) is None:
+            return False
+        if stored.lineage == self.expected(name).lineage:
+            return True
+        if self._graph[name].paths or stored.code_version != code_version():
+            return False
+        tables = (each for each in self.live_parents(name) if not self._graph[each].paths)
+        return all(map(self.is_current, tables)) and stored.fingerprint == self._fingerprint(
+            name, stored.reads
+        )
+
+    def _fingerprint(self, name: str, reads: Collection[str]) -> str:
+        graph, reads, parts = self._graph, frozenset(reads), list[object]()
+        for parent in (graph[each] for each in self.live_parents(name)):
+            if not parent.paths:
+                parts.append(
+                    (parent.name, self._stored[parent.name].digest or self._stored[parent.name].lineage)
+                )
+            elif parent.settings:
+                file = SettingsWithFiles(self._files(parent.paths), parent.settings)
+                parts.append((parent.name, file.part_read(reads)))
+            else:
+                parts.append((parent.name, self._files(parent.paths).meanings()))
+        if EVERY_FILE in reads:
+            sources = [self._files(each.paths) for each in graph.lineage(name) if each.paths]
+            own = {file.path for files in sources for file in files}
+            others = {path: sha for path, sha in self.expected(name).inputs.items() if path not in own}
+            parts += [sorted(others.items()), *(files.meanings() for files in sources)]
+        return self._hash(name, repr([graph[name].is_idle(self._inputs), parts]))
+
+    def _hash(self, name: str, made_from: str) -> str:
+        # An asset that does not read the plans must still not be kept empty once they have a use for it.
+        unused, inputs = self._graph[name].lacks_business(self._inputs), self._inputs
+        identity = [
+            name,
+            str(inputs.valuation_date),
+            edition_of(inputs).name,
+            code_version(),
+            unused,
+            made_from,
+        ]
+        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
+
+    def _files(self, paths: tuple[str, ...]) -> Files:
+        if paths not in self._collected:
+            self._collected[paths] = self._inputs.collect(paths)
+        return self._collected[paths]
+
+    def _hashes_of(self, name: str) -> dict[str, str]:
+        graph, inputs, lineage = self._graph, self._inputs, self._graph.lineage(name)
+        behind = dict.fromkeys(
+            paths for each in lineage for paths in (each.paths, each.only_with, each.only_without)
+        )
+        hashes = {file.path: file.sha256 for paths in behind for file in self._files(paths)}
+        for other in (each.other_date for each in lineage if each.other_date):
+            # Once closed, the other date may stand on an older copy of a file that both read.
+            day = other.day(inputs)
+            for path, sha in _hashes_at(graph, inputs.at(day), other.tables).items() if day else ():
+                hashes[path if hashes.get(path, sha) == sha else f"{path} as of {day}"] = sha
+        if graph[name].looks_back:
+            previous = previous_warehouse(inputs)
+            stored = previous.provenance()
+            if marks := [stored[each].lineage for each in graph[name].looks_back if each in stored]:
+                hashes[f"the valuation of {previous.label}"] = hashlib.sha256(
+                    "".join(marks).encode()
+                ).hexdigest()
+        return hashes
+
+
 def expected_provenance(graph: Graph, name: str, inputs: QuarterInputs) -> Provenance:
-    """What the asset would be made from if it were made now."""
-    lineage = graph.lineage(name)
-    paths = [path for each in lineage for path in (*each.paths, *each.only_with, *each.only_without)]
-    hashes = {file.path: file.sha256 for file in inputs.collect(dict.fromkeys(paths))}
-    for other in (each.other_date for each in lineage if each.other_date):
-        # Once closed, the other date may stand on an older copy of a file that both read.
-        day = other.day(inputs)
-        for path, sha in _hashes_at(graph, inputs.at(day), other.tables).items() if day else ():
-            hashes[path if hashes.get(path, sha) == sha else f"{path} as of {day}"] = sha
-    if graph[name].looks_back:
-        previous = previous_warehouse(inputs)
-        stored = previous.provenance()
-        if marks := [stored[each].fingerprint for each in graph[name].looks_back if each in stored]:
-            hashes[f"the valuation of {previous.label}"] = hashlib.sha256("".join(marks).encode()).hexdigest()
-    # An asset that does not read the plans must still not be kept empty once they have a use for it.
-    unused = graph[name].lacks_business(inputs)
-    edition = edition_of(inputs).name
-    identity = json.dumps(
-        [name, str(inputs.valuation_date), edition, code_version(), hashes, unused], sort_keys=True
-    )
-    return Provenance(hashlib.sha256(identity.encode()).hexdigest(), code_version(), hashes)
+    """Give the files behind one asset, and their hash."""
+    return Freshness(graph, inputs, {}).expected(name)
 
 
 def _hashes_at(graph: Graph, inputs: QuarterInputs, tables: Collection[str]) -> dict[str, str]:
     warehouse = Warehouse(inputs.company, inputs.valuation_date)
-    stored = (
-        warehouse.provenance()
-        if warehouse.closing()
-        else {name: expected_provenance(graph, name, inputs) for name in tables}
-    )
+    now = Freshness(graph, inputs, {})
+    stored = warehouse.provenance() if warehouse.closing() else {name: now.expected(name) for name in tables}
     return {path: sha for name in tables if name in stored for path, sha in stored[name].inputs.items()}
 
 
@@ -65,8 +177,9 @@ def stale_assets(
     One that is made on request is needed only if asked for.
     So is an idle one, unless it has an old table to empty.
     """
+    freshness = Freshness(graph, inputs, stored)
     causes = {
-        name: _causes(stored.get(name), expected_provenance(graph, name, inputs))
+        name: freshness.causes(name)
         for name, artifact in graph.items()
         if name in asked_for or (not artifact.on_request and (name in stored or not artifact.is_idle(inputs)))
     }
@@ -86,8 +199,6 @@ def changed_inputs(graph: Graph, inputs: QuarterInputs, stored: dict[str, Proven
 def _causes(stored: Provenance | None, expected: Provenance) -> list[str]:
     if stored is None:
         return [NOT_COMPUTED]
-    if stored.fingerprint == expected.fingerprint:
-        return []
     causes = [CODE_CHANGED] if stored.code_version != expected.code_version else []
     for path in sorted(stored.inputs.keys() | expected.inputs.keys()):
         before, now = stored.inputs.get(path), expected.inputs.get(path)

@@ -1,34 +1,38 @@
 """What a rule knows of the valuation that it is part of."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
+from typing import ParamSpec, Protocol, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from vm20.contracts.filing import as_bar
 from vm20.contracts.vocabulary import BASES
-from vm20.engine.arrays import Ints
-from vm20.engine.investments.portfolio import AssetModel
-from vm20.engine.reserves.passes import Pass, YearEnds, blocks_of, project_block
-from vm20.engine.reserves.projection import Liabilities
+from vm20.engine.reserves.passes import Pass, passes_in_this_process
 from vm20.engine.scenarios.economy import Economy
 from vm20.rules.editions.edition import Edition
 from vm20.rules.editions.manuals import edition_for
 
 Progress = Callable[[str], None]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
-@contextmanager
-def _passes_in_this_process(economy: Economy, progress: Progress) -> Iterator[Pass]:
-    def run_pass(model: AssetModel, groups: Liabilities, scenarios: Ints, assets: float) -> YearEnds:
-        parts = (economy.part(block) for block in blocks_of(scenarios, 1))
-        blocks = [project_block(groups, model.part(part.numbers), part, assets) for part in parts]
-        return YearEnds(*np.concatenate(blocks, axis=1))
+class Projections(Protocol):
+    """Calls the engine, or gives the result that the same call had in an earlier run."""
 
-    yield run_pass
+    def reusing(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result]: ...
+
+
+class _Afresh:
+    def reusing(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        return function
+
+
+def _passes_in_this_process(economy: Economy, progress: Progress) -> AbstractContextManager[Pass]:
+    return nullcontext(passes_in_this_process(economy))
 
 
 @dataclass
@@ -41,6 +45,7 @@ class Run:
     segments: frozenset[str] | None = None  # in a variant, the only ones to project
     bases: tuple[str, ...] = BASES  # the sets of assumptions to project on
     open_passes: Callable[[Economy, Progress], AbstractContextManager[Pass]] = _passes_in_this_process
+    projections: Projections = field(default_factory=_Afresh)
 
     @property
     def edition(self) -> Edition:
@@ -59,6 +64,13 @@ class Run:
         """Open passes over stochastic scenarios, whose progress is told under the groups' names."""
         names = ", ".join(groups)
         return self.open_passes(economy, lambda step: self.progress(f"{names}: {step}"))
+
+    def reusing(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        """Give a function of the engine that is not run again on the arguments that it had in the last run.
+
+        That is how an edit projects again only the groups whose arrays it changes.
+        """
+        return self.projections.reusing(function)
 
     def in_scope(self, policies: pd.DataFrame) -> pd.DataFrame:
         return policies if self.segments is None else policies[policies["segment"].isin(self.segments)]

@@ -27,7 +27,6 @@ Model = TypeVar("Model", bound=BaseModel, covariant=True)
 class SettingsFile(Generic[Model]):
     """One settings file. In a notebook, `SettingsFile(settings)` will do if its rates are all numbers."""
 
-    path = "settings"  # of this quarter's copy, for messages
     is_given = True
 
     def __init__(self, settings: Model, tables: RateTables | None = None) -> None:
@@ -36,6 +35,11 @@ class SettingsFile(Generic[Model]):
     @property
     def settings(self) -> Model:
         return self._settings
+
+    @property
+    def path(self) -> str:
+        """That of this quarter's copy, for messages."""
+        return "settings"
 
     def rate_table(self, rate: Rate) -> RateTable:
         if self._tables is None:

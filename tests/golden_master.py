@@ -22,7 +22,7 @@ from vm20.pipelines.cli import app
 from vm20.sample.write import write_sample
 
 TESTS = Path(__file__).parent
-BOOKKEEPING = {"materializations", "closings", "closing_attachments", "warehouse_format"}
+BOOKKEEPING = {"materializations", "dependencies", "closings", "closing_attachments", "warehouse_format"}
 EXTRA_RUNS = [["sensitivities"], ["whatif", "dear", "--set", "expense:inflation=0.05"]]
 OWN_SENSITIVITY = "\n[tests.dearer]\nchanges = { expense = { inflation = 0.06 } }\n"
 UNQUALIFIED_TREATY = """

@@ -96,7 +96,7 @@ def section_8d_paths(
         model = investments.models(str(segment), economy, derivative_share(hedged_segments, own))["company"]
         with investments.solving(str(segment)):
             tables.append(
-                project_capped(group, economy, model, cap, reinvestment).assign(segment=str(segment))
+                project_capped(run, group, economy, model, cap, reinvestment).assign(segment=str(segment))
             )
     return pd.concat(tables)
 
@@ -167,7 +167,7 @@ def asset_adequacy_tests(
         group = liabilities.of(own, cessions, "prudent" if elected.adequacy_margins else "anticipated")
         model = investments.models(str(segment), economy, derivative_share(hedged_segments, own))["company"]
         with investments.solving(str(segment)):
-            required += required_assets(group, economy, model)
+            required += required_assets(run, group, economy, model)
     reserves = whole.reserves().merge(policies[ROW_KEY])
     held = retained_reserves(reserves, cessions, formula_reinsurance_credits).sum()
     table = pd.DataFrame({"scenario": scenarios, "required_assets": required})

@@ -1,8 +1,9 @@
 """What the settings files have in common: strictness, and the three ways to give a rate."""
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from math import isclose
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
@@ -10,14 +11,33 @@ from vm20.contracts.goes_layout import ALL_FUNDS, funds_to_hold
 from vm20.contracts.keys import LIFE_KEYS, POLICY_KEYS, SCALE_KEYS
 from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
 from vm20.contracts.problems import choose_from
+from vm20.contracts.reads import WHOLE, note_read
 
 _RATE_SUFFIXES = (*TABLE_SUFFIXES, XTBML_SUFFIX)
+
+
+@cache
+def _reads_of(model: type[BaseModel]) -> dict[str, str]:
+    """What is noted for each attribute that can tell a setting's value."""
+    kept = [
+        name for each in model.__mro__ for name, it in vars(each).items() if isinstance(it, cached_property)
+    ]
+    whole = ("__dict__", "__pydantic_fields_set__", "__pydantic_private__", *kept)
+    keys = {key: key for key in model.model_fields} | dict.fromkeys(whole, WHOLE)
+    return {name: f"{model.__name__}.{key}" for name, key in keys.items()}
 
 
 class Settings(BaseModel):
     """Unknown keys and values of the wrong type are errors, so no setting is ever ignored."""
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+    if not TYPE_CHECKING:  # or the checker would take any name for a setting
+
+        def __getattribute__(self, name: str) -> Any:
+            if read := _reads_of(type(self)).get(name):
+                note_read(read)
+            return object.__getattribute__(self, name)
 
     def at_most_one(self, *keys: str) -> None:
         if sum(getattr(self, key) is not None for key in keys) > 1:

@@ -11,7 +11,7 @@ from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.rates import monthly_interest
 from vm20.engine.reserves.deterministic import discount_factors
 from vm20.engine.reserves.projection import months_to_last_flow, projection_years
-from vm20.engine.reserves.run_off import follow
+from vm20.engine.reserves.run_off import follow_to_the_end
 from vm20.engine.roots import NoSolution, solve_rising
 from vm20.engine.scenarios.economy import Economy
 
@@ -135,10 +135,7 @@ def run_capped(
     years = projection_years([group])
     yearly, before = np.full(years, reinvestment), np.inf
     for _ in range(_MOST_PASSES):
-        parts = [
-            np.concatenate([flows for flows, _ in follow(block, economy, yearly)])
-            for block in group.sensitive
-        ]
+        parts = [follow_to_the_end(block, economy, yearly)[0] for block in group.sensitive]
         flows = combine(map(CashFlows.of, parts), (12 * years,))
         start, earned = earned_on(flows, assets, reinvestment)
         if abs(start - before) <= _FEEDBACK_PRECISION * flows.present_value_of_benefits(

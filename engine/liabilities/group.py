@@ -36,12 +36,13 @@ from vm20.engine.threads import on_shared_threads
 
 SensitiveBlock = UniversalLifeBlock | WholeLifeBlock
 
-_LEAST_BATCH, _MOST_BATCHES = 20_000, 32
+_LEAST_BATCH, _MOST_BATCHES = 2000, 32
 
 
 class GroupLiabilities(NamedTuple):
     fixed: CashFlows
     sensitive: list[SensitiveBlock]
+    fixed_outside: float = 0.0  # the opening loans and separate account that go with the fixed flows
 
     @property
     def months(self) -> int:
@@ -55,13 +56,13 @@ class GroupLiabilities(NamedTuple):
     @property
     def outside_assets(self) -> float:
         """Loans and the separate account on the valuation date (7.D.4.a, b)."""
-        total = 0.0
+        total = self.fixed_outside
         for block in self.sensitive:
-            loans, held = block.conduct.loan_balance, held_shares(block.treaties)
-            total += float(held @ loans)
+            loans, held = block.conduct.loan_balance, block.lives * held_shares(block.treaties)
+            total += float(np.sum(held * loans))
             if isinstance(block, UniversalLifeBlock):
                 unloaned = np.maximum(block.funds.account_value - loans, 0)
-                total += float(held * block.accounts.separate_share @ unloaned)
+                total += float(np.sum(held * block.accounts.separate_share * unloaned))
         return total
 
 
@@ -85,8 +86,8 @@ class Batch(NamedTuple):
 
 def batches_of(block: SensitiveBlock) -> list[tuple[int, int]]:
     """Ranges of policies for threads to share. They do not vary with the cores, so nor do results."""
-    count = len(block.has_features)
-    batches = min(max(count // _LEAST_BATCH, 1), _MOST_BATCHES)
+    count = len(block.lives)
+    batches = min(max(int(np.count_nonzero(block.lives)) // _LEAST_BATCH, 1), _MOST_BATCHES)
     return list(pairwise(count * each // batches for each in range(batches + 1)))
 
 

@@ -19,12 +19,15 @@ ROW = LANES + IN_A_LINE
 
 AHEAD = 2 * IN_A_LINE
 
-_ROWS = range(0, 22 * ROW, ROW)
+_ROWS = range(0, 23 * ROW, ROW)
 # These last from one projection year to the next.
 LIVES, FUND, STATUS, LOAN, FACE, INDEXED, MEAN_INDEXED, HEDGED = _ROWS[:8]
 GROWTH, LAPSE_MULTIPLE, FUND_RETURN, CREDITED, STAYING, STAYING_WITHOUT_VALUE = _ROWS[8:14]
 # These pass between a fund's month and those of its guarantees and its indexed account.
-GUARANTEE, WITHDRAWN, LEAST_PREMIUM, BILL, WILLING, COVERED, UNLOANED, OUT_OF_GRACE = _ROWS[14:]
+GUARANTEE, WITHDRAWN, LEAST_PREMIUM, BILL, WILLING, COVERED, UNLOANED, OUT_OF_GRACE = _ROWS[14:22]
+# This row is not by scenario. It has the values from which other rows were last filled.
+FILLED_FROM = _ROWS[22]
+_FOR_MULTIPLES, FOR_STAYING = FILLED_FROM, FILLED_FROM + 4
 
 
 class PolicyholderBehavior(NamedTuple):
@@ -125,17 +128,44 @@ def competitor_rate(terms: RatesByPlan, curves: Floats) -> Floats:
 
 
 @inlined
-def fill_lapse_multiples(
-    terms: RatesByPlan, declared: Declared, plan: int, least_rate: float, lane: Floats
-) -> None:
+def is_new(values: tuple[float, ...], place: int, lane: Floats) -> bool:
+    """Whether rows must be filled again. Neighboring policies mostly need the same ones."""
+    new = False
+    for each in range(len(values)):
+        new |= lane[place + each] != values[each]
+        lane[place + each] = values[each]
+    return new
+
+
+@inlined
+def forget_rows(lane: Floats) -> None:
+    lane[_FOR_MULTIPLES] = lane[FOR_STAYING] = -1.0
+
+
+@inlined
+def fill_declared(terms: RatesByPlan, declared: Declared, plan: int, least_rate: float, lane: Floats) -> None:
     """9.D.2: lapses rise when a competitor offers more than the policy, and fall when it offers less."""
+    if not is_new((float(plan), least_rate), _FOR_MULTIPLES, lane):
+        return
+    lane[FOR_STAYING] = -1.0
     threshold, per_point = terms.threshold[plan], 100 * terms.sensitivity[plan]
     least, most = terms.least_multiple[plan], terms.most_multiple[plan]
-    rate, competitor = declared.rate[plan], declared.competitor[plan]
+    rate, growth, competitor = declared.rate[plan], declared.growth[plan], declared.competitor[plan]
     for s in range(len(rate)):
         gap = competitor[s] - max(rate[s], least_rate)
         noticed = max(gap - threshold, 0.0) + min(gap + threshold, 0.0)
         lane[LAPSE_MULTIPLE + s] = min(max(1 + per_point * noticed, least), most)
+        lane[GROWTH + s] = growth[s]
+
+
+@inlined
+def fetch_state(state: Carried, policy: int, month: int) -> None:
+    """Prefetch a twelfth of the next policy's rows. Asking for them all at once would stall the core."""
+    width, following = state.rows.shape[1], min(policy + 1, len(state.first_row) - 2)
+    first, rows = state.first_row[following], state.first_row[following + 1] - state.first_row[following]
+    lines = (rows * width + 12 * IN_A_LINE - 1) // (12 * IN_A_LINE)
+    for line in range(month * lines, (month + 1) * lines):
+        prefetch(state.rows, (first, line * IN_A_LINE))
 
 
 @formula
@@ -161,9 +191,6 @@ def fetch_ahead(block: Any, state: Carried, policy: int, years_projected: int) -
     year = dates.months_in_force[following] // 12 + 1 + years_projected
     if year > policies.coverage_years[following]:
         return following, 0
-    for row in range(state.first_row[following], state.first_row[following + 1]):
-        for s in range(0, state.rows.shape[1], IN_A_LINE):
-            prefetch(state.rows, (row, s))
     same_year = dates.months_in_force[following] // 12 == dates.months_in_force[policy] // 12
     if same_year and policies.cell[following] == policies.cell[policy]:
         return following, 0

@@ -51,7 +51,6 @@ from vm20.engine.liabilities.lanes import (
     FACE,
     FUND,
     FUND_RETURN,
-    GROWTH,
     HEDGED,
     LIVES,
     LOAN,
@@ -65,7 +64,9 @@ from vm20.engine.liabilities.lanes import (
     add,
     carried,
     fetch_ahead,
-    fill_lapse_multiples,
+    fetch_state,
+    fill_declared,
+    forget_rows,
     has_any,
     load,
     store,
@@ -105,6 +106,7 @@ class UniversalLifeBlock(NamedTuple):
     loan_credit: Floats  # by plan, a month's
     takes_money: Flags  # loans or withdrawals
     has_features: Flags  # loans, withdrawals, reinsurance or any account but the fixed one
+    lives: Floats  # that each policy stands for. With none it is left out
 
 
 class UniversalLifeState(NamedTuple):
@@ -134,13 +136,14 @@ def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeSta
     loan = block.conduct.loan_balance
     held = block.funding.balance.max(axis=1) + HALF_CENT >= loan
     rows = np.zeros((len(loan), _INDEXED_ROWS))
-    rows[:, LIVES // ROW], rows[:, FUND // ROW] = 1, block.funds.account_value
+    rows[:, LIVES // ROW], rows[:, FUND // ROW] = block.lives, block.funds.account_value
     rows[:, STATUS // ROW] = np.where(held, GUARANTEE_HOLDS, 0)
     rows[:, LOAN // ROW], rows[:, FACE // ROW] = loan, block.policies.face_amount
     needed = np.where(block.has_features, _FULL_ROWS, _LEAN_ROWS)
-    guarantees = (block.funds.years[:, FIRST_GUARANTEE:] > 0).sum(axis=1)
+    needed = np.where(block.accounts.indexed_share > 0, _INDEXED_ROWS, needed) * (block.lives > 0)
+    guarantees = (block.funds.years[:, FIRST_GUARANTEE:] > 0).sum(axis=1) * (block.lives > 0)
     return UniversalLifeState(
-        carried(rows, np.where(block.accounts.indexed_share > 0, _INDEXED_ROWS, needed), scenarios),
+        carried(rows, needed, scenarios),
         block.funding.balance.copy(),
         np.zeros(len(loan), bool),
         unfilled(guarantees + (guarantees > 0), scenarios),
@@ -296,6 +299,7 @@ def _live_months(
     cell, renews = conduct.cell[policy], year > block.dates.policy_year[policy]
     opening, step = funds.next_month[policy] - 12 * (year - 1), 12 - len(flows) - first
     for month in range(first, stop):
+        fetch_state(state.lanes, policy, step + month)
         lapse_year, row = max(year - (month == 0), 1), flows[month - first]
         premium = 0.0 if apart and billing.pays_least else months.premium[month]
         moves, tops_up = not full or month >= opening, full and premium == np.inf
@@ -393,12 +397,13 @@ def _project_months(
     )
 
     # Unless its balances are apart, a guarantee holds in every scenario or in none.
-    secure = not (detailed or block.has_features[policy] or state.apart[policy])
-    secure &= lane[STATUS] == GUARANTEE_HOLDS
+    secure = lane[STATUS] == GUARANTEE_HOLDS and not (block.has_features[policy] or state.apart[policy])
     for month in range(first, stop):
         secure &= months.guarantee[month] >= 0
     if secure:
-        live_secure_months(terms, conduct, cell, year, months.premium, first, stop, scenarios, lane, flows)
+        live_secure_months(
+            terms, conduct, state.lanes, policy, year, months, first, stop, detailed, lane, flows
+        )
         return
 
     billing, own = _billing(block, policy, year), state.guarantee_lanes
@@ -462,7 +467,10 @@ def project_year(
     """Add a projection year's cash flows to `flows`. Unless `detailed`, only their net amounts are right."""
     funds, scenarios = block.funds, declared.rate.shape[1]
     price_level = (1 + block.expenses.inflation) ** declared.years_projected
+    forget_rows(lane)
     for policy in range(first_policy, stop_policy):
+        if not block.lives[policy]:
+            continue
         _fetch_ahead(block, state, policy, declared.years_projected)
         first, years = (
             block.dates.months_in_force[policy] + 12 * declared.years_projected,
@@ -479,11 +487,8 @@ def project_year(
         load(state.lanes, policy, lane)
         if full:
             _fill_without_features(block, policy, scenarios, lane)
-        growth = declared.growth[plan]
-        for s in range(scenarios):
-            lane[GROWTH + s] = growth[s]
         least_rate = funds.growth[funds.row[policy, GUARANTEED], min(first // 12 + 1, years)] ** 12 - 1
-        fill_lapse_multiples(block.terms, declared, plan, least_rate, lane)
+        fill_declared(block.terms, declared, plan, least_rate, lane)
 
         if indexed and declared.years_projected == 0 and first % 12 == 0 and not settled:
             credit_accrued(block.accounts, declared, policy, plan, lane)  # its segment ends today

@@ -15,11 +15,12 @@ from vm20.engine.liabilities.assumptions import (
     overdue_premiums,
 )
 from vm20.engine.liabilities.lanes import (
-    FUND,
+    FOR_STAYING,
     LAPSE_MULTIPLE,
     LIVES,
     LOAN,
     ROW,
+    STAYING,
     Carried,
     Declared,
     PolicyholderBehavior,
@@ -27,7 +28,10 @@ from vm20.engine.liabilities.lanes import (
     add,
     carried,
     fetch_ahead,
-    fill_lapse_multiples,
+    fetch_state,
+    fill_declared,
+    forget_rows,
+    is_new,
     load,
     store,
 )
@@ -40,11 +44,11 @@ from vm20.engine.liabilities.reinsurance import (
     recapture_after,
     yrt_premium,
 )
+from vm20.engine.liabilities.whole_life_month import ADDITIONS, Loans, Month, live_month, live_plain_month
 from vm20.engine.policies import Policies, gross_premium, outlives_table
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.prefetching import prefetch
 
-ADDITIONS = FUND
 _LEAN_ROWS, _FULL_ROWS = ADDITIONS // ROW + 1, LOAN // ROW + 1
 
 
@@ -63,14 +67,15 @@ class WholeLifeBlock(NamedTuple):
     dividend: Grid  # by [rate cell, policy year], per 1,000
     dividend_on_additions: Grid
     has_features: Flags  # loans or reinsurance
+    lives: Floats  # that each policy stands for. With none it is left out
 
 
 def opening_state(block: WholeLifeBlock, scenarios: int) -> Carried:
     rows = np.zeros((len(block.participates), _FULL_ROWS))
-    rows[:, LIVES // ROW] = 1
+    rows[:, LIVES // ROW] = block.lives
     rows[:, ADDITIONS // ROW] = block.policies.paid_up_additions
     rows[:, LOAN // ROW] = block.conduct.loan_balance
-    return carried(rows, np.where(block.has_features, _FULL_ROWS, _LEAN_ROWS), scenarios)
+    return carried(rows, np.where(block.has_features, _FULL_ROWS, _LEAN_ROWS) * (block.lives > 0), scenarios)
 
 
 @inlined
@@ -138,28 +143,24 @@ def _recapture(
         add(flows, column.LOANS_AT_START, s, -lane[LIVES + s] * returned * lane[LOAN + s])
 
 
-@inlined
+@formula
 def _project_months(
-    full: bool,
-    reinsured: bool,
-    detailed: bool,
     block: WholeLifeBlock,
+    state: Carried,
     policy: int,
     year: int,
     first: int,
     stop: int,
     q: float,
     price_level: float,
-    scenarios: int,
+    detailed: bool,
     lane: Floats,
     flows: Grid,
 ) -> None:
-    """The months `first` to `stop` of a policy year, whose cash flows go in the rows of `flows` from 0.
-
-    Callers pass constant flags, so loans are compiled out unless `full`, and treaties unless `reinsured`.
-    """
-    policies, dates, conduct = block.policies, block.dates, block.conduct
+    """The months `first` to `stop` of a policy year, whose cash flows go in the rows of `flows` from 0."""
+    policies, dates, conduct, scenarios = block.policies, block.dates, block.conduct, state.rows.shape[1]
     cell, own, plan = policies.cell[policy], conduct.cell[policy], block.terms.plan[policy]
+    reinsured = is_reinsured(block.treaties, policy)
     position = position_in(policies, block.treaties, policy, year) if reinsured else UNREINSURED
     costs = costs_in(block.expenses, position, policy, year, price_level)
     thousands, a_year = policies.face_amount[policy] / 1000, dates.instalments_a_year[policy]
@@ -169,55 +170,53 @@ def _project_months(
     )
     values, prices = policies.cash_value[cell], policies.paid_up_value[cell]
     first_projected = max(dates.first_unpaid[policy], dates.next_due[policy]) - a_year * (year - 1)
-    new_loan, repayment = conduct.new_loan_rate[own, year] / 12, conduct.loan_repayment_rate[own, year] / 12
     interest = block.terms.loan_interest[plan]
     loan_growth = 1 + interest * (1 - block.terms.loan_interest_paid[plan])
-    # Of each 1 lent at a month's start: what is still out at its end, and what has come back by then.
-    still_lent = position.held * (1 - q) * loan_growth
-    repaid = position.held * (1 + interest - block.terms.loan_expense[plan]) - still_lent
+    loans = Loans(
+        conduct.new_loan_rate[own, year] / 12,
+        conduct.loan_repayment_rate[own, year] / 12,
+        loan_growth,
+        position.held * (1 - q) * loan_growth,
+        position.held * (1 + interest - block.terms.loan_expense[plan] - (1 - q) * loan_growth),
+    )
+    months_apart = 12 // a_year if instalment > 0 else 1
+    on_anniversary, later = conduct.lapse[own, max(year - 1, 1)], conduct.lapse[own, year]
+    if months_apart > 1:
+        on_anniversary, later = 1 - (1 - on_anniversary) ** months_apart, 1 - (1 - later) ** months_apart
 
     for month in range(first, stop):
-        elapsed, row = month * (1 / 12), flows[month - first]
-        base_value = thousands * ((1 - elapsed) * values[year - 1] + elapsed * values[year])
-        added_value = ((1 - elapsed) * prices[year - 1] + elapsed * prices[year]) * (1 / 1000)
-        premium, lapse = 0.0, conduct.lapse[own, max(year - (month == 0), 1)]
-        if instalment > 0:
-            due = month * a_year % 12 == 0 and month * a_year // 12 >= first_projected
-            premium, lapse = (instalment, 1 - (1 - lapse) ** (12 // a_year)) if due else (0.0, 0.0)
-        ceded_premium = yrt_premium(position, month == 0 and year > dates.policy_year[policy])
-        income = premium * (position.premiums - costs.commission - costs.share_of_premium) - costs.per_policy
-
-        for s in range(scenarios):
-            lives, additions, loan = lane[LIVES + s], lane[ADDITIONS + s], lane[LOAN + s] if full else 0.0
-            opening_loans, cash_value = lives * loan, base_value + additions * added_value
-            stays = (instalment == 0) & (cash_value == 0)
-            lapses = 0.0 if stays else lives * min(lapse * lane[LAPSE_MULTIPLE + s], 1.0)
-            lives -= lapses
-            surrenders = lapses * position.benefits * (max(cash_value, loan) if full else cash_value)
-            at_risk = max(benefit + additions - cash_value, 0.0)
-            claims = q * position.benefits * (benefit + additions) - q * position.recovered * at_risk
-            lane[LIVES + s], loans_at_start = lives * (1 - q), 0.0
-            if full:
-                loan = min((1 - repayment) * loan + new_loan * max(cash_value - loan, 0.0), cash_value)
-                lane[LOAN + s], loans_at_start = loan * loan_growth, opening_loans - lives * loan
-                add(row, column.LOANS_AT_END, s, lives * loan * repaid)
-                add(row, column.LOAN_BALANCE, s, lives * loan * still_lent)
-
-            if detailed:
-                add(row, column.POLICIES, s, lives)
-                add(row, column.PREMIUMS, s, lives * (premium * position.premiums - at_risk * ceded_premium))
-                add(row, column.SURRENDERS, s, surrenders)
-                add(row, column.COMMISSIONS, s, lives * premium * costs.commission)
-                add(row, column.MAINTENANCE, s, lives * (premium * costs.share_of_premium + costs.per_policy))
-                add(row, column.CLAIMS, s, lives * claims)
-                add(row, column.CLAIM_EXPENSES, s, lives * q * costs.per_death)
-                add(row, column.LOANS_AT_START, s, position.held * loans_at_start)
-                add(row, column.OWN_FUND, s, additions)
-            else:
-                # Flows with the same timing are netted into one column.
-                at_start = lives * (income - at_risk * ceded_premium) - surrenders
-                add(row, column.PREMIUMS, s, at_start + position.held * loans_at_start)
-                add(row, column.CLAIMS, s, lives * (claims + q * costs.per_death))
+        step, elapsed = 12 - len(flows) + month - first, month * (1 / 12)
+        fetch_state(state, policy, step)
+        due = instalment == 0 or (month * a_year % 12 == 0 and month * a_year // 12 >= first_projected)
+        lapse = later if month else on_anniversary
+        for s in range(scenarios if due and is_new((lapse,), FOR_STAYING, lane) else 0):
+            lane[STAYING + s] = 1 - min(lapse * lane[LAPSE_MULTIPLE + s], 1.0)
+        this_month = Month(
+            costs,
+            benefit,
+            instalment if due else 0.0,
+            thousands * ((1 - elapsed) * values[year - 1] + elapsed * values[year]),
+            ((1 - elapsed) * prices[year - 1] + elapsed * prices[year]) * (1 / 1000),
+            q,
+            yrt_premium(position, month == 0 and year > dates.policy_year[policy]),
+            due,
+            instalment == 0,
+        )
+        rest = scenarios, lane, flows[month - first]
+        if detailed:
+            live_month(this_month, loans, position, True, *rest)
+        elif reinsured or (instalment == 0 and this_month.base_value == 0):
+            live_month(this_month, loans, position, False, *rest)
+        else:
+            live_plain_month(this_month, loans, block.has_features[policy], *rest)
+        if step == 11 and not detailed:
+            for s in range(scenarios):
+                add(
+                    flows[month - first],
+                    column.LOAN_BALANCE,
+                    s,
+                    position.held * lane[LIVES + s] * lane[LOAN + s],
+                )
 
 
 @kernel
@@ -234,7 +233,10 @@ def project_year(
     """Add a projection year's cash flows to `flows`. Unless `detailed`, only their net amounts are right."""
     policies, dates, scenarios = block.policies, block.dates, declared.rate.shape[1]
     price_level = (1 + block.expenses.inflation) ** declared.years_projected
+    forget_rows(lane)
     for policy in range(first_policy, stop_policy):
+        if not block.lives[policy]:
+            continue
         following, its_year = fetch_ahead(block, state, policy, declared.years_projected)
         if its_year:
             prefetch(policies, (policies.cell[following], its_year))
@@ -249,15 +251,15 @@ def project_year(
         load(state, policy, lane)
         for s in range(0 if full else scenarios):
             lane[LOAN + s] = 0.0
-        fill_lapse_multiples(block.terms, declared, plan, -1.0, lane)
+        fill_declared(block.terms, declared, plan, -1.0, lane)
         if declared.years_projected == 0:
             premium, commission, expense = overdue_premiums(
                 policies, dates, block.expenses, block.treaties, policy
             )
             for s in range(scenarios):
-                add(flows[0], column.PREMIUMS, s, premium)
-                add(flows[0], column.COMMISSIONS, s, commission)
-                add(flows[0], column.MAINTENANCE, s, expense)
+                add(flows[0], column.PREMIUMS, s, block.lives[policy] * premium)
+                add(flows[0], column.COMMISSIONS, s, block.lives[policy] * commission)
+                add(flows[0], column.MAINTENANCE, s, block.lives[policy] * expense)
 
         step = 0
         while step < 12:  # a projection year covers parts of two policy years
@@ -275,14 +277,7 @@ def project_year(
                     _recapture(block, policy, year - 1, scenarios, lane, flows[step])
             stop = min(month + 12 - step, 12)
             q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
-            terms = (block, policy, year, month, stop, q, price_level, scenarios, lane, flows[step:])
-            if detailed:
-                _project_months(True, True, True, *terms)
-            elif is_reinsured(block.treaties, policy):
-                _project_months(True, True, False, *terms)
-            elif full:
-                _project_months(True, False, False, *terms)
-            else:
-                _project_months(False, False, False, *terms)
+            stretch = policy, year, month, stop, q, price_level
+            _project_months(block, state, *stretch, detailed, lane, flows[step:])
             step += stop - month
         store(lane, state, policy)

@@ -1,30 +1,50 @@
-"""Iterating the SR's starting assets to the CTE 70 that they give (7.D.1, 7.D.3)."""
+"""Solving for the SR's starting assets: those that equal the CTE 70 that they give (7.D.1, 7.D.3).
 
-from collections.abc import Mapping
+CTE 70 depends only on the worst scenarios. So trials project those alone, and the others are projected once.
+A sample stands in for a large block until the answer is near, but the result is always that of every policy.
+"""
+
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.investments.portfolio import AssetModel
-from vm20.engine.liabilities.group import GroupLiabilities
-from vm20.engine.reserves.passes import Pass, YearEnds
+from vm20.engine.reserves.passes import Pass, YearEnds, passes_in_this_process
 from vm20.engine.reserves.projection import Liabilities, project, projection_years
+from vm20.engine.reserves.sampling import corrected, sample_of
 from vm20.engine.reserves.stochastic import cte70, one_year_rates, scenario_reserves
-from vm20.engine.roots import solve_rising
+from vm20.engine.roots import NoSolution, solve_rising
 from vm20.engine.scenarios.economy import Economy
 
-_TRIAL_SCENARIOS = 128
-_TIGHT = 0.001
-_WIDE = 0.015  # still inside the 2% of 7.D.3, for when another pass means every policy on every scenario
-_NEAR = 0.04  # for a trial, whose estimate is then one more step along its slope
-_CLEARLY_LOWER = 0.98
+PRECISION = 3e-4
+"""CTE 70 is this near to the one at the exact solution, as a share of it."""
+
+_FEW_SCENARIOS, _FIRST_SCENARIOS = 128, 96
+_TAIL = 1 / 3  # the 30% that count, and some that may come to
+_ROUGH = 0.01
+_CLEARLY_LOWER = 0.01
+_USUAL_SLOPE = 5.0  # far from the solution
 _LEAST_TOLERANCE = 1e-4
+_MOST_ROUNDS = 20
 
 
 class Trial(NamedTuple):
-    starting_assets: Floats
-    slope: Floats  # of their excess over the reserve
+    starting_assets: float
+    slope: float  # of their excess over the reserve
+
+
+class Solved(NamedTuple):
+    estimate: Trial  # one step on from the assets that were projected
+    year_ends: YearEnds
+
+
+class Scenarios(NamedTuple):
+    """The worst of a set, by their places in the economy."""
+
+    places: Ints
+    out_of: int
 
 
 def collar_limits(modeled_reserve: Floats, net_npr: Floats) -> tuple[Floats, Floats]:
@@ -33,119 +53,193 @@ def collar_limits(modeled_reserve: Floats, net_npr: Floats) -> tuple[Floats, Flo
     return modeled_reserve - 0.02 * np.abs(modeled_reserve), most
 
 
+def solve_strategies(
+    groups: Liabilities, economy: Economy, models: Mapping[str, AssetModel], pimr: float, *, run_pass: Pass
+) -> dict[str, Solved]:
+    """Solve under each strategy. A dear one that is shown to be the lower (7.E.1.g) is left out."""
+    return Collar(groups, economy, pimr, run_pass).under_each(models)
+
+
+def settled_cte70(
+    groups: Liabilities, economy: Economy, model: AssetModel, guess: float, *, run_pass: Pass
+) -> float:
+    """CTE 70 at the solution itself, so that the difference of two is not the solver's noise."""
+    return Collar(groups, economy, 0.0, run_pass).under_each({"": model}, guess)[""].estimate.starting_assets
+
+
+def solve_subsets(
+    groups: Liabilities,
+    economy: Economy,
+    model: AssetModel,
+    whole: Trial,
+    reserves: Floats,
+    subsets: Sequence[Ints],
+    *,
+    run_pass: Pass,
+) -> list[tuple[Trial, Floats]]:
+    """7.G.2.e: solve on each subset, and give its reserves. `reserves` are those of the `whole` set."""
+    return Collar(groups, economy, 0.0, run_pass).on_subsets(model, whole, reserves, subsets)
+
+
 class Collar:
-    """Finds the neighborhood on a spread of the scenarios, so that few passes over all of them are needed."""
-
     def __init__(self, groups: Liabilities, economy: Economy, pimr: float, run_pass: Pass) -> None:
-        self._groups, self._economy, self._run_pass = groups, economy, run_pass
-        self._pimr = pimr
+        self._groups, self._economy, self._pimr, self._run_pass = groups, economy, pimr, run_pass
         self._one_year = one_year_rates(economy.curves, projection_years(groups))
+        self._all = np.arange(len(economy))
+        self._stand_in = sample_of(groups)
+        self._is_sampled = self._stand_in is not groups
 
-    def year_ends(self, models: Mapping[str, AssetModel]) -> dict[str, tuple[Trial, YearEnds]]:
-        """By strategy, with the solve's last trial. One shown to be lower (7.E.1.g) may be left out."""
-        count = len(self._economy)
-        costly = count > _TRIAL_SCENARIOS and any(group.sensitive for group in self._groups)
-        trials = dict.fromkeys(models, Trial(np.zeros(1), np.ones(1)))
-        if costly:
-            trials = self._guided_trials(models)
-            highest = max(trial.starting_assets[0] for trial in trials.values())
-            trials = {
-                name: trial
-                for name, trial in trials.items()
-                if trial.starting_assets[0] >= _CLEARLY_LOWER * highest
-            }
-        elif count > _TRIAL_SCENARIOS:
-            trials = {
-                name: self._solve(models[name], self._groups, _spread(count), trial)[0]
-                for name, trial in trials.items()
-            }
-        collar = _WIDE if costly else _TIGHT
-        return {
-            name: self._solve(models[name], self._groups, slice(None), trial, collar)
-            for name, trial in trials.items()
-        }
+    def under_each(self, models: Mapping[str, AssetModel], guess: float = 0.0) -> dict[str, Solved]:
+        rough = self._rough_trials(models, guess)
+        near = {name: self._on_the_tail(model, rough[name]) for name, model in models.items()}
+        may_drop = len(self._all) > _FEW_SCENARIOS and any(group.sensitive for group in self._groups)
+        solved, clearly_lower = {}, 0.0
+        for name in sorted(models, key=lambda name: -near[name][0].estimate.starting_assets):
+            (trial, ends), tail = near[name]
+            if may_drop and trial.starting_assets < clearly_lower:
+                continue
+            solved[name] = self._finish(models[name], Solved(trial, ends), tail)
+            # The sample's error on this strategy shows how far it can be trusted on the next.
+            error = abs(solved[name].estimate.starting_assets - trial.starting_assets)
+            clearly_lower = max(clearly_lower, (1 - _CLEARLY_LOWER) * trial.starting_assets - error)
+        return {name: solved[name] for name in models if name in solved}
 
-    def settled_cte70(self, model: AssetModel, guess: float) -> float:
-        """CTE 70 at the center of the collar, so that the difference of two is not the collar's noise."""
-        trial = self._solve(model, self._groups, slice(None), Trial(np.array([guess]), np.ones(1)))[0]
-        return float(trial.starting_assets[0])
+    def on_subsets(
+        self, model: AssetModel, whole: Trial, reserves: Floats, subsets: Sequence[Ints]
+    ) -> list[tuple[Trial, Floats]]:
+        """A sample shows only how each scenario's known reserve moves with the starting assets."""
+        tails = [_worst(places, reserves[places]) for places in subsets]
+        missed = np.zeros(len(reserves))
+        if self._is_sampled and tails:
+            places = np.unique(np.concatenate([tail.places for tail in tails]))
+            self._correct(model, _spread(places, round(_TAIL * _FIRST_SCENARIOS)), whole.starting_assets)
+            missed[places] = reserves[places] - self._reserves(
+                model, self._stand_in, places, whole.starting_assets
+            )
+        solved = []
+        for tail in tails:
+            step = (self._cte70(reserves[tail.places], tail) - whole.starting_assets) / whole.slope
+            guess = Trial(max(whole.starting_assets + step, 0.0), whole.slope)
+            trial, ends = self._solve(model, self._stand_in, tail, guess, _ROUGH / 10, missed[tail.places])
+            own = scenario_reserves(ends.assets, self._one_year[tail.places]) + missed[tail.places]
+            solved.append((trial, np.pad(own, (0, tail.out_of - len(own)))))
+        return solved
 
-    def on_subset(
-        self, model: AssetModel, places: Ints, reserves: Floats, whole: Trial
-    ) -> tuple[Trial, Floats]:
-        """7.G.2.e: the solve on some of the scenarios, and their reserves from its starting assets.
-
-        `reserves` are theirs from the starting assets of the `whole` set, and save the first pass.
-        """
-        guess = whole.starting_assets + (cte70(reserves) - whole.starting_assets) / whole.slope
-        costly = len(places) > _TRIAL_SCENARIOS and any(group.sensitive for group in self._groups)
-        # Only the worst 30% count, and they are all but sure to come from the worst half.
-        worst = np.sort(np.argsort(reserves)[len(places) // 2 * costly :])
-        trial, tried = self._solve(
-            model,
-            self._groups,
-            places[worst],
-            Trial(np.maximum(guess, 0), whole.slope),
-            _NEAR if costly else _TIGHT,
-            count=len(places),
-        )
-        return trial, np.pad(
-            scenario_reserves(tried.assets, self._one_year[places[worst]]), (0, len(places) - len(worst))
-        )
-
-    def _guided_trials(self, models: Mapping[str, AssetModel]) -> dict[str, Trial]:
-        """One scenario's cash flows, held fixed, are a cheap stand-in for the policies on all of them.
-
-        They rank the scenarios, so that a spread covers the tail evenly, and show what that spread misses.
-        """
-        first, count = next(iter(models.values())), len(self._economy)
-        middle = self._economy.part(slice(count // 2, count // 2 + 1))
-        flows = project(first, self._groups, middle, np.zeros(1), keep="net").flows
-        stand_in = [GroupLiabilities(each.of_scenario(0), []) for each in flows]
-        trial = self._solve(first, stand_in, _spread(count), Trial(np.zeros(1), np.ones(1)), _WIDE)[0]
-        reserves = scenario_reserves(
-            self._run_pass(first, stand_in, np.arange(count), trial.starting_assets[0]).assets, self._one_year
-        )
-        spread = np.argsort(reserves, kind="stable")[_spread(count)]
-
-        trials, outside = {}, sum(group.outside_assets for group in self._groups)
-        trial = Trial(trial.starting_assets + outside, trial.slope)
+    def _rough_trials(self, models: Mapping[str, AssetModel], guess: float) -> dict[str, Trial]:
+        """Solve each strategy on a few scenarios."""
+        first, few = next(iter(models.values())), _spread(self._all, _FIRST_SCENARIOS)
+        trial = Trial(guess, _USUAL_SLOPE)
+        trial, ends = self._solve(first, self._stand_in, Scenarios(few, len(few)), trial, 5 * _ROUGH)
+        worst = _worst(few, scenario_reserves(ends.assets, self._one_year[few]))
+        if self._is_sampled:
+            self._correct(first, worst.places, trial.starting_assets)
+        trials = {}
         for name, model in models.items():
-            trial = trials[name] = self._solve(
-                model, self._groups, spread, trial, _NEAR, cte70(reserves) - cte70(reserves[spread])
-            )[0]
+            trial = trials[name] = self._solve(model, self._stand_in, worst, trial, 2 * _ROUGH).estimate
         return trials
+
+    def _on_the_tail(self, model: AssetModel, trial: Trial) -> tuple[Solved, Scenarios]:
+        """Find the worst of all the scenarios, and solve on those."""
+        ends = self._pass(model, self._stand_in, self._all, trial.starting_assets)
+        tail = _worst(self._all, scenario_reserves(ends.assets, self._one_year))
+        first = YearEnds(*(each[tail.places] for each in ends))
+        precision = _ROUGH / 4 if self._is_sampled else self._precision(trial)
+        return self._solve(model, self._stand_in, tail, trial, precision, first=first), tail
+
+    def _finish(self, model: AssetModel, near: Solved, tail: Scenarios) -> Solved:
+        """Solve with every policy on the worst scenarios, and confirm the answer by projecting the rest."""
+        (trial, ends), is_known = near, not self._is_sampled
+        for _ in range(_MOST_ROUNDS):
+            if is_known:
+                trial = trial._replace(starting_assets=float(ends.assets[0, 0]))
+            first = ends if is_known else None
+            trial, ends = self._solve(model, self._groups, tail, trial, self._precision(trial), first=first)
+            assets, rest = float(ends.assets[0, 0]), np.setdiff1d(self._all, tail.places)
+            on_tail = self._cte70(scenario_reserves(ends.assets, self._one_year[tail.places]), tail)
+            if len(rest):
+                both = np.concatenate([ends, self._run_pass(model, self._groups, rest, assets)], axis=1)
+                ends = YearEnds(*both[:, np.argsort(np.concatenate([tail.places, rest]))])
+            reserves = scenario_reserves(ends.assets, self._one_year)
+            reserve = max(cte70(reserves), 0.0)
+            # If the tail was right, an excess that is left is where the reserve jumps across the assets.
+            if reserve == on_tail or abs(assets - reserve) <= self._tolerance(assets, self._precision(trial)):
+                return Solved(Trial(max(assets - (assets - reserve) / trial.slope, 0.0), trial.slope), ends)
+            tail = tail._replace(places=np.union1d(tail.places, _worst(self._all, reserves).places))
+            ends, is_known = YearEnds(*(each[tail.places] for each in ends)), True
+        raise NoSolution
+
+    def _correct(self, model: AssetModel, places: Ints, assets: float) -> None:
+        """Project every policy on a few scenarios, and give the sample the cash flows that it lacks."""
+        economy = self._economy.part(places)
+        theirs, whole = (
+            project(
+                model,
+                each,
+                economy,
+                np.full(len(places), assets - sum(group.outside_assets for group in each)),
+                "net",
+            )
+            for each in (self._stand_in, self._groups)
+        )
+        self._stand_in = corrected(self._stand_in, self._groups, theirs, whole)
+
+    def _pass(self, model: AssetModel, groups: Liabilities, places: Ints, assets: float) -> YearEnds:
+        """A sample's pass is too brief to be worth a cluster, or worth keeping."""
+        run_pass = self._run_pass if groups is self._groups else passes_in_this_process(self._economy)
+        return run_pass(model, groups, places, assets)
+
+    def _reserves(self, model: AssetModel, groups: Liabilities, places: Ints, assets: float) -> Floats:
+        return scenario_reserves(self._pass(model, groups, places, assets).assets, self._one_year[places])
 
     def _solve(
         self,
         model: AssetModel,
         groups: Liabilities,
-        scenarios: slice | Ints,
+        scenarios: Scenarios,
         guess: Trial,
-        collar: float = _TIGHT,
-        missed: float = 0.0,
-        count: int = 0,
-    ) -> tuple[Trial, YearEnds]:
-        """The best estimate of the starting assets, and the paths from the last ones tried.
-
-        With a `count`, the scenarios are the worst of so many.
-        """
-        places, one_year = np.arange(len(self._economy))[scenarios], self._one_year[scenarios]
-        excess, tried = np.empty(0), YearEnds(*np.empty((3, 0)))
+        precision: float,
+        missed: Floats | float = 0.0,
+        first: YearEnds | None = None,
+    ) -> Solved:
+        """`first` has the paths from the guess, if they are known."""
+        excess, tried = 0.0, YearEnds(*np.empty((3, 0)))
 
         def excess_at(start: Floats) -> Floats:
-            nonlocal tried, excess
-            tried = self._run_pass(model, groups, places, start[0])
-            reserves = np.pad(scenario_reserves(tried.assets, one_year), (0, max(count - len(places), 0)))
-            excess = start - max(cte70(reserves) + missed, 0)
-            return excess
+            nonlocal tried, excess, first
+            tried, first = first or self._pass(model, groups, scenarios.places, start[0]), None
+            reserves = scenario_reserves(tried.assets, self._one_year[scenarios.places]) + missed
+            excess = start[0] - self._cte70(reserves, scenarios)
+            return np.array([excess])
 
-        def tolerance(start: Floats) -> Floats:
-            return np.maximum(collar * np.minimum(np.abs(start - self._pimr), start), _LEAST_TOLERANCE)
+        [start], [slope] = solve_rising(
+            excess_at,
+            np.array([guess.starting_assets]),
+            lambda start: np.array([self._tolerance(start[0], precision)]),
+            guess.slope,
+            lowest=0.0,
+        )
+        return Solved(Trial(float(max(start - excess / slope, 0.0)), float(slope)), tried)
 
-        start, slope = solve_rising(excess_at, guess.starting_assets, tolerance, guess.slope, lowest=0.0)
-        return Trial(np.maximum(start - excess / slope, 0), slope), tried
+    def _tolerance(self, assets: float, precision: float) -> float:
+        return max(precision * min(abs(assets - self._pimr), assets), _LEAST_TOLERANCE)
+
+    @staticmethod
+    def _precision(trial: Trial) -> float:
+        """Where CTE 70 follows the assets closely, a small excess may still be far from the solution."""
+        return PRECISION * min(max(trial.slope, 0.01) / max(1 - trial.slope, 0.01), 1.0)
+
+    @staticmethod
+    def _cte70(reserves: Floats, scenarios: Scenarios) -> float:
+        return max(cte70(np.pad(reserves, (0, scenarios.out_of - len(reserves)))), 0.0)
 
 
-def _spread(count: int) -> Ints:
-    return (2 * np.arange(_TRIAL_SCENARIOS) + 1) * count // (2 * _TRIAL_SCENARIOS)
+def _worst(places: Ints, reserves: Floats) -> Scenarios:
+    kept = min(int(np.ceil(_TAIL * len(places))) + 2, len(places))
+    return Scenarios(np.sort(places[np.argsort(-reserves, kind="stable")[:kept]]), len(places))
+
+
+def _spread(places: Ints, count: int) -> Ints:
+    """Take so many at even steps, or all if there are hardly more."""
+    if len(places) <= max(count * 4 // 3, count):
+        return places
+    return places[(2 * np.arange(count) + 1) * len(places) // (2 * count)]

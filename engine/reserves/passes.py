@@ -11,9 +11,9 @@ from vm20.engine.liabilities.group import batches_of
 from vm20.engine.liabilities.lanes import LANES
 from vm20.engine.reserves.projection import Liabilities, project
 from vm20.engine.scenarios.economy import Economy
-from vm20.engine.threads import THREADS
+from vm20.engine.threads import THREADS, parallel_map
 
-_WHOLE_VECTORS = 32
+_WHOLE_VECTORS = 16
 
 
 class YearEnds(NamedTuple):
@@ -33,14 +33,17 @@ def project_block(groups: Liabilities, model: AssetModel, economy: Economy, star
     general_account = starting_assets - sum(group.outside_assets for group in groups)
     paths, outside, _ = project(model, groups, economy, np.full(len(economy), general_account))
     earned = np.cumsum(paths.income + paths.gains + paths.derivative_flows, axis=1)[:, 12::12]
-    assets = paths.closing[:, ::12] + outside[:, ::12]
+    assets = paths.closing[:, ::12] + outside
     assets[:, 0] = starting_assets
-    return np.array([assets, outside[:, ::12], np.insert(np.diff(earned, prepend=0.0), 0, 0.0, axis=1)])
+    return np.array([assets, outside, np.insert(np.diff(earned, prepend=0.0), 0, 0.0, axis=1)])
 
 
 def blocks_of(places: Ints, at_least: int) -> list[Ints]:
     """As wide as they can be, since what is alike in every scenario is done once for each block."""
-    width = min(_WHOLE_VECTORS * max(-(-len(places) // (at_least * _WHOLE_VECTORS)), 1), LANES)
+    if not len(places):
+        return []
+    blocks = max(at_least, -(-len(places) // LANES))
+    width = _WHOLE_VECTORS * -(-len(places) // (blocks * _WHOLE_VECTORS))
     return [places[first : first + width] for first in range(0, len(places), width)]
 
 
@@ -48,3 +51,16 @@ def blocks_to_fill_the_cores(groups: Liabilities) -> int:
     """Threads share out a block's policies, so with many policies one block is enough."""
     batches = (len(batches_of(block)) for group in groups for block in group.sensitive)
     return -(-THREADS // max(batches, default=1))
+
+
+def passes_in_this_process(economy: Economy) -> Pass:
+    """Give passes that tell no progress and keep no blocks."""
+
+    def run_pass(model: AssetModel, groups: Liabilities, scenarios: Ints, assets: float) -> YearEnds:
+        parts = (economy.part(block) for block in blocks_of(scenarios, blocks_to_fill_the_cores(groups)))
+        blocks = parallel_map(
+            lambda part: project_block(groups, model.part(part.numbers), part, assets), parts
+        )
+        return YearEnds(*np.concatenate(list(blocks), axis=1))
+
+    return run_pass

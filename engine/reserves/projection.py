@@ -15,7 +15,8 @@ Liabilities = Sequence[GroupLiabilities]
 """Groups that are backed by one portfolio."""
 
 Kept = Literal["net", "detailed"]
-"""Which of each group's cash flows are wanted. It is quicker to get only the net amounts right."""
+"""Which of each group's cash flows are wanted. It is quicker to get only the net amounts right, and the
+balances only at the ends of years."""
 
 _NO_ASSETS = 1e-6
 _SMALL_SHARE = 0.05
@@ -23,7 +24,7 @@ _SMALL_SHARE = 0.05
 
 class Projection(NamedTuple):
     paths: AssetPaths  # of the general account, without policy loans (7.H.2.a)
-    outside_assets: Floats  # loans and the separate account, by [scenario, month from 0]
+    outside_assets: Floats  # loans and the separate account, by [scenario, year from 0]
     flows: list[CashFlows]  # each group's by [scenario, month], if any were kept
 
 
@@ -67,24 +68,40 @@ def project(
     general_account: Floats,
     keep: Kept | None = None,
 ) -> Projection:
-    """Project a block of scenarios from each one's starting assets in the general account.
+    """Project a block of scenarios from each one's starting assets in the general account."""
+    return project_together([model], groups, economy, general_account, keep)
 
-    Each year, every policy is run on rates declared from the year before, and then the assets are stepped.
+
+def project_together(
+    models: Sequence[AssetModel],
+    groups: Liabilities,
+    economy: Economy,
+    general_account: Floats,
+    keep: Kept | None = None,
+) -> Projection:
+    """Project the same scenarios on each model's assets, as lanes of one pass over the policies.
+
+    Arrays by scenario have the first model's scenarios, and then the next one's. Each year, every policy is
+    run on rates declared from the year before, and then the assets are stepped.
     """
-    count, months = len(economy), 12 * projection_years(groups)
+    lanes = lanes_of(models, economy)
+    count, months = len(general_account), 12 * projection_years(groups)
     # One month more is run, because a month's closing value includes the gain on the next month's first sale.
     at_start, at_end, outside = liabilities = np.zeros((3, count, months + 1))
     for group in groups:
         at_start[:, : group.fixed.premiums.shape[-1]] += group.fixed.net_at_start
         at_end[:, : group.fixed.premiums.shape[-1]] += group.fixed.net_at_end
+        outside[:, : group.fixed.premiums.shape[-1]] += group.fixed.loans + group.fixed.separate_account
+    in_lanes = economy if len(models) == 1 else economy.part(np.arange(count) % len(economy))
     running = [
-        (index, Running(block, economy, keep == "detailed"))
+        (index, Running(block, in_lanes, keep == "detailed"))
         for index, group in enumerate(groups)
         for block in group.sensitive
     ]
     details = np.zeros((len(groups), count, months if keep else 0, COLUMNS))
 
     paths = AssetPaths(*np.zeros((len(AssetPaths._fields), count, months + 2)))
+    own_paths = [AssetPaths(*(path[own] for path in paths)) for own in lanes]
     stride = 12 if running else months + 1  # with no rates to declare, the assets need not pause
     for month in range(0, months + 1, stride):
         year = slice(month, month + stride)
@@ -96,23 +113,30 @@ def project(
                 if keep:
                     details[index, :, year] += flows.transpose(2, 0, 1)
         if month == 0:
-            portfolio = open_portfolio(model, economy.numbers, general_account, at_start[:, 0], months + 1)
-        if model.derivatives.notional:
-            # Later years are not yet known, but policies in force have deaths at every month's end.
-            portfolio.last_month[:] = months_to_last_flow(at_start, at_end)
-            if running and month < months:  # unless those are all ceded
-                portfolio.last_month[(at_start[:, month + 11] != 0) & ~at_end[:, year].any(axis=1)] = months
-        project_months(
-            model, portfolio, economy.curves, month, at_start[:, year].copy(), at_end[:, year].copy(), paths
-        )
+            portfolios = [
+                open_portfolio(model, economy.numbers, general_account[own], at_start[own, 0], months + 1)
+                for model, own in zip(models, lanes, strict=True)
+            ]
+        for model, portfolio, own, path in zip(models, portfolios, lanes, own_paths, strict=True):
+            starts, ends = at_start[own, year].copy(), at_end[own, year].copy()
+            if model.derivatives.notional:
+                # Later years are not yet known, but policies in force have deaths at every month's end.
+                portfolio.last_month[:] = months_to_last_flow(at_start[own], at_end[own])
+                if running and month < months:  # unless those are all ceded
+                    portfolio.last_month[(starts[:, 11] != 0) & ~ends.any(axis=1)] = months
+            project_months(model, portfolio, economy.curves, month, starts, ends, path)
     paths.closing[:, 0] = general_account
 
     return Projection(
         AssetPaths(*(path[:, : months + 1] for path in paths)),
-        np.insert(outside[:, :months], 0, sum(group.outside_assets for group in groups), axis=1),
+        np.insert(outside[:, 11:months:12], 0, sum(group.outside_assets for group in groups), axis=1),
         [
             combine([group.fixed, CashFlows.of(own)], (count, months))
             for group, own in zip(groups, details, strict=True)
             if keep
         ],
     )
+
+
+def lanes_of(models: Sequence[AssetModel], economy: Economy) -> list[slice]:
+    return [slice(each * len(economy), (each + 1) * len(economy)) for each in range(len(models))]

@@ -18,15 +18,27 @@ def yearly_book_yields(income: Floats, invested: Floats, naer: Floats) -> Floats
     return compounded_yields(*(each.reshape(-1, 12) for each in (income, invested, monthly_interest(naer))))
 
 
-def follow(block: SensitiveBlock, economy: Economy, book_yields: Floats) -> Iterator[tuple[Floats, InForce]]:
-    """Each year's flows by [month, column], and the policies at its end, on one scenario.
-
-    With no `book_yields`, as for a segment that has no DR, the current credited and dividend rates go on.
-    """
+def _years_of(
+    block: SensitiveBlock, economy: Economy, book_yields: Floats
+) -> Iterator[tuple[Floats, Running]]:
     running = Running(block, economy, detailed=True)
     for year in range(-(-projection_months(block.policies, block.dates) // 12)):
         earned = book_yields.take([year - 1], mode="clip") if year and len(book_yields) else None
-        yield running.next_year(year, earned)[..., 0].copy(), running.in_force()
+        yield running.next_year(year, earned)[..., 0].copy(), running
+
+
+def follow(block: SensitiveBlock, economy: Economy, book_yields: Floats) -> Iterator[InForce]:
+    """The policies at the end of each year, on one scenario.
+
+    With no `book_yields`, as for a segment that has no DR, the current credited and dividend rates go on.
+    """
+    return (running.in_force() for _, running in _years_of(block, economy, book_yields))
+
+
+def follow_to_the_end(block: SensitiveBlock, economy: Economy, book_yields: Floats) -> tuple[Floats, InForce]:
+    """The same policies' flows by [month, column], and how they stand once all have ended."""
+    flows, running = zip(*_years_of(block, economy, book_yields), strict=True)
+    return np.concatenate(flows), running[-1].in_force()
 
 
 def remaining_values(flows: CashFlows, discount_factors: Floats) -> Floats:

@@ -90,7 +90,7 @@ def _value(official: StoredValuation, inputs: QuarterInputs, warehouse: Warehous
             executor = Executor(ARTIFACTS, quarter, tables, lists_problems=True)
             names = executor.needed_for(ROUTINE)
             with runner.progress(f"Valuing {warehouse.label}", names) as quarter.progress:
-                executor.materialize(names)
+                names = executor.materialize(names)
         reused, seconds = len(tables.provenance) - len(names), time.monotonic() - started
         known = set(official.warehouse.read("warnings")["message"])
         return Outcome(

@@ -22,7 +22,7 @@ UP_TO_DATE, CONTRACT, REFRESH_JOB = "up_to_date", "contract", "refresh"
 ATTEMPT, FAILED_RUN = "fingerprint of the attempt", "run"
 REFRESH_LINK = {"bring up to date": dg.MetadataValue.url(f"/guess/{REFRESH_JOB}/playground")}
 _OF_EVERY_ASSET = {
-    UP_TO_DATE: "No file in its lineage has changed since its table was made.",
+    UP_TO_DATE: "Nothing that it was made from has changed since its table was made.",
     CONTRACT: "Its inputs could be read, and its table meets its Pandera contract.",
 }
 DESCRIPTIONS = {

@@ -119,7 +119,8 @@ def _make_selection(step: QuarterStep, selected: set[str]) -> Iterator[Event]:
 
 
 def _with_stale_parents(context: dg.OpExecutionContext, quarter: Quarter, selected: set[str]) -> list[str]:
-    needed = {*assets_to_make(quarter, chosen, force=True)} if (chosen := [*selected - {REPORT}]) else set()
+    quarter.forced = chosen = [*selected - {REPORT}]
+    needed = {*assets_to_make(quarter, chosen, force=True)} if chosen else set()
     if REPORT in selected and not quarter.warehouse.closing():
         needed.update(assets_to_make(quarter))
     names = [name for name in ARTIFACTS if name in needed]
@@ -148,6 +149,7 @@ def _as_planned(event: Event, selected: Collection[str], checks: Collection[dg.A
         return dg.MaterializeResult(
             asset_key=event.asset_key,
             metadata=event.metadata,
+            tags={key: value for key, value in (event.tags or {}).items() if not key.startswith("dagster/")},
             data_version=dg.DataVersion(version) if version else None,
         )
     if event.asset_check_key not in checks:

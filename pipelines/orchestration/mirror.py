@@ -24,8 +24,10 @@ from vm20.pipelines.orchestration.history import (
 from vm20.pipelines.orchestration.outline import Outline
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.resources.company.quarter import Quarter
+from vm20.resources.storage.asset_tables import Provenance
 from vm20.resources.storage.warehouse import Warehouse
 
+_PARENT_VERSION_TAG, _LINEAGE_TAG = "dagster/input_data_version/", "vm20/lineage"
 NOT_USED = "not used"
 """The data version of an asset that a run had to report, though the quarter has no table for it."""
 
@@ -59,13 +61,15 @@ class Mirror:
             stored = warehouse.provenance()
             self._forget([name for name in shown if name not in stored and shown[name] != NOT_USED])
             for name in (name for name in names if name in stored):
-                if name in remade or shown.get(name) != stored[name].fingerprint:
+                tags = self._tags(name, stored[name])
+                is_new = name in remade or shown.get(name) != stored[name].fingerprint
+                if is_new or self._has_outlived_a_parent(name, tags):
                     yield dg.AssetMaterialization(
                         name,
-                        f"The table of {history.partition}.",
+                        f"The table of {history.partition}{'' if is_new else ', as it was'}.",
                         table_metadata(ARTIFACTS[name], warehouse),
                         history.partition,
-                        self._tags(name, stored[name].fingerprint, stored[name].code_version),
+                        tags,
                     )
                     history.look_again(name)
 
@@ -140,12 +144,25 @@ class Mirror:
             partition=self.history.partition,
         )
 
-    def _tags(self, name: str, fingerprint: str, code_version: str) -> dict[str, str]:
+    def _has_outlived_a_parent(self, name: str, tags: dict[str, str]) -> bool:
+        """Whether a run has found it current though a parent has changed, which Dagster must be told."""
+        record = self.history.table(name)
+        told = (record.event_log_entry.tags if record else None) or {}
+        parents = (key for key in tags if key.startswith(_PARENT_VERSION_TAG))
+        return told.get(_LINEAGE_TAG, tags[_LINEAGE_TAG]) != tags[_LINEAGE_TAG] and any(
+            told.get(key) != tags[key] for key in parents
+        )
+
+    def _tags(self, name: str, stored: Provenance) -> dict[str, str]:
         """Without its parents' versions, Dagster would call a table unsynced whenever one is made again."""
-        tags = {DATA_VERSION_TAG: fingerprint, "dagster/code_version": code_version}
+        tags = {
+            DATA_VERSION_TAG: stored.fingerprint,
+            "dagster/code_version": stored.code_version,
+            _LINEAGE_TAG: stored.lineage,
+        }
         for parent in self.outline.drawn_parents[name]:
             record = self.history.table(parent)
-            tags[f"dagster/input_data_version/{parent}"] = self.history.fingerprint(parent) or "INITIAL"
+            tags[f"{_PARENT_VERSION_TAG}{parent}"] = self.history.fingerprint(parent) or "INITIAL"
             tags[f"dagster/input_event_pointer/{parent}"] = str(record.storage_id) if record else "NULL"
         return {**tags, "dagster/data_version_is_user_provided": "true"}
 

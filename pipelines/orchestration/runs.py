@@ -32,16 +32,17 @@ def check_assets(names: Sequence[str], argument: str = "--select") -> None:
     )
 
 
+def forced_assets(quarter: Quarter, select: Sequence[str]) -> list[str]:
+    return list(select) or [name for name in ROUTINE if not ARTIFACTS[name].is_idle(quarter.inputs)]
+
+
 def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> list[str]:
     """What is stale among `select` (or everything) and its ancestors; `force` adds `select` itself.
 
     What an unfinished run has already made is left out, but for a last asset with which to finish it.
     """
     check_assets(select)
-    chosen = list(select) or [
-        name for name in ROUTINE if not (force and ARTIFACTS[name].is_idle(quarter.inputs))
-    ]
-
+    forced = forced_assets(quarter, select) if force else []
     asked_for = [
         name for name in ARTIFACTS.with_ancestors(*select) if name in select or ARTIFACTS[name].on_request
     ]
@@ -49,9 +50,7 @@ def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = F
     def among(stored: dict[str, Provenance]) -> list[str]:
         stale = stale_assets(ARTIFACTS, quarter.inputs, stored, asked_for)
         return [
-            name
-            for name in ARTIFACTS.with_ancestors(*select or ROUTINE)
-            if name in stale or (force and name in chosen)
+            name for name in ARTIFACTS.with_ancestors(*select or ROUTINE) if name in stale or name in forced
         ]
 
     if not (names := among(quarter.warehouse.provenance())):
@@ -65,6 +64,7 @@ def bring_up_to_date(quarter: Quarter, select: Sequence[str] = (), force: bool =
     inputs = quarter.inputs
     refuse_closed(quarter.warehouse)
     names = assets_to_make(quarter, select, force)
+    quarter.forced, quarter.made = forced_assets(quarter, select) if force else (), []
     inputs.scenario_cache.keep_hashes()
     if not names:
         quarter.warehouse.discard_draft()
@@ -85,8 +85,9 @@ def bring_up_to_date(quarter: Quarter, select: Sequence[str] = (), force: bool =
     started = time.monotonic()
     with progress(f"Valuing {inputs.valuation_date}", names) as quarter.progress:
         _materialize(quarter, names, lambda: assets_to_make(quarter, select, force))
-    count = f"{len(names)} asset{'' if len(names) == 1 else 's'}"
-    terminal.say(f"{inputs.valuation_date}: made {count} in {time.monotonic() - started:.1f} s.")
+    made, seconds = len(quarter.made), time.monotonic() - started
+    spared = f" The changes did not reach {len(names) - made} more." * (len(names) > made > 0)
+    terminal.say(f"{inputs.valuation_date}: made {made} asset{'s' * (made != 1)} in {seconds:.1f} s.{spared}")
     return True
 
 

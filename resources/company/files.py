@@ -1,5 +1,6 @@
 """The files of one input, each with its section of formats.toml."""
 
+import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,11 +9,11 @@ import pandas as pd
 
 from vm20.contracts.paths import DERIVED_FOLDER, FORMATTED_SUFFIXES, has_section, missing_file
 from vm20.contracts.paths import name_of as name_of
-from vm20.contracts.problems import Problem
+from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.formats import FORMATS_PATH, Formats, TableFormat
 from vm20.resources.parsing.input_file import InputFile
-from vm20.resources.parsing.toml import parse_settings
+from vm20.resources.parsing.toml import parse_settings, parse_toml
 from vm20.resources.readers.rate_tables.read import read_rate_table
 from vm20.rules.rates import RateTable
 
@@ -54,8 +55,27 @@ class Files:
 
     def get(self, path: str) -> InputFile | None:
         """A table comes with its section of formats.toml."""
-        file, formats = self._by_name.get(name_of(path)), self._by_name.get(FORMATS_PATH)
-        if file and formats and _is_own_table(file) and _section_of(formats, file.name):
+        file = self._by_name.get(name_of(path))
+        return file and self._with_format(file)
+
+    def meaning(self, file: InputFile) -> object:
+        """Give all that reading a file can tell, which for settings leaves out comments and layout."""
+        if file.suffix == ".toml":
+            return file.name, file.path, _values_of(file)
+        formatted = self._with_format(file)
+        section = (
+            (formatted.formats.path, repr(formatted.format))
+            if isinstance(formatted, _FormattedFile)
+            else None
+        )
+        return file.name, file.path, file.sha256, section
+
+    def meanings(self) -> list[object]:
+        return [self.meaning(file) for file in self if file.name != FORMATS_PATH]
+
+    def _with_format(self, file: InputFile) -> InputFile:
+        formats = self._by_name.get(FORMATS_PATH)
+        if formats and _is_own_table(file) and _section_of(formats, file.name):
             return _FormattedFile(file.name, file.path, file.sha256, file.content, formats)
         return file
 
@@ -66,6 +86,14 @@ class Files:
 
     def rate_table(self, rate: Rate) -> RateTable:
         return read_rate_table(self[str(rate.source)], rate)
+
+
+@lru_cache(maxsize=128)
+def _values_of(file: InputFile) -> str:
+    try:
+        return hashlib.sha256(repr(parse_toml(file.path, file.content)).encode()).hexdigest()
+    except InputError:  # which its reader will report
+        return file.sha256
 
 
 def _is_own_table(file: InputFile) -> bool:

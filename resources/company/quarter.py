@@ -1,6 +1,6 @@
 """One valuation date of one company, as a run holds it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -18,6 +18,7 @@ from vm20.resources.compute.scenario_passes import ScenarioExecutor
 from vm20.resources.parsing.limits import check_path
 from vm20.resources.storage.closed_versions import closed_version
 from vm20.resources.storage.closings import closed_dates
+from vm20.resources.storage.kept_projections import KeptProjections
 from vm20.resources.storage.warehouse import Warehouse, valued_dates
 from vm20.resources.whole_files import write_whole
 
@@ -32,6 +33,9 @@ class Quarter:
     scenario_executor: ScenarioExecutor = field(default_factory=ScenarioExecutor)
     previous: Warehouse | None = None  # last quarter's, if it is not to be the one in force
     failures: dict[str, Exception] = field(default_factory=dict)  # of each asset that is a cause of one
+    projections: KeptProjections = field(default_factory=KeptProjections)
+    forced: Collection[str] = ()  # the assets to calculate from scratch, even if they are current
+    made: list[str] = field(default_factory=list)  # those that have been made so far
 
     @contextmanager
     def problems_listed(self, asset: str) -> Iterator[None]:

@@ -18,7 +18,8 @@ from vm20.engine.reserves.passes import Pass, YearEnds, blocks_of, blocks_to_fil
 from vm20.engine.reserves.projection import Liabilities, projection_years
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.threads import parallel_map
-from vm20.resources.storage.finished_blocks import FinishedBlocks, digest_of
+from vm20.resources.storage.digests import digest_of
+from vm20.resources.storage.finished_blocks import FinishedBlocks
 from vm20.resources.version import code_version
 
 if TYPE_CHECKING:

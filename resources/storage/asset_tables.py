@@ -22,9 +22,12 @@ _LARGE_CELLS = 5_000_000
 class Provenance:
     """What an asset was made from."""
 
-    fingerprint: str
+    fingerprint: str  # of the code, its parents' tables and the settings that it read
     code_version: str
-    inputs: dict[str, str]  # the hash of every file behind it, by path
+    inputs: dict[str, str]  # the hash of every file behind it, by path, when it was last known to be current
+    lineage: str = ""  # a hash of those files, the code and the date
+    reads: tuple[str, ...] = ()  # as `contracts/reads.py` notes them
+    digest: str = ""  # of its table
 
 
 class AssetTables(DatabaseFile):
@@ -71,7 +74,25 @@ class AssetTables(DatabaseFile):
             if not has_table(connection, "materializations"):
                 return {}
             rows = connection.execute(script("latest_materializations")).fetchall()
-        return {asset: Provenance(mark, code, json.loads(inputs)) for asset, mark, code, inputs in rows}
+            later = (
+                connection.execute("FROM dependencies").fetchall()
+                if has_table(connection, "dependencies")
+                else []
+            )
+        more = {(asset, mark): rest for asset, mark, *rest in later}
+        found = {}
+        for asset, mark, code, inputs in rows:
+            # In an earlier release's warehouse, the fingerprint is the hash of the lineage.
+            inputs, lineage, reads, digest = more.get((asset, mark), (inputs, mark, "[]", ""))
+            found[asset] = Provenance(
+                mark, code, json.loads(inputs), lineage, tuple(json.loads(reads)), digest
+            )
+        return found
+
+    def confirm(self, tables: Mapping[str, Provenance]) -> None:
+        """Record that these tables, as they stand, are those of newer files too."""
+        with self._transaction() as connection:
+            _write_dependencies(connection, tables)
 
     def write(
         self, contract: DataFrameSchema, table: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
@@ -92,6 +113,7 @@ class AssetTables(DatabaseFile):
                 "INSERT INTO materializations SELECT ?, ?, ?, ?, ?, count(*) + 1 FROM materializations",
                 [*record, provenance.code_version, json.dumps(provenance.inputs)],
             )
+            _write_dependencies(connection, {str(contract.name): provenance})
             connection.execute("DELETE FROM warnings WHERE asset = ?", [contract.name])
             for warning in warnings:
                 connection.execute("INSERT INTO warnings VALUES (?, ?)", [contract.name, warning])
@@ -113,6 +135,20 @@ class AssetTables(DatabaseFile):
                 sql = f"SELECT path FROM {quoted(name)} WHERE content != '' AND sha256(content) != sha256"
                 if altered := connection.execute(sql).fetchone():
                     raise self._damage(f"its copy of {altered[0]} does not have the hash that was recorded")
+
+
+def _write_dependencies(connection: duckdb.DuckDBPyConnection, tables: Mapping[str, Provenance]) -> None:
+    for name, each in tables.items():
+        row = [
+            name,
+            each.fingerprint,
+            json.dumps(each.inputs),
+            each.lineage,
+            json.dumps(each.reads),
+            each.digest,
+        ]
+        connection.execute("DELETE FROM dependencies WHERE asset = ?", [name])
+        connection.execute("INSERT INTO dependencies VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
 def _for_duckdb(table: pd.DataFrame) -> object:

@@ -14,7 +14,7 @@ from vm20.resources.storage.database_paths import as_sql_text, log_of, writable
 from vm20.sql.scripts import OFFLINE, script
 
 FORMAT_VERSION = 2
-RECORDS = ("materializations", "warnings", "closings", "warehouse_format")
+RECORDS = ("materializations", "dependencies", "warnings", "closings", "warehouse_format")
 """The tables that a warehouse keeps about itself."""
 _IN_USE = ("is in use by another program", "close the SQL client or notebook that has it open, and run again")
 
@@ -169,6 +169,8 @@ def _bring_to_present_format(connection: duckdb.DuckDBPyConnection) -> None:
             connection.execute(script("bookkeeping"))
         if not has_table(connection, "closings"):
             connection.execute(script("closings"))
+        if not has_table(connection, "dependencies"):
+            connection.execute(script("dependencies"))
 
 
 @contextmanager

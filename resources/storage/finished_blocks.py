@@ -3,36 +3,16 @@
 A block is named for everything that went into it. One from other inputs or other code is never found.
 """
 
-import hashlib
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
-
-_NUMBERS_AT_A_TIME = 1_000_000
-
-
-def digest_of(value: Any) -> str:
-    """Of arrays and plain values, in any nest of tuples, lists and dataclasses."""
-    digest = hashlib.sha256()
-    if isinstance(value, np.ndarray):
-        digest.update(f"{value.dtype}{value.shape}".encode())
-        for rows in np.array_split(value, 1 + value.size // _NUMBERS_AT_A_TIME):
-            digest.update(np.ascontiguousarray(rows).data)
-    elif is_dataclass(value):
-        return digest_of(list(vars(value).values()))
-    elif isinstance(value, tuple | list):
-        digest.update(",".join(map(digest_of, value)).encode())
-    else:
-        digest.update(repr(value).encode())
-    return digest.hexdigest()
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ class Warehouse(Drafts):
         super().__init__(company, name or usual_name, valuation_date, whatif, is_in_force)
         self.version = version
         self.blocks_folder = self.path.parent / ".blocks" / self.path.stem
+        self.projections_folder = self.path.parent / ".projections" / self.path.stem
 
     @contextmanager
     def reserved(self) -> Iterator[None]:

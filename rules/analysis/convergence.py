@@ -5,12 +5,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from vm20.engine.arrays import Ints
-from vm20.engine.reserves.collar import Collar, Trial
+from vm20.engine.reserves.collar import Trial, solve_subsets
 from vm20.engine.reserves.stochastic import cte70_standard_error, scenario_reserves
 from vm20.engine.scenarios.academy import TWENTY_YEARS
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.scenarios.stochastic import pick, significance
-from vm20.rules.columns import floats
 from vm20.rules.projection.cash_flow_model import ReserveModel
 from vm20.rules.reserves.stochastic import paths_as_arrays
 from vm20.rules.run import Run
@@ -43,18 +42,14 @@ def cte70_on_subsets(
     """Solve a subgroup's CTE 70 on each subset, under each strategy that has `paths` on the whole set."""
     estimates = []
     with run.passes(economy, groups) as run_pass, model.investments.solving(model.segment_of(groups)):
-        collar = Collar(model.liabilities.of(groups), economy, 0.0, run_pass)
-        models = model.assets(groups, economy)
+        members, models = model.liabilities.of(groups), model.assets(groups, economy)
         for strategy, own in paths.groupby("strategy"):
             assets, one_year = paths_as_arrays(own)
-            whole = Trial(assets[:1, 0], 1 - floats(own["feedback"])[:1])
-            reserves = scenario_reserves(assets, one_year)
-            for places in subsets:
-                trial, solved = collar.on_subset(models[str(strategy)], places, reserves[places], whole)
-                error = cte70_standard_error(solved)
-                estimates.append(
-                    Estimate(len(places), trial.starting_assets[0], error, error / trial.slope[0])
-                )
+            whole = Trial(float(assets[0, 0]), 1 - float(own["feedback"].iloc[0]))
+            known = members, economy, models[str(strategy)], whole, scenario_reserves(assets, one_year)
+            for trial, reserves in run.reusing(solve_subsets)(*known, subsets, run_pass=run_pass):
+                error = cte70_standard_error(reserves)
+                estimates.append(Estimate(len(reserves), trial.starting_assets, error, error / trial.slope))
     return estimates
 
 

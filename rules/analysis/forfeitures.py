@@ -5,7 +5,7 @@ import numpy as np
 from vm20.engine.arrays import Floats
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.liabilities.universal_life import CAUGHT_UP, FORFEITED, FORFEITED_FACE, UniversalLifeBlock
-from vm20.engine.reserves.run_off import follow
+from vm20.engine.reserves.run_off import follow_to_the_end
 from vm20.rules.projection.policy_model import PolicyModel
 from vm20.rules.reserves.deterministic import discount_factors_of
 from vm20.rules.run import Run
@@ -42,9 +42,7 @@ def forfeitures_of_group(
 
 def _value_and_outcomes(model: PolicyModel, block: UniversalLifeBlock, segment: str) -> tuple[float, Floats]:
     """Give the value of the block's net outflows on scenario 12, and each policy's outcomes."""
-    years = []
-    for flows, in_force in follow(block, model.prescribed.for_dr(), model.book_yields(segment)):
-        years.append(flows)
-        outcomes = in_force.outcomes
-    factors = np.pad(discount_factors_of(model.naer_paths, segment), (0, 12 * len(years)), "edge")
-    return float(CashFlows.of(np.concatenate(years)).present_value(factors)), outcomes
+    follow = model.sensitive.book.run.reusing(follow_to_the_end)
+    flows, at_the_end = follow(block, model.prescribed.for_dr(), model.book_yields(segment))
+    factors = np.pad(discount_factors_of(model.naer_paths, segment), (0, len(flows)), "edge")
+    return float(CashFlows.of(flows).present_value(factors)), at_the_end.outcomes

@@ -5,12 +5,10 @@ from functools import partial
 from typing import Any
 
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS
-from vm20.engine.reserves.deterministic import run_deterministic
+from vm20.engine.reserves.deterministic import estimate_method_b
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.threads import parallel_map
 from vm20.rules.reserves.deterministic import DeterministicModel
-
-_PRECISION = 1e-3
 
 
 def reserves_by_premium_pattern(
@@ -20,9 +18,9 @@ def reserves_by_premium_pattern(
     groups, patterns = [reported["policy_group"]], PREMIUM_PATTERNS[1:]
     assets = model.assets(groups, economy)[reported["strategy"]]
     liabilities = [model.liabilities.of(groups, pattern=pattern) for pattern in patterns]
-    solve = partial(run_deterministic, economy=economy, model=assets, precision=_PRECISION)
+    solve = partial(model.run.reusing(estimate_method_b), economy=economy, model=assets)
     with model.investments.solving(reported["segment"]):
-        values = [solved.method_a[0, 0] for solved in parallel_map(solve, liabilities)]
+        values = [solved[0] for solved in parallel_map(solve, liabilities)]
     return {
         pattern: value
         - reported["pimr"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from vm20.contracts.vocabulary import STRATEGIES
-from vm20.engine.reserves.collar import Collar
+from vm20.engine.reserves.collar import settled_cte70
 from vm20.rules.bundles import bundle
 from vm20.rules.investments.scenario_arrays import Stochastic
 from vm20.rules.projection.cash_flow_model import CashFlowModel, ReserveModel
@@ -25,7 +25,7 @@ class StochasticInputs:
 
 
 class StochasticReruns:
-    """CTE 70 from starting assets at the center of the collar."""
+    """CTE 70 from starting assets that equal it."""
 
     def __init__(self, run: Run, tables: Tables) -> None:
         inputs = bundle(StochasticInputs, run, tables)
@@ -46,8 +46,8 @@ class StochasticReruns:
             self._run.passes(economy, groups) as run_pass,
             model.investments.solving(model.segment_of(groups)),
         ):
-            collar = Collar(model.liabilities.of(groups), economy, 0.0, run_pass)
-            return collar.settled_cte70(model.assets(groups, economy)[strategy], guess)
+            members, assets = model.liabilities.of(groups), model.assets(groups, economy)[strategy]
+            return self._run.reusing(settled_cte70)(members, economy, assets, guess, run_pass=run_pass)
 
     def sr(self, reported: pd.DataFrame, strategies: Iterable[str] = STRATEGIES) -> float:
         """Of one subgroup, given its rows of `stochastic_reserves`, on the higher strategy (7.E.1.g)."""

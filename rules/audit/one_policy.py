@@ -20,7 +20,7 @@ from vm20.engine.liabilities.fixed_premium import project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.liabilities.universal_life import UniversalLifeBlock
 from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band
-from vm20.engine.reserves.run_off import follow
+from vm20.engine.reserves.run_off import follow_to_the_end
 from vm20.engine.scenarios.prescribed import DR_SCENARIO
 from vm20.rules.assumptions.mortality_tables import valuation_table_source
 from vm20.rules.audit.policy_file import ByYear, PolicyFile, PolicyProjection, Scale, Vm20File
@@ -191,9 +191,7 @@ class OnePolicy(dict[str, Any]):
         economy, notes, balances = replace(model.prescribed.sixteen(), deterministic=True), {}, {}
         if self._record["interest_sensitive"]:
             block = model.sensitive.block(PolicyAssumptions(model.sensitive.book, self._policy))
-            raw = np.concatenate(
-                [flows for flows, _ in follow(block, economy, model.book_yields(self._record["segment"]))]
-            )
+            raw, _ = follow_to_the_end(block, economy, model.book_yields(self._record["segment"]))
             flows, outside = (
                 CashFlows.of(raw).trimmed(),
                 GroupLiabilities(CashFlows.of(raw), [block]).outside_assets,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import pandas as pd
 
@@ -11,12 +10,13 @@ from vm20.contracts.paths import HOLDINGS_PATH
 from vm20.engine.liabilities.cash_flows import combine
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.rates import HALF_CENT
-from vm20.engine.reserves.deterministic import governing, run_deterministic
+from vm20.engine.reserves.deterministic import governing
 from vm20.rules.checks.conditions import Condition
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Prescribed
 from vm20.rules.projection.derivative_shares import among_groups_with_a_dr, derivative_share
 from vm20.rules.projection.liabilities import flows_of
+from vm20.rules.run import Run
 
 _MATERIAL = 0.01  # of the greater of a segment's DR and its NPR
 _CHOICES = {
@@ -29,6 +29,7 @@ _CHOICES = {
 class ProjectedAssets:
     """What the DR and the SR were projected on."""
 
+    run: Run
     investments: Investments
     prescribed: Prescribed
     naer_paths: pd.DataFrame
@@ -87,7 +88,7 @@ class ProjectedAssets:
         other, economy = self.investments.with_other_choice(key), self.prescribed.for_dr()
         flows = [flows_of(self.liability_cash_flows, name) for name in groups["policy_group"]]
         whole = GroupLiabilities(combine(flows, (max(len(each.premiums) for each in flows),)), [])
-        runs = other.under_each_strategy(segment, economy, partial(run_deterministic, [whole]), share)
+        runs = other.deterministic_runs(self.run, segment, economy, [whole], share)
         change = float(governing(runs)[1].paths.closing[0, 0] - general_account)
         npr = self.net_premium_reserves
         npr_held = npr["npr"][npr["policy_group"].isin(groups["policy_group"])].sum()

@@ -35,9 +35,9 @@ def retained_reserves(reserves: pd.DataFrame, cessions: pd.DataFrame, credits: p
     ).clip(lower=0)
 
 
-def required_assets(group: GroupLiabilities, economy: Economy, model: AssetModel) -> Floats:
+def required_assets(run: Run, group: GroupLiabilities, economy: Economy, model: AssetModel) -> Floats:
     """AG 38 8C: find, for each scenario, the starting assets that just meet the liabilities."""
-    solved = run_deterministic([group], economy, model, _PRECISION)
+    solved = run.reusing(run_deterministic)([group], economy, model, _PRECISION)
     return solved.paths.closing[:, 0] + group.outside_assets
 
 

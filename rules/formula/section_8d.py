@@ -17,6 +17,7 @@ from vm20.engine.scenarios.economy import Economy
 from vm20.rules.formula.guarantee_block import low_balance_limit
 from vm20.rules.policies.selections import is_permanent, require_policies
 from vm20.rules.reinsurance.npr_credits import by_policy, coinsured_shares
+from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
 
 
@@ -90,12 +91,12 @@ def a_rated_return(section_8d: Section8dPolicies, policies: pd.DataFrame) -> flo
 
 
 def project_capped(
-    group: GroupLiabilities, economy: Economy, model: AssetModel, cap: float, reinvestment: float
+    run: Run, group: GroupLiabilities, economy: Economy, model: AssetModel, cap: float, reinvestment: float
 ) -> pd.DataFrame:
     """AG 38 8D.a.2: give one segment's yearly returns and cash flows, with its assets earning up to `cap`."""
     years = projection_years([group])
     assets = own_returns(model, 12 * years)
-    flows, earned, derivatives = run_capped(group, economy, capped(assets, cap), reinvestment)
+    flows, earned, derivatives = run.reusing(run_capped)(group, economy, capped(assets, cap), reinvestment)
     factors, own_return = discount_factors(earned), assets.net_return.reshape(years, 12)
     values = derivatives - flows.net_at_start * factors[:-1] - flows.net_at_end * factors[1:]
     values[0] += group.outside_assets

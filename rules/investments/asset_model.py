@@ -1,11 +1,9 @@
 """Tables of holdings and strategies, as the asset model that the engine takes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
-from functools import partial
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,13 +16,13 @@ from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.investments.starting_assets import NO_DERIVATIVES, Derivatives
 from vm20.engine.investments.strategy import Strategy, by_half_year
 from vm20.engine.rates import BPS
+from vm20.engine.reserves.deterministic import DeterministicRun, run_strategies
+from vm20.engine.reserves.projection import Kept, Liabilities
 from vm20.engine.roots import NoSolution
 from vm20.engine.scenarios.economy import Economy
-from vm20.engine.threads import parallel_map
 from vm20.rules.columns import floats, ints
 from vm20.rules.investments.run_off import Holdings
-
-Result = TypeVar("Result")
+from vm20.rules.run import Run
 
 
 @dataclass
@@ -96,16 +94,19 @@ class Investments(Holdings):
             raise InputError(Problem(HOLDINGS_PATH, f"segment {segment}", found, remedy))
         return total
 
-    def under_each_strategy(
+    def deterministic_runs(
         self,
+        run: Run,
         segment: str,
         economy: Economy,
-        solve: Callable[[Economy, AssetModel], Result],
+        groups: Liabilities,
         derivative_share: float = 1.0,
-    ) -> dict[str, Result]:
+        keep: Kept = "net",
+    ) -> dict[str, DeterministicRun]:
+        """4.B, 7.E.1.g: solve for the starting assets on each scenario, under each strategy."""
         models = self.models(segment, economy, derivative_share)
         with self.solving(segment):
-            return dict(zip(models, parallel_map(partial(solve, economy), models.values()), strict=True))
+            return run.reusing(run_strategies)(groups, economy, models, keep)
 
     @contextmanager
     def solving(self, segment: str) -> Iterator[None]:

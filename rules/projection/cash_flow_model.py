@@ -1,19 +1,19 @@
 """Groups of policies together with the assets that back them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import pandas as pd
 
 from vm20.engine.investments.portfolio import AssetModel
+from vm20.engine.reserves.deterministic import DeterministicRun
+from vm20.engine.reserves.projection import Kept
 from vm20.engine.scenarios.economy import Economy
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.projection.derivative_shares import among_groups_with_a_dr
 from vm20.rules.projection.groups import not_excluded
 from vm20.rules.projection.liabilities import Liabilities
-
-Result = TypeVar("Result")
+from vm20.rules.run import Run
 
 
 @dataclass
@@ -26,6 +26,10 @@ class CashFlowModel:
     liabilities: Liabilities
     investments: Investments
 
+    @property
+    def run(self) -> Run:
+        return self.liabilities.sensitive.book.run
+
     def segment_of(self, groups: Sequence[str]) -> str:
         return self.liabilities.segments[groups[0]]
 
@@ -34,11 +38,14 @@ class CashFlowModel:
         share = self.liabilities.derivative_share(groups)
         return self.investments.models(self.segment_of(groups), economy, share)
 
-    def under_each_strategy(
-        self, groups: Sequence[str], economy: Economy, solve: Callable[[Economy, AssetModel], Result]
-    ) -> dict[str, Result]:
-        share = self.liabilities.derivative_share(groups)
-        return self.investments.under_each_strategy(self.segment_of(groups), economy, solve, share)
+    def deterministic_runs(
+        self, groups: Sequence[str], economy: Economy, basis: str = "prudent", keep: Kept = "net"
+    ) -> dict[str, DeterministicRun]:
+        """Solve for the groups' starting assets on each scenario, under each strategy."""
+        share, members = self.liabilities.derivative_share(groups), self.liabilities.of(groups, basis)
+        return self.investments.deterministic_runs(
+            self.run, self.segment_of(groups), economy, members, share, keep
+        )
 
 
 @dataclass

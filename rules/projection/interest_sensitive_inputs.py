@@ -14,6 +14,7 @@ class InterestSensitiveInputs(BlockInputs):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._assumed: dict[str, list[PolicyAssumptions]] = {}
+        self._prudent: dict[str, list[SensitiveBlock]] = {}
 
     def blocks(self, group: str, basis: str = "prudent", pattern: str | None = None) -> list[SensitiveBlock]:
         """Build a group's block for each kernel, with `pattern` in place of its plans' own if given."""
@@ -26,7 +27,11 @@ class InterestSensitiveInputs(BlockInputs):
                 PolicyAssumptions(self.book, alike)
                 for _, alike in split_by(policies, lambda product: product.sensitive_block)
             ]
-        return [self.block(each, basis, pattern) for each in self._assumed[group]]
+        if basis != "prudent" or pattern:
+            return [self.block(each, basis, pattern) for each in self._assumed[group]]
+        if group not in self._prudent:
+            self._prudent[group] = [self.block(each) for each in self._assumed[group]]
+        return self._prudent[group]
 
     def block(
         self, assumed: PolicyAssumptions, basis: str = "prudent", pattern: str | None = None

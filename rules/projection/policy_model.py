@@ -44,6 +44,6 @@ class PolicyModel:
         if policies["interest_sensitive"].iloc[0]:
             block = self.sensitive.block(PolicyAssumptions(self.sensitive.book, policies))
             followed = follow(block, self.prescribed.for_dr(), self.book_yields(policies["segment"].iloc[0]))
-            return ((year, state) for year, (_, state) in enumerate(followed, 1) if year in years)
+            return ((year, state) for year, state in enumerate(followed, 1) if year in years)
         survivors, nothing = fixed_survivors(*self.fixed(policies)), np.zeros(len(policies))
         return ((year, InForce(survivors[:, year], nothing, nothing, nothing)) for year in years)

@@ -1,7 +1,5 @@
 """The test of profits after a term policy's level premium period (9.D.6)."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -11,7 +9,7 @@ from vm20.engine.arrays import Flags, Floats
 from vm20.engine.liabilities.fixed_premium import FixedBlock, post_level_test, project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.liabilities.term_behavior import has_substantial_increase
-from vm20.engine.reserves.deterministic import governing, run_deterministic
+from vm20.engine.reserves.deterministic import governing
 from vm20.rules.columns import flags
 from vm20.rules.editions.edition import Edition
 from vm20.rules.investments.asset_model import Investments
@@ -42,10 +40,11 @@ def post_level_outcomes(
         return pd.DataFrame()
     others = [each for group in segment_policies["policy_group"].unique() for each in sensitive.blocks(group)]
     whole = GroupLiabilities(project_fixed(block, np.zeros(len(policies), bool)), others)
-    runs = investments.under_each_strategy(
+    runs = investments.deterministic_runs(
+        run,
         str(segment_policies["segment"].iloc[0]),
         prescribed.for_dr(),
-        partial(run_deterministic, [whole]),
+        [whole],
         derivative_share(hedged_segments, segment_policies),
     )
     factors = governing(runs)[1].discount_factors[0]

@@ -72,6 +72,7 @@ def universal_life_block(
         has_features=takes_money(behavior)
         | has_treaties(treaties)
         | (accounts.indexed_share + accounts.separate_share > 0),
+        lives=np.ones(len(policies)),
     )
 
 

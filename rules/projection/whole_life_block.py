@@ -1,5 +1,7 @@
 """Whole life with dividends, additions or loans, as the arrays that its kernel takes (7.C)."""
 
+import numpy as np
+
 from vm20.contracts.settings.plans import WholeLifePlan, plans_of_model
 from vm20.engine.liabilities.reinsurance import has_treaties
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
@@ -39,4 +41,5 @@ def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str
         dividend=assumed.rates["dividend"],
         dividend_on_additions=assumed.rates["dividend_on_additions"],
         has_features=takes_money(behavior) | has_treaties(treaties),
+        lives=np.ones(len(policies)),
     )

@@ -40,7 +40,9 @@ class DeterministicModel(ReserveModel):
             opening = naer_paths[(naer_paths["segment"] == segment) & (naer_paths["month"] == 1)]
             model = self.assets(groups, economy)[opening["strategy"].iloc[0]]
             assets = floats(opening["opening_assets"])
-            run = partial(project, model, economy=economy, general_account=assets, keep=keep)
+            run = partial(
+                self.run.reusing(project), model, economy=economy, general_account=assets, keep=keep
+            )
             projections = parallel_map(run, [self.liabilities.of(groups, basis) for basis in bases])
             for basis, projection in zip(bases, projections, strict=True):
                 for group, flows in zip(groups, projection.flows, strict=True):
@@ -56,10 +58,9 @@ def discount_factors_of(naer_paths: pd.DataFrame, segment: str) -> Floats:
 
 def earned_rate_paths(model: DeterministicModel, economy: Economy, groups: list[str]) -> pd.DataFrame:
     """7.H: solve for a segment's starting assets under each strategy, and give what they earn by month."""
-    liabilities, tables = model.liabilities.of(groups), []
-    model.liabilities.warn_of_horizon(economy, groups, liabilities)
-    runs = model.under_each_strategy(groups, economy, partial(run_deterministic, liabilities))
-    for strategy, (paths, rates, factors, *_) in runs.items():
+    tables = []
+    model.liabilities.warn_of_horizon(economy, groups, model.liabilities.of(groups))
+    for strategy, (paths, rates, factors, *_) in model.deterministic_runs(groups, economy).items():
         columns = {
             "month": np.arange(rates.shape[1]) + 1,
             "naer": (1 + rates[0]) ** 12 - 1,
@@ -80,7 +81,8 @@ def stand_alone_values(
     """4.C: value the cash flows of one category's groups at the rates that they would earn alone."""
     with model.investments.solving(model.segment_of(groups)):
         liabilities = model.liabilities.of(groups)
-        solved = run_deterministic(liabilities, economy, model.assets(groups, economy)[strategy])
+        assets = model.assets(groups, economy)[strategy]
+        solved = model.run.reusing(run_deterministic)(liabilities, economy, assets)
     outside_assets: Floats = np.array([group.outside_assets for group in liabilities])
     return solved.method_a[:, 0] - outside_assets
 

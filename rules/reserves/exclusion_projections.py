@@ -1,12 +1,10 @@
 """The projections that the ratio test and the demonstration test rest on (6.A.2, 6.A.3)."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from vm20.contracts.settings.company import Group
-from vm20.engine.reserves.deterministic import governing, run_deterministic
+from vm20.engine.reserves.deterministic import governing
 from vm20.engine.reserves.exclusions import is_current
 from vm20.engine.reserves.ratio_test import RatioTest, ratio_test
 from vm20.engine.reserves.stochastic import cte70_of_paths, one_year_rates
@@ -35,8 +33,7 @@ def adjusted_reserves_by_scenario(
     model: CashFlowModel, prescribed: Prescribed, groups: Groups, group: str, basis: str
 ) -> pd.DataFrame:
     """6.A.2.b: calculate a group's adjusted DR, and the value of its benefits, on the 16 scenarios."""
-    solve = partial(run_deterministic, model.liabilities.of([group], basis), keep="detailed")
-    runs = model.under_each_strategy([group], prescribed.sixteen(), solve)
+    runs = model.deterministic_runs([group], prescribed.sixteen(), basis, "detailed")
     strategy, solved = governing(runs, BASELINE_SCENARIO - 1)
     last_steps = groups.last_steps([group], margins=COUNTERPARTY_MARGIN.is_held_on(basis))
     columns = {
@@ -63,6 +60,5 @@ def demonstration_reserves(
         cte70_of_paths(assets, one_year_rates(economy.curves, assets.shape[1] - 1))
         for _, (assets, *_) in asset_paths(run, model, economy, [group], balances).values()
     )
-    solve = partial(run_deterministic, model.liabilities.of([group]))
-    runs = model.under_each_strategy([group], prescribed.for_dr(), solve)
+    runs = model.deterministic_runs([group], prescribed.for_dr())
     return {"dr": governing(runs)[1].method_a[0, 0] + net, "sr": cte + balances.additional_sr + net}

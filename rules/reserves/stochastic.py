@@ -6,7 +6,7 @@ import pandas as pd
 from vm20.contracts.settings.economy import GroupBalances
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves import stochastic
-from vm20.engine.reserves.collar import Collar, Trial
+from vm20.engine.reserves.collar import Solved, Trial, solve_strategies
 from vm20.engine.reserves.deterministic import share_among_groups
 from vm20.engine.reserves.passes import YearEnds
 from vm20.engine.scenarios.economy import Economy
@@ -18,12 +18,13 @@ from vm20.rules.run import Run
 
 def asset_paths(
     run: Run, model: CashFlowModel, economy: Economy, groups: list[str], balances: GroupBalances
-) -> dict[str, tuple[Trial, YearEnds]]:
+) -> dict[str, Solved]:
     """Project the year-end assets of groups that are valued together, under each strategy."""
     members = model.liabilities.of(groups)
     model.liabilities.warn_of_horizon(economy, groups, members)
     with run.passes(economy, groups) as run_pass, model.investments.solving(model.segment_of(groups)):
-        return Collar(members, economy, balances.pimr, run_pass).year_ends(model.assets(groups, economy))
+        models = model.assets(groups, economy)
+        return run.reusing(solve_strategies)(members, economy, models, balances.pimr, run_pass=run_pass)
 
 
 def paths_as_table(trial: Trial, year_ends: YearEnds, economy: Economy) -> pd.DataFrame:
@@ -34,7 +35,7 @@ def paths_as_table(trial: Trial, year_ends: YearEnds, economy: Economy) -> pd.Da
         "projection_year": np.tile(np.arange(years), count),
         **{name: values.ravel() for name, values in year_ends._asdict().items()},
         "one_year_treasury": np.column_stack([one_year[:, 0], one_year]).ravel(),
-        "feedback": 1 - trial.slope[0],
+        "feedback": 1 - trial.slope,
     }
     return pd.DataFrame(columns)
 
