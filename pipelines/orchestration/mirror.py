@@ -158,7 +158,7 @@ class Mirror:
         tags = {
             DATA_VERSION_TAG: stored.fingerprint,
             "dagster/code_version": stored.code_version,
-            _LINEAGE_TAG: stored.lineage,
+            _LINEAGE_TAG: stored.lineage[:32],
         }
         for parent in self.outline.drawn_parents[name]:
             record = self.history.table(parent)
