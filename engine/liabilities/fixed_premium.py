@@ -12,7 +12,6 @@ from vm20.engine.liabilities.assumptions import (
     Expenses,
     Mortality,
     costs_in,
-    monthly_mortality,
     overdue_instalment,
     projection_months,
 )
@@ -30,14 +29,41 @@ from vm20.engine.liabilities.cash_flows import (
     SURRENDERS,
     CashFlows,
 )
+from vm20.engine.liabilities.fixed_decrements import (
+    Lives,
+    Rates,
+    by_month,
+    fill_lives,
+    fill_mortality,
+    from_month,
+    instalment_months,
+    new_lives,
+    new_rates,
+    policy_years,
+)
 from vm20.engine.liabilities.reinsurance import (
+    UNREINSURED,
     Reinsurance,
     is_reinsured,
     position_in,
     recapture_after,
     yrt_premium,
 )
-from vm20.engine.liabilities.term_behavior import Behavior, Persistency, fill_persistency, new_persistency
+from vm20.engine.liabilities.term_behavior import (
+    Behavior,
+    Persistency,
+    fill_level_periods,
+    fill_shocks,
+    is_shocked,
+    level_period_end,
+    new_persistency,
+)
+from vm20.engine.liabilities.twelves import (
+    add_from,
+    at_least_zero,
+    total,
+    twelve_from,
+)
 from vm20.engine.policies import (
     YEAR_SLOTS,
     Policies,
@@ -70,18 +96,26 @@ class PostLevelTest(NamedTuple):
     outflows: Floats
 
 
-class _ModalRate(NamedTuple):
-    annual: float
-    a_time: float  # in years
-    rate: float
+class _Years(NamedTuple):
+    """Room for the policy in hand."""
+
+    schedule: Schedule
+    persistency: Persistency
+    rates: Rates
+    lives: Lives
+    scale: Ints  # the cell, cover and shock from which the level periods were last found
 
 
-@formula
-def _modal_rate(annual: float, a_time: float, last: _ModalRate) -> _ModalRate:
-    """Powers are dear, and the rate seldom changes."""
-    if annual == last.annual and a_time == last.a_time:
-        return last
-    return _ModalRate(annual, a_time, 1 - (1 - annual) ** a_time)
+def _new_years() -> _Years:
+    return _Years(new_schedule(), new_persistency(), new_rates(), new_lives(), np.full(3, -1))
+
+
+# The kernels add to flows by [column, _PAST + month], a whole policy year at a time. So there is room for the
+# months of the current year that are already past, whose amounts mean nothing.
+_PAST = 12
+_ELAPSED = np.arange(12) / 12
+_OUTGO = (SURRENDERS, MATURITIES, MAINTENANCE, COMMISSIONS, CONVERSION_COSTS)
+_TESTED = (PREMIUMS, SETTLEMENTS, CLAIMS, CLAIM_EXPENSES, *_OUTGO)
 
 
 @formula
@@ -92,144 +126,171 @@ def _month_after(dates: PolicyDates, policy: int, year: int) -> int:
 
 @formula
 def _collect_overdue(
-    block: FixedBlock,
-    policy: int,
-    schedule: Schedule,
-    persistency: Persistency,
-    first_year: int,
-    last_year: int,
-    row: Floats,
+    block: FixedBlock, policy: int, years: _Years, first_year: int, last_year: int, flows: Grid
 ) -> float:
-    """7.B.1.a: add the overdue instalments of those years to `row`. Returns the share that stays in force.
+    """7.B.1.a: add the overdue instalments of those years to `flows`. Returns the share that stays in force.
 
     All are paid, except that the shock lapse comes before the first one after a level period.
     """
     policies, dates, a_year, lives = block.policies, block.dates, block.dates.instalments_a_year[policy], 1.0
+    schedule, persistency = years.schedule, years.persistency
     first = max(dates.first_unpaid[policy], (first_year - 1) * a_year)
     for instalment in range(first, min(dates.next_due[policy], last_year * a_year)):
         year = instalment // a_year + 1
         if year > 1 and instalment % a_year == 0 and not np.isnan(persistency.shock[year - 1]):
             lapses = lives * persistency.shock[year - 1]
             kept = position_in(policies, block.treaties, policy, year).benefits
-            row[SURRENDERS] += lapses * kept * schedule.cash_value[year - 1]
+            flows[SURRENDERS, _PAST] += lapses * kept * schedule.cash_value[year - 1]
             lives -= lapses
         premium, commission, expense = overdue_instalment(
             policies, dates, block.expenses, block.treaties, policy, year
         )
-        row[PREMIUMS] += lives * premium
-        row[COMMISSIONS] += lives * commission
-        row[MAINTENANCE] += lives * expense
+        flows[PREMIUMS, _PAST] += lives * premium
+        flows[COMMISSIONS, _PAST] += lives * commission
+        flows[MAINTENANCE, _PAST] += lives * expense
     return lives
+
+
+@formula
+def _add_years(
+    block: FixedBlock, policy: int, years: _Years, first_year: int, last_year: int, flows: Grid
+) -> None:
+    """7.B.1: the cash flows of those policy years, twelve months at a time."""
+    policies, dates, expenses, treaties = block.policies, block.dates, block.expenses, block.treaties
+    schedule, lives = years.schedule, years.lives
+    in_force, current_year = dates.months_in_force[policy], dates.policy_year[policy]
+    instalments, next_premium = instalment_months(dates, policy)
+    instalments = instalments * (1 / dates.instalments_a_year[policy])
+    behavior, cell = block.behavior, block.behavior.cell[policy]
+    conversion_rates, conversion_costs = behavior.conversion_rate[cell], behavior.conversion_cost[cell]
+    reinsured, position = is_reinsured(treaties, policy), UNREINSURED
+    # Prices rise as each projection year begins, which is part of the way through a policy year.
+    late, inflation = from_month(in_force % 12), 1 + expenses.inflation
+    prices = late + (1.0 - late) * (1 / inflation)
+
+    for year in policy_years(in_force // 12 + 1, last_year):
+        start = 12 * (year - 1)
+        if start > in_force:
+            prices = prices * inflation
+        if year < first_year:
+            continue
+        if reinsured:
+            position = position_in(policies, treaties, policy, year)
+        costs, allowance = costs_in(expenses, position, policy, year, 1.0), position.allowance_per_policy / 12
+        place, benefit, kept = _PAST + start - in_force, schedule.death_benefit[year], position.benefits
+        opening_value = schedule.cash_value[year - 1]
+        growth = schedule.cash_value[year] + schedule.endowment[year] - opening_value
+        exposed, deaths = twelve_from(lives.exposed, start), twelve_from(lives.deaths, start)
+        premiums = exposed * instalments * schedule.gross_premium[year]
+        if start < next_premium:
+            premiums = premiums * from_month(next_premium - start)
+
+        add_from(flows[POLICIES], place, exposed)
+        if reinsured:
+            at_risk = at_least_zero(benefit - (opening_value + growth * twelve_from(_ELAPSED, 0)))
+            yrt = by_month(yrt_premium(position, year > current_year), yrt_premium(position, False))
+            add_from(flows[PREMIUMS], place, premiums * position.premiums - exposed * at_risk * yrt)
+            add_from(flows[CLAIMS], place, deaths * (benefit * kept - at_risk * position.recovered))
+        else:
+            add_from(flows[PREMIUMS], place, premiums)
+            add_from(flows[CLAIMS], place, deaths * benefit)
+        if costs.commission:
+            add_from(flows[COMMISSIONS], place, premiums * costs.commission)
+        per_policy = prices * (costs.per_policy - allowance) + allowance  # an allowance does not inflate
+        add_from(flows[MAINTENANCE], place, premiums * costs.share_of_premium + exposed * per_policy)
+        add_from(flows[CLAIM_EXPENSES], place, deaths * prices * costs.per_death)
+        if conversion_rates[year]:
+            cost = kept * benefit / 1000 * conversion_costs[year]
+            add_from(flows[CONVERSION_COSTS], place, twelve_from(lives.conversions, start) * cost)
+        if opening_value or growth:
+            cash_value = opening_value + growth * twelve_from(_ELAPSED, 0)
+            add_from(flows[SURRENDERS], place, twelve_from(lives.leaving, start) * kept * cash_value)
+
+
+@formula
+def _add_anniversaries(
+    block: FixedBlock, policy: int, years: _Years, first_year: int, last_year: int, flows: Grid
+) -> None:
+    """As each of those years ends, pay any endowment and settle any treaty that is recaptured (8.C.12)."""
+    policies, treaties, schedule = block.policies, block.treaties, years.schedule
+    reinsured, endowment = is_reinsured(treaties, policy), schedule.endowment
+    for year in policy_years(max(first_year, block.dates.policy_year[policy]), last_year):
+        if not (reinsured or endowment[year]):
+            continue
+        place, lives = _PAST + _month_after(block.dates, policy, year), years.lives.at_year_end[year]
+        if endowment[year]:
+            kept = position_in(policies, treaties, policy, year).benefits
+            flows[SURRENDERS, place] += lives * kept * endowment[year]
+        if year < policies.coverage_years[policy]:
+            _, repaid, fee = recapture_after(policies, treaties, policy, year)
+            flows[SETTLEMENTS, place] += lives * (repaid * schedule.cash_value[year] - fee)
+
+
+@formula
+def _add_ending(block: FixedBlock, policy: int, years: _Years, last_year: int, flows: Grid) -> None:
+    """Pay whoever is left after `last_year`, or now if that is past."""
+    policies, schedule, month = block.policies, years.schedule, _month_after(block.dates, policy, last_year)
+    since_issue, coverage = block.dates.months_in_force[policy] + month, policies.coverage_years[policy]
+    year = since_issue // 12 + 1
+    position = position_in(policies, block.treaties, policy, min(year, coverage))
+    kept, place = years.lives.at_year_end[year - 1] * position.benefits, _PAST + month
+    if year <= coverage:
+        flows[SURRENDERS, place] += kept * cash_value_during(schedule, year, since_issue % 12 / 12)
+    elif policies.issue_age[policy] + last_year > LAST_AGE:
+        flows[MATURITIES, place] += kept * schedule.death_benefit[last_year]
+    else:
+        at_expiry = schedule.death_benefit if policies.permanent[policy] else schedule.cash_value
+        flows[SURRENDERS, place] += kept * at_expiry[last_year]
+
+
+@formula
+def _level_period_end(block: FixedBlock, policy: int, years: _Years) -> int:
+    """9.D.6.a. A policy whose premium rates are those of the one before has the same steps in them."""
+    dates, cell, coverage = block.dates, block.policies.cell[policy], block.policies.coverage_years[policy]
+    scale, shocked = years.scale, is_shocked(block.behavior, policy)
+    if scale[0] != cell or scale[1] != coverage or scale[2] != shocked:
+        scale[0], scale[1], scale[2] = cell, coverage, shocked
+        fill_level_periods(block.policies.premium_rate[cell], coverage, shocked, years.persistency)
+    last_paid = max(dates.first_unpaid[policy] - 1, 0)
+    paid_year = min(last_paid // dates.instalments_a_year[policy] + 1, dates.policy_year[policy])
+    return level_period_end(years.persistency, paid_year, coverage)
 
 
 @formula
 def _project_policy(
     block: FixedBlock,
     policy: int,
-    schedule: Schedule,
-    persistency: Persistency,
-    lives: float,
+    years: _Years,
+    level_end: int,
+    first_year: int,
     last_year: int,
     flows: Grid,
-    survivors: Floats,
 ) -> None:
-    """Add one policy's cash flows to `flows`. Whoever is left after `last_year` leaves then, or now.
-
-    `survivors` gets the share that is in force after each whole year of the projection.
-    """
-    policies, dates, behavior, expenses = block.policies, block.dates, block.behavior, block.expenses
-    issue_age, current_year = policies.issue_age[policy], dates.policy_year[policy]
-    a_year = dates.instalments_a_year[policy]
-    months_apart = 12 // a_year
-    next_premium = max(dates.first_unpaid[policy], dates.next_due[policy]) * months_apart
-    cell, position = behavior.cell[policy], position_in(policies, block.treaties, policy, current_year)
-    reinsured = is_reinsured(block.treaties, policy)
-    inflation, last_month = 1.0, _month_after(dates, policy, last_year)
-    modal = converting = _ModalRate(0.0, 0.0, 0.0)
-
-    # Rates change only on a policy or projection anniversary, so months go in stretches between those.
-    month, in_force = 0, dates.months_in_force[policy]
-    while month <= last_month:
-        year, first = (in_force + month) // 12 + 1, (in_force + month) % 12
-        anniversary = first == 0 and year > current_year
-        if month % 12 == 0:
-            survivors[month // 12] = lives
-            inflation *= 1 + expenses.inflation if month else 1.0
-        if anniversary:
-            flows[month, SURRENDERS] += lives * position.benefits * schedule.endowment[year - 1]
-        if anniversary and year <= policies.coverage_years[policy] and reinsured:
-            _, repaid, fee = recapture_after(policies, block.treaties, policy, year - 1)
-            flows[month, SETTLEMENTS] += lives * (repaid * schedule.cash_value[year - 1] - fee)
-            position = position_in(policies, block.treaties, policy, year)
-        if year > last_year:
-            if year <= policies.coverage_years[policy]:
-                leaving = cash_value_during(schedule, year, first / 12)
-                flows[month, SURRENDERS] += lives * position.benefits * leaving
-            elif issue_age + last_year > LAST_AGE:
-                flows[month, MATURITIES] += lives * position.benefits * schedule.death_benefit[last_year]
-            else:
-                at_expiry = schedule.death_benefit if policies.permanent[policy] else schedule.cash_value
-                flows[month, SURRENDERS] += lives * position.benefits * at_expiry[last_year]
-            break
-
-        multiple, costs = (
-            persistency.mortality_multiple[year],
-            costs_in(expenses, position, policy, year, inflation),
-        )
-        q = monthly_mortality(policies, block.mortality, policy, year, month // 12, multiple)
-        benefit, instalment = schedule.death_benefit[year], schedule.gross_premium[year] / a_year
-        converting = _modal_rate(behavior.conversion_rate[cell, year], 1 / 12, converting)
-        conversion_cost = position.benefits * benefit / 1000 * behavior.conversion_cost[cell, year]
-
-        opening_value, closing_value = (
-            cash_value_during(schedule, year, 0.0),
-            cash_value_during(schedule, year, 1.0),
-        )
-        paid_up, just_lived = instalment == 0 and opening_value + closing_value > 0, max(year - 1, 1)
-        a_time, shock = (1 / 12, np.nan) if paid_up else (1 / a_year, persistency.shock[just_lived])
-        on_anniversary = 0.0
-        if first == 0:  # its lapses are of the year just lived
-            modal = _modal_rate(persistency.lapse[just_lived], a_time, modal)
-            on_anniversary = modal.rate if np.isnan(shock) else shock
-        if paid_up or (a_year > 1 and instalment > 0):
-            modal = _modal_rate(persistency.lapse[year], a_time, modal)
-        kept, recovered = position.benefits, position.recovered
-        yrt = yrt_premium(position, anniversary)
-
-        for month_of_year in range(first, min(first + 12 - month % 12, 12)):
-            row, premium, lapses = flows[month], 0.0, 0.0
-            cash_value = opening_value + (closing_value - opening_value) * (month_of_year * (1 / 12))
-            if in_force + month == next_premium:
-                premium, next_premium = instalment, next_premium + months_apart
-            if premium > 0 or (paid_up and cash_value > 0):
-                lapses = lives * (modal.rate if month_of_year else on_anniversary)
-                lives -= lapses
-            if converting.rate:
-                conversions = lives * converting.rate
-                row[CONVERSION_COSTS] += conversions * conversion_cost
-                lives, lapses = lives - conversions, lapses + conversions
-
-            premiums, deaths, at_risk = lives * premium, lives * q, max(benefit - cash_value, 0.0)
-            ceded, yrt = lives * at_risk * yrt, position.yrt_monthly
-            row[POLICIES] += lives
-            row[SURRENDERS] += lapses * kept * cash_value
-            row[PREMIUMS] += premiums * position.premiums - ceded
-            row[COMMISSIONS] += premiums * costs.commission
-            row[MAINTENANCE] += premiums * costs.share_of_premium + lives * costs.per_policy
-            row[CLAIMS] += deaths * (benefit * kept - at_risk * recovered)
-            row[CLAIM_EXPENSES] += deaths * costs.per_death
-            lives, month = lives - deaths, month + 1
+    """Add one policy's cash flows from `first_year` on. Whoever is left after `last_year` then leaves."""
+    dates, schedule, persistency, rates = block.dates, years.schedule, years.persistency, years.rates
+    now = dates.months_in_force[policy] // 12 + 1
+    fill_schedule(block.policies, policy, schedule)
+    fill_shocks(block.behavior, policy, level_end, last_year, persistency)
+    fill_mortality(
+        block.policies, block.mortality, policy, persistency.mortality_multiple, now, last_year, rates
+    )
+    lives = _collect_overdue(block, policy, years, first_year, last_year, flows)
+    fill_lives(dates, block.behavior, policy, schedule, persistency, rates, lives, last_year, years.lives)
+    _add_years(block, policy, years, first_year, last_year, flows)
+    # A policy that leaves at once may do so on an anniversary, which it then still reaches.
+    _add_anniversaries(block, policy, years, first_year, max(last_year, now - 1), flows)
+    _add_ending(block, policy, years, last_year, flows)
 
 
 @formula
-def _prepare(block: FixedBlock, policy: int, schedule: Schedule, persistency: Persistency) -> int:
-    """Fill in one policy's years, and return the last of its level period."""
-    dates, years = block.dates, block.policies.coverage_years[policy]
-    last_paid = max(dates.first_unpaid[policy] - 1, 0)
-    paid_year = min(last_paid // dates.instalments_a_year[policy] + 1, dates.policy_year[policy])
-    fill_schedule(block.policies, policy, schedule)
-    premium_rate = block.policies.premium_rate[block.policies.cell[policy]]
-    return fill_persistency(block.behavior, policy, premium_rate, paid_year, years, persistency)
+def _fill_survivors(dates: PolicyDates, policy: int, lives: Lives, last_year: int, survivors: Floats) -> None:
+    """The share that is in force after each whole year of the projection."""
+    in_force, last_month = dates.months_in_force[policy], _month_after(dates, policy, last_year)
+    survivors[0] = lives.at_year_end[in_force // 12]
+    for month in range(in_force + 12, in_force + last_month, 12):
+        survivors[(month - in_force) // 12] = lives.exposed[month] + lives.leaving[month]
+    if last_month % 12 == 0:
+        survivors[last_month // 12] = lives.at_year_end[(in_force + last_month) // 12]
 
 
 @kernel
@@ -238,18 +299,32 @@ def _project_policies(
     lapses_entirely: Flags,
     first: int,
     stop: int,
-    schedule: Schedule,
-    persistency: Persistency,
+    years: _Years,
     flows: Grid,
     survivors: Grid,
 ) -> None:
+    """`survivors` has a row for each policy, or none if they are not wanted."""
     for policy in range(first, stop):
-        level_end = _prepare(block, policy, schedule, persistency)
+        level_end = _level_period_end(block, policy, years)
         last_year = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
-        lives = _collect_overdue(block, policy, schedule, persistency, 1, last_year, flows[0])
-        _project_policy(
-            block, policy, schedule, persistency, lives, last_year, flows, survivors[policy - first]
-        )
+        _project_policy(block, policy, years, level_end, 1, last_year, flows)
+        if len(survivors):
+            _fill_survivors(block.dates, policy, years.lives, last_year, survivors[policy - first])
+
+
+@formula
+def _present_values(flows: Grid, discount: Floats, first_month: int, last_month: int) -> tuple[float, float]:
+    """Of the inflows and the outflows of those months. The flows and the factors run on for another year."""
+    inflows = outflows = by_month(0.0, 0.0)
+    for month in range(first_month, last_month + 1, 12):
+        place, at_start = _PAST + month, twelve_from(discount, month)
+        outgo = 0.0 - twelve_from(flows[SETTLEMENTS], place)
+        for column in _OUTGO:
+            outgo = outgo + twelve_from(flows[column], place)
+        half = (twelve_from(flows[CLAIMS], place) + twelve_from(flows[CLAIM_EXPENSES], place)) * 0.5
+        inflows = inflows + twelve_from(flows[PREMIUMS], place) * at_start
+        outflows = outflows + (outgo + half) * at_start + half * twelve_from(discount, month + 1)
+    return total(inflows), total(outflows)
 
 
 @kernel
@@ -259,71 +334,61 @@ def _test_policies(
     discount: Floats,
     first: int,
     stop: int,
-    schedule: Schedule,
-    persistency: Persistency,
+    years: _Years,
     flows: Grid,
-    survivors: Floats,
     test: PostLevelTest,
 ) -> None:
     for policy in range(first, stop):
         if not tested[policy]:
             continue
-        level_end, years = (
-            _prepare(block, policy, schedule, persistency),
-            block.policies.coverage_years[policy],
-        )
+        level_end, last_year = _level_period_end(block, policy, years), block.policies.coverage_years[policy]
         test.level_period_end[policy] = max(level_end, block.dates.policy_year[policy])
         test.from_valuation_date[policy] = level_end < block.dates.policy_year[policy]
-        if level_end == years:
+        if level_end == last_year:
             continue
         test_month = _month_after(block.dates, policy, level_end)
-        last_month = _month_after(block.dates, policy, years)
-        for month in range(test_month, last_month + 1):
-            for column in range(COLUMNS):
-                flows[month, column] = 0.0
-        lives = _collect_overdue(block, policy, schedule, persistency, level_end + 1, years, flows[0])
-        _project_policy(block, policy, schedule, persistency, lives, years, flows, survivors)
+        last_month = _month_after(block.dates, policy, last_year)
+        for column in _TESTED:
+            flows[column, _PAST + test_month : _PAST + last_month + 12] = 0.0
+        _project_policy(block, policy, years, level_end, level_end + 1, last_year, flows)
         # These were earned in the level period, and are paid whatever the outcome.
-        flows[test_month, SURRENDERS] = flows[test_month, SETTLEMENTS] = 0.0
-        for month in range(test_month, last_month + 1):
-            at_start = flows[month, SURRENDERS] + flows[month, MATURITIES] + flows[month, MAINTENANCE]
-            at_start += flows[month, COMMISSIONS] + flows[month, CONVERSION_COSTS] - flows[month, SETTLEMENTS]
-            half = (flows[month, CLAIMS] + flows[month, CLAIM_EXPENSES]) / 2
-            test.inflows[policy] += flows[month, PREMIUMS] * discount[month]
-            test.outflows[policy] += (at_start + half) * discount[month] + half * discount[month + 1]
+        flows[SURRENDERS, _PAST + test_month] = flows[SETTLEMENTS, _PAST + test_month] = 0.0
+        test.inflows[policy], test.outflows[policy] = _present_values(flows, discount, test_month, last_month)
 
 
-def _projected(block: FixedBlock, lapses_entirely: Flags) -> Iterator[tuple[Floats, Floats]]:
-    """Cash flows and survivors, of some of the policies at a time."""
+def _projected(block: FixedBlock, lapses_entirely: Flags, followed: bool) -> Iterator[tuple[Floats, Floats]]:
+    """Cash flows by [month, column] and, if they are `followed`, survivors. Some policies at a time."""
     months = projection_months(block.policies, block.dates)
 
     def project(first: int, stop: int) -> tuple[Floats, Floats]:
-        results = np.zeros((months, COLUMNS)), np.zeros((stop - first, YEAR_SLOTS))
-        _project_policies(block, lapses_entirely, first, stop, new_schedule(), new_persistency(), *results)
-        return results
+        flows = np.zeros((COLUMNS, _PAST + months))
+        survivors = np.zeros((stop - first if followed else 0, YEAR_SLOTS))
+        _project_policies(block, lapses_entirely, first, stop, _new_years(), flows, survivors)
+        return flows[:, _PAST:].T, survivors
 
     return in_blocks(project, len(lapses_entirely), POLICIES_IN_A_BLOCK)
 
 
 def project_fixed(block: FixedBlock, lapses_entirely: Flags) -> CashFlows:
     """The block's cash flows. A flagged policy lapses when its level period ends, or at once (9.D.6.a)."""
-    return CashFlows.of(np.asarray(sum(flows for flows, _ in _projected(block, lapses_entirely)))).trimmed()
+    parts = _projected(block, lapses_entirely, followed=False)
+    return CashFlows.of(np.asarray(sum(flows for flows, _ in parts))).trimmed()
 
 
 def fixed_survivors(block: FixedBlock, lapses_entirely: Flags) -> Floats:
     """By [policy, projection year from 0]: the chance that it is in force at that year's end."""
-    return np.concatenate([survivors for _, survivors in _projected(block, lapses_entirely)])
+    return np.concatenate([survivors for _, survivors in _projected(block, lapses_entirely, followed=True)])
 
 
 def post_level_test(block: FixedBlock, tested: Flags, discount_factors: Floats) -> PostLevelTest:
     """9.D.6.a: a tested policy's inflows and outflows after its level period, on factors by month from 0."""
-    count, months = len(block.policies.cell), projection_months(block.policies, block.dates)
+    count, months = len(block.policies.cell), projection_months(block.policies, block.dates) + 12
     # Months past the factors' end have no cash flows.
     discount = np.pad(discount_factors, (0, max(months + 1 - len(discount_factors), 0)))
     test = PostLevelTest(np.zeros(count, np.int64), np.zeros(count, bool), np.zeros(count), np.zeros(count))
 
     def test_block(first: int, stop: int) -> None:
-        scratch = new_schedule(), new_persistency(), np.zeros((months, COLUMNS)), np.zeros(YEAR_SLOTS)
+        scratch = _new_years(), np.zeros((COLUMNS, _PAST + months))
         _test_policies(block, tested, discount, first, stop, *scratch, test)
 
     list(in_blocks(test_block, count, POLICIES_IN_A_BLOCK))

@@ -59,9 +59,10 @@ def _fill_steps(premium_rate: Floats, years: int, steep: float, steps: Flags) ->
     Rises in successive years are never passed over so.
     """
     steps[years], next_substantial, following = False, 1.0, 1.0
+    earlier = _rise_after(premium_rate, years - 1)
     for year in range(years - 1, 0, -1):
-        rise = _rise_after(premium_rate, year)
-        yearly = _rise_after(premium_rate, year - 1) > NEAR_LEVEL or NEAR_LEVEL < following < _SUBSTANTIAL
+        rise, earlier = earlier, _rise_after(premium_rate, year - 1)
+        yearly = earlier > NEAR_LEVEL or NEAR_LEVEL < following < _SUBSTANTIAL
         steps[year] = rise >= _SUBSTANTIAL or (rise > NEAR_LEVEL and (yearly or next_substantial < steep))
         next_substantial, following = rise if rise >= _SUBSTANTIAL else next_substantial, rise
 
@@ -86,39 +87,58 @@ def _fill_renewals(steps: Flags, years: int, renews: Flags) -> None:
 
 
 @formula
-def fill_persistency(
-    behavior: Behavior, policy: int, premium_rate: Floats, paid_year: int, years: int, out: Persistency
-) -> int:
-    """Lapses and anti-selection in each year. Returns the last year of the level period, for 9.D.6.
+def is_shocked(behavior: Behavior, policy: int) -> bool:
+    return not np.isnan(behavior.shock_rate[behavior.cell[policy], 1])
+
+
+@formula
+def fill_level_periods(premium_rate: Floats, years: int, shocked: bool, out: Persistency) -> None:
+    """The `steps` and `renews` of a scale of premiums."""
+    # Renewable term has a shock at each renewal, whose rises grow with age but stop short of doubling.
+    _fill_steps(premium_rate, years, _DOUBLED if shocked else _SUBSTANTIAL, out.steps)
+    _fill_renewals(out.steps, years, out.renews)
+
+
+@formula
+def level_period_end(persistency: Persistency, paid_year: int, years: int) -> int:
+    """The last year of the level period, for 9.D.6.
 
     `paid_year` is the latest policy year, up to the current one, for which a premium has been paid. An owner
     who is in grace at the end of a level period has yet to choose, and so is still taken to be in it.
     """
-    cell, plan = behavior.cell[policy], behavior.plan[policy]
-    shocked = not np.isnan(behavior.shock_rate[cell, 1])
-    # Renewable term has a shock at each renewal, whose rises grow with age but stop short of doubling.
-    _fill_steps(premium_rate, years, _DOUBLED if shocked else _SUBSTANTIAL, out.steps)
-    _fill_renewals(out.steps, years, out.renews)
-    shock_year = _near_level_until(out.steps, paid_year, years)
-    if not out.renews[shock_year]:
+    level_end = _near_level_until(persistency.steps, paid_year, years)
+    if not persistency.renews[level_end]:
         for year in range(1, paid_year):
-            if out.renews[year]:  # already past the level period
-                shock_year = year
+            if persistency.renews[year]:  # already past the level period
+                level_end = year
+    return level_end
 
+
+@formula
+def fill_shocks(behavior: Behavior, policy: int, level_end: int, years: int, out: Persistency) -> None:
+    """Lapses and anti-selection in each of the first `years`, once the level periods are known."""
+    cell, plan, shocked = behavior.cell[policy], behavior.plan[policy], is_shocked(behavior, policy)
+    usual, repeats = behavior.lapse[cell], behavior.repeat_shocks[plan]
+    later_lapse, later_mortality = behavior.post_level_lapse[plan], behavior.post_level_mortality[plan]
+    lapse, shock, multiple, renews = out.lapse, out.shock, out.mortality_multiple, out.renews
     last_shock = 0
     for year in range(1, years + 1):
-        out.lapse[year], out.shock[year], out.mortality_multiple[year] = (
-            behavior.lapse[cell, year],
-            np.nan,
-            1.0,
-        )
+        lapse[year], shock[year], multiple[year] = usual[year], np.nan, 1.0
         if last_shock:
-            out.mortality_multiple[year] = behavior.post_level_mortality[plan, year - last_shock]
-            if not np.isnan(behavior.post_level_lapse[plan, year - last_shock]):
-                out.lapse[year] = behavior.post_level_lapse[plan, year - last_shock]
-        if shocked and (year == shock_year or (behavior.repeat_shocks[plan] and out.renews[year])):
-            out.shock[year], last_shock = behavior.shock_rate[cell, year], year
-    return shock_year
+            multiple[year] = later_mortality[year - last_shock]
+            if not np.isnan(later_lapse[year - last_shock]):
+                lapse[year] = later_lapse[year - last_shock]
+        if shocked and (year == level_end or (repeats and renews[year])):
+            shock[year], last_shock = behavior.shock_rate[cell, year], year
+
+
+@formula
+def fill_persistency(
+    behavior: Behavior, policy: int, premium_rate: Floats, paid_year: int, years: int, out: Persistency
+) -> None:
+    """All of the above, for one policy."""
+    fill_level_periods(premium_rate, years, is_shocked(behavior, policy), out)
+    fill_shocks(behavior, policy, level_period_end(out, paid_year, years), years, out)
 
 
 def has_substantial_increase(policies: Policies) -> Flags:
