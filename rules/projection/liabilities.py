@@ -10,13 +10,13 @@ from vm20.contracts.coverage import positions_in
 from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
 from vm20.engine.liabilities.cash_flows import CashFlows, combine, deposit_cash_flows
-from vm20.engine.liabilities.fixed_premium import project_fixed
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.scenarios.economy import REPEATED_YEARS, Economy
 from vm20.rules.columns import flags, floats
 from vm20.rules.projection.derivative_shares import derivative_share
+from vm20.rules.projection.fixed_bases import FixedBases
 from vm20.rules.projection.interest_sensitive_inputs import InterestSensitiveInputs
-from vm20.rules.projection.projection_inputs import PolicyAssumptions, ProjectionInputs, fixed_block
+from vm20.rules.projection.projection_inputs import ProjectionInputs
 from vm20.rules.projection.treaty_arrays import is_ceded_yrt
 from vm20.rules.rate_cells import in_cell_order
 from vm20.rules.settings_files import TreatiesFile
@@ -31,12 +31,12 @@ def fixed_flows_on(
     inforce, tables = book.run.in_scope(book.validated_inforce), [pd.DataFrame()]
     for group, policies in in_cell_order(inforce[~inforce["interest_sensitive"]]).groupby("policy_group"):
         book.run.progress(f"{group}, {len(policies):,} policies")
-        assumed = PolicyAssumptions(book, policies)
+        assumed = FixedBases(book, policies, post_level_assumptions)
         tests = positions_in(post_level_tests, policies)
         relief = book.run.edition.yrt_relief_basis if group in ceding_yrt(book) else None
         for basis in (each for each in bases if each not in GROSS_OF_YRT or each == relief):
             lapsing = np.append(flags(post_level_tests[LAPSES_ON[basis]]), False)[tests]  # -1 is untested
-            flows = project_fixed(fixed_block(assumed, post_level_assumptions, basis), lapsing)
+            flows = assumed.flows(basis, lapsing)
             tables.append(flows_as_table(flows).assign(policy_group=group, basis=basis))
     return pd.concat(tables)
 

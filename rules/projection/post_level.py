@@ -17,9 +17,9 @@ from vm20.rules.editions.edition import Edition
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Prescribed
 from vm20.rules.projection.derivative_shares import derivative_share
+from vm20.rules.projection.fixed_bases import FixedBases
 from vm20.rules.projection.interest_sensitive_inputs import InterestSensitiveInputs
 from vm20.rules.projection.liabilities import ceding_yrt
-from vm20.rules.projection.projection_inputs import PolicyAssumptions, fixed_block
 from vm20.rules.rate_cells import in_cell_order
 from vm20.rules.run import Run
 
@@ -35,8 +35,8 @@ def post_level_outcomes(
 ) -> pd.DataFrame:
     """9.D.6.a: test one segment's policies, at the earned rates of a first pass in which none is lapsed."""
     policies = in_cell_order(segment_policies[~segment_policies["interest_sensitive"]])
-    assumed = PolicyAssumptions(sensitive.book, policies)
-    block = fixed_block(assumed, post_level_assumptions, "prudent")
+    assumed = FixedBases(sensitive.book, policies, post_level_assumptions)
+    block = assumed.block("prudent")
     tested = _policies_to_test(run, policies, block, post_level_assumptions)
     if not tested.any():
         return pd.DataFrame()
@@ -52,7 +52,7 @@ def post_level_outcomes(
     test = post_level_test(block, tested, factors)
     ceding = flags(policies["policy_group"].isin(ceding_yrt(sensitive.book)))
     lapsing = _lapses_by_basis(
-        run.edition, assumed, post_level_assumptions, factors, tested, test.inflows > test.outflows, ceding
+        run.edition, assumed, block, factors, tested, test.inflows > test.outflows, ceding
     )
     return policies.assign(**test._asdict(), **lapsing)[tested].sort_index()
 
@@ -72,8 +72,8 @@ def _policies_to_test(
 
 def _lapses_by_basis(
     edition: Edition,
-    assumed: PolicyAssumptions,
-    post_level_assumptions: pd.DataFrame,
+    assumed: FixedBases,
+    prudent_block: FixedBlock,
     factors: Floats,
     tested: Flags,
     prudent: Flags,
@@ -84,7 +84,9 @@ def _lapses_by_basis(
     def profitable(basis: str, which: Flags) -> Flags:
         if not which.any():
             return which
-        test = post_level_test(fixed_block(assumed, post_level_assumptions, basis), which, factors)
+        if (block := assumed.block(basis)) is prudent_block:
+            return which & prudent
+        test = post_level_test(block, which, factors)
         return test.inflows > test.outflows
 
     lapses = {"prudent": prudent}
