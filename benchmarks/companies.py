@@ -68,6 +68,26 @@ def with_many_holdings(company: Path) -> int:
     return len(held)
 
 
+def with_many_plans(company: Path, count: int) -> Path:
+    """Share each plan's policies among copies of it, until there are `count` plans with policies."""
+    path = company / f"{DECEMBER}/inforce.csv"
+    inforce = pd.read_csv(path, dtype=str)
+    shares = inforce["plan"].value_counts(normalize=True)
+    copies = np.diff((shares.cumsum() * count).round().astype(int), prepend=0)
+    names = {
+        plan: [plan, *(f"{plan}_{copy}" for copy in range(1, number))]
+        for plan, number in zip(shares.index, copies, strict=True)
+    }
+    places = zip(inforce["plan"], inforce.groupby("plan").cumcount(), strict=True)
+    inforce["plan"] = [names[plan][place % len(names[plan])] for plan, place in places]
+    inforce.to_csv(path, index=False)
+    for name in ("plans.toml", "assumptions/lapse.toml"):
+        sections = tomllib.loads((company / name).read_text(encoding="utf-8"))
+        copied = {copy: terms for plan, terms in sections.items() for copy in names[plan]}
+        (company / name).write_text(tomli_w.dumps(copied), encoding="utf-8")
+    return company
+
+
 def parents_in_memory(company: Path, asset: str) -> tuple[QuarterRun, dict[str, Any]]:
     quarter, names = find_quarter(company, None), ARTIFACTS.with_ancestors(*ARTIFACTS[asset].parents)
     executor = Executor(ARTIFACTS, quarter, ScratchTables(quarter.warehouse))

@@ -13,6 +13,8 @@ BENCHMARKS = {
     "kernels": kernels.kernels,
     "threads": kernels.threads,
     "demo": whole_run.demo,
+    "starter": whole_run.starter,
+    "plans": whole_run.plans,
     "blocks": whole_run.blocks,
     "older": whole_run.older,
     "capital": whole_run.capital,

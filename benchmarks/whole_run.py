@@ -11,6 +11,7 @@ from companies import (
     TERM,
     ULSG,
     with_many_holdings,
+    with_many_plans,
     without_projections,
     write_company,
 )
@@ -35,6 +36,20 @@ def demo(scratch: Path) -> None:
         measure(label, [VM20, "demo", company], kernels)
     measure("the same with nothing stale", [VM20, "run", company], kernels)
     measure("vm20 check on it", [VM20, "check", company], kernels)
+    lapses = company / "assumptions/lapse.toml"
+    lapses.write_bytes(lapses.read_bytes().replace(b"rates = [0.075,", b"rates = [0.08,", 1))
+    measure("its DR after a lapse edit", [VM20, "run", company, "--select", "deterministic_reserves"], kernels)
+
+
+def starter(scratch: Path) -> None:
+    measure("vm20 init --starter", [VM20, "init", company := scratch / "starter", "--starter"])
+    _run("the three-policy starter", company)
+
+
+def plans(scratch: Path) -> None:
+    company = with_many_plans(apart(write_company, scratch / "plans", 10_000, MIXED), 300)
+    measure("vm20 check on 10,000 mixed policies of 300 plans", [VM20, "check", company])
+    _run("vm20 run on them", company)
 
 
 def blocks(scratch: Path) -> None:

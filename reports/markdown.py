@@ -7,7 +7,7 @@ import pandas as pd
 
 from vm20.reports.formats import in_brief
 
-PREVIEW_ROWS = 8
+PREVIEW_ROWS, NO_ROWS = 8, "No rows."
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
@@ -22,7 +22,7 @@ def text_table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> st
 
 def preview(frame: pd.DataFrame, most_rows: int = PREVIEW_ROWS) -> str:
     if frame.empty:
-        return "No rows."
+        return NO_ROWS
     return text_table(frame.columns, frame.head(most_rows).itertuples(index=False))
 
 

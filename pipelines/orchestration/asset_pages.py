@@ -1,5 +1,6 @@
 """What an asset's page shows: what the asset is, and what its table holds in a quarter."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
@@ -7,7 +8,7 @@ import dagster as dg
 from vm20.contracts.columns import is_totalled, kind_of, sql_type
 from vm20.graph.artifact import Artifact
 from vm20.pipelines.orchestration.column_lineage import upstream_columns
-from vm20.reports.markdown import PREVIEW_ROWS, preview
+from vm20.reports.markdown import NO_ROWS, PREVIEW_ROWS, text_table
 from vm20.resources.storage.warehouse import Warehouse
 
 
@@ -39,13 +40,12 @@ def definition_metadata(artifact: Artifact) -> dict[str, Any]:
     return metadata
 
 
-def table_metadata(artifact: Artifact, warehouse: Warehouse) -> dict[str, Any]:
+def table_metadata(artifact: Artifact, warehouse: Warehouse, warnings: Sequence[str]) -> dict[str, Any]:
     """Dagster plots a number but shows it without separators, so each total is given as text too."""
     columns = artifact.contract.columns
-    rows, totals, head = warehouse.summary(
+    rows, totals, headings, head = warehouse.summary(
         artifact.name, [name for name, each in columns.items() if is_totalled(each)], PREVIEW_ROWS
     )
-    warnings = warehouse.warnings_of([artifact.name])
     in_words = "; ".join(
         f"{name} {total:z,.{0 if kind_of(columns[name]) == 'whole' else 2}f}"
         for name, total in totals.items()
@@ -55,6 +55,6 @@ def table_metadata(artifact: Artifact, warehouse: Warehouse) -> dict[str, Any]:
         "dagster/row_count": rows,
         **({"totals": in_words} if totals else {}),
         **{f"total {name}": round(total, 2) for name, total in totals.items()},
-        "preview": dg.MetadataValue.md(preview(head)),
+        "preview": dg.MetadataValue.md(text_table(headings, head) if head else NO_ROWS),
         **{f"warning {number}": text for number, text in enumerate(warnings, 1)},
     }

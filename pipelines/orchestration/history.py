@@ -1,7 +1,8 @@
 """What Dagster's event log holds of one quarter.
 
 This is the only module that uses parts of Dagster that are not public. There is no other way to read a
-check by partition, or to say which assets a failed run leaves red. pyproject.toml bounds the version.
+check by partition, to say which assets a failed run leaves red, or to keep the log open between events.
+pyproject.toml bounds the version.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -18,7 +19,9 @@ from dagster._core.events import AssetMaterializationPlannedData
 from dagster._core.storage.asset_check_execution_record import AssetCheckExecutionRecord
 from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
 from dagster._core.storage.event_log.sql_event_log import SqlEventLogStorage
-from sqlalchemy import ColumnElement
+from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
+from dagster._core.storage.sqlite import SQLITE_BUSY_TIMEOUT_SECONDS
+from sqlalchemy import ColumnElement, Connection, Engine, create_engine
 from sqlalchemy.exc import IntegrityError
 
 DATA_VERSION_TAG, NO_RUN = "dagster/data_version", ""
@@ -35,6 +38,33 @@ def _as_history_errors() -> Iterator[None]:
         yield
     except Exception as error:
         raise HistoryError(error) from error
+
+
+@contextmanager
+def connections_reused(instance: dg.DagsterInstance) -> Iterator[None]:
+    """For each statement, Dagster's event log would make an engine, open the file and compile the SQL."""
+    storage = instance.event_log_storage
+    if not isinstance(storage, SqliteEventLogStorage) or "_connect" in vars(storage):
+        yield
+        return
+    engines: dict[str, Engine] = {}
+
+    @contextmanager
+    def connect(shard: str) -> Iterator[Connection]:
+        if shard not in engines:
+            with SqliteEventLogStorage._connect(storage, shard) as first:  # which makes a new file's tables
+                patience = {"timeout": SQLITE_BUSY_TIMEOUT_SECONDS}
+                engines[shard] = create_engine(first.engine.url, connect_args=patience)
+        with storage._db_lock, engines[shard].begin() as connection:
+            yield connection
+
+    vars(storage)["_connect"] = connect
+    try:
+        yield
+    finally:
+        del vars(storage)["_connect"]
+        for engine in [*engines.values()]:
+            engine.dispose()
 
 
 class History:

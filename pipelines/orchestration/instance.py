@@ -17,6 +17,7 @@ from sqlalchemy import Pool, event
 from sqlalchemy.exc import DBAPIError
 
 from vm20.contracts.problems import InputError, Problem
+from vm20.pipelines.orchestration.history import connections_reused
 from vm20.reports import terminal
 
 _FOLDER, _SETTINGS_FILE, _LOCK, _SET_ASIDE = ".dagster", "dagster.yaml", "setup.lock", "set-aside"
@@ -54,7 +55,7 @@ def opened_instance(
     """
     home = company.resolve() / _FOLDER
     with ExitStack() as held:
-        with _disk_errors_explained():
+        with _disk_errors_explained(), _commits_not_awaited():
             if not home.is_dir() and (home.is_symlink() or home.exists()):
                 kept = home.rename(home.with_name(f"{_FOLDER}-{_stamp()}"))
                 _warn(f"{_FOLDER} was not a folder, so it was made again. The file is now {kept.name}.")
@@ -176,27 +177,25 @@ def _warn(message: str) -> None:
 
 
 @contextmanager
-def history_kept_open() -> Iterator[None]:
-    """Dagster opens SQLite for each event, and closing a file's last connection flushes it to the disk.
+def history_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
+    """Dagster opens SQLite for each event, and closing a file's last connection flushes it to the disk."""
+    with _commits_not_awaited(), connections_reused(instance):
+        yield
 
-    So one is kept open, and commits do not wait. A power cut could lose some history, and no results.
-    """
-    before, kept = getattr(_THREAD, "kept", None), dict[str, sqlite3.Connection]()
-    _THREAD.kept = kept
+
+@contextmanager
+def _commits_not_awaited() -> Iterator[None]:
+    """A power cut could lose some history, and no results."""
+    before, _THREAD.is_hurried = getattr(_THREAD, "is_hurried", False), True
     try:
         yield
     finally:
-        _THREAD.kept = before
-        for connection in kept.values():
-            connection.close()
+        _THREAD.is_hurried = before
 
 
 @event.listens_for(Pool, "connect")  # once and for all, since another thread may be connecting at any time
-def _keep_open(connection: object, _: object) -> None:
-    kept = getattr(_THREAD, "kept", None)
-    if kept is not None and isinstance(connection, sqlite3.Connection):
-        connection.execute("PRAGMA synchronous = NORMAL")
-        path = connection.execute("PRAGMA database_list").fetchone()[2]
-        if path not in kept and connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
-            kept[path] = sqlite3.connect(path, check_same_thread=False)
-            kept[path].execute("PRAGMA schema_version").fetchall()
+def _hurry(connection: object, _: object) -> None:
+    if getattr(_THREAD, "is_hurried", False) and isinstance(connection, sqlite3.Connection):
+        # Dagster turns on a file's log once it has made the tables. Until then there is nothing to lose.
+        is_new = connection.execute("PRAGMA journal_mode").fetchone() != ("wal",)
+        connection.execute(f"PRAGMA synchronous = {'OFF' if is_new else 'NORMAL'}")

@@ -57,13 +57,14 @@ class Mirror:
         shown = {name: history.fingerprint(name) for name in names if history.table(name)}
         with warehouse.reading():
             stored = warehouse.provenance()
+            warnings = warehouse.warnings_by_asset() if stored else {}
             self._forget([name for name in shown if name not in stored and shown[name] != NOT_USED])
             for name in (name for name in names if name in stored):
                 if name in remade or shown.get(name) != stored[name].fingerprint:
                     yield dg.AssetMaterialization(
                         name,
                         f"The table of {history.partition}.",
-                        table_metadata(ARTIFACTS[name], warehouse),
+                        table_metadata(ARTIFACTS[name], warehouse, warnings.get(name, ())),
                         history.partition,
                         self._tags(name, stored[name].fingerprint, stored[name].code_version),
                     )

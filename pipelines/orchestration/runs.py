@@ -110,7 +110,7 @@ def _run_in_dagster(quarter: Quarter, names: Sequence[str], afresh: bool) -> Non
 
     company, day = quarter.inputs.company, quarter.inputs.valuation_date
     job = command_line_job(quarter, names)
-    with opened_instance(company, afresh=afresh) as instance, history_kept_open():
+    with opened_instance(company, afresh=afresh) as instance, history_kept_open(instance):
         try:
             close_dead_runs(instance, company, reserved=day)
             result = job.execute_in_process(

@@ -48,7 +48,7 @@ def status_sensor(company: Path) -> dg.SensorDefinition:
     )
     def show_status(context: dg.SensorEvaluationContext) -> dg.SkipReason:
         before = {day: _Seen(*each) for day, each in json.loads(context.cursor or "{}").items()}
-        with history_kept_open():
+        with history_kept_open(context.instance):
             now = _look(context.instance, company, before)
         context.update_cursor(json.dumps(now))
         if (shown := _overview(now)) != _overview(before):

@@ -37,7 +37,7 @@ def input_errors_as_failures() -> Iterator[None]:
 def holding(context: dg.OpExecutionContext, warehouse: Warehouse) -> Iterator[None]:
     with (
         reserved_to_run(warehouse),
-        history_kept_open(),
+        history_kept_open(context.instance),
         noted_as_held(context.instance, context.run_id, warehouse),
     ):
         yield

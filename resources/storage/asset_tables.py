@@ -1,7 +1,7 @@
 """Reading and writing a warehouse's tables, each with its provenance and its warnings."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -48,20 +48,26 @@ class AssetTables(DatabaseFile):
 
     def summary(
         self, name: str, totalled: Collection[str], first_rows: int
-    ) -> tuple[int, dict[str, float], pd.DataFrame]:
-        """Give a table's count of rows, its totals and its first rows but for files' bytes."""
+    ) -> tuple[int, dict[str, float], list[str], list[tuple[Any, ...]]]:
+        """Give a table's count of rows, its totals, and its headings and first rows but for files' bytes."""
         with self._connect() as connection:
-            table = connection.table(name)
-            shown = [each for each, kind in zip(table.columns, table.types, strict=True) if kind != "BLOB"]
+
+            def select(columns: Iterable[str], most: int) -> duckdb.DuckDBPyConnection:
+                return connection.execute(f"SELECT {', '.join(columns)} FROM {quoted(name)} LIMIT {most}")
+
+            shown = [each for each, kind, *_ in select(["*"], 0).description if kind != "BLOB"]
             summed = [each for each in totalled if each in shown]  # an earlier release may lack one
             sums = (f"coalesce(sum({quoted(each)}), 0)::DOUBLE" for each in summed)
-            [(rows, *totals)] = table.aggregate(", ".join(["count(*)", *sums])).fetchall()
-            head = table.select(", ".join(map(quoted, shown))).limit(first_rows).df()
-        return rows, dict(zip(summed, totals, strict=True)), head
+            [(rows, *totals)] = select(["count(*)", *sums], 1).fetchall()
+            head = select(map(quoted, shown), first_rows).fetchall()
+        return rows, dict(zip(summed, totals, strict=True)), shown, head
 
     def warnings_of(self, assets: Collection[str]) -> list[str]:
         stored = self.read("warnings")
         return list(stored["message"][stored["asset"].isin(assets)])
+
+    def warnings_by_asset(self) -> dict[str, list[str]]:
+        return {str(asset): list(own) for asset, own in self.read("warnings").groupby("asset")["message"]}
 
     def provenance(self) -> dict[str, Provenance]:
         """Give the provenance of each table now in the file."""

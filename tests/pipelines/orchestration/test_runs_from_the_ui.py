@@ -70,7 +70,7 @@ class Ui:
 
 @pytest.fixture
 def ui(small):
-    with opened_instance(small) as instance, history_kept_open():
+    with opened_instance(small) as instance, history_kept_open(instance):
         yield Ui(small, instance)
 
 
