@@ -26,6 +26,7 @@ from vm20.rules.products.registry import product_of
 from vm20.rules.reserves.lines_of_business import whole_business
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile, PlansFile
+from vm20.rules.small_tables import ByPlan
 from vm20.sql.scripts import query
 
 
@@ -142,7 +143,7 @@ def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.Dat
 def assumption_tables(prudent_lapse: pd.DataFrame, prudent_expenses: pd.DataFrame) -> pd.DataFrame:
     """VM-31 3.D.1.a: set out each plan's anticipated and prudent behavior and expenses, without repeats."""
     tables = {"prudent_lapse": prudent_lapse, "prudent_expenses": prudent_expenses}
-    by_plan = {name: list(table.groupby("plan")) for name, table in tables.items()}
+    by_plan = {name: list(ByPlan(table, table.columns)) for name, table in tables.items()}
     rows = [
         {"risk": risk, "plan": plan, **row}
         for risk, (source, _) in RISKS.items()

@@ -23,6 +23,7 @@ from vm20.rules.policies.valuation_tables import look_up_valuation_mortality
 from vm20.rules.products.registry import product_of
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
+from vm20.rules.small_tables import stacked
 
 
 @artifact(VALUATION_MANUAL, ui_group="validated_inforce/valuation_basis", of_every_company=True)
@@ -55,13 +56,13 @@ def plan_rates(plans: PlansInForce) -> pd.DataFrame:
         tables.append(product.plan_rates(plans.plans_file, policies).years)
         faults = product.faults_in_rates(tables[-1])
         refuse([Problem(path, f"{code}.{key}", found, remedy) for key, found, remedy in faults])
-    return pd.concat(tables)
+    return stacked(tables)
 
 
 @artifact(FUND_CHARGES, ui_group="validated_inforce")
 def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
     """3.B.1, 3.B.5: give the guaranteed and current charges of each fund, and those of its guarantees."""
-    tables = [pd.DataFrame()]
+    tables = []
     for code, plan, policies in plans:
         if scales := list(look_up_charges(plans.plans_file, policies, product_of(plan).charge_scales())):
             tables += [scale.years for scale in scales]
@@ -69,7 +70,7 @@ def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
                 run.warn(
                     f"The current {charge} of plan {code} exceeds the guaranteed, which is charged instead."
                 )
-    return pd.concat(tables)
+    return stacked(tables)
 
 
 @artifact(VARIABLE_ACCOUNTS, ui_group="validated_inforce")
@@ -84,7 +85,6 @@ def variable_accounts(
 def valuation_mortality(plans: Vm20Plans, company_file: CompanyFile) -> pd.DataFrame:
     """3.C.1: give the valuation table's rates for each life on each plan."""
     company = company_file.settings
-    return pd.concat(
-        look_up_valuation_mortality(plans.plans_file, company, plan, policies).years
-        for _, plan, policies in plans
+    return stacked(
+        [look_up_valuation_mortality(plans.plans_file, company, plan, own).years for _, plan, own in plans]
     )

@@ -25,6 +25,7 @@ from vm20.rules.reinsurance.npr_credits import credits_by_treaty
 from vm20.rules.reinsurance.treaty_rates import rates_of_treaty
 from vm20.rules.run import Run
 from vm20.rules.settings_files import BalancesFile, PlansFile, TreatiesFile
+from vm20.rules.small_tables import stacked
 
 
 @artifact(VALIDATED_CESSIONS, ui_group="validated_inforce/treaties", only_with=TREATY_PATHS)
@@ -48,7 +49,7 @@ def treaty_rates(
     modeled = validated_cessions.loc[validated_cessions["modeled"], [*ROW_KEY, "treaty", "recapture_year"]]
     by_plan = modeled.merge(validated_inforce).groupby(["treaty", "plan"])
     tables = [rates_of_treaty(treaties_file, str(name), policies) for (name, _), policies in by_plan]
-    return pd.concat([pd.DataFrame(), *tables])
+    return stacked(tables)
 
 
 @artifact(NPR_REINSURANCE_CREDITS, ui_group="npr", only_with=TREATY_PATHS)

@@ -38,7 +38,9 @@ def demo(scratch: Path) -> None:
     measure("vm20 check on it", [VM20, "check", company], kernels)
     lapses = company / "assumptions/lapse.toml"
     lapses.write_bytes(lapses.read_bytes().replace(b"rates = [0.075,", b"rates = [0.08,", 1))
-    measure("its DR after a lapse edit", [VM20, "run", company, "--select", "deterministic_reserves"], kernels)
+    measure(
+        "its DR after a lapse edit", [VM20, "run", company, "--select", "deterministic_reserves"], kernels
+    )
 
 
 def starter(scratch: Path) -> None:

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from vm20.contracts.keys import BANDS, CELL
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.policies import YEAR_SLOTS
-from vm20.rules.columns import floats
-from vm20.rules.rates import band_of
+from vm20.rules.rates import places_of
 
 
 def in_cell_order(policies: pd.DataFrame) -> pd.DataFrame:
@@ -19,40 +19,51 @@ class ByCell:
     """A table by cell and policy year, with the `cell` that each of some policies belongs to."""
 
     def __init__(self, table: pd.DataFrame, policies: pd.DataFrame) -> None:
-        keys = [key for key in CELL if key in table]
-        if any(key in BANDS for key in keys):
-            table = table[table["plan"].isin(policies["plan"].unique())]
-        self._table, self._rows, self.cells = table, np.zeros(len(table), np.int64), 1
+        self._table = table
+        # Only the rows of these policies' plans, which may be a few of hundreds.
+        own = table["plan"].isin(policies["plan"].unique()).to_numpy() if "plan" in table else np.True_
+        self._own = slice(None) if own.all() else np.flatnonzero(own)
+        self._years = table["policy_year"].to_numpy()[self._own]
+        self._rows, self.cells = np.zeros(len(self._years), np.int64), 1
         self.cell: Ints = np.zeros(len(policies), np.int64)
-        for key in keys:
-            self._divide_by(table[key], _bands_in(table, key, policies) if key in BANDS else policies[key])
+        for key in (key for key in CELL if key in table):
+            self._divide_by(
+                table[key].array[self._own],
+                self._bands(key, policies) if key in BANDS else policies[key].array,
+            )
         if (self.cell < 0).any():
             raise LookupError(f"a policy has no row in the table with {list(table)}")
 
-    def _divide_by(self, in_table: pd.Series, of_policies: pd.Series) -> None:
+    def _divide_by(self, in_table: ExtensionArray, of_policies: ExtensionArray) -> None:
         """Split the cells by one more key. They stay numbered in the order that the table has them."""
         (codes, values), (which, distinct) = (
-            pd.factorize(each, use_na_sentinel=False) for each in (in_table, of_policies)
+            each.factorize(use_na_sentinel=False) for each in (in_table, of_policies)
         )
         self._rows, pairs = pd.factorize(self._rows * len(values) + codes)
         # The extra row and column are for -1, which stands for a cell or a value that the table lacks.
         numbers = np.full((self.cells + 1, len(values) + 1), -1)
         numbers[np.divmod(pairs, len(values))] = np.arange(len(pairs))
-        self.cells, self.cell = len(pairs), numbers[self.cell, values.get_indexer(distinct)[which]]
+        self.cells, self.cell = (
+            len(pairs),
+            numbers[self.cell, places_of(np.asarray(distinct), np.asarray(values))[which]],
+        )
 
     def __getitem__(self, column: str) -> Floats:
         """By [cell, policy year]. Other places hold NaN, which no contract would let through."""
         grid = np.full((self.cells, YEAR_SLOTS), np.nan)
-        grid[self._rows, self._table["policy_year"].to_numpy()] = floats(self._table[column])
+        rates = self._table[column].array[self._own]
+        grid[self._rows, self._years] = rates.to_numpy(np.float64, na_value=np.nan)
         return grid
 
-
-def _bands_in(table: pd.DataFrame, key: str, policies: pd.DataFrame) -> pd.Series:
-    """Find each policy's band among those that the table has for its plan."""
-    found = np.zeros(len(policies))
-    if not table[key].any():
-        return pd.Series(found)
-    for plan, bands in table.groupby("plan")[key].unique().items():
-        holds = (policies["plan"] == plan).to_numpy()
-        found[holds] = band_of(policies[BANDS[key]].to_numpy()[holds], np.sort(bands))
-    return pd.Series(found)
+    def _bands(self, key: str, policies: pd.DataFrame) -> ExtensionArray:
+        """Find each policy's band among those that the table has for its plan."""
+        found, bands = np.zeros(len(policies)), self._table[key].to_numpy()[self._own]
+        if bands.any():
+            plan, codes = self._table["plan"].array[self._own].factorize()
+            (which, held), amounts = policies["plan"].array.factorize(), policies[BANDS[key]].to_numpy()
+            plan_held = places_of(np.asarray(held), np.asarray(codes))[which]
+            starts = np.flatnonzero((np.diff(bands, prepend=np.nan) != 0) | (np.diff(plan, prepend=-1) != 0))
+            plan, bands = plan[starts], bands[starts]
+            for band in np.unique(bands):  # upward, so that the highest that is reached stays
+                found[(amounts >= band) & np.isin(plan_held, plan[bands == band])] = band
+        return pd.array(found, found.dtype)

@@ -1,25 +1,59 @@
 """Looking up rates that a setting gives as a number, a list or a table."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from vm20.contracts.keys import BANDS, CELL
+from vm20.contracts.keys import BANDS, CELL, KEYS
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.spelling import speller
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, Ints
 from vm20.published.table_labels import Labels
+from vm20.rules.small_tables import AnyTable, SmallTable, numbered
 
 ONE_SHEET = "name each sheet for its sex or risk class, or choose one with `sheet` in formats.toml"
+COVER = ["plan", *(key.source for key in KEYS), "coverage_years"]
+"""The in-force columns that decide a policy's cell and its years of cover."""
+
+
+class KeyedRates:
+    """A table of rates, indexed by its keys."""
+
+    def __init__(self, table: pd.DataFrame, rate: Rate) -> None:
+        self.table, self.keys = table, [key for key in rate.keys if key in table]
+        self.values: Floats = table[rate.column].to_numpy()
+        self.distinct: dict[str, NDArray[Any]] = {}  # each key's values, in order
+        number = np.zeros(len(table), np.int64)
+        for key in self.keys:
+            codes, self.distinct[key] = pd.factorize(table[key].to_numpy(), sort=True)
+            number = number * len(self.distinct[key]) + codes
+        self._numbers = pd.Index(number)
+
+    def find(self, wanted: Mapping[str, NDArray[Any]], spellings: Mapping[str, NDArray[Any]]) -> Floats:
+        """The rate for each row, or NaN. `spellings` stand in for some keys' `distinct` values."""
+        number, is_known = np.int64(0), np.True_
+        for key, distinct in {**self.distinct, **spellings}.items():
+            codes = places_of(wanted[key], distinct)
+            number, is_known = number * len(distinct) + codes, is_known & (codes >= 0)
+        rows = self._numbers.get_indexer(np.where(is_known, number, -1))  # type: ignore[arg-type]
+        return np.where(rows >= 0, self.values[rows], np.nan)
+
+
+def places_of(values: NDArray[Any], among: NDArray[Any]) -> Ints:
+    """Where each value is, or -1."""
+    places = {value: place for place, value in enumerate(among.tolist())}
+    which, distinct = pd.factorize(values, use_na_sentinel=False)
+    return np.array([places.get(value, -1) for value in distinct.tolist()], np.int64)[which]
 
 
 class RateTable(NamedTuple):
     path: str
-    rates: pd.DataFrame  # a row for each; select ones run on into the ultimate
-    ultimate: pd.DataFrame | None  # by attained age, if the file has these and select rates too
+    rates: KeyedRates  # a row for each; select ones run on into the ultimate
+    ultimate: KeyedRates | None  # by attained age, if the file has these and select rates too
     labels: dict[str, Labels]  # by sheet
     is_from_library: bool
 
@@ -31,7 +65,7 @@ class RateTables(Protocol):
 
 
 class Rates:
-    """A setting's rates. Look-ups take a frame with a column for each key that a table may have."""
+    """A setting's rates. Look-ups take a table with a column for each key that a table may have."""
 
     def __init__(self, tables: RateTables, rate: Rate, select: bool = True) -> None:
         """Without `select`, a table that has both select and ultimate rates gives the ultimate ones."""
@@ -44,12 +78,11 @@ class Rates:
         if isinstance(rate.source, str):
             read = tables.rate_table(rate)
             self.path = read.path
-            self.table = read.rates if select or read.ultimate is None else read.ultimate
+            self._keyed_rates = keyed = read.rates if select or read.ultimate is None else read.ultimate
+            self.table, self.keys, self._values = keyed.table, keyed.keys, keyed.values
             self.labels, self.is_from_library = list(read.labels.values()), read.is_from_library
             self._runs_to_ultimate = select and read.ultimate is not None
-            self.keys = [key for key in rate.keys if key in self.table]
-            self._values = self.table[rate.column].to_numpy()
-            self.bands = {key: np.unique(self.table[key]) for key in BANDS if key in self.keys}
+            self.bands = {key: keyed.distinct[key] for key in BANDS if key in self.keys}
 
     @property
     def classes(self) -> list[str]:
@@ -62,34 +95,28 @@ class Rates:
     def are_select(self) -> bool:
         return self._runs_to_ultimate or not self.go_by_attained_age()
 
-    def find(self, wanted: pd.DataFrame) -> Floats:
+    def find(self, wanted: AnyTable) -> Floats:
         """The rate for each row, or NaN where the table has none."""
         if len(self._values) == 1 and (self.table is None or not self.keys):
             return np.full(len(wanted), self._values[0])
         if self.table is None:
-            return self._values.take(wanted["policy_year"].to_numpy(np.int64) - 1, mode="clip")
-        keys = self.table[self.keys]
+            return self._values.take(np.asarray(wanted["policy_year"], np.int64) - 1, mode="clip")
+        keys, spellings = self._keyed(wanted), {}
         if "risk_class" in self.keys:
-            spelt = speller(wanted["risk_class"].dropna().unique())
-            if changes := {name: spelt(name) for name in keys["risk_class"].unique() if spelt(name) != name}:
-                keys = keys.assign(risk_class=keys["risk_class"].replace(changes))
-            if (
-                len(self.labels) > 1
-                and len(wanted)
-                and not keys["risk_class"].isin(wanted["risk_class"]).any()
-            ):
-                lacking = wanted["risk_class"].iloc[0]
+            classes = [name for name in pd.unique(keys["risk_class"]) if isinstance(name, str)]
+            spelt = [*map(speller(classes), self._keyed_rates.distinct["risk_class"])]
+            if len(self.labels) > 1 and len(wanted) and set(spelt).isdisjoint(classes):
+                lacking = keys["risk_class"][0]
                 found = f"has sheets for {', '.join(self.classes)}, and none for risk class {lacking}"
                 raise InputError(Problem(self.path, "", found, ONE_SHEET))
-        index = pd.MultiIndex.from_frame(keys)
-        rows = index.get_indexer(pd.MultiIndex.from_frame(self._keyed(wanted)))
-        return np.where(rows >= 0, self._values[rows], np.nan)
+            spellings["risk_class"] = np.array(spelt, object)
+        return self._keyed_rates.find(keys, spellings)
 
-    def at(self, wanted: pd.DataFrame) -> Floats:
+    def at(self, wanted: AnyTable) -> Floats:
         """The rate for each row. A missing one is an error, never zero and never a neighbor's."""
         rates = self.find(wanted)
         if np.isnan(rates).any():
-            refuse(missing_rates(self.path, self._keyed(wanted)[np.isnan(rates)]))
+            refuse(missing_rates(self.path, pd.DataFrame(self._keyed(wanted))[np.isnan(rates)]))
         return rates
 
     def go_by_attained_age(self) -> bool:
@@ -103,9 +130,9 @@ class Rates:
         # A table in which no two issue ages meet shows nothing either way.
         return bool(rates.nunique().max() == 1 and (not by_year or rates.size().max() > 1))
 
-    def _keyed(self, wanted: pd.DataFrame) -> pd.DataFrame:
-        own_bands = {key: band_of(wanted[key].to_numpy(), bands) for key, bands in self.bands.items()}
-        return wanted[self.keys].assign(**own_bands)
+    def _keyed(self, wanted: AnyTable) -> dict[str, NDArray[Any]]:
+        keys = {key: np.asarray(wanted[key]) for key in self.keys}
+        return keys | {key: band_of(keys[key], bands) for key, bands in self.bands.items()}
 
 
 def describe(keys: Iterable[tuple[Any, Any]]) -> str:
@@ -131,15 +158,6 @@ def band_of(amounts: Floats, bands: Floats) -> Floats:
     return np.append(0.0, bands)[np.searchsorted(bands, amounts, side="right")]
 
 
-def with_bands(policies: pd.DataFrame, rates: Collection[Rates]) -> pd.DataFrame:
-    """Give each policy its value of every banded key, in bands that are fine enough for all of `rates`."""
-    banded = {}
-    for key, source in BANDS.items():
-        bands = np.unique(np.concatenate([[], *(each.bands.get(key, []) for each in rates)]))
-        banded[key] = band_of(policies[source].to_numpy(), bands)
-    return policies.assign(**banded)
-
-
 def policy_years(cells: pd.DataFrame, years: Any) -> pd.DataFrame:
     """Each row of `cells` once for each of its `years`, with the policy year and attained age."""
     cells = cells.reset_index(drop=True)
@@ -150,8 +168,24 @@ def policy_years(cells: pd.DataFrame, years: Any) -> pd.DataFrame:
 
 
 def years_of_cover(
-    policies: pd.DataFrame, rates: Collection[Rates], *terms: str, cell: list[str] = CELL
-) -> pd.DataFrame:
-    """Give a row for each cell of one plan's policies and each year of cover, with the columns `terms`."""
-    cells = with_bands(policies, rates).groupby(cell, as_index=False)[["coverage_years", *terms]].max()
-    return policy_years(cells, cells["coverage_years"])
+    cover: SmallTable, rates: Collection[Rates], *terms: str, cell: list[str] = CELL
+) -> tuple[SmallTable, Ints]:
+    """Give a row for each cell of one plan and each year of cover, and the number of each policy's cell.
+
+    The rows have that number as `cell`, and the most that any of the cell's policies has of each of `terms`.
+    Bands are fine enough for all of `rates`.
+    """
+    for key, source in BANDS.items():
+        bands = np.unique(np.concatenate([[], *(each.bands.get(key, []) for each in rates)]))
+        cover = cover.assign(**{key: band_of(cover[source], bands)})
+    numbers, first_rows = numbered(cover[key] for key in cell if key != "plan")
+    cells = SmallTable({key: cover[key][first_rows] for key in cell})
+    for name in ("coverage_years", *terms):
+        cells[name] = most = cover[name][first_rows]
+        np.maximum.at(most, numbers, cover[name])
+    counts = cells["coverage_years"]
+    own = np.arange(len(cells)).repeat(counts)
+    years = cells.take(own).assign(cell=own)
+    years["policy_year"] = np.arange(len(own)) - (np.cumsum(counts) - counts)[own] + 1
+    years["attained_age"] = years["issue_age"] + years["policy_year"] - 1
+    return years, numbers

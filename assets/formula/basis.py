@@ -26,6 +26,7 @@ from vm20.rules.products.registry import product_of
 from vm20.rules.reserves.npr_inputs import with_interest
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
+from vm20.rules.small_tables import stacked
 
 
 @artifact(EXEMPT_MORTALITY_TESTS, ui_group="formula_reserves", only_for=["exempt"])
@@ -42,7 +43,7 @@ def exempt_mortality_tests(
     exempt = with_interest(inforce, npr_interest_rates)[of_exempt_plans(inforce)]
     for code, plan, lives in plans:
         if len(own := exempt[exempt["plan"] == code]):
-            table = look_up_formula_mortality(plans.plans_file, company, plan, lives).years
+            table = look_up_formula_mortality(plans.plans_file, company, plan, lives).years.frame()
             test = exempt_plan_test(run, code, own, plan_rates, table, formula_prudent_mortality)
             rows.append({"plan": code, **test._asdict()})
     return pd.DataFrame(rows)
@@ -61,7 +62,7 @@ def formula_mortality(
         warn_of_exempt_test(run, code, issued["max"][code].year, multiples.get(code))
         table = look_up_formula_mortality(plans.plans_file, company, plan, policies).years
         tables.append(multiplied(table, multiples.get(code, 1.0)))
-    return pd.concat(tables)
+    return stacked(tables)
 
 
 @artifact(LOW_BALANCE_CHARGES, ui_group="validated_inforce/valuation_basis", only_for=["formula"])
@@ -72,7 +73,7 @@ def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
         for _, plan, policies in plans
         for each in look_up_charges(plans.plans_file, policies, product_of(plan).low_balance_scales())
     )
-    return pd.concat([pd.DataFrame(), *(scale.years for scale in scales)])
+    return stacked([scale.years for scale in scales])
 
 
 @artifact(X_FACTOR_TESTS, ui_group="formula_reserves", only_for=["x_factors"])

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from vm20.contracts import inputs
@@ -27,6 +28,7 @@ from vm20.resources.plausibility.mortality import own_table_doubts, published_q,
 from vm20.resources.plausibility.plans import PlanInForce
 from vm20.resources.plausibility.settings import place_of, settings_doubts
 from vm20.resources.readers.interest_history import monthly_averages
+from vm20.rules.small_tables import ByPlan
 
 _TO_FACE = Range(0, 1, DOLLARS)
 _DEPOSIT_TO_FACE = Range(2e-5, 1, DOLLARS)
@@ -80,31 +82,33 @@ def _of_plans(files: Files, tables: CheckedTables) -> Iterator[Doubt]:
     plans, keys = read_settings(files, Plans).root, ["plan", *LIFE, "policy_year", "q"]
     treaties = read_settings(files, Treaties).root if len(tables.treaty_rates) else {}
     mortality = pd.concat([tables.valuation_mortality[keys], tables.formula_mortality[keys]])
-    of_plans = (
-        mortality,
-        tables.plan_rates,
-        tables.fund_charges,
-        tables.low_balance_charges,
-        tables.treaty_rates,
-    )
-    sound_faces = not columns.faces_are_doubted(tables.validated_inforce)
-    rows = [table.groupby("plan").indices for table in of_plans]
-    for code, policies in tables.validated_inforce.groupby("plan"):
-        plan = plans[str(code)]
-        q, rates, charges, second, ceded = (
-            table.iloc[own.get(code, [])] for table, own in zip(of_plans, rows, strict=True)
+    of_plans = [
+        ByPlan(table, table.columns.drop("plan"))
+        for table in (
+            mortality,
+            tables.plan_rates,
+            tables.fund_charges,
+            tables.low_balance_charges,
+            tables.treaty_rates,
         )
-        if doubts := list(own_table_doubts(files, plan.valuation_table, q)):
+    ]
+    sound_faces = not columns.faces_are_doubted(tables.validated_inforce)
+    for code, policies in ByPlan(tables.validated_inforce, [*LIFE, "face_amount", "planned_premium"]):
+        plan = plans[code]
+        q, rates, charges, second, ceded = (table[code] for table in of_plans)
+        if plan.valuation_table.own_files and (
+            doubts := list(own_table_doubts(files, plan.valuation_table, years := q.frame()))
+        ):
             yield from doubts
-            q = q.assign(q=published_q(q))
+            q = q.assign(q=published_q(years))
         if plan.deficiency_table:
             older = tables.formula_mortality[tables.formula_mortality["plan"] == code]
             yield from own_table_doubts(files, plan.deficiency_table, older.assign(q=older["deficiency_q"]))
-        in_force = PlanInForce(files, str(code), plan, policies, q, rates, charges, second)
+        in_force = PlanInForce(files, code, plan, policies, q, rates, charges, second)
         yield from in_force.doubts()
         if len(ceded):
             yield from in_force.treaty_doubts(files, treaties, ceded)
-        if policies["planned_premium"].any() and sound_faces:
+        if np.nan_to_num(policies["planned_premium"]).any() and sound_faces:
             yield from in_force.planned_premium_doubts(Place(files["inforce.csv"], "planned_premium"))
 
 

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.paths import TABLE_SUFFIXES
+from vm20.engine.arrays import Floats
 from vm20.resources.parsing.input_file import InputFile
+from vm20.rules.columns import floats
 from vm20.rules.rates import describe
 
 
@@ -70,24 +72,25 @@ class Range(NamedTuple):
     unit: Unit
     of: Literal["median", "largest", "each"] = "median"
 
-    def doubts(self, place: Place, measure: str, values: pd.Series | float) -> Iterator[Doubt]:
+    def doubts(self, place: Place, measure: str, values: pd.Series | Floats | float) -> Iterator[Doubt]:
         """At most one. The index of `values` says whose each is."""
-        values = (values if isinstance(values, pd.Series) else pd.Series([values])).astype(float)
-        if (values := values[values.abs() > 0]).empty:
+        numbers = floats(values) if isinstance(values, pd.Series) else np.array(values, float, ndmin=1)
+        if not len(given := np.flatnonzero(np.abs(numbers) > 0)):
             return
-        sizes, whose = np.abs(values.to_numpy()), ""
+        sizes, whose = np.abs(numbers[given]), ""
         if self.of == "each":
             outside = np.flatnonzero((sizes < self.low) | (sizes > self.high))
             if not len(outside):
                 return
-            row, whose = int(outside[0]), whose_is(values.index, outside[0], len(outside))
+            row = int(outside[0])
+            whose = whose_is(values.index, given[row], len(outside)) if isinstance(values, pd.Series) else ""
         else:
             row = int(np.argsort(sizes)[-1 if self.of == "largest" else len(sizes) // 2])
             if self.low <= sizes[row] <= self.high:
                 return
             if sizes.min() < sizes.max():
                 whose = " at most" if self.of == "largest" else " at the median"
-        value = float(values.iloc[row])
+        value = float(numbers[given[row]])
         found = f"{measure} is {shown(value)}{whose}, where {self._usual} is usual"
         yield Doubt(place, measure, value, found, self._likely(abs(value)))
 

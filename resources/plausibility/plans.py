@@ -1,6 +1,6 @@
 """A plan's premiums, charges and values, and a treaty's rates, against its mortality and each other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from vm20.contracts.keys import KEY_NAMES, LIFE
 from vm20.contracts.settings.plans import Plan, Plans
 from vm20.contracts.settings.treaties import Treaties, Treaty
 from vm20.contracts.settings.universal_life import Charges, CumulativePremium
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, Ints
 from vm20.resources.company.files import Files
 from vm20.resources.plausibility.doubt import (
     DOLLARS_A_YEAR,
@@ -25,6 +25,7 @@ from vm20.resources.plausibility.doubt import (
 from vm20.resources.plausibility.settings import place_of
 from vm20.rules.products.product import Product
 from vm20.rules.products.registry import product_of
+from vm20.rules.small_tables import SmallTable, numbered
 
 # Ratios are of present values, so that single, level and rising premiums are judged alike.
 _INTEREST = 0.04
@@ -52,37 +53,53 @@ _REENTRY = Range(0.1, 8, PER_1000_A_YEAR)
 class _Years:
     """A table of rates by cell and policy year, with its mortality and the discount to each year's start."""
 
-    def __init__(self, rates: pd.DataFrame, mortality: pd.DataFrame) -> None:
-        keys = [*LIFE, "policy_year"]
-        self.table = rates.merge(mortality[[*keys, "q", "discount"]], on=keys).sort_values(
-            [*KEY_NAMES, "policy_year"], ignore_index=True
+    def __init__(self, rates: SmallTable, mortality: SmallTable) -> None:
+        rates = rates.take(numbered(rates[key] for key in (*KEY_NAMES, "policy_year"))[1])
+        rows = _matching(rates, mortality, [*LIFE, "policy_year"])
+        self.table = rates.assign(q=mortality["q"][rows], discount=mortality["discount"][rows]).take(
+            rows >= 0
         )
-        first = self["policy_year"] == 1
-        self.cell, self.starts = np.cumsum(first) - 1, np.flatnonzero(first)
-        self.lives = pd.MultiIndex.from_frame(self.table.loc[first, LIFE])
+        self._first = self["policy_year"] == 1
+        self.cell = np.cumsum(self._first) - 1
 
     def __getitem__(self, column: str) -> Floats:
-        return self.table[column].to_numpy(np.float64)
+        return np.asarray(self.table[column], np.float64)
 
-    def value(self, amounts: Floats) -> pd.Series:
+    def value(self, amounts: Floats) -> Floats:
         """Of each cell, at issue."""
-        return pd.Series(np.bincount(self.cell, amounts * self["discount"], len(self.lives)), self.lives)
+        return np.asarray(np.bincount(self.cell, amounts * self["discount"], self._first.sum()), np.float64)
 
     def so_far(self, amounts: Floats) -> Floats:
         return np.asarray(pd.Series(amounts).groupby(self.cell).cumsum(), np.float64)
 
-    def ratio(self, amounts: Floats, others: Floats) -> pd.Series:
+    def ratio(self, amounts: Floats, others: Floats) -> Floats:
         below = self.value(others)
-        return self.value(amounts) / below.where(below > 0)
+        return self.value(amounts) / np.where(below > 0, below, np.nan)
+
+    def doubts(self, usual: Range, place: Place, measure: str, of_cells: Floats) -> list[Doubt]:
+        if not any(usual.doubts(place, measure, of_cells)):  # only a doubt needs the cells' names
+            return []
+        lives = pd.MultiIndex.from_frame(self.table.take(self._first).frame()[LIFE])
+        return list(usual.doubts(place, measure, pd.Series(of_cells, lives)))
+
+    def doubts_of_lives(self, usual: Range, place: Place, measure: str, ratios: Floats) -> list[Doubt]:
+        """The plan's ratio; or if that is usual, any one life's, as when one column of a table is wrong."""
+        if doubts := self.doubts(usual, place, measure, ratios):
+            return doubts
+        middle = _median(ratios[ratios > 0])
+        apart = Range(max(middle / _APART, usual.low / 4), middle * _APART, usual.unit, "each")
+        return self.doubts(apart, place, measure, ratios)
 
 
-def _of_lives(usual: Range, place: Place, measure: str, ratios: pd.Series) -> list[Doubt]:
-    """The plan's ratio; or if that is usual, any one life's, as when one column of a table is wrong."""
-    if doubts := list(usual.doubts(place, measure, ratios)):
-        return doubts
-    middle = ratios[ratios > 0].median()
-    apart = Range(max(middle / _APART, usual.low / 4), middle * _APART, usual.unit, "each")
-    return list(apart.doubts(place, measure, ratios))
+def _matching(table: SmallTable, other: SmallTable, keys: Sequence[str]) -> Ints:
+    """For each row of `table`, the row of `other` that has the same keys, or -1."""
+    sets, first_rows = numbered(np.concatenate([other[key], table[key]]) for key in keys)
+    rows = first_rows[sets[len(other) :]]
+    return np.where(rows < len(other), rows, -1)
+
+
+def _median(values: Floats) -> float:
+    return float(np.median(given)) if len(given := values[~np.isnan(values)]) else np.nan
 
 
 @dataclass
@@ -92,36 +109,35 @@ class PlanInForce:
     files: Files
     code: str
     plan: Plan
-    policies: pd.DataFrame
-    mortality: pd.DataFrame
-    rates: pd.DataFrame
-    charges: pd.DataFrame
-    low_balance_charges: pd.DataFrame
+    policies: SmallTable
+    mortality: SmallTable
+    rates: SmallTable
+    charges: SmallTable
+    low_balance_charges: SmallTable
 
     def doubts(self) -> Iterator[Doubt]:
         product = product_of(self.plan)
         return self._fund_charges(product) if product.has_fund else self._fixed_premiums(product)
 
     def treaty_doubts(
-        self, files: Files, treaties: Mapping[str, Treaty], rates: pd.DataFrame
+        self, files: Files, treaties: Mapping[str, Treaty], rates: SmallTable
     ) -> Iterator[Doubt]:
-        for name, own in rates[rates["premium_rate"].groupby(rates["treaty"]).transform("any")].groupby(
-            "treaty"
-        ):
-            years = _Years(own, self._discounted)
+        for name in sorted(set(rates["treaty"][rates["premium_rate"] != 0])):
+            years = _Years(rates.take(rates["treaty"] == name), self._discounted)
             charged = (years["premium_rate"] > 0) & (years["q"] < _OLDEST_Q)
             ratios = years.ratio(years["premium_rate"] * charged, 1000 * years["q"] * charged)
-            place = place_of(files, Treaties, f"{name}.premium_rates", treaties[str(name)].premium_rates)
+            place = place_of(files, Treaties, f"{name}.premium_rates", treaties[name].premium_rates)
             usual = _YRT_RATES._replace(low=0.002) if self.plan.last_survivor else _YRT_RATES
-            yield from _of_lives(
+            yield from years.doubts_of_lives(
                 usual, place, "the YRT rate, with its multiple, over valuation mortality", ratios
             )
 
     @cached_property
-    def _discounted(self) -> pd.DataFrame:
-        table = self.mortality.drop_duplicates([*LIFE, "policy_year"]).sort_values([*LIFE, "policy_year"])
-        stays = ((1 - table["q"]) / (1 + _INTEREST)).shift().where(table["policy_year"] > 1, 1.0)
-        return table.assign(discount=stays.groupby((table["policy_year"] == 1).cumsum()).cumprod())
+    def _discounted(self) -> SmallTable:
+        table = self.mortality.take(numbered(self.mortality[key] for key in (*LIFE, "policy_year"))[1])
+        first = table["policy_year"] == 1
+        stays = np.where(first, 1.0, np.roll((1 - table["q"]) / (1 + _INTEREST), 1))
+        return table.assign(discount=pd.Series(stays).groupby(np.cumsum(first)).cumprod().to_numpy())
 
     def _place(self, key: str, rate: object) -> Place:
         return place_of(self.files, Plans, f"{self.code}.{key}", rate)
@@ -145,31 +161,27 @@ class PlanInForce:
         else:
             ratios = years.ratio(premiums, costs + is_last * benefits * (1 - years["q"]))
             usual = _PERMANENT_PREMIUMS._replace(low=0.15) if plan.last_survivor else _PERMANENT_PREMIUMS
-        if doubts := _of_lives(usual, place, "the premium over the cost of the benefits", ratios):
+        if doubts := years.doubts_of_lives(usual, place, "the premium over the cost of the benefits", ratios):
             yield from doubts
             return
         if settings["cash_value"]:
-            paid = pd.Series(years.so_far(premiums * years["discount"]))
-            shares = (
-                (pd.Series(years["cash_value"] * years["discount"]) / paid.where(paid > 0))
-                .groupby(years.cell)
-                .max()
-            )
+            paid = years.so_far(premiums * years["discount"])
+            shares = years["cash_value"] * years["discount"] / np.where(paid > 0, paid, np.nan)
+            largest = np.fmax.reduceat(shares, np.flatnonzero(years["policy_year"] == 1))
             place = self._place("cash_values", settings["cash_value"])
             measure = "the cash value over the premiums paid"
-            largest = shares.set_axis(years.lives)
-            yield from _CASH_VALUES.doubts(place, measure, largest)
-            if product.is_permanent and largest.median() >= _CASH_VALUES.low:
-                yield from _CASH_VALUES._replace(of="each").doubts(place, measure, largest)
+            yield from years.doubts(_CASH_VALUES, place, measure, largest)
+            if product.is_permanent and _median(largest) >= _CASH_VALUES.low:
+                yield from years.doubts(_CASH_VALUES._replace(of="each"), place, measure, largest)
         if product.dividends:
             place = self._place("dividends.scale", product.dividends.scale)
             ratios = years.ratio(years["dividend"], premiums)
-            yield from _DIVIDENDS.doubts(place, "the dividend over the premium", ratios)
+            yield from years.doubts(_DIVIDENDS, place, "the dividend over the premium", ratios)
         if settings["reentry_rate"]:
             own = years["reentry_rate"] != premiums
             ratios = years.ratio(years["reentry_rate"] * own, costs * own)
             place = self._place("reentry.premium_rates", settings["reentry_rate"])
-            yield from _REENTRY.doubts(place, "the premium over the cost of the benefits", ratios)
+            yield from years.doubts(_REENTRY, place, "the premium over the cost of the benefits", ratios)
 
     def _fund_charges(self, product: Product[Plan]) -> Iterator[Doubt]:
         second_sets = product.low_balance_scales()
@@ -182,16 +194,16 @@ class PlanInForce:
                 )
 
     def _scale(
-        self, key: str, scale: str, terms: Charges | CumulativePremium, table: pd.DataFrame, kind: str
+        self, key: str, scale: str, terms: Charges | CumulativePremium, table: SmallTable, kind: str
     ) -> Iterator[Doubt]:
-        if (own := table[table["scale"] == scale]).empty:
+        if not len(own := table.take(table["scale"] == scale)):
             return
         years = _Years(own, self._discounted)
         claims = 1000 * years["q"]
         if isinstance(terms, CumulativePremium):
             ratios = years.ratio(12 * years["monthly_per_1000"], claims + _OVERHEAD)
             place = self._place(f"{key}.premium_rates", terms.premium_rates)
-            yield from _of_lives(
+            yield from years.doubts_of_lives(
                 _GUARANTEE_PREMIUMS, place, "the premium over the cost of the benefits", ratios
             )
             return
@@ -201,12 +213,15 @@ class PlanInForce:
             self._place(f"{key}.coi_rates", terms.coi_rates),
             "a year's cost of insurance over valuation mortality",
         )
-        yield from _of_lives(_COSTS_OF_INSURANCE[kind], place, measure, ratios)
+        yield from years.doubts_of_lives(_COSTS_OF_INSURANCE[kind], place, measure, ratios)
 
     def planned_premium_doubts(self, place: Place) -> Iterator[Doubt]:
-        table = self._discounted
-        sums = table.assign(claims=table["q"] * table["discount"]).groupby(LIFE)[["claims", "discount"]].sum()
-        level = self.policies.join((sums["claims"] / sums["discount"]).rename("level"), on=LIFE)["level"]
-        ratios = self.policies["planned_premium"] / self.policies["face_amount"] / level
+        table, policies = self._discounted, self.policies
+        life, first_rows = numbered(table[key] for key in LIFE)
+        amounts = pd.DataFrame(np.column_stack([table["q"] * table["discount"], table["discount"]]))
+        claims, years = amounts.groupby(life).sum().to_numpy().T
+        level = np.append(claims / years, np.nan)[_matching(policies, table.take(first_rows), LIFE)]
+        with np.errstate(all="ignore"):
+            ratios = policies["planned_premium"] / policies["face_amount"] / level
         measure = f"on plan {self.code}, planned_premium over a net level premium"
         yield from _PLANNED_PREMIUMS.doubts(place, measure, ratios)

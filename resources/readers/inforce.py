@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from vm20.contracts.inputs import INFORCE
@@ -21,12 +22,14 @@ from vm20.rules.columns import looked_up
 from vm20.rules.policies.fund_charges import look_up_charges
 from vm20.rules.policies.plan_rates import one_policy_per_cell
 from vm20.rules.policies.plan_terms import with_plan_terms
+from vm20.rules.policies.plans_held import PlansHeld
 from vm20.rules.policies.routing import routed
 from vm20.rules.policies.valuation_tables import look_up_formula_mortality, look_up_valuation_mortality
 from vm20.rules.products.registry import has_fund, product_of
 from vm20.rules.rates import RateTables, describe
 from vm20.rules.settings_files import PlansFile
 
+_FEW = 1000
 # Columns of real extracts that bear on the reserve, and what leaving each out means.
 _UNSUPPORTED = {
     "status": "every row is valued as an active policy",
@@ -48,27 +51,17 @@ def read_inforce(
     _check_alone(rows, company, plans, pd.Timestamp(valuation_date))
     rows.set_aside_faults()
     check_counts(rows)
+    if rows.good.empty:
+        rows.accept()
 
-    by_plan = []
-    for code, policies in rows.good.groupby("plan"):
-        plan = plans[str(code)]
-        product = product_of(plan)
-        policies = routed(with_plan_terms(policies, product, valuation_date), plan, company)
-        check_basis(rows, policies, plan, company.companywide_exemption, valuation_date)
-        check_features(rows, policies, product)
-        policies = policies.fillna({"premium_mode": "annual"})
-        covered = _check_cover(rows, policies)
-        product.check_cover(rows, policies)
-        if plan.last_survivor:
-            covered &= ~policies.index.isin([row for row, _ in rows.problems])
-        insured = policies if covered.all() else policies[covered]
-        if len(insured) and any(_missing_rates(one_policy_per_cell(insured), plan, plans_file, company)):
-            for remedies in _missing_rates(insured, plan, plans_file, company):
-                rows.fault(remedies, "plan", remedies)
-        product.check_crvm_basis(rows, insured, plans_file)
-        by_plan.append(policies)
-    if by_plan:
-        check_riders(rows, inforce := pd.concat(by_plan))
+    inforce = rows.good.sort_values("plan", kind="stable")
+    held = PlansHeld(inforce, plans)
+    inforce = routed(with_plan_terms(inforce, held, valuation_date), held, company)
+    check_basis(rows, inforce, held, company.companywide_exemption, valuation_date)
+    check_features(rows, inforce, held)
+    inforce = inforce.fillna({"premium_mode": "annual"})
+    _check_rates(rows, inforce, held, plans_file, company)
+    check_riders(rows, inforce)
     rows.accept()
 
     _warn_of_unsupported_columns(rows, warn)
@@ -89,6 +82,25 @@ def _check_alone(rows: Rows, company: Company, plans: dict[str, Plan], valuation
     rows.check(policies["paid_to_date"] < issued, "paid_to_date", "it cannot come before issue_date")
     open_ended = (policies["flat_extra"] > 0) & (policies["flat_extra_years"].fillna(0) == 0)
     rows.check(open_ended, "flat_extra_years", "give the years that the flat extra runs; 121 if for life")
+
+
+def _check_rates(
+    rows: Rows, inforce: pd.DataFrame, held: PlansHeld, files: RateTables, company: Company
+) -> None:
+    """Check each policy's cover, and that its plan has rates for all of it."""
+    has_cover = _check_cover(rows, inforce).to_numpy()
+    for plan, own in held:
+        product, policies, covered = product_of(plan), inforce.iloc[own], has_cover[own]
+        product.check_cover(rows, policies)
+        if plan.last_survivor:
+            covered = covered & ~policies.index.isin([row for row, _ in rows.problems])
+        insured = policies if covered.all() else policies[covered]
+        # Many policies are first cut down to those that differ, as it is rare for any to lack a rate.
+        unlike = one_policy_per_cell(insured) if len(insured) > _FEW else insured
+        if len(insured) and any(_missing_rates(unlike, plan, files, company)):
+            for remedies in _missing_rates(insured, plan, files, company):
+                rows.fault(remedies, "plan", remedies)
+        product.check_crvm_basis(rows, insured, files)
 
 
 def _check_cover(rows: Rows, policies: pd.DataFrame) -> pd.Series:
@@ -133,15 +145,17 @@ def _missing_rates(
         tables += look_up_charges(files, policies, product.low_balance_scales())
     tables += look_up_charges(files, policies, product.charge_scales())
     for years, lives, sources in tables:
-        cell = list(lives.columns)
         for column, (path, keys) in sources.items():
-            gaps = years[years[column].isna()].drop_duplicates(cell)
-            if len(gaps):
-                yield {
-                    gap["row"]: f"{path} has no rate for {describe((key, gap[key]) for key in keys)}: "
+            if len(gaps := np.flatnonzero(np.isnan(years[column]))):
+                remedies = {
+                    years["cell"][
+                        gap
+                    ]: f"{path} has no rate for {describe((key, years[key][gap]) for key in keys)}: "
                     "add it, or correct the policy"
-                    for gap in lives.rename_axis("row").reset_index().merge(gaps, on=cell).to_dict("records")
+                    for gap in gaps[np.unique(years["cell"][gaps], return_index=True)[1]]
                 }
+                cells = zip(policies.index[lives["place"]], lives["cell"], strict=True)
+                yield {row: remedies[cell] for row, cell in cells if cell in remedies}
 
 
 def _warn_of_unsupported_columns(rows: Rows, warn: Warn) -> None:

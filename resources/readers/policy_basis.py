@@ -7,8 +7,10 @@ import pandas as pd
 from vm20.contracts.settings.exemption import Exemption
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import VM20_OPERATIVE, VM20_REQUIRED
+from vm20.engine.arrays import Flags
 from vm20.resources.parsing.tables import Rows
 from vm20.rules.policies.exemption import years_not_held
+from vm20.rules.policies.plans_held import PlansHeld
 from vm20.rules.policies.routing import (
     is_too_late_for_crvm,
     needs_exemption,
@@ -19,7 +21,7 @@ from vm20.rules.products.registry import product_of
 
 
 def check_basis(
-    rows: Rows, policies: pd.DataFrame, plan: Plan, exemption: Exemption | None, valuation_date: date
+    rows: Rows, policies: pd.DataFrame, plans: PlansHeld, exemption: Exemption | None, valuation_date: date
 ) -> None:
     """Refuse a basis, or a table, that the issue date does not allow."""
     issued, basis = policies["issue_date"], policies["reserve_basis"]
@@ -29,23 +31,34 @@ def check_basis(
         'reserve_basis = "model_830", with vm20_from if it was still sold later'
     )
     rows.check(early & (basis == "vm20"), "issue_date", remedy)
-    if len(exempt := policies[needs_exemption(policies)]):
-        _check_exempt(rows, exempt, plan, exemption, valuation_date)
-    if plan.category != "all_other":
-        rows.check(
-            is_too_late_for_crvm(policies), "issue_date", needs_model_830("term and secondary guarantees")
+    exempt = needs_exemption(policies).to_numpy()
+    for plan, own in plans:
+        if exempt[own].any():
+            _check_exempt(rows, policies.iloc[own][exempt[own]], plan, exemption, valuation_date)
+    rows.check(
+        is_too_late_for_crvm(policies) & plans.values(lambda plan: plan.category != "all_other"),
+        "issue_date",
+        needs_model_830("term and secondary guarantees"),
+    )
+
+    def is_on(*names: str) -> Flags:
+        return plans.values(
+            lambda plan: plan.valuation_table.name in names or plan.deficiency_basis.name in names
         )
 
-    names = {plan.valuation_table.name, plan.deficiency_basis.name}
-    if names & {"1980 CSO", "2001 CSO"}:
-        remedy = "3.C.1.b requires the 2017 CSO from 2020: move the policy to a plan on that table"
-        rows.check(late, "issue_date", remedy)
-    if "2017 CSO" in names:
-        remedy = "3.C.1.b allows the 2017 CSO only from 2017: move the policy to a plan on an earlier table"
-        rows.check(early & (basis != "vm20"), "issue_date", remedy)
-    if plan.x_factors or "model_830" in (plan.valuation_table.factors, plan.deficiency_basis.factors):
-        remedy = "X factors and Model #830's select factors are not for the crvm basis: change its plan"
-        rows.check(basis == "crvm", "issue_date", remedy)
+    remedy = "3.C.1.b requires the 2017 CSO from 2020: move the policy to a plan on that table"
+    rows.check(late & is_on("1980 CSO", "2001 CSO"), "issue_date", remedy)
+    remedy = "3.C.1.b allows the 2017 CSO only from 2017: move the policy to a plan on an earlier table"
+    rows.check(early & (basis != "vm20") & is_on("2017 CSO"), "issue_date", remedy)
+    remedy = "X factors and Model #830's select factors are not for the crvm basis: change its plan"
+    rows.check((basis == "crvm") & plans.values(_has_factors_of_model_830), "issue_date", remedy)
+
+
+def _has_factors_of_model_830(plan: Plan) -> bool:
+    return bool(plan.x_factors) or "model_830" in (
+        plan.valuation_table.factors,
+        plan.deficiency_basis.factors,
+    )
 
 
 def _check_exempt(

@@ -8,7 +8,9 @@ from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.policy_dates import add_months
 from vm20.resources.parsing.tables import Rows
 from vm20.resources.parsing.value_parsers import unwrapped
-from vm20.rules.products.product import Product, require
+from vm20.rules.policies.plans_held import PlansHeld
+from vm20.rules.products.product import require
+from vm20.rules.products.registry import product_of
 
 _JOINT_COLUMNS = (*SECOND_LIFE.values(), "second_table_rating")
 # The columns that only some plans may fill, in the order in which their faults are told.
@@ -19,20 +21,27 @@ _FEATURE_COLUMNS = (
 )
 
 
-def check_features(rows: Rows, policies: pd.DataFrame, product: Product[Plan]) -> None:
+def check_features(rows: Rows, policies: pd.DataFrame, plans: PlansHeld) -> None:
     """Record the columns that are filled for a feature that the plan lacks, or blank for one that it has."""
-    is_joint = product.plan.last_survivor
-    allowed = product.feature_columns().union(_JOINT_COLUMNS if is_joint else ["flat_extra"])
-    for column in (column for column in _FEATURE_COLUMNS if column not in allowed):
+    allowed = plans.values(_allowed_columns)
+    for place, column in enumerate(_FEATURE_COLUMNS):
         is_filled = policies[column].notna() & (policies[column] != 0)
         remedy = "its plan has no such feature: leave it blank, or add that to plans.toml"
-        rows.check(is_filled.fillna(False), column, remedy)
-    product.check_columns(rows, policies)
-    if is_joint:
+        rows.check(is_filled.fillna(False) & ~allowed[:, place], column, remedy)
+    for plan, own in plans:
+        product_of(plan).check_columns(rows, policies.iloc[own])
+    if len(joint := policies[plans.values(lambda plan: plan.last_survivor)]):
         for column in SECOND_LIFE.values():
-            require(rows, policies, column, True, "this is a last-survivor plan")
-        younger = (policies["second_issue_age"] < policies["issue_age"]).fillna(False)
+            require(rows, joint, column, True, "this is a last-survivor plan")
+        younger = (joint["second_issue_age"] < joint["issue_age"]).fillna(False)
         rows.check(younger, "second_issue_age", "the first life must be the younger: swap the two")
+
+
+def _allowed_columns(plan: Plan) -> list[bool]:
+    allowed = (
+        product_of(plan).feature_columns().union(_JOINT_COLUMNS if plan.last_survivor else ["flat_extra"])
+    )
+    return [column in allowed for column in _FEATURE_COLUMNS]
 
 
 def check_riders(rows: Rows, policies: pd.DataFrame) -> None:

@@ -12,9 +12,10 @@ from vm20.contracts.settings.projection import PlanLapse
 from vm20.engine.arrays import Floats
 from vm20.engine.margins import no_cash_value_weight, with_margin
 from vm20.rules.products.registry import product_of
-from vm20.rules.rates import Rates, RateTables, years_of_cover
+from vm20.rules.rates import COVER, Rates, RateTables, years_of_cover
 from vm20.rules.run import Run
 from vm20.rules.settings_files import ExpenseFile, LapseFile
+from vm20.rules.small_tables import ByPlan, SmallTable, stacked
 
 # The keys of lapse.toml that a plan may give only if its product has the feature.
 _FEATURE_ASSUMPTIONS = {
@@ -39,10 +40,8 @@ def lapse_rates(
         problems += validate_lapse_settings(path, code, lapses[code], plans[code])
     refuse(sorted(problems, key=str))
     _require_study(run, lapse_file, inforce["plan"].unique())
-    return pd.concat(
-        _plan_lapse(run, lapse_file, lapses[str(code)], policies)
-        for code, policies in inforce.groupby("plan")
-    )
+    by_plan = ByPlan(inforce, [*COVER, "conversion_years"])
+    return stacked([_plan_lapse(run, lapse_file, lapses[code], cover) for code, cover in by_plan])
 
 
 def _require_study(run: Run, lapse_file: LapseFile, codes: Iterable[str]) -> None:
@@ -56,9 +55,7 @@ def _require_study(run: Run, lapse_file: LapseFile, codes: Iterable[str]) -> Non
         )
 
 
-def _no_cash_value_rates(
-    run: Run, lapse: PlanLapse, rates: Mapping[str, Rates], years: pd.DataFrame
-) -> Floats:
+def _no_cash_value_rates(run: Run, lapse: PlanLapse, rates: Mapping[str, Rates], years: SmallTable) -> Floats:
     """9.D.5: give the rates that lapses grade to while only a guarantee keeps a policy in force."""
     if not lapse.no_cash_value_rates:
         return np.zeros(len(years))
@@ -70,33 +67,32 @@ def _no_cash_value_rates(
     chosen: Floats = {"lower_rate": lower, "study": study, "own": own}[lapse.more_conservative]
     if (chosen > lower).any():
         run.warn(
-            f"Plan {years['plan'].iloc[0]} takes the higher of its two lapse rates for no cash value in some "
+            f"Plan {years['plan'][0]} takes the higher of its two lapse rates for no cash value in some "
             "years, on your finding that this gives the higher reserve (9.D.5)."
         )
     return chosen
 
 
-def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, policies: pd.DataFrame) -> pd.DataFrame:
+def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, cover: SmallTable) -> SmallTable:
     by_policy_year = {key: rate for key, rate in lapse if isinstance(rate, Rate) and rate.keys}
     rates = {key: Rates(files, rate) for key, rate in by_policy_year.items()}
-    years = years_of_cover(policies, rates.values(), "conversion_years")
+    years, _ = years_of_cover(cover, rates.values(), "conversion_years")
     anticipated, margin, persistency = (
         rates[key].at(years) for key in ("rates", "margin", "premium_persistency")
     )
     no_cash_value = _no_cash_value_rates(run, lapse, rates, years)
-    convertible = (years["policy_year"] <= years["conversion_years"]).to_numpy()
+    convertible = years["policy_year"] <= years["conversion_years"]
     conversion_rate, conversion_cost = np.zeros((2, len(years)))
     if convertible.any():
-        conversion_rate[convertible] = rates["conversion_rates"].at(years[convertible])
-        conversion_cost[convertible] = rates["conversion_cost"].at(years[convertible])
+        with_the_right = years.take(convertible)
+        conversion_rate[convertible] = rates["conversion_rates"].at(with_the_right)
+        conversion_cost[convertible] = rates["conversion_cost"].at(with_the_right)
     return years.assign(
         anticipated_lapse=anticipated,
         prudent_lapse=with_margin(anticipated, margin, at_most=1),
         anticipated_no_cash_value_lapse=no_cash_value,
         prudent_no_cash_value_lapse=with_margin(no_cash_value, margin, at_most=1),
-        no_cash_value_weight=no_cash_value_weight(
-            years["policy_year"].to_numpy(), lapse.last_credible_duration
-        ),
+        no_cash_value_weight=no_cash_value_weight(years["policy_year"], lapse.last_credible_duration),
         anticipated_persistency=persistency,
         prudent_persistency=with_margin(persistency, lapse.premium_margin),
         withdrawal_rate=rates["withdrawal_rates"].at(years),
@@ -111,21 +107,22 @@ def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, policies: pd.Data
 
 def post_level_rates(lapse_file: LapseFile) -> pd.DataFrame:
     """9.C.7.e, 9.D.6: give the rates of each plan with a shock lapse, by year after its level period."""
-    tables = [pd.DataFrame()]
+    tables = []
     for code, lapse in lapse_file.settings.root.items():
         if lapse.shock_rate:
             later_lapses, multiples = lapse.post_level_rates, lapse.post_level_mortality
             length = max(len(rate.source) for rate in (later_lapses, multiples) if rate)
-            years = pd.DataFrame({"policy_year": np.arange(length) + 1})
+            years = SmallTable({"policy_year": np.arange(length) + 1})
             tables.append(
-                years.rename(columns={"policy_year": "year_after_level"}).assign(
+                years.assign(
+                    year_after_level=years["policy_year"],
                     plan=code,
                     lapse_rate=Rates(lapse_file, later_lapses).at(years) if later_lapses else np.nan,
                     mortality_multiple=Rates(lapse_file, multiples).at(years),
                     repeat_shocks=lapse.repeat_shocks,
                 )
             )
-    return pd.concat(tables)
+    return stacked(tables)
 
 
 def expense_rates(
@@ -135,14 +132,14 @@ def expense_rates(
     expenses = expense_file.settings
     refuse(unknown_names(expense_file.path, "plans", expenses.plans, plans, "plans.toml"))
     tables = []
-    for code, policies in inforce.groupby("plan"):
-        rates = {key: Rates(expense_file, rate) for key, rate in expenses.of_plan(str(code)).items()}
-        years = years_of_cover(policies, rates.values())
+    for code, cover in ByPlan(inforce, COVER):
+        rates = {key: Rates(expense_file, rate) for key, rate in expenses.of_plan(code).items()}
+        years, _ = years_of_cover(cover, rates.values())
         for key in ("per_policy", "per_death", "share_of_premium"):
             years[f"anticipated_{key}"] = anticipated = rates[key].at(years)
             years[f"prudent_{key}"] = with_margin(anticipated, expenses.margin)
         tables.append(years.assign(commissions=rates["commissions"].at(years)))
-    return pd.concat(tables).assign(
+    return stacked(tables).assign(
         anticipated_inflation=expenses.inflation, inflation=expenses.inflation + expenses.inflation_margin
     )
 

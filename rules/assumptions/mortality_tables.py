@@ -12,6 +12,7 @@ from vm20.engine.arrays import Floats
 from vm20.published.soa_tables import ATTAINED_AGES, filled, select_factors, soa_grid, soa_table_id
 from vm20.rules.assumptions.own_tables import own_mortality
 from vm20.rules.rates import RateTables
+from vm20.rules.small_tables import AnyTable, as_frame
 
 _COMPOSITE = ("composite", "")
 _LAST_AGE_OF_1980_CSO = 99
@@ -33,12 +34,10 @@ def basic_rates(company: Company, table: ValuationTable, lives: pd.DataFrame) ->
     return _look_up(grid, lives)
 
 
-def valuation_rates(
-    files: RateTables, company: Company, table: ValuationTable, lives: pd.DataFrame
-) -> Floats:
+def valuation_rates(files: RateTables, company: Company, table: ValuationTable, lives: AnyTable) -> Floats:
     """The valuation mortality of 3.C.1.a to e for each row of `lives`; NaN where the table has none."""
     if table.name is None:
-        return own_mortality(files, company, table, lives, company.risk_classes, table.select)
+        return own_mortality(files, company, table, as_frame(lives), company.risk_classes, table.select)
     family = table.name
 
     def grid(sex: str, risk_class: str) -> Floats:
@@ -95,10 +94,12 @@ def vbt_form(table: IndustryTable) -> str:
     return "Primary" if table.relative_risk is None else f"RR{table.relative_risk}"
 
 
-def _look_up(grid: Callable[[str, str], Floats], lives: pd.DataFrame) -> Floats:
+def _look_up(grid: Callable[[str, str], Floats], lives: AnyTable) -> Floats:
     rates = np.full(len(lives), np.nan)
-    issue_age, policy_year = lives["issue_age"].to_numpy(), lives["policy_year"].to_numpy()
-    for sex, risk_class in lives[["sex", "risk_class"]].drop_duplicates().to_numpy():
-        rows = ((lives["sex"] == sex) & (lives["risk_class"] == risk_class)).to_numpy()
-        rates[rows] = grid(sex, risk_class)[issue_age[rows], policy_year[rows] - 1]
+    issue_age, policy_year = np.asarray(lives["issue_age"]), np.asarray(lives["policy_year"])
+    (sex, sexes), (risk_class, classes) = pd.factorize(lives["sex"]), pd.factorize(lives["risk_class"])
+    pair = sex * len(classes) + risk_class
+    for each in pd.unique(pair):
+        rows, own = pair == each, grid(sexes[each // len(classes)], classes[each % len(classes)])
+        rates[rows] = own[issue_age[rows], policy_year[rows] - 1]
     return rates

@@ -31,12 +31,16 @@ def shorter_guarantee_periods(
     basis: NprInputs, charges: pd.DataFrame, tests: pd.DataFrame
 ) -> Iterator[Condition]:
     """3.B.5.c: measure the reserve that `test_every_period = false` leaves out."""
-    for code, own in basis.policies[basis.policies["category"] == "ulsg"].groupby("plan"):
+    # Each cell's years are in order. A period is left out where one ends after a year that ends none.
+    ends = charges["ends_period"].to_numpy()
+    gaps = ends & ~np.roll(ends, 1) & (charges["policy_year"] > 1) & charges["scale"].isin(GUARANTEES)
+    policies = basis.policies[
+        (basis.policies["category"] == "ulsg") & basis.policies["plan"].isin(charges["plan"][gaps].unique())
+    ]
+    for code, own in policies.groupby("plan"):
         tried = basis.on(basis.valuation_date, own)
         elected = charges[charges["plan"] == code].sort_values("policy_year", ascending=False)
         within = elected.groupby(["scale", *CELL])["ends_period"].cummax() & elected["scale"].isin(GUARANTEES)
-        if not (within & ~elected["ends_period"]).any():
-            continue
         every_period = elected.assign(ends_period=within | elected["ends_period"])
         held = value_universal_life(tried, elected, tests, "ulsg")["npr"].sum()
         most = value_universal_life(tried, every_period, tests, "ulsg")["npr"].sum()

@@ -3,42 +3,46 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from vm20.contracts.keys import KEY_NAMES
-from vm20.engine.arrays import Floats
-from vm20.rules.columns import floats, ints
+from vm20.rules.small_tables import SmallTable, numbered
+
+_RATES = ["anticipated", "prudent"]
 
 
-def assumption_rows(years: pd.DataFrame, risk: str) -> list[dict[Any, Any]]:
+def assumption_rows(years: SmallTable, risk: str) -> list[dict[str, Any]]:
     """List one plan's anticipated and prudent rates for a risk, or nothing if they have no effect."""
-    columns = [risk] * 2 if risk in years else [f"anticipated_{risk}", f"prudent_{risk}"]
-    rates = np.column_stack([floats(years[column]) for column in columns])
+    anticipated, prudent = (years[risk if risk in years else f"{basis}_{risk}"] for basis in _RATES)
     without_effect = 1 if risk == "persistency" else 0
-    if (np.nan_to_num(rates) == without_effect).all():
+    if (np.nan_to_num([anticipated, prudent]) == without_effect).all():
         return []
-    return _join_like_years(_drop_needless_keys(years, rates)).to_dict("records")
+    keys = {key: years[key] for key in (*KEY_NAMES[::-1], "policy_year")}
+    table = _join_like_years(
+        _drop_needless_keys(SmallTable({**keys, "anticipated": anticipated, "prudent": prudent}))
+    )
+    rows = zip(*(table[name].tolist() for name in table), strict=True)
+    return [dict(zip(table, row, strict=True)) for row in rows]
 
 
-def _drop_needless_keys(years: pd.DataFrame, rates: Floats) -> pd.DataFrame:
-    """Keep only the keys that make a difference. The last two columns are the rates."""
-    year = ints(years["policy_year"])
-    any_row = np.zeros(year.max() + 1, np.int64)
-    any_row[year] = np.arange(len(year))
-    keys = [] if (rates == rates[any_row[year]]).all() else KEY_NAMES[::-1]
-    if not keys:
-        years, rates = years.iloc[any_row[1:]], rates[any_row[1:]]
-    table = years[[*keys, "policy_year"]].assign(anticipated=rates[:, 0], prudent=rates[:, 1])
-    for key in keys:
-        fewer = table.drop(columns=key).drop_duplicates()
-        if not fewer.duplicated(list(fewer.columns[:-2])).any():
-            table = fewer
-    return table.sort_values(list(table.columns[:-2]))
+def _drop_needless_keys(table: SmallTable) -> SmallTable:
+    """Keep only the keys that make a difference, and a row for each of their values, in order."""
+
+    def without(*keys: str) -> SmallTable | None:
+        sets, first_rows = numbered(table[name] for name in table if name not in (*keys, *_RATES))
+        if all(np.array_equal(table[name], table[name][first_rows][sets], equal_nan=True) for name in _RATES):
+            return SmallTable({name: table[name][first_rows] for name in table if name not in keys})
+        return None
+
+    if (by_year := without(*KEY_NAMES)) is not None:
+        return by_year
+    for key in ("", *KEY_NAMES[::-1]):  # the first only sorts
+        table = without(key) or table
+    return table
 
 
-def _join_like_years(table: pd.DataFrame) -> pd.DataFrame:
+def _join_like_years(table: SmallTable) -> SmallTable:
     """Give one row for each run of years that have the same rates."""
-    values = table.drop(columns="policy_year")
-    starts = (values != values.shift()).any(axis=1).to_numpy()
-    year = ints(table["policy_year"])
-    return values[starts].assign(first_year=year[starts], last_year=year[np.roll(starts, -1)])
+    year, names = table["policy_year"], [name for name in table if name != "policy_year"]
+    starts = np.append(True, np.any([table[name][1:] != table[name][:-1] for name in names], axis=0))
+    runs = SmallTable({name: table[name][starts] for name in names})
+    return runs.assign(first_year=year[starts], last_year=year[np.roll(starts, -1)])

@@ -18,6 +18,7 @@ from vm20.rules.reserves.crvm_arrays import capped_on_equal_value
 from vm20.rules.reserves.npr_inputs import with_interest
 from vm20.rules.run import Run
 from vm20.rules.settings_files import PlansFile
+from vm20.rules.small_tables import SmallTable
 
 X_CLASS = ["plan", *MORTALITY_SEGMENT]
 _CSO_2001_ALLOWED, _CSO_2001_REQUIRED = 2003, 2009  # Model #814, adopted in December 2002
@@ -47,9 +48,9 @@ def _untimely_tables(plan: Plan, first_year: int, last_year: int) -> Iterator[st
         yield f"has Model #830's select or X factors, but has issues of {first_year}, before that model"
 
 
-def multiplied(table: pd.DataFrame, multiple: float) -> pd.DataFrame:
+def multiplied(table: SmallTable, multiple: float) -> SmallTable:
     """3.C.1.g.i: rows of `formula_mortality` with every rate raised, to at most 1."""
-    return table.assign(**{column: (table[column] * multiple).clip(upper=1) for column in _RATES})
+    return table.assign(**{column: np.minimum(table[column] * multiple, 1) for column in _RATES})
 
 
 @dataclass

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import BANDS, CELL
 from vm20.contracts.settings.base import Rate, constant
 from vm20.contracts.settings.universal_life import Charges, CumulativePremium, Guarantee
-from vm20.rules.policies.plan_rates import LookedUp, insured_lives, look_up, years_until
+from vm20.engine.arrays import Floats
+from vm20.rules.policies.plan_rates import LookedUp, lives_of, look_up, years_until
 from vm20.rules.rates import RateTables
+from vm20.rules.small_tables import SmallTable, numbered
 
 
 class ChargeScale(NamedTuple):
@@ -24,36 +25,35 @@ def look_up_charges(
     files: RateTables, policies: pd.DataFrame, scales: Mapping[str, ChargeScale]
 ) -> Iterator[LookedUp]:
     """Give the columns of `fund_charges`, for each scale that one of these policies has."""
+    lives = lives_of(policies) if scales else SmallTable({})
     for name, scale in scales.items():
-        yield from _scale(files, policies, name, scale.terms, scale.guarantee)
+        yield from _scale(files, lives, name, scale.terms, scale.guarantee)
 
 
 def _scale(
     files: RateTables,
-    policies: pd.DataFrame,
+    lives: SmallTable,
     name: str,
     scale: Charges | CumulativePremium,
     period: Guarantee | None,
 ) -> Iterator[LookedUp]:
     """Yield nothing if the guarantee's period had ended by every issue age."""
-    ends = policies["coverage_years"].to_numpy()
+    ends = lives["coverage_years"]
     if period:
-        ends = np.minimum(ends, years_until(policies["issue_age"].to_numpy(), period.years, period.to_age))
-    lives = insured_lives(policies.assign(coverage_years=ends)[ends > 0])
-    if lives.empty:
+        ends = np.minimum(ends, years_until(lives["issue_age"], period.years, period.to_age)[lives["place"]])
+    lives = lives.assign(coverage_years=ends, ends=ends * lives["is_first"]).take(ends[lives["place"]] > 0)
+    if not len(lives):
         return
-    found = look_up(
-        files, lives.assign(ends=lives["coverage_years"] * lives["is_first"]), _charges(scale), "ends"
-    )
+    found = look_up(files, lives, _charges(scale), "ends")
     years = found.years
-    shorter = (years["attained_age"] + 1).isin(period.also_test_to_ages if period else [])
+    shorter = np.isin(years["attained_age"] + 1, list(period.also_test_to_ages if period else []))
     shorter |= bool(period and period.test_every_period)
     years["ends_period"] = (years["policy_year"] == years["ends"]) | (
         shorter & (years["policy_year"] < years["ends"])
     )
     years["scale"] = name
     if isinstance(scale, CumulativePremium):
-        years["monthly_per_1000"] /= 12
+        years["monthly_per_1000"] = years["monthly_per_1000"] / 12
     if "premium_limit" not in years:
         years["premium_limit"] = np.nan
     yield found
@@ -65,11 +65,20 @@ CHARGES = ("premium_load", "monthly_fee", "monthly_per_1000", "coi_rate")
 def above_the_guarantee(guaranteed: LookedUp, current: LookedUp) -> list[str]:
     """Name the charges that are higher on the current scale, for some life and year (7.C.2.a)."""
     # Each scale has its own bands.
-    bands = {f"current_{key}": key for key in BANDS}
-    cells = guaranteed.lives.assign(**{name: current.lives[key].to_numpy() for name, key in bands.items()})
-    both = cells.drop_duplicates().merge(guaranteed.years, on=CELL).drop(columns=list(BANDS))
-    both = both.rename(columns=bands).merge(current.years, on=[*CELL, "policy_year"])
-    return [charge for charge in CHARGES if (both[f"{charge}_y"] > both[f"{charge}_x"] + 1e-9).any()]
+    _, unlike = numbered([guaranteed.lives["cell"], current.lives["cell"]])
+
+    def by_life_and_year(scale: LookedUp, charge: str) -> Floats:
+        years = scale.years
+        grid = np.full((years["cell"].max() + 1, years["policy_year"].max() + 1), np.nan)
+        grid[years["cell"], years["policy_year"]] = years[charge]
+        rates: Floats = grid[scale.lives["cell"][unlike]]
+        return rates
+
+    return [
+        charge
+        for charge in CHARGES
+        if (by_life_and_year(current, charge) > by_life_and_year(guaranteed, charge) + 1e-9).any()
+    ]
 
 
 def _charges(scale: Charges | CumulativePremium) -> dict[str, Rate | None]:

@@ -15,7 +15,7 @@ from vm20.engine.arrays import Floats
 from vm20.engine.reserves.non_material import values_at_issue
 from vm20.rules.assumptions.mortality_tables import basic_rates, industry_rates
 from vm20.rules.columns import floats, ints
-from vm20.rules.policies.plan_rates import insured_lives, look_up, years_until
+from vm20.rules.policies.plan_rates import lives_of, look_up, years_until
 from vm20.rules.policies.policy_arrays import LifeTables
 from vm20.rules.policies.routing import needs_exemption, stays_under_vm20
 from vm20.rules.products.registry import product_of
@@ -113,7 +113,7 @@ def _present_values(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFram
 def _rated_mortality(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFrame) -> Floats:
     """VM-01: give the select rates of the basic table with ratings, by [policy, policy year - 1]."""
     company, files = inputs.company_file.settings, inputs.plans_file
-    lives = look_up(files, insured_lives(policies), {}, cell=LIFE_CELL).years
+    lives = look_up(files, lives_of(policies), {}, cell=LIFE_CELL).years.frame()
     if company.guarantee_test.mortality == "unloaded_cso":
         lives["q"] = basic_rates(company, _loaded_table(plan), lives)
     else:

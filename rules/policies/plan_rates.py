@@ -8,8 +8,9 @@ import pandas as pd
 from vm20.contracts.keys import CELL, CELL_SOURCES, SECOND_LIFE
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.vocabulary import LAST_AGE
-from vm20.engine.arrays import Ints
-from vm20.rules.rates import Rates, RateTables, with_bands, years_of_cover
+from vm20.engine.arrays import Flags, Ints
+from vm20.rules.rates import COVER, Rates, RateTables, years_of_cover
+from vm20.rules.small_tables import SmallTable
 
 _NONE_UNLESS_GIVEN = (
     *("premium_rate", "cash_value", "cash_value_share", "return_of_premium", "paid_up_value"),
@@ -20,8 +21,8 @@ _NONE_UNLESS_GIVEN = (
 class LookedUp(NamedTuple):
     """Rates by cell and policy year, NaN where a table has none; and what is needed to say whose they are."""
 
-    years: pd.DataFrame
-    lives: pd.DataFrame  # the cell of each life, indexed like its policy
+    years: SmallTable
+    lives: SmallTable  # each with its `cell`, and the `place` of its policy among those that were given
     sources: dict[str, tuple[str, list[str]]]  # by column, the table's name and its keys
 
 
@@ -43,34 +44,46 @@ def insured_lives(policies: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([policies.assign(is_first=True), second.assign(is_first=False)])
 
 
+def lives_of(policies: pd.DataFrame) -> SmallTable:
+    """Give what a look-up needs of each of the `insured_lives`, and the `place` of its policy."""
+    joint = np.flatnonzero(policies["second_sex"].notna())
+    lives = SmallTable.of(insured_lives(policies) if len(joint) else policies, COVER)
+    places = np.append(np.arange(len(policies)), joint)
+    return lives.assign(place=places, is_first=np.arange(len(places)) < len(policies))
+
+
 def look_up(
     files: RateTables,
-    lives: pd.DataFrame,
+    lives: SmallTable,
     settings: dict[str, Rate | None],
     *terms: str,
     cell: list[str] = CELL,
 ) -> LookedUp:
     """Give a column for each of `settings` by cell and year of cover, with the in-force columns `terms`."""
     tables = {column: Rates(files, rate) for column, rate in settings.items() if rate}
-    years = years_of_cover(lives, tables.values(), *terms, cell=cell)
+    years, cells = years_of_cover(lives, tables.values(), *terms, cell=cell)
     years = years.assign(**{column: rates.find(years) for column, rates in tables.items()})
-    cells = with_bands(lives, tables.values())[cell]
-    return LookedUp(years, cells, {column: (rates.path, rates.keys) for column, rates in tables.items()})
+    sources = {column: (rates.path, rates.keys) for column, rates in tables.items()}
+    return LookedUp(years, lives.assign(cell=cells), sources)
 
 
 def look_up_plan_rates(
     files: RateTables, policies: pd.DataFrame, settings: dict[str, Rate | None]
 ) -> LookedUp:
     """Give the columns of `plan_rates`, with 0 in each that has no setting."""
-    found = look_up(files, policies, settings, "premium_years")
+    cover = SmallTable.of(policies, [*COVER, "premium_years"]).assign(place=np.arange(len(policies)))
+    found = look_up(files, cover, settings, "premium_years")
     years = found.years
-    years[[column for column in _NONE_UNLESS_GIVEN if column not in years]] = 0.0
-    years.loc[years["policy_year"] > years["premium_years"], "premium_rate"] = 0.0
+    for column in _NONE_UNLESS_GIVEN:
+        if column not in years:
+            years[column] = 0.0
+    years["premium_rate"] = np.where(years["policy_year"] > years["premium_years"], 0, years["premium_rate"])
     if not settings.get("reentry_rate"):
         years["reentry_rate"] = years["premium_rate"]
     return found
 
 
-def years_of_rising_premium(plan_rates: pd.DataFrame) -> pd.DataFrame:
-    """The years in which a premium rate is above that of the year before."""
-    return plan_rates[plan_rates.groupby(CELL)["premium_rate"].diff() > 0]
+def premium_rises(years: SmallTable) -> Flags:
+    """Say of each of a plan's years whether its premium rate is above that of the year before."""
+    rises: Flags = (np.diff(years["premium_rate"], prepend=np.nan) > 0) & (years["policy_year"] > 1)
+    return rises

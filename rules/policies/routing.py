@@ -1,34 +1,31 @@
 """The rules that each policy is reserved under, by its plan and its issue date (1.A, 3.C.1, AG 38)."""
 
+from operator import attrgetter
+
 import numpy as np
 import pandas as pd
 
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import AG38_SECTIONS, MODEL_830_REQUIRED, VM20_REQUIRED
+from vm20.rules.policies.plans_held import PlansHeld
 
 
-def routed(policies: pd.DataFrame, plan: Plan, company: Company) -> pd.DataFrame:
-    """One plan's policies, with their basis and all that follows from it."""
-    issued, basis = policies["issue_date"], pd.Series(plan.reserve_basis, policies.index, dtype="str")
-    for name, start in (("model_830", plan.model_830_from), ("vm20", plan.vm20_from)):
-        basis = basis.mask(issued >= pd.Timestamp(start), name) if start else basis
+def routed(policies: pd.DataFrame, plans: PlansHeld, company: Company) -> pd.DataFrame:
+    """The policies, with their basis and all that follows from it."""
+    issued, basis = policies["issue_date"].to_numpy("datetime64[D]"), plans.texts(attrgetter("reserve_basis"))
+    for name in ("model_830", "vm20"):
+        basis = basis.mask(issued >= plans.values(attrgetter(f"{name}_from"), "datetime64[D]"), name)
 
-    def text(value: str | None) -> pd.Series:
-        return pd.Series(value, policies.index, dtype="str")
-
-    section = text(None)
-    if plan.category == "ulsg" and "model_830" in plan.bases:
+    section = plans.texts(lambda plan: None)
+    if (under_ag38 := (basis == "model_830") & plans.values(lambda plan: plan.category == "ulsg")).any():
         starts = np.array(list(AG38_SECTIONS.values()), "datetime64[D]")
-        names = np.array(list(AG38_SECTIONS))[
-            np.searchsorted(starts, issued.to_numpy("datetime64[D]"), "right") - 1
-        ]
-        section = section.mask(basis == "model_830", pd.Series(names, policies.index))
+        names = np.array(list(AG38_SECTIONS))[np.searchsorted(starts, issued, "right") - 1]
+        section = section.mask(under_ag38, pd.Series(names, policies.index))
     return policies.assign(
         reserve_basis=basis,
-        policy_group=text(plan.group),
-        segment=text(company.segments.get(plan.group or "")),
-        category=text(plan.category).where(basis == "vm20"),
+        policy_group=plans.texts(lambda plan: plan.group),
+        segment=plans.texts(lambda plan: company.segments.get(plan.group or "")),
+        category=plans.texts(lambda plan: plan.category).where(basis == "vm20"),
         ag38_section=section,
     )
 

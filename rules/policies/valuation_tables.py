@@ -9,16 +9,17 @@ from vm20.contracts.settings.plan_terms import ValuationTable
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.rules.assumptions.mortality_tables import valuation_rates
-from vm20.rules.policies.plan_rates import LookedUp, insured_lives, look_up
+from vm20.rules.policies.plan_rates import LookedUp, lives_of, look_up
 from vm20.rules.products.registry import product_of
 from vm20.rules.rates import RateTables
+from vm20.rules.small_tables import SmallTable
 
 
 def look_up_valuation_mortality(
     files: RateTables, company: Company, plan: Plan, policies: pd.DataFrame
 ) -> LookedUp:
     """3.C.1: give the columns of `valuation_mortality`. CRVM needs them to the table's end."""
-    lives = insured_lives(policies)
+    lives = lives_of(policies)
     product = product_of(plan)
     if product.is_permanent:
         lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
@@ -34,7 +35,7 @@ def look_up_formula_mortality(
     files: RateTables, company: Company, plan: Plan, policies: pd.DataFrame
 ) -> LookedUp:
     """Give the columns of `formula_mortality`. X factors may stop with the first segment, so may be blank."""
-    lives = insured_lives(policies)
+    lives = lives_of(policies)
     lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
     years, cells, _ = look_up(files, lives, {"x_factor": plan.x_factors or constant(1.0)}, cell=LIFE_CELL)
     basic, deficiency = plan.valuation_table, plan.deficiency_basis
@@ -43,7 +44,7 @@ def look_up_formula_mortality(
 
 
 def _with_mortality(
-    files: RateTables, company: Company, years: pd.DataFrame, cells: pd.DataFrame, **tables: ValuationTable
+    files: RateTables, company: Company, years: SmallTable, cells: SmallTable, **tables: ValuationTable
 ) -> LookedUp:
     keys = [*LIFE, "policy_year"]
     return LookedUp(

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
 from vm20.contracts.settings.base import Rate
@@ -16,6 +17,7 @@ from vm20.rules.rate_cells import ByCell
 from vm20.rules.rates import Rates, RateTables
 from vm20.rules.reserves.fixed_premium_npr import value_fixed_premiums
 from vm20.rules.reserves.npr_inputs import NprSources, shown_columns
+from vm20.rules.small_tables import SmallTable, largest
 
 Terms = TypeVar("Terms", bound=FixedPremiums, covariant=True)
 
@@ -67,8 +69,9 @@ class FixedPremiumProduct(Product[Terms]):
         found = super().plan_rates(files, policies)
         if reentry := self.plan.reentry:
             years = found.years
-            reentered = (years["policy_year"] - reentry.after_years).between(1, reentry.years)
-            years["reentry_rate"] = years["reentry_rate"].where(reentered, years["premium_rate"])
+            since = years["policy_year"] - reentry.after_years
+            reentered = (since >= 1) & (since <= reentry.years)
+            years["reentry_rate"] = np.where(reentered, years["reentry_rate"], years["premium_rate"])
         return found
 
     def faults_in_terms(self, files: RateTables) -> Iterator[PlanFault]:
@@ -79,10 +82,10 @@ class FixedPremiumProduct(Product[Terms]):
                 "remove it, or key the rates by attained_age (Model #830 6F)",
             )
 
-    def faults_in_rates(self, years: pd.DataFrame) -> Iterator[PlanFault]:
+    def faults_in_rates(self, years: SmallTable) -> Iterator[PlanFault]:
         yield from super().faults_in_rates(years)
-        if (largest := years["premium_rate"].max()) < 0.05:
-            yield PlanFault("premium_rates", f"are at most {largest:g}", "give them per 1,000 of face")
+        if (most := largest(years["premium_rate"])) < 0.05:
+            yield PlanFault("premium_rates", f"are at most {most:g}", "give them per 1,000 of face")
 
     @staticmethod
     def net_premium_reserves(policies: pd.DataFrame, sources: NprSources) -> pd.DataFrame:

@@ -20,6 +20,7 @@ from vm20.rules.projection.projection_inputs import PolicyAssumptions
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.rates import RateTables
 from vm20.rules.reserves.npr_inputs import NprSources
+from vm20.rules.small_tables import SmallTable, largest
 
 Terms = TypeVar("Terms", bound=PlanTerms, covariant=True)
 FormulaMethod = Literal["fixed_premium", "model_585"]
@@ -43,7 +44,8 @@ class PlanFault(NamedTuple):
 
 def require(rows: RowChecks, policies: pd.DataFrame, column: str, where: pd.Series | bool, why: str) -> None:
     """Record a fault for each policy that needs a column and leaves it blank."""
-    rows.check(policies[column].isna() & where, column, f"give it, as {why}")
+    if (lacking := np.asarray(pd.isna(policies[column].array)) & np.asarray(where)).any():
+        rows.fault(policies.index[lacking], column, f"give it, as {why}")
 
 
 class Product(ABC, Generic[Terms]):
@@ -190,10 +192,10 @@ class Product(ABC, Generic[Terms]):
         """Find the terms that its rate tables contradict."""
         return iter(())
 
-    def faults_in_rates(self, years: pd.DataFrame) -> Iterator[PlanFault]:
+    def faults_in_rates(self, years: SmallTable) -> Iterator[PlanFault]:
         """Find what cannot be meant in its `plan_rates`. `unit_checks` warns of what is merely odd."""
-        if (largest := years["death_benefit"].max()) <= 10:
-            yield PlanFault("death_benefits", f"are at most {largest:g}", "give them per 1,000 of face")
+        if (most := largest(years["death_benefit"])) <= 10:
+            yield PlanFault("death_benefits", f"are at most {most:g}", "give them per 1,000 of face")
 
     # Its calculations. Products that inherit the same one are valued together.
 

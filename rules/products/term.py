@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import CELL
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.plans import TermPlan
 from vm20.engine.arrays import Ints
@@ -14,6 +13,7 @@ from vm20.rules.policies.plan_rates import LookedUp, years_until
 from vm20.rules.products.fixed_premium import FixedPremiumProduct, Terms
 from vm20.rules.products.product import PlanFault
 from vm20.rules.rates import RateTables
+from vm20.rules.small_tables import SmallTable
 
 
 class TermProduct(FixedPremiumProduct[Terms]):
@@ -66,24 +66,27 @@ class Term(TermProduct[TermPlan]):
         if self.plan.return_of_premium:
             years = found.years
             due = self._return_of_premium_year(years)
-            years.loc[years["policy_year"] == due, "return_of_premium"] = self.plan.return_of_premium
-            years.loc[years["policy_year"] > due, "cash_value_share"] = 0.0  # premiums come back only once
+            years["return_of_premium"] = np.where(
+                years["policy_year"] == due, self.plan.return_of_premium, 0.0
+            )
+            # Premiums come back only once.
+            years["cash_value_share"] = np.where(years["policy_year"] > due, 0.0, years["cash_value_share"])
         return found
 
-    def _return_of_premium_year(self, years: pd.DataFrame) -> pd.Series:
+    def _return_of_premium_year(self, years: SmallTable) -> Ints:
         """Give the stated year, or else the last before premiums rise; at the latest, the last of cover."""
         if self.plan.return_of_premium_year:
-            return years["coverage_years"].clip(upper=self.plan.return_of_premium_year)
-        rate = years["premium_rate"]
-        rises = (rate > 0) & (years.groupby(CELL)["premium_rate"].shift(-1) > NEAR_LEVEL * rate)
-        ends = years["policy_year"].where(rises, years["coverage_years"])
-        return ends.groupby([years[key] for key in CELL]).transform("min")
+            return np.minimum(years["coverage_years"], self.plan.return_of_premium_year)
+        rate, year = years["premium_rate"], years["policy_year"]
+        rises = (rate > 0) & (np.roll(rate, -1) > NEAR_LEVEL * rate)
+        ends = np.where(rises, year, years["coverage_years"])
+        earliest: Ints = np.minimum.reduceat(ends, np.flatnonzero(year == 1))[np.cumsum(year == 1) - 1]
+        return earliest
 
-    def faults_in_rates(self, years: pd.DataFrame) -> Iterator[PlanFault]:
+    def faults_in_rates(self, years: SmallTable) -> Iterator[PlanFault]:
         yield from super().faults_in_rates(years)
-        early = years[
-            (years["return_of_premium"] > 0) & (years["policy_year"] < years["coverage_years"].clip(upper=5))
-        ]
+        year = years["policy_year"]
+        early = year[(years["return_of_premium"] > 0) & (year < np.minimum(years["coverage_years"], 5))]
         if len(early) and not self.plan.return_of_premium_year:
-            found = f"would be paid after year {early['policy_year'].iloc[0]}, when the premium first rises"
+            found = f"would be paid after year {early[0]}, when the premium first rises"
             yield PlanFault("return_of_premium", found, "give return_of_premium_year")

@@ -134,7 +134,7 @@ class UniversalLife(Product[UniversalLifePlan]):
     def plan_rates(self, files: RateTables, policies: pd.DataFrame) -> LookedUp:
         found = super().plan_rates(files, policies)
         if not self.plan.corridor:
-            found.years["corridor"] = tax_corridor(found.years["attained_age"].to_numpy())
+            found.years["corridor"] = tax_corridor(found.years["attained_age"])
         return found
 
     def charge_scales(self) -> Mapping[str, ChargeScale]:

@@ -1,13 +1,13 @@
 """Whole life and endowments, which may have dividends, paid-up additions and loans."""
 
+import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import CELL
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.plan_terms import Loans
 from vm20.contracts.settings.plans import Dividends, WholeLifePlan
 from vm20.engine.liabilities.group import SensitiveBlock
-from vm20.rules.policies.plan_rates import years_of_rising_premium
+from vm20.rules.policies.plan_rates import premium_rises
 from vm20.rules.policies.routing import is_too_late_for_crvm, needs_model_830
 from vm20.rules.products.fixed_premium import FixedPremiumProduct
 from vm20.rules.products.product import RowChecks
@@ -52,10 +52,9 @@ class WholeLife(FixedPremiumProduct[WholeLifePlan]):
 
     def check_crvm_basis(self, rows: RowChecks, policies: pd.DataFrame, files: RateTables) -> None:
         """Whole life may stay on CRVM after 1999 only where Model #830 would give it one segment."""
-        if len(late := policies[is_too_late_for_crvm(policies)]):
-            years, cells, _ = self.plan_rates(files, late)
-            rising_cells = years_of_rising_premium(years)[CELL]
-            rising = pd.MultiIndex.from_frame(cells).isin(pd.MultiIndex.from_frame(rising_cells))
+        if "crvm" in self.plan.bases and len(late := policies[is_too_late_for_crvm(policies)]):
+            years, lives, _ = self.plan_rates(files, late)
+            rising = np.isin(lives["cell"], years["cell"][premium_rises(years)])
             rows.fault(late.index[rising], "issue_date", needs_model_830("premiums that rise"))
 
     def is_interest_sensitive(self, policies: pd.DataFrame) -> pd.Series:
@@ -72,7 +71,7 @@ class WholeLife(FixedPremiumProduct[WholeLifePlan]):
 
     def needs_later_mortality(self, files: RateTables, policies: pd.DataFrame) -> bool:
         """Premiums that rise make segments."""
-        return not years_of_rising_premium(self.plan_rates(files, policies).years).empty
+        return bool(premium_rises(self.plan_rates(files, policies).years).any())
 
     @staticmethod
     def sensitive_block(

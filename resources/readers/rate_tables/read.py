@@ -21,14 +21,14 @@ from vm20.resources.parsing.sheets import Sheet, read_sheets
 from vm20.resources.readers.rate_tables.plain import plain_rates
 from vm20.resources.readers.rate_tables.sheet_names import sheet_keys, with_keys
 from vm20.resources.readers.rate_tables.soa_export import read_exports
-from vm20.rules.rates import ONE_SHEET, RateTable
+from vm20.rules.rates import ONE_SHEET, KeyedRates, RateTable
 
 _SELECT_KEYS = ["issue_age", "policy_year"]
 _PER_1000 = re.compile(r"per (1,?000|thousand)|1,?000 ?[x*]? ?q|qx? ?[x*] ?1,?000", re.IGNORECASE)
 _AGE_HEADINGS = ("age", "iss._age")
 
 
-@cached_reader(64)
+@cached_reader(4096)  # each asset reads every plan's tables in turn, so all must fit
 def read_rate_table(file: InputFile, rate: Rate) -> RateTable:
     tables = {"": read_xtbml(file.path, file.content)} if file.suffix == XTBML_SUFFIX else read_exports(file)
     if tables:
@@ -52,7 +52,13 @@ def read_rate_table(file: InputFile, rate: Rate) -> RateTable:
     if ultimate is not None:
         ultimate = _with_juvenile_ages(rates, ultimate, rate)
         rates = _run_on(rates, ultimate, rate)
-    return RateTable(file.path, rates, ultimate, labels, bool(tables))
+    return RateTable(
+        file.path,
+        KeyedRates(rates, rate),
+        None if ultimate is None else KeyedRates(ultimate, rate),
+        labels,
+        bool(tables),
+    )
 
 
 def _sheet_rates(file: InputFile, sheet: Sheet, rate: Rate, keys: dict[str, str]) -> list[pd.DataFrame]:
