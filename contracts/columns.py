@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from copy import deepcopy
 from numbers import Number
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from pandera.errors import SchemaError
 from pandera.pandas import Check, Column, DataFrameSchema
 
+Original = TypeVar("Original")
+
+_DATES, _FEW_ROWS = ("date", "month"), 1000
 _SQL_TYPES = {
     "text": "VARCHAR",
     "code": "VARCHAR",
@@ -128,30 +131,49 @@ def table(name: str, description: str, key: list[str], columns: dict[str, Column
 def is_in_order(table: pd.DataFrame, key: list[str]) -> bool:
     """Whether each row's key is above the last one's, so that none is repeated."""
     above, level = np.zeros(max(len(table) - 1, 0), bool), True
-    for values in (table[name].to_numpy() for name in key):
+    for column in (table[name] for name in key):
+        values: Any = column.array if column.dtype == "str" else column.to_numpy()
         above |= level & (values[1:] > values[:-1])
         level &= values[1:] == values[:-1]
     return bool(above.all())
 
 
+def _altered(original: Original, **attributes: object) -> Original:
+    """A deep copy is slow, and in some releases of Pandera a plain one shares its attributes."""
+    copy = object.__new__(type(original))
+    vars(copy).update(vars(original))
+    for name, value in attributes.items():
+        setattr(copy, name, value)
+    return copy
+
+
 def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
-    """In little more memory than the table's own, which for a set of scenarios is over a gigabyte."""
+    """In little more memory than the table's own, which for a set of scenarios is over a gigabyte.
+
+    Pandera is spared the coercion of a column that has its type, and the search for repeats in a sorted key.
+    """
     table, key = table.reset_index(drop=True), key_of(schema)
-    if (
-        key
-        and all(name in table and table[name].dtype == np.int64 for name in key)
-        and is_in_order(table, key)
-    ):
-        schema = deepcopy(schema)  # in some releases of Pandera, a plain copy shares its attributes
-        schema.unique = None
-    checked = schema.validate(table.copy(deep=False), inplace=True)
+    types = dict(zip(table.columns, table.dtypes, strict=True))
+    mistyped = {
+        name: _altered(column, coerce=True)
+        for name, column in schema.columns.items()
+        if name in types and types[name] != column.dtype.type
+    }
+    is_plain = all(
+        name in types and name not in mistyped and not schema.columns[name].nullable for name in key
+    )
+    is_sorted = is_plain and len(table) > _FEW_ROWS and is_in_order(table, key)
+    spared = _altered(
+        schema, columns=schema.columns | mistyped, coerce=False, unique=None if is_sorted else schema.unique
+    )
+    checked = spared.validate(table.copy(deep=False), inplace=True)
     for name, column in schema.columns.items():
-        if name in table and (wrong := _misfits(kind_of(column), table[name], checked[name])).any():
+        may_misfit = name in mistyped or (name in types and kind_of(column) in _DATES)
+        if may_misfit and (wrong := _misfits(kind_of(column), table[name], checked[name])).any():
             row = int(wrong.argmax())
             found = f"{schema.name}.{name} has {table[name].iloc[row]!r} in row {row + 1}"
             raise SchemaError(schema, None, f"{found}, which a {kind_of(column)} column cannot hold")  # type: ignore[no-untyped-call]
-    # Validation parts the columns, which may have been one array.
-    return table if checked.dtypes.equals(table.dtypes) else checked
+    return checked if mistyped else table
 
 
 def columns_to_store(schema: DataFrameSchema, table: pd.DataFrame) -> list[str]:
@@ -177,19 +199,13 @@ def with_contract_types(schema: DataFrameSchema, table: pd.DataFrame) -> pd.Data
 
 
 def _misfits(kind: str, given: "pd.Series[Any]", coerced: "pd.Series[Any]") -> NDArray[np.bool_]:
-    """Pandera coerces before it checks, so 1.7 would pass as 1 and NaN as true. These are such values.
-
-    A column that already has its type costs nothing, unless it holds dates.
-    """
-    is_date = kind in ("date", "month")
-    if given.dtype == coerced.dtype and not is_date:
-        return np.zeros(0, bool)
+    """Pandera coerces before it checks, so 1.7 would pass as 1 and NaN as true. These are such values."""
     present = given.notna().to_numpy()
     wrong: NDArray[np.bool_] = present != coerced.notna().to_numpy()
     before, after = given[present], coerced[present]
     if kind in ("whole", "flag"):
         wrong[present] |= before.to_numpy() != after.to_numpy()
-    elif is_date:
+    elif kind in _DATES:
         # The warehouse would cut off a time of day, and a number would be counted from 1970.
         wrong[present] |= after.to_numpy() != after.to_numpy().astype("datetime64[D]")
         if not pd.api.types.is_datetime64_dtype(given):

@@ -27,7 +27,8 @@ def count_policies(rows: pd.DataFrame) -> int:
 
 def row_ids(table: pd.DataFrame) -> pd.Index:
     """Name the row of the in-force that each row of a table is for."""
-    return table[ROW_KEY].set_index(ROW_KEY).index
+    first, *others = (table[name] for name in ROW_KEY)
+    return pd.MultiIndex.from_arrays([first, *others]) if others else pd.Index(first)
 
 
 def is_among(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:

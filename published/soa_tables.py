@@ -1,5 +1,6 @@
 """The SOA's mortality tables, which come with pymort."""
 
+from collections.abc import Hashable
 from functools import cache
 from importlib import resources
 
@@ -47,11 +48,14 @@ def vbt_forms(family: str, smoker: bool) -> list[str]:
 def soa_table_id(
     family: str, sex: str, smoker: str, table_class: str, age_basis: str, loading: str = ""
 ) -> int:
-    ids = (
-        bundled("soa_table_ids").fillna("").set_index(["family", "sex", "smoker", "risk_class", "age_basis"])
-    )
-    ids = ids[ids["loading"] == (loading or ("loaded" if "CSO" in family else "unloaded"))]
-    return int(ids["table_id"].to_dict()[family, sex, smoker, table_class, age_basis])
+    loading = loading or ("loaded" if "CSO" in family else "unloaded")
+    return int(_table_ids()[family, sex, smoker, table_class, age_basis, loading])
+
+
+@cache
+def _table_ids() -> dict[Hashable, int]:
+    keys = ["family", "sex", "smoker", "risk_class", "age_basis", "loading"]
+    return bundled("soa_table_ids").fillna("").set_index(keys)["table_id"].to_dict()
 
 
 @cache

@@ -24,13 +24,9 @@ def validate(table: pd.DataFrame, expectations: Sequence[Expectation]) -> list[F
             analytics_enabled=False,
             progress_bars=base.ProgressBarsConfig(globally=False),
         )
-        batch = (
-            gx.get_context(project_config=settings, mode="ephemeral")
-            .data_sources.add_pandas("vm20")
-            .add_dataframe_asset("table")
-            .add_batch_definition_whole_dataframe("table")
-            .get_batch({"dataframe": table.reset_index(drop=True)})
-        )
+        source = gx.get_context(project_config=settings, mode="ephemeral").data_sources.add_pandas("vm20")
+        asset = source.add_dataframe_asset("table")
+        batch = asset.get_batch(asset.build_batch_request({"dataframe": table.reset_index(drop=True)}))
         suite = gx.ExpectationSuite(
             "suite",
             [

@@ -13,7 +13,7 @@ from vm20.contracts.settings.base import Rate
 from vm20.contracts.spelling import speller
 from vm20.engine.arrays import Floats, Ints
 from vm20.published.table_labels import Labels
-from vm20.rules.small_tables import AnyTable, SmallTable, numbered
+from vm20.rules.small_tables import AnyTable, SmallTable, column_of, numbered
 
 ONE_SHEET = "name each sheet for its sex or risk class, or choose one with `sheet` in formats.toml"
 COVER = ["plan", *(key.source for key in KEYS), "coverage_years"]
@@ -45,6 +45,10 @@ class KeyedRates:
 
 def places_of(values: NDArray[Any], among: NDArray[Any]) -> Ints:
     """Where each value is, or -1."""
+    if among.dtype.kind in "if" and values.dtype.kind in "if" and len(among):
+        order = np.argsort(among)
+        nearest = order.take(np.searchsorted(among, values, sorter=order), mode="clip")
+        return np.where(among[nearest] == values, nearest, -1)
     places = {value: place for place, value in enumerate(among.tolist())}
     which, distinct = pd.factorize(values, use_na_sentinel=False)
     return np.array([places.get(value, -1) for value in distinct.tolist()], np.int64)[which]
@@ -131,7 +135,7 @@ class Rates:
         return bool(rates.nunique().max() == 1 and (not by_year or rates.size().max() > 1))
 
     def _keyed(self, wanted: AnyTable) -> dict[str, NDArray[Any]]:
-        keys = {key: np.asarray(wanted[key]) for key in self.keys}
+        keys = {key: column_of(wanted, key) for key in self.keys}
         return keys | {key: band_of(keys[key], bands) for key, bands in self.bands.items()}
 
 

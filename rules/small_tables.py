@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from vm20.engine.arrays import Flags, Ints
 
+_FEW_ROWS = 1000
+
 
 class SmallTable:
     """Columns of one length. They may be shared with other tables, so none is ever changed in place."""
@@ -21,7 +23,7 @@ class SmallTable:
 
     @classmethod
     def of(cls, table: pd.DataFrame, names: Iterable[str]) -> "SmallTable":
-        return cls({name: table[name].to_numpy() for name in names})
+        return cls({name: as_array(table[name]) for name in names})
 
     def __len__(self) -> int:
         return len(next(iter(self._columns.values())))
@@ -56,6 +58,23 @@ class SmallTable:
 AnyTable = pd.DataFrame | SmallTable
 
 
+def as_array(column: pd.Series) -> NDArray[Any]:
+    """Many rows of text have few values, and each of those is made a Python object only once."""
+    if len(column) < _FEW_ROWS or column.dtype != "str":
+        return column.to_numpy()
+    which, distinct = pd.factorize(column, use_na_sentinel=False)
+    return distinct.to_numpy().take(which)
+
+
+def column_of(table: AnyTable, name: str) -> NDArray[Any]:
+    return table[name] if isinstance(table, SmallTable) else as_array(table[name])
+
+
+def quick_to_filter(table: pd.DataFrame) -> pd.DataFrame:
+    """pandas takes rows from each column of text in turn, but from all columns of objects in one step."""
+    return table.astype({name: object for name, kind in table.dtypes.items() if kind == "str"}).copy()
+
+
 def as_frame(table: AnyTable) -> pd.DataFrame:
     return table.frame() if isinstance(table, SmallTable) else table
 
@@ -86,10 +105,11 @@ class ByPlan:
 
 def numbered(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
     """Sort rows into sets that agree on `columns`. Give each row's set, and each set's first row."""
-    first, *others = (pd.factorize(values, sort=True) for values in columns)
-    number = first[0]
-    for codes, distinct in others:
-        number = number * len(distinct) + codes
+    number: Any = 0
+    for values in columns:
+        # Whole numbers, which are ages, years and cells, are small enough to be their own codes.
+        codes = values if values.dtype.kind == "i" else pd.factorize(values, sort=True)[0]
+        number = number * (codes.max(initial=0) + 1) + codes
     _, first_rows, sets = np.unique(number, return_index=True, return_inverse=True)
     return sets, first_rows
 

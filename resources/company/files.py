@@ -80,5 +80,5 @@ def files_as_table(files: Files) -> pd.DataFrame:
 
 
 def table_as_files(table: pd.DataFrame) -> Files:
-    rows = table[_FILE_COLUMNS].itertuples(index=False, name=None)
+    rows = zip(*(table[name].tolist() for name in _FILE_COLUMNS), strict=True)
     return Files(InputFile(name, path, sha, bytes(content)) for name, path, sha, content in rows)

@@ -267,7 +267,10 @@ def _read_column(rows: Rows, name: str, column: Column, parse: Parser) -> tuple[
 
     values = pd.Series(parsed, dtype=dtype, name=name)
     try:
-        DataFrameSchema({name: Column(checks=column.checks)}).validate(values.dropna().to_frame(), lazy=True)
+        if column.checks:
+            DataFrameSchema({name: Column(checks=column.checks)}).validate(
+                values.dropna().to_frame(), lazy=True
+            )
     except SchemaErrors as errors:
         remedies |= dict(zip(errors.failure_cases["index"], errors.failure_cases["check"], strict=True))
 

@@ -26,14 +26,14 @@ def out_of_line(
     A difference under `least_gap` is passed over. Without `peaks` only dips count. With `ends`, the first
     and last rates are held against the next two.
     """
-    keys = rates.index.to_frame(index=False)
+    keys = {name: rates.index.get_level_values(name).to_numpy() for name in rates.index.names}
     codes = {name: pd.factorize(keys[name], sort=True)[0] for name in keys}
     for along in (name for name in _ORDERED_KEYS if name in keys and len(rates) > 2):
         others = [codes[name] for name in keys if name != along]
         order = np.lexsort([codes[along], *others])
         run = np.cumsum(sum((np.diff(each[order], prepend=-1) != 0 for each in others), np.zeros(len(order))))
         values = rates.to_numpy(np.float64)[order]
-        at = keys[along].to_numpy(np.float64)[order]
+        at = keys[along].astype(np.float64)[order]
         expected = _expected(values, at, run, ends)
         strays = (np.abs(values - expected) > least_gap) & (
             (values * _FAR < expected) | (peaks & (values > _FAR * expected))

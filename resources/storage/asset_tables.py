@@ -8,12 +8,11 @@ from typing import Any
 
 import duckdb
 import pandas as pd
-import pyarrow
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import sql_type, validated
 from vm20.resources.storage.database_file import DatabaseFile, has_table, quoted
-from vm20.sql.scripts import script
+from vm20.sql.scripts import for_duckdb, script
 
 _LARGE_CELLS = 5_000_000
 
@@ -91,7 +90,7 @@ class AssetTables(DatabaseFile):
         )
         record = [contract.name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
         with self._transaction() as connection:
-            connection.register("incoming", _for_duckdb(table))
+            connection.register("incoming", for_duckdb(table))
             connection.execute(f'CREATE OR REPLACE TABLE "{contract.name}" ({columns})')
             connection.execute(f'INSERT INTO "{contract.name}" BY NAME SELECT * FROM incoming')
             connection.execute(
@@ -119,13 +118,3 @@ class AssetTables(DatabaseFile):
                 sql = f"SELECT path FROM {quoted(name)} WHERE content != '' AND sha256(content) != sha256"
                 if altered := connection.execute(sql).fetchone():
                     raise self._damage(f"its copy of {altered[0]} does not have the hash that was recorded")
-
-
-def _for_duckdb(table: pd.DataFrame) -> object:
-    """DuckDB reads pandas's numbers in place, but text only by making a Python object of each cell."""
-    has_text = any(isinstance(dtype, pd.StringDtype) for dtype in table.dtypes)
-    return (
-        pyarrow.Table.from_pandas(table, preserve_index=False, nthreads=1)
-        if has_text and len(table)
-        else table
-    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from vm20.engine.investments.schedules import book_yield, present_values
 from vm20.engine.investments.starting_assets import ScenarioRunOff, combined
 from vm20.engine.rates import BPS
 from vm20.engine.scenarios.economy import Economy
-from vm20.rules.columns import flags, floats, ints
+from vm20.rules.columns import flags, floats, ints, looked_up
 from vm20.rules.investments.holding_arrays import (
     is_rate_sensitive,
     rate_sensitive,
@@ -30,6 +30,7 @@ from vm20.rules.investments.holding_arrays import (
     swap_spread_grid,
 )
 from vm20.rules.settings_files import InvestmentFile
+from vm20.rules.small_tables import quick_to_filter
 
 
 @dataclass
@@ -45,12 +46,17 @@ class Holdings:
 
     def __post_init__(self) -> None:
         self.settings = self.investment_file.settings
+        self.priced_holdings = quick_to_filter(self.priced_holdings)
         by_year = self.asset_default_costs.pivot(index="asset_id", columns="projection_year", values="bps")
         self._default_costs = by_year.reindex(columns=np.arange(len(CURRENT_WEIGHT)) + 1)
         table = self.asset_spreads
         # By [rating, projection year - 1, WAL].
         self._spreads = np.full((table["pbr_rating"].max() + 1, len(CURRENT_WEIGHT), LONGEST_WAL + 1), np.nan)
         self._spreads[table["pbr_rating"], table["projection_year"] - 1, table["wal"]] = table["bps"] * BPS
+
+    @cached_property
+    def _swap_spreads(self) -> Floats:
+        return swap_spread_grid(self.swap_spreads)
 
     def check_supplied(self, held: pd.DataFrame, economy: Economy) -> None:
         """Refuse cash flows by scenario that `run_off` would."""
@@ -66,7 +72,7 @@ class Holdings:
         def varying() -> Iterator[Floats]:
             if sensitive.any():
                 own = held[sensitive]
-                terms = rate_sensitive(own, swap_spread_grid(self.swap_spreads), self.settings)
+                terms = rate_sensitive(own, self._swap_spreads, self.settings)
                 terms = terms._replace(long_term_spread=self._long_term_spreads(own), costs=self._costs(own))
                 yield project_rate_sensitive(terms, economy.curves)
             if by_scenario.any():
@@ -196,5 +202,5 @@ class Holdings:
         """By [holding, projection year - 1]: default costs, and any expense beyond its segment's."""
         defaults = self._default_costs.reindex(held["asset_id"], fill_value=0.0)
         usual = {name: self.settings.of_segment(name).expense_bps for name in held["segment"].unique()}
-        extra = floats(held["investment_expense_bps"] - held["segment"].map(usual).astype(float))
+        extra = floats(held["investment_expense_bps"]) - looked_up(held["segment"], usual)
         return np.ascontiguousarray((defaults.to_numpy(np.float64) + extra[:, None]) * BPS)

@@ -9,18 +9,23 @@ import pandas as pd
 
 from vm20.contracts.vocabulary import LAST_AGE, SEXES
 from vm20.engine.arrays import Floats
+from vm20.engine.fund import Funds
 from vm20.engine.liabilities.assumptions import Expenses, Mortality
 from vm20.engine.liabilities.fixed_premium import FixedBlock
 from vm20.engine.liabilities.reinsurance import Reinsurance
 from vm20.engine.liabilities.term_behavior import Behavior
 from vm20.engine.policies import YEAR_SLOTS
-from vm20.rules.columns import floats, ints
+from vm20.rules.columns import ints, looked_up
 from vm20.rules.margins import column_on
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
+from vm20.rules.projection.fund_arrays import funds_of, within_the_guarantee
 from vm20.rules.projection.treaty_arrays import reinsurance_of
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.run import Run
+from vm20.rules.small_tables import ByPlan
+
+_SEX_NUMBERS = {sex: number for number, sex in enumerate(SEXES)}
 
 
 @dataclass
@@ -60,12 +65,12 @@ class PolicyDecrements:
         table = self._future_improvement
         factors = np.full((len(SEXES), LAST_AGE + 1, table["projection_year"].max()), np.nan)
         place = (
-            ints(table["sex"].map(SEXES.index)),
+            looked_up(table["sex"], _SEX_NUMBERS),
             ints(table["attained_age"]),
             ints(table["projection_year"]) - 1,
         )
         factors[place] = table[column_on(basis, "prudent_factor")]
-        sex = pd.Index(SEXES).get_indexer(pd.Index(self.table["sex"])).astype(np.int64)
+        sex = looked_up(self.table["sex"], _SEX_NUMBERS).astype(np.int64)
         return Mortality(self._lives[column_on(basis, "q")], sex, factors)
 
     def behavior(self, basis: str, key: str) -> Floats:
@@ -85,6 +90,14 @@ class PolicyAssumptions(PolicyDecrements):
             book.prudent_lapse,
         )
         self._book = book
+        self._funds: tuple[pd.DataFrame, Funds] | None = None
+
+    def funds(self, charges: pd.DataFrame) -> Funds:
+        """Of universal life. They are the same on every basis."""
+        if self._funds is None or self._funds[0] is not charges:
+            funds = funds_of(self.table, charges, self.rates, self._book.run.valuation_date)
+            self._funds = charges, within_the_guarantee(funds)
+        return self._funds[1]
 
     @cached_property
     def _expenses(self) -> ByCell:
@@ -107,11 +120,13 @@ class PolicyAssumptions(PolicyDecrements):
 
 def term_behavior(assumed: PolicyDecrements, post_level_assumptions: pd.DataFrame, basis: str) -> Behavior:
     plan, codes = pd.factorize(assumed.table["plan"])
+    by_plan = ByPlan(post_level_assumptions, ["lapse_rate", "mortality_multiple", "repeat_shocks"])
 
     def after_level(column: str) -> Floats:
         grid = np.full((len(codes), YEAR_SLOTS), np.nan)
-        for code, years in post_level_assumptions.groupby("plan")[column]:
-            grid[codes == code] = np.pad(floats(years), (1, YEAR_SLOTS), mode="edge")[:YEAR_SLOTS]
+        for place, code in enumerate(codes):
+            if len(years := by_plan[code]):
+                grid[place] = years[column].take(np.arange(YEAR_SLOTS) - 1, mode="clip")
         return grid
 
     return Behavior(

@@ -25,7 +25,6 @@ from vm20.rules.columns import floats, ints
 from vm20.rules.margins import REVENUE_MARGIN
 from vm20.rules.policies.variable_accounts import SHARE_COLUMNS
 from vm20.rules.projection.block_inputs import BlockInputs, policyholder_behavior, takes_money, value_of_each
-from vm20.rules.projection.fund_arrays import funds_of, within_the_guarantee
 from vm20.rules.projection.projection_inputs import PolicyAssumptions
 
 
@@ -45,9 +44,7 @@ def universal_life_block(
         guaranteed_years=np.zeros(len(plans)),
         loans=loans,
     )
-    funds = within_the_guarantee(
-        funds_of(policies, inputs.fund_charges, assumed.rates, inputs.book.run.valuation_date)
-    )
+    funds = assumed.funds(inputs.fund_charges)
     patterns = policies["plan"].map(inputs.dynamic_behavior.set_index("plan")["premium_pattern"])
     numbers = ints(patterns.map(lambda own: PREMIUM_PATTERNS.index(pattern or own)))
     accounts = _accounts(inputs.variable_accounts, assumed, funds, plans, terms, basis)
