@@ -50,7 +50,8 @@ class FixedBases(PolicyAssumptions):
 
     def flows(self, basis: str, lapses_entirely: Flags) -> CashFlows:
         block = self.block(basis)
-        return self._once((id(block), lapses_entirely.tobytes()), project_fixed, block, lapses_entirely)
+        project = self._book.run.reusing(project_fixed)
+        return self._once((id(block), lapses_entirely.tobytes()), project, block, lapses_entirely)
 
     def _once(self, key: Hashable, make: Callable[..., Made], *arguments: object) -> Made:
         if key not in self._made:

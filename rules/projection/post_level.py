@@ -6,12 +6,11 @@ import pandas as pd
 from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
 from vm20.engine.arrays import Flags, Floats
-from vm20.engine.liabilities.fixed_premium import FixedBlock, post_level_test, project_fixed
+from vm20.engine.liabilities.fixed_premium import FixedBlock, post_level_test
 from vm20.engine.liabilities.group import GroupLiabilities
 from vm20.engine.liabilities.term_behavior import has_substantial_increase
 from vm20.engine.reserves.deterministic import governing
 from vm20.rules.columns import flags
-from vm20.rules.editions.edition import Edition
 from vm20.rules.investments.asset_model import Investments
 from vm20.rules.investments.scenario_arrays import Prescribed
 from vm20.rules.projection.derivative_shares import derivative_share
@@ -39,7 +38,7 @@ def post_level_outcomes(
     if not tested.any():
         return pd.DataFrame()
     others = [each for group in segment_policies["policy_group"].unique() for each in sensitive.blocks(group)]
-    whole = GroupLiabilities(project_fixed(block, np.zeros(len(policies), bool)), others)
+    whole = GroupLiabilities(assumed.flows("prudent", np.zeros(len(policies), bool)), others)
     runs = investments.deterministic_runs(
         run,
         str(segment_policies["segment"].iloc[0]),
@@ -48,11 +47,9 @@ def post_level_outcomes(
         derivative_share(hedged_segments, segment_policies),
     )
     factors = governing(runs)[1].discount_factors[0]
-    test = post_level_test(block, tested, factors)
+    test = run.reusing(post_level_test)(block, tested, factors)
     ceding = flags(policies["policy_group"].isin(ceding_yrt(sensitive.book)))
-    lapsing = _lapses_by_basis(
-        run.edition, assumed, block, factors, tested, test.inflows > test.outflows, ceding
-    )
+    lapsing = _lapses_by_basis(run, assumed, block, factors, tested, test.inflows > test.outflows, ceding)
     return policies.assign(**test._asdict(), **lapsing)[tested].sort_index()
 
 
@@ -70,7 +67,7 @@ def _policies_to_test(
 
 
 def _lapses_by_basis(
-    edition: Edition,
+    run: Run,
     assumed: FixedBases,
     prudent_block: FixedBlock,
     factors: Floats,
@@ -85,13 +82,13 @@ def _lapses_by_basis(
             return which
         if (block := assumed.block(basis)) is prudent_block:
             return which & prudent
-        test = post_level_test(block, which, factors)
+        test = run.reusing(post_level_test)(block, which, factors)
         return test.inflows > test.outflows
 
     lapses = {"prudent": prudent}
     for basis in (each for each in BASES if each not in ("prudent", *GROSS_OF_YRT)):
         lapses[basis] = prudent | profitable(basis, tested & ~prudent)
     # A profit net of YRT says nothing of the policy without it.
-    gross, net = edition.yrt_relief_basis, lapses[edition.ratio_test_basis]
+    gross, net = run.edition.yrt_relief_basis, lapses[run.edition.ratio_test_basis]
     lapses[gross] = profitable(gross, tested & cedes_yrt) | (net & ~cedes_yrt)
     return {LAPSES_ON[basis]: each for basis, each in lapses.items()}

@@ -115,8 +115,8 @@ def test_comments_and_layout_call_for_no_calculation(valued):
     assert_as_from_scratch(valued)
 
 
-def test_the_next_quarter_can_look_back_on_one_whose_comment_changed(two_quarters, tmp_path):
-    company = shutil.copytree(two_quarters, tmp_path / "copy")
+def test_the_next_quarter_can_look_back_on_one_whose_comment_changed(two_quarters):
+    company = two_quarters
     (company / "checks.toml").touch()
     edit(company / "company.toml", "name =", "# A note.\nname =")
     succeeds("run", company, "--date", SEPTEMBER)
@@ -143,7 +143,11 @@ def test_what_follows_an_identical_table_stays_current(valued):
     inforce.write_bytes(inforce.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n") + b"\r\n")
     assert "policy_allocation" in stale(valued)  # which cannot be known until the file has been read
     assert "did not reach" in succeeds("run", valued)
-    times = stored(valued, "SELECT asset, count(*) AS n FROM materializations GROUP BY asset").set_index("asset").n
+    times = (
+        stored(valued, "SELECT asset, count(*) AS n FROM materializations GROUP BY asset")
+        .set_index("asset")
+        .n
+    )
     assert times["validated_inforce"] == 2 and times["plan_rates"] == times["policy_allocation"] == 1
     assert_as_from_scratch(valued)
 
@@ -187,7 +191,9 @@ def test_damaged_projections_are_made_again_and_unused_ones_are_removed(valued):
     assert len(kept) > 10 and len(list(valued.glob("warehouse/.projections/*/*/*"))) == len(kept)
 
 
-@pytest.mark.parametrize("source", [PERMANENT_COMPANY, CHECK_COMPANY, LEGACY_COMPANY], ids=lambda each: each.name)
+@pytest.mark.parametrize(
+    "source", [PERMANENT_COMPANY, CHECK_COMPANY, LEGACY_COMPANY], ids=lambda each: each.name
+)
 def test_no_cache_hides_a_setting_from_an_asset_that_reads_it(source, tmp_path):
     """A comment makes the files new to every cache, so the first run finds none filled and the second all."""
     company = copy_of(source, tmp_path)
@@ -239,13 +245,17 @@ def _ceded(folder):
     treaty(folder, "quota", kind="coinsurance", plans=plans_of(folder)[:1], share=0.3, allowances=0.05)
 
 
-@pytest.mark.parametrize("source", [PERMANENT_COMPANY, CHECK_COMPANY, LEGACY_COMPANY], ids=lambda each: each.name)
+@pytest.mark.parametrize(
+    "source", [PERMANENT_COMPANY, CHECK_COMPANY, LEGACY_COMPANY], ids=lambda each: each.name
+)
 def test_after_random_edits_a_rerun_equals_a_run_from_scratch(source, tmp_path):
     """The edits pile up, so each run starts from what the runs before it kept."""
     company = copy_of(source, tmp_path)
     if source != LEGACY_COMPANY:
         _ceded(company)
-    with_numbers = [path for path in company.rglob("*.toml") if any(_places_in(tomllib.loads(path.read_text())))]
+    with_numbers = [
+        path for path in company.rglob("*.toml") if any(_places_in(tomllib.loads(path.read_text())))
+    ]
     tables = [path for path in company.rglob("*.csv") if "expected" not in path.parts]
     bring_up_to_date(company)
     compared = []

@@ -21,7 +21,14 @@ COLUMNS = [
         "Int64": [[0, 1], [None, 1], [2**60, 1], [2**60 + 1, 1]],
         "boolean": [[True, None], [True, False]],
         "datetime64[us]": [["2025-01-01", None], ["2025-01-02", None]],
-        "object": [[1, "1"], ["1", 1], [date(2025, 1, 1), None], [0.1 + 0.2, None], [0.3, None], [None, None]],
+        "object": [
+            [1, "1"],
+            ["1", 1],
+            [date(2025, 1, 1), None],
+            [0.1 + 0.2, None],
+            [0.3, None],
+            [None, None],
+        ],
     }.items()
     for values in choices
 ]
