@@ -23,7 +23,7 @@ from vm20.contracts.vocabulary import SCENARIO_SETS
 from vm20.engine.rates import BPS
 from vm20.engine.scenarios.academy import mean_reversion_point
 from vm20.graph.artifact import QuarterRun, artifact
-from vm20.resources.company.business import kinds_of_business
+from vm20.resources.company.business import has_projected_guarantees
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import SettingsWithFiles, read_settings
 from vm20.resources.readers.interest_history import read_treasury_curve, read_treasury_history
@@ -50,7 +50,7 @@ def _are_generated(inputs: QuarterInputs) -> bool:
 
 
 @artifact(STARTING_MARKET, ui_group="scenarios", modeled=True)
-def starting_market(run: QuarterRun, market_file: SettingsWithFiles[Market]) -> pd.DataFrame:
+def starting_market(run: Run, market_file: SettingsWithFiles[Market]) -> pd.DataFrame:
     """Appendix 1.C and 1.D: give the starting Treasury curve and the mean reversion point."""
     market = market_file.settings
     point = market.mean_reversion_point
@@ -105,7 +105,9 @@ def prescribed_fund_returns(
     """Appendix 1.E: read or generate the funds' returns in the 16 test scenarios."""
     own = ScenarioSet("prescribed", scenarios_file, run.inputs)
     # `scenario_standing` speaks only for VM-20 business, and this is the first of the set to read the plans.
-    if run.edition.allows_other_generators and "projected_guarantees" in kinds_of_business(run.inputs):
+    if run.edition.allows_other_generators and has_projected_guarantees(
+        users.plans_file.settings.root.values()
+    ):
         warn_if_not_prescribed(run, "The scenarios of any projection under AG 38", own.generator())
     return returns_table(own.fund_returns(prescribed_scenarios, users.funds()))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 EVERY_FILE = "*"
-"""Noted of an asset that can reach files by itself. It then depends on all those in its lineage."""
+"""Noted of an asset that goes to the folder by itself. It then depends on all those in its lineage."""
 
 WHOLE = "*"
 """The key that is noted when a model is used whole: copied, compared, hashed or dumped."""

@@ -107,7 +107,7 @@ class Freshness:
                 parts.append((parent.name, file.part_read(reads)))
             else:
                 parts.append((parent.name, self._files(parent.paths).meanings()))
-        if EVERY_FILE in reads:
+        if EVERY_FILE in reads or graph[name].looks_back or graph[name].other_date:
             sources = [self._files(each.paths) for each in graph.lineage(name) if each.paths]
             own = {file.path for files in sources for file in files}
             others = {path: sha for path, sha in self.expected(name).inputs.items() if path not in own}

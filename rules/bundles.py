@@ -8,7 +8,6 @@ from dataclasses import is_dataclass
 from functools import cache
 from typing import Annotated, Any, TypeVar, get_args, get_origin, get_type_hints
 
-from vm20.contracts.reads import EVERY_FILE, note_read
 from vm20.rules.run import Run
 from vm20.rules.variants import Revaluation, Tables
 
@@ -30,8 +29,6 @@ def arguments_for(target: Any, run: Run, tables: Tables) -> dict[str, Any]:
     for name, kind in _parameters(target).items():
         if _is_run(kind):
             arguments[name] = run
-            if kind is not Run:  # it has the company's folder too
-                note_read(EVERY_FILE)
         elif kind is Revaluation:
             arguments[name] = tables
         elif _is_bundle(name, kind):

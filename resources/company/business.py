@@ -1,5 +1,6 @@
 """The kinds of business that a company's plans have, which say what work there is to do."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 from typing import Literal
@@ -8,7 +9,7 @@ from vm20.contracts.problems import InputError
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
-from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.plans import Plan, Plans
 from vm20.resources.company.files import Files
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import read_settings
@@ -36,6 +37,10 @@ def _claims_exemption(file: InputFile | None) -> bool:
     return False
 
 
+def has_projected_guarantees(plans: Iterable[Plan]) -> bool:
+    return any(plan.reserve_basis != "vm20" and plan.group and plan.category == "ulsg" for plan in plans)
+
+
 def _looks_older(file: InputFile) -> bool:
     """Of a faulty file, so that its company is not also asked for all that VM-20 needs."""
     with suppress(InputError):
@@ -55,7 +60,7 @@ def _kinds_in(file: InputFile | None) -> frozenset[Business]:
         "vm20": any("vm20" in plan.bases for plan in plans),
         "formula": bool(older),
         "x_factors": any(plan.x_factors for plan in older),
-        "projected_guarantees": any(plan.group and plan.category == "ulsg" for plan in older),
+        "projected_guarantees": has_projected_guarantees(plans),
         "tested_guarantees": any(plan.may_be_non_material for plan in plans),
     }
     return frozenset(kind for kind, has in found.items() if has) or frozenset(["vm20"])

@@ -15,7 +15,11 @@ from vm20.rules.editions.manuals import EDITIONS, edition_for
 
 def edition_of(inputs: QuarterInputs) -> Edition:
     """Take the one that company.toml names, or else the one that the inputs are held to, or the date's."""
-    return _named_in(inputs.file(PATHS[Company])) or inputs.held_to or edition_for(inputs.valuation_date)
+    return (
+        _named_in(inputs.file_for_fingerprint(PATHS[Company]))
+        or inputs.held_to
+        or edition_for(inputs.valuation_date)
+    )
 
 
 @lru_cache(maxsize=16)

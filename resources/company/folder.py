@@ -9,6 +9,7 @@ from pathlib import Path
 
 from vm20.contracts.paths import FORMATTED_SUFFIXES, name_of
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
+from vm20.contracts.reads import EVERY_FILE, note_read
 from vm20.contracts.settings.formats import FORMATS_PATH
 from vm20.resources.company import file_search
 from vm20.resources.company.file_search import read_errors, sizes_and_times, table_names
@@ -43,6 +44,7 @@ class QuarterInputs:
 
         A path that ends in /* stands for every table in that folder.
         """
+        note_read(EVERY_FILE)
         listed = (each for path in paths for each in (self._listed(path) if path.endswith("/*") else [path]))
         files = [file for path in dict.fromkeys(listed) if (file := self.file(path))]
         named = [self.file(*path) for file in files for path in sorted(paths_named_in(file))]
@@ -53,10 +55,12 @@ class QuarterInputs:
         return Files(files)
 
     def has(self, path: str) -> bool:
+        note_read(EVERY_FILE)
         return bool(self._listed(path)) if path.endswith("/*") else self.file(path) is not None
 
     def at(self, valuation_date: date) -> "QuarterInputs":
         """The same company's inputs for another date."""
+        note_read(EVERY_FILE)
         if valuation_date == self.valuation_date:
             return self
         return self._other_dates.setdefault(valuation_date, QuarterInputs(self.company, valuation_date))
@@ -111,6 +115,11 @@ class QuarterInputs:
         self._sections_checked = True
 
     def file(self, path: str, large: bool = False) -> InputFile | None:
+        note_read(EVERY_FILE)
+        return self.file_for_fingerprint(path, large)
+
+    def file_for_fingerprint(self, path: str, large: bool = False) -> InputFile | None:
+        """For a value that is in every fingerprint anyway, and so is not noted as read."""
         name = name_of(path)
         if name not in self._read:
             self._read[name] = self._find(name, name != path, large)
