@@ -54,7 +54,9 @@ def market_value(cash: Floats, months: int, curve: Floats, spreads: Floats) -> f
         annuity += after
         total = weighted = 0.0
         for step in range(1, 7):
-            amount = cash[6 * (half_years - 1) + step]
+            amount = cash[
+                np.uint64(6 * (half_years - 1) + step)
+            ]  # unsigned, to spare a test for a negative index
             total += amount
             weighted += amount * (step / 6)
         value += before * total + (after - before) * weighted

@@ -44,6 +44,7 @@ class Portfolio(NamedTuple):
     bought_value: Grid  # by [scenario, kind]
     bought_cash: Cube
     bought_income: Cube
+    last_bought: Ints  # the month, which is far in the past if there has been no purchase
     derivative_row: Ints
     derivative_share: Floats  # what is left unsold
     last_month: Ints  # the months to the last liability cash flow, as far as it is known
@@ -78,6 +79,7 @@ def open_portfolio(
         np.zeros(kinds),
         np.zeros(ladder),
         np.zeros(ladder),
+        np.full(len(scenarios), -ladder[2]),
         model.derivatives.run_off.rows_of(scenarios),
         np.full(len(scenarios), model.derivatives.share),
         np.full(len(scenarios), months),
@@ -153,12 +155,19 @@ def _buy(strategy: Strategy, portfolio: Portfolio, scenario: int, curve: Floats,
         for paid in range(5, term, 6):
             cash[paid] += par * half_yield
         growth = (1 + half_yield) ** (1 / 6)
-        earned = par * (growth - 1)
-        for since_coupon in range(6):
-            for ahead in range(since_coupon, term, 6):
-                income[ahead] += earned
-            earned *= growth
-    portfolio.cash[scenario] = 0.0
+        first = par * (growth - 1)
+        second, third = first * growth, first * growth**2
+        fourth, fifth, sixth = first * growth**3, second * growth**3, third * growth**3
+        for coupon in range(term // 6):
+            for since, earned in enumerate((first, second, third, fourth, fifth, sixth)):
+                income[np.uint64(6 * coupon + since)] += earned
+    portfolio.cash[scenario], portfolio.last_bought[scenario] = 0.0, month
+
+
+@formula
+def _months_left(strategy: Strategy, portfolio: Portfolio, scenario: int, kind: int, month: int) -> int:
+    """Until the last bond of that kind that was bought matures."""
+    return int(max(portfolio.last_bought[scenario] + 12 * strategy.years[kind] - month, 0))
 
 
 @formula
@@ -177,7 +186,7 @@ def _sell(
             portfolio.bought_cash[scenario, kind, month:],
             strategy.spread[kind, grading_year(month)],
         )
-        market += market_value(cash, 12 * strategy.years[kind], curve, spreads)
+        market += market_value(cash, _months_left(strategy, portfolio, scenario, kind, month), curve, spreads)
 
     loan, allowed = -portfolio.cash[scenario], _loan_allowed(model, portfolio, scenario, month, book)
     held = model.derivatives
@@ -190,7 +199,7 @@ def _sell(
     portfolio.derivative_share[scenario] *= 1 - part * sold
     for kind in range(len(strategy.years)):
         portfolio.bought_value[scenario, kind] *= 1 - sold
-        term = 12 * strategy.years[kind]
+        term = _months_left(strategy, portfolio, scenario, kind, month)
         cash = portfolio.bought_cash[scenario, kind, month + 1 : month + term + 1]
         income = portfolio.bought_income[scenario, kind, month + 1 : month + term + 1]
         for ahead in range(term):

@@ -100,9 +100,12 @@ class Running:
         self._block, self._economy, self._detailed = block, economy, detailed
         self._batches = [Batch(first, stop, *new_lanes()) for first, stop in batches_of(block)]
         self._options: Options | None = None  # the year before's
+        self._returns: Floats | None = None
         if isinstance(block, UniversalLifeBlock):
             self._state = universal_life.opening_state(block, len(economy))
             self._lanes = self._state.lanes
+            self._is_indexed = bool(block.accounts.indexed_share.any())
+            self._has_funds = self._is_indexed or bool(block.accounts.separate_share.any())
         else:
             self._lanes = whole_life.opening_state(block, len(economy))
 
@@ -141,17 +144,16 @@ class Running:
         accrual, returns = np.zeros_like(rate), np.empty((0, len(FUNDS), len(economy)))
         cost = payoff = np.empty((0, *rate.shape))
         if isinstance(block, UniversalLifeBlock):
-            indexed, terms = block.accounts.indexed_share.any(), block.index_terms
-            if indexed or block.accounts.separate_share.any():
-                returns = economy.returns_in(years_projected)
-            if indexed:
+            terms, last_year = block.index_terms, self._returns
+            if self._has_funds:
+                returns = self._returns = economy.returns_in(years_projected)
+            if self._is_indexed:
                 now = options_bought(terms, rate, curves[:, ONE_YEAR], years_projected, earned is None)
                 before, self._options = self._options or now, now
                 accrual, cost = now.budget * now.growth, option_costs(terms, now, before)
                 if economy.deterministic:
                     payoff = prescribed_payoffs(before, now)
                 else:
-                    last_year = economy.returns_in(years_projected - 1) if years_projected else None
                     payoff = scenario_payoffs(terms, before, now, last_year, returns)
         growth, competitor = (1 + rate) ** (1 / 12), competitor_rate(block.terms, curves)
         return Declared(years_projected, rate, growth, competitor, accrual, cost, payoff, returns)

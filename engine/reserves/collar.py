@@ -5,6 +5,7 @@ A sample stands in for a large block until the answer is near, but the result is
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +79,9 @@ def solve_subsets(
     run_pass: Pass,
 ) -> list[tuple[Trial, Floats]]:
     """7.G.2.e: solve on each subset, and give its reserves. `reserves` are those of the `whole` set."""
-    return Collar(groups, economy, 0.0, run_pass).on_subsets(model, whole, reserves, subsets)
+    return (
+        Collar(groups, economy, 0.0, run_pass).on_subsets(model, whole, reserves, subsets) if subsets else []
+    )
 
 
 class Collar:
@@ -107,35 +110,48 @@ class Collar:
     def on_subsets(
         self, model: AssetModel, whole: Trial, reserves: Floats, subsets: Sequence[Ints]
     ) -> list[tuple[Trial, Floats]]:
-        """A sample shows only how each scenario's known reserve moves with the starting assets."""
+        """The subsets share each pass. A sample shows only how each known reserve moves with the assets."""
         tails = [_worst(places, reserves[places]) for places in subsets]
-        missed = np.zeros(len(reserves))
-        if self._is_sampled and tails:
-            places = np.unique(np.concatenate([tail.places for tail in tails]))
-            self._correct(model, _spread(places, round(_TAIL * _FIRST_SCENARIOS)), whole.starting_assets)
-            missed[places] = reserves[places] - self._reserves(
-                model, self._stand_in, places, whole.starting_assets
+        places = np.concatenate([tail.places for tail in tails])
+        which = np.repeat(np.arange(len(tails)), [len(tail.places) for tail in tails])
+        missed, found, distinct = np.zeros(len(reserves)), reserves[places], np.unique(places)
+        if self._is_sampled:
+            self._correct(model, _spread(distinct, round(_TAIL * _FIRST_SCENARIOS)), whole.starting_assets)
+            missed[distinct] = reserves[distinct] - self._reserves(model, distinct, whole.starting_assets)
+        tried = np.full(len(tails), whole.starting_assets)
+
+        def excess_at(assets: Floats) -> Floats:
+            if (moved := (assets != tried)[which]).any():
+                own = places[moved]
+                found[moved] = self._reserves(model, own, assets[which[moved]]) + missed[own]
+            tried[:] = assets
+            return assets - [self._cte70(found[which == each], tail) for each, tail in enumerate(tails)]
+
+        assets, slopes = solve_rising(
+            excess_at, tried.copy(), partial(self._tolerance, _ROUGH / 10), whole.slope, lowest=0.0
+        )
+        estimates = np.maximum(assets - excess_at(assets) / slopes, 0.0)
+        return [
+            (
+                Trial(estimates[each], slopes[each]),
+                np.pad(found[which == each], (0, tail.out_of - len(tail.places))),
             )
-        solved = []
-        for tail in tails:
-            step = (self._cte70(reserves[tail.places], tail) - whole.starting_assets) / whole.slope
-            guess = Trial(max(whole.starting_assets + step, 0.0), whole.slope)
-            trial, ends = self._solve(model, self._stand_in, tail, guess, _ROUGH / 10, missed[tail.places])
-            own = scenario_reserves(ends.assets, self._one_year[tail.places]) + missed[tail.places]
-            solved.append((trial, np.pad(own, (0, tail.out_of - len(own)))))
-        return solved
+            for each, tail in enumerate(tails)
+        ]
 
     def _rough_trials(self, models: Mapping[str, AssetModel], guess: float) -> dict[str, Trial]:
         """Solve each strategy on a few scenarios."""
-        first, few = next(iter(models.values())), _spread(self._all, _FIRST_SCENARIOS)
+        count = _FIRST_SCENARIOS if self._is_sampled else _FIRST_SCENARIOS // 3
+        (name, first), few = next(iter(models.items())), _spread(self._all, count)
         trial = Trial(guess, _USUAL_SLOPE)
         trial, ends = self._solve(first, self._stand_in, Scenarios(few, len(few)), trial, 5 * _ROUGH)
-        worst = _worst(few, scenario_reserves(ends.assets, self._one_year[few]))
+        worst, trials = _worst(few, scenario_reserves(ends.assets, self._one_year[few])), {name: trial}
         if self._is_sampled:
-            self._correct(first, worst.places, trial.starting_assets)
-        trials = {}
-        for name, model in models.items():
-            trial = trials[name] = self._solve(model, self._stand_in, worst, trial, 2 * _ROUGH).estimate
+            self._correct(first, worst.places, trials.pop(name).starting_assets)
+        for name in (name for name in models if name not in trials):
+            trial = trials[name] = self._solve(
+                models[name], self._stand_in, worst, trial, 2 * _ROUGH
+            ).estimate
         return trials
 
     def _on_the_tail(self, model: AssetModel, trial: Trial) -> tuple[Solved, Scenarios]:
@@ -162,7 +178,7 @@ class Collar:
             reserves = scenario_reserves(ends.assets, self._one_year)
             reserve = max(cte70(reserves), 0.0)
             # If the tail was right, an excess that is left is where the reserve jumps across the assets.
-            if reserve == on_tail or abs(assets - reserve) <= self._tolerance(assets, self._precision(trial)):
+            if reserve == on_tail or abs(assets - reserve) <= self._tolerance(self._precision(trial), assets):
                 return Solved(Trial(max(assets - (assets - reserve) / trial.slope, 0.0), trial.slope), ends)
             tail = tail._replace(places=np.union1d(tail.places, _worst(self._all, reserves).places))
             ends, is_known = YearEnds(*(each[tail.places] for each in ends)), True
@@ -183,13 +199,15 @@ class Collar:
         )
         self._stand_in = corrected(self._stand_in, self._groups, theirs, whole)
 
-    def _pass(self, model: AssetModel, groups: Liabilities, places: Ints, assets: float) -> YearEnds:
+    def _pass(self, model: AssetModel, groups: Liabilities, places: Ints, assets: Floats | float) -> YearEnds:
         """A sample's pass is too brief to be worth a cluster, or worth keeping."""
         run_pass = self._run_pass if groups is self._groups else passes_in_this_process(self._economy)
         return run_pass(model, groups, places, assets)
 
-    def _reserves(self, model: AssetModel, groups: Liabilities, places: Ints, assets: float) -> Floats:
-        return scenario_reserves(self._pass(model, groups, places, assets).assets, self._one_year[places])
+    def _reserves(self, model: AssetModel, places: Ints, assets: Floats | float) -> Floats:
+        return scenario_reserves(
+            self._pass(model, self._stand_in, places, assets).assets, self._one_year[places]
+        )
 
     def _solve(
         self,
@@ -214,14 +232,14 @@ class Collar:
         [start], [slope] = solve_rising(
             excess_at,
             np.array([guess.starting_assets]),
-            lambda start: np.array([self._tolerance(start[0], precision)]),
+            partial(self._tolerance, precision),
             guess.slope,
             lowest=0.0,
         )
         return Solved(Trial(float(max(start - excess / slope, 0.0)), float(slope)), tried)
 
-    def _tolerance(self, assets: float, precision: float) -> float:
-        return max(precision * min(abs(assets - self._pimr), assets), _LEAST_TOLERANCE)
+    def _tolerance(self, precision: float, assets: Floats | float) -> Floats:
+        return np.maximum(precision * np.minimum(np.abs(assets - self._pimr), assets), _LEAST_TOLERANCE)
 
     @staticmethod
     def _precision(trial: Trial) -> float:

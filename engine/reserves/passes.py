@@ -13,7 +13,7 @@ from vm20.engine.reserves.projection import Liabilities, project
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.threads import THREADS, parallel_map
 
-_WHOLE_VECTORS = 16
+_WHOLE_VECTORS, _NARROWEST = 8, 32
 
 
 class YearEnds(NamedTuple):
@@ -24,11 +24,13 @@ class YearEnds(NamedTuple):
     net_earnings: Floats  # of the general account in the year, with gains on sales
 
 
-Pass = Callable[[AssetModel, Liabilities, Ints, float], YearEnds]
-"""Projects the scenarios at some places in a set, from the given starting assets."""
+Pass = Callable[[AssetModel, Liabilities, Ints, Floats | float], YearEnds]
+"""Projects the scenarios at some places in a set, from the starting assets of all or of each."""
 
 
-def project_block(groups: Liabilities, model: AssetModel, economy: Economy, starting_assets: float) -> Floats:
+def project_block(
+    groups: Liabilities, model: AssetModel, economy: Economy, starting_assets: Floats | float
+) -> Floats:
     """The fields of `YearEnds`, by [field, scenario, year from 0]."""
     general_account = starting_assets - sum(group.outside_assets for group in groups)
     paths, outside, _ = project(model, groups, economy, np.full(len(economy), general_account))
@@ -42,7 +44,7 @@ def blocks_of(places: Ints, at_least: int) -> list[Ints]:
     """As wide as they can be, since what is alike in every scenario is done once for each block."""
     if not len(places):
         return []
-    blocks = max(at_least, -(-len(places) // LANES))
+    blocks = max(min(at_least, len(places) // _NARROWEST), -(-len(places) // LANES))
     width = _WHOLE_VECTORS * -(-len(places) // (blocks * _WHOLE_VECTORS))
     return [places[first : first + width] for first in range(0, len(places), width)]
 
@@ -56,11 +58,14 @@ def blocks_to_fill_the_cores(groups: Liabilities) -> int:
 def passes_in_this_process(economy: Economy) -> Pass:
     """Give passes that tell no progress and keep no blocks."""
 
-    def run_pass(model: AssetModel, groups: Liabilities, scenarios: Ints, assets: float) -> YearEnds:
-        parts = (economy.part(block) for block in blocks_of(scenarios, blocks_to_fill_the_cores(groups)))
-        blocks = parallel_map(
-            lambda part: project_block(groups, model.part(part.numbers), part, assets), parts
-        )
-        return YearEnds(*np.concatenate(list(blocks), axis=1))
+    def run_pass(model: AssetModel, groups: Liabilities, scenarios: Ints, assets: Floats | float) -> YearEnds:
+        def project_part(block: Ints) -> Floats:
+            part = economy.part(scenarios[block])
+            return project_block(
+                groups, model.part(part.numbers), part, np.full(len(scenarios), assets)[block]
+            )
+
+        blocks = blocks_of(np.arange(len(scenarios)), blocks_to_fill_the_cores(groups))
+        return YearEnds(*np.concatenate(list(parallel_map(project_part, blocks)), axis=1))
 
     return run_pass

@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Floats, Ints
+from vm20.engine.arrays import Floats, Grid, Ints
+from vm20.engine.compiled import kernel
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths, open_portfolio, project_months
 from vm20.engine.liabilities.cash_flows import COLUMNS, TIMING, CashFlows, combine
 from vm20.engine.liabilities.group import GroupLiabilities, Running
@@ -35,28 +36,43 @@ def projection_years(groups: Liabilities) -> int:
 
 def book_yield(paths: AssetPaths, month: int) -> Floats:
     """What the year to `month` earned without gains on sales, from which rates are declared (7.C.3)."""
-    year = slice(month - 11, month + 1)
-    return compounded_yields(paths.income[:, year], paths.invested[:, year], paths.borrowing_rate[:, year])
-
-
-def compounded_yields(income: Floats, invested: Floats, with_no_assets: Floats) -> Floats:
-    """For each row of twelve months.
-
-    A month's yield leaps from the portfolio's to the loan's as assets pass through zero. So a month with
-    under 5% of the year's mean assets is graded to the year's mean yield, and the result is continuous.
-    """
-    size = np.abs(invested).mean(axis=1, keepdims=True)
-    divisor = np.maximum(size, _NO_ASSETS)
-    mean_yield = (income * np.sign(invested)).mean(axis=1, keepdims=True) / divisor
-    weight = invested / np.maximum(np.abs(invested), _SMALL_SHARE * divisor) ** 2
-    monthly = mean_yield + weight * (income - mean_yield * invested)
-    earned: Floats = (1 + np.where(size > _NO_ASSETS, monthly, with_no_assets)).prod(axis=1) - 1
+    earned = np.empty(len(paths.income))
+    _compound(paths.income, paths.invested, paths.borrowing_rate, month - 11, earned)
     return earned
 
 
-def months_to_last_flow(at_start: Floats, at_end: Floats) -> Ints:
-    """By scenario, from cash flows by [scenario, month]."""
-    month = np.arange(at_start.shape[-1])
+def compounded_yields(income: Floats, invested: Floats, with_no_assets: Floats) -> Floats:
+    """The same for each row of twelve months."""
+    earned = np.empty(len(income))
+    _compound(income.copy(), invested.copy(), with_no_assets.copy(), 0, earned)
+    return earned
+
+
+@kernel
+def _compound(income: Grid, invested: Grid, with_no_assets: Grid, first: int, earned: Floats) -> None:
+    """A month's yield leaps from the portfolio's to the loan's as assets pass through zero.
+
+    So a month with under 5% of the year's mean assets is graded to the year's mean yield, and the result is
+    continuous.
+    """
+    for row in range(len(earned)):
+        size = mean_income = 0.0
+        for month in range(first, first + 12):
+            size += abs(invested[row, month]) / 12
+            mean_income += income[row, month] * np.sign(invested[row, month]) / 12
+        growth = 1.0
+        for month in range(first, first + 12):
+            assets, rate = invested[row, month], with_no_assets[row, month]
+            if size > _NO_ASSETS:
+                weight = assets / max(abs(assets), _SMALL_SHARE * size) ** 2
+                rate = mean_income / size + weight * (income[row, month] - mean_income / size * assets)
+            growth *= 1 + rate
+        earned[row] = growth - 1
+
+
+def months_to_last_flow(at_start: Floats, at_end: Floats, first_month: Ints | int = 0) -> Ints:
+    """From cash flows by [..., month], or 0 if there are none."""
+    month = first_month + np.arange(at_start.shape[-1])
     last: Ints = np.maximum((at_start != 0) * month, (at_end != 0) * (month + 1)).max(axis=-1, initial=0)
     return last
 
@@ -102,6 +118,9 @@ def project_together(
 
     paths = AssetPaths(*np.zeros((len(AssetPaths._fields), count, months + 2)))
     own_paths = [AssetPaths(*(path[own] for path in paths)) for own in lanes]
+    if hedged := any(model.derivatives.notional for model in models):
+        starts, ends = np.pad(liabilities[:2], ((0, 0), (0, 0), (0, 11))).reshape(2, count, -1, 12)
+        last_flows = months_to_last_flow(starts, ends, np.arange(0, months + 1, 12)[:, None])  # of each year
     stride = 12 if running else months + 1  # with no rates to declare, the assets need not pause
     for month in range(0, months + 1, stride):
         year = slice(month, month + stride)
@@ -112,6 +131,8 @@ def project_together(
                 liabilities[..., year] += (TIMING @ flows).transpose(1, 2, 0)
                 if keep:
                     details[index, :, year] += flows.transpose(2, 0, 1)
+            if hedged:
+                last_flows[:, month // 12] = months_to_last_flow(at_start[:, year], at_end[:, year], month)
         if month == 0:
             portfolios = [
                 open_portfolio(model, economy.numbers, general_account[own], at_start[own, 0], months + 1)
@@ -121,7 +142,7 @@ def project_together(
             starts, ends = at_start[own, year].copy(), at_end[own, year].copy()
             if model.derivatives.notional:
                 # Later years are not yet known, but policies in force have deaths at every month's end.
-                portfolio.last_month[:] = months_to_last_flow(at_start[own], at_end[own])
+                portfolio.last_month[:] = last_flows[own].max(axis=1)
                 if running and month < months:  # unless those are all ceded
                     portfolio.last_month[(starts[:, 11] != 0) & ~ends.any(axis=1)] = months
             project_months(model, portfolio, economy.curves, month, starts, ends, path)

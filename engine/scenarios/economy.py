@@ -37,7 +37,8 @@ class Economy:
     def returns_in(self, years_projected: int) -> Floats:
         """By [month of the year, fund, scenario]."""
         months = self._within(12 * years_projected + np.arange(12))
-        return np.ascontiguousarray(self.fund_returns[:, months].transpose(1, 2, 0))
+        in_a_row = slice(months[0], months[0] + 12) if months[-1] - months[0] == 11 else months  # quicker
+        return np.ascontiguousarray(self.fund_returns[:, in_a_row].transpose(1, 2, 0))
 
     def blended_returns(self, shares: Floats, months: int) -> Floats:
         """7.G.2.b: by [scenario, month - 1], of a proxy that holds `shares` of the prescribed funds."""

@@ -21,7 +21,7 @@ from vm20.engine.reserves.projection import Liabilities
 from vm20.engine.scenarios.economy import Economy
 from vm20.resources.version import code_version
 
-BlockInputs = Callable[[Ints], tuple[AssetModel, Economy, float]]
+BlockInputs = Callable[[Ints], tuple[AssetModel, Economy, Floats]]
 
 _PLUGIN = "vm20-policies"
 _LOOK_EVERY_SECONDS = 1.0
@@ -36,7 +36,7 @@ class _Policies(WorkerPlugin):  # type: ignore[misc]
 
 
 def _project_on_worker(
-    version: str, plugin: str, model: AssetModel, economy: Economy, assets: float
+    version: str, plugin: str, model: AssetModel, economy: Economy, assets: Floats
 ) -> Floats:
     if version != code_version():
         raise RuntimeError("this worker has another version of vm20")

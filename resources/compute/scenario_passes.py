@@ -70,20 +70,21 @@ class _Passes:
         self._count = 0
 
     def __call__(
-        self, model: AssetModel, groups: Liabilities, scenarios: Ints, starting_assets: float
+        self, model: AssetModel, groups: Liabilities, scenarios: Ints, starting_assets: Floats | float
     ) -> YearEnds:
         self._count += 1
         results = np.empty((len(YearEnds._fields), len(scenarios), projection_years(groups) + 1))
+        assets = np.full(len(scenarios), starting_assets, float)
         waiting, key = np.ones(len(scenarios), bool), ""
         if self._finished:
             digests = [self._digest(each) for each in (model, groups, self._economy)]
-            key = digest_of([code_version(), *digests, scenarios, float(starting_assets)])[:32]
+            key = digest_of([code_version(), *digests, scenarios, assets])[:32]
             for places, kept in self._finished.of(key):
                 results[:, places], waiting[places] = kept, False
 
-        def inputs(block: Ints) -> tuple[AssetModel, Economy, float]:
+        def inputs(block: Ints) -> tuple[AssetModel, Economy, Floats]:
             economy = self._economy.part(scenarios[block])
-            return model.part(economy.numbers), economy, starting_assets
+            return model.part(economy.numbers), economy, assets[block]
 
         def finish(block: Ints, made: Floats) -> None:
             if self._finished:

@@ -90,7 +90,7 @@ def projected(monkeypatch):
     kinds = set()
 
     def noting(real, kind):
-        return lambda *arguments: kinds.add(kind(*arguments)) or real(*arguments)
+        return lambda *arguments, **more: kinds.add(kind(*arguments)) or real(*arguments, **more)
 
     def of_block(block, *_):
         return "whole life" if block.policies.permanent.all() else "term"
@@ -135,7 +135,8 @@ def test_a_setting_reaches_only_the_assets_that_read_it(valued):
 
 def test_a_rate_table_reaches_only_the_assets_that_read_it(valued):
     edit_table(valued / "rates/wl_premiums.csv", lambda rows: rows.assign(rate=rows.rate.astype(float) + 1))
-    assert "plan_rates" in stale(valued) and not stale(valued) & {"fund_charges", "prudent_lapse"}
+    made = bring_up_to_date(valued)
+    assert {"plan_rates", "net_premium_reserves"} <= made and not made & {"fund_charges", "prudent_lapse"}
 
 
 def test_what_follows_an_identical_table_stays_current(valued):
@@ -201,8 +202,9 @@ def test_no_cache_hides_a_setting_from_an_asset_that_reads_it(source, tmp_path):
         path.write_text(f"# {tmp_path.name}\n{path.read_text()}")
     quarter, found = find_quarter(company, None), []
     quarter.forced = ROUTINE
-    for names in (assets_to_make(quarter), reversed(assets_to_make(quarter))):
-        publish(ARTIFACTS, quarter, set(names))
+    for names in [assets_to_make(quarter)] * 2:
+        with quarter.warehouse.reserved():
+            publish(ARTIFACTS, quarter, names)
         found.append({name: each.fingerprint for name, each in quarter.warehouse.provenance().items()})
     assert found[0] == found[1]
 
