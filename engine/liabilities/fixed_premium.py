@@ -163,7 +163,7 @@ def _add_years(
     instalments = instalments * (1 / dates.instalments_a_year[policy])
     behavior, cell = block.behavior, block.behavior.cell[policy]
     conversion_rates, conversion_costs = behavior.conversion_rate[cell], behavior.conversion_cost[cell]
-    reinsured, position = is_reinsured(treaties, policy), UNREINSURED
+    reinsured, position, allowance = is_reinsured(treaties, policy), UNREINSURED, 0.0
     # Prices rise as each projection year begins, which is part of the way through a policy year.
     late, inflation = from_month(in_force % 12), 1 + expenses.inflation
     prices = late + (1.0 - late) * (1 / inflation)
@@ -176,7 +176,8 @@ def _add_years(
             continue
         if reinsured:
             position = position_in(policies, treaties, policy, year)
-        costs, allowance = costs_in(expenses, position, policy, year, 1.0), position.allowance_per_policy / 12
+            allowance = position.allowance_per_policy / 12
+        costs = costs_in(expenses, position, policy, year, 1.0)
         place, benefit, kept = _PAST + start - in_force, schedule.death_benefit[year], position.benefits
         opening_value = schedule.cash_value[year - 1]
         growth = schedule.cash_value[year] + schedule.endowment[year] - opening_value
@@ -213,9 +214,11 @@ def _add_anniversaries(
 ) -> None:
     """As each of those years ends, pay any endowment and settle any treaty that is recaptured (8.C.12)."""
     policies, treaties, schedule = block.policies, block.treaties, years.schedule
-    reinsured, endowment = is_reinsured(treaties, policy), schedule.endowment
+    recaptured, endowment = False, schedule.endowment
+    for cession in range(treaties.first[policy], treaties.first[policy + 1]):
+        recaptured |= treaties.last_year[cession] <= last_year
     for year in policy_years(max(first_year, block.dates.policy_year[policy]), last_year):
-        if not (reinsured or endowment[year]):
+        if not (recaptured or endowment[year]):
             continue
         place, lives = _PAST + _month_after(block.dates, policy, year), years.lives.at_year_end[year]
         if endowment[year]:
