@@ -1,12 +1,15 @@
 """Tables of rates as arrays by cell and policy year, which is all that a kernel sees of their keys."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 import pandas as pd
-from pandas.api.extensions import ExtensionArray
+from numpy.typing import NDArray
 
-from vm20.contracts.keys import BANDS, CELL
+from vm20.contracts.keys import BANDS, CELL, KEY_NAMES
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.policies import YEAR_SLOTS
+from vm20.rules.columns import floats
 from vm20.rules.rates import places_of
 
 
@@ -15,38 +18,56 @@ def in_cell_order(policies: pd.DataFrame) -> pd.DataFrame:
     return policies.sort_values([*(key for key in CELL if key not in BANDS), "issue_date"])
 
 
+class _Coded(NamedTuple):
+    """A column, as the place of each row's value among the `distinct` ones."""
+
+    codes: Ints
+    distinct: NDArray[Any]
+
+    @classmethod
+    def of(cls, values: Any) -> "_Coded":
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        return cls(codes, np.asarray(distinct))
+
+    def among(self, other: "_Coded") -> Ints:
+        """Give the code that each row's value has in `other`, or -1."""
+        return places_of(self.distinct, other.distinct)[self.codes]
+
+
 class ByCell:
     """A table by cell and policy year, with the `cell` that each of some policies belongs to."""
 
     def __init__(self, table: pd.DataFrame, policies: pd.DataFrame) -> None:
         self._table = table
-        # Only the rows of these policies' plans, which may be a few of hundreds.
-        own = table["plan"].isin(policies["plan"].unique()).to_numpy() if "plan" in table else np.True_
-        self._own = slice(None) if own.all() else np.flatnonzero(own)
+        self._own: Ints | slice = slice(None)
+        keys = {}  # each in the table, and of the policies
+        if "plan" in table:  # only these policies' plans, which may be a few of hundreds
+            listed, held = _Coded.of(table["plan"].array), _Coded.of(policies["plan"].array)
+            if not (own := listed.among(held) >= 0).all():
+                self._own = np.flatnonzero(own)
+            keys["plan"] = listed._replace(codes=listed.codes[self._own]), held
+        for key in (key for key in KEY_NAMES if key in table):
+            in_table = _Coded.of(table[key].array[self._own])
+            if key in BANDS:
+                keys[key] = in_table, _bands_of(floats(policies[BANDS[key]]), in_table, keys["plan"])
+            else:
+                keys[key] = in_table, _Coded.of(policies[key].array)
         self._years = table["policy_year"].to_numpy()[self._own]
         self._rows, self.cells = np.zeros(len(self._years), np.int64), 1
         self.cell: Ints = np.zeros(len(policies), np.int64)
-        for key in (key for key in CELL if key in table):
-            self._divide_by(
-                table[key].array[self._own],
-                self._bands(key, policies) if key in BANDS else policies[key].array,
-            )
+        for in_table, of_policies in keys.values():
+            self._divide_by(in_table, of_policies)
         if (self.cell < 0).any():
             raise LookupError(f"a policy has no row in the table with {list(table)}")
 
-    def _divide_by(self, in_table: ExtensionArray, of_policies: ExtensionArray) -> None:
+    def _divide_by(self, in_table: _Coded, of_policies: _Coded) -> None:
         """Split the cells by one more key. They stay numbered in the order that the table has them."""
-        (codes, values), (which, distinct) = (
-            each.factorize(use_na_sentinel=False) for each in (in_table, of_policies)
-        )
-        self._rows, pairs = pd.factorize(self._rows * len(values) + codes)
+        count = len(in_table.distinct)
+        self._rows, pairs = pd.factorize(self._rows * count + in_table.codes)
         # The extra row and column are for -1, which stands for a cell or a value that the table lacks.
-        numbers = np.full((self.cells + 1, len(values) + 1), -1)
-        numbers[np.divmod(pairs, len(values))] = np.arange(len(pairs))
-        self.cells, self.cell = (
-            len(pairs),
-            numbers[self.cell, places_of(np.asarray(distinct), np.asarray(values))[which]],
-        )
+        numbers = np.full((self.cells + 1, count + 1), -1)
+        numbers[np.divmod(pairs, count)] = np.arange(len(pairs))
+        self.cells, self.cell = len(pairs), numbers[self.cell, of_policies.among(in_table)]
 
     def __getitem__(self, column: str) -> Floats:
         """By [cell, policy year]. Other places hold NaN, which no contract would let through."""
@@ -55,15 +76,14 @@ class ByCell:
         grid[self._rows, self._years] = rates.to_numpy(np.float64, na_value=np.nan)
         return grid
 
-    def _bands(self, key: str, policies: pd.DataFrame) -> ExtensionArray:
-        """Find each policy's band among those that the table has for its plan."""
-        found, bands = np.zeros(len(policies)), self._table[key].to_numpy()[self._own]
-        if bands.any():
-            plan, codes = self._table["plan"].array[self._own].factorize()
-            (which, held), amounts = policies["plan"].array.factorize(), policies[BANDS[key]].to_numpy()
-            plan_held = places_of(np.asarray(held), np.asarray(codes))[which]
-            starts = np.flatnonzero((np.diff(bands, prepend=np.nan) != 0) | (np.diff(plan, prepend=-1) != 0))
-            plan, bands = plan[starts], bands[starts]
-            for band in np.unique(bands):  # upward, so that the highest that is reached stays
-                found[(amounts >= band) & np.isin(plan_held, plan[bands == band])] = band
-        return pd.array(found, found.dtype)
+
+def _bands_of(amounts: Floats, bands: _Coded, plans: tuple[_Coded, _Coded]) -> _Coded:
+    """Find each policy's band among those that the table has for its plan."""
+    (listed, held), found = plans, np.zeros(len(amounts))
+    # The last row is for a plan that the table lacks.
+    has_band = np.zeros((len(listed.distinct) + 1, len(bands.distinct)), bool)
+    has_band[listed.codes, bands.codes] = True
+    plan = held.among(listed)
+    for code in np.argsort(bands.distinct):  # upward, so that the highest that is reached stays
+        found[has_band[plan, code] & (amounts >= bands.distinct[code])] = bands.distinct[code]
+    return _Coded.of(found)

@@ -35,7 +35,8 @@ class KeyedRates:
 
     def find(self, wanted: Mapping[str, NDArray[Any]], spellings: Mapping[str, NDArray[Any]]) -> Floats:
         """The rate for each row, or NaN. `spellings` stand in for some keys' `distinct` values."""
-        number, is_known = np.int64(0), np.True_
+        number: Any = 0
+        is_known: Any = True
         for key, distinct in {**self.distinct, **spellings}.items():
             codes = places_of(wanted[key], distinct)
             number, is_known = number * len(distinct) + codes, is_known & (codes >= 0)

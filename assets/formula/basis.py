@@ -43,7 +43,7 @@ def exempt_mortality_tests(
     exempt = with_interest(inforce, npr_interest_rates)[of_exempt_plans(inforce)]
     for code, plan, lives in plans:
         if len(own := exempt[exempt["plan"] == code]):
-            table = look_up_formula_mortality(plans.plans_file, company, plan, lives).years.frame()
+            table = look_up_formula_mortality(plans.plans_file, company, plan, lives).years
             test = exempt_plan_test(run, code, own, plan_rates, table, formula_prudent_mortality)
             rows.append({"plan": code, **test._asdict()})
     return pd.DataFrame(rows)

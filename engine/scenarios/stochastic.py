@@ -9,12 +9,15 @@ FULL_SET = 10_000
 PICKER_COUNTS = (50, 200, 500, 1000, FULL_SET)
 
 _RANKING_MONTHS = 360
-_AT_A_TIME = 500
+_AT_A_TIME, _RANKED_AT_A_TIME = 500, 2000
 
 
 def random_shocks(seed: int, draws: Ints, months: int) -> Floats:
     """Each draw has a stream of its own, so it is the same path whatever the count or the horizon."""
-    return np.stack([np.random.default_rng([seed, draw]).standard_normal((months, 3)) for draw in draws])
+    shocks = np.empty((len(draws), months, 3))
+    for draw, own in zip(np.asarray(draws).tolist(), shocks, strict=True):
+        np.random.default_rng([seed, draw]).standard_normal(out=own)
+    return shocks
 
 
 def significance(long_rates: Floats) -> Floats:
@@ -34,7 +37,7 @@ def stochastic_curves(market: StartingMarket, count: int, months: int, seed: int
     """7.G.2.a.i: Treasury curves by [scenario, month from 0, tenor]."""
     significances = [
         significance(long_rates_and_spreads(market, random_shocks(seed, draws, _RANKING_MONTHS))[0])
-        for draws in np.arange(FULL_SET).reshape(-1, _AT_A_TIME)
+        for draws in np.arange(FULL_SET).reshape(-1, _RANKED_AT_A_TIME)
     ]
     picked = pick(np.concatenate(significances), count)
     curves = np.empty((count, months + 1, len(market.curve)))

@@ -63,9 +63,13 @@ class Delimited:
 
 def separator_of(lines: list[str], known_columns: Collection[str] = ()) -> str:
     """The one that reveals the most `known_columns` in a line; failing that, the commonest."""
+    # A line can name a column only if it has the first word of that name, which few lines do.
+    first_words = re.compile("|".join(re.escape(name.partition("_")[0]) for name in known_columns))
+    unquoted = (line.replace('"', "") for line in lines)
+    headers, text = [line for line in unquoted if first_words.search(line.lower())], "".join(lines)
 
     def merit(separator: str) -> tuple[int, int]:
-        split = [line.replace('"', "").split(separator) for line in lines or [""]]
-        return max(names_known(cells, known_columns) for cells in split), sum(map(len, split))
+        named = (names_known(line.split(separator), known_columns) for line in headers)
+        return max(named, default=0), text.count(separator)
 
     return max(SEPARATORS, key=merit)

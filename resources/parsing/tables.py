@@ -274,15 +274,17 @@ def _read_column(rows: Rows, name: str, column: Column, parse: Parser) -> tuple[
     except SchemaErrors as errors:
         remedies |= dict(zip(errors.failure_cases["index"], errors.failure_cases["check"], strict=True))
 
-    by_row = pd.Series(which, index=rows.cells.index)
-    wrong = by_row[np.isin(which, list(remedies))]
-    rows.fault(wrong.index, name, wrong.map(remedies))
+    if remedies:
+        wrong = pd.Series(which, index=rows.cells.index)[np.isin(which, list(remedies))]
+        rows.fault(wrong.index, name, wrong.map(remedies))
     return pd.Series(values.array.take(which), rows.cells.index), texts
 
 
 def _check_unique(rows: Rows, key: list[str]) -> None:
     keyed = rows.good[key].dropna()
-    repeated = keyed[keyed.duplicated(keep=False)]
+    if not (is_repeated := keyed.duplicated(keep=False)).any():
+        return
+    repeated = keyed[is_repeated]
     first = repeated.index.to_series().groupby([repeated[name] for name in key]).transform("min")
     later = first[first != first.index]
     same = ", ".join(key)

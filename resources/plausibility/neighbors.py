@@ -26,7 +26,9 @@ def out_of_line(
     A difference under `least_gap` is passed over. Without `peaks` only dips count. With `ends`, the first
     and last rates are held against the next two.
     """
-    keys = {name: rates.index.get_level_values(name).to_numpy() for name in rates.index.names}
+    keys = {
+        name: rates.index.get_level_values(level).to_numpy() for level, name in enumerate(rates.index.names)
+    }
     codes = {name: pd.factorize(keys[name], sort=True)[0] for name in keys}
     for along in (name for name in _ORDERED_KEYS if name in keys and len(rates) > 2):
         others = [codes[name] for name in keys if name != along]

@@ -16,6 +16,7 @@ from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.reserves.npr_basis import with_margins
 from vm20.rules.run import Run
+from vm20.rules.small_tables import SmallTable
 
 
 def exempt_plan_test(
@@ -23,7 +24,7 @@ def exempt_plan_test(
     code: str,
     policies: pd.DataFrame,
     plan_rates: pd.DataFrame,
-    valuation_table: pd.DataFrame,
+    valuation_table: SmallTable,
     mortality: pd.DataFrame,
 ) -> MortalityTest:
     """3.C.1.g.i: find the least multiple of a plan's valuation table that covers its anticipated claims."""
@@ -32,7 +33,7 @@ def exempt_plan_test(
     interest = floats(policies["base_rate"])
 
     def claims(multiple: float) -> float:
-        q = LifeTables(multiplied(valuation_table, multiple), policies)["q"]
+        q = LifeTables(multiplied(valuation_table, multiple).frame(), policies)["q"]
         return value_of_claims(terms, dates, q, interest)
 
     anticipated = LifeTables(rates_for_cso_test(run.edition, mortality), policies)["q"]

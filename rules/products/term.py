@@ -76,7 +76,7 @@ class Term(TermProduct[TermPlan]):
     def _return_of_premium_year(self, years: SmallTable) -> Ints:
         """Give the stated year, or else the last before premiums rise; at the latest, the last of cover."""
         if self.plan.return_of_premium_year:
-            return np.minimum(years["coverage_years"], self.plan.return_of_premium_year)
+            return years["coverage_years"].clip(max=self.plan.return_of_premium_year)
         rate, year = years["premium_rate"], years["policy_year"]
         rises = (rate > 0) & (np.roll(rate, -1) > NEAR_LEVEL * rate)
         ends = np.where(rises, year, years["coverage_years"])

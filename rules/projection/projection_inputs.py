@@ -20,7 +20,7 @@ from vm20.rules.margins import column_on
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
 from vm20.rules.projection.fund_arrays import funds_of, within_the_guarantee
-from vm20.rules.projection.treaty_arrays import reinsurance_of
+from vm20.rules.projection.treaty_arrays import TreatyBasis, reinsurance_of
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.run import Run
 from vm20.rules.small_tables import ByPlan
@@ -91,6 +91,7 @@ class PolicyAssumptions(PolicyDecrements):
         )
         self._book = book
         self._funds: tuple[pd.DataFrame, Funds] | None = None
+        self._treaties: dict[TreatyBasis, Reinsurance] = {}
 
     def funds(self, charges: pd.DataFrame) -> Funds:
         """Of universal life. They are the same on every basis."""
@@ -115,7 +116,10 @@ class PolicyAssumptions(PolicyDecrements):
         )
 
     def treaties(self, basis: str) -> Reinsurance:
-        return reinsurance_of(self.table, self._book.validated_cessions, self._book.treaty_rates, basis)
+        if (key := TreatyBasis.of(basis)) not in self._treaties:
+            book = self._book
+            self._treaties[key] = reinsurance_of(self.table, book.validated_cessions, book.treaty_rates, key)
+        return self._treaties[key]
 
 
 def term_behavior(assumed: PolicyDecrements, post_level_assumptions: pd.DataFrame, basis: str) -> Behavior:

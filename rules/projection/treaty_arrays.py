@@ -1,5 +1,7 @@
 """Tables of cessions, as the arrays that the engine takes."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,17 @@ from vm20.rules.rate_cells import ByCell
 _RATES = ("premium_rate", "allowance", "allowance_per_policy", "recapture_fee")
 
 
+class TreatyBasis(NamedTuple):
+    """All that a basis of projection decides about the treaties."""
+
+    is_gross_of_yrt: bool
+    holds_margin: bool
+
+    @classmethod
+    def of(cls, basis: str) -> "TreatyBasis":
+        return cls(basis in GROSS_OF_YRT, COUNTERPARTY_MARGIN.is_held_on(basis))
+
+
 def is_projected(cessions: pd.DataFrame) -> pd.Series:
     return cessions["modeled"] & cessions["qualifies"]
 
@@ -24,12 +37,12 @@ def is_ceded_yrt(cessions: pd.DataFrame) -> pd.Series:
 
 
 def reinsurance_of(
-    policies: pd.DataFrame, cessions: pd.DataFrame, rates: pd.DataFrame, basis: str
+    policies: pd.DataFrame, cessions: pd.DataFrame, rates: pd.DataFrame, basis: TreatyBasis
 ) -> Reinsurance:
     cessions = cessions.assign(policy=positions_in(policies, cessions))
     cessions = cessions[cessions["policy"] >= 0]
     direct = ~np.isin(np.arange(len(policies)), cessions["policy"][cessions["direction"] == "assumed"])
-    counted = is_projected(cessions) & ~(is_ceded_yrt(cessions) & (basis in GROSS_OF_YRT))
+    counted = is_projected(cessions) & ~(is_ceded_yrt(cessions) & basis.is_gross_of_yrt)
     cessions = cessions[counted].sort_values(["policy", "direction", "treaty"], ignore_index=True)
 
     row, grids = np.zeros(len(cessions), np.int64), {column: np.zeros((0, YEAR_SLOTS)) for column in _RATES}
@@ -44,7 +57,7 @@ def reinsurance_of(
         yrt=flags(cessions["kind"] == "yrt"),
         monthly=flags(cessions["premium_mode"] == "monthly"),
         full_allowances=flags(cessions["full_allowances"]),
-        collected=1 - floats(cessions["default_margin"]) * COUNTERPARTY_MARGIN.is_held_on(basis),
+        collected=1 - floats(cessions["default_margin"]) * basis.holds_margin,
         last_year=ints(cessions["recapture_year"].fillna(YEAR_SLOTS)),
         row=row,
         **grids,
