@@ -5,6 +5,8 @@ import tempfile
 from pathlib import Path
 
 import kernels
+import passes
+import reruns
 import scenario_files
 import whole_run
 from measuring import describe_machine
@@ -12,6 +14,8 @@ from measuring import describe_machine
 BENCHMARKS = {
     "kernels": kernels.kernels,
     "threads": kernels.threads,
+    "passes": passes.passes,
+    "reruns": reruns.reruns,
     "demo": whole_run.demo,
     "starter": whole_run.starter,
     "plans": whole_run.plans,

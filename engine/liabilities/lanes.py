@@ -13,9 +13,11 @@ from vm20.engine.compiled import formula, inlined
 from vm20.engine.liabilities.cash_flows import COLUMNS
 from vm20.engine.prefetching import IN_A_LINE, prefetch
 
-LANES = 256
+LANES = 352
+"""So that the worst third of 1,000 scenarios is one block, and the rest are two."""
+
 ROW = LANES + IN_A_LINE
-"""With a spare line, as rows a power of two apart would crowd each other out of the cache."""
+"""An odd number of cache lines, or the rows would crowd each other out of the cache."""
 
 AHEAD = 2 * IN_A_LINE
 

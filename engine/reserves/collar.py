@@ -143,7 +143,7 @@ class Collar:
         """Solve each strategy on a few scenarios."""
         count = _FIRST_SCENARIOS if self._is_sampled else _FIRST_SCENARIOS // 3
         (name, first), few = next(iter(models.items())), _spread(self._all, count)
-        trial = Trial(guess, _USUAL_SLOPE)
+        trial = Trial(0.9 * guess, _USUAL_SLOPE)  # far enough off for the first step to measure the slope
         trial, ends = self._solve(first, self._stand_in, Scenarios(few, len(few)), trial, 5 * _ROUGH)
         worst, trials = _worst(few, scenario_reserves(ends.assets, self._one_year[few])), {name: trial}
         if self._is_sampled:
@@ -179,7 +179,8 @@ class Collar:
             reserve = max(cte70(reserves), 0.0)
             # If the tail was right, an excess that is left is where the reserve jumps across the assets.
             if reserve == on_tail or abs(assets - reserve) <= self._tolerance(self._precision(trial), assets):
-                return Solved(Trial(max(assets - (assets - reserve) / trial.slope, 0.0), trial.slope), ends)
+                slope = trial.slope if assets else 1.0  # with no assets there has been no step to measure it
+                return Solved(Trial(max(assets - (assets - reserve) / slope, 0.0), slope), ends)
             tail = tail._replace(places=np.union1d(tail.places, _worst(self._all, reserves).places))
             ends, is_known = YearEnds(*(each[tail.places] for each in ends)), True
         raise NoSolution

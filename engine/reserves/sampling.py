@@ -9,7 +9,7 @@ from vm20.engine.liabilities.cash_flows import CashFlows, combine
 from vm20.engine.liabilities.group import GroupLiabilities, SensitiveBlock
 from vm20.engine.reserves.projection import Liabilities, Projection
 
-_ONE_IN, _FEWEST, _MOST = 40, 200, 1000
+_ONE_IN, _FEWEST, _MOST = 64, 200, 1000
 _WORTH_SAMPLING = 600
 
 

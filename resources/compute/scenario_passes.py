@@ -25,6 +25,8 @@ from vm20.resources.version import code_version
 if TYPE_CHECKING:
     from vm20.resources.compute.cluster import BlockInputs, Workers
 
+_MANY_POLICIES = 100_000
+
 
 @dataclass(frozen=True)
 class ScenarioExecutor:
@@ -105,11 +107,12 @@ class _Passes:
         if self._workers:
             return starmap(finish, self._workers.project(groups, places, inputs))
         needed = blocks_to_fill_the_cores(groups)
-        # One more keeps the cores busy while another steps its assets. Any beyond that only take memory.
+        # One more keeps the cores busy while another steps its assets, which beside many policies is no time.
+        spare = sum(len(block.lives) for group in groups for block in group.sensitive) < _MANY_POLICIES
         return parallel_map(
             lambda block: finish(block, project_block(groups, *inputs(block))),
             blocks_of(places, needed),
-            needed + 1,
+            needed + spare,
         )
 
     def _digest(self, value: object) -> str:

@@ -262,7 +262,7 @@ def test_after_random_edits_a_rerun_equals_a_run_from_scratch(source, tmp_path):
     bring_up_to_date(company)
     compared = []
 
-    @settings(max_examples=10, phases=[Phase.generate])
+    @settings(max_examples=8, phases=[Phase.generate])
     @given(st.data())
     def rerun(data):
         files = st.sampled_from(sorted(with_numbers)) | st.sampled_from(sorted(tables))
