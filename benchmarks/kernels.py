@@ -85,6 +85,8 @@ def _ulsg(company: Path) -> None:
 
     some = book.block(PolicyAssumptions(book.book, tables["validated_inforce"][::20]))
     assert isinstance(some, UniversalLifeBlock)
+    no_one = some.catch_up._replace(share=np.zeros_like(some.catch_up.share))
+    some = some._replace(catch_up=no_one)  # the NumPy version has no catch-up premiums
     theirs = _in_numpy(some, 100)
     np.testing.assert_allclose(theirs, _project(some, economy)[:, : theirs.shape[1]], rtol=1e-6, atol=1e-3)
     count = _months(some).sum() * LANES

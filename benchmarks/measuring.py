@@ -38,6 +38,7 @@ def measure(label: str, command: Sequence[str | Path], kernel_cache: Path | None
     """Print the time, the processor time and the peak memory of a command."""
     started = time.perf_counter()
     environment = {**os.environ, **({"NUMBA_CACHE_DIR": str(kernel_cache)} if kernel_cache else {})}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:

@@ -93,15 +93,11 @@ def years_to_table_end(policies: Policies, policy: int) -> int:
 
 @formula
 def fill_schedule(policies: Policies, policy: int, schedule: Schedule) -> None:
-    """The guaranteed gross premiums of 3.B.4.c, their level periods, and the benefits of 3.B.7."""
-    cell, years = policies.cell[policy], policies.coverage_years[policy]
-    thousands = policies.face_amount[policy] / 1000
-
+    """The amounts of `fill_amounts`, and the level periods of the premiums."""
+    fill_amounts(policies, policy, schedule)
+    rates, years = policies.premium_rate[policies.cell[policy]], policies.coverage_years[policy]
     for year in range(1, years + 1):
-        rate = policies.premium_rate[cell, year]
-        schedule.gross_premium[year] = gross_premium(policies, policy, year)
-        schedule.death_benefit[year] = thousands * policies.death_benefit[cell, year]
-        still_level = year > 1 and rate == policies.premium_rate[cell, year - 1]
+        still_level = year > 1 and rates[year] == rates[year - 1]
         schedule.level_start[year] = schedule.level_start[year - 1] if still_level else year
 
     schedule.level_end[years] = years
@@ -109,14 +105,21 @@ def fill_schedule(policies: Policies, policy: int, schedule: Schedule) -> None:
         still_level = schedule.level_start[year + 1] <= year
         schedule.level_end[year] = schedule.level_end[year + 1] if still_level else year
 
-    premiums_paid = 0.0
-    for year in range(1, years + 1):
-        premiums_paid += schedule.gross_premium[year]
-        returned = premiums_paid * policies.return_of_premium[cell, year]
-        value = thousands * policies.cash_value[cell, year]
-        value += premiums_paid * policies.cash_value_share[cell, year]
-        schedule.endowment[year] = returned
-        schedule.cash_value[year] = max(value - returned, 0.0)
+
+@formula
+def fill_amounts(policies: Policies, policy: int, schedule: Schedule) -> None:
+    """The guaranteed gross premiums of 3.B.4.c, and the benefits of 3.B.7."""
+    cell, thousands, premiums_paid = policies.cell[policy], policies.face_amount[policy] / 1000, 0.0
+    benefits, returns = policies.death_benefit[cell], policies.return_of_premium[cell]
+    values, shares = policies.cash_value[cell], policies.cash_value_share[cell]
+    for year in range(1, policies.coverage_years[policy] + 1):
+        schedule.gross_premium[year] = premium = gross_premium(policies, policy, year)
+        schedule.death_benefit[year] = thousands * benefits[year]
+        premiums_paid += premium
+        schedule.endowment[year] = returned = premiums_paid * returns[year]
+        schedule.cash_value[year] = max(
+            thousands * values[year] + premiums_paid * shares[year] - returned, 0.0
+        )
 
 
 @formula

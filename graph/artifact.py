@@ -136,7 +136,8 @@ class Artifact:
 
     @cached_property
     def _empty(self) -> pd.DataFrame:
-        return self.contract.validate(pd.DataFrame(columns=list(self.contract.columns)))
+        columns = self.contract.columns.items()
+        return pd.DataFrame({name: pd.Series(dtype=column.dtype.type) for name, column in columns})
 
     def as_parent(self, table: pd.DataFrame) -> Any:
         """Give its table as a child takes it: an input parsed, and any other in its contract's types."""

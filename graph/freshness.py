@@ -11,6 +11,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from vm20.contracts.reads import EVERY_FILE
+from vm20.graph.artifact import Artifact
 from vm20.graph.graph import Graph
 from vm20.resources.company.edition import edition_of
 from vm20.resources.company.files import Files
@@ -90,29 +91,40 @@ class Freshness:
             return True
         if self._graph[name].paths or stored.code_version != code_version():
             return False
-        tables = (each for each in self.live_parents(name) if not self._graph[each].paths)
+        # A file that is read only on request must be stored as it is now, as no routine run will store it.
+        parents = (self._graph[each] for each in self.live_parents(name))
+        tables = (each.name for each in parents if each.on_request or not each.paths)
         return all(map(self.is_current, tables)) and stored.fingerprint == self._fingerprint(
             name, stored.reads
         )
 
     def _fingerprint(self, name: str, reads: Collection[str]) -> str:
-        graph, reads, parts = self._graph, frozenset(reads), list[object]()
-        for parent in (graph[each] for each in self.live_parents(name)):
-            if not parent.paths:
-                parts.append(
-                    (parent.name, self._stored[parent.name].digest or self._stored[parent.name].lineage)
-                )
-            elif parent.settings:
-                file = SettingsWithFiles(self._files(parent.paths), parent.settings)
-                parts.append((parent.name, file.part_read(reads)))
-            else:
-                parts.append((parent.name, self._files(parent.paths).meanings()))
-        if EVERY_FILE in reads or graph[name].looks_back or graph[name].other_date:
-            sources = [self._files(each.paths) for each in graph.lineage(name) if each.paths]
-            own = {file.path for files in sources for file in files}
-            others = {path: sha for path, sha in self.expected(name).inputs.items() if path not in own}
-            parts += [sorted(others.items()), *(files.meanings() for files in sources)]
-        return self._hash(name, repr([graph[name].is_idle(self._inputs), parts]))
+        artifact, reads = self._graph[name], frozenset(reads)
+        parts = [(each, self._part_read(self._graph[each], reads)) for each in self.live_parents(name)]
+        if EVERY_FILE in reads or artifact.looks_back or artifact.other_date:
+            parts.append((EVERY_FILE, self._whole_lineage(artifact)))
+        return self._hash(name, repr([artifact.is_idle(self._inputs), parts]))
+
+    def _part_read(self, parent: Artifact, reads: Collection[str]) -> object:
+        if not parent.paths:
+            return self._stored[parent.name].digest or self._stored[parent.name].lineage
+        files = self._files(parent.paths)
+        return (
+            SettingsWithFiles(files, parent.settings).part_read(reads)
+            if parent.settings
+            else files.meanings()
+        )
+
+    def _whole_lineage(self, artifact: Artifact) -> object:
+        """Comments count only for an asset that sets one date's files against another's."""
+        lineage, expected = self._graph.lineage(artifact.name), self.expected(artifact.name)
+        has_early_run = any(each.other_date and each.other_date.day(self._inputs) for each in lineage)
+        if has_early_run or (artifact.on_request and artifact.looks_back):
+            return expected.lineage
+        sources = [self._files(each.paths) for each in lineage if each.paths]
+        own = {file.path for files in sources for file in files}
+        others = {path: sha for path, sha in expected.inputs.items() if path not in own}
+        return sorted(others.items()), [files.meanings() for files in sources]
 
     def _hash(self, name: str, made_from: str) -> str:
         # An asset that does not read the plans must still not be kept empty once they have a use for it.

@@ -69,7 +69,7 @@ from vm20.engine.policies import (
     Policies,
     Schedule,
     cash_value_during,
-    fill_schedule,
+    fill_amounts,
     new_schedule,
 )
 from vm20.engine.policy_dates import PolicyDates
@@ -272,7 +272,7 @@ def _project_policy(
     """Add one policy's cash flows from `first_year` on. Whoever is left after `last_year` then leaves."""
     dates, schedule, persistency, rates = block.dates, years.schedule, years.persistency, years.rates
     now = dates.months_in_force[policy] // 12 + 1
-    fill_schedule(block.policies, policy, schedule)
+    fill_amounts(block.policies, policy, schedule)
     fill_shocks(block.behavior, policy, level_end, last_year, persistency)
     fill_mortality(
         block.policies, block.mortality, policy, persistency.mortality_multiple, now, last_year, rates

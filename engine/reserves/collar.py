@@ -22,11 +22,12 @@ from vm20.engine.scenarios.economy import Economy
 PRECISION = 3e-4
 """CTE 70 is this near to the one at the exact solution, as a share of it."""
 
-_FEW_SCENARIOS, _FIRST_SCENARIOS = 128, 96
+_FEW_SCENARIOS, _FIRST_SCENARIOS, _CORRECTED_ON = 128, 96, 32
 _TAIL = 1 / 3  # the 30% that count, and some that may come to
 _ROUGH = 0.01
 _CLEARLY_LOWER = 0.01
 _USUAL_SLOPE = 5.0  # far from the solution
+_WIDE_STEP = 0.005
 _LEAST_TOLERANCE = 1e-4
 _MOST_ROUNDS = 20
 
@@ -91,6 +92,7 @@ class Collar:
         self._all = np.arange(len(economy))
         self._stand_in = sample_of(groups)
         self._is_sampled = self._stand_in is not groups
+        self._sample_error = 0.0  # in the starting assets, before any correction
 
     def under_each(self, models: Mapping[str, AssetModel], guess: float = 0.0) -> dict[str, Solved]:
         rough = self._rough_trials(models, guess)
@@ -99,7 +101,7 @@ class Collar:
         solved, clearly_lower = {}, 0.0
         for name in sorted(models, key=lambda name: -near[name][0].estimate.starting_assets):
             (trial, ends), tail = near[name]
-            if may_drop and trial.starting_assets < clearly_lower:
+            if may_drop and self._is_below(clearly_lower, models[name], trial, tail):
                 continue
             solved[name] = self._finish(models[name], Solved(trial, ends), tail)
             # The sample's error on this strategy shows how far it can be trusted on the next.
@@ -116,7 +118,7 @@ class Collar:
         which = np.repeat(np.arange(len(tails)), [len(tail.places) for tail in tails])
         missed, found, distinct = np.zeros(len(reserves)), reserves[places], np.unique(places)
         if self._is_sampled:
-            self._correct(model, _spread(distinct, round(_TAIL * _FIRST_SCENARIOS)), whole.starting_assets)
+            self._correct(model, _spread(distinct, _CORRECTED_ON), whole.starting_assets)
             missed[distinct] = reserves[distinct] - self._reserves(model, distinct, whole.starting_assets)
         tried = np.full(len(tails), whole.starting_assets)
 
@@ -130,6 +132,7 @@ class Collar:
         assets, slopes = solve_rising(
             excess_at, tried.copy(), partial(self._tolerance, _ROUGH / 10), whole.slope, lowest=0.0
         )
+        slopes = _unless_at_a_jump(slopes, whole.slope, 3.0)
         estimates = np.maximum(assets - excess_at(assets) / slopes, 0.0)
         return [
             (
@@ -147,10 +150,12 @@ class Collar:
         trial, ends = self._solve(first, self._stand_in, Scenarios(few, len(few)), trial, 5 * _ROUGH)
         worst, trials = _worst(few, scenario_reserves(ends.assets, self._one_year[few])), {name: trial}
         if self._is_sampled:
-            self._correct(first, worst.places, trials.pop(name).starting_assets)
-        for name in (name for name in models if name not in trials):
-            trial = trials[name] = self._solve(
-                models[name], self._stand_in, worst, trial, 2 * _ROUGH
+            self._correct(first, worst.places, trial.starting_assets)
+            trials[name] = self._solve(first, self._stand_in, worst, trial, 2 * _ROUGH).estimate
+            self._sample_error = abs(trials[name].starting_assets - trial.starting_assets)
+        for other in list(models)[1:]:
+            trials[other] = self._solve(
+                models[other], self._stand_in, worst, trials[name], 2 * _ROUGH
             ).estimate
         return trials
 
@@ -185,6 +190,13 @@ class Collar:
             ends, is_known = YearEnds(*(each[tail.places] for each in ends)), True
         raise NoSolution
 
+    def _is_below(self, limit: float, model: AssetModel, trial: Trial, tail: Scenarios) -> bool:
+        """If the sample's whole error could bridge the gap, it is first corrected on this very strategy."""
+        if limit - self._sample_error <= trial.starting_assets < limit:
+            self._correct(model, _spread(tail.places, _CORRECTED_ON), trial.starting_assets)
+            trial = self._solve(model, self._stand_in, tail, trial, _ROUGH).estimate
+        return trial.starting_assets < limit
+
     def _correct(self, model: AssetModel, places: Ints, assets: float) -> None:
         """Project every policy on a few scenarios, and give the sample the cash flows that it lacks."""
         economy = self._economy.part(places)
@@ -217,27 +229,29 @@ class Collar:
         scenarios: Scenarios,
         guess: Trial,
         precision: float,
-        missed: Floats | float = 0.0,
         first: YearEnds | None = None,
     ) -> Solved:
         """`first` has the paths from the guess, if they are known."""
-        excess, tried = 0.0, YearEnds(*np.empty((3, 0)))
+        excesses: dict[float, float] = {}
+        tried = YearEnds(*np.empty((3, 0)))
 
         def excess_at(start: Floats) -> Floats:
-            nonlocal tried, excess, first
+            nonlocal tried, first
             tried, first = first or self._pass(model, groups, scenarios.places, start[0]), None
-            reserves = scenario_reserves(tried.assets, self._one_year[scenarios.places]) + missed
-            excess = start[0] - self._cte70(reserves, scenarios)
-            return np.array([excess])
+            reserves = scenario_reserves(tried.assets, self._one_year[scenarios.places])
+            excesses[start[0]] = start[0] - self._cte70(reserves, scenarios)
+            return np.array([excesses[start[0]]])
 
+        tolerance = partial(self._tolerance, precision)
         [start], [slope] = solve_rising(
-            excess_at,
-            np.array([guess.starting_assets]),
-            partial(self._tolerance, precision),
-            guess.slope,
-            lowest=0.0,
+            excess_at, np.array([guess.starting_assets]), tolerance, guess.slope, 0.0
         )
-        return Solved(Trial(float(max(start - excess / slope, 0.0)), float(slope)), tried)
+        # A step across a jump says nothing of the slope, which a wider step then gives.
+        wide = [each for each in excesses if abs(each - start) > _WIDE_STEP * start]
+        other = min(wide, key=lambda each: abs(each - start), default=None)
+        wider = guess.slope if other is None else (excesses[start] - excesses[other]) / (start - other)
+        slope = float(_unless_at_a_jump(slope, wider))
+        return Solved(Trial(float(max(start - excesses[start] / slope, 0.0)), slope), tried)
 
     def _tolerance(self, precision: float, assets: Floats | float) -> Floats:
         return np.maximum(precision * np.minimum(np.abs(assets - self._pimr), assets), _LEAST_TOLERANCE)
@@ -250,6 +264,10 @@ class Collar:
     @staticmethod
     def _cte70(reserves: Floats, scenarios: Scenarios) -> float:
         return max(cte70(np.pad(reserves, (0, scenarios.out_of - len(reserves)))), 0.0)
+
+
+def _unless_at_a_jump(slope: Floats, usual: float, most: float = 1.5) -> Floats:
+    return np.where((usual > 0) & ((slope > most * usual) | (most * slope < usual)), usual, slope)
 
 
 def _worst(places: Ints, reserves: Floats) -> Scenarios:

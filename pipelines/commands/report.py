@@ -141,12 +141,15 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
             )
 
     made = reported.warehouse.read("materializations")
+    valued_at = made["materialized_at"][
+        made["asset"].isin(["policy_allocation", "total_statutory_reserves"])
+    ].max()
     record = {
         "Status": valued.status,
-        "Valued": f"{made['materialized_at'][made['asset'] == 'policy_allocation'].max():%Y-%m-%d %H:%M} UTC",
+        "Valued": f"{valued_at:%Y-%m-%d %H:%M} UTC",
         "By": f"vm20 {valued.stored['policy_allocation'].code_version}",
         "On": valued.manual_in_words,
-        "Fingerprint": valued.stored["policy_allocation"].fingerprint,
+        "Fingerprint": valued.stored["policy_allocation"].lineage,
         "Reported": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         "Elections": (
             f"{company.npr_method.replace('_', '-')} NPR; DR by Method "

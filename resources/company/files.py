@@ -64,7 +64,7 @@ class Files:
             return file.name, file.path, _values_of(file)
         formatted = self._with_format(file)
         section = (
-            (formatted.formats.path, repr(formatted.format))
+            (formatted.formats.path, repr(formatted.format), sorted(formatted.format.model_fields_set))
             if isinstance(formatted, _FormattedFile)
             else None
         )

@@ -282,3 +282,22 @@ def test_after_random_edits_a_rerun_equals_a_run_from_scratch(source, tmp_path):
 
     rerun()
     assert sum(map(bool, compared)) >= 3
+
+
+def test_an_early_runs_quarter_follows_the_format_of_a_file_that_only_the_early_date_reads(two_quarters):
+    (two_quarters / "2025-12-31/early_run.toml").write_text('date = 2025-09-30\nmethod = "level_excess"\n')
+    (two_quarters / "formats.toml").write_text("[holdings]\n")
+    succeeds("run", two_quarters)
+    (two_quarters / "formats.toml").write_text("[holdings]\nday_first = true\n")
+    assert {"early_run_adjustments", "policy_allocation"} <= stale(two_quarters)
+
+
+def test_what_is_made_on_request_does_not_outlive_the_stored_copy_of_its_settings(valued_company):
+    (valued_company / "assumptions/capital_model.toml").write_text("scenarios = 200\n")
+    succeeds("capital", valued_company)
+    edit(valued_company / "company.toml", "name =", "# A note.\nname =")
+    succeeds("run", valued_company)
+    assert {"capital_model_file", "c2_model_results"} <= tables_of(valued_company).keys()
+    edit(valued_company / "assumptions/capital_model.toml", "scenarios", "# A note.\nscenarios")
+    succeeds("run", valued_company, "--select", "plan_rates", "--force")
+    assert not {"capital_model_file", "c2_model_results"} & tables_of(valued_company).keys()

@@ -6,8 +6,13 @@ from scipy.optimize import brentq
 
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves import collar, sampling
-from vm20.engine.reserves.deterministic import estimate_method_b, run_deterministic, run_strategies
-from vm20.engine.reserves.passes import passes_in_this_process
+from vm20.engine.reserves.deterministic import (
+    discount_factors,
+    estimate_method_b,
+    run_deterministic,
+    run_strategies,
+)
+from vm20.engine.reserves.passes import YearEnds, passes_in_this_process
 from vm20.engine.reserves.projection import project, projection_years
 from vm20.engine.reserves.stochastic import cte70_of_paths, one_year_rates, scenario_reserves
 from vm20.rules.investments.scenario_arrays import Prescribed, Stochastic
@@ -132,3 +137,18 @@ def test_a_policy_that_stands_for_several_lives_has_as_many_times_the_cash_flows
     np.testing.assert_allclose(
         first_year(3.0 * odd) / 3 + first_year(1.0 - odd), first_year(block.lives), atol=1e-6
     )
+
+
+@pytest.mark.parametrize("jump", [0.0, 500.0, 5000.0])
+def test_the_slope_that_scales_the_sampling_error_is_not_that_of_a_jump(group, jump):
+    def run_pass(model, members, places, assets):
+        """Every scenario's reserve is 3,000,000 less twice the assets, and jumps down at 1,000,000."""
+        reserve = max(3e6 - 2 * assets + (jump if assets < 1e6 else -jump), 0.0)
+        paths = np.zeros((3, len(places), group.one_year.shape[1] + 1))
+        paths[0] = (assets - reserve) / discount_factors(1.05 * group.one_year[places])
+        paths[0, :, 0] = assets
+        return YearEnds(*paths)
+
+    solved = collar.solve_strategies(group.members, group.economy, group.models, 0.0, run_pass=run_pass)
+    for trial, year_ends in solved.values():
+        assert year_ends.assets[0, 0] == pytest.approx(1e6, rel=5e-4) and 2.99 < trial.slope < 5
