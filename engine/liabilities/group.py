@@ -36,7 +36,7 @@ from vm20.engine.threads import on_shared_threads
 
 SensitiveBlock = UniversalLifeBlock | WholeLifeBlock
 
-_LEAST_BATCH, _MOST_BATCHES = 2000, 32
+_LEAST_BATCH, _MOST_BATCHES = 1000, 32
 
 
 class GroupLiabilities(NamedTuple):
@@ -87,7 +87,8 @@ class Batch(NamedTuple):
 def batches_of(block: SensitiveBlock) -> list[tuple[int, int]]:
     """Ranges of policies for threads to share. They do not vary with the cores, so nor do results."""
     count = len(block.lives)
-    batches = min(max(int(np.count_nonzero(block.lives)) // _LEAST_BATCH, 1), _MOST_BATCHES)
+    most = min(max(int(np.count_nonzero(block.lives)) // _LEAST_BATCH, 1), _MOST_BATCHES)
+    batches = 1 << (most.bit_length() - 1)  # a power of two, which most numbers of cores share evenly
     return list(pairwise(count * each // batches for each in range(batches + 1)))
 
 

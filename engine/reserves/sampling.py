@@ -3,13 +3,18 @@
 They only say where to look. Every reserve comes from a projection of every policy.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from vm20.engine.arrays import Floats
+from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.liabilities.cash_flows import CashFlows, combine
 from vm20.engine.liabilities.group import GroupLiabilities, SensitiveBlock
-from vm20.engine.reserves.projection import Liabilities, Projection
+from vm20.engine.reserves.projection import Liabilities, lanes_of, project_together
+from vm20.engine.scenarios.economy import Economy
 
-_ONE_IN, _FEWEST, _MOST = 64, 200, 1000
+_ONE_IN, _FEWEST, _MOST = 64, 250, 1000
 _WORTH_SAMPLING = 600
 
 
@@ -30,17 +35,24 @@ def _sampled(block: SensitiveBlock) -> SensitiveBlock:
     return block._replace(lives=np.diff(np.floor(running / step + 0.5), prepend=0.0) * step / size)
 
 
-def corrected(sample: Liabilities, groups: Liabilities, theirs: Projection, whole: Projection) -> Liabilities:
-    """Add the cash flows that the sample missed, on average, in two projections of the same scenarios."""
-    missed = [
-        CashFlows(*(np.mean(all_of - part, axis=0) for all_of, part in zip(*both, strict=True)))
-        for both in zip(whole.flows, theirs.flows, strict=True)
-    ]
+def corrected_samples(
+    groups: Liabilities, economy: Economy, models: Sequence[AssetModel], starting_assets: Floats
+) -> list[Liabilities]:
+    """For each model, give the sample the cash flows that it misses, on average, on these scenarios."""
+    sample, assets = sample_of(groups), np.repeat(starting_assets, len(economy))
+    theirs, whole = (
+        project_together(models, each, economy, assets - sum(one.outside_assets for one in each), "net").flows
+        for each in (sample, groups)
+    )
+    missed = [np.subtract(*both) for both in zip(whole, theirs, strict=True)]
     return [
-        GroupLiabilities(
-            combine([own.fixed, more], more.premiums.shape),
-            own.sensitive,
-            own.fixed_outside + group.outside_assets - own.outside_assets,
-        )
-        for own, group, more in zip(sample, groups, missed, strict=True)
+        [
+            GroupLiabilities(
+                combine([own.fixed, CashFlows(*more[:, lanes].mean(axis=1))], more.shape[2:]),
+                own.sensitive,
+                group.outside_assets - own.outside_assets,
+            )
+            for own, group, more in zip(sample, groups, missed, strict=True)
+        ]
+        for lanes in lanes_of(models, economy)
     ]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from vm20.engine.arrays import Ints
-from vm20.engine.reserves.collar import Trial, solve_subsets
+from vm20.engine.reserves.collar import solve_subsets
+from vm20.engine.reserves.search import Trial
 from vm20.engine.reserves.stochastic import cte70_standard_error, scenario_reserves
 from vm20.engine.scenarios.academy import TWENTY_YEARS
 from vm20.engine.scenarios.economy import Economy

@@ -6,9 +6,10 @@ import pandas as pd
 from vm20.contracts.settings.economy import GroupBalances
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves import stochastic
-from vm20.engine.reserves.collar import Solved, Trial, solve_strategies
+from vm20.engine.reserves.collar import solve_strategies
 from vm20.engine.reserves.deterministic import share_among_groups
 from vm20.engine.reserves.passes import YearEnds
+from vm20.engine.reserves.search import Solved, Trial
 from vm20.engine.scenarios.economy import Economy
 from vm20.rules.columns import floats
 from vm20.rules.projection.cash_flow_model import CashFlowModel

@@ -8,8 +8,8 @@ import pytest
 
 from vm20.contracts.reads import reads_noted
 from vm20.contracts.settings.projection import Lapses
-from vm20.engine.reserves.collar import Solved, Trial
 from vm20.engine.reserves.passes import YearEnds
+from vm20.engine.reserves.search import Solved, Trial
 from vm20.resources.storage.digests import digest_of, digest_of_table
 from vm20.resources.storage.kept_projections import KeptProjections
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from vm20.engine.liabilities.cash_flows import CashFlows
-from vm20.engine.reserves import collar, sampling
+from vm20.engine.reserves import collar, sampling, search
 from vm20.engine.reserves.deterministic import (
     discount_factors,
     estimate_method_b,
@@ -88,13 +88,13 @@ def test_the_first_guess_does_not_matter(group, guess):
 
 
 def test_a_tail_that_was_misjudged_is_put_right(group, monkeypatch):
-    worst, calls = collar._worst, []
+    worst, calls = search.worst, []
 
     def best_at_first(places, reserves):
         calls.append(len(places))
         return worst(places, -reserves if calls.count(150) == 1 and len(places) == 150 else reserves)
 
-    monkeypatch.setattr(collar, "_worst", best_at_first)
+    monkeypatch.setattr(search, "worst", best_at_first)
     found = collar.settled_cte70(
         group.members, group.economy, group.models["company"], 0.0, run_pass=group.run_pass
     )
@@ -104,7 +104,7 @@ def test_a_tail_that_was_misjudged_is_put_right(group, monkeypatch):
 def test_subsets_that_share_passes_each_get_their_own_solution(group, sampled):
     whole, subsets = group.solutions["company"], [np.arange(0, 150, 6), np.arange(1, 150, 3)]
     reserves = scenario_reserves(group.paths("company", whole), group.one_year)
-    known = group.members, group.economy, group.models["company"], collar.Trial(whole, 3.0), reserves
+    known = group.members, group.economy, group.models["company"], search.Trial(whole, 3.0), reserves
     found = [
         trial.starting_assets for trial, _ in collar.solve_subsets(*known, subsets, run_pass=group.run_pass)
     ]
