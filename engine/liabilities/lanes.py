@@ -4,6 +4,7 @@ A policy's working values lie in one flat array, a row for each, and so do a mon
 Offsets that are known when compiling are what lets those loops be vectorized.
 """
 
+import mmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,8 +98,10 @@ def carried(opening: Floats, needed: Ints, scenarios: int) -> Carried:
 
 
 def unfilled(needed: Ints, scenarios: int) -> Carried:
-    """Rows that take no memory until they are written to."""
-    return Carried(np.append(0, np.cumsum(needed)), _aligned_zeros(needed.sum(), scenarios))
+    """Rows that take no memory until they are written to, which NumPy's huge pages would not allow."""
+    rows = int(needed.sum())
+    values = np.frombuffer(mmap.mmap(-1, 8 * rows * scenarios + 8), count=rows * scenarios)
+    return Carried(np.append(0, np.cumsum(needed)), values.reshape(rows, scenarios))
 
 
 def new_lanes() -> tuple[Floats, Grid]:

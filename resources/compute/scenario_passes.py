@@ -18,6 +18,7 @@ from vm20.engine.reserves.passes import Pass, YearEnds, blocks_of, blocks_to_fil
 from vm20.engine.reserves.projection import Liabilities, projection_years
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.threads import parallel_map
+from vm20.resources.compute.memory import release_freed_memory
 from vm20.resources.storage.digests import digest_of
 from vm20.resources.storage.finished_blocks import FinishedBlocks
 from vm20.resources.version import code_version
@@ -25,7 +26,7 @@ from vm20.resources.version import code_version
 if TYPE_CHECKING:
     from vm20.resources.compute.cluster import BlockInputs, Workers
 
-_MANY_POLICIES = 100_000
+_MANY_POLICIES = 10_000
 
 
 @dataclass(frozen=True)
@@ -108,11 +109,13 @@ class _Passes:
             return starmap(finish, self._workers.project(groups, places, inputs))
         needed = blocks_to_fill_the_cores(groups)
         # One more keeps the cores busy while another steps its assets, which beside many policies is no time.
-        spare = sum(len(block.lives) for group in groups for block in group.sensitive) < _MANY_POLICIES
+        is_large = sum(len(block.lives) for group in groups for block in group.sensitive) >= _MANY_POLICIES
+        if is_large:
+            release_freed_memory()
         return parallel_map(
             lambda block: finish(block, project_block(groups, *inputs(block))),
             blocks_of(places, needed),
-            needed + spare,
+            needed + (not is_large),
         )
 
     def _digest(self, value: object) -> str:
