@@ -90,5 +90,5 @@ def with_many_plans(company: Path, count: int) -> Path:
 
 def parents_in_memory(company: Path, asset: str) -> tuple[QuarterRun, dict[str, Any]]:
     quarter, names = find_quarter(company, None), ARTIFACTS.with_ancestors(*ARTIFACTS[asset].parents)
-    executor = Executor(ARTIFACTS, quarter, ScratchTables(quarter.warehouse))
+    executor = Executor(ARTIFACTS, quarter, ScratchTables(quarter.warehouse, reuse=True))
     return executor.run_for(asset), {name: ARTIFACTS[name].as_parent(executor.table(name)) for name in names}

@@ -14,6 +14,7 @@ from vm20.engine.reserves.passes import Pass
 from vm20.engine.reserves.projection import Liabilities
 from vm20.engine.reserves.sampling import corrected_samples, sample_of
 from vm20.engine.reserves.search import ROUGH, Scenarios, Search, Solved, Trial, spread, worst
+from vm20.engine.reserves.stochastic import cte70
 from vm20.engine.scenarios.economy import Economy
 
 _FEW_SCENARIOS, _CORRECTED_ON = 128, 32
@@ -76,8 +77,14 @@ def solve_subsets(
     run_pass: Pass,
 ) -> list[tuple[Trial, Floats]]:
     """7.G.2.e: solve on each subset, and give its reserves. `reserves` are those of the `whole` set."""
-    if not (tails := [worst(places, reserves[places]) for places in subsets]):
+    if not subsets:
         return []
+    tails = []
+    for places in subsets:
+        # Assets that are far from the whole set's would put the scenarios in another order.
+        step = (cte70(reserves[places]) - whole.starting_assets) / whole.slope
+        is_near = abs(step) <= 2 * ROUGH * whole.starting_assets
+        tails.append(worst(places, reserves[places]) if is_near else Scenarios(places, len(places)))
     search = Search(groups, sample_of(groups), economy, model, 0.0, run_pass)
     if search.is_sampled:
         places = np.unique(np.concatenate([tail.places for tail in tails]))

@@ -64,15 +64,20 @@ class Mirror:
             for name in (name for name in names if name in stored):
                 tags = self._tags(name, stored[name])
                 is_new = name in remade or shown.get(name) != stored[name].fingerprint
-                if is_new or self._has_outlived_a_parent(name, tags):
-                    yield dg.AssetMaterialization(
-                        name,
-                        f"The table of {history.partition}{'' if is_new else ', as it was'}.",
-                        table_metadata(ARTIFACTS[name], warehouse, warnings.get(name, ())),
-                        history.partition,
-                        tags,
-                    )
-                    history.look_again(name)
+                if not is_new and not self._has_outlived_a_parent(name, tags):
+                    continue
+                event = dg.AssetMaterialization(
+                    name,
+                    f"The table of {history.partition}{'' if is_new else ', found to be still current'}.",
+                    table_metadata(ARTIFACTS[name], warehouse, warnings.get(name, ())),
+                    history.partition,
+                    tags,
+                )
+                if is_new:
+                    yield event
+                else:  # no run has made it, so it belongs to none
+                    history.report(event)
+                history.look_again(name)
 
     def checks(self, run_id: str = NO_RUN, succeeded: bool = False) -> Iterator[dg.AssetCheckEvaluation]:
         """Tell of each finding that has changed, and leave red only the assets that are to blame.

@@ -185,7 +185,8 @@ def test_a_stored_quarter_of_the_release_is_version_1(tmp_path):
     filed = minimum_reserve(folder)
     assert queried(folder, TOTAL, "--version", 1) == pytest.approx(filed)
     succeeds("export-inputs", folder, tmp_path / "audit")
-    assert from_scratch(tmp_path / "audit") == filed
+    # That release stopped anywhere within 0.1% of the SR's starting assets.
+    assert from_scratch(tmp_path / "audit").expected == pytest.approx(filed, rel=0.001)
     assert "No input has changed" in succeeds("reopen", folder, "--reason", "why")
     assert (folder / f"warehouse/closed/{YEAR_END}.1.duckdb").read_bytes() == closed
 

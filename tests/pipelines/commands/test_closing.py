@@ -119,7 +119,8 @@ def test_format_1_is_migrated_by_its_next_run_and_keeps_its_history(tmp_path):
     succeeds("run", tmp_path)
     assert stored(tmp_path, f"FROM materializations WHERE sequence <= {len(history)}").equals(history)
     assert list(stored(tmp_path, "FROM warehouse_format").version) == [2]
-    assert minimum_reserve(tmp_path) == pytest.approx(total, abs=0.01)
+    # That release stopped anywhere within 0.1% of the SR's starting assets.
+    assert minimum_reserve(tmp_path) == pytest.approx(total, rel=0.001)
 
 
 def test_a_quarter_that_was_closed_in_format_2_is_still_reported(tmp_path):

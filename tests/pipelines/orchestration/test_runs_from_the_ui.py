@@ -95,7 +95,7 @@ def test_one_asset_is_made_again_with_its_stale_parents_and_nothing_else(ui, sma
     assert made_by(ui.materialize("prudent_lapse")) == {"prudent_lapse"}
 
 
-def test_an_edit_shows_with_no_run_and_refresh_makes_exactly_what_is_shown(ui, small):
+def test_an_edit_shows_with_no_run_and_refresh_makes_no_more_than_is_shown(ui, small):
     succeeds("close", small, "--date", SEPTEMBER)
     assert f"{YEAR_END}: current, with a total reserve of {minimum_reserve(small):,.2f}." in ui.look()
     for _ in range(2):  # the same check is failed twice with no run
@@ -110,7 +110,12 @@ def test_an_edit_shows_with_no_run_and_refresh_makes_exactly_what_is_shown(ui, s
     edit(small / LAPSE, "0.07", "0.09")
     ui.look()
     shown = {name for name in ARTIFACTS if (each := ui.check(name, "up_to_date")) and not each.passed}
-    assert shown == stale_by_status(small, YEAR_END) == made_by(ui.launch("refresh"))
+    assert shown == stale_by_status(small, YEAR_END)
+    made = made_by(ui.launch("refresh"))
+    # No policy is still in its first year, so the new rate leaves the cash flows as they were.
+    assert {"prudent_lapse", "fixed_cash_flows"} <= made <= shown - {"policy_allocation"}
+    assert not stale_by_status(small, YEAR_END)
+    assert made == {name for name in shown if times_made(small, name, YEAR_END) == 2}
     assert [times_made(small, "prudent_lapse", day) for day in (SEPTEMBER, YEAR_END)] == [1, 2]
     assert ui.check("policy_allocation", "up_to_date").passed and not made_by(ui.launch("refresh"))
 

@@ -60,4 +60,4 @@ def test_an_edit_shows_and_one_asset_and_then_the_rest_are_made_again(small, wat
         assert server.outcome(run["id"]) == "SUCCESS"
         page.goto("/assets/close_status")
         shown("current, with a total reserve of").wait_for()
-    assert [times_made(small, name) for name in ("prudent_lapse", "policy_allocation")] == [2, 2]
+    assert [times_made(small, name) for name in ("prudent_lapse", "fixed_cash_flows")] == [2, 2]
