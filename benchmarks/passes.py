@@ -43,14 +43,19 @@ def _one_pass(company: Path) -> tuple[float, int]:
 
 
 def _bare_numpy_rate() -> float:
-    """Steps of an account value alone, with a premium, a cost of insurance and interest, at the best size."""
+    """Steps of an account value with its corridor, guarantee and dynamic lapses, at the best size."""
 
     def project(policies: int) -> None:
         face, growth = np.full((policies, 1), 1e5), np.linspace(1.002, 1.006, 1000)
-        fund = np.zeros((policies, 1000))
+        fund, lives, flows = np.zeros((policies, 1000)), np.ones((policies, 1000)), np.zeros(1000)
+        lapse = np.linspace(0.001, 0.003, 1000)
         for _ in range(20_000 // policies):
             fund = fund + 100.0
-            fund = (fund - 0.0005 * np.maximum(face - fund, 0.0)) * growth
+            benefit = np.maximum(face, 1.5 * fund)
+            fund = np.maximum(fund - 0.0005 * np.maximum(benefit - fund, 0.0), 0.0) * growth
+            lapses, deaths = lives * np.where(fund > 0, lapse, 0.0005), lives * 0.0005
+            flows += (100.0 * lives - lapses * fund - deaths * benefit).sum(axis=0)
+            lives = lives - lapses - deaths
 
     return max(per_core_second(2e7, lambda size=size: project(size)) for size in (10, 100, 1000))
 

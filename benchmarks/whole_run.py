@@ -55,7 +55,6 @@ def plans(scratch: Path) -> None:
 
 
 def blocks(scratch: Path) -> None:
-    _run("10,000 ULSG policies", apart(write_company, scratch / "ulsg", 10_000, ULSG))
     _run("100,000 term policies", term := apart(write_company, scratch / "term", 100_000, TERM))
     measure("the same with nothing stale", [VM20, "run", term])
 
@@ -95,6 +94,8 @@ def scale(scratch: Path) -> None:
         measure("the same with --xlsx", [VM20, "explain", large, policy, "--xlsx"])
     measure("vm20 explain --scenario", [VM20, "explain", large, "--scenario", "1"])
 
+    small = apart(write_company, scratch / "few", 10_000, MIXED)
+    base = _run("10,000 mixed policies", small)
     settings = small / "assumptions/scenarios.toml"
     settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = 10000"))
-    _ratios("against 1,000", _run("100,000 mixed policies, 10,000 scenarios", small), base)
+    _ratios("against 1,000", _run("the same on 10,000 scenarios", small), base)
