@@ -105,9 +105,8 @@ def _rough_trials(searches: Sequence[Search], guess: float) -> list[Trial]:
         trials = [
             each.solve(tail, own, 2 * ROUGH).estimate for each, own in zip(searches, before, strict=True)
         ]
-        if np.allclose(
-            *([each.starting_assets for each in both] for both in (before, trials)), rtol=5 * ROUGH
-        ):
+        old, new = ([each.starting_assets for each in both] for both in (before, trials))
+        if np.allclose(old, new, rtol=5 * ROUGH):
             break
     return trials
 
