@@ -108,10 +108,10 @@ class _Passes:
         if self._workers:
             return starmap(finish, self._workers.project(groups, places, inputs))
         needed = blocks_to_fill_the_cores(groups)
-        # One more keeps the cores busy while another steps its assets, which beside many policies is no time.
         is_large = sum(len(block.lives) for group in groups for block in group.sensitive) >= _MANY_POLICIES
         if is_large:
             release_freed_memory()
+        # A spare block keeps the cores busy while another steps its assets. A large one only takes memory.
         return parallel_map(
             lambda block: finish(block, project_block(groups, *inputs(block))),
             blocks_of(places, needed),

@@ -19,11 +19,11 @@ def forfeitures_of_group(
     """9.D.3.a: count a group's forfeited guarantees, and measure what catch-up premiums do to its DR."""
     [block] = model.sensitive.blocks(group)
     assert isinstance(block, UniversalLifeBlock)
-    value, outcomes = _value_and_outcomes(model, block, segment)
+    value, outcomes = _value_and_outcomes(run, model, block, segment)
     effect = 0.0
     if outcomes[:, CAUGHT_UP].any():
         no_one = block.catch_up._replace(share=np.zeros_like(block.catch_up.share))
-        effect = value - _value_and_outcomes(model, block._replace(catch_up=no_one), segment)[0]
+        effect = value - _value_and_outcomes(run, model, block._replace(catch_up=no_one), segment)[0]
     if effect < -_MATERIAL * abs(dr):
         run.warn(
             f"Catch-up premiums lower the DR of {group} by {-effect:,.0f}. Unless your "
@@ -40,9 +40,11 @@ def forfeitures_of_group(
     }
 
 
-def _value_and_outcomes(model: PolicyModel, block: UniversalLifeBlock, segment: str) -> tuple[float, Floats]:
+def _value_and_outcomes(
+    run: Run, model: PolicyModel, block: UniversalLifeBlock, segment: str
+) -> tuple[float, Floats]:
     """Give the value of the block's net outflows on scenario 12, and each policy's outcomes."""
-    follow = model.sensitive.book.run.reusing(follow_to_the_end)
+    follow = run.reusing(follow_to_the_end)
     flows, at_the_end = follow(block, model.prescribed.for_dr(), model.book_yields(segment))
     factors = np.pad(discount_factors_of(model.naer_paths, segment), (0, len(flows)), "edge")
     return float(CashFlows.of(flows).present_value(factors)), at_the_end.outcomes
