@@ -23,7 +23,7 @@ from vm20.resources.expectations import validate
 from vm20.resources.readers.control_totals import read_control_totals, read_ledger
 from vm20.rules.checks.cells import reserve_totals
 from vm20.rules.checks.company_expectations import company_suite
-from vm20.rules.checks.control_totals import against_control_totals, against_ledger
+from vm20.rules.checks.control_totals import against_control_totals, against_ledger, shown_as_in_force
 from vm20.rules.checks.inforce import against_last_quarter
 from vm20.rules.checks.outcomes import report_measures
 from vm20.rules.checks.reserves import Reserves, refuse_unknown_groups, reserve_suites
@@ -40,14 +40,17 @@ def inforce_checks(
     checks_file: SettingsWithFiles[Checks],
     company_file: CompanyFile,
     validated_inforce: pd.DataFrame,
+    validated_riders: pd.DataFrame,
+    unvalued_rows: pd.DataFrame,
 ) -> pd.DataFrame:
     """3.A.1: hold the in-force against control totals and against last quarter's."""
     settings, file = checks_file.settings, checks_file.files.get(CONTROL_TOTALS_PATH)
     refuse_unknown_groups(settings, company_file.settings)
-    totals = read_control_totals(file, validated_inforce["plan"]) if file else None
+    in_force = shown_as_in_force(validated_inforce, validated_riders, unvalued_rows)
+    totals = read_control_totals(file, in_force["plan"]) if file else None
     day, opening = run.others.previous("validated_inforce")
     suites = {
-        "control_totals": against_control_totals(validate, validated_inforce, totals, settings),
+        "control_totals": against_control_totals(validate, in_force, totals, settings),
         **against_last_quarter(validate, opening, validated_inforce, day, settings),
     }
     return report_measures(run, suites)

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from vm20.assets.inputs import LAST_QUARTER, TREATY_PATHS
-from vm20.contracts.keys import MORTALITY_SEGMENT
+from vm20.contracts.coverage import ROW_KEY
+from vm20.contracts.keys import BASIS, MORTALITY_SEGMENT
 from vm20.contracts.results.close import RESERVE_ROLL
 from vm20.contracts.results.exhibits import (
     ACTUAL_TO_EXPECTED,
@@ -23,10 +24,11 @@ from vm20.rules.exhibits.assumption_tables import assumption_rows
 from vm20.rules.exhibits.credibility import credibility_by_aggregate
 from vm20.rules.exhibits.reserves import GroupResults, PolicyResults
 from vm20.rules.products.registry import product_of
-from vm20.rules.reserves.lines_of_business import whole_business
+from vm20.rules.reserves.lines_of_business import OUTSIDE_VM20, whole_business
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile, PlansFile
 from vm20.rules.small_tables import ByPlan
+from vm20.rules.variants import Revaluation
 from vm20.sql.scripts import query
 
 
@@ -60,14 +62,17 @@ def reserves_by_basis(
     company_file: CompanyFile,
 ) -> pd.DataFrame:
     """3.C: total the reserves by valuation table, interest rate and method, as Exhibit 5 lists them."""
-    plans, age_basis = plans_file.settings.root, company_file.settings.age_basis
-    tables = [f"{plan.valuation_table.title}, {age_basis}" for plan in plans.values()]
+    tables = [
+        (code, changes, f"{each.valuation_table.title}, {plan.age_basis or company_file.settings.age_basis}")
+        for code, plan in plans_file.settings.root.items()
+        for changes, each in enumerate(plan.on_each_basis)
+    ]
     return query(
         "reserves_by_basis",
         **vars(policies),
         ulsg_npr_details=ulsg_npr_details,
         model_585_details=model_585_details,
-        plans=pd.DataFrame({"plan": list(plans), "valuation_table": tables}),
+        plans=pd.DataFrame(tables, columns=["plan", BASIS, "valuation_table"]),
     )
 
 
@@ -88,22 +93,21 @@ def treaty_credits(treaty_balances: pd.DataFrame, groups: GroupResults) -> pd.Da
 @artifact(
     RESERVE_ROLL,
     ui_group="reporting/movement",
+    also_reads=("policy_allocation", *OUTSIDE_VM20),
     looks_back=LAST_QUARTER,
     on_request="movement",
     of_every_company=True,
     is_exhibit=True,
 )
-def reserve_roll(
-    run: QuarterRun, policy_allocation: pd.DataFrame, formula_reserves: pd.DataFrame
-) -> pd.DataFrame:
+def reserve_roll(run: QuarterRun, tables: Revaluation) -> pd.DataFrame:
     """2.C: roll the reserves that are allocated to policies forward from last quarter."""
-    day, opening = run.others.previous("policy_allocation")
-    if opening is None:
+    day, allocation = run.others.previous("policy_allocation")
+    if allocation is None:
         return pd.DataFrame()
-    opening = whole_business(
-        opening, run.others.previous("formula_reserves")[1], by=["policy_id", "category"]
+    opening, closing = (
+        whole_business(each, "policy_allocation", by=[*ROW_KEY, "category"])
+        for each in (lambda name: run.others.previous(name)[1], tables.__getitem__)
     )
-    closing = whole_business(policy_allocation, formula_reserves, by=["policy_id", "category"])
     return query("reserve_roll", opening=opening, closing=closing).assign(opening_date=pd.Timestamp(day))
 
 

@@ -10,6 +10,7 @@ from vm20.contracts.paths import (
     INFORCE_PATH,
     LEDGER_PATH,
     MOODYS_PATH,
+    OTHER_RESERVES_PATH,
     STATUTORY_PATH,
 )
 from vm20.contracts.settings.company import Company
@@ -22,6 +23,7 @@ from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.operations import Checks
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
@@ -47,6 +49,22 @@ inforce_file = source(
     FUND_VALUES_PATH,
 )
 plans_file = source("plans_file", "validated_inforce", "Plans and their rate tables (3.B.4.c, 3.C.1).", Plans)
+riders_file = source(
+    "riders_file",
+    "validated_inforce",
+    "Riders and their tables (2.D).",
+    Riders,
+    optional=True,
+    of_every_company=True,
+)
+other_reserves_file = source(
+    "other_reserves_file",
+    "validated_inforce",
+    "Reserves that are supplied, and the plans that they stand for (2.D).",
+    OTHER_RESERVES_PATH,
+    optional=True,
+    of_every_company=True,
+)
 statutory_rates_file = source(
     "statutory_rates_file",
     "validated_inforce/valuation_basis",

@@ -52,7 +52,6 @@ def policy_allocation(
     variable_accounts: pd.DataFrame,
     validated_cessions: Vm20Cessions,
 ) -> pd.DataFrame:
-    # Under modified coinsurance the separate account stays where it is, as the reserve does.
     """2.C: allocate the minimum reserve to policies, to the cent."""
     allocation = query(
         "policy_allocation",
@@ -70,11 +69,13 @@ def total_statutory_reserves(
     category_minimum_reserves: pd.DataFrame,
     reinsurance_credits: pd.DataFrame,
     formula_reserves: pd.DataFrame,
+    supplemental_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Total the company's life reserves under VM-20 and on the older bases."""
+    """Total the company's life reserves under VM-20, on the older bases, for riders and as supplied."""
     return query(
         "total_statutory_reserves",
         category_minimum_reserves=category_minimum_reserves,
         reinsurance_credits=reinsurance_credits,
         formula_reserves=formula_reserves,
+        supplemental_reserves=supplemental_reserves,
     )

@@ -32,7 +32,7 @@ from vm20.rules.run import Run
 @artifact(POST_LEVEL_SUMMARY, ui_group="cash_flows", modeled=True, is_exhibit=True)
 def post_level_summary(post_level_tests: pd.DataFrame, validated_inforce: Vm20Policies) -> pd.DataFrame:
     """VM-31 3.D.4.k: total the post-level term test by plan and outcome."""
-    tested = post_level_tests.astype({"policy_id": str}).merge(
+    tested = post_level_tests.astype(dict.fromkeys(ROW_KEY, str)).merge(
         validated_inforce[[*ROW_KEY, "plan", "face_amount"]]
     )
     sums = ["policies", "face_amount", "inflows", "outflows"]

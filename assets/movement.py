@@ -9,14 +9,14 @@ from vm20.assets.inputs import LAST_QUARTER, SOURCES
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.results.close import RESERVE_MOVEMENT
 from vm20.graph.artifact import QuarterRun, artifact
-from vm20.resources.company.movement_files import ByName
+from vm20.resources.company.movement_files import ByName, as_in_the_file
 from vm20.resources.company.movement_steps import FilesOnTheWay, opening_files
 from vm20.rules.analysis.movement import Bridge
 from vm20.rules.editions.manuals import edition_for
-from vm20.rules.reserves.lines_of_business import whole_business
+from vm20.rules.reserves.lines_of_business import OUTSIDE_VM20, whole_business
 from vm20.rules.variants import Revaluation, Variant
 
-_RESULT, _OLDER = "category_minimum_reserves", "formula_reserves"
+_RESULT = "category_minimum_reserves"
 
 
 @artifact(
@@ -25,13 +25,13 @@ _RESULT, _OLDER = "category_minimum_reserves", "formula_reserves"
     on_request="movement",
     of_every_company=True,
     looks_back=LAST_QUARTER,
-    also_reads=(*SOURCES, _RESULT, _OLDER),
+    also_reads=(*SOURCES, _RESULT, *OUTSIDE_VM20),
 )
 def reserve_movement(
-    run: QuarterRun, valuation: Revaluation, validated_inforce: pd.DataFrame
+    run: QuarterRun, valuation: Revaluation, validated_inforce: pd.DataFrame, validated_riders: pd.DataFrame
 ) -> pd.DataFrame:
     """2.A: bridge last quarter's reserve to this one's, by changing one kind of input at a time."""
-    (opening_date, opening), older = run.others.previous(_RESULT), run.others.previous(_OLDER)[1]
+    opening_date, opening = run.others.previous(_RESULT)
     if opening is None:
         remedy = f"value it first, with `vm20 run --date {opening_date}`"
         raise InputError(Problem(str(opening_date), "", "has no reserves to start the movement from", remedy))
@@ -41,19 +41,21 @@ def reserve_movement(
 
     def value(day: date, changes: ByName) -> pd.DataFrame:
         varied = valuation.varied(Variant(inputs=files.inputs(day, changes)))
-        return whole_business(varied[_RESULT], varied[_OLDER], by=["category"])
+        return whole_business(varied.__getitem__, _RESULT, by=["category"])
 
-    bridge = Bridge(run, whole_business(opening, older, by=["category"]))
+    def last_quarter(name: str) -> pd.DataFrame | None:
+        return run.others.previous(name)[1]
+
+    bridge = Bridge(run, whole_business(last_quarter, _RESULT, by=["category"]))
     if run.others.previous_is_of_this_version():
         bridge.hold("upgrade")
     else:
         bridge.add("upgrade", partial(value, opening_date, {}))
-    then = run.others.previous("validated_inforce")[1]
-    assert then is not None
-    for step in files.steps(then, validated_inforce, run.valuation_date):
+    then = as_in_the_file(last_quarter("validated_inforce"), last_quarter("validated_riders"))
+    for step in files.steps(then, as_in_the_file(validated_inforce, validated_riders), run.valuation_date):
         plans = files.new_plans() if step == "new_business" else None
         with_plans = partial(value, run.valuation_date, plans) if plans else None
         if bridge.add(step, partial(value, run.valuation_date, {}), with_plans) and plans:
             files.change(plans)
-    closing = whole_business(valuation[_RESULT], valuation[_OLDER], by=["category"])
+    closing = whole_business(valuation.__getitem__, _RESULT, by=["category"])
     return bridge.table(closing).assign(opening_date=pd.Timestamp(opening_date))

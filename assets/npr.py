@@ -25,12 +25,23 @@ from vm20.rules.settings_files import CompanyFile
 
 @artifact(NPR_INTEREST_RATES, ui_group="validated_inforce/valuation_basis")
 def npr_interest_rates(
-    run: Run, statutory_rates_file: StatutoryRates, validated_inforce: pd.DataFrame
+    run: Run,
+    statutory_rates_file: StatutoryRates,
+    validated_inforce: pd.DataFrame,
+    validated_riders: pd.DataFrame,
 ) -> pd.DataFrame:
     """3.C.2: give the valuation interest rates for each year of issue."""
-    issue_years = sorted(validated_inforce["issue_date"].dt.year.unique().tolist())
+    issued, statutory = (
+        validated_inforce["issue_date"].dt.year,
+        validated_inforce["valuation_interest"].isna(),
+    )
+    riders = validated_riders["issue_date"].dt.year[validated_riders["valuation_interest"].isna()]
+    needed, others = (
+        sorted({*issued[statutory].unique().tolist(), *riders.unique().tolist()}),
+        issued.unique().tolist(),
+    )
     years = statutory_rates_file.calendar_years(run.edition.ties_down_from)
-    return interest_rates(run, years, issue_years, statutory_rates_file.path)
+    return interest_rates(run, years, needed, others, statutory_rates_file.path)
 
 
 @artifact(NPR_MORTALITY_TESTS, ui_group="npr")
@@ -71,8 +82,9 @@ def net_premium_reserves(
     model_585_details: pd.DataFrame,
     validated_cessions: Vm20Cessions,
     company_file: CompanyFile,
+    rider_reserves: pd.DataFrame,
 ) -> pd.DataFrame:
     """Section 3: give every policy's net premium reserve, and its credit for reinsurance."""
     details = (ulsg_npr_details, model_585_details)
     sources = NprSources(basis, npr_mortality_tests, company_file.settings, details)
-    return value_policies(sources, validated_cessions)
+    return value_policies(sources, validated_cessions, rider_reserves)

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from vm20.contracts.paths import INFORCE_PATH
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.policies import (
     FUND_CHARGES,
@@ -14,8 +13,8 @@ from vm20.contracts.results.policies import (
 )
 from vm20.graph.artifact import artifact
 from vm20.resources.company.files import Files
+from vm20.resources.readers.extract import Extract
 from vm20.resources.readers.fund_values import read_variable_accounts
-from vm20.resources.readers.inforce import read_inforce
 from vm20.rules.editions.manuals import EDITIONS, description_of, edition_for
 from vm20.rules.policies.fund_charges import above_the_guarantee, look_up_charges
 from vm20.rules.policies.plans_in_force import PlansInForce, Vm20Plans
@@ -39,12 +38,9 @@ def valuation_manual(run: Run, company_file: CompanyFile) -> pd.DataFrame:
 
 
 @artifact(VALIDATED_INFORCE, ui_group="validated_inforce")
-def validated_inforce(
-    run: Run, inforce_file: Files, plans_file: PlansFile, company_file: CompanyFile
-) -> pd.DataFrame:
-    """1.A: check each policy against its plan, and give it its basis, group and category."""
-    company = company_file.settings
-    return read_inforce(inforce_file[INFORCE_PATH], plans_file, company, run.valuation_date, run.warn)
+def validated_inforce(extract: Extract) -> pd.DataFrame:
+    """1.A: check each life coverage against its plan, and give it its basis, group and category."""
+    return extract.policies()
 
 
 @artifact(PLAN_RATES, ui_group="validated_inforce")
@@ -75,10 +71,16 @@ def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
 
 @artifact(VARIABLE_ACCOUNTS, ui_group="validated_inforce")
 def variable_accounts(
-    run: Run, inforce_file: Files, validated_inforce: pd.DataFrame, plans_file: PlansFile
+    run: Run,
+    inforce_file: Files,
+    validated_inforce: pd.DataFrame,
+    unvalued_rows: pd.DataFrame,
+    plans_file: PlansFile,
 ) -> pd.DataFrame:
     """7.G.2.b, 7.J: map what each variable policy holds to the prescribed funds."""
-    return read_variable_accounts(inforce_file, plans_file.settings.root, validated_inforce, run.warn)
+    return read_variable_accounts(
+        inforce_file, plans_file.settings.root, validated_inforce, unvalued_rows, run.warn
+    )
 
 
 @artifact(VALUATION_MORTALITY, ui_group="validated_inforce/valuation_basis")
@@ -86,5 +88,8 @@ def valuation_mortality(plans: Vm20Plans, company_file: CompanyFile) -> pd.DataF
     """3.C.1: give the valuation table's rates for each life on each plan."""
     company = company_file.settings
     return stacked(
-        [look_up_valuation_mortality(plans.plans_file, company, plan, own).years for _, plan, own in plans]
+        [
+            look_up_valuation_mortality(plans.plans_file, company, plan, own).years
+            for _, plan, own in plans.on_each_basis()
+        ]
     )

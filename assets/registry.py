@@ -10,7 +10,18 @@ from vm20.graph.variants import StoredVariant
 
 # Of assets that do not depend on each other, these come first, so faults and warnings are told in this order.
 _STORY = (
-    *("inputs", "policies", "assumptions", "reinsurance", "npr", "scenarios", "investments", "cash_flows"),
+    *(
+        "inputs",
+        "policies",
+        "extract",
+        "assumptions",
+        "reinsurance",
+        "riders",
+        "npr",
+        "scenarios",
+        "investments",
+        "cash_flows",
+    ),
     *("deterministic", "exclusions", "stochastic", "pre_reinsurance", "early_run", "phase_in"),
     "minimum_reserve",
     *("exhibits", "model_exhibits", "sensitivities", "movement", "formula", "capital"),

@@ -34,10 +34,16 @@ def validated_cessions(
     treaties_file: SettingsWithFiles[Treaties],
     plans_file: PlansFile,
     validated_inforce: pd.DataFrame,
+    unvalued_rows: pd.DataFrame,
 ) -> pd.DataFrame:
     """8.A: find what each treaty takes of each policy."""
     return read_cessions(
-        treaties_file, treaties_file.files, plans_file.settings.root, validated_inforce, run.warn
+        treaties_file,
+        treaties_file.files,
+        plans_file.settings.root,
+        validated_inforce,
+        unvalued_rows,
+        run.warn,
     )
 
 

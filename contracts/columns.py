@@ -1,6 +1,6 @@
 """Shorthand for Pandera schemas. A check's error text is the remedy that the user is shown."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from copy import deepcopy
 from numbers import Number
 from typing import Any, TypeVar
@@ -113,6 +113,12 @@ def binary(description: str) -> Column:
     return _column("binary", object, description, [])
 
 
+def added(column: Column, earlier: object | Callable[[pd.DataFrame], object]) -> Column:
+    """Mark a column that an earlier release did not store, with the value that it stands for there."""
+    column.metadata = {**(column.metadata or {}), "earlier": earlier}
+    return column
+
+
 def totalled(columns: dict[str, Column]) -> dict[str, Column]:
     """Give copies whose sums the UI shows, of columns that other tables share and must not sum."""
     copies = deepcopy(columns)
@@ -189,8 +195,21 @@ def in_contract(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def with_added_columns(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
+    """Give a table that an earlier release stored the columns that have been `added` since."""
+    lacking = {
+        name: column.metadata["earlier"]
+        for name, column in schema.columns.items()
+        if name not in table and column.metadata and "earlier" in column.metadata
+    }
+    if not lacking:
+        return table
+    return table.assign(**lacking).astype({name: schema.columns[name].dtype.type for name in lacking})
+
+
 def with_contract_types(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
-    """Give a table that was read from a warehouse the types that it had when it was made."""
+    """Give a table that was read from a warehouse the columns and the types that it would be made with."""
+    table = with_added_columns(schema, table)
     types = {name: column.dtype.type for name, column in schema.columns.items()}
     other = {
         name: types[name] for name, kind in table.dtypes.items() if name in types and kind != types[name]

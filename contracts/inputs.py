@@ -3,28 +3,53 @@
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.asset_kinds import ASSET_KINDS, MORTGAGE_CATEGORIES
-from vm20.contracts.columns import code, date, decimal, month, number, positive, price, table, text, whole
+from vm20.contracts.columns import (
+    added,
+    code,
+    date,
+    decimal,
+    month,
+    number,
+    positive,
+    price,
+    table,
+    text,
+    whole,
+)
 from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.keys import LIFE, key_columns, second_life_columns
 from vm20.contracts.settings.base import Rate
+from vm20.contracts.statuses import CAUSES, SECTIONS, STATUSES, STATUSES_WITH_CAUSES
 from vm20.contracts.vocabulary import (
     BALANCE_COLUMNS,
     C2_FACTOR_CATEGORIES,
     INSTALMENTS_A_YEAR,
     SCENARIO_SETS,
+    SEXES,
     TENOR_YEARS,
 )
 
+DIVIDEND_OPTIONS = ("cash", "additions", "reduce_premium", "accumulate")
+_COVERAGE = {"coverage": text("which of its coverages; blank for the base policy", optional=True)}
+_KNOWN_SEX = {"sex": code("the insured's sex", SEXES)}
+
 INFORCE = table(
     "inforce",
-    "One row for each policy in force at the close of the valuation date.",
+    "One row for each coverage of each policy, at the close of the valuation date.",
     ROW_KEY,
     {
         "policy_id": text("the policy's identifier"),
-        "plan": text("a plan code of plans.toml"),
+        "coverage": text("what tells the policy's rows apart; blank for the base policy", optional=True),
+        "plan": text("a plan code of plans.toml or riders.toml"),
+        "status": code("active if blank", (*STATUSES, *STATUSES_WITH_CAUSES), optional=True),
+        "termination_date": date("when the coverage ended, if it has", perpetual=True, optional=True),
+        "termination_cause": code("why it ended", CAUSES, optional=True),
+        "expiry_date": added(date("when extended term or a rider ends", perpetual=True, optional=True), None),
         "issue_date": date("the date from which anniversaries are counted"),
         **key_columns(*LIFE),
-        "face_amount": positive("face amount at issue", total=True),
+        "face_amount": positive(
+            "face amount at issue; on a paid-up option, the amount now insured", total=True
+        ),
         "policy_count": whole("how many like policies the row stands for; 1 if blank", 1, optional=True),
         "premium_mode": code(
             "how often premiums are paid; for universal life, annual if blank",
@@ -32,6 +57,16 @@ INFORCE = table(
             optional=True,
         ),
         "paid_to_date": date("the due date of the first fixed premium not yet paid", optional=True),
+        "billed_premium": added(
+            number("one instalment as it is billed, to be checked", 0, 1e12, optional=True), None
+        ),
+        "disability_date": added(date("when a policy on waiver became disabled", optional=True), None),
+        "waived_premium": added(
+            number("a year's premium that waiver pays, if not the policy's own", 0, 1e12, optional=True), None
+        ),
+        "pure_endowment": added(
+            number("what extended term pays to a survivor at maturity", 0, 1e12, optional=True), None
+        ),
         "table_rating": number("tables of substandard rating; blank for none", 0, 40, optional=True),
         "flat_extra": number("extra annual premium per 1,000; blank for none", 0, 1000, optional=True),
         "flat_extra_years": whole("policy years for which the flat extra runs", 0, optional=True),
@@ -56,9 +91,12 @@ INFORCE = table(
         "loan_balance": number("the policy loan, with accrued interest", 0, 1e12, optional=True, total=True),
         "paid_up_additions": number("the face amount of paid-up additions", 0, 1e12, optional=True),
         "dividend_option": code(
-            "how dividends are taken, if not as the plan says", ["cash", "additions"], optional=True
+            "how dividends are taken, if not as the plan says", DIVIDEND_OPTIONS, optional=True
         ),
-        "base_policy_id": text("the policy that a term rider is attached to", optional=True),
+        "dividend_accumulations": added(
+            number("dividends left on deposit, with their interest", 0, 1e12, optional=True), None
+        ),
+        "base_policy_id": text("the base policy of a rider that has an id of its own", optional=True),
         **second_life_columns(),
         "second_table_rating": number("the second life's tables of substandard rating", 0, 40, optional=True),
     },
@@ -70,6 +108,7 @@ FUND_VALUES = table(
     [*ROW_KEY, "fund"],
     {
         "policy_id": text("a policy of the in-force file"),
+        **_COVERAGE,
         "fund": text("a fund of its plan"),
         "value": number("part of the account value", 0),
     },
@@ -81,6 +120,7 @@ EXPERIENCE = table(
     [],
     {
         **key_columns(*LIFE, "policy_year"),
+        **_KNOWN_SEX,
         "calendar_year": whole("the year of exposure", 1900, 2200),
         "face_amount": positive("the amount of insurance on each life, uncapped"),
         "lives": number("how many lives; 1 if the column is absent", 0, optional=True),
@@ -95,6 +135,7 @@ EXPERIENCE_TOTALS = table(
     [],
     {
         **key_columns(*LIFE, "policy_year"),
+        **_KNOWN_SEX,
         "calendar_year": whole("the year of exposure", 1900, 2200),
         "amount_exposed": number("the sum of amount x years exposed, uncapped", 0, 1e15),
         "policies_exposed": number("the sum of years exposed", 0, 1e12),
@@ -190,8 +231,27 @@ CESSIONS = table(
     [*ROW_KEY, "treaty"],
     {
         "policy_id": text("a policy of the in-force file"),
+        **_COVERAGE,
         "treaty": text("a treaty of treaties.toml"),
         "amount": number("the part of its face amount that is reinsured", 0, 1e12),
+    },
+)
+
+OTHER_RESERVES = table(
+    "other_reserves",
+    "Reserves that are supplied, and not computed: a benefit that is valued elsewhere, or a manual reserve.",
+    ["description"],
+    {
+        "description": text("what the reserve is for"),
+        "section": code("its section of Exhibit 5, by name or by letter", (*SECTIONS, *SECTIONS.values())),
+        "gross_reserve": number("the reserve before anything is ceded", 0, 1e13),
+        "ceded_reserve": number("the part that is ceded; blank for none", 0, 1e13, optional=True),
+        "valuation_standard": text(
+            "the table, interest rate and method, as Exhibit 5 shows them", optional=True
+        ),
+        "replaces_plan": text(
+            "a plan code whose rows of the in-force file this reserve is for", optional=True
+        ),
     },
 )
 
@@ -316,7 +376,7 @@ SCENARIO_NUMBERS = table(
 )
 
 INPUT_TABLES = (
-    *(INFORCE, FUND_VALUES, CESSIONS, CONTROL_TOTALS, EXPERIENCE, EXPERIENCE_TOTALS),
+    *(INFORCE, FUND_VALUES, CESSIONS, OTHER_RESERVES, CONTROL_TOTALS, EXPERIENCE, EXPERIENCE_TOTALS),
     *(HOLDINGS, ASSET_CASH_FLOWS, LEDGER_ASSETS, SCENARIO_NUMBERS),
     *(NAIC_TABLE, SWAP_SPREADS, STATUTORY_RATES, MONTHLY_YIELDS, GROUP_LIFE, C2_FACTORS, CAPITAL_POSITIONS),
 )

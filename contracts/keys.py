@@ -15,6 +15,7 @@ from functools import partial
 from pandera.pandas import Column
 
 from vm20.contracts.columns import code, number, text, whole
+from vm20.contracts.statuses import UNISEX
 from vm20.contracts.vocabulary import LAST_AGE, SEXES
 
 
@@ -43,7 +44,14 @@ class Key:
 
 
 KEYS = (
-    Key("sex", "Sex", "the insured's sex", partial(code, codes=SEXES), of_life=True, makes_segment=True),
+    Key(
+        "sex",
+        "Sex",
+        "the insured's sex",
+        partial(code, codes=(*SEXES, UNISEX)),
+        of_life=True,
+        makes_segment=True,
+    ),
     Key("risk_class", "Risk class", "a risk class of company.toml", text, of_life=True, makes_segment=True),
     Key(
         "issue_age",
@@ -67,7 +75,7 @@ LIFE = [key.name for key in KEYS if key.of_life]
 """Lives that agree on these have the same mortality."""
 
 SECOND_LIFE = {name: f"second_{name}" for name in LIFE}
-"""The in-force column in which a last-survivor policy gives each of those for its second life."""
+"""The in-force column in which a joint policy gives each of those for its second life."""
 
 MORTALITY_SEGMENT = [key.name for key in KEYS if key.makes_segment]
 
@@ -80,8 +88,18 @@ CELL = ["plan", *KEY_NAMES]
 LIFE_CELL = ["plan", *LIFE]
 """Lives that agree on these share their valuation mortality."""
 
-CELL_SOURCES = ["plan", *(key.source for key in KEYS), *SECOND_LIFE.values()]
-"""The in-force columns that decide the cell of each life on a policy."""
+BASIS = "basis_change"
+"""The column that says which of its plan's valuation bases a policy is on."""
+
+CELL_SOURCES = [
+    "plan",
+    *(key.source for key in KEYS),
+    *SECOND_LIFE.values(),
+    BASIS,
+    "coverage_years",
+    "status",
+]
+"""The in-force columns that decide the rates that each life on a policy needs."""
 
 LIFE_KEYS = (*LIFE, "policy_year", "attained_age")
 """What a table of mortality, or of a factor on it, may vary by."""
@@ -110,7 +128,7 @@ def second_life_columns() -> dict[str, Column]:
     """Give the in-force's optional twin of each key that belongs to a life."""
     return {
         SECOND_LIFE[key.name]: key.define(
-            f"the {key.heading.lower()} of the older life on a last-survivor policy", optional=True
+            f"the {key.heading.lower()} of the older life on a joint policy", optional=True
         )
         for key in KEYS
         if key.of_life

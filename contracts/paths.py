@@ -76,7 +76,7 @@ STATUTORY_PATH, MOODYS_PATH = "statutory_rates.csv", "moodys_yields.csv"
 CONTROL_TOTALS_PATH, LEDGER_PATH = "control_totals.csv", "ledger_assets.csv"
 
 
-CESSIONS_PATH = "cessions.csv"
+CESSIONS_PATH, OTHER_RESERVES_PATH = "cessions.csv", "other_reserves.csv"
 
 
 FUND_VALUES_PATH = "fund_values.csv"

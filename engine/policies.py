@@ -25,8 +25,10 @@ class Policies(NamedTuple):
     permanent: Flags
     paid_up_additions: Floats
     policy_fee: Floats
+    modal_load: Floats  # a year's instalments over the annual premium
+    modal_fee: Floats  # on each instalment
     rating_multiple: Floats  # of premiums
-    mortality_multiple: Floats  # 1 for last-survivor policies, whose tables already carry their ratings
+    mortality_multiple: Floats  # 1 for joint policies, whose tables already carry their ratings
     flat_extra: Floats
     flat_extra_years: Ints
     cell: Ints
@@ -73,6 +75,14 @@ def gross_premium(policies: Policies, policy: int, year: int) -> float:
         return 0.0
     per_1000 = rate * policies.rating_multiple[policy] + flat_extra(policies, policy, year)
     return float(policies.face_amount[policy] / 1000 * per_1000 + policies.policy_fee[policy])
+
+
+@formula
+def instalment(policies: Policies, policy: int, annual_premium: float, a_year: int) -> float:
+    """What is billed each time, with the loading for the mode."""
+    if annual_premium == 0:
+        return 0.0
+    return float(annual_premium * policies.modal_load[policy] / a_year + policies.modal_fee[policy])
 
 
 @formula

@@ -12,6 +12,7 @@ from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.published.prescribed import bundled
 from vm20.published.soa_library import library_rates
+from vm20.published.table_labels import Labels
 from vm20.published.xtbml import read_xtbml
 
 _AGES = np.arange(LAST_AGE + 1)
@@ -48,8 +49,29 @@ def vbt_forms(family: str, smoker: bool) -> list[str]:
 def soa_table_id(
     family: str, sex: str, smoker: str, table_class: str, age_basis: str, loading: str = ""
 ) -> int:
-    loading = loading or ("loaded" if "CSO" in family else "unloaded")
+    loading = loading or ("unloaded" if "VBT" in family else "loaded")
     return int(_table_ids()[family, sex, smoker, table_class, age_basis, loading])
+
+
+def published_blend(family: str, male_share: float, table_class: str) -> str | None:
+    """Give what stands for the sex of a unisex table that the SOA publishes, if there is one."""
+    sex = f"{100 * male_share:g}% M"
+    return (
+        sex if not table_class and (family, sex, "composite", "", "ANB", "loaded") in _table_ids() else None
+    )
+
+
+@cache
+def rates_by_age(table_id: int) -> tuple[Floats, Labels] | None:
+    """Give any table of the library that goes by attained age alone, or None if it has no such table."""
+    if not (xml := resources.files("pymort.table_xml").joinpath(f"t{table_id}.xml")).is_file():
+        return None
+    table = read_xtbml(path := f"SOA table {table_id}", xml.read_bytes())
+    # A table that comes both by groups of ages and by single ages has the latter last.
+    [rates] = library_rates(path, table._replace(parts=table.parts[-1:]), MORTALITY_RATE)
+    if "attained_age" not in rates:
+        return None
+    return rates.set_index("attained_age")["q"].reindex(_AGES).to_numpy(), table.labels
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vm20.contracts.keys import BANDS, CELL, KEY_NAMES
+from vm20.contracts.keys import BANDS, BASIS, CELL, KEY_NAMES
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.rules.columns import floats
@@ -46,7 +46,7 @@ class ByCell:
             if not (own := listed.among(held) >= 0).all():
                 self._own = np.flatnonzero(own)
             keys["plan"] = listed._replace(codes=listed.codes[self._own]), held
-        for key in (key for key in KEY_NAMES if key in table):
+        for key in (key for key in (*KEY_NAMES, BASIS) if key in table):
             in_table = _Coded.of(table[key].array[self._own])
             if key in BANDS:
                 keys[key] = in_table, _bands_of(floats(policies[BANDS[key]]), in_table, keys["plan"])

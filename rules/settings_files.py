@@ -16,6 +16,7 @@ from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.operations import Checks
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
@@ -61,6 +62,7 @@ MarketFile = SettingsFile[Market]
 MaterialityFile = SettingsFile[Materiality]
 MortalitySettingsFile = SettingsFile[Mortality]
 PlansFile = SettingsFile[Plans]
+RidersFile = SettingsFile[Riders]
 ScenariosFile = SettingsFile[Scenarios]
 SensitivitiesFile = SettingsFile[Sensitivities]
 TreatiesFile = SettingsFile[Treaties]

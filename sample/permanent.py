@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.settings.plan_terms import ValuationTable
+from vm20.contracts.settings.valuation_basis import ValuationTable
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.policy_dates import as_day, completed_months, policy_years

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.settings.plan_terms import ValuationTable
+from vm20.contracts.settings.valuation_basis import ValuationTable
 from vm20.contracts.vocabulary import SEXES
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.assumptions.mortality_tables import valuation_rates

@@ -7,6 +7,6 @@ SELECT
     round(fsum(npr - reinsurance_credit), 2) AS npr,
     fsum(deferred_premium_asset) AS deferred_premium_asset
 FROM net_premium_reserves AS n
-JOIN (SELECT policy_id, face_amount FROM validated_inforce) USING (policy_id)
+JOIN (SELECT policy_id, coverage, face_amount FROM validated_inforce) USING (policy_id, coverage)
 GROUP BY ALL
 ORDER BY policy_group

@@ -11,8 +11,8 @@ SELECT
     round(fsum(separate_account_reserve), 2) AS separate_account_reserve,
     fsum(face_amount * (rating_multiple > 1 OR second_rating_multiple > 1 OR flat_extra > 0)::INT) AS rated_face_amount
 FROM validated_inforce AS i
-JOIN net_premium_reserves AS n USING (policy_id)
-JOIN policy_allocation AS a USING (policy_id)
+JOIN net_premium_reserves AS n USING (policy_id, coverage)
+JOIN policy_allocation AS a USING (policy_id, coverage)
 JOIN plans USING (plan)
 GROUP BY ALL
 ORDER BY plan

@@ -2,6 +2,7 @@
 WITH weighted AS (
     SELECT
         policy_id,
+        coverage,
         policy_group,
         category,
         CASE
@@ -9,7 +10,7 @@ WITH weighted AS (
             ELSE face_amount
         END AS weight
     FROM net_premium_reserves
-    JOIN (SELECT policy_id, face_amount FROM validated_inforce) USING (policy_id)
+    JOIN (SELECT policy_id, coverage, face_amount FROM validated_inforce) USING (policy_id, coverage)
 ),
 totals AS (
     UNPIVOT (SELECT policy_group, npr, minimum_reserve FROM group_minimum_reserves)
@@ -28,7 +29,7 @@ rounded AS (
     SELECT
         *,
         whole_cents + (
-            row_number() OVER (PARTITION BY policy_group, measure ORDER BY cents - whole_cents DESC, policy_id)
+            row_number() OVER (PARTITION BY policy_group, measure ORDER BY cents - whole_cents DESC, policy_id, coverage)
             <= total_cents - sum(whole_cents) OVER (PARTITION BY policy_group, measure)
         )::BIGINT AS allocated_cents
     FROM exact
@@ -36,6 +37,7 @@ rounded AS (
 allocated AS (
     SELECT
         policy_id,
+        coverage,
         policy_group,
         category,
         max(allocated_cents) FILTER (measure = 'npr') / 100 AS npr,
@@ -53,7 +55,9 @@ SELECT
     ) AS separate_account_reserve,
     round(minimum_reserve - separate_account_reserve, 2) AS general_account_reserve
 FROM allocated
-JOIN (SELECT policy_id, account_value FROM validated_inforce) USING (policy_id)
-JOIN (SELECT policy_id, cash_value_floor FROM net_premium_reserves) USING (policy_id)
-LEFT JOIN (SELECT policy_id::VARCHAR AS policy_id, separate_account, held FROM variable_accounts) USING (policy_id)
-ORDER BY policy_id
+JOIN (SELECT policy_id, coverage, account_value FROM validated_inforce) USING (policy_id, coverage)
+JOIN (SELECT policy_id, coverage, cash_value_floor FROM net_premium_reserves) USING (policy_id, coverage)
+LEFT JOIN (
+    SELECT policy_id::VARCHAR AS policy_id, coverage::VARCHAR AS coverage, separate_account, held FROM variable_accounts
+) USING (policy_id, coverage)
+ORDER BY policy_id, coverage

@@ -5,7 +5,7 @@ WITH policies AS (
         round(100 * opening.reserve_held)::BIGINT AS was,
         round(100 * closing.reserve_held)::BIGINT AS now,
         round(100 * (closing.formulaic_reserve - opening.formulaic_reserve))::BIGINT AS formulaic_change
-    FROM opening FULL JOIN closing USING (policy_id, category)
+    FROM opening FULL JOIN closing USING (policy_id, coverage, category)
 ),
 steps AS (
     SELECT

@@ -1,11 +1,12 @@
 WITH universal AS (
     SELECT
         policy_id::VARCHAR AS policy_id,
+        coverage::VARCHAR AS coverage,
         CASE WHEN reserve_with_sg > reserve_without_sg THEN 'ULSG, 3.B.5.c' ELSE 'ULSG, 3.B.5.d' END AS method,
         CASE WHEN reserve_with_sg > reserve_without_sg THEN sg_interest_rate ELSE interest_rate END AS rate
     FROM ulsg_npr_details
     UNION ALL
-    SELECT policy_id::VARCHAR, 'CRVM, Model #585', interest_rate FROM model_585_details
+    SELECT policy_id::VARCHAR, coverage::VARCHAR, 'CRVM, Model #585', interest_rate FROM model_585_details
 )
 SELECT
     valuation_table,
@@ -20,9 +21,9 @@ SELECT
     round(fsum(a.npr), 2) AS npr,
     round(fsum(minimum_reserve), 2) AS minimum_reserve
 FROM validated_inforce
-JOIN net_premium_reserves AS n USING (policy_id)
-JOIN policy_allocation AS a USING (policy_id)
-LEFT JOIN universal USING (policy_id)
-JOIN plans USING (plan)
+JOIN net_premium_reserves AS n USING (policy_id, coverage)
+JOIN policy_allocation AS a USING (policy_id, coverage)
+LEFT JOIN universal USING (policy_id, coverage)
+JOIN plans USING (plan, basis_change)
 GROUP BY 1, 2, 3, 4
 ORDER BY 3, 1, 2, 4

@@ -1,4 +1,5 @@
--- VM-20's categories, and then the older bases by method. With no treaty there is no row of credits.
+-- VM-20's categories, the older bases by method, and then what is held beside life cover.
+-- With no treaty there is no row of credits.
 WITH blocks AS (
     SELECT
         category AS block,
@@ -21,7 +22,22 @@ WITH blocks AS (
         fsum(deferred_premium_asset)
     FROM formula_reserves
     GROUP BY method
+    UNION ALL
+    SELECT
+        block::VARCHAR,
+        'formula',
+        0,
+        0,
+        round(fsum(pre_reinsurance_reserve), 2),
+        round(fsum(reserve), 2),
+        fsum(deferred_premium_asset)
+    FROM supplemental_reserves
+    GROUP BY block
 )
 SELECT *, round(pre_reinsurance_reserve - reserve, 2) AS reinsurance_credit
 FROM blocks
-ORDER BY list_position(['term', 'ulsg', 'all_other', 'crvm', 'model_830', 'model_585'], block) NULLS LAST, block
+ORDER BY
+    policies = 0,
+    block = 'supplied',
+    list_position(['term', 'ulsg', 'all_other', 'crvm', 'net_level', 'paid_up', 'model_830', 'model_585'], block) NULLS LAST,
+    block

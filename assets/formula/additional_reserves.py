@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, count_policies, is_among
+from vm20.contracts.coverage import ROW_KEY, by_row, count_policies, is_among, mapped
 from vm20.contracts.results.formula import (
     ALTERNATIVE_8D_STEPS,
     ASSET_ADEQUACY_TESTS,
@@ -133,7 +133,7 @@ def section_8d_reserves(
     held, required = policies["formula_reserve"].sum(), section_8d_paths["present_value"].sum()
     if method == "alternative":
         reserves = with_guarantees(model_585_reserves, alternative_8d_steps, implicit_guarantees)
-        whole = policies["policy_id"].map(reserves.set_index("policy_id")["reserve"])
+        whole = mapped(policies, by_row(reserves)["reserve"])
         required = (whole * policies["share"]).sum()
     elif early.early_run_file.is_given:
         required = held + early.valuation().section_8d_excess(run, method, early.today)

@@ -15,6 +15,7 @@ from vm20.contracts.results.formula import for_older_policies
 from vm20.graph.artifact import artifact
 from vm20.rules.assumptions import behavior, experience, mortality
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
+from vm20.rules.formula.x_factors import has_x_factors
 from vm20.rules.policies.routing import is_projected_by_ag38, of_exempt_plans
 from vm20.rules.policies.selections import Ag38Policies, OlderPolicies, require_policies
 from vm20.rules.run import Run
@@ -31,9 +32,7 @@ _for_projections = partial(
 
 
 def _needing_mortality(older: pd.DataFrame, plans_file: PlansFile) -> pd.DataFrame:
-    with_x_factors = older["plan"].isin(
-        [code for code, plan in plans_file.settings.root.items() if plan.x_factors]
-    )
+    with_x_factors = has_x_factors(older, plans_file.settings.root)
     return require_policies(older[is_projected_by_ag38(older) | with_x_factors | of_exempt_plans(older)])
 
 

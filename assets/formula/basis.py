@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.keys import BASIS
 from vm20.contracts.results.formula import (
     EXEMPT_MORTALITY_TESTS,
     FORMULA_MORTALITY,
@@ -15,6 +16,7 @@ from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs
 from vm20.rules.formula.guarantee_block import GuaranteeInputs
 from vm20.rules.formula.x_factors import (
     cut_to_first_segment,
+    has_x_factors,
     refuse_missing_x_factors,
     warn_of_raised_x_factors,
     x_factor_results,
@@ -26,7 +28,7 @@ from vm20.rules.products.registry import product_of
 from vm20.rules.reserves.npr_inputs import with_interest
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
-from vm20.rules.small_tables import stacked
+from vm20.rules.small_tables import SmallTable, stacked
 
 
 @artifact(EXEMPT_MORTALITY_TESTS, ui_group="formula_reserves", only_for=["exempt"])
@@ -41,11 +43,16 @@ def exempt_mortality_tests(
     """3.C.1.g.i: test whether each exempt plan anticipates more claims than its valuation table gives."""
     company, inforce, rows = company_file.settings, plans.validated_inforce, []
     exempt = with_interest(inforce, npr_interest_rates)[of_exempt_plans(inforce)]
-    for code, plan, lives in plans:
-        if len(own := exempt[exempt["plan"] == code]):
-            table = look_up_formula_mortality(plans.plans_file, company, plan, lives).years
-            test = exempt_plan_test(run, code, own, plan_rates, table, formula_prudent_mortality)
-            rows.append({"plan": code, **test._asdict()})
+    tables: dict[str, list[SmallTable]] = {code: [] for code in exempt["plan"].unique()}
+    for code, plan, lives in plans.on_each_basis():
+        if code in tables:
+            tables[code].append(look_up_formula_mortality(plans.plans_file, company, plan, lives).years)
+    for code in sorted(tables):
+        table = SmallTable.of(whole := stacked(tables[code]), whole.columns)
+        test = exempt_plan_test(
+            run, code, exempt[exempt["plan"] == code], plan_rates, table, formula_prudent_mortality
+        )
+        rows.append({"plan": code, **test._asdict()})
     return pd.DataFrame(rows)
 
 
@@ -56,10 +63,14 @@ def formula_mortality(
     """Model #830 5: give each plan's valuation mortality, raised if its test under 3.C.1.g.i requires."""
     multiples = exempt_mortality_tests.set_index("plan")["cso_multiple"].to_dict()
     company, tables = company_file.settings, []
-    issued = plans.validated_inforce.groupby("plan")["issue_date"].agg(["min", "max"])
-    for code, plan, policies in plans:
-        warn_of_table_dates(run, code, plan, issued["min"][code].year, issued["max"][code].year)
-        warn_of_exempt_test(run, code, issued["max"][code].year, multiples.get(code))
+    issued = plans.validated_inforce["issue_date"].dt.year.groupby(
+        [plans.validated_inforce[key] for key in ("plan", BASIS)]
+    )
+    first, last = issued.min(), issued.max()
+    for code, plan, policies in plans.on_each_basis():
+        basis = code, policies[BASIS].iloc[0]
+        warn_of_table_dates(run, code, plan, first[basis], last[basis])
+        warn_of_exempt_test(run, code, last[basis], multiples.get(code))
         table = look_up_formula_mortality(plans.plans_file, company, plan, policies).years
         tables.append(multiplied(table, multiples.get(code, 1.0)))
     return stacked(tables)
@@ -82,8 +93,9 @@ def x_factor_tests(
 ) -> pd.DataFrame:
     """Model #830 5B: test each class's X factors against anticipated mortality in the first segment."""
     basis = fixed.basis
-    plans = [code for code, plan in basis.plans.items() if plan.x_factors]
-    policies = cut_to_first_segment(basis.policies[basis.policies["plan"].isin(plans)], fixed, guarantees)
+    policies = cut_to_first_segment(
+        basis.policies[has_x_factors(basis.policies, basis.plans)], fixed, guarantees
+    )
     refuse_missing_x_factors(basis, policies)
     table = x_factor_results(basis, policies, formula_prudent_mortality)
     warn_of_raised_x_factors(run, table)

@@ -13,6 +13,7 @@ from vm20.contracts.results.formula import (
 from vm20.engine.formula.implicit_guarantee import implicit_reserves
 from vm20.graph.artifact import artifact
 from vm20.rules.columns import looked_up
+from vm20.rules.formula.basis import bar_excess_interest
 from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs, warn_of_model_830_terms
 from vm20.rules.formula.guarantee_block import GuaranteeInputs, warn_of_interest_caps
 from vm20.rules.formula.universal_life import UniversalLifeInputs
@@ -30,6 +31,7 @@ from vm20.rules.settings_files import PlansFile
 def model_830_reserves(run: Run, inputs: FixedPremiumInputs, x_factor_tests: pd.DataFrame) -> pd.DataFrame:
     """Model #830 6: value older term and whole life, by CRVM alone where that model does not apply."""
     policies = inputs.basis.as_tested(x_factor_tests)
+    bar_excess_interest(run, policies)
     fixed_premium = require_policies(policies[has_formula_method(policies, "fixed_premium")])
     table = inputs.valued(in_cell_order(fixed_premium)).sort_index()
     for code, own in table[is_within_model_830(table)].groupby("plan"):
@@ -73,7 +75,7 @@ def whole_policy_reserves(
     """Model #830 7D: hold the greatest of each policy's formulas, before any treaty."""
     plans = plans_file.settings.root
     table = validated_inforce[[*ROW_KEY, "plan", "face_amount"]].assign(
-        method=method_names(validated_inforce, implicit_guarantees),
+        method=method_names(validated_inforce, plans, implicit_guarantees),
         product=looked_up(validated_inforce["plan"], {code: plan.category for code, plan in plans.items()}),
     )
     universal = with_guarantees(model_585_reserves, ag38_steps, implicit_guarantees)

@@ -2,10 +2,11 @@
 
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, totalled, whole
+from vm20.contracts.columns import added, code, decimal, flag, key_of, number, table, text, totalled, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
-from vm20.contracts.keys import LIFE, LIFE_CELL, MORTALITY_SEGMENT, key_columns
+from vm20.contracts.keys import BASIS, LIFE, LIFE_CELL, MORTALITY_SEGMENT, key_columns
 from vm20.contracts.results.policies import (
+    BASIS_COLUMN,
     CATEGORY_OR_FORMULA,
     EXCESS_FIRST_PREMIUM,
     FUND_CHARGES,
@@ -14,16 +15,24 @@ from vm20.contracts.results.policies import (
     ROUTING,
 )
 from vm20.contracts.results.reinsurance import TERMS, TREATY
+from vm20.contracts.results.riders import SUPPLEMENTAL_BLOCKS
 from vm20.contracts.vocabulary import AG38_SECTIONS, CATEGORIES, EXEMPTIONS, GUARANTEES
 
-METHODS = ("crvm", "model_830", "model_585", *(f"ag38_{section.lower()}" for section in AG38_SECTIONS))
+METHODS = (
+    "crvm",
+    "net_level",
+    "paid_up",
+    "model_830",
+    "model_585",
+    *(f"ag38_{section.lower()}" for section in AG38_SECTIONS),
+)
 """What the formula reserves are totalled by."""
 
 IMPLICIT_GUARANTEE = "implicit_guarantee"
 FOR_OLDER_POLICIES = "formula_"
 
 _PLAN = {"plan": RATE_CELL["plan"]}
-_INTEREST = {"interest_rate": decimal("the calendar year statutory valuation rate")}
+_INTEREST = {"interest_rate": decimal("the valuation rate: the calendar year's, or the plan's own")}
 _SEGMENTS = {
     "first_segment_years": whole("the length of the first segment, in years", 1),
     "segments": whole("the number of segments", 1),
@@ -42,10 +51,11 @@ _AT_RISK = {
 FORMULA_MORTALITY = table(
     "formula_mortality",
     "The valuation rates of plans on an older basis, with any multiple but no rating (Model #830 Section 5).",
-    [*LIFE_CELL, "policy_year"],
+    [*LIFE_CELL, BASIS, "policy_year"],
     {
         **_PLAN,
         **key_columns(*LIFE, "policy_year"),
+        **BASIS_COLUMN,
         "q": decimal("the rate of mortality for basic reserves, in the first segment"),
         "later_q": decimal("the rate of mortality for basic reserves, after the first segment"),
         "deficiency_q": decimal(
@@ -53,6 +63,12 @@ FORMULA_MORTALITY = table(
         ),
         "later_deficiency_q": decimal(
             "the rate of mortality for deficiency reserves, after the first segment"
+        ),
+        "extended_term_q": added(
+            decimal(
+                "the rate of mortality for extended term; blank if the plan has none in force", blank=True
+            ),
+            None,
         ),
         "x_factor": decimal(
             "the X factor as the plan gives it; blank where the plan's table stops", blank=True
@@ -412,9 +428,12 @@ TOTAL_STATUTORY_RESERVES = table(
     "The company's life reserves: VM-20's by category (2.A), and the older bases' by method (Model #820).",
     ["block"],
     {
-        "block": code("a VM-20 reserving category, or an older method", (*CATEGORIES, *METHODS)),
+        "block": code(
+            "a VM-20 reserving category, an older method, a benefit held apart, or what is supplied",
+            (*CATEGORIES, *METHODS, *SUPPLEMENTAL_BLOCKS),
+        ),
         **CATEGORY_OR_FORMULA,
-        "policies": whole("the number of policies", 1, total=True),
+        "policies": whole("the number of life coverages", 0, total=True),
         "face_amount": number("face amount at issue, before reinsurance", 0, total=True),
         "pre_reinsurance_reserve": number("the statutory reserve before anything is ceded", 0, total=True),
         "reinsurance_credit": number("what reinsurance takes off the statutory reserve", total=True),

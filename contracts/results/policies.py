@@ -1,13 +1,16 @@
 """Input files as they were read, the validated policies and their net premium reserves."""
 
+from operator import itemgetter
+
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.columns import binary, code, decimal, flag, number, table, text, whole
+from vm20.contracts.columns import added, binary, code, decimal, flag, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.goes_layout import GOES_ONLY_FUNDS, ONLY_IF_USED
 from vm20.contracts.inputs import INFORCE
-from vm20.contracts.keys import CELL, LIFE_CELL, key_columns
+from vm20.contracts.keys import BASIS, CELL, LIFE_CELL, key_columns
 from vm20.contracts.settings.plans import PLAN_KINDS
+from vm20.contracts.statuses import ACTIVE, IN_FORCE
 from vm20.contracts.vocabulary import (
     AG38_SECTIONS,
     CATEGORIES,
@@ -29,6 +32,7 @@ ROUTING = {
     "policy_group": text("the group of policies; blank if an older plan has none", blank=True),
     "segment": text("the model segment; blank if an older plan has no group", blank=True),
 }
+BASIS_COLUMN = {BASIS: added(whole("how many of its plan's basis_changes had been made at issue"), 0)}
 RATE_CELL = key_columns(*CELL, "policy_year")
 
 
@@ -50,10 +54,17 @@ def input_files(name: str, description: str) -> DataFrameSchema:
 
 VALIDATED_INFORCE = table(
     "validated_inforce",
-    "Every policy, checked against its plan and rate tables, with its basis, group and category (1.A, 2.A).",
+    "Each life coverage in force, checked against its plan, with its basis, group and category (1.A, 2.A).",
     ROW_KEY,
     {
-        **INFORCE.columns,
+        **{name: column for name, column in INFORCE.columns.items() if not name.startswith("termination_")},
+        "coverage": ROW_COLUMNS["coverage"],
+        "status": added(code("how the coverage is in force", IN_FORCE), ACTIVE),
+        "base_policy_id": text("the policy that a term rider is attached to", optional=True),
+        "base_coverage": added(
+            text("the coverage of that base policy", blank=True),
+            lambda table: table["policy_id"].str[:0].where(table["base_policy_id"].notna()),
+        ),
         "policy_count": whole(
             "the number of policies: 1, as a grouped row of the file gives a row here for each policy",
             1,
@@ -65,6 +76,8 @@ VALIDATED_INFORCE = table(
         "flat_extra": number("extra annual premium per 1,000", 0),
         "flat_extra_years": whole("policy years for which the flat extra runs"),
         **ROUTING,
+        **BASIS_COLUMN,
+        "valuation_interest": added(decimal("the plan's own rate, on an older basis", blank=True), None),
         "category": code("the VM-20 reserving category; blank on an older basis", CATEGORIES, blank=True),
         "ag38_section": code(
             "the section of AG 38 for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True
@@ -76,7 +89,22 @@ VALIDATED_INFORCE = table(
         "premium_years": whole("years from issue in which premiums may fall due", 1),
         "conversion_years": whole("years from issue in which the policy may convert"),
         "guarantee_years": whole("the guarantee duration of 3.C.2.a.iii", 1),
+        "last_year_share": added(decimal("the part of the last year that extended term covers; else 1"), 1.0),
         "policy_fee": number("the plan's annual fee", 0),
+        "modal_load": added(
+            number("a year's instalments over the annual premium, before modal fees", 0), 1.0
+        ),
+        "modal_fee": added(number("the fee on each instalment", 0), 0.0),
+        "first_death": added(flag("whether a joint policy pays on the first death, and not the last"), False),
+        "male_share": added(
+            decimal("the share of men assumed, if the sex is not recorded", blank=True), None
+        ),
+        "age_shift": added(
+            whole(
+                "1 or -1 if half of such lives are a year older or younger on the company's age basis", -1, 1
+            ),
+            0,
+        ),
         "rating_multiple": number("the multiple of standard mortality and premium rates", 1),
         "second_rating_multiple": number(
             "the second life's multiple of standard mortality and premium rates", 1
@@ -91,6 +119,9 @@ PLAN_RATES = table(
     {
         **RATE_CELL,
         "premium_rate": number("annual premium per 1,000 of face", 0),
+        "current_premium_rate": added(
+            number("the annual premium per 1,000 that is billed and projected", 0), itemgetter("premium_rate")
+        ),
         "death_benefit": number("the death benefit per 1,000 of face", 0),
         "cash_value": number("the cash value per 1,000 of face, at the year's end", 0),
         "cash_value_share": number("the cash value at the year's end, as a share of premiums paid", 0),
@@ -108,9 +139,10 @@ PLAN_RATES = table(
 VALUATION_MORTALITY = table(
     "valuation_mortality",
     "The CSO table, or the company's own, for each life on each plan (3.C.1).",
-    [*LIFE_CELL, "policy_year"],
+    [*LIFE_CELL, BASIS, "policy_year"],
     {
         **key_columns(*LIFE_CELL, "policy_year"),
+        **BASIS_COLUMN,
         "q": decimal("the valuation rate of mortality, before any rating"),
         "later_q": decimal(
             "the rate after the first segment, on whole life with rising premiums; otherwise q"
@@ -278,6 +310,9 @@ NET_PREMIUM_RESERVES = table(
         **GROUP,
         **CATEGORY,
         **_NPR,
+        "rider_reserve": added(
+            number("the part of the NPR that is for riders valued with the policy", 0), 0.0
+        ),
         "reinsurance_credit": number(
             "the credit to the NPR for all the policy's treaties (8.B.2)", 0, total=True
         ),

@@ -102,6 +102,7 @@ class Company(Settings):
     groups: dict[str, Group] = {}
     companywide_exemption: Exemption | None = None
     guarantee_test: GuaranteeTest = GuaranteeTest()
+    set_aside_rejected_rows: bool = False
     confirmed_units: list[Name] = []
     phase_in: PhaseIn | None = None
 

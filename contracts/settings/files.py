@@ -18,6 +18,7 @@ from vm20.contracts.settings.operations import Automation, Checks
 from vm20.contracts.settings.phase_in import NewScenarios
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.settings.treaties import Treaties
@@ -25,6 +26,7 @@ from vm20.contracts.settings.treaties import Treaties
 PATHS: dict[type[BaseModel], str] = {
     Company: "company.toml",
     Plans: "plans.toml",
+    Riders: "riders.toml",
     Mortality: "assumptions/mortality.toml",
     Lapses: "assumptions/lapse.toml",
     Expenses: "assumptions/expense.toml",
@@ -44,7 +46,7 @@ PATHS: dict[type[BaseModel], str] = {
     Capital: "capital.toml",
     CapitalModel: "assumptions/capital_model.toml",
 }
-OPTIONAL_FILES = (Scenarios, Balances, Checks, Automation, Sensitivities, Capital, CapitalModel)
+OPTIONAL_FILES = (Riders, Scenarios, Balances, Checks, Automation, Sensitivities, Capital, CapitalModel)
 
 
 def settings_path(name: str, argument: str) -> str:

@@ -56,7 +56,14 @@ class Dividends(Settings):
     interest: Interest
     spread: Annotated[float, Field(ge=-0.05, le=0.1)]
     guaranteed_years: Annotated[int, Field(ge=0, le=121)] = 0
-    option: Literal["cash", "additions"] = "cash"
+    option: Literal["cash", "additions", "reduce_premium", "accumulate"] = "cash"
+    accumulation_interest: Interest | None = None
+
+    @model_validator(mode="after")
+    def _deposits_have_a_rate(self) -> Self:
+        if self.option == "accumulate" and self.accumulation_interest is None:
+            raise ValueError("dividends that accumulate need their guaranteed accumulation_interest: add it")
+        return self
 
 
 class WholeLifePlan(FixedPremiums, Permanent):

@@ -139,9 +139,11 @@ class UniversalLifePlan(Permanent):
     def _older_terms_apply(self) -> Self:
         if self.reserve_basis != "vm20" and (self.indexed or self.variable):
             raise ValueError(
-                "an older reserve_basis needs AG 36 or AG 37 for such a plan, and they are not modeled"
+                "an older reserve_basis needs AG 36 or AG 37 for such a plan, and they are not modeled: give "
+                "those policies a code that is not in this file, and their reserve in other_reserves.csv, "
+                "with that code as replaces_plan"
             )
-        if self.x_factors and not self.secondary_guarantees:
+        if self.has_x_factors and not self.secondary_guarantees:
             raise ValueError("x_factors has no effect without a secondary guarantee: remove it")
         if self.fixed_premium and "vm20" in self.bases and not self.takes_crvm:
             raise ValueError("fixed_premium is for Model #585, which 3.B.5 does not use: remove it")

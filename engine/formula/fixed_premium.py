@@ -13,6 +13,7 @@ from vm20.engine.formula.segments import (
     Cover,
     Reserves,
     ValuationBasis,
+    at_interest,
     copy_segments,
     fill_basic_mortality,
     fill_deficiency_mortality,
@@ -26,7 +27,7 @@ from vm20.engine.formula.segments import (
     terminal_reserve,
 )
 from vm20.engine.npr.crvm import EXCESS_PREMIUM_SHARE, Span, ended_early, excess_first_premium
-from vm20.engine.npr.present_values import claim_value, net_single_premium
+from vm20.engine.npr.present_values import timed_claim_value, timed_single_premium
 from vm20.engine.policies import (
     Policies,
     Schedule,
@@ -176,7 +177,8 @@ def _today(block: FixedPremiumBlock, policy: int, cover: Cover, valued: Reserves
 def _recompute(block: FixedPremiumBlock, policy: int, basic: Reserves, work: Workings) -> bool:
     """Section 6B: quantity A, on that basic reserve's segments. Returns whether a premium is deficient."""
     copy_segments(basic, block.policies.coverage_years[policy], work.recomputed)
-    return fill_reserves(work.cover, _whole_span(block, policy), True, work.recomputed) > 0
+    span = at_interest(_whole_span(block, policy), block.basis.deficiency_interest[policy])
+    return fill_reserves(work.cover, span, True, work.recomputed) > 0
 
 
 @formula
@@ -232,7 +234,8 @@ def _basic_and_deficiency(
         deficient = _recompute(block, policy, basic, work)
     reserve = max(_today(block, policy, cover, basic), _as_endowment(block, policy, work, out))
     q = rated_mortality(block.policies, policy, year, block.basis.later_q[block.basis.cell[policy], year])
-    cost = cover.benefit[year] * q * claim_value(block.basis.interest[policy]) * block.cost_held[policy]
+    on_death = timed_claim_value(block.basis.timing[policy], block.basis.interest[policy])
+    cost = cover.benefit[year] * q * on_death * block.cost_held[policy]
     out.basic_reserve[policy] = reserve = max(reserve, cost)
     out.recomputed_reserve[policy] = recomputed = _today(block, policy, cover, work.recomputed)
     out.deficiency_reserve[policy] = recomputed - reserve if deficient and recomputed > reserve + tie else 0.0
@@ -251,7 +254,8 @@ def _floors(
     if additions:
         years, interest = policies.coverage_years[policy], block.basis.interest[policy]
         for each in range(year, year + 2):
-            held += additions / 2 * net_single_premium(work.segmented.q, each, years, interest, 0.0, 1.0)
+            single = timed_single_premium(block.basis.timing[policy], work.segmented.q, each, years, interest)
+            held += additions / 2 * single
             values += additions / 1000 * policies.paid_up_value[policies.cell[policy], each - 1]
     unusual = 0.0
     if has_unusual:

@@ -7,7 +7,7 @@ import numpy as np
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
 from vm20.engine.npr.crvm import Span, crvm_allowance, ended_early
-from vm20.engine.npr.present_values import claim_value
+from vm20.engine.npr.present_values import premium_value, timed_claim_value
 from vm20.engine.policies import YEAR_SLOTS, Policies, rated_mortality, years_to_table_end
 
 TIE = 1e-9
@@ -21,6 +21,9 @@ class ValuationBasis(NamedTuple):
     tolerance: Floats
     x_multiple: Floats
     equal_value: Flags  # as in `Span`
+    timing: Ints
+    net_level: Flags
+    deficiency_interest: Floats  # of the minimum standard (Model #820 8)
     cell: Ints
     q: Grid
     later_q: Grid
@@ -109,7 +112,14 @@ def fill_deficiency_mortality(
 @formula
 def span_of(policies: Policies, basis: ValuationBasis, policy: int, years: int, at_end: float) -> Span:
     last_year = years_to_table_end(policies, policy)
-    return Span(years, at_end, basis.interest[policy], last_year, basis.equal_value[policy], 0.0)
+    method = basis.timing[policy], basis.net_level[policy]
+    return Span(years, at_end, basis.interest[policy], last_year, basis.equal_value[policy], 0.0, *method)
+
+
+@formula
+def at_interest(span: Span, interest: float) -> Span:
+    method = span.timing, span.net_level
+    return Span(span.years, span.at_end, interest, span.last_year, span.equal_value, span.reduction, *method)
 
 
 @formula
@@ -120,7 +130,7 @@ def fill_reserves(cover: Cover, span: Span, up_to_gross: bool, valued: Reserves)
     Returns the first year whose premium is so cut, or 0. With none there is no deficiency reserve (6B(2)).
     """
     years, interest, q = span.years, span.interest, valued.q
-    on_death, deficient = claim_value(interest), 0
+    on_death, deficient = timed_claim_value(span.timing, interest), 0
     last, benefits, premiums, due_dates = years, span.at_end, 0.0, 0.0
     valued.reserve[years + 1] = span.at_end
     for year in range(years, 0, -1):
@@ -132,8 +142,9 @@ def fill_reserves(cover: Cover, span: Span, up_to_gross: bool, valued: Reserves)
         # Until its segment's share is known, the reserve's place holds the year's own benefits.
         valued.reserve[year] = q[year] * on_death * cover.benefit[year] + survives * cover.endowment[year]
         benefits = valued.reserve[year] + carry * benefits
-        premiums = cover.premium[year] + carry * premiums
-        due_dates = (cover.premium[year] > 0) + carry * due_dates
+        paid = premium_value(span.timing, q[year], interest)
+        premiums = cover.premium[year] * paid + carry * premiums
+        due_dates = (cover.premium[year] > 0) * paid + carry * due_dates
         if year > 1 and not valued.ends[year - 1]:
             continue
 
@@ -142,12 +153,13 @@ def fill_reserves(cover: Cover, span: Span, up_to_gross: bool, valued: Reserves)
             allowance = crvm_allowance(q, cover.benefit, later_benefits, later_due_dates, span)
         share = (benefits + allowance - cover.unusual_value[year - 1]) / premiums if premiums > 0 else 0.0
         for each in range(last, year - 1, -1):
-            net = share * cover.premium[each] - (allowance if each == 1 else 0.0)
+            paid = premium_value(span.timing, q[each], interest)
+            net = share * cover.premium[each] - (allowance / paid if each == 1 else 0.0)
             if up_to_gross and net > cover.gross_premium[each] * (1 + TIE):
                 net, deficient = cover.gross_premium[each], each
             valued.net_premium[each] = net
             carry = (1 - q[each]) * (1 - valued.lapse[each]) / (1 + interest)
-            valued.reserve[each] += carry * valued.reserve[each + 1] - net
+            valued.reserve[each] += carry * valued.reserve[each + 1] - net * paid
         if premiums > 0 and not up_to_gross:  # which is so already, but for rounding
             valued.reserve[year] = cover.unusual_value[year - 1]
     return deficient

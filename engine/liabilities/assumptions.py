@@ -7,7 +7,7 @@ import numpy as np
 from vm20.engine.arrays import Cube, Grid, Ints
 from vm20.engine.compiled import formula
 from vm20.engine.liabilities.reinsurance import Position, Reinsurance, position_in
-from vm20.engine.policies import LifeTable, Policies, gross_premium, rated_mortality
+from vm20.engine.policies import LifeTable, Policies, gross_premium, instalment, rated_mortality
 from vm20.engine.policy_dates import PolicyDates
 
 _SERIES = -np.cumprod((np.arange(14) - 1 / 12) / np.arange(1, 15))  # of q, q^2 and so on
@@ -28,6 +28,8 @@ class Expenses(NamedTuple):
     share_of_premium: Grid
     commissions: Grid
     inflation: float
+    rider_row: Ints  # by policy; -1 if no rider is valued with it
+    rider_cost: Grid  # a year's claims less premiums, by [that row, policy year]
 
 
 class Costs(NamedTuple):
@@ -70,10 +72,18 @@ def monthly_mortality(
 
 
 @formula
+def level_cost(expenses: Expenses, position: Position, policy: int, year: int) -> float:
+    """A month's costs that do not inflate: a treaty's allowance, and the net cost of riders (2.D)."""
+    row = expenses.rider_row[policy]
+    riders = position.benefits * expenses.rider_cost[row, year] if row >= 0 else 0.0
+    return float((position.allowance_per_policy + riders) / 12)
+
+
+@formula
 def costs_in(expenses: Expenses, position: Position, policy: int, year: int, price_level: float) -> Costs:
     cell, inflated = expenses.cell[policy], price_level * position.policy_expenses
     return Costs(
-        (inflated * expenses.per_policy[cell, year] + position.allowance_per_policy) / 12,
+        inflated * expenses.per_policy[cell, year] / 12 + level_cost(expenses, position, policy, year),
         inflated * expenses.per_death[cell, year],
         position.premium_expenses * expenses.share_of_premium[cell, year],
         position.commissions * expenses.commissions[cell, year] + position.allowance,
@@ -85,7 +95,9 @@ def overdue_instalment(
     policies: Policies, dates: PolicyDates, expenses: Expenses, treaties: Reinsurance, policy: int, year: int
 ) -> tuple[float, float, float]:
     """One instalment of that policy year, with its commission and other expense."""
-    premium = gross_premium(policies, policy, year) / dates.instalments_a_year[policy]
+    premium = instalment(
+        policies, policy, gross_premium(policies, policy, year), dates.instalments_a_year[policy]
+    )
     position = position_in(policies, treaties, policy, year)
     costs = costs_in(expenses, position, policy, year, 1.0)
     return premium * position.premiums, premium * costs.commission, premium * costs.share_of_premium
@@ -98,7 +110,7 @@ def overdue_premiums(
     """7.B.1.a: fixed premiums due by the valuation date, with their commission and other expense."""
     a_year = dates.instalments_a_year[policy]
     premiums = commission = expense = 0.0
-    for instalment in range(dates.first_unpaid[policy], dates.next_due[policy]):
-        due = overdue_instalment(policies, dates, expenses, treaties, policy, instalment // a_year + 1)
+    for number in range(dates.first_unpaid[policy], dates.next_due[policy]):
+        due = overdue_instalment(policies, dates, expenses, treaties, policy, number // a_year + 1)
         premiums, commission, expense = premiums + due[0], commission + due[1], expense + due[2]
     return premiums, commission, expense

@@ -12,6 +12,7 @@ from vm20.engine.liabilities.assumptions import (
     Expenses,
     Mortality,
     costs_in,
+    level_cost,
     overdue_instalment,
     projection_months,
 )
@@ -70,6 +71,7 @@ from vm20.engine.policies import (
     Schedule,
     cash_value_during,
     fill_amounts,
+    instalment,
     new_schedule,
 )
 from vm20.engine.policy_dates import PolicyDates
@@ -135,9 +137,9 @@ def _collect_overdue(
     policies, dates, a_year, lives = block.policies, block.dates, block.dates.instalments_a_year[policy], 1.0
     schedule, persistency = years.schedule, years.persistency
     first = max(dates.first_unpaid[policy], (first_year - 1) * a_year)
-    for instalment in range(first, min(dates.next_due[policy], last_year * a_year)):
-        year = instalment // a_year + 1
-        if year > 1 and instalment % a_year == 0 and not np.isnan(persistency.shock[year - 1]):
+    for number in range(first, min(dates.next_due[policy], last_year * a_year)):
+        year = number // a_year + 1
+        if year > 1 and number % a_year == 0 and not np.isnan(persistency.shock[year - 1]):
             lapses = lives * persistency.shock[year - 1]
             kept = position_in(policies, block.treaties, policy, year).benefits
             flows[SURRENDERS, _PAST] += lapses * kept * schedule.cash_value[year - 1]
@@ -160,10 +162,10 @@ def _add_years(
     schedule, lives = years.schedule, years.lives
     in_force, current_year = dates.months_in_force[policy], dates.policy_year[policy]
     instalments, next_premium = instalment_months(dates, policy)
-    instalments = instalments * (1 / dates.instalments_a_year[policy])
+    a_year = dates.instalments_a_year[policy]
     behavior, cell = block.behavior, block.behavior.cell[policy]
     conversion_rates, conversion_costs = behavior.conversion_rate[cell], behavior.conversion_cost[cell]
-    reinsured, position, allowance = is_reinsured(treaties, policy), UNREINSURED, 0.0
+    reinsured, position = is_reinsured(treaties, policy), UNREINSURED
     # Prices rise as each projection year begins, which is part of the way through a policy year.
     late, inflation = from_month(in_force % 12), 1 + expenses.inflation
     prices = late + (1.0 - late) * (1 / inflation)
@@ -176,13 +178,15 @@ def _add_years(
             continue
         if reinsured:
             position = position_in(policies, treaties, policy, year)
-            allowance = position.allowance_per_policy / 12
-        costs = costs_in(expenses, position, policy, year, 1.0)
+        costs, level = (
+            costs_in(expenses, position, policy, year, 1.0),
+            level_cost(expenses, position, policy, year),
+        )
         place, benefit, kept = _PAST + start - in_force, schedule.death_benefit[year], position.benefits
         opening_value = schedule.cash_value[year - 1]
         growth = schedule.cash_value[year] + schedule.endowment[year] - opening_value
         exposed, deaths = twelve_from(lives.exposed, start), twelve_from(lives.deaths, start)
-        premiums = exposed * instalments * schedule.gross_premium[year]
+        premiums = exposed * instalments * instalment(policies, policy, schedule.gross_premium[year], a_year)
         if start < next_premium:
             premiums = premiums * from_month(next_premium - start)
 
@@ -197,7 +201,7 @@ def _add_years(
             add_from(flows[CLAIMS], place, deaths * benefit)
         if costs.commission:
             add_from(flows[COMMISSIONS], place, premiums * costs.commission)
-        per_policy = prices * (costs.per_policy - allowance) + allowance  # an allowance does not inflate
+        per_policy = prices * (costs.per_policy - level) + level
         add_from(flows[MAINTENANCE], place, premiums * costs.share_of_premium + exposed * per_policy)
         add_from(flows[CLAIM_EXPENSES], place, deaths * prices * costs.per_death)
         if conversion_rates[year]:

@@ -15,11 +15,14 @@ from vm20.engine.liabilities.assumptions import (
     overdue_premiums,
 )
 from vm20.engine.liabilities.lanes import (
+    FACE,
     FOR_STAYING,
+    GROWTH,
     LAPSE_MULTIPLE,
     LIVES,
     LOAN,
     ROW,
+    STATUS,
     STAYING,
     Carried,
     Declared,
@@ -45,11 +48,13 @@ from vm20.engine.liabilities.reinsurance import (
     yrt_premium,
 )
 from vm20.engine.liabilities.whole_life_month import ADDITIONS, Loans, Month, live_month, live_plain_month
-from vm20.engine.policies import Policies, gross_premium, outlives_table
+from vm20.engine.policies import Policies, gross_premium, instalment, outlives_table
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.prefetching import prefetch
 
 _LEAN_ROWS, _FULL_ROWS = ADDITIONS // ROW + 1, LOAN // ROW + 1
+# Two rows that only universal life uses by their own names.
+_DEPOSITS, _OPENING_LIVES = STATUS, FACE
 
 
 class WholeLifeBlock(NamedTuple):
@@ -64,9 +69,10 @@ class WholeLifeBlock(NamedTuple):
     terms: RatesByPlan
     participates: Flags
     buys_additions: Flags
+    deposit_growth: Floats  # the least in a month, of dividends that accumulate; 0 if they do not
     dividend: Grid  # by [rate cell, policy year], per 1,000
     dividend_on_additions: Grid
-    has_features: Flags  # loans or reinsurance
+    has_features: Flags  # loans, reinsurance or dividends that accumulate
     lives: Floats  # that each policy stands for. With none it is left out
 
 
@@ -98,12 +104,22 @@ def _pay_dividends(
     )
     buys = block.buys_additions[policy]
     bought, paid = (1000 / policies.paid_up_value[cell, year], 0.0) if buys else (0.0, kept)
+    deposited, paid = (paid, 0.0) if block.deposit_growth[policy] else (0.0, paid)
     for s in range(len(rate)):
         additions = lane[ADDITIONS + s]
         value = base_value + additions * added_value
         dividend = max(base_scale + additions * added_scale + (rate[s] - scale_rate) * value, 0.0)
         lane[ADDITIONS + s] += bought * dividend
+        lane[_DEPOSITS + s] += deposited * dividend
         add(flows, column.DIVIDENDS, s, lane[LIVES + s] * paid * dividend)
+
+
+@formula
+def _repay_deposits(least_growth: float, scenarios: int, lane: Floats, flows: Floats) -> None:
+    """7.C: pay accumulated dividends to those who left in the month. The rest earn dividend interest."""
+    for s in range(scenarios):
+        add(flows, column.DIVIDENDS, s, (lane[_OPENING_LIVES + s] - lane[LIVES + s]) * lane[_DEPOSITS + s])
+        lane[_DEPOSITS + s] *= max(lane[GROWTH + s], least_growth)
 
 
 @formula
@@ -122,6 +138,7 @@ def _mature(
             * (policies.face_amount[policy] / 1000 * per_1000 + lane[ADDITIONS + s]),
         )
         add(flows, column.LOANS_AT_START, s, lane[LIVES + s] * position.held * lane[LOAN + s])
+        add(flows, column.DIVIDENDS, s, lane[LIVES + s] * lane[_DEPOSITS + s])
 
 
 @formula
@@ -164,10 +181,8 @@ def _project_months(
     position = position_in(policies, block.treaties, policy, year) if reinsured else UNREINSURED
     costs = costs_in(block.expenses, position, policy, year, price_level)
     thousands, a_year = policies.face_amount[policy] / 1000, dates.instalments_a_year[policy]
-    benefit, instalment = (
-        thousands * policies.death_benefit[cell, year],
-        gross_premium(policies, policy, year) / a_year,
-    )
+    benefit, deposit_growth = thousands * policies.death_benefit[cell, year], block.deposit_growth[policy]
+    premium = instalment(policies, policy, gross_premium(policies, policy, year), a_year)
     values, prices = policies.cash_value[cell], policies.paid_up_value[cell]
     first_projected = max(dates.first_unpaid[policy], dates.next_due[policy]) - a_year * (year - 1)
     interest = block.terms.loan_interest[plan]
@@ -179,7 +194,7 @@ def _project_months(
         position.held * (1 - q) * loan_growth,
         position.held * (1 + interest - block.terms.loan_expense[plan] - (1 - q) * loan_growth),
     )
-    months_apart = 12 // a_year if instalment > 0 else 1
+    months_apart = 12 // a_year if premium > 0 else 1
     on_anniversary, later = conduct.lapse[own, max(year - 1, 1)], conduct.lapse[own, year]
     if months_apart > 1:
         on_anniversary, later = 1 - (1 - on_anniversary) ** months_apart, 1 - (1 - later) ** months_apart
@@ -187,28 +202,32 @@ def _project_months(
     for month in range(first, stop):
         step, elapsed = 12 - len(flows) + month - first, month * (1 / 12)
         fetch_state(state, policy, step)
-        due = instalment == 0 or (month * a_year % 12 == 0 and month * a_year // 12 >= first_projected)
+        due = premium == 0 or (month * a_year % 12 == 0 and month * a_year // 12 >= first_projected)
         lapse = later if month else on_anniversary
         for s in range(scenarios if due and is_new((lapse,), FOR_STAYING, lane) else 0):
             lane[STAYING + s] = 1 - min(lapse * lane[LAPSE_MULTIPLE + s], 1.0)
         this_month = Month(
             costs,
             benefit,
-            instalment if due else 0.0,
+            premium if due else 0.0,
             thousands * ((1 - elapsed) * values[year - 1] + elapsed * values[year]),
             ((1 - elapsed) * prices[year - 1] + elapsed * prices[year]) * (1 / 1000),
             q,
             yrt_premium(position, month == 0 and year > dates.policy_year[policy]),
             due,
-            instalment == 0,
+            premium == 0,
         )
         rest = scenarios, lane, flows[month - first]
+        for s in range(scenarios if deposit_growth else 0):
+            lane[_OPENING_LIVES + s] = lane[LIVES + s]
         if detailed:
             live_month(this_month, loans, position, True, *rest)
-        elif reinsured or (instalment == 0 and this_month.base_value == 0):
+        elif reinsured or (premium == 0 and this_month.base_value == 0):
             live_month(this_month, loans, position, False, *rest)
         else:
             live_plain_month(this_month, loans, block.has_features[policy], *rest)
+        if deposit_growth:
+            _repay_deposits(deposit_growth, *rest)
         if step == 11 and not detailed:
             for s in range(scenarios):
                 add(
@@ -250,7 +269,7 @@ def project_year(
         plan, full = block.terms.plan[policy], block.has_features[policy]
         load(state, policy, lane)
         for s in range(0 if full else scenarios):
-            lane[LOAN + s] = 0.0
+            lane[LOAN + s] = lane[_DEPOSITS + s] = 0.0
         fill_declared(block.terms, declared, plan, -1.0, lane)
         if declared.years_projected == 0:
             premium, commission, expense = overdue_premiums(

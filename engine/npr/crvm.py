@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula
-from vm20.engine.npr.present_values import annuity, benefits_value, claim_value, net_single_premium
+from vm20.engine.npr.present_values import (
+    benefits_value,
+    claim_value,
+    net_single_premium,
+    premium_value,
+    timed_claim_value,
+    timed_single_premium,
+)
 from vm20.engine.npr.term_premiums import Workings
 from vm20.engine.policies import Policies, Schedule, outlives_table
 
@@ -21,11 +28,14 @@ class Span(NamedTuple):
     last_year: int  # that of age 120, to which the 19-pay whole life that caps a runs
     equal_value: bool  # whether that policy's amount has the same value as the benefits, or is their average
     reduction: float  # of a, under 5B
+    timing: int
+    net_level: bool  # so that there is no allowance
 
 
 @formula
 def ended_early(span: Span, years: int, at_end: float, reduction: float) -> Span:
-    return Span(years, at_end, span.interest, span.last_year, span.equal_value, reduction)
+    """For a floor, which is on CRVM whatever method is held."""
+    return Span(years, at_end, span.interest, span.last_year, span.equal_value, reduction, span.timing, False)
 
 
 @formula
@@ -46,14 +56,17 @@ def crvm_allowance(
     q: Floats, benefit: Floats, later_benefits: float, later_annuity: float, span: Span
 ) -> float:
     """5A's expense allowance a - b. Later benefits and premium dates are valued at the start of year 2."""
-    if later_annuity == 0:
+    if later_annuity == 0 or span.net_level:
         return 0.0
-    last_year, interest = span.last_year, span.interest
-    nineteen_pay = net_single_premium(q, 2, last_year, interest, 0.0, 1.0)
-    nineteen_pay /= annuity(q, 2, min(20, last_year), interest, 0.0)
+    last_year, interest, timing, nineteen_years = span.last_year, span.interest, span.timing, 0.0
+    for year in range(min(20, last_year), 1, -1):
+        nineteen_years = (
+            premium_value(timing, q[year], interest) + (1 - q[year]) / (1 + interest) * nineteen_years
+        )
+    nineteen_pay = timed_single_premium(timing, q, 2, last_year, interest) / nineteen_years
     a = min(later_benefits / later_annuity, equivalent_level_amount(q, benefit, span) * nineteen_pay)
-    b = benefit[1] * q[1] * claim_value(interest)
-    return float(max(a - span.reduction - b, 0.0))
+    b = benefit[1] * q[1] * timed_claim_value(timing, interest)
+    return float(max((a - span.reduction) * premium_value(timing, q[1], interest) - b, 0.0))
 
 
 @formula

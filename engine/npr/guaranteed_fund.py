@@ -17,7 +17,7 @@ from vm20.engine.fund import (
 )
 from vm20.engine.npr.crvm import Span, crvm_allowance
 from vm20.engine.npr.maturity_fund import fill_maturity_fund, maturity_premium
-from vm20.engine.npr.present_values import annuity, benefits_value, rest_of_year
+from vm20.engine.npr.present_values import SEMICONTINUOUS, annuity, benefits_value, rest_of_year
 from vm20.engine.npr.term_premiums import ALLOWANCE_PER_1000
 from vm20.engine.policies import YEAR_SLOTS, Policies, outlives_table, years_to_table_end
 from vm20.engine.policy_dates import PolicyDates
@@ -135,7 +135,9 @@ def guaranteed_fund_reserve(
             annuity(q, 2, paying_years, interest, 0.0),
             years_to_table_end(policies, policy),
         )
-        span = Span(years, at_maturity, interest, last_year, terms.equal_value[policy], 0.0)
+        span = Span(
+            years, at_maturity, interest, last_year, terms.equal_value[policy], 0.0, SEMICONTINUOUS, False
+        )
         net_premium += crvm_allowance(q, work.benefit, later_benefits, later_annuity, span) / at_issue
     elif premium > 0:
         allowance = expense_allowance(

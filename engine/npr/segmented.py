@@ -17,6 +17,7 @@ from vm20.engine.formula.segments import (
     new_reserves,
     span_of,
 )
+from vm20.engine.npr.present_values import SEMICONTINUOUS
 from vm20.engine.npr.term_premiums import Workings
 from vm20.engine.policies import LifeTable, Policies, Schedule, years_to_table_end
 
@@ -39,6 +40,9 @@ def basic_reserve_basis(
         tolerance=np.zeros(len(interest)),
         x_multiple=np.ones(len(interest)),
         equal_value=equal_value,
+        timing=np.full(len(interest), SEMICONTINUOUS),
+        net_level=np.zeros(len(interest), bool),
+        deficiency_interest=interest,
         cell=first.cell,
         q=first.q,
         later_q=later.q,

@@ -180,8 +180,7 @@ def compare(
 
 def _compared(first: StoredValuation, second: StoredValuation) -> Comparison:
     was_lines, now_lines = (
-        whole_business(each.table(_GROUPS), each.table("formula_reserves"), by=["category", "line"])
-        for each in (first, second)
+        whole_business(each.table, _GROUPS, by=["category", "line"]) for each in (first, second)
     )
     table = query("compare", first_lines=was_lines, second_lines=now_lines)
     notes = []

@@ -27,6 +27,14 @@ _AT_ISSUE = [
     *("validated_inforce: face_amount rating_multiple", "npr_interest_rates: base_rate term_rate"),
     *("plans_file", "company_file"),
 ]
+_OF_RIDERS = [
+    *(
+        "validated_riders: amount rating_multiple",
+        "plan_rates: premium_rate",
+        "npr_interest_rates: base_rate",
+    ),
+    *("riders_file", "plans_file"),
+]
 _TREATIES = ["validated_cessions: share", "treaty_rates: premium_rate allowance"]
 _ADJUSTMENTS = ["treaty_balances: adjustment default_provision", "balances_file"]
 _SURVIVAL = ["prudent_mortality: q", "future_improvement: prudent_factor", "prudent_lapse: prudent_lapse"]
@@ -459,11 +467,34 @@ _MINIMUM: dict[str, _Figures] = {
         ],
     },
     "total_statutory_reserves": {
-        "reserve": ["category_minimum_reserves: minimum_reserve", "formula_reserves: reserve"],
+        "reserve": [
+            *("category_minimum_reserves: minimum_reserve", "formula_reserves: reserve"),
+            "supplemental_reserves: reserve",
+        ],
         "pre_reinsurance_reserve": [
             "reinsurance_credits: pre_reinsurance_minimum_reserve",
             *("category_minimum_reserves: minimum_reserve", "formula_reserves: pre_reinsurance_reserve"),
+            "supplemental_reserves: pre_reinsurance_reserve",
         ],
+    },
+    "unvalued_rows": {"face_amount": ["inforce_file"]},
+    "inforce_reconciliation": {
+        **_taken("face_amount", "validated_inforce", "validated_riders", "unvalued_rows"),
+        "file_face_amount": ["inforce_file"],
+    },
+    "flagged_policies": _taken("face_amount", "validated_inforce", "validated_riders"),
+    "policy_roll": _taken("face_amount", "validated_inforce"),
+    "validated_riders": {"amount": ["inforce_file"], "annual_premium": ["inforce_file", "riders_file"]},
+    "rider_reserves": {"reserve": _OF_RIDERS},
+    "rider_costs": {"claims": _OF_RIDERS, "premiums": ["validated_riders: amount", "riders_file"]},
+    "disabled_life_reserves": {
+        "reserve": [
+            *("validated_inforce: face_amount waived_premium", "plan_rates: premium_rate"),
+            *("npr_interest_rates: base_rate", "riders_file", "plans_file"),
+        ]
+    },
+    "supplemental_reserves": {
+        "reserve": ["rider_reserves: reserve", "disabled_life_reserves: reserve", "other_reserves_file"]
     },
 }
 

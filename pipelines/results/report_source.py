@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.assets.registry import ARTIFACTS, ROUTINE
-from vm20.contracts.columns import validated
+from vm20.contracts.columns import validated, with_added_columns
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
@@ -103,7 +103,7 @@ class ReportSource:
         """Empty if the valuation has no use for it, or has not been asked for it."""
         if name not in self._made:
             if self._is_stored(name):
-                self._made[name] = self.warehouse.read(name)
+                self._made[name] = with_added_columns(ARTIFACTS[name].contract, self.warehouse.read(name))
             else:
                 self._made[name] = (
                     self._in_memory(name) if ARTIFACTS[name].is_exhibit else ARTIFACTS[name].empty()
@@ -115,9 +115,13 @@ class ReportSource:
 
     def rows(self, name: str, where: Mapping[str, Collection[Any]]) -> pd.DataFrame:
         """Those with one of the given values in each of the columns that the table has."""
-        columns = ARTIFACTS[name].contract.columns
-        own = {column: values for column, values in where.items() if column in columns}
-        return self.warehouse.read(name, where=own) if self._is_stored(name) else ARTIFACTS[name].empty()
+        if not self._is_stored(name):
+            return ARTIFACTS[name].empty()
+        contract = ARTIFACTS[name].contract
+        own = {column: values for column, values in where.items() if column in contract.columns}
+        coverages = own.pop("coverage", None)  # which an earlier release did not store
+        table = with_added_columns(contract, self.warehouse.read(name, where=own))
+        return table if coverages is None else table[table["coverage"].isin(coverages)].reset_index(drop=True)
 
     def for_rules(self, name: str, where: Mapping[str, Collection[Any]]) -> Any:
         """The same rows as a rule takes them."""

@@ -59,7 +59,7 @@ def _kinds_in(file: InputFile | None) -> frozenset[Business]:
     found: dict[Business, bool] = {
         "vm20": any("vm20" in plan.bases for plan in plans),
         "formula": bool(older),
-        "x_factors": any(plan.x_factors for plan in older),
+        "x_factors": any(plan.has_x_factors for plan in older),
         "projected_guarantees": has_projected_guarantees(plans),
         "tested_guarantees": any(plan.may_be_non_material for plan in plans),
     }

@@ -11,6 +11,7 @@ import pandas as pd
 import tomli_w
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.inputs import ASSET_CASH_FLOWS, CESSIONS, FUND_VALUES, HOLDINGS, INFORCE
 from vm20.contracts.paths import DERIVED_FOLDER, has_section
 from vm20.contracts.problems import InputError
@@ -27,7 +28,7 @@ from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.tables import read_table
 from vm20.resources.parsing.toml import parse_toml
-from vm20.resources.readers.grouped_rows import with_copies
+from vm20.resources.readers.grouped_rows import with_copies, with_coverages
 
 ByName = dict[str, InputFile | None]
 """Files to put in the place of others; None takes one away."""
@@ -48,6 +49,16 @@ def _rows(files: Files, schema: DataFrameSchema) -> pd.DataFrame:
     )
 
 
+def as_in_the_file(policies: pd.DataFrame | None, riders: pd.DataFrame | None) -> pd.DataFrame:
+    """Give a valuation's life coverages, and under them the riders that have rows of their own."""
+    assert policies is not None
+    if riders is None or not riders["in_file"].any():
+        return policies
+    own = riders[riders["in_file"]]
+    own = own.assign(premium_mode="annual", face_amount=own["face_amount"].where(own["face_amount"] > 0))
+    return pd.concat([policies, own[own.columns.intersection(policies.columns)]], ignore_index=True)
+
+
 def aged(policies: pd.DataFrame, day: date) -> pd.DataFrame:
     """Last quarter's policies on `day`, with premiums paid, and without those whose cover has ended."""
     issued = policies["issue_date"].to_numpy()
@@ -65,7 +76,7 @@ def policy_files(treaties: Collection[str], *parts: tuple[pd.DataFrame, Files]) 
     files = _as_file(INFORCE, pd.concat(policies for policies, _ in parts))
     for schema in (FUND_VALUES, CESSIONS):
         rows = [
-            with_copies(_rows(own, schema), policies).merge(policies[["policy_id"]])
+            with_copies(with_coverages(_rows(own, schema), policies), policies).merge(policies[ROW_KEY])
             for policies, own in parts
         ]
         table = pd.concat([each for each in rows if len(each)] or rows)

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from vm20.contracts.coverage import is_among
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.company.files import Files, table_as_files
 from vm20.resources.company.movement_files import (
@@ -30,7 +32,7 @@ from vm20.rules.editions.edition import Edition
 
 _ECONOMY = ("market_file", "scenarios_file", "naic_files")
 _ASSETS = ("holdings_file", "investment_file", "balances_file")
-_PLANS = ("company_file", "plans_file")
+_PLANS = ("company_file", "plans_file", "riders_file")
 _BY_PLAN = (*_PLANS, "mortality_file", "lapse_file", "expense_file")
 Sources = dict[str, Files]
 
@@ -94,14 +96,14 @@ def _steps(
     )
     treaties = read_settings(before, Treaties).root if before.get(PATHS[Treaties]) else {}
     continuing, ended = (
-        now[now["policy_id"].isin(then["policy_id"])],
-        aged(then[~then["policy_id"].isin(now["policy_id"])], day),
+        now[is_among(now, then)],
+        aged(then[~is_among(then, now)], day),
     )
     yield (
         "time",
         policy_files(treaties, (continuing, after), (ended, before))
         | aged_holdings(before, day)
-        | in_place_of_the_old("statutory_rates_file"),
+        | in_place_of_the_old("statutory_rates_file", "other_reserves_file"),
     )
     yield "terminations", policy_files(treaties, (continuing, after))
 
@@ -115,4 +117,9 @@ def _steps(
 
 def _defined(files: Files) -> set[str]:
     company = read_settings(files, Company)
-    return {*read_settings(files, Plans).root, *company.groups, *company.risk_classes}
+    return {
+        *read_settings(files, Plans).root,
+        *read_settings(files, Riders).root,
+        *company.groups,
+        *company.risk_classes,
+    }

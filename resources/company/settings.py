@@ -1,6 +1,6 @@
 """Reading a TOML file through its contract."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from functools import lru_cache
 from typing import Any, cast
 
@@ -39,6 +39,11 @@ class SettingsWithFiles(SettingsFile[Model]):
     def files(self) -> Files:
         note_read(f"files of {PATHS[self._model]}")
         return self._files
+
+    @property
+    def identity(self) -> Hashable:
+        """It is equal only for the very same files. Unlike `files`, it does not count as reading them."""
+        return tuple(self._files)
 
     def rate_table(self, rate: Rate) -> RateTable:
         note_read(f"table {name_of(str(rate.source))}")

@@ -11,6 +11,7 @@ from pandera.pandas import Column, DataFrameSchema
 
 from vm20.contracts import reader_warnings
 from vm20.contracts.columns import codes_of, key_of, kind_of, may_be_perpetual
+from vm20.contracts.coverage import BASE, ROW_KEY
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.spelling import nearest, speller
 from vm20.resources.parsing.ambiguous_formats import doubtful_texts
@@ -23,6 +24,7 @@ from vm20.resources.parsing.value_parsers import (
     UNCALCULATED,
     Parser,
     code_parser,
+    coverage,
     identifier,
     is_error,
     parsers,
@@ -51,6 +53,9 @@ class Rows:
     identifier: str | None
     problems: list[tuple[int, Problem]] = field(default_factory=list)
     named: dict[str, pd.Series] = field(default_factory=dict)  # the company's codes, in faulty rows too
+
+    def __post_init__(self) -> None:
+        self.parsed = self.good  # every row, with blanks where a cell is faulty
 
     @property
     def cells(self) -> pd.DataFrame:
@@ -106,6 +111,10 @@ def read_rows(
     file: InputFile, schema: DataFrameSchema, warn: Warn | None = None, names: Names | None = None
 ) -> Rows:
     """Parse and check a table. Extra columns are refused, unless there is a way to `warn` of them."""
+    return check_sheet(file, open_sheet(file, schema, warn), schema, warn, names)
+
+
+def open_sheet(file: InputFile, schema: DataFrameSchema, warn: Warn | None) -> Sheet:
     if across := file.format.across:
         raise InputError(file.format_problem("across", f"is {across!r}", "remove it: it is for rate tables"))
     sheet = read_sheet(file, list(schema.columns))
@@ -115,7 +124,15 @@ def read_rows(
             f"{file.path} is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as "
             "UTF-8, or give its `encoding` in formats.toml."
         )
-    return check_sheet(file, sheet, schema, warn, names)
+    return sheet
+
+
+def peek(
+    file: InputFile, sheet: Sheet, name: str, column: Column, own: Collection[str] | None = None
+) -> pd.Series:
+    """Parse one column ahead of the rest. A faulty cell is blank, as `check_sheet` is to report it."""
+    rows = Rows(file, sheet, pd.DataFrame(index=sheet.cells.index), None)
+    return _read_column(rows, name, column, _parser(rows, name, column, own))[0]
 
 
 def check_sheet(
@@ -130,7 +147,7 @@ def check_sheet(
         raise InputError(*sheet.problems or [Problem(file.path, "", "has a header but no rows", "add them")])
 
     key = key_of(schema)
-    id_column = key[0] if len(key) == 1 and key[0].endswith("_id") else None
+    id_column = key[0] if key == ROW_KEY or (len(key) == 1 and key[0].endswith("_id")) else None
     rows = Rows(file, sheet, pd.DataFrame(index=sheet.cells.index), id_column)
     rows.problems += [(-1, problem) for problem in sheet.problems]
     texts: dict[str, list[str]] = {}
@@ -216,6 +233,8 @@ def _parser(rows: Rows, name: str, column: Column, own: Collection[str] | None) 
         parse = speller(own)
     elif name.endswith("_id"):
         parse = identifier
+    elif name == "coverage":
+        parse = coverage
     else:
         parse = parsers(section.day_first, section.decimal_comma, section.time_zone, rows.sheet.is_1904)[kind]
     parse = or_never(parse) if may_be_perpetual(column) else parse
@@ -281,15 +300,21 @@ def _read_column(rows: Rows, name: str, column: Column, parse: Parser) -> tuple[
 
 
 def _check_unique(rows: Rows, key: list[str]) -> None:
-    keyed = rows.good[key].dropna()
+    key = [name for name in key if name != "coverage" or name in rows.cells]
+    keyed = rows.good[key].fillna({"coverage": BASE}).dropna()
     if not (is_repeated := keyed.duplicated(keep=False)).any():
         return
     repeated = keyed[is_repeated]
     first = repeated.index.to_series().groupby([repeated[name] for name in key]).transform("min")
     later = first[first != first.index]
     same = ", ".join(key)
+    remedy = (
+        "keep only one, or give each its own coverage"
+        if key[0] == "policy_id" and len(key) == 1
+        else "keep only one"
+    )
     rows.fault(
         later.index,
         key[-1],
-        later.map(lambda row: f"row {rows.sheet.row_of(row)} has the same {same}: keep only one"),
+        later.map(lambda row: f"row {rows.sheet.row_of(row)} has the same {same}: {remedy}"),
     )

@@ -62,6 +62,11 @@ def identifier(text: str) -> str:
     return text
 
 
+def coverage(text: str) -> str | None:
+    """The base policy's is blank."""
+    return None if text.casefold() == "base" else text
+
+
 def with_point(text: str) -> str:
     """A number that has a decimal comma, as it is written with a decimal point."""
     return text.translate(_TO_POINT)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts import inputs
+from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.keys import LIFE
 from vm20.contracts.paths import MOODYS_PATH, STATUTORY_PATH
 from vm20.contracts.problems import InputError
@@ -116,11 +117,11 @@ def _of_policies(files: Files, tables: CheckedTables) -> Iterator[Doubt]:
     policies, cessions = tables.validated_inforce, tables.validated_cessions
     yield from columns.inforce_doubts(files["inforce.csv"], policies)
     if file := files.get("fund_values.csv"):
-        funds = tables.variable_accounts.merge(policies[["policy_id", "account_value"]])
+        funds = tables.variable_accounts.merge(policies[[*ROW_KEY, "account_value"]])
         yield from column_doubts(file, funds.assign(value=funds["separate_account"]), columns.FUND_VALUES)
     if file := files.get("cessions.csv"):
         listed = [name for name, treaty in read_settings(files, Treaties).root.items() if treaty.listed]
-        own = cessions[cessions["treaty"].isin(listed)].merge(policies[["policy_id", "face_amount"]])
+        own = cessions[cessions["treaty"].isin(listed)].merge(policies[[*ROW_KEY, "face_amount"]])
         for _, each in own.groupby("treaty"):
             yield from column_doubts(file, each, columns.CESSIONS)
 

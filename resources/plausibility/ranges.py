@@ -17,10 +17,12 @@ from vm20.contracts.settings import (
     plan_terms,
     plans,
     projection,
+    riders,
     scenarios,
     sensitivities,
     treaties,
     universal_life,
+    valuation_basis,
 )
 from vm20.resources.plausibility.doubt import (
     ANNUAL_RATE,
@@ -51,6 +53,7 @@ FACE_LIMIT = Range(10_000, 2e7, DOLLARS, "largest")
 """A face band, retention or limit. Its lower end is less in a company whose policies are small."""
 
 _SPREAD = Range(0.0005, 0.05, DECIMAL)
+_VALUATION_INTEREST = Range(0.02, 0.075, ANNUAL_RATE)
 _FUND_FEE = Range(0.0001, 0.03, DECIMAL)
 _MARGIN = Range(0.005, 0.75, DECIMAL)
 _SHARE = Range(0.02, 1, DECIMAL)
@@ -87,15 +90,31 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         **_all("rbc_ratio least_rbc_ratio", Range(1, 60, MULTIPLE)),
     },
     company.Ag38: {"other_permanent_face": _BLOCK, "a_rated_yields": YIELD},
+    valuation_basis.ValuationTable: {"multiple": Range(1, 3, MULTIPLE)},
+    valuation_basis.BasisKeys: {
+        "x_factors": Range(0.15, 1, MULTIPLE),
+        **_all("valuation_interest deficiency_interest", _VALUATION_INTEREST),
+    },
+    valuation_basis.BasisChange: {"nonforfeiture_interest": Range(0.01, 0.1, ANNUAL_RATE)},
+    riders.RiderTerms: {
+        "premium_rates": Range(0.02, 100, PER_1000_A_YEAR),
+        **_all("claim_rates projected_claim_rates", Range(0.00003, 0.1, ANNUAL_RATE)),
+        "valuation_interest": _VALUATION_INTEREST,
+    },
+    riders.Waiver: {"termination_rates": Range(0.01, 1, ANNUAL_RATE)},
+    riders.AcceleratedBenefit: {"claim_cost": Range(0.005, 1, DECIMAL)},
+    plan_terms.GradedBenefit: {"premium_multiple": Range(1, 2, MULTIPLE), "interest": INTEREST},
     plan_terms.PlanTerms: {
         "extra_per_table": Range(0.05, 1, DECIMAL),
-        "x_factors": Range(0.15, 1, MULTIPLE),
+        "male_share": _SHARE,
         "segment_tolerance": Range(0.0005, 0.01, DECIMAL),
     },
     plan_terms.Reentry: {"premium_rates": _PREMIUMS},
     plan_terms.FixedPremiums: {
-        "premium_rates": _PREMIUMS,
+        **_all("premium_rates current_premium_rates", _PREMIUMS),
         "policy_fee": _FEE,
+        "modal_factors": Range(0.08, 1.1, DECIMAL),
+        "modal_fees": Range(0.05, 25, DOLLARS),
         "death_benefits": Range(300, 9000, PER_1000, "largest"),
         "nonforfeiture_interest": Range(0.01, 0.1, ANNUAL_RATE),
         "guaranteed_refunds": Range(0.02, 1000, PER_1000),
@@ -113,6 +132,7 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         "scale": Range(0.1, 300, PER_1000_A_YEAR),
         "on_additions": Range(0.2, 100, PER_1000_A_YEAR),
         "interest": Range(0.01, 0.12, ANNUAL_RATE),
+        "accumulation_interest": INTEREST,
         "spread": _SPREAD,
     },
     plans.WholeLifePlan: _all("cash_values paid_up_values", Range(150, 1000, PER_1000, "largest")),

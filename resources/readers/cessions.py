@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, by_row, is_among, mapped, row_ids
 from vm20.contracts.inputs import CESSIONS
 from vm20.contracts.paths import CESSIONS_PATH
 from vm20.contracts.problems import Problem, choose_from, refuse, unknown_names
@@ -10,7 +11,7 @@ from vm20.contracts.settings.treaties import Recapture, Treaty
 from vm20.engine.policy_dates import ONE_DAY, as_day, completed_months
 from vm20.resources.company.files import Files
 from vm20.resources.parsing.tables import Warn, read_rows
-from vm20.resources.readers.grouped_rows import in_the_file, with_copies
+from vm20.resources.readers.grouped_rows import in_the_file, with_copies, with_coverages
 from vm20.rules.products.registry import products_of
 from vm20.rules.settings_files import TreatiesFile
 
@@ -18,11 +19,16 @@ _ROUNDING = 1e-9
 
 
 def read_cessions(
-    treaties_file: TreatiesFile, files: Files, plans: dict[str, Plan], inforce: pd.DataFrame, warn: Warn
+    treaties_file: TreatiesFile,
+    files: Files,
+    plans: dict[str, Plan],
+    inforce: pd.DataFrame,
+    unvalued: pd.DataFrame,
+    warn: Warn,
 ) -> pd.DataFrame:
     treaties, path = treaties_file.settings.root, treaties_file.path
     _check_names(path, treaties, plans)
-    listed = _read_listed(files, treaties, inforce, warn)
+    listed = _read_listed(files, treaties, inforce, unvalued, warn)
     face, amounts = inforce["face_amount"], dict[str, pd.Series]()
     for direction in ("assumed", "ceded"):
         # What the company has to cede is the whole policy, or as much of it as it has assumed.
@@ -46,7 +52,7 @@ def read_cessions(
             )
         recapture_year = recapture_year.clip(lower=covered["policy_year"])
         tables.append(
-            covered[["policy_id", "plan", "reserve_basis", "policy_group", "segment", "face_amount"]].assign(
+            covered[[*ROW_KEY, "plan", "reserve_basis", "policy_group", "segment", "face_amount"]].assign(
                 **treaty.model_dump(
                     include={
                         "kind",
@@ -67,7 +73,7 @@ def read_cessions(
         )
     if not tables:
         return pd.DataFrame()
-    cessions = pd.concat(tables).sort_values("policy_id", kind="stable", ignore_index=True)
+    cessions = pd.concat(tables).sort_values(ROW_KEY, kind="stable", ignore_index=True)
     _check_together(path, cessions, plans, inforce)
     return cessions
 
@@ -86,24 +92,23 @@ def _check_names(path: str, treaties: dict[str, Treaty], plans: dict[str, Plan])
 
 
 def _read_listed(
-    files: Files, treaties: dict[str, Treaty], inforce: pd.DataFrame, warn: Warn
+    files: Files, treaties: dict[str, Treaty], inforce: pd.DataFrame, unvalued: pd.DataFrame, warn: Warn
 ) -> dict[str, pd.Series]:
     names = [name for name, treaty in treaties.items() if treaty.listed]
     if not names and not files.get(CESSIONS_PATH):
         return {}
     rows = read_rows(files[CESSIONS_PATH], CESSIONS, warn, {"treaty": treaties})
-    listed = rows.good
+    listed = with_coverages(rows.good, inforce)
+    listed = listed[~is_among(listed, unvalued)]  # what is not valued earns no credit
     for name in set(listed["treaty"]) - set(names):
         remedy = "give that treaty listed = true" if name in treaties else choose_from(name, names)
         rows.check(listed["treaty"] == name, "treaty", remedy)
-    face = listed["policy_id"].map(in_the_file(inforce).set_index("policy_id")["face_amount"])
+    face = mapped(listed, by_row(in_the_file(inforce))["face_amount"])
     rows.check(face.isna(), "policy_id", "give a policy of the in-force file")
     rows.check(listed["amount"] > face, "amount", "it cannot exceed the policy's face_amount")
-    listed = with_copies(rows.accept(), inforce)
-    return {
-        name: inforce["policy_id"].map(listed[listed["treaty"] == name].set_index("policy_id")["amount"])
-        for name in names
-    }
+    rows.accept()
+    listed = with_copies(listed, inforce)
+    return {name: mapped(inforce, by_row(listed[listed["treaty"] == name])["amount"]) for name in names}
 
 
 def _amounts(treaty: Treaty, inforce: pd.DataFrame, available: pd.Series) -> pd.Series:
@@ -127,13 +132,13 @@ def _recapture_years(recapture: Recapture | None, policies: pd.DataFrame) -> pd.
 def _check_together(path: str, cessions: pd.DataFrame, plans: dict[str, Plan], inforce: pd.DataFrame) -> None:
     assumed = cessions["direction"] == "assumed"
     yrt = cessions["kind"] == "yrt"
-    policy = cessions["policy_id"]
+    policy = pd.Series(row_ids(cessions), cessions.index)
 
     def on_its_policy(values: pd.Series) -> pd.Series:
         return values.groupby(policy).transform("sum")
 
     own = on_its_policy(cessions["share"] * assumed).mask(on_its_policy(assumed) == 0, 1.0)
-    joint = cessions["plan"].isin([code for code, plan in plans.items() if plan.last_survivor])
+    joint = cessions["plan"].isin([code for code, plan in plans.items() if plan.is_joint])
     products = products_of(plans).items()
     permanent = cessions["plan"].isin([code for code, product in products if product.is_permanent])
     flexible = cessions["plan"].isin([code for code, product in products if product.has_fund])
@@ -161,7 +166,7 @@ def _check_together(path: str, cessions: pd.DataFrame, plans: dict[str, Plan], i
             "retrocede business that its cedent is to recapture",
             "that is not modeled: remove one of the two",
         ): ~assumed & cessions["modeled"] & (on_its_policy(assumed & cessions["recapture_year"].notna()) > 0),
-        ("need YRT rates for two lives", "that is not modeled: leave last-survivor plans out"): joint
+        ("need YRT rates for two lives", "that is not modeled: leave joint plans out"): joint
         & yrt
         & cessions["modeled"],
     }
@@ -169,14 +174,16 @@ def _check_together(path: str, cessions: pd.DataFrame, plans: dict[str, Plan], i
     for (found, remedy), wrong in faults.items():
         if wrong.any():
             first = policy[wrong].iloc[0]
-            place = f"policy {first} (and {policy[wrong].nunique() - 1:,} more)"
+            place = (
+                f"policy {cessions['policy_id'][wrong].iloc[0]} (and {policy[wrong].nunique() - 1:,} more)"
+            )
             problems.append(
                 Problem(
                     path, place, f"{', '.join(cessions['treaty'][policy == first])} would {found}", remedy
                 )
             )
     uncovered = inforce[
-        inforce["plan"].isin(cessions["plan"][assumed]) & ~inforce["policy_id"].isin(policy[assumed])
+        inforce["plan"].isin(cessions["plan"][assumed]) & ~is_among(inforce, cessions[assumed])
     ]
     for name, plan in uncovered.drop_duplicates("plan")[["policy_id", "plan"]].to_numpy():
         found = f"is on the assumed plan {plan}, but no treaty assumes it"

@@ -1,6 +1,6 @@
-"""Reading the in-force file, and holding each policy against its plan and the valuation date."""
+"""Holding each life coverage of the in-force file against its plan and the valuation date."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Any
 
@@ -8,75 +8,87 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.inputs import INFORCE
+from vm20.contracts.keys import BASIS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan
+from vm20.contracts.statuses import ACTIVE, UNISEX
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.engine.policy_dates import add_months, completed_months
-from vm20.resources.parsing.input_file import InputFile
-from vm20.resources.parsing.tables import Rows, Warn, read_rows
-from vm20.resources.readers.grouped_rows import check_counts, ungrouped
-from vm20.resources.readers.plans import read_plans
+from vm20.resources.parsing.tables import Rows, Warn
+from vm20.resources.readers.attachments import attached, check_term_riders, last_days
 from vm20.resources.readers.policy_basis import check_basis
-from vm20.resources.readers.policy_features import check_features, check_riders
+from vm20.resources.readers.policy_features import check_features, check_statuses
+from vm20.resources.readers.statuses import OF_LIFE_COVER
+from vm20.rules.checks.flags import is_long_overdue
 from vm20.rules.columns import looked_up
 from vm20.rules.policies.fund_charges import look_up_charges
 from vm20.rules.policies.plan_rates import one_policy_per_cell
 from vm20.rules.policies.plan_terms import with_plan_terms
-from vm20.rules.policies.plans_held import PlansHeld
+from vm20.rules.policies.plans_held import PlansHeld, basis_changes_made
 from vm20.rules.policies.routing import routed
+from vm20.rules.policies.selections import is_permanent
 from vm20.rules.policies.valuation_tables import look_up_formula_mortality, look_up_valuation_mortality
 from vm20.rules.products.registry import has_fund, product_of
 from vm20.rules.rates import RateTables, describe
 from vm20.rules.settings_files import PlansFile
 
 _FEW = 1000
-# Columns of real extracts that bear on the reserve, and what leaving each out means.
-_UNSUPPORTED = {
-    "status": "every row is valued as an active policy",
-    "termination_date": "every row is valued as in force",
-    "expiry_date": "cover ends when the plan says",
-    "coverage": "every row is valued as a policy of its own",
-}
 
 
-def read_inforce(
-    file: InputFile, plans_file: PlansFile, company: Company, valuation_date: date, warn: Warn
-) -> pd.DataFrame:
-    """Every policy with its plan's terms, in order of id, so that the file's order changes nothing."""
-    plans = read_plans(plans_file, company)
-    classes = company.risk_classes
-    rows = read_rows(
-        file, INFORCE, warn, {"plan": plans, "risk_class": classes, "second_risk_class": classes}
+def check_policies(
+    rows: Rows,
+    policies: pd.DataFrame,
+    base_rows: pd.Series,
+    plans_file: PlansFile,
+    company: Company,
+    day: date,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Give the life coverages with their plans' terms: those in force, and those that have expired."""
+    if policies.empty:
+        return policies, policies
+    plans = plans_file.settings.root
+    policies = attached(
+        policies.astype({"issue_age": np.int64}), base_rows, rows.parsed, ["premium_mode", "paid_to_date"]
     )
-    _check_alone(rows, company, plans, pd.Timestamp(valuation_date))
-    rows.set_aside_faults()
-    check_counts(rows)
-    if rows.good.empty:
-        rows.accept()
+    policies = policies.assign(**{BASIS: basis_changes_made(policies, plans)}).sort_values(
+        ["plan", BASIS], kind="stable"
+    )
+    held = PlansHeld(policies, plans)
+    policies = routed(with_plan_terms(policies, held, plans_file, company, day), held, company)
+    check_term_riders(rows, policies, base_rows, ~is_permanent(policies))
+    has_cover = _check_cover(rows, policies)
+    ended = has_cover & _has_expired(rows, policies, day)
+    ended |= base_rows[policies.index].isin(policies.index[ended]) & ~is_permanent(policies)
+    expired = policies[ended]
+    if len(expired):
+        held = PlansHeld(policies := policies[~ended], plans)
+    if len(policies):
+        check_basis(rows, policies, held, company.companywide_exemption, day)
+        check_statuses(rows, policies, pd.Timestamp(day))
+        check_features(rows, policies, held)
+        policies = policies.fillna({"premium_mode": "annual"})
+        _check_rates(rows, policies, has_cover[policies.index], held, plans_file, company)
+    return policies, expired
 
-    inforce = rows.good.sort_values("plan", kind="stable")
-    held = PlansHeld(inforce, plans)
-    inforce = routed(with_plan_terms(inforce, held, valuation_date), held, company)
-    check_basis(rows, inforce, held, company.companywide_exemption, valuation_date)
-    check_features(rows, inforce, held)
-    inforce = inforce.fillna({"premium_mode": "annual"})
-    _check_rates(rows, inforce, held, plans_file, company)
-    check_riders(rows, inforce)
-    rows.accept()
 
-    _warn_of_unsupported_columns(rows, warn)
-    inforce = ungrouped(inforce, file.path, warn).sort_values("policy_id", ignore_index=True)
-    _warn_of_oddities(inforce, file.path, valuation_date, warn)
-    return inforce
-
-
-def _check_alone(rows: Rows, company: Company, plans: dict[str, Plan], valuation_date: pd.Timestamp) -> None:
+def check_alone(
+    rows: Rows,
+    company: Company,
+    plans: Collection[str],
+    riders: Collection[str],
+    valuation_date: pd.Timestamp,
+) -> None:
     """What can be judged without the plan's terms."""
     policies = rows.good
-    issued = policies["issue_date"]
-    rows.check_known("plan", plans, "plans.toml")
+    issued, is_life = policies["issue_date"], ~policies["plan"].isin(riders)
+    rows.check_known("plan", [*plans, *riders], "plans.toml")
     for column in ("risk_class", "second_risk_class"):
         rows.check_known(column, company.risk_classes, "company.toml")
+    for column in OF_LIFE_COVER:
+        rows.check(is_life & policies[column].isna(), column, f"give {INFORCE.columns[column].description}")
+    rows.check(is_life & (policies["face_amount"] == 0), "face_amount", "must be above 0")
+    rows.check(policies["second_sex"] == UNISEX, "second_sex", "use one of: F, M")
+    rows.check(policies["expiry_date"] <= issued, "expiry_date", "it must come after issue_date")
     remedy = "that is after the valuation date: correct it, or leave the policy for a later quarter"
     rows.check(issued > valuation_date, "issue_date", remedy)
     rows.check(policies["paid_to_date"] < issued, "paid_to_date", "it cannot come before issue_date")
@@ -85,14 +97,23 @@ def _check_alone(rows: Rows, company: Company, plans: dict[str, Plan], valuation
 
 
 def _check_rates(
-    rows: Rows, inforce: pd.DataFrame, held: PlansHeld, files: RateTables, company: Company
+    rows: Rows,
+    inforce: pd.DataFrame,
+    with_cover: pd.Series,
+    held: PlansHeld,
+    files: RateTables,
+    company: Company,
 ) -> None:
-    """Check each policy's cover, and that its plan has rates for all of it."""
-    has_cover = _check_cover(rows, inforce).to_numpy()
+    """Check that each policy's plan has rates for all of its cover."""
+    remedy = "its plan's table of policy_fee has no fee for it: add one, or correct the policy"
+    rows.check(inforce["policy_fee"].isna(), "plan", remedy)
+    unknown_sex = (inforce["sex"] == UNISEX) & inforce["male_share"].isna()
+    rows.check(unknown_sex, "sex", "use one of: F, M; or give its plan a male_share")
+    has_cover = (with_cover & ~unknown_sex).to_numpy()
     for plan, own in held:
         product, policies, covered = product_of(plan), inforce.iloc[own], has_cover[own]
         product.check_cover(rows, policies)
-        if plan.last_survivor:
+        if plan.is_joint:
             covered = covered & ~policies.index.isin([row for row, _ in rows.problems])
         insured = policies if covered.all() else policies[covered]
         # Many policies are first cut down to those that differ, as it is rare for any to lack a rate.
@@ -112,23 +133,23 @@ def _check_cover(rows: Rows, policies: pd.DataFrame) -> pd.Series:
         too_old, "issue_age", "the plan's cover or premiums end by that age: correct the age or the plan"
     )
     rows.check(too_long, "issue_age", f"cover would run past age {LAST_AGE + 1}: correct the age or the plan")
-
-    sound = policies.loc[
-        ~too_old & ~too_long, ["issue_date", "paid_to_date", "policy_year", "coverage_years"]
-    ]
-    expiry = pd.Series(
-        add_months(sound["issue_date"].to_numpy(), 12 * sound["coverage_years"].to_numpy()), index=sound.index
-    )
-    expired = sound["policy_year"] > sound["coverage_years"]
-    remedy = (
-        "so cover ended on "
-        + expiry[expired].astype(str)
-        + ": correct the policy, or take it out of the file"
-    )
-    rows.check(expired, "issue_date", remedy)
-    overpaid = (sound["paid_to_date"] > expiry) & ~expired
-    rows.check(overpaid, "paid_to_date", "it cannot come after cover ends on " + expiry[overpaid].astype(str))
     return ~too_old & ~too_long
+
+
+def _has_expired(rows: Rows, policies: pd.DataFrame, valuation_date: date) -> pd.Series:
+    """Say whose cover has ended. One that has been paid for beyond its end is refused, as it may not have."""
+    sound = (policies["premium_years"] >= 1) & (policies["status"] == ACTIVE)
+    expiry = last_days(policies)
+    expired = expiry <= pd.Timestamp(valuation_date)
+    # A rider's paid-to date may be its base policy's.
+    overpaid = (
+        sound & (policies["paid_to_date"] > expiry) & (policies["base_policy_id"] != policies["policy_id"])
+    )
+    ends = expiry[overpaid].dt.strftime("%Y-%m-%d")
+    remedy = "so cover ended on " + ends + ", but it is paid beyond that: correct the policy or its plan"
+    rows.check(overpaid & expired, "issue_date", remedy)
+    rows.check(overpaid & ~expired, "paid_to_date", "it cannot come after cover ends on " + ends)
+    return expired
 
 
 def _missing_rates(
@@ -158,13 +179,7 @@ def _missing_rates(
                 yield {row: remedies[cell] for row, cell in cells if cell in remedies}
 
 
-def _warn_of_unsupported_columns(rows: Rows, warn: Warn) -> None:
-    for name, meaning in _UNSUPPORTED.items():
-        if name in rows.cells and rows.cells[name].str.strip().ne("").any():
-            warn(f"{rows.file.path}: the column {name} is not supported, so {meaning}.")
-
-
-def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:
+def warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, warn: Warn) -> None:
     """What is possible, and valued as given, but more often a fault in the extract."""
     issued = inforce["issue_date"].to_numpy()
     paid_to = inforce["paid_to_date"].fillna(inforce["issue_date"]).to_numpy("datetime64[D]")
@@ -172,9 +187,11 @@ def _warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, wa
     months_apart = 12 // looked_up(inforce["premium_mode"], INSTALMENTS_A_YEAR)
     last_due = add_months(issued, completed_months(issued, paid_to) // months_apart * months_apart)
     flexible = has_fund(inforce)
-    paying = (inforce["policy_year"] < inforce["premium_years"]) & ~flexible
+    paying = (inforce["policy_year"] < inforce["premium_years"]) & ~flexible & (inforce["status"] == ACTIVE)
     oddities = {
-        "are over 62 days in arrears, all of which is collected (7.B.1.a)": paying & (days_ahead < -62),
+        "are over 62 days in arrears, all of which is collected (7.B.1.a)": is_long_overdue(
+            inforce, valuation_date
+        ),
         "are paid more than 13 months ahead": paying & (days_ahead > 397),
         "have a paid_to_date that is not a due date of their mode": paying & (last_due != paid_to),
         "are universal life, for which paid_to_date is not used": flexible & inforce["paid_to_date"].notna(),

@@ -15,10 +15,12 @@ def read_plans(plans_file: PlansFile, company: Company) -> dict[str, Plan]:
             problems.append(Problem(path, f"{code}.{key}", found, remedy))
         groups = [] if plan.group is None else [plan.group]
         problems += unknown_names(path, f"{code}.group", groups, company.groups, "company.toml's groups")
-        for key, table in (
-            ("valuation_table", plan.valuation_table),
-            ("deficiency_table", plan.deficiency_table),
-        ):
+        tables = (
+            (key, getattr(terms, key))
+            for terms in (plan, *plan.basis_changes)
+            for key in ("valuation_table", "deficiency_table", "extended_term_table")
+        )
+        for key, table in tables:
             classes = [entry.risk_class for entry in (table.own_files if table else []) if entry.risk_class]
             known = company.risk_classes
             problems += unknown_names(path, f"{code}.{key}", classes, known, "company.toml's risk classes")

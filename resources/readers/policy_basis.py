@@ -6,6 +6,7 @@ import pandas as pd
 
 from vm20.contracts.settings.exemption import Exemption
 from vm20.contracts.settings.plans import Plan
+from vm20.contracts.settings.valuation_basis import BEFORE_2001
 from vm20.contracts.vocabulary import VM20_OPERATIVE, VM20_REQUIRED
 from vm20.engine.arrays import Flags
 from vm20.resources.parsing.tables import Rows
@@ -46,8 +47,8 @@ def check_basis(
             lambda plan: plan.valuation_table.name in names or plan.deficiency_basis.name in names
         )
 
-    remedy = "3.C.1.b requires the 2017 CSO from 2020: move the policy to a plan on that table"
-    rows.check(late & is_on("1980 CSO", "2001 CSO"), "issue_date", remedy)
+    remedy = "3.C.1.b requires the 2017 CSO from 2020: move the policy to a plan or a basis on that table"
+    rows.check(late & is_on(*BEFORE_2001, "2001 CSO"), "issue_date", remedy)
     remedy = "3.C.1.b allows the 2017 CSO only from 2017: move the policy to a plan on an earlier table"
     rows.check(early & (basis != "vm20") & is_on("2017 CSO"), "issue_date", remedy)
     remedy = "X factors and Model #830's select factors are not for the crvm basis: change its plan"

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, is_among, weights
+from vm20.contracts.coverage import ROW_KEY, by_row, is_among, mapped, weights
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import GUARANTEES, LAST_AGE, SCALES
 from vm20.engine.liabilities.funding import reported_balances
@@ -14,11 +14,11 @@ from vm20.engine.liabilities.group import InForce
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.engine.policy_dates import ONE_DAY, add_months, as_day
 from vm20.rules.columns import flags
+from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.policies.policy_arrays import dates_of, policy_terms
 from vm20.rules.products.registry import product_of_kind
 from vm20.rules.projection.fund_arrays import funds_of
 from vm20.rules.projection.policy_model import PolicyModel
-from vm20.rules.rate_cells import ByCell
 from vm20.rules.reserves.npr import reserves_of
 from vm20.rules.reserves.npr_inputs import NprInputs
 
@@ -43,7 +43,7 @@ def later_npr_totals(
 
 
 def _not_recaptured(cessions: pd.DataFrame, policies: pd.DataFrame) -> pd.DataFrame:
-    years = cessions["policy_id"].map(policies.set_index("policy_id")["policy_year"]).astype(float)
+    years = mapped(cessions, by_row(policies)["policy_year"]).astype(float)
     return cessions[years <= cessions["recapture_year"].fillna(YEAR_SLOTS)]
 
 
@@ -63,7 +63,7 @@ def policies_in_later_year(
     later = later.assign(**{product.fund_column: state.fund})[alive]
     if later.empty or not product.has_fund:
         return later
-    rates = ByCell(basis.plan_rates, later)
+    rates = PlanRates(basis.plan_rates, later)
     balances = reported_balances(
         policy_terms(later, rates), funds_of(later, charges, rates, day), state.guarantees[alive]
     )

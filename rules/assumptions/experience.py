@@ -9,6 +9,7 @@ from vm20.engine.mortality.grading import last_credible_duration, sufficient_dat
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.columns import floats, ints
 from vm20.rules.editions.edition import Edition
+from vm20.rules.policies.mixed_lives import stand_ins
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.run import Run
 
@@ -17,7 +18,7 @@ def study_segments(
     run: Run, basis: MortalityBasis, mortality_study: pd.DataFrame, policies: pd.DataFrame
 ) -> pd.DataFrame:
     """9.C.2, 9.C.5: judge the experience of each mortality segment that has some of these policies."""
-    in_force = insured_lives(policies)[MORTALITY_SEGMENT].drop_duplicates()
+    in_force = stand_ins(insured_lives(policies))[MORTALITY_SEGMENT].drop_duplicates()
     # Segments with no policies left still count toward their aggregate.
     segments = pd.concat([in_force, mortality_study[MORTALITY_SEGMENT].astype(str)]).drop_duplicates()
     segments["aggregate"] = [basis.aggregate_of(segment) for segment in segments.to_dict("records")]

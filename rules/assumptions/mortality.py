@@ -15,6 +15,7 @@ from vm20.engine.mortality import grading, improvement
 from vm20.rules.assumptions.mortality_basis import MortalityBasis, segment_name
 from vm20.rules.columns import floats, ints
 from vm20.rules.editions.edition import Edition
+from vm20.rules.policies.mixed_lives import leading_sex, stand_ins
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.rates import Rates, policy_years
 from vm20.rules.run import Run
@@ -26,7 +27,7 @@ def prudent_rates(
     run: Run, basis: MortalityBasis, mortality_segments: pd.DataFrame, policies: pd.DataFrame
 ) -> pd.DataFrame:
     """9.C.1: give the prudent and the anticipated rate of each kind of life in each policy year."""
-    ages = insured_lives(policies).groupby(LIFE, as_index=False)[["face_amount"]].sum()
+    ages = stand_ins(insured_lives(policies)).groupby(LIFE, as_index=False)[["face_amount"]].sum()
     tables = []
     for segment in mortality_segments.to_dict("records"):
         own = ages[(ages[MORTALITY_SEGMENT] == [segment[key] for key in MORTALITY_SEGMENT]).all(axis=1)]
@@ -146,7 +147,7 @@ def _industry_multiple(basis: MortalityBasis, lives: pd.DataFrame) -> float:
 
 def improvement_factors(run: Run, basis: MortalityBasis, policies: pd.DataFrame) -> pd.DataFrame:
     """9.C.7.f: give the factors by sex, attained age and projection year, with and without their margin."""
-    youngest = policies.groupby("sex", as_index=False)[["issue_age"]].min()
+    youngest = policies.groupby(leading_sex(policies))[["issue_age"]].min().reset_index()
     lives = policy_years(youngest, LAST_AGE + 1 - youngest["issue_age"])
     years = pd.DataFrame({"projection_year": np.arange(improvement.FUTURE_YEARS + 1) + 1})
     settings = basis.settings

@@ -27,6 +27,7 @@ from vm20.rules.audit.policy_file import ByYear, PolicyFile, PolicyProjection, S
 from vm20.rules.audit.segment_years import implicit_years
 from vm20.rules.bundles import bundle
 from vm20.rules.columns import ints
+from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.products.registry import product_of, product_of_kind
 from vm20.rules.projection.liabilities import flows_as_table
@@ -118,7 +119,7 @@ class OnePolicy(dict[str, Any]):
                 found[column] = table or f"{files.path}: {section}{f'.{key}' if given else ', by default'}"
             return found
 
-        rates = ByCell(self["plan_rates"], self._policy)
+        rates = PlanRates(self["plan_rates"], self._policy)
         product = product_of(plan)
         plan_keys = product.keys_behind_rates()
         by_year = pd.DataFrame({column: rates[column][rates.cell[0], 1:] for column in plan_keys})

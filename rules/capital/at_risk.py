@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, aligned_with, is_among, row_ids
+from vm20.contracts.coverage import ROW_KEY, aligned_with, by_row, is_among, row_ids
 from vm20.engine.arrays import Floats
 from vm20.rules.columns import floats
+from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.products.registry import split_by
-from vm20.rules.rate_cells import ByCell
 from vm20.rules.reinsurance.npr_credits import by_policy, whole_npr
 
 
@@ -31,14 +31,14 @@ class PolicyReserves:
         tables = [
             each[[*ROW_KEY, "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
         ]
-        return pd.concat(tables).set_index(ROW_KEY)
+        return by_row(pd.concat(tables))
 
 
 def death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:
     """Give what each policy would pay on a death today."""
     benefits = pd.Series(np.nan, policies.index)
     for benefits_of, own in split_by(policies, lambda product: product.death_benefits):
-        benefits.loc[own.index] = benefits_of(own, ByCell(plan_rates, own))
+        benefits.loc[own.index] = benefits_of(own, PlanRates(plan_rates, own))
     return floats(benefits)
 
 

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.inputs import CONTROL_TOTALS
 from vm20.contracts.paths import CONTROL_TOTALS_PATH, LEDGER_PATH
 from vm20.contracts.settings.operations import Checks
+from vm20.contracts.statuses import PENDING_CLAIM, TERMINATED
 from vm20.engine.rates import HALF_CENT
 from vm20.rules.checks.measures import Figure, Measure, Validate, check_figures, examples_of
 
@@ -16,6 +18,26 @@ _LEDGER_ROUNDING = 0.5  # as a ledger may be in whole dollars
 def _total(name: str, total: float, tolerance: float, rounding: float) -> Measure:
     allowed = tolerance * abs(total) + rounding
     return Measure(name, expected=total, least=total - allowed, most=total + allowed)
+
+
+def shown_as_in_force(policies: pd.DataFrame, riders: pd.DataFrame, unvalued: pd.DataFrame) -> pd.DataFrame:
+    """Give a row for each coverage that the file does not show as ended, as its system would count them."""
+    others = unvalued[
+        (unvalued["reason"] != TERMINATED)
+        & ((unvalued["reason"] != PENDING_CLAIM) | (unvalued["termination_cause"] == "maturity"))
+    ]
+    if others.empty and not riders["in_file"].any():
+        return policies
+    amounts = [name for name in CONTROL_TOTALS.columns if name not in ("plan", "policies")]
+    each = (
+        others[["plan"]]
+        .join(others[amounts].div(others["policies"], axis=0))
+        .loc[others.index.repeat(others["policies"])]
+    )
+    return pd.concat(
+        [policies[["plan", *amounts]], riders.loc[riders["in_file"], ["plan", "face_amount"]], each],
+        ignore_index=True,
+    )
 
 
 def against_control_totals(

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, is_among, row_ids
+from vm20.contracts.coverage import by_row, is_among, row_ids
 from vm20.contracts.keys import CELL
 from vm20.contracts.settings.company import Company
+from vm20.contracts.settings.valuation_basis import ValuationTable
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.engine.npr.mortality_test import value_of_claims
 from vm20.engine.rates import HALF_CENT
@@ -15,6 +16,7 @@ from vm20.rules.assumptions.mortality_tables import basic_rates
 from vm20.rules.checks.conditions import Condition
 from vm20.rules.columns import floats
 from vm20.rules.policies.plan_rates import insured_lives
+from vm20.rules.policies.plans_held import PlansHeld
 from vm20.rules.policies.policy_arrays import LifeTables
 from vm20.rules.products.registry import product_of
 from vm20.rules.rates import Rates
@@ -63,7 +65,7 @@ def unusual_cash_values(
     """3.B.6: measure the reserve that `hold_unusual_cash_values = false` leaves out."""
     if company.hold_unusual_cash_values:
         return
-    held = whole_npr(npr.set_index(ROW_KEY))
+    held = whole_npr(by_row(npr.assign(rider_reserve=0.0)))
     holding = company.model_copy(update={"hold_unusual_cash_values": True})
     unusual = is_among(basis.policies, npr[npr["nonforfeiture_interest"].notna()])
     for code, own in basis.policies[unusual].groupby("plan"):
@@ -83,7 +85,7 @@ def unusual_cash_values(
 def tables_by_class(policies: pd.DataFrame, company: Company, plans_file: PlansFile) -> Iterator[Condition]:
     """3.C.1.c.ii: a plan that is valued on tables by class must have rates by class."""
     for code, classes in insured_lives(policies).groupby("plan")["risk_class"].unique().items():
-        plan = plans_file.settings.root[str(code)]
+        plan = plans_file.settings.root[str(code)].on_each_basis[-1]
         smokers = {company.risk_classes[name].smoker for name in classes}
         if plan.valuation_table.name and plan.valuation_table.classes != "composite" and len(smokers) > 1:
             rates = product_of(plan).mortality_charges()
@@ -101,18 +103,20 @@ def preferred_classes(
 ) -> Iterator[Condition]:
     """3.C.1.e: a preferred class must anticipate fewer claims than the basic table behind its own."""
     classes = company.risk_classes
-    tables = {
-        code: plan.valuation_table
-        for code, plan in basis.plans_file.settings.root.items()
-        if plan.valuation_table.name and plan.valuation_table.classes == "preferred"
-    }
-    policies = basis.policies[basis.policies["plan"].isin(tables)]
+    plans = PlansHeld(basis.policies, basis.plans_file.settings.root)
+    family = plans.texts(
+        lambda plan: plan.valuation_table.name if plan.valuation_table.classes == "preferred" else None
+    )
+    policies = basis.policies[family.notna()]
     policies = policies[
         policies["risk_class"].map(lambda name: classes[name].cso_class != "standard").astype(bool)
     ]
-    family = policies["plan"].map({code: table.name for code, table in tables.items()})
-    for (name, table_name), own in policies.groupby(["risk_class", family]):
-        basic = basic_rates(company, tables[own["plan"].iloc[0]], prudent_mortality)
+    for (name, table_name), own in policies.groupby(["risk_class", family[policies.index]]):
+        basic = basic_rates(
+            company,
+            ValuationTable.model_validate({"name": table_name, "classes": "preferred"}),
+            prudent_mortality,
+        )
         rates = LifeTables(prudent_mortality.assign(basic=basic), own)
         terms, dates = basis.terms(own)
         ten_years = terms._replace(

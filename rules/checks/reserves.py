@@ -37,7 +37,9 @@ class Reserves(NamedTuple):
 
     @classmethod
     def of(cls, groups: pd.DataFrame, older: pd.DataFrame | None, totals: pd.DataFrame | None) -> "Reserves":
-        lines = whole_business(groups, older, by=["category", "line"])
+        lines = whole_business(
+            {"groups": groups, "formula_reserves": older}.get, "groups", by=["category", "line"]
+        )
         held, is_older = lines["reserve_held"], lines["category"] == FORMULA
         lines = lines.assign(
             cell=is_older.map({True: "method ", False: "group "}) + lines["line"],

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.coverage import row_ids
 from vm20.contracts.problems import InputError, Problem
 from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel
@@ -28,7 +29,7 @@ def is_tested_elsewhere(policies: pd.DataFrame) -> pd.Series:
 
 def retained_reserves(reserves: pd.DataFrame, cessions: pd.DataFrame, credits: pd.DataFrame) -> pd.Series:
     """Of whole policies' reserves, the part that stands against the cash flows left by modeled treaties."""
-    shares = held_shares_of(pd.Index(reserves["policy_id"]), cessions).to_numpy()
+    shares = held_shares_of(row_ids(reserves), cessions).to_numpy()
     yrt = credits[is_ceded_yrt(credits)]
     return (
         reserves["reserve"] * shares - by_policy(reserves, yrt, yrt["reinsurance_credit"]).fillna(0.0)

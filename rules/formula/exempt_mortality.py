@@ -12,8 +12,8 @@ from vm20.engine.roots import smallest_multiple
 from vm20.rules.assumptions.mortality import rates_for_cso_test
 from vm20.rules.columns import floats
 from vm20.rules.formula.basis import multiplied
+from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
-from vm20.rules.rate_cells import ByCell
 from vm20.rules.reserves.npr_basis import with_margins
 from vm20.rules.run import Run
 from vm20.rules.small_tables import SmallTable
@@ -28,9 +28,9 @@ def exempt_plan_test(
     mortality: pd.DataFrame,
 ) -> MortalityTest:
     """3.C.1.g.i: find the least multiple of a plan's valuation table that covers its anticipated claims."""
-    terms = policy_terms(policies, ByCell(plan_rates, policies))
+    terms = policy_terms(policies, PlanRates(plan_rates, policies))
     dates = dates_of(policies, run.valuation_date)
-    interest = floats(policies["base_rate"])
+    interest = floats(policies["interest_rate"])
 
     def claims(multiple: float) -> float:
         q = LifeTables(multiplied(valuation_table, multiple).frame(), policies)["q"]

@@ -23,6 +23,7 @@ from vm20.engine.fund import Funds
 from vm20.engine.policies import LifeTable
 from vm20.rules.columns import floats, ints, looked_up
 from vm20.rules.formula.basis import OlderBasis
+from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.projection.fund_arrays import funds_of
 from vm20.rules.rate_cells import ByCell
@@ -79,7 +80,7 @@ class GuaranteeInputs:
         self, policies: pd.DataFrame, prudent: PrudentBasis | None = None
     ) -> tuple[pd.DataFrame, GuaranteeBlock]:
         """With a row for each guarantee that has not ended. A `prudent` basis is for 8D's alternative."""
-        day, rates = self.basis.run.valuation_date, ByCell(self.basis.plan_rates, policies)
+        day, rates = self.basis.run.valuation_date, PlanRates(self.basis.plan_rates, policies)
         funds, low_balance = self.funds(policies, rates), self.low_balance_charges
         shown = [*ROW_KEY, "plan", "ag38_section", "policy_year", "interest_rate", "x_multiple"]
         rows = policies[shown].assign(policy=np.arange(len(policies))).merge(self.elections, on="plan")

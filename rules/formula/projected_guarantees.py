@@ -42,6 +42,7 @@ class OlderLiabilities:
             self.formula_prudent_expenses,
             cessions,
             self.treaty_rates,
+            rider_costs=pd.DataFrame(),  # on an older basis, riders are held apart
         )
         sensitive = InterestSensitiveInputs(
             book, self.plans_file, self.fund_charges, self.variable_accounts, self.dynamic_behavior

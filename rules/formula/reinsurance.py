@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY
+from vm20.contracts.coverage import ROW_KEY, mapped
 from vm20.contracts.problems import Problem, refuse
 from vm20.engine.arrays import Floats
 from vm20.engine.npr.reinsurance import yrt_cost
@@ -28,7 +28,7 @@ class WholePolicies:
         """`whole_policy_reserves`, with each policy's part of any excess under 8D."""
         table = require_policies(self.section_8d.whole_policy_reserves)
         excess = self.section_8d.allocated(self.section_8d_reserves["excess"].sum())
-        excess = table["policy_id"].map(excess).astype(float).fillna(0.0)
+        excess = mapped(table, excess).astype(float).fillna(0.0)
         return table.assign(section_8d_excess=excess, reserve=table["reserve"] + excess)
 
 

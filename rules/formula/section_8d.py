@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import by_row, mapped
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.settings.universal_life import ShadowAccount, UniversalLifePlan
@@ -41,7 +42,7 @@ class Section8dPolicies:
         ]
         inforce = self.validated_inforce
         policies = inforce[inforce["ag38_section"].isin(["8B", "8C"]) & inforce["plan"].isin(plans)]
-        reserve = policies["policy_id"].map(self.whole_policy_reserves.set_index("policy_id")["reserve"])
+        reserve = mapped(policies, by_row(self.whole_policy_reserves)["reserve"])
         share = coinsured_shares(policies, self.validated_cessions)[0]
         self.policies = policies.assign(share=share, formula_reserve=share * reserve.astype(float))
 
@@ -69,8 +70,8 @@ class Section8dPolicies:
         )
 
     def allocated(self, excess: float) -> pd.Series:
-        """8D.a: by policy id, for the whole policy, in proportion to the formula reserve."""
-        policies = self.policies.set_index("policy_id")
+        """8D.a: by row, for the whole policy, in proportion to the formula reserve."""
+        policies = by_row(self.policies)
         weights = (
             policies["formula_reserve"]
             if policies["formula_reserve"].any()

@@ -9,11 +9,12 @@ from vm20.engine.formula.implicit_guarantee import ImplicitBlock
 from vm20.engine.npr.universal_life import UniversalLife, universal_life_reserves
 from vm20.rules.columns import floats
 from vm20.rules.formula.basis import OlderBasis
+from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.policies.selections import require_policies
 from vm20.rules.products.registry import has_formula_method
 from vm20.rules.projection.fund_arrays import funds_of
-from vm20.rules.rate_cells import ByCell, in_cell_order
+from vm20.rules.rate_cells import in_cell_order
 from vm20.rules.reserves.crvm_arrays import implicit_block, maturity_terms
 
 
@@ -27,7 +28,7 @@ class UniversalLifeInputs:
     def __post_init__(self) -> None:
         policies, charges = self.basis.policies, self.fund_charges
         self.policies = in_cell_order(require_policies(policies[has_formula_method(policies, "model_585")]))
-        rates, day = ByCell(self.basis.plan_rates, self.policies), self.basis.run.valuation_date
+        rates, day = PlanRates(self.basis.plan_rates, self.policies), self.basis.run.valuation_date
         self.funds = funds_of(self.policies, charges[charges["scale"] == "guaranteed"], rates, day)
         self.terms, self.dates = policy_terms(self.policies, rates), dates_of(self.policies, day)
 

@@ -1,23 +1,32 @@
 """The tests of X factors (Model #830 5B)."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import count_policies
+from vm20.contracts.coverage import count_policies, mapped, row_ids
+from vm20.contracts.keys import BASIS
 from vm20.contracts.problems import refuse
 from vm20.contracts.results.formula import X_FACTOR_TESTS
+from vm20.contracts.settings.plans import Plan
 from vm20.engine.formula.x_factors import x_factor_test
 from vm20.rules.assumptions.mortality_basis import segment_name
 from vm20.rules.columns import floats
 from vm20.rules.formula.basis import X_CLASS, OlderBasis
 from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs
 from vm20.rules.formula.guarantee_block import GuaranteeInputs
+from vm20.rules.policies.paid_up import PlanRates, is_paid_up
+from vm20.rules.policies.plans_held import PlansHeld, on_basis
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.policies.selections import require_policies
 from vm20.rules.products.registry import has_formula_method
-from vm20.rules.rate_cells import ByCell
 from vm20.rules.rates import Rates, missing_rates
 from vm20.rules.run import Run
+
+
+def has_x_factors(policies: pd.DataFrame, plans: Mapping[str, Plan]) -> pd.Series:
+    return ~is_paid_up(policies) & PlansHeld(policies, plans).values(lambda plan: bool(plan.x_factors))
 
 
 def cut_to_first_segment(
@@ -33,20 +42,17 @@ def cut_to_first_segment(
         )
         if len(own)
     ]
-    first_segment = (
-        require_policies(pd.concat([pd.DataFrame(), *valued]))
-        .groupby("policy_id")["first_segment_years"]
-        .max()
-    )
-    return policies.assign(coverage_years=policies["policy_id"].map(first_segment).fillna(0).astype(np.int64))
+    each = require_policies(pd.concat([pd.DataFrame(), *valued]))
+    first_segment = each["first_segment_years"].groupby(row_ids(each)).max()
+    return policies.assign(coverage_years=mapped(policies, first_segment).fillna(0).astype(np.int64))
 
 
 def refuse_missing_x_factors(basis: OlderBasis, policies: pd.DataFrame) -> None:
-    longest = policies.groupby([*X_CLASS, "issue_age"], as_index=False)[["coverage_years"]].max()
+    longest = policies.groupby([*X_CLASS, "issue_age", BASIS], as_index=False)[["coverage_years"]].max()
     years = basis.formula_mortality.merge(longest).query("policy_year <= coverage_years and x_factor.isna()")
     years = years.assign(attained_age=years["issue_age"] + years["policy_year"] - 1)
-    for code, gaps in years.groupby("plan"):
-        factors = basis.plans[str(code)].x_factors
+    for _, gaps in years.groupby(["plan", BASIS]):
+        factors = on_basis(basis.plans[gaps["plan"].iloc[0]], gaps[BASIS].iloc[0]).x_factors
         assert factors
         table = Rates(basis.plans_file, factors)
         refuse(missing_rates(table.path, gaps[table.keys]))
@@ -58,7 +64,7 @@ def x_factor_results(basis: OlderBasis, policies: pd.DataFrame, mortality: pd.Da
     for x_class, own in in_first_segment.groupby(X_CLASS):
         tables = LifeTables(basis.formula_mortality, own)
         test = x_factor_test(
-            policy_terms(own, ByCell(basis.plan_rates, own)),
+            policy_terms(own, PlanRates(basis.plan_rates, own)),
             dates_of(own, basis.run.valuation_date),
             tables["deficiency_q"],
             tables.of_first_life("x_factor"),

@@ -6,20 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import LIFE_CELL
+from vm20.contracts.keys import LIFE
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.settings.mortality import IndustryTable
-from vm20.contracts.settings.plan_terms import ValuationTable
 from vm20.contracts.settings.plans import Plan
+from vm20.contracts.settings.valuation_basis import ValuationTable
+from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves.non_material import values_at_issue
 from vm20.rules.assumptions.mortality_tables import basic_rates, industry_rates
 from vm20.rules.columns import floats, ints
-from vm20.rules.policies.plan_rates import lives_of, look_up, years_until
+from vm20.rules.policies.mixed_lives import stand_ins
+from vm20.rules.policies.plan_rates import insured_lives, years_until
 from vm20.rules.policies.policy_arrays import LifeTables
 from vm20.rules.policies.routing import needs_exemption, stays_under_vm20
 from vm20.rules.products.registry import product_of
 from vm20.rules.rate_cells import ByCell
+from vm20.rules.rates import policy_years as years_of_lives
 from vm20.rules.reserves.npr_inputs import with_interest
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile
@@ -113,7 +116,8 @@ def _present_values(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFram
 def _rated_mortality(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFrame) -> Floats:
     """VM-01: give the select rates of the basic table with ratings, by [policy, policy year - 1]."""
     company, files = inputs.company_file.settings, inputs.plans_file
-    lives = look_up(files, lives_of(policies), {}, cell=LIFE_CELL).years.frame()
+    kinds = stand_ins(insured_lives(policies))[LIFE].drop_duplicates()
+    lives = years_of_lives(kinds, LAST_AGE + 1 - kinds["issue_age"])
     if company.guarantee_test.mortality == "unloaded_cso":
         lives["q"] = basic_rates(company, _loaded_table(plan), lives)
     else:
@@ -121,7 +125,7 @@ def _rated_mortality(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFra
             files, company, IndustryTable(name=company.guarantee_test.mortality), lives
         )
     table, years = LifeTables(lives, policies)["q"], np.arange(1, policies["coverage_years"].max() + 1)
-    # A last-survivor policy's rates already carry its ratings.
+    # A joint policy's rates already carry its ratings.
     multiple = floats(policies["rating_multiple"].where(policies["second_sex"].isna(), 1))
     extra = floats(policies["flat_extra"])[:, None] * (years <= ints(policies["flat_extra_years"])[:, None])
     rated: Floats = np.minimum(table.q[:, years][table.cell] * multiple[:, None] + extra / 1000, 1.0)
@@ -130,6 +134,6 @@ def _rated_mortality(inputs: NonMaterialInputs, plan: Plan, policies: pd.DataFra
 
 def _loaded_table(plan: Plan) -> ValuationTable:
     """Give the CSO whose unloaded rates are used. A company's own table has no such version."""
-    if (own := plan.valuation_table).name:
+    if (own := plan.on_each_basis[-1].valuation_table).name:
         return ValuationTable(name=own.name, classes=own.classes, select=True)
     return ValuationTable(name="2017 CSO", classes="smoker_distinct", select=True)

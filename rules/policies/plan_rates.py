@@ -37,9 +37,10 @@ def one_policy_per_cell(policies: pd.DataFrame) -> pd.DataFrame:
 
 
 def insured_lives(policies: pd.DataFrame) -> pd.DataFrame:
-    """The policies, and each last-survivor one again for its second life, to the table's end at most."""
+    """The policies, and each joint one again for its second life, to the table's end at most."""
     joint = policies[policies["second_sex"].notna()]
     second = joint.assign(**{key: joint[twin].astype(joint[key].dtype) for key, twin in SECOND_LIFE.items()})
+    second["male_share"] = np.nan
     second["coverage_years"] = np.minimum(joint["coverage_years"], LAST_AGE + 1 - second["issue_age"])
     return pd.concat([policies.assign(is_first=True), second.assign(is_first=False)])
 
@@ -77,7 +78,10 @@ def look_up_plan_rates(
     for column in _NONE_UNLESS_GIVEN:
         if column not in years:
             years[column] = 0.0
-    years["premium_rate"] = np.where(years["policy_year"] > years["premium_years"], 0, years["premium_rate"])
+    if "current_premium_rate" not in years:
+        years["current_premium_rate"] = years["premium_rate"]
+    for column in ("premium_rate", "current_premium_rate"):
+        years[column] = np.where(years["policy_year"] > years["premium_years"], 0, years[column])
     if not settings.get("reentry_rate"):
         years["reentry_rate"] = years["premium_rate"]
     return found

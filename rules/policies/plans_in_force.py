@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from vm20.contracts.keys import BASIS
 from vm20.contracts.settings.plans import Plan
 from vm20.rules.policies.plan_rates import one_policy_per_cell
+from vm20.rules.policies.plans_held import on_basis
 from vm20.rules.policies.selections import Vm20Policies
 from vm20.rules.settings_files import PlansFile
 
@@ -23,6 +25,12 @@ class PlansInForce:
             (str(code), plans[str(code)], policies)
             for code, policies in one_policy_per_cell(self.validated_inforce).groupby("plan")
         )
+
+    def on_each_basis(self) -> Iterator[tuple[str, Plan, pd.DataFrame]]:
+        """The same, once for each valuation basis that a plan's policies are on."""
+        for code, plan, policies in self:
+            for changes, own in policies.groupby(BASIS) if plan.basis_changes else [(0, policies)]:
+                yield code, on_basis(plan, int(str(changes))), own
 
 
 @dataclass

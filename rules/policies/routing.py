@@ -27,7 +27,15 @@ def routed(policies: pd.DataFrame, plans: PlansHeld, company: Company) -> pd.Dat
         segment=plans.texts(lambda plan: company.segments.get(plan.group or "")),
         category=plans.texts(lambda plan: plan.category).where(basis == "vm20"),
         ag38_section=section,
+        valuation_interest=np.where(
+            basis == "vm20", np.nan, plans.values(lambda plan: stated_rate(plan.valuation_interest), float)
+        ),
     )
+
+
+def stated_rate(interest: float | str) -> float:
+    """Give a plan's own rate of interest, or NaN if it takes the statutory one."""
+    return np.nan if isinstance(interest, str) else interest
 
 
 def is_within_model_830(policies: pd.DataFrame) -> pd.Series:

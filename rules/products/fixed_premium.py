@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.settings.base import Rate
-from vm20.contracts.settings.plan_terms import FixedPremiums
+from vm20.contracts.settings.plan_terms import FixedPremiums, GradedBenefit
+from vm20.contracts.statuses import ACTIVE
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.engine.arrays import Floats
 from vm20.rules.columns import floats, ints
+from vm20.rules.policies.paid_up import is_extended_term
 from vm20.rules.policies.plan_rates import LookedUp
 from vm20.rules.products.product import PlanFault, Product, RowChecks, require
 from vm20.rules.rate_cells import ByCell
@@ -35,11 +38,23 @@ class FixedPremiumProduct(Product[Terms]):
         return bool(self.cash_values)
 
     @property
-    def policy_fee(self) -> float:
+    def policy_fee(self) -> Rate:
         return self.plan.policy_fee
 
+    @property
+    def modal_loads(self) -> list[float]:
+        factors = {str(mode): factor for mode, factor in self.plan.modal_factors.items()}
+        return [
+            factors[mode] * a_year if mode in factors else 1.0 for mode, a_year in INSTALMENTS_A_YEAR.items()
+        ]
+
+    @property
+    def modal_fees(self) -> list[float]:
+        fees = {str(mode): fee for mode, fee in self.plan.modal_fees.items()}
+        return [fees.get(mode, 0.0) for mode in INSTALMENTS_A_YEAR]
+
     def check_columns(self, rows: RowChecks, policies: pd.DataFrame) -> None:
-        paying = policies["policy_year"] <= policies["premium_years"]
+        paying = (policies["policy_year"] <= policies["premium_years"]) & (policies["status"] == ACTIVE)
         for column in ("premium_mode", "paid_to_date"):
             require(rows, policies, column, paying, "premiums are still due")
 
@@ -56,6 +71,7 @@ class FixedPremiumProduct(Product[Terms]):
         plan = self.plan
         return {
             "premium_rate": plan.premium_rates,
+            "current_premium_rate": plan.current_premium_rates,
             "death_benefit": plan.death_benefits,
             "cash_value": self.cash_values,
             "guaranteed_refund": plan.guaranteed_refunds,
@@ -67,8 +83,10 @@ class FixedPremiumProduct(Product[Terms]):
 
     def plan_rates(self, files: RateTables, policies: pd.DataFrame) -> LookedUp:
         found = super().plan_rates(files, policies)
+        years = found.years
+        if graded := self.plan.graded_benefit:
+            years["death_benefit"] = _graded_benefits(graded, years)
         if reentry := self.plan.reentry:
-            years = found.years
             since = years["policy_year"] - reentry.after_years
             reentered = (since >= 1) & (since <= reentry.years)
             years["reentry_rate"] = np.where(reentered, years["reentry_rate"], years["premium_rate"])
@@ -86,6 +104,16 @@ class FixedPremiumProduct(Product[Terms]):
         yield from super().faults_in_rates(years)
         if (most := largest(years["premium_rate"])) < 0.05:
             yield PlanFault("premium_rates", f"are at most {most:g}", "give them per 1,000 of face")
+        if self.plan.current_premium_rates:
+            current, guaranteed = years["current_premium_rate"], years["premium_rate"]
+            if (most := largest(current)) < 0.05:
+                yield PlanFault(
+                    "current_premium_rates", f"are at most {most:g}", "give them per 1,000 of face"
+                )
+            for row in np.flatnonzero(current > guaranteed * (1 + 1e-9))[:1]:
+                where = f"at issue age {years['issue_age'][row]} in year {years['policy_year'][row]}"
+                found = f"are {current[row]:g} {where}, above the guaranteed {guaranteed[row]:g}"
+                yield PlanFault("current_premium_rates", found, "keep them within premium_rates")
 
     @staticmethod
     def net_premium_reserves(policies: pd.DataFrame, sources: NprSources) -> pd.DataFrame:
@@ -97,5 +125,17 @@ class FixedPremiumProduct(Product[Terms]):
     def death_benefits(policies: pd.DataFrame, rates: ByCell) -> Floats:
         per_1000 = rates["death_benefit"][rates.cell, ints(policies["policy_year"])]
         additions = floats(policies["paid_up_additions"].fillna(0))
+        per_1000[is_extended_term(policies)] = 1000.0  # even in a last year that is only partly covered
         benefits: Floats = floats(policies["face_amount"]) / 1000 * per_1000 + additions
         return benefits
+
+
+def _graded_benefits(graded: GradedBenefit, years: SmallTable) -> Floats:
+    """A death in the first years returns the premiums so far, with interest to the middle of that year."""
+    benefits, paid = years["death_benefit"].copy(), np.zeros(len(years))
+    for year in range(1, graded.years + 1):
+        rows = np.flatnonzero(years["policy_year"] == year)
+        paid[rows] = years["premium_rate"][rows] + (year > 1) * paid[rows - 1] * (1 + graded.interest)
+        returned = graded.premium_multiple * paid[rows] * (1 + graded.interest) ** 0.5
+        benefits[rows] = np.minimum(returned, benefits[rows])
+    return benefits

@@ -7,10 +7,11 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVa
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.settings.base import Rate
+from vm20.contracts.settings.base import Rate, constant
 from vm20.contracts.settings.plan_terms import Loans, Permanent, PlanTerms
 from vm20.contracts.settings.plans import Dividends
 from vm20.contracts.settings.universal_life import Guarantee, IndexedAccount, VariableAccount
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.liabilities.group import SensitiveBlock
 from vm20.rules.policies.fund_charges import ChargeScale
@@ -80,8 +81,17 @@ class Product(ABC, Generic[Terms]):
         return isinstance(self.plan, Permanent)
 
     @property
-    def policy_fee(self) -> float:
-        return 0.0
+    def policy_fee(self) -> Rate:
+        return constant(0.0)
+
+    @property
+    def modal_loads(self) -> list[float]:
+        """For each mode, a year's instalments over the annual premium."""
+        return [1.0] * len(INSTALMENTS_A_YEAR)
+
+    @property
+    def modal_fees(self) -> list[float]:
+        return [0.0] * len(INSTALMENTS_A_YEAR)
 
     @property
     def has_guaranteed_values(self) -> bool:

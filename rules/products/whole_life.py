@@ -41,7 +41,7 @@ class WholeLife(FixedPremiumProduct[WholeLifePlan]):
         if self.plan.paid_up_values:
             columns.add("paid_up_additions")
         if self.dividends:
-            columns.add("dividend_option")
+            columns |= {"dividend_option", "dividend_accumulations"}
         return columns
 
     def check_columns(self, rows: RowChecks, policies: pd.DataFrame) -> None:
@@ -49,6 +49,9 @@ class WholeLife(FixedPremiumProduct[WholeLifePlan]):
         if not self.plan.paid_up_values:
             buying = policies["dividend_option"] == "additions"
             rows.check(buying, "dividend_option", "give the plan paid_up_values")
+        if self.dividends and self.dividends.accumulation_interest is None:
+            depositing = policies["dividend_option"] == "accumulate"
+            rows.check(depositing, "dividend_option", "give the plan's dividends their accumulation_interest")
 
     def check_crvm_basis(self, rows: RowChecks, policies: pd.DataFrame, files: RateTables) -> None:
         """Whole life may stay on CRVM after 1999 only where Model #830 would give it one segment."""

@@ -10,7 +10,7 @@ from vm20.contracts.keys import LIFE_CELL
 from vm20.contracts.vocabulary import GUARANTEES, SCALES
 from vm20.engine.arrays import Floats
 from vm20.engine.fund import CURRENT, GUARANTEED, Funds
-from vm20.engine.mortality.last_survivor import last_survivor_coi
+from vm20.engine.mortality.joint_lives import joint_coi
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.engine.policy_dates import as_day, completed_months
 from vm20.rules.columns import floats
@@ -33,7 +33,7 @@ def funds_of(policies: pd.DataFrame, charges: pd.DataFrame, rates: ByCell, valua
             continue
         tables = LifeTables(table, policies[has])
         row[has, scale] = tables.cell + sum(map(len, grids["coi_rate"]))
-        grids["coi_rate"].append(tables.joined("coi_rate", last_survivor_coi, past_the_table=1000.0))
+        grids["coi_rate"].append(tables.joined("coi_rate", joint_coi, past_the_table=1000.0))
         for column in _BY_YEAR:
             grids[column].append(tables.of_first_life(column))
         last_year = np.where(grids["ends_period"][-1] == 1, np.arange(YEAR_SLOTS), 0).max(axis=1)

@@ -7,16 +7,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import positions_in
 from vm20.contracts.vocabulary import LAST_AGE, SEXES
-from vm20.engine.arrays import Floats
+from vm20.engine.arrays import Floats, Ints
 from vm20.engine.fund import Funds
 from vm20.engine.liabilities.assumptions import Expenses, Mortality
 from vm20.engine.liabilities.fixed_premium import FixedBlock
 from vm20.engine.liabilities.reinsurance import Reinsurance
 from vm20.engine.liabilities.term_behavior import Behavior
 from vm20.engine.policies import YEAR_SLOTS
-from vm20.rules.columns import ints, looked_up
+from vm20.rules.columns import floats, ints, looked_up
 from vm20.rules.margins import column_on
+from vm20.rules.policies.mixed_lives import leading_sex
+from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
 from vm20.rules.projection.fund_arrays import funds_of, within_the_guarantee
@@ -41,6 +44,7 @@ class ProjectionInputs:
     prudent_expenses: pd.DataFrame
     validated_cessions: Vm20Cessions
     treaty_rates: pd.DataFrame
+    rider_costs: pd.DataFrame
 
 
 class PolicyDecrements:
@@ -56,10 +60,15 @@ class PolicyDecrements:
         lapse: pd.DataFrame,
     ) -> None:
         self.table, self._future_improvement = policies, future_improvement
-        self.rates, self.lapses = ByCell(plan_rates, policies), ByCell(lapse, policies)
-        self._lives = LifeTables(mortality, policies)
-        self.policies = policy_terms(policies, self.rates)
         self.dates = dates_of(policies, valuation_date)
+        # In its last year, extended term covers a smaller share of what is left than of the whole year.
+        share, elapsed = floats(policies["last_year_share"]), self.dates.elapsed
+        if (ending := (share < 1) & (self.dates.policy_year == policies["coverage_years"])).any():
+            left = np.clip((share - elapsed) / np.maximum(1 - elapsed, 1e-9), 0, 1)
+            policies = policies.assign(last_year_share=np.where(ending, left, share))
+        self.rates, self.lapses = PlanRates(plan_rates, policies), ByCell(lapse, policies)
+        self._lives = LifeTables(mortality, policies)
+        self.policies = policy_terms(policies, self.rates, "current_premium_rate")
 
     def mortality(self, basis: str) -> Mortality:
         table = self._future_improvement
@@ -70,7 +79,7 @@ class PolicyDecrements:
             ints(table["projection_year"]) - 1,
         )
         factors[place] = table[column_on(basis, "prudent_factor")]
-        sex = looked_up(self.table["sex"], _SEX_NUMBERS).astype(np.int64)
+        sex = looked_up(leading_sex(self.table), _SEX_NUMBERS).astype(np.int64)
         return Mortality(self._lives[column_on(basis, "q")], sex, factors)
 
     def behavior(self, basis: str, key: str) -> Floats:
@@ -106,14 +115,29 @@ class PolicyAssumptions(PolicyDecrements):
 
     def expenses(self, basis: str) -> Expenses:
         table = self._expenses
+        share, commissions = table[column_on(basis, "prudent_share_of_premium")], table["commissions"]
         return Expenses(
             table.cell,
             table[column_on(basis, "prudent_per_policy")],
             table[column_on(basis, "prudent_per_death")],
-            table[column_on(basis, "prudent_share_of_premium")],
-            table["commissions"],
+            share,
+            commissions,
             float(self._book.prudent_expenses[column_on(basis, "inflation")].iloc[0]),
+            *self._rider_costs(1 - share - commissions),
         )
+
+    def _rider_costs(self, kept: Floats) -> tuple[Ints, Floats]:
+        """2.D: riders' claims, less what is `kept` of their premiums after the policy's own expenses."""
+        costs, row = self._book.rider_costs, np.full(len(self.table), -1)
+        if costs.empty:
+            return row, np.zeros((0, YEAR_SLOTS))
+        policy = positions_in(self.table, costs)
+        costs, policy = costs[policy >= 0], policy[policy >= 0]
+        having, years = np.unique(policy), ints(costs["policy_year"])
+        row[having], grid = np.arange(len(having)), np.zeros((len(having), YEAR_SLOTS))
+        premiums = floats(costs["premiums"]) * kept[self._expenses.cell[policy], years]
+        grid[row[policy], years] = floats(costs["claims"]) - premiums
+        return row, grid
 
     def treaties(self, basis: str) -> Reinsurance:
         if (key := TreatyBasis.of(basis)) not in self._treaties:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import positions_in
+from vm20.contracts.coverage import positions_in, row_ids
 from vm20.contracts.vocabulary import GROSS_OF_YRT
 from vm20.engine.liabilities.reinsurance import Reinsurance
 from vm20.engine.policies import YEAR_SLOTS
@@ -64,14 +64,9 @@ def reinsurance_of(
     )
 
 
-def held_shares_of(policy_ids: pd.Index, cessions: pd.DataFrame) -> pd.Series:
+def held_shares_of(rows: pd.Index, cessions: pd.DataFrame) -> pd.Series:
     """The company's share of each policy's loan and separate account, on the valuation date."""
     ceded = cessions["direction"] == "ceded"
     coinsured = cessions["share"] * (is_projected(cessions) & (cessions["kind"] != "yrt"))
-    moved = (
-        coinsured.where(ceded, -coinsured)
-        .groupby(cessions["policy_id"])
-        .sum()
-        .reindex(policy_ids, fill_value=0.0)
-    )
-    return pd.Series(~policy_ids.isin(cessions["policy_id"][~ceded]), policy_ids, float) - moved
+    moved = coinsured.where(ceded, -coinsured).groupby(row_ids(cessions)).sum().reindex(rows, fill_value=0.0)
+    return pd.Series(~rows.isin(row_ids(cessions[~ceded])), rows, float) - moved

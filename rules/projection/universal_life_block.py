@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, row_ids
+from vm20.contracts.coverage import ROW_KEY, by_row, row_ids
 from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.settings.universal_life import IndexedAccount, UniversalLifePlan
@@ -103,7 +103,7 @@ def _accounts(
 ) -> Accounts:
     """Give each policy's shares in its indexed and separate accounts, and their terms."""
     policies = assumed.table
-    held = variable_accounts.drop(columns="policy_group").set_index(ROW_KEY)
+    held = by_row(variable_accounts).drop(columns=[*ROW_KEY, "policy_group"])
     held = held.reindex(row_ids(policies)).astype(float).fillna(0)
     unloaned = floats(policies["account_value"] - policies["loan_balance"].fillna(0))
     variable = [plan.variable for plan in plans]

@@ -5,7 +5,8 @@ import numpy as np
 from vm20.contracts.settings.plans import WholeLifePlan, plans_of_model
 from vm20.engine.liabilities.reinsurance import has_treaties
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
-from vm20.rules.columns import flags
+from vm20.engine.rates import monthly_interest
+from vm20.rules.columns import flags, floats
 from vm20.rules.projection.block_inputs import BlockInputs, policyholder_behavior, takes_money, value_of_each
 from vm20.rules.projection.projection_inputs import PolicyAssumptions
 
@@ -23,8 +24,13 @@ def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str
         guaranteed_years=value_of_each(dividends, lambda each: each.guaranteed_years),
         loans=[plan.loans for plan in plans],
     )
-    options = {code: plan.dividends.option for code, plan in by_code.items() if plan.dividends}
-    own_option, plan_option = policies["dividend_option"], policies["plan"].map(options)
+    participating = {code: plan.dividends for code, plan in by_code.items() if plan.dividends}
+    plan_option = policies["plan"].map({code: each.option for code, each in participating.items()})
+    option = policies["dividend_option"].astype(object).fillna(plan_option)
+    guaranteed = policies["plan"].map(
+        {code: each.accumulation_interest for code, each in participating.items()}
+    )
+    accumulates = flags(option == "accumulate")
     treaties = assumed.treaties(basis)
     return WholeLifeBlock(
         assumed.policies,
@@ -35,11 +41,10 @@ def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str
         behavior,
         terms,
         participates=flags(plan_option.notna()),
-        buys_additions=flags(
-            (own_option == "additions") | (own_option.isna() & (plan_option == "additions"))
-        ),
+        buys_additions=flags(option == "additions"),
+        deposit_growth=np.where(accumulates, 1 + monthly_interest(np.nan_to_num(floats(guaranteed))), 0.0),
         dividend=assumed.rates["dividend"],
         dividend_on_additions=assumed.rates["dividend_on_additions"],
-        has_features=takes_money(behavior) | has_treaties(treaties),
+        has_features=takes_money(behavior) | has_treaties(treaties) | accumulates,
         lives=np.ones(len(policies)),
     )

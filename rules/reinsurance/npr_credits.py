@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, aligned_with, row_ids
+from vm20.contracts.coverage import aligned_with, mapped, row_ids
 from vm20.engine.arrays import Floats
 from vm20.engine.npr.reinsurance import limited_credit, yrt_cost
 from vm20.rules.columns import floats
@@ -13,7 +13,7 @@ def whole_npr(npr: pd.DataFrame) -> pd.Series:
     """Of the whole policy, even if the company has assumed only part of it."""
     parts = ["reserve_before_floors", "cost_of_insurance_floor", "cash_value_floor"]
     newer = ["unusual_value_floor", "endowment_reserve"]  # which a closed quarter may lack
-    return npr.reindex(columns=[*parts, *newer]).astype(float).max(axis=1)
+    return npr.reindex(columns=[*parts, *newer]).astype(float).max(axis=1) + npr["rider_reserve"]
 
 
 def credits_by_treaty(npr: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def shared_with_treaties(cessions: pd.DataFrame, reserve: pd.Series, yrt_reserve
 
     Under modified coinsurance the reserve stays with the company that cedes, so there is no credit.
     """
-    policy = cessions["policy_id"]
+    policy = row_ids(cessions)
     yrt, assumed = cessions["kind"] == "yrt", cessions["direction"] == "assumed"
     years_paid_for = np.where(~assumed & (cessions["premium_mode"] == "monthly"), 1 / 12, 1.0)
     cost = cessions["share"] * yrt * yrt_reserve
@@ -92,5 +92,4 @@ def gross_of_reinsurance(npr: pd.DataFrame) -> pd.DataFrame:
 
 def by_policy(policies: pd.DataFrame, cessions: pd.DataFrame, values: pd.Series) -> pd.Series:
     """The sum for each of `policies`; NaN for one with no cession."""
-    sums = values.groupby([cessions[key] for key in ROW_KEY]).sum()
-    return sums.reindex(row_ids(policies)).set_axis(policies.index).astype(float)
+    return mapped(policies, values.groupby(row_ids(cessions)).sum()).astype(float)

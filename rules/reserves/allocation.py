@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.coverage import row_ids
 from vm20.rules.projection.treaty_arrays import held_shares_of
 
 
@@ -9,7 +10,7 @@ def with_shares_held(variable_accounts: pd.DataFrame, cessions: pd.DataFrame) ->
     """Add the share of each separate account that the company holds."""
     # Under modified coinsurance the separate account stays where it is, as the reserve does.
     moved = cessions["share"].mask(cessions["kind"] == "modified_coinsurance", 0.0)
-    held = held_shares_of(pd.Index(variable_accounts["policy_id"]), cessions.assign(share=moved))
+    held = held_shares_of(row_ids(variable_accounts), cessions.assign(share=moved))
     return variable_accounts.assign(held=held.to_numpy())
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from vm20.contracts.settings.plans import Model, Plan, plans_of_model
 from vm20.contracts.settings.universal_life import UniversalLifePlan
-from vm20.engine.arrays import Flags
+from vm20.engine.arrays import Flags, Floats
 from vm20.engine.formula.implicit_guarantee import ImplicitBlock
 from vm20.engine.formula.segments import ValuationBasis
 from vm20.engine.fund import Funds
@@ -15,6 +15,7 @@ from vm20.engine.npr.guaranteed_fund import MaturityTerms
 from vm20.engine.policies import Policies
 from vm20.engine.policy_dates import PolicyDates
 from vm20.rules.columns import floats
+from vm20.rules.policies.plans_held import PlansHeld
 from vm20.rules.policies.routing import is_within_model_830
 from vm20.rules.run import Run
 
@@ -25,6 +26,13 @@ def _where(policies: pd.DataFrame, plans: Mapping[str, Model], test: Callable[[M
 
 def capped_on_equal_value(policies: pd.DataFrame, plans: Mapping[str, Plan]) -> Flags:
     return _where(policies, plans, lambda plan: plan.equivalent_amount == "present_value")
+
+
+def stated_nonforfeiture_interest(policies: pd.DataFrame, plans: Mapping[str, Plan]) -> Floats:
+    """It is NaN for a policy whose plan states none."""
+    return PlansHeld(policies, plans).values(
+        lambda plan: getattr(plan, "nonforfeiture_interest", None), float
+    )
 
 
 def maturity_terms(policies: pd.DataFrame, plans: Mapping[str, Plan]) -> MaturityTerms:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import by_row
 from vm20.engine.arrays import Floats
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
@@ -91,8 +92,8 @@ def loans_and_separate_accounts(
     policies: pd.DataFrame, variable_accounts: pd.DataFrame, cessions: pd.DataFrame
 ) -> pd.Series:
     """4.A, 4.B.3: total the company's share of each group's opening loans and separate account assets."""
-    policies = policies.set_index("policy_id")
-    separate = variable_accounts.set_index("policy_id")["separate_account"]
+    policies = by_row(policies)
+    separate = by_row(variable_accounts)["separate_account"]
     balances = policies["loan_balance"].fillna(0).add(separate, fill_value=0)
     return (balances * held_shares_of(policies.index, cessions)).groupby(policies["policy_group"]).sum()
 

@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.plan_terms import FixedPremiums
-from vm20.contracts.settings.plans import plans_of_model
 from vm20.engine.npr.fixed_premium import FixedPremiumReserves, fixed_premium_reserves
 from vm20.engine.npr.interest import nonforfeiture_rate
-from vm20.rules.columns import floats, looked_up
-from vm20.rules.reserves.crvm_arrays import capped_on_equal_value
+from vm20.rules.columns import floats
+from vm20.rules.reserves.crvm_arrays import capped_on_equal_value, stated_nonforfeiture_interest
 from vm20.rules.reserves.npr_inputs import NprInputs, cso_multiples
 
 
@@ -18,10 +16,7 @@ def value_fixed_premiums(
 ) -> FixedPremiumReserves:
     """3.B.4 and 3.B.6: value term and permanent policies with scheduled premiums."""
     plans, rates = basis.plans_file.settings.root, basis.mortality(policies)
-    by_plan = {
-        code: plan.nonforfeiture_interest for code, plan in plans_of_model(FixedPremiums, plans).items()
-    }
-    stated = looked_up(policies["plan"], pd.Series(by_plan, dtype=float))
+    stated = stated_nonforfeiture_interest(policies, plans)
     return fixed_premium_reserves(
         *basis.terms(policies),
         rates["q"],

@@ -26,9 +26,12 @@ class CalendarYear(NamedTuple):
 
 
 def interest_rates(
-    run: Run, years: Mapping[int, CalendarYear], issue_years: Sequence[int], path: str
+    run: Run, years: Mapping[int, CalendarYear], issue_years: Sequence[int], others: Sequence[int], path: str
 ) -> pd.DataFrame:
-    """3.C.2: give the rates for each year of issue and guarantee duration. `path` is named in a refusal."""
+    """3.C.2: give the rates for each year of issue and guarantee duration. `path` is named in a refusal.
+
+    The `others` are years whose policies have a rate of their own, so they are given only if they are known.
+    """
     remedy = f"add the year to {STATUTORY_PATH}, or the 36 months to the June before it to {MOODYS_PATH}"
     refuse([Problem(path, f"issue_year {y}", "has no rate", remedy) for y in issue_years if y not in years])
     if doubtful := [str(year) for year in issue_years if not years[year].confirmed]:
@@ -45,7 +48,7 @@ def interest_rates(
             "source": years[year].source,
             "confirmed": years[year].confirmed,
         }
-        for year in issue_years
+        for year in sorted({*issue_years, *years.keys() & others})
         for band, rate in years[year].rates.items()
     )
 

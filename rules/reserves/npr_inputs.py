@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from vm20.contracts.results.policies import NET_PREMIUM_RESERVES
@@ -15,23 +16,25 @@ from vm20.engine.npr.interest import WEIGHTING_FACTORS, guarantee_band
 from vm20.engine.policies import Policies
 from vm20.engine.policy_dates import PolicyDates
 from vm20.rules.columns import ints, looked_up
+from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
 from vm20.rules.policies.selections import Vm20Policies, is_permanent
-from vm20.rules.rate_cells import ByCell
 from vm20.rules.run import Run
 from vm20.rules.settings_files import PlansFile
 
 
 def with_interest(policies: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
-    """3.C.2.a and b: add both rates, and whichever of them is the policy's own."""
-    band = guarantee_band(ints(policies["guarantee_years"]))
+    """3.C.2.a and b: add both rates, blank for a year that has none, and the policy's own rate."""
+    band, years = guarantee_band(ints(policies["guarantee_years"])), policies["issue_date"].dt.year
     for column in ("base_rate", "term_rate"):
         by_year = rates.pivot(index="issue_year", columns="guarantee_duration", values=column)
-        row = by_year.index.get_indexer(pd.Index(policies["issue_date"].dt.year))
-        policies = policies.assign(**{column: by_year[list(WEIGHTING_FACTORS)].to_numpy()[row, band]})
-    return policies.assign(
-        interest_rate=policies["term_rate"].mask(is_permanent(policies), policies["base_rate"])
+        grid = by_year.reindex(columns=list(WEIGHTING_FACTORS)).to_numpy(float)
+        grid = np.vstack([grid, np.full(len(WEIGHTING_FACTORS), np.nan)])
+        policies = policies.assign(**{column: grid[by_year.index.get_indexer(pd.Index(years)), band]})
+    statutory = policies["term_rate"].mask(
+        is_permanent(policies) | (policies["reserve_basis"] != "vm20"), policies["base_rate"]
     )
+    return policies.assign(interest_rate=policies["valuation_interest"].fillna(statutory))
 
 
 @dataclass
@@ -56,7 +59,7 @@ class NprInputs:
         return other
 
     def terms(self, policies: pd.DataFrame) -> tuple[Policies, PolicyDates]:
-        rates = ByCell(self.plan_rates, policies)
+        rates = PlanRates(self.plan_rates, policies)
         return policy_terms(policies, rates), dates_of(policies, self.valuation_date)
 
     def mortality(self, policies: pd.DataFrame) -> LifeTables:

@@ -1,0 +1,1 @@
+"""Riders, disabled lives and supplied reserves."""
