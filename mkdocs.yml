@@ -64,6 +64,7 @@ nav:
           - reference/company.md
           - reference/inforce.md
           - reference/plans.md
+          - reference/riders.md
           - reference/mortality.md
           - reference/behavior.md
           - reference/expenses.md
@@ -99,6 +100,7 @@ nav:
       - methods/reinsurance.md
       - methods/minimum-reserve.md
       - methods/formula-reserves.md
+      - methods/riders.md
       - methods/ag38.md
       - methods/capital.md
       - methods/validation.md

@@ -151,6 +151,9 @@ def explain(
     scenario: Annotated[
         int | None, typer.Option(metavar="N", help="Explain this scenario's reserves instead.")
     ] = None,
+    coverage: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Explain this coverage, and not the base policy.")
+    ] = None,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write a workbook with live formulas.")] = False,
     date: Date = None,
     overwrite: Overwrite = False,
@@ -159,7 +162,7 @@ def explain(
     from vm20.pipelines.commands import explain
 
     with _reporting_bad_input():
-        explain.explain(folder, date, policy_id, scenario, xlsx, file, overwrite)
+        explain.explain(folder, date, policy_id, scenario, xlsx, file, overwrite, coverage)
 
 
 @app.command()

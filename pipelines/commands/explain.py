@@ -33,6 +33,7 @@ def explain(
     xlsx: bool,
     file: Path | None,
     overwrite: bool,
+    coverage: str | None = None,
 ) -> None:
     if scenario is not None and xlsx and policy_id and not file and policy_id.lower().endswith(".xlsx"):
         file, policy_id = Path(policy_id), None
