@@ -66,7 +66,7 @@ class Valuation:
 
     @property
     def total(self) -> float:
-        """The statutory reserve after reinsurance: VM-20's minimum reserve and the older bases' together."""
+        """The statutory reserve after reinsurance: VM-20's minimum reserve and all that is held beside it."""
         return self._valued().total()
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from vm20.contracts.vocabulary import FORMULA
-from vm20.reports.formats import AMOUNT_NAMES, CATEGORY_NAMES, METHOD_NAMES, whole_amount
+from vm20.reports.formats import AMOUNT_NAMES, CATEGORY_NAMES, in_words, whole_amount
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Comparison:
             elif row["category"] == FORMULA:
                 if row["measure"] == "npr":
                     continue
-                name = METHOD_NAMES[name]
+                name = in_words(name)
             measure = AMOUNT_NAMES.get(row["measure"], "Face").replace("\n", " ")
             amounts = (whole_amount(row[each]) for each in ("first", "second", "difference"))
             yield ["" if name == before else name, measure, *amounts]

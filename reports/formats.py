@@ -48,10 +48,20 @@ ADDITIONS = {
 """To a group's minimum reserve. A quarter that was closed under an earlier version may lack a column."""
 METHOD_NAMES = {
     "crvm": "CRVM",
+    "net_level": "Net level",
+    "paid_up": "Paid-up options",
     "model_830": "Model #830",
     "model_585": "Model #585",
     "ag38_7": "Model #830 Section 7",
     **{f"ag38_8{letter}": f"AG 38 8{letter.upper()}" for letter in "abce"},
+}
+SUPPLEMENTAL_NAMES = {
+    "waiver": "Waiver, active lives",
+    "disabled_lives": "Waiver, disabled lives",
+    "accidental_death": "Accidental death",
+    "accelerated_benefit": "Accelerated benefits",
+    "term_rider": "Term riders held apart",
+    "supplied": "Supplied, not computed",
 }
 OUTCOME_NAMES = {
     "passed": "passed",
@@ -72,7 +82,7 @@ _OTHER_NAMES = {
 
 def in_words(code: str) -> str:
     """One of vm20's own codes. A user's names are shown as they are."""
-    return (CATEGORY_NAMES | METHOD_NAMES | _OTHER_NAMES).get(code) or code.replace(
+    return (CATEGORY_NAMES | METHOD_NAMES | SUPPLEMENTAL_NAMES | _OTHER_NAMES).get(code) or code.replace(
         "_", " "
     ).capitalize().replace("ulsg", "ULSG").replace("Npr", "NPR")
 

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from vm20.contracts.filing import NOT_FOR_FILING, bars_to_filing, other_warnings
+from vm20.contracts.statuses import SUPPLIED
 from vm20.contracts.vocabulary import CATEGORIES
 from vm20.reports.comparison import Comparison
 from vm20.reports.document import Exhibit
@@ -102,6 +103,23 @@ def show_formula_reserves(policies: pd.DataFrame) -> None:
         if len(own := policies[policies["method"] == method]):
             table.add_row(name, *map(whole_amount, [len(own), *own[list(parts)].sum()]))
     say(f"\n{_rendered(table)}")
+
+
+def show_supplemental(reserves: pd.DataFrame) -> None:
+    supplied = reserves["block"] == SUPPLIED
+    parts = {
+        "Riders held apart and disabled lives": reserves[~supplied],
+        "Supplied, and not computed": reserves[supplied],
+    }
+    say(" ".join(f"{name}: ${own['reserve'].sum():,.2f}." for name, own in parts.items() if len(own)))
+
+
+def show_reconciliation(table: pd.DataFrame) -> None:
+    """Of a file whose every row is valued, there is nothing to say."""
+    rows = table.groupby("outcome")["rows"].sum()
+    if len(table) and rows["valued"] < rows.sum():
+        others = "".join(f", {rows[each]:,} {each}" for each in ("excluded", "rejected") if rows[each])
+        say(f"Of {rows.sum():,} rows in the in-force file, {rows['valued']:,} are valued{others}.")
 
 
 def show_modeling(tests: pd.DataFrame, stochastic: pd.DataFrame, sources: pd.DataFrame) -> None:

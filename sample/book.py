@@ -9,6 +9,7 @@ import pandas as pd
 
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, SEXES
 from vm20.engine.policy_dates import ONE_DAY, add_months, as_day, completed_months
+from vm20.sample.agency_block import ENDED_CODES
 from vm20.sample.pricing import CLASS_SHARES, OLDEST, YOUNGEST
 
 SEPTEMBER, DECEMBER = date(2025, 9, 30), date(2025, 12, 31)
@@ -122,10 +123,9 @@ def _paid_to(policies: pd.DataFrame, day: date, random: np.random.Generator) -> 
 
 
 def control_totals(policies: pd.DataFrame) -> pd.DataFrame:
-    """As an administration system would report them."""
-    by_plan = policies.groupby("plan", as_index=False)
-    return by_plan.agg(
-        policies=("policy_id", "size"),
-        face_amount=("face_amount", "sum"),
-        account_value=("account_value", "sum"),
-    ).round(2)
+    """As an administration system would report them, for the rows that it shows as in force."""
+    rows = policies.reindex(columns=["plan", "status", "policy_count", "face_amount", "account_value"])
+    rows = rows[~rows["status"].isin(ENDED_CODES)]
+    counts = rows["policy_count"].fillna(1).astype(int)
+    amounts = rows[["face_amount", "account_value"]].astype(float).mul(counts, axis=0)
+    return counts.to_frame("policies").join(amounts).groupby(rows["plan"]).sum().round(2).reset_index()

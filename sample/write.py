@@ -16,11 +16,12 @@ from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import SettingsWithFiles, read_settings
 from vm20.resources.whole_files import check_empty
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
-from vm20.sample import book, permanent, portfolio, pricing
+from vm20.sample import agency_block, book, permanent, portfolio, pricing
 from vm20.sample.goes_files import write_goes_quarter
 from vm20.sample.naic_workbooks import write_naic_workbooks
 
 _HERE = Path(__file__).parent
+_LEAST_WITH_AGENCY_BLOCK = 100  # policies; it would swamp a smaller company
 # Each of the starter's files, its source and its title.
 _STARTERS_TABLES = {
     "default_costs": ("table_a_default_costs_2014-12.csv", "Table A as of December 2014"),
@@ -85,13 +86,18 @@ def write_sample(
         for day, table in book.inforce(policies, plans, lives, later).items()
     }
     holdings = {day: table for day, table in portfolio.holdings(policies, bonds).items() if day <= last}
+    rates, extracts = prices.rate_tables(pricing.OLDEST["PWL"]), inforce
+    if plans == book.PLAN_SHARES and policies >= _LEAST_WITH_AGENCY_BLOCK:
+        agency_block.write_settings(folder, list(inforce))
+        rates |= agency_block.rate_tables(rates)
+        extracts = agency_block.with_agency_block(inforce, rates["fe_premiums"])
     tables: dict[str, pd.DataFrame] = {
-        **{f"rates/{name}": table for name, table in prices.rate_tables(pricing.OLDEST["PWL"]).items()},
+        **{f"rates/{name}": table for name, table in rates.items()},
         **{f"{day}/fund_values": permanent.fund_values(table) for day, table in inforce.items()},
         **{f"rates/{name}": table for name, table in pricing.rate_tables(basis).items()},
         "assumptions/experience": pricing.experience(basis, study),
-        **{f"{day}/inforce": table for day, table in inforce.items()},
-        **{f"{day}/control_totals": book.control_totals(table) for day, table in inforce.items()},
+        **{f"{day}/inforce": table for day, table in extracts.items()},
+        **{f"{day}/control_totals": book.control_totals(table) for day, table in extracts.items()},
         **{f"{day}/holdings": table for day, table in holdings.items()},
         **{f"{day}/ledger_assets": portfolio.ledger(table) for day, table in holdings.items()},
     }

@@ -62,7 +62,7 @@ VALIDATED_INFORCE = table(
         "status": added(code("how the coverage is in force", IN_FORCE), ACTIVE),
         "base_policy_id": text("the policy that a term rider is attached to", optional=True),
         "base_coverage": added(
-            text("the coverage of that base policy", blank=True),
+            text("the coverage of a term rider's base policy", blank=True),
             lambda table: table["policy_id"].str[:0].where(table["base_policy_id"].notna()),
         ),
         "policy_count": whole(

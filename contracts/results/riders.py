@@ -13,7 +13,7 @@ _RIDER = {
     "plan": text("the rider's code in riders.toml"),
     "kind": code("the kind of rider", RIDER_KINDS),
     "base_policy_id": text("the policy that the rider is attached to"),
-    "base_coverage": text("the coverage of that base policy"),
+    "base_coverage": text("the coverage of the rider's base policy"),
     "with_base": flag("whether the rider is in its base policy's NPR, DR and SR, and not held apart (2.D)"),
 }
 _BASIS = {
@@ -33,7 +33,7 @@ VALIDATED_RIDERS = table(
         "expiry_date": date("when the rider ends, if the file says", blank=True),
         **key_columns(*LIFE),
         "face_amount": number("the amount that the file gives; 0 if it gives none", 0, total=True),
-        "amount": number("that amount, or else the base policy's face", 0),
+        "amount": number("the rider's own face amount, or else its base policy's", 0),
         "table_rating": number("tables of substandard rating", 0),
         "rating_multiple": number("the multiple of standard rates of claim and of premium", 1),
         "valuation_interest": decimal("the rider's own rate, or else its base plan's own", blank=True),
@@ -68,7 +68,7 @@ RIDER_COSTS = table(
         **ROW_COLUMNS,
         **key_columns("policy_year"),
         "claims": number("a year's expected claims, for a policy that is in force", 0),
-        "premiums": number("a year's premiums for those riders", 0),
+        "premiums": number("a year's premiums of the riders", 0),
     },
 )
 
@@ -81,7 +81,7 @@ DISABLED_LIFE_RESERVES = table(
         "rider": text("the rider whose terms apply; blank if the policy has none", blank=True),
         **_BASIS,
         "age_at_disablement": whole("the insured's age in the policy year of disablement", 0),
-        "years_disabled": number("the years since then", 0),
+        "years_disabled": number("the years since disablement", 0),
         "waived_premium": number("the premium of this policy year", 0, total=True),
         "reserve": number("the disabled-life reserve", 0, total=True),
     },

@@ -156,6 +156,7 @@ def check(folder: Path, day: str | None) -> None:
     terminal.say(
         f"{inputs.valuation_date}: {policies:,} policies and their inputs can be valued ({seconds:.1f} s)."
     )
+    terminal.show_reconciliation(tables.read("inforce_reconciliation"))
     earlier = [f"On {early_day}: {each}" for each in earlier if each not in tables.warnings]
     if out_of_reach:
         earlier.append(

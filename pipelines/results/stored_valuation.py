@@ -91,6 +91,7 @@ class StoredValuation(ValuationStatus):
         parts = (
             self.table("category_minimum_reserves")["minimum_reserve"],
             self.table("formula_reserves")["reserve"],
+            self.table("supplemental_reserves")["reserve"],
         )
         return round(float(sum(part.sum() for part in parts)), 2)
 

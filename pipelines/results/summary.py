@@ -83,12 +83,16 @@ def show_results(valued: StoredValuation) -> None:
         terminal.say(f"Total minimum reserve: ${categories['minimum_reserve'].sum():,.2f}")
     if len(older := table("formula_reserves")):
         terminal.show_formula_reserves(older)
+    if len(beside := table("supplemental_reserves")):
+        terminal.show_supplemental(beside)
+    if len(older) or len(beside):
         terminal.say(f"Total statutory reserve: ${valued.total():,.2f}")
     if len(charges := table("c2_charges")):
         total, basis = charges["charge"].sum(), charges["basis"].iloc[0]
         terminal.say(f"C-2 mortality charge before tax: ${total:,.0f}, on {basis}.")
     if (together := table("c2_with_longevity"))["annuity_reserves"].any():
         terminal.say(f"C-2 charge with longevity, before tax: ${together['charge'].sum():,.0f}.")
+    terminal.show_reconciliation(table("inforce_reconciliation"))
     terminal.show_checks(all_checks(table))
     terminal.show_warnings(other_warnings(warnings))
 

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 
 from vm20.contracts.filing import NOT_FOR_FILING, bars_to_filing
+from vm20.contracts.statuses import SUPPLIED
 from vm20.reports.document import Block, Document, Notice, Section
 from vm20.reports.formats import CENTS, DOLLARS
 from vm20.reports.valuation import (
     assumptions,
     capital,
     exemption,
+    extract,
     investments,
     margins,
     modeled,
@@ -16,6 +18,7 @@ from vm20.reports.valuation import (
     older,
     phase_in,
     record,
+    riders,
     scenarios,
     statement,
 )
@@ -46,12 +49,13 @@ def format_sections(
     exempt = (exemption.exemption,) if has_vm20 else (exemption.exemption, exemption.guarantees)
     return {
         "Summary": (older.total, *summary),
-        "Movement": (answer.movement,),
+        "Movement": (answer.movement, extract.policy_roll),
         **(_UNDER_VM20 if has_vm20 else {}),
         **({"Older bases": (older.older_bases,)} if has_older else {}),
+        "Riders and supplied reserves": (riders.riders,),
         **({"Life PBR Exemption": exempt} if has_exemption else {}),
         **({"Capital": (capital.capital,)} if has_capital else {}),
-        "Data checks": (record.data_checks,),
+        "Data checks": (extract.reconciliation, record.data_checks),
         "Inputs": (record.inputs,),
     }
 
@@ -60,9 +64,12 @@ def valuation_report(valuation: Valuation) -> Document:
     results, day, alerts = valuation.table("high_level_results"), valuation.valuation_date, []
     after, before = (on_basis(results, each) for each in (False, True))
     label, gross, reserve = "Minimum reserve, $", before["minimum_reserve"], after["minimum_reserve"]
-    if has_older := bool(len(valuation.table("formula_reserves"))):
+    has_older = bool(len(valuation.table("formula_reserves")))
+    if has_more := older.holds_more_than_vm20(valuation):
         after = valuation.table("total_statutory_reserves")
         label, gross, reserve = "Statutory reserve, $", after["pre_reinsurance_reserve"], after["reserve"]
+        if supplied := after["reserve"][after["block"] == SUPPLIED].sum():
+            label = f"Statutory reserve, with {supplied:,.0f} supplied, $"
     has_exemption = bool(len(valuation.table("life_pbr_exemption")))
     has_capital = bool(len(valuation.table("c2_charges")))
     if valuation.stale_because:
@@ -73,7 +80,7 @@ def valuation_report(valuation: Valuation) -> Document:
     return Document(
         title=f"{valuation.company.name}{' (synthetic)' if valuation.company.synthetic else ''}",
         subtitle=(
-            f"{'Statutory' if has_older else 'VM-20'} valuation as of {day:%B} {day.day}, {day.year}, "
+            f"{'Statutory' if has_more else 'VM-20'} valuation as of {day:%B} {day.day}, {day.year}, "
             f"on the {valuation.edition.year} Valuation Manual"
         ),
         status=valuation.status,

@@ -8,6 +8,7 @@ from vm20.contracts.vocabulary import FORMULA
 from vm20.reports.document import Block, Columns, Exhibit, Notice
 from vm20.reports.formats import DOLLARS, FACTOR, METHOD_NAMES, PERCENT, RATE, WHOLE, in_words
 from vm20.reports.valuation.source import POLICIES, Valuation, flagged
+from vm20.rules.reserves.lines_of_business import OUTSIDE_VM20
 
 _NET = {"reinsurance_credit": ("Reinsurance credit", DOLLARS), "reserve": ("Reserve", DOLLARS)}
 _PARTS = {
@@ -36,8 +37,12 @@ _STEPS = {
 _MOST_LISTED = 20_000
 
 
+def holds_more_than_vm20(valuation: Valuation) -> bool:
+    return any(len(valuation.table(name)) for name in OUTSIDE_VM20)
+
+
 def total(valuation: Valuation) -> Iterator[Block]:
-    if len(valuation.table("formula_reserves")):
+    if holds_more_than_vm20(valuation):
         blocks = valuation.table("total_statutory_reserves")
         names = blocks["block"].map(in_words)
         amounts = {**POLICIES, "pre_reinsurance_reserve": ("Before reinsurance", DOLLARS), **_NET}
@@ -46,7 +51,7 @@ def total(valuation: Valuation) -> Iterator[Block]:
             "Total statutory reserve",
             blocks.assign(block=names.where(blocks["category"] == FORMULA, "VM-20 " + names)),
             {"block": "Basis", **amounts},
-            "The older bases stand beside VM-20's categories, and take no part in their comparisons.",
+            "The other reserves stand beside VM-20's categories, and take no part in their comparisons.",
             summed=list(amounts),
         )
 

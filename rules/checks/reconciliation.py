@@ -63,6 +63,8 @@ def reconcile(
     if not np.allclose(found := table[_MEASURES].sum().to_numpy(float), totals, rtol=1e-12, atol=0.005):
         raise ArithmeticError(f"the rows that are accounted for add up to {found}, not {totals}")
     outcomes = dict.fromkeys(REASONS_UNVALUED, "excluded") | {REJECTED: "rejected"}
+    deposits = policies["dividend_accumulations"].groupby(policies["status"]).sum()
+    table["dividend_accumulations"] = table["reason"].map(deposits).astype(float).fillna(0.0)
     return table.assign(outcome=table["reason"].map(outcomes).fillna("valued"), **totals._asdict())
 
 

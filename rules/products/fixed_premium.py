@@ -137,5 +137,5 @@ def _graded_benefits(graded: GradedBenefit, years: SmallTable) -> Floats:
         rows = np.flatnonzero(years["policy_year"] == year)
         paid[rows] = years["premium_rate"][rows] + (year > 1) * paid[rows - 1] * (1 + graded.interest)
         returned = graded.premium_multiple * paid[rows] * (1 + graded.interest) ** 0.5
-        benefits[rows] = np.minimum(returned, benefits[rows])
+        benefits[rows] = np.minimum(np.nan_to_num(returned), benefits[rows])
     return benefits
