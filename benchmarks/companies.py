@@ -14,6 +14,7 @@ from vm20.graph.artifact import QuarterRun
 from vm20.graph.execution import Executor
 from vm20.resources.company.quarter import find_quarter
 from vm20.resources.storage.table_stores import ScratchTables
+from vm20.sample import agency_block
 from vm20.sample.book import DECEMBER, PLAN_SHARES
 from vm20.sample.portfolio import holdings
 from vm20.sample.write import write_sample
@@ -59,6 +60,44 @@ def without_projections(company: Path) -> Path:
     ):
         (company / name).write_bytes((company / name).read_bytes().replace(old, new))
     return company
+
+
+def write_older_extract(folder: Path, rows: int) -> Path:
+    """Half is the sample's older plans. Half is its agency block's, with their statuses and riders."""
+    without_projections(write_company(folder, rows // 20, OLDER))
+    path, random = folder / f"{DECEMBER}/inforce.csv", np.random.default_rng(23)
+    agency_block.write_settings(folder, [DECEMBER])
+    plans = tomllib.loads((folder / "plans.toml").read_text(encoding="utf-8"))
+    older = {code: plan for code, plan in plans.items() if "reserve_basis" in plan}
+    (folder / "plans.toml").write_text(tomli_w.dumps(older), encoding="utf-8")
+    riders = (folder / "riders.toml").read_bytes()
+    (folder / "riders.toml").write_bytes(riders.replace(b'["FE"]', b'["E65"]'))
+    rates = {name: pd.read_csv(folder / f"rates/{name}.csv") for name in ("pwl_premiums", "pwl_cash_values")}
+    for name, table in (rates := agency_block.rate_tables(rates)).items():
+        table.to_csv(folder / f"rates/{name}.csv", index=False)
+
+    book = pd.read_csv(path, dtype={"policy_id": str})
+    block = agency_block.with_agency_block({DECEMBER: book[:0]}, rates["fe_premiums"])[DECEMBER]
+    block = block[block["policy_id"].isin(block["policy_id"][block["plan"].isin(older)])].assign(
+        policy_count=1
+    )
+    parts = []
+    for table in (book, block):
+        copies = table.iloc[np.arange(rows // 2) % len(table)]
+        parts.append(
+            copies.assign(
+                policy_id=copies["policy_id"] + "-" + (np.arange(rows // 2) // len(table)).astype(str)
+            )
+        )
+    varied = parts[1]
+    free = varied["pure_endowment"].isna()
+    varied["issue_age"] += random.integers(0, 4, len(varied)) * free
+    varied["expiry_date"] += pd.to_timedelta(random.integers(0, 1000, len(varied)) * free, "D")
+    varied["face_amount"] += 100 * random.integers(0, 200, len(varied))
+    for name in ("issue_date", "paid_to_date"):
+        varied[name] = pd.to_datetime(varied[name]).dt.strftime("%Y-%m-%d")
+    pd.concat(parts).to_csv(path, index=False)
+    return folder
 
 
 def with_many_holdings(company: Path) -> int:

@@ -21,6 +21,7 @@ BENCHMARKS = {
     "plans": whole_run.plans,
     "blocks": whole_run.blocks,
     "older": whole_run.older,
+    "coverages": whole_run.coverages,
     "capital": whole_run.capital,
     "holdings": whole_run.holdings,
     "scale": whole_run.scale,

@@ -14,6 +14,7 @@ from companies import (
     with_many_plans,
     without_projections,
     write_company,
+    write_older_extract,
 )
 from measuring import VM20, Measured, apart, measure, row
 
@@ -64,6 +65,13 @@ def older(scratch: Path) -> None:
         company = apart(write_company, scratch / name, 100_000, plans)
         _run(f"100,000 {name}, with the projections of 8C and 8D", company)
         _run("the same, formula reserves alone", without_projections(company))
+
+
+def coverages(scratch: Path) -> None:
+    company = apart(write_older_extract, scratch / "extract", 1_000_000)
+    wanted = ("formula_reserves", "supplemental_reserves", "inforce_reconciliation")
+    selected = [word for name in wanted for word in ("--select", name)]
+    measure("formula reserves of 1,000,000 coverages of mixed kinds", [VM20, "run", company, *selected])
 
 
 def capital(scratch: Path) -> None:

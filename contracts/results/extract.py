@@ -72,7 +72,7 @@ POLICY_ROLL = table(
     {
         "opening_date": date("last quarter's valuation date"),
         "step": code("the opening figure, a change, or the closing figure that they add up to", ROLL_STEPS),
-        "policies": whole("the number of coverages; negative for those that ended", None),
+        "policies": whole("the number of coverages; negative if they ended", None),
         "face_amount": number("the face amount; negative for coverages that ended"),
     },
 )

@@ -23,14 +23,14 @@ def test_the_lists_are_in_the_order_of_the_stored_tables_and_the_messages():
 
 
 def test_every_key_comes_from_the_inforce():
-    assert set(keys.CELL_SOURCES) <= set(INFORCE.columns)
+    assert set(keys.CELL_SOURCES) <= {*INFORCE.columns, keys.BASIS, "coverage_years"}
     assert all(VALIDATED_INFORCE.columns[twin].nullable for twin in keys.SECOND_LIFE.values())
 
 
 def test_rates_go_by_cell_and_mortality_by_life():
     for schema in (PLAN_RATES, PRUDENT_LAPSE, PRUDENT_EXPENSES):
         assert key_of(schema) == [*keys.CELL, "policy_year"]
-    assert key_of(VALUATION_MORTALITY) == [*keys.LIFE_CELL, "policy_year"]
+    assert key_of(VALUATION_MORTALITY) == [*keys.LIFE_CELL, keys.BASIS, "policy_year"]
     assert key_of(PRUDENT_MORTALITY) == [*keys.LIFE, "policy_year"]
     assert key_of(MORTALITY_SEGMENTS) == keys.MORTALITY_SEGMENT
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from vm20.contracts.results.formula import METHODS
+from vm20.contracts.statuses import RIDER_KINDS, STATUSES
 from vm20.contracts.vocabulary import CATEGORIES
 from vm20.sample.book import JUNE, QUARTERS, YEAR_END_2026
 
@@ -33,12 +34,22 @@ def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
     assert {"NPR", "DR", "SR"} == set(table("FROM group_minimum_reserves").governs)
     assert {"dr", "sr"} == set(table("FROM exclusion_tests WHERE passed").reserve)
     blocks = table("FROM total_statutory_reserves")
-    assert set(blocks.block) == {*CATEGORIES, *METHODS} and f"${blocks.reserve.sum():,.2f}" in result.output
+    assert (
+        set(blocks.block) >= {*CATEGORIES, *METHODS, "supplied"}
+        and f"${blocks.reserve.sum():,.2f}" in result.output
+    )
+    file = pd.read_csv(tmp_path / f"{YEAR_END_2026}/inforce.csv")
+    reconciled = table("FROM inforce_reconciliation").set_index("reason")
+    assert set(reconciled.index[reconciled["rows"] > 0]) == {*STATUSES, "rider", "expired", "supplied"}
+    assert reconciled["rows"].sum() == len(file)
+    assert reconciled.face_amount.sum() == (file.face_amount * file.policy_count.fillna(1)).sum()
+    assert set(table("FROM rider_reserves").kind) == set(RIDER_KINDS)
+    assert table("FROM flagged_policies").flag.tolist() == ["past_paid_to_date"]
     assert len(table("FROM section_8d_reserves")) == 1
     sr = table("FROM stochastic_reserves")
     assert list(sr.starting_assets) == pytest.approx(list(sr.cte70), rel=0.02)  # 7.D.3
 
-    policies = table("FROM policy_allocation LEFT JOIN variable_accounts USING (policy_id)").fillna(
+    policies = table("FROM policy_allocation LEFT JOIN variable_accounts USING (policy_id, coverage)").fillna(
         {"separate_account": 0}
     )
     assert (policies.separate_account_reserve <= policies.separate_account + 0.01).all()  # 2.F
@@ -51,6 +62,7 @@ def test_demo_values_the_sample_and_says_that_it_is_synthetic(tmp_path):
 def test_init_writes_quarters_that_follow_from_each_other(tmp_path, policies):
     assert vm20("init", tmp_path, "--policies", policies).exit_code == 0
     books = {day: Valuation(tmp_path, day)["validated_inforce"].set_index("policy_id") for day in QUARTERS}
+    books = {day: book[~book.index.str.startswith("A")] for day, book in books.items()}  # the agency block
     for (opening, before), (_, after) in pairwise(books.items()):
         assert len(after) == policies
         both, fixed = (

@@ -11,7 +11,19 @@ import pandas as pd
 import pytest
 from distributed import Client
 
-from support import PERMANENT_COMPANY, VM20, Valuation, copy_of, fails, stored, succeeds, with_many_scenarios
+from vm20.sample.write import write_sample
+
+from support import (
+    PERMANENT_COMPANY,
+    VM20,
+    YEAR_END,
+    Valuation,
+    copy_of,
+    fails,
+    stored,
+    succeeds,
+    with_many_scenarios,
+)
 
 pytestmark = [pytest.mark.in_full, pytest.mark.long]
 
@@ -145,6 +157,15 @@ def test_a_lost_scheduler_is_told_and_the_run_resumes_without_it(cluster, long_c
     assert run.returncode == 2 and "the scheduler was lost" in told and "Traceback" not in told, told
     assert "resumed" in succeeds("run", long_company, "--cluster", "local")
     assert has_the_reserves_of_one_machine(long_company)
+
+
+def test_a_block_that_is_large_enough_to_be_sampled_has_the_same_reserves(tmp_path):
+    write_sample(folder := tmp_path / "company", 700, {"GUL": 1.0}, scenarios=150, last=YEAR_END)
+    succeeds("run", folder, "--cluster", "local", "--select", "stochastic_reserves")
+    alone = Valuation(folder)["scenario_reserves"].scenario_reserve
+    assert list(stored(folder, "FROM scenario_reserves").scenario_reserve) == pytest.approx(
+        list(alone), abs=0.005
+    )
 
 
 def test_no_workers_or_one_on_another_version(cluster, company):

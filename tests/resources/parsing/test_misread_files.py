@@ -344,11 +344,6 @@ def test_a_table_in_which_every_row_is_faulty(starter):
     says(starter, "row 2: amount is blank", asset="validated_cessions")
 
 
-def test_a_status_is_said_to_be_unsupported(starter):
-    edit_table(starter / INFORCE, lambda table: table.assign(status="terminated"))
-    assert "status is not supported" in Valuation(starter).warnings_of("validated_inforce")
-
-
 @pytest.mark.parametrize(
     ("section", "key"),
     [

@@ -261,7 +261,8 @@ def test_the_labels_of_the_prescribed_tables_are_read_as_they_are_listed():
     for row in listed.itertuples():
         head = xtbml(row.table_id).partition(b"<Values>")[0] + b"</Table></XTbML>"
         smoker = {"SM": True, "NS": False}.get(row.smoker)
-        assert read_xtbml("", head).labels[1:] == (MORTALITY, row.age_basis, row.sex, smoker), row
+        sex = row.sex if row.sex in "FM" and row.family != "1941 CSO" else None  # the others are for both
+        assert read_xtbml("", head).labels[1:] == (MORTALITY, row.age_basis, sex, smoker), row
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,6 @@ ALLOWED = {
     "rules/projection/universal_life_block.py",
     "rules/projection/whole_life_block.py",
     "rules/reserves/crvm_arrays.py",
-    "rules/reserves/fixed_premium_npr.py",
 }
 
 

@@ -52,6 +52,7 @@ def minimum(policies, modeled):
     table = pd.DataFrame(policies, columns=["policy_group", "npr", "deferred_premium_asset", "face_amount"])
     table = table.assign(
         policy_id=table.index.map("{:04}".format),
+        coverage="",
         category="term",
         reinsurance_credit=0.0,
         account_value=np.nan,
