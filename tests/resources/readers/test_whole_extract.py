@@ -265,8 +265,8 @@ def test_what_looks_wrong_is_flagged_and_still_valued(company):
         "policy_fee = 60.0",
         "policy_fee = 60.0\nmodal_factors = { monthly = 0.09 }\nmodal_fees = { monthly = 1.0 }",
     )
-    rates = pd.read_csv(company / "rates/t20_premiums.csv").set_index(["sex", "risk_class", "issue_age"]).rate
-    monthly = 0.09 * (250 * rates["M", "NS", 48] + 60 + 250 * 1.2) + 1
+    rates = pd.read_csv(company / "rates/t20_premiums.csv").set_index(["sex", "issue_age"]).stack()
+    monthly = 0.09 * (250 * rates["M", 48, "class NS"] + 60 + 250 * 1.2) + 1
     change(company, "0002", billed_premium=f"{monthly:.2f}")
     change(company, "0003", billed_premium=1, paid_to_date="2025-08-20")
     change(company, "0001", expiry_date="2030-03-15")
@@ -278,7 +278,7 @@ def test_what_looks_wrong_is_flagged_and_still_valued(company):
         ["0003", "billed_premium"],
         ["0003", "past_paid_to_date"],
     ]
-    assert flags.expected[:2].tolist() == ["2040-03-15", f"{(100 * rates['M', 'SM', 41] + 60) / 4:.2f}"]
+    assert flags.expected[:2].tolist() == ["2040-03-15", f"{(100 * rates['M', 41, 'class SM'] + 60) / 4:.2f}"]
     assert valuation["validated_inforce"].coverage_years.tolist() == [20] * 3
 
 
