@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from vm20.rules.assumptions.expenses import expense_rates, overhead_rates
+from vm20.rules.assumptions.post_level import post_level_rates
+from vm20.rules.policies.selections import require_policies, under_vm20
 from vm20.contracts.results.assumptions import (
     DYNAMIC_BEHAVIOR,
     FUTURE_IMPROVEMENT,
@@ -81,30 +84,24 @@ def prudent_lapse(
 
 
 @artifact(POST_LEVEL_ASSUMPTIONS, ui_group="prudent_estimates")
-def post_level_assumptions(lapse_file: LapseFile) -> pd.DataFrame:
+def post_level_assumptions(
+    lapse_file: LapseFile,
+    validated_inforce: pd.DataFrame,
+    mortality_file: MortalitySettingsFile,
+    company_file: CompanyFile,
+) -> pd.DataFrame:
     """9.C.7.e, 9.D.6: give lapses and anti-selection in each year after a level premium period."""
-    return behavior.post_level_rates(lapse_file)
+    return post_level_rates(lapse_file, validated_inforce, lambda: MortalityBasis(mortality_file, company_file.settings))
 
 
 @artifact(DYNAMIC_BEHAVIOR, ui_group="prudent_estimates")
 def dynamic_behavior(lapse_file: LapseFile) -> pd.DataFrame:
-    """9.D.2: give each plan's response to interest rates, and its pattern of premiums."""
-    return pd.DataFrame(
-        {
-            "plan": code,
-            **(lapse.dynamic or DynamicLapse(sensitivity=0)).model_dump(),
-            **lapse.model_dump(
-                include={"premium_pattern", "loan_interest_paid", "minimal_cash_value", "catch_up"}
-            ),
-            "catch_up_limit": lapse.catch_up_years or np.nan,
-        }
-        for code, lapse in lapse_file.settings.root.items()
-    )
+    """9.D.2: give each plan's response to interest rates, its patterns of premiums and the skew of its lapses."""
+    return pd.DataFrame(behavior.behavior_by_plan(code, lapse) for code, lapse in lapse_file.settings.root.items())
 
 
 @artifact(PRUDENT_EXPENSES, ui_group="prudent_estimates")
-def prudent_expenses(
-    expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: Vm20Policies
-) -> pd.DataFrame:
+def prudent_expenses(expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: pd.DataFrame) -> pd.DataFrame:
     """9.E: give expenses and commissions, with and without their margin."""
-    return behavior.expense_rates(expense_file, plans_file.settings.root, validated_inforce)
+    policies = require_policies(under_vm20(validated_inforce))
+    return expense_rates(expense_file, plans_file.settings.root, policies, overhead_rates(expense_file, validated_inforce))

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from vm20.contracts.results.reserves import MARGIN_CHECKS_BY_DURATION
+from vm20.rules.analysis.margins_by_duration import check_by_duration
 from vm20.contracts.results.reserves import (
     DETERMINISTIC_RESERVES,
     FORFEITED_GUARANTEES,
@@ -125,6 +127,16 @@ def margin_checks(
     policies, tables = model.liabilities.inforce, {"prudent_lapse": prudent_lapse}
     holders = {margin.name: margin.groups_holding(policies, tables) for margin in MARGINS if margin.remedy}
     return pd.DataFrame(check_margin_directions(run, model, naer_paths, liability_cash_flows, holders))
+
+
+@artifact(MARGIN_CHECKS_BY_DURATION, ui_group="naer_paths", needs_projection=True, modeled=True)
+def margin_checks_by_duration(run: Run, model: PolicyModel, deterministic_reserves: pd.DataFrame) -> pd.DataFrame:
+    """9.B.2: check that a margin which varies by duration raises the DR in each of its runs of years."""
+    return pd.DataFrame(
+        {"policy_group": group, **row}
+        for group, segment in deterministic_reserves[["policy_group", "segment"]].to_numpy()
+        for row in check_by_duration(run, model, group, segment)
+    )
 
 
 @artifact(FUNDING_SENSITIVITIES, ui_group="naer_paths", needs_projection=True, modeled=True)

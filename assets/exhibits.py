@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.contracts.keys import further_keys, segment_keys
 from vm20.assets.inputs import LAST_QUARTER, TREATY_PATHS
 from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.keys import BASIS, MORTALITY_SEGMENT
@@ -132,15 +133,13 @@ def credibility_inputs(
 @artifact(ACTUAL_TO_EXPECTED, ui_group="mortality_segments", is_exhibit=True)
 def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.DataFrame) -> pd.DataFrame:
     """VM-31 3.D.3.m: compare deaths with those expected on the industry table and on company rates."""
-    ratios = mortality_segments["actual_to_expected"].where(
-        mortality_segments["uses_company_experience"], 1.0
-    )
-    company_ratios = mortality_segments[MORTALITY_SEGMENT].assign(company_ratio=ratios)
-    table = mortality_study.groupby(MORTALITY_SEGMENT, as_index=False)[["claims", "actual", "expected"]].sum()
-    table = table.astype(dict.fromkeys(MORTALITY_SEGMENT, str)).merge(company_ratios, how="left")
-    return table.assign(
-        industry_expected=table["expected"], company_expected=table["company_ratio"] * table["expected"]
-    )
+    if mortality_study.empty:
+        return pd.DataFrame()
+    keys, uses = segment_keys(mortality_study), mortality_segments["uses_company_experience"]
+    ratios = mortality_segments.reindex(columns=keys).assign(ratio=mortality_segments["actual_to_expected"].where(uses, 1.0))
+    table = mortality_study.groupby(keys, as_index=False)[["claims", "actual", "expected"]].sum()
+    table = table.merge(ratios, how="left") if len(ratios) else table.assign(ratio=float("nan"))
+    return table.assign(industry_expected=table["expected"], company_expected=table["ratio"] * table["expected"])
 
 
 @artifact(ASSUMPTION_TABLES, ui_group="prudent_estimates", is_exhibit=True)
@@ -154,5 +153,6 @@ def assumption_tables(prudent_lapse: pd.DataFrame, prudent_expenses: pd.DataFram
         for plan, years in by_plan[source]
         for row in assumption_rows(years, risk)
     ]
-    table = pd.DataFrame(rows).reindex(columns=list(ASSUMPTION_TABLES.columns))
+    table = pd.DataFrame(rows)
+    table = table.reindex(columns=[*ASSUMPTION_TABLES.columns, *further_keys(table)])
     return table.assign(margin=(table["prudent"] / table["anticipated"] - 1).fillna(0).round(12))

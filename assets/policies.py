@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.rules.policies.fund_charges import rates_of_scales
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.policies import (
     FUND_CHARGES,
@@ -47,7 +48,7 @@ def validated_inforce(extract: Extract) -> pd.DataFrame:
 def plan_rates(plans: PlansInForce) -> pd.DataFrame:
     """3.B.4.c, 3.B.7: give each plan's premiums, benefits and values by year of cover."""
     tables, path = [], plans.plans_file.path
-    for code, plan, policies in plans:
+    for code, plan, policies in plans.needing(lambda plan: product_of(plan).rate_settings().values()):
         product = product_of(plan)
         tables.append(product.plan_rates(plans.plans_file, policies).years)
         faults = product.faults_in_rates(tables[-1])
@@ -59,7 +60,7 @@ def plan_rates(plans: PlansInForce) -> pd.DataFrame:
 def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
     """3.B.1, 3.B.5: give the guaranteed and current charges of each fund, and those of its guarantees."""
     tables = []
-    for code, plan, policies in plans:
+    for code, plan, policies in plans.needing(lambda plan: rates_of_scales(product_of(plan).charge_scales())):
         if scales := list(look_up_charges(plans.plans_file, policies, product_of(plan).charge_scales())):
             tables += [scale.years for scale in scales]
             for charge in above_the_guarantee(*scales[:2]):

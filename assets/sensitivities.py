@@ -148,8 +148,7 @@ def npr_run_off(
     """Section 3: project each group's NPR to later years, along the DR's scenario."""
     company, policies = company_file.settings, basis.policies
     totals = [npr_totals(policies.assign(lives=1.0), net_premium_reserves, 0)]
-    kinds = policies.groupby(["policy_group", "interest_sensitive", has_fund(policies)])
-    for (group, *_), alike in kinds:
-        run.progress(str(group))
+    for alike in model.kinds(policies):
+        run.progress(alike["policy_group"].iloc[0])
         totals += later_npr_totals(model, basis, alike, npr_mortality_tests, company)
     return pd.concat(totals).groupby(["policy_group", "projection_year"], as_index=False).sum()

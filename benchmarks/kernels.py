@@ -83,7 +83,7 @@ def _ulsg(company: Path) -> None:
     ours = per_core_second(_months_with_lives(block, economy) * LANES, partial(_project, block, economy))
     row("ULSG kernel, policy-scenario-months", f"{ours / 1e6:,.0f} million", "")
 
-    some = book.block(PolicyAssumptions(book.book, tables["validated_inforce"][::20]))
+    [some] = book.blocks_of(PolicyAssumptions(book.book, tables["validated_inforce"][::20]))
     assert isinstance(some, UniversalLifeBlock)
     no_one = some.catch_up._replace(share=np.zeros_like(some.catch_up.share))
     some = some._replace(catch_up=no_one)  # the NumPy version has no catch-up premiums

@@ -23,7 +23,7 @@ def _one_pass(company: Path) -> tuple[float, int]:
     for reported in tables["stochastic_reserves"].to_dict("records"):
         groups, inforce = [reported["policy_group"]], book.validated_inforce
         members, assets = model.liabilities.of(groups), model.assets(groups, economy)[reported["strategy"]]
-        fixed = in_cell_order(inforce[inforce["policy_group"].isin(groups) & ~inforce["interest_sensitive"]])
+        fixed = in_cell_order(inforce[inforce["policy_group"].isin(groups) & book.are_fixed(inforce)])
         blocks = [
             fixed_block(PolicyAssumptions(book, fixed), tables["post_level_assumptions"], "prudent")
             for _ in fixed.index[:1]

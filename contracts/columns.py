@@ -1,6 +1,6 @@
 """Shorthand for Pandera schemas. A check's error text is the remedy that the user is shown."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from copy import deepcopy
 from numbers import Number
 from typing import Any, TypeVar
@@ -127,11 +127,39 @@ def totalled(columns: dict[str, Column]) -> dict[str, Column]:
     return copies
 
 
-def table(name: str, description: str, key: list[str], columns: dict[str, Column]) -> DataFrameSchema:
-    """A table with exactly these columns, in which no two rows share a `key`."""
+def table(
+    name: str,
+    description: str,
+    key: list[str],
+    columns: dict[str, Column],
+    further: dict[str, Column] | None = None,
+    further_keys: dict[str, Column] | None = None,
+) -> DataFrameSchema:
+    """A table with exactly these columns, in which no two rows share a `key`.
+
+    A company's own data may give it `further` columns, and `further_keys`. Each is found by how it starts.
+    """
+    metadata = {"further": further or {}, "further_keys": further_keys or {}}
     return DataFrameSchema(
-        columns, name=name, description=description, unique=key or None, strict=True, coerce=True
+        columns, name=name, description=description, unique=key or None, strict=True, coerce=True, metadata=metadata
     )
+
+
+def further_columns(schema: DataFrameSchema) -> dict[str, Column]:
+    """Give the columns that a company's own data may add, by how their names start."""
+    return {start: column for each in (schema.metadata or {}).values() for start, column in each.items()}
+
+
+def as_extended(schema: DataFrameSchema, names: Iterable[str]) -> DataFrameSchema:
+    """Give the schema with those of `names` that are further columns of it."""
+    starts = further_columns(schema)
+    own = {name: start for name in names for start in starts if name.startswith(start) and name not in schema.columns}
+    if not own:
+        return schema
+    columns = {**schema.columns, **{name: deepcopy(starts[start]) for name, start in own.items()}}
+    keys = [name for name, start in own.items() if start in (schema.metadata or {})["further_keys"]]
+    key = key_of(schema) and [*key_of(schema), *keys]
+    return table(str(schema.name), str(schema.description), key, columns)
 
 
 def is_in_order(table: pd.DataFrame, key: list[str]) -> bool:
@@ -158,6 +186,7 @@ def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
 
     Pandera is spared the coercion of a column that has its type, and the search for repeats in a sorted key.
     """
+    schema = as_extended(schema, table.columns)
     table, key = table.reset_index(drop=True), key_of(schema)
     types = dict(zip(table.columns, table.dtypes, strict=True))
     mistyped = {
@@ -184,7 +213,7 @@ def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
 
 def columns_to_store(schema: DataFrameSchema, table: pd.DataFrame) -> list[str]:
     """List the contract's columns, without any optional one that the table lacks."""
-    return [name for name, column in schema.columns.items() if column.required or name in table]
+    return [name for name, column in as_extended(schema, table.columns).columns.items() if column.required or name in table]
 
 
 def in_contract(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
@@ -210,7 +239,7 @@ def with_added_columns(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataF
 def with_contract_types(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
     """Give a table that was read from a warehouse the columns and the types that it would be made with."""
     table = with_added_columns(schema, table)
-    types = {name: column.dtype.type for name, column in schema.columns.items()}
+    types = {name: column.dtype.type for name, column in as_extended(schema, table.columns).columns.items()}
     other = {
         name: types[name] for name, kind in table.dtypes.items() if name in types and kind != types[name]
     }

@@ -1,6 +1,6 @@
 """The tables that a company supplies."""
 
-from pandera.pandas import DataFrameSchema
+from pandera.pandas import Column, DataFrameSchema
 
 from vm20.contracts.asset_kinds import ASSET_KINDS, MORTGAGE_CATEGORIES
 from vm20.contracts.columns import (
@@ -382,7 +382,8 @@ INPUT_TABLES = (
 )
 
 
-def rate_table(rate: Rate, keys: list[str]) -> DataFrameSchema:
-    """The schema of a table of `rate` that varies by `keys`."""
+def rate_table(rate: Rate, keys: list[str], further: dict[str, Column]) -> DataFrameSchema:
+    """The schema of a table of `rate` that varies by `keys`. Rows with `further` keys may overlap until used."""
     value = (decimal if rate.highest <= 2 else number)("the rate", rate.lowest, rate.highest)
-    return table("rates", "A rate table.", keys, {**key_columns(*keys), rate.column: value})
+    columns = {**key_columns(*(key for key in keys if key not in further)), **further, rate.column: value}
+    return table("rates", "A rate table.", [] if further else keys, columns)

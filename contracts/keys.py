@@ -1,14 +1,11 @@
-"""The in-force columns that rates and assumptions vary by.
+"""What rates and assumptions vary by.
 
-Schemas, the readers of rate tables, look-ups, cell numbers and exhibits all derive from `KEYS`. To let
-premiums, charges, lapses, expenses and treaty rates vary by another column, add one entry, such as
-
-    Key("premium_mode", "Mode", "how often premiums are paid", partial(code, codes=INSTALMENTS_A_YEAR))
-
-The column must have a value for every policy of `validated_inforce`.
+Every stored table of rates has a column for each of `KEYS`. A company's own tables may go by any further
+column of its in-force, which then adds a column to the stored table: see `FURTHER_KEYS`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 from dataclasses import dataclass
 from functools import partial
 
@@ -110,7 +107,21 @@ POLICY_KEYS = (*LIFE_KEYS, *(key.name for key in KEYS if not key.of_life))
 SCALE_KEYS = ("sex", "attained_age", "year")
 """What a scale of mortality improvement may vary by."""
 
+OWN, BY, FROM = "own_", "by_", "from_"
+OWN_COLUMNS = {OWN: text("a column of the company's own, under its heading", blank=True)}
+FURTHER_KEYS = {
+    BY: text("the value of a further key; blank for a plan whose tables do not have it", blank=True),
+    FROM: number("the least value in a band of a further key; blank if the tables lack it", blank=True),
+}
+SEGMENT_KEYS = {"min_face": number("the least face amount of the band", 0), **FURTHER_KEYS}
+"""What mortality may be divided by, beyond `MORTALITY_SEGMENT`."""
+
+SINCE_LEVEL = "years_since_level"
+DERIVED_KEYS = ("issue_year", "level_years", "premium_jump")
+"""The columns of `validated_inforce` that are there only for tables to go by."""
+
 _COLUMNS = {
+    SINCE_LEVEL: whole("years since the level period ended; 0 during it", 0, LAST_AGE + 1),
     "plan": text("the plan code"),
     **{key.name: key.define(key.description) for key in KEYS},
     "policy_year": whole("policy year, from 1", 1, LAST_AGE + 1),
@@ -141,3 +152,22 @@ def blank_key_columns() -> dict[str, Column]:
         key.name: key.define(f"{key.description}; blank if it makes no difference", blank=True)
         for key in KEYS
     }
+
+
+def further_keys(names: Iterable[Any]) -> list[str]:
+    """Pick out the columns of a stored table that stand for further keys."""
+    return [name for name in names if name.startswith((BY, FROM))]
+
+
+def key_behind(column: str) -> str:
+    """Give a key as a company's table names it."""
+    return column.removeprefix(BY if column.startswith(BY) else FROM) if further_keys([column]) else column
+
+
+def segment_keys(names: Iterable[Any]) -> list[str]:
+    """Pick out the columns of a table of mortality that say which segment a row is of."""
+    return [*MORTALITY_SEGMENT, *(name for name in names if name.startswith(tuple(SEGMENT_KEYS)))]
+
+
+def own_columns(names: Iterable[Any]) -> list[str]:
+    return [name for name in names if name.startswith(OWN)]

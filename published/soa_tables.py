@@ -38,6 +38,7 @@ def unloaded_cso(sex: str, smoker: str, table_class: str, select: bool) -> Float
     return soa_grid("2017 CSO", sex, smoker, table_class, "ANB", select, "unloaded")
 
 
+@cache
 def vbt_forms(family: str, smoker: bool) -> list[str]:
     """The forms in which the SOA publishes a VBT."""
     ids = bundled("soa_table_ids")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from operator import itemgetter
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -36,7 +36,7 @@ class Margin:
 
     @property
     def removal(self) -> ColumnChanges:
-        anticipated = {(each.table, each.prudent): itemgetter(each.anticipated) for each in self.columns}
+        anticipated = {(each.table, each.prudent): partial(_or_nothing, each.anticipated) for each in self.columns}
         return {**anticipated, **self.other_removal}
 
     def is_held_on(self, basis: str) -> bool:
@@ -48,8 +48,14 @@ class Margin:
         for table, prudent, anticipated in self.columns:
             if (rows := tables.get(table)) is None or "plan" not in rows:
                 return set(policies["policy_group"])
-            holding |= policies["plan"].isin(rows["plan"][rows[prudent] != rows[anticipated]].unique())
+            if prudent in rows:
+                holding |= policies["plan"].isin(rows["plan"][rows[prudent] != rows[anticipated]].unique())
         return set(policies["policy_group"][holding])
+
+
+def _or_nothing(column: str, rows: pd.DataFrame) -> Any:
+    """An expense that no plan has is not stored."""
+    return rows.get(column, 0.0)
 
 
 def _columns(table: str, *keys: str) -> tuple[Columns, ...]:
@@ -75,6 +81,7 @@ EXPENSE_MARGIN = Margin(
     "9.E.2",
     (
         *_columns("prudent_expenses", "per_policy", "per_death", "share_of_premium"),
+        *_columns("prudent_expenses", "per_1000", "per_surrender", "share_of_account_value"),
         Columns("prudent_expenses", "inflation", "anticipated_inflation"),
     ),
 )

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vm20.contracts.keys import BANDS, BASIS, CELL, KEY_NAMES
+from vm20.rules.keys import LOWEST, key_values
+from vm20.contracts.keys import BANDS, BASIS, CELL, KEY_NAMES, further_keys
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.rules.columns import floats
@@ -29,6 +30,10 @@ class _Coded(NamedTuple):
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
         return cls(codes, np.asarray(distinct))
 
+    @classmethod
+    def alike(cls, count: int) -> "_Coded":
+        return cls(np.zeros(count, np.int64), np.zeros(1))
+
     def among(self, other: "_Coded") -> Ints:
         """Give the code that each row's value has in `other`, or -1."""
         return places_of(self.distinct, other.distinct)[self.codes]
@@ -46,13 +51,17 @@ class ByCell:
             if not (own := listed.among(held) >= 0).all():
                 self._own = np.flatnonzero(own)
             keys["plan"] = listed._replace(codes=listed.codes[self._own]), held
+        self._years = table["policy_year"].to_numpy()[self._own]
+        plans = keys.get("plan") or (_Coded.alike(len(self._years)), _Coded.alike(len(policies)))
         for key in (key for key in (*KEY_NAMES, BASIS) if key in table):
             in_table = _Coded.of(table[key].array[self._own])
             if key in BANDS:
-                keys[key] = in_table, _bands_of(floats(policies[BANDS[key]]), in_table, keys["plan"])
+                keys[key] = in_table, _bands_of(floats(policies[BANDS[key]]), in_table, plans)
             else:
                 keys[key] = in_table, _Coded.of(policies[key].array)
-        self._years = table["policy_year"].to_numpy()[self._own]
+        for key in further_keys(table):
+            if (values := table[key].iloc[self._own]).notna().any():
+                keys[key] = _further(values, key_values(policies, key), plans)
         self._rows, self.cells = np.zeros(len(self._years), np.int64), 1
         self.cell: Ints = np.zeros(len(policies), np.int64)
         for in_table, of_policies in keys.values():
@@ -85,6 +94,16 @@ class ByCell:
         rates = self._table[column].array[self._own]
         grid[self._rows, self._years] = rates.to_numpy(np.float64, na_value=np.nan)
         return grid
+
+
+def _further(listed: pd.Series, own: NDArray[Any], plans: tuple[_Coded, _Coded]) -> tuple[_Coded, _Coded]:
+    """Code a further key in the table and of the policies. It makes no difference to a plan that lacks it."""
+    if own.dtype != object:
+        bands = _Coded.of(listed.fillna(LOWEST).to_numpy(np.float64))
+        return bands, _bands_of(np.nan_to_num(own, nan=LOWEST), bands, plans)
+    has_key = np.zeros(len(plans[0].distinct) + 1, bool)
+    has_key[plans[0].codes[listed.notna()]] = True
+    return _Coded.of(listed.fillna("").array), _Coded.of(np.where(has_key[plans[1].among(plans[0])], own, ""))
 
 
 def _bands_of(amounts: Floats, bands: _Coded, plans: tuple[_Coded, _Coded]) -> _Coded:

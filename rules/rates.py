@@ -1,19 +1,20 @@
 """Looking up rates that a setting gives as a number, a list or a table."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vm20.contracts.keys import BANDS, CELL, KEYS
+from vm20.rules.keys import LOWEST, in_bands, key_values
+from vm20.contracts.keys import BANDS, BY, CELL, FROM, KEYS, SINCE_LEVEL, further_keys, key_behind
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.spelling import speller
-from vm20.engine.arrays import Floats, Ints
+from vm20.engine.arrays import Flags, Floats, Ints
 from vm20.published.table_labels import Labels
-from vm20.rules.small_tables import AnyTable, SmallTable, column_of, numbered
+from vm20.rules.small_tables import AnyTable, ByPlan, SmallTable, column_of, numbered
 
 ONE_SHEET = "name each sheet for its sex or risk class, or choose one with `sheet` in formats.toml"
 COVER = ["plan", *(key.source for key in KEYS), "coverage_years"]
@@ -24,7 +25,16 @@ class KeyedRates:
     """A table of rates, indexed by its keys."""
 
     def __init__(self, table: pd.DataFrame, rate: Rate) -> None:
-        self.table, self.keys = table, [key for key in rate.keys if key in table]
+        self.bands: dict[str, Floats] = {}  # where each band starts, for the banded keys that it has
+        if is_further := not set(table) <= {*rate.keys, rate.column}:
+            table, self.bands = in_bands(table, rate.column)
+        self.keys = [*(key for key in dict.fromkeys((*rate.keys, SINCE_LEVEL)) if key in table), *further_keys(table)]
+        # Rows that overlap are told of only to a policy that they both match.
+        self._is_repeated = np.zeros(len(table), bool)
+        if is_further and (repeated := table.duplicated(self.keys, keep=False)).any():
+            table = table.drop_duplicates(self.keys)
+            self._is_repeated = repeated[table.index].to_numpy()
+        self.table = table
         self.values: Floats = table[rate.column].to_numpy()
         self.distinct: dict[str, NDArray[Any]] = {}  # each key's values, in order
         number = np.zeros(len(table), np.int64)
@@ -32,16 +42,17 @@ class KeyedRates:
             codes, self.distinct[key] = pd.factorize(table[key].to_numpy(), sort=True)
             number = number * len(self.distinct[key]) + codes
         self._numbers = pd.Index(number)
+        self.bands |= {key: self.distinct[key] for key in BANDS if key in self.keys}
 
-    def find(self, wanted: Mapping[str, NDArray[Any]], spellings: Mapping[str, NDArray[Any]]) -> Floats:
-        """The rate for each row, or NaN. `spellings` stand in for some keys' `distinct` values."""
+    def find(self, wanted: Mapping[str, NDArray[Any]], spellings: Mapping[str, NDArray[Any]]) -> tuple[Floats, Flags]:
+        """The rate for each row, or NaN, and whether it matches two. `spellings` stand in for `distinct` values."""
         number: Any = 0
         is_known: Any = True
         for key, distinct in {**self.distinct, **spellings}.items():
             codes = places_of(wanted[key], distinct)
             number, is_known = number * len(distinct) + codes, is_known & (codes >= 0)
         rows = self._numbers.get_indexer(np.where(is_known, number, -1))  # type: ignore[arg-type]
-        return np.where(rows >= 0, self.values[rows], np.nan)
+        return np.where(rows >= 0, self.values[rows], np.nan), (rows >= 0) & self._is_repeated[rows]
 
 
 def places_of(values: NDArray[Any], among: NDArray[Any]) -> Ints:
@@ -69,12 +80,22 @@ class RateTables(Protocol):
     def rate_table(self, rate: Rate) -> RateTable: ...
 
 
+class Keyed(Protocol):
+    """What divides policies into cells: a table of rates, or the definition of mortality segments."""
+
+    path: str
+    bands: dict[str, Floats]
+
+    @property
+    def further_keys(self) -> list[str]: ...
+
+
 class Rates:
     """A setting's rates. Look-ups take a table with a column for each key that a table may have."""
 
     def __init__(self, tables: RateTables, rate: Rate, select: bool = True) -> None:
         """Without `select`, a table that has both select and ultimate rates gives the ultimate ones."""
-        self.path, self.keys = "", ["policy_year"]
+        self.path, self.keys = "", [SINCE_LEVEL if SINCE_LEVEL in rate.keys else "policy_year"]
         self._values: Floats = np.array(rate.source if isinstance(rate.source, tuple) else [])
         self.table: pd.DataFrame | None = None
         self.labels: list[Labels] = []
@@ -87,7 +108,14 @@ class Rates:
             self.table, self.keys, self._values = keyed.table, keyed.keys, keyed.values
             self.labels, self.is_from_library = list(read.labels.values()), read.is_from_library
             self._runs_to_ultimate = select and read.ultimate is not None
-            self.bands = {key: keyed.distinct[key] for key in BANDS if key in self.keys}
+            self.bands = keyed.bands
+
+    @property
+    def further_keys(self) -> list[str]:
+        """The columns, beyond those of every cell, that policies must agree on to have the same rates."""
+        if self.table is None:
+            return []
+        return [*further_keys(self.keys), *[BY + "level_years"] * (SINCE_LEVEL in self.keys)]
 
     @property
     def classes(self) -> list[str]:
@@ -105,7 +133,7 @@ class Rates:
         if len(self._values) == 1 and (self.table is None or not self.keys):
             return np.full(len(wanted), self._values[0])
         if self.table is None:
-            return self._values.take(np.asarray(wanted["policy_year"], np.int64) - 1, mode="clip")
+            return self._values.take(np.asarray(wanted[self.keys[0]], np.int64) - 1, mode="clip")
         keys, spellings = self._keyed(wanted), {}
         if "risk_class" in self.keys:
             classes = [name for name in pd.unique(keys["risk_class"]) if isinstance(name, str)]
@@ -115,14 +143,22 @@ class Rates:
                 found = f"has sheets for {', '.join(self.classes)}, and none for risk class {lacking}"
                 raise InputError(Problem(self.path, "", found, ONE_SHEET))
             spellings["risk_class"] = np.array(spelt, object)
-        return self._keyed_rates.find(keys, spellings)
+        rates, twice = self._keyed_rates.find(keys, spellings)
+        if twice.any():
+            found, remedy = "has two rows that match", "make their keys or bands distinct"
+            refuse(_by_kind_of_life(self.path, self._keys_of(wanted)[twice], found, remedy))
+        return rates
 
     def at(self, wanted: AnyTable) -> Floats:
         """The rate for each row. A missing one is an error, never zero and never a neighbor's."""
         rates = self.find(wanted)
         if np.isnan(rates).any():
-            refuse(missing_rates(self.path, pd.DataFrame(self._keyed(wanted))[np.isnan(rates)]))
+            refuse(missing_rates(self.path, self._keys_of(wanted)[np.isnan(rates)]))
         return rates
+
+    def _keys_of(self, wanted: AnyTable) -> pd.DataFrame:
+        example = {"policy_id": column_of(wanted, "policy_id")} if "policy_id" in wanted else {}
+        return pd.DataFrame(self._keyed(wanted) | example)
 
     def go_by_attained_age(self) -> bool:
         """Whether lives of one age pay the same, whenever they were issued."""
@@ -141,26 +177,38 @@ class Rates:
 
 
 def describe(keys: Iterable[tuple[Any, Any]]) -> str:
-    return ", ".join(
-        f"{name} {value:.15g}" if isinstance(value, float) else f"{name} {value}" for name, value in keys
-    )
+    return ", ".join(_described(name, value) for name, value in keys)
+
+
+def _described(column: str, value: Any) -> str:
+    if column.startswith(FROM):
+        band = "blank" if np.isnan(value) else "below its lowest band" if value == LOWEST else f"from {value:.12g}"
+        return f"{key_behind(column)} {band}"
+    return f"{key_behind(column)} {f'{value:.15g}' if isinstance(value, float) else 'blank' if value == '' else value}"
 
 
 def missing_rates(path: str, keys: pd.DataFrame) -> list[Problem]:
-    """One problem for each kind of life that lacks rates, naming the first year that does."""
-    keys = keys.drop_duplicates()
-    life = [name for name in keys if name not in ("policy_year", "attained_age", "year")]
+    return _by_kind_of_life(path, keys, "has no rate", "add the missing rows")
+
+
+def _by_kind_of_life(path: str, keys: pd.DataFrame, found: str, remedy: str) -> list[Problem]:
+    """One problem for each kind of life, naming its first year and any `policy_id` that is an example of it."""
+    names = [name for name in keys if name != "policy_id"]
+    keys = keys.drop_duplicates(names or None)
+    life = [name for name in names if name not in ("policy_year", "attained_age", "year", SINCE_LEVEL)]
     problems = []
-    for _, rows in keys.groupby(life) if life else [(None, keys)]:
-        more = f" (nor {len(rows) - 1} more like it)" if len(rows) > 1 else ""
-        place = describe(rows.head(1).to_dict("records")[0].items())
-        problems.append(Problem(path, place, f"has no rate{more}", "add the missing rows"))
+    for _, rows in keys.groupby(life, dropna=False) if life else [(None, keys)]:
+        more = f" ({'nor' if 'no' in found.split() else 'and'} {len(rows) - 1} more like it)" if len(rows) > 1 else ""
+        [first] = rows.head(1).to_dict("records")
+        needs = f", as policy {policy} needs one rate" if (policy := first.pop("policy_id", None)) else ""
+        problems.append(Problem(path, describe(first.items()), found + more, remedy + needs))
     return problems
 
 
 def band_of(amounts: Floats, bands: Floats) -> Floats:
     """Give the highest of `bands` that each amount reaches, or 0 if it reaches none."""
-    return np.append(0.0, bands)[np.searchsorted(bands, amounts, side="right")]
+    found: Floats = np.append(0.0, bands)[np.searchsorted(bands, amounts, side="right")]
+    return np.where(np.isnan(amounts), np.nan, found)
 
 
 def policy_years(cells: pd.DataFrame, years: Any) -> pd.DataFrame:
@@ -172,19 +220,43 @@ def policy_years(cells: pd.DataFrame, years: Any) -> pd.DataFrame:
     return grid.assign(policy_year=policy_year, attained_age=grid["issue_age"] + policy_year - 1)
 
 
+def cover_of(policies: pd.DataFrame, *terms: str) -> SmallTable:
+    """Give what `years_of_cover` needs of each policy."""
+    return SmallTable.of(policies, [*COVER, *terms]).assign(place=np.arange(len(policies)))
+
+
+def covers_by_plan(policies: pd.DataFrame, *terms: str) -> Iterator[tuple[str, SmallTable, pd.DataFrame]]:
+    """The same for each plan, in order of their codes, with the policies that its places refer to."""
+    by_plan = ByPlan(policies.assign(place=np.arange(len(policies))), [*COVER, *terms, "place"])
+    return ((code, cover, policies) for code, cover in by_plan)
+
+
+def with_keys_of(cover: SmallTable, policies: pd.DataFrame, tables: Collection[Keyed]) -> tuple[SmallTable, list[str]]:
+    """Add the band and the further keys that the tables go by, and name the latter.
+
+    The cover's `place` says which of `policies` each row is for. Bands are fine enough for all the tables.
+    """
+    paths = {column: each.path for each in tables for column in each.further_keys}
+    columns = {column: key_values(policies, column, path, cover["place"]) for column, path in paths.items()}
+    columns |= {key: cover[source] for key, source in BANDS.items()}
+    for key in (key for key in columns if not key.startswith(BY)):
+        columns[key] = band_of(columns[key], np.unique(np.concatenate([[], *(each.bands.get(key, []) for each in tables)])))
+    return cover.assign(**columns), list(paths)
+
+
 def years_of_cover(
-    cover: SmallTable, rates: Collection[Rates], *terms: str, cell: list[str] = CELL
+    cover: SmallTable, policies: pd.DataFrame, tables: Collection[Keyed], *terms: str, cell: list[str] = CELL
 ) -> tuple[SmallTable, Ints]:
     """Give a row for each cell of one plan and each year of cover, and the number of each policy's cell.
 
-    The rows have that number as `cell`, and the most that any of the cell's policies has of each of `terms`.
-    Bands are fine enough for all of `rates`.
+    The rows have that number as `cell`, a `policy_id` that is an example of it, and the most that any of the
+    cell's policies has of each of `terms`.
     """
-    for key, source in BANDS.items():
-        bands = np.unique(np.concatenate([[], *(each.bands.get(key, []) for each in rates)]))
-        cover = cover.assign(**{key: band_of(cover[source], bands)})
-    numbers, first_rows = numbered(cover[key] for key in cell if key != "plan")
-    cells = SmallTable({key: cover[key][first_rows] for key in cell})
+    cover, further = with_keys_of(cover, policies, tables)
+    numbers, first_rows = numbered(cover[key] for key in (*cell, *further) if key != "plan")
+    cells = SmallTable({key: cover[key][first_rows] for key in (*cell, *further)})
+    if any(each.path for each in tables) and "policy_id" in policies:
+        cells["policy_id"] = np.asarray(policies["policy_id"].array.take(cover["place"][first_rows]))
     for name in ("coverage_years", *terms):
         cells[name] = most = cover[name][first_rows]
         np.maximum.at(most, numbers, cover[name])
@@ -193,4 +265,6 @@ def years_of_cover(
     years = cells.take(own).assign(cell=own)
     years["policy_year"] = np.arange(len(own)) - (np.cumsum(counts) - counts)[own] + 1
     years["attained_age"] = years["issue_age"] + years["policy_year"] - 1
+    if (level := BY + "level_years") in years:
+        years[SINCE_LEVEL] = np.maximum(years["policy_year"] - cells[level].astype(np.int64)[own], 0)
     return years, numbers

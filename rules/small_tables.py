@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vm20.engine.arrays import Flags, Ints
 
-_FEW_ROWS = 1000
+_FEW_ROWS, _MANY_SETS = 1000, 2**36
 
 
 class SmallTable:
@@ -108,7 +108,9 @@ def numbered(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
     number: Any = 0
     for values in columns:
         # Whole numbers, which are ages, years and cells, are small enough to be their own codes.
-        codes = values if values.dtype.kind == "i" else pd.factorize(values, sort=True)[0]
+        codes = values if values.dtype.kind == "i" else pd.factorize(values, sort=True)[0] + 1
+        if np.max(number, initial=0) > _MANY_SETS:  # so that many keys cannot overflow
+            number = np.unique(number, return_inverse=True)[1]
         number = number * (codes.max(initial=0) + 1) + codes
     _, first_rows, sets = np.unique(number, return_index=True, return_inverse=True)
     return sets, first_rows

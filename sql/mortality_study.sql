@@ -6,6 +6,7 @@ SELECT
     fsum(claim_count) AS claims,
     fsum(claim_amount) AS actual,
     fsum(amount_exposed * industry_q) AS expected,
+    fsum(amount_exposed * shaped_q) AS shaped,
     fsum(amount_squared_exposed * industry_q) AS sum_b,
     fsum(amount_exposed_squared * industry_q ^ 2) AS sum_c,
     min(calendar_year) AS first_year,

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vm20.rules.policies.fund_charges import rates_of_scales
 from vm20.contracts.keys import BASIS
 from vm20.contracts.results.formula import (
     EXEMPT_MORTALITY_TESTS,
@@ -81,7 +82,7 @@ def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
     """AG 38 8D and 8E: give the second set of charges, which a shadow account takes at a low balance."""
     scales = (
         each
-        for _, plan, policies in plans
+        for _, plan, policies in plans.needing(lambda plan: rates_of_scales(product_of(plan).low_balance_scales()))
         for each in look_up_charges(plans.plans_file, policies, product_of(plan).low_balance_scales())
     )
     return stacked([scale.years for scale in scales])

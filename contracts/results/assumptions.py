@@ -1,9 +1,15 @@
 """Anticipated and prudent estimate assumptions (Section 9)."""
 
+from vm20.contracts.keys import FURTHER_KEYS, SEGMENT_KEYS
+from vm20.contracts.columns import added
+from operator import itemgetter
 from vm20.contracts.columns import code, decimal, flag, number, table, text, whole
 from vm20.contracts.keys import LIFE, MORTALITY_SEGMENT, key_columns
 from vm20.contracts.results.policies import RATE_CELL
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS, TENOR_YEARS
+
+MIXED = "mixed"
+SKEW = [f"skew_{month}" for month in range(1, 13)]
 
 MORTALITY_STUDY = table(
     "mortality_study",
@@ -14,11 +20,15 @@ MORTALITY_STUDY = table(
         "claims": number("the number of deaths", 0, total=True),
         "actual": number("deaths by amount", 0, total=True),
         "expected": number("deaths by amount expected on the industry table (A of 9.C.5.a)", 0, total=True),
+        "shaped": added(
+            number("deaths by amount expected on the segment's relativities or own table", 0), itemgetter("expected")
+        ),
         "sum_b": number("the sum B of the Buhlmann credibility formula (9.C.5.a)", 0),
         "sum_c": number("the sum C of the Buhlmann credibility formula (9.C.5.a)", 0),
         "first_year": whole("the first calendar year of exposure"),
         "last_year": whole("the last calendar year of exposure"),
     },
+    further_keys=SEGMENT_KEYS,
 )
 
 MORTALITY_SEGMENTS = table(
@@ -31,6 +41,10 @@ MORTALITY_SEGMENTS = table(
         "actual_to_expected": number(
             "company rates over the industry table; blank with no study", 0, blank=True
         ),
+        "ratio_to_shape": added(
+            number("company rates over the segment's own table, or the industry's with relativities", 0, blank=True),
+            itemgetter("actual_to_expected"),
+        ),
         "credibility": decimal("the credibility of the aggregate's experience, unrounded"),
         "sufficient_data_period": whole(
             "the sufficient data period S, in years; 0 if company experience is not used"
@@ -42,6 +56,7 @@ MORTALITY_SEGMENTS = table(
         "first_year": whole("the first calendar year of the aggregate's study", blank=True),
         "last_year": whole("the last calendar year of the aggregate's study", blank=True),
     },
+    further_keys=SEGMENT_KEYS,
 )
 
 PRUDENT_MORTALITY = table(
@@ -61,8 +76,10 @@ PRUDENT_MORTALITY = table(
             "the multiple that raises the industry table to company experience (9.C.3.h)", 1
         ),
         "industry_margin": number("the margin on the industry rate, prescribed and added (9.C.6.c, d)", 0),
+        "multiple": added(number("the company's multiple, in the prudent and anticipated rates (9.C.7.e)", 1), 1.0),
         "company_weight": decimal("the weight W on the company rate in the grading (9.C.7.b.vi)"),
     },
+    further_keys=SEGMENT_KEYS,
 )
 
 FUTURE_IMPROVEMENT = table(
@@ -103,6 +120,7 @@ PRUDENT_LAPSE = table(
         "new_loan_rate": decimal("the share of the net cash value that is borrowed in a year"),
         "loan_repayment_rate": decimal("the share of the loan that is repaid in a year"),
     },
+    further_keys=FURTHER_KEYS,
 )
 
 POST_LEVEL_ASSUMPTIONS = table(
@@ -120,6 +138,7 @@ POST_LEVEL_ASSUMPTIONS = table(
         "mortality_multiple": number("the multiple of mortality for anti-selection", 0),
         "repeat_shocks": flag("whether every renewal brings a shock"),
     },
+    further_keys=FURTHER_KEYS,
 )
 
 DYNAMIC_BEHAVIOR = table(
@@ -137,8 +156,17 @@ DYNAMIC_BEHAVIOR = table(
         "least_multiple": number("the lower limit of the lapse multiple", 0),
         "most_multiple": number("the upper limit of the lapse multiple", 1),
         "premium_pattern": code(
-            "the pattern in which flexible premiums are paid (9.D.4.b)", PREMIUM_PATTERNS
+            "the pattern in which flexible premiums are paid (9.D.4.b)", (*PREMIUM_PATTERNS, MIXED)
         ),
+        **{
+            f"weight_{pattern}": decimal(f"the share of owners whose pattern is {pattern}, if mixed", optional=True)
+            for pattern in PREMIUM_PATTERNS
+        },
+        "policy_rate": added(
+            decimal("the rate that a policy with fixed values is taken to earn; blank for today's competitor", blank=True),
+            None,
+        ),
+        **{name: decimal(f"the share of a year's lapses that ends month {month}", optional=True) for month, name in enumerate(SKEW, 1)},
         "loan_interest_paid": decimal("the share of loan interest that is paid in cash"),
         "minimal_cash_value": number("the most cash value per 1,000 of face that counts as none (9.D.5)", 0),
         "catch_up": decimal("the share of owners who pay what a secondary guarantee is short of"),
@@ -160,10 +188,23 @@ PRUDENT_EXPENSES = table(
         "prudent_per_policy": number("a year's expense per policy, with its margin", 0),
         "anticipated_per_death": number("the expense of a death claim, without margin", 0),
         "prudent_per_death": number("the expense of a death claim, with its margin", 0),
-        "anticipated_share_of_premium": number("expense as a share of premium, without margin", 0),
-        "prudent_share_of_premium": number("expense as a share of premium, with its margin", 0),
+        "anticipated_share_of_premium": number("expense and tax as a share of premium, without margin", 0),
+        "prudent_share_of_premium": number("expense with its margin, and tax, as a share of premium", 0),
+        **{
+            f"{basis}_{key}": number(f"{words}, {margin}", 0, optional=True)
+            for key, words in {
+                "per_1000": "a year's expense per 1,000 of face",
+                "per_surrender": "the expense of a lapse or a surrender",
+                "share_of_account_value": "a year's expense as a share of the fund",
+            }.items()
+            for basis, margin in (("anticipated", "without margin"), ("prudent", "with its margin"))
+        },
         "commissions": number("commissions as a share of premium", 0),
+        "target_premium": number("the year's premium per 1,000 that earns full commission", 0, optional=True),
+        "excess_commissions": number("commissions as a share of premium above the target", 0, optional=True),
+        "chargebacks": decimal("the share of first-year commissions that a lapse recovers", optional=True),
         "inflation": decimal("annual inflation of expenses, with its margin"),
         "anticipated_inflation": decimal("annual inflation of expenses, without margin"),
     },
+    further_keys=FURTHER_KEYS,
 )

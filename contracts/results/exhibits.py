@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from vm20.contracts.keys import FURTHER_KEYS, SEGMENT_KEYS
 from vm20.contracts.columns import code, decimal, flag, number, table, text, totalled, whole
 from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.keys import MORTALITY_SEGMENT, blank_key_columns, key_columns
@@ -24,8 +25,13 @@ RISKS: Final = {
     "conversion_cost": ("prudent_lapse", "Cost per 1,000 converted"),
     "per_policy": ("prudent_expenses", "Expense per policy"),
     "per_death": ("prudent_expenses", "Expense per death"),
+    "per_1000": ("prudent_expenses", "Expense per 1,000 of face"),
+    "per_surrender": ("prudent_expenses", "Expense per lapse or surrender"),
+    "share_of_account_value": ("prudent_expenses", "Expense as a share of the fund"),
     "share_of_premium": ("prudent_expenses", "Expense as a share of premium"),
     "commissions": ("prudent_expenses", "Commissions"),
+    "excess_commissions": ("prudent_expenses", "Commissions above the target premium"),
+    "chargebacks": ("prudent_expenses", "Share of first-year commissions charged back"),
 }
 """The table that holds each assumption, and its title."""
 
@@ -201,6 +207,7 @@ ACTUAL_TO_EXPECTED = table(
             "deaths by amount expected on company rates; blank with no policies", 0, blank=True
         ),
     },
+    further_keys=SEGMENT_KEYS,
 )
 
 ASSUMPTION_TABLES = table(
@@ -217,6 +224,7 @@ ASSUMPTION_TABLES = table(
         "margin": number("the margin, as a share of the anticipated assumption"),
         "prudent": number("the assumption with its margin", 0),
     },
+    further_keys=FURTHER_KEYS,
 )
 
 POST_LEVEL_SUMMARY = table(

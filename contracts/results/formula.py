@@ -2,6 +2,7 @@
 
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.keys import FURTHER_KEYS
 from vm20.contracts.columns import added, code, decimal, flag, key_of, number, table, text, totalled, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.keys import BASIS, LIFE, LIFE_CELL, MORTALITY_SEGMENT, key_columns
@@ -88,6 +89,7 @@ LOW_BALANCE_CHARGES = table(
     "The second set of charges of each shadow account that has one (AG 38 8D, 8E).",
     key_of(FUND_CHARGES),
     FUND_CHARGES.columns,
+    further_keys=FURTHER_KEYS,
 )
 
 X_FACTOR_TESTS = table(
@@ -447,4 +449,4 @@ def for_older_policies(contract: DataFrameSchema) -> DataFrameSchema:
     description = (
         f"{contract.description} This is for the older policies that need it (AG 38 8C, 8D; Model #830 5B)."
     )
-    return table(FOR_OLDER_POLICIES + str(contract.name), description, key_of(contract), contract.columns)
+    return table(FOR_OLDER_POLICIES + str(contract.name), description, key_of(contract), contract.columns, **(contract.metadata or {}))

@@ -4,6 +4,7 @@ from operator import itemgetter
 
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.keys import FURTHER_KEYS, OWN_COLUMNS
 from vm20.contracts.columns import added, binary, code, decimal, flag, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.goes_layout import GOES_ONLY_FUNDS, ONLY_IF_USED
@@ -83,12 +84,18 @@ VALIDATED_INFORCE = table(
             "the section of AG 38 for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True
         ),
         "kind": code("the kind of plan", PLAN_KINDS),
-        "interest_sensitive": flag("whether the policy is projected on every scenario"),
+        "interest_sensitive": flag("whether its plan's terms have the policy projected on every scenario"),
         "policy_year": whole("the policy year in which the valuation date falls", 1),
         "coverage_years": whole("years of cover from issue", 1),
         "premium_years": whole("years from issue in which premiums may fall due", 1),
         "conversion_years": whole("years from issue in which the policy may convert"),
         "guarantee_years": whole("the guarantee duration of 3.C.2.a.iii", 1),
+        "issue_year": added(whole("the calendar year of issue"), lambda table: table["issue_date"].dt.year),
+        "level_years": added(
+            whole("years from issue to the end of the present level period, or else of the last", 1),
+            itemgetter("coverage_years"),
+        ),
+        "premium_jump": added(number("the premium after the level period over the one in it; else 1", 0), 1.0),
         "last_year_share": added(decimal("the part of the last year that extended term covers; else 1"), 1.0),
         "policy_fee": number("the plan's annual fee", 0),
         "modal_load": added(
@@ -110,6 +117,7 @@ VALIDATED_INFORCE = table(
             "the second life's multiple of standard mortality and premium rates", 1
         ),
     },
+    further=OWN_COLUMNS,
 )
 
 PLAN_RATES = table(
@@ -134,6 +142,7 @@ PLAN_RATES = table(
         "guaranteed_refund": number("the guaranteed refund per 1,000 of face (AG 38 Section 4)", 0),
         "reentry_rate": number("the premium on re-entry (AG 38 Section 5), or else premium_rate", 0),
     },
+    further_keys=FURTHER_KEYS,
 )
 
 VALUATION_MORTALITY = table(
@@ -169,6 +178,7 @@ FUND_CHARGES = table(
         "premium_limit": number("the most premium that counts in a year, per 1,000 of face", 0, blank=True),
         "ends_period": flag("whether 3.B.5.c is tried for a period that ends with this year"),
     },
+    further_keys=FURTHER_KEYS,
 )
 
 VARIABLE_ACCOUNTS = table(

@@ -2,6 +2,7 @@
 
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.keys import FURTHER_KEYS
 from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.results.policies import CATEGORY, GROUP, RATE_CELL, ROUTING
@@ -53,6 +54,7 @@ TREATY_RATES = table(
         "allowance_per_policy": number("a year's allowance for a whole policy", 0),
         "recapture_fee": number("the fee on recapture, per 1,000 of face reinsured", 0),
     },
+    further_keys=FURTHER_KEYS,
 )
 
 _AMOUNTS = {

@@ -453,3 +453,17 @@ POLICY_ALLOCATION = table(
         ),
     },
 )
+
+MARGIN_CHECKS_BY_DURATION = table(
+    "margin_checks_by_duration",
+    "What a margin that varies by duration adds to the DR in each of its runs of years (9.B.2, 9.D.3.e).",
+    ["policy_group", "margin", "first_year"],
+    {
+        **GROUP,
+        "margin": code("the assumption that has the margin", ["lapse", "premium"]),
+        "first_year": whole("the first policy year of the run", 1),
+        "last_year": whole("the last policy year of the run", 1),
+        "impact": number("the DR with the margin in the run of years, less the DR without it"),
+        "lowers_reserve": flag("whether the margin goes the wrong way in the run of years"),
+    },
+)

@@ -1,5 +1,6 @@
 """Riders, disabled lives and supplied reserves: all that is held beside the reserves for life cover."""
 
+from vm20.contracts.keys import OWN_COLUMNS
 from vm20.contracts.columns import code, date, decimal, flag, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.keys import LIFE, key_columns
@@ -42,6 +43,7 @@ VALIDATED_RIDERS = table(
         "policy_year": whole("the rider's year in which the valuation date falls", 1),
         "coverage_years": whole("years of cover from the rider's issue", 1),
     },
+    further=OWN_COLUMNS,
 )
 
 RIDER_RESERVES = table(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
 from vm20.contracts.goes_layout import ALL_FUNDS, funds_to_hold
-from vm20.contracts.keys import LIFE_KEYS, POLICY_KEYS, SCALE_KEYS
+from vm20.contracts.keys import LIFE_KEYS, POLICY_KEYS, SCALE_KEYS, SINCE_LEVEL
 from vm20.contracts.paths import TABLE_SUFFIXES, XTBML_SUFFIX, file_path
 from vm20.contracts.problems import choose_from
 from vm20.contracts.reads import WHOLE, note_read
@@ -66,6 +66,11 @@ class Rate:
         return self.column == "q"
 
     @property
+    def takes_any_key(self) -> bool:
+        """Whether its table may go by any column of the in-force, as one that may go by face band can."""
+        return "min_face" in self.keys
+
+    @property
     def is_scale(self) -> bool:
         return self.keys == SCALE_KEYS
 
@@ -75,7 +80,7 @@ MORTALITY_RATE = Rate((), 0, 1, LIFE_KEYS, column="q")
 
 def rate(lowest: float, highest: float, keys: tuple[str, ...] = POLICY_KEYS) -> PlainValidator:
     """Accept a number, a list (unless the rate cannot vary by policy year) or a table (if it has `keys`)."""
-    lists = not keys or "policy_year" in keys
+    lists = not keys or "policy_year" in keys or SINCE_LEVEL in keys
 
     def validate(value: Any) -> Rate:
         if isinstance(value, str) and keys:

@@ -24,6 +24,7 @@ class TableFormat(Settings):
     columns: dict[str, str] = {}
     codes: dict[str, dict[str, Code]] = {}
     ignore: list[str] = []
+    own: list[str] = []
     encoding: str | None = None
     # Unset differs from false: it leaves the reader free to doubt a value such as 1,000 or 03/04/2025.
     day_first: bool | None = None
@@ -53,7 +54,7 @@ class TableFormat(Settings):
 
     @model_validator(mode="after")
     def _one_meaning_for_each_heading(self) -> Self:
-        headings = [*map(column_name, self.columns), *set(map(column_name, self.ignore))]
+        headings = [*map(column_name, self.columns), *set(map(column_name, self.ignore)), *set(map(column_name, self.own))]
         for heading in headings:
             if headings.count(heading) > 1:
                 raise ValueError(f"the heading {heading!r} is given twice in columns and ignore: keep one")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Cube, Grid, Ints
+from vm20.engine.arrays import Cube, Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
 from vm20.engine.liabilities.reinsurance import Position, Reinsurance, position_in
 from vm20.engine.policies import LifeTable, Policies, gross_premium, instalment, rated_mortality
@@ -28,8 +28,22 @@ class Expenses(NamedTuple):
     share_of_premium: Grid
     commissions: Grid
     inflation: float
+    per_1000: Grid
+    thousands: Floats  # by policy, of its face
     rider_row: Ints  # by policy; -1 if no rider is valued with it
     rider_cost: Grid  # a year's claims less premiums, by [that row, policy year]
+    others: Flags  # by policy: whether it has any of the expenses below
+    per_surrender: Grid
+    share_of_fund: Grid  # a month's
+    target_premium: Grid  # per 1,000; NaN for none, and with no rows if no policy has one
+    excess_commissions: Grid
+    chargebacks: Grid
+    first_commission: Floats  # by policy, for the whole of its first year
+
+
+class Skew(NamedTuple):
+    row: Ints  # by policy; -1 if its lapses are even through the year
+    shares: Cube  # by [row, lapse dates a year, month]: of the year's force, since the date before
 
 
 class Costs(NamedTuple):
@@ -82,12 +96,41 @@ def level_cost(expenses: Expenses, position: Position, policy: int, year: int) -
 @formula
 def costs_in(expenses: Expenses, position: Position, policy: int, year: int, price_level: float) -> Costs:
     cell, inflated = expenses.cell[policy], price_level * position.policy_expenses
+    a_year = expenses.per_policy[cell, year] + expenses.thousands[policy] * expenses.per_1000[cell, year]
     return Costs(
-        inflated * expenses.per_policy[cell, year] / 12 + level_cost(expenses, position, policy, year),
+        inflated * a_year / 12 + level_cost(expenses, position, policy, year),
         inflated * expenses.per_death[cell, year],
         position.premium_expenses * expenses.share_of_premium[cell, year],
         position.commissions * expenses.commissions[cell, year] + position.allowance,
     )
+
+
+@formula
+def exit_cost(expenses: Expenses, position: Position, policy: int, months: int, a_year: int, price_level: float) -> tuple[float, float]:
+    """Of a lapse after so many months in force: its expense, and the first-year commission charged back."""
+    cell, year = expenses.cell[policy], max((months + 11) // 12, 1)
+    paid = expenses.first_commission[policy] * min((months * a_year + 11) // 12 / a_year, 1.0)
+    return (
+        float(price_level * position.policy_expenses * expenses.per_surrender[cell, year]),
+        float(position.commissions * expenses.chargebacks[cell, year] * paid),
+    )
+
+
+@formula
+def with_target(costs: Costs, expenses: Expenses, position: Position, policy: int, year: int, paid: float, to_pay: float) -> Costs:
+    """Blend the commission on premiums `to_pay`, of which those above the year's target earn less."""
+    cell = expenses.cell[policy]
+    if not 0 < to_pay < np.inf or np.isnan(target := expenses.target_premium[cell, year]):
+        return costs
+    excess = 1 - min(max(expenses.thousands[policy] * target - paid, 0.0) / to_pay, 1.0)
+    less = position.commissions * excess * (expenses.commissions[cell, year] - expenses.excess_commissions[cell, year])
+    return Costs(costs.per_policy, costs.per_death, costs.share_of_premium, costs.commission - less)
+
+
+@formula
+def skewed(monthly_rate: float, share_of_year: float) -> float:
+    """9.D: the lapses of a part of the year that has that share of the year's force of lapse."""
+    return float(1 - (1 - monthly_rate) ** (12 * share_of_year))
 
 
 @formula

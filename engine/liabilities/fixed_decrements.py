@@ -30,6 +30,7 @@ class Rates(NamedTuple):
 
     annual_q: Floats
     monthly_q: Floats
+    skewed: Floats  # by month of one year
     lapse: ModalRates
     conversion: ModalRates
 
@@ -46,7 +47,7 @@ class Lives(NamedTuple):
 
 def new_rates() -> Rates:
     modal = (ModalRates(*pair) for pair in np.zeros((2, 2, 13, YEAR_SLOTS)))
-    return Rates(np.zeros(2 * YEAR_SLOTS), np.zeros(2 * YEAR_SLOTS), *modal)
+    return Rates(np.zeros(2 * YEAR_SLOTS), np.zeros(2 * YEAR_SLOTS), np.zeros(12), *modal)
 
 
 def new_lives() -> Lives:
@@ -148,6 +149,12 @@ def _paid_up_lapses(
 
 
 @formula
+def _fill_skewed(persistency: Persistency, year: int, shares: Floats, out: Floats) -> None:
+    for month in range(12):
+        out[month] = 1 - (1 - persistency.lapse[max(year - (month == 0), 1)]) ** shares[month]
+
+
+@formula
 def fill_lives(
     dates: PolicyDates,
     behavior: Behavior,
@@ -172,7 +179,7 @@ def fill_lives(
         rates.conversion.modal[12],
         rates.monthly_q,
     )
-    premium, shock = schedule.gross_premium, persistency.shock
+    premium, shock, skew_row = schedule.gross_premium, persistency.shock, behavior.skew.row[policy]
     instalments, next_premium = instalment_months(dates, policy)
     late, out.at_year_end[first_year - 1] = from_month(in_force % 12), lives
 
@@ -181,10 +188,19 @@ def fill_lives(
         if premium[year] > 0:
             on_anniversary = modal_lapse[just_lived] if np.isnan(shock[just_lived]) else shock[just_lived]
             lapse = by_month(on_anniversary, modal_lapse[year]) * instalments
+            if skew_row >= 0:
+                _fill_skewed(persistency, year, behavior.skew.shares[skew_row, a_year], rates.skewed)
+                if not np.isnan(shock[just_lived]):
+                    rates.skewed[0] = shock[just_lived]
+                lapse = twelve_from(rates.skewed, 0) * instalments
             if start < next_premium:
                 lapse = lapse * from_month(next_premium - start)
         else:
-            lapse = by_month(*_paid_up_lapses(schedule, persistency, year, rates.lapse))
+            first, later = _paid_up_lapses(schedule, persistency, year, rates.lapse)
+            lapse = by_month(first, later)
+            if skew_row >= 0:
+                _fill_skewed(persistency, year, behavior.skew.shares[skew_row, 12], rates.skewed)
+                lapse = twelve_from(rates.skewed, 0) * by_month(1.0 * (first > 0), 1.0 * (later > 0))
         # Mortality improves as each projection year begins, which is in the first of the `late` months.
         q = (1.0 - late) * monthly_q[2 * year] + late * monthly_q[2 * year + 1]
         converting = (1.0 - lapse) * conversion[year]

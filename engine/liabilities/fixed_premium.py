@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vm20.engine.liabilities.term_behavior import TermYears, new_term_years
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula, kernel
@@ -12,6 +13,7 @@ from vm20.engine.liabilities.assumptions import (
     Expenses,
     Mortality,
     costs_in,
+    exit_cost,
     level_cost,
     overdue_instalment,
     projection_months,
@@ -207,6 +209,11 @@ def _add_years(
         if conversion_rates[year]:
             cost = kept * benefit / 1000 * conversion_costs[year]
             add_from(flows[CONVERSION_COSTS], place, twelve_from(lives.conversions, start) * cost)
+        for month in range(12 if expenses.others[policy] else 0):
+            cost, recovered = exit_cost(expenses, position, policy, start + month, a_year, 1.0)
+            inflated = inflation ** ((start + month - in_force) // 12) if start + month >= in_force else 1.0
+            flows[MAINTENANCE, place + month] += lives.leaving[start + month] * cost * inflated
+            flows[COMMISSIONS, place + month] -= lives.leaving[start + month] * recovered
         if opening_value or growth:
             cash_value = opening_value + growth * twelve_from(_ELAPSED, 0)
             add_from(flows[SURRENDERS], place, twelve_from(lives.leaving, start) * kept * cash_value)
@@ -361,6 +368,33 @@ def _test_policies(
         # These were earned in the level period, and are paid whatever the outcome.
         flows[SURRENDERS, _PAST + test_month] = flows[SETTLEMENTS, _PAST + test_month] = 0.0
         test.inflows[policy], test.outflows[policy] = _present_values(flows, discount, test_month, last_month)
+
+
+@kernel
+def _fill_term_years(block: FixedBlock, lapses_entirely: Flags, years: _Years, last_years: Ints, out: TermYears) -> None:
+    schedule, persistency = years.schedule, years.persistency
+    for policy in range(len(last_years)):
+        level_end, row, cell = _level_period_end(block, policy, years), out.row[policy], block.behavior.cell[policy]
+        last = last_years[policy] = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
+        if row < 0:
+            continue
+        fill_amounts(block.policies, policy, schedule)
+        fill_shocks(block.behavior, policy, level_end, last, persistency)
+        for year in range(1, last + 1):
+            out.cash_value[row, year], out.endowment[row, year] = schedule.cash_value[year], schedule.endowment[year]
+            out.lapse[row, year] = 1 - (1 - persistency.lapse[year]) ** (1 / 12)
+            out.shock[row, year], out.mortality_multiple[row, year] = persistency.shock[year], persistency.mortality_multiple[year]
+            out.conversion[row, year] = 1 - (1 - block.behavior.conversion_rate[cell, year]) ** (1 / 12)
+            out.conversion_cost[row, year] = schedule.death_benefit[year] / 1000 * block.behavior.conversion_cost[cell, year]
+
+
+def term_years(block: FixedBlock, lapses_entirely: Flags) -> tuple[TermYears, Ints]:
+    """Give what the kernel of whole life needs to project term on every scenario, and each policy's last year."""
+    is_term = ~block.policies.permanent
+    rows, last_years = np.where(is_term, np.cumsum(is_term) - 1, -1), np.zeros(len(is_term), np.int64)
+    out = new_term_years(rows)
+    _fill_term_years(block, lapses_entirely, _new_years(), last_years, out)
+    return out, last_years
 
 
 def _projected(block: FixedBlock, lapses_entirely: Flags, followed: bool) -> Iterator[tuple[Floats, Floats]]:

@@ -52,6 +52,8 @@ class Month(NamedTuple):
     no_cash_value_lapse: float
     no_cash_value_weight: float
     yrt_premium: float
+    exit_cost: float
+    chargeback: float
 
 
 class Features(NamedTuple):
@@ -70,10 +72,11 @@ class Features(NamedTuple):
     fund_fee: float
     asset_charge: float
     revenue: float
+    fund_expense: float
     position: Position
 
 
-NO_FEATURES = Features(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, UNREINSURED)
+NO_FEATURES = Features(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, UNREINSURED)
 
 
 @inlined
@@ -112,7 +115,8 @@ def project_policy_month(
         weight = protected if cash_value <= month.minimal_cash_value else 0.0
         lapse += weight * (month.no_cash_value_lapse - lapse)
         surrenders = lives * lapse * (cash_value + loan if full else cash_value)
-        lives -= lives * lapse
+        lapses = lives * lapse
+        lives -= lapses
 
         premium = month.premium
         if full:
@@ -155,6 +159,8 @@ def project_policy_month(
                 lives * at_risk * month.yrt_premium,
             )
             surrenders *= position.benefits
+            expenses = (lapses + leaving) * month.exit_cost + lives * max(fund, 0.0) * more.fund_expense
+            recovered = (lapses + leaving) * month.chargeback
             borrowable = max(fund - month.surrender_charge - loan, 0.0)
             loan += new_loan * borrowable - repayment * loan
             unloaned, fund_return = max(fund - loan, 0.0), lane[FUND_RETURN + s] - more.fund_fee
@@ -185,8 +191,8 @@ def project_policy_month(
             add(flows, column.POLICIES, s, lives)
             add(flows, column.PREMIUMS, s, premiums * position.premiums - ceded)
             add(flows, column.SURRENDERS, s, surrenders)
-            add(flows, column.COMMISSIONS, s, premiums * costs.commission)
-            add(flows, column.MAINTENANCE, s, premiums * costs.share_of_premium + lives * costs.per_policy)
+            add(flows, column.COMMISSIONS, s, premiums * costs.commission - recovered)
+            add(flows, column.MAINTENANCE, s, premiums * costs.share_of_premium + lives * costs.per_policy + expenses)
             add(flows, column.CLAIMS, s, deaths * claim)
             add(flows, column.CLAIM_EXPENSES, s, deaths * costs.per_death)
             add(flows, column.LOANS_AT_START, s, held * loans_at_start)
@@ -206,7 +212,7 @@ def project_policy_month(
                 flows,
                 column.PREMIUMS,
                 s,
-                at_start - ceded + held * (loans_at_start + transfers_at_start) if full else at_start,
+                at_start - ceded - expenses + recovered + held * (loans_at_start + transfers_at_start) if full else at_start,
             )
             add(flows, column.CLAIMS, s, deaths * (claim + costs.per_death))
             if full:

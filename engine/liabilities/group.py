@@ -142,19 +142,22 @@ class Running:
         block, economy = self._block, self._economy
         curves = economy.curves_at(12 * years_projected)
         rate = declared_rate(block.terms, years_projected, earned, len(economy))
+        if not (terms := block.terms).declares.all():
+            today, stated = competitor_rate(terms, economy.curves_at(0)), terms.policy_rate[:, None]
+            rate = np.where(terms.declares[:, None], rate, np.where(np.isnan(stated), today, stated))
         accrual, returns = np.zeros_like(rate), np.empty((0, len(FUNDS), len(economy)))
         cost = payoff = np.empty((0, *rate.shape))
         if isinstance(block, UniversalLifeBlock):
-            terms, last_year = block.index_terms, self._returns
+            index, last_year = block.index_terms, self._returns
             if self._has_funds:
                 returns = self._returns = economy.returns_in(years_projected)
             if self._is_indexed:
-                now = options_bought(terms, rate, curves[:, ONE_YEAR], years_projected, earned is None)
+                now = options_bought(index, rate, curves[:, ONE_YEAR], years_projected, earned is None)
                 before, self._options = self._options or now, now
-                accrual, cost = now.budget * now.growth, option_costs(terms, now, before)
+                accrual, cost = now.budget * now.growth, option_costs(index, now, before)
                 if economy.deterministic:
                     payoff = prescribed_payoffs(before, now)
                 else:
-                    payoff = scenario_payoffs(terms, before, now, last_year, returns)
+                    payoff = scenario_payoffs(index, before, now, last_year, returns)
         growth, competitor = (1 + rate) ** (1 / 12), competitor_rate(block.terms, curves)
         return Declared(years_projected, rate, growth, competitor, accrual, cost, payoff, returns)

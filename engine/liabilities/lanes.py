@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vm20.engine.arrays import Flags
+from vm20.engine.liabilities.assumptions import Skew
 from vm20.engine.arrays import Cube, Floats, Grid, Ints
 from vm20.engine.compiled import formula, inlined
 from vm20.engine.liabilities.cash_flows import COLUMNS
@@ -45,6 +47,7 @@ class PolicyholderBehavior(NamedTuple):
     new_loan_rate: Grid
     loan_repayment_rate: Grid
     loan_balance: Floats
+    skew: Skew
 
 
 class RatesByPlan(NamedTuple):
@@ -64,6 +67,8 @@ class RatesByPlan(NamedTuple):
     loan_expense: Floats  # a month's
     guaranteed_years: Floats  # in which the declared rate is at least the current one
     minimal_cash_value: Floats  # for 1 of face
+    declares: Flags  # whether it credits interest or pays dividends
+    policy_rate: Floats  # which stands for that rate if it does not; NaN for today's competitor
 
 
 class Declared(NamedTuple):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vm20.engine.liabilities.assumptions import Skew
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
 from vm20.engine.policies import (
@@ -17,17 +18,18 @@ _SUBSTANTIAL, _DOUBLED = 1.5 - 1e-12, 2.0 - 1e-12
 
 
 class Behavior(NamedTuple):
-    """Assumptions by [cell, policy year], then by [plan, year after the level period]. NaN is none."""
+    """Assumptions by [cell, policy year], then by [row, year after the level period]. NaN is none."""
 
     cell: Ints
     lapse: Grid
     shock_rate: Grid
     conversion_rate: Grid
     conversion_cost: Grid
-    plan: Ints
+    row: Ints
     post_level_lapse: Grid
     post_level_mortality: Grid
-    repeat_shocks: Flags  # by plan
+    repeat_shocks: Flags  # by row
+    skew: Skew
 
 
 class Persistency(NamedTuple):
@@ -38,6 +40,23 @@ class Persistency(NamedTuple):
     mortality_multiple: Floats
     steps: Flags  # the premium rises after the year, and not as a small step towards a far greater rise
     renews: Flags  # a level period ends with the year
+
+
+class TermYears(NamedTuple):
+    """Of term that is projected on every scenario, by [row, policy year]. Rates are a month's."""
+
+    row: Ints  # by policy; -1 if it is not term
+    cash_value: Grid
+    endowment: Grid
+    lapse: Grid
+    shock: Grid
+    mortality_multiple: Grid
+    conversion: Grid
+    conversion_cost: Grid
+
+
+def new_term_years(rows: Ints) -> TermYears:
+    return TermYears(rows, *np.zeros((len(TermYears._fields) - 1, rows.max() + 1, YEAR_SLOTS)))
 
 
 def new_persistency() -> Persistency:
@@ -117,9 +136,9 @@ def level_period_end(persistency: Persistency, paid_year: int, years: int) -> in
 @formula
 def fill_shocks(behavior: Behavior, policy: int, level_end: int, years: int, out: Persistency) -> None:
     """Lapses and anti-selection in each of the first `years`, once the level periods are known."""
-    cell, plan, shocked = behavior.cell[policy], behavior.plan[policy], is_shocked(behavior, policy)
-    usual, repeats = behavior.lapse[cell], behavior.repeat_shocks[plan]
-    later_lapse, later_mortality = behavior.post_level_lapse[plan], behavior.post_level_mortality[plan]
+    cell, row, shocked = behavior.cell[policy], behavior.row[policy], is_shocked(behavior, policy)
+    usual, repeats = behavior.lapse[cell], behavior.repeat_shocks[row]
+    later_lapse, later_mortality = behavior.post_level_lapse[row], behavior.post_level_mortality[row]
     lapse, shock, multiple, renews = out.lapse, out.shock, out.mortality_multiple, out.renews
     last_shock = 0
     for year in range(1, years + 1):

@@ -18,7 +18,7 @@ from vm20.engine.fund import (
 )
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.accounts import Accounts, revenue_sharing
-from vm20.engine.liabilities.assumptions import Expenses, Mortality, costs_in, monthly_mortality
+from vm20.engine.liabilities.assumptions import Expenses, Mortality, costs_in, exit_cost, monthly_mortality, skewed, with_target
 from vm20.engine.liabilities.fund_month import (
     GUARANTEE_HOLDS,
     NO_FEATURES,
@@ -105,7 +105,7 @@ class UniversalLifeBlock(NamedTuple):
     index_floor: Floats  # by plan, a month's
     loan_credit: Floats  # by plan, a month's
     takes_money: Flags  # loans or withdrawals
-    has_features: Flags  # loans, withdrawals, reinsurance or any account but the fixed one
+    has_features: Flags  # loans, withdrawals, reinsurance, other expenses or any account but the fixed one
     lives: Floats  # that each policy stands for. With none it is left out
 
 
@@ -156,7 +156,7 @@ def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeSta
 def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected: int) -> Features:
     conduct, terms, accounts = block.conduct, block.terms, block.accounts
     cell, plan = conduct.cell[policy], terms.plan[policy]
-    indexed = accounts.indexed_share[policy]
+    indexed, position = accounts.indexed_share[policy], position_in(block.policies, block.treaties, policy, year)
     return Features(
         conduct.withdrawal_rate[cell, year] / 12,
         conduct.new_loan_rate[cell, year] / 12,
@@ -171,7 +171,8 @@ def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected
         accounts.fund_fee[policy] / 12,
         accounts.asset_charge[policy] / 12,
         revenue_sharing(accounts, policy, years_projected) / 12,
-        position_in(block.policies, block.treaties, policy, year),
+        position.policy_expenses * block.expenses.share_of_fund[block.expenses.cell[policy], year],
+        position,
     )
 
 
@@ -318,6 +319,15 @@ def _live_months(
                 rows,
                 lane,
             )
+        lapse, without_value = conduct.lapse[cell, lapse_year], conduct.no_cash_value_lapse[cell, lapse_year]
+        if (skew_row := conduct.skew.row[policy]) >= 0:
+            share = conduct.skew.shares[skew_row, 12, month]
+            lapse, without_value = skewed(lapse, share), skewed(without_value, share)
+        cost = recovered = 0.0
+        if full and block.expenses.others[policy]:
+            months_in_force, a_year = 12 * year - 12 + month, block.dates.instalments_a_year[policy]
+            price_level = (1 + block.expenses.inflation) ** declared.years_projected
+            cost, recovered = exit_cost(block.expenses, more.position, policy, months_in_force, a_year, price_level)
         this_month = Month(
             charges if moves else Charges(1.0, 0.0, 0.0, 1.0, 1.0, charges.face, charges.option_b),
             terms.costs,
@@ -331,10 +341,12 @@ def _live_months(
             terms.minimal_cash_value,
             block.grace_months[plan],
             terms.q,
-            conduct.lapse[cell, lapse_year],
-            conduct.no_cash_value_lapse[cell, lapse_year],
+            lapse,
+            without_value,
             conduct.no_cash_value_weight[cell, lapse_year],
             yrt_premium(more.position, renews and month == 0),
+            cost,
+            recovered,
         )
         project_policy_month(this_month, more, by_lane, full, detailed, scenarios, lane, row)
         if apart and moves:
@@ -344,8 +356,8 @@ def _live_months(
             state.outcomes[policy, FORFEITED_FACE] += lane[OUT_OF_GRACE] * lane[FACE]
             state.outcomes[policy, CAUGHT_UP] += lane[COVERED] * lane[BILL]
         if more.indexed_share:
-            cost = declared.option_cost[month + 12 * (step < 0), plan]
-            buy_options(more.indexed_share, more.position.held, month, cost, lane, row)
+            options = declared.option_cost[month + 12 * (step < 0), plan]
+            buy_options(more.indexed_share, more.position.held, month, options, lane, row)
             if month == 11:
                 end_segment(declared.option_payoff[step + month, plan], lane, row)
                 if declared.years_projected == 0 and 12 * year - 12 < funds.next_month[policy]:
@@ -386,9 +398,16 @@ def _project_months(
         more = _features(block, policy, year, declared.years_projected)
         if first == 0 and year > block.dates.policy_year[policy]:
             _recapture(block, policy, year - 1, scenarios, lane, flows[0])
+    costs = costs_in(block.expenses, more.position, policy, year, price_level)
+    if len(block.expenses.target_premium):
+        # Planned instalments before these months have used up some of the year's target.
+        since = max(first, funds.next_month[policy] - 12 * (year - 1))
+        planned = (block.funding.pattern[policy] == PLANNED) * block.funding.premium[policy] * persistency
+        paid = planned * ((since * a_year + 11) // 12) / a_year
+        costs = with_target(costs, block.expenses, more.position, policy, year, paid, months.premium[first:stop].sum())
     terms = YearTerms(
         charges_in(policies, funds, policy, CURRENT, year),
-        costs_in(block.expenses, more.position, policy, year, price_level),
+        costs,
         funds.growth[funds.row[policy, GUARANTEED], year],
         funds.corridor[rates, year],
         policies.face_amount[policy] / 1000 * funds.surrender_charge[rates, year],
@@ -398,6 +417,7 @@ def _project_months(
 
     # Unless its balances are apart, a guarantee holds in every scenario or in none.
     secure = lane[STATUS] == GUARANTEE_HOLDS and not (block.has_features[policy] or state.apart[policy])
+    secure &= conduct.skew.row[policy] < 0
     for month in range(first, stop):
         secure &= months.guarantee[month] >= 0
     if secure:

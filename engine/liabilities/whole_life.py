@@ -1,9 +1,10 @@
-"""Whole life with dividends, additions or loans: every policy on a block of scenarios, a year at a time."""
+"""Fixed premiums with dividends, additions, loans or dynamic lapses: every policy on a block of scenarios."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from vm20.engine.liabilities.term_behavior import TermYears
 from vm20.engine.arrays import Flags, Floats, Grid
 from vm20.engine.compiled import formula, inlined, kernel
 from vm20.engine.liabilities import cash_flows as column
@@ -11,7 +12,9 @@ from vm20.engine.liabilities.assumptions import (
     Expenses,
     Mortality,
     costs_in,
+    exit_cost,
     monthly_mortality,
+    skewed,
     overdue_premiums,
 )
 from vm20.engine.liabilities.lanes import (
@@ -47,7 +50,7 @@ from vm20.engine.liabilities.reinsurance import (
     recapture_after,
     yrt_premium,
 )
-from vm20.engine.liabilities.whole_life_month import ADDITIONS, Loans, Month, live_month, live_plain_month
+from vm20.engine.liabilities.whole_life_month import ADDITIONS, Exits, Loans, Month, leave_early, live_month, live_plain_month
 from vm20.engine.policies import Policies, gross_premium, instalment, outlives_table
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.prefetching import prefetch
@@ -72,6 +75,7 @@ class WholeLifeBlock(NamedTuple):
     deposit_growth: Floats  # the least in a month, of dividends that accumulate; 0 if they do not
     dividend: Grid  # by [rate cell, policy year], per 1,000
     dividend_on_additions: Grid
+    term: TermYears
     has_features: Flags  # loans, reinsurance or dividends that accumulate
     lives: Floats  # that each policy stands for. With none it is left out
 
@@ -124,9 +128,12 @@ def _repay_deposits(least_growth: float, scenarios: int, lane: Floats, flows: Fl
 
 @formula
 def _mature(
-    policies: Policies, policy: int, position: Position, scenarios: int, lane: Floats, flows: Floats
+    block: WholeLifeBlock, policy: int, position: Position, scenarios: int, lane: Floats, flows: Floats
 ) -> None:
-    per_1000 = policies.death_benefit[policies.cell[policy], policies.coverage_years[policy]]
+    policies, years = block.policies, block.policies.coverage_years[policy]
+    amount = policies.face_amount[policy] / 1000 * policies.death_benefit[policies.cell[policy], years]
+    if (row := block.term.row[policy]) >= 0 and not outlives_table(policies, policy):
+        amount = block.term.cash_value[row, years]
     paid_as = column.MATURITIES if outlives_table(policies, policy) else column.SURRENDERS
     for s in range(scenarios):
         add(
@@ -135,7 +142,7 @@ def _mature(
             s,
             lane[LIVES + s]
             * position.benefits
-            * (policies.face_amount[policy] / 1000 * per_1000 + lane[ADDITIONS + s]),
+            * (amount + lane[ADDITIONS + s]),
         )
         add(flows, column.LOANS_AT_START, s, lane[LIVES + s] * position.held * lane[LOAN + s])
         add(flows, column.DIVIDENDS, s, lane[LIVES + s] * lane[_DEPOSITS + s])
@@ -150,6 +157,8 @@ def _recapture(
     returned, repaid, fee = recapture_after(policies, block.treaties, policy, year)
     for s in range(scenarios if returned or fee else 0):
         value = policies.face_amount[policy] * policies.cash_value[cell, year]
+        if block.term.row[policy] >= 0:
+            value = 1000 * block.term.cash_value[block.term.row[policy], year]
         value += lane[ADDITIONS + s] * policies.paid_up_value[cell, year]
         add(
             flows,
@@ -196,21 +205,44 @@ def _project_months(
     )
     months_apart = 12 // a_year if premium > 0 else 1
     on_anniversary, later = conduct.lapse[own, max(year - 1, 1)], conduct.lapse[own, year]
-    if months_apart > 1:
+    opening_value, closing_value = thousands * values[year - 1], thousands * values[year]
+    term, row, skew_row = block.term, block.term.row[policy], conduct.skew.row[policy]
+    shock, conversion = np.nan, 0.0
+    if row >= 0:
+        on_anniversary, later = term.lapse[row, max(year - 1, 1)], term.lapse[row, year]
+        opening_value, closing_value = term.cash_value[row, year - 1], term.cash_value[row, year] + term.endowment[row, year]
+        shock, conversion = term.shock[row, max(year - 1, 1)], term.conversion[row, year]
+    if months_apart > 1 and skew_row < 0:
         on_anniversary, later = 1 - (1 - on_anniversary) ** months_apart, 1 - (1 - later) ** months_apart
+    has_exits = block.expenses.others[policy] or conversion > 0
 
     for month in range(first, stop):
         step, elapsed = 12 - len(flows) + month - first, month * (1 / 12)
         fetch_state(state, policy, step)
         due = premium == 0 or (month * a_year % 12 == 0 and month * a_year // 12 >= first_projected)
         lapse = later if month else on_anniversary
-        for s in range(scenarios if due and is_new((lapse,), FOR_STAYING, lane) else 0):
-            lane[STAYING + s] = 1 - min(lapse * lane[LAPSE_MULTIPLE + s], 1.0)
+        if skew_row >= 0:
+            lapse = skewed(lapse, conduct.skew.shares[skew_row, 12 // months_apart, month])
+        value = (1 - elapsed) * opening_value + elapsed * closing_value
+        if month == 0 and premium > 0 and not np.isnan(shock):  # which does not answer to interest rates
+            lane[FOR_STAYING] = -1.0
+            for s in range(scenarios):
+                lane[STAYING + s] = 1 - shock
+        else:
+            for s in range(scenarios if due and is_new((lapse,), FOR_STAYING, lane) else 0):
+                lane[STAYING + s] = 1 - min(lapse * lane[LAPSE_MULTIPLE + s], 1.0)
+        for s in range(scenarios if deposit_growth else 0):
+            lane[_OPENING_LIVES + s] = lane[LIVES + s]
+        if has_exits:
+            cost, recovered = exit_cost(block.expenses, position, policy, 12 * year - 12 + month, a_year, price_level)
+            paid = position.benefits * term.conversion_cost[row, year] if conversion else 0.0
+            exits = Exits(due, premium == 0 and value == 0, cost, recovered, conversion, position.benefits * value, paid)
+            leave_early(exits, scenarios, lane, flows[month - first])
         this_month = Month(
             costs,
             benefit,
             premium if due else 0.0,
-            thousands * ((1 - elapsed) * values[year - 1] + elapsed * values[year]),
+            value,
             ((1 - elapsed) * prices[year - 1] + elapsed * prices[year]) * (1 / 1000),
             q,
             yrt_premium(position, month == 0 and year > dates.policy_year[policy]),
@@ -218,8 +250,6 @@ def _project_months(
             premium == 0,
         )
         rest = scenarios, lane, flows[month - first]
-        for s in range(scenarios if deposit_growth else 0):
-            lane[_OPENING_LIVES + s] = lane[LIVES + s]
         if detailed:
             live_month(this_month, loans, position, True, *rest)
         elif reinsured or (premium == 0 and this_month.base_value == 0):
@@ -289,13 +319,18 @@ def project_year(
                     _pay_dividends(
                         block, policy, year - 1, ending.benefits, declared.rate[plan], lane, flows[step]
                     )
+                if (row := block.term.row[policy]) >= 0:
+                    for s in range(scenarios):
+                        returned = ending.benefits * block.term.endowment[row, year - 1]
+                        add(flows[step], column.SURRENDERS, s, lane[LIVES + s] * returned)
                 if year > years:
-                    _mature(policies, policy, ending, scenarios, lane, flows[step])
+                    _mature(block, policy, ending, scenarios, lane, flows[step])
                     break
                 if full:
                     _recapture(block, policy, year - 1, scenarios, lane, flows[step])
             stop = min(month + 12 - step, 12)
-            q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, 1.0)
+            multiple = block.term.mortality_multiple[row, year] if (row := block.term.row[policy]) >= 0 else 1.0
+            q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, multiple)
             stretch = policy, year, month, stop, q, price_level
             _project_months(block, state, *stretch, detailed, lane, flows[step:])
             step += stop - month

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import inlined
+from vm20.engine.compiled import formula, inlined
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.assumptions import Costs
 from vm20.engine.liabilities.lanes import FUND, LIVES, LOAN, STAYING, add
@@ -34,6 +34,33 @@ class Loans(NamedTuple):
     growth: float
     still_lent: float  # at the month's end
     repaid: float  # by then
+
+
+class Exits(NamedTuple):
+    """What a month's lapses and conversions cost, beyond the cash value that a lapse takes."""
+
+    may_lapse: bool
+    only_with_additions: bool
+    cost: float
+    recovered: float
+    conversion: float
+    value: float
+    conversion_cost: float
+
+
+@formula
+def leave_early(exits: Exits, scenarios: int, lane: Floats, flows: Floats) -> None:
+    """Take the month's conversions, which are of those who do not lapse, and the costs of all who leave."""
+    for s in range(scenarios):
+        lapses = exits.may_lapse & (not exits.only_with_additions or lane[ADDITIONS + s] != 0)
+        lives, staying = lane[LIVES + s], lane[STAYING + s] if lapses else 1.0
+        leaving = lives * (1 - staying * (1 - exits.conversion))
+        add(flows, column.MAINTENANCE, s, leaving * exits.cost)
+        add(flows, column.COMMISSIONS, s, -leaving * exits.recovered)
+        # Those who would convert, but lapse first, are paid their value here too.
+        add(flows, column.SURRENDERS, s, lives * exits.conversion * exits.value)
+        add(flows, column.CONVERSION_COSTS, s, lives * staying * exits.conversion * exits.conversion_cost)
+        lane[LIVES + s] = lives * (1 - exits.conversion)
 
 
 @inlined

@@ -46,20 +46,21 @@ def credibility(method: CredibilityMethod, study: Experience) -> float:
     return limited_fluctuation(study) if method == "limited_fluctuation" else buhlmann(study)
 
 
-def segment_ratios(method: CredibilityMethod, segments: Floats, subgroup: Ints) -> Floats:
+def segment_ratios(method: CredibilityMethod, segments: Floats, subgroup: Ints, shaped: Floats | None = None) -> Floats:
     """9.C.2.d.vi: each segment's ratio to its industry table, with the aggregate's deaths conserved.
 
     `segments` has the fields of `Experience` as columns. Each subgroup is credibility weighted with the
     aggregate and then subdivided, which is way (c). One subgroup makes it (a); one for each segment, (b).
+    If `shaped` has each segment's deaths on other rates than the industry's, the ratios are to those rates.
     """
-    aggregate = Experience(*segments.sum(axis=0))
-    aggregate_ratio = aggregate.actual / aggregate.expected
+    aggregate, shaped = Experience(*segments.sum(axis=0)), segments[:, 1] if shaped is None else shaped
+    aggregate_ratio = aggregate.actual / shaped.sum()
     ratios = np.full(len(segments), aggregate_ratio)
     for each in np.unique(subgroup):
         own = Experience(*segments[subgroup == each].sum(axis=0))
         if weight := credibility(method, own):
-            ratios[subgroup == each] += weight * (own.actual / own.expected - aggregate_ratio)
+            ratios[subgroup == each] += weight * (own.actual / shaped[subgroup == each].sum() - aggregate_ratio)
     if aggregate.actual == 0:
         return ratios
-    conserved: Floats = ratios * aggregate.actual / (ratios @ segments[:, 1])
+    conserved: Floats = ratios * aggregate.actual / (ratios @ shaped)
     return conserved

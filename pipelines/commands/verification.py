@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.columns import as_extended
 from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.columns import key_of, kind_of
 from vm20.contracts.problems import CannotGoOn, InputError, Problem
@@ -137,13 +138,14 @@ def _recomputed(valued: StoredValuation, tables: ScratchTables, same_release: bo
 
 
 def _differences(made: Materialization, new: pd.DataFrame, old: pd.DataFrame) -> Iterator[str]:
-    name, key = made.contract.name, [column for column in key_of(made.contract) if column in old]
+    contract = as_extended(made.contract, new.columns)
+    name, key = contract.name, [column for column in key_of(contract) if column in old]
     if len(new) != len(old):
         yield f"{name} has {len(old):,} rows stored, and {len(new):,} recomputed"
         return
     new, old = (table.sort_values(key, ignore_index=True) if key else table for table in (new, old))
     for column in (each for each in new if each in old and len(new)):
-        if kind_of(made.contract.columns[column]) in ("number", "decimal", "whole"):
+        if kind_of(contract.columns[column]) in ("number", "decimal", "whole"):
             after, before = (table[column].to_numpy(np.float64, na_value=np.nan) for table in (new, old))
             wrong = ~np.isclose(after, before, rtol=1e-10, atol=1e-6, equal_nan=True)
         else:

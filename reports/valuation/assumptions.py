@@ -6,6 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import FROM, further_keys, key_behind, segment_keys
+from vm20.reports.document import Columns
+from vm20.rules.assumptions.mortality_basis import segment_name
+from vm20.rules.keys import LOWEST
+from vm20.rules.rates import describe
 from vm20.contracts.columns import kind_of
 from vm20.contracts.keys import KEYS, MORTALITY_SEGMENT, Key
 from vm20.contracts.results.exhibits import RISKS
@@ -14,11 +19,19 @@ from vm20.reports.document import Block, Exhibit, Notice
 from vm20.reports.formats import CENTS, DOLLARS, FACTOR, GENERAL, PERCENT, RATE, WHOLE, Format
 from vm20.reports.valuation.source import Valuation, picture
 
-_SAMPLE_AGE = 45
+_SAMPLE_AGE, _MOST_SEGMENTS = 45, 24
 _SAMPLE_YEARS = (1, 2, 3, 5, 10, 15, 20, 30, 40)
 _SEGMENT = {key.name: key.heading for key in KEYS if key.makes_segment}
 _NUMBER_FORMATS = {"whole": WHOLE, "number": DOLLARS, "decimal": RATE}
-_IN_DOLLARS = ("conversion_cost", "per_policy", "per_death")
+_IN_DOLLARS = ("conversion_cost", "per_policy", "per_1000", "per_death", "per_surrender")
+
+
+def _further_headings(table: pd.DataFrame) -> Columns:
+    """A company's own keys go by its own names."""
+    headings: Columns = {"min_face": ("Face from", DOLLARS)} if "min_face" in table and "plan" not in table else {}
+    return headings | {
+        name: (f"{key_behind(name)} from", GENERAL) if name.startswith(FROM) else key_behind(name) for name in further_keys(table)
+    }
 
 
 def mortality(valuation: Valuation) -> Iterator[Block]:
@@ -30,9 +43,9 @@ def mortality(valuation: Valuation) -> Iterator[Block]:
         )
 
     rates, samples = valuation.table("prudent_mortality"), {}
-    for segment, own in rates.groupby(MORTALITY_SEGMENT):
+    for _, own in rates.groupby(keys := segment_keys(rates)):
         age = own["issue_age"].iloc[(own["issue_age"] - _SAMPLE_AGE).abs().argmin()]
-        samples[f"{' '.join(map(str, segment))}, age {age}"] = own[own["issue_age"] == age].sort_values(
+        samples[f"{segment_name(own[keys].iloc[0].to_dict())}, age {age}"] = own[own["issue_age"] == age].sort_values(
             "policy_year"
         )
     panels = {
@@ -46,7 +59,7 @@ def mortality(valuation: Valuation) -> Iterator[Block]:
     yield picture("grading", "Grading from company to industry mortality (9.C.7.b)", panels, note, 1.75)
 
     rows = []
-    for name, own in samples.items():
+    for name, own in list(samples.items())[:_MOST_SEGMENTS]:
         own = own.set_index("policy_year").reindex(_SAMPLE_YEARS)
         rows += _three_rows(name, 1000 * own["anticipated_q"], 1000 * own["q"])
     note = (
@@ -67,6 +80,7 @@ def mortality(valuation: Valuation) -> Iterator[Block]:
         rates,
         {
             **_SEGMENT,
+            **_further_headings(rates),
             "issue_age": ("Issue age", WHOLE),
             "policy_year": ("Policy year", WHOLE),
             "anticipated_q": ("Anticipated", FACTOR),
@@ -169,6 +183,7 @@ def _experience(valuation: Valuation, inputs: pd.DataFrame) -> Iterator[Block]:
         ),
         {
             **_SEGMENT,
+            **_further_headings(study),
             "claims": ("Deaths", DOLLARS),
             "actual": ("Actual", DOLLARS),
             "industry_expected": ("Expected: industry", DOLLARS),
@@ -206,6 +221,9 @@ def behavior(valuation: Valuation) -> Iterator[Block]:
                     value, label = _sample_value(key, own[key.name])
                     own, sampled = own[own[key.name] == value], True
                     name += f", {label}"
+            for column in (each for each in further_keys(own) if own[each].notna().any()):
+                value = own[column].iloc[0]
+                own, sampled, name = own[own[column] == value], True, f"{name}, {describe([(column, value)])}"
             years = own.set_index("first_year").sort_index().reindex(_SAMPLE_YEARS, method="ffill")
             years = years.where(years["last_year"] >= years.index)
             rows.append(_three_rows(name, years["anticipated"], years["prudent"]))
@@ -222,11 +240,12 @@ def behavior(valuation: Valuation) -> Iterator[Block]:
     yield Exhibit(
         "all_assumptions",
         "Behavior and expenses (9.D, 9.E, VM-31 3.D.1.a)",
-        table.assign(risk=table["risk"].map(lambda risk: RISKS[risk][1])),
+        table.replace(LOWEST, np.nan).assign(risk=table["risk"].map(lambda risk: RISKS[risk][1])),
         {
             "risk": "Risk",
             "plan": "Plan",
             **{key.name: _heading(key) for key in KEYS},
+            **_further_headings(table),
             "first_year": ("From policy year", WHOLE),
             "last_year": ("To", WHOLE),
             "anticipated": ("Anticipated", GENERAL),

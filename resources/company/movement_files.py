@@ -11,6 +11,7 @@ import pandas as pd
 import tomli_w
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.keys import OWN, own_columns
 from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.inputs import ASSET_CASH_FLOWS, CESSIONS, FUND_VALUES, HOLDINGS, INFORCE
 from vm20.contracts.paths import DERIVED_FOLDER, has_section
@@ -36,7 +37,8 @@ ByName = dict[str, InputFile | None]
 
 def _as_file(schema: DataFrameSchema, table: pd.DataFrame) -> ByName:
     name, content = str(schema.name), io.BytesIO()
-    table.reindex(columns=list(schema.columns)).to_parquet(content, index=False)
+    own = {column: column.removeprefix(OWN) for column in own_columns(table)}
+    table.reindex(columns=[*schema.columns, *own]).rename(columns=own).to_parquet(content, index=False)
     return {
         name: derived(name, f"{DERIVED_FOLDER}{name}.parquet", content.getvalue()) if len(table) else None
     }

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Sequence
 
-from vm20.contracts.problems import Problem, choose_from, refuse
+from vm20.contracts.paths import INFORCE_PATH, name_of
+from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.reader_warnings import warn
 from vm20.contracts.spelling import column_name
 from vm20.resources.parsing.input_file import InputFile
@@ -24,6 +25,8 @@ def report_unused_settings(file: InputFile) -> None:
         report_unused(file, "encoding", "which is Parquet")
     if section.encoding and has_byte_order_mark(file.content) and "utf" not in section.encoding.lower():
         report_unused(file, "encoding", "which starts with a byte-order mark")
+    if section.own and file.name != name_of(INFORCE_PATH):
+        report_unused(file, "own", "which is not the in-force file")
     if section.sheet and file.suffix != ".xlsx":
         report_unused(file, "sheet", "which is not a workbook")
     if section.header_row and file.suffix == ".parquet":
@@ -41,6 +44,15 @@ def check_section(file: InputFile, ours: Collection[str]) -> None:
             if name not in ours
         ]
     )
+
+
+def check_own(file: InputFile, headings: Collection[str], ours: Collection[str]) -> None:
+    """The columns that the section calls the company's own must be in the file, and be none of ours."""
+    for name in file.format.own:
+        if column_name(name) in ours:
+            raise InputError(file.format_problem("own", f"has {name!r}, which is one of vm20's columns", "remove it"))
+    if absent := [name for name in file.format.own if column_name(name) not in headings]:
+        report_unused(file, "own", f"which has no heading {' or '.join(map(repr, absent))}")
 
 
 def our_names(file: InputFile, row: int, headings: Sequence[str]) -> dict[int, str]:

@@ -141,8 +141,9 @@ def check_sheet(
     schema: DataFrameSchema,
     warn: Warn | None = None,
     names: Names | None = None,
+    of_unknown: str = "these columns play no part in the valuation",
 ) -> Rows:
-    _check_headings(file, list(sheet.cells), schema, warn)
+    _check_headings(file, list(sheet.cells), schema, warn, of_unknown)
     if sheet.cells.empty:
         raise InputError(*sheet.problems or [Problem(file.path, "", "has a header but no rows", "add them")])
 
@@ -190,7 +191,7 @@ def _warn_of_dates(file: InputFile, sheet: Sheet, dates: Mapping[str, list[str]]
             )
 
 
-def _check_headings(file: InputFile, headings: list[Any], schema: DataFrameSchema, warn: Warn | None) -> None:
+def _check_headings(file: InputFile, headings: list[Any], schema: DataFrameSchema, warn: Warn | None, of_unknown: str) -> None:
     absent = [name for name in schema.columns if name not in headings]
     problems = [
         Problem(
@@ -221,7 +222,7 @@ def _check_headings(file: InputFile, headings: list[Any], schema: DataFrameSchem
             unread.append(heading)
     refuse(problems)
     if warn and unread:
-        warn(f"{file.path}: these columns play no part in the valuation: {', '.join(unread)}.")
+        warn(f"{file.path}: {of_unknown}: {', '.join(unread)}.")
 
 
 def _parser(rows: Rows, name: str, column: Column, own: Collection[str] | None) -> Parser:

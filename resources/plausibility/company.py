@@ -152,6 +152,8 @@ def _of_mortality(files: Files, tables: CheckedTables) -> Iterator[Doubt]:
         file = files["assumptions/experience.csv"]
         yield from study_doubts(file, tables.mortality_study, tables.validated_inforce)
     industry = read_settings(files, Mortality).industry_tables if files.get(PATHS[Mortality]) else {}
+    if industry and any(each.industry_table for each in read_settings(files, Mortality).segments):
+        return  # a class's rates may then come from several tables
     for name, table in industry.items():
         for rates in (tables.prudent_mortality, tables.formula_prudent_mortality) if table.own_files else ():
             own = rates[rates["risk_class"] == name]

@@ -72,8 +72,15 @@ _INVESTMENT_COSTS = {
 _EXPENSES = {
     "per_policy": Range(8, 1000, DOLLARS_A_YEAR),
     "per_death": Range(5, 4000, DOLLARS),
+    "per_1000": Range(0.005, 15, PER_1000_A_YEAR),
+    "per_surrender": Range(2, 1000, DOLLARS),
     "share_of_premium": Range(0.002, 0.3, DECIMAL),
-    "commissions": Range(0.015, 2, DECIMAL, "largest"),
+    "share_of_account_value": _FUND_FEE,
+    "premium_tax": Range(0.003, 0.06, DECIMAL),
+    **dict.fromkeys(("commissions", "excess_commissions"), Range(0.015, 2, DECIMAL, "largest")),
+    "target_premium": _PREMIUMS,
+    "chargebacks": Range(0.05, 1, DECIMAL, "largest"),
+    "margin": _MARGIN,
 }
 
 
@@ -165,7 +172,10 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         "corridor": Range(1, 25, MULTIPLE),
     },
     mortality.IndustryTable: {"multiple": Range(1, 10, MULTIPLE)},
+    mortality.SegmentTerms: {"relativities": Range(0.2, 5, MULTIPLE)},
     mortality.Mortality: {
+        "face_bands": FACE_LIMIT,
+        "multiples": Range(1, 15, MULTIPLE),
         **_all("added_company_margin added_industry_margin", Range(0.002, 0.5, DECIMAL)),
         "test_interest_rate": Range(0.005, 0.12, ANNUAL_RATE),
         **_all("historical_improvement company_historical_improvement future_improvement", _IMPROVEMENT),
@@ -174,12 +184,14 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         ),
     },
     projection.DynamicLapse: {
+        "policy_rate": INTEREST,
         **_all("competitor_spread threshold", _SPREAD),
         "sensitivity": Range(0.02, 5, MULTIPLE),
         "least_multiple": Range(0.05, 1, MULTIPLE),
         "most_multiple": Range(1, 20, MULTIPLE),
     },
     projection.PlanLapse: {
+        **_all("skew premium_patterns", Range(0.001, 1, DECIMAL)),
         "rates": _LAPSE,
         **_all("margin conversion_margin premium_margin", _MARGIN),
         **_all("shock_rate loan_interest_paid catch_up", Range(0.05, 1, DECIMAL)),
@@ -194,7 +206,9 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         **_all("no_cash_value_rates own_no_cash_value_rates", _SMALL_RATE),
     },
     projection.PlanExpenses: _EXPENSES,
+    projection.Deterioration: {"effectiveness": _SHARE},
     projection.Expenses: {
+        "overhead": Range(100, 1e10, DOLLARS_A_YEAR),
         **_EXPENSES,
         "inflation": Range(0.003, 0.1, ANNUAL_RATE),
         "inflation_margin": Range(0.0005, 0.03, ANNUAL_RATE),

@@ -5,6 +5,14 @@ from datetime import date
 
 import pandas as pd
 
+from collections.abc import Sequence
+import numpy as np
+from pandera.pandas import DataFrameSchema
+from vm20.contracts.columns import number, table, text
+from vm20.contracts.keys import key_behind
+from vm20.rules.columns import floats
+from vm20.rules.keys import as_texts
+from vm20.rules.rates import band_of
 from vm20.contracts.inputs import EXPERIENCE, EXPERIENCE_TOTALS
 from vm20.contracts.keys import MORTALITY_SEGMENT
 from vm20.contracts.paths import EXPERIENCE_PATH
@@ -53,20 +61,38 @@ def read_study(run: Run, experience_file: Files, basis: MortalityBasis) -> pd.Da
     if elected is None and not experience_file.get(EXPERIENCE_PATH):
         run.warn(f"There is no {EXPERIENCE_PATH}, so mortality is that of the industry tables (9.C.7.a).")
         return pd.DataFrame()
-    rows = read_experience(experience_file[EXPERIENCE_PATH], basis.company, run.valuation_date, run.warn)
-    rows = rows.assign(industry_q=basis.industry_q(rows))
-    return query("mortality_study", segment=rows[MORTALITY_SEGMENT], experience=rows)
+    keys = {key_behind(name): name for name in basis.further_keys}
+    file = experience_file[EXPERIENCE_PATH]
+    rows = read_experience(file, basis.company, run.valuation_date, run.warn, list(keys), bool(basis.bands))
+    sizes = floats(rows["face_amount" if "face_amount" in rows else "min_face"]) if basis.bands else np.empty(0)
+    bands = {key: band_of(sizes, starts) for key, starts in basis.bands.items()}
+    rows = rows.assign(**bands, **{name: as_texts(rows[key]) for key, name in keys.items()})
+    rows = rows.assign(industry_q=(q := basis.industry_q(rows)), shaped_q=basis.shaped_q(rows, q))
+    return query("mortality_study", segment=rows[basis.keys], experience=rows.drop(columns=[*bands, *keys.values()]))
 
 
-def read_experience(file: InputFile, company: Company, valuation_date: date, warn: Warn) -> pd.DataFrame:
-    """Each row's claims, and its part of the sums A, B and C of 9.C.5.a before they are weighted by q."""
+def _with_keys(schema: DataFrameSchema, keys: Sequence[str], by_face: bool) -> DataFrameSchema:
+    """The study must say which segment each row is of (9.C.2.e.i)."""
+    columns = {key: text("a key of segment_by in mortality.toml", blank=True) for key in keys if key not in schema.columns}
+    if by_face and schema is EXPERIENCE_TOTALS:
+        columns["min_face"] = number("the least face amount in the cell, for face_bands", 0, 1e12)
+    return table(str(schema.name), str(schema.description), [], schema.columns | columns) if columns else schema
+
+
+def read_experience(
+    file: InputFile, company: Company, valuation_date: date, warn: Warn, keys: Sequence[str] = (), by_face: bool = False
+) -> pd.DataFrame:
+    """Each row's claims, and its part of the sums A, B and C of 9.C.5.a before they are weighted by q.
+
+    `keys` are the further keys of the mortality segments, which may also go `by_face`.
+    """
     if across := file.format.across:
         raise InputError(file.format_problem("across", f"is {across!r}", "remove it: it is for rate tables"))
-    sheet = read_sheet(file, list(EXPERIENCE.columns | EXPERIENCE_TOTALS.columns))
+    sheet = read_sheet(file, [*EXPERIENCE.columns | EXPERIENCE_TOTALS.columns, *keys, *["min_face"] * by_face])
     sheet = _with_classes(file, under_our_names(sheet, _ILEC_KEYS), company)
     _check_age_basis(file, sheet, company, warn)
     totals = _as_totals(file, sheet, warn)
-    schema = EXPERIENCE_TOTALS if totals else EXPERIENCE
+    schema = _with_keys(EXPERIENCE_TOTALS if totals else EXPERIENCE, keys, by_face)
     rows = check_sheet(file, totals or sheet, schema, warn, {"risk_class": company.risk_classes})
     study = rows.good = rows.good.assign(attained_age=rows.good["issue_age"] + rows.good["policy_year"] - 1)
     rows.check_known("risk_class", company.risk_classes, "company.toml")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from vm20.contracts.keys import own_columns
 from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.keys import LIFE
 from vm20.contracts.paths import INFORCE_PATH, OTHER_RESERVES_PATH
@@ -155,7 +156,7 @@ class Extract:
         if (riders := riders[base_rows[riders.index].isin(policies.index)]).empty:
             return pd.DataFrame(), with_their_base
         riders = attached(
-            riders, base_rows, policies, ["issue_date", *(key for key in LIFE if key != "issue_age")]
+            riders, base_rows, policies, ["issue_date", *(key for key in LIFE if key != "issue_age"), *own_columns(riders)]
         )
         bases = policies.loc[base_rows[riders.index]].set_axis(riders.index)
         rider_rows.check_rider_rows(rows, riders, bases, terms)

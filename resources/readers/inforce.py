@@ -7,6 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import own_columns
+from vm20.engine.arrays import Floats, Ints
+from vm20.rules.columns import ints
+from vm20.rules.policies.fund_charges import rates_of_scales
+from vm20.rules.policies.level_periods import level_periods
+from vm20.rules.policies.plan_rates import LookedUp, have_further_keys, premium_rises
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.keys import BASIS
 from vm20.contracts.settings.company import Company
@@ -48,7 +54,7 @@ def check_policies(
         return policies, policies
     plans = plans_file.settings.root
     policies = attached(
-        policies.astype({"issue_age": np.int64}), base_rows, rows.parsed, ["premium_mode", "paid_to_date"]
+        policies.astype({"issue_age": np.int64}), base_rows, rows.parsed, ["premium_mode", "paid_to_date", *own_columns(policies)]
     )
     policies = policies.assign(**{BASIS: basis_changes_made(policies, plans)}).sort_values(
         ["plan", BASIS], kind="stable"
@@ -67,7 +73,7 @@ def check_policies(
         check_statuses(rows, policies, pd.Timestamp(day))
         check_features(rows, policies, held)
         policies = policies.fillna({"premium_mode": "annual"})
-        _check_rates(rows, policies, has_cover[policies.index], held, plans_file, company)
+        policies["level_years"], policies["premium_jump"] = _check_rates(rows, policies, has_cover[policies.index], held, plans_file, company)
     return policies, expired
 
 
@@ -103,8 +109,9 @@ def _check_rates(
     held: PlansHeld,
     files: RateTables,
     company: Company,
-) -> None:
-    """Check that each policy's plan has rates for all of its cover."""
+) -> tuple[Ints, Floats]:
+    """Check that each policy's plan has rates for all of its cover. Give its level period and premium jump."""
+    level_years, jumps = ints(inforce["coverage_years"]), np.ones(len(inforce))
     remedy = "its plan's table of policy_fee has no fee for it: add one, or correct the policy"
     rows.check(inforce["policy_fee"].isna(), "plan", remedy)
     unknown_sex = (inforce["sex"] == UNISEX) & inforce["male_share"].isna()
@@ -117,11 +124,20 @@ def _check_rates(
             covered = covered & ~policies.index.isin([row for row, _ in rows.problems])
         insured = policies if covered.all() else policies[covered]
         # Many policies are first cut down to those that differ, as it is rare for any to lack a rate.
-        unlike = one_policy_per_cell(insured) if len(insured) > _FEW else insured
-        if len(insured) and any(_missing_rates(unlike, plan, files, company)):
-            for remedies in _missing_rates(insured, plan, files, company):
+        scales = (*rates_of_scales(product.charge_scales()), *rates_of_scales(product.low_balance_scales()))
+        is_keyed = have_further_keys(files, [*product.rate_settings().values(), *scales])
+        unlike = one_policy_per_cell(insured) if len(insured) > _FEW and not is_keyed else insured
+        if insured.empty:
+            continue
+        if any(_missing_rates(unlike, rates := product.plan_rates(files, unlike), plan, files, company)):
+            for remedies in _missing_rates(insured, product.plan_rates(files, insured), plan, files, company):
                 rows.fault(remedies, "plan", remedies)
+        elif premium_rises(rates.years, "current_premium_rate").any():
+            places = own.start + np.flatnonzero(covered)
+            rates = rates if unlike is insured else product.plan_rates(files, insured)
+            level_years[places], jumps[places] = level_periods(insured, rates)
         product.check_crvm_basis(rows, insured, files)
+    return level_years, jumps
 
 
 def _check_cover(rows: Rows, policies: pd.DataFrame) -> pd.Series:
@@ -153,12 +169,12 @@ def _has_expired(rows: Rows, policies: pd.DataFrame, valuation_date: date) -> pd
 
 
 def _missing_rates(
-    policies: pd.DataFrame, plan: Plan, files: RateTables, company: Company
+    policies: pd.DataFrame, rates: LookedUp, plan: Plan, files: RateTables, company: Company
 ) -> Iterator[dict[Any, str]]:
     """For each of the plan's tables that lacks a rate, the remedy by row of the policies that need it."""
     product = product_of(plan)
     tables = [
-        product.plan_rates(files, policies),
+        rates,
         look_up_valuation_mortality(files, company, plan, policies),
     ]
     if plan.reserve_basis != "vm20":

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import own_columns
 from vm20.contracts.coverage import BASE_KEY, ROW_KEY, row_ids
 from vm20.contracts.keys import LIFE
 from vm20.contracts.problems import Problem, refuse, unknown_names
@@ -95,7 +96,7 @@ def built_in_riders(
                     (given["plan"] == code) | ((given["kind"] == "waiver") & isinstance(rider, Waiver))
                 ]
                 bases = bases[~row_ids(bases).isin(row_ids(alike, BASE_KEY))]
-            own = bases[["policy_id", "copy_of", "issue_date", *LIFE]].assign(
+            own = bases[["policy_id", "copy_of", "issue_date", *LIFE, *own_columns(bases)]].assign(
                 coverage=f"{code} (built in)",
                 plan=code,
                 base_policy_id=bases["policy_id"],

@@ -9,6 +9,10 @@ from functools import cache
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.keys import OWN
+from vm20.contracts.spelling import column_name
+from vm20.resources.parsing.value_parsers import unwrapped
+from vm20.resources.parsing.headings import check_own
 from vm20.contracts.columns import number, table
 from vm20.contracts.coverage import BASE, ROW_KEY
 from vm20.contracts.inputs import INFORCE
@@ -25,6 +29,7 @@ AMOUNTS = ("face_amount", "paid_up_additions", "loan_balance", "account_value", 
 _DECIDING = ("plan", "status", "termination_date")
 _STILL_READ = (*ROW_KEY, *_DECIDING, "termination_cause", "policy_count", *AMOUNTS)
 _NEVER = 9000
+_KEPT = "these columns play no part in the valuation unless a rate table has them as keys"
 
 
 @cache
@@ -45,7 +50,11 @@ def read_every_row(
     """Give the rows, and why each is not valued, if it is not. `supplied` are plans valued elsewhere."""
     sheet, day = open_sheet(file, schema := any_row(), warn), pd.Timestamp(valuation_date)
     sheet = _without_idle_cells(file, sheet, names, supplied, day)
-    rows = check_sheet(file, sheet, schema, warn, names)
+    declared = [name for name in map(column_name, file.format.own) if name in sheet.cells]
+    check_own(file, sheet.cells.columns, schema.columns)
+    rows = check_sheet(file, replace(sheet, cells=sheet.cells.drop(columns=declared)), schema, warn, names, _KEPT)
+    own = {OWN + str(name): _own_values(sheet.cells[name]) for name in sheet.cells if name and name not in schema.columns}
+    rows.parsed, rows.good = (each.assign(**own) for each in (rows.parsed, rows.good))
     _check_statuses(rows, day)
     rows.set_aside_faults()
     rows.parsed, rows.good = (_tidied(each, day) for each in (rows.parsed, rows.good))
@@ -60,6 +69,12 @@ def read_every_row(
     )
     rows.named = {name: values.drop(reasons.index) for name, values in rows.named.items()}
     return rows, reasons
+
+
+def _own_values(cells: pd.Series) -> pd.Series:
+    which, distinct = pd.factorize(cells)
+    texts = pd.Series([unwrapped(text.strip()) or None for text in distinct], dtype="str")
+    return pd.Series(texts.array.take(which), cells.index)
 
 
 def _without_idle_cells(

@@ -10,6 +10,7 @@ import duckdb
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
+from vm20.contracts.columns import as_extended
 from vm20.contracts.columns import sql_type, validated
 from vm20.resources.storage.database_file import DatabaseFile, has_table, quoted
 from vm20.sql.scripts import for_duckdb, script
@@ -105,8 +106,8 @@ class AssetTables(DatabaseFile):
         """Replace a table, with its record and warnings, whole or not at all. Return what was stored."""
         table = validated(contract, table)
         columns = ", ".join(
-            f'"{name}" {sql_type(column)}{"" if column.nullable else " NOT NULL"}'
-            for name, column in contract.columns.items()
+            f'{_quoted(name)} {sql_type(column)}{"" if column.nullable else " NOT NULL"}'
+            for name, column in as_extended(contract, table.columns).columns.items()
             if name in table
         )
         record = [contract.name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
@@ -154,3 +155,8 @@ def _write_dependencies(connection: duckdb.DuckDBPyConnection, tables: Mapping[s
         ]
         connection.execute("DELETE FROM dependencies WHERE asset = ?", [name])
         connection.execute("INSERT INTO dependencies VALUES (?, ?, ?, ?, ?, ?)", row)
+
+
+def _quoted(name: str) -> str:
+    """A company's own column may be called anything."""
+    return '"' + name.replace('"', '""') + '"'

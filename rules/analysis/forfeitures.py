@@ -17,13 +17,14 @@ def forfeitures_of_group(
     run: Run, model: PolicyModel, group: str, segment: str, dr: float
 ) -> dict[str, float]:
     """9.D.3.a: count a group's forfeited guarantees, and measure what catch-up premiums do to its DR."""
-    [block] = model.sensitive.blocks(group)
-    assert isinstance(block, UniversalLifeBlock)
-    value, outcomes = _value_and_outcomes(run, model, block, segment)
-    effect = 0.0
-    if outcomes[:, CAUGHT_UP].any():
-        no_one = block.catch_up._replace(share=np.zeros_like(block.catch_up.share))
-        effect = value - _value_and_outcomes(run, model, block._replace(catch_up=no_one), segment)[0]
+    effect, outcomes = 0.0, np.zeros(0)
+    for block in model.sensitive.blocks(group):  # one for each premium pattern
+        assert isinstance(block, UniversalLifeBlock)
+        value, own = _value_and_outcomes(run, model, block, segment)
+        outcomes = outcomes + own if outcomes.size else own
+        if own[:, CAUGHT_UP].any():
+            no_one = block.catch_up._replace(share=np.zeros_like(block.catch_up.share))
+            effect += value - _value_and_outcomes(run, model, block._replace(catch_up=no_one), segment)[0]
     if effect < -_MATERIAL * abs(dr):
         run.warn(
             f"Catch-up premiums lower the DR of {group} by {-effect:,.0f}. Unless your "

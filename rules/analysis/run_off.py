@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.rules.keys import AT_VALUATION
 from vm20.contracts.coverage import ROW_KEY, by_row, is_among, mapped, weights
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import GUARANTEES, LAST_AGE, SCALES
@@ -52,7 +53,9 @@ def policies_in_later_year(
 ) -> pd.DataFrame:
     """Give the survivors as an in-force file would on `day`, issued at a month's start as projected."""
     months = dates_of(policies, basis.valuation_date).months_in_force + 12 * year
+    moving = ("issue_date", "paid_to_date", "account_value", "paid_up_additions", *GUARANTEES)
     later = policies.assign(
+        **{name + AT_VALUATION: policies[name] for name in moving},
         lives=state.lives,
         issue_date=add_months(as_day(day) + ONE_DAY, -months).astype("datetime64[us]"),
         paid_to_date=np.datetime64("NaT", "us"),

@@ -1,10 +1,14 @@
-"""Prudent estimate lapse, conversion and expense tables."""
+"""Prudent estimate tables of lapses, conversions and premiums."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
+from typing import Any
+from vm20.contracts.results.assumptions import MIXED, SKEW
+from vm20.contracts.settings.projection import DynamicLapse
+from vm20.rules.rates import covers_by_plan
 from vm20.contracts.problems import Problem, refuse, unknown_names
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.plans import Plan
@@ -20,7 +24,7 @@ from vm20.rules.small_tables import ByPlan, SmallTable, stacked
 # The keys of lapse.toml that a plan may give only if its product has the feature.
 _FEATURE_ASSUMPTIONS = {
     *("conversion_rates", "shock_rate", "dynamic", "no_cash_value_rates", "catch_up", "catch_up_limit"),
-    *("premium_pattern", "premium_persistency", "premium_margin", "withdrawal_rates"),
+    *("premium_pattern", "premium_patterns", "premium_persistency", "premium_margin", "withdrawal_rates"),
     *("new_loan_rates", "loan_repayment_rates", "loan_interest_paid"),
 }
 
@@ -40,8 +44,8 @@ def lapse_rates(
         problems += validate_lapse_settings(path, code, lapses[code], plans[code])
     refuse(sorted(problems, key=str))
     _require_study(run, lapse_file, inforce["plan"].unique())
-    by_plan = ByPlan(inforce, [*COVER, "conversion_years"])
-    return stacked([_plan_lapse(run, lapse_file, lapses[code], cover) for code, cover in by_plan])
+    by_plan = covers_by_plan(inforce, "conversion_years")
+    return stacked([_plan_lapse(run, lapse_file, lapses[code], cover, own) for code, cover, own in by_plan])
 
 
 def _require_study(run: Run, lapse_file: LapseFile, codes: Iterable[str]) -> None:
@@ -73,10 +77,10 @@ def _no_cash_value_rates(run: Run, lapse: PlanLapse, rates: Mapping[str, Rates],
     return chosen
 
 
-def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, cover: SmallTable) -> SmallTable:
-    by_policy_year = {key: rate for key, rate in lapse if isinstance(rate, Rate) and rate.keys}
+def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, cover: SmallTable, policies: pd.DataFrame) -> SmallTable:
+    by_policy_year = {key: rate for key, rate in lapse if isinstance(rate, Rate) and "policy_year" in rate.keys}
     rates = {key: Rates(files, rate) for key, rate in by_policy_year.items()}
-    years, _ = years_of_cover(cover, rates.values(), "conversion_years")
+    years, _ = years_of_cover(cover, policies, rates.values(), "conversion_years")
     anticipated, margin, persistency = (
         rates[key].at(years) for key in ("rates", "margin", "premium_persistency")
     )
@@ -94,54 +98,28 @@ def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, cover: SmallTable
         prudent_no_cash_value_lapse=with_margin(no_cash_value, margin, at_most=1),
         no_cash_value_weight=no_cash_value_weight(years["policy_year"], lapse.last_credible_duration),
         anticipated_persistency=persistency,
-        prudent_persistency=with_margin(persistency, lapse.premium_margin),
+        prudent_persistency=with_margin(persistency, rates["premium_margin"].at(years)),
         withdrawal_rate=rates["withdrawal_rates"].at(years),
         new_loan_rate=rates["new_loan_rates"].at(years),
         loan_repayment_rate=rates["loan_repayment_rates"].at(years),
         shock_rate=rates["shock_rate"].at(years) if lapse.shock_rate else np.nan,
         conversion_rate=conversion_rate,
         anticipated_conversion_cost=conversion_cost,
-        prudent_conversion_cost=with_margin(conversion_cost, lapse.conversion_margin),
+        prudent_conversion_cost=with_margin(conversion_cost, rates["conversion_margin"].at(years)),
     )
 
 
-def post_level_rates(lapse_file: LapseFile) -> pd.DataFrame:
-    """9.C.7.e, 9.D.6: give the rates of each plan with a shock lapse, by year after its level period."""
-    tables = []
-    for code, lapse in lapse_file.settings.root.items():
-        if lapse.shock_rate:
-            later_lapses, multiples = lapse.post_level_rates, lapse.post_level_mortality
-            length = max(len(rate.source) for rate in (later_lapses, multiples) if rate)
-            years = SmallTable({"policy_year": np.arange(length) + 1})
-            tables.append(
-                years.assign(
-                    year_after_level=years["policy_year"],
-                    plan=code,
-                    lapse_rate=Rates(lapse_file, later_lapses).at(years) if later_lapses else np.nan,
-                    mortality_multiple=Rates(lapse_file, multiples).at(years),
-                    repeat_shocks=lapse.repeat_shocks,
-                )
-            )
-    return stacked(tables)
-
-
-def expense_rates(
-    expense_file: ExpenseFile, plans: Mapping[str, Plan], inforce: pd.DataFrame
-) -> pd.DataFrame:
-    """9.E: give the expenses of each cell and policy year that these policies need."""
-    expenses = expense_file.settings
-    refuse(unknown_names(expense_file.path, "plans", expenses.plans, plans, "plans.toml"))
-    tables = []
-    for code, cover in ByPlan(inforce, COVER):
-        rates = {key: Rates(expense_file, rate) for key, rate in expenses.of_plan(code).items()}
-        years, _ = years_of_cover(cover, rates.values())
-        for key in ("per_policy", "per_death", "share_of_premium"):
-            years[f"anticipated_{key}"] = anticipated = rates[key].at(years)
-            years[f"prudent_{key}"] = with_margin(anticipated, expenses.margin)
-        tables.append(years.assign(commissions=rates["commissions"].at(years)))
-    return stacked(tables).assign(
-        anticipated_inflation=expenses.inflation, inflation=expenses.inflation + expenses.inflation_margin
-    )
+def behavior_by_plan(code: str, lapse: PlanLapse) -> dict[str, Any]:
+    """9.D.2: give a plan's response to interest rates, its patterns of premiums and the skew of its lapses."""
+    row = {
+        "plan": code,
+        **(lapse.dynamic or DynamicLapse(sensitivity=0)).model_dump(),
+        **{key: getattr(lapse, key) for key in ("premium_pattern", "loan_interest_paid", "minimal_cash_value", "catch_up")},
+        "catch_up_limit": lapse.catch_up_years or np.nan,
+        **dict(zip(SKEW, lapse.skew or (), strict=False)),
+    }
+    weights = {f"weight_{pattern}": weight for pattern, weight in (lapse.premium_patterns or {}).items()}
+    return row | weights | ({"premium_pattern": MIXED} if weights else {})
 
 
 def validate_lapse_settings(path: str, code: str, lapse: PlanLapse, plan: Plan) -> list[Problem]:
@@ -150,6 +128,9 @@ def validate_lapse_settings(path: str, code: str, lapse: PlanLapse, plan: Plan) 
     required = product.required_assumptions()
     missing = [key for key in required if key not in stated]
     idle = (stated & _FEATURE_ASSUMPTIONS) - product.optional_assumptions() - set(required)
+    if lapse.dynamic and lapse.dynamic.policy_rate is not None and (product.has_fund or product.dividends):
+        remedy = "remove it, as the plan's own credited or dividend rate is compared"
+        return [Problem(path, f"{code}.dynamic.policy_rate", "is for a plan with fixed values", remedy)]
     return [
         *_pattern_misfits(path, code, lapse),
         *(
@@ -175,6 +156,8 @@ def validate_lapse_settings(path: str, code: str, lapse: PlanLapse, plan: Plan) 
 
 def _pattern_misfits(path: str, code: str, lapse: PlanLapse) -> Iterator[Problem]:
     pattern = lapse.premium_pattern
+    if lapse.premium_patterns and not lapse.premium_patterns.get("planned"):
+        pattern = next(iter(lapse.premium_patterns))
     for key in ("premium_persistency", "premium_margin", "catch_up_limit"):
         if key in lapse.model_fields_set and pattern != "planned":
             yield Problem(path, f"{code}.{key}", f"has no effect on the pattern {pattern!r}", "remove it")

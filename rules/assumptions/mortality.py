@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import BANDS, further_keys
+from vm20.rules.rates import band_of, cover_of, years_of_cover
 from vm20.contracts.keys import LIFE, MORTALITY_SEGMENT
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.mortality import Scale
@@ -20,35 +22,52 @@ from vm20.rules.policies.plan_rates import insured_lives
 from vm20.rules.rates import Rates, policy_years
 from vm20.rules.run import Run
 
-_ROUNDING = 1e-12
+_ROUNDING, _MOST_NAMED = 1e-12, 12
 
 
 def prudent_rates(
     run: Run, basis: MortalityBasis, mortality_segments: pd.DataFrame, policies: pd.DataFrame
 ) -> pd.DataFrame:
     """9.C.1: give the prudent and the anticipated rate of each kind of life in each policy year."""
-    ages = stand_ins(insured_lives(policies)).groupby(LIFE, as_index=False)[["face_amount"]].sum()
+    lives = basis.with_segments(stand_ins(insured_lives(policies)))
+    ages = lives.groupby(list(dict.fromkeys([*basis.keys, *LIFE])), as_index=False)[["face_amount"]].sum()
+    rows_of, segments = ages.groupby(basis.keys).indices, mortality_segments.to_dict("records")
     tables = []
-    for segment in mortality_segments.to_dict("records"):
-        own = ages[(ages[MORTALITY_SEGMENT] == [segment[key] for key in MORTALITY_SEGMENT]).all(axis=1)]
+    for segment in segments:
+        own = ages.iloc[rows_of[tuple(segment[key] for key in basis.keys)]]
         tables.append(_segment_rates(run, basis, segment, policy_years(own, LAST_AGE + 1 - own["issue_age"])))
     table = pd.concat(tables)
-
-    tables_in_use = {name: basis.table(name) for name in mortality_segments["risk_class"].unique()}
-    if older := [
-        name for name, own in tables_in_use.items() if own.name == "2008 VBT" and not own.limited_underwriting
-    ]:
+    tables_in_use = [(segment["risk_class"], basis.table(segment)) for segment in segments]
+    if older := dict.fromkeys(name for name, own in tables_in_use if own.name == "2008 VBT" and not own.limited_underwriting):
         run.warn(
             f"Risk classes {', '.join(older)} are on the 2008 VBT, with its lower margins. 9.C.3.a and 9.C.6 "
             "allow that table only in its limited underwriting form."
         )
-    raised = table[table["industry_multiple"] > 1].drop_duplicates(MORTALITY_SEGMENT)
+    raised = table[table["industry_multiple"] > 1].drop_duplicates(basis.keys)
     if len(raised):
         listed = ", ".join(
-            f"{segment_name(row)} x {row['industry_multiple']:.4f}" for row in raised.to_dict("records")
-        )
+            f"{segment_name(row)} x {row['industry_multiple']:.4f}" for row in raised[:_MOST_NAMED].to_dict("records")
+        ) + f" and {len(raised) - _MOST_NAMED} more" * (len(raised) > _MOST_NAMED)
         run.warn(f"Company mortality is above the industry table, which is raised (9.C.3.h): {listed}.")
-    return table
+    return _with_multiples(basis, table, lives)
+
+
+def _with_multiples(basis: MortalityBasis, table: pd.DataFrame, lives: pd.DataFrame) -> pd.DataFrame:
+    """9.C.7.e: raise the rates by the company's multiples, which may divide a segment further."""
+    if not basis.settings.multiples:
+        return table.assign(multiple=1.0)
+    multiples = Rates(basis.files, basis.settings.multiples)
+    cell = [*LIFE, *{**basis.bands, **multiples.bands}.keys() & BANDS]
+    cover = cover_of(lives).assign(coverage_years=LAST_AGE + 1 - ints(lives["issue_age"]))
+    years, _ = years_of_cover(cover, lives, [basis, multiples], cell=cell)
+    keys = [*cell, *further_keys(years), "policy_year"]
+    # Past its cover a life's rates are only shown, so a table may stop there.
+    found = years_of_cover(cover_of(lives), lives, [basis, multiples], cell=cell)[0]
+    covered = found.assign(multiple=multiples.at(found)).frame()[[*keys, "multiple"]]
+    rows = years.frame()[keys].merge(covered, how="left").fillna({"multiple": 1.0})
+    own = rows.assign(**{key: band_of(floats(rows[key]), starts) for key, starts in basis.bands.items()})
+    rates = own[list(dict.fromkeys([*basis.keys, *LIFE, "policy_year"]))].merge(table, how="left").assign(**rows)
+    return rates.assign(**{name: np.minimum(rates[name] * rates["multiple"], 1.0) for name in ("q", "anticipated_q")})
 
 
 def rates_for_cso_test(edition: Edition, prudent_mortality: pd.DataFrame) -> pd.DataFrame:
@@ -67,7 +86,7 @@ def _segment_rates(
     run: Run, basis: MortalityBasis, segment: dict[Any, Any], lives: pd.DataFrame
 ) -> pd.DataFrame:
     """9.C.1.b, 9.C.7.b: give one segment's rates, with margins, graded from company to industry rates."""
-    settings, table = basis.settings, basis.table(segment["risk_class"])
+    settings, table = basis.settings, basis.table(segment)
     age = ints(lives["attained_age"])
     unimproved = basis.industry_q(lives)
     scale = basis.scale(settings.historical_improvement, lives)
@@ -99,7 +118,7 @@ def _segment_rates(
             f"9.C.2.h needs company experience to be improved to the valuation date, but {key} in "
             f"{basis.path} is 0. Give a scale, whose rates may be negative."
         )
-    company_q = segment["actual_to_expected"] * unimproved * improved
+    company_q = segment["ratio_to_shape"] * basis.shaped_q(lives, unimproved) * improved
     company_q = np.minimum(company_q, 1.0)
     company_margin = run.edition.company_margin(
         table.name, settings.credibility_method, segment["credibility"], age

@@ -191,7 +191,7 @@ class OnePolicy(dict[str, Any]):
         model = bundle(PolicyModel, self._run, ChainMap(scenario, self))
         economy, notes, balances = replace(model.prescribed.sixteen(), deterministic=True), {}, {}
         if self._record["interest_sensitive"]:
-            block = model.sensitive.block(PolicyAssumptions(model.sensitive.book, self._policy))
+            [block] = model.blocks(self._policy)
             raw, _ = follow_to_the_end(block, economy, model.book_yields(self._record["segment"]))
             flows, outside = (
                 CashFlows.of(raw).trimmed(),

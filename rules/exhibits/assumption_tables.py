@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+import pandas as pd
+from vm20.contracts.keys import further_keys
 from vm20.contracts.keys import KEY_NAMES
 from vm20.rules.small_tables import SmallTable, numbered
 
@@ -12,11 +14,14 @@ _RATES = ["anticipated", "prudent"]
 
 def assumption_rows(years: SmallTable, risk: str) -> list[dict[str, Any]]:
     """List one plan's anticipated and prudent rates for a risk, or nothing if they have no effect."""
+    if risk not in years and f"prudent_{risk}" not in years:
+        return []
     anticipated, prudent = (years[risk if risk in years else f"{basis}_{risk}"] for basis in _RATES)
     without_effect = 1 if risk == "persistency" else 0
     if (np.nan_to_num([anticipated, prudent]) == without_effect).all():
         return []
-    keys = {key: years[key] for key in (*KEY_NAMES[::-1], "policy_year")}
+    further = [key for key in further_keys(years) if pd.notna(years[key]).any()]
+    keys = {key: years[key] for key in (*further, *KEY_NAMES[::-1], "policy_year")}
     table = _join_like_years(
         _drop_needless_keys(SmallTable({**keys, "anticipated": anticipated, "prudent": prudent}))
     )
@@ -33,9 +38,9 @@ def _drop_needless_keys(table: SmallTable) -> SmallTable:
             return SmallTable({name: table[name][first_rows] for name in table if name not in keys})
         return None
 
-    if (by_year := without(*KEY_NAMES)) is not None:
+    if (by_year := without(*KEY_NAMES, *further_keys(table))) is not None:
         return by_year
-    for key in ("", *KEY_NAMES[::-1]):  # the first only sorts
+    for key in ("", *further_keys(table), *KEY_NAMES[::-1]):  # the first only sorts
         table = without(key) or table
     return table
 

@@ -43,9 +43,10 @@ class OlderLiabilities:
             cessions,
             self.treaty_rates,
             rider_costs=pd.DataFrame(),  # on an older basis, riders are held apart
+            dynamic_behavior=self.dynamic_behavior,
         )
         sensitive = InterestSensitiveInputs(
-            book, self.plans_file, self.fund_charges, self.variable_accounts, self.dynamic_behavior
+            book, self.plans_file, self.fund_charges, self.variable_accounts
         )
-        block = sensitive.block(PolicyAssumptions(book, in_cell_order(policies)), basis)
-        return GroupLiabilities(CashFlows.of(np.zeros((0, COLUMNS))), [block])
+        blocks = sensitive.blocks_of(PolicyAssumptions(book, in_cell_order(policies)), basis)
+        return GroupLiabilities(CashFlows.of(np.zeros((0, COLUMNS))), blocks)

@@ -27,12 +27,13 @@ def look_up_charges(
     """Give the columns of `fund_charges`, for each scale that one of these policies has."""
     lives = lives_of(policies) if scales else SmallTable({})
     for name, scale in scales.items():
-        yield from _scale(files, lives, name, scale.terms, scale.guarantee)
+        yield from _scale(files, lives, policies, name, scale.terms, scale.guarantee)
 
 
 def _scale(
     files: RateTables,
     lives: SmallTable,
+    policies: pd.DataFrame,
     name: str,
     scale: Charges | CumulativePremium,
     period: Guarantee | None,
@@ -44,7 +45,7 @@ def _scale(
     lives = lives.assign(coverage_years=ends, ends=ends * lives["is_first"]).take(ends[lives["place"]] > 0)
     if not len(lives):
         return
-    found = look_up(files, lives, _charges(scale), "ends")
+    found = look_up(files, lives, policies, _charges(scale), "ends")
     years = found.years
     shorter = np.isin(years["attained_age"] + 1, list(period.also_test_to_ages if period else []))
     shorter |= bool(period and period.test_every_period)
@@ -79,6 +80,10 @@ def above_the_guarantee(guaranteed: LookedUp, current: LookedUp) -> list[str]:
         for charge in CHARGES
         if (by_life_and_year(current, charge) > by_life_and_year(guaranteed, charge) + 1e-9).any()
     ]
+
+
+def rates_of_scales(scales: Mapping[str, ChargeScale]) -> list[Rate | None]:
+    return [rate for terms, _ in scales.values() for rate in _charges(terms).values()]
 
 
 def _charges(scale: Charges | CumulativePremium) -> dict[str, Rate | None]:

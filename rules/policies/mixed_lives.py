@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import BANDS, key_behind, segment_keys
+from vm20.rules.keys import source_of
 from vm20.contracts.keys import LIFE
 from vm20.contracts.statuses import UNISEX
 from vm20.contracts.vocabulary import LAST_AGE
@@ -46,8 +48,10 @@ class MixedCells:
     """As `ByCell`, for a table of the company's mortality. A cell's rates are the mean of its stand-ins'."""
 
     def __init__(self, table: pd.DataFrame, lives: pd.DataFrame) -> None:
-        kinds = lives[_KIND].drop_duplicates(ignore_index=True)
-        self.cell: Ints = ints(lives.groupby(_KIND, sort=False, dropna=False).ngroup())
+        sources = (source_of(lives, BANDS.get(key) or key_behind(key)) for key in segment_keys(table))
+        keys = list(dict.fromkeys([*_KIND, *filter(None, sources)]))
+        kinds = lives[keys].drop_duplicates(ignore_index=True)
+        self.cell: Ints = ints(lives.groupby(keys, sort=False, dropna=False).ngroup())
         self.cells, self._parts = len(kinds), stand_ins(kinds)
         self._rates = ByCell(table, self._parts)
 

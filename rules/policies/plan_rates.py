@@ -1,5 +1,6 @@
 """Looking up a plan's rates for the policies that hold it, year by year."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from vm20.contracts.keys import CELL, CELL_SOURCES, SECOND_LIFE
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Flags, Ints
-from vm20.rules.rates import COVER, Rates, RateTables, years_of_cover
+from vm20.rules.rates import COVER, Rates, RateTables, cover_of, years_of_cover
 from vm20.rules.small_tables import SmallTable
 
 _NONE_UNLESS_GIVEN = (
@@ -36,6 +37,11 @@ def one_policy_per_cell(policies: pd.DataFrame) -> pd.DataFrame:
     return policies[~policies[CELL_SOURCES].duplicated()]
 
 
+def have_further_keys(files: RateTables, rates: Iterable[Rate | None]) -> bool:
+    """Whether `one_policy_per_cell` would leave out some of the cells that these rates have."""
+    return any(Rates(files, rate).further_keys for rate in rates if rate and isinstance(rate.source, str))
+
+
 def insured_lives(policies: pd.DataFrame) -> pd.DataFrame:
     """The policies, and each joint one again for its second life, to the table's end at most."""
     joint = policies[policies["second_sex"].notna()]
@@ -56,13 +62,14 @@ def lives_of(policies: pd.DataFrame) -> SmallTable:
 def look_up(
     files: RateTables,
     lives: SmallTable,
+    policies: pd.DataFrame,
     settings: dict[str, Rate | None],
     *terms: str,
     cell: list[str] = CELL,
 ) -> LookedUp:
     """Give a column for each of `settings` by cell and year of cover, with the in-force columns `terms`."""
     tables = {column: Rates(files, rate) for column, rate in settings.items() if rate}
-    years, cells = years_of_cover(lives, tables.values(), *terms, cell=cell)
+    years, cells = years_of_cover(lives, policies, tables.values(), *terms, cell=cell)
     years = years.assign(**{column: rates.find(years) for column, rates in tables.items()})
     sources = {column: (rates.path, rates.keys) for column, rates in tables.items()}
     return LookedUp(years, lives.assign(cell=cells), sources)
@@ -72,8 +79,7 @@ def look_up_plan_rates(
     files: RateTables, policies: pd.DataFrame, settings: dict[str, Rate | None]
 ) -> LookedUp:
     """Give the columns of `plan_rates`, with 0 in each that has no setting."""
-    cover = SmallTable.of(policies, [*COVER, "premium_years"]).assign(place=np.arange(len(policies)))
-    found = look_up(files, cover, settings, "premium_years")
+    found = look_up(files, cover_of(policies, "premium_years"), policies, settings, "premium_years")
     years = found.years
     for column in _NONE_UNLESS_GIVEN:
         if column not in years:
@@ -87,7 +93,7 @@ def look_up_plan_rates(
     return found
 
 
-def premium_rises(years: SmallTable) -> Flags:
+def premium_rises(years: SmallTable, column: str = "premium_rate") -> Flags:
     """Say of each of a plan's years whether its premium rate is above that of the year before."""
-    rises: Flags = (np.diff(years["premium_rate"], prepend=np.nan) > 0) & (years["policy_year"] > 1)
+    rises: Flags = (np.diff(years[column], prepend=np.nan) > 0) & (years["policy_year"] > 1)
     return rises

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.rules.rates import with_keys_of
 from vm20.contracts.keys import BANDS, KEYS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.statuses import UNISEX
@@ -45,6 +46,7 @@ def with_plan_terms(
 ) -> pd.DataFrame:
     """Add to the policies their kind, their periods, their fees and their ratings."""
     policies = policies.fillna({"table_rating": 0, "flat_extra": 0, "flat_extra_years": 0})
+    policies["issue_year"] = policies["issue_date"].dt.year.astype(np.int64)
     ages: Ints = policies["issue_age"].to_numpy()
     plan_years, premium_years, conversion_years, guarantee_years = np.zeros((4, len(ages)), np.int64)
     interest_sensitive, fees = np.zeros(len(ages), bool), np.zeros(len(ages))
@@ -95,8 +97,9 @@ def _fees(rates: Rates, policies: pd.DataFrame, own: slice) -> Floats:
     """A fee may go by any key that is fixed at issue. It is NaN where its table has none."""
     if rates.table is None:
         return rates.find(SmallTable({"policy_year": np.ones(own.stop - own.start)}))
-    keys = SmallTable.of(policies.iloc[own], [key.source for key in KEYS])
-    return rates.find(keys.assign(**{key: keys[source] for key, source in BANDS.items()}))
+    alike = policies.iloc[own].fillna({"premium_mode": "annual"})
+    cover = SmallTable.of(alike, ["policy_id", *(key.source for key in KEYS)]).assign(place=np.arange(len(alike)))
+    return rates.find(with_keys_of(cover, alike, [rates])[0])
 
 
 def _last_year_shares(policies: pd.DataFrame, partial: np.ndarray) -> Floats:

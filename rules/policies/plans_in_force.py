@@ -1,10 +1,12 @@
 """The plans that have policies in force."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from vm20.contracts.settings.base import Rate
+from vm20.rules.policies.plan_rates import have_further_keys
 from vm20.contracts.keys import BASIS
 from vm20.contracts.settings.plans import Plan
 from vm20.rules.policies.plan_rates import one_policy_per_cell
@@ -25,6 +27,13 @@ class PlansInForce:
             (str(code), plans[str(code)], policies)
             for code, policies in one_policy_per_cell(self.validated_inforce).groupby("plan")
         )
+
+    def needing(self, rates: Callable[[Plan], Iterable[Rate | None]]) -> Iterator[tuple[str, Plan, pd.DataFrame]]:
+        """The same, but with all the policies of a plan whose `rates` go by further keys."""
+        for code, plan, policies in self:
+            if have_further_keys(self.plans_file, rates(plan)):
+                policies = self.validated_inforce[self.validated_inforce["plan"] == code]
+            yield code, plan, policies
 
     def on_each_basis(self) -> Iterator[tuple[str, Plan, pd.DataFrame]]:
         """The same, once for each valuation basis that a plan's policies are on."""

@@ -55,6 +55,9 @@ class Term(TermProduct[TermPlan]):
         converted_years = np.where(conversion_years > 0, right.coverage_to_age - issue_age, 0)
         return conversion_years, np.maximum(coverage_years, converted_years)
 
+    def optional_assumptions(self) -> set[str]:
+        return super().optional_assumptions() | ({"dynamic"} if self.has_guaranteed_values else set())
+
     def required_assumptions(self) -> list[str]:
         return ["conversion_rates"] if self.plan.conversion else []
 

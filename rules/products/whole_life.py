@@ -64,7 +64,7 @@ class WholeLife(FixedPremiumProduct[WholeLifePlan]):
         return (policies["paid_up_additions"] > 0) | bool(self.dividends or self.loans)
 
     def optional_assumptions(self) -> set[str]:
-        return super().optional_assumptions() | ({"dynamic"} if self.dividends else set())
+        return super().optional_assumptions() | {"dynamic"}
 
     def rate_settings(self) -> dict[str, Rate | None]:
         settings = super().rate_settings() | {"paid_up_value": self.plan.paid_up_values}

@@ -23,10 +23,9 @@ class BlockInputs:
     plans_file: PlansFile
     fund_charges: pd.DataFrame
     variable_accounts: pd.DataFrame
-    dynamic_behavior: pd.DataFrame
 
     def __post_init__(self) -> None:
-        self.plans = self.plans_file.settings.root
+        self.plans, self.dynamic_behavior = self.plans_file.settings.root, self.book.dynamic_behavior
 
     def plan_terms(
         self,
@@ -36,6 +35,7 @@ class BlockInputs:
         spreads: Floats,
         guaranteed_years: Floats,
         loans: Sequence[Loans | None],
+        declares: Flags,
     ) -> RatesByPlan:
         """Build the arrays by plan. The arguments are in the order of `policies["plan"].unique()`."""
         plan, codes = pd.factorize(policies["plan"])
@@ -56,6 +56,8 @@ class BlockInputs:
             guaranteed_years,
             # A quarter that was closed under an earlier version has no such column.
             floats(behavior.reindex(columns=["minimal_cash_value"], fill_value=0.0).iloc[:, 0]) / 1000,
+            declares,
+            floats(behavior["policy_rate"]),
         )
 
 
@@ -75,6 +77,7 @@ def policyholder_behavior(assumed: PolicyAssumptions, basis: str) -> Policyholde
         assumed.lapses["new_loan_rate"],
         assumed.lapses["loan_repayment_rate"],
         floats(assumed.table["loan_balance"].fillna(0)),
+        assumed.skew(),
     )
 
 

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+from functools import partial
+import numpy as np
+from vm20.contracts.results.assumptions import MIXED
+from vm20.contracts.vocabulary import PREMIUM_PATTERNS
+from vm20.rules.columns import looked_up
 from vm20.engine.liabilities.group import SensitiveBlock
 from vm20.rules.products.registry import product_of_kind, split_by
 from vm20.rules.projection.block_inputs import BlockInputs
@@ -28,14 +33,23 @@ class InterestSensitiveInputs(BlockInputs):
                 for _, alike in split_by(policies, lambda product: product.sensitive_block)
             ]
         if basis != "prudent" or pattern:
-            return [self.block(each, basis, pattern) for each in self._assumed[group]]
+            return [block for each in self._assumed[group] for block in self.blocks_of(each, basis, pattern)]
         if group not in self._prudent:
-            self._prudent[group] = [self.block(each) for each in self._assumed[group]]
+            self._prudent[group] = [block for each in self._assumed[group] for block in self.blocks_of(each)]
         return self._prudent[group]
 
-    def block(
-        self, assumed: PolicyAssumptions, basis: str = "prudent", pattern: str | None = None
-    ) -> SensitiveBlock:
-        """Build the block of policies that all have the same kernel."""
-        product = product_of_kind(assumed.table["kind"].iloc[0])
-        return product.sensitive_block(self, assumed, basis, pattern)
+    def blocks_of(self, assumed: PolicyAssumptions, basis: str = "prudent", pattern: str | None = None) -> list[SensitiveBlock]:
+        """Build the block of policies that all have the same kernel, once for each of their premium patterns."""
+        build = partial(product_of_kind(assumed.table["kind"].iloc[0]).sensitive_block, self, assumed, basis)
+        behavior = self.dynamic_behavior.set_index("plan").loc[assumed.table["plan"].unique()]
+        if pattern or not (mixed := behavior["premium_pattern"] == MIXED).any():
+            return [build(pattern)]
+        weights = {
+            each: behavior.reindex(columns=[f"weight_{each}"]).iloc[:, 0].fillna(0.0).where(mixed, 1.0 * (behavior["premium_pattern"] == each))
+            for each in PREMIUM_PATTERNS
+        }
+        return [
+            build(each)._replace(lives=looked_up(assumed.table["plan"], weight).astype(np.float64))
+            for each, weight in weights.items()
+            if weight.any()
+        ]

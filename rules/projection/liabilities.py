@@ -1,11 +1,15 @@
 """Each group's policies, ready to project."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from vm20.engine.arrays import Flags
+from vm20.engine.liabilities.group import SensitiveBlock
+from vm20.rules.projection.projection_inputs import PolicyAssumptions
+from vm20.rules.projection.whole_life_block import responsive_block
 from vm20.contracts.coverage import positions_in
 from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
@@ -29,16 +33,22 @@ def fixed_flows_on(
     post_level_tests: pd.DataFrame,
 ) -> pd.DataFrame:
     inforce, tables = book.run.in_scope(book.validated_inforce), [pd.DataFrame()]
-    for group, policies in in_cell_order(inforce[~inforce["interest_sensitive"]]).groupby("policy_group"):
+    for group, policies in in_cell_order(inforce[book.are_fixed(inforce)]).groupby("policy_group"):
         book.run.progress(f"{group}, {len(policies):,} policies")
         assumed = FixedBases(book, policies, post_level_assumptions)
-        tests = positions_in(post_level_tests, policies)
         relief = book.run.edition.yrt_relief_basis if group in ceding_yrt(book) else None
         for basis in (each for each in bases if each not in GROSS_OF_YRT or each == relief):
-            lapsing = np.append(flags(post_level_tests[LAPSES_ON[basis]]), False)[tests]  # -1 is untested
-            flows = assumed.flows(basis, lapsing)
+            flows = assumed.flows(basis, lapsing_entirely(post_level_tests, policies, basis))
             tables.append(flows_as_table(flows).assign(policy_group=group, basis=basis))
     return pd.concat(tables)
+
+
+def lapsing_entirely(post_level_tests: pd.DataFrame, policies: pd.DataFrame, basis: str) -> Flags:
+    """9.D.6.a: say which policies lapse when their level period ends."""
+    column = LAPSES_ON.get(basis, LAPSES_ON["prudent"])
+    lapses = post_level_tests[column if column in post_level_tests else LAPSES_ON["prudent"]]
+    lapsing: Flags = np.append(flags(lapses), False)[positions_in(post_level_tests, policies)]  # -1 is untested
+    return lapsing
 
 
 def ceding_yrt(book: ProjectionInputs) -> set[str]:
@@ -64,8 +74,11 @@ class Liabilities:
     treaty_balances: pd.DataFrame
     treaties_file: TreatiesFile
     hedged_segments: pd.DataFrame
+    post_level_assumptions: pd.DataFrame
+    post_level_tests: pd.DataFrame
 
     def __post_init__(self) -> None:
+        self._responsive: dict[str, list[PolicyAssumptions]] = {}
         self.inforce = self.sensitive.book.run.in_scope(self.sensitive.book.validated_inforce)
         self.segments: dict[str, str] = self.inforce.groupby("policy_group")["segment"].first().to_dict()  # type: ignore[assignment]
 
@@ -78,10 +91,19 @@ class Liabilities:
         return [
             GroupLiabilities(
                 self._with_deposits(flows_of(fixed, group), group),
-                self.sensitive.blocks(group, basis, pattern),
+                [*self.sensitive.blocks(group, basis, pattern), *self._responsive_blocks(group, basis)],
             )
             for group in groups
         ]
+
+    def _responsive_blocks(self, group: str, basis: str) -> Iterator[SensitiveBlock]:
+        book, tests = self.sensitive.book, self.post_level_tests
+        if not self._responsive:
+            own = in_cell_order(self.inforce[book.are_responsive(self.inforce)])
+            self._responsive = {name: [] for name in self.segments}
+            self._responsive |= {str(name): [PolicyAssumptions(book, each)] for name, each in own.groupby("policy_group")}
+        for each in self._responsive.get(group, []):
+            yield responsive_block(self.sensitive, each, self.post_level_assumptions, lapsing_entirely(tests, each.table, basis), basis)
 
     def derivative_share(self, groups: Collection[str]) -> float:
         return derivative_share(self.hedged_segments, self.inforce[self.inforce["policy_group"].isin(groups)])

@@ -7,6 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.results.assumptions import SKEW
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
+from vm20.engine.liabilities.assumptions import Skew
+from vm20.rules.columns import flags
+from vm20.rules.policies.paid_up import is_extended_term
+from vm20.rules.policies.policy_arrays import annual_premiums
+from vm20.rules.policies.selections import is_permanent
 from vm20.contracts.coverage import positions_in
 from vm20.contracts.vocabulary import LAST_AGE, SEXES
 from vm20.engine.arrays import Floats, Ints
@@ -45,6 +52,24 @@ class ProjectionInputs:
     validated_cessions: Vm20Cessions
     treaty_rates: pd.DataFrame
     rider_costs: pd.DataFrame
+    dynamic_behavior: pd.DataFrame
+
+    def are_responsive(self, policies: pd.DataFrame) -> pd.Series:
+        """9.D.2: say which policies have fixed values, and yet lapses that depend on the scenario.
+
+        Term has them only in its level period, and once this year's first premium is paid.
+        """
+        plans = self.dynamic_behavior["plan"][self.dynamic_behavior["sensitivity"] > 0]
+        responsive = policies["plan"].isin(plans) & ~policies["interest_sensitive"] & ~is_extended_term(policies)
+        if responsive.any():
+            dates = dates_of(policies, self.run.valuation_date)
+            has_renewed = dates.first_unpaid > (dates.policy_year - 1) * dates.instalments_a_year
+            responsive &= is_permanent(policies) | (has_renewed & (policies["policy_year"] <= policies["level_years"]))
+        return responsive
+
+    def are_fixed(self, policies: pd.DataFrame) -> pd.Series:
+        """Say which policies have the same cash flows on every scenario."""
+        return ~policies["interest_sensitive"] & ~self.are_responsive(policies)
 
 
 class PolicyDecrements:
@@ -82,6 +107,9 @@ class PolicyDecrements:
         sex = looked_up(leading_sex(self.table), _SEX_NUMBERS).astype(np.int64)
         return Mortality(self._lives[column_on(basis, "q")], sex, factors)
 
+    def skew(self) -> Skew:
+        return Skew(np.full(len(self.table), -1), np.zeros((0, 13, 12)))
+
     def behavior(self, basis: str, key: str) -> Floats:
         return self.lapses[column_on(basis, f"prudent_{key}")]
 
@@ -116,6 +144,22 @@ class PolicyAssumptions(PolicyDecrements):
     def expenses(self, basis: str) -> Expenses:
         table = self._expenses
         share, commissions = table[column_on(basis, "prudent_share_of_premium")], table["commissions"]
+        stored, thousands = self._book.prudent_expenses.columns, floats(self.table["face_amount"]) / 1000
+
+        def optional(column: str, absent: float = 0.0) -> Floats:
+            return table[column] if column in stored else np.full_like(share, absent)
+
+        per_1000, per_surrender, of_fund = (
+            optional(column_on(basis, f"prudent_{key}")) for key in ("per_1000", "per_surrender", "share_of_account_value")
+        )
+        target, excess, chargebacks = optional("target_premium", np.nan), optional("excess_commissions"), optional("chargebacks")
+        others = (np.nansum(per_surrender + of_fund + chargebacks, axis=1) > 0)[table.cell]
+        first_commission = np.zeros(len(thousands))
+        if others.any():
+            fixed = annual_premiums(self.policies, np.ones((len(thousands), 1), np.int64))[:, 0]
+            premium = fixed * self.policies.modal_load + floats(self.table["planned_premium"].fillna(0))
+            within = np.fmin(premium, thousands * target[table.cell, 1])
+            first_commission = within * commissions[table.cell, 1] + (premium - within) * np.nan_to_num(excess[table.cell, 1])
         return Expenses(
             table.cell,
             table[column_on(basis, "prudent_per_policy")],
@@ -123,8 +167,28 @@ class PolicyAssumptions(PolicyDecrements):
             share,
             commissions,
             float(self._book.prudent_expenses[column_on(basis, "inflation")].iloc[0]),
+            per_1000,
+            thousands,
             *self._rider_costs(1 - share - commissions),
+            others,
+            per_surrender,
+            of_fund / 12,
+            target[: len(target) * bool(np.isfinite(target).any())],
+            excess,
+            chargebacks,
+            first_commission,
         )
+
+    def skew(self) -> Skew:
+        """9.D: a lapse date takes the shares of the months since the date before."""
+        behavior = self._book.dynamic_behavior.set_index("plan").reindex(self.table["plan"].unique(), columns=SKEW).dropna()
+        if behavior.empty:
+            return super().skew()
+        ended = np.roll(behavior.to_numpy(np.float64), 1, axis=1)  # by the month that then starts
+        shares = np.zeros((len(behavior), 13, 12))
+        for a_year in INSTALMENTS_A_YEAR.values():
+            shares[:, a_year] = sum(np.roll(ended, earlier, axis=1) for earlier in range(12 // a_year))
+        return Skew(behavior.index.get_indexer(pd.Index(self.table["plan"])).astype(np.int64), shares)
 
     def _rider_costs(self, kept: Floats) -> tuple[Ints, Floats]:
         """2.D: riders' claims, less what is `kept` of their premiums after the policy's own expenses."""
@@ -147,15 +211,19 @@ class PolicyAssumptions(PolicyDecrements):
 
 
 def term_behavior(assumed: PolicyDecrements, post_level_assumptions: pd.DataFrame, basis: str) -> Behavior:
-    plan, codes = pd.factorize(assumed.table["plan"])
-    by_plan = ByPlan(post_level_assumptions, ["lapse_rate", "mortality_multiple", "repeat_shocks"])
+    shocked, table = flags(assumed.table["plan"].isin(post_level_assumptions["plan"])), post_level_assumptions
+    row, cells = np.zeros(len(shocked), np.int64), None
+    if shocked.any():
+        cells = ByCell(table.assign(policy_year=table["year_after_level"]), assumed.table[shocked])
+        row[shocked] = cells.cell + 1
 
     def after_level(column: str) -> Floats:
-        grid = np.full((len(codes), YEAR_SLOTS), np.nan)
-        for place, code in enumerate(codes):
-            if len(years := by_plan[code]):
-                grid[place] = years[column].take(np.arange(YEAR_SLOTS) - 1, mode="clip")
-        return grid
+        """The first row is for policies with no shock. A cell's last year holds from then on."""
+        none = np.full((1, YEAR_SLOTS), np.nan)
+        if cells is None:
+            return none
+        last = np.isfinite(cells["mortality_multiple"]).sum(axis=1, keepdims=True)
+        return np.concatenate([none, np.take_along_axis(cells[column], np.clip(np.arange(YEAR_SLOTS), 1, last), axis=1)])
 
     return Behavior(
         cell=assumed.lapses.cell,
@@ -163,10 +231,11 @@ def term_behavior(assumed: PolicyDecrements, post_level_assumptions: pd.DataFram
         shock_rate=assumed.lapses["shock_rate"],
         conversion_rate=assumed.lapses["conversion_rate"],
         conversion_cost=assumed.behavior(basis, "conversion_cost"),
-        plan=plan.astype(np.int64),
+        row=row,
         post_level_lapse=after_level("lapse_rate"),
         post_level_mortality=after_level("mortality_multiple"),
         repeat_shocks=after_level("repeat_shocks")[:, 1] == 1,
+        skew=assumed.skew(),
     )
 
 

@@ -43,17 +43,18 @@ def universal_life_block(
         spreads=value_of_each(plans, lambda plan: plan.current.crediting_spread),
         guaranteed_years=np.zeros(len(plans)),
         loans=loans,
+        declares=np.ones(len(plans), bool),
     )
     funds = assumed.funds(inputs.fund_charges)
     patterns = policies["plan"].map(inputs.dynamic_behavior.set_index("plan")["premium_pattern"])
     numbers = ints(patterns.map(lambda own: PREMIUM_PATTERNS.index(pattern or own)))
     accounts = _accounts(inputs.variable_accounts, assumed, funds, plans, terms, basis)
-    treaties = assumed.treaties(basis)
+    treaties, expenses = assumed.treaties(basis), assumed.expenses(basis)
     return UniversalLifeBlock(
         assumed.policies,
         assumed.dates,
         assumed.mortality(basis),
-        assumed.expenses(basis),
+        expenses,
         treaties,
         behavior,
         terms,
@@ -68,6 +69,7 @@ def universal_life_block(
         takes_money=takes_money(behavior),
         has_features=takes_money(behavior)
         | has_treaties(treaties)
+        | expenses.others
         | (accounts.indexed_share + accounts.separate_share > 0),
         lives=np.ones(len(policies)),
     )

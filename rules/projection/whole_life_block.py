@@ -1,7 +1,12 @@
-"""Whole life with dividends, additions or loans, as the arrays that its kernel takes (7.C)."""
+"""Fixed premiums whose cash flows depend on the scenario, as the arrays that its kernel takes (7.C)."""
 
 import numpy as np
 
+from vm20.engine.arrays import Flags
+from vm20.engine.liabilities.fixed_premium import term_years
+from vm20.engine.liabilities.term_behavior import new_term_years
+from vm20.rules.projection.projection_inputs import fixed_block
+import pandas as pd
 from vm20.contracts.settings.plans import WholeLifePlan, plans_of_model
 from vm20.engine.liabilities.reinsurance import has_treaties
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
@@ -13,16 +18,17 @@ from vm20.rules.projection.projection_inputs import PolicyAssumptions
 
 def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str) -> WholeLifeBlock:
     policies = assumed.table
-    by_code = plans_of_model(WholeLifePlan, inputs.plans)
-    plans = [by_code[code] for code in policies["plan"].unique()]
-    dividends = [plan.dividends for plan in plans]
+    by_code, codes = plans_of_model(WholeLifePlan, inputs.plans), policies["plan"].unique()
+    plans = [by_code.get(code) for code in codes]  # None for term
+    dividends = [plan.dividends if plan else None for plan in plans]
     behavior = policyholder_behavior(assumed, basis)
     terms = inputs.plan_terms(
         policies,
         current_rates=value_of_each(dividends, lambda each: each.interest),
         spreads=value_of_each(dividends, lambda each: each.spread),
         guaranteed_years=value_of_each(dividends, lambda each: each.guaranteed_years),
-        loans=[plan.loans for plan in plans],
+        loans=[plan.loans if plan else None for plan in plans],
+        declares=np.array([each is not None for each in dividends]),
     )
     participating = {code: plan.dividends for code, plan in by_code.items() if plan.dividends}
     plan_option = policies["plan"].map({code: each.option for code, each in participating.items()})
@@ -45,6 +51,16 @@ def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str
         deposit_growth=np.where(accumulates, 1 + monthly_interest(np.nan_to_num(floats(guaranteed))), 0.0),
         dividend=assumed.rates["dividend"],
         dividend_on_additions=assumed.rates["dividend_on_additions"],
+        term=new_term_years(np.full(len(policies), -1)),
         has_features=takes_money(behavior) | has_treaties(treaties) | accumulates,
         lives=np.ones(len(policies)),
     )
+
+
+def responsive_block(
+    inputs: BlockInputs, assumed: PolicyAssumptions, post_level_assumptions: pd.DataFrame, lapses_entirely: Flags, basis: str
+) -> WholeLifeBlock:
+    """9.D.2: build the block of policies that depend on the scenario only through their lapses."""
+    term, last_years = term_years(fixed_block(assumed, post_level_assumptions, basis), lapses_entirely)
+    block = whole_life_block(inputs, assumed, basis)
+    return block._replace(term=term, policies=block.policies._replace(coverage_years=last_years))

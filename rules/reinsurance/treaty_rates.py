@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from vm20.rules.rates import cover_of
 from vm20.contracts.settings.base import constant
 from vm20.rules.rates import COVER, Rates, years_of_cover
 from vm20.rules.settings_files import TreatiesFile
@@ -21,6 +22,6 @@ def rates_of_treaty(treaties_file: TreatiesFile, name: str, policies: pd.DataFra
     }
     rates = {column: Rates(treaties_file, rate) for column, rate in settings.items()}
     last_year = policies["recapture_year"].fillna(policies["coverage_years"]).to_numpy(np.int64)
-    years, _ = years_of_cover(SmallTable.of(policies, COVER).assign(coverage_years=last_year), rates.values())
+    years, _ = years_of_cover(cover_of(policies).assign(coverage_years=last_year), policies, rates.values())
     years = years.assign(**{column: each.at(years) for column, each in rates.items()}, treaty=name)
     return years.assign(premium_rate=years["premium_rate"] * years["multiple"])

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
+from vm20.rules.rates import cover_of
 from vm20.contracts.keys import BANDS, KEY_NAMES
 from vm20.contracts.problems import refuse
 from vm20.contracts.settings.base import Rate
@@ -23,8 +24,8 @@ _CONTENTS = {"waiver": "claims", "accidental_death": "accidental"}
 
 def by_row_and_year(rows: pd.DataFrame, find: Finder, tables: list[Rates] | None = None) -> Floats:
     """Find a rate once for each kind of life and year, and give it to each row for its years of cover."""
-    cover = SmallTable.of(rows.assign(face_amount=rows["amount"]), COVER)
-    years, cells = years_of_cover(cover, tables or [])
+    rows = rows.assign(face_amount=rows["amount"], issue_year=rows["issue_date"].dt.year)
+    years, cells = years_of_cover(cover_of(rows), rows, tables or [])
     grid = np.zeros((cells.max() + 1, years["policy_year"].max()))
     grid[years["cell"], years["policy_year"] - 1] = find(years)
     covered: Floats = grid[cells] * (np.arange(grid.shape[1]) < ints(rows["coverage_years"])[:, None])

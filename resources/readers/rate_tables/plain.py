@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import SINCE_LEVEL
+from vm20.resources.readers.rate_tables.further_keys import column_for, marked, with_further_keys
 from vm20.contracts.inputs import rate_table
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.reader_warnings import warn
@@ -37,7 +39,8 @@ def plain_rates(file: InputFile, sheet: Sheet, rate: Rate, keys: Mapping[str, st
     """Its rates; or its select rates, then its ultimate ones. `keys` are those that its name gives."""
     ours = (*rate.keys, rate.column)
     sheet = under_our_names(sheet, {name: _SYNONYMS[name] for name in ours if name in _SYNONYMS})
-    sheet = with_row_key(file, sheet, rate)
+    (sheet, rate), usual = with_further_keys(file, sheet, rate), (*rate.keys, SINCE_LEVEL)
+    sheet, ours = with_row_key(file, sheet, rate), (*rate.keys, rate.column)
     if rate.column not in sheet.cells:
         sheet = unpivot_rate_table(file, sheet, rate)
     elif across := file.format.across:
@@ -50,16 +53,18 @@ def plain_rates(file: InputFile, sheet: Sheet, rate: Rate, keys: Mapping[str, st
     parts = [sheet]
     if "policy_year" in sheet.cells and "policy_year" not in file.format.codes and len(sheet.cells):
         parts = _select_and_ultimate(file, _from_year_one(file, sheet, rate), rate)
-    return [_checked(file, spelt_out(file, part), rate) for part in parts]
+    further = [key for key in rate.keys if key not in usual]
+    return [marked(_checked(file, spelt_out(file, part), rate, further), further) for part in parts]
 
 
-def _checked(file: InputFile, sheet: Sheet, rate: Rate) -> pd.DataFrame:
+def _checked(file: InputFile, sheet: Sheet, rate: Rate, further: list[str]) -> pd.DataFrame:
     keys = [key for key in rate.keys if key in sheet.cells]
     # One spelling for each class, so that rows which differ only in that show as repeats.
     given = sheet.cells["risk_class"].unique() if "risk_class" in keys else []
     mapped = file.format.codes.get("risk_class", {}).values()
     classes = {folded(name): name.strip() for name in (*given, *mapped)}.values()
-    table = check_sheet(file, sheet, rate_table(rate, keys), names={"risk_class": classes}).accept()
+    schema = rate_table(rate, keys, {key: column_for(key) for key in further})
+    table = check_sheet(file, sheet, schema, names={"risk_class": classes}).accept()
     if not keys and len(table) > 1:
         remedy = f"add the columns that tell them apart, from {', '.join(rate.keys)}"
         raise InputError(Problem(file.path, "header", f"has {len(table)} rates and no key", remedy))

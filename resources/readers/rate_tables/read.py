@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import SINCE_LEVEL
+from vm20.rules.keys import KNOWN_KEYS
 from vm20.contracts.paths import XTBML_SUFFIX
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.reader_warnings import cached_reader, warn
@@ -42,7 +44,7 @@ def read_rate_table(file: InputFile, rate: Rate) -> RateTable:
             for part in library_rates(file.path, tables[name], rate)
         ]
     else:
-        plain = read_sheets(file, [*rate.keys, rate.column, *_AGE_HEADINGS])
+        plain = read_sheets(file, [*rate.keys, rate.column, *_AGE_HEADINGS, *_mapped_keys(file, rate)])
         labels = {name: title_labels(sheet.titles.splitlines(), name) for name, sheet in plain.items()}
         if rate.is_mortality or rate.is_scale:  # a premium's title may well name the table behind it
             _check_content(file, rate, labels.values())
@@ -59,6 +61,12 @@ def read_rate_table(file: InputFile, rate: Rate) -> RateTable:
         labels,
         bool(tables),
     )
+
+
+def _mapped_keys(file: InputFile, rate: Rate) -> list[str]:
+    """Give the further keys that formats.toml renames or translates, for they are columns of the table too."""
+    named = (*file.format.columns.values(), *file.format.codes)
+    return [name for name in named if rate.takes_any_key and name.removeprefix("min_").removeprefix("max_") in (*KNOWN_KEYS, SINCE_LEVEL)]
 
 
 def _sheet_rates(file: InputFile, sheet: Sheet, rate: Rate, keys: dict[str, str]) -> list[pd.DataFrame]:
@@ -105,7 +113,7 @@ def _joined(
     place, remedy = (f"sheets {', '.join(map(repr, sheets))}", ONE_SHEET) if len(sheets) > 1 else ("", LAYOUT)
     alike: dict[tuple[str, ...], list[pd.DataFrame]] = {}
     for part in parts:
-        alike.setdefault(tuple(key for key in rate.keys if key in part), []).append(part)
+        alike.setdefault(tuple(sorted(set(part) - {rate.column}, key=lambda key: (*rate.keys, key).index(key))), []).append(part)
     tables = {
         keys: pd.concat(alike[keys], ignore_index=True) for keys in sorted(alike, key=len, reverse=True)
     }

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import SINCE_LEVEL
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.resources.parsing import limits
 from vm20.resources.parsing.input_file import InputFile
@@ -17,6 +18,7 @@ _ENDS = {
     "issue_age": (0, LAST_AGE),
     "attained_age": (0, LAST_AGE),
     "policy_year": (1, LAST_AGE + 1),
+    SINCE_LEVEL: (0, LAST_AGE + 1),
     "year": (1900, 2200),
 }
 _N = r"(\d{1,4})"
