@@ -62,6 +62,17 @@ def _reporting_bad_input() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
+@contextmanager
+def _pointing_to_open_decisions(folder: Path) -> Iterator[None]:
+    """A draft is refused for one missing key or another, so say where all of them are."""
+    try:
+        yield
+    except InputError as error:
+        from vm20.resources.drafting.marks import open_decisions
+
+        raise InputError(*error.problems, *open_decisions(folder)) from None
+
+
 @app.command()
 def demo(folder: Folder = Path("demo")) -> None:
     """Write the sample company, value it and print its reserves."""
@@ -89,6 +100,24 @@ def init(
 
 
 @app.command()
+def draft(
+    folder: Folder,
+    extract: Annotated[
+        Path, typer.Argument(metavar="EXTRACT", help="Your in-force file, as CSV, xlsx or Parquet.")
+    ],
+    date: Annotated[
+        str | None,
+        typer.Option("--date", metavar="YYYY-MM-DD", help="Also copy the extract to this quarter's folder."),
+    ] = None,
+) -> None:
+    """Draft the settings for your own extract, marked where you must decide."""
+    from vm20.pipelines.commands import draft as command
+
+    with _reporting_bad_input():
+        command.draft(folder, extract, date)
+
+
+@app.command()
 def run(
     folder: Folder,
     date: Date = None,
@@ -103,7 +132,7 @@ def run(
     """Bring a quarter up to date, running only what is stale."""
     from vm20.pipelines.commands import everyday as commands
 
-    with _reporting_bad_input():
+    with _reporting_bad_input(), _pointing_to_open_decisions(folder):
         commands.run(folder, date, select or [], force, cluster)
 
 
@@ -121,7 +150,7 @@ def check(folder: Folder, date: Date = None) -> None:
     """Validate a quarter's inputs without valuing it."""
     from vm20.pipelines.commands import everyday as commands
 
-    with _reporting_bad_input():
+    with _reporting_bad_input(), _pointing_to_open_decisions(folder):
         commands.check(folder, date)
 
 

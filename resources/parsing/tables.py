@@ -63,13 +63,19 @@ class Rows:
 
     def fault(self, rows: Iterable[Any], column: str, remedy: str | Mapping[Any, str] | pd.Series) -> None:
         """Record a problem with `column` in each of `rows`. The remedy may differ by row."""
-        sheet = self.sheet
-        for row in rows:
-            number = sheet.row_of(row)
-            place, cells = f"row {number}", sheet.cells_of(number)
+        if not (index := list(rows)):
+            return
+        # Everything is looked up for all the rows at once, as a whole file may have one fault.
+        sheet, numbers = self.sheet, [self.sheet.row_of(row) for row in index]
+        whole_rows = map(tuple, sheet.original.loc[numbers].to_numpy().tolist())
+        texts = self.cells[column].loc[index].tolist() if column in self.cells else [""] * len(index)
+        if isinstance(remedy, pd.Series):
+            remedy = dict(zip(index, remedy.loc[index].tolist(), strict=True))
+        for row, number, cells, text in zip(index, numbers, whole_rows, texts, strict=True):
+            place = f"row {number}"
             if self.identifier and (name := cells[sheet.places[self.identifier]].strip()):
                 place += f" ({name[:100] if name.isprintable() else repr(name[:100])})"
-            value = str(self.cells.at[row, column]).strip() if column in self.cells else ""
+            value = str(text).strip()
             value = value if len(value) <= 100 else f"{value[:60]}... ({len(value):,} characters)"
             found = f"{column} is {value!r}" if value else f"{column} is blank"
             if sheet.origins is not None and column in sheet.spread:
@@ -77,7 +83,9 @@ class Rows:
             if (cell := sheet.address_of(row, column)) and not value.startswith(UNCALCULATED):
                 found += f" in cell {cell}"
             advice = remedy if isinstance(remedy, str) else remedy[row]
-            problem = Problem(self.file.path, place, found, advice, number, cells, sheet.headings)
+            problem = Problem(
+                self.file.path, place, found, advice, number, cells, sheet.headings, column, value
+            )
             self.problems.append((row, problem))
 
     def check(self, wrong: pd.Series, column: str, remedy: str | pd.Series) -> None:

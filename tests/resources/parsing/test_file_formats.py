@@ -178,7 +178,7 @@ def test_decimal_commas_need_their_setting(company, clean):
 )
 def test_a_thousand_is_doubted(company, text, cause):
     (company / RATES).write_text(text)
-    says(company, "row 3: rate is '1,000'", cause, "decimal_comma")
+    says(company, "row 3: rate is", "'1,000'", cause, "decimal_comma")
 
 
 @pytest.mark.long

@@ -64,7 +64,7 @@ def same(folder, clean):
 @pytest.mark.long
 def test_policies_above_the_header(permanent_company):
     message = refusal(lay_over("rows_above_header", permanent_company), "validated_inforce")
-    assert message.count("above the header") == 5 and "row 5" in message
+    assert "5 rows in all: the first holds data above the header" in message
 
 
 @pytest.mark.parametrize(

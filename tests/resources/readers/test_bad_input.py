@@ -182,9 +182,9 @@ def test_every_fault_is_listed_in_one_run_and_the_last_results_survive(valued_co
 def test_a_long_list_of_faults_goes_whole_to_a_file(company):
     edit_table(company / STUDY, lambda table: table.assign(sex="?"))
     result = vm20("run", company, "--select", "mortality_study")
-    [listing] = (company / "warehouse").glob("*.problems.txt")
+    [listing] = (company / "warehouse").glob("*.rejected.csv")
     assert result.exit_code == 2 and listing.name in result.output
-    assert len(listing.read_text().splitlines()) == 336
+    assert len(listing.read_text().splitlines()) == 1 + 336
 
 
 @pytest.mark.parametrize(

@@ -98,8 +98,8 @@ def test_totals_are_not_taken_for_one_life(starter, mapped):
     ("change", "words"),
     [
         (lambda table: table.drop(columns="claim_amount"), "which is a total"),
-        (lambda table: table.assign(claim_count=0), "row 2: claim_count is '0'"),
-        (lambda table: table.assign(policies_exposed=0), "row 2: policies_exposed is '0'"),
+        (lambda table: table.assign(claim_count=0), "row 2 and row 4: claim_count is '0'"),
+        (lambda table: table.assign(policies_exposed=0), "and row 4: policies_exposed is '0'"),
         (lambda table: table.assign(amount_exposed=60_000), "in the same unit"),
         (lambda table: table.assign(amount_squared_exposed=9e6), "less than equal amounts would give"),
     ],

@@ -346,4 +346,5 @@ def test_only_a_non_material_guarantee_may_be_exempt_on_an_older_basis(short_gua
     assert "plans.toml, GUL90.reserve_basis" in refusal(folder, "formula_reserves")
     assert "required premiums are worth" in " ".join(fails("check", folder).split())
     set_guarantee(folder, "GUL90", premium_rates=30.0, years=30)
-    assert "row 2 (0000002): issue_date is '2025-12-31'; the Life PBR" in refusal(folder, "validated_inforce")
+    message = refusal(folder, "validated_inforce")
+    assert all(words in message for words in ("row 2 (0000002)", "'2025-12-31'", "the Life PBR"))
