@@ -12,16 +12,21 @@ from vm20.pipelines.results.report_source import ReportSource, opened, reports_f
 from vm20.reports import terminal
 from vm20.reports.audit import text
 from vm20.reports.audit.calculation import Calculation
+from vm20.reports.audit.coverages import add_other_coverages, unvalued_row
 from vm20.reports.audit.pre_pbr.reserve import older_policy_reserve
 from vm20.reports.audit.projection import add_projection
 from vm20.reports.audit.reserve import policy_reserve
+from vm20.reports.audit.rider import rider_reserve
 from vm20.reports.audit.scenario import ScenarioFile, scenario_reserve
+from vm20.reports.audit.waiver import disabled_life_reserve
 from vm20.reports.audit.workbook import write_calculation
 from vm20.resources.company.quarter import find_quarter
 from vm20.resources.version import code_version
 from vm20.resources.whole_files import write_whole
+from vm20.rules.audit.coverages import LIFE_COVER, RIDER, UNVALUED, Coverage, coverages_of, named, others_held
 from vm20.rules.audit.older_policy import OneOlderPolicy
 from vm20.rules.audit.one_policy import OnePolicy
+from vm20.rules.audit.one_rider import WithRiders
 from vm20.rules.policies.selections import under_vm20
 
 
@@ -38,6 +43,8 @@ def explain(
     if scenario is not None and xlsx and policy_id and not file and policy_id.lower().endswith(".xlsx"):
         file, policy_id = Path(policy_id), None
     _check_request(policy_id, scenario, xlsx, file, overwrite)
+    if coverage is not None and policy_id is None:
+        raise InputError(Problem("--coverage", "", "is given with --scenario", "give it with a policy's id"))
     quarter = find_quarter(folder, day)
     quarter.warehouse.check_intact()
     with opened(quarter.inputs, quarter.warehouse) as reported:
@@ -52,7 +59,8 @@ def explain(
                 "the projection. The stored figures stand."
             )
         if policy_id is not None:
-            calculation, of_date = _policy(reported, policy_id), reported.valuation_date
+            calculation, coverage = _policy(reported, policy_id, coverage)
+            of_date = reported.valuation_date
         else:
             assert scenario is not None
             with reported.modeled() as modeled:
@@ -73,6 +81,7 @@ def explain(
     terminal.show_warnings(alerts)
     if xlsx:
         name = f"scenario_{scenario}" if policy_id is None else f"policy_{_file_name(policy_id)}"
+        name += f".{_file_name(coverage)}" if coverage else ""  # no id's part of the name has a dot
         path = file or reports_folder(quarter.warehouse) / f"{name}.xlsx"
         write_whole({path: partial(write_calculation, calculation, subtitle, alerts)}, make_folder=not file)
         terminal.say(f"\nWrote {path}")
@@ -102,8 +111,9 @@ def _file_name(policy_id: str) -> str:
     )
 
 
-def _policy(reported: ReportSource, policy_id: str) -> Calculation:
-    if (policy := reported.rows("validated_inforce", {"policy_id": [policy_id]})).empty:
+def _policy(reported: ReportSource, policy_id: str, name: str | None) -> tuple[Calculation, str]:
+    """Also gives the name of the coverage that was chosen."""
+    if not (coverages := coverages_of(reported.rows, policy_id)):
         ids = reported.warehouse.read("validated_inforce", ["policy_id"])["policy_id"]
         alike = ids[ids.str.lstrip("0").str.lower() == policy_id.strip().lstrip("0").lower()]
         remedy = (
@@ -114,13 +124,35 @@ def _policy(reported: ReportSource, policy_id: str) -> Calculation:
         raise InputError(
             Problem("POLICY_ID", "", f"{policy_id!r} is not in force on {reported.valuation_date}", remedy)
         )
-    path = reported.files.files["inforce"].path
-    if under_vm20(policy).empty:
-        return older_policy_reserve(
-            OneOlderPolicy(reported.run(), reported.for_rules, policy, path).older_file()
-        )
-    one = OnePolicy(reported.run(), reported.for_rules, policy, path)
-    calculation = policy_reserve(one.file())
+    if not (chosen := named(coverages, name)):
+        names = ", ".join(dict.fromkeys(repr(each.name or "base") for each in coverages))
+        found = f"{name!r} is not a coverage of policy {policy_id!r}"
+        raise InputError(Problem("--coverage", "", found, f"use one of: {names}"))
+    calculation = _coverage(reported, chosen)
+    add_other_coverages(calculation, policy_id, others_held(reported.rows, coverages, chosen))
+    return calculation, chosen.name
+
+
+def _coverage(reported: ReportSource, chosen: Coverage) -> Calculation:
+    path, record = reported.files.files["inforce"].path, chosen.record
+    if chosen.table == UNVALUED:
+        return unvalued_row(record, path)
+    row, run = reported.rows(chosen.table, chosen.key), reported.run()
+    if chosen.table == RIDER:
+        base = {"policy_id": [record["base_policy_id"]], "coverage": [record["base_coverage"]]}
+        with_riders = WithRiders(run, reported.for_rules, reported.rows(LIFE_COVER, base), path)
+        return rider_reserve(with_riders.rider_file(row))
+    parts = run, reported.for_rules, row, path
+    one = None if under_vm20(row).empty else OnePolicy(*parts)
+    calculation = (
+        older_policy_reserve(OneOlderPolicy(*parts).older_file())
+        if one is None
+        else policy_reserve(one.file())
+    )
+    if disabled := WithRiders(*parts).disabled_file():
+        disabled_life_reserve(calculation, disabled)
+    if one is None:
+        return calculation
     if len(early := reported.table("early_run_adjustments")):
         day = f"{early['modeled_at'].iloc[0]:%Y-%m-%d}"
         calculation.fact(

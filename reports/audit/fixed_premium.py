@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
-from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
+from vm20.reports.audit.billing import billed_premium, policy_fee
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.mortality import mortality
+from vm20.reports.audit.paid_up import paid_up_years
 from vm20.reports.audit.policy import (
     crvm_allowance,
     from_file,
@@ -21,7 +20,7 @@ from vm20.reports.audit.segments import (
     whole_life_in_segments,
     with_guarantees,
 )
-from vm20.reports.formats import CENTS, EXACT, FACTOR, PERCENT, WHOLE
+from vm20.reports.formats import EXACT, FACTOR, PERCENT, WHOLE
 from vm20.rules.audit.policy_file import PolicyFile
 
 _SHOCK_TABLE = (
@@ -39,16 +38,24 @@ _LAPSE = (
 
 def fixed_premium_npr(work: Calculation, policy: PolicyFile) -> None:
     record, term = policy.record, not policy.is_permanent
-    work.given("policy_fee", "Annual policy fee", record["policy_fee"], CENTS, "plans.toml")
+    policy_fee(work, policy)
     if additions := record["paid_up_additions"] > 0:
         from_file(work, policy, "paid_up_additions", "Paid-up additions")
-    paid_to = None if pd.isna(record["paid_to_date"]) else record["paid_to_date"].date()
-    place_in_year(work, policy, INSTALMENTS_A_YEAR[record["premium_mode"]], paid_to)
+    place_in_year(work, policy)
+    billed_premium(work, policy)
 
     work.heading("The valuation basis")
     interest_rate(work, policy, "interest", for_term=term)
     mortality(work, policy)
-    years = work.schedule("Years", "year", 1, record["coverage_years"])
+    if policy.is_paid_up:
+        years = paid_up_years(work, policy, "3.B.4" if term else "3.B.6")
+    else:
+        years = _with_premiums(work, policy)
+    _at_valuation_date(work, policy, years, additions)
+
+
+def _with_premiums(work: Calculation, policy: PolicyFile) -> Schedule:
+    years = work.schedule("Years", "year", 1, policy.record["coverage_years"])
     rates(
         work,
         years,
@@ -65,7 +72,7 @@ def fixed_premium_npr(work: Calculation, policy: PolicyFile) -> None:
         Rule("q", "Mortality", "mortality[year]", EXACT, "3.C.1"),
     )
     work.step("last_year", "The last year of cover", "largest(year) - 1", WHOLE, minor=True)
-    if term:
+    if not policy.is_permanent:
         _term(work, policy, years)
     else:
         work.fill(
@@ -74,7 +81,7 @@ def fixed_premium_npr(work: Calculation, policy: PolicyFile) -> None:
             Rule("carry", "Value of 1 for each policy that goes on", "(1 - q) / (1 + interest)", FACTOR),
         )
         (_whole_life if policy.later_mortality is None else whole_life_in_segments)(work, policy, years)
-    _at_valuation_date(work, policy, years, additions)
+    return years
 
 
 def _term(work: Calculation, policy: PolicyFile, years: Schedule) -> None:
@@ -351,7 +358,7 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
         "surrender_value[policy_year]",
     )
     survivor_value, below_zero = "terminal_end", ""
-    if term:
+    if term and not policy.is_paid_up:
         survivor_value = f"endowment[policy_year] + {end} + this_lapse * ({value_end} - {end})"
         end = f"{survivor_value} if endowment[policy_year] > 0 else {end}"
         value_end += " + endowment[policy_year]"
@@ -378,7 +385,10 @@ def _at_valuation_date(work: Calculation, policy: PolicyFile, years: Schedule, a
     work.step("terminal_start", f"Terminal reserve at the year's start{also}", start, source=clause)
     work.step("this_premium", "This year's net premium", "net_premium[policy_year]", source=clause)
     work.step("terminal_end", f"Terminal reserve at its end{also}", end, source=clause)
-    work.step("this_benefit", "Death benefit", benefit, source="3.B.7")
+    partly = policy.record["last_year_share"] < 1 and work["policy_year"] == work["last_year"]
+    work.step(
+        "this_benefit", "Death benefit" + ", times the share of the year" * partly, benefit, source="3.B.7"
+    )
     terminals = "terminal_start + terminal_end"
     if below_zero and method != "exact":
         year = int(work["policy_year"])

@@ -35,6 +35,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "MIN": lambda *values: min(values),
     "MAX": lambda *values: max(values),
     "LN": math.log,
+    "EXP": math.exp,
     "YEAR": lambda number: day_of(number).year,
     "MONTH": lambda number: day_of(number).month,
     "EDATE": lambda number, months: serial(pd.Timestamp(day_of(number)) + pd.DateOffset(months=int(months))),

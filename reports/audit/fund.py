@@ -5,7 +5,7 @@ from functools import partial
 
 from vm20.contracts.vocabulary import BALANCE_COLUMNS
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
-from vm20.reports.audit.mortality import last_survivor
+from vm20.reports.audit.mortality import two_lives
 from vm20.reports.audit.policy import rates
 from vm20.reports.formats import EXACT, FACTOR, WHOLE
 from vm20.rules.audit.policy_file import PolicyFile, Scale
@@ -32,8 +32,9 @@ def charges(work: Calculation, policy: PolicyFile, scale: Scale, title: str, las
     coi = "coi_rate * rating_multiple"
     if policy.is_joint and not cumulative:
         rates(work, years, scale.charges, second_coi="The second life's cost")
-        last_survivor(
+        two_lives(
             work,
+            policy,
             years,
             "joint_cost",
             *(f"1 - (1 - min({each} / 1000, 1)) ** 12" for each in (coi, "second_coi * second_multiple")),

@@ -7,14 +7,23 @@ from vm20.reports.formats import EXACT, FACTOR, WHOLE
 from vm20.rules.audit.policy_file import ByYear, PolicyFile
 
 
-def last_survivor(work: Calculation, years: Schedule, name: str, first: str, second: str) -> None:
-    """The annual rate of the second death, by the Frasier method, from formulas for each life's."""
-    both, either = "alive_a * alive_b", "alive_a + alive_b - alive_a * alive_b"
-    deaths = f"{both} * life_a * life_b + alive_a * (1 - alive_b) * life_a + alive_b * (1 - alive_a) * life_b"
+def two_lives(
+    work: Calculation, policy: PolicyFile, years: Schedule, name: str, first: str, second: str
+) -> None:
+    """9.C.3.b: the annual rate of the death on which the policy pays, from formulas for each life's."""
     work.fill(
         years,
         Rule("life_a", "First life, rated", f"min({first}, 1)", EXACT),
         Rule("life_b", "Second life, rated", f"min({second}, 1)", EXACT),
+    )
+    if policy.record["first_death"]:
+        either_dies = "1 - (1 - life_a) * (1 - life_b)"
+        work.fill(years, Rule(name, "Rate of the first death", either_dies, EXACT, "independent lives"))
+        return
+    both, either = "alive_a * alive_b", "alive_a + alive_b - alive_a * alive_b"
+    deaths = f"{both} * life_a * life_b + alive_a * (1 - alive_b) * life_a + alive_b * (1 - alive_a) * life_b"
+    work.fill(
+        years,
         Rule("alive_a", "First life is alive", "prev(alive_a) * (1 - prev(life_a))", EXACT, first="1"),
         Rule("alive_b", "Second life is alive", "prev(alive_b) * (1 - prev(life_b))", EXACT, first="1"),
         Rule(
@@ -49,7 +58,7 @@ def mortality(work: Calculation, policy: PolicyFile) -> None:
         rated = "(first_q if in_first == 1 else ultimate_q)"
     rule = Rule("mortality", "Rate of mortality", f"min({rated} * cso_multiple, 1)", EXACT, "3.C.1.f, g")
     work.fill(years, rule)
-    if policy.is_permanent and record["category"] != "ulsg":
+    if policy.is_permanent and record["category"] != "ulsg" and not policy.is_paid_up:
         for_the_cap(work, years)
     work.step(
         "this_q",
@@ -69,7 +78,7 @@ def _rated(
     if policy.is_joint:
         rates(work, years, table, **{second: "The same for the second life"})
         joint = f"joint_{first.removeprefix('table_')}"
-        last_survivor(work, years, joint, rated, f"{second} * second_multiple")
+        two_lives(work, policy, years, joint, rated, f"{second} * second_multiple")
         rated = joint
     return f"min({rated} + extra / 1000, 1)"
 
@@ -118,8 +127,11 @@ def _segments(work: Calculation, policy: PolicyFile, years: Schedule, select: st
     )
 
 
-def for_the_cap(work: Calculation, years: Schedule) -> None:
-    """What caps CRVM's allowance, from the column `mortality`, which runs to the table's end."""
+def for_the_cap(work: Calculation, years: Schedule, paid: str = "1") -> None:
+    """Model #820 5A: what caps the allowance, from the column `mortality`, which runs to the table's end.
+
+    `paid` is the value of a year's premium of 1.
+    """
     carry = "(1 - mortality) / (1 + interest)"
     work.fill(
         years,
@@ -133,7 +145,7 @@ def for_the_cap(work: Calculation, years: Schedule) -> None:
         Rule(
             "annuity_to_20",
             "Annuity to year 20",
-            f"1 + {carry} * next(annuity_to_20) if year <= 20 else 0",
+            f"{paid} + {carry} * next(annuity_to_20) if year <= 20 else 0",
             FACTOR,
             closing="0",
         ),

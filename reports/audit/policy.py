@@ -1,17 +1,23 @@
 """What is known of one policy, and the steps that every kind of plan shares."""
 
-from datetime import date
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
+from vm20.contracts.coverage import row_name
+from vm20.contracts.keys import BASIS
+from vm20.contracts.statuses import ACTIVE, EXTENDED_TERM, UNISEX
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
 from vm20.engine.npr.crvm import LAST_YEAR_AVERAGED
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
+from vm20.reports.audit.timing import claim_value
 from vm20.reports.formats import CENTS, DATE, EXACT, FACTOR, RATE, WHOLE, Format, in_words
-from vm20.rules.audit.policy_file import ByYear, PolicyFile
+from vm20.rules.audit.policy_file import ByYear, CoverageFile, PolicyFile
 
 
 def from_file(
-    work: Calculation, policy: PolicyFile, name: str, label: str, form: Format = CENTS, minor: bool = False
+    work: Calculation, policy: CoverageFile, name: str, label: str, form: Format = CENTS, minor: bool = False
 ) -> None:
     value = policy.record[name]
     work.given(name, label, 0.0 if pd.isna(value) else value, form, policy.inforce_path, minor)
@@ -22,22 +28,48 @@ def rates(work: Calculation, schedule: Schedule, table: ByYear, **labels: str) -
         work.rates(schedule, name, label, table.rates[name], table.sources[name])
 
 
+def identify(work: Calculation, heading: str, record: Mapping[Any, Any], source: str) -> None:
+    work.heading(heading)
+    work.fact("Policy", record["policy_id"], source)
+    if record["coverage"]:
+        work.fact("Coverage", record["coverage"], source)
+    if isinstance(base := record.get("base_policy_id"), str) and base != record["policy_id"]:
+        work.fact("Attached to policy", row_name(base, record["base_coverage"]), source)
+
+
+def insured(record: Mapping[Any, Any], prefix: str = "") -> str:
+    sex, risk_class, age = (record[prefix + key] for key in ("sex", "risk_class", "issue_age"))
+    return f"{sex}, {risk_class}, issue age {age:.0f}"
+
+
 def describe(work: Calculation, policy: PolicyFile) -> None:
-    record, path = policy.record, policy.inforce_path
-    work.heading("The policy")
-    work.fact("Policy", record["policy_id"], path)
+    record, path, plan = policy.record, policy.inforce_path, policy.plan
+    identify(work, "The policy", record, path)
+    if record["status"] != ACTIVE:
+        work.fact("Status", record["status"].replace("_", " ").replace("paid up", "paid-up"), path)
     if policy.cso_multiple is None:
-        place = f"on the basis of {in_words(record['reserve_basis'])}, by its plan and issue date"
+        net_level = record["reserve_basis"] == "crvm" and plan.valuation_method == "net_level"
+        basis = "Model #820" if net_level else in_words(record["reserve_basis"])
+        place = f"on the basis of {basis}, by its plan and issue date"
     else:
         place = f"in group {record['policy_group']}, category {in_words(record['category'])}"
     work.fact("Plan", record["plan"], f"{in_words(record['kind'])}, {place}")
+    if changes := record[BASIS]:
+        start = plan.basis_changes[changes - 1].issued_from
+        work.fact("On its plan's basis for issues from", start, policy.sources["basis_changes"], DATE)
     for label, prefix in (("Insured", ""), ("Second life", "second_"))[: 1 + policy.is_joint]:
-        life = (
-            f"{record[f'{prefix}sex']}, {record[f'{prefix}risk_class']}, issue "
-            f"age {record[f'{prefix}issue_age']:.0f}"
-        )
-        work.fact(label, life, f"{path}; these choose the rates")
-    work.fact("Years of cover from issue", record["coverage_years"], "plans.toml", WHOLE)
+        work.fact(label, insured(record, prefix), f"{path}; these choose the rates")
+    if policy.is_joint:
+        death, key = ("first", "first_death") if record["first_death"] else ("second", "last_survivor")
+        work.fact("It pays on", f"the {death} death", policy.sources[key])
+    if plan.age_basis:
+        work.fact("Age basis", plan.age_basis, policy.sources["age_basis"])
+    if record["sex"] == UNISEX or plan.valuation_table.unisex:
+        work.fact("Share of men in the blended table", plan.male_share, policy.sources["male_share"], RATE)
+    may_expire = record["status"] == EXTENDED_TERM or isinstance(record["base_policy_id"], str)
+    dated = may_expire and pd.notna(record.get("expiry_date"))
+    ends = f"plans.toml, and the expiry_date of {path}" if dated else "plans.toml"
+    work.fact("Years of cover from issue", record["coverage_years"], ends, WHOLE)
     from_file(work, policy, "face_amount", "Face amount")
     rated, extra = record["rating_multiple"] != 1, record["flat_extra"] > 0
     tables = f"{path}: {record['table_rating']:g} tables; plans.toml: extra_per_table"
@@ -58,14 +90,19 @@ def describe(work: Calculation, policy: PolicyFile) -> None:
         work.given("equal_value", label, equal, WHOLE, "plans.toml: equivalent_amount", not equal)
 
 
-def place_in_year(work: Calculation, policy: PolicyFile, instalments: int, paid_to: date | None) -> None:
+def place_in_year(work: Calculation, policy: CoverageFile, deductions: bool = False) -> None:
+    """3.D: among the due dates of its premiums, or of a fund's monthly `deductions`."""
     work.heading("Where the valuation date falls")
     work.given("valuation_date", "Valuation date, at the day's end", policy.valuation_date, DATE, "")
     work.given("issue_date", "Issue date", policy.record["issue_date"].date(), DATE, policy.inforce_path)
-    universal = policy.has_fund
-    mode = "monthly deductions" if universal else f"{policy.inforce_path}: {policy.record['premium_mode']}"
-    work.given("instalments", "Due dates in a year", instalments, WHOLE, mode)
-    if paid_to:
+    mode, paid_to = ("monthly", None) if deductions else (policy.record["premium_mode"], policy.paid_to)
+    source = "monthly deductions" if deductions else f"{policy.inforce_path}: {mode}"
+    work.given("instalments", "Due dates in a year", INSTALMENTS_A_YEAR[mode], WHOLE, source)
+    if paid_to and policy.record["status"] != ACTIVE:
+        work.given("paid_to_in_file", "Paid to", paid_to, DATE, policy.inforce_path)
+        label = "Taken as paid to, as it owes no premium"
+        work.step("paid_to_date", label, "max(paid_to_in_file, valuation_date + 1)", DATE)
+    elif paid_to:
         work.given("paid_to_date", "Paid to", paid_to, DATE, policy.inforce_path)
     else:
         work.step(
@@ -107,30 +144,28 @@ def place_in_year(work: Calculation, policy: PolicyFile, instalments: int, paid_
     )
 
 
-def interest_rate(work: Calculation, policy: PolicyFile, name: str, for_term: bool) -> None:
-    """With `{name}_claim`, the value at a year's start of 1 paid on death during it."""
+def statutory_rate(work: Calculation, policy: CoverageFile, name: str, label: str, for_term: bool) -> None:
+    """3.C.2: the rate for its year of issue and its guarantee duration."""
     row = policy.interest
+    assert row
     found = (
         f"{row['source']}, issue year {row['issue_year']}, guarantee of "
         f"{policy.record['guarantee_years']} years"
     )
     clause = f"3.C.2.b, from the {row['base_rate']:.2%} of 3.C.2.a" if for_term else "3.C.2.a"
     doubt = "" if row["confirmed"] else "; an estimate, to be confirmed"
-    work.given(
-        name,
-        "Interest rate",
-        row["term_rate" if for_term else "base_rate"],
-        RATE,
-        f"{clause}: {found}{doubt}",
-    )
-    work.step(
-        f"{name}_claim",
-        "Value at a year's start of 1 paid at death in it",
-        f"{name} / ln(1 + {name}) / (1 + {name})",
-        FACTOR,
-        "3.C.4",
-        minor=True,
-    )
+    work.given(name, label, row["term_rate" if for_term else "base_rate"], RATE, f"{clause}: {found}{doubt}")
+
+
+def interest_rate(
+    work: Calculation, policy: CoverageFile, name: str, for_term: bool, on_plans_timing: bool = False
+) -> None:
+    """With `{name}_claim`, the value at a year's start of 1 paid on death during it (3.C.4)."""
+    if pd.isna(own := policy.record["valuation_interest"]):
+        statutory_rate(work, policy, name, "Interest rate", for_term)
+    else:
+        work.given(name, "Interest rate", own, RATE, policy.sources["valuation_interest"])
+    claim_value(work, name, policy if on_plans_timing else None)
 
 
 def rest_of_year(work: Calculation, interest: str) -> None:
@@ -167,8 +202,12 @@ def crvm_allowance(
     values: str,
     annuity: str,
     reduction: str = "0",
+    continuous: bool = False,
 ) -> None:
-    """From the columns of death benefits to year `last`, their values, and the premium dates' annuity."""
+    """Model #820 5A: from the columns of death benefits to year `last`, their values, and the annuity.
+
+    `continuous` premiums need the column `paid`.
+    """
     none = f"0 if {annuity}[2] == 0 else"
     weight = f"0 if year > {last} else q if equal_value == 1 else 1 if year <= {LAST_YEAR_AVERAGED} else 0"
     carry = "((1 - q) / (1 + interest) if equal_value == 1 else 1)"
@@ -199,9 +238,10 @@ def crvm_allowance(
         "Net one-year term premium for year 1",
         f"{benefit}[1] * mortality[1] * interest_claim",
     )
+    capped = f"min(renewal_premium, nineteen_pay) - {reduction}"
     work.step(
         "allowance",
         "Expense allowance: the lesser of the two, less that",
-        f"max(min(renewal_premium, nineteen_pay) - one_year_term - {reduction}, 0)",
+        f"max({f'({capped}) * paid[1]' if continuous else capped} - one_year_term, 0)",
         source="CRVM",
     )

@@ -1,6 +1,6 @@
 """One policy's monthly projection, and what it adds to the DR (4.A, 7.B.1)."""
 
-from vm20.reports.audit.calculation import Calculation, Rule
+from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.formats import CENTS, FACTOR, RATE
 from vm20.rules.audit.policy_file import PolicyProjection
 
@@ -37,12 +37,29 @@ _ASSUMPTIONS = {
     "prudent_per_death": "Expense of a claim, before inflation",
     "prudent_share_of_premium": "Expense as a share of premium",
     "commissions": "Commission rate",
+    "current_premium_rate": "Current premium per 1,000",
+    "rider_claims": "Claims of its riders",
+    "rider_premiums": "Premiums of its riders",
     "dividend": "Dividend scale, per 1,000",
     "premium_load": "Current premium load",
     "monthly_fee": "Current monthly fee",
     "monthly_per_1000": "Current monthly charge per 1,000",
     "coi_rate": "Current cost of insurance of its first life, per 1,000",
 }
+
+
+def _rider_costs(work: Calculation, years: Schedule, shown: list[str], policy_year: int) -> None:
+    """2.D: the riders' claims, less their premiums after the base plan's commission and expense."""
+    claims, premiums, share, commission = (
+        f"assumed_{name}" if name in shown else "0"
+        for name in ("rider_claims", "rider_premiums", "prudent_share_of_premium", "commissions")
+    )
+    cost = f"{claims} - {premiums} * (1 - {share} - {commission})"
+    work.fill(years, Rule("rider_cost", "Net cost of its riders", cost, source="2.D"))
+    source = "2.D: claims less premiums after expenses; it is among the expenses"
+    work.step(
+        "this_rider_cost", "Net cost of its riders this year", f"rider_cost[{policy_year}]", source=source
+    )
 
 
 def add_projection(work: Calculation, projection: PolicyProjection) -> None:
@@ -52,9 +69,11 @@ def add_projection(work: Calculation, projection: PolicyProjection) -> None:
         work.fact(label, "", text)
     assumed, sources = projection.assumptions
     years = work.schedule("Assumptions", "year", 1, len(assumed))
-    for name, label in _ASSUMPTIONS.items():
-        if name in assumed and assumed[name].any():
-            work.rates(years, f"assumed_{name}", label, assumed[name], sources[name])
+    shown = [name for name in _ASSUMPTIONS if name in assumed and assumed[name].any()]
+    for name in shown:
+        work.rates(years, f"assumed_{name}", _ASSUMPTIONS[name], assumed[name], sources[name])
+    if "rider_claims" in assumed:
+        _rider_costs(work, years, shown, projection.policy_year)
     months = work.schedule("Projection", "month", 1, len(table))
     flows = [name for name in _FLOWS if table[name].any() or name in ("policies", "premiums")]
     for name, label in {**{name: _FLOWS[name] for name in flows}, **_BALANCES}.items():

@@ -4,18 +4,20 @@ from collections import defaultdict
 
 import pandas as pd
 
+from vm20.contracts.coverage import row_name
 from vm20.reports.audit.calculation import Calculation
 from vm20.reports.audit.fixed_premium import fixed_premium_npr
 from vm20.reports.audit.policy import describe
 from vm20.reports.audit.universal_life import universal_life_npr
-from vm20.reports.formats import ADDITIONS, CENTS, EXACT, FACTOR
+from vm20.reports.formats import ADDITIONS, CENTS, EXACT, FACTOR, in_words
 from vm20.rules.audit.policy_file import Vm20File
 
 
 def policy_reserve(policy: Vm20File) -> Calculation:
-    work = Calculation(f"Policy {policy.record['policy_id']}")
+    work = Calculation(f"Policy {row_name(policy.record['policy_id'], policy.record['coverage'])}")
     describe(work, policy)
     (universal_life_npr if policy.has_fund else fixed_premium_npr)(work, policy)
+    _riders(work, policy)
     _reinsurance(work, policy.cessions)
     _allocation(work, policy)
     stored, table = policy.reserve, "net_premium_reserves"
@@ -35,6 +37,24 @@ def policy_reserve(policy: Vm20File) -> Calculation:
         slack,
     )
     return work
+
+
+def _riders(work: Calculation, policy: Vm20File) -> None:
+    """2.D: `whole_npr` and `whole_deferred` again, with the riders that are valued with the policy."""
+    if policy.riders.empty:
+        return
+    work.heading("The riders that are valued with it")
+    numbers = range(1, len(policy.riders) + 1)
+    for number, rider in zip(numbers, policy.riders.to_dict("records"), strict=True):
+        name, deferred = rider["coverage"] or rider["policy_id"], rider["deferred_premium_asset"]
+        source = f"rider_reserves: {in_words(rider['kind']).lower()}"
+        work.given(f"rider_{number}", f"Reserve of {name}", rider["reserve"], CENTS, source)
+        work.given(f"rider_deferred_{number}", "Its due and deferred premium", deferred, CENTS, source, True)
+    work.step("rider_reserve", "Rider reserve", " + ".join(f"rider_{each}" for each in numbers), source="2.D")
+    work.step("whole_npr", "NPR, with its riders", "whole_npr + rider_reserve", source="2.D")
+    deferred = " + ".join(["whole_deferred", *(f"rider_deferred_{each}" for each in numbers)])
+    work.step("whole_deferred", "Due and deferred net premium, with theirs", deferred, source="2.A")
+    work.tie("rider_reserve", "Riders in the NPR", policy.reserve["rider_reserve"], "net_premium_reserves")
 
 
 def _reinsurance(work: Calculation, cessions: pd.DataFrame) -> None:

@@ -9,6 +9,7 @@ from vm20.engine.npr.crvm import EXCESS_PREMIUM_SHARE
 from vm20.reports.audit.calculation import Calculation, Rule, Schedule
 from vm20.reports.audit.mortality import for_the_cap
 from vm20.reports.audit.policy import crvm_allowance, rates
+from vm20.reports.audit.timing import CONTINUOUS_PREMIUM
 from vm20.reports.formats import CENTS, EXACT, FACTOR, RATE, WHOLE
 from vm20.rules.audit.policy_file import ByYear, PolicyFile
 
@@ -44,10 +45,13 @@ def reserve_on(
     positive: bool = False,
     at_end: str = "0",
     reduction: str = "0",
+    net_level: bool = False,
+    continuous: bool = False,
 ) -> None:
     """The columns `net_premium` and `reserve`, and the step `during`, to the end of year `years_valued`.
 
     A `recomputed` one also has the step `deficient`. Model #820 holds only `positive` terminal reserves.
+    A `net_level` one has no allowance.
     """
     years, survives = work.schedule(title, "year", 1, last_year), "(1 - q) / (1 + interest)"
     covered, carry = "if year <= years_valued else 0", f"{survives} * (1 - lapse)"
@@ -67,7 +71,11 @@ def reserve_on(
             f"q * interest_claim * benefit + {survives} * on_survival_paid[year] {covered}",
         ),
     )
-    for_the_cap(work, years)
+    if continuous:
+        work.fill(years, CONTINUOUS_PREMIUM)
+    times_paid = " * paid" if continuous else ""
+    if not net_level:
+        for_the_cap(work, years, "paid" if continuous else "1")
     work.fill(
         years,
         Rule(
@@ -79,26 +87,30 @@ def reserve_on(
         Rule(
             "premiums",
             "Value of its premiums",
-            f"premium + {carry} * (1 - ends) * next(premiums)",
+            f"premium{times_paid} + {carry} * (1 - ends) * next(premiums)",
             closing="0",
         ),
         Rule(
             "due_dates",
             "Annuity on its due dates",
-            f"(1 if premium > 0 else 0) + {carry} * (1 - ends) * next(due_dates)",
+            f"(1 if premium > 0 else 0){times_paid} + {carry} * (1 - ends) * next(due_dates)",
             FACTOR,
             closing="0",
         ),
         backward=True,
     )
-    renewals = "due_dates * (1 - ends[1]) if premiums[1] > 0 else 0"
-    work.fill(
-        years, Rule("renewals", "The same, if the first segment has renewals", renewals, FACTOR, closing="0")
-    )
-    with work.in_the_workbook_only():
-        crvm_allowance(work, years, "years_valued", "benefit", "funded", "renewals", reduction)
+    if net_level:
+        work.step("allowance", "A net level reserve has no expense allowance", "0", minor=True)
+    else:
+        renewals = "due_dates * (1 - ends[1]) if premiums[1] > 0 else 0"
+        label = "The same, if the first segment has renewals"
+        work.fill(years, Rule("renewals", label, renewals, FACTOR, closing="0"))
+        with work.in_the_workbook_only():
+            crvm_allowance(
+                work, years, "years_valued", "benefit", "funded", "renewals", reduction, continuous
+            )
     share = "({}) / premiums if premiums > 0 else 0"
-    net = "share * premium - (allowance if year == 1 else 0)"
+    net = f"share * premium - (allowance{' / paid' * continuous} if year == 1 else 0)"
     work.fill(
         years,
         Rule(
@@ -116,7 +128,7 @@ def reserve_on(
         work.fill(years, Rule("short", "1 if the gross premium is below the net", short, WHOLE))
         label = "1 if any year's gross premium is below its net premium"
         work.step("deficient", label, "largest(short)", WHOLE, "Model #830 6B(2)")
-    reserve = f"own - net_premium + {carry} * next(reserve) if year <= years_valued else {at_end}"
+    reserve = f"own - net_premium{times_paid} + {carry} * next(reserve) if year <= years_valued else {at_end}"
     work.fill(years, Rule("reserve", "Reserve at the year's start", reserve, closing="0"), backward=True)
     held = ("max(reserve[{}], 0)" if positive else "reserve[{}]").format
     terminals = f"{held('policy_year')} + {held('policy_year + 1')} + on_survival_paid[policy_year]"
@@ -152,7 +164,7 @@ def _guarantees(work: Calculation, policy: PolicyFile) -> None:
     )
 
 
-def between_unusual_values(work: Calculation, last_year: int, ends: str) -> None:
+def between_unusual_values(work: Calculation, last_year: int, ends: str, continuous: bool = False) -> None:
     """Model #830 6D, for the period that has this year: `reserve_on`'s names, each ending in `_unusual`."""
     with work.apart("unusual", keep=["net_premium", "reserve", "during"]):
         later = f"year if year >= policy_year and ({ends}) == 1 else years_valued"
@@ -162,11 +174,18 @@ def between_unusual_values(work: Calculation, last_year: int, ends: str) -> None
             Rule("ending", "A later year with an unusual value", later, WHOLE, closing="years_valued"),
         )
         work.step("years_valued", "The year that ends this period", "smallest(ending)", WHOLE, minor=True)
-        reserve_on(work, "Unusual values", last_year, ends, at_end="unusual[years_valued]")
+        reserve_on(
+            work, "Unusual values", last_year, ends, at_end="unusual[years_valued]", continuous=continuous
+        )
 
 
 def as_endowment(
-    work: Calculation, last_year: int, row: Mapping[Any, Any], cash_value: str, with_fee: bool
+    work: Calculation,
+    last_year: int,
+    row: Mapping[Any, Any],
+    cash_value: str,
+    with_fee: bool,
+    continuous: bool = False,
 ) -> None:
     """Model #820 5B: `reserve_on`'s names, each ending in `_endowment`."""
     with work.apart("endowment", keep=["net_premium", "reserve", "during"]):
@@ -191,7 +210,14 @@ def as_endowment(
             work.fill(premiums, Rule("net_of_fee", "Premium, with its fee", "with_fee[year]"))
         reduction = f"{EXCESS_PREMIUM_SHARE} * excess"
         reserve_on(
-            work, "As an endowment", last_year, "0", positive=True, at_end="at_end", reduction=reduction
+            work,
+            "As an endowment",
+            last_year,
+            "0",
+            positive=True,
+            at_end="at_end",
+            reduction=reduction,
+            continuous=continuous,
         )
 
 

@@ -11,7 +11,7 @@ from vm20.reports.audit.calculation import Calculation, Schedule
 from vm20.reports.document import Columns, Exhibit
 from vm20.reports.formats import CENTS, EXACT
 
-_BY_YEAR = ("gross_premium", "benefit", "q", "lapse", "net_premium", "reserve")
+_BY_YEAR = ("gross_premium", "benefit", "q", "cost", "lapse", "net_premium", "reserve")
 _ASSETS = ("cash_flow", "earnings", "outside", "assets", "treasury", "discount", "deficiency")
 
 
@@ -31,6 +31,8 @@ def show_calculation(calculation: Calculation, subtitle: str) -> None:
 
 def show_policy_years(calculation: Calculation) -> None:
     """The rates of the current year with their sources, and the terminal reserves of fixed premiums."""
+    if not calculation.schedules:
+        return
     year = int(calculation["policy_year"])
     given = [
         (schedule.title, column.label, column.values[year - 1], column.source)
@@ -83,6 +85,8 @@ def _show_years(schedule: Schedule, title: str, names: Collection[str], years: C
 
 
 def show_ties(calculation: Calculation) -> None:
+    if not calculation.ties:
+        return
     rows = pd.DataFrame(calculation.ties)
     columns: Columns = {
         "label": "Result",

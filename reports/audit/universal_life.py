@@ -36,7 +36,7 @@ def without_guarantee(work: Calculation, policy: PolicyFile) -> None:
     work.given(
         "premium_years", "Years in which premiums may be paid", record["premium_years"], WHOLE, "plans.toml"
     )
-    place_in_year(work, policy, 12, None)
+    place_in_year(work, policy, deductions=True)
     work.step(
         "next_month", "Policy month at whose start the balances stand, from 0", "whole_months + 1", WHOLE
     )

@@ -1,5 +1,7 @@
 """One older policy's rows of the valuation's tables, and the yearly rates that the engine gives it."""
 
+from collections.abc import Mapping
+
 from vm20.engine.formula import fixed_premium, secondary_guarantee
 from vm20.rules.audit.one_policy import OnePolicy
 from vm20.rules.audit.policy_file import OlderFile, Segmented
@@ -21,19 +23,22 @@ class OneOlderPolicy(OnePolicy):
         return OlderFile(
             **vars(terms),
             implicit_reserves=self["implicit_guarantees"],
-            segmented=self._guarantees() if universal else [self._fixed_premiums()],
+            segmented=self._guarantees() if universal else [self._fixed_premiums(terms.plan_rates.sources)],
             model_585=self._row("model_585_reserves") if universal else None,
             whole=self._row("whole_policy_reserves"),
             reserve=self._row("formula_reserves"),
             exempt_test=self["exempt_mortality_tests"],
+            deficiency_table=self._table_source(
+                self._plan.deficiency_basis, self._record["sex"], self._record["risk_class"]
+            ),
             credits=self["formula_reinsurance_credits"],
         )
 
-    def _fixed_premiums(self) -> Segmented:
+    def _fixed_premiums(self, sources: Mapping[str, str]) -> Segmented:
         inputs, work = bundle(FixedPremiumInputs, self._run, self), fixed_premium.new_workings()
         block = inputs.block(inputs.basis.as_tested(self["x_factor_tests"]))
         fixed_premium.value_policies(block, 0, 1, work, fixed_premium.new_results(1))
-        premiums = "plan_rates, with any rating and the terms of AG 38 Sections 1 to 6"
+        premiums = f"{sources['premium_rate']}, with any rating and the terms of AG 38 Sections 1 to 6"
         years = segment_years(
             self._record["issue_age"],
             work.cover,
@@ -41,7 +46,8 @@ class OneOlderPolicy(OnePolicy):
             work.recomputed,
             premiums,
             unusual_end=(work.unusual.ends, "Model #830 6D"),
-            value_at_end=(work.schedule.cash_value, "plan_rates"),
+            value_at_end=(work.schedule.cash_value, sources["cash_value"]),
+            insured=(work.cover.benefit, sources["death_benefit"]),
         )
         return Segmented(self._row("model_830_reserves"), years)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan
+from vm20.contracts.statuses import PAID_UP
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.rules.products.registry import product_of
 
@@ -30,16 +31,36 @@ class Scale(NamedTuple):
 
 
 @dataclass
-class PolicyFile:
+class CoverageFile:
+    """What life cover and riders share."""
+
     company: Company
-    plan: Plan
+    plan: Plan  # on the policy's basis; for a rider, its base policy's
+    sources: Mapping[str, str]  # of each of that plan's keys
     valuation_date: date
     record: Mapping[Any, Any]  # its row of `validated_inforce`
     inforce_path: str
+    interest: Mapping[Any, Any] | None  # its row of `npr_interest_rates`, which a rate of its own may lack
+
+    @property
+    def paid_to(self) -> date | None:
+        return None if pd.isna(day := self.record["paid_to_date"]) else day.date()
+
+    @property
+    def formula_method(self) -> str:
+        return self.plan.formula_method or self.company.formula_method
+
+    @property
+    def formula_method_source(self) -> str:
+        where = self.sources["formula_method"] if self.plan.formula_method else "company.toml: formula_method"
+        return f"{where} is {self.formula_method}"
+
+
+@dataclass
+class PolicyFile(CoverageFile):
     plan_rates: ByYear
     mortality: ByYear
     scales: Sequence[Scale]
-    interest: Mapping[Any, Any]  # its row of `npr_interest_rates`
     cessions: pd.DataFrame
     cso_multiple: float | None  # of 3.C.1.g, which is VM-20's alone
     later_mortality: pd.DataFrame | None  # for the NPR of whole life with several segments
@@ -59,6 +80,10 @@ class PolicyFile:
         return product_of(self.plan).is_permanent
 
     @property
+    def is_paid_up(self) -> bool:
+        return self.record["status"] in PAID_UP
+
+    @property
     def is_joint(self) -> bool:
         return isinstance(self.record["second_sex"], str)
 
@@ -72,6 +97,7 @@ class Vm20File(PolicyFile):
     reserve: Mapping[Any, Any]  # its row of `net_premium_reserves`
     group: Mapping[Any, Any]  # of `group_minimum_reserves`
     allocation: Mapping[Any, Any]  # of `policy_allocation`
+    riders: pd.DataFrame  # the rows of `rider_reserves` that are valued with it
 
 
 class PolicyProjection(NamedTuple):
@@ -79,6 +105,7 @@ class PolicyProjection(NamedTuple):
     outside_assets: float
     notes: Mapping[str, str]
     assumptions: ByYear
+    policy_year: int
 
 
 class Segmented(NamedTuple):
@@ -96,4 +123,5 @@ class OlderFile(PolicyFile):
     whole: Mapping[Any, Any]  # of `whole_policy_reserves`
     reserve: Mapping[Any, Any]  # of `formula_reserves`
     exempt_test: pd.DataFrame  # its plan's row of `exempt_mortality_tests`, if it has one
+    deficiency_table: str  # where its rates are found
     credits: pd.DataFrame  # its rows of `formula_reinsurance_credits`

@@ -1,5 +1,6 @@
 """An older policy's reserve from first to last: its formulas, what projections add, and its treaties."""
 
+from vm20.contracts.coverage import row_name
 from vm20.reports.audit.calculation import Calculation
 from vm20.reports.audit.policy import describe
 from vm20.reports.audit.pre_pbr.fixed_premium import fixed_premium_reserve
@@ -9,7 +10,10 @@ from vm20.rules.audit.policy_file import OlderFile
 
 
 def older_policy_reserve(policy: OlderFile) -> Calculation:
-    work, stored = Calculation(f"Policy {policy.record['policy_id']}"), policy.reserve
+    work, stored = (
+        Calculation(f"Policy {row_name(policy.record['policy_id'], policy.record['coverage'])}"),
+        policy.reserve,
+    )
     describe(work, policy)
     for multiple in policy.exempt_test["cso_multiple"]:
         source = "3.C.1.g.i: exempt_mortality_tests; the rates below have it already"
