@@ -1,11 +1,7 @@
 """The mortality study, and the prudent estimate assumptions of VM-20's policies (Section 9)."""
 
-import numpy as np
 import pandas as pd
 
-from vm20.rules.assumptions.expenses import expense_rates, overhead_rates
-from vm20.rules.assumptions.post_level import post_level_rates
-from vm20.rules.policies.selections import require_policies, under_vm20
 from vm20.contracts.results.assumptions import (
     DYNAMIC_BEHAVIOR,
     FUTURE_IMPROVEMENT,
@@ -16,13 +12,14 @@ from vm20.contracts.results.assumptions import (
     PRUDENT_LAPSE,
     PRUDENT_MORTALITY,
 )
-from vm20.contracts.settings.projection import DynamicLapse
 from vm20.graph.artifact import artifact
 from vm20.resources.company.files import Files
 from vm20.resources.readers.experience_study import read_study
 from vm20.rules.assumptions import behavior, experience, mortality
+from vm20.rules.assumptions.expenses import expense_rates
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
-from vm20.rules.policies.selections import Vm20Policies
+from vm20.rules.assumptions.post_level import post_level_rates
+from vm20.rules.policies.selections import Vm20Policies, require_policies, under_vm20
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, ExpenseFile, LapseFile, MortalitySettingsFile, PlansFile
 
@@ -91,17 +88,23 @@ def post_level_assumptions(
     company_file: CompanyFile,
 ) -> pd.DataFrame:
     """9.C.7.e, 9.D.6: give lapses and anti-selection in each year after a level premium period."""
-    return post_level_rates(lapse_file, validated_inforce, lambda: MortalityBasis(mortality_file, company_file.settings))
+    return post_level_rates(
+        lapse_file, validated_inforce, lambda: MortalityBasis(mortality_file, company_file.settings)
+    )
 
 
 @artifact(DYNAMIC_BEHAVIOR, ui_group="prudent_estimates")
 def dynamic_behavior(lapse_file: LapseFile) -> pd.DataFrame:
-    """9.D.2: give each plan's response to interest rates, its patterns of premiums and the skew of its lapses."""
-    return pd.DataFrame(behavior.behavior_by_plan(code, lapse) for code, lapse in lapse_file.settings.root.items())
+    """9.D.2: give each plan's response to interest rates, its premium patterns and its skew of lapses."""
+    return pd.DataFrame(
+        behavior.behavior_by_plan(code, lapse) for code, lapse in lapse_file.settings.root.items()
+    )
 
 
 @artifact(PRUDENT_EXPENSES, ui_group="prudent_estimates")
-def prudent_expenses(expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: pd.DataFrame) -> pd.DataFrame:
+def prudent_expenses(
+    expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: pd.DataFrame
+) -> pd.DataFrame:
     """9.E: give expenses and commissions, with and without their margin."""
     policies = require_policies(under_vm20(validated_inforce))
-    return expense_rates(expense_file, plans_file.settings.root, policies, overhead_rates(expense_file, validated_inforce))
+    return expense_rates(expense_file, plans_file.settings.root, policies, validated_inforce)

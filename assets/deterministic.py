@@ -2,14 +2,13 @@
 
 import pandas as pd
 
-from vm20.contracts.results.reserves import MARGIN_CHECKS_BY_DURATION
-from vm20.rules.analysis.margins_by_duration import check_by_duration
 from vm20.contracts.results.reserves import (
     DETERMINISTIC_RESERVES,
     FORFEITED_GUARANTEES,
     FUNDING_SENSITIVITIES,
     LIABILITY_CASH_FLOWS,
     MARGIN_CHECKS,
+    MARGIN_CHECKS_BY_DURATION,
     NAER_PATHS,
     STAND_ALONE_RESERVES,
     STRATEGY_NAER_PATHS,
@@ -18,6 +17,7 @@ from vm20.graph.artifact import artifact
 from vm20.rules.analysis.forfeitures import forfeitures_of_group
 from vm20.rules.analysis.funding_patterns import reserves_by_premium_pattern
 from vm20.rules.analysis.margin_impacts import check_margin_directions
+from vm20.rules.analysis.margins_by_duration import check_by_duration
 from vm20.rules.margins import MARGINS
 from vm20.rules.policies.plans_in_force import Vm20Plans
 from vm20.rules.policies.selections import Vm20Cessions
@@ -130,7 +130,9 @@ def margin_checks(
 
 
 @artifact(MARGIN_CHECKS_BY_DURATION, ui_group="naer_paths", needs_projection=True, modeled=True)
-def margin_checks_by_duration(run: Run, model: PolicyModel, deterministic_reserves: pd.DataFrame) -> pd.DataFrame:
+def margin_checks_by_duration(
+    run: Run, model: PolicyModel, deterministic_reserves: pd.DataFrame
+) -> pd.DataFrame:
     """9.B.2: check that a margin which varies by duration raises the DR in each of its runs of years."""
     return pd.DataFrame(
         {"policy_group": group, **row}

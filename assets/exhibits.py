@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from vm20.contracts.keys import further_keys, segment_keys
 from vm20.assets.inputs import LAST_QUARTER, TREATY_PATHS
 from vm20.contracts.coverage import ROW_KEY
-from vm20.contracts.keys import BASIS, MORTALITY_SEGMENT
+from vm20.contracts.keys import BASIS, further_keys, segment_keys
 from vm20.contracts.results.close import RESERVE_ROLL
 from vm20.contracts.results.exhibits import (
     ACTUAL_TO_EXPECTED,
@@ -136,10 +135,14 @@ def actual_to_expected(mortality_study: pd.DataFrame, mortality_segments: pd.Dat
     if mortality_study.empty:
         return pd.DataFrame()
     keys, uses = segment_keys(mortality_study), mortality_segments["uses_company_experience"]
-    ratios = mortality_segments.reindex(columns=keys).assign(ratio=mortality_segments["actual_to_expected"].where(uses, 1.0))
+    ratios = mortality_segments.reindex(columns=keys).assign(
+        company_ratio=mortality_segments["actual_to_expected"].where(uses, 1.0)
+    )
     table = mortality_study.groupby(keys, as_index=False)[["claims", "actual", "expected"]].sum()
-    table = table.merge(ratios, how="left") if len(ratios) else table.assign(ratio=float("nan"))
-    return table.assign(industry_expected=table["expected"], company_expected=table["ratio"] * table["expected"])
+    table = table.merge(ratios, how="left") if len(ratios) else table.assign(company_ratio=float("nan"))
+    return table.assign(
+        industry_expected=table["expected"], company_expected=table["company_ratio"] * table["expected"]
+    )
 
 
 @artifact(ASSUMPTION_TABLES, ui_group="prudent_estimates", is_exhibit=True)

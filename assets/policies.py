@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from vm20.rules.policies.fund_charges import rates_of_scales
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.results.policies import (
     FUND_CHARGES,
@@ -17,7 +16,7 @@ from vm20.resources.company.files import Files
 from vm20.resources.readers.extract import Extract
 from vm20.resources.readers.fund_values import read_variable_accounts
 from vm20.rules.editions.manuals import EDITIONS, description_of, edition_for
-from vm20.rules.policies.fund_charges import above_the_guarantee, look_up_charges
+from vm20.rules.policies.fund_charges import above_the_guarantee, look_up_charges, rates_of_scales
 from vm20.rules.policies.plans_in_force import PlansInForce, Vm20Plans
 from vm20.rules.policies.valuation_tables import look_up_valuation_mortality
 from vm20.rules.products.registry import product_of

@@ -27,7 +27,6 @@ from vm20.rules.analysis.shifts import EXCLUSIONS, shifted_variant
 from vm20.rules.analysis.stochastic_reruns import StochasticInputs, StochasticReruns
 from vm20.rules.bundles import tables_named_by
 from vm20.rules.margins import ALL_MARGINS, MARGINS
-from vm20.rules.products.registry import has_fund
 from vm20.rules.projection.policy_model import PolicyModel
 from vm20.rules.reserves.npr_inputs import NprInputs
 from vm20.rules.run import Run

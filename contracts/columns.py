@@ -141,7 +141,13 @@ def table(
     """
     metadata = {"further": further or {}, "further_keys": further_keys or {}}
     return DataFrameSchema(
-        columns, name=name, description=description, unique=key or None, strict=True, coerce=True, metadata=metadata
+        columns,
+        name=name,
+        description=description,
+        unique=key or None,
+        strict=True,
+        coerce=True,
+        metadata=metadata,
     )
 
 
@@ -153,7 +159,12 @@ def further_columns(schema: DataFrameSchema) -> dict[str, Column]:
 def as_extended(schema: DataFrameSchema, names: Iterable[str]) -> DataFrameSchema:
     """Give the schema with those of `names` that are further columns of it."""
     starts = further_columns(schema)
-    own = {name: start for name in names for start in starts if name.startswith(start) and name not in schema.columns}
+    own = {
+        name: start
+        for name in names
+        for start in starts
+        if name.startswith(start) and name not in schema.columns
+    }
     if not own:
         return schema
     columns = {**schema.columns, **{name: deepcopy(starts[start]) for name, start in own.items()}}
@@ -213,7 +224,11 @@ def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
 
 def columns_to_store(schema: DataFrameSchema, table: pd.DataFrame) -> list[str]:
     """List the contract's columns, without any optional one that the table lacks."""
-    return [name for name, column in as_extended(schema, table.columns).columns.items() if column.required or name in table]
+    return [
+        name
+        for name, column in as_extended(schema, table.columns).columns.items()
+        if column.required or name in table
+    ]
 
 
 def in_contract(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:

@@ -383,7 +383,7 @@ INPUT_TABLES = (
 
 
 def rate_table(rate: Rate, keys: list[str], further: dict[str, Column]) -> DataFrameSchema:
-    """The schema of a table of `rate` that varies by `keys`. Rows with `further` keys may overlap until used."""
+    """The schema of a table of `rate` that varies by `keys`. With `further` keys, rows may overlap."""
     value = (decimal if rate.highest <= 2 else number)("the rate", rate.lowest, rate.highest)
     columns = {**key_columns(*(key for key in keys if key not in further)), **further, rate.column: value}
     return table("rates", "A rate table.", [] if further else keys, columns)

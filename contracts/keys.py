@@ -5,9 +5,9 @@ column of its in-force, which then adds a column to the stored table: see `FURTH
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from pandera.pandas import Column
 

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 from pandera.pandas import Column, DataFrameSchema
 
-from vm20.contracts.columns import further_columns
-from vm20.contracts.columns import key_of, kind_of, sql_type
+from vm20.contracts.columns import further_columns, key_of, kind_of, sql_type
 from vm20.reports.markdown import table
 
 
@@ -41,7 +40,9 @@ def _columns(schema: DataFrameSchema, supplied: bool) -> str:
         codes = f" ({column.checks[0].error})" if kind_of(column) == "code" else ""
         return f"{column.description}{codes.replace('use one of: ', '')}"
 
-    further = {start + "..." * start.endswith("_"): column for start, column in further_columns(schema).items()}
+    further = {
+        start + "..." * start.endswith("_"): column for start, column in further_columns(schema).items()
+    }
     rows = (
         [f"**`{name}`**" if name in key_of(schema) else f"`{name}`", kind(column), meaning(column)]
         for name, column in (schema.columns | further).items()

@@ -1,6 +1,6 @@
 """Further keys: any column of the in-force, the company's own included, that a rate table goes by.
 
-In a table that is ready for look-ups, the key `state` is the column `by_state`, and bands of it are `from_state`.
+Once a table is indexed, the key `state` is the column `by_state`, and bands of it are `from_state`.
 """
 
 from collections.abc import Iterable
@@ -31,10 +31,15 @@ def source_of(policies: pd.DataFrame, key: str) -> str | None:
     return next((name for name in names if name in policies), None)
 
 
-def key_values(policies: pd.DataFrame, column: str, path: str = "", places: Any = slice(None)) -> NDArray[Any]:
+def key_values(
+    policies: pd.DataFrame, column: str, path: str = "", places: Any = slice(None)
+) -> NDArray[Any]:
     """Give each policy's value for a further key's column: a number for bands, and otherwise plain text."""
     if not (source := source_of(policies, key := key_behind(column))):
-        known = [*(name.removeprefix(OWN) for name in policies if str(name).startswith(OWN)), *filter(policies.__contains__, KNOWN_KEYS)]
+        known = [
+            *(str(name).removeprefix(OWN) for name in policies if str(name).startswith(OWN)),
+            *filter(policies.__contains__, KNOWN_KEYS),
+        ]
         remedy = f"add it to the in-force file, or {choose_from(key, map(str, known))}"
         if key in DERIVED_KEYS:
             remedy = "it follows from the premiums, so a plan's own rates cannot go by it"
@@ -55,7 +60,11 @@ def as_text(value: Any) -> str:
     if isinstance(value, pd.Timestamp | np.datetime64):
         return str(value)[:10]
     text = folded(str(value))
-    return f"{number:.15g}" if len(text) <= 16 and "e" not in text and isfinite(number := _number(text)) else text
+    return (
+        f"{number:.15g}"
+        if len(text) <= 16 and "e" not in text and isfinite(number := _number(text))
+        else text
+    )
 
 
 def as_numbers(values: pd.Series) -> Floats:
@@ -88,7 +97,9 @@ def in_bands(table: pd.DataFrame, rate_column: str) -> tuple[pd.DataFrame, dict[
     edges, ranges = {}, {}
     for key in banded_keys(table.columns):
         least, most = f"min_{key}", f"max_{key}"
-        others = [table[name] for name in table if name not in (least, most, rate_column)] or np.zeros(len(table))
+        others = [table[name] for name in table if name not in (least, most, rate_column)] or np.zeros(
+            len(table)
+        )
         start = table[least].fillna(LOWEST) if least in table else None
         end = np.nextafter(table[most].fillna(-LOWEST), np.inf) if most in table else None
         if end is None:
@@ -99,14 +110,16 @@ def in_bands(table: pd.DataFrame, rate_column: str) -> tuple[pd.DataFrame, dict[
     rows = np.arange(len(table))
     columns: dict[str, Any] = {}
     for key, (start, end) in ranges.items():
-        first, stop = (np.searchsorted(edges[FROM + key], each.to_numpy()[rows]) for each in (start, end))
+        first, stop = (np.searchsorted(edges[FROM + key], np.asarray(each)[rows]) for each in (start, end))
         again = np.arange(len(rows)).repeat(counts := np.maximum(stop - first, 0))
         band = first[again] + np.arange(len(again)) - (np.cumsum(counts) - counts)[again]
         rows, columns = rows[again], {name: values[again] for name, values in columns.items()}
         columns[FROM + key] = edges[FROM + key][band]
     bounds = [f"{side}_{key}" for key in ranges for side in ("min", "max")]
     table = table.drop(columns=bounds, errors="ignore").iloc[rows].reset_index(drop=True).assign(**columns)
-    return table.assign(**{name: as_texts(table[name]) for name in table if str(name).startswith(BY)}), edges
+    return table.assign(
+        **{str(name): as_texts(table[name]) for name in table if str(name).startswith(BY)}
+    ), edges
 
 
 def _neighbors(bounds: Any, others: Any, step: int) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -36,7 +36,7 @@ class Margin:
 
     @property
     def removal(self) -> ColumnChanges:
-        anticipated = {(each.table, each.prudent): partial(_or_nothing, each.anticipated) for each in self.columns}
+        anticipated = {(each.table, each.prudent): itemgetter(each.anticipated) for each in self.columns}
         return {**anticipated, **self.other_removal}
 
     def is_held_on(self, basis: str) -> bool:
@@ -51,11 +51,6 @@ class Margin:
             if prudent in rows:
                 holding |= policies["plan"].isin(rows["plan"][rows[prudent] != rows[anticipated]].unique())
         return set(policies["policy_group"][holding])
-
-
-def _or_nothing(column: str, rows: pd.DataFrame) -> Any:
-    """An expense that no plan has is not stored."""
-    return rows.get(column, 0.0)
 
 
 def _columns(table: str, *keys: str) -> tuple[Columns, ...]:

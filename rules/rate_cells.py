@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vm20.rules.keys import LOWEST, key_values
 from vm20.contracts.keys import BANDS, BASIS, CELL, KEY_NAMES, further_keys
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.rules.columns import floats
+from vm20.rules.keys import LOWEST, key_values
 from vm20.rules.rates import places_of
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vm20.rules.keys import LOWEST, in_bands, key_values
 from vm20.contracts.keys import BANDS, BY, CELL, FROM, KEYS, SINCE_LEVEL, further_keys, key_behind
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.spelling import speller
 from vm20.engine.arrays import Flags, Floats, Ints
 from vm20.published.table_labels import Labels
+from vm20.rules.keys import LOWEST, in_bands, key_values
 from vm20.rules.small_tables import AnyTable, ByPlan, SmallTable, column_of, numbered
 
 ONE_SHEET = "name each sheet for its sex or risk class, or choose one with `sheet` in formats.toml"
@@ -28,7 +28,10 @@ class KeyedRates:
         self.bands: dict[str, Floats] = {}  # where each band starts, for the banded keys that it has
         if is_further := not set(table) <= {*rate.keys, rate.column}:
             table, self.bands = in_bands(table, rate.column)
-        self.keys = [*(key for key in dict.fromkeys((*rate.keys, SINCE_LEVEL)) if key in table), *further_keys(table)]
+        self.keys = [
+            *(key for key in dict.fromkeys((*rate.keys, SINCE_LEVEL)) if key in table),
+            *further_keys(table),
+        ]
         # Rows that overlap are told of only to a policy that they both match.
         self._is_repeated = np.zeros(len(table), bool)
         if is_further and (repeated := table.duplicated(self.keys, keep=False)).any():
@@ -44,8 +47,10 @@ class KeyedRates:
         self._numbers = pd.Index(number)
         self.bands |= {key: self.distinct[key] for key in BANDS if key in self.keys}
 
-    def find(self, wanted: Mapping[str, NDArray[Any]], spellings: Mapping[str, NDArray[Any]]) -> tuple[Floats, Flags]:
-        """The rate for each row, or NaN, and whether it matches two. `spellings` stand in for `distinct` values."""
+    def find(
+        self, wanted: Mapping[str, NDArray[Any]], spellings: Mapping[str, NDArray[Any]]
+    ) -> tuple[Floats, Flags]:
+        """Each row's rate, or NaN, and whether it matches two. `spellings` replace `distinct` values."""
         number: Any = 0
         is_known: Any = True
         for key, distinct in {**self.distinct, **spellings}.items():
@@ -182,9 +187,16 @@ def describe(keys: Iterable[tuple[Any, Any]]) -> str:
 
 def _described(column: str, value: Any) -> str:
     if column.startswith(FROM):
-        band = "blank" if np.isnan(value) else "below its lowest band" if value == LOWEST else f"from {value:.12g}"
+        band = (
+            "blank"
+            if np.isnan(value)
+            else "below its lowest band"
+            if value == LOWEST
+            else f"from {value:.12g}"
+        )
         return f"{key_behind(column)} {band}"
-    return f"{key_behind(column)} {f'{value:.15g}' if isinstance(value, float) else 'blank' if value == '' else value}"
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    return f"{key_behind(column)} {text or 'blank'}"
 
 
 def missing_rates(path: str, keys: pd.DataFrame) -> list[Problem]:
@@ -192,13 +204,17 @@ def missing_rates(path: str, keys: pd.DataFrame) -> list[Problem]:
 
 
 def _by_kind_of_life(path: str, keys: pd.DataFrame, found: str, remedy: str) -> list[Problem]:
-    """One problem for each kind of life, naming its first year and any `policy_id` that is an example of it."""
+    """One problem for each kind of life, naming its first year and any `policy_id` that needs it."""
     names = [name for name in keys if name != "policy_id"]
     keys = keys.drop_duplicates(names or None)
     life = [name for name in names if name not in ("policy_year", "attained_age", "year", SINCE_LEVEL)]
     problems = []
     for _, rows in keys.groupby(life, dropna=False) if life else [(None, keys)]:
-        more = f" ({'nor' if 'no' in found.split() else 'and'} {len(rows) - 1} more like it)" if len(rows) > 1 else ""
+        more = (
+            f" ({'nor' if 'no' in found.split() else 'and'} {len(rows) - 1} more like it)"
+            if len(rows) > 1
+            else ""
+        )
         [first] = rows.head(1).to_dict("records")
         needs = f", as policy {policy} needs one rate" if (policy := first.pop("policy_id", None)) else ""
         problems.append(Problem(path, describe(first.items()), found + more, remedy + needs))
@@ -231,7 +247,9 @@ def covers_by_plan(policies: pd.DataFrame, *terms: str) -> Iterator[tuple[str, S
     return ((code, cover, policies) for code, cover in by_plan)
 
 
-def with_keys_of(cover: SmallTable, policies: pd.DataFrame, tables: Collection[Keyed]) -> tuple[SmallTable, list[str]]:
+def with_keys_of(
+    cover: SmallTable, policies: pd.DataFrame, tables: Collection[Keyed]
+) -> tuple[SmallTable, list[str]]:
     """Add the band and the further keys that the tables go by, and name the latter.
 
     The cover's `place` says which of `policies` each row is for. Bands are fine enough for all the tables.
@@ -240,7 +258,9 @@ def with_keys_of(cover: SmallTable, policies: pd.DataFrame, tables: Collection[K
     columns = {column: key_values(policies, column, path, cover["place"]) for column, path in paths.items()}
     columns |= {key: cover[source] for key, source in BANDS.items()}
     for key in (key for key in columns if not key.startswith(BY)):
-        columns[key] = band_of(columns[key], np.unique(np.concatenate([[], *(each.bands.get(key, []) for each in tables)])))
+        columns[key] = band_of(
+            columns[key], np.unique(np.concatenate([[], *(each.bands.get(key, []) for each in tables)]))
+        )
     return cover.assign(**columns), list(paths)
 
 

@@ -41,7 +41,7 @@ def rate_tables(whole_life: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         [range(25, 56), range(1, 41)], names=["issue_age", "policy_year"]
     ).to_frame(index=False)
     term = 65 - years["issue_age"]
-    claims = pd.MultiIndex.from_product([range(18, 60), range(1, LAST_AGE)], names=years.columns).to_frame(
+    claims = pd.MultiIndex.from_product([range(18, 60), range(1, LAST_AGE)], names=list(years)).to_frame(
         index=False
     )
     age = claims["issue_age"] + claims["policy_year"] - 1
@@ -68,7 +68,9 @@ def with_agency_block(
     )
     extracts, before = {}, None
     for day, book in books.items():
-        ended = [] if before is None else [_ended(before[~before["policy_id"].isin(book["policy_id"])], day)]
+        ended: list[pd.DataFrame] = (
+            [] if before is None else [_ended(before[~before["policy_id"].isin(book["policy_id"])], day)]
+        )
         parts = [book.assign(status="PP"), *ended, _block_on(block, day, final_expense)]
         extracts[day], before = pd.concat(parts, ignore_index=True), book
     return extracts

@@ -14,6 +14,7 @@ from vm20.contracts.results.assumptions import (
 from vm20.contracts.results.formula import for_older_policies
 from vm20.graph.artifact import artifact
 from vm20.rules.assumptions import behavior, experience, mortality
+from vm20.rules.assumptions.expenses import expense_rates
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.formula.x_factors import has_x_factors
 from vm20.rules.policies.routing import is_projected_by_ag38, of_exempt_plans
@@ -89,7 +90,8 @@ def formula_prudent_lapse(
 
 @_for_projections(for_older_policies(PRUDENT_EXPENSES))
 def formula_prudent_expenses(
-    expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: Ag38Policies
+    expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
     """9.E for the same policies."""
-    return behavior.expense_rates(expense_file, plans_file.settings.root, validated_inforce)
+    policies = require_policies(validated_inforce[is_projected_by_ag38(validated_inforce)])
+    return expense_rates(expense_file, plans_file.settings.root, policies, validated_inforce)

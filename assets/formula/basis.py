@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from vm20.rules.policies.fund_charges import rates_of_scales
 from vm20.contracts.keys import BASIS
 from vm20.contracts.results.formula import (
     EXEMPT_MORTALITY_TESTS,
@@ -22,7 +21,7 @@ from vm20.rules.formula.x_factors import (
     warn_of_raised_x_factors,
     x_factor_results,
 )
-from vm20.rules.policies.fund_charges import look_up_charges
+from vm20.rules.policies.fund_charges import look_up_charges, rates_of_scales
 from vm20.rules.policies.routing import of_exempt_plans
 from vm20.rules.policies.valuation_tables import look_up_formula_mortality
 from vm20.rules.products.registry import product_of
@@ -82,7 +81,9 @@ def low_balance_charges(plans: OlderPlans) -> pd.DataFrame:
     """AG 38 8D and 8E: give the second set of charges, which a shadow account takes at a low balance."""
     scales = (
         each
-        for _, plan, policies in plans.needing(lambda plan: rates_of_scales(product_of(plan).low_balance_scales()))
+        for _, plan, policies in plans.needing(
+            lambda plan: rates_of_scales(product_of(plan).low_balance_scales())
+        )
         for each in look_up_charges(plans.plans_file, policies, product_of(plan).low_balance_scales())
     )
     return stacked([scale.years for scale in scales])

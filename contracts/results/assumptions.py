@@ -1,10 +1,9 @@
 """Anticipated and prudent estimate assumptions (Section 9)."""
 
-from vm20.contracts.keys import FURTHER_KEYS, SEGMENT_KEYS
-from vm20.contracts.columns import added
 from operator import itemgetter
-from vm20.contracts.columns import code, decimal, flag, number, table, text, whole
-from vm20.contracts.keys import LIFE, MORTALITY_SEGMENT, key_columns
+
+from vm20.contracts.columns import added, code, decimal, flag, number, table, text, whole
+from vm20.contracts.keys import FURTHER_KEYS, LIFE, MORTALITY_SEGMENT, SEGMENT_KEYS, key_columns
 from vm20.contracts.results.policies import RATE_CELL
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS, TENOR_YEARS
 
@@ -21,7 +20,8 @@ MORTALITY_STUDY = table(
         "actual": number("deaths by amount", 0, total=True),
         "expected": number("deaths by amount expected on the industry table (A of 9.C.5.a)", 0, total=True),
         "shaped": added(
-            number("deaths by amount expected on the segment's relativities or own table", 0), itemgetter("expected")
+            number("deaths by amount expected on the segment's relativities or own table", 0),
+            itemgetter("expected"),
         ),
         "sum_b": number("the sum B of the Buhlmann credibility formula (9.C.5.a)", 0),
         "sum_c": number("the sum C of the Buhlmann credibility formula (9.C.5.a)", 0),
@@ -42,7 +42,11 @@ MORTALITY_SEGMENTS = table(
             "company rates over the industry table; blank with no study", 0, blank=True
         ),
         "ratio_to_shape": added(
-            number("company rates over the segment's own table, or the industry's with relativities", 0, blank=True),
+            number(
+                "company rates over the segment's own table, or the industry's with relativities",
+                0,
+                blank=True,
+            ),
             itemgetter("actual_to_expected"),
         ),
         "credibility": decimal("the credibility of the aggregate's experience, unrounded"),
@@ -76,7 +80,9 @@ PRUDENT_MORTALITY = table(
             "the multiple that raises the industry table to company experience (9.C.3.h)", 1
         ),
         "industry_margin": number("the margin on the industry rate, prescribed and added (9.C.6.c, d)", 0),
-        "multiple": added(number("the company's multiple, in the prudent and anticipated rates (9.C.7.e)", 1), 1.0),
+        "multiple": added(
+            number("the company's multiple, in the prudent and anticipated rates (9.C.7.e)", 1), 1.0
+        ),
         "company_weight": decimal("the weight W on the company rate in the grading (9.C.7.b.vi)"),
     },
     further_keys=SEGMENT_KEYS,
@@ -159,14 +165,22 @@ DYNAMIC_BEHAVIOR = table(
             "the pattern in which flexible premiums are paid (9.D.4.b)", (*PREMIUM_PATTERNS, MIXED)
         ),
         **{
-            f"weight_{pattern}": decimal(f"the share of owners whose pattern is {pattern}, if mixed", optional=True)
+            f"weight_{pattern}": decimal(
+                f"the share of owners whose pattern is {pattern}, if mixed", optional=True
+            )
             for pattern in PREMIUM_PATTERNS
         },
         "policy_rate": added(
-            decimal("the rate that a policy with fixed values is taken to earn; blank for today's competitor", blank=True),
+            decimal(
+                "the rate that a policy with fixed values is taken to earn; blank for today's competitor",
+                blank=True,
+            ),
             None,
         ),
-        **{name: decimal(f"the share of a year's lapses that ends month {month}", optional=True) for month, name in enumerate(SKEW, 1)},
+        **{
+            name: decimal(f"the share of a year's lapses that ends month {month}", optional=True)
+            for month, name in enumerate(SKEW, 1)
+        },
         "loan_interest_paid": decimal("the share of loan interest that is paid in cash"),
         "minimal_cash_value": number("the most cash value per 1,000 of face that counts as none (9.D.5)", 0),
         "catch_up": decimal("the share of owners who pay what a secondary guarantee is short of"),

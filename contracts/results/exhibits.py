@@ -2,10 +2,9 @@
 
 from typing import Final
 
-from vm20.contracts.keys import FURTHER_KEYS, SEGMENT_KEYS
 from vm20.contracts.columns import code, decimal, flag, number, table, text, totalled, whole
 from vm20.contracts.goes_layout import ALL_FUNDS
-from vm20.contracts.keys import MORTALITY_SEGMENT, blank_key_columns, key_columns
+from vm20.contracts.keys import FURTHER_KEYS, MORTALITY_SEGMENT, SEGMENT_KEYS, blank_key_columns, key_columns
 from vm20.contracts.results.investments import STRATEGY
 from vm20.contracts.results.policies import CATEGORY, GROUP, RATE_CELL, SEGMENT
 

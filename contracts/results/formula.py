@@ -2,10 +2,9 @@
 
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.keys import FURTHER_KEYS
 from vm20.contracts.columns import added, code, decimal, flag, key_of, number, table, text, totalled, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
-from vm20.contracts.keys import BASIS, LIFE, LIFE_CELL, MORTALITY_SEGMENT, key_columns
+from vm20.contracts.keys import BASIS, FURTHER_KEYS, LIFE, LIFE_CELL, MORTALITY_SEGMENT, key_columns
 from vm20.contracts.results.policies import (
     BASIS_COLUMN,
     CATEGORY_OR_FORMULA,
@@ -174,6 +173,13 @@ MODEL_585_RESERVES = table(
         "required_fund": number("the guaranteed maturity fund"),
         "fund_ratio": decimal("account value over the guaranteed maturity fund, at most 1"),
         **totalled(_BASIC),
+        "minimum_standard_reserve": added(
+            number(
+                "the reserve of 5B at the statutory rate; blank if the plan is valued at that rate",
+                blank=True,
+            ),
+            None,
+        ),
         "cash_value_floor": number("the cash surrender value", 0),
         "reserve": number(
             "the basic plus the deficiency reserve, or the cash surrender value if higher", 0, total=True
@@ -449,4 +455,10 @@ def for_older_policies(contract: DataFrameSchema) -> DataFrameSchema:
     description = (
         f"{contract.description} This is for the older policies that need it (AG 38 8C, 8D; Model #830 5B)."
     )
-    return table(FOR_OLDER_POLICIES + str(contract.name), description, key_of(contract), contract.columns, **(contract.metadata or {}))
+    return table(
+        FOR_OLDER_POLICIES + str(contract.name),
+        description,
+        key_of(contract),
+        contract.columns,
+        **(contract.metadata or {}),
+    )

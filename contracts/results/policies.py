@@ -4,12 +4,11 @@ from operator import itemgetter
 
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.keys import FURTHER_KEYS, OWN_COLUMNS
 from vm20.contracts.columns import added, binary, code, decimal, flag, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.goes_layout import GOES_ONLY_FUNDS, ONLY_IF_USED
 from vm20.contracts.inputs import INFORCE
-from vm20.contracts.keys import BASIS, CELL, LIFE_CELL, key_columns
+from vm20.contracts.keys import BASIS, CELL, FURTHER_KEYS, LIFE_CELL, OWN_COLUMNS, key_columns
 from vm20.contracts.settings.plans import PLAN_KINDS
 from vm20.contracts.statuses import ACTIVE, IN_FORCE
 from vm20.contracts.vocabulary import (
@@ -95,7 +94,9 @@ VALIDATED_INFORCE = table(
             whole("years from issue to the end of the present level period, or else of the last", 1),
             itemgetter("coverage_years"),
         ),
-        "premium_jump": added(number("the premium after the level period over the one in it; else 1", 0), 1.0),
+        "premium_jump": added(
+            number("the premium after the level period over the one in it; else 1", 0), 1.0
+        ),
         "last_year_share": added(decimal("the part of the last year that extended term covers; else 1"), 1.0),
         "policy_fee": number("the plan's annual fee", 0),
         "modal_load": added(

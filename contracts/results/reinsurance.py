@@ -2,9 +2,9 @@
 
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.keys import FURTHER_KEYS
 from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
+from vm20.contracts.keys import FURTHER_KEYS
 from vm20.contracts.results.policies import CATEGORY, GROUP, RATE_CELL, ROUTING
 from vm20.contracts.results.reserves import GROUP_MINIMUM_RESERVES
 from vm20.contracts.vocabulary import TREATY_KINDS

@@ -1,9 +1,8 @@
 """Riders, disabled lives and supplied reserves: all that is held beside the reserves for life cover."""
 
-from vm20.contracts.keys import OWN_COLUMNS
 from vm20.contracts.columns import code, date, decimal, flag, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
-from vm20.contracts.keys import LIFE, key_columns
+from vm20.contracts.keys import LIFE, OWN_COLUMNS, key_columns
 from vm20.contracts.statuses import RIDER_KINDS, SECTIONS, SUPPLIED
 
 DISABLED_LIVES = "disabled_lives"

@@ -54,7 +54,11 @@ class TableFormat(Settings):
 
     @model_validator(mode="after")
     def _one_meaning_for_each_heading(self) -> Self:
-        headings = [*map(column_name, self.columns), *set(map(column_name, self.ignore)), *set(map(column_name, self.own))]
+        headings = [
+            *map(column_name, self.columns),
+            *set(map(column_name, self.ignore)),
+            *set(map(column_name, self.own)),
+        ]
         for heading in headings:
             if headings.count(heading) > 1:
                 raise ValueError(f"the heading {heading!r} is given twice in columns and ignore: keep one")

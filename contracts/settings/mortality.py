@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from vm20.contracts.problems import choose_from
 from vm20.contracts.keys import LIFE_KEYS, SCALE_KEYS
+from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.base import OwnMortality, Rate, Settings, constant, rate
 
 SCALE_RATE = Rate((), -0.1, 0.1, SCALE_KEYS)
@@ -94,11 +94,17 @@ class Mortality(Settings):
             raise ValueError("give face_bands as the least face of each band, rising from 0")
         for key in self.segment_by:
             if key in ("face_amount", "min_face", "smoker", *LIFE_KEYS) or self.segment_by.count(key) > 1:
-                raise ValueError(f"segment_by has {key!r}: leave out sex, class, ages and years, and give face_bands for size")
+                raise ValueError(
+                    f"segment_by has {key!r}: leave out sex, class and ages; for size, give face_bands"
+                )
         known = ["sex", "smoker", "risk_class", *["min_face"] * bool(self.face_bands), *self.segment_by]
         for key in (*self.subgroups_by, *(key for each in self.segments for key in each.where)):
             if key not in known:
-                raise ValueError(f"{key!r} does not divide the segments: add it to segment_by, or {choose_from(key, known)}")
-        if (self.aggregates or any(each.aggregate for each in self.segments)) and self.segment_method == "standalone":
+                raise ValueError(
+                    f"{key!r} is no key of segments: add it to segment_by, or {choose_from(key, known)}"
+                )
+        if (
+            self.aggregates or any(each.aggregate for each in self.segments)
+        ) and self.segment_method == "standalone":
             raise ValueError("aggregates have no effect when segment_method is 'standalone': remove them")
         return self

@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, RootModel, model_validator
 
 from vm20.contracts.keys import KEY_NAMES, SINCE_LEVEL
-from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, Share, check_shares, constant, rate
+from vm20.contracts.settings.base import (
+    Amount,
+    PerThousand,
+    Rate,
+    Settings,
+    Share,
+    check_shares,
+    constant,
+    rate,
+)
 
 Commissions = Annotated[Rate, rate(0, 2)]
 Pattern = Literal["planned", "minimum", "none", "single", "level"]
@@ -43,7 +52,9 @@ class PlanLapse(Settings):
     skew: Annotated[list[Weight], Field(min_length=12, max_length=12)] | None = None
     shock_rate: Share | None = None
     post_level_rates: Annotated[Rate, rate(0, 1, _AFTER_LEVEL)] | None = None
-    post_level_mortality: Annotated[Rate | Deterioration, PlainValidator(_post_level_mortality)] = constant(1.0)
+    post_level_mortality: Annotated[Rate | Deterioration, PlainValidator(_post_level_mortality)] = constant(
+        1.0
+    )
     repeat_shocks: bool = False
     conversion_rates: Share | None = None
     conversion_cost: PerThousand | None = None

@@ -58,17 +58,20 @@ class Terminations:
         return lasting
 
 
-def new_claim_values(premiums: Floats, terminations: Terminations, kinds: Ints, interest: Floats) -> Floats:
+def new_claim_values(
+    premiums: Floats, terminations: Terminations, kinds: Ints, interest: Floats, instalments: Ints
+) -> Floats:
     """At the start of each year: the premiums to be waived for a life that is disabled half way through it.
 
-    `kinds` has the kind of claim by [row, year]. Premiums are waived from the next anniversary.
+    `kinds` has the kind of claim by [row, year]. The `instalments` of that year's second half are waived too.
     """
     discount = (1 + interest[:, None]) ** -np.arange(premiums.shape[1])
     discounted, lasting, values = premiums * discount, terminations.to_mid_years(), np.zeros(kinds.shape)
-    for year in range(min(kinds.shape[1], premiums.shape[1] - 1)):
+    this_year = instalments // 2 / instalments / np.sqrt(1 + interest)
+    for year in range(min(kinds.shape[1], premiums.shape[1])):
         later = discounted[:, year + 1 :]
         values[:, year] = np.einsum("ij,ij->i", lasting[kinds[:, year], : later.shape[1]], later)
-        values[:, year] /= discount[:, year]
+        values[:, year] = values[:, year] / discount[:, year] + this_year * premiums[:, year]
     return values
 
 

@@ -106,7 +106,9 @@ def costs_in(expenses: Expenses, position: Position, policy: int, year: int, pri
 
 
 @formula
-def exit_cost(expenses: Expenses, position: Position, policy: int, months: int, a_year: int, price_level: float) -> tuple[float, float]:
+def exit_cost(
+    expenses: Expenses, position: Position, policy: int, months: int, a_year: int, price_level: float
+) -> tuple[float, float]:
     """Of a lapse after so many months in force: its expense, and the first-year commission charged back."""
     cell, year = expenses.cell[policy], max((months + 11) // 12, 1)
     paid = expenses.first_commission[policy] * min((months * a_year + 11) // 12 / a_year, 1.0)
@@ -117,13 +119,20 @@ def exit_cost(expenses: Expenses, position: Position, policy: int, months: int, 
 
 
 @formula
-def with_target(costs: Costs, expenses: Expenses, position: Position, policy: int, year: int, paid: float, to_pay: float) -> Costs:
+def with_target(
+    costs: Costs, expenses: Expenses, position: Position, policy: int, year: int, paid: float, to_pay: float
+) -> Costs:
     """Blend the commission on premiums `to_pay`, of which those above the year's target earn less."""
     cell = expenses.cell[policy]
-    if not 0 < to_pay < np.inf or np.isnan(target := expenses.target_premium[cell, year]):
+    target = expenses.target_premium[cell, year]
+    if not 0 < to_pay < np.inf or np.isnan(target):
         return costs
     excess = 1 - min(max(expenses.thousands[policy] * target - paid, 0.0) / to_pay, 1.0)
-    less = position.commissions * excess * (expenses.commissions[cell, year] - expenses.excess_commissions[cell, year])
+    less = (
+        position.commissions
+        * excess
+        * (expenses.commissions[cell, year] - expenses.excess_commissions[cell, year])
+    )
     return Costs(costs.per_policy, costs.per_death, costs.share_of_premium, costs.commission - less)
 
 

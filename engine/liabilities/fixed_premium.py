@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.liabilities.term_behavior import TermYears, new_term_years
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula, kernel
@@ -55,11 +54,13 @@ from vm20.engine.liabilities.reinsurance import (
 from vm20.engine.liabilities.term_behavior import (
     Behavior,
     Persistency,
+    TermYears,
     fill_level_periods,
     fill_shocks,
     is_shocked,
     level_period_end,
     new_persistency,
+    new_term_years,
 )
 from vm20.engine.liabilities.twelves import (
     add_from,
@@ -371,25 +372,41 @@ def _test_policies(
 
 
 @kernel
-def _fill_term_years(block: FixedBlock, lapses_entirely: Flags, years: _Years, last_years: Ints, out: TermYears) -> None:
+def _fill_term_years(
+    block: FixedBlock, lapses_entirely: Flags, years: _Years, last_years: Ints, out: TermYears
+) -> None:
     schedule, persistency = years.schedule, years.persistency
     for policy in range(len(last_years)):
-        level_end, row, cell = _level_period_end(block, policy, years), out.row[policy], block.behavior.cell[policy]
-        last = last_years[policy] = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
+        level_end, row, cell = (
+            _level_period_end(block, policy, years),
+            out.row[policy],
+            block.behavior.cell[policy],
+        )
+        last = last_years[policy] = (
+            level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
+        )
         if row < 0:
             continue
         fill_amounts(block.policies, policy, schedule)
         fill_shocks(block.behavior, policy, level_end, last, persistency)
         for year in range(1, last + 1):
-            out.cash_value[row, year], out.endowment[row, year] = schedule.cash_value[year], schedule.endowment[year]
+            out.cash_value[row, year], out.endowment[row, year] = (
+                schedule.cash_value[year],
+                schedule.endowment[year],
+            )
             out.lapse[row, year] = 1 - (1 - persistency.lapse[year]) ** (1 / 12)
-            out.shock[row, year], out.mortality_multiple[row, year] = persistency.shock[year], persistency.mortality_multiple[year]
+            out.shock[row, year], out.mortality_multiple[row, year] = (
+                persistency.shock[year],
+                persistency.mortality_multiple[year],
+            )
             out.conversion[row, year] = 1 - (1 - block.behavior.conversion_rate[cell, year]) ** (1 / 12)
-            out.conversion_cost[row, year] = schedule.death_benefit[year] / 1000 * block.behavior.conversion_cost[cell, year]
+            out.conversion_cost[row, year] = (
+                schedule.death_benefit[year] / 1000 * block.behavior.conversion_cost[cell, year]
+            )
 
 
 def term_years(block: FixedBlock, lapses_entirely: Flags) -> tuple[TermYears, Ints]:
-    """Give what the kernel of whole life needs to project term on every scenario, and each policy's last year."""
+    """Give what the kernel of whole life needs in order to project term, and each policy's last year."""
     is_term = ~block.policies.permanent
     rows, last_years = np.where(is_term, np.cumsum(is_term) - 1, -1), np.zeros(len(is_term), np.int64)
     out = new_term_years(rows)

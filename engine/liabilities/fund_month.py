@@ -192,7 +192,12 @@ def project_policy_month(
             add(flows, column.PREMIUMS, s, premiums * position.premiums - ceded)
             add(flows, column.SURRENDERS, s, surrenders)
             add(flows, column.COMMISSIONS, s, premiums * costs.commission - recovered)
-            add(flows, column.MAINTENANCE, s, premiums * costs.share_of_premium + lives * costs.per_policy + expenses)
+            add(
+                flows,
+                column.MAINTENANCE,
+                s,
+                premiums * costs.share_of_premium + lives * costs.per_policy + expenses,
+            )
             add(flows, column.CLAIMS, s, deaths * claim)
             add(flows, column.CLAIM_EXPENSES, s, deaths * costs.per_death)
             add(flows, column.LOANS_AT_START, s, held * loans_at_start)
@@ -212,7 +217,9 @@ def project_policy_month(
                 flows,
                 column.PREMIUMS,
                 s,
-                at_start - ceded - expenses + recovered + held * (loans_at_start + transfers_at_start) if full else at_start,
+                at_start - ceded - expenses + recovered + held * (loans_at_start + transfers_at_start)
+                if full
+                else at_start,
             )
             add(flows, column.CLAIMS, s, deaths * (claim + costs.per_death))
             if full:

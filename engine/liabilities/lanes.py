@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vm20.engine.arrays import Flags
-from vm20.engine.liabilities.assumptions import Skew
-from vm20.engine.arrays import Cube, Floats, Grid, Ints
+from vm20.engine.arrays import Cube, Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula, inlined
+from vm20.engine.liabilities.assumptions import Skew
 from vm20.engine.liabilities.cash_flows import COLUMNS
 from vm20.engine.prefetching import IN_A_LINE, prefetch
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.liabilities.assumptions import Skew
 from vm20.engine.arrays import Flags, Floats, Grid, Ints
 from vm20.engine.compiled import formula
+from vm20.engine.liabilities.assumptions import Skew
 from vm20.engine.policies import (
     NEAR_LEVEL,
     YEAR_SLOTS,

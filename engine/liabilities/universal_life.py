@@ -18,7 +18,15 @@ from vm20.engine.fund import (
 )
 from vm20.engine.liabilities import cash_flows as column
 from vm20.engine.liabilities.accounts import Accounts, revenue_sharing
-from vm20.engine.liabilities.assumptions import Expenses, Mortality, costs_in, exit_cost, monthly_mortality, skewed, with_target
+from vm20.engine.liabilities.assumptions import (
+    Expenses,
+    Mortality,
+    costs_in,
+    exit_cost,
+    monthly_mortality,
+    skewed,
+    with_target,
+)
 from vm20.engine.liabilities.fund_month import (
     GUARANTEE_HOLDS,
     NO_FEATURES,
@@ -156,7 +164,10 @@ def opening_state(block: UniversalLifeBlock, scenarios: int) -> UniversalLifeSta
 def _features(block: UniversalLifeBlock, policy: int, year: int, years_projected: int) -> Features:
     conduct, terms, accounts = block.conduct, block.terms, block.accounts
     cell, plan = conduct.cell[policy], terms.plan[policy]
-    indexed, position = accounts.indexed_share[policy], position_in(block.policies, block.treaties, policy, year)
+    indexed, position = (
+        accounts.indexed_share[policy],
+        position_in(block.policies, block.treaties, policy, year),
+    )
     return Features(
         conduct.withdrawal_rate[cell, year] / 12,
         conduct.new_loan_rate[cell, year] / 12,
@@ -320,14 +331,17 @@ def _live_months(
                 lane,
             )
         lapse, without_value = conduct.lapse[cell, lapse_year], conduct.no_cash_value_lapse[cell, lapse_year]
-        if (skew_row := conduct.skew.row[policy]) >= 0:
+        skew_row = conduct.skew.row[policy]
+        if skew_row >= 0:
             share = conduct.skew.shares[skew_row, 12, month]
             lapse, without_value = skewed(lapse, share), skewed(without_value, share)
         cost = recovered = 0.0
         if full and block.expenses.others[policy]:
             months_in_force, a_year = 12 * year - 12 + month, block.dates.instalments_a_year[policy]
             price_level = (1 + block.expenses.inflation) ** declared.years_projected
-            cost, recovered = exit_cost(block.expenses, more.position, policy, months_in_force, a_year, price_level)
+            cost, recovered = exit_cost(
+                block.expenses, more.position, policy, months_in_force, a_year, price_level
+            )
         this_month = Month(
             charges if moves else Charges(1.0, 0.0, 0.0, 1.0, 1.0, charges.face, charges.option_b),
             terms.costs,
@@ -404,7 +418,9 @@ def _project_months(
         since = max(first, funds.next_month[policy] - 12 * (year - 1))
         planned = (block.funding.pattern[policy] == PLANNED) * block.funding.premium[policy] * persistency
         paid = planned * ((since * a_year + 11) // 12) / a_year
-        costs = with_target(costs, block.expenses, more.position, policy, year, paid, months.premium[first:stop].sum())
+        costs = with_target(
+            costs, block.expenses, more.position, policy, year, paid, months.premium[first:stop].sum()
+        )
     terms = YearTerms(
         charges_in(policies, funds, policy, CURRENT, year),
         costs,

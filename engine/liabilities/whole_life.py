@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vm20.engine.liabilities.term_behavior import TermYears
 from vm20.engine.arrays import Flags, Floats, Grid
 from vm20.engine.compiled import formula, inlined, kernel
 from vm20.engine.liabilities import cash_flows as column
@@ -14,8 +13,8 @@ from vm20.engine.liabilities.assumptions import (
     costs_in,
     exit_cost,
     monthly_mortality,
-    skewed,
     overdue_premiums,
+    skewed,
 )
 from vm20.engine.liabilities.lanes import (
     FACE,
@@ -50,7 +49,16 @@ from vm20.engine.liabilities.reinsurance import (
     recapture_after,
     yrt_premium,
 )
-from vm20.engine.liabilities.whole_life_month import ADDITIONS, Exits, Loans, Month, leave_early, live_month, live_plain_month
+from vm20.engine.liabilities.term_behavior import TermYears
+from vm20.engine.liabilities.whole_life_month import (
+    ADDITIONS,
+    Exits,
+    Loans,
+    Month,
+    leave_early,
+    live_month,
+    live_plain_month,
+)
 from vm20.engine.policies import Policies, gross_premium, instalment, outlives_table
 from vm20.engine.policy_dates import PolicyDates
 from vm20.engine.prefetching import prefetch
@@ -132,7 +140,8 @@ def _mature(
 ) -> None:
     policies, years = block.policies, block.policies.coverage_years[policy]
     amount = policies.face_amount[policy] / 1000 * policies.death_benefit[policies.cell[policy], years]
-    if (row := block.term.row[policy]) >= 0 and not outlives_table(policies, policy):
+    row = block.term.row[policy]
+    if row >= 0 and not outlives_table(policies, policy):
         amount = block.term.cash_value[row, years]
     paid_as = column.MATURITIES if outlives_table(policies, policy) else column.SURRENDERS
     for s in range(scenarios):
@@ -140,9 +149,7 @@ def _mature(
             flows,
             paid_as,
             s,
-            lane[LIVES + s]
-            * position.benefits
-            * (amount + lane[ADDITIONS + s]),
+            lane[LIVES + s] * position.benefits * (amount + lane[ADDITIONS + s]),
         )
         add(flows, column.LOANS_AT_START, s, lane[LIVES + s] * position.held * lane[LOAN + s])
         add(flows, column.DIVIDENDS, s, lane[LIVES + s] * lane[_DEPOSITS + s])
@@ -210,7 +217,10 @@ def _project_months(
     shock, conversion = np.nan, 0.0
     if row >= 0:
         on_anniversary, later = term.lapse[row, max(year - 1, 1)], term.lapse[row, year]
-        opening_value, closing_value = term.cash_value[row, year - 1], term.cash_value[row, year] + term.endowment[row, year]
+        opening_value, closing_value = (
+            term.cash_value[row, year - 1],
+            term.cash_value[row, year] + term.endowment[row, year],
+        )
         shock, conversion = term.shock[row, max(year - 1, 1)], term.conversion[row, year]
     if months_apart > 1 and skew_row < 0:
         on_anniversary, later = 1 - (1 - on_anniversary) ** months_apart, 1 - (1 - later) ** months_apart
@@ -234,9 +244,13 @@ def _project_months(
         for s in range(scenarios if deposit_growth else 0):
             lane[_OPENING_LIVES + s] = lane[LIVES + s]
         if has_exits:
-            cost, recovered = exit_cost(block.expenses, position, policy, 12 * year - 12 + month, a_year, price_level)
+            cost, recovered = exit_cost(
+                block.expenses, position, policy, 12 * year - 12 + month, a_year, price_level
+            )
             paid = position.benefits * term.conversion_cost[row, year] if conversion else 0.0
-            exits = Exits(due, premium == 0 and value == 0, cost, recovered, conversion, position.benefits * value, paid)
+            exits = Exits(
+                due, premium == 0 and value == 0, cost, recovered, conversion, position.benefits * value, paid
+            )
             leave_early(exits, scenarios, lane, flows[month - first])
         this_month = Month(
             costs,
@@ -296,7 +310,7 @@ def project_year(
         )
         if first > 12 * years:
             continue
-        plan, full = block.terms.plan[policy], block.has_features[policy]
+        plan, full, row = block.terms.plan[policy], block.has_features[policy], block.term.row[policy]
         load(state, policy, lane)
         for s in range(0 if full else scenarios):
             lane[LOAN + s] = lane[_DEPOSITS + s] = 0.0
@@ -319,7 +333,7 @@ def project_year(
                     _pay_dividends(
                         block, policy, year - 1, ending.benefits, declared.rate[plan], lane, flows[step]
                     )
-                if (row := block.term.row[policy]) >= 0:
+                if row >= 0:
                     for s in range(scenarios):
                         returned = ending.benefits * block.term.endowment[row, year - 1]
                         add(flows[step], column.SURRENDERS, s, lane[LIVES + s] * returned)
@@ -329,7 +343,7 @@ def project_year(
                 if full:
                     _recapture(block, policy, year - 1, scenarios, lane, flows[step])
             stop = min(month + 12 - step, 12)
-            multiple = block.term.mortality_multiple[row, year] if (row := block.term.row[policy]) >= 0 else 1.0
+            multiple = block.term.mortality_multiple[row, year] if row >= 0 else 1.0
             q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, multiple)
             stretch = policy, year, month, stop, q, price_level
             _project_months(block, state, *stretch, detailed, lane, flows[step:])

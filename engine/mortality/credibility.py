@@ -46,7 +46,9 @@ def credibility(method: CredibilityMethod, study: Experience) -> float:
     return limited_fluctuation(study) if method == "limited_fluctuation" else buhlmann(study)
 
 
-def segment_ratios(method: CredibilityMethod, segments: Floats, subgroup: Ints, shaped: Floats | None = None) -> Floats:
+def segment_ratios(
+    method: CredibilityMethod, segments: Floats, subgroup: Ints, shaped: Floats | None = None
+) -> Floats:
     """9.C.2.d.vi: each segment's ratio to its industry table, with the aggregate's deaths conserved.
 
     `segments` has the fields of `Experience` as columns. Each subgroup is credibility weighted with the
@@ -59,7 +61,9 @@ def segment_ratios(method: CredibilityMethod, segments: Floats, subgroup: Ints, 
     for each in np.unique(subgroup):
         own = Experience(*segments[subgroup == each].sum(axis=0))
         if weight := credibility(method, own):
-            ratios[subgroup == each] += weight * (own.actual / shaped[subgroup == each].sum() - aggregate_ratio)
+            ratios[subgroup == each] += weight * (
+                own.actual / shaped[subgroup == each].sum() - aggregate_ratio
+            )
     if aggregate.actual == 0:
         return ratios
     conserved: Floats = ratios * aggregate.actual / (ratios @ shaped)

@@ -5,10 +5,12 @@ import numpy as np
 from vm20.engine.arrays import Floats, Ints
 
 
-def dukes_macdonald(q: Floats, select_q: Floats, shock: Floats, usual: Floats, year: Ints, effectiveness: float) -> Floats:
+def dukes_macdonald(
+    q: Floats, select_q: Floats, shock: Floats, usual: Floats, year: Ints, effectiveness: float
+) -> Floats:
     """Give the multiple of `q` that conserves the deaths of all who would have stayed but for the shock.
 
-    Each cohort has a run of rows, with `year` counting from 1 after the shock. Of the lapses beyond the `usual`
+    Each cohort has a run of rows, with `year` from 1 after the shock. Of the lapses beyond the `usual`
     ones, the share `effectiveness` are newly select lives, and the rest are average ones.
     """
     selective = effectiveness * np.maximum(shock - usual, 0)

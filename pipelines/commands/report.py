@@ -116,7 +116,8 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
     valued, day = reported.valued, reported.valuation_date
     periods = prior_periods(reported)
     earlier, warnings = periods.earlier, periods.warnings
-    reported.take_as("reserve_roll", periods.roll)
+    for name, table in periods.tables.items():
+        reported.take_as(name, table)
     modeled.table("asset_collar")  # which may warn
     warnings = [*reported.warnings(), *warnings, *notices(valued)]
     if modeled is not reported:

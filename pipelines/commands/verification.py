@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.columns import as_extended
 from vm20.assets.registry import ARTIFACTS
-from vm20.contracts.columns import key_of, kind_of
+from vm20.contracts.columns import as_extended, key_of, kind_of
 from vm20.contracts.problems import CannotGoOn, InputError, Problem
 from vm20.contracts.vocabulary import SCENARIO_SETS
 from vm20.engine.rates import HALF_CENT

@@ -357,6 +357,12 @@ _DETERMINISTIC: dict[str, _Figures] = {
             "naer_paths: discount_factor",
         ]
     },
+    "margin_checks_by_duration": {
+        "impact": [
+            "prudent_lapse: prudent_lapse anticipated_lapse prudent_persistency anticipated_persistency",
+            "naer_paths: discount_factor",
+        ]
+    },
     "funding_sensitivities": {"dr": [*_FUNDS, *_SURVIVAL, _EXPENSES, *_ASSETS, *_PRESCRIBED]},
     "forfeited_guarantees": {
         "expected_face_amount": [

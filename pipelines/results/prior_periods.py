@@ -22,14 +22,15 @@ from vm20.resources.storage.damage import Unreadable
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.whole_files import write_whole
 
-_PERIODS, _ROLL = "prior_periods.json", "reserve_roll.parquet"
+_PERIODS = "prior_periods.json"
+_LOOKING_BACK = [name for name, each in ARTIFACTS.items() if each.is_exhibit and each.looks_back]
 
 
 @dataclass
 class PriorPeriods:
     earlier: list[Earlier]  # the quarter before and the year end before
     warnings: list[str]
-    roll: pd.DataFrame
+    tables: dict[str, pd.DataFrame]  # the exhibits that start from last quarter
 
 
 def prior_periods(reported: ReportSource) -> PriorPeriods:
@@ -45,7 +46,13 @@ def prior_periods(reported: ReportSource) -> PriorPeriods:
         )
         for day, status in periods["statuses"].items()
     ]
-    return PriorPeriods(earlier, periods["warnings"], pd.read_parquet(io.BytesIO(kept[_ROLL])))
+    tables = {
+        name: pd.read_parquet(io.BytesIO(kept[file]))
+        if (file := f"{name}.parquet") in kept
+        else ARTIFACTS[name].empty()
+        for name in _LOOKING_BACK
+    }
+    return PriorPeriods(earlier, periods["warnings"], tables)
 
 
 def _looked_up(reported: ReportSource, must_be_readable: bool) -> PriorPeriods:
@@ -75,8 +82,10 @@ def _looked_up(reported: ReportSource, must_be_readable: bool) -> PriorPeriods:
                 raise
             warnings.append(f"A prior period is left out. {error}.")
     has_opening = any(each.valuation_date == previous_quarter(day) for each in found)
-    roll = reported.table("reserve_roll") if has_opening else ARTIFACTS["reserve_roll"].empty()
-    return PriorPeriods(found, warnings, roll)
+    tables = {
+        name: reported.table(name) if has_opening else ARTIFACTS[name].empty() for name in _LOOKING_BACK
+    }
+    return PriorPeriods(found, warnings, tables)
 
 
 def _scenario_sources(reported: ReportSource) -> pd.DataFrame:
@@ -103,7 +112,7 @@ def fix_for_closing(reported: ReportSource) -> tuple[dict[str, bytes], list[str]
             _results_name(each.valuation_date): each.high_level_results.to_parquet()
             for each in periods.earlier
         },
-        _ROLL: periods.roll.to_parquet(),
+        **{f"{name}.parquet": table.to_parquet() for name, table in periods.tables.items()},
         SETTINGS_AT_CLOSE: files_as_table(valued.folder_inputs.collect(on_request)).to_parquet(),
         OTHER_DATES: json.dumps(_other_dates(reported)).encode(),
     }, periods.warnings

@@ -57,8 +57,9 @@ def _waived_premiums(work: Calculation, waiver: Waiver) -> Schedule:
 def new_claims(work: Calculation, waiver: Waiver) -> str:
     """Model #820 4E: give the formula for the value, at the start of `year`, of a claim from its middle."""
     _waived_premiums(work, waiver)
+    this_year = "waived[year] * (instalments // 2) / instalments / (1 + interest) ** 0.5"
     if (table := waiver.terminations).empty:
-        return "0"
+        return this_year
     work.fact("Claims end at the rates of", "", waiver.termination_source)
     claims = work.schedule("Claims", "line", 1, len(table))
     work.rates(claims, "began", "Year in whose middle the claim began", table["began"], "", WHOLE)
@@ -73,7 +74,7 @@ def new_claims(work: Calculation, waiver: Waiver) -> str:
         Rule("lasting", "Chance that it lasts to the anniversary", "exp(0 - so_far - force / 2)", EXACT),
         Rule("waived_value", "Value of that premium, at the start of the year it began", value),
     )
-    return "total_where(began, year, waived_value)"
+    return f"{this_year} + total_where(began, year, waived_value)"
 
 
 def _force_until(years: str) -> str:

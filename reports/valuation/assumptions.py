@@ -6,18 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import FROM, further_keys, key_behind, segment_keys
-from vm20.reports.document import Columns
+from vm20.contracts.columns import kind_of
+from vm20.contracts.keys import FROM, KEYS, Key, further_keys, key_behind, segment_keys
+from vm20.contracts.results.exhibits import RISKS
+from vm20.reports import charts
+from vm20.reports.document import Block, Columns, Exhibit, Notice
+from vm20.reports.formats import CENTS, DOLLARS, FACTOR, GENERAL, PERCENT, RATE, WHOLE, Format
+from vm20.reports.valuation.source import Valuation, picture
 from vm20.rules.assumptions.mortality_basis import segment_name
 from vm20.rules.keys import LOWEST
 from vm20.rules.rates import describe
-from vm20.contracts.columns import kind_of
-from vm20.contracts.keys import KEYS, MORTALITY_SEGMENT, Key
-from vm20.contracts.results.exhibits import RISKS
-from vm20.reports import charts
-from vm20.reports.document import Block, Exhibit, Notice
-from vm20.reports.formats import CENTS, DOLLARS, FACTOR, GENERAL, PERCENT, RATE, WHOLE, Format
-from vm20.reports.valuation.source import Valuation, picture
 
 _SAMPLE_AGE, _MOST_SEGMENTS = 45, 24
 _SAMPLE_YEARS = (1, 2, 3, 5, 10, 15, 20, 30, 40)
@@ -28,9 +26,12 @@ _IN_DOLLARS = ("conversion_cost", "per_policy", "per_1000", "per_death", "per_su
 
 def _further_headings(table: pd.DataFrame) -> Columns:
     """A company's own keys go by its own names."""
-    headings: Columns = {"min_face": ("Face from", DOLLARS)} if "min_face" in table and "plan" not in table else {}
-    return headings | {
-        name: (f"{key_behind(name)} from", GENERAL) if name.startswith(FROM) else key_behind(name) for name in further_keys(table)
+    headings: Columns = (
+        {"min_face": ("Face from", DOLLARS)} if "min_face" in table and "plan" not in table else {}
+    )
+    return dict(headings) | {
+        name: (f"{key_behind(name)} from", GENERAL) if name.startswith(FROM) else key_behind(name)
+        for name in further_keys(table)
     }
 
 
@@ -45,9 +46,9 @@ def mortality(valuation: Valuation) -> Iterator[Block]:
     rates, samples = valuation.table("prudent_mortality"), {}
     for _, own in rates.groupby(keys := segment_keys(rates)):
         age = own["issue_age"].iloc[(own["issue_age"] - _SAMPLE_AGE).abs().argmin()]
-        samples[f"{segment_name(own[keys].iloc[0].to_dict())}, age {age}"] = own[own["issue_age"] == age].sort_values(
-            "policy_year"
-        )
+        samples[f"{segment_name(own[keys].iloc[0].to_dict())}, age {age}"] = own[
+            own["issue_age"] == age
+        ].sort_values("policy_year")
     panels = {
         name: charts.grading(own[own["policy_year"] <= max(101 - own["issue_age"].iloc[0], 5)])
         for name, own in samples.items()

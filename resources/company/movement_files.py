@@ -11,9 +11,9 @@ import pandas as pd
 import tomli_w
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.keys import OWN, own_columns
 from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.inputs import ASSET_CASH_FLOWS, CESSIONS, FUND_VALUES, HOLDINGS, INFORCE
+from vm20.contracts.keys import OWN, own_columns
 from vm20.contracts.paths import DERIVED_FOLDER, has_section
 from vm20.contracts.problems import InputError
 from vm20.contracts.settings.company import Company

@@ -50,7 +50,9 @@ def check_own(file: InputFile, headings: Collection[str], ours: Collection[str])
     """The columns that the section calls the company's own must be in the file, and be none of ours."""
     for name in file.format.own:
         if column_name(name) in ours:
-            raise InputError(file.format_problem("own", f"has {name!r}, which is one of vm20's columns", "remove it"))
+            raise InputError(
+                file.format_problem("own", f"has {name!r}, which is one of vm20's columns", "remove it")
+            )
     if absent := [name for name in file.format.own if column_name(name) not in headings]:
         report_unused(file, "own", f"which has no heading {' or '.join(map(repr, absent))}")
 

@@ -199,7 +199,9 @@ def _warn_of_dates(file: InputFile, sheet: Sheet, dates: Mapping[str, list[str]]
             )
 
 
-def _check_headings(file: InputFile, headings: list[Any], schema: DataFrameSchema, warn: Warn | None, of_unknown: str) -> None:
+def _check_headings(
+    file: InputFile, headings: list[Any], schema: DataFrameSchema, warn: Warn | None, of_unknown: str
+) -> None:
     absent = [name for name in schema.columns if name not in headings]
     problems = [
         Problem(

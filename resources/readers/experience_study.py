@@ -1,20 +1,16 @@
 """Reading the mortality study (9.C.2), whose rows are like lives or the totals of a cell."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-import pandas as pd
-
-from collections.abc import Sequence
 import numpy as np
+import pandas as pd
 from pandera.pandas import DataFrameSchema
+
 from vm20.contracts.columns import number, table, text
-from vm20.contracts.keys import key_behind
-from vm20.rules.columns import floats
-from vm20.rules.keys import as_texts
-from vm20.rules.rates import band_of
 from vm20.contracts.inputs import EXPERIENCE, EXPERIENCE_TOTALS
-from vm20.contracts.keys import MORTALITY_SEGMENT
+from vm20.contracts.keys import key_behind
 from vm20.contracts.paths import EXPERIENCE_PATH
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
@@ -27,6 +23,9 @@ from vm20.resources.parsing.sheets import Sheet, read_sheet
 from vm20.resources.parsing.synonyms import renamed, under_our_names
 from vm20.resources.parsing.tables import Rows, Warn, check_sheet
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
+from vm20.rules.columns import floats
+from vm20.rules.keys import as_texts
+from vm20.rules.rates import band_of
 from vm20.rules.run import Run
 from vm20.sql.scripts import query
 
@@ -64,23 +63,38 @@ def read_study(run: Run, experience_file: Files, basis: MortalityBasis) -> pd.Da
     keys = {key_behind(name): name for name in basis.further_keys}
     file = experience_file[EXPERIENCE_PATH]
     rows = read_experience(file, basis.company, run.valuation_date, run.warn, list(keys), bool(basis.bands))
-    sizes = floats(rows["face_amount" if "face_amount" in rows else "min_face"]) if basis.bands else np.empty(0)
+    sizes = (
+        floats(rows["face_amount" if "face_amount" in rows else "min_face"]) if basis.bands else np.empty(0)
+    )
     bands = {key: band_of(sizes, starts) for key, starts in basis.bands.items()}
     rows = rows.assign(**bands, **{name: as_texts(rows[key]) for key, name in keys.items()})
     rows = rows.assign(industry_q=(q := basis.industry_q(rows)), shaped_q=basis.shaped_q(rows, q))
-    return query("mortality_study", segment=rows[basis.keys], experience=rows.drop(columns=[*bands, *keys.values()]))
+    return query(
+        "mortality_study", segment=rows[basis.keys], experience=rows.drop(columns=[*bands, *keys.values()])
+    )
 
 
 def _with_keys(schema: DataFrameSchema, keys: Sequence[str], by_face: bool) -> DataFrameSchema:
     """The study must say which segment each row is of (9.C.2.e.i)."""
-    columns = {key: text("a key of segment_by in mortality.toml", blank=True) for key in keys if key not in schema.columns}
+    columns = {
+        key: text("a key of segment_by in mortality.toml", blank=True)
+        for key in keys
+        if key not in schema.columns
+    }
     if by_face and schema is EXPERIENCE_TOTALS:
         columns["min_face"] = number("the least face amount in the cell, for face_bands", 0, 1e12)
-    return table(str(schema.name), str(schema.description), [], schema.columns | columns) if columns else schema
+    return (
+        table(str(schema.name), str(schema.description), [], schema.columns | columns) if columns else schema
+    )
 
 
 def read_experience(
-    file: InputFile, company: Company, valuation_date: date, warn: Warn, keys: Sequence[str] = (), by_face: bool = False
+    file: InputFile,
+    company: Company,
+    valuation_date: date,
+    warn: Warn,
+    keys: Sequence[str] = (),
+    by_face: bool = False,
 ) -> pd.DataFrame:
     """Each row's claims, and its part of the sums A, B and C of 9.C.5.a before they are weighted by q.
 
@@ -88,7 +102,9 @@ def read_experience(
     """
     if across := file.format.across:
         raise InputError(file.format_problem("across", f"is {across!r}", "remove it: it is for rate tables"))
-    sheet = read_sheet(file, [*EXPERIENCE.columns | EXPERIENCE_TOTALS.columns, *keys, *["min_face"] * by_face])
+    sheet = read_sheet(
+        file, [*EXPERIENCE.columns | EXPERIENCE_TOTALS.columns, *keys, *["min_face"] * by_face]
+    )
     sheet = _with_classes(file, under_our_names(sheet, _ILEC_KEYS), company)
     _check_age_basis(file, sheet, company, warn)
     totals = _as_totals(file, sheet, warn)

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from vm20.contracts.keys import own_columns
 from vm20.contracts.coverage import ROW_KEY
-from vm20.contracts.keys import LIFE
+from vm20.contracts.keys import LIFE, own_columns
 from vm20.contracts.paths import INFORCE_PATH, OTHER_RESERVES_PATH
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.reader_warnings import collecting
@@ -156,7 +155,10 @@ class Extract:
         if (riders := riders[base_rows[riders.index].isin(policies.index)]).empty:
             return pd.DataFrame(), with_their_base
         riders = attached(
-            riders, base_rows, policies, ["issue_date", *(key for key in LIFE if key != "issue_age"), *own_columns(riders)]
+            riders,
+            base_rows,
+            policies,
+            ["issue_date", *(key for key in LIFE if key != "issue_age"), *own_columns(riders)],
         )
         bases = policies.loc[base_rows[riders.index]].set_axis(riders.index)
         rider_rows.check_rider_rows(rows, riders, bases, terms)

@@ -12,7 +12,10 @@ from vm20.resources.parsing.tables import Rows, Warn
 
 
 def check_counts(rows: Rows, base_rows: pd.Series) -> None:
-    policies = rows.good
+    """A rider with no count of its own is on each of its base's policies."""
+    given = rows.parsed["policy_count"]
+    rows.parsed["policy_count"] = given.fillna(base_rows.map(given).astype(given.dtype))
+    policies = rows.good = rows.good.assign(policy_count=rows.parsed["policy_count"].loc[rows.good.index])
     counts = policies["policy_count"].fillna(1)
     if (counts == 1).all():
         return
@@ -27,7 +30,7 @@ def check_counts(rows: Rows, base_rows: pd.Series) -> None:
 def warn_of_grouping(policies: pd.DataFrame, path: str, warn: Warn) -> None:
     if (count := policies["policy_count"].fillna(1).sum()) > len(policies):
         warn(
-            f"{path}: {len(policies):,} rows stand for {count:,} policies, by their policy_count. "
+            f"{path}: {len(policies):,} rows stand for {count:,.0f} policies, by their policy_count. "
             "A reserve on grouped policies needs support under 2.G."
         )
 

@@ -7,18 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import own_columns
-from vm20.engine.arrays import Floats, Ints
-from vm20.rules.columns import ints
-from vm20.rules.policies.fund_charges import rates_of_scales
-from vm20.rules.policies.level_periods import level_periods
-from vm20.rules.policies.plan_rates import LookedUp, have_further_keys, premium_rises
 from vm20.contracts.inputs import INFORCE
-from vm20.contracts.keys import BASIS
+from vm20.contracts.keys import BASIS, own_columns
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.statuses import ACTIVE, UNISEX
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
+from vm20.engine.arrays import Floats, Ints
 from vm20.engine.policy_dates import add_months, completed_months
 from vm20.resources.parsing.tables import Rows, Warn
 from vm20.resources.readers.attachments import attached, check_term_riders, last_days
@@ -26,9 +21,10 @@ from vm20.resources.readers.policy_basis import check_basis
 from vm20.resources.readers.policy_features import check_features, check_statuses
 from vm20.resources.readers.statuses import OF_LIFE_COVER
 from vm20.rules.checks.flags import is_long_overdue
-from vm20.rules.columns import looked_up
-from vm20.rules.policies.fund_charges import look_up_charges
-from vm20.rules.policies.plan_rates import one_policy_per_cell
+from vm20.rules.columns import ints, looked_up
+from vm20.rules.policies.fund_charges import look_up_charges, rates_of_scales
+from vm20.rules.policies.level_periods import level_periods
+from vm20.rules.policies.plan_rates import LookedUp, have_further_keys, one_policy_per_cell, premium_rises
 from vm20.rules.policies.plan_terms import with_plan_terms
 from vm20.rules.policies.plans_held import PlansHeld, basis_changes_made
 from vm20.rules.policies.routing import routed
@@ -54,7 +50,10 @@ def check_policies(
         return policies, policies
     plans = plans_file.settings.root
     policies = attached(
-        policies.astype({"issue_age": np.int64}), base_rows, rows.parsed, ["premium_mode", "paid_to_date", *own_columns(policies)]
+        policies.astype({"issue_age": np.int64}),
+        base_rows,
+        rows.parsed,
+        ["premium_mode", "paid_to_date", *own_columns(policies)],
     )
     policies = policies.assign(**{BASIS: basis_changes_made(policies, plans)}).sort_values(
         ["plan", BASIS], kind="stable"
@@ -73,7 +72,9 @@ def check_policies(
         check_statuses(rows, policies, pd.Timestamp(day))
         check_features(rows, policies, held)
         policies = policies.fillna({"premium_mode": "annual"})
-        policies["level_years"], policies["premium_jump"] = _check_rates(rows, policies, has_cover[policies.index], held, plans_file, company)
+        policies["level_years"], policies["premium_jump"] = _check_rates(
+            rows, policies, has_cover[policies.index], held, plans_file, company
+        )
     return policies, expired
 
 
@@ -110,7 +111,7 @@ def _check_rates(
     files: RateTables,
     company: Company,
 ) -> tuple[Ints, Floats]:
-    """Check that each policy's plan has rates for all of its cover. Give its level period and premium jump."""
+    """Check that each policy has rates for all of its cover. Give its level period and premium jump."""
     level_years, jumps = ints(inforce["coverage_years"]), np.ones(len(inforce))
     remedy = "its plan's table of policy_fee has no fee for it: add one, or correct the policy"
     rows.check(inforce["policy_fee"].isna(), "plan", remedy)

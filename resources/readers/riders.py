@@ -6,9 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import own_columns
 from vm20.contracts.coverage import BASE_KEY, ROW_KEY, row_ids
-from vm20.contracts.keys import LIFE
+from vm20.contracts.keys import LIFE, own_columns
 from vm20.contracts.problems import Problem, refuse, unknown_names
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.riders import Rider, Waiver

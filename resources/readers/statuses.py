@@ -9,18 +9,17 @@ from functools import cache
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.keys import OWN
-from vm20.contracts.spelling import column_name
-from vm20.resources.parsing.value_parsers import unwrapped
-from vm20.resources.parsing.headings import check_own
 from vm20.contracts.columns import number, table
 from vm20.contracts.coverage import BASE, ROW_KEY
 from vm20.contracts.inputs import INFORCE
-from vm20.contracts.keys import LIFE
+from vm20.contracts.keys import LIFE, OWN
+from vm20.contracts.spelling import column_name
 from vm20.contracts.statuses import ACTIVE, ENDED, IN_FORCE, PENDING_CLAIM, SUPPLIED, TERMINATED
+from vm20.resources.parsing.headings import check_own
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.sheets import Sheet
 from vm20.resources.parsing.tables import Names, Rows, Warn, check_sheet, open_sheet, peek
+from vm20.resources.parsing.value_parsers import unwrapped
 
 OF_LIFE_COVER = ("issue_date", *LIFE, "face_amount")
 """The columns that a rider may leave to its base policy, and that an unvalued row can do without."""
@@ -52,8 +51,14 @@ def read_every_row(
     sheet = _without_idle_cells(file, sheet, names, supplied, day)
     declared = [name for name in map(column_name, file.format.own) if name in sheet.cells]
     check_own(file, sheet.cells.columns, schema.columns)
-    rows = check_sheet(file, replace(sheet, cells=sheet.cells.drop(columns=declared)), schema, warn, names, _KEPT)
-    own = {OWN + str(name): _own_values(sheet.cells[name]) for name in sheet.cells if name and name not in schema.columns}
+    rows = check_sheet(
+        file, replace(sheet, cells=sheet.cells.drop(columns=declared)), schema, warn, names, _KEPT
+    )
+    own = {
+        OWN + str(name): _own_values(sheet.cells[name])
+        for name in sheet.cells
+        if name and name not in schema.columns
+    }
     rows.parsed, rows.good = (each.assign(**own) for each in (rows.parsed, rows.good))
     _check_statuses(rows, day)
     rows.set_aside_faults()

@@ -10,8 +10,7 @@ import duckdb
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.columns import as_extended
-from vm20.contracts.columns import sql_type, validated
+from vm20.contracts.columns import as_extended, sql_type, validated
 from vm20.resources.storage.database_file import DatabaseFile, has_table, quoted
 from vm20.sql.scripts import for_duckdb, script
 
@@ -106,7 +105,7 @@ class AssetTables(DatabaseFile):
         """Replace a table, with its record and warnings, whole or not at all. Return what was stored."""
         table = validated(contract, table)
         columns = ", ".join(
-            f'{_quoted(name)} {sql_type(column)}{"" if column.nullable else " NOT NULL"}'
+            f"{_quoted(name)} {sql_type(column)}{'' if column.nullable else ' NOT NULL'}"
             for name, column in as_extended(contract, table.columns).columns.items()
             if name in table
         )

@@ -25,11 +25,15 @@ def runs_of_years(rates: pd.DataFrame, margin: Margin) -> list[tuple[int, int]]:
     if own.empty or not size.any():
         return []
     for measure in (size, np.sign(size)):
-        by_year = measure.groupby([own["policy_year"], own["plan"]]).agg(["min", "max"]).unstack().ffill().bfill()
+        by_year: Any = (
+            measure.groupby([own["policy_year"], own["plan"]]).agg(["min", "max"]).unstack().ffill().bfill()
+        )
         starts = by_year.index[by_year.ne(by_year.shift()).any(axis=1)].tolist()
         if len(starts) <= _MOST_RUNS:
             break
-    return list(zip([1, *starts[1:]], [*(year - 1 for year in starts[1:]), rates["policy_year"].max()], strict=True))
+    return list(
+        zip([1, *starts[1:]], [*(year - 1 for year in starts[1:]), rates["policy_year"].max()], strict=True)
+    )
 
 
 def check_by_duration(run: Run, model: PolicyModel, group: str, segment: str) -> Iterator[dict[str, Any]]:
@@ -42,17 +46,27 @@ def check_by_duration(run: Run, model: PolicyModel, group: str, segment: str) ->
         varied = replace(model, sensitive=replace(model.sensitive, book=replace(book, prudent_lapse=lapses)))
         factors = discount_factors_of(model.naer_paths, segment)
         parts = (varied.flows(in_cell_order(alike)) for alike in varied.kinds(policies))
-        return sum(float(each.present_value(np.pad(factors, (0, len(each.premiums)), "edge"))) for each in parts)
+        return sum(
+            float(each.present_value(np.pad(factors, (0, len(each.premiums)), "edge"))) for each in parts
+        )
 
     for margin in (LAPSE_MARGIN, PREMIUM_MARGIN):
         runs = runs_of_years(rates, margin)
         for first, last in runs if len(runs) > 1 else ():
             within = rates["policy_year"].between(first, last)
-            without = rates.assign(**{prudent: rates[prudent].mask(within, rates[plain]) for _, prudent, plain in margin.columns})
+            without = rates.assign(
+                **{prudent: rates[prudent].mask(within, rates[plain]) for _, prudent, plain in margin.columns}
+            )
             whole = value(rates) if whole is None else whole
             if lowers := (impact := whole - value(without)) < -HALF_CENT:
                 run.warn(
-                    f"In policy years {first} to {last}, the {margin.name} margin lowers the DR of {group} by "
-                    f"{-impact:,.0f}, against {margin.clause}. Try the other sign for those years in lapse.toml."
+                    f"In years {first} to {last}, the {margin.name} margin lowers the DR of {group} by "
+                    f"{-impact:,.0f}, against {margin.clause}. Try the other sign for them in lapse.toml."
                 )
-            yield {"margin": margin.name, "first_year": first, "last_year": last, "impact": impact, "lowers_reserve": lowers}
+            yield {
+                "margin": margin.name,
+                "first_year": first,
+                "last_year": last,
+                "impact": impact,
+                "lowers_reserve": lowers,
+            }

@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vm20.rules.keys import AT_VALUATION
 from vm20.contracts.coverage import ROW_KEY, by_row, is_among, mapped, weights
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import GUARANTEES, LAST_AGE, SCALES
@@ -15,6 +14,7 @@ from vm20.engine.liabilities.group import InForce
 from vm20.engine.policies import YEAR_SLOTS
 from vm20.engine.policy_dates import ONE_DAY, add_months, as_day
 from vm20.rules.columns import flags
+from vm20.rules.keys import AT_VALUATION
 from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.policies.policy_arrays import dates_of, policy_terms
 from vm20.rules.products.registry import product_of_kind

@@ -7,6 +7,7 @@ import pandas as pd
 
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.sensitivities import EARLY_YEARS, Sensitivity
+from vm20.rules.assumptions.expenses import WITH_MARGINS
 from vm20.rules.margins import ColumnChanges
 from vm20.rules.policies.selections import under_vm20
 from vm20.rules.products.registry import products_of
@@ -75,7 +76,7 @@ def shifts_of(test: Sensitivity, plans: Mapping[str, Plan]) -> Iterator[Shift]:
         "dynamic_lapse": (times("dynamic_behavior", "sensitivity"), plans),
         "conversions": (times("prudent_lapse", "conversion_rate", most=1), plans),
         "expenses": (
-            times("prudent_expenses", "prudent_per_policy", "prudent_per_death", "prudent_share_of_premium"),
+            times("prudent_expenses", *(f"prudent_{key}" for key in WITH_MARGINS)),
             plans,
         ),
         "premiums": (times("prudent_lapse", "prudent_persistency"), flexible),
@@ -99,7 +100,8 @@ def shifted_variant(
         policies = inforce if plans is None else inforce[inforce["plan"].isin(plans)]
         before = {name: altered[name] if name in altered else under_vm20(tables[name]) for name, _ in changes}
         for (name, column), change in changes.items():
-            rows = before[name]
+            if column not in (rows := before[name]):  # an expense that no plan has
+                continue
             key = next((each for each in ("plan", "policy_id", "policy_group") if each in rows), None)
             new = pd.Series(
                 change(rows), rows.index, rows[column].dtype if rows[column].notna().any() else None

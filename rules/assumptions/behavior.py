@@ -1,25 +1,23 @@
 """Prudent estimate tables of lapses, conversions and premiums."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from typing import Any
-from vm20.contracts.results.assumptions import MIXED, SKEW
-from vm20.contracts.settings.projection import DynamicLapse
-from vm20.rules.rates import covers_by_plan
 from vm20.contracts.problems import Problem, refuse, unknown_names
+from vm20.contracts.results.assumptions import MIXED, SKEW
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.plans import Plan
-from vm20.contracts.settings.projection import PlanLapse
+from vm20.contracts.settings.projection import DynamicLapse, PlanLapse
 from vm20.engine.arrays import Floats
 from vm20.engine.margins import no_cash_value_weight, with_margin
 from vm20.rules.products.registry import product_of
-from vm20.rules.rates import COVER, Rates, RateTables, years_of_cover
+from vm20.rules.rates import Rates, RateTables, covers_by_plan, years_of_cover
 from vm20.rules.run import Run
-from vm20.rules.settings_files import ExpenseFile, LapseFile
-from vm20.rules.small_tables import ByPlan, SmallTable, stacked
+from vm20.rules.settings_files import LapseFile
+from vm20.rules.small_tables import SmallTable, stacked
 
 # The keys of lapse.toml that a plan may give only if its product has the feature.
 _FEATURE_ASSUMPTIONS = {
@@ -77,8 +75,12 @@ def _no_cash_value_rates(run: Run, lapse: PlanLapse, rates: Mapping[str, Rates],
     return chosen
 
 
-def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, cover: SmallTable, policies: pd.DataFrame) -> SmallTable:
-    by_policy_year = {key: rate for key, rate in lapse if isinstance(rate, Rate) and "policy_year" in rate.keys}
+def _plan_lapse(
+    run: Run, files: RateTables, lapse: PlanLapse, cover: SmallTable, policies: pd.DataFrame
+) -> SmallTable:
+    by_policy_year = {
+        key: rate for key, rate in lapse if isinstance(rate, Rate) and "policy_year" in rate.keys
+    }
     rates = {key: Rates(files, rate) for key, rate in by_policy_year.items()}
     years, _ = years_of_cover(cover, policies, rates.values(), "conversion_years")
     anticipated, margin, persistency = (
@@ -110,11 +112,14 @@ def _plan_lapse(run: Run, files: RateTables, lapse: PlanLapse, cover: SmallTable
 
 
 def behavior_by_plan(code: str, lapse: PlanLapse) -> dict[str, Any]:
-    """9.D.2: give a plan's response to interest rates, its patterns of premiums and the skew of its lapses."""
+    """9.D.2: give a plan's response to interest rates, its premium patterns and its skew of lapses."""
     row = {
         "plan": code,
         **(lapse.dynamic or DynamicLapse(sensitivity=0)).model_dump(),
-        **{key: getattr(lapse, key) for key in ("premium_pattern", "loan_interest_paid", "minimal_cash_value", "catch_up")},
+        **{
+            key: getattr(lapse, key)
+            for key in ("premium_pattern", "loan_interest_paid", "minimal_cash_value", "catch_up")
+        },
         "catch_up_limit": lapse.catch_up_years or np.nan,
         **dict(zip(SKEW, lapse.skew or (), strict=False)),
     }

@@ -7,18 +7,25 @@ import pandas as pd
 from vm20.contracts.coverage import count_policies
 from vm20.contracts.problems import Problem, refuse, unknown_names
 from vm20.contracts.settings.plans import Plan
-from vm20.contracts.settings.projection import FOR_FUNDS
+from vm20.contracts.settings.projection import FOR_FUNDS, PlanExpenses
 from vm20.engine.margins import with_margin
 from vm20.rules.products.registry import product_of
 from vm20.rules.rates import Rates, covers_by_plan, years_of_cover
 from vm20.rules.settings_files import ExpenseFile
 from vm20.rules.small_tables import stacked
 
-WITH_MARGINS = ("per_policy", "per_1000", "per_death", "per_surrender", "share_of_premium", "share_of_account_value")
+WITH_MARGINS = (
+    "per_policy",
+    "per_1000",
+    "per_death",
+    "per_surrender",
+    "share_of_premium",
+    "share_of_account_value",
+)
 _NONE_UNLESS_GIVEN = ("per_1000", "per_surrender", "share_of_account_value", "chargebacks")
 
 
-def overhead_rates(expense_file: ExpenseFile, every_policy: pd.DataFrame) -> dict[str, float]:
+def _overhead_rates(expense_file: ExpenseFile, every_policy: pd.DataFrame) -> dict[str, float]:
     """9.E.1: spread the overhead over all the company's life coverages, on whatever basis they are valued."""
     if not (overhead := expense_file.settings.overhead):
         return {}
@@ -31,15 +38,18 @@ def expense_rates(
     expense_file: ExpenseFile,
     plans: Mapping[str, Plan],
     inforce: pd.DataFrame,
-    overhead: Mapping[str, float] | None = None,
+    every_policy: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """9.E: give the expenses of each cell and policy year that these policies need."""
-    expenses, overhead, tables = expense_file.settings, overhead or {}, []
+    expenses, tables = expense_file.settings, []
+    overhead = _overhead_rates(expense_file, inforce if every_policy is None else every_policy)
     refuse(unknown_names(expense_file.path, "plans", expenses.plans, plans, "plans.toml"))
     refuse(_misfits(expense_file, plans))
     for code, cover, policies in covers_by_plan(inforce):
         has_fund = code in plans and product_of(plans[code]).has_fund
-        stated = {key: rate for key, rate in expenses.of_plan(code).items() if has_fund or key not in FOR_FUNDS}
+        stated = {
+            key: rate for key, rate in expenses.of_plan(code).items() if has_fund or key not in FOR_FUNDS
+        }
         rates = {key: Rates(expense_file, rate) for key, rate in stated.items()}
         years, _ = years_of_cover(cover, policies, rates.values())
         found = {key: each.at(years) for key, each in rates.items()}
@@ -60,8 +70,17 @@ def _misfits(expense_file: ExpenseFile, plans: Mapping[str, Plan]) -> list[Probl
     expenses, path, problems = expense_file.settings, expense_file.path, []
     for code, plan in plans.items():
         if not product_of(plan).has_fund:
-            own = [key for key in FOR_FUNDS if code in expenses.plans and getattr(expenses.plans[code], key)]
-            problems += [Problem(path, f"plans.{code}.{key}", "is for universal life", "remove it") for key in own]
+            own = sorted(expenses.plans.get(code, PlanExpenses()).model_fields_set.intersection(FOR_FUNDS))
+            problems += [
+                Problem(path, f"plans.{code}.{key}", "is for universal life", "remove it") for key in own
+            ]
         elif len(given := {"target_premium", "excess_commissions"} & expenses.of_plan(code).keys()) == 1:
-            problems.append(Problem(path, f"plans.{code}", f"has only {given.pop()}", "give both target_premium and excess_commissions"))
+            problems.append(
+                Problem(
+                    path,
+                    f"plans.{code}",
+                    f"has only {given.pop()}",
+                    "give both target_premium and excess_commissions",
+                )
+            )
     return problems

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import BANDS, further_keys
-from vm20.rules.rates import band_of, cover_of, years_of_cover
-from vm20.contracts.keys import LIFE, MORTALITY_SEGMENT
+from vm20.contracts.keys import BANDS, LIFE, further_keys
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.mortality import Scale
 from vm20.contracts.vocabulary import LAST_AGE
@@ -19,7 +17,7 @@ from vm20.rules.columns import floats, ints
 from vm20.rules.editions.edition import Edition
 from vm20.rules.policies.mixed_lives import leading_sex, stand_ins
 from vm20.rules.policies.plan_rates import insured_lives
-from vm20.rules.rates import Rates, policy_years
+from vm20.rules.rates import Rates, band_of, cover_of, policy_years, years_of_cover
 from vm20.rules.run import Run
 
 _ROUNDING, _MOST_NAMED = 1e-12, 12
@@ -38,7 +36,9 @@ def prudent_rates(
         tables.append(_segment_rates(run, basis, segment, policy_years(own, LAST_AGE + 1 - own["issue_age"])))
     table = pd.concat(tables)
     tables_in_use = [(segment["risk_class"], basis.table(segment)) for segment in segments]
-    if older := dict.fromkeys(name for name, own in tables_in_use if own.name == "2008 VBT" and not own.limited_underwriting):
+    if older := dict.fromkeys(
+        name for name, own in tables_in_use if own.name == "2008 VBT" and not own.limited_underwriting
+    ):
         run.warn(
             f"Risk classes {', '.join(older)} are on the 2008 VBT, with its lower margins. 9.C.3.a and 9.C.6 "
             "allow that table only in its limited underwriting form."
@@ -46,7 +46,8 @@ def prudent_rates(
     raised = table[table["industry_multiple"] > 1].drop_duplicates(basis.keys)
     if len(raised):
         listed = ", ".join(
-            f"{segment_name(row)} x {row['industry_multiple']:.4f}" for row in raised[:_MOST_NAMED].to_dict("records")
+            f"{segment_name(row)} x {row['industry_multiple']:.4f}"
+            for row in raised[:_MOST_NAMED].to_dict("records")
         ) + f" and {len(raised) - _MOST_NAMED} more" * (len(raised) > _MOST_NAMED)
         run.warn(f"Company mortality is above the industry table, which is raised (9.C.3.h): {listed}.")
     return _with_multiples(basis, table, lives)
@@ -66,8 +67,12 @@ def _with_multiples(basis: MortalityBasis, table: pd.DataFrame, lives: pd.DataFr
     covered = found.assign(multiple=multiples.at(found)).frame()[[*keys, "multiple"]]
     rows = years.frame()[keys].merge(covered, how="left").fillna({"multiple": 1.0})
     own = rows.assign(**{key: band_of(floats(rows[key]), starts) for key, starts in basis.bands.items()})
-    rates = own[list(dict.fromkeys([*basis.keys, *LIFE, "policy_year"]))].merge(table, how="left").assign(**rows)
-    return rates.assign(**{name: np.minimum(rates[name] * rates["multiple"], 1.0) for name in ("q", "anticipated_q")})
+    rates = (
+        own[list(dict.fromkeys([*basis.keys, *LIFE, "policy_year"]))].merge(table, how="left").assign(**rows)
+    )
+    return rates.assign(
+        **{name: np.minimum(rates[name] * rates["multiple"], 1.0) for name in ("q", "anticipated_q")}
+    )
 
 
 def rates_for_cso_test(edition: Edition, prudent_mortality: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import BY, MORTALITY_SEGMENT, key_behind, segment_keys
+from vm20.contracts.keys import BY, MORTALITY_SEGMENT, segment_keys
 from vm20.contracts.problems import InputError, Problem, refuse, unknown_names
 from vm20.contracts.settings.base import OwnMortality, Rate
 from vm20.contracts.settings.company import Company
@@ -28,7 +28,10 @@ Segment = Mapping[Any, Any]
 
 def segment_name(segment: Segment) -> str:
     """Name a mortality segment by its keys, such as "F NS" or "F NS, min_face 250000"."""
-    name, further = " ".join(str(segment[key]) for key in MORTALITY_SEGMENT), segment_keys(segment)[len(MORTALITY_SEGMENT) :]
+    name, further = (
+        " ".join(str(segment[key]) for key in MORTALITY_SEGMENT),
+        segment_keys(segment)[len(MORTALITY_SEGMENT) :],
+    )
     return f"{name}, {describe((key, segment[key]) for key in further)}" if further else name
 
 
@@ -42,8 +45,14 @@ class MortalityBasis:
         self.bands = {"min_face": np.array(settings.face_bands, float)} if settings.face_bands else {}
         self.further_keys = [BY + column_name(key) for key in settings.segment_by]
         self.keys = [*MORTALITY_SEGMENT, *self.bands, *self.further_keys]
-        classes = [name for each in settings.segments for name in np.ravel(each.where.get("risk_class", [])).tolist()]
-        refuse(unknown_names(self.path, "industry_tables", settings.industry_tables, company.risk_classes, _CLASSES))
+        classes = [
+            name for each in settings.segments for name in np.ravel(each.where.get("risk_class", [])).tolist()
+        ]
+        refuse(
+            unknown_names(
+                self.path, "industry_tables", settings.industry_tables, company.risk_classes, _CLASSES
+            )
+        )
         refuse(unknown_names(self.path, "segments.where.risk_class", classes, company.risk_classes, _CLASSES))
         refuse([*self._table_problems(), *self._aggregate_problems()])
 
@@ -63,23 +72,36 @@ class MortalityBasis:
         return [
             place
             for place, each in enumerate(self.settings.segments)
-            if all(self.value_of(segment, key) in map(as_text, np.ravel(values).tolist()) for key, values in each.where.items())
+            if all(
+                self.value_of(segment, key) in map(as_text, np.ravel(values).tolist())
+                for key, values in each.where.items()
+            )
         ]
 
     def _term(self, segment: Segment, *keys: str) -> Any:
         """Give what the one entry that has any of `keys` says for a segment, or None."""
         entries = self.settings.segments
-        stated = [(place, term) for place in self.entries_for(segment) for key in keys if (term := getattr(entries[place], key))]
+        stated = [
+            (place, term)
+            for place in self.entries_for(segment)
+            for key in keys
+            if (term := getattr(entries[place], key))
+        ]
         if len(stated) > 1:
-            found = f"{' and '.join(str(place + 1) for place, _ in stated)} both give {' or '.join(keys)} for {segment_name(segment)}"
+            places = " and ".join(str(place + 1) for place, _ in stated)
+            found = f"{places} both give {' or '.join(keys)} for {segment_name(segment)}"
             raise InputError(Problem(self.path, "segments", f"entries {found}", "narrow the `where` of one"))
         return stated[0][1] if stated else None
 
     def table(self, segment: Segment) -> IndustryTable:
-        table: IndustryTable | None = self._term(segment, "industry_table") or self.settings.industry_tables.get(segment["risk_class"])
+        table: IndustryTable | None = self._term(
+            segment, "industry_table"
+        ) or self.settings.industry_tables.get(segment["risk_class"])
         if not table:
             remedy = 'add it, such as { name = "2015 VBT", relative_risk = 100 }'
-            raise InputError(Problem(self.path, f"industry_tables.{segment['risk_class']}", "is missing", remedy))
+            raise InputError(
+                Problem(self.path, f"industry_tables.{segment['risk_class']}", "is missing", remedy)
+            )
         refuse(list(self._lacks_form("segments.industry_table", table, segment["risk_class"])))
         return table
 
@@ -110,7 +132,9 @@ class MortalityBasis:
             if isinstance(shape, Rate):
                 q[rows] = np.minimum(q[rows] * Rates(self.files, shape).at(wanted), 1.0)
             elif shape:
-                own = own_mortality(self.files, self.company, shape, wanted, [segment["risk_class"]], select=True)
+                own = own_mortality(
+                    self.files, self.company, shape, wanted, [segment["risk_class"]], select=True
+                )
                 q[rows] = _complete(shape, own, wanted)
         return q
 
@@ -134,7 +158,9 @@ class MortalityBasis:
     def _table_problems(self) -> Iterator[Problem]:
         for name, table in self.settings.industry_tables.items():
             classes = [entry.risk_class for entry in table.own_files if entry.risk_class]
-            yield from unknown_names(self.path, key := f"industry_tables.{name}", classes, self.company.risk_classes, _CLASSES)
+            yield from unknown_names(
+                self.path, key := f"industry_tables.{name}", classes, self.company.risk_classes, _CLASSES
+            )
             yield from self._lacks_form(key, table, name)
 
     def _lacks_form(self, key: str, table: IndustryTable, risk_class: str) -> Iterator[Problem]:

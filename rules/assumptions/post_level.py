@@ -27,7 +27,9 @@ class _ByLevelPeriod:
         self.bands: dict[str, Floats] = {}
 
 
-def post_level_rates(lapse_file: LapseFile, policies: pd.DataFrame, mortality: Callable[[], MortalityBasis]) -> pd.DataFrame:
+def post_level_rates(
+    lapse_file: LapseFile, policies: pd.DataFrame, mortality: Callable[[], MortalityBasis]
+) -> pd.DataFrame:
     """Give the rates of each plan with a shock lapse, by year after its level period."""
     tables = []
     for code, lapse in lapse_file.settings.root.items():
@@ -42,7 +44,9 @@ def post_level_rates(lapse_file: LapseFile, policies: pd.DataFrame, mortality: C
             years = _by_cell(lapse_file, lapse, own, mortality)
         else:
             continue
-        tables.append(years.assign(plan=code, year_after_level=years[SINCE_LEVEL], repeat_shocks=lapse.repeat_shocks))
+        tables.append(
+            years.assign(plan=code, year_after_level=years[SINCE_LEVEL], repeat_shocks=lapse.repeat_shocks)
+        )
     return stacked(tables)
 
 
@@ -50,17 +54,29 @@ def _rates(files: LapseFile, lapse: PlanLapse, years: SmallTable) -> dict[str, F
     later, multiples = lapse.post_level_rates, lapse.post_level_mortality
     return {
         "lapse_rate": Rates(files, later).at(years) if later else np.full(len(years), np.nan),
-        "mortality_multiple": Rates(files, multiples).at(years) if isinstance(multiples, Rate) else np.ones(len(years)),
+        "mortality_multiple": Rates(files, multiples).at(years)
+        if isinstance(multiples, Rate)
+        else np.ones(len(years)),
     }
 
 
-def _by_cell(files: LapseFile, lapse: PlanLapse, policies: pd.DataFrame, mortality: Callable[[], MortalityBasis]) -> SmallTable:
+def _by_cell(
+    files: LapseFile, lapse: PlanLapse, policies: pd.DataFrame, mortality: Callable[[], MortalityBasis]
+) -> SmallTable:
     """A policy whose cover ends with its level period is given one year, whose rates are never used."""
     method = lapse.post_level_mortality if isinstance(lapse.post_level_mortality, Deterioration) else None
-    given = (lapse.post_level_rates, *((lapse.shock_rate, lapse.rates) if method else (lapse.post_level_mortality,)))
-    tables: list[Keyed] = [_ByLevelPeriod(), *(Rates(files, each) for each in given if isinstance(each, Rate))]
+    given = (
+        lapse.post_level_rates,
+        *((lapse.shock_rate, lapse.rates) if method else (lapse.post_level_mortality,)),
+    )
+    tables: list[Keyed] = [
+        _ByLevelPeriod(),
+        *(Rates(files, each) for each in given if isinstance(each, Rate)),
+    ]
     basis = mortality() if method else None
-    cover = cover_of(policies).assign(ends=ints(policies["coverage_years"]), likelier=leading_sex(policies).to_numpy())
+    cover = cover_of(policies).assign(
+        ends=ints(policies["coverage_years"]), likelier=leading_sex(policies).to_numpy()
+    )
     cover["coverage_years"] = np.maximum(cover["ends"], ints(policies["level_years"]) + 1)
     years, cells = years_of_cover(cover, policies, [*tables, basis] if basis else tables, "ends")
     years = years.take(years[SINCE_LEVEL] > 0)
@@ -79,13 +95,24 @@ def _by_cell(files: LapseFile, lapse: PlanLapse, policies: pd.DataFrame, mortali
 
 
 def _deterioration(
-    files: LapseFile, lapse: PlanLapse, method: Deterioration, basis: MortalityBasis, years: SmallTable, sexes: np.ndarray
+    files: LapseFile,
+    lapse: PlanLapse,
+    method: Deterioration,
+    basis: MortalityBasis,
+    years: SmallTable,
+    sexes: np.ndarray,
 ) -> Floats:
     """Those who leave for a new policy have the select rates of the segment's industry table."""
     assert lapse.shock_rate
     since = years[SINCE_LEVEL]
-    at_shock = years.assign(**{name: years[name] - since for name in ("policy_year", "attained_age", SINCE_LEVEL)})
+    at_shock = years.assign(
+        **{name: years[name] - since for name in ("policy_year", "attained_age", SINCE_LEVEL)}
+    )
     shock, usual = (Rates(files, each).at(at_shock) for each in (lapse.shock_rate, lapse.rates))
-    lives = years.assign(sex=sexes, **{key: band_of(years[key], starts) for key, starts in basis.bands.items()}).frame()
+    lives = years.assign(
+        sex=sexes, **{key: band_of(years[key], starts) for key, starts in basis.bands.items()}
+    ).frame()
     reissued = lives.assign(issue_age=lives["attained_age"] - since + 1, policy_year=since)
-    return dukes_macdonald(basis.industry_q(lives), basis.industry_q(reissued), shock, usual, since, method.effectiveness)
+    return dukes_macdonald(
+        basis.industry_q(lives), basis.industry_q(reissued), shock, usual, since, method.effectiveness
+    )

@@ -38,7 +38,6 @@ from vm20.rules.policies.plans_held import on_basis
 from vm20.rules.products.registry import product_of, product_of_kind
 from vm20.rules.projection.liabilities import flows_as_table
 from vm20.rules.projection.policy_model import PolicyModel
-from vm20.rules.projection.projection_inputs import PolicyAssumptions
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.reserves.npr import universal_life_blocks
 from vm20.rules.reserves.npr_inputs import NprInputs
@@ -212,12 +211,13 @@ class OnePolicy(dict[str, Any]):
         }
         model = bundle(PolicyModel, self._run, ChainMap(scenario, self))
         economy, notes, balances = replace(model.prescribed.sixteen(), deterministic=True), {}, {}
-        if self._record["interest_sensitive"]:
-            [block] = model.blocks(self._policy)
-            raw, _ = follow_to_the_end(block, economy, model.book_yields(self._record["segment"]))
+        if blocks := model.blocks(self._policy):
+            yields, block = model.book_yields(self._record["segment"]), blocks[0]
+            paths = [follow_to_the_end(each, economy, yields)[0] for each in blocks]
+            raw = np.sum(paths, axis=0)
             flows, outside = (
                 CashFlows.of(raw).trimmed(),
-                GroupLiabilities(CashFlows.of(raw), [block]).outside_assets,
+                GroupLiabilities(CashFlows.of(raw), blocks).outside_assets,
             )
             if (
                 isinstance(block, UniversalLifeBlock)
@@ -228,8 +228,10 @@ class OnePolicy(dict[str, Any]):
             balances = {
                 name: raw[: len(flows.premiums), column]
                 for name, column in own.items()
-                if raw[:, column].any()
+                if raw[:, column].any() and len(blocks) == 1
             }
+            if len(blocks) > 1:
+                notes["It has several premium patterns"] = "9.D.4: its cash flows are their weighted mean"
             if self["naer_paths"].empty:
                 notes["Its segment has no DR"] = "so today's credited or dividend rate is taken to go on"
         else:

@@ -20,7 +20,7 @@ from vm20.rules.audit.sources import plan_sources, source_of
 from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.products.registry import product_of_kind
 from vm20.rules.rates import Rates
-from vm20.rules.riders.rates import by_row_and_year, rates_of, soa_ids, soa_rates
+from vm20.rules.riders.rates import by_row_and_year, rates_of, rider_premiums, soa_ids, soa_rates
 from vm20.rules.small_tables import SmallTable
 
 Record = Mapping[Any, Any]
@@ -127,11 +127,14 @@ class WithRiders(OnePolicy):
                 per_1000 = np.where((own >= 1) & (own <= record["coverage_years"]), per_1000, 0.0)
                 source = plan_sources(self["plans_file"], record["plan"], 0)["premium_rates"]
                 yield Premiums(label, per_1000, source, record, ahead)
-        for record in self._rows("validated_riders", attached).to_dict("records"):
-            if record["annual_premium"]:
-                own = years + record["policy_year"] - now
-                amounts = record["annual_premium"] * (own >= 1) * (own <= record["coverage_years"])
-                yield Premiums(f"{_label(record)}: present premium", amounts, "validated_riders")
+        riders = self._rows("validated_riders", attached)
+        for place, record in enumerate(riders.to_dict("records")):
+            files, rider = self["riders_file"], self._terms_of(record["plan"])
+            if rider.premium_rates:
+                by_year = np.pad(rider_premiums(files, rider, riders.iloc[[place]])[0], 1)
+                amounts = by_year.take(years + record["policy_year"] - now, mode="clip")
+                source = source_of(files, rider, record["plan"], "premium_rates")
+                yield Premiums(f"{_label(record)}: premium", amounts, source)
 
     def _waiver(
         self, record: Record, code: str | None, premiums: list[Premiums], claims: list[tuple[int, int, int]]

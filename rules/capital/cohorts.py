@@ -13,6 +13,7 @@ from vm20.engine.capital.policy_years import Exposure, lives_of
 from vm20.engine.threads import in_blocks
 from vm20.rules.assumptions import behavior, experience, mortality
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
+from vm20.rules.assumptions.post_level import post_level_rates
 from vm20.rules.columns import flags, floats, ints
 from vm20.rules.policies.selections import is_permanent
 from vm20.rules.projection.projection_inputs import PolicyDecrements, term_behavior
@@ -49,7 +50,7 @@ def cohort_assumptions(
         mortality.prudent_rates(run, basis, segments, policies),
         mortality.improvement_factors(run, basis, policies),
         behavior.lapse_rates(run, lapse_file, plans_file.settings.root, policies),
-        in_contract(POST_LEVEL_ASSUMPTIONS, behavior.post_level_rates(lapse_file)),
+        in_contract(POST_LEVEL_ASSUMPTIONS, post_level_rates(lapse_file, policies, lambda: basis)),
     )
 
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import further_keys
 from vm20.contracts.coverage import by_row, is_among, row_ids
-from vm20.contracts.keys import CELL
+from vm20.contracts.keys import CELL, further_keys
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.valuation_basis import ValuationTable
 from vm20.contracts.vocabulary import GUARANTEES
@@ -43,7 +42,9 @@ def shorter_guarantee_periods(
     for code, own in policies.groupby("plan"):
         tried = basis.on(basis.valuation_date, own)
         elected = charges[charges["plan"] == code].sort_values("policy_year", ascending=False)
-        within = elected.groupby(["scale", *CELL, *further_keys(elected)], dropna=False)["ends_period"].cummax() & elected["scale"].isin(GUARANTEES)
+        within = elected.groupby(["scale", *CELL, *further_keys(elected)], dropna=False)[
+            "ends_period"
+        ].cummax() & elected["scale"].isin(GUARANTEES)
         every_period = elected.assign(ends_period=within | elected["ends_period"])
         held = value_universal_life(tried, elected, tests, "ulsg")["npr"].sum()
         most = value_universal_life(tried, every_period, tests, "ulsg")["npr"].sum()

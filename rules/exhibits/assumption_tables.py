@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-
 import pandas as pd
-from vm20.contracts.keys import further_keys
-from vm20.contracts.keys import KEY_NAMES
+
+from vm20.contracts.keys import KEY_NAMES, further_keys
 from vm20.rules.small_tables import SmallTable, numbered
 
 _RATES = ["anticipated", "prudent"]

@@ -45,8 +45,6 @@ class OlderLiabilities:
             rider_costs=pd.DataFrame(),  # on an older basis, riders are held apart
             dynamic_behavior=self.dynamic_behavior,
         )
-        sensitive = InterestSensitiveInputs(
-            book, self.plans_file, self.fund_charges, self.variable_accounts
-        )
+        sensitive = InterestSensitiveInputs(book, self.plans_file, self.fund_charges, self.variable_accounts)
         blocks = sensitive.blocks_of(PolicyAssumptions(book, in_cell_order(policies)), basis)
         return GroupLiabilities(CashFlows.of(np.zeros((0, COLUMNS))), blocks)

@@ -48,7 +48,15 @@ class UniversalLifeInputs:
         # 5B holds the greater of two reserves, so shortfalls first make up any negative one.
         basic = np.maximum(found.reserve_without_sg, 0)
         deficiency = np.maximum(found.deficiency_reserve + np.minimum(found.reserve_without_sg, 0), 0)
+        least = floats(policies["base_rate"].fillna(policies["interest_rate"]))
+        recomputed = np.full(len(policies), np.nan)
+        if (apart := least != interest).any():  # premiums are tested on the minimum standard
+            on = universal_life_reserves(block._replace(interest=least), np.ones(len(policies)))
+            recomputed = np.where(on.deficiency_reserve > 0, on.reserve_without_sg + on.deficiency_reserve, 0)
+            recomputed = np.where(apart, recomputed, np.nan)
+            deficiency = np.where(apart, np.maximum(recomputed - basic, 0), deficiency)
         return policies.assign(
+            minimum_standard_reserve=recomputed,
             **found._replace(deficiency_reserve=deficiency)._asdict(),
             basic_reserve=basic,
             reserve=np.maximum(basic + deficiency, found.cash_value_floor),

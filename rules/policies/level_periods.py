@@ -23,7 +23,7 @@ def _renewals(premiums: Floats) -> np.ndarray:
 
 
 def level_periods(policies: pd.DataFrame, rates: LookedUp) -> tuple[Ints, Floats]:
-    """Give the year that ends the present level period, or else the last; and the premium after it over before."""
+    """Give the year that ends the present level period, or else the last; and the jump in premium then."""
     years, cell, cover = rates.years, rates.lives["cell"], ints(policies["coverage_years"])
     premiums = np.zeros((years["cell"].max() + 1, years["policy_year"].max() + 2))
     premiums[years["cell"], years["policy_year"]] = np.nan_to_num(years["current_premium_rate"])
@@ -32,6 +32,13 @@ def level_periods(policies: pd.DataFrame, rates: LookedUp) -> tuple[Ints, Floats
     now = np.minimum(ints(policies["policy_year"]), len(year) - 1)
     ahead, behind = following[cell, now], np.maximum.accumulate(renewals * year, axis=1)[cell, now - 1]
     level = np.where(ahead < cover, ahead, np.where(behind > 0, behind, cover))
-    thousands, fee = floats(policies["face_amount"] * policies["rating_multiple"]) / 1000, floats(policies["policy_fee"])
-    before, after = (thousands * premiums[cell, np.minimum(level + later, len(year) - 1)] + fee for later in (0, 1))
-    return level, np.divide(after, before, out=np.ones(len(level)), where=(level < cover) & (before > 0)).round(9)
+    thousands, fee = (
+        floats(policies["face_amount"] * policies["rating_multiple"]) / 1000,
+        floats(policies["policy_fee"]),
+    )
+    before, after = (
+        thousands * premiums[cell, np.minimum(level + later, len(year) - 1)] + fee for later in (0, 1)
+    )
+    return level, np.divide(
+        after, before, out=np.ones(len(level)), where=(level < cover) & (before > 0)
+    ).round(9)

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import BANDS, key_behind, segment_keys
-from vm20.rules.keys import source_of
-from vm20.contracts.keys import LIFE
+from vm20.contracts.keys import BANDS, LIFE, key_behind, segment_keys
 from vm20.contracts.statuses import UNISEX
 from vm20.contracts.vocabulary import LAST_AGE
 from vm20.engine.arrays import Floats, Ints
 from vm20.rules.columns import floats, ints
+from vm20.rules.keys import source_of
 from vm20.rules.rate_cells import ByCell
 
 _KIND = [*LIFE, "male_share", "age_shift"]

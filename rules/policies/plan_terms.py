@@ -5,8 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vm20.rules.rates import with_keys_of
-from vm20.contracts.keys import BANDS, KEYS
+from vm20.contracts.keys import KEYS
 from vm20.contracts.settings.company import Company
 from vm20.contracts.statuses import UNISEX
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
@@ -17,7 +16,7 @@ from vm20.rules.policies.paid_up import is_extended_term, is_paid_up
 from vm20.rules.policies.plan_rates import years_until
 from vm20.rules.policies.plans_held import PlansHeld
 from vm20.rules.products.registry import product_of
-from vm20.rules.rates import Rates, RateTables
+from vm20.rules.rates import Rates, RateTables, with_keys_of
 from vm20.rules.small_tables import SmallTable
 
 _MODES = {mode: place for place, mode in enumerate(INSTALMENTS_A_YEAR)}
@@ -98,7 +97,9 @@ def _fees(rates: Rates, policies: pd.DataFrame, own: slice) -> Floats:
     if rates.table is None:
         return rates.find(SmallTable({"policy_year": np.ones(own.stop - own.start)}))
     alike = policies.iloc[own].fillna({"premium_mode": "annual"})
-    cover = SmallTable.of(alike, ["policy_id", *(key.source for key in KEYS)]).assign(place=np.arange(len(alike)))
+    cover = SmallTable.of(alike, ["policy_id", *(key.source for key in KEYS)]).assign(
+        place=np.arange(len(alike))
+    )
     return rates.find(with_keys_of(cover, alike, [rates])[0])
 
 

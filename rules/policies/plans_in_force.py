@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vm20.contracts.settings.base import Rate
-from vm20.rules.policies.plan_rates import have_further_keys
 from vm20.contracts.keys import BASIS
+from vm20.contracts.settings.base import Rate
 from vm20.contracts.settings.plans import Plan
-from vm20.rules.policies.plan_rates import one_policy_per_cell
+from vm20.rules.policies.plan_rates import have_further_keys, one_policy_per_cell
 from vm20.rules.policies.plans_held import on_basis
 from vm20.rules.policies.selections import Vm20Policies
 from vm20.rules.settings_files import PlansFile
@@ -28,7 +27,9 @@ class PlansInForce:
             for code, policies in one_policy_per_cell(self.validated_inforce).groupby("plan")
         )
 
-    def needing(self, rates: Callable[[Plan], Iterable[Rate | None]]) -> Iterator[tuple[str, Plan, pd.DataFrame]]:
+    def needing(
+        self, rates: Callable[[Plan], Iterable[Rate | None]]
+    ) -> Iterator[tuple[str, Plan, pd.DataFrame]]:
         """The same, but with all the policies of a plan whose `rates` go by further keys."""
         for code, plan, policies in self:
             if have_further_keys(self.plans_file, rates(plan)):

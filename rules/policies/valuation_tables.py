@@ -39,7 +39,9 @@ def look_up_formula_mortality(
     """Give the columns of `formula_mortality`. X factors may stop with the first segment, so may be blank."""
     lives = lives_of(policies)
     lives["coverage_years"] = LAST_AGE + 1 - lives["issue_age"]
-    years, cells, _ = look_up(files, lives, policies, {"x_factor": plan.x_factors or constant(1.0)}, cell=LIFE_CELL)
+    years, cells, _ = look_up(
+        files, lives, policies, {"x_factor": plan.x_factors or constant(1.0)}, cell=LIFE_CELL
+    )
     basic, deficiency = plan.valuation_table, plan.deficiency_basis
     later = {"later_q": basic.after_first_segment, "later_deficiency_q": deficiency.after_first_segment}
     years = years.assign(**{BASIS: policies[BASIS].iloc[0]}, extended_term_q=np.nan)

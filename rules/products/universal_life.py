@@ -116,7 +116,14 @@ class UniversalLife(Product[UniversalLifePlan]):
         return ["no_cash_value_rates"] if self.plan.secondary_guarantees else []
 
     def optional_assumptions(self) -> set[str]:
-        keys = {"dynamic", "premium_pattern", "premium_patterns", "premium_persistency", "premium_margin", "withdrawal_rates"}
+        keys = {
+            "dynamic",
+            "premium_pattern",
+            "premium_patterns",
+            "premium_persistency",
+            "premium_margin",
+            "withdrawal_rates",
+        }
         if self.plan.secondary_guarantees:
             keys |= {"catch_up", "catch_up_limit"}
         return super().optional_assumptions() | keys

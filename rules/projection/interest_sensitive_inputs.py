@@ -1,13 +1,14 @@
 """The blocks of policies that are projected on every scenario."""
 
 from dataclasses import dataclass
-
 from functools import partial
+
 import numpy as np
+
 from vm20.contracts.results.assumptions import MIXED
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS
-from vm20.rules.columns import looked_up
 from vm20.engine.liabilities.group import SensitiveBlock
+from vm20.rules.columns import looked_up
 from vm20.rules.products.registry import product_of_kind, split_by
 from vm20.rules.projection.block_inputs import BlockInputs
 from vm20.rules.projection.projection_inputs import PolicyAssumptions
@@ -38,14 +39,19 @@ class InterestSensitiveInputs(BlockInputs):
             self._prudent[group] = [block for each in self._assumed[group] for block in self.blocks_of(each)]
         return self._prudent[group]
 
-    def blocks_of(self, assumed: PolicyAssumptions, basis: str = "prudent", pattern: str | None = None) -> list[SensitiveBlock]:
-        """Build the block of policies that all have the same kernel, once for each of their premium patterns."""
+    def blocks_of(
+        self, assumed: PolicyAssumptions, basis: str = "prudent", pattern: str | None = None
+    ) -> list[SensitiveBlock]:
+        """Build the block of policies that all have the same kernel, once for each premium pattern."""
         build = partial(product_of_kind(assumed.table["kind"].iloc[0]).sensitive_block, self, assumed, basis)
         behavior = self.dynamic_behavior.set_index("plan").loc[assumed.table["plan"].unique()]
         if pattern or not (mixed := behavior["premium_pattern"] == MIXED).any():
             return [build(pattern)]
         weights = {
-            each: behavior.reindex(columns=[f"weight_{each}"]).iloc[:, 0].fillna(0.0).where(mixed, 1.0 * (behavior["premium_pattern"] == each))
+            each: behavior.reindex(columns=[f"weight_{each}"])
+            .iloc[:, 0]
+            .fillna(0.0)
+            .where(mixed, 1.0 * (behavior["premium_pattern"] == each))
             for each in PREMIUM_PATTERNS
         }
         return [

@@ -6,22 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vm20.engine.arrays import Flags
-from vm20.engine.liabilities.group import SensitiveBlock
-from vm20.rules.projection.projection_inputs import PolicyAssumptions
-from vm20.rules.projection.whole_life_block import responsive_block
 from vm20.contracts.coverage import positions_in
 from vm20.contracts.results.reserves import LAPSES_ON
 from vm20.contracts.vocabulary import BASES, GROSS_OF_YRT
+from vm20.engine.arrays import Flags
 from vm20.engine.liabilities.cash_flows import CashFlows, combine, deposit_cash_flows
-from vm20.engine.liabilities.group import GroupLiabilities
+from vm20.engine.liabilities.group import GroupLiabilities, SensitiveBlock
 from vm20.engine.scenarios.economy import REPEATED_YEARS, Economy
 from vm20.rules.columns import flags, floats
 from vm20.rules.projection.derivative_shares import derivative_share
 from vm20.rules.projection.fixed_bases import FixedBases
 from vm20.rules.projection.interest_sensitive_inputs import InterestSensitiveInputs
-from vm20.rules.projection.projection_inputs import ProjectionInputs
+from vm20.rules.projection.projection_inputs import PolicyAssumptions, ProjectionInputs
 from vm20.rules.projection.treaty_arrays import is_ceded_yrt
+from vm20.rules.projection.whole_life_block import responsive_block
 from vm20.rules.rate_cells import in_cell_order
 from vm20.rules.settings_files import TreatiesFile
 
@@ -47,7 +45,9 @@ def lapsing_entirely(post_level_tests: pd.DataFrame, policies: pd.DataFrame, bas
     """9.D.6.a: say which policies lapse when their level period ends."""
     column = LAPSES_ON.get(basis, LAPSES_ON["prudent"])
     lapses = post_level_tests[column if column in post_level_tests else LAPSES_ON["prudent"]]
-    lapsing: Flags = np.append(flags(lapses), False)[positions_in(post_level_tests, policies)]  # -1 is untested
+    lapsing: Flags = np.append(flags(lapses), False)[
+        positions_in(post_level_tests, policies)
+    ]  # -1 is untested
     return lapsing
 
 
@@ -101,9 +101,17 @@ class Liabilities:
         if not self._responsive:
             own = in_cell_order(self.inforce[book.are_responsive(self.inforce)])
             self._responsive = {name: [] for name in self.segments}
-            self._responsive |= {str(name): [PolicyAssumptions(book, each)] for name, each in own.groupby("policy_group")}
+            self._responsive |= {
+                str(name): [PolicyAssumptions(book, each)] for name, each in own.groupby("policy_group")
+            }
         for each in self._responsive.get(group, []):
-            yield responsive_block(self.sensitive, each, self.post_level_assumptions, lapsing_entirely(tests, each.table, basis), basis)
+            yield responsive_block(
+                self.sensitive,
+                each,
+                self.post_level_assumptions,
+                lapsing_entirely(tests, each.table, basis),
+                basis,
+            )
 
     def derivative_share(self, groups: Collection[str]) -> float:
         return derivative_share(self.hedged_segments, self.inforce[self.inforce["policy_group"].isin(groups)])

@@ -7,33 +7,26 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.results.assumptions import SKEW
-from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR
-from vm20.engine.liabilities.assumptions import Skew
-from vm20.rules.columns import flags
-from vm20.rules.policies.paid_up import is_extended_term
-from vm20.rules.policies.policy_arrays import annual_premiums
-from vm20.rules.policies.selections import is_permanent
 from vm20.contracts.coverage import positions_in
-from vm20.contracts.vocabulary import LAST_AGE, SEXES
+from vm20.contracts.results.assumptions import SKEW
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE, SEXES
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.fund import Funds
-from vm20.engine.liabilities.assumptions import Expenses, Mortality
+from vm20.engine.liabilities.assumptions import Expenses, Mortality, Skew
 from vm20.engine.liabilities.fixed_premium import FixedBlock
 from vm20.engine.liabilities.reinsurance import Reinsurance
 from vm20.engine.liabilities.term_behavior import Behavior
 from vm20.engine.policies import YEAR_SLOTS
-from vm20.rules.columns import floats, ints, looked_up
+from vm20.rules.columns import flags, floats, ints, looked_up
 from vm20.rules.margins import column_on
 from vm20.rules.policies.mixed_lives import leading_sex
-from vm20.rules.policies.paid_up import PlanRates
-from vm20.rules.policies.policy_arrays import LifeTables, dates_of, policy_terms
-from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
+from vm20.rules.policies.paid_up import PlanRates, is_extended_term
+from vm20.rules.policies.policy_arrays import LifeTables, annual_premiums, dates_of, policy_terms
+from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies, is_permanent
 from vm20.rules.projection.fund_arrays import funds_of, within_the_guarantee
 from vm20.rules.projection.treaty_arrays import TreatyBasis, reinsurance_of
 from vm20.rules.rate_cells import ByCell
 from vm20.rules.run import Run
-from vm20.rules.small_tables import ByPlan
 
 _SEX_NUMBERS = {sex: number for number, sex in enumerate(SEXES)}
 
@@ -60,11 +53,15 @@ class ProjectionInputs:
         Term has them only in its level period, and once this year's first premium is paid.
         """
         plans = self.dynamic_behavior["plan"][self.dynamic_behavior["sensitivity"] > 0]
-        responsive = policies["plan"].isin(plans) & ~policies["interest_sensitive"] & ~is_extended_term(policies)
+        responsive = (
+            policies["plan"].isin(plans) & ~policies["interest_sensitive"] & ~is_extended_term(policies)
+        )
         if responsive.any():
             dates = dates_of(policies, self.run.valuation_date)
             has_renewed = dates.first_unpaid > (dates.policy_year - 1) * dates.instalments_a_year
-            responsive &= is_permanent(policies) | (has_renewed & (policies["policy_year"] <= policies["level_years"]))
+            responsive &= is_permanent(policies) | (
+                has_renewed & (policies["policy_year"] <= policies["level_years"])
+            )
         return responsive
 
     def are_fixed(self, policies: pd.DataFrame) -> pd.Series:
@@ -150,16 +147,23 @@ class PolicyAssumptions(PolicyDecrements):
             return table[column] if column in stored else np.full_like(share, absent)
 
         per_1000, per_surrender, of_fund = (
-            optional(column_on(basis, f"prudent_{key}")) for key in ("per_1000", "per_surrender", "share_of_account_value")
+            optional(column_on(basis, f"prudent_{key}"))
+            for key in ("per_1000", "per_surrender", "share_of_account_value")
         )
-        target, excess, chargebacks = optional("target_premium", np.nan), optional("excess_commissions"), optional("chargebacks")
+        target, excess, chargebacks = (
+            optional("target_premium", np.nan),
+            optional("excess_commissions"),
+            optional("chargebacks"),
+        )
         others = (np.nansum(per_surrender + of_fund + chargebacks, axis=1) > 0)[table.cell]
         first_commission = np.zeros(len(thousands))
         if others.any():
             fixed = annual_premiums(self.policies, np.ones((len(thousands), 1), np.int64))[:, 0]
             premium = fixed * self.policies.modal_load + floats(self.table["planned_premium"].fillna(0))
             within = np.fmin(premium, thousands * target[table.cell, 1])
-            first_commission = within * commissions[table.cell, 1] + (premium - within) * np.nan_to_num(excess[table.cell, 1])
+            first_commission = within * commissions[table.cell, 1] + (premium - within) * np.nan_to_num(
+                excess[table.cell, 1]
+            )
         return Expenses(
             table.cell,
             table[column_on(basis, "prudent_per_policy")],
@@ -181,7 +185,11 @@ class PolicyAssumptions(PolicyDecrements):
 
     def skew(self) -> Skew:
         """9.D: a lapse date takes the shares of the months since the date before."""
-        behavior = self._book.dynamic_behavior.set_index("plan").reindex(self.table["plan"].unique(), columns=SKEW).dropna()
+        behavior = (
+            self._book.dynamic_behavior.set_index("plan")
+            .reindex(self.table["plan"].unique(), columns=SKEW)
+            .dropna()
+        )
         if behavior.empty:
             return super().skew()
         ended = np.roll(behavior.to_numpy(np.float64), 1, axis=1)  # by the month that then starts
@@ -223,7 +231,9 @@ def term_behavior(assumed: PolicyDecrements, post_level_assumptions: pd.DataFram
         if cells is None:
             return none
         last = np.isfinite(cells["mortality_multiple"]).sum(axis=1, keepdims=True)
-        return np.concatenate([none, np.take_along_axis(cells[column], np.clip(np.arange(YEAR_SLOTS), 1, last), axis=1)])
+        return np.concatenate(
+            [none, np.take_along_axis(cells[column], np.clip(np.arange(YEAR_SLOTS), 1, last), axis=1)]
+        )
 
     return Behavior(
         cell=assumed.lapses.cell,

@@ -1,19 +1,18 @@
 """Fixed premiums whose cash flows depend on the scenario, as the arrays that its kernel takes (7.C)."""
 
 import numpy as np
+import pandas as pd
 
+from vm20.contracts.settings.plans import WholeLifePlan, plans_of_model
 from vm20.engine.arrays import Flags
 from vm20.engine.liabilities.fixed_premium import term_years
-from vm20.engine.liabilities.term_behavior import new_term_years
-from vm20.rules.projection.projection_inputs import fixed_block
-import pandas as pd
-from vm20.contracts.settings.plans import WholeLifePlan, plans_of_model
 from vm20.engine.liabilities.reinsurance import has_treaties
+from vm20.engine.liabilities.term_behavior import new_term_years
 from vm20.engine.liabilities.whole_life import WholeLifeBlock
 from vm20.engine.rates import monthly_interest
 from vm20.rules.columns import flags, floats
 from vm20.rules.projection.block_inputs import BlockInputs, policyholder_behavior, takes_money, value_of_each
-from vm20.rules.projection.projection_inputs import PolicyAssumptions
+from vm20.rules.projection.projection_inputs import PolicyAssumptions, fixed_block
 
 
 def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str) -> WholeLifeBlock:
@@ -58,7 +57,11 @@ def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str
 
 
 def responsive_block(
-    inputs: BlockInputs, assumed: PolicyAssumptions, post_level_assumptions: pd.DataFrame, lapses_entirely: Flags, basis: str
+    inputs: BlockInputs,
+    assumed: PolicyAssumptions,
+    post_level_assumptions: pd.DataFrame,
+    lapses_entirely: Flags,
+    basis: str,
 ) -> WholeLifeBlock:
     """9.D.2: build the block of policies that depend on the scenario only through their lapses."""
     term, last_years = term_years(fixed_block(assumed, post_level_assumptions, basis), lapses_entirely)

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from vm20.rules.rates import cover_of
 from vm20.contracts.settings.base import constant
-from vm20.rules.rates import COVER, Rates, years_of_cover
+from vm20.rules.rates import Rates, cover_of, years_of_cover
 from vm20.rules.settings_files import TreatiesFile
 from vm20.rules.small_tables import SmallTable
 

@@ -12,6 +12,7 @@ from vm20.contracts.settings.riders import AcceleratedBenefit, Rider, Waiver
 from vm20.engine.arrays import Floats
 from vm20.engine.formula.riders import net_level_reserves, new_claim_values
 from vm20.engine.npr.fixed_premium import deferred_premium_asset
+from vm20.engine.policy_dates import completed_months
 from vm20.rules.columns import flags, floats, ints
 from vm20.rules.policies.policy_arrays import dates_of
 from vm20.rules.reserves.npr_inputs import with_interest
@@ -75,7 +76,8 @@ def _waiver_values(
     terminations, kinds = inputs.terminations(
         plan, waiver, riders, ints(riders["issue_age"])[:, None] + year, lasting
     )
-    return new_claim_values(premiums[:, : max(last.max(), 1)], terminations, kinds, interest)
+    a_year = dates_of(bases, inputs.run.valuation_date).instalments_a_year
+    return new_claim_values(premiums[:, : max(last.max(), 1)], terminations, kinds, interest, a_year)
 
 
 def _standard(rider: Rider, plan: Plan) -> str:
@@ -139,9 +141,9 @@ def projected_costs(inputs: RiderInputs, interest_rates: pd.DataFrame) -> pd.Dat
         # Claims fall through the year, so their value at its start is carried forward again.
         claims = rates * values * (np.log1p(interest) * (1 + interest) / interest)[:, None]
         premiums = rider_premiums(files, rider, riders)
-        of_base = (
-            np.arange(1, claims.shape[1] + 1) + ints(bases["policy_year"] - riders["policy_year"])[:, None]
-        )
+        # A rider that was added later counts from its base policy's nearest anniversary.
+        later = completed_months(bases["issue_date"].to_numpy(), riders["issue_date"].to_numpy())
+        of_base = np.arange(1, claims.shape[1] + 1) + (later[:, None] + 6) // 12
         to_come = (of_base >= ints(bases["policy_year"])[:, None]) & (
             of_base <= ints(bases["coverage_years"])[:, None]
         )

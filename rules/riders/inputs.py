@@ -22,7 +22,7 @@ from vm20.rules.policies.plans_held import on_basis
 from vm20.rules.policies.policy_arrays import annual_premiums, policy_terms
 from vm20.rules.products.registry import has_fund
 from vm20.rules.rates import Rates
-from vm20.rules.riders.rates import complete
+from vm20.rules.riders.rates import complete, rider_premiums
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, PlansFile, RidersFile
 from vm20.rules.small_tables import SmallTable, numbered
@@ -81,11 +81,11 @@ class RiderInputs:
             np.add.at(
                 premiums, row, self._own_premiums(others, ints(others["policy_year"])[:, None] + ahead[row])
             )
-        if len(others := self.riders[self.riders["base"].isin(place) & (self.riders["annual_premium"] > 0)]):
+        for code, others in self.riders[self.riders["base"].isin(place)].groupby("plan"):
             row = place.get_indexer(pd.Index(others["base"]))
-            own_years = ints(others["policy_year"])[:, None] + ahead[row]
-            paying = (own_years >= 1) & (own_years <= ints(others["coverage_years"])[:, None])
-            np.add.at(premiums, row, floats(others["annual_premium"])[:, None] * paying)
+            by_year = rider_premiums(self.riders_file, self.riders_file.settings.root[str(code)], others)
+            own_years = np.clip(ints(others["policy_year"])[:, None] + ahead[row], 0, by_year.shape[1] + 1)
+            np.add.at(premiums, row, np.take_along_axis(np.pad(by_year, ((0, 0), (1, 1))), own_years, axis=1))
         stated = floats(bases["waived_premium"])[:, None] * (years <= ints(bases["premium_years"])[:, None])
         end_age = waiver.benefit_to_age if waiver and waiver.benefit_to_age else LAST_AGE + 1
         waived: Floats = np.where(np.isnan(stated), premiums, stated) * (

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from vm20.rules.rates import cover_of
 from vm20.contracts.keys import BANDS, KEY_NAMES
 from vm20.contracts.problems import refuse
 from vm20.contracts.settings.base import Rate
@@ -15,7 +14,7 @@ from vm20.contracts.vocabulary import SEXES
 from vm20.engine.arrays import Floats
 from vm20.published.soa_tables import rates_by_age
 from vm20.rules.columns import floats, ints
-from vm20.rules.rates import COVER, Rates, RateTables, missing_rates, years_of_cover
+from vm20.rules.rates import Rates, RateTables, cover_of, missing_rates, years_of_cover
 from vm20.rules.small_tables import SmallTable
 
 Finder = Callable[[SmallTable], Floats]

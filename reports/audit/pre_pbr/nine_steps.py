@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from vm20.contracts.results.formula import IMPLICIT_GUARANTEE
 from vm20.engine.formula.nine_steps import LOAD_ALLOWANCE
 from vm20.engine.formula.segments import TIE
@@ -26,12 +28,15 @@ def universal_life_reserve(work: Calculation, policy: OlderFile) -> None:
     without_guarantee(work, policy)
     work.step("basic_0", "Basic reserve", "max(reserve_without_sg, 0)", source="Model #585")
     shortfalls = "fund_ratio * max(net_premium - level_premium, 0) * on_survival * annuity[policy_year + 1]"
-    work.step(
-        "deficiency_0",
-        "Deficiency reserve: r times the value of later shortfalls",
-        f"max({shortfalls} + min(reserve_without_sg, 0), 0)",
-        source="Model #820",
-    )
+    if pd.isna(least := policy.model_585["minimum_standard_reserve"]):
+        label = "Deficiency reserve: r times the value of later shortfalls"
+        work.step(
+            "deficiency_0", label, f"max({shortfalls} + min(reserve_without_sg, 0), 0)", source="Model #820"
+        )
+    else:
+        label = "The reserve at the statutory rate, on premiums that are deficient at that rate"
+        work.given("at_least", label, least, CENTS, "Model #585 5B: model_585_reserves")
+        work.step("deficiency_0", "Deficiency reserve", "max(at_least - basic_0, 0)", source="Model #585 5B")
     cash_surrender_value(work, "Model #585")
     work.step("floors", "The floor", "cash_value_floor", minor=True)
     work.step("unearned", "Share of the net premium that a mean reserve holds", "0.5", FACTOR, minor=True)

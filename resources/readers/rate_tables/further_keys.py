@@ -32,17 +32,24 @@ def with_further_keys(file: InputFile, sheet: Sheet, rate: Rate) -> tuple[Sheet,
     bounds = [f"{side}_{key}" for key in banded_keys(names) for side in ("min", "max")]
     by_year = "policy_year" in rate.keys
     known = [name for name in names if name in (*KNOWN_KEYS, *bounds) or (name == SINCE_LEVEL and by_year)]
-    # In a wide table, any other heading is a value. In a long one it is a key, unless it is nearly one of ours.
+    # In a wide table, any other heading is a value. In a long one it is a key, unless it is a misspelling.
     if rate.column in sheet.cells:
         lacking = [key for key in rate.keys if key not in sheet.cells]
-        known += [name for name in names if name not in (*known, *_NEVER_BANDED, "year") and not nearest(name, lacking)]
+        known += [
+            name
+            for name in names
+            if name not in (*known, *_NEVER_BANDED, "year") and not nearest(name, lacking)
+        ]
     for key in set(banded_keys(known)).intersection(_NEVER_BANDED):
         remedy = f"head it {key}, and write each band as a span such as 1-5 or 21+"
         raise InputError(Problem(file.path, "header", f"has bounds for {key}", remedy))
     for name in set(known).intersection(_WHOLE_NUMBERS):
         first, last = spans(sheet.cells[name])
         if (first < last).any() and first.notna().all():
-            limits = {f"{side}_{name}": as_text(each.replace([-np.inf, np.inf], np.nan)) for side, each in (("min", first), ("max", last))}
+            limits = {
+                f"{side}_{name}": as_text(each.replace([-np.inf, np.inf], np.nan))
+                for side, each in (("min", first), ("max", last))
+            }
             places = sheet.places | dict.fromkeys(limits, sheet.places[name])
             sheet = replace(sheet, cells=sheet.cells.drop(columns=name).assign(**limits), places=places)
             known = [*(each for each in known if each != name), *limits]

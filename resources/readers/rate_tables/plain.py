@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.keys import SINCE_LEVEL
-from vm20.resources.readers.rate_tables.further_keys import column_for, marked, with_further_keys
 from vm20.contracts.inputs import rate_table
+from vm20.contracts.keys import SINCE_LEVEL
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.reader_warnings import warn
 from vm20.contracts.settings.base import Rate
@@ -20,6 +19,7 @@ from vm20.resources.parsing.sheets import Sheet
 from vm20.resources.parsing.synonyms import under_our_names
 from vm20.resources.parsing.tables import check_sheet
 from vm20.resources.parsing.value_parsers import code_parser
+from vm20.resources.readers.rate_tables.further_keys import column_for, marked, with_further_keys
 from vm20.resources.readers.rate_tables.sheet_names import with_keys
 from vm20.resources.readers.rate_tables.spans import ULTIMATE, as_text, spans, spelt_out, taken, with_columns
 from vm20.resources.readers.rate_tables.wide import unpivot_rate_table, with_row_key

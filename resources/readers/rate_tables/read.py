@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.keys import SINCE_LEVEL
-from vm20.rules.keys import KNOWN_KEYS
 from vm20.contracts.paths import XTBML_SUFFIX
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.reader_warnings import cached_reader, warn
@@ -23,6 +22,7 @@ from vm20.resources.parsing.sheets import Sheet, read_sheets
 from vm20.resources.readers.rate_tables.plain import plain_rates
 from vm20.resources.readers.rate_tables.sheet_names import sheet_keys, with_keys
 from vm20.resources.readers.rate_tables.soa_export import read_exports
+from vm20.rules.keys import KNOWN_KEYS
 from vm20.rules.rates import ONE_SHEET, KeyedRates, RateTable
 
 _SELECT_KEYS = ["issue_age", "policy_year"]
@@ -64,9 +64,13 @@ def read_rate_table(file: InputFile, rate: Rate) -> RateTable:
 
 
 def _mapped_keys(file: InputFile, rate: Rate) -> list[str]:
-    """Give the further keys that formats.toml renames or translates, for they are columns of the table too."""
+    """Give the further keys that formats.toml renames or translates, as they are columns too."""
     named = (*file.format.columns.values(), *file.format.codes)
-    return [name for name in named if rate.takes_any_key and name.removeprefix("min_").removeprefix("max_") in (*KNOWN_KEYS, SINCE_LEVEL)]
+    return [
+        name
+        for name in named
+        if rate.takes_any_key and name.removeprefix("min_").removeprefix("max_") in (*KNOWN_KEYS, SINCE_LEVEL)
+    ]
 
 
 def _sheet_rates(file: InputFile, sheet: Sheet, rate: Rate, keys: dict[str, str]) -> list[pd.DataFrame]:
@@ -113,7 +117,10 @@ def _joined(
     place, remedy = (f"sheets {', '.join(map(repr, sheets))}", ONE_SHEET) if len(sheets) > 1 else ("", LAYOUT)
     alike: dict[tuple[str, ...], list[pd.DataFrame]] = {}
     for part in parts:
-        alike.setdefault(tuple(sorted(set(part) - {rate.column}, key=lambda key: (*rate.keys, key).index(key))), []).append(part)
+        alike.setdefault(
+            tuple(sorted(set(map(str, part)) - {rate.column}, key=lambda key: (*rate.keys, key).index(key))),
+            [],
+        ).append(part)
     tables = {
         keys: pd.concat(alike[keys], ignore_index=True) for keys in sorted(alike, key=len, reverse=True)
     }

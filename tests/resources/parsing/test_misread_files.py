@@ -58,7 +58,7 @@ def workbook(folder, table, change=lambda book, sheet: None, top=0, name="inforc
 
 
 def same(folder, clean):
-    pd.testing.assert_frame_equal(policies(folder), clean)
+    pd.testing.assert_frame_equal(policies(folder).filter(regex="^(?!own_)"), clean)
 
 
 @pytest.mark.long

@@ -286,6 +286,7 @@ def test_every_rate_and_amount_of_the_settings_has_a_range():
     }
     shares_that_add_up, checked_apart = {"mapping", "share"}, {"treasury"}
     with_no_unit_to_mistake = {
+        "where",
         "premium_patterns",
         "lapse_multiple",
         "percentile",
