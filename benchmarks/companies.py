@@ -1,7 +1,8 @@
 """The companies that are timed: the sample, with only some of its plans in force."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 import tomli_w
 
 from vm20.assets.registry import ARTIFACTS
+from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE
 from vm20.graph.artifact import QuarterRun
 from vm20.graph.execution import Executor
 from vm20.resources.company.quarter import find_quarter
@@ -46,10 +48,52 @@ def write_company(folder: Path, policies: int, plans: Mapping[str, float], scena
         text = (folder / name).read_text(encoding="utf-8")
         kept = {code: terms for code, terms in tomllib.loads(text).items() if code in plans}
         (folder / name).write_text(tomli_w.dumps(kept), encoding="utf-8")
-    if "ROP25" not in plans:
-        expenses = folder / "assumptions/expense.toml"
-        expenses.write_bytes(expenses.read_bytes().partition(b"[plans.ROP25]")[0])
-    return folder
+    return _with_flat_assumptions(folder)
+
+
+@contextmanager
+def _editing(path: Path) -> Iterator[dict[str, Any]]:
+    yield (settings := tomllib.loads(path.read_text(encoding="utf-8")))
+    path.write_text(tomli_w.dumps(settings), encoding="utf-8")
+
+
+def _with_flat_assumptions(company: Path) -> Path:
+    """By sex, class and policy year alone. Only whole life and ULSG respond to the scenario."""
+    with _editing(company / "assumptions/mortality.toml") as mortality:
+        for key in ("face_bands", "segment_by", "segments"):
+            del mortality[key]
+    with _editing(company / "assumptions/expense.toml") as expenses:
+        del expenses["plans"], expenses["premium_tax"], expenses["per_1000"]
+        expenses |= {"per_policy": 55.0, "share_of_premium": 0.025}
+    with _editing(company / "assumptions/lapse.toml") as lapses:
+        lapses.get("ROP25", {}).pop("dynamic", None)
+        lapses |= {code: lapses["T10"] for code in ("T20", "T30") if code in lapses}
+    return company
+
+
+def with_keyed_assumptions(company: Path) -> Path:
+    """200 mortality segments, and for every plan lapses by mode, channel, issue year and policy year."""
+    random, channels = np.random.default_rng(24), list("ABCDE")
+    for name in (f"{DECEMBER}/inforce.csv", "assumptions/experience.csv"):
+        table = pd.read_csv(company / name, dtype=str)
+        table.assign(channel=random.choice(channels, len(table))).to_csv(company / name, index=False)
+    with _editing(company / "assumptions/mortality.toml") as mortality:
+        mortality |= {"face_bands": [0, 250_000, 500_000, 750_000, 1_000_000], "segment_by": ["channel"]}
+        mortality["segment_method"] = "credibility_weighted"
+    keys = {
+        "premium_mode": list(INSTALMENTS_A_YEAR),
+        "channel": channels,
+        "min_issue_year": [2017, 2020, 2023],
+        "policy_year": list(range(1, LAST_AGE + 2)),
+    }
+    cells = pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(index=False)
+    multiples = random.uniform(0.8, 1.2, len(cells) // (LAST_AGE + 1)).repeat(LAST_AGE + 1)
+    with _editing(company / "assumptions/lapse.toml") as lapses:
+        for code, lapse in lapses.items():
+            rates = np.take(lapse["rates"], cells["policy_year"] - 1, mode="clip") * multiples
+            lapse["rates"] = f"rates/{code}_lapses.csv"
+            cells.assign(rate=rates.round(4)).to_csv(company / lapse["rates"], index=False)
+    return company
 
 
 def without_projections(company: Path) -> Path:

@@ -22,6 +22,7 @@ BENCHMARKS = {
     "blocks": whole_run.blocks,
     "older": whole_run.older,
     "coverages": whole_run.coverages,
+    "keys": whole_run.keys,
     "capital": whole_run.capital,
     "holdings": whole_run.holdings,
     "scale": whole_run.scale,

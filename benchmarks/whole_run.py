@@ -10,6 +10,7 @@ from companies import (
     OLDER_GUARANTEES,
     TERM,
     ULSG,
+    with_keyed_assumptions,
     with_many_holdings,
     with_many_plans,
     without_projections,
@@ -72,6 +73,12 @@ def coverages(scratch: Path) -> None:
     wanted = ("formula_reserves", "supplemental_reserves", "inforce_reconciliation")
     selected = [word for name in wanted for word in ("--select", name)]
     measure("formula reserves of 1,000,000 coverages of mixed kinds", [VM20, "run", company, *selected])
+
+
+def keys(scratch: Path) -> None:
+    flat = _run("100,000 mixed policies", company := apart(write_company, scratch / "keys", 100_000, MIXED))
+    label = "the same with 200 mortality segments and lapses by four keys"
+    _ratios("against flat assumptions", _run(label, apart(with_keyed_assumptions, company)), flat)
 
 
 def capital(scratch: Path) -> None:

@@ -23,11 +23,10 @@ _IN_ARREARS = "A001"
 
 
 def write_settings(folder: Path, days: list[date]) -> None:
-    for model in (Plans, Lapses):
-        with (folder / PATHS[model]).open("ab") as file:
-            file.write(b"\n" + (_HERE / Path(PATHS[model]).name).read_bytes())
-    for name in (PATHS[Riders], FORMATS_PATH):
-        shutil.copyfile(_HERE / name, folder / name)
+    for name in (PATHS[Plans], PATHS[Lapses], FORMATS_PATH):
+        with (folder / name).open("ab") as file:
+            file.write(b"\n" + (_HERE / Path(name).name).read_bytes())
+    shutil.copyfile(_HERE / PATHS[Riders], folder / PATHS[Riders])
     for day in days:
         shutil.copyfile(_HERE / OTHER_RESERVES_PATH, folder / str(day) / OTHER_RESERVES_PATH)
 
@@ -97,6 +96,8 @@ def _block_on(block: pd.DataFrame, day: date, final_expense: pd.DataFrame) -> pd
     rate = billed["issue_age"].map(final_expense.set_index("issue_age")["rate"])
     return block.drop(columns="since").assign(
         status=status,
+        underwriting="full",
+        state="OH",
         paid_to_date=paid_to.mask(status[bases.index] != "PP"),
         termination_date=block["since"].where(status == "PC"),
         disability_date=block["since"].where(status == "WP"),

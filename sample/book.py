@@ -10,7 +10,7 @@ import pandas as pd
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, SEXES
 from vm20.engine.policy_dates import ONE_DAY, add_months, as_day, completed_months
 from vm20.sample.agency_block import ENDED_CODES
-from vm20.sample.pricing import CLASS_SHARES, OLDEST, YOUNGEST
+from vm20.sample.pricing import CLASS_SHARES, OLDEST, YOUNGEST, underwriting
 
 SEPTEMBER, DECEMBER = date(2025, 9, 30), date(2025, 12, 31)
 MARCH, JUNE = date(2026, 3, 31), date(2026, 6, 30)
@@ -32,6 +32,7 @@ _YEARS_ON_SALE = {
 }
 _FACE_SHARES = {100_000: 0.2, 250_000: 0.32, 500_000: 0.28, 750_000: 0.07, 1_000_000: 0.11, 2_000_000: 0.02}
 _QUARTERLY_TERMINATIONS = 0.014
+_STATES = ["CA", "TX", "FL", "OH", "CA"]
 
 
 def inforce(
@@ -57,7 +58,15 @@ def inforce(
             book = pd.concat([book, _sold(range(issued, issued + ended), on_sale, before, day, random)])
             issued += ended
         books[day] = book.assign(paid_to_date=_paid_to(book, day, random))
-    return books
+    return {day: _with_own_columns(book) for day, book in books.items()}
+
+
+def _with_own_columns(book: pd.DataFrame) -> pd.DataFrame:
+    places = book["policy_id"].astype(int).to_numpy()
+    return book.assign(
+        underwriting=underwriting(book, book["issue_date"].dt.year),
+        state=np.take(_STATES, places, mode="wrap"),
+    )
 
 
 def _sold(

@@ -39,10 +39,20 @@ def every_life(oldest: int, step: int = 1) -> pd.DataFrame:
     return index.to_frame(index=False, name=["sex", "risk_class", "issue_age"])
 
 
+def underwriting(lives: pd.DataFrame, issue_year: pd.Series) -> np.ndarray:
+    quick = (lives["face_amount"] < 500_000) & (lives["issue_age"] <= 50) & (issue_year >= 2020)
+    return np.where(quick, "accelerated", "full")
+
+
+def industry_rates(basis: MortalityBasis, lives: pd.DataFrame) -> np.ndarray:
+    """Every segment of a class has the same industry table."""
+    return basis.industry_q(basis.with_segments(lives.assign(face_amount=0.0, own_underwriting="full")))
+
+
 def _level_rate(basis: MortalityBasis, plan: str, benefits: np.ndarray, persistency: float) -> pd.DataFrame:
     """A level rate for each kind of life that pays for `benefits`, a share of face in each year."""
     lives = every_life(OLDEST[plan])
-    q = basis.industry_q(policy_years(lives, np.full(len(lives), len(benefits)))).reshape(len(lives), -1)
+    q = industry_rates(basis, policy_years(lives, np.full(len(lives), len(benefits)))).reshape(len(lives), -1)
     weight = np.cumprod(np.insert(_DISCOUNT * persistency * (1 - q), 0, 1, axis=1), axis=1)
     annuity = weight[:, :-1].sum(axis=1)
     cost = 1000 * _MORTALITY_LOAD * (weight[:, :-1] * q * benefits).sum(axis=1) / annuity + _EXPENSE_PER_1000
@@ -94,5 +104,6 @@ def experience(basis: MortalityBasis, random: np.random.Generator) -> pd.DataFra
     )
     study["lives"] = random.poisson(size) + 1
     study["exposure"] = 1.0
-    study["deaths"] = random.binomial(study["lives"], 0.92 * basis.industry_q(study))
+    study["deaths"] = random.binomial(study["lives"], 0.92 * industry_rates(basis, study))
+    study["underwriting"] = underwriting(study, study["calendar_year"] - study["policy_year"] + 1)
     return study.drop(columns="attained_age")
