@@ -12,6 +12,7 @@ from vm20.engine.policies import YEAR_SLOTS
 from vm20.rules.columns import floats
 from vm20.rules.keys import LOWEST, key_values
 from vm20.rules.rates import places_of
+from vm20.rules.small_tables import as_array
 
 
 def in_cell_order(policies: pd.DataFrame) -> pd.DataFrame:
@@ -57,6 +58,8 @@ class ByCell:
             in_table = _Coded.of(table[key].array[self._own])
             if key in BANDS:
                 keys[key] = in_table, _bands_of(floats(policies[BANDS[key]]), in_table, plans)
+            elif pd.isna(in_table.distinct).any():
+                keys[key] = _further(table[key].iloc[self._own].astype("str"), as_array(policies[key]), plans)
             else:
                 keys[key] = in_table, _Coded.of(policies[key].array)
         for key in further_keys(table):
@@ -97,7 +100,7 @@ class ByCell:
 
 
 def _further(listed: pd.Series, own: NDArray[Any], plans: tuple[_Coded, _Coded]) -> tuple[_Coded, _Coded]:
-    """Code a further key in the table and of the policies. It makes no difference to a plan that lacks it."""
+    """Code a key in the table and of the policies. It makes no difference to a plan whose rows lack it."""
     if own.dtype != object:
         bands = _Coded.of(listed.fillna(LOWEST).to_numpy(np.float64))
         return bands, _bands_of(np.nan_to_num(own, nan=LOWEST), bands, plans)

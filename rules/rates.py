@@ -7,7 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vm20.contracts.keys import BANDS, BY, CELL, FROM, KEYS, SINCE_LEVEL, further_keys, key_behind
+from vm20.contracts.keys import (
+    BANDS,
+    BY,
+    CELL,
+    FROM,
+    KEYS,
+    MORTALITY_SEGMENT,
+    SINCE_LEVEL,
+    further_keys,
+    key_behind,
+)
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.spelling import speller
@@ -262,6 +272,13 @@ def with_keys_of(
             columns[key], np.unique(np.concatenate([[], *(each.bands.get(key, []) for each in tables)]))
         )
     return cover.assign(**columns), list(paths)
+
+
+def least_cell(tables: Collection[Rates]) -> list[str]:
+    """Further keys multiply the cells, so sex and class are then left out unless a table goes by them."""
+    if not any(each.further_keys for each in tables):
+        return CELL
+    return [key for key in CELL if key not in MORTALITY_SEGMENT or any(key in each.keys for each in tables)]
 
 
 def years_of_cover(

@@ -3,10 +3,18 @@
 from operator import itemgetter
 
 from vm20.contracts.columns import added, code, decimal, flag, number, table, text, whole
-from vm20.contracts.keys import FURTHER_KEYS, LIFE, MORTALITY_SEGMENT, SEGMENT_KEYS, key_columns
+from vm20.contracts.keys import (
+    FURTHER_KEYS,
+    LIFE,
+    MORTALITY_SEGMENT,
+    SEGMENT_KEYS,
+    blank_key_columns,
+    key_columns,
+)
 from vm20.contracts.results.policies import RATE_CELL
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS, TENOR_YEARS
 
+_CELL = RATE_CELL | {key: blank_key_columns()[key] for key in MORTALITY_SEGMENT}
 MIXED = "mixed"
 SKEW = [f"skew_{month}" for month in range(1, 13)]
 
@@ -106,7 +114,7 @@ PRUDENT_LAPSE = table(
     "Lapses, conversions, premiums, withdrawals and loans, with and without their margins (9.D).",
     list(RATE_CELL),
     {
-        **RATE_CELL,
+        **_CELL,
         "anticipated_lapse": decimal("the annual lapse rate, without margin"),
         "prudent_lapse": decimal("the annual lapse rate, with its margin"),
         "shock_rate": decimal("the shock lapse if a level period ends with this year", blank=True),
@@ -197,7 +205,7 @@ PRUDENT_EXPENSES = table(
     "Expenses at the valuation date with and without their margin, and commissions (9.E).",
     list(RATE_CELL),
     {
-        **RATE_CELL,
+        **_CELL,
         "anticipated_per_policy": number("a year's expense per policy, without margin", 0),
         "prudent_per_policy": number("a year's expense per policy, with its margin", 0),
         "anticipated_per_death": number("the expense of a death claim, without margin", 0),

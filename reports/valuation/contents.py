@@ -7,13 +7,14 @@ from vm20.contracts.statuses import SUPPLIED
 from vm20.reports.document import Block, Document, Notice, Section
 from vm20.reports.formats import CENTS, DOLLARS
 from vm20.reports.valuation import (
-    assumptions,
+    behavior,
     capital,
     exemption,
     extract,
     investments,
     margins,
     modeled,
+    mortality,
     narrative,
     older,
     phase_in,
@@ -37,8 +38,8 @@ _UNDER_VM20: dict[str, Parts] = {
     "Assets": (investments.assets,),
     "Margins and sensitivities": (margins.margins,),
     "Run-off": (modeled.run_off,),
-    "Mortality": (assumptions.mortality,),
-    "Behavior and expenses": (assumptions.behavior,),
+    "Mortality": (mortality.mortality,),
+    "Behavior and expenses": (behavior.behavior, behavior.patterns),
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.keys import CELL
 from vm20.contracts.problems import Problem, refuse, unknown_names
 from vm20.contracts.results.assumptions import MIXED, SKEW
 from vm20.contracts.settings.base import Rate
@@ -14,7 +15,7 @@ from vm20.contracts.settings.projection import DynamicLapse, PlanLapse
 from vm20.engine.arrays import Floats
 from vm20.engine.margins import no_cash_value_weight, with_margin
 from vm20.rules.products.registry import product_of
-from vm20.rules.rates import Rates, RateTables, covers_by_plan, years_of_cover
+from vm20.rules.rates import Rates, RateTables, covers_by_plan, least_cell, years_of_cover
 from vm20.rules.run import Run
 from vm20.rules.settings_files import LapseFile
 from vm20.rules.small_tables import SmallTable, stacked
@@ -43,7 +44,9 @@ def lapse_rates(
     refuse(sorted(problems, key=str))
     _require_study(run, lapse_file, inforce["plan"].unique())
     by_plan = covers_by_plan(inforce, "conversion_years")
-    return stacked([_plan_lapse(run, lapse_file, lapses[code], cover, own) for code, cover, own in by_plan])
+    return stacked(
+        [_plan_lapse(run, lapse_file, lapses[code], cover, own) for code, cover, own in by_plan], CELL
+    )
 
 
 def _require_study(run: Run, lapse_file: LapseFile, codes: Iterable[str]) -> None:
@@ -82,7 +85,9 @@ def _plan_lapse(
         key: rate for key, rate in lapse if isinstance(rate, Rate) and "policy_year" in rate.keys
     }
     rates = {key: Rates(files, rate) for key, rate in by_policy_year.items()}
-    years, _ = years_of_cover(cover, policies, rates.values(), "conversion_years")
+    years, _ = years_of_cover(
+        cover, policies, rates.values(), "conversion_years", cell=least_cell(rates.values())
+    )
     anticipated, margin, persistency = (
         rates[key].at(years) for key in ("rates", "margin", "premium_persistency")
     )

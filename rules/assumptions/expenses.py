@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import pandas as pd
 
 from vm20.contracts.coverage import count_policies
+from vm20.contracts.keys import CELL
 from vm20.contracts.problems import Problem, refuse, unknown_names
 from vm20.contracts.settings.plans import Plan
 from vm20.contracts.settings.projection import FOR_FUNDS, PlanExpenses
 from vm20.engine.margins import with_margin
 from vm20.rules.products.registry import product_of
-from vm20.rules.rates import Rates, covers_by_plan, years_of_cover
+from vm20.rules.rates import Rates, covers_by_plan, least_cell, years_of_cover
 from vm20.rules.settings_files import ExpenseFile
 from vm20.rules.small_tables import stacked
 
@@ -51,7 +52,7 @@ def expense_rates(
             key: rate for key, rate in expenses.of_plan(code).items() if has_fund or key not in FOR_FUNDS
         }
         rates = {key: Rates(expense_file, rate) for key, rate in stated.items()}
-        years, _ = years_of_cover(cover, policies, rates.values())
+        years, _ = years_of_cover(cover, policies, rates.values(), cell=least_cell(rates.values()))
         found = {key: each.at(years) for key, each in rates.items()}
         for key in (key for key in WITH_MARGINS if key in found or key in overhead):
             anticipated = found.pop(key, 0 * found["margin"]) + overhead.get(key, 0.0)
@@ -59,7 +60,7 @@ def expense_rates(
             years[f"anticipated_{key}"] = anticipated + tax
             years[f"prudent_{key}"] = with_margin(anticipated, found["margin"]) + tax
         tables.append(years.assign(**found))
-    table = stacked(tables)
+    table = stacked(tables, CELL)
     unused = [name for name in table if str(name).endswith(_NONE_UNLESS_GIVEN)]
     return table.fillna(dict.fromkeys(unused, 0.0)).assign(
         anticipated_inflation=expenses.inflation, inflation=expenses.inflation + expenses.inflation_margin

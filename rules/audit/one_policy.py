@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY
-from vm20.contracts.keys import BASIS, LIFE
+from vm20.contracts.keys import BASIS, LIFE, MORTALITY_SEGMENT
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plan, Plans
@@ -68,7 +68,9 @@ class OnePolicy(dict[str, Any]):
         self._where["scenario"] = [DR_SCENARIO]
 
     def __missing__(self, name: str) -> Any:
-        return self.setdefault(name, self._rows(name, self._where))
+        blank = MORTALITY_SEGMENT if name.endswith(("prudent_lapse", "prudent_expenses")) else []  # or may be
+        where = {key: values for key, values in self._where.items() if key not in blank}
+        return self.setdefault(name, self._rows(name, where))
 
     def _row(self, name: str) -> dict[Any, Any]:
         return dict(self[name].to_dict("records")[0])

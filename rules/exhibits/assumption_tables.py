@@ -19,8 +19,8 @@ def assumption_rows(years: SmallTable, risk: str) -> list[dict[str, Any]]:
     without_effect = 1 if risk == "persistency" else 0
     if (np.nan_to_num([anticipated, prudent]) == without_effect).all():
         return []
-    further = [key for key in further_keys(years) if pd.notna(years[key]).any()]
-    keys = {key: years[key] for key in (*further, *KEY_NAMES[::-1], "policy_year")}
+    names = (*further_keys(years), *KEY_NAMES[::-1], "policy_year")
+    keys = {key: years[key] for key in names if pd.notna(years[key][0])}
     table = _join_like_years(
         _drop_needless_keys(SmallTable({**keys, "anticipated": anticipated, "prudent": prudent}))
     )
@@ -40,7 +40,7 @@ def _drop_needless_keys(table: SmallTable) -> SmallTable:
     if (by_year := without(*KEY_NAMES, *further_keys(table))) is not None:
         return by_year
     for key in ("", *further_keys(table), *KEY_NAMES[::-1]):  # the first only sorts
-        table = without(key) or table
+        table = (without(key) if key in ("", *table) else None) or table
     return table
 
 
