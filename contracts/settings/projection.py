@@ -99,6 +99,10 @@ class PlanLapse(Settings):
             check_shares(sum(self.premium_patterns.values()))
             if "premium_pattern" in self.model_fields_set:
                 raise ValueError("give only one of premium_pattern, premium_patterns")
+        if self.repeat_shocks and isinstance(self.post_level_mortality, Deterioration):
+            raise ValueError(
+                "the method is for one shock: with repeat_shocks, give post_level_mortality as rates"
+            )
         if self.skew:
             check_shares(sum(self.skew))
         if self.catch_up_limit and not self.catch_up:

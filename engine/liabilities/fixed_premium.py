@@ -251,6 +251,14 @@ def _add_ending(block: FixedBlock, policy: int, years: _Years, last_year: int, f
     kept, place = years.lives.at_year_end[year - 1] * position.benefits, _PAST + month
     if year <= coverage:
         flows[SURRENDERS, place] += kept * cash_value_during(schedule, year, since_issue % 12 / 12)
+        if block.expenses.others[policy]:
+            a_year, prices = (
+                block.dates.instalments_a_year[policy],
+                (1 + block.expenses.inflation) ** (month // 12),
+            )
+            cost, recovered = exit_cost(block.expenses, position, policy, since_issue, a_year, prices)
+            flows[MAINTENANCE, place] += years.lives.at_year_end[year - 1] * cost
+            flows[COMMISSIONS, place] -= years.lives.at_year_end[year - 1] * recovered
     elif policies.issue_age[policy] + last_year > LAST_AGE:
         flows[MATURITIES, place] += kept * schedule.death_benefit[last_year]
     else:
@@ -409,7 +417,7 @@ def term_years(block: FixedBlock, lapses_entirely: Flags) -> tuple[TermYears, In
     """Give what the kernel of whole life needs in order to project term, and each policy's last year."""
     is_term = ~block.policies.permanent
     rows, last_years = np.where(is_term, np.cumsum(is_term) - 1, -1), np.zeros(len(is_term), np.int64)
-    out = new_term_years(rows)
+    out = new_term_years(rows)._replace(lapses_entirely=lapses_entirely)
     _fill_term_years(block, lapses_entirely, _new_years(), last_years, out)
     return out, last_years
 

@@ -46,6 +46,7 @@ class TermYears(NamedTuple):
     """Of term that is projected on every scenario, by [row, policy year]. Rates are a month's."""
 
     row: Ints  # by policy; -1 if it is not term
+    lapses_entirely: Flags  # by policy: whether its cover is cut short by 9.D.6
     cash_value: Grid
     endowment: Grid
     lapse: Grid
@@ -56,7 +57,11 @@ class TermYears(NamedTuple):
 
 
 def new_term_years(rows: Ints) -> TermYears:
-    return TermYears(rows, *np.zeros((len(TermYears._fields) - 1, rows.max() + 1, YEAR_SLOTS)))
+    return TermYears(
+        rows,
+        np.zeros(len(rows), np.bool_),
+        *np.zeros((len(TermYears._fields) - 2, rows.max() + 1, YEAR_SLOTS)),
+    )
 
 
 def new_persistency() -> Persistency:

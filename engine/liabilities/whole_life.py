@@ -156,6 +156,27 @@ def _mature(
 
 
 @formula
+def _cost_of_all_leaving(
+    block: WholeLifeBlock,
+    policy: int,
+    year: int,
+    price_level: float,
+    scenarios: int,
+    lane: Floats,
+    flows: Floats,
+) -> None:
+    """9.D.6.a: as `year` begins."""
+    position, a_year = (
+        position_in(block.policies, block.treaties, policy, year - 1),
+        block.dates.instalments_a_year[policy],
+    )
+    cost, recovered = exit_cost(block.expenses, position, policy, 12 * year - 12, a_year, price_level)
+    for s in range(scenarios):
+        add(flows, column.MAINTENANCE, s, lane[LIVES + s] * cost)
+        add(flows, column.COMMISSIONS, s, -lane[LIVES + s] * recovered)
+
+
+@formula
 def _recapture(
     block: WholeLifeBlock, policy: int, year: int, scenarios: int, lane: Floats, flows: Floats
 ) -> None:
@@ -338,6 +359,8 @@ def project_year(
                         returned = ending.benefits * block.term.endowment[row, year - 1]
                         add(flows[step], column.SURRENDERS, s, lane[LIVES + s] * returned)
                 if year > years:
+                    if block.term.lapses_entirely[policy]:
+                        _cost_of_all_leaving(block, policy, year, price_level, scenarios, lane, flows[step])
                     _mature(block, policy, ending, scenarios, lane, flows[step])
                     break
                 if full:

@@ -228,3 +228,9 @@ def test_mortality_multiples_by_an_own_column_raise_only_those_policies(with_lap
     )
     assert set(both.by_state) == {"ny", "tx", ""}
     close(both.q_x, both.q_y * both.by_state.map({"ny": 1.5, "tx": 1, "": 1}))
+
+
+def test_dukes_macdonald_is_refused_for_repeated_shocks(starter):
+    terms = 'shock_rate = 0.8\nrepeat_shocks = true\npost_level_mortality = { method = "dukes_macdonald" }'
+    (starter / LAPSES).write_text(f"[T20]\nrates = 0.05\nmargin = 0\n{terms}\n")
+    assert "the method is for one shock" in refusal(starter, "prudent_lapse")

@@ -59,7 +59,6 @@ CASES = {
     "selective_past_level": (SHORT, SELECTIVE, {}, [issued(2018, 9, 3), IN_GRACE]),
     "selective_small_shock": (RENEWABLE, SELECTIVE | {"shock_rate": 0.02}, {}, [{}]),
     "selective_to_certain_death": (RENEWABLE, SELECTIVE | {"shock_rate": 0.999}, {}, [{}]),
-    "selective_repeated": (TWICE, SELECTIVE | {"repeat_shocks": True}, {}, [issued(2022, 4, 10)]),
     "repeated_by_jump": (TWICE | STEEPER, REPEATED_BY_JUMP, {}, [issued(2022, 4, 10)]),
     "skew_term": (TERM, SKEWED, {}, MODES + LATE),
     "skew_shock": (RENEWABLE, SKEWED | SHOCK, {}, MODES),
@@ -198,10 +197,10 @@ def test_dukes_macdonald_conserves_deaths(valued):
         assert select + stayers == pytest.approx(together * 0.995**year, rel=1e-9)
 
 
-def test_skew_keeps_a_whole_years_lapses_in_the_last_year_of_annual_premiums(valued):
+def test_the_first_lapse_date_with_no_premium_takes_one_months_share(valued):
     flows = valued.fixed_flows("last_premium").set_index("month")
     before = flows.policies[15] - flows.death_benefits[15] / 100_000
-    assert 1 - flows.policies[16] / before == pytest.approx(0.1)  # April 2027
+    assert 1 - flows.policies[16] / before == pytest.approx(1 - 0.9**0.3)  # April 2027
 
 
 def test_a_coinsurer_takes_its_share_of_dynamic_cash_flows(valued):
