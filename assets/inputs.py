@@ -26,6 +26,7 @@ from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
+from vm20.contracts.settings.statement import Statement
 from vm20.contracts.settings.treaties import Treaties
 from vm20.graph.artifact import Artifact, source
 from vm20.resources.readers.interest_history import StatutoryRates
@@ -150,7 +151,15 @@ expectations_file = source(
     optional=True,
     of_every_company=True,
 )
-_OF_CHECKS = (checks_file.name, ledger_file.name, expectations_file.name)
+statement_file = source(
+    "statement_file",
+    "reporting/statement",
+    "The company's accounts, and its choices for the annual statement and for tax (2.C).",
+    Statement,
+    optional=True,
+    of_every_company=True,
+)
+_AFTER_THE_RESERVES = (statement_file.name, checks_file.name, ledger_file.name, expectations_file.name)
 
 sensitivities_file = source(
     "sensitivities_file",
@@ -170,6 +179,6 @@ materiality_file = source(
 SOURCES = tuple(
     each.name
     for each in list(globals().values())
-    if isinstance(each, Artifact) and not each.on_request and each.name not in _OF_CHECKS
+    if isinstance(each, Artifact) and not each.on_request and each.name not in _AFTER_THE_RESERVES
 )
 """The inputs that a reserve can depend on."""

@@ -246,6 +246,7 @@ OTHER_RESERVES = table(
         "section": code("its section of Exhibit 5, by name or by letter", (*SECTIONS, *SECTIONS.values())),
         "gross_reserve": number("the reserve before anything is ceded", 0, 1e13),
         "ceded_reserve": number("the part that is ceded; blank for none", 0, 1e13, optional=True),
+        "tax_reserve": number("its tax reserve under IRC 807(d); blank if not known", 0, 1e13, optional=True),
         "valuation_standard": text(
             "the table, interest rate and method, as Exhibit 5 shows them", optional=True
         ),

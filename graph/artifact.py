@@ -36,6 +36,9 @@ class ValuationRepository(Protocol):
     def previous(self, name: str) -> tuple[date, pd.DataFrame | None]:
         """Give the quarter end before, and its table as it was last valued, if it was."""
 
+    def earlier(self, day: date) -> Tables | None:
+        """Give the tables of an earlier date as it was last valued, if it was."""
+
     def previous_is_of_this_version(self) -> bool: ...
 
 
@@ -76,11 +79,13 @@ class Properties(TypedDict, total=False):
     of_every_company: bool
     modeled: bool
     on_request: str
+    made_unasked: bool
     needs_projection: bool | Callable[[QuarterInputs], bool]
     uses_cluster: bool
     by_segment: bool
     is_exhibit: bool
     looks_back: tuple[str, ...]
+    looks_back_to: Callable[[date], list[date]] | None
     other_date: OtherDate
     reruns: Reruns
 
@@ -105,11 +110,13 @@ class Artifact:
     of_every_company: bool = False  # it is made whatever the plans are, if only with no rows
     modeled: bool = False  # it is part of the cash-flow model, so it is idle in an early run's quarter (2.E)
     on_request: str = ""  # the job that makes it, if a routine run does not
+    made_unasked: bool = False  # even so, a routine run makes it if an earlier date has been valued
     needs_projection: bool | Callable[[QuarterInputs], bool] = False  # so `check` stops short of it
     uses_cluster: bool = False  # it makes passes over the stochastic scenarios
     by_segment: bool = False  # it is a step of the projection, which a variant makes for some segments
     is_exhibit: bool = False  # it only rearranges tables, so a report may make it in memory
     looks_back: tuple[str, ...] = ()  # the tables of last quarter whose change makes it stale
+    looks_back_to: Callable[[date], list[date]] | None = None  # the dates of those, if not last quarter
     other_date: OtherDate | None = None
     reruns: Reruns = field(default_factory=Reruns)
 

@@ -8,8 +8,10 @@ whose lineage has the very same files as before is known to be current without a
 import hashlib
 import json
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
+from vm20.contracts.problems import InputError
 from vm20.contracts.reads import EVERY_FILE
 from vm20.graph.artifact import Artifact
 from vm20.graph.graph import Graph
@@ -119,7 +121,7 @@ class Freshness:
         """Comments count only for an asset that sets one date's files against another's."""
         lineage, expected = self._graph.lineage(artifact.name), self.expected(artifact.name)
         has_early_run = any(each.other_date and each.other_date.day(self._inputs) for each in lineage)
-        if has_early_run or (artifact.on_request and artifact.looks_back):
+        if has_early_run or (artifact.on_request and artifact.looks_back and not artifact.made_unasked):
             return expected.lineage
         sources = [self._files(each.paths) for each in lineage if each.paths]
         own = {file.path for files in sources for file in files}
@@ -155,14 +157,19 @@ class Freshness:
             day = other.day(inputs)
             for path, sha in _hashes_at(graph, inputs.at(day), other.tables).items() if day else ():
                 hashes[path if hashes.get(path, sha) == sha else f"{path} as of {day}"] = sha
-        if graph[name].looks_back:
-            previous = previous_warehouse(inputs)
-            stored = previous.provenance()
-            if marks := [stored[each].lineage for each in graph[name].looks_back if each in stored]:
-                hashes[f"the valuation of {previous.label}"] = hashlib.sha256(
-                    "".join(marks).encode()
-                ).hexdigest()
+        if days := graph[name].looks_back_to:
+            for day in days(inputs.valuation_date):
+                with suppress(InputError):  # one that cannot be read is as one that was not valued
+                    hashes |= _marks(Warehouse(inputs.company, day), graph[name].looks_back)
+        elif graph[name].looks_back:
+            hashes |= _marks(previous_warehouse(inputs), graph[name].looks_back)
         return hashes
+
+
+def _marks(earlier: Warehouse, tables: Collection[str]) -> dict[str, str]:
+    stored = earlier.provenance()
+    marks = "".join(stored[each].lineage for each in tables if each in stored)
+    return {f"the valuation of {earlier.label}": hashlib.sha256(marks.encode()).hexdigest()} if marks else {}
 
 
 def expected_provenance(graph: Graph, name: str, inputs: QuarterInputs) -> Provenance:

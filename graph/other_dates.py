@@ -1,12 +1,14 @@
 """What an artifact may read of the company's valuations at other dates."""
 
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
-from vm20.contracts.columns import with_contract_types
+from vm20.contracts.columns import in_contract, with_contract_types
 from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.reader_warnings import warn
+from vm20.graph.artifact import QuarterRun
 from vm20.graph.freshness import previous_warehouse
 from vm20.graph.graph import Graph
 from vm20.graph.valuation_status import ValuationStatus
@@ -14,6 +16,8 @@ from vm20.resources.company.quarter import Quarter
 from vm20.resources.company.quarter_dates import previous_quarter
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.version import code_version
+from vm20.rules.run import Run
+from vm20.rules.variants import Tables
 
 
 class StoredValuations:
@@ -26,21 +30,60 @@ class StoredValuations:
         return self._graph[name].as_parent(ValuationStatus(self._graph, inputs, warehouse).table(name))
 
     def previous(self, name: str) -> tuple[date, pd.DataFrame | None]:
-        graph, day = self._graph, previous_quarter(self._inputs.valuation_date)
-        with self._previous.reading():
-            if name not in (stored := self._previous.provenance()):
-                return day, None
-            # It need not be current, as last quarter's figures are those that were reported.
-            kept = {
-                path: sha
-                for each in graph.lineage(name)
-                if each.name in stored and each.paths
-                for path, sha in stored[each.name].inputs.items()
-            }
-            if any(stored[name].inputs.get(path) != sha for path, sha in kept.items()):
-                remedy = f"finish it, with `vm20 run --date {day}`"
-                raise InputError(Problem(str(day), "", f"has a {name} that is older than its inputs", remedy))
-            return day, with_contract_types(graph[name].contract, self._previous.read(name))
+        return previous_quarter(self._inputs.valuation_date), _as_last_valued(
+            self._graph, self._previous, name
+        )
+
+    def earlier(self, day: date) -> Tables | None:
+        is_previous = day == previous_quarter(self._inputs.valuation_date)
+        warehouse = self._previous if is_previous else Warehouse(self._inputs.company, day)
+        try:
+            if (
+                warehouse.path.exists()
+                and _as_last_valued(self._graph, warehouse, "category_minimum_reserves") is not None
+            ):
+                return (
+                    _EarlierTables(self._graph, warehouse)
+                    if self._graph.last in warehouse.provenance()
+                    else None
+                )
+        except InputError as error:
+            warn(f"A prior period is left out. {error}.")
+        return None
 
     def previous_is_of_this_version(self) -> bool:
         return {each.code_version for each in self._previous.provenance().values()} == {code_version()}
+
+
+def _as_last_valued(graph: Graph, warehouse: Warehouse, name: str) -> pd.DataFrame | None:
+    """It need not be current, as an earlier date's figures are those that were reported."""
+    with warehouse.reading():
+        if name not in (stored := warehouse.provenance()):
+            return None
+        kept = {
+            path: sha
+            for each in graph.lineage(name)
+            if each.name in stored and each.paths
+            for path, sha in stored[each.name].inputs.items()
+        }
+        if any(stored[name].inputs.get(path) != sha for path, sha in kept.items()):
+            day = warehouse.valuation_date
+            remedy = f"finish it, with `vm20 run --date {day}`"
+            raise InputError(Problem(str(day), "", f"has a {name} that is older than its inputs", remedy))
+        return with_contract_types(graph[name].contract, warehouse.read(name))
+
+
+class _EarlierTables(dict[str, Any]):
+    """An exhibit that its release did not have is made from the tables that it did."""
+
+    def __init__(self, graph: Graph, warehouse: Warehouse) -> None:
+        super().__init__()
+        self._graph, self._warehouse = graph, warehouse
+
+    def __missing__(self, name: str) -> Any:
+        artifact, table = self._graph[name], _as_last_valued(self._graph, self._warehouse, name)
+        if table is None and (artifact.is_exhibit or name == "total_statutory_reserves"):
+            table = in_contract(
+                artifact.contract, artifact.make(cast(QuarterRun, Run(self._warehouse.valuation_date)), self)
+            )
+        return self.setdefault(name, artifact.as_parent(artifact.empty() if table is None else table))

@@ -19,6 +19,7 @@ from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
+from vm20.contracts.settings.statement import Statement
 from vm20.contracts.settings.treaties import Treaties
 from vm20.rules.rates import RateTable, RateTables
 
@@ -65,4 +66,5 @@ PlansFile = SettingsFile[Plans]
 RidersFile = SettingsFile[Riders]
 ScenariosFile = SettingsFile[Scenarios]
 SensitivitiesFile = SettingsFile[Sensitivities]
+StatementFile = SettingsFile[Statement]
 TreatiesFile = SettingsFile[Treaties]

@@ -169,6 +169,9 @@ class Valuation(Executor):
     def current(self, day, name):
         return Valuation(self.inputs.company, day).parent(name)
 
+    def earlier(self, day):
+        return None
+
     def previous(self, name):
         return previous_quarter(self.inputs.valuation_date), None
 

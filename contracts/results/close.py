@@ -26,6 +26,20 @@ SUITES: Final = {
     "company_data_checks": {COMPANY_SUITE: "The company's own expectations are met."},
     "company_reserve_checks": {COMPANY_SUITE: "The company's own expectations are met."},
 }
+TIES: Final = {
+    "statement_checks": {
+        "policy_reserves": "The policies' reserves add up to the statutory reserve.",
+        "exhibit_5": "Exhibit 5 adds up to the statutory reserve.",
+        "supplement": "The VM-20 Reserves Supplement agrees with Exhibit 5.",
+        "tax_reserves": "No tax reserve is above its cap, and the caps add up to the statutory reserve.",
+    },
+    "period_checks": {
+        "analysis_of_increase": "The analysis of increase runs from last year's reserve to this one.",
+        "journal_entries": "The entries balance, and book the change in the statutory reserve.",
+    },
+}
+"""The checks that tie the statement's figures to the total. They test vm20's work, and not the data."""
+ALL_SUITES: Final = SUITES | TIES
 OUTCOMES: Final = ("passed", "failed", "to_review", "not_compared", "shown")
 MOVEMENT_STEPS: Final = (
     *("opening", "upgrade", "time", "terminations", "new_business"),
@@ -39,7 +53,7 @@ def _checks(name: str, description: str) -> DataFrameSchema:
         description,
         ["suite", "measure"],
         {
-            "suite": code("the Dagster asset check that it belongs to", SUITES[name]),
+            "suite": code("the Dagster asset check that it belongs to", ALL_SUITES[name]),
             "measure": text("what is measured"),
             "plan": text("if the measure is of one plan", blank=True),
             "issue_year": whole("if it is of one issue year", blank=True),
@@ -68,6 +82,13 @@ COMPANY_DATA_CHECKS = _checks(
 )
 COMPANY_RESERVE_CHECKS = _checks(
     "company_reserve_checks", "The company's own expectations of its reserves (2.A)."
+)
+
+STATEMENT_CHECKS = _checks(
+    "statement_checks", "The statement's exhibits, tied to the statutory reserve (2.A)."
+)
+PERIOD_CHECKS = _checks(
+    "period_checks", "The changes over the period, tied to both statutory reserves (2.A)."
 )
 
 PLAN_YEAR_TOTALS = table(

@@ -28,6 +28,9 @@ METHODS = (
 )
 """What the formula reserves are totalled by."""
 
+BLOCKS = (*CATEGORIES, *METHODS, *SUPPLEMENTAL_BLOCKS)
+"""What the statutory reserve is totalled by."""
+
 IMPLICIT_GUARANTEE = "implicit_guarantee"
 FOR_OLDER_POLICIES = "formula_"
 
@@ -157,6 +160,14 @@ MODEL_830_RESERVES = table(
         ),
         "gross_premium": number("this policy year's gross premium, as AG 38 Sections 1 to 6 leave it", 0),
         "valuation_net_premium": number("this policy year's valuation net premium, on the governing basis"),
+        **{
+            name: added(number(f"{words}, on the governing basis and with any additions", blank=True), None)
+            for name, words in {
+                "terminal_start": "the terminal reserve at the start of this policy year",
+                "terminal_end": "the terminal reserve at the end of this policy year",
+                "tabular_cost": "this policy year's cost of insurance, at its end",
+            }.items()
+        },
         "deferred_premium_asset": number("due and deferred net premiums", 0, total=True),
         **_AT_RISK,
     },
@@ -438,7 +449,7 @@ TOTAL_STATUTORY_RESERVES = table(
     {
         "block": code(
             "a VM-20 reserving category, an older method, a benefit held apart, or what is supplied",
-            (*CATEGORIES, *METHODS, *SUPPLEMENTAL_BLOCKS),
+            BLOCKS,
         ),
         **CATEGORY_OR_FORMULA,
         "policies": whole("the number of life coverages", 0, total=True),

@@ -341,6 +341,12 @@ NET_PREMIUM_RESERVES = table(
         ),
         "terminal_start": number("terminal reserve at the start of this policy year", blank=True),
         "terminal_end": number("terminal reserve at the end of this policy year", blank=True),
+        "survivor_value": added(
+            number("the value at this year's end to a survivor, who may then lapse", blank=True), None
+        ),
+        "death_benefit": added(
+            number("this policy year's death benefit, on fixed premiums", 0, blank=True), None
+        ),
         "net_premium_ratio": number(
             "net over (adjusted) gross premium, before any limited shock", 0, blank=True
         ),

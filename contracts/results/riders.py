@@ -1,6 +1,6 @@
 """Riders, disabled lives and supplied reserves: all that is held beside the reserves for life cover."""
 
-from vm20.contracts.columns import code, date, decimal, flag, number, table, text, whole
+from vm20.contracts.columns import added, code, date, decimal, flag, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.keys import LIFE, OWN_COLUMNS, key_columns
 from vm20.contracts.statuses import RIDER_KINDS, SECTIONS, SUPPLIED
@@ -104,6 +104,9 @@ SUPPLEMENTAL_RESERVES = table(
         ),
         "reinsurance_credit": number("the part that is ceded", 0, total=True),
         "reserve": number("the reserve after reinsurance", 0, total=True),
+        "tax_reserve": added(
+            number("the tax reserve of a supplied reserve, if it is given", 0, blank=True), None
+        ),
         "deferred_premium_asset": number("due and deferred net premiums", 0, total=True),
     },
 )

@@ -21,6 +21,7 @@ from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
+from vm20.contracts.settings.statement import Statement
 from vm20.contracts.settings.treaties import Treaties
 
 PATHS: dict[type[BaseModel], str] = {
@@ -38,6 +39,7 @@ PATHS: dict[type[BaseModel], str] = {
     EarlyRun: "early_run.toml",
     NewScenarios: "phase_in.toml",
     Formats: FORMATS_PATH,
+    Statement: "statement.toml",
     Checks: "checks.toml",
     Expectations: "expectations.toml",
     Automation: "automation.toml",
@@ -46,7 +48,17 @@ PATHS: dict[type[BaseModel], str] = {
     Capital: "capital.toml",
     CapitalModel: "assumptions/capital_model.toml",
 }
-OPTIONAL_FILES = (Riders, Scenarios, Balances, Checks, Automation, Sensitivities, Capital, CapitalModel)
+OPTIONAL_FILES = (
+    Riders,
+    Statement,
+    Scenarios,
+    Balances,
+    Checks,
+    Automation,
+    Sensitivities,
+    Capital,
+    CapitalModel,
+)
 
 
 def settings_path(name: str, argument: str) -> str:

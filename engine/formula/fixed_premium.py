@@ -27,7 +27,7 @@ from vm20.engine.formula.segments import (
     terminal_reserve,
 )
 from vm20.engine.npr.crvm import EXCESS_PREMIUM_SHARE, Span, ended_early, excess_first_premium
-from vm20.engine.npr.present_values import timed_claim_value, timed_single_premium
+from vm20.engine.npr.present_values import premium_value, timed_claim_value, timed_single_premium
 from vm20.engine.policies import (
     Policies,
     Schedule,
@@ -95,6 +95,9 @@ class FixedPremiumReserves(NamedTuple):
     reserve: Floats
     gross_premium: Floats
     valuation_net_premium: Floats
+    terminal_start: Floats
+    terminal_end: Floats
+    tabular_cost: Floats
     q: Floats
     death_benefit: Floats
 
@@ -208,6 +211,35 @@ def _exemption_met(block: FixedPremiumBlock, policy: int, as_yrt: bool, work: Wo
 
 
 @formula
+def _tabular_year(
+    block: FixedPremiumBlock, policy: int, basic: Reserves, cover: Cover, out: FixedPremiumReserves
+) -> None:
+    """This year's terminal reserves and premium, and the cost at its end, with any paid-up additions."""
+    year, timing, interest = (
+        block.policy_year[policy],
+        block.basis.timing[policy],
+        block.basis.interest[policy],
+    )
+    start, end, premium = basic.reserve[year], terminal_reserve(cover, basic, year), basic.net_premium[year]
+    additions, years, q = (
+        block.policies.paid_up_additions[policy],
+        block.policies.coverage_years[policy],
+        basic.q[year],
+    )
+    if additions:
+        start += additions * timed_single_premium(timing, basic.q, year, years, interest)
+        end += additions * timed_single_premium(timing, basic.q, year + 1, years, interest)
+    claims = q * (cover.benefit[year] + additions) * timed_claim_value(timing, interest)
+    unpaid = premium * (1 - premium_value(timing, q, interest))  # continuous premiums stop at death
+    out.terminal_start[policy], out.terminal_end[policy], out.valuation_net_premium[policy] = (
+        start,
+        end,
+        premium,
+    )
+    out.tabular_cost[policy] = (claims + unpaid) * (1 + interest) - q * end
+
+
+@formula
 def _basic_and_deficiency(
     block: FixedPremiumBlock, policy: int, exempt: bool, work: Workings, out: FixedPremiumReserves
 ) -> None:
@@ -240,7 +272,7 @@ def _basic_and_deficiency(
     out.recomputed_reserve[policy] = recomputed = _today(block, policy, cover, work.recomputed)
     out.deficiency_reserve[policy] = recomputed - reserve if deficient and recomputed > reserve + tie else 0.0
     out.unitary_governs[policy], out.tabular_cost_floor[policy], out.q[policy] = unitary_now, cost, q
-    out.valuation_net_premium[policy] = basic.net_premium[year]
+    _tabular_year(block, policy, basic, cover, out)
 
 
 @formula

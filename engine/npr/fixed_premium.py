@@ -66,6 +66,8 @@ class FixedPremiumReserves(NamedTuple):
     valuation_net_premium: Floats
     terminal_start: Floats
     terminal_end: Floats
+    survivor_value: Floats
+    death_benefit: Floats
     reserve_before_floors: Floats
     cost_of_insurance_floor: Floats
     cash_value_floor: Floats
@@ -267,6 +269,8 @@ def fixed_premium_reserves(
             valuation_net_premium=current.net_premium,
             terminal_start=current.terminal_start,
             terminal_end=current.terminal_end,
+            survivor_value=current.survivor_value,
+            death_benefit=current.death_benefit,
             reserve_before_floors=reserve,
             cost_of_insurance_floor=cost,
             cash_value_floor=cash_value,

@@ -10,7 +10,7 @@ from pandera.errors import SchemaError
 
 from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import InputError, Problem
-from vm20.contracts.results.close import SUITES
+from vm20.contracts.results.close import ALL_SUITES
 from vm20.graph.freshness import expected_provenance
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports.formats import OUTCOME_NAMES
@@ -28,7 +28,7 @@ _OF_EVERY_ASSET = {
 DESCRIPTIONS = {
     dg.AssetCheckKey(dg.AssetKey(name), check): description
     for name in ARTIFACTS
-    for check, description in {**_OF_EVERY_ASSET, **SUITES.get(name, {})}.items()
+    for check, description in {**_OF_EVERY_ASSET, **ALL_SUITES.get(name, {})}.items()
 }
 _MOST_ROWS = 200
 _GRAVEST_FIRST = ("failed", "to_review", "passed", "not_compared", "shown")
@@ -67,7 +67,7 @@ def _findings_on(name: str, valued: StoredValuation, causes: list[str]) -> Itera
         yield UP_TO_DATE, Finding(True, "closed, so no edit reaches it" if valued.closing else "up to date")
     if is_stored:
         yield CONTRACT, Finding(True, "its table meets its contract", dg.AssetCheckSeverity.ERROR)
-    if is_stored and name in SUITES:
+    if is_stored and name in ALL_SUITES:
         for suite, measures in in_present_columns(valued.warehouse.read(name)).groupby("suite"):
             yield str(suite), _of_suite(measures)
 

@@ -693,9 +693,42 @@ _CAPITAL: dict[str, _Figures] = {
     "c2_industry_factors": {"factor": ["capital_model_file", "capital_file"]},
 }
 
+_HELD = [
+    *("policy_allocation: minimum_reserve", "formula_reserves: reserve", "supplemental_reserves: reserve"),
+    "pre_reinsurance_minimum_reserves: minimum_reserve",
+]
+_STATEMENT: dict[str, _Figures] = {
+    "policy_reserves": {
+        "gross_reserve net_reserve": _HELD,
+        "tax_reserve": [
+            *_HELD,
+            "net_premium_reserves: deferred_premium_asset cash_value_floor",
+            "statement_file",
+        ],
+    },
+    "exhibit_5": {
+        "gross_reserve": ["policy_reserves: basic_reserve", "supplemental_reserves: pre_reinsurance_reserve"],
+        "ceded_reserve": ["policy_reserves: ceded_reserve", "supplemental_reserves: reinsurance_credit"],
+    },
+    "supplement_lines": {
+        "reserve": ["policy_reserves: gross_reserve net_reserve"],
+        "dr": ["group_minimum_reserves: dr"],
+    },
+    "prior_year_supplement": _taken("reserve", "supplement_lines"),
+    "statement_checks": {"observed": ["policy_reserves: net_reserve", "exhibit_5: net_reserve"]},
+    "analysis_of_increase": {
+        "amount": [
+            "policy_reserves: net_reserve",
+            "net_premium_reserves: terminal_start terminal_end valuation_net_premium",
+        ]
+    },
+    "journal_entries": {"debit credit": ["policy_reserves: gross_reserve ceded_reserve deferred_premiums"]},
+    "period_checks": {"observed": ["analysis_of_increase: amount", "journal_entries: debit increase"]},
+}
+
 DECLARED = {
     **(_POLICIES | _ASSUMPTIONS | _NPR | _INVESTMENTS | _CASH_FLOWS | _DETERMINISTIC | _STOCHASTIC_RESERVE),
-    **(_MINIMUM | _OLDER_BASES | _REPORTING | _CAPITAL),
+    **(_MINIMUM | _OLDER_BASES | _REPORTING | _CAPITAL | _STATEMENT),
 }
 
 

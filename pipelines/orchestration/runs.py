@@ -36,6 +36,16 @@ def forced_assets(quarter: Quarter, select: Sequence[str]) -> list[str]:
     return list(select) or [name for name in ROUTINE if not ARTIFACTS[name].is_idle(quarter.inputs)]
 
 
+def _made_unasked(quarter: Quarter) -> list[str]:
+    company, today = quarter.inputs.company, quarter.inputs.valuation_date
+    return [
+        name
+        for name, each in ARTIFACTS.items()
+        if each.made_unasked and each.looks_back_to
+        if any(Warehouse(company, day).path.exists() for day in each.looks_back_to(today))
+    ]
+
+
 def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = False) -> list[str]:
     """What is stale among `select` (or everything) and its ancestors; `force` adds `select` itself.
 
@@ -43,14 +53,17 @@ def assets_to_make(quarter: Quarter, select: Sequence[str] = (), force: bool = F
     """
     check_assets(select)
     forced = forced_assets(quarter, select) if force else []
+    unasked = [] if select else _made_unasked(quarter)
     asked_for = [
         name for name in ARTIFACTS.with_ancestors(*select) if name in select or ARTIFACTS[name].on_request
-    ]
+    ] + unasked
 
     def among(stored: dict[str, Provenance]) -> list[str]:
         stale = stale_assets(ARTIFACTS, quarter.inputs, stored, asked_for)
         return [
-            name for name in ARTIFACTS.with_ancestors(*select or ROUTINE) if name in stale or name in forced
+            name
+            for name in ARTIFACTS.with_ancestors(*select or ROUTINE, *unasked)
+            if name in stale or name in forced
         ]
 
     if not (names := among(quarter.warehouse.provenance())):

@@ -82,9 +82,11 @@ def _looked_up(reported: ReportSource, must_be_readable: bool) -> PriorPeriods:
                 raise
             warnings.append(f"A prior period is left out. {error}.")
     has_opening = any(each.valuation_date == previous_quarter(day) for each in found)
-    tables = {
-        name: reported.table(name) if has_opening else ARTIFACTS[name].empty() for name in _LOOKING_BACK
-    }
+    tables = {}
+    for name in _LOOKING_BACK:
+        # What an earlier release closed without such an exhibit must not change with other quarters.
+        is_made = not closing if ARTIFACTS[name].looks_back_to else has_opening
+        tables[name] = reported.table(name) if is_made else ARTIFACTS[name].empty()
     return PriorPeriods(found, warnings, tables)
 
 

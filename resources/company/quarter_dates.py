@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import date, timedelta
+from itertools import accumulate
 from pathlib import Path
 
 
@@ -27,3 +28,12 @@ def quarters(company: Path) -> list[date]:
             with suppress(ValueError):
                 found.append(date.fromisoformat(path.name))
     return sorted(found)
+
+
+def last_year_end(day: date) -> date:
+    return date(day.year - 1, 12, 31)
+
+
+def quarters_of_the_past_year(day: date) -> list[date]:
+    """List the four quarter ends before `day`, latest first."""
+    return list(accumulate(range(3), lambda last, _: previous_quarter(last), initial=previous_quarter(day)))

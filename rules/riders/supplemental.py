@@ -41,5 +41,8 @@ def gather_supplemental(riders: pd.DataFrame, disabled: pd.DataFrame, supplied: 
     table = pd.concat(tables, ignore_index=True)
     gross, ceded = table["gross_reserve"].round(2), table["ceded_reserve"].round(2)
     return table.assign(
-        pre_reinsurance_reserve=gross, reinsurance_credit=ceded, reserve=(gross - ceded).round(2)
+        tax_reserve=table.get("tax_reserve"),
+        pre_reinsurance_reserve=gross,
+        reinsurance_credit=ceded,
+        reserve=(gross - ceded).round(2),
     )

@@ -1,0 +1,1 @@
+"""The annual statement's exhibits, tax reserves and journal entries."""
