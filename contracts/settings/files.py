@@ -18,6 +18,7 @@ from vm20.contracts.settings.operations import Automation, Checks
 from vm20.contracts.settings.phase_in import NewScenarios
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.record import Record
 from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
@@ -32,6 +33,7 @@ PATHS: dict[type[BaseModel], str] = {
     Expenses: "assumptions/expense.toml",
     Investment: "assumptions/investment.toml",
     Scenarios: "assumptions/scenarios.toml",
+    Record: "assumptions/record.toml",
     Market: "market.toml",
     Balances: "balances.toml",
     Treaties: "treaties.toml",
@@ -46,7 +48,17 @@ PATHS: dict[type[BaseModel], str] = {
     Capital: "capital.toml",
     CapitalModel: "assumptions/capital_model.toml",
 }
-OPTIONAL_FILES = (Riders, Scenarios, Balances, Checks, Automation, Sensitivities, Capital, CapitalModel)
+OPTIONAL_FILES = (
+    Riders,
+    Scenarios,
+    Balances,
+    Checks,
+    Automation,
+    Sensitivities,
+    Capital,
+    CapitalModel,
+    Record,
+)
 
 
 def settings_path(name: str, argument: str) -> str:

@@ -19,6 +19,7 @@ def _taken(figures: str, *parents: str) -> _Figures:
     return {figure: [f"{parent}: {figure}" for parent in parents] for figure in figures.split()}
 
 
+_OF_ASSUMPTIONS = [name for name in ARTIFACTS["assumption_record"].parents if name != "record_file"]
 _TENORS = "treasury_1y treasury_10y treasury_20y"
 _PRESCRIBED = [f"prescribed_scenarios: {_TENORS}", "prescribed_fund_returns: return_us"]
 _STOCHASTIC = [f"stochastic_scenarios: {_TENORS}", "stochastic_fund_returns: return_us"]
@@ -489,6 +490,8 @@ _MINIMUM: dict[str, _Figures] = {
         "file_face_amount": ["inforce_file"],
     },
     "flagged_policies": _taken("face_amount", "validated_inforce", "validated_riders"),
+    "assumption_record": {"value": _OF_ASSUMPTIONS, "approved": ["record_file"]},
+    "assumption_changes": {"description": _OF_ASSUMPTIONS, "approved": ["record_file"]},
     "policy_roll": _taken("face_amount", "validated_inforce"),
     "validated_riders": {"amount": ["inforce_file"], "annual_premium": ["inforce_file", "riders_file"]},
     "rider_reserves": {"reserve": _OF_RIDERS},

@@ -1,0 +1,1 @@
+"""The record of assumptions, and how they changed since last quarter."""
