@@ -10,6 +10,7 @@ import pandas as pd
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
+from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.resources.company.folder import QuarterInputs
@@ -61,6 +62,13 @@ def write_starter(folder: Path) -> None:
         )
 
 
+def _write_first_quarters_expense(folder: Path) -> None:
+    """So that the next quarter has a change of assumption to report."""
+    (earlier := folder / str(book.QUARTERS[0]) / PATHS[Investment]).parent.mkdir()
+    settings = (folder / PATHS[Investment]).read_bytes()
+    earlier.write_bytes(settings.replace(b"expense_bps = 12.0", b"expense_bps = 14.0"))
+
+
 def write_sample(
     folder: Path,
     policies: int,
@@ -75,6 +83,7 @@ def write_sample(
         shutil.rmtree(folder / str(day))
     settings = folder / PATHS[Scenarios]
     settings.write_bytes(settings.read_bytes().replace(b"count = 1000", b"count = %d" % scenarios))
+    _write_first_quarters_expense(folder)
 
     files = QuarterInputs(folder, book.DECEMBER).collect([PATHS[Company], PATHS[Mortality]])
     basis = MortalityBasis(SettingsWithFiles(files, Mortality), read_settings(files, Company))

@@ -9,6 +9,7 @@ from vm20.reports.formats import CENTS, DOLLARS
 from vm20.reports.valuation import (
     assumptions,
     capital,
+    changes,
     exemption,
     extract,
     investments,
@@ -50,6 +51,7 @@ def format_sections(
     return {
         "Summary": (older.total, *summary),
         "Movement": (answer.movement, extract.policy_roll),
+        "Assumption changes": (changes.changes, changes.assumption_record),
         **(_UNDER_VM20 if has_vm20 else {}),
         **({"Older bases": (older.older_bases,)} if has_older else {}),
         "Riders and supplied reserves": (riders.riders,),
