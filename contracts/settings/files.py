@@ -18,6 +18,7 @@ from vm20.contracts.settings.operations import Automation, Checks
 from vm20.contracts.settings.phase_in import NewScenarios
 from vm20.contracts.settings.plans import Plans
 from vm20.contracts.settings.projection import Expenses, Lapses
+from vm20.contracts.settings.record import Record
 from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
@@ -33,6 +34,7 @@ PATHS: dict[type[BaseModel], str] = {
     Expenses: "assumptions/expense.toml",
     Investment: "assumptions/investment.toml",
     Scenarios: "assumptions/scenarios.toml",
+    Record: "assumptions/record.toml",
     Market: "market.toml",
     Balances: "balances.toml",
     Treaties: "treaties.toml",
@@ -58,6 +60,7 @@ OPTIONAL_FILES = (
     Sensitivities,
     Capital,
     CapitalModel,
+    Record,
 )
 
 
