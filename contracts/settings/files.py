@@ -21,6 +21,7 @@ from vm20.contracts.settings.projection import Expenses, Lapses
 from vm20.contracts.settings.riders import Riders
 from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
+from vm20.contracts.settings.study import Study
 from vm20.contracts.settings.treaties import Treaties
 
 PATHS: dict[type[BaseModel], str] = {
@@ -29,6 +30,7 @@ PATHS: dict[type[BaseModel], str] = {
     Riders: "riders.toml",
     Mortality: "assumptions/mortality.toml",
     Lapses: "assumptions/lapse.toml",
+    Study: "assumptions/study.toml",
     Expenses: "assumptions/expense.toml",
     Investment: "assumptions/investment.toml",
     Scenarios: "assumptions/scenarios.toml",

@@ -145,6 +145,14 @@ _ASSUMPTIONS: dict[str, _Figures] = {
         "sigma": ["mortality_study: actual expected sum_b sum_c"],
         **_taken("credibility", "mortality_segments"),
     },
+    "study_records": {"face_amount": ["study_file"]},
+    "mortality_exposures": {"amount_exposed claim_amount": ["study_records: face_amount"]},
+    "lapse_exposures": {"amount_exposed claim_amount": ["study_records: face_amount"]},
+    "study_experience": _taken("amount_exposed claim_amount", "mortality_exposures"),
+    "mortality_results": {
+        "ratio_amount": ["mortality_exposures: claim_amount amount_exposed industry_q anticipated_q"]
+    },
+    "lapse_results": {"ratio_amount": ["lapse_exposures: claim_amount amount_exposed rate"]},
     "actual_to_expected": {
         **_taken("actual", "mortality_study"),
         "industry_expected": ["mortality_study: expected"],

@@ -20,6 +20,7 @@ from vm20.contracts.settings import (
     riders,
     scenarios,
     sensitivities,
+    study,
     treaties,
     universal_life,
     valuation_basis,
@@ -173,6 +174,7 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
     },
     mortality.IndustryTable: {"multiple": Range(1, 10, MULTIPLE)},
     mortality.SegmentTerms: {"relativities": Range(0.2, 5, MULTIPLE)},
+    study.Study: {"confidence": Range(0.5, 0.999, DECIMAL)},
     mortality.Mortality: {
         "face_bands": FACE_LIMIT,
         "multiples": Range(1, 15, MULTIPLE),

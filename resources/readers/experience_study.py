@@ -10,7 +10,7 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import number, table, text
 from vm20.contracts.inputs import EXPERIENCE, EXPERIENCE_TOTALS
-from vm20.contracts.keys import key_behind
+from vm20.contracts.keys import BY, key_behind
 from vm20.contracts.paths import EXPERIENCE_PATH
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
@@ -104,6 +104,9 @@ def read_experience(
         raise InputError(file.format_problem("across", f"is {across!r}", "remove it: it is for rate tables"))
     sheet = read_sheet(
         file, [*EXPERIENCE.columns | EXPERIENCE_TOTALS.columns, *keys, *["min_face"] * by_face]
+    )
+    sheet = renamed(
+        sheet, {BY + key: key for key in keys if BY + key in sheet.places and key not in sheet.places}
     )
     sheet = _with_classes(file, under_our_names(sheet, _ILEC_KEYS), company)
     _check_age_basis(file, sheet, company, warn)

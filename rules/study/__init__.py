@@ -1,0 +1,1 @@
+"""The experience study, from the company's own records."""
