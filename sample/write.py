@@ -18,6 +18,7 @@ from vm20.resources.whole_files import check_empty
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.sample import agency_block, book, permanent, portfolio, pricing
 from vm20.sample.goes_files import write_goes_quarter
+from vm20.sample.history import write_history
 from vm20.sample.naic_workbooks import write_naic_workbooks
 
 _HERE = Path(__file__).parent
@@ -89,6 +90,7 @@ def write_sample(
     rates, extracts = prices.rate_tables(pricing.OLDEST["PWL"]), inforce
     if plans == book.PLAN_SHARES and policies >= _LEAST_WITH_AGENCY_BLOCK:
         agency_block.write_settings(folder, list(inforce))
+        write_history(folder, basis)
         rates |= agency_block.rate_tables(rates)
         extracts = agency_block.with_agency_block(inforce, rates["fe_premiums"])
     tables: dict[str, pd.DataFrame] = {

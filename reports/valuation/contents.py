@@ -21,6 +21,7 @@ from vm20.reports.valuation import (
     riders,
     scenarios,
     statement,
+    study,
 )
 from vm20.reports.valuation import summary as answer
 from vm20.reports.valuation.source import Valuation, on_basis
@@ -39,6 +40,7 @@ _UNDER_VM20: dict[str, Parts] = {
     "Run-off": (modeled.run_off,),
     "Mortality": (assumptions.mortality,),
     "Behavior and expenses": (assumptions.behavior,),
+    "Experience study": (study.study,),
 }
 
 
