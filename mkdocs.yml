@@ -49,6 +49,7 @@ nav:
       - how-to/write-your-own-checks.md
       - how-to/report-and-explain.md
       - how-to/test-assumptions.md
+      - how-to/study-your-experience.md
       - how-to/explain-the-movement.md
       - how-to/get-results-out.md
       - how-to/close-a-quarter.md
