@@ -8,7 +8,7 @@ import pandas as pd
 from vm20.engine.policy_dates import ONE_DAY, add_months
 from vm20.rules.assumptions.mortality_basis import MortalityBasis
 from vm20.rules.rates import policy_years
-from vm20.sample.pricing import CLASS_SHARES
+from vm20.sample.pricing import CLASS_SHARES, industry_rates, underwriting
 
 _COUNT, _YEARS = 4000, 14
 _START, _END = np.datetime64("2020-01-01"), np.datetime64("2024-12-31")
@@ -41,7 +41,8 @@ def write_history(folder: Path, basis: MortalityBasis) -> None:
             "premium_mode": random.choice(["annual", "monthly"], _COUNT, p=[0.3, 0.7]),
         }
     )
-    q = 0.92 * basis.industry_q(policy_years(policies, np.full(_COUNT, _YEARS))).reshape(_COUNT, _YEARS)
+    policies["underwriting"] = underwriting(policies, policies["issue_date"].dt.year)
+    q = 0.92 * industry_rates(basis, policy_years(policies, np.full(_COUNT, _YEARS))).reshape(_COUNT, _YEARS)
     lapse, renews = np.tile(_LAPSES, (_COUNT, 1)), (policies["plan"] == "T10").to_numpy()
     lapse[renews, 10:], q[renews, 10:] = _AFTER_LEVEL, 2.5 * q[renews, 10:]
     conversion = np.where(np.arange(_YEARS) < 10, _CONVERSIONS, 0.0)
