@@ -50,6 +50,7 @@ nav:
       - how-to/report-and-explain.md
       - how-to/test-assumptions.md
       - how-to/record-your-assumptions.md
+      - how-to/study-your-experience.md
       - how-to/explain-the-movement.md
       - how-to/get-results-out.md
       - how-to/close-a-quarter.md

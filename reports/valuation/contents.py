@@ -23,6 +23,7 @@ from vm20.reports.valuation import (
     riders,
     scenarios,
     statement,
+    study,
 )
 from vm20.reports.valuation import summary as answer
 from vm20.reports.valuation.source import Valuation, on_basis
@@ -41,6 +42,7 @@ _UNDER_VM20: dict[str, Parts] = {
     "Run-off": (modeled.run_off,),
     "Mortality": (mortality.mortality,),
     "Behavior and expenses": (behavior.behavior, behavior.patterns),
+    "Experience study": (study.study,),
 }
 
 
