@@ -53,6 +53,7 @@ nav:
       - how-to/study-your-experience.md
       - how-to/explain-the-movement.md
       - how-to/get-results-out.md
+      - how-to/prepare-the-statement.md
       - how-to/close-a-quarter.md
       - how-to/phase-in-goes.md
       - how-to/use-a-cluster.md
@@ -105,5 +106,6 @@ nav:
       - methods/riders.md
       - methods/ag38.md
       - methods/capital.md
+      - methods/statement.md
       - methods/validation.md
   - glossary.md

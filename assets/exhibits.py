@@ -28,6 +28,7 @@ from vm20.rules.reserves.lines_of_business import OUTSIDE_VM20, whole_business
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile, MortalitySettingsFile, PlansFile
 from vm20.rules.small_tables import ByPlan
+from vm20.rules.statement.standards import runs_of
 from vm20.rules.variants import Revaluation
 from vm20.sql.scripts import query
 
@@ -67,13 +68,14 @@ def reserves_by_basis(
         for code, plan in plans_file.settings.root.items()
         for changes, each in enumerate(plan.on_each_basis)
     ]
-    return query(
+    table = query(
         "reserves_by_basis",
         **vars(policies),
         ulsg_npr_details=ulsg_npr_details,
         model_585_details=model_585_details,
         plans=pd.DataFrame(tables, columns=["plan", BASIS, "valuation_table"]),
     )
+    return table.assign(issue_years=table["issue_years"].map(runs_of))
 
 
 @artifact(ULSG_BREAKDOWN, ui_group="reporting/exhibits", is_exhibit=True)

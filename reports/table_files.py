@@ -47,7 +47,14 @@ def _without_bytes(table: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def _write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_ledger_csv(table: pd.DataFrame, path: Path) -> None:
+    """With two decimals, and no byte-order mark, which a ledger would take for part of a heading."""
+    _write_csv(table, path, "utf-8", "%.2f")
+
+
+def _write_csv(
+    table: pd.DataFrame, path: Path, encoding: str = "utf-8-sig", numbers: str | None = None
+) -> None:
     def as_text(value: Any) -> Any:
         return value if isinstance(value, Number) else as_text_cell(str(value))
 
@@ -57,8 +64,8 @@ def _write_csv(table: pd.DataFrame, path: Path) -> None:
             cells = table.iloc[:, place].astype(object)
             table.isetitem(place, cells.map(as_text, na_action="ignore").array)
     table.columns = pd.Index([as_text_cell(str(name)) for name in table.columns])
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        table.to_csv(file, index=False, lineterminator="\r\n")
+    with path.open("w", encoding=encoding, newline="") as file:
+        table.to_csv(file, index=False, lineterminator="\r\n", float_format=numbers)
 
 
 def _write_xlsx(table: pd.DataFrame, path: Path) -> None:

@@ -15,6 +15,7 @@ SELECT
     coalesce(rate, n.interest_rate) AS interest_rate,
     min(year(issue_date)) AS first_issue_year,
     max(year(issue_date)) AS last_issue_year,
+    list(DISTINCT year(issue_date)) AS issue_years,
     count(*) AS policies,
     fsum(face_amount) AS face_amount,
     fsum(n.npr) AS pre_reinsurance_npr,

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from vm20.contracts.columns import code, decimal, flag, number, table, text, totalled, whole
+from vm20.contracts.columns import added, code, decimal, flag, number, table, text, totalled, whole
 from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.keys import FURTHER_KEYS, MORTALITY_SEGMENT, SEGMENT_KEYS, blank_key_columns, key_columns
 from vm20.contracts.results.investments import STRATEGY
@@ -115,6 +115,12 @@ RESERVES_BY_BASIS = table(
         "interest_rate": decimal("the valuation interest rate of the NPR's method"),
         "first_issue_year": whole("the earliest issue year of the policies"),
         "last_issue_year": whole("the latest issue year of the policies"),
+        "issue_years": added(
+            text("the years of issue that have policies, in runs"),
+            lambda table: (
+                table["first_issue_year"].astype(str) + " to " + table["last_issue_year"].astype(str)
+            ),
+        ),
         **_POLICY_SUMS,
     },
 )

@@ -22,6 +22,7 @@ from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.pipelines.results.summary import notices
 from vm20.reports import terminal
 from vm20.reports.page import write_page
+from vm20.reports.table_files import write_ledger_csv
 from vm20.reports.valuation.contents import valuation_report
 from vm20.reports.valuation.source import Valuation, on_basis
 from vm20.reports.workbook import write_workbook
@@ -36,6 +37,10 @@ from vm20.rules.investments.scenario_standing import with_generators
 
 _MOVEMENT = "reserve_movement"
 _NOTABLE_ERROR = 0.1
+_JOURNAL, _FOR_A_LEDGER = (
+    "journal_entries.csv",
+    ["entry", "line", "date", "account", "debit", "credit", "description", "block"],
+)
 
 
 def report(folder: Path, day: str | None, full: bool, version: int | None = None) -> None:
@@ -94,7 +99,7 @@ def _opening(valued: StoredValuation) -> Warehouse | None:
 
 
 def write_report(quarter: Quarter, full: bool = False) -> tuple[list[Path], Sequence[str]]:
-    """Returns the two files, and why the valuation is stale, if it is."""
+    """Returns the files, and why the valuation is stale, if it is."""
     with opened(quarter.inputs, quarter.warehouse) as reported:
         reported.refuse_if_unfit()
         if (closing := reported.valued.closing) and full:
@@ -103,12 +108,17 @@ def write_report(quarter: Quarter, full: bool = False) -> tuple[list[Path], Sequ
             )
         with reported.modeled() as modeled:
             document = valuation_report(_valuation(reported, modeled))
+        entries = reported.table("journal_entries")
     folder, created = reports_folder(quarter.warehouse), closing.recorded_at if closing else None
     writers = {
         folder / "valuation.html": partial(write_page, document),
         folder / "valuation.xlsx": partial(write_workbook, document, created=created),
     }
+    if len(entries):
+        writers[folder / _JOURNAL] = partial(write_ledger_csv, entries[_FOR_A_LEDGER])
     write_whole(writers, make_folder=True)
+    if entries.empty:
+        (folder / _JOURNAL).unlink(missing_ok=True)  # which an earlier report may have left
     return list(writers), reported.stale_because
 
 

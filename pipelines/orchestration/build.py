@@ -5,8 +5,8 @@ from pathlib import Path
 
 import dagster as dg
 
-from vm20.assets.registry import CAPITAL_MODEL, EXTRA_RUNS, ROUTINE
-from vm20.contracts.results.close import SUITES
+from vm20.assets.registry import CAPITAL_MODEL, EXTRA_RUNS, OVER_THE_PERIOD, ROUTINE
+from vm20.contracts.results.close import ALL_SUITES
 from vm20.pipelines.orchestration.automation import edited_inputs_sensor, quarter_end_schedule
 from vm20.pipelines.orchestration.dagster_assets import IO_MANAGER, WarehouseIOManager, dagster_assets
 from vm20.pipelines.orchestration.jobs import WHATIF_COMPARISON, refresh_job, whatif_job
@@ -16,6 +16,10 @@ from vm20.pipelines.orchestration.steps import JOB_NAME
 
 _ASSET_JOBS = {
     JOB_NAME: (ROUTINE, "Value one quarter, from its files to policy allocation."),
+    "statement": (
+        OVER_THE_PERIOD,
+        "The analysis of increase and the journal entries, from earlier quarters.",
+    ),
     "movement": (["reserve_movement"], "Bridge last quarter's reserve to this one's, once both are valued."),
     "sensitivities": (EXTRA_RUNS, "The impact of margins, the sensitivity tests and the NPR's run-off."),
     "capital": (CAPITAL_MODEL, "The stochastic model of C-2 mortality capital."),
@@ -46,5 +50,7 @@ def build_defs(company: Path) -> dg.Definitions:
 
 def _with_suites(names: list[str]) -> dg.AssetSelection:
     """Every check is evaluated anyway. To plan all of them would delay the run's start by many seconds."""
-    suites = (dg.AssetCheckKey(dg.AssetKey(name), suite) for name in names for suite in SUITES.get(name, ()))
+    suites = (
+        dg.AssetCheckKey(dg.AssetKey(name), suite) for name in names for suite in ALL_SUITES.get(name, ())
+    )
     return dg.AssetSelection.assets(*names).without_checks() | dg.AssetSelection.checks(*suites)

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import dagster as dg
 
-from vm20.assets.registry import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS, MOVEMENT, ROUTINE
+from vm20.assets.registry import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS, MOVEMENT, OVER_THE_PERIOD, ROUTINE
 from vm20.contracts.problems import InputError
-from vm20.contracts.results.close import SUITES
+from vm20.contracts.results.close import ALL_SUITES
 from vm20.graph.publishing import publish
 from vm20.pipelines.orchestration.asset_checks import first_line
 from vm20.pipelines.orchestration.dead_runs import noted_as_held
@@ -77,7 +77,7 @@ class QuarterStep:
         """
         self.quarter.progress = progress or in_lines(self.context.log.info, names)
         waiting = set(names)
-        for part in (ROUTINE, EXTRA_RUNS, CAPITAL_MODEL, MOVEMENT):
+        for part in (ROUTINE, OVER_THE_PERIOD, EXTRA_RUNS, CAPITAL_MODEL, MOVEMENT):
             if not (own := waiting.intersection(part)):
                 continue
             waiting -= own
@@ -99,7 +99,7 @@ class QuarterStep:
         for each in self.mirror.checks(self.context.run_id, succeeded):
             name = each.asset_key.path[-1]
             is_wanted = each.asset_check_key in self.planned_checks or name in self.quarter.failures
-            if is_wanted or each.check_name in SUITES.get(name, ()):
+            if is_wanted or each.check_name in ALL_SUITES.get(name, ()):
                 yield each
             else:
                 self.mirror.history.report(each)

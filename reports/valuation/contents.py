@@ -7,6 +7,7 @@ from vm20.contracts.statuses import SUPPLIED
 from vm20.reports.document import Block, Document, Notice, Section
 from vm20.reports.formats import CENTS, DOLLARS
 from vm20.reports.valuation import (
+    annual_statement,
     behavior,
     capital,
     changes,
@@ -24,6 +25,7 @@ from vm20.reports.valuation import (
     scenarios,
     statement,
     study,
+    tax_and_ledger,
 )
 from vm20.reports.valuation import summary as answer
 from vm20.reports.valuation.source import Valuation, on_basis
@@ -55,6 +57,12 @@ def format_sections(
         "Summary": (older.total, *summary),
         "Movement": (answer.movement, extract.policy_roll),
         "Assumption changes": (changes.changes, changes.assumption_record),
+        "Annual statement": (
+            annual_statement.exhibit_5,
+            annual_statement.supplement,
+            annual_statement.increase,
+        ),
+        "Tax and ledger": (tax_and_ledger.tax_and_premiums, tax_and_ledger.journal),
         **(_UNDER_VM20 if has_vm20 else {}),
         **({"Older bases": (older.older_bases,)} if has_older else {}),
         "Riders and supplied reserves": (riders.riders,),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from vm20.reports.document import Block, Exhibit, Notice
-from vm20.reports.formats import DOLLARS, RATE, WHOLE, in_words
+from vm20.reports.formats import DOLLARS, RATE, in_words
 from vm20.reports.valuation.source import COMPONENTS, POLICIES, Valuation, bases, by_category, on_basis
 
 _SECTIONS = {"A": "A: NPR, DR and SR", "B": "B: NPR and DR", "C": "C: NPR alone"}
@@ -24,8 +24,7 @@ def statement(valuation: Valuation) -> Iterator[Block]:
         rows = by_category(on_basis(valuation.table("reserves_supplement"), before), "section")
         yield Exhibit(
             "supplement_before" if before else "supplement",
-            f"VM-20 Reserves Supplement: by category and exclusion outcome{words} "
-            f"(VM-31 {clauses.supplement})",
+            f"VM-20 reserves by category and exclusion outcome{words} (VM-31 {clauses.supplement})",
             rows.assign(section=rows["section"].map(_SECTIONS)),
             {"category": "Category", "section": "Reserves computed", **POLICIES, **COMPONENTS},
             summed=[*POLICIES, *COMPONENTS],
@@ -59,25 +58,20 @@ def statement(valuation: Valuation) -> Iterator[Block]:
     yield from _ulsg(valuation)
 
     table = valuation.table("reserves_by_basis")
-    years = zip(table["first_issue_year"], table["last_issue_year"], strict=True)
     multiples = table["cso_multiple"].map(lambda multiple: "" if multiple == 1 else f", times {multiple:.4f}")
     yield Exhibit(
         "valuation_bases",
         "Reserves by valuation table and interest rate (3.C)",
-        table.assign(
-            valuation_table=table["valuation_table"] + multiples,
-            issued=[
-                f"{first}" if first == last else f"{first}\N{EN DASH}{last % 100:02}" for first, last in years
-            ],
-        ),
+        table.assign(valuation_table=table["valuation_table"] + multiples),
         {
             "valuation_table": "Table",
             "method": "Method",
             "interest_rate": ("Rate", RATE),
-            "issued": ("Issued", WHOLE),
+            "issue_years": "Issued",
             **_ALLOCATED,
         },
-        "A ULSG policy stands under the greater of its two reserves.",
+        "A ULSG policy stands under the greater of its two reserves. "
+        "One year of issue may have several rates, for different guarantee durations.",
         summed=list(_ALLOCATED),
     )
 

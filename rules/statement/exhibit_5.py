@@ -71,8 +71,10 @@ def exhibit_lines(policy_reserves: pd.DataFrame, supplemental_reserves: pd.DataF
 
 
 def _beside(rows: pd.DataFrame) -> pd.DataFrame:
-    supplied, standard = rows["block"] == SUPPLIED, rows["valuation_standard"]
-    named = (rows["description"] + (": " + standard).fillna("")).where(supplied, standard)
+    supplied, named = (
+        rows["block"] == SUPPLIED,
+        rows["description"] + (": " + rows["valuation_standard"]).fillna(""),
+    )
     table = rows[["section"]].assign(
         supplied=supplied,
         valuation_standard=named,
