@@ -24,7 +24,16 @@ _STORY = (
     ),
     *("deterministic", "exclusions", "stochastic", "pre_reinsurance", "early_run", "phase_in"),
     "minimum_reserve",
-    *("exhibits", "model_exhibits", "sensitivities", "movement", "formula", "capital", "statement"),
+    *(
+        "exhibits",
+        "model_exhibits",
+        "sensitivities",
+        "movement",
+        "formula",
+        "capital",
+        "counterparties",
+        "statement",
+    ),
 )
 _FOUND = [each.name for each in walk_packages(vm20.assets.__path__, "vm20.assets.") if each.name != __name__]
 _MODULES = sorted(_FOUND, key=lambda name: (*_STORY, subject := name.split(".")[2]).index(subject))

@@ -67,12 +67,13 @@ def statement_checks(
     policy_reserves: pd.DataFrame,
     exhibit_5: pd.DataFrame,
     supplement_lines: pd.DataFrame,
+    schedule_s: pd.DataFrame,
     statement_file: StatementFile,
 ) -> pd.DataFrame:
-    """2.A: tie the policies' reserves, Exhibit 5, the Supplement and the tax reserves to the total."""
+    """2.A: tie the policies' reserves, the exhibits, Schedule S and the tax reserves to the total."""
     net = statement_file.settings.tax.net_of_reinsurance
     return ties.tie_statement(
-        run, total_statutory_reserves, policy_reserves, exhibit_5, supplement_lines, net
+        run, total_statutory_reserves, policy_reserves, exhibit_5, supplement_lines, schedule_s, net
     )
 
 
@@ -104,15 +105,13 @@ def _last_valued(run: QuarterRun) -> tuple[date, Tables] | None:
 
 
 @_over_a_period(JOURNAL_ENTRIES)
-def journal_entries(
-    run: QuarterRun, policy_reserves: pd.DataFrame, statement_file: StatementFile
-) -> pd.DataFrame:
+def journal_entries(run: QuarterRun, now: journal.Booked, statement_file: StatementFile) -> pd.DataFrame:
     """2.A: book the changes since the last quarter that was valued."""
     if not (last := _last_valued(run)):
         return pd.DataFrame()
     day, before = last
-    opening, closing = journal.balances_of(before["policy_reserves"]), journal.balances_of(policy_reserves)
-    return pd.DataFrame(journal.entries(opening, closing, day, run.valuation_date, statement_file.settings))
+    opening, settings = bundle(journal.Booked, Run(day), before), statement_file.settings
+    return pd.DataFrame(journal.entries(opening, now, day, run.valuation_date, settings))
 
 
 @_over_a_period(PERIOD_CHECKS)

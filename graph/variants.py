@@ -46,9 +46,11 @@ class VariedTables:
         if name in variant.held_fixed:
             return self.base(name)
         if name in self.steps and variant.changes_the_projection:
-            step = self.steps[name]
-            # Its warnings were given when the valuation itself was made.
-            return step.as_parent(validated(step.contract, step.make(replace(self.run, warnings=[]), self)))
+            step, run = self.steps[name], replace(self.run, warnings=[])
+            table = step.make(run, self)
+            for warning in run.warnings:
+                variant.tell(name, warning)
+            return step.as_parent(validated(step.contract, table))
         return self.on_files(self.run.inputs, name) if variant.changes_files else self.base(name)
 
 

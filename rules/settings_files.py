@@ -24,6 +24,7 @@ from vm20.contracts.settings.treaties import Treaties
 from vm20.rules.rates import RateTable, RateTables
 
 Model = TypeVar("Model", bound=BaseModel, covariant=True)
+Other = TypeVar("Other", bound=BaseModel)
 
 
 class SettingsFile(Generic[Model]):
@@ -47,6 +48,20 @@ class SettingsFile(Generic[Model]):
         if self._tables is None:
             raise missing_file(str(rate.source))
         return self._tables.rate_table(rate)
+
+    def with_settings(self, settings: Other) -> "SettingsFile[Other]":
+        """Give other settings, for a variant, with this file's path and tables."""
+        return _Changed(settings, self)
+
+
+class _Changed(SettingsFile[Model]):
+    def __init__(self, settings: Model, original: SettingsFile[BaseModel]) -> None:
+        super().__init__(settings, original)
+        self._original = original
+
+    @property
+    def path(self) -> str:
+        return self._original.path
 
 
 BalancesFile = SettingsFile[Balances]

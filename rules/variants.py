@@ -13,8 +13,8 @@ import pandas as pd
 
 from vm20.contracts.vocabulary import BASES
 
-TableChange = pd.DataFrame | Callable[[pd.DataFrame], pd.DataFrame]
-"""A table to take another's place, or a function of that other."""
+TableChange = pd.DataFrame | Callable[[Any], Any]
+"""A table to take another's place, or a function of that other table or settings file."""
 
 
 class Inputs(Protocol):
@@ -47,6 +47,9 @@ class Variant:
     segments: frozenset[str] | None = None  # whole ones, as a segment's groups share their assets
     bases: tuple[str, ...] = BASES
     held_fixed: tuple[str, ...] = ()
+    tell: Callable[[str, str], None] = lambda step, warning: (
+        None
+    )  # of what a step warns of when it is made again
 
     @property
     def changes_files(self) -> bool:

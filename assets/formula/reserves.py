@@ -18,7 +18,13 @@ from vm20.rules.formula.adequacy import (
 from vm20.rules.formula.fixed_premium_block import FixedPremiumInputs
 from vm20.rules.formula.guarantee_block import GuaranteeInputs
 from vm20.rules.formula.omissions import has_unchecked_cap, list_omissions
-from vm20.rules.formula.reinsurance import WholePolicies, apply_treaties, disallowed_treaties, yrt_reserves
+from vm20.rules.formula.reinsurance import (
+    WholePolicies,
+    apply_treaties,
+    disallowed_treaties,
+    guarantee_credits,
+    yrt_reserves,
+)
 from vm20.rules.policies.routing import of_exempt_plans
 from vm20.rules.policies.selections import OlderCessions, OlderPolicies, under_vm20
 from vm20.rules.reinsurance.balances import given_deposits
@@ -40,6 +46,7 @@ def formula_reinsurance_credits(
     inputs: FixedPremiumInputs,
     x_factor_tests: pd.DataFrame,
     treaty_rates: pd.DataFrame,
+    model_585_reserves: pd.DataFrame,
     balances_file: BalancesFile,
 ) -> pd.DataFrame:
     """AG 38 3: give each cession its share of the reserve, and disallow a credit that is not matched."""
@@ -47,6 +54,7 @@ def formula_reinsurance_credits(
     whole = aligned_with(policies.reserves(), cessions)
     as_yrt = yrt_reserves(whole, inputs, x_factor_tests, treaty_rates)
     table = shared_with_treaties(cessions, whole["reserve"], as_yrt)
+    table["reinsurance_credit"] += guarantee_credits(cessions, whole["reserve"], model_585_reserves)
     refused = table["treaty"].isin(disallowed_treaties(run, table, balances_file))
     return table.assign(
         assumed_reserve=table["assumed_npr"],

@@ -31,6 +31,7 @@ TIES: Final = {
         "policy_reserves": "The policies' reserves add up to the statutory reserve.",
         "exhibit_5": "Exhibit 5 adds up to the statutory reserve.",
         "supplement": "The VM-20 Reserves Supplement agrees with Exhibit 5.",
+        "schedule_s": "The credits of Schedule S add up to what Exhibit 5 cedes.",
         "tax_reserves": "No tax reserve is above its cap, and the caps add up to the statutory reserve.",
     },
     "period_checks": {

@@ -392,6 +392,9 @@ FORMULA_REINSURANCE_CREDITS = table(
         **TREATY,
         **TERMS,
         "share": number("the treaty's share of the whole policy", 0),
+        "guarantee_share": added(
+            decimal("the treaty's share of a secondary guarantee that is ceded alone"), 0.0
+        ),
         "amount": number("the face amount reinsured, whether ceded or assumed", 0, total=True),
         "reinsurance_credit": number(
             "the credit to the reserve, if the treaty is ceded and qualifies", 0, total=True

@@ -2,7 +2,7 @@
 
 from pandera.pandas import DataFrameSchema
 
-from vm20.contracts.columns import code, decimal, flag, key_of, number, table, text, whole
+from vm20.contracts.columns import added, code, decimal, flag, key_of, number, table, text, whole
 from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
 from vm20.contracts.keys import FURTHER_KEYS
 from vm20.contracts.results.policies import CATEGORY, GROUP, RATE_CELL, ROUTING
@@ -30,6 +30,9 @@ VALIDATED_CESSIONS = table(
         **TERMS,
         "share": number("the treaty's share of the whole policy", 0),
         "amount": number("the face amount reinsured, whether ceded or assumed", 0, total=True),
+        "guarantee_share": added(
+            decimal("the treaty's share of a secondary guarantee that is ceded alone"), 0.0
+        ),
         "recapture_year": whole(
             "the policy year at whose end the cession is recaptured (8.C.12)", 1, blank=True
         ),

@@ -189,7 +189,10 @@ JOURNAL_ENTRIES = table(
         "debit": number("the amount debited, in whole cents", 0, total=True),
         "credit": number("the amount credited, in whole cents", 0, total=True),
         "description": text("what has changed"),
-        **_BLOCK,
+        "block": code(
+            "the block of total_statutory_reserves; blank for a treaty's balance", BLOCKS, blank=True
+        ),
+        "treaty": text("the treaty, if the balance is one's", blank=True),
         "balance": text("the balance that the entry changes"),
         "increase": number("by how much the balance has risen; the same on each line of the entry"),
         **_OPENING,

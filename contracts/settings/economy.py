@@ -51,7 +51,19 @@ class GroupBalances(Settings):
 
 
 class TreatyBalances(Settings):
-    deposit: Annotated[float, Field(ge=0)]
+    deposit: Annotated[float, Field(ge=0)] | None = None
+    trust: Annotated[float, Field(ge=0)] = 0.0
+    letters_of_credit: Annotated[float, Field(ge=0)] = 0.0
+    primary_security: Annotated[float, Field(ge=0)] | None = None
+    other_security: Annotated[float, Field(ge=0)] | None = None
+
+    @property
+    def security(self) -> tuple[float, float]:
+        """AG 48 4F, 4G: primary and other. Unless stated, they follow from the kinds held."""
+        by_kind = (self.deposit or 0.0) + self.trust
+        primary = by_kind if self.primary_security is None else self.primary_security
+        rest = self.letters_of_credit + max(by_kind - primary, 0.0)
+        return primary, rest if self.other_security is None else self.other_security
 
 
 class Balances(Settings):

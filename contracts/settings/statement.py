@@ -32,6 +32,10 @@ class Accounts(Settings):
     increase_in_loading: Account = "Increase in loading"
     advance_premiums: Account = "Premiums received in advance"
     surplus: Account = "Unassigned surplus"
+    reinsurance_settlements: Account = "Reinsurance settlements"
+    funds_withheld: Account = "Funds held under reinsurance treaties"
+    unsecured_reinsurance: Account = "Reinsurance in unauthorized and certified companies"
+    ag48_liability: Account = "Liability for reserve financing"
 
 
 class ChangeOfBasis(Settings):

@@ -6,10 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, RootModel, model_validator
 
 from vm20.contracts.settings.base import Amount, PerThousand, Rate, Settings, constant, rate
+from vm20.contracts.settings.valuation_basis import ValuationTable
 from vm20.contracts.vocabulary import KINDS_WITH_A_DEPOSIT
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Dollars = Annotated[float, Field(ge=0)]
+_FOR_AG48 = ("grandfathered", "exempt_plans", "exempt_yrt", "ag48_segment", "ag48_table", "ag48_stochastic")
 
 
 class Recapture(Settings):
@@ -50,11 +52,27 @@ class Treaty(Settings):
     qualifies: bool = True
     default_margin: Fraction = 0.0
     level_premium_years: Annotated[int, Field(ge=1, le=121)] | None = None
+    secondary_guarantee_only: bool = False
+    reinsurer: Annotated[str, Field(min_length=1)] | None = None
+    reinsurer_status: Literal["authorized", "certified", "reciprocal", "unauthorized"] = "authorized"
+    collateral_share: Fraction = 1.0
+    ag48: bool | None = None
+    grandfathered: bool = False
+    exempt_plans: list[str] = []
+    exempt_yrt: list[str] = []
+    ag48_segment: str | None = None
+    ag48_table: ValuationTable | None = None
+    ag48_stochastic: bool = False
 
     @property
     def is_modeled(self) -> bool:
         """8.C.18 leaves YRT out of the projection unless its rates are guaranteed."""
-        return self.guaranteed is not False
+        return self.guaranteed is not False and not self.secondary_guarantee_only
+
+    @property
+    def share_to_secure(self) -> float:
+        """Model #785 2 and 3: the share of the credit for which the reinsurer must give security."""
+        return {"unauthorized": 1.0, "certified": self.collateral_share}.get(self.reinsurer_status, 0.0)
 
     @property
     def has_deposit(self) -> bool:
@@ -84,16 +102,31 @@ class Treaty(Settings):
                 ("guaranteed", "premium_rates", "rate_multiples", "premium_mode"),
             ),
             (yrt, "the treaty is YRT", ("full_allowances",)),
+            (
+                yrt or self.kind == "modified_coinsurance",
+                "no share of the reserve moves",
+                ("secondary_guarantee_only",),
+            ),
+            (
+                self.secondary_guarantee_only,
+                "only a guarantee is ceded",
+                (*projected, "full_allowances", "deposit_interest", "default_margin"),
+            ),
+            (self.reinsurer_status != "certified", "the reinsurer is not certified", ("collateral_share",)),
+            (not self.ag48, "ag48 is not true", _FOR_AG48),
             (assumed and not self.is_modeled, "no rates are guaranteed", ("level_premium_years",)),
             (not self.is_modeled, "non-guaranteed YRT is not projected (8.C.18)", projected),
             (not self.has_deposit, "the treaty has no deposit", ("deposit_interest",)),
             (self.deposit_interest is not None, "a deposit has its own run-off", ("recapture",)),
             (self.full_allowances, "allowances are full", ("allowances", "allowance_per_policy")),
             (assumed, "the business is assumed", ("full_allowances", "qualifies", "after")),
+            (assumed, "the business is assumed", ("secondary_guarantee_only", "reinsurer_status", "ag48")),
         ]
         for applies, why, keys in idle:
             for key in (key for key in keys if applies and key in self.model_fields_set):
                 raise ValueError(f"{key} does not apply when {why}: remove it")
+        if self.ag48_table and self.ag48_table.name != "2017 CSO":
+            raise ValueError('AG 48 5A needs the 2017 CSO: give ag48_table name = "2017 CSO"')
         if self.issued_from and self.issued_to and self.issued_to < self.issued_from:
             raise ValueError("issued_to comes before issued_from: correct one")
         return self

@@ -39,7 +39,7 @@ _MOVEMENT = "reserve_movement"
 _NOTABLE_ERROR = 0.1
 _JOURNAL, _FOR_A_LEDGER = (
     "journal_entries.csv",
-    ["entry", "line", "date", "account", "debit", "credit", "description", "block"],
+    ["entry", "line", "date", "account", "debit", "credit", "description", "block", "treaty"],
 )
 
 

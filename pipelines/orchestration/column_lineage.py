@@ -725,6 +725,30 @@ _STATEMENT: dict[str, _Figures] = {
         "reserve": ["policy_reserves: gross_reserve net_reserve"],
         "dr": ["group_minimum_reserves: dr"],
     },
+    "schedule_s": {
+        "reserve_credit": [
+            "treaty_credits: excess_credit",
+            "npr_reinsurance_credits: reinsurance_credit",
+            "formula_reserves: reinsurance_credit",
+        ],
+        "collateral": ["balances_file"],
+    },
+    "ag48_policies": {"share": ["validated_cessions: share guarantee_share"]},
+    "ag48_reserves": {
+        "npr dr sr": [
+            "validated_inforce: face_amount",
+            "plan_rates: premium_rate",
+            "mortality_file",
+            "plans_file",
+        ]
+    },
+    "ag48_security": {
+        "required_primary_security": [
+            "ag48_reserves: actuarial_method share_reduction",
+            "schedule_s: reserve_credit",
+        ],
+        "primary_security other_security": ["balances_file"],
+    },
     "prior_year_supplement": _taken("reserve", "supplement_lines"),
     "statement_checks": {"observed": ["policy_reserves: net_reserve", "exhibit_5: net_reserve"]},
     "analysis_of_increase": {

@@ -17,6 +17,7 @@ _TIED = {
     "policy_reserves": "the policies' reserves",
     "exhibit_5": "Exhibit 5",
     "supplement": "the VM-20 Reserves Supplement",
+    "schedule_s": "Schedule S",
     "tax_reserves": "the tax reserves",
     "analysis_of_increase": "the analysis of increase",
     "journal_entries": "the journal entries",

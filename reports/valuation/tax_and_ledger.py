@@ -108,10 +108,10 @@ def journal(valuation: Valuation) -> Iterator[Block]:
     yield Exhibit(
         "journal_entries",
         "Journal entries",
-        entries.assign(block=entries["block"].map(in_words)),
+        entries.assign(block=entries["block"].map(in_words, na_action="ignore").fillna(entries["treaty"])),
         {
             "entry": ("Entry", WHOLE),
-            "block": "Basis",
+            "block": "Basis or treaty",
             "description": "Description",
             "account": "Account",
             **sides,

@@ -10,24 +10,38 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.plans import Plan, Plans
+from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.company.files import Files
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.toml import parse_toml
 
-Business = Literal["vm20", "formula", "x_factors", "exempt", "projected_guarantees", "tested_guarantees"]
+Business = Literal[
+    "vm20", "formula", "x_factors", "exempt", "projected_guarantees", "tested_guarantees", "ag48"
+]
 """Plans under VM-20; plans on an older basis; those of the latter that need more than their own terms; and
-plans on any basis whose secondary guarantee may be non-material."""
+plans on any basis whose secondary guarantee may be non-material; and a treaty that is subject to AG 48."""
 ALL_BUSINESS: tuple[Business, ...] = ("vm20", "formula")
 
 
 def kinds_of_business(inputs: QuarterInputs) -> frozenset[Business]:
-    kinds = _kinds_in(inputs.file(PATHS[Plans]))
+    kinds = _kinds_in(inputs.file(PATHS[Plans])) | _financing_in(inputs.file(PATHS[Treaties]))
     # An exempt company need not have a mortality assumption; it is tested only if it has.
     if "formula" in kinds and inputs.has(PATHS[Mortality]) and _claims_exemption(inputs.file(PATHS[Company])):
         return kinds | {"exempt"}
     return kinds
+
+
+@lru_cache(maxsize=16)
+def _financing_in(file: InputFile | None) -> frozenset[Business]:
+    with suppress(InputError):  # which the assets that read it will report
+        if file and any(
+            isinstance(each, dict) and each.get("ag48") is True
+            for each in parse_toml(file.path, file.content).values()
+        ):
+            return frozenset(["ag48"])
+    return frozenset()
 
 
 @lru_cache(maxsize=16)

@@ -136,7 +136,11 @@ def _of_amounts(files: Files, tables: CheckedTables) -> Iterator[Doubt]:
             yield from _TO_FACE.doubts(
                 place_of(files, Balances, f"groups.{group}.{key}"), measure, amount / face
             )
-    held = [(f"treaties.{name}.deposit", name, each.deposit) for name, each in balances.treaties.items()]
+    held = [
+        (f"treaties.{name}.deposit", name, each.deposit)
+        for name, each in balances.treaties.items()
+        if each.deposit is not None
+    ]
     held += [(f"reinsurer_reserves.{name}", name, each) for name, each in balances.reinsurer_reserves.items()]
     for key, treaty, amount in held:
         if face := cessions["amount"][cessions["treaty"] == treaty].sum():

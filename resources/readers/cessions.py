@@ -67,7 +67,8 @@ def read_cessions(
                 modeled=treaty.is_modeled,
                 level_premium_years=treaty.level_premium_years or 0,
                 amount=amount[covered.index],
-                share=(amount / face)[covered.index],
+                share=(amount / face)[covered.index] * (not treaty.secondary_guarantee_only),
+                guarantee_share=(amount / face)[covered.index] * treaty.secondary_guarantee_only,
                 recapture_year=recapture_year.where(recapture_year < covered["coverage_years"]),
             )
         )
@@ -86,6 +87,14 @@ def _check_names(path: str, treaties: dict[str, Treaty], plans: dict[str, Plan])
             if other not in earlier or treaty.after.count(other) > 1:
                 remedy = "name, once each, treaties that cede and that stand above this one in the file"
                 problems.append(Problem(path, f"{name}.after", f"has {other!r}", remedy))
+        problems += unknown_names(path, f"{name}.exempt_plans", treaty.exempt_plans, plans, "plans.toml")
+        for other in treaty.exempt_yrt:
+            yrt = treaties.get(other)
+            if not (
+                yrt and yrt.kind == "yrt" and yrt.direction == "ceded" and yrt.qualifies and not yrt.ag48
+            ):
+                remedy = "name treaties that cede YRT for credit, and are not themselves subject to AG 48"
+                problems.append(Problem(path, f"{name}.exempt_yrt", f"has {other!r}", remedy))
         if treaty.direction == "ceded":
             earlier.append(name)
     refuse(problems)
@@ -142,7 +151,16 @@ def _check_together(path: str, cessions: pd.DataFrame, plans: dict[str, Plan], i
     products = products_of(plans).items()
     permanent = cessions["plan"].isin([code for code, product in products if product.is_permanent])
     flexible = cessions["plan"].isin([code for code, product in products if product.has_fund])
+    guaranteed = cessions["plan"].isin([code for code, plan in plans.items() if plan.category == "ulsg"])
     faults = {
+        ("cede a guarantee alone, which is modeled only for ULSG under AG 38", "leave the policy out"): (
+            (cessions["guarantee_share"] > 0) & (~guaranteed | (cessions["reserve_basis"] == "vm20"))
+        ),
+        ("cede more than the whole guarantee", "lower a share"): (
+            on_its_policy(cessions["guarantee_share"] + cessions["share"] * (~assumed & ~yrt))
+            > own + _ROUNDING
+        )
+        & (cessions["guarantee_share"] > 0),
         ("be guaranteed YRT assumed on an older permanent plan", "that is not modeled: leave the plan out"): (
             assumed & yrt & cessions["modeled"] & permanent & (cessions["reserve_basis"] != "vm20")
         ),

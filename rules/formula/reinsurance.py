@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, mapped
+from vm20.contracts.coverage import ROW_KEY, by_row, mapped
 from vm20.contracts.problems import Problem, refuse
 from vm20.engine.arrays import Floats
 from vm20.engine.npr.reinsurance import yrt_cost
@@ -71,6 +71,18 @@ def yrt_reserves(
         rates = treaty_rates[treaty_rates["treaty"] == name]
         as_yrt[own.index] = inputs.assumed_as_yrt(covered, rates, int(own["level_premium_years"].max()))
     return as_yrt
+
+
+def guarantee_credits(
+    cessions: pd.DataFrame, whole: pd.Series, model_585_reserves: pd.DataFrame
+) -> pd.Series:
+    """A guarantee that is ceded alone takes the excess over the reserve without it."""
+    share = cessions["guarantee_share"] * cessions["qualifies"]
+    if not share.any():
+        return share
+    return (share * (whole - mapped(cessions, by_row(model_585_reserves)["reserve"])).clip(lower=0)).fillna(
+        0.0
+    )
 
 
 def apply_treaties(table: pd.DataFrame, cessions: pd.DataFrame, credits: pd.DataFrame) -> pd.DataFrame:

@@ -6,20 +6,25 @@ from vm20.contracts.coverage import ROW_KEY, weights
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.settings.treaties import Treaty
 from vm20.contracts.vocabulary import KINDS_WITH_A_DEPOSIT
-from vm20.rules.policies.selections import under_vm20
 from vm20.rules.settings_files import BalancesFile
 
 
 def given_deposits(balances_file: BalancesFile, cessions: pd.DataFrame) -> dict[str, float]:
-    given = {name: each.deposit for name, each in balances_file.settings.treaties.items()}
-    own = under_vm20(cessions)
-    used = set(own["treaty"][own["kind"].isin(KINDS_WITH_A_DEPOSIT)])
-    found, remedy = (
-        "is not a treaty in force that has a deposit on VM-20 policies",
-        "remove it, or correct its name",
-    )
-    strays = sorted(given.keys() - used)
-    refuse([Problem(balances_file.path, f"treaties.{name}", found, remedy) for name in strays])
+    """Give the deposits that are stated, and refuse any balance that no treaty in force could have."""
+    stated, path = balances_file.settings.treaties, balances_file.path
+    given = {name: each.deposit for name, each in stated.items() if each.deposit is not None}
+    terms = cessions.drop_duplicates("treaty")
+    remedy = "remove it, or correct its name"
+    problems = [
+        Problem(path, f"treaties.{name}", "is not a treaty in force that has a deposit", remedy)
+        for name in sorted(given.keys() - set(terms["treaty"][terms["kind"].isin(KINDS_WITH_A_DEPOSIT)]))
+    ]
+    secured = {name for name, each in stated.items() if each.model_fields_set != {"deposit"}}
+    problems += [
+        Problem(path, f"treaties.{name}", "gives security, but is not a ceded treaty in force", remedy)
+        for name in sorted(secured - set(terms["treaty"][terms["direction"] == "ceded"]))
+    ]
+    refuse(problems)
     return given
 
 

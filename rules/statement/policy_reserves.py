@@ -167,10 +167,10 @@ class HeldReserves:
     def _older(self) -> Figures:
         """Coinsurance takes its share of each part, and YRT only some of the basic reserve."""
         older, credits = self.formula_reserves, self.formula_reinsurance_credits
-        coinsured = (
-            by_policy(older, credits, credits["reinsurance_credit"] * (credits["kind"] != "yrt"))
-            if len(credits)
-            else 0.0
+        alone = credits["guarantee_share"] * (credits["reinsurance_credit"] > 0)
+        coinsured, guarantees = (
+            by_policy(older, credits, each).fillna(0.0) if len(credits) else 0.0
+            for each in (credits["reinsurance_credit"] * ((credits["kind"] != "yrt") & (alone == 0)), alone)
         )
         share = (
             (coinsured / (older["pre_reinsurance_reserve"] - older["adequacy_reserve"]))
@@ -187,7 +187,10 @@ class HeldReserves:
             ("cash_value_excess", "floor_excess"),
             ("excess", "section_8d_excess"),
         ):
-            figures |= {f"{part}_reserve": older[column], f"{part}_ceded": share * older[column]}
+            figures |= {
+                f"{part}_reserve": older[column],
+                f"{part}_ceded": (share + guarantees * (part != "cash_value_excess")) * older[column],
+            }
         return {name: self.book.of(older, floats(values)) for name, values in figures.items()}
 
     def _riders(self, life: pd.DataFrame, bases: Ints) -> pd.DataFrame:

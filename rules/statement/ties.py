@@ -42,6 +42,7 @@ def tie_statement(
     rows: pd.DataFrame,
     exhibit: pd.DataFrame,
     supplement: pd.DataFrame,
+    schedule_s: pd.DataFrame,
     tax_is_net: bool,
 ) -> pd.DataFrame:
     def against_totals(table: pd.DataFrame) -> list[Measure]:
@@ -70,6 +71,10 @@ def tie_statement(
                 )
                 for line, before, name in ((2, False, "net_reserve"), (4, True, "gross_reserve"))
             ],
+            "schedule_s": [
+                _tie("the credit", schedule_s["reserve_credit"].sum(), exhibit["ceded_reserve"].sum())
+            ]
+            * bool(len(schedule_s)),
             "tax_reserves": [
                 _tie(
                     "the reserves that they start from", rows[reserve].sum(), totals[_TOTALS[reserve]].sum()
