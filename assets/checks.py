@@ -29,7 +29,7 @@ from vm20.rules.checks.readiness import TABLES_REVIEWED, ReadinessReview
 from vm20.rules.policies.selections import Vm20Policies
 from vm20.rules.reserves.npr_inputs import NprInputs
 from vm20.rules.run import Run
-from vm20.rules.settings_files import CompanyFile, EarlyRunFile, MarketFile, PlansFile
+from vm20.rules.settings_files import BalancesFile, CompanyFile, EarlyRunFile, MarketFile, PlansFile
 from vm20.rules.variants import Revaluation
 
 _CAPITAL = (
@@ -82,6 +82,7 @@ def model_conditions(
     company_file: CompanyFile,
     plans_file: PlansFile,
     market_file: MarketFile,
+    balances_file: BalancesFile,
 ) -> pd.DataFrame:
     """Section 7: test the conditions on the cash-flow model that no single file can show."""
     modeled = validated_inforce[
@@ -91,7 +92,7 @@ def model_conditions(
         run,
         dividend_liabilities(deterministic_reserves, modeled, plan_rates),
         assets.conditions(validated_inforce, modeled),
-        hedging_is_modeled(company_file.settings, plans_file.settings.root, modeled),
+        hedging_is_modeled(company_file.settings, plans_file.settings.root, balances_file.settings, modeled),
         option_budgets(plans_file.settings.root, modeled, prescribed_scenarios),
         mean_reversion_is_rounded(market_file.settings),
     )

@@ -63,7 +63,7 @@ def fund_charges(run: Run, plans: PlansInForce) -> pd.DataFrame:
         if scales := list(look_up_charges(plans.plans_file, policies, product_of(plan).charge_scales())):
             tables += [scale.years for scale in scales]
             for charge in above_the_guarantee(*scales[:2]):
-                run.warn(
+                run.warn_material(
                     f"The current {charge} of plan {code} exceeds the guaranteed, which is charged instead."
                 )
     return stacked(tables)

@@ -86,5 +86,6 @@ def nonqualifying_treaty_tests(
         outcome = (
             f"would lower surplus by {lost:,.2f}, which is added to the reserve" if lost else "adds nothing"
         )
-        run.warn(f"Treaty {name} does not qualify for credit. Treated as if it did, it {outcome} (8.A.4).")
+        message = f"Treaty {name} does not qualify for credit. Treated as if it did, it {outcome} (8.A.4)."
+        run.warn_material(message, lost or None)
     return pd.concat(tests)

@@ -167,7 +167,7 @@ def scenario_file_findings(run: QuarterRun, scenarios_file: SettingsWithFiles[Sc
         for found in own.findings():
             rows.append({"scenario_set": own.name, **found._asdict()})
             if found.outcome == "doubtful":
-                run.warn(f"{own.path}: {found.finding}")
+                run.warn_material(f"{own.path}: {found.finding}")
     return pd.DataFrame(rows)
 
 

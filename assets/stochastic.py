@@ -40,7 +40,10 @@ def strategy_asset_paths(
     needing = model.groups_needing("sr")
     for group in model.liabilities.segments:
         if group not in needing and groups.balances(group).additional_sr:
-            run.warn(f"Group {group} is excluded from the SR, so its additional_sr is not held.")
+            run.warn_material(
+                f"Group {group} is excluded from the SR, so its additional_sr is not held.",
+                groups.balances(group).additional_sr,
+            )
     if not needing:
         return pd.DataFrame()
     economy, tables = scenarios.economy(), []

@@ -8,7 +8,7 @@ from typing import ParamSpec, Protocol, TypeVar
 
 import pandas as pd
 
-from vm20.contracts.filing import as_bar
+from vm20.contracts.filing import as_bar, as_material
 from vm20.contracts.vocabulary import BASES
 from vm20.engine.reserves.passes import Pass, passes_in_this_process
 from vm20.engine.scenarios.economy import Economy
@@ -53,11 +53,15 @@ class Run:
         return edition_for(self.valuation_date)
 
     def warn(self, message: str) -> None:
-        """Record something that whoever signs the reserve should know. It is stored with the table."""
+        """Record a note for whoever signs the reserve. It is stored with the table."""
         self.warnings.append(message)
 
+    def warn_material(self, message: str, amount: float | None = None) -> None:
+        """Warn of something that may move a reserve, with the dollars in question if they are known."""
+        self.warn(as_material(message, amount))
+
     def bar_filing(self, reason: str) -> None:
-        """Warn of something that the Manual requires and the valuation lacks. It is told before all else."""
+        """Warn of a failed check, or of a lack of what the Manual requires. It is told before all else."""
         self.warn(as_bar(reason))
 
     def passes(self, economy: Economy, groups: Iterable[str]) -> AbstractContextManager[Pass]:

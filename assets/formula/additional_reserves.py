@@ -55,7 +55,9 @@ def section_8d_scope(run: Run, section_8d: Section8dPolicies) -> pd.DataFrame:
     face, permanent = section_8d.face_of(policies), section_8d.permanent_face()
     in_scope = is_in_scope(face, permanent)
     if in_scope and method == "exempt":
-        run.warn("The company is above a threshold of AG 38 8D, and is taken to have its state's exemption.")
+        run.warn_material(
+            "The company is above a threshold of AG 38 8D, and is taken to have its state's exemption."
+        )
     elif in_scope:
         section_8d.refuse_plans_without_groups()
     row = {

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.settings.capital import Capital, CapitalModel
+from vm20.contracts.settings.closing import ClosingRules
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
@@ -41,12 +42,23 @@ PATHS: dict[type[BaseModel], str] = {
     Checks: "checks.toml",
     Expectations: "expectations.toml",
     Automation: "automation.toml",
+    ClosingRules: "closing.toml",
     Sensitivities: "sensitivities.toml",
     Materiality: "materiality.toml",
     Capital: "capital.toml",
     CapitalModel: "assumptions/capital_model.toml",
 }
-OPTIONAL_FILES = (Riders, Scenarios, Balances, Checks, Automation, Sensitivities, Capital, CapitalModel)
+OPTIONAL_FILES = (
+    Riders,
+    Scenarios,
+    Balances,
+    Checks,
+    Automation,
+    ClosingRules,
+    Sensitivities,
+    Capital,
+    CapitalModel,
+)
 
 
 def settings_path(name: str, argument: str) -> str:

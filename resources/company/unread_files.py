@@ -7,7 +7,9 @@ from contextlib import suppress
 from itertools import groupby
 from pathlib import Path, PurePosixPath
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.paths import name_of, split_format
+from vm20.contracts.settings.closing import ACKNOWLEDGEMENTS_PATH
 from vm20.contracts.settings.formats import OMIT_PATH
 from vm20.contracts.spelling import nearest
 from vm20.resources.company.file_search import company_files, without_quarter
@@ -31,6 +33,7 @@ def unread_paths(search: QuarterSearch, in_use: Collection[str], names_sought: C
         path
         for path in company_files(search.company, others)
         if path not in in_use
+        and path != f"{search.valuation_date}/{ACKNOWLEDGEMENTS_PATH}"
         and name_of(path).casefold() not in excused
         and name_of(without_quarter(path)).casefold() != OMIT_PATH
         and not (path.lower().endswith(".md") or search.is_omitted(path))
@@ -53,7 +56,7 @@ def unread_warnings(paths: Iterable[str], inputs: Collection[str]) -> Iterator[s
     others = []
     for path in paths:
         if hint := _hint_for(path, inputs):
-            yield f"{path} is not read. {hint}."
+            yield as_material(f"{path} is not read. {hint}.")
         else:
             others.append(path)
     if others:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.paths import INFORCE_PATH, name_of
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.reader_warnings import warn
@@ -13,7 +14,7 @@ from vm20.resources.parsing.text import has_byte_order_mark
 def report_unused(file: InputFile, key: str, reason: str) -> None:
     """A key of the table's section that can do nothing. The section may serve other quarters too."""
     problem = file.format_problem(key, f"has no effect on {file.path}, {reason}", "correct it or remove it")
-    warn(f"{problem}.")
+    warn(as_material(f"{problem}."))
 
 
 def report_unused_settings(file: InputFile) -> None:

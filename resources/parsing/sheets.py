@@ -9,6 +9,7 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.reader_warnings import warn
 from vm20.contracts.spelling import column_name as column_name
@@ -97,12 +98,20 @@ def read_sheets(file: InputFile, known_columns: Collection[str]) -> dict[str, Sh
         sheets[name] = _table(file, grid.rows, known_columns, expected, grid=grid)
         sheets[name].name, sheets[name].is_1904 = name, workbook.is_1904
         if grid.hidden_rows:
-            warn(f"{file.path}: sheet {name} has hidden rows ({grid.hidden_rows:,}). They are read too.")
+            warn(
+                as_material(
+                    f"{file.path}: sheet {name} has hidden rows ({grid.hidden_rows:,}). They are read too."
+                )
+            )
     if notes := [name for name in grids if name not in tables]:
         warn(f"{file.path}: these sheets hold no table, and are not read: {', '.join(notes)}.")
     for name in (name for name in workbook.hidden if name not in grids and not file.format.sheet):
         if any(names_known(cells, expected) > 1 for _, cells in workbook.grid(name, _USUAL_TITLE_ROWS).rows):
-            warn(f"{file.path}: the hidden sheet {name} has the table's headings too, and is not read.")
+            warn(
+                as_material(
+                    f"{file.path}: the hidden sheet {name} has the table's headings too, and is not read."
+                )
+            )
     return sheets
 
 

@@ -12,6 +12,7 @@ from pandera.pandas import Column, DataFrameSchema
 from vm20.contracts import reader_warnings
 from vm20.contracts.columns import codes_of, key_of, kind_of, may_be_perpetual
 from vm20.contracts.coverage import BASE, ROW_KEY
+from vm20.contracts.filing import as_material
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.spelling import nearest, speller
 from vm20.resources.parsing.ambiguous_formats import doubtful_texts
@@ -189,8 +190,11 @@ def _warn_of_dates(file: InputFile, sheet: Sheet, dates: Mapping[str, list[str]]
     for name, texts in dates.items():
         if sheet.is_1904 and any(map(is_serial, texts)):
             reader_warnings.warn(
-                f"{file.path} uses Excel's 1904 date system, so the plain numbers in {name} are read as days "
-                "from 1 January 1904. Format them as dates, and check that they show the right years."
+                as_material(
+                    f"{file.path} uses Excel's 1904 date system, so the plain numbers in {name} are read as "
+                    "days from 1 January 1904. Format them as dates, and check that they show the right "
+                    "years."
+                )
             )
         if timed := next(filter(has_time_of_day, texts), None):
             reader_warnings.warn(

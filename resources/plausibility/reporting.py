@@ -23,7 +23,7 @@ def report_doubts(run: Run, doubts: Iterable[Doubt], entries: list[str]) -> pd.D
     rows = []
     for (name, measure), doubt in distinct.items():
         if not (confirmed := is_confirmed(doubt.place, entries)):
-            run.warn(warning(doubt))
+            run.warn_material(warning(doubt))
         rows.append((name, measure, doubt.place.file.path, doubt.value, doubt.found, doubt.likely, confirmed))
     return pd.DataFrame(rows, columns=list(UNIT_CHECKS.columns))
 

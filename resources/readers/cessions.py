@@ -3,6 +3,7 @@
 import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY, by_row, is_among, mapped, row_ids
+from vm20.contracts.filing import as_material
 from vm20.contracts.inputs import CESSIONS
 from vm20.contracts.paths import CESSIONS_PATH
 from vm20.contracts.problems import Problem, choose_from, refuse, unknown_names
@@ -43,12 +44,15 @@ def read_cessions(
         treaty = treaties[name]
         covered = inforce[amount.notna() if treaty.direction == "assumed" else amount > 0]
         if covered.empty:
-            warn(f"Treaty {name} reinsures nothing that is in force.")
+            warn(as_material(f"Treaty {name} reinsures nothing that is in force."))
         recapture_year = _recapture_years(treaty.recapture, covered)
         if overdue := (recapture_year < covered["policy_year"]).sum():
             warn(
-                f"Treaty {name} still covers {overdue:,} policies whose recapture was due already. They take "
-                "credit until their next anniversary. If they were recaptured, take them out of the treaty."
+                as_material(
+                    f"Treaty {name} still covers {overdue:,} policies whose recapture was due already. They "
+                    "take credit until their next anniversary. If they were recaptured, take them out of "
+                    "the treaty."
+                )
             )
         recapture_year = recapture_year.clip(lower=covered["policy_year"])
         tables.append(

@@ -9,6 +9,7 @@ import pandas as pd
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import number, table, text
+from vm20.contracts.filing import as_material
 from vm20.contracts.inputs import EXPERIENCE, EXPERIENCE_TOTALS
 from vm20.contracts.keys import key_behind
 from vm20.contracts.paths import EXPERIENCE_PATH
@@ -122,9 +123,11 @@ def read_experience(
 
     first, last = study["calendar_year"].min(), study["calendar_year"].max()
     if not 3 <= last - first + 1 <= 10:
-        warn(f"{file.path} covers {first} to {last}; 9.C.2.e.ii asks for three to ten years.")
+        warn(as_material(f"{file.path} covers {first} to {last}; 9.C.2.e.ii asks for three to ten years."))
     if valuation_date.year - last > 3:
-        warn(f"{file.path} ends in {last}; 9.C.2.e asks for an update at least every three years.")
+        warn(
+            as_material(f"{file.path} ends in {last}; 9.C.2.e asks for an update at least every three years.")
+        )
     return study
 
 
@@ -147,8 +150,10 @@ def _check_age_basis(file: InputFile, sheet: Sheet, company: Company, warn: Warn
     for name in {"age_ind", "age_basis"}.intersection(sheet.places):
         if count := (sheet.cells[name].str.strip().str.upper() == other).sum():
             warn(
-                f"{file.path}: {name} is {other} in {count} rows, but expected claims are on the "
-                f"{company.age_basis} tables of company.toml, at the ages as given."
+                as_material(
+                    f"{file.path}: {name} is {other} in {count} rows, but expected claims are on the "
+                    f"{company.age_basis} tables of company.toml, at the ages as given."
+                )
             )
 
 
@@ -180,7 +185,11 @@ def _as_totals(file: InputFile, sheet: Sheet, warn: Warn) -> Sheet | None:
     if (counts > 1).any(axis=None):
         found = f"maps {heading!r}, which is a total, to face_amount, which is one life's"
         raise InputError(file.format_problem("columns", found, _AS_TOTALS))
-    warn(f"{file.path}: {heading!r} is taken for one life's face amount. If it is not, {_AS_TOTALS}.")
+    warn(
+        as_material(
+            f"{file.path}: {heading!r} is taken for one life's face amount. If it is not, {_AS_TOTALS}."
+        )
+    )
     return None
 
 
@@ -229,10 +238,13 @@ def _from_totals(rows: Rows, warn: Warn) -> pd.DataFrame:
         warn(f"{path}: {' and '.join(unused)} cannot be used without sum_a, their expected claims.")
     if assumed := (squares.isna() & (amount > 0)).sum():
         warn(
-            f"{path} is a study in totals, which cannot give the sums B and C behind credibility (9.C.5.a). "
-            f"In {assumed} of its {len(study)} rows, policies are assumed to have equal amounts and a whole "
-            "year of exposure each. That overstates credibility, so margins may be too low and grading too "
-            "late. Add amount_squared_exposed, or split the rows by narrow bands of face amount."
+            as_material(
+                f"{path} is a study in totals, which cannot give the sums B and C behind credibility "
+                f"(9.C.5.a). In {assumed} of its {len(study)} rows, policies are assumed to have equal "
+                "amounts and a whole year of exposure each. That overstates credibility, so margins may be "
+                "too low and grading too late. Add amount_squared_exposed, or split the rows by narrow "
+                "bands of face amount."
+            )
         )
     squares = squares.fillna(least).clip(lower=least.where(policies >= 1, 0.0))
     exact = (study["sum_c"] / q**2).where(amount > 0)
@@ -249,6 +261,9 @@ def _check_scale(path: str, study: pd.DataFrame, warn: Warn) -> None:
             raise InputError(Problem(path, name, found, "give claims and exposure in the same unit"))
     if paid and not 1 / _MOST_SIZE_RATIO < (paid / claims) / (amount / policies) < _MOST_SIZE_RATIO:
         warn(
-            f"{path}: the average claim is {paid / claims:,.0f} and the average policy "
-            f"{amount / policies:,.0f}. Check that neither claim_amount nor amount_exposed is in thousands."
+            as_material(
+                f"{path}: the average claim is {paid / claims:,.0f} and the average policy "
+                f"{amount / policies:,.0f}. Check that neither claim_amount nor amount_exposed is in "
+                "thousands."
+            )
         )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY
+from vm20.contracts.filing import as_material
 from vm20.contracts.keys import LIFE, own_columns
 from vm20.contracts.paths import INFORCE_PATH, OTHER_RESERVES_PATH
 from vm20.contracts.problems import Problem, refuse
@@ -211,8 +212,11 @@ def _warn_of_expired(path: str, parsed: pd.DataFrame, expired: pd.Index, matured
     if len(expired):
         own = parsed.loc[expired]
         warn(
-            f"{path}: {len(own):,} rows, such as {own['policy_id'].min()}, are shown as in force but are "
-            f"past their expiry, and hold no reserve. Their face is {own['face_amount'].sum():,.0f}. "
-            + f"{matured:,} of them have matured, and are listed with the pending claims. " * bool(matured)
-            + "See unvalued_rows."
+            as_material(
+                f"{path}: {len(own):,} rows, such as {own['policy_id'].min()}, are shown as in force but are "
+                f"past their expiry, and hold no reserve. Their face is {own['face_amount'].sum():,.0f}. "
+                + f"{matured:,} of them have matured, and are listed with the pending claims. "
+                * bool(matured)
+                + "See unvalued_rows."
+            )
         )

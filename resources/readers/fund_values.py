@@ -3,6 +3,7 @@
 import pandas as pd
 
 from vm20.contracts.coverage import ROW_KEY, by_row, is_among, row_ids
+from vm20.contracts.filing import as_material
 from vm20.contracts.inputs import FUND_VALUES
 from vm20.contracts.paths import FUND_VALUES_PATH
 from vm20.contracts.problems import choose_from
@@ -42,8 +43,10 @@ def read_variable_accounts(
     held = with_copies(held, inforce).assign(row=row_ids)
     if len(absent := policies["policy_id"][~is_among(policies, held)]):
         warn(
-            f"{rows.file.path} has nothing for {len(absent):,} variable policies, such as {absent.iloc[0]}; "
-            "they are taken to be all in the fixed account."
+            as_material(
+                f"{rows.file.path} has nothing for {len(absent):,} variable policies, such as "
+                f"{absent.iloc[0]}; they are taken to be all in the fixed account."
+            )
         )
 
     terms = pd.DataFrame(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vm20.contracts.coverage import BASE, ROW_KEY
+from vm20.contracts.filing import as_material
 from vm20.resources.parsing import limits
 from vm20.resources.parsing.tables import Rows, Warn
 
@@ -30,8 +31,10 @@ def check_counts(rows: Rows, base_rows: pd.Series) -> None:
 def warn_of_grouping(policies: pd.DataFrame, path: str, warn: Warn) -> None:
     if (count := policies["policy_count"].fillna(1).sum()) > len(policies):
         warn(
-            f"{path}: {len(policies):,} rows stand for {count:,.0f} policies, by their policy_count. "
-            "A reserve on grouped policies needs support under 2.G."
+            as_material(
+                f"{path}: {len(policies):,} rows stand for {count:,.0f} policies, by their policy_count. "
+                "A reserve on grouped policies needs support under 2.G."
+            )
         )
 
 

@@ -13,6 +13,7 @@ from vm20.contracts.asset_kinds import (
     MAY_BE_PERPETUAL,
     MORTGAGE_CATEGORIES,
 )
+from vm20.contracts.filing import as_material
 from vm20.contracts.inputs import HOLDINGS
 from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.company import Company
@@ -256,4 +257,8 @@ def _warn_of_oddities(held: pd.DataFrame, path: str, warn: Warn) -> None:
     }
     for oddity, which in oddities.items():
         if which.any():
-            warn(f"{path}: {which.sum():,} holdings, such as {held['asset_id'][which].iloc[0]}, {oddity}.")
+            warn(
+                as_material(
+                    f"{path}: {which.sum():,} holdings, such as {held['asset_id'][which].iloc[0]}, {oddity}."
+                )
+            )

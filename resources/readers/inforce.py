@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.keys import BASIS, own_columns
 from vm20.contracts.settings.company import Company
@@ -205,10 +206,9 @@ def warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, war
     last_due = add_months(issued, completed_months(issued, paid_to) // months_apart * months_apart)
     flexible = has_fund(inforce)
     paying = (inforce["policy_year"] < inforce["premium_years"]) & ~flexible & (inforce["status"] == ACTIVE)
+    in_arrears = "are over 62 days in arrears, all of which is collected (7.B.1.a)"
     oddities = {
-        "are over 62 days in arrears, all of which is collected (7.B.1.a)": is_long_overdue(
-            inforce, valuation_date
-        ),
+        in_arrears: is_long_overdue(inforce, valuation_date),
         "are paid more than 13 months ahead": paying & (days_ahead > 397),
         "have a paid_to_date that is not a due date of their mode": paying & (last_due != paid_to),
         "are universal life, for which paid_to_date is not used": flexible & inforce["paid_to_date"].notna(),
@@ -216,4 +216,5 @@ def warn_of_oddities(inforce: pd.DataFrame, path: str, valuation_date: date, war
     for oddity, which in oddities.items():
         if which.any():
             example = inforce["policy_id"][which].iloc[0]
-            warn(f"{path}: {which.sum():,} of the policies, such as {example}, {oddity}.")
+            message = f"{path}: {which.sum():,} of the policies, such as {example}, {oddity}."
+            warn(as_material(message) if oddity == in_arrears else message)

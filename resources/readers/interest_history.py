@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.inputs import STATUTORY_RATES
 from vm20.contracts.paths import MOODYS_PATH, STATUTORY_PATH
 from vm20.contracts.problems import InputError, Problem
@@ -137,7 +138,12 @@ def read_treasury_history(file: InputFile, valuation_year: int) -> Floats:
         warn(f"{appendix}, but {len(early)} months of {file.path} end earlier, as on {early[-1]:%Y-%m-%d}.")
     elif not quotes.is_daily and "GS" in heading.upper() and (days.day == 1).all():
         are = "are" if heading.upper().startswith("GS") else "are, unless you chose End of Period,"
-        warn(f"{appendix}, but FRED's monthly {heading} in {file.path} {are} averages. Download daily DGS20.")
+        warn(
+            as_material(
+                f"{appendix}, but FRED's monthly {heading} in {file.path} {are} averages. Download daily "
+                "DGS20."
+            )
+        )
     return history.to_numpy(np.float64)
 
 
@@ -158,7 +164,12 @@ def monthly_averages(file: InputFile) -> pd.Series:
     """3.C.2.a.ii. A month that daily quotes cover only in part has none."""
     quotes = read_quotes(file, [RATE])
     if (heading := quotes.headings[RATE]).upper() in _ONE_GRADE:
-        warn(f"{file.path}: {heading} is the yield of one grade of bond, not Moody's composite (3.C.2.a.ii).")
+        warn(
+            as_material(
+                f"{file.path}: {heading} is the yield of one grade of bond, not Moody's composite "
+                "(3.C.2.a.ii)."
+            )
+        )
     averages = quotes.rates[RATE].groupby(_months_of(quotes.rates[RATE])).mean()
     if not quotes.is_daily:
         return averages

@@ -26,9 +26,10 @@ def forfeitures_of_group(
             no_one = block.catch_up._replace(share=np.zeros_like(block.catch_up.share))
             effect += value - _value_and_outcomes(run, model, block._replace(catch_up=no_one), segment)[0]
     if effect < -_MATERIAL * abs(dr):
-        run.warn(
+        run.warn_material(
             f"Catch-up premiums lower the DR of {group} by {-effect:,.0f}. Unless your "
-            "experience supports them, lower catch_up or catch_up_limit in lapse.toml (9.D.3.a)."
+            "experience supports them, lower catch_up or catch_up_limit in lapse.toml (9.D.3.a).",
+            effect,
         )
     forfeits = outcomes[:, FORFEITED] > 0
     return {

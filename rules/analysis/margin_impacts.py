@@ -39,8 +39,9 @@ def check_margin_directions(
         with_margin = flows_of(liability_cash_flows, group).present_value(factors)
         impact = float(with_margin - flows.present_value(factors))
         if lowers := impact < -HALF_CENT:
-            run.warn(
+            run.warn_material(
                 f"The {margin.name} margin lowers the DR of {group} by {-impact:,.0f}, "
-                f"against {margin.clause}. {margin.remedy}"
+                f"against {margin.clause}. {margin.remedy}",
+                impact,
             )
         yield {"policy_group": group, "margin": margin.name, "impact": impact, "lowers_reserve": lowers}

@@ -59,9 +59,10 @@ def check_by_duration(run: Run, model: PolicyModel, group: str, segment: str) ->
             )
             whole = value(rates) if whole is None else whole
             if lowers := (impact := whole - value(without)) < -HALF_CENT:
-                run.warn(
+                run.warn_material(
                     f"In years {first} to {last}, the {margin.name} margin lowers the DR of {group} by "
-                    f"{-impact:,.0f}, against {margin.clause}. Try the other sign for them in lapse.toml."
+                    f"{-impact:,.0f}, against {margin.clause}. Try the other sign for them in lapse.toml.",
+                    impact,
                 )
             yield {
                 "margin": margin.name,

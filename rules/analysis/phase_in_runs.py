@@ -50,7 +50,9 @@ def phase_in_reserves(
 
 def _check_source(run: Run, sources: pd.DataFrame, is_new: bool) -> None:
     if is_new and not sources["prescribed_model"].all():
-        run.warn("DR1 and SR1 are not on GOES scenarios, so they need a demonstration under 2.G (7.G.3).")
+        run.warn_material(
+            "DR1 and SR1 are not on GOES scenarios, so they need a demonstration under 2.G (7.G.3)."
+        )
     if not is_new and sources["prescribed_model"].any():
         remedy = "give that quarter a scenarios.toml of its own, with the scenarios of the 2025 Manual"
         raise InputError(Problem(PATHS[Scenarios], "", "names GOES files as the old scenarios", remedy))

@@ -71,7 +71,7 @@ def _no_cash_value_rates(run: Run, lapse: PlanLapse, rates: Mapping[str, Rates],
     lower = np.minimum(study, own)
     chosen: Floats = {"lower_rate": lower, "study": study, "own": own}[lapse.more_conservative]
     if (chosen > lower).any():
-        run.warn(
+        run.warn_material(
             f"Plan {years['plan'][0]} takes the higher of its two lapse rates for no cash value in some "
             "years, on your finding that this gives the higher reserve (9.D.5)."
         )

@@ -40,10 +40,12 @@ def study_segments(
                 "so the industry tables apply (9.C.7.a)."
             )
             if (highest := members["actual_to_expected"].max()) > 1:
-                warning += (
-                    f" It runs at {highest:.0%} of them: consider a higher table or added margin (9.C.6.d)."
+                run.warn_material(
+                    f"{warning} It runs at {highest:.0%} of them: "
+                    "consider a higher table or added margin (9.C.6.d)."
                 )
-            run.warn(warning)
+            else:
+                run.warn(warning)
     return studied
 
 
@@ -99,9 +101,11 @@ def _warn_of_idle_entries(run: Run, basis: MortalityBasis, segments: pd.DataFram
     used = {place for each in rows for place in basis.entries_for(each)}
     for place, entry in enumerate(basis.settings.segments):
         if place not in used:
-            run.warn(f"{basis.path}: no policy is in a segment with {describe(entry.where.items())}.")
+            run.warn_material(
+                f"{basis.path}: no policy is in a segment with {describe(entry.where.items())}."
+            )
     if idle := [each for each in rows if basis.shape(each) and not each["uses_company_experience"]]:
-        run.warn(
+        run.warn_material(
             f"{len(idle)} segments, such as {segment_name(idle[0])}, have relativities or their own table "
             "but no credible study, so the industry table applies (9.C.7.a)."
         )

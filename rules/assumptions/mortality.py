@@ -39,7 +39,7 @@ def prudent_rates(
     if older := dict.fromkeys(
         name for name, own in tables_in_use if own.name == "2008 VBT" and not own.limited_underwriting
     ):
-        run.warn(
+        run.warn_material(
             f"Risk classes {', '.join(older)} are on the 2008 VBT, with its lower margins. 9.C.3.a and 9.C.6 "
             "allow that table only in its limited underwriting form."
         )
@@ -197,7 +197,7 @@ def improvement_factors(run: Run, basis: MortalityBasis, policies: pd.DataFrame)
             found = f"exceeds the SOA's scale for sex {sex} at age {age}, by projection year {year}"
             raise InputError(Problem(basis.path, key, found, f"lower it ({clause})"))
     if (table["prudent_factor"] < table["anticipated_factor"] - _ROUNDING).any():
-        run.warn(
+        run.warn_material(
             "future_improvement is above the anticipated, so it has a margin of the wrong sign (9.C.7.f)."
         )
     return table

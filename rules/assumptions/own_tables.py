@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.reader_warnings import warn
 from vm20.contracts.settings.base import MORTALITY_RATE, MortalityFile, OwnMortality, Rate
@@ -94,8 +95,10 @@ def _served(
         }
         if not reached:
             warn(
-                f"Entry {number} of `files`, {entry.file}, has no effect: no life is left for it to serve. "
-                "Put the narrower entries first, or remove it."
+                as_material(
+                    f"Entry {number} of `files`, {entry.file}, has no effect: no life is left for it to "
+                    "serve. Put the narrower entries first, or remove it."
+                )
             )
             continue
         rows = free.copy()
@@ -134,7 +137,7 @@ def _check_people(
             problem = Problem(rates.path, "", found, f"give them their own in `files`; {_confirming(matter)}")
             if stated not in reached:
                 raise InputError(problem)
-            warn(str(problem))
+            warn(as_material(str(problem)))
 
 
 def _check_select(rates: Rates, select: bool) -> None:
@@ -142,8 +145,10 @@ def _check_select(rates: Rates, select: bool) -> None:
         warn(f"select = true has no effect on {rates.path}, which has only ultimate rates.")
     if not select and rates.are_select():
         warn(
-            f"{rates.path} has select rates and no ultimate ones, so the select rates are used even "
-            "under select = false, or after a policy's first segment. Add the ultimate rates."
+            as_material(
+                f"{rates.path} has select rates and no ultimate ones, so the select rates are used even "
+                "under select = false, or after a policy's first segment. Add the ultimate rates."
+            )
         )
 
 

@@ -48,7 +48,7 @@ def warn_of_doubtful_flexibility(run: Run, plans_file: PlansFile, in_force: pd.S
     for code in sorted(in_force.unique()):
         plan = plans_file.settings.root[code]
         if plan.pricing_flexibility and (example := _example_without_flexibility(plan)):
-            run.warn(
+            run.warn_material(
                 f"{plans_file.path}, {code}: pricing_flexibility is true, but the RBC instructions give "
                 f"{example} as an example of business without it. Remove the key unless your assessment "
                 "supports it."

@@ -104,4 +104,5 @@ class ProjectedAssets:
             f"its DR would be {abs(change):,.0f} {'higher' if change > 0 else 'lower'}",
             change,
             limit,
+            amount=change,
         )

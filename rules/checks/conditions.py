@@ -17,11 +17,18 @@ class Condition(NamedTuple):
     warning: str
     observed: float = np.nan
     limit: float = np.nan
+    amount: float | None = None  # of reserve that is in question, if it is not met
+    bars_filing: bool = False
 
 
 def report_conditions(run: Run, *conditions: Iterable[Condition]) -> pd.DataFrame:
     listed = [condition for each in conditions for condition in each]
     for condition in listed:
-        if not condition.met:
-            run.warn(f"{condition.warning} ({condition.clause}).")
-    return pd.DataFrame(listed)
+        if condition.met:
+            continue
+        message = f"{condition.warning} ({condition.clause})."
+        if condition.bars_filing:
+            run.bar_filing(message)
+        else:
+            run.warn_material(message, condition.amount)
+    return pd.DataFrame(listed).drop(columns=["amount", "bars_filing"], errors="ignore")

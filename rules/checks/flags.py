@@ -48,7 +48,7 @@ def _other_expiries(run: Run, policies: pd.DataFrame) -> pd.DataFrame:
     ends = pd.Series(end_of_cover(own), own.index)
     later, earlier = (sign * (own["expiry_date"] - ends).dt.days > 1 for sign in (1, -1))
     if len(own := own[later | (earlier & ~ends_on_expiry_date(own))]):
-        run.warn(
+        run.warn_material(
             f"{len(own):,} policies, such as {own['policy_id'].iloc[0]}, have an expiry_date that is not "
             "when their plan's cover ends. They are valued to the plan's. See flagged_policies."
         )
@@ -98,7 +98,7 @@ def _other_premiums(
         wrong &= (rows["billed_premium"] - expected).abs() > _PREMIUM_TOLERANCE * expected + _PREMIUM_ROUNDING
     own, expected = rows[wrong], expected[wrong]
     for plan, alike in own.groupby("plan"):
-        run.warn(
+        run.warn_material(
             f"The billed_premium of {len(alike):,} policies of plan {plan!s} is not the one computed: "
             f"{alike['policy_id'].iloc[0]} is billed {alike['billed_premium'].iloc[0]:,.2f}, against "
             f"{expected[alike.index[0]]:,.2f}. The computed premium is used. See flagged_policies."

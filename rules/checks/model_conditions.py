@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.economy import Market
+from vm20.contracts.settings.economy import Balances, Market
 from vm20.contracts.settings.plans import Plan
 from vm20.engine.liabilities.index_options import price_of_terms
 from vm20.engine.rates import round_to_quarter_percent
@@ -40,11 +40,12 @@ def dividend_liabilities(
             "that its scale pays in a year. Only dividends that are projected may come off the reserve",
             row["dividend_liability"],
             float(due),
+            amount=row["dividend_liability"] - due,
         )
 
 
 def hedging_is_modeled(
-    company: Company, plans: dict[str, Plan], policies: pd.DataFrame
+    company: Company, plans: dict[str, Plan], balances: Balances, policies: pd.DataFrame
 ) -> Iterator[Condition]:
     """7.K: material hedging must be modeled, and an indexed plan must say what its hedges cost."""
     for group, codes in policies.groupby("policy_group")["plan"].unique().items():
@@ -54,7 +55,9 @@ def hedging_is_modeled(
                 f"The future hedging of group {group!s} is not modeled, so the valuation cannot be filed "
                 "unless its additional_sr covers that"
             )
-            yield Condition("7.K.1", str(group), "whether its hedging is modeled", bool(accounts), warning)
+            own, measure = balances.groups.get(str(group)), "whether its hedging is modeled"
+            adds_nothing = not (own and own.additional_sr)
+            yield Condition("7.K.1", str(group), measure, bool(accounts), warning, bars_filing=adds_nothing)
         for code, account in accounts.items():
             warning = (
                 f"The index options of plan {code} are taken to have friction of {account.hedge_cost:.0%}. "

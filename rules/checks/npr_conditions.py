@@ -58,6 +58,7 @@ def shorter_guarantee_periods(
             "test_every_period = false departs from the regulation: remove it",
             most,
             held,
+            amount=most - held,
         )
 
 
@@ -81,6 +82,7 @@ def unusual_cash_values(
             "its NPR. To hold that, remove hold_unusual_cash_values = false",
             amount,
             0.0,
+            amount=amount,
         )
 
 

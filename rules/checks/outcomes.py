@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.filing import as_bar, as_material
 from vm20.contracts.results.close import INFORCE_CHECKS, SUITES
 from vm20.rules.checks.measures import Measure
 from vm20.rules.run import Run
@@ -43,11 +44,13 @@ def _warnings(suite: str, measures: list[Measure]) -> Iterator[str]:
     )
     # One with a figure is of a new or a small plan or year, which every company has.
     yield from (str(each.note) for each in not_compared if np.isnan(each.observed))
-    yield from (f"Check {suite} fails: {_in_words(each)}" for each in failed[:_MOST_WARNINGS])
+    yield from (as_bar(f"Check {suite} fails: {_in_words(each)}") for each in failed[:_MOST_WARNINGS])
     if more := failed[_MOST_WARNINGS:]:
-        yield f"Check {suite} fails on {len(more):,} more, which `vm20 report` lists."
+        yield as_bar(f"Check {suite} fails on {len(more):,} more, which `vm20 report` lists.")
     if to_review:
-        yield f"Check {suite} has {len(to_review):,} to review, such as {_in_words(to_review[0])}"
+        yield as_material(
+            f"Check {suite} has {len(to_review):,} to review, such as {_in_words(to_review[0])}"
+        )
 
 
 def _in_words(measure: Measure) -> str:

@@ -52,7 +52,7 @@ def compare_with_collar(run: Run, by_group: pd.DataFrame) -> pd.DataFrame:
     table["least"], table["most"] = collar_limits(projected, floats(table["net_npr"]))
     table["within"] = table["net_assets"].between(table["least"] - HALF_CENT, table["most"] + HALF_CENT)
     for row in table[table["policy_group"].isna() & ~table["within"]].to_dict("records"):
-        run.warn(
+        run.warn_material(
             f"Starting assets {'before' if row['before_reinsurance'] else 'after'} reinsurance are "
             f"{row['net_assets']:,.0f}, outside the collar of {row['least']:,.0f} to {row['most']:,.0f}. "
             "7.D.3 asks you to show that the reserve is not materially understated."

@@ -46,7 +46,7 @@ def own_adequacy_reserve(run: Run, policies: pd.DataFrame, balances_file: Balanc
     """AG 38 8C: give the company's own result for the policies that are not projected here."""
     elsewhere, amount = is_tested_elsewhere(policies), balances_file.settings.adequacy_reserve
     if amount is None and (plans := ", ".join(policies["plan"][elsewhere].unique())):
-        run.warn(
+        run.bar_filing(
             f"AG 38 8C asks for an asset adequacy analysis of {plans}, "
             f"and none is in these reserves. {ADEQUACY_REMEDY.capitalize()}."
         )

@@ -52,7 +52,7 @@ class OlderPlans(PlansInForce):
 def warn_of_table_dates(run: Run, code: str, plan: Plan, first_year: int, last_year: int) -> None:
     """Warn of a table that does not fit a plan's years of issue. States differ, so none is refused."""
     for doubt in _untimely_tables(plan, first_year, last_year):
-        run.warn(f"Plan {code} {doubt}. Confirm that your state allows it.")
+        run.warn_material(f"Plan {code} {doubt}. Confirm that your state allows it.")
 
 
 def _untimely_tables(plan: Plan, first_year: int, last_year: int) -> Iterator[str]:

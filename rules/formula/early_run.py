@@ -43,7 +43,9 @@ class EarlierValuation:
         """AG 38 8C: give the results of the earlier test."""
         if (tests := self._table("asset_adequacy_tests", today)).empty:
             raise self._refusal("when AG 38 8C's test was not run")
-        run.warn(f"AG 38 8C's adequacy test is that of {self.day}, and any additional reserve is unchanged.")
+        run.warn_material(
+            f"AG 38 8C's adequacy test is that of {self.day}, and any additional reserve is unchanged."
+        )
         return tests
 
     def section_8d_excess(self, run: Run, method: str, today: ProjectedBusiness) -> float:
@@ -51,7 +53,7 @@ class EarlierValuation:
         then = self._table("section_8d_reserves", today)
         if list(then["method"]) != [method]:
             raise self._refusal("when AG 38 8D's primary method was not run")
-        run.warn(f"The excess under AG 38 8D is that of {self.day}, unchanged.")
+        run.warn_material(f"The excess under AG 38 8D is that of {self.day}, unchanged.")
         return float((then["required_reserve"] - then["formula_reserve"]).sum())
 
     def _table(self, name: str, today: ProjectedBusiness) -> pd.DataFrame:

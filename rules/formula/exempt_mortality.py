@@ -48,7 +48,7 @@ def exempt_plan_test(
 def warn_of_exempt_test(run: Run, code: str, last_issue_year: int, multiple: float | None) -> None:
     """Warn if a plan needs the test and has no `multiple` from it, or if the test raises its table."""
     if last_issue_year >= VM20_REQUIRED.year and multiple is None:
-        run.warn(
+        run.bar_filing(
             f"Plan {code} is exempt from VM-20, and its mortality is not tested against the anticipated. "
             f"Give {PATHS[Mortality]} to make that test (3.C.1.g.i)."
         )

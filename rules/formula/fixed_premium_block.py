@@ -149,7 +149,7 @@ def warn_of_model_830_terms(run: Run, inputs: FixedPremiumInputs, code: str, res
     plan, product = inputs.plans[code], product_of(inputs.basis.plans[code])
     reserves = reserves[~is_paid_up(reserves)]
     if plan.exemption and len(unmet := reserves["policy_id"][reserves["exemption"].isna()]):
-        run.warn(
+        run.warn_material(
             f"{len(unmet):,} policies of plan {code}, such as {unmet.iloc[0]}, do not meet the "
             f"conditions of its exemption, {plan.exemption!r}, and do not take it (Model #830 6)."
         )

@@ -143,7 +143,7 @@ def warn_of_interest_caps(run: Run, steps: pd.DataFrame) -> None:
                 f"{opening} its interest_index plus {INDEX_MARGIN:.0%}, so it takes Method II (AG 38 8E)."
             )
         else:
-            run.warn(
+            run.bar_filing(
                 f"{opening} {INDEX_MARGIN:.0%} and gives no interest_index, "
                 "so Method I's cap is not checked (AG 38 8E)."
             )

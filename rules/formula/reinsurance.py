@@ -53,9 +53,10 @@ def disallowed_treaties(run: Run, credits: pd.DataFrame, balances_file: Balances
     short = [str(name) for name, credit in taken.items() if held.get(str(name), 0.0) < round(credit, 2)]
     for name in short:
         shown = f"holds only {held[name]:,.2f}" if name in held else "has no reserve in balances.toml"
-        run.warn(
+        run.warn_material(
             f"The credit of {taken[name]:,.2f} for treaty {name} is disallowed, "
-            f"as its reinsurer {shown} (AG 38 Section 3)."
+            f"as its reinsurer {shown} (AG 38 Section 3).",
+            taken[name],
         )
     return short
 

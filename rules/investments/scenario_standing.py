@@ -33,10 +33,12 @@ def warn_if_not_prescribed(run: Run, which: str, generator: str) -> None:
     if is_prescribed_model(run, generator):
         return
     if generator == "goes":
-        run.warn(f"{which} are in GOES's layout, but GOES is the prescribed generator only from 2026 (7.G).")
+        run.warn_material(
+            f"{which} are in GOES's layout, but GOES is the prescribed generator only from 2026 (7.G)."
+        )
     else:
         own, prescribed = map(generator_in_words, (generator, run.edition.generator))
-        run.warn(f"{which} come from {own}, and NOT from {prescribed}, which is prescribed (7.G).")
+        run.warn_material(f"{which} come from {own}, and NOT from {prescribed}, which is prescribed (7.G).")
 
 
 def warn_of_subset(run: Run, count: int, selection: str, path: str | None) -> None:
@@ -44,9 +46,11 @@ def warn_of_subset(run: Run, count: int, selection: str, path: str | None) -> No
     if run.edition.allows_any_subset:
         return
     if count not in PICKER_COUNTS:
-        run.warn(f"{count} scenarios is not one of the Academy picker's sets, {PICKER_COUNTS} (7.G.2.c).")
+        run.warn_material(
+            f"{count} scenarios is not one of the Academy picker's sets, {PICKER_COUNTS} (7.G.2.c)."
+        )
     if selection == "list":
-        run.warn(
+        run.warn_material(
             "The stochastic scenarios are a list of your own, which must be the Academy picker's (7.G.2.c)."
         )
     elif selection == "picker" and path:

@@ -41,7 +41,9 @@ def exemption_record(run: Run, facts: Exemption, inforce: pd.DataFrame) -> pd.Da
     if outcome.passed:
         _warn_of_what_a_pass_assumes(run, facts)
     else:
-        run.warn(f"The Life PBR Exemption is not met for {run.valuation_date.year}: {outcome.reason}.")
+        run.warn_material(
+            f"The Life PBR Exemption is not met for {run.valuation_date.year}: {outcome.reason}."
+        )
     years = sorted(exempt["issue_date"].dt.year.unique())
     row = {
         **dict(facts),
@@ -74,7 +76,7 @@ def _warn_of_idle_facts(run: Run, facts: Exemption) -> None:
 def _warn_of_what_a_pass_assumes(run: Run, facts: Exemption) -> None:
     year, unconfirmed = run.valuation_date.year, []
     if not is_filed_for(facts, year):
-        run.warn(
+        run.warn_material(
             f"The Life PBR Exemption needs a statement filed before 1 July {year}, which is not recorded. "
             "Give its date as companywide_exemption.filed."
         )
@@ -83,4 +85,6 @@ def _warn_of_what_a_pass_assumes(run: Run, facts: Exemption) -> None:
     if limits_passed(facts):
         unconfirmed.append("issues_only_from_options")
     for key in unconfirmed:
-        run.warn(f"The Life PBR Exemption rests on {key}. Confirm that rule in Section II of the Manual.")
+        run.warn_material(
+            f"The Life PBR Exemption rests on {key}. Confirm that rule in Section II of the Manual."
+        )

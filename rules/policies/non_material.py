@@ -56,7 +56,7 @@ def guarantee_outcomes(run: Run, inputs: NonMaterialInputs) -> pd.DataFrame:
         if row["non_material"]:
             continue
         if any(each.non_material for each in guarantees.values()):
-            run.warn(
+            run.warn_material(
                 f"Plan {code!s} is marked non_material, but counts as material, as {row['reason']} (VM-01)."
             )
         if len(exempt := policies["policy_id"][needs_exemption(policies)]):

@@ -131,7 +131,7 @@ class Liabilities:
     ) -> None:
         years, months = (economy.curves.shape[1] - 1) // 12, max(group.months for group in liabilities)
         if months > economy.curves.shape[1]:
-            self.sensitive.book.run.warn(
+            self.sensitive.book.run.warn_material(
                 f"Policies in {', '.join(groups)} run for {months / 12:.0f} years, past the {years} of the "
                 f"{economy.name} scenarios. After that each keeps its last curve, and repeats its last "
                 f"{min(years, REPEATED_YEARS)} years of fund returns. Longer scenarios avoid that."

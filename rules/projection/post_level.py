@@ -59,7 +59,7 @@ def _policies_to_test(
     shocked = flags(policies["plan"].isin(post_level_assumptions["plan"]))
     tested = shocked | (has_substantial_increase(block.policies) & ~block.policies.permanent)
     for plan in policies["plan"][tested & ~shocked].unique():
-        run.warn(
+        run.warn_material(
             f"Plan {plan} has a steep rise in premium after its level period, but no shock_rate in "
             "lapse.toml. It takes the 9.D.6 test with no shock lapse and no anti-selection (9.C.7.e)."
         )

@@ -61,12 +61,12 @@ def check_still_applies(
 
 def warn_of_limits(run: Run, day: date, early: EarlyValuation, changed_assumptions: Sequence[str]) -> None:
     """Say what the adjusted reserves do not reflect: markets, changed assumption files and a new Manual."""
-    run.warn(
+    run.warn_material(
         "The DR and SR were computed at an earlier date and adjusted (2.E). "
         "No method allows for a change in markets since then: that is for the adjustments in early_run.toml."
     )
     if changed_assumptions:
-        run.warn(
+        run.warn_material(
             f"The DR and SR are on the assumptions of {day}, and not on {', '.join(changed_assumptions)}."
         )
     # A quarter that an earlier release valued has no such table, and was on the oldest edition.
@@ -197,7 +197,7 @@ def _require_own_adjustments(run: Run, file: EarlyRunFile, changes: dict[str, st
     for group, change in changes.items():
         found = f"{change} has changed since {file.settings.date}, which no method allows for"
         if group in file.settings.groups:
-            run.warn(f"Group {group}: {found}. Your own adjustment is taken to cover it.")
+            run.warn_material(f"Group {group}: {found}. Your own adjustment is taken to cover it.")
         else:
             remedy = f"give its effect, even 0, as groups.{group}.dr and .sr, or model this quarter in full"
             problems.append(Problem(file.path, f"group {group}", found, remedy))

@@ -135,7 +135,7 @@ def _business(plans: list[Plan], material_guarantee: bool, modeled_yrt_assumed: 
 def _warn_of_deficiency(run: Run, group: str, npr: pd.DataFrame) -> None:
     """VM-A adds a deficiency reserve where a gross premium is under the net. The NPR has none (3.B.6)."""
     if short := (npr["future_net_premiums"] > npr["future_gross_premiums"]).sum():
-        run.warn(
+        run.warn_material(
             f"Group {group} is exempt and holds only its NPR, but {short:,} of its policies have net "
             'premiums above their gross premiums. Give its plans reserve_basis = "model_830" to hold any '
             "deficiency reserve."

@@ -35,7 +35,7 @@ def interest_rates(
     remedy = f"add the year to {STATUTORY_PATH}, or the 36 months to the June before it to {MOODYS_PATH}"
     refuse([Problem(path, f"issue_year {y}", "has no rate", remedy) for y in issue_years if y not in years])
     if doubtful := [str(year) for year in issue_years if not years[year].confirmed]:
-        run.warn(
+        run.warn_material(
             f"Confirm the valuation interest rates for {', '.join(doubtful)} in {STATUTORY_PATH}: they are "
             "estimates, or not quarter percents, or do not follow on from a known year (3.C.2.a.i)."
         )

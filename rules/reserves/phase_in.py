@@ -71,19 +71,21 @@ def warn_of_gaps(run: Run, table: pd.DataFrame, policies: pd.DataFrame) -> None:
         return
     older = policies["policy_group"][policies["issue_date"] <= pd.Timestamp(PHASE_IN_START)]
     if lacking := sorted(set(older) - set(table["policy_group"])):
-        run.warn(
+        run.warn_material(
             f"The phase-in has no amounts for {', '.join(lacking)}, which had policies on {PHASE_IN_START}. "
             "The election covers all business in force (2.J.b)."
         )
     reserve = table[["unadjusted_dr", "unadjusted_sr"]].abs().max(axis=1)
     adjustment = table[["dr_adjustment", "sr_adjustment"]].abs().max(axis=1)
     if large := ", ".join(table["policy_group"][adjustment > reserve]):
-        run.warn(f"The phase-in of {large} is larger than its modeled reserves. Check its amounts.")
+        run.warn_material(f"The phase-in of {large} is larger than its modeled reserves. Check its amounts.")
 
 
 def warn_if_on_old_scenarios(run: Run, groups: pd.DataFrame, sources: pd.DataFrame) -> None:
     if groups[["dr_phase_in", "sr_phase_in"]].any(axis=None) and (sources["source"] == "generator").any():
-        run.warn("The phase-in takes back the effect of GOES, which vm20's own scenarios do not have (2.J).")
+        run.warn_material(
+            "The phase-in takes back the effect of GOES, which vm20's own scenarios do not have (2.J)."
+        )
 
 
 def amounts_due(goes_phase_in: pd.DataFrame, gross_groups: Collection[str] = ()) -> pd.DataFrame:

@@ -105,7 +105,7 @@ def value_disabled_lives(inputs: RiderInputs, interest_rates: pd.DataFrame) -> p
             )
         )
     if without_table:
-        inputs.run.warn(
+        inputs.run.warn_material(
             f"{without_table:,} policies on waiver have no termination_rates in riders.toml. Their "
             "disabled-life reserves take standard mortality and no recovery, so are higher than they need be."
         )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.resources.company.files import Files
 from vm20.resources.parsing.input_file import InputFile
@@ -167,16 +168,20 @@ def warn_of_editions(files: Files, names: Iterable[str], valuation_date: date, w
     wrong = (f"{each.source} {why}" for each in editions if (why := untimely(each, valuation_date)))
     if listed := "; ".join(dict.fromkeys(wrong)):
         warn(
-            f"The NAIC's tables of another date are borrowed: {listed}. "
-            f"Get those for {valuation_date} (9.F, Appendix 2)."
+            as_material(
+                f"The NAIC's tables of another date are borrowed: {listed}. "
+                f"Get those for {valuation_date} (9.F, Appendix 2)."
+            )
         )
     if undated := ", ".join(dict.fromkeys(each.file.path for each in editions if not each.as_of)):
         warn(
-            f"The age of {undated} cannot be checked. "
-            f"Add a title above each header, such as: as of {valuation_date}"
+            as_material(
+                f"The age of {undated} cannot be checked. "
+                f"Add a title above each header, such as: as of {valuation_date}"
+            )
         )
     for message in dict.fromkeys(message for edition in editions for message in _doubts(edition)):
-        warn(message)
+        warn(as_material(message))
 
 
 def _doubts(edition: Edition) -> Iterator[str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.inputs import rate_table
 from vm20.contracts.keys import SINCE_LEVEL
 from vm20.contracts.problems import InputError, Problem
@@ -122,8 +123,10 @@ def _select_and_ultimate(file: InputFile, sheet: Sheet, rate: Rate) -> list[Shee
         ages = cells["attained_age"].where(has_age, ages)
         if ((spans(ages)[0] - implied).abs() > 0).any():
             warn(
-                f"{file.path}: the ultimate rates are read at the attained ages beside them, which are not "
-                "the issue age plus the select period."
+                as_material(
+                    f"{file.path}: the ultimate rates are read at the attained ages beside them, which are "
+                    "not the issue age plus the select period."
+                )
             )
     ultimate = taken(with_columns(sheet, attained_age=ages), np.flatnonzero(is_ultimate))
     select = taken(select, np.flatnonzero(~is_ultimate))
@@ -156,6 +159,8 @@ def _doubt_level_rates(
     start, rates = first[is_open].max(), pd.to_numeric(sheet.cells[rate.column], errors="coerce")
     if rates[first == start - 2].mean() < rates[first == start - 1].mean() < rates[first == start].mean():
         warn(
-            f"{file.path}: the rates under '{start:.0f}+' stay level in all later years. If they are "
-            "ultimate rates, add a column attained_age beside them."
+            as_material(
+                f"{file.path}: the rates under '{start:.0f}+' stay level in all later years. If they are "
+                "ultimate rates, add a column attained_age beside them."
+            )
         )

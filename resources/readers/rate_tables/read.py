@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.keys import SINCE_LEVEL
 from vm20.contracts.paths import XTBML_SUFFIX
 from vm20.contracts.problems import InputError, Problem
@@ -85,7 +86,11 @@ def _sheet_rates(file: InputFile, sheet: Sheet, rate: Rate, keys: dict[str, str]
     if not per_1000:
         return parts
     if max(part["q"].max() for part in parts) <= 1:
-        warn(f"{file.path} says {per_1000[0]!r}, but no rate is above 1, so they are read as decimals.")
+        warn(
+            as_material(
+                f"{file.path} says {per_1000[0]!r}, but no rate is above 1, so they are read as decimals."
+            )
+        )
         return parts
     warn(f"{file.path} says {per_1000[0]!r}, so its rates are divided by 1,000.")
     return [part.assign(q=part["q"] / 1000) for part in parts]

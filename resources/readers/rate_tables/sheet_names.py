@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from vm20.contracts.filing import as_material
 from vm20.contracts.reader_warnings import warn
 from vm20.contracts.settings.base import Rate
 from vm20.contracts.spelling import speller
@@ -44,7 +45,11 @@ def _meaning(file: InputFile, name: str, titles: Labels) -> tuple[str | None, st
     named = [sex for sex, word in _SEXES.items() if re.search(word, rest, re.IGNORECASE)]
     sex = named[0] if len(named) == 1 else titles.sex
     if titles.sex not in (None, sex):
-        warn(f"{file.path}: the sheet {name!r} is read for sex {sex}, though its title is {titles.name!r}.")
+        warn(
+            as_material(
+                f"{file.path}: the sheet {name!r} is read for sex {sex}, though its title is {titles.name!r}."
+            )
+        )
     rest = re.sub("|".join([*_SEXES.values(), _FILLER]), " ", rest, flags=re.IGNORECASE)
     rest = re.sub(r"^class\b", "", " ".join(rest.split()).strip(" _-,.()"), flags=re.IGNORECASE).strip()
     codes = file.format.codes.get("risk_class", {})
