@@ -12,13 +12,14 @@ import pandas as pd
 
 from vm20.api.conversions import plain_settings, plain_tables
 from vm20.assets.registry import ARTIFACTS
+from vm20.contracts.filing import RankedWarning, ranked
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.graph.execution import Executor
 from vm20.graph.freshness import expected_provenance
 from vm20.pipelines.commands.queries import across_quarters, named_table
 from vm20.pipelines.orchestration.runs import bring_up_to_date, check_assets
 from vm20.pipelines.results.stored_valuation import StoredValuation, reserved_to_run
-from vm20.pipelines.results.summary import edited_files, standing_warnings
+from vm20.pipelines.results.warning_list import edited_files, ranked_warnings
 from vm20.resources.company.other_inputs import InputsWithFrames, inputs_of
 from vm20.resources.company.quarter import Quarter, find_quarter, quarter_to_value
 from vm20.resources.storage.kept_projections import KeptProjections
@@ -40,8 +41,8 @@ def _day(date: Date) -> str | None:
 
 
 def _warn(messages: Iterable[str]) -> None:
-    for message in dict.fromkeys(messages):
-        warnings.warn(message, ValuationWarning, stacklevel=3)
+    for each in ranked(messages):
+        warnings.warn(each.message, ValuationWarning, stacklevel=3)
 
 
 class Valuation:
@@ -71,8 +72,23 @@ class Valuation:
 
     @property
     def warnings(self) -> list[str]:
+        """Gravest first, whether they are acknowledged or not."""
+        return [each.message for each in self._ranked()]
+
+    @property
+    def ranked_warnings(self) -> pd.DataFrame:
+        """The same warnings, each with its id, rank, amount and any acknowledgement."""
+        rows = [
+            (each.id, each.rank, each.amount, each.text)
+            + ((entry.by, entry.date, entry.reason) if (entry := each.acknowledgement) else (None,) * 3)
+            for each in self._ranked()
+        ]
+        columns = ["id", "rank", "amount", "text", "acknowledged_by", "acknowledged_on", "reason"]
+        return pd.DataFrame(rows, columns=columns).astype({"amount": float})
+
+    def _ranked(self) -> list[RankedWarning]:
         valued = self._valued()
-        return standing_warnings(valued) if valued.stored else []
+        return ranked_warnings(valued) if valued.stored else []
 
     def table(self, name: str) -> pd.DataFrame:
         """An asset's table, as in docs/reference/tables.md."""

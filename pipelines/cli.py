@@ -349,18 +349,39 @@ def export_inputs(
 
 
 @app.command()
+def acknowledge(
+    folder: Folder,
+    warning_id: Annotated[str, typer.Argument(metavar="ID", help="As shown in brackets after the warning.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who accepts it; declared, not authenticated.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is accepted.")],
+    date: Date = None,
+) -> None:
+    """Acknowledge a warning. It is outstanding again if its facts change."""
+    from vm20.pipelines.commands import acknowledge as command
+
+    with _reporting_bad_input():
+        command.acknowledge(folder, date, warning_id, by, reason)
+
+
+@app.command()
 def close(
     folder: Folder,
     date: Date = None,
     reason: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Recorded; needed if a check fails.")
     ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who closes it; by default your login.")
+    ] = None,
+    approver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A second person; declared, not authenticated.")
+    ] = None,
 ) -> None:
     """Freeze a quarter, so that no edit, schedule or upgrade changes it."""
     from vm20.pipelines.commands import closing
 
     with _reporting_bad_input():
-        closing.close(folder, date, reason)
+        closing.close(folder, date, reason, by, approver)
 
 
 @app.command()

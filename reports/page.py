@@ -10,6 +10,12 @@ from vm20.reports.document import Document, Exhibit, Picture
 from vm20.reports.formats import TEXT
 
 
+def _css_text(text: str) -> Markup:
+    """A string of CSS in which nothing can end the string, the rule or the style element."""
+    one_line = " ".join(text.split())
+    return Markup('"{}"').format(re.sub(r"[^A-Za-z0-9 ,.:()-]", lambda it: f"\\{ord(it[0]):06x} ", one_line))
+
+
 def write_page(document: Document, path: Path) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -21,6 +27,7 @@ def write_page(document: Document, path: Path) -> None:
     environment.filters["with_commands"] = lambda text: Markup(
         re.sub(r"`(vm20 [^`]*)`", r"<code>\1</code>", str(escape(text)))
     )
+    environment.filters["css_text"] = _css_text
     environment.tests |= {
         "exhibit": lambda block: isinstance(block, Exhibit),
         "picture": lambda block: isinstance(block, Picture),

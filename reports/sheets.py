@@ -1,10 +1,11 @@
 """Writing cells. Text is only ever written as text, so a name such as =1+1 stays a name."""
 
 import io
+import re
 from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import xlsxwriter
@@ -27,12 +28,33 @@ _STYLES: dict[str, dict[str, Any]] = {
     "name": {"italic": True, "font_color": "#5c6b7a", "indent": 1},
     "input": {"font_color": "#0000ff"},
 }
+_LONGEST_HEADER = 250  # a spreadsheet allows 255 characters, with its codes
+
+
+class PageHeading(NamedTuple):
+    """What every printed page of a sheet carries."""
+
+    company: str
+    basis: str  # the date and the edition
+
+    def put_on(self, sheet: Any) -> None:
+        name, right = self.company[:_LONGEST_HEADER], f"&R{_header_text(self.basis)}"
+        while name and len(f"&L{_header_text(name)}{right}".encode("utf-16-le")) > 2 * _LONGEST_HEADER:
+            name = name[:-1]
+        sheet.set_header(f"&L{_header_text(name)}{'...' * (name != self.company)}{right}")
+
+
+def _header_text(text: str) -> str:
+    """In a header & starts a code, unless it is doubled."""
+    doubled = "".join(each if each.isprintable() else " " for each in text).replace("&", "&&")
+    # The writer would still take &&G for a picture, so bold is turned on and off in between.
+    return re.sub(r"&(?=G|\[)", "&&B&B", doubled)
 
 
 class Workbook:
-    def __init__(self, path: Path, created: datetime | None = None) -> None:
+    def __init__(self, path: Path, heading: PageHeading, created: datetime | None = None) -> None:
         # In memory, as the writer leaves its archive open, and its temporary files behind, on a full disk.
-        self._path, self._content = path, io.BytesIO()
+        self._path, self._heading, self._content = path, heading, io.BytesIO()
         self.book = xlsxwriter.Workbook(
             self._content,
             {"in_memory": True, "default_format_properties": {"font_name": "Arial", "font_size": 10}},
@@ -46,6 +68,7 @@ class Workbook:
         sheet = self.book.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_landscape()
+        self._heading.put_on(sheet)
         sheet.fit_to_pages(1, 0)
         self.write(sheet, 0, 0, title, style="title")
         self.write(sheet, 1, 0, " ".join(alerts), style="alert")

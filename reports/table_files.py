@@ -13,14 +13,15 @@ import pyarrow
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.spreadsheet import as_text_cell
+from vm20.reports.sheets import PageHeading
 from vm20.resources.parsing.limits import check_path
 from vm20.resources.whole_files import write_whole
 
 _MOST_SHEET_ROWS, _MOST_SHEET_COLUMNS, _FIRST_SHEET_YEAR = 1_048_575, 16_384, 1900
 
 
-def write_table(table: pd.DataFrame, path: Path, overwrite: bool = False) -> None:
-    """Whole, or not at all."""
+def write_table(table: pd.DataFrame, path: Path, overwrite: bool, heading: Callable[[], PageHeading]) -> None:
+    """Whole, or not at all. Only a workbook asks for the `heading`."""
     if (write := _WRITERS.get(path.suffix.lower())) is None:
         raise InputError(
             Problem(str(path), "", "has no known format", f"end its name in {', '.join(_WRITERS)}")
@@ -32,8 +33,12 @@ def write_table(table: pd.DataFrame, path: Path, overwrite: bool = False) -> Non
         raise InputError(Problem(str(path), "", f"cannot hold {len(table):,} rows", "use CSV or Parquet"))
     if write is _write_xlsx and (width := table.shape[1]) > _MOST_SHEET_COLUMNS:
         raise InputError(Problem(str(path), "", f"cannot hold {width:,} columns", "use CSV or Parquet"))
+    if write is not _write_parquet:
+        table = _without_bytes(table)
+    if write is _write_xlsx:
+        write = partial(write, heading=heading())
     try:
-        write_whole({path: partial(write, table if write is _write_parquet else _without_bytes(table))})
+        write_whole({path: partial(write, table)})
     except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError, pyarrow.ArrowNotImplementedError) as error:
         found = f"cannot hold the table ({'; '.join(map(str, error.args))})"
         raise InputError(Problem(str(path), "", found, "cast that column to VARCHAR, or use CSV")) from None
@@ -61,7 +66,7 @@ def _write_csv(table: pd.DataFrame, path: Path) -> None:
         table.to_csv(file, index=False, lineterminator="\r\n")
 
 
-def _write_xlsx(table: pd.DataFrame, path: Path) -> None:
+def _write_xlsx(table: pd.DataFrame, path: Path, heading: PageHeading) -> None:
     zoned = table.select_dtypes("datetimetz")  # a sheet has no time zones
     table = table.assign(**{str(name): zoned[name].dt.tz_convert(None) for name in zoned})
     # In memory, as the writer leaves its archive open, and its temporary files behind, on a full disk.
@@ -73,6 +78,7 @@ def _write_xlsx(table: pd.DataFrame, path: Path) -> None:
         content, "xlsxwriter", datetime_format="yyyy-mm-dd", engine_kwargs={"options": options}
     ) as book:
         sheet = book.book.add_worksheet("vm20")
+        heading.put_on(sheet)
         # Left to itself, the writer takes "{=...}" for a formula whatever the options.
         sheet.add_write_handler(
             str,
@@ -97,7 +103,7 @@ def _write_parquet(table: pd.DataFrame, path: Path) -> None:
         table.to_parquet(file, index=False)
 
 
-_WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
+_WRITERS: dict[str, Callable[..., None]] = {
     ".csv": _write_csv,
     ".xlsx": _write_xlsx,
     ".parquet": _write_parquet,

@@ -9,7 +9,16 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from vm20.contracts.filing import NOT_FOR_FILING, bars_to_filing, other_warnings
+from vm20.contracts.filing import (
+    BAR,
+    MATERIAL,
+    NOT_FOR_FILING,
+    NOTE,
+    RankedWarning,
+    bar_lines,
+    outstanding,
+    ranked,
+)
 from vm20.contracts.statuses import SUPPLIED
 from vm20.contracts.vocabulary import CATEGORIES
 from vm20.reports.comparison import Comparison
@@ -211,12 +220,32 @@ def show_stale(valuation_date: date, stale: Mapping[str, Sequence[str]]) -> None
         say(f"\n{cause}:\n" + "\n".join(f"  {asset}" for asset in assets))
 
 
-def show_bars_to_filing(warnings: Sequence[str]) -> None:
-    if bars := bars_to_filing(warnings):
-        say("\n".join([f"Warning: {NOT_FOR_FILING}.", *(f"  {reason}" for reason in bars)]))
+def _show_list(heading: str, lines: Sequence[str]) -> None:
+    if lines:
+        say("\n  ".join([heading, *lines]))
 
 
-def show_warnings(warnings: Sequence[str]) -> None:
+def show_bars_to_filing(warnings: Sequence[RankedWarning]) -> None:
+    _show_list(f"Warning: {NOT_FOR_FILING}.", bar_lines(warnings))
+
+
+def show_lesser_warnings(warnings: Sequence[RankedWarning]) -> None:
+    """All but the bars to filing, which go ahead of any figures."""
+    for heading, rank in (("Warning: These may be material.", MATERIAL), ("Notes:", NOTE)):
+        _show_list(heading, [each.line for each in outstanding(warnings, rank)])
+    known = [f"{each.ranked_line}\n    {each.acknowledgement}" for each in warnings if each.acknowledgement]
+    _show_list("Acknowledged:", known)
+
+
+def show_ranked_warnings(warnings: Sequence[RankedWarning]) -> None:
     show_bars_to_filing(warnings)
-    for warning in dict.fromkeys(other_warnings(warnings)):
-        say(f"Warning: {warning}")
+    show_lesser_warnings(warnings)
+
+
+def show_warnings(messages: Sequence[str]) -> None:
+    """Those of one command, gravest first. They have no ids, as they are not a quarter's own list."""
+    warnings = ranked(messages)
+    _show_list(f"Warning: {NOT_FOR_FILING}.", [each.text for each in warnings if each.rank == BAR])
+    for each in warnings:
+        if each.rank != BAR:
+            say(f"Warning: {each.message}")

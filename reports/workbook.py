@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from vm20.reports.document import Document, Exhibit, Notice
-from vm20.reports.sheets import Workbook
+from vm20.reports.sheets import PageHeading, Workbook
 
 _NARROWEST, _WIDEST = 13, 60
 
 
 def write_workbook(document: Document, path: Path, created: datetime | None = None) -> None:
-    book, alerts = Workbook(path, created), [alert.text for alert in document.alerts]
+    book = Workbook(path, PageHeading(document.title, document.subtitle), created)
+    alerts = [alert.text for alert in document.alerts]
     title = f"{document.title}: {document.subtitle} ({document.status})"
     long = []
     for number, section in enumerate(document.sections):

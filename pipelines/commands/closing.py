@@ -1,21 +1,29 @@
 """Closing a quarter, and reopening it."""
 
 import getpass
+from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
 
 from vm20.assets.registry import ARTIFACTS
+from vm20.contracts.filing import BAR, RankedWarning, outstanding
 from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.closing import NAMES_ARE_DECLARED, ClosingRules
+from vm20.contracts.settings.files import PATHS
 from vm20.graph.publishing import draft_of
 from vm20.graph.valuation_status import refuse_closed
+from vm20.pipelines.commands.acknowledge import declared
 from vm20.pipelines.results.closed_inputs import changes_since, reopening_notices, restore_inputs
-from vm20.pipelines.results.prior_periods import fix_for_closing
+from vm20.pipelines.results.prior_periods import fix_for_closing, prior_periods
 from vm20.pipelines.results.report_source import opened
+from vm20.pipelines.results.sign_off import SIGN_OFF, SignOff
 from vm20.pipelines.results.stored_valuation import StoredValuation
+from vm20.pipelines.results.warning_list import report_warnings
 from vm20.reports import terminal
 from vm20.resources.company.early_date import early_date
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import Quarter, find_quarter
+from vm20.resources.company.settings import read_settings
 from vm20.resources.storage.closed_versions import keep_version, last_closed_version, record_closing
 from vm20.resources.storage.closings import version_name
 from vm20.resources.storage.warehouse import Warehouse, valued_dates
@@ -24,13 +32,17 @@ from vm20.rules.checks.outcomes import all_checks
 _LONGEST_EARLY_RUN = timedelta(days=92)
 
 
-def close(folder: Path, day: str | None, reason: str | None) -> None:
+def close(
+    folder: Path, day: str | None, reason: str | None, by: str | None = None, approver: str | None = None
+) -> None:
     quarter = find_quarter(folder, day)
     inputs, warehouse = quarter.inputs, quarter.warehouse
     with warehouse.reserved():
         warehouse.check_intact()
         refuse_closed(warehouse)
         warehouse.check_kept_inputs()
+        rules = read_settings(inputs.collect([PATHS[ClosingRules]]), ClosingRules)
+        closer, approver = _signers(rules, by, approver)
         valued = StoredValuation(inputs, warehouse)
         for name in valued.stale:
             valued.table(name)
@@ -45,16 +57,59 @@ def close(folder: Path, day: str | None, reason: str | None) -> None:
         if len(failed) and not (reason and reason.strip()):
             remedy = "put them right, or say with --reason why the quarter can be closed as it is"
             raise InputError(Problem(warehouse.label, "", f"fails the checks {', '.join(failed)}", remedy))
-        total, warnings = valued.total(), [*_omissions(valued), *reopening_notices(valued, with_remedy=False)]
-        with opened(inputs, warehouse) as reported:
-            attachments, of_other_dates = fix_for_closing(reported)
+        total, omissions = valued.total(), _omissions(valued)
+        with opened(inputs, warehouse) as reported, reported.modeled() as modeled:
+            if rules.require_acknowledgement:  # first, as fixing the attachments may copy last quarter
+                _refuse_bars(quarter, report_warnings(reported, modeled, prior_periods(reported)))
+            attachments, periods = fix_for_closing(reported)
+            warnings = report_warnings(reported, modeled, periods)
+        attachments[SIGN_OFF] = SignOff(closer, approver, _user(), rules, warnings).to_json()
         warehouse.discard_draft()
         with draft_of(ARTIFACTS, quarter):
-            version = record_closing(warehouse, "close", _user(), reason, total, attachments)
+            version = record_closing(warehouse, "close", closer, reason, total, attachments)
     terminal.say(f"Closed {inputs.valuation_date} at a total reserve of ${total:,.2f}.")
     terminal.say(f"It is kept as version {version}, in {version_name(inputs.valuation_date, version)}.")
+    if by is not None:
+        approved = f", and approved by {approver}" if approver else ""
+        terminal.say(f"It was closed by {closer}{approved}. {NAMES_ARE_DECLARED}")
     terminal.show_checks(checks)
-    terminal.show_warnings([*warnings, *of_other_dates])
+    terminal.show_warnings(omissions)
+    terminal.show_ranked_warnings(warnings)
+
+
+def _signers(rules: ClosingRules, by: str | None, approver: str | None) -> tuple[str, str | None]:
+    """Who closes the quarter, and who approves that."""
+    closer, path = _user() if by is None else declared("--by", by), PATHS[ClosingRules]
+    if approver is None:
+        if rules.require_approver:
+            remedy = f"{path} has require_approver = true, so give --by NAME and --approver NAME"
+            raise InputError(Problem("--approver", "", "is missing", remedy))
+        return closer, None
+    approver = declared("--approver", approver)
+    if by is None:  # a login would differ from the same person's name
+        raise InputError(Problem("--by", "", "is missing", "with --approver, also name who closes it"))
+    if approver.casefold() == closer.casefold():
+        found = f"is {approver!r}, who is closing the quarter"
+        raise InputError(Problem("--approver", "", found, "name a second person"))
+    listed = {name.casefold(): name for name in rules.approvers or [approver]}
+    if approver.casefold() not in listed:
+        found = f"is {approver!r}, who is not among the approvers of {path}"
+        raise InputError(Problem("--approver", "", found, f"name one of: {'; '.join(listed.values())}"))
+    return closer, listed[approver.casefold()]
+
+
+def _refuse_bars(quarter: Quarter, warnings: Sequence[RankedWarning]) -> None:
+    if bars := outstanding(warnings, BAR):
+        found = (
+            f"has warnings that prevent filing, and {PATHS[ClosingRules]} has require_acknowledgement = true"
+        )
+        remedy = (
+            "put each right, or give its id to "
+            f"`vm20 acknowledge DIR ID --date {quarter.inputs.valuation_date} --by NAME --reason TEXT`"
+        )
+        raise InputError(
+            Problem(quarter.warehouse.label, "", found, remedy), *(f"  {each.line}" for each in bars)
+        )
 
 
 def _omissions(valued: StoredValuation) -> list[str]:

@@ -10,7 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from vm20.assets.registry import ARTIFACTS
+from vm20.contracts.filing import ranked
 from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.closing import ClosingRules
 from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.operations import Automation
 from vm20.graph.execution import Executor
@@ -20,15 +22,16 @@ from vm20.pipelines.orchestration.runs import bring_up_to_date
 from vm20.pipelines.results.closed_inputs import reopening_notices
 from vm20.pipelines.results.stored_valuation import StoredValuation, reserved_to_run
 from vm20.pipelines.results.summary import (
-    notices,
     show_changes_since_closing,
     show_results,
     show_status,
     show_versions,
-    unread_files,
+    show_warnings_in_brief,
 )
+from vm20.pipelines.results.warning_list import unread_files
 from vm20.reports import terminal
 from vm20.reports.progress import progress
+from vm20.resources.company.acknowledgements import read_acknowledgements
 from vm20.resources.company.early_date import early_date
 from vm20.resources.company.quarter import Quarter, check_company, find_quarter, quarter_to_value
 from vm20.resources.company.quarter_dates import previous_quarter, quarters
@@ -139,13 +142,15 @@ def status(folder: Path, day: str | None) -> None:
     show_versions(valued)
     if quarter.warehouse.is_reserved():
         terminal.say("A run is under way. Its tables take the place of these only once it ends.")
-    terminal.show_warnings(notices(valued))
+    show_warnings_in_brief(valued)
 
 
 def check(folder: Path, day: str | None) -> None:
     quarter, started = find_quarter(folder, day), time.monotonic()
     inputs, out_of_reach, earlier = quarter.inputs, [], []
     read_settings(inputs.collect([PATHS[Automation]]), Automation)
+    read_settings(inputs.collect([PATHS[ClosingRules]]), ClosingRules)
+    acknowledged = read_acknowledgements(folder, inputs.valuation_date)
     if early_day := early_date(inputs):
         early = Quarter(inputs.at(early_day), Warehouse(inputs.company, early_day))
         if StoredValuation(early.inputs, early.warehouse).stale:  # so a run would value that date first
@@ -162,7 +167,7 @@ def check(folder: Path, day: str | None) -> None:
         earlier.append(
             f"{early_day} has no current valuation, so what early_run.toml takes from it is not checked."
         )
-    terminal.show_warnings([*tables.warnings, *earlier, *unread_files(inputs)])
+    terminal.show_ranked_warnings(ranked([*tables.warnings, *earlier, *unread_files(inputs)], acknowledged))
 
 
 def _made_before_projection(quarter: Quarter, out_of_reach: Sequence[str] = ()) -> ScratchTables:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from vm20.contracts.problems import InputError, Problem
+from vm20.pipelines.results.page_heading import page_heading
 from vm20.pipelines.results.report_source import ReportSource, opened, reports_folder
 from vm20.reports import terminal
 from vm20.reports.audit import text
@@ -66,6 +67,7 @@ def explain(
             with reported.modeled() as modeled:
                 calculation, of_date = _scenario(modeled, scenario), modeled.valuation_date
         company = reported.company()
+        heading = page_heading([(modeled if policy_id is None else reported).valued])
     subtitle = f"{company.name}{' (synthetic)' if company.synthetic else ''}, {of_date}"
     alerts += [
         f"DIFFERS: {tie.label} works out at {tie.value:,.2f}, but the "
@@ -83,7 +85,7 @@ def explain(
         name = f"scenario_{scenario}" if policy_id is None else f"policy_{_file_name(policy_id)}"
         name += f".{_file_name(coverage)}" if coverage else ""  # no id's part of the name has a dot
         path = file or reports_folder(quarter.warehouse) / f"{name}.xlsx"
-        write_whole({path: partial(write_calculation, calculation, subtitle, alerts)}, make_folder=not file)
+        write_whole({path: partial(write_calculation, calculation, heading, alerts)}, make_folder=not file)
         terminal.say(f"\nWrote {path}")
 
 

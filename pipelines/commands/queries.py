@@ -1,5 +1,6 @@
 """Getting results out: SQL across quarters, tables as files, and scenarios."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -14,8 +15,10 @@ from vm20.contracts.settings.scenarios import Scenarios
 from vm20.contracts.vocabulary import FUNDS, SCENARIO_SETS, TENOR_YEARS
 from vm20.pipelines.commands.whatifs import find_valuation
 from vm20.pipelines.orchestration.runs import bring_up_to_date
+from vm20.pipelines.results.page_heading import page_heading
 from vm20.pipelines.results.stored_valuation import StoredValuation
 from vm20.reports import terminal
+from vm20.reports.sheets import PageHeading
 from vm20.reports.table_files import write_table
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import check_company, find_quarter
@@ -35,6 +38,18 @@ def across_quarters(
     folder: Path, sql: str, day: str | None = None, version: int | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rows, and a warning for each date that has stale tables. A `day` or `version` picks just one."""
+    quarters = _queried(folder, day, version)
+    listed = pd.DataFrame(
+        {"valuation_date": str(each.valuation_date), "status": each.status} for each in quarters
+    )
+    return query_across({each.valuation_date: each.warehouse for each in quarters}, listed, sql), [
+        f"{each.valuation_date} has {len(names)} tables that are out of date, such as {names[-1]}."
+        for each in quarters
+        if (names := list(each.outdated))
+    ]
+
+
+def _queried(folder: Path, day: str | None, version: int | None) -> list[StoredValuation]:
     check_company(folder)
     if day is None and version is None:
         days = sorted({*valued_dates(folder), *closed_dates(folder)})
@@ -45,14 +60,7 @@ def across_quarters(
     quarters = [each for each in quarters if each.warehouse.path.exists()]
     if not quarters:
         raise InputError(Problem(str(folder), "", "has no valuation yet", "make one with `vm20 run`"))
-    listed = pd.DataFrame(
-        {"valuation_date": str(each.valuation_date), "status": each.status} for each in quarters
-    )
-    return query_across({each.valuation_date: each.warehouse for each in quarters}, listed, sql), [
-        f"{each.valuation_date} has {len(names)} tables that are out of date, such as {names[-1]}."
-        for each in quarters
-        if (names := list(each.outdated))
-    ]
+    return quarters
 
 
 def query(
@@ -65,7 +73,7 @@ def query(
 ) -> None:
     table, warnings = across_quarters(folder, sql, day, version)
     if out:
-        _write(table, out, overwrite)
+        _write(table, out, overwrite, lambda: page_heading(_queried(folder, day, version)))
     else:
         terminal.show_rows(table)
     terminal.show_warnings(warnings)
@@ -95,11 +103,12 @@ def export(
     overwrite: bool,
     version: int | None = None,
 ) -> None:
-    _write(named_table(find_valuation(folder, day, whatif, version), name), out, overwrite)
+    valued = find_valuation(folder, day, whatif, version)
+    _write(named_table(valued, name), out, overwrite, lambda: page_heading([valued]))
 
 
-def _write(table: pd.DataFrame, out: Path, overwrite: bool) -> None:
-    write_table(table, out, overwrite)
+def _write(table: pd.DataFrame, out: Path, overwrite: bool, heading: Callable[[], PageHeading]) -> None:
+    write_table(table, out, overwrite, heading)
     terminal.say(f"Wrote {len(table):,} rows to {out}.")
 
 

@@ -1,6 +1,6 @@
 """The valuation report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -9,21 +9,20 @@ import pandas as pd
 
 from vm20.assets.inputs import EARLY_RUN_PATH
 from vm20.assets.registry import EXTRA_RUNS
-from vm20.contracts.goes_layout import OWN_GENERATOR
+from vm20.contracts.filing import in_numbers
 from vm20.contracts.problems import InputError
-from vm20.contracts.vocabulary import FORMULA
-from vm20.engine.rates import HALF_CENT
+from vm20.contracts.settings.closing import NAMES_ARE_DECLARED
 from vm20.graph.freshness import previous_warehouse
 from vm20.pipelines.commands.extra_runs import complete_if_closed
 from vm20.pipelines.orchestration.runs import bring_up_to_date
 from vm20.pipelines.results.prior_periods import prior_periods
 from vm20.pipelines.results.report_source import ReportSource, opened, reports_folder
 from vm20.pipelines.results.stored_valuation import StoredValuation
-from vm20.pipelines.results.summary import notices
+from vm20.pipelines.results.warning_list import report_warnings
 from vm20.reports import terminal
 from vm20.reports.page import write_page
 from vm20.reports.valuation.contents import valuation_report
-from vm20.reports.valuation.source import Valuation, on_basis
+from vm20.reports.valuation.source import Valuation
 from vm20.reports.workbook import write_workbook
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import Quarter, find_quarter, quarter_to_value
@@ -32,10 +31,8 @@ from vm20.resources.storage.closings import closes
 from vm20.resources.storage.damage import Unreadable
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.whole_files import write_whole
-from vm20.rules.investments.scenario_standing import with_generators
 
 _MOVEMENT = "reserve_movement"
-_NOTABLE_ERROR = 0.1
 
 
 def report(folder: Path, day: str | None, full: bool, version: int | None = None) -> None:
@@ -115,32 +112,9 @@ def write_report(quarter: Quarter, full: bool = False) -> tuple[list[Path], Sequ
 def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
     valued, day = reported.valued, reported.valuation_date
     periods = prior_periods(reported)
-    earlier, warnings = periods.earlier, periods.warnings
     for name, table in periods.tables.items():
         reported.take_as(name, table)
-    modeled.table("asset_collar")  # which may warn
-    warnings = [*reported.warnings(), *warnings, *notices(valued)]
-    if modeled is not reported:
-        warnings += [
-            f"On {modeled.valuation_date}: {each}" for each in modeled.warnings() if each not in warnings
-        ]
-    if (with_generators(modeled.table("scenario_sources"))["generator"] == OWN_GENERATOR).any():
-        warnings.append("Scenarios come from vm20's own generator, and are not the official files (7.G).")
-    warnings += _doubts(modeled)
-    if (company := reported.company()).synthetic:
-        warnings.insert(
-            0, "company.toml marks this company as synthetic: its inputs are not a real insurer's."
-        )
-    if len(bridge := reported.table(_MOVEMENT)) and earlier:
-        opening, prior = (
-            bridge["amount"][(bridge["step"] == "opening") & (bridge["category"] != FORMULA)].sum(),
-            on_basis(earlier[0].high_level_results, False),
-        )
-        if abs(opening - prior["minimum_reserve"].sum()) > HALF_CENT:
-            warnings.append(
-                f"The movement opens at {opening:,.2f}, as last quarter stood when this one was closed."
-            )
-
+    warnings, company = report_warnings(reported, modeled, periods), reported.company()
     made = reported.warehouse.read("materializations")
     valued_at = made["materialized_at"][
         made["asset"].isin(["policy_allocation", "total_statutory_reserves"])
@@ -163,8 +137,9 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
         record["Closed"] = (
             f"{closing.recorded_at:%Y-%m-%d %H:%M} UTC by {closing.recorded_by}, as version {version}"
         )
-        if closing.reason is not None:
-            warnings.append(f"The quarter was closed with this reason: {closing.reason}")
+        if signed := valued.sign_off:
+            record["Approver"] = f"{signed.approved_by or 'None was named'}. {NAMES_ARE_DECLARED}"
+            record["Outstanding at the close"] = in_numbers(signed.warnings)
     hashes = {(file.path, file.sha256) for each in (reported, modeled) for file in each.files.files.values()}
     return Valuation(
         company=company,
@@ -178,18 +153,5 @@ def _valuation(reported: ReportSource, modeled: ReportSource) -> Valuation:
         table=reported.table,
         modeled=modeled.table,
         modeled_at=modeled.valuation_date,
-        earlier=earlier,
+        earlier=periods.earlier,
     )
-
-
-def _doubts(modeled: ReportSource) -> Iterator[str]:
-    """What is no fault in the valuation, but bears on signing it."""
-    for subgroup, own in modeled.table("stochastic_reserves").groupby("sr_subgroup"):
-        error = own.get("sr_standard_error", own["standard_error"]).iloc[0]
-        if error > _NOTABLE_ERROR * (cte := own["cte70"].sum()) > 0:
-            yield (
-                f"The sampling error of the SR for {subgroup!s} is {error / cte:.0%} of it, on "
-                f"{own['scenarios'].iloc[0]:,} scenarios. More would lessen it (7.G.2.c)."
-            )
-    if len(modeled.table("deterministic_reserves")) and modeled.table("margin_impacts").empty:
-        yield "The margins' impacts and the sensitivities (9.A.7) are not made: use `vm20 report --full`."

@@ -18,6 +18,7 @@ from vm20.contracts.settings.files import settings_path
 from vm20.graph.execution import Executor
 from vm20.graph.freshness import stale_assets
 from vm20.graph.publishing import draft_of
+from vm20.pipelines.results.page_heading import page_heading
 from vm20.pipelines.results.stored_valuation import StoredValuation, reserved_to_run
 from vm20.reports import terminal
 from vm20.reports.comparison import Comparison
@@ -172,10 +173,11 @@ def compare(
             raise InputError(Problem(text, "", "names no closed version", f"write it as {day}@1"))
         return find_valuation(company, day or None, name, int(number) if marked else None)
 
-    comparison = _compared(named(folder, first), named(other_folder or folder, second))
+    both = named(folder, first), named(other_folder or folder, second)
+    comparison = _compared(*both)
     terminal.show_comparison(comparison)
     if out:
-        write_table(comparison.table, out, overwrite)
+        write_table(comparison.table, out, overwrite, lambda: page_heading(both))
 
 
 def _compared(first: StoredValuation, second: StoredValuation) -> Comparison:

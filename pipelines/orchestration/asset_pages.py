@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from vm20.contracts.columns import is_totalled, kind_of, sql_type
+from vm20.contracts.filing import ranked
 from vm20.graph.artifact import Artifact
 from vm20.pipelines.orchestration.column_lineage import upstream_columns
 from vm20.reports.markdown import NO_ROWS, PREVIEW_ROWS, text_table
@@ -56,5 +57,5 @@ def table_metadata(artifact: Artifact, warehouse: Warehouse, warnings: Sequence[
         **({"totals": in_words} if totals else {}),
         **{f"total {name}": round(total, 2) for name, total in totals.items()},
         "preview": dg.MetadataValue.md(text_table(headings, head) if head else NO_ROWS),
-        **{f"warning {number}": text for number, text in enumerate(warnings, 1)},
+        **{f"warning {number}": each.ranked_line for number, each in enumerate(ranked(warnings), 1)},
     }

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vm20.assets.registry import ARTIFACTS, MOVEMENT
 from vm20.contracts.columns import with_contract_types
+from vm20.contracts.filing import ranked
 from vm20.contracts.problems import InputError, Problem
 from vm20.graph.artifact import Artifact
 from vm20.pipelines.orchestration.asset_checks import DESCRIPTIONS
@@ -19,7 +20,7 @@ from vm20.pipelines.orchestration.outline import REPORT, Outline, valuation_date
 from vm20.pipelines.orchestration.runs import assets_to_make
 from vm20.pipelines.orchestration.steps import Event, QuarterStep, holding, input_errors_as_failures
 from vm20.pipelines.results.stored_valuation import StoredValuation
-from vm20.pipelines.results.summary import notices
+from vm20.pipelines.results.warning_list import notices
 from vm20.resources.company.quarter import Quarter, find_quarter, quarter_to_value
 
 IO_MANAGER = "vm20_warehouse"
@@ -112,8 +113,8 @@ def _make_selection(step: QuarterStep, selected: set[str]) -> Iterator[Event]:
     yield from step.make(names, optional=optional)
     yield from _not_used(context, unused)
     if names:
-        for warning in notices(StoredValuation(quarter.inputs, quarter.warehouse)):
-            context.log.warning(warning)
+        for warning in ranked(notices(StoredValuation(quarter.inputs, quarter.warehouse))):
+            context.log.warning(warning.ranked_line)
     if REPORT in selected:
         yield _report(quarter)
 

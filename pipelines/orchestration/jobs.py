@@ -7,6 +7,7 @@ from pathlib import Path
 
 import dagster as dg
 
+from vm20.contracts.filing import ranked
 from vm20.contracts.problems import InputError, Problem
 from vm20.pipelines.commands.whatifs import Runner, value_whatif
 from vm20.pipelines.orchestration.asset_checks import REFRESH_JOB, shown_as_stale
@@ -89,8 +90,8 @@ def whatif_job(company: Path) -> dg.JobDefinition:
         with input_errors_as_failures():
             outcome = value_whatif(company, config["name"], config.get("quarter"), config["settings"], runner)
         comparison = outcome.comparison
-        for warning in outcome.new_warnings:
-            context.log.warning(warning)
+        for warning in ranked(outcome.new_warnings):
+            context.log.warning(warning.ranked_line)
         context.log.info(f"{outcome.work_done}\n\n{terminal.comparison_text(comparison)}")
         table = markdown.text_table(comparison.headings, comparison.rows())
         yield dg.AssetMaterialization(

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import dagster as dg
 
 from vm20.assets.registry import ARTIFACTS
+from vm20.contracts.filing import RANK_NAMES
 from vm20.contracts.problems import InputError
 from vm20.pipelines.orchestration.asset_checks import REFRESH_LINK, first_line, shown_as_stale
 from vm20.pipelines.orchestration.dead_runs import PARTITION_TAG, close_dead_runs, is_under_way
@@ -19,6 +20,8 @@ from vm20.pipelines.orchestration.mirror import Mirror
 from vm20.pipelines.orchestration.outline import outline_of, valuation_dates
 from vm20.pipelines.orchestration.stamps import digest, inputs_stamp, stamp_of, warehouses_stamp
 from vm20.pipelines.results.stored_valuation import StoredValuation
+from vm20.pipelines.results.warning_list import ranked_warnings
+from vm20.reports.markdown import text_table
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.quarter import Quarter
 from vm20.resources.storage.warehouse import Warehouse
@@ -27,7 +30,8 @@ from vm20.resources.version import code_version
 CLOSE_STATUS = dg.AssetSpec(
     "close_status",
     group_name="status",
-    description="Whether each quarter is closed, current or stale. For a stale one, which assets and why.",
+    description="Whether each quarter is closed, current or stale. For a stale one, which assets and why; "
+    "for any other, its warnings by rank.",
 )
 _SECONDS_BETWEEN_LOOKS = 5
 _SECONDS_OF_WORK = 20  # Dagster gives a sensor a minute, so any quarters left wait for the next look
@@ -38,6 +42,7 @@ class _Seen(NamedTuple):
     is_closed: bool = False
     summary: str = ""
     stale: Sequence[str] = ()
+    warnings: str = ""  # a table, in Markdown
 
 
 def status_sensor(company: Path) -> dg.SensorDefinition:
@@ -70,6 +75,8 @@ def _overview(quarters: dict[str, _Seen]) -> dict[str, Any]:
             shown[f"{day}, stale assets"] = dg.MetadataValue.md(listed)
         elif each.summary:
             shown[day] = each.summary
+        if each.warnings:
+            shown[f"{day}, warnings"] = dg.MetadataValue.md(each.warnings)
     return shown
 
 
@@ -96,7 +103,8 @@ def _look(instance: dg.DagsterInstance, company: Path, before: dict[str, _Seen])
                 try:
                     Mirror(instance, quarter, outline).update()
                     valued = StoredValuation(quarter.inputs, warehouse)
-                    seen = _Seen(stamps[bool(valued.closing)], bool(valued.closing), *_summary(valued))
+                    is_closed = bool(valued.closing)
+                    seen = _Seen(stamps[is_closed], is_closed, *_summary(valued), _warnings(valued))
                 except InputError as error:  # with no stamp, since a client may soon let go of the file
                     seen = _Seen(summary=f"unreadable: {first_line(error)}")
         now[str(day)] = seen
@@ -108,6 +116,20 @@ def _last_run(instance: dg.DagsterInstance, day: date | None = None) -> list[tup
     failed = dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE])
     runs = instance.get_runs(dg.RunsFilter(tags={PARTITION_TAG: str(day)}) if day else failed, limit=1)
     return [(run.run_id, run.status.name) for run in runs]
+
+
+def _warnings(valued: StoredValuation) -> str:
+    if valued.stale or not valued.stored:
+        return ""
+    try:
+        warnings = ranked_warnings(valued)
+    except InputError as error:  # which leaves the reserves as they are
+        return text_table(["The warnings cannot be listed"], [[first_line(error)]])
+    rows = [
+        [RANK_NAMES[each.rank], each.line, str(each.acknowledgement or "Outstanding")]
+        for each in sorted(warnings, key=lambda each: bool(each.acknowledgement))
+    ]
+    return text_table(["Rank", "Warning", "Standing"], rows) if rows else ""
 
 
 def _summary(valued: StoredValuation) -> tuple[str, list[str]]:

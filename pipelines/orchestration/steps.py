@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import dagster as dg
 
 from vm20.assets.registry import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS, MOVEMENT, ROUTINE
+from vm20.contracts.filing import ranked
 from vm20.contracts.problems import InputError
 from vm20.contracts.results.close import SUITES
 from vm20.graph.publishing import publish
@@ -89,8 +90,8 @@ class QuarterStep:
                 self.quarter.failures.clear()
                 self.context.log.warning(str(error))
                 continue
-            for warning in self.quarter.warehouse.warnings_of(kept):
-                self.context.log.warning(warning)
+            for warning in ranked(self.quarter.warehouse.warnings_of(kept)):
+                self.context.log.warning(warning.ranked_line)
             yield from self.mirror.tables(remade=kept, to_be_made=waiting)
 
     def _checks(self, succeeded: bool) -> Iterator[Event]:

@@ -95,8 +95,8 @@ def _scenario_sources(reported: ReportSource) -> pd.DataFrame:
     return pd.DataFrame()
 
 
-def fix_for_closing(reported: ReportSource) -> tuple[dict[str, bytes], list[str]]:
-    """The attachments for a quarter that is about to be closed, and the warnings among them."""
+def fix_for_closing(reported: ReportSource) -> tuple[dict[str, bytes], PriorPeriods]:
+    """The attachments for a quarter that is about to be closed, and the periods that they hold."""
     valued, periods = reported.valued, _looked_up(reported, must_be_readable=True)
     on_request = (path for each in ARTIFACTS.values() if each.on_request for path in each.paths)
     statuses = {str(each.valuation_date): each.status for each in periods.earlier}
@@ -115,7 +115,7 @@ def fix_for_closing(reported: ReportSource) -> tuple[dict[str, bytes], list[str]
         **{f"{name}.parquet": table.to_parquet() for name, table in periods.tables.items()},
         SETTINGS_AT_CLOSE: files_as_table(valued.folder_inputs.collect(on_request)).to_parquet(),
         OTHER_DATES: json.dumps(_other_dates(reported)).encode(),
-    }, periods.warnings
+    }, periods
 
 
 def _other_dates(reported: ReportSource) -> dict[str, int | str]:

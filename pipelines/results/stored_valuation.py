@@ -14,6 +14,7 @@ from vm20.assets.registry import ARTIFACTS
 from vm20.contracts.problems import Problem
 from vm20.engine.rates import HALF_CENT
 from vm20.graph.valuation_status import ValuationStatus
+from vm20.pipelines.results.sign_off import SIGN_OFF, SignOff
 from vm20.reports import terminal
 from vm20.resources.company.files import Files, table_as_files
 from vm20.resources.company.folder import QuarterInputs
@@ -55,6 +56,11 @@ class StoredValuation(ValuationStatus):
     @cached_property
     def attachments(self) -> dict[str, bytes]:
         return self.warehouse.attachments()
+
+    @cached_property
+    def sign_off(self) -> SignOff | None:
+        """None if it is open, or if the release that closed it kept no such record."""
+        return SignOff.from_json(self.attachments[SIGN_OFF]) if SIGN_OFF in self.attachments else None
 
     @property
     def settings_at_close(self) -> Files | None:

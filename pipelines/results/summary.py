@@ -1,18 +1,18 @@
 """What the commands say of a stored valuation."""
 
+from contextlib import suppress
+
 from vm20.assets.registry import ARTIFACTS
-from vm20.contracts.filing import other_warnings
+from vm20.contracts.filing import BAR, in_numbers
 from vm20.contracts.problems import InputError, Problem
+from vm20.contracts.settings.closing import NAMES_ARE_DECLARED
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
-from vm20.contracts.settings.operations import Automation
 from vm20.graph.freshness import changed_inputs
-from vm20.pipelines.results.closed_inputs import reopening_notices
 from vm20.pipelines.results.stored_valuation import StoredValuation
+from vm20.pipelines.results.warning_list import notices, projected, ranked_warnings, standing_warnings
 from vm20.reports import terminal
-from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import read_settings
-from vm20.resources.company.unread_files import unread_warnings
 from vm20.resources.storage.closings import closes, version_name
 from vm20.rules.checks.outcomes import all_checks
 
@@ -21,10 +21,27 @@ def show_status(valued: StoredValuation) -> None:
     if closing := valued.closing:
         when = f"{closing.recorded_at:%Y-%m-%d %H:%M} UTC by {closing.recorded_by}"
         terminal.say(f"{valued.valuation_date} was closed on {when}, under vm20 {closing.code_version}.")
+        if (signed := valued.sign_off) and signed.approved_by:
+            terminal.say(f"It was approved by {signed.approved_by}. {NAMES_ARE_DECLARED}")
     elif valued.stale:
         terminal.show_stale(valued.valuation_date, valued.stale)
     else:
         terminal.say(f"{valued.valuation_date} is up to date.")
+
+
+def show_warnings_in_brief(valued: StoredValuation) -> None:
+    """Those that prevent filing and those about the folder, with a count of them all."""
+    of_folder, standing = notices(valued), None
+    if valued.stored and not valued.stale:
+        with suppress(InputError):  # an early run's other date may be unreadable, as a run will say
+            standing = standing_warnings(valued)
+    if standing is None:
+        terminal.show_ranked_warnings(ranked_warnings(valued, of_folder) if of_folder else [])
+    elif warnings := ranked_warnings(valued, standing):
+        terminal.show_ranked_warnings(
+            [each for each in warnings if each.rank == BAR or each.message in of_folder]
+        )
+        terminal.say(f"Warnings: {in_numbers(warnings)}. `vm20 run` lists them.")
 
 
 def show_versions(valued: StoredValuation) -> None:
@@ -62,15 +79,16 @@ def show_results(valued: StoredValuation) -> None:
         raise InputError(
             Problem(valued.warehouse.label, "", found, "see what was altered with `vm20 verify`")
         )
+    warnings = ranked_warnings(valued)
     company, table = read_settings(valued.inputs.collect([PATHS[Company]]), Company), valued.table
     terminal.say(f"\n{company.name}{' (synthetic)' if company.synthetic else ''}, {valued.valuation_date}")
     terminal.say(f"It follows the {valued.manual_in_words}")
-    terminal.show_bars_to_filing(warnings := standing_warnings(valued))
+    terminal.show_bars_to_filing(warnings)
     if len(categories := table("category_minimum_reserves")):
         terminal.show_reserves(table("group_minimum_reserves"), categories, table("reinsurance_credits"))
     if "reserve_movement" not in valued.outdated:
         terminal.show_movement(table("reserve_movement"))
-    modeled = _modeled(valued)
+    modeled = projected(valued)
     if modeled is not valued:
         terminal.say(
             f"The DR and SR are adjusted from those of {modeled.valuation_date} (2.E). On that date:"
@@ -94,43 +112,4 @@ def show_results(valued: StoredValuation) -> None:
         terminal.say(f"C-2 charge with longevity, before tax: ${together['charge'].sum():,.0f}.")
     terminal.show_reconciliation(table("inforce_reconciliation"))
     terminal.show_checks(all_checks(table))
-    terminal.show_warnings(other_warnings(warnings))
-
-
-def _modeled(valued: StoredValuation) -> StoredValuation:
-    """The valuation in which the DR and SR were projected."""
-    return ("early_run_adjustments" not in valued.outdated and valued.modeled()) or valued
-
-
-def standing_warnings(valued: StoredValuation) -> list[str]:
-    stored = valued.warehouse.read("warnings")
-    warnings = list(stored["message"][~stored["asset"].isin(valued.outdated)])
-    if (modeled := _modeled(valued)) is not valued:
-        early = modeled.warehouse.read("warnings")["message"]
-        warnings += [f"On {modeled.valuation_date}: {each}" for each in early if each not in warnings]
-    return list(dict.fromkeys([*warnings, *notices(valued)]))
-
-
-def notices(valued: StoredValuation) -> list[str]:
-    """What is amiss, though the reserves may be current."""
-    if valued.closing:
-        return []
-    outdated = [name for name in valued.outdated if name not in valued.stale]
-    return [
-        *(f"{name} is out of date. Make it again with --select {name}." for name in outdated),
-        *unread_files(valued.inputs),
-        *reopening_notices(valued),
-    ]
-
-
-def unread_files(inputs: QuarterInputs) -> list[str]:
-    on_request = (path for each in ARTIFACTS.values() if each.on_request for path in each.paths)
-    inputs.collect([PATHS[Automation], *on_request])  # which no run need read
-    return [*edited_files(inputs), *unread_warnings(inputs.unread(), inputs.names_sought)]
-
-
-def edited_files(inputs: QuarterInputs) -> list[str]:
-    return [
-        f"{path} changed during the run, which took it as it was before. Run again to take up the change."
-        for path in inputs.edited_since_read()
-    ]
+    terminal.show_lesser_warnings(warnings)

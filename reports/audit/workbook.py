@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_col_to_name
 from vm20.reports.audit.calculation import Calculation, Schedule
 from vm20.reports.audit.formulas import serial
 from vm20.reports.formats import CENTS, TEXT
-from vm20.reports.sheets import Workbook
+from vm20.reports.sheets import PageHeading, Workbook
 
 _FIRST_ROW = 6  # of a schedule's figures, counted from 0
 _GUIDE = (
@@ -19,8 +19,10 @@ _GUIDE = (
 )
 
 
-def write_calculation(calculation: Calculation, subtitle: str, alerts: Sequence[str], path: Path) -> None:
-    book, title = Workbook(path), f"{calculation.title}: {subtitle}"
+def write_calculation(
+    calculation: Calculation, heading: PageHeading, alerts: Sequence[str], path: Path
+) -> None:
+    book, title = Workbook(path, heading), f"{calculation.title}: {heading.company}, {heading.basis}"
     _write_steps(book, book.sheet("Reserve", title, alerts), calculation)
     for schedule in calculation.schedules:
         _write_schedule(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from vm20.contracts.filing import NOT_FOR_FILING, bars_to_filing
+from vm20.contracts.filing import NOT_FOR_FILING, bar_lines
 from vm20.contracts.statuses import SUPPLIED
 from vm20.reports.document import Block, Document, Notice, Section
 from vm20.reports.formats import CENTS, DOLLARS
@@ -25,6 +25,7 @@ from vm20.reports.valuation import (
 )
 from vm20.reports.valuation import summary as answer
 from vm20.reports.valuation.source import Valuation, on_basis
+from vm20.reports.valuation.warnings import warnings
 
 Parts = tuple[Callable[[Valuation], Iterator[Block]], ...]
 
@@ -46,7 +47,7 @@ _UNDER_VM20: dict[str, Parts] = {
 def format_sections(
     has_vm20: bool, has_older: bool, has_exemption: bool, has_capital: bool
 ) -> dict[str, Parts]:
-    summary = (answer.summary, modeled.early_run) if has_vm20 else (answer.warnings,)
+    summary = (answer.summary, modeled.early_run) if has_vm20 else (warnings,)
     exempt = (exemption.exemption,) if has_vm20 else (exemption.exemption, exemption.guarantees)
     return {
         "Summary": (older.total, *summary),
@@ -76,7 +77,7 @@ def valuation_report(valuation: Valuation) -> Document:
     if valuation.stale_because:
         text = "STALE: these figures do not reflect the present inputs. Run `vm20 run` and report again."
         alerts.append(Notice("stale", text, valuation.stale_because))
-    if bars := bars_to_filing(valuation.warnings):
+    if bars := bar_lines(valuation.warnings):
         alerts.append(Notice("warning", f"{NOT_FOR_FILING}.", bars))
     return Document(
         title=f"{valuation.company.name}{' (synthetic)' if valuation.company.synthetic else ''}",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from vm20.contracts.filing import RankedWarning
 from vm20.contracts.settings.company import Company
 from vm20.contracts.vocabulary import CATEGORIES
 from vm20.reports import charts
@@ -32,7 +33,7 @@ class Valuation:
     edition: Edition
     status: str  # "closed", "current" or "stale"
     stale_because: Sequence[str]
-    warnings: Sequence[str]
+    warnings: Sequence[RankedWarning]  # gravest first
     record: Mapping[str, str]  # who or what made it, and when
     files: pd.DataFrame
     table: Reader

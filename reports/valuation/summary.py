@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from vm20.contracts.filing import other_warnings
 from vm20.contracts.results.close import MOVEMENT_STEPS, ROLL_STEPS
 from vm20.contracts.vocabulary import CATEGORIES, FORMULA
 from vm20.reports import charts
@@ -20,6 +19,7 @@ from vm20.reports.valuation.source import (
     on_basis,
     picture,
 )
+from vm20.reports.valuation.warnings import warnings
 
 _STEPS = {
     "upgrade": "New version",
@@ -101,13 +101,6 @@ def summary(valuation: Valuation) -> Iterator[Block]:
         ),
         summed=[*POLICIES, *COMPONENTS],
     )
-
-
-def warnings(valuation: Valuation) -> Iterator[Block]:
-    if others := other_warnings(valuation.warnings):
-        yield Notice("warning", "Before you sign", others)
-    elif not valuation.warnings:
-        yield Notice("text", "The valuation gave no warning.")
 
 
 def _reserves(results: pd.DataFrame) -> pd.DataFrame:

@@ -38,12 +38,13 @@ EXAMPLES = {
     "TEXT": "an example",
     "ADDRESS": "local",
 }
-# These write a whole sample, start servers or need more files. Here they are only parsed.
+# These write a whole sample, start servers or need more files or an id. Here they are only parsed.
 RUN_ELSEWHERE = {
     "demo": "test_sample.py::test_demo_values_the_sample_and_says_that_it_is_synthetic",
     "init": "test_sample.py::test_init_writes_quarters_that_follow_from_each_other",
     "draft": "test_draft.py::test_a_draft_is_refused_until_it_is_decided_and_then_gives_the_same_policies",
     "ui": "test_own_assets.py::test_the_daemon_runs_them_after_a_valuation_on_the_command_line",
+    "acknowledge": "test_sign_off.py::test_an_acknowledgement_lasts_until_the_facts_change",
     "phase-in": "test_phase_in.py::test_the_amounts_are_two_whole_valuations",
     "tcp://": "test_cluster.py::test_a_worker_killed_in_a_block_loses_nothing",
 }

@@ -6,6 +6,7 @@ import pytest
 
 from vm20.reports.audit.formulas import Name, translate
 from vm20.reports.audit.workbook import write_calculation
+from vm20.reports.sheets import PageHeading
 
 from explained import calculations
 from office import needs_libreoffice, recalculated, sheets_of, without_values
@@ -33,7 +34,7 @@ def test_libreoffice_agrees_with_every_cell_of_one_workbook_for_each_set_of_form
             formulas = {step.formula for step in work.steps} | {column.label for column in columns}
             if new := {formula for formula in formulas if "_sg" not in formula or "_sg1" in formula} - seen:
                 seen |= new
-                write_calculation(work, "", [], path := tmp_path / f"{len(paths)}.xlsx")
+                write_calculation(work, PageHeading("", ""), [], path := tmp_path / f"{len(paths)}.xlsx")
                 paths.append(path)
     (tmp_path / "blank").mkdir()
     blank = [without_values(path, tmp_path / "blank" / path.name) for path in paths]

@@ -8,6 +8,7 @@ import shutil
 import dagster as dg
 import pytest
 
+from vm20.contracts.filing import ranked
 from vm20.pipelines.orchestration.build import build_defs
 
 from office import formulas_of, sheets_of
@@ -188,7 +189,7 @@ def test_every_picture_and_warning_and_input_is_there_and_names_stay_text(report
     )
     assert not re.search(r"https?:|@import|url\((?!#)", page.text)
     assert len(warnings := stored(reported, "FROM warnings").message) > 2
-    assert all(each in html.unescape(page.text) for each in warnings)
+    assert all(each.text in html.unescape(page.text) for each in ranked(warnings))
     listed = dict(page.tables["inputs"][1:])
     assert all(listed[path] == hashlib.sha256((reported / path).read_bytes()).hexdigest() for path in listed)
     assert {
