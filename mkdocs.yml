@@ -51,6 +51,7 @@ nav:
       - how-to/test-assumptions.md
       - how-to/explain-the-movement.md
       - how-to/get-results-out.md
+      - how-to/review-the-warnings.md
       - how-to/close-a-quarter.md
       - how-to/phase-in-goes.md
       - how-to/use-a-cluster.md
