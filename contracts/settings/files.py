@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.settings.capital import Capital, CapitalModel
+from vm20.contracts.settings.closing import ClosingRules
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
@@ -47,6 +48,7 @@ PATHS: dict[type[BaseModel], str] = {
     Checks: "checks.toml",
     Expectations: "expectations.toml",
     Automation: "automation.toml",
+    ClosingRules: "closing.toml",
     Sensitivities: "sensitivities.toml",
     Materiality: "materiality.toml",
     Capital: "capital.toml",
@@ -63,6 +65,7 @@ OPTIONAL_FILES = (
     Capital,
     CapitalModel,
     Record,
+    ClosingRules,
 )
 
 
