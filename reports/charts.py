@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from textwrap import fill
 from typing import Any
 
 import matplotlib
@@ -173,6 +174,13 @@ def waterfall(steps: pd.Series) -> Panel:
             text = format(amount, "z,.0f" if place in (0, len(steps) - 1) else "+z,.0f")
             axes.annotate(text, (place, top), (0, 3), textcoords="offset points", ha="center")
         axes.hlines(levels, np.arange(len(levels)) + 0.31, np.arange(len(levels)) + 0.69, GRAY, linewidth=0.8)
+        crowded = len(steps) > 9  # then single words would run into each other
+        axes.set_xticks(
+            range(len(steps)),
+            [each if crowded else fill(each, 13) for each in steps.index],
+            rotation=30 * crowded,
+            ha="right" if crowded else "center",
+        )
         axes.set_ylim(floor, levels.max() + (0.14 * (levels.max() - floor) or 1))
         in_dollars(axes.yaxis)
 

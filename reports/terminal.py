@@ -151,7 +151,8 @@ def show_naic_sources(sources: pd.DataFrame) -> None:
         say("The NAIC's Table J is not used, as no holding floats.")
 
 
-def show_movement(movement: pd.DataFrame) -> None:
+def show_movement(movement: pd.DataFrame, by_group: pd.DataFrame) -> None:
+    """Under a step that has parts, show those that are not 0."""
     if len(movement):
         steps = movement.pivot(index=["sequence", "step"], columns="category", values="amount")
         steps = steps[[each for each in CATEGORY_NAMES if each in steps]]
@@ -161,6 +162,11 @@ def show_movement(movement: pd.DataFrame) -> None:
         )
         for step, amounts in zip(steps.index.get_level_values("step"), steps.to_numpy(), strict=True):
             table.add_row(step.replace("_", " "), *map(whole_amount, [*amounts, amounts.sum()]))
+            parts = by_group[(by_group["part_of"] == step) & (by_group["amount"] != 0)]
+            if (parts["step"] != step).any():
+                for _, part in parts.groupby("sequence"):
+                    own = [part["amount"][part["category"] == each].sum() for each in steps]
+                    table.add_row(f"  {part['step'].iloc[0]}", *map(whole_amount, [*own, sum(own)]))
         say(f"\n{_rendered(table)}")
 
 

@@ -27,10 +27,16 @@ SUITES: Final = {
     "company_reserve_checks": {COMPANY_SUITE: "The company's own expectations are met."},
 }
 OUTCOMES: Final = ("passed", "failed", "to_review", "not_compared", "shown")
-MOVEMENT_STEPS: Final = (
-    *("opening", "upgrade", "time", "terminations", "new_business"),
-    *("economy", "assets", "assumptions", "closing"),
-)
+_ASSUMPTIONS = ("edition", "mortality", "behavior", "expenses", "plans", "reinsurance", "elections")
+FINER_STEPS: Final = {
+    **{step: step for step in ("opening", "upgrade", "time", "terminations", "new_business")},
+    **dict.fromkeys(("economy", "scenarios"), "economy"),
+    **dict.fromkeys(("assets", "investment"), "assets"),
+    **dict.fromkeys(_ASSUMPTIONS, "assumptions"),
+    "closing": "closing",
+}
+"""Each step of `reserve_movement_by_group`, and the step of `reserve_movement` that it is part of."""
+MOVEMENT_STEPS: Final = tuple(dict.fromkeys(FINER_STEPS.values()))
 
 
 def _checks(name: str, description: str) -> DataFrameSchema:
@@ -124,6 +130,27 @@ RESERVE_ROLL = table(
         "step": code("policies that left, that are new to the file, or that stayed", ROLL_STEPS),
         "opening_date": date("of last quarter's valuation"),
         "amount": number("the change; for opening and closing, the reserve"),
+    },
+)
+
+RESERVE_MOVEMENT_BY_GROUP = table(
+    "reserve_movement_by_group",
+    "From last quarter's statutory reserve (2.A) to this one's, by group and by assumption. Made on request.",
+    ["category", "policy_group", "step"],
+    {
+        **CATEGORY_OR_FORMULA,
+        "policy_group": text("the VM-20 group; or an older method, a benefit held apart, or supplied"),
+        "sequence": whole("the step's place in the bridge"),
+        "step": code("what is changed", tuple(FINER_STEPS)),
+        "part_of": code("the step of reserve_movement that includes this step", MOVEMENT_STEPS),
+        "opening_date": date("the date of last quarter's valuation"),
+        "amount": number("the change that the step makes; for opening and closing, the reserve"),
+        "npr_amount": number("the step's amount for the NPR alone, or for a formula reserve"),
+        "minimum_reserve": number("the group's reserve once the step is made", 0),
+        "included_in": code(
+            "the step that has this step's effect, if it has no value alone", tuple(FINER_STEPS), blank=True
+        ),
+        "note": text("why the step could not be valued alone", blank=True),
     },
 )
 

@@ -16,7 +16,10 @@ from vm20.pipelines.orchestration.steps import JOB_NAME
 
 _ASSET_JOBS = {
     JOB_NAME: (ROUTINE, "Value one quarter, from its files to policy allocation."),
-    "movement": (["reserve_movement"], "Bridge last quarter's reserve to this one's, once both are valued."),
+    "movement": (
+        ["reserve_movement_by_group", "reserve_movement"],
+        "Bridge last quarter's reserve to this one's, once both are valued.",
+    ),
     "sensitivities": (EXTRA_RUNS, "The impact of margins, the sensitivity tests and the NPR's run-off."),
     "capital": (CAPITAL_MODEL, "The stochastic model of C-2 mortality capital."),
 }

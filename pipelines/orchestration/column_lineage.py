@@ -617,9 +617,10 @@ _REPORTING: dict[str, _Figures] = {
         "modeled_reserve": [f"{name}: dr sr" for name in _BOTH_BASES],
     },
     "reserve_roll": {"amount": ["policy_allocation: npr minimum_reserve", "formula_reserves: reserve"]},
-    "reserve_movement": {
+    "reserve_movement": _taken("amount minimum_reserve", "reserve_movement_by_group"),
+    "reserve_movement_by_group": {
         "amount minimum_reserve": [
-            *("category_minimum_reserves: minimum_reserve", "formula_reserves: reserve", "inforce_file"),
+            *("group_minimum_reserves: minimum_reserve", "formula_reserves: reserve", "inforce_file"),
             *("market_file", "holdings_file", "mortality_file", "lapse_file", "expense_file"),
         ]
     },

@@ -69,7 +69,7 @@ def show_results(valued: StoredValuation) -> None:
     if len(categories := table("category_minimum_reserves")):
         terminal.show_reserves(table("group_minimum_reserves"), categories, table("reinsurance_credits"))
     if "reserve_movement" not in valued.outdated:
-        terminal.show_movement(table("reserve_movement"))
+        terminal.show_movement(table("reserve_movement"), table("reserve_movement_by_group"))
     modeled = _modeled(valued)
     if modeled is not valued:
         terminal.say(

@@ -15,6 +15,7 @@ from vm20.reports.valuation import (
     margins,
     modeled,
     mortality,
+    movement,
     narrative,
     older,
     phase_in,
@@ -50,7 +51,7 @@ def format_sections(
     exempt = (exemption.exemption,) if has_vm20 else (exemption.exemption, exemption.guarantees)
     return {
         "Summary": (older.total, *summary),
-        "Movement": (answer.movement, extract.policy_roll),
+        "Movement": (movement.movement, extract.policy_roll),
         **(_UNDER_VM20 if has_vm20 else {}),
         **({"Older bases": (older.older_bases,)} if has_older else {}),
         "Riders and supplied reserves": (riders.riders,),

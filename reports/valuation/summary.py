@@ -1,34 +1,22 @@
-"""The answer, and how it has moved."""
+"""The answer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from vm20.contracts.filing import other_warnings
-from vm20.contracts.results.close import MOVEMENT_STEPS, ROLL_STEPS
-from vm20.contracts.vocabulary import CATEGORIES, FORMULA
 from vm20.reports import charts
 from vm20.reports.document import Block, Exhibit, Notice
-from vm20.reports.formats import ADDITIONS, DOLLARS, in_words
+from vm20.reports.formats import ADDITIONS, DOLLARS
 from vm20.reports.valuation.source import (
     COMPONENTS,
     POLICIES,
     Valuation,
     by_category,
-    not_run,
     on_basis,
     picture,
 )
-
-_STEPS = {
-    "upgrade": "New version",
-    "time": "Passage of time",
-    "terminated": "Policies that left",
-    "added": "Policies added",
-    "npr_of_continuing": "NPR of the rest",
-    "excess_of_continuing": "Their excess over it",
-}
 
 
 def summary(valuation: Valuation) -> Iterator[Block]:
@@ -114,49 +102,3 @@ def _reserves(results: pd.DataFrame) -> pd.DataFrame:
     table = results.pivot(index="category", columns="before_reinsurance", values="minimum_reserve")
     table = table.reindex(columns=[False, True])
     return table.rename(columns={True: "before", False: "after"})
-
-
-def movement(valuation: Valuation) -> Iterator[Block]:
-    bridge, roll = valuation.table("reserve_movement"), valuation.table("reserve_roll")
-    if bridge.empty and roll.empty:
-        yield Notice("text", "The quarter before has not been valued, so there is no movement.")
-        return
-    if len(bridge):
-        notes = (
-            f"{in_words(str(step))}: {note}."
-            for step, note in bridge.dropna(subset="note").groupby("step")["note"].first().items()
-        )
-        note = " ".join(
-            [
-                "Each step changes some inputs and values the company again, so "
-                "its amount depends on those before it.",
-                *notes,
-            ]
-        )
-        yield from _bridge("movement", "by cause", bridge, MOVEMENT_STEPS, note, drawn=True)
-    if len(roll):
-        note = "From each policy's allocated reserve at the two dates (2.C)."
-        yield from _bridge("roll", "by policy", roll, ROLL_STEPS, note, drawn=bridge.empty)
-    if bridge.empty and valuation.modeled_at == valuation.valuation_date:
-        yield not_run("The movement by cause has")
-
-
-def _bridge(
-    name: str, title: str, steps: pd.DataFrame, order: Sequence[str], note: str, drawn: bool
-) -> Iterator[Block]:
-    table = steps.pivot(index="step", columns="category", values="amount").loc[list(order)]
-    columns = {
-        each: (in_words(each), DOLLARS)
-        for each in (*CATEGORIES, FORMULA, "total")
-        if each in table or each == "total"
-    }
-    table["total"] = table.sum(axis=1)
-    table = table.assign(
-        label=[_STEPS.get(step, in_words(step)) for step in order],
-        style=["subtotal", *[""] * (len(order) - 2), "total"],
-    )
-    title = f"Movement since {steps['opening_date'].iloc[0]:%Y-%m-%d}, {title}"
-    if drawn:
-        panel = charts.waterfall(table.set_index("label")["total"])
-        yield picture("waterfall", title, {"": panel}, "The vertical scale need not start at zero.", 2.7)
-    yield Exhibit(name, f"{title} and category", table, {"label": "Step", **columns}, note)

@@ -107,6 +107,17 @@ def with_own_formats(files: Iterable[InputFile], *origins: Files) -> list[InputF
 
 def aged_holdings(files: Files, day: date) -> ByName:
     """Last quarter's, without what matures by the month after `day`. The rest keep their values."""
+    held, flows = _aged_holdings(files, day)
+    return _as_file(HOLDINGS, held) | _as_file(ASSET_CASH_FLOWS, flows)
+
+
+def any_run_off(files: Files, day: date) -> bool:
+    """Whether `aged_holdings` leaves out a holding or a payment."""
+    held, flows = _aged_holdings(files, day)
+    return len(held) < len(_rows(files, HOLDINGS)) or len(flows) < len(_rows(files, ASSET_CASH_FLOWS))
+
+
+def _aged_holdings(files: Files, day: date) -> tuple[pd.DataFrame, pd.DataFrame]:
     cut_off, held, flows = (
         pd.Timestamp(day) + pd.DateOffset(months=1),
         _rows(files, HOLDINGS),
@@ -125,7 +136,7 @@ def aged_holdings(files: Files, day: date) -> ByName:
             (held["kind"] != "supplied") | held["asset_id"].isin(flows["asset_id"][flows["date"] > cut_off])
         ]
         flows = flows[~paid & flows["asset_id"].isin(held["asset_id"])]
-    return _as_file(HOLDINGS, held) | _as_file(ASSET_CASH_FLOWS, flows)
+    return held, flows
 
 
 def with_exemption_carried_on(files: Files, opening_date: date) -> Files:
@@ -171,3 +182,23 @@ def with_new_sections(old: Iterable[InputFile], new: Files, names: Collection[st
                     file.name, f"{DERIVED_FOLDER}{file.name}", tomli_w.dumps(after).encode()
                 )
     return files
+
+
+def with_keys_of(file: InputFile, later: InputFile, keys: Collection[str]) -> ByName:
+    """A settings file that has some keys as a later one has them, or lacks them as that does."""
+    before, after = (parse_toml(each.path, each.content) for each in (file, later))
+    settings = {key: value for key, value in before.items() if key not in keys}
+    content = tomli_w.dumps(settings | {key: after[key] for key in keys if key in after})
+    return {file.name: derived(file.name, f"{DERIVED_FOLDER}{file.name}", content.encode())}
+
+
+def as_parsed(files: Iterable[InputFile], names: Collection[str]) -> dict[str, object]:
+    """Give what those of `names` say, whatever folder they are in and however settings are laid out."""
+    together = Files(files)
+    return {
+        file.name: parse_toml(file.path, file.content)
+        if file.suffix == ".toml"
+        else (file.sha256, (together.get(f"{file.name}.csv") or file).format)
+        for file in together
+        if file.name in names and file.name != FORMATS_PATH
+    }
