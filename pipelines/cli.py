@@ -173,9 +173,18 @@ def report(
 @app.command()
 def explain(
     folder: Folder,
-    policy_id: Annotated[str | None, typer.Argument(metavar="[POLICY_ID]")] = None,
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="For --xlsx; by default in DIR/reports/DATE.")
+    policy_ids: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[POLICY_ID]... [FILE]", help="FILE is for --xlsx; by default it is in DIR/reports/DATE."
+        ),
+    ] = None,
+    sample: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Explain N policies of each plan: the largest, and a draw."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="The seed of the sample's draw; 1 by default.")
     ] = None,
     scenario: Annotated[
         int | None, typer.Option(metavar="N", help="Explain this scenario's reserves instead.")
@@ -187,11 +196,12 @@ def explain(
     date: Date = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show step by step how one policy's reserve, or one scenario's, arose."""
+    """Show step by step how the reserves of some policies, or of one scenario, arose."""
     from vm20.pipelines.commands import explain
 
     with _reporting_bad_input():
-        explain.explain(folder, date, policy_id, scenario, xlsx, file, overwrite, coverage)
+        request = explain.Request(policy_ids or [], scenario, sample, seed, coverage, xlsx, overwrite)
+        explain.explain(folder, date, request)
 
 
 @app.command()

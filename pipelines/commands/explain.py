@@ -1,166 +1,169 @@
-"""How one policy's reserve, or one scenario's, arose."""
+"""How the reserves of some policies, or of one scenario, arose."""
 
 import hashlib
 import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from vm20.contracts.coverage import row_name
 from vm20.contracts.problems import InputError, Problem
+from vm20.pipelines.results.policy_workings import one_policy, sampled, several_policies
 from vm20.pipelines.results.report_source import ReportSource, opened, reports_folder
 from vm20.reports import terminal
 from vm20.reports.audit import text
 from vm20.reports.audit.calculation import Calculation
-from vm20.reports.audit.coverages import add_other_coverages, unvalued_row
-from vm20.reports.audit.pre_pbr.reserve import older_policy_reserve
-from vm20.reports.audit.projection import add_projection
-from vm20.reports.audit.reserve import policy_reserve
-from vm20.reports.audit.rider import rider_reserve
 from vm20.reports.audit.scenario import ScenarioFile, scenario_reserve
-from vm20.reports.audit.waiver import disabled_life_reserve
+from vm20.reports.audit.several import show_several, write_several
 from vm20.reports.audit.workbook import write_calculation
 from vm20.resources.company.quarter import find_quarter
 from vm20.resources.version import code_version
 from vm20.resources.whole_files import write_whole
-from vm20.rules.audit.coverages import LIFE_COVER, RIDER, UNVALUED, Coverage, coverages_of, named, others_held
-from vm20.rules.audit.older_policy import OneOlderPolicy
-from vm20.rules.audit.one_policy import OnePolicy
-from vm20.rules.audit.one_rider import WithRiders
-from vm20.rules.policies.selections import under_vm20
+from vm20.rules.audit.sample import method_of
+
+_SEED = 1
 
 
-def explain(
-    folder: Path,
-    day: str | None,
-    policy_id: str | None,
-    scenario: int | None,
-    xlsx: bool,
-    file: Path | None,
-    overwrite: bool,
-    coverage: str | None = None,
-) -> None:
-    if scenario is not None and xlsx and policy_id and not file and policy_id.lower().endswith(".xlsx"):
-        file, policy_id = Path(policy_id), None
-    _check_request(policy_id, scenario, xlsx, file, overwrite)
-    if coverage is not None and policy_id is None:
-        raise InputError(Problem("--coverage", "", "is given with --scenario", "give it with a policy's id"))
+@dataclass(frozen=True)
+class Request:
+    """The command's arguments and options."""
+
+    policy_ids: Sequence[str]  # as typed, they may end with the workbook's name
+    scenario: int | None = None
+    sample: int | None = None
+    seed: int | None = None
+    coverage: str | None = None
+    xlsx: bool = False
+    overwrite: bool = False
+    file: Path | None = None
+
+    @property
+    def is_of_several(self) -> bool:
+        return len(self.policy_ids) > 1 or self.sample is not None
+
+
+def explain(folder: Path, day: str | None, request: Request) -> None:
+    _check(request := _with_file(request))
     quarter = find_quarter(folder, day)
     quarter.warehouse.check_intact()
     with opened(quarter.inputs, quarter.warehouse) as reported:
         reported.refuse_if_unfit()
-        alerts = [
-            f"STALE: these figures do not reflect the present inputs ({'; '.join(reported.stale_because)})."
-        ] * bool(reported.stale_because)
-        if (release := reported.valued.stored["policy_allocation"].code_version) != code_version():
-            alerts.append(
-                f"The release differs: this quarter was valued by vm20 {release}, and these workings are "
-                f"by {code_version()}. So they may not be those behind the stored figures, above all in "
-                "the projection. The stored figures stand."
-            )
-        if policy_id is not None:
-            calculation, coverage = _policy(reported, policy_id, coverage)
-            of_date = reported.valuation_date
-        else:
-            assert scenario is not None
-            with reported.modeled() as modeled:
-                calculation, of_date = _scenario(modeled, scenario), modeled.valuation_date
-        company = reported.company()
-    subtitle = f"{company.name}{' (synthetic)' if company.synthetic else ''}, {of_date}"
-    alerts += [
-        f"DIFFERS: {tie.label} works out at {tie.value:,.2f}, but the "
-        f"valuation has {tie.stored:,.2f}. See `vm20 verify`."
-        for tie in calculation.ties
-        if not abs(tie.value - tie.stored) <= tie.tolerance
-    ]
-
-    terminal.show_warnings(alerts)
-    text.show_calculation(calculation, subtitle)
-    (text.show_asset_years if policy_id is None else text.show_policy_years)(calculation)
-    text.show_ties(calculation)
-    terminal.show_warnings(alerts)
-    if xlsx:
-        name = f"scenario_{scenario}" if policy_id is None else f"policy_{_file_name(policy_id)}"
-        name += f".{_file_name(coverage)}" if coverage else ""  # no id's part of the name has a dot
-        path = file or reports_folder(quarter.warehouse) / f"{name}.xlsx"
-        write_whole({path: partial(write_calculation, calculation, subtitle, alerts)}, make_folder=not file)
+        name, write = (_show_several if request.is_of_several else _show_one)(reported, request)
+    if request.xlsx:
+        path = request.file or reports_folder(quarter.warehouse) / f"{name}.xlsx"
+        write_whole({path: write}, make_folder=not request.file)
         terminal.say(f"\nWrote {path}")
 
 
-def _check_request(
-    policy_id: str | None, scenario: int | None, xlsx: bool, file: Path | None, overwrite: bool
-) -> None:
-    if (policy_id is None) == (scenario is None):
-        found = "is missing" if policy_id is None else "is given with --scenario"
-        raise InputError(Problem("POLICY_ID", "", found, "give a policy's id, or else --scenario N"))
-    if file and not (xlsx and file.suffix.lower() == ".xlsx"):
-        raise InputError(
-            Problem("FILE", "", f"is {str(file)!r}", "give it after --xlsx, with a name that ends in .xlsx")
+def _with_file(request: Request) -> Request:
+    """The last word is the workbook's name if it looks like one, unless nothing else says what to explain."""
+    words = request.policy_ids
+    has_subject = len(words) > 1 or (request.xlsx and (request.scenario, request.sample) != (None, None))
+    if has_subject and words and words[-1].lower().endswith(".xlsx"):
+        return replace(request, policy_ids=words[:-1], file=Path(words[-1]))
+    return request
+
+
+def _check(request: Request) -> None:
+    def refused(name: str, found: str, remedy: str) -> InputError:
+        return InputError(Problem(name, "", found, remedy))
+
+    has_scenario, file = request.scenario is not None, request.file
+    if has_scenario and request.sample is not None:
+        raise refused("--sample", "is given with --scenario", "give only one of them")
+    if has_scenario == bool(request.policy_ids) and request.sample is None:
+        found = "is given with --scenario" if has_scenario else "is missing"
+        raise refused("POLICY_ID", found, "give a policy's id, or else --scenario N or --sample N")
+    if file and not request.xlsx:
+        raise refused("FILE", f"is {str(file)!r}", "give it after --xlsx, with a name that ends in .xlsx")
+    if file and file.exists() and not request.overwrite:
+        raise refused(str(file), "exists", "choose another name, or add --overwrite")
+    if request.coverage is not None and has_scenario:
+        raise refused("--coverage", "is given with --scenario", "give it with a policy's id")
+    if request.coverage is not None and request.is_of_several:
+        raise refused(
+            "--coverage", "is given with several policies", "remove it, as all their coverages are shown"
         )
-    if file and file.exists() and not overwrite:
-        raise InputError(Problem(str(file), "", "exists", "choose another name, or add --overwrite"))
+    if request.seed is not None and (request.sample or 0) < 2:
+        raise refused("--seed", "has nothing to draw", "give --sample N with N of 2 or more, or remove it")
+
+
+def _show_one(reported: ReportSource, request: Request) -> tuple[str, Callable[[Path], None]]:
+    """Returns the workbook's default name, and what writes it."""
+    if request.scenario is None:
+        [policy_id] = request.policy_ids
+        calculation, coverage = one_policy(reported, policy_id, request.coverage)
+        of_date, name = reported.valuation_date, f"policy_{_file_name(policy_id)}"
+        name += f".{_file_name(coverage)}" if coverage else ""  # no id's part of the name has a dot
+    else:
+        with reported.modeled() as modeled:
+            calculation, of_date = _scenario(modeled, request.scenario), modeled.valuation_date
+        name = f"scenario_{request.scenario}"
+    subtitle, alerts = _subtitle(reported, of_date), [*_alerts(reported), *_differences(calculation)]
+    terminal.show_warnings(alerts)
+    text.show_calculation(calculation, subtitle)
+    (text.show_policy_years if request.scenario is None else text.show_asset_years)(calculation)
+    text.show_ties(calculation)
+    terminal.show_warnings(alerts)
+    return name, partial(write_calculation, calculation, subtitle, alerts)
+
+
+def _show_several(reported: ReportSource, request: Request) -> tuple[str, Callable[[Path], None]]:
+    chosen, note, name = dict.fromkeys(request.policy_ids, "named"), "", "policies"
+    if request.sample is not None:
+        seed = _SEED if request.seed is None else request.seed
+        chosen = chosen | sampled(reported, request.sample, seed) | chosen
+        note, name = method_of(request.sample, seed), f"sample_{request.sample}_seed_{seed}"
+    if request.policy_ids:  # so that one list's workbook does not replace another's
+        name += f"_{_mark(repr(list(request.policy_ids)))}"
+    explained, subtitle = several_policies(reported, chosen), _subtitle(reported, reported.valuation_date)
+    alerts = _alerts(reported)
+    for each in explained:
+        alerts += _differences(each.calculation, f" of policy {row_name(each.policy_id, each.coverage)}")
+    show_several(explained, subtitle, note)
+    terminal.show_warnings(alerts)
+    return name, partial(write_several, explained, subtitle, note, alerts)
+
+
+def _subtitle(reported: ReportSource, day: date) -> str:
+    company = reported.company()
+    return f"{company.name}{' (synthetic)' if company.synthetic else ''}, {day}"
+
+
+def _alerts(reported: ReportSource) -> list[str]:
+    alerts = [
+        f"STALE: these figures do not reflect the present inputs ({'; '.join(reported.stale_because)})."
+    ] * bool(reported.stale_because)
+    if (release := reported.valued.stored["policy_allocation"].code_version) != code_version():
+        alerts.append(
+            f"The release differs: this quarter was valued by vm20 {release}, and these workings are "
+            f"by {code_version()}. So they may not be those behind the stored figures, above all in "
+            "the projection. The stored figures stand."
+        )
+    return alerts
+
+
+def _differences(calculation: Calculation, whose: str = "") -> list[str]:
+    return [
+        f"DIFFERS: {tie.label}{whose} works out at {tie.value:,.2f}, but the "
+        f"valuation has {tie.stored:,.2f}. See `vm20 verify`."
+        for tie in calculation.ties
+        if not tie.agrees
+    ]
+
+
+def _mark(words: str) -> str:
+    return hashlib.sha256(words.encode(errors="replace")).hexdigest()[:8]
 
 
 def _file_name(policy_id: str) -> str:
     """An id may hold anything. One that has to be altered gets a mark, so that no two share a file."""
     safe = re.sub(r"[^0-9A-Z_-]", "_", policy_id.upper())[:60]
-    return (
-        safe
-        if safe == policy_id
-        else f"{safe}_{hashlib.sha256(policy_id.encode(errors='replace')).hexdigest()[:8]}"
-    )
-
-
-def _policy(reported: ReportSource, policy_id: str, name: str | None) -> tuple[Calculation, str]:
-    """Also gives the name of the coverage that was chosen."""
-    if not (coverages := coverages_of(reported.rows, policy_id)):
-        ids = reported.warehouse.read("validated_inforce", ["policy_id"])["policy_id"]
-        alike = ids[ids.str.lstrip("0").str.lower() == policy_id.strip().lstrip("0").lower()]
-        remedy = (
-            f"did you mean {alike.iloc[0]!r}?"
-            if len(alike)
-            else f"give an id as the in-force file has it, such as {ids.iloc[0]!r}"
-        )
-        raise InputError(
-            Problem("POLICY_ID", "", f"{policy_id!r} is not in force on {reported.valuation_date}", remedy)
-        )
-    if not (chosen := named(coverages, name)):
-        names = ", ".join(dict.fromkeys(repr(each.name or "base") for each in coverages))
-        found = f"{name!r} is not a coverage of policy {policy_id!r}"
-        raise InputError(Problem("--coverage", "", found, f"use one of: {names}"))
-    calculation = _coverage(reported, chosen)
-    add_other_coverages(calculation, policy_id, others_held(reported.rows, coverages, chosen))
-    return calculation, chosen.name
-
-
-def _coverage(reported: ReportSource, chosen: Coverage) -> Calculation:
-    path, record = reported.files.files["inforce"].path, chosen.record
-    if chosen.table == UNVALUED:
-        return unvalued_row(record, path)
-    row, run = reported.rows(chosen.table, chosen.key), reported.run()
-    if chosen.table == RIDER:
-        base = {"policy_id": [record["base_policy_id"]], "coverage": [record["base_coverage"]]}
-        with_riders = WithRiders(run, reported.for_rules, reported.rows(LIFE_COVER, base), path)
-        return rider_reserve(with_riders.rider_file(row))
-    parts = run, reported.for_rules, row, path
-    one = None if under_vm20(row).empty else OnePolicy(*parts)
-    calculation = (
-        older_policy_reserve(OneOlderPolicy(*parts).older_file())
-        if one is None
-        else policy_reserve(one.file())
-    )
-    if disabled := WithRiders(*parts).disabled_file():
-        disabled_life_reserve(calculation, disabled)
-    if one is None:
-        return calculation
-    if len(early := reported.table("early_run_adjustments")):
-        day = f"{early['modeled_at'].iloc[0]:%Y-%m-%d}"
-        calculation.fact(
-            "The DR and SR are adjusted from", day, f"2.E: for its projection, give --date {day}"
-        )
-    else:
-        add_projection(calculation, one.projection())
-    return calculation
+    return safe if safe == policy_id else f"{safe}_{_mark(policy_id)}"
 
 
 def _scenario(reported: ReportSource, number: int) -> Calculation:

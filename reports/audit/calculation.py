@@ -55,6 +55,11 @@ class Tie(NamedTuple):
     stored: float
     source: str
     tolerance: float
+    is_held: bool = False  # it is a reserve that the company holds, and not a figure on the way to one
+
+    @property
+    def agrees(self) -> bool:
+        return abs(self.value - self.stored) <= self.tolerance
 
 
 @dataclass
@@ -113,8 +118,18 @@ class Calculation:
         value = day_of(number) if form is DATE else float(number)
         self.steps.append(Step(self._define(name, number), label, value, form, source, in_sheet, minor))
 
-    def tie(self, name: str, label: str, stored: float, source: str, tolerance: float = 0.005) -> None:
-        self.ties.append(Tie(self._names[name].defined, label, self[name], stored, source, tolerance))
+    def tie(
+        self,
+        name: str,
+        label: str,
+        stored: float,
+        source: str,
+        tolerance: float = 0.005,
+        is_held: bool = False,
+    ) -> None:
+        self.ties.append(
+            Tie(self._names[name].defined, label, self[name], stored, source, tolerance, is_held)
+        )
 
     def schedule(self, title: str, index: str, first: int, last: int) -> Schedule:
         """Its index is the column `index`, from `first` to `last`; one more row closes it."""

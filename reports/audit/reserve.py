@@ -35,6 +35,7 @@ def policy_reserve(policy: Vm20File) -> Calculation:
         policy.allocation["minimum_reserve"],
         "policy_allocation",
         slack,
+        is_held=True,
     )
     return work
 

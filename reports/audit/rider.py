@@ -30,7 +30,7 @@ def rider_reserve(rider: RiderFile) -> Calculation:
         ("held", "Reserve", "reserve"),
         ("deferred", "Due and deferred premium", "deferred_premium_asset"),
     ):
-        work.tie(name, label, rider.reserve[column], _TABLE)
+        work.tie(name, label, rider.reserve[column], _TABLE, is_held=column == "reserve")
     return work
 
 

@@ -123,4 +123,6 @@ def disabled_life_reserve(work: Calculation, policy: DisabledFile) -> None:
         work.step("to_come", "Share of them that is still to fall due", to_come, FACTOR)
         work.step("later", "Value of later years' premiums, while the claim lasts", "total(waived_value)")
         work.step("held", "Disabled-life reserve", "this_waived * to_come + later", source=_CLAUSE)
-    work.tie("held_disabled", "Disabled-life reserve", stored["reserve"], "disabled_life_reserves")
+    work.tie(
+        "held_disabled", "Disabled-life reserve", stored["reserve"], "disabled_life_reserves", is_held=True
+    )

@@ -53,7 +53,8 @@ def _label(step: str) -> str:
 
 def _notes(steps: pd.DataFrame) -> str:
     notes = [
-        "Each step changes some inputs and values the company again, so its amount depends on those before it."
+        "Each step changes some inputs and values the company again, "
+        "so its amount depends on those before it."
     ]
     for row in steps.dropna(subset="note").drop_duplicates("step").to_dict("records"):
         other = row.get("included_in")

@@ -56,12 +56,14 @@ def named(coverages: Sequence[Coverage], name: str | None) -> Coverage | None:
 
 def others_held(rows: Rows, coverages: Sequence[Coverage], chosen: Coverage) -> list[Held]:
     """The policy's other rows, and any riders that are attached to it under ids of their own."""
-    policy_id = chosen.record["policy_id"]
-    attached = _found(rows, (LIFE_COVER, RIDER), "base_policy_id", policy_id)
     others = [each for each in coverages if each is not chosen]
-    return [
-        _held(rows, each) for each in others + [e for e in attached if e.record["policy_id"] != policy_id]
-    ]
+    return [_held(rows, each) for each in others + attached_to(rows, chosen.record["policy_id"])]
+
+
+def attached_to(rows: Rows, policy_id: str) -> list[Coverage]:
+    """The riders that are attached to a policy under ids of their own."""
+    attached = _found(rows, (LIFE_COVER, RIDER), "base_policy_id", policy_id)
+    return [each for each in attached if each.record["policy_id"] != policy_id]
 
 
 def _held(rows: Rows, coverage: Coverage) -> Held:

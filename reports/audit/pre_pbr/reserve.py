@@ -53,5 +53,7 @@ def older_policy_reserve(policy: OlderFile) -> Calculation:
     for name in ("basic_reserve", "deficiency_reserve"):
         work.tie(name, name.replace("_", " ").capitalize(), policy.whole[name], "whole_policy_reserves")
     # The reserve before reinsurance, and the credit, are each rounded.
-    work.tie("statutory", "Reserve, in whole cents", stored["reserve"], "formula_reserves", 0.0101)
+    work.tie(
+        "statutory", "Reserve, in whole cents", stored["reserve"], "formula_reserves", 0.0101, is_held=True
+    )
     return work
