@@ -28,7 +28,7 @@ class Place:
     def __init__(self, calculation: Calculation, number: int | None = None) -> None:
         self._number, self._formulas = number, dict[str, str]()
         columns = (column for schedule in calculation.schedules for column in schedule.columns)
-        self._names = {each.name for each in (*calculation.steps, *columns)}
+        self._names = {step.name for step in calculation.steps} | {column.name for column in columns}
 
     def sheet(self, title: str) -> str:
         return title if self._number is None else f"{self._number} {title}"[:_LONGEST_SHEET_NAME].rstrip()

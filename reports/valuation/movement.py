@@ -95,7 +95,8 @@ def _bridge(
 def _by_group(steps: pd.DataFrame) -> Iterator[Block]:
     order = _that_move(steps, tuple(FINER_STEPS))
     table = steps.pivot(index="step", columns=["category", "policy_group"], values="amount").loc[order]
-    groups = sorted(table.columns.tolist(), key=lambda group: (_CATEGORIES.index(group[0]), group[1]))
+    pairs = set(zip(steps["category"], steps["policy_group"], strict=True))
+    groups = sorted(pairs, key=lambda pair: (_CATEGORIES.index(pair[0]), pair[1]))
     headings = [
         in_words(group) if category == FORMULA else f"{in_words(category)}: {group}"
         for category, group in groups

@@ -100,7 +100,8 @@ def _rounded(cents: pd.DataFrame) -> pd.DataFrame:
     """2.A's NPR is rounded by category, so a category's largest group takes any odd cent."""
     whole = cents.round()
     for _, own in cents.groupby(level="category", observed=True):
-        whole.loc[own.sum(axis=1).idxmax()] += own.sum().round() - own.round().sum()
+        largest = whole.index.isin([own.sum(axis=1).idxmax()])
+        whole.loc[largest] += own.sum().round() - own.round().sum()
     return whole
 
 

@@ -24,6 +24,6 @@ def sample_by_plan(policies: pd.DataFrame, reserves: pd.DataFrame, size: int, se
     for _, plan in held.groupby("plan"):
         largest = plan["reserve"].idxmax()  # of equals, the first id
         chosen[str(plan["policy_id"][largest])] = LARGEST
-        for policy_id in plan.drop(index=largest).sort_values("hash")["policy_id"].head(size - 1):
+        for policy_id in plan[plan.index != largest].sort_values("hash")["policy_id"].head(size - 1):
             chosen.setdefault(policy_id, DRAWN)
     return chosen
