@@ -20,7 +20,10 @@ _ASSET_JOBS = {
         OVER_THE_PERIOD,
         "The analysis of increase and the journal entries, from earlier quarters.",
     ),
-    "movement": (["reserve_movement"], "Bridge last quarter's reserve to this one's, once both are valued."),
+    "movement": (
+        ["reserve_movement_by_group", "reserve_movement"],
+        "Bridge last quarter's reserve to this one's, once both are valued.",
+    ),
     "sensitivities": (EXTRA_RUNS, "The impact of margins, the sensitivity tests and the NPR's run-off."),
     "capital": (CAPITAL_MODEL, "The stochastic model of C-2 mortality capital."),
 }

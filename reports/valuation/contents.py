@@ -13,10 +13,12 @@ from vm20.reports.valuation import (
     changes,
     exemption,
     extract,
+    first_page,
     investments,
     margins,
     modeled,
     mortality,
+    movement,
     narrative,
     older,
     phase_in,
@@ -52,11 +54,11 @@ _UNDER_VM20: dict[str, Parts] = {
 def format_sections(
     has_vm20: bool, has_older: bool, has_exemption: bool, has_capital: bool
 ) -> dict[str, Parts]:
-    summary = (answer.summary, modeled.early_run) if has_vm20 else (warnings,)
+    summary = (answer.by_categories, first_page.tiers, answer.by_groups, modeled.early_run) * has_vm20
     exempt = (exemption.exemption,) if has_vm20 else (exemption.exemption, exemption.guarantees)
     return {
-        "Summary": (older.total, *summary),
-        "Movement": (answer.movement, extract.policy_roll),
+        "Summary": (older.total, first_page.change, first_page.ties, warnings, *summary),
+        "Movement": (movement.movement, extract.policy_roll),
         "Assumption changes": (changes.changes, changes.assumption_record),
         "Annual statement": (
             annual_statement.exhibit_5,
