@@ -1,11 +1,13 @@
 """What an artifact may read of the company's valuations at other dates."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any, cast
 
 import pandas as pd
 
 from vm20.contracts.columns import in_contract, with_contract_types
+from vm20.contracts.filing import as_material
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.reader_warnings import warn
 from vm20.graph.artifact import QuarterRun
@@ -14,6 +16,7 @@ from vm20.graph.graph import Graph
 from vm20.graph.valuation_status import ValuationStatus
 from vm20.resources.company.quarter import Quarter
 from vm20.resources.company.quarter_dates import previous_quarter
+from vm20.resources.storage.asset_tables import Provenance
 from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.version import code_version
 from vm20.rules.run import Run
@@ -38,17 +41,10 @@ class StoredValuations:
         is_previous = day == previous_quarter(self._inputs.valuation_date)
         warehouse = self._previous if is_previous else Warehouse(self._inputs.company, day)
         try:
-            if (
-                warehouse.path.exists()
-                and _as_last_valued(self._graph, warehouse, "category_minimum_reserves") is not None
-            ):
-                return (
-                    _EarlierTables(self._graph, warehouse)
-                    if self._graph.last in warehouse.provenance()
-                    else None
-                )
+            if warehouse.path.exists() and self._graph.last in (stored := warehouse.provenance()):
+                return _EarlierTables(self._graph, warehouse, stored)
         except InputError as error:
-            warn(f"A prior period is left out. {error}.")
+            warn(as_material(f"A prior period is left out. {error}."))
         return None
 
     def previous_is_of_this_version(self) -> bool:
@@ -60,30 +56,42 @@ def _as_last_valued(graph: Graph, warehouse: Warehouse, name: str) -> pd.DataFra
     with warehouse.reading():
         if name not in (stored := warehouse.provenance()):
             return None
-        kept = {
-            path: sha
-            for each in graph.lineage(name)
-            if each.name in stored and each.paths
-            for path, sha in stored[each.name].inputs.items()
-        }
-        if any(stored[name].inputs.get(path) != sha for path, sha in kept.items()):
-            day = warehouse.valuation_date
-            remedy = f"finish it, with `vm20 run --date {day}`"
-            raise InputError(Problem(str(day), "", f"has a {name} that is older than its inputs", remedy))
+        _check_finished(graph, warehouse.valuation_date, stored, name)
         return with_contract_types(graph[name].contract, warehouse.read(name))
+
+
+def _check_finished(graph: Graph, day: date, stored: Mapping[str, Provenance], name: str) -> None:
+    kept = {
+        path: sha
+        for each in graph.lineage(name)
+        if each.name in stored and each.paths
+        for path, sha in stored[each.name].inputs.items()
+    }
+    if any(stored[name].inputs.get(path) != sha for path, sha in kept.items()):
+        remedy = f"finish it, with `vm20 run --date {day}`"
+        raise InputError(Problem(str(day), "", f"has a {name} that is older than its inputs", remedy))
 
 
 class _EarlierTables(dict[str, Any]):
     """An exhibit that its release did not have is made from the tables that it did."""
 
-    def __init__(self, graph: Graph, warehouse: Warehouse) -> None:
+    def __init__(self, graph: Graph, warehouse: Warehouse, stored: Mapping[str, Provenance]) -> None:
         super().__init__()
-        self._graph, self._warehouse = graph, warehouse
+        self._graph, self._warehouse, self._stored = graph, warehouse, stored
+        day = warehouse.valuation_date
+        for name in stored.keys() & {graph.last, "category_minimum_reserves", "policy_reserves"}:
+            _check_finished(graph, day, stored, name)
+        if "reserve_basis" not in warehouse.columns_of("validated_inforce"):
+            found = "was valued by an early release, which stored too little of each policy"
+            raise InputError(Problem(str(day), "", found, f"value it again, with `vm20 run --date {day}`"))
 
     def __missing__(self, name: str) -> Any:
-        artifact, table = self._graph[name], _as_last_valued(self._graph, self._warehouse, name)
-        if table is None and (artifact.is_exhibit or name == "total_statutory_reserves"):
-            table = in_contract(
-                artifact.contract, artifact.make(cast(QuarterRun, Run(self._warehouse.valuation_date)), self)
-            )
-        return self.setdefault(name, artifact.as_parent(artifact.empty() if table is None else table))
+        artifact = self._graph[name]
+        if name in self._stored:
+            table = with_contract_types(artifact.contract, self._warehouse.read(name))
+        elif artifact.is_exhibit or name == "total_statutory_reserves":
+            run = cast(QuarterRun, Run(self._warehouse.valuation_date))
+            table = in_contract(artifact.contract, artifact.make(run, self))
+        else:
+            table = artifact.empty()
+        return self.setdefault(name, artifact.as_parent(table))

@@ -82,7 +82,7 @@ def as_frame(table: AnyTable) -> pd.DataFrame:
 def stacked(tables: Sequence[SmallTable], at_least: Sequence[str] = ()) -> pd.DataFrame:
     """One under another. A column that some of them lack is blank there."""
     columns = {}
-    for name in dict.fromkeys(name for table in (*tables, at_least) for name in table):
+    for name in dict.fromkeys(name for names in (*map(list, tables), at_least) for name in names):
         parts = [table[name] if name in table else np.full(len(table), np.nan) for table in tables]
         columns[name] = np.concatenate(parts)
     return pd.DataFrame(columns, copy=False)

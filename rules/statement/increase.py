@@ -122,12 +122,14 @@ def _continuing(then: pd.DataFrame, now: pd.DataFrame, days: int) -> Amounts:
         ),
         (["standard"], "6", ""),
         (["governs"], "7", _BESIDE_THE_TABULAR["floors"]),
-        (["additions"], "2", "Paid-up additions"),
     ):
-        changed = (now[columns] != then[columns]).any(axis=1) & ~now["is_fund"]
+        changed = flags((now[columns] != then[columns]).any(axis=1) & ~now["is_fund"])
         yield line, part, now, rest * changed
         rest = rest * ~changed
-    yield from _not_explained(now, rest)
+    bought = (now["additions"] - then["additions"]) * now["share"]
+    price = rest.clip(bought.clip(upper=0), bought.clip(lower=0))  # an addition costs less than its amount
+    yield "2", "Paid-up additions", now, price
+    yield from _not_explained(now, rest - price)
 
 
 def _added(rows: pd.DataFrame, first: date, last: date) -> Amounts:
@@ -220,9 +222,8 @@ def _with_totals(table: pd.DataFrame) -> pd.DataFrame:
             f"the lines of the analysis of increase leave out {rounding.round(2).to_dict()}"
         )
     table = table[table["amount"] != 0]
-    more = [(line, "", each) for line, each in (("8", added), ("14", deducted))] + [
-        (UNEXPLAINED, "Rounding", rounding[rounding.abs() > 0.005])
-    ]
+    more: list[tuple[str, str, Any]] = [("8", "", added), ("14", "", deducted)]
+    more.append((UNEXPLAINED, "Rounding", rounding.loc[rounding.abs() > 0.005]))
     more += [
         (line, "", 0 * added[~added.index.isin(table["product"][table["line"] == line])])
         for line in INCREASE_LINES

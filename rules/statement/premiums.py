@@ -49,7 +49,7 @@ def gross_premiums(book: Coverages) -> dict[str, Floats]:
     )
     if not own.any():
         return found
-    policies, dates = book.policies[own], PolicyDates(*(each[own] for each in book.dates))
+    policies, dates = book.policies[own], PolicyDates._make(each[own] for each in book.dates)
     terms, a_year = (
         policy_terms(policies, PlanRates(book.plan_rates, policies), "current_premium_rate"),
         dates.instalments_a_year,

@@ -41,15 +41,12 @@ def tax_reserves(rows: pd.DataFrame, contract: Ints, deferred: Floats, settings:
         value,
         floats(rows["separate_account_reserve"]),
     )
-    is_base, totals = (
-        contract == np.arange(len(rows)),
-        [np.bincount(contract, each, len(rows)) for each in terms],
-    )
+    is_base = contract == np.arange(len(rows))
+    totals = [np.bincount(contract, each, len(rows)).astype(np.float64) for each in terms]
     alone, together = _limited(*terms).round(2), _limited(*totals)
-    limit = np.where(
-        together < _limited(totals[0], np.full(len(cap), np.inf), *totals[2:]) - 0.005, "cap", None
-    )
-    limit[(limit != "cap") & (totals[2] > 0) & (totals[2] >= together - 0.005)] = "floor"
+    limit = np.full(len(rows), None)
+    limit[(totals[2] > 0) & (totals[2] >= together - 0.005)] = "floor"
+    limit[together < _limited(totals[0], np.full(len(cap), np.inf), *totals[2:]) - 0.005] = "cap"
     if settings.at_least_zero:
         alone, together = np.maximum(alone, 0), np.maximum(together, 0)
     reserve = np.where(is_base, together.round(2) - np.bincount(contract, alone * ~is_base, len(rows)), alone)

@@ -377,12 +377,8 @@ def test_disabled_lives(tmp_path):
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_an_opening_year_end_that_an_earlier_release_stored(version, tmp_path):
+def test_an_opening_year_end_that_stored_too_little_is_left_out_until_it_is_valued_again(version, tmp_path):
     folder, march = stored_format(version, tmp_path), date(2026, 3, 31)
-    opening, then = (
-        minimum_reserve(folder),
-        stored(folder, "FROM net_premium_reserves").set_index("policy_id"),
-    )
     quarter = shutil.copytree(folder / str(YEAR_END), folder / str(march))
     (quarter / "assumptions").mkdir()
     (quarter / "assumptions/scenarios.toml").write_text("count = 10\n")
@@ -393,6 +389,13 @@ def test_an_opening_year_end_that_an_earlier_release_stored(version, tmp_path):
         for row in rows.itertuples()
     ]
     rows.to_csv(quarter / "inforce.csv", index=False)
+    assert "stored too little" in " ".join(succeeds("run", folder, "--date", march).split())
+    assert stored(folder, "FROM analysis_of_increase", march).empty
+    succeeds("run", folder, "--date", YEAR_END)
+    opening, then = (
+        minimum_reserve(folder),
+        stored(folder, "FROM net_premium_reserves").set_index("policy_id"),
+    )
     succeeds("run", folder, "--date", march)
     now = stored(folder, "FROM net_premium_reserves", march).set_index("policy_id")
     renewed = [k for k in now.index if policy_year_on(issued[k], march) > policy_year_on(issued[k], YEAR_END)]
