@@ -173,9 +173,18 @@ def report(
 @app.command()
 def explain(
     folder: Folder,
-    policy_id: Annotated[str | None, typer.Argument(metavar="[POLICY_ID]")] = None,
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="For --xlsx; by default in DIR/reports/DATE.")
+    policy_ids: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[POLICY_ID]... [FILE]", help="FILE is for --xlsx; by default it is in DIR/reports/DATE."
+        ),
+    ] = None,
+    sample: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Explain N policies of each plan: the largest, and a draw."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="The seed of the sample's draw; 1 by default.")
     ] = None,
     scenario: Annotated[
         int | None, typer.Option(metavar="N", help="Explain this scenario's reserves instead.")
@@ -187,11 +196,12 @@ def explain(
     date: Date = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show step by step how one policy's reserve, or one scenario's, arose."""
+    """Show step by step how the reserves of some policies, or of one scenario, arose."""
     from vm20.pipelines.commands import explain
 
     with _reporting_bad_input():
-        explain.explain(folder, date, policy_id, scenario, xlsx, file, overwrite, coverage)
+        request = explain.Request(policy_ids or [], scenario, sample, seed, coverage, xlsx, overwrite)
+        explain.explain(folder, date, request)
 
 
 @app.command()
@@ -349,18 +359,39 @@ def export_inputs(
 
 
 @app.command()
+def acknowledge(
+    folder: Folder,
+    warning_id: Annotated[str, typer.Argument(metavar="ID", help="As shown in brackets after the warning.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who accepts it; declared, not authenticated.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is accepted.")],
+    date: Date = None,
+) -> None:
+    """Acknowledge a warning. It is outstanding again if its facts change."""
+    from vm20.pipelines.commands import acknowledge as command
+
+    with _reporting_bad_input():
+        command.acknowledge(folder, date, warning_id, by, reason)
+
+
+@app.command()
 def close(
     folder: Folder,
     date: Date = None,
     reason: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Recorded; needed if a check fails.")
     ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who closes it; by default your login.")
+    ] = None,
+    approver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A second person; declared, not authenticated.")
+    ] = None,
 ) -> None:
     """Freeze a quarter, so that no edit, schedule or upgrade changes it."""
     from vm20.pipelines.commands import closing
 
     with _reporting_bad_input():
-        closing.close(folder, date, reason)
+        closing.close(folder, date, reason, by, approver)
 
 
 @app.command()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from vm20.contracts.filing import NOT_FOR_FILING, bars_to_filing
+from vm20.contracts.filing import NOT_FOR_FILING, bar_lines
 from vm20.contracts.statuses import SUPPLIED
 from vm20.reports.document import Block, Document, Notice, Section
 from vm20.reports.formats import CENTS, DOLLARS
@@ -14,10 +14,12 @@ from vm20.reports.valuation import (
     counterparties,
     exemption,
     extract,
+    first_page,
     investments,
     margins,
     modeled,
     mortality,
+    movement,
     narrative,
     older,
     phase_in,
@@ -30,6 +32,7 @@ from vm20.reports.valuation import (
 )
 from vm20.reports.valuation import summary as answer
 from vm20.reports.valuation.source import Valuation, on_basis
+from vm20.reports.valuation.warnings import warnings
 
 Parts = tuple[Callable[[Valuation], Iterator[Block]], ...]
 
@@ -52,11 +55,11 @@ _UNDER_VM20: dict[str, Parts] = {
 def format_sections(
     has_vm20: bool, has_older: bool, has_exemption: bool, has_capital: bool
 ) -> dict[str, Parts]:
-    summary = (answer.summary, modeled.early_run) if has_vm20 else (answer.warnings,)
+    summary = (answer.by_categories, first_page.tiers, answer.by_groups, modeled.early_run) * has_vm20
     exempt = (exemption.exemption,) if has_vm20 else (exemption.exemption, exemption.guarantees)
     return {
-        "Summary": (older.total, *summary),
-        "Movement": (answer.movement, extract.policy_roll),
+        "Summary": (older.total, first_page.change, first_page.ties, warnings, *summary),
+        "Movement": (movement.movement, extract.policy_roll),
         "Assumption changes": (changes.changes, changes.assumption_record),
         "Annual statement": (
             annual_statement.exhibit_5,
@@ -90,7 +93,7 @@ def valuation_report(valuation: Valuation) -> Document:
     if valuation.stale_because:
         text = "STALE: these figures do not reflect the present inputs. Run `vm20 run` and report again."
         alerts.append(Notice("stale", text, valuation.stale_because))
-    if bars := bars_to_filing(valuation.warnings):
+    if bars := bar_lines(valuation.warnings):
         alerts.append(Notice("warning", f"{NOT_FOR_FILING}.", bars))
     return Document(
         title=f"{valuation.company.name}{' (synthetic)' if valuation.company.synthetic else ''}",

@@ -105,8 +105,8 @@ def tiers(valuation: Valuation) -> Iterator[Block]:
         table.assign(section=table["section"].map(_TIERS), excess=excess, added=added),
         {"category": "Category", "section": "Groups", **amounts},
         "On each row, the excess is the greater of the DR and the SR, less the NPR, plus due and deferred "
-        "premiums, and is "
-        "at least 0. The minimum reserve is the NPR plus that excess. A category's is the sum of its rows."
+        "premiums, and is at least 0. The minimum reserve is the NPR plus that excess. A category's is the "
+        "sum of its rows."
         + "".join(
             f" It also includes {additions[key]:,.0f} {ADDITIONS[key]}."
             for key in additions.index[additions > 0]
