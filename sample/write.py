@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tomli_w
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
@@ -13,6 +14,7 @@ from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.scenarios import Scenarios
+from vm20.contracts.settings.treaties import Treaties
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.settings import SettingsWithFiles, read_settings
 from vm20.resources.whole_files import check_empty
@@ -24,6 +26,10 @@ from vm20.sample.naic_workbooks import write_naic_workbooks
 
 _HERE = Path(__file__).parent
 _LEAST_WITH_AGENCY_BLOCK = 100  # policies; it would swamp a smaller company
+_SECURITY = {  # for each of the company's policies
+    "term_captive": {"deposit": 300.0, "letters_of_credit": 1500.0},
+    "guarantee_captive": {"trust": 500.0, "letters_of_credit": 2500.0},
+}
 # Each of the starter's files, its source and its title.
 _STARTERS_TABLES = {
     "default_costs": ("table_a_default_costs_2014-12.csv", "Table A as of December 2014"),
@@ -70,6 +76,15 @@ def _write_first_quarters_expense(folder: Path) -> None:
     earlier.write_bytes(settings.replace(b"expense_bps = 12.0", b"expense_bps = 14.0"))
 
 
+def _write_captive(folder: Path, days: list[date], policies: int) -> None:
+    with (folder / PATHS[Treaties]).open("ab") as file:
+        file.write(b"\n" + (Path(__file__).parent / "captive.toml").read_bytes())
+    held = {name: {kind: each * policies for kind, each in own.items()} for name, own in _SECURITY.items()}
+    for day in days:
+        with (folder / str(day) / "balances.toml").open("ab") as file:
+            file.write(b"\n# What the captive has posted.\n" + tomli_w.dumps({"treaties": held}).encode())
+
+
 def write_sample(
     folder: Path,
     policies: int,
@@ -99,6 +114,7 @@ def write_sample(
     rates, extracts = prices.rate_tables(pricing.OLDEST["PWL"]), inforce
     if plans == book.PLAN_SHARES and policies >= _LEAST_WITH_AGENCY_BLOCK:
         agency_block.write_settings(folder, list(inforce))
+        _write_captive(folder, list(inforce), policies)
         write_history(folder, basis)
         rates |= agency_block.rate_tables(rates)
         extracts = agency_block.with_agency_block(inforce, rates["fe_premiums"])

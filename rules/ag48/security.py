@@ -79,11 +79,11 @@ def security_by_treaty(
         )
     )
     for name, row in table[~is_secured].iterrows():
-        run.warn(
+        run.warn_material(
             f"Treaty {name} lacks the security that AG 48 requires: {row['primary_security']:,.2f} of "
-            "primary against "
-            f"{row['required_primary_security']:,.2f}, and {row['other_security']:,.2f} of other against "
-            f"{row['required_other_security']:,.2f}. Add security, or hold a liability of "
-            f"{row['shortfall_liability']:,.2f} (6B)."
+            f"primary against {row['required_primary_security']:,.2f}, and {row['other_security']:,.2f} "
+            f"of other against {row['required_other_security']:,.2f}. Add security, or hold a liability "
+            "(6B).",
+            row["shortfall_liability"],
         )
     return table.reset_index()

@@ -23,7 +23,7 @@ class Groups:
     def __post_init__(self) -> None:
         self.company = self.company_file.settings
         balances = self.balances_file.settings
-        self._balances, self._deposits = balances.groups, balances.treaties
+        self._balances = balances.groups
         if self._balances:
             path = self.balances_file.path
             refuse(
@@ -33,11 +33,6 @@ class Groups:
     def refuse_idle_balances(self, plans_in_force: Collection[Plan]) -> None:
         in_force = {plan.group for plan in plans_in_force}
         participating = {plan.group for plan in plans_in_force if product_of(plan).dividends}
-        for name in self._deposits.keys() - set(self.treaty_balances["treaty"]):
-            path = self.balances_file.path
-            raise InputError(
-                Problem(path, f"treaties.{name}", "is not a treaty in force", "add it to treaties.toml")
-            )
         remedy = "move them to a group that has some, or they would be lost"
         for name, balances in self._balances.items():
             if name not in in_force and any(balances.model_dump().values()):

@@ -106,10 +106,11 @@ def schedule_s(
         )
         collateral = sum(held.security) * ceded
         if liability := unsecured(own["credit"], collateral, treaty.share_to_secure):
-            run.warn(
+            run.warn_material(
                 f"Treaty {name} is with a reinsurer that is {treaty.reinsurer_status}, and its security in "
-                f"{reserves.balances_file.path} leaves {liability:,.2f} of its credit unsecured. Hold that "
-                "as a liability."
+                f"{reserves.balances_file.path} leaves some of its credit unsecured. Hold that as a "
+                "liability.",
+                liability,
             )
         rows.append(
             {
