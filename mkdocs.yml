@@ -54,6 +54,7 @@ nav:
       - how-to/explain-the-movement.md
       - how-to/get-results-out.md
       - how-to/prepare-the-statement.md
+      - how-to/reconcile.md
       - how-to/close-a-quarter.md
       - how-to/phase-in-goes.md
       - how-to/use-a-cluster.md

@@ -269,6 +269,36 @@ def compare(
         whatifs.compare(folder, first, second, other, out, overwrite)
 
 
+class Measure(StrEnum):
+    NET = "net"
+    GROSS = "gross"
+    BASIC = "basic"
+    DEFICIENCY = "deficiency"
+    TAX = "tax"
+
+
+@app.command()
+def reconcile(
+    folder: Folder,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="With policy_id and reserve, as CSV, xlsx or Parquet.")
+    ],
+    date: Date = None,
+    column: Annotated[Measure, typer.Option(help="Our reserve to compare; basic is the NPR.")] = Measure.NET,
+    tolerance: Annotated[
+        float, typer.Option(metavar="DOLLARS", help="A difference up to this is a match.")
+    ] = 1.0,
+    relative_tolerance: Annotated[
+        float, typer.Option(metavar="SHARE", help="So is one up to this share of their reserve.")
+    ] = 0.0001,
+) -> None:
+    """Compare a quarter with another system's reserves, policy by policy."""
+    from vm20.pipelines.commands import reconcile as command
+
+    with _reporting_bad_input():
+        command.reconcile(folder, file, date, column.value, tolerance, relative_tolerance)
+
+
 @app.command()
 def query(
     folder: Folder,

@@ -1,5 +1,6 @@
 """A table as CSV, xlsx or Parquet. Users' text stays text."""
 
+import codecs
 import io
 from collections.abc import Callable
 from datetime import date
@@ -10,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow
+import pyarrow.csv
 
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.spreadsheet import as_text_cell
@@ -50,6 +52,18 @@ def _without_bytes(table: pd.DataFrame) -> pd.DataFrame:
 def write_ledger_csv(table: pd.DataFrame, path: Path) -> None:
     """With two decimals, and no byte-order mark, which a ledger would take for part of a heading."""
     _write_csv(table, path, "utf-8", "%.2f")
+
+
+def write_long_csv(table: pd.DataFrame, path: Path) -> None:
+    """For a row for each policy, on which pandas' writer is slow. It takes only text and numbers."""
+    table = table.copy(deep=False)
+    for name in table.select_dtypes(exclude="number"):
+        which, texts = pd.factorize(table[name])
+        safe = pd.array([as_text_cell(text) for text in texts.tolist()], "str")
+        table[name] = safe.take(which, allow_fill=True)
+    with path.open("wb") as file:
+        file.write(codecs.BOM_UTF8)
+        pyarrow.csv.write_csv(pyarrow.Table.from_pandas(table, preserve_index=False), file)
 
 
 def _write_csv(

@@ -10,6 +10,7 @@ from pathlib import Path
 from vm20.contracts.paths import FORMATTED_SUFFIXES, name_of
 from vm20.contracts.problems import InputError, Problem, choose_from, refuse
 from vm20.contracts.reads import EVERY_FILE, note_read
+from vm20.contracts.reconciliation import FORMATS_SECTION
 from vm20.contracts.settings.formats import FORMATS_PATH
 from vm20.resources.company import file_search
 from vm20.resources.company.file_search import read_errors, sizes_and_times, table_names
@@ -109,7 +110,8 @@ class QuarterInputs:
             [
                 Problem(formats.path, name, found, f"remove the section, or {choose_from(name, tables)}")
                 for name in sections
-                if name.casefold() not in map(str.casefold, tables) and not self.file(f"{name}.csv")
+                if name.casefold() not in map(str.casefold, [*tables, FORMATS_SECTION])
+                and not self.file(f"{name}.csv")
             ]
         )
         self._sections_checked = True

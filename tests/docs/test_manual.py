@@ -45,6 +45,7 @@ RUN_ELSEWHERE = {
     "draft": "test_draft.py::test_a_draft_is_refused_until_it_is_decided_and_then_gives_the_same_policies",
     "ui": "test_own_assets.py::test_the_daemon_runs_them_after_a_valuation_on_the_command_line",
     "phase-in": "test_phase_in.py::test_the_amounts_are_two_whole_valuations",
+    "reconcile": "test_reconcile.py::test_one_sided_policies_and_the_bridge",
     "tcp://": "test_cluster.py::test_a_worker_killed_in_a_block_loses_nothing",
 }
 

@@ -1,0 +1,1 @@
+"""A parallel run against another system's reserves."""
