@@ -28,7 +28,9 @@ CATEGORY_OR_FORMULA = {
 }
 SEGMENT = {"segment": text("the model segment")}
 ROUTING = {
-    "reserve_basis": code("the rules that the policy's plan and issue date call for", RESERVE_BASES),
+    "reserve_basis": added(
+        code("the rules that the policy's plan and issue date call for", RESERVE_BASES), "vm20"
+    ),
     "policy_group": text("the group of policies; blank if an older plan has none", blank=True),
     "segment": text("the model segment; blank if an older plan has no group", blank=True),
 }
@@ -71,7 +73,9 @@ VALIDATED_INFORCE = table(
             1,
             total=True,
         ),
-        "copy_of": text("the grouped row's policy_id, on its second and later policies", blank=True),
+        "copy_of": added(
+            text("the grouped row's policy_id, on its second and later policies", blank=True), None
+        ),
         "table_rating": number("tables of substandard rating", 0),
         "flat_extra": number("extra annual premium per 1,000", 0),
         "flat_extra_years": whole("policy years for which the flat extra runs"),
@@ -79,8 +83,11 @@ VALIDATED_INFORCE = table(
         **BASIS_COLUMN,
         "valuation_interest": added(decimal("the plan's own rate, on an older basis", blank=True), None),
         "category": code("the VM-20 reserving category; blank on an older basis", CATEGORIES, blank=True),
-        "ag38_section": code(
-            "the section of AG 38 for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True
+        "ag38_section": added(
+            code(
+                "the section of AG 38 for a secondary guarantee under Model #830", AG38_SECTIONS, blank=True
+            ),
+            None,
         ),
         "kind": code("the kind of plan", PLAN_KINDS),
         "interest_sensitive": flag("whether its plan's terms have the policy projected on every scenario"),
