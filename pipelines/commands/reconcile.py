@@ -72,7 +72,7 @@ def _matched(
     if "policy_reserves" in reported.valued.stored:  # so its release stored these columns too
         policies = reported.warehouse.read("validated_inforce", columns)
     else:
-        policies = reported.table("validated_inforce").reindex(columns=columns)
+        policies = reported.table("validated_inforce")[columns]
     if "coverage" in theirs:
         theirs = with_coverages(theirs, policies)
         for row, policy_id, name in theirs[ROW_KEY][theirs.duplicated(ROW_KEY)].head(1).itertuples():

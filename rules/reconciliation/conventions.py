@@ -8,8 +8,8 @@ from typing import Any
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.plans import Plan
 
-LEVEL_RATES = [quarters / 400 for quarters in range(8, 29)]
-SHIFTS = [sign * quarters / 400 for quarters in range(1, 7) for sign in (1, -1)]
+_LEVEL_RATES = [quarters / 400 for quarters in range(8, 29)]
+_SHIFTS = [quarters / 400 for quarters in range(-6, 7)]
 NOT_ALLOWED = "VM-20 does not allow it"
 
 
@@ -31,8 +31,11 @@ class Convention:
         return self.rate is not None or bool(self.shift)
 
 
-def conventions(plans: Sequence[Plan], company: Company) -> Iterator[Convention]:
-    """List those that could change any of the plans, with the simplest first."""
+def conventions(plans: Sequence[Plan], company: Company) -> Iterator[list[Convention]]:
+    """List those that could change any of the plans, with the simplest first.
+
+    Each comes alone, or in a ladder of rising interest rates that is to be searched.
+    """
 
     def is_a_change(convention: Convention) -> bool:
         return any(getattr(company, key) != value for key, value in convention.company_keys.items()) or any(
@@ -43,18 +46,23 @@ def conventions(plans: Sequence[Plan], company: Company) -> Iterator[Convention]
         )
 
     choices = [list(filter(is_a_change, each)) for each in (_TIMINGS, _METHODS, _ALLOWANCES, _FLOORS)]
-    yield from (each for choice in choices for each in choice)
-    yield from _TABLES
-    for rate in LEVEL_RATES:
-        setting = f"valuation_interest = {rate:g} in plans.toml, if the statutory rate is no lower"
-        yield Convention(f"interest at {rate:.2%}", setting, _PRESCRIBED_RATE, rate=rate)
-    for shift in SHIFTS:
-        words = f"interest {abs(shift):.2%} {'above' if shift > 0 else 'below'} each policy's own rate"
-        setting = "valuation_interest in plans.toml, or the rates in statutory_rates.csv"
-        yield Convention(words, setting, _PRESCRIBED_RATE, shift=shift)
+    yield from ([each] for choice in (*choices, _TABLES) for each in choice)
+    yield list(map(_at_rate, _LEVEL_RATES))
+    yield list(map(_shifted, _SHIFTS))
     for count in (2, 3):
         for some in combinations(choices, count):
-            yield from map(_together, product(*some))
+            yield from ([_together(parts)] for parts in product(*some))
+
+
+def _at_rate(rate: float) -> Convention:
+    setting = f"valuation_interest = {rate:g} in plans.toml, if the statutory rate is no lower"
+    return Convention(f"interest at {rate:.2%}", setting, _PRESCRIBED_RATE, rate=rate)
+
+
+def _shifted(shift: float) -> Convention:
+    words = f"interest {abs(shift):.2%} {'above' if shift > 0 else 'below'} each policy's own rate"
+    setting = "valuation_interest in plans.toml, or the rates in statutory_rates.csv"
+    return Convention(words, setting, _PRESCRIBED_RATE, shift=shift)
 
 
 def _together(parts: Sequence[Convention]) -> Convention:

@@ -1,6 +1,6 @@
 """Finding the convention, if there is one, that explains each plan's differences."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -82,8 +82,8 @@ class Trials:
         if self._matching.measure != "tax":
             tables = self._revalue(Variant(), ())
             plans = [tables["plans_file"].settings.root[code] for code in self._policies["plan"].unique()]
-            for convention in conventions(plans, tables["company_file"].settings):
-                self._try(convention)
+            for ladder in conventions(plans, tables["company_file"].settings):
+                self._search(ladder)
         for finding in self._findings.values():
             finding.not_tried += self._out_of_reach(finding.plan)
         return list(self._findings.values())
@@ -125,8 +125,31 @@ class Trials:
             words, setting = "reserves net of deferred premiums", "none, as vm20 holds them as an asset"
             yield words, setting, -own["deferred_premium_asset"]
 
-    def _try(self, convention: Convention) -> None:
-        waiting = [plan for plan, finding in self._findings.items() if not finding.is_settled]
+    def _search(self, ladder: Sequence[Convention]) -> None:
+        """Try its ends and its middle, and halve each span in which most of a plan's reserves lie."""
+        last, theirs = len(ladder) - 1, self._sample["theirs"]
+        ours = {step: self._try(ladder[step], self._findings) for step in sorted({0, last // 2, last})}
+        differing = self._sample["plan"].where(self._sample["outcome"] == DIFFERS)
+
+        def halve(low: int, high: int) -> None:
+            if high - low < 2:
+                return
+            # With room to spare, as a reserve need not move one way with the rate.
+            middle, reach = (ours[low] + ours[high]) / 2, 0.75 * (ours[high] - ours[low]).abs()
+            nearest = theirs.clip(middle - reach, middle + reach).where(middle.notna())
+            shares = self._matching.tolerance.allows(nearest, theirs).groupby(differing).mean()
+            if plans := list(shares.index[shares > 0.5]):
+                step = (low + high) // 2
+                ours[step] = self._try(ladder[step], plans)
+                halve(low, step)
+                halve(step, high)
+
+        halve(0, last // 2)
+        halve(last // 2, last)
+
+    def _try(self, convention: Convention, plans: Collection[str]) -> pd.Series:
+        """Give the sample's reserves under it, which are blank for the plans that it is not tried on."""
+        waiting = [plan for plan in plans if not self._findings[plan].is_settled]
         links = self._links[self._links["of_plan"].isin(waiting)]
         policies = self._policies[row_ids(self._policies).isin(links.index)]
         if convention.plan_keys or convention.company_keys:
@@ -139,8 +162,8 @@ class Trials:
             changes.append(change := self._change(is_vm20, own, convention))
             for plan in links["of_plan"][change.index[change.abs() > 0.005]].unique():
                 settings.setdefault(plan, []).append(setting)
-        if not settings:
-            return
+        if not changes:
+            return pd.Series(index=self._sample.index, dtype=float)
         excess, by_id = self._above_the_npr(), pd.concat(changes)
         by_id *= links["count"][by_id.index]
         change = by_id.reindex(row_ids(self._coverages), fill_value=0.0).set_axis(self._coverages.index)
@@ -152,7 +175,7 @@ class Trials:
             )
             for plan, own in settings.items()
         }
-        self._judge(change - excess, described)
+        return self._judge(change - excess, described).where(self._sample["plan"].isin(waiting))
 
     def _change(self, is_vm20: bool, policies: pd.DataFrame, convention: Convention) -> pd.Series:
         """By `row_ids`. It is blank for a policy that cannot be valued so."""
@@ -172,15 +195,18 @@ class Trials:
         change: pd.Series = other - self._as_valued[is_vm20][measure][other.index]
         return change
 
-    def _judge(self, change: pd.Series, described: Mapping[str, tuple[str, str]]) -> None:
+    def _judge(self, change: pd.Series, described: Mapping[str, tuple[str, str]]) -> pd.Series:
         sample = self._sample
-        ours = sample["ours"] + change.groupby(self._coverages["row"]).sum(skipna=False)[sample.index]
+        ours: pd.Series = (
+            sample["ours"] + change.groupby(self._coverages["row"]).sum(skipna=False)[sample.index]
+        )
         fits, differed = self._matching.tolerance.allows(ours, sample["theirs"]), sample["outcome"] == DIFFERS
         matched, upset = (each.groupby(sample["plan"]).sum() for each in (fits & differed, ~fits & ~differed))
         for plan, (words, setting) in described.items():
             if (finding := self._findings[plan]).is_bettered_by(matched[plan], upset[plan]):
                 finding.convention, finding.setting = words, setting
                 finding.matched, finding.upset = int(matched[plan]), int(upset[plan])
+        return ours
 
     def _out_of_reach(self, plan: str) -> list[str]:
         ids = self._links.index[self._links["of_plan"] == plan]
