@@ -49,7 +49,7 @@ class _CurtateInputs(NprInputs):
         q = np.minimum(table.q[table.cell, year] * terms.rating_multiple, 1)
         kept = np.where(terms.permanent, (1 - q) / (1 + interest), ALLOWANCE_PER_1000 / 1000)
         benefits[each, year] *= (q * at_once + kept / worth) / (q * at_once + kept)
-        return terms._replace(**grids | {"cell": each, "death_benefit": benefits}), dates
+        return terms._replace(**grids)._replace(cell=each, death_benefit=benefits), dates
 
 
 def curtate_npr(run: Run, tables: Tables, claim_interest: str) -> pd.DataFrame:

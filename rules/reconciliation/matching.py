@@ -107,7 +107,7 @@ def _described(coverages: pd.DataFrame, row: np.ndarray) -> pd.DataFrame:
         (-coverages["face_amount"], coverages["coverage"] != BASE, coverages["product_type"] == OTHER)
     )
     first = order[~pd.Index(row[order]).duplicated()]
-    described = coverages[_DESCRIPTION].iloc[first].set_axis(row[first])
+    described: pd.DataFrame = coverages[_DESCRIPTION].iloc[first].set_axis(row[first])
     return described.astype({"issue_year": "Int64", "policy_year": "Int64"})
 
 

@@ -1,5 +1,6 @@
 """Finding the convention, if there is one, that explains each plan's differences."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -69,11 +70,10 @@ class Trials:
         links = by_row(links.assign(of_plan=own["row"].map(sample["plan"])))
         self._links = links[links.index.isin(row_ids(policies))]
         self._as_valued: dict[bool, pd.DataFrame] = {}
-        counts, differing = pd.crosstab(sample["plan"], sample["outcome"]), matching.having(DIFFERS)["plan"]
-        counts = counts.reindex(columns=[DIFFERS, MATCHED], fill_value=0)
+        tried = Counter(zip(sample["plan"], sample["outcome"], strict=True))
         self._findings = {
-            str(plan): Finding(str(plan), int(count), *map(int, counts.loc[str(plan)]))
-            for plan, count in differing.value_counts().items()
+            str(plan): Finding(str(plan), int(count), tried[plan, DIFFERS], tried[plan, MATCHED])
+            for plan, count in matching.having(DIFFERS)["plan"].value_counts().items()
         }
 
     def findings(self) -> list[Finding]:
@@ -105,12 +105,12 @@ class Trials:
         if measure in ("net", "gross"):
             yield (
                 "the NPR, with no share of the DR or SR",
-                "compare with --column basic",
+                "none, as 2.C requires that share",
                 -self._above_the_npr(),
             )
             above_cash = (whole - own["net_cash_value" if measure == "net" else "cash_value"]).clip(lower=0)
             dropped = self._part("deficiency").clip(upper=above_cash)
-            yield "leaving out the deficiency reserve", "compare with --column basic", -dropped
+            yield "leaving out the deficiency reserve", "none, as that reserve is required", -dropped
             words = "leaving out riders held apart and disabled lives"
             yield words, "add them to the file", -self._part("supplemental")
             other, words = ("gross", "before") if measure == "net" else ("net", "after")
@@ -188,7 +188,8 @@ class Trials:
         except InputError:
             plans = [own.reset_index(drop=True) for _, own in policies.groupby("plan")]
             if len(plans) > 1 and is_vm20 in self._as_valued:  # one plan's tables must not stop the rest
-                return pd.concat(self._change(is_vm20, own, convention) for own in plans)
+                joined: pd.Series = pd.concat([self._change(is_vm20, own, convention) for own in plans])
+                return joined
             for plan in self._links["of_plan"][row_ids(policies)].unique():
                 self._findings[plan].not_tried.append(convention.words)
             return pd.Series(index=row_ids(policies), dtype=float)
