@@ -55,6 +55,7 @@ nav:
       - how-to/get-results-out.md
       - how-to/prepare-the-statement.md
       - how-to/review-the-warnings.md
+      - how-to/reconcile.md
       - how-to/close-a-quarter.md
       - how-to/phase-in-goes.md
       - how-to/use-a-cluster.md
