@@ -46,6 +46,7 @@ RUN_ELSEWHERE = {
     "ui": "test_own_assets.py::test_the_daemon_runs_them_after_a_valuation_on_the_command_line",
     "acknowledge": "test_sign_off.py::test_an_acknowledgement_lasts_until_the_facts_change",
     "phase-in": "test_phase_in.py::test_the_amounts_are_two_whole_valuations",
+    "reconcile": "test_reconcile.py::test_one_sided_policies_and_the_bridge",
     "tcp://": "test_cluster.py::test_a_worker_killed_in_a_block_loses_nothing",
 }
 
