@@ -103,6 +103,7 @@ nav:
       - methods/exclusion-tests.md
       - methods/exemption.md
       - methods/reinsurance.md
+      - methods/schedule-s-and-ag48.md
       - methods/minimum-reserve.md
       - methods/formula-reserves.md
       - methods/riders.md

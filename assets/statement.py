@@ -77,10 +77,14 @@ def statement_checks(
     )
 
 
+def _earlier(run: QuarterRun, day: date) -> Tables | None:
+    return run.others.earlier(day, needs=_TOTALS)
+
+
 @_over_a_period(PRIOR_YEAR_SUPPLEMENT, also_reads=["supplement_lines"])
 def prior_year_supplement(run: QuarterRun) -> pd.DataFrame:
     """VM-31 3.C: give the last year end's reserves by the lines of the Reserves Supplement."""
-    if (before := run.others.earlier(day := last_year_end(run.valuation_date))) is None:
+    if (before := _earlier(run, day := last_year_end(run.valuation_date))) is None:
         return pd.DataFrame()
     lines = before["supplement_lines"].groupby(["line", "product", "before_reinsurance"], as_index=False)
     return pd.DataFrame(lines[["reserve"]].sum().round(2).assign(opening_date=pd.Timestamp(day)))
@@ -89,11 +93,9 @@ def prior_year_supplement(run: QuarterRun) -> pd.DataFrame:
 @_over_a_period(ANALYSIS_OF_INCREASE)
 def analysis_of_increase(run: QuarterRun, now: TabularInputs, statement_file: StatementFile) -> pd.DataFrame:
     """2.A: explain the change in the statutory reserve since the last year end, by the statement's lines."""
-    if (before := run.others.earlier(day := last_year_end(run.valuation_date))) is None:
+    if (before := _earlier(run, day := last_year_end(run.valuation_date))) is None:
         return pd.DataFrame()
-    between = (
-        run.others.earlier(each) for each in quarters_of_the_past_year(run.valuation_date) if each > day
-    )
+    between = (_earlier(run, each) for each in quarters_of_the_past_year(run.valuation_date) if each > day)
     ended = [each["unvalued_rows"] for each in between if each is not None]
     net = statement_file.settings.increase_net_of_reinsurance
     return analyze_increase(bundle(TabularInputs, Run(day), before), now, ended, net)
@@ -101,7 +103,7 @@ def analysis_of_increase(run: QuarterRun, now: TabularInputs, statement_file: St
 
 def _last_valued(run: QuarterRun) -> tuple[date, Tables] | None:
     days = quarters_of_the_past_year(run.valuation_date)
-    return next(((day, tables) for day in days if (tables := run.others.earlier(day)) is not None), None)
+    return next(((day, tables) for day in days if (tables := _earlier(run, day)) is not None), None)
 
 
 @_over_a_period(JOURNAL_ENTRIES)
@@ -124,10 +126,7 @@ def period_checks(
 ) -> pd.DataFrame:
     """2.A: tie the analysis of increase and the journal entries to the totals at both of their dates."""
     increase, entries, closing = [], [], total_statutory_reserves
-    if (
-        len(analysis_of_increase)
-        and (before := run.others.earlier(last_year_end(run.valuation_date))) is not None
-    ):
+    if len(analysis_of_increase) and (before := _earlier(run, last_year_end(run.valuation_date))) is not None:
         net = statement_file.settings.increase_net_of_reinsurance
         increase = ties.tie_increase(analysis_of_increase, before[_TOTALS], closing, net)
     if last := _last_valued(run):

@@ -36,8 +36,8 @@ class ValuationRepository(Protocol):
     def previous(self, name: str) -> tuple[date, pd.DataFrame | None]:
         """Give the quarter end before, and its table as it was last valued, if it was."""
 
-    def earlier(self, day: date) -> Tables | None:
-        """Give the tables of an earlier date as it was last valued, if it was."""
+    def earlier(self, day: date, needs: str) -> Tables | None:
+        """Give an earlier date's tables as last valued, if it was, and by a release that stored `needs`."""
 
     def previous_is_of_this_version(self) -> bool: ...
 

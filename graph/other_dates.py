@@ -37,11 +37,16 @@ class StoredValuations:
             self._graph, self._previous, name
         )
 
-    def earlier(self, day: date) -> Tables | None:
+    def earlier(self, day: date, needs: str) -> Tables | None:
         is_previous = day == previous_quarter(self._inputs.valuation_date)
         warehouse = self._previous if is_previous else Warehouse(self._inputs.company, day)
         try:
             if warehouse.path.exists() and self._graph.last in (stored := warehouse.provenance()):
+                _check_finished(self._graph, day, stored, self._graph.last)
+                if needs not in stored:
+                    found = "was valued by an early release, which stored too little of each policy"
+                    remedy = f"value it again, with `vm20 run --date {day}`"
+                    raise InputError(Problem(str(day), "", found, remedy))
                 return _EarlierTables(self._graph, warehouse, stored)
         except InputError as error:
             warn(as_material(f"A prior period is left out. {error}."))
@@ -78,18 +83,12 @@ class _EarlierTables(dict[str, Any]):
     def __init__(self, graph: Graph, warehouse: Warehouse, stored: Mapping[str, Provenance]) -> None:
         super().__init__()
         self._graph, self._warehouse, self._stored = graph, warehouse, stored
-        day = warehouse.valuation_date
-        for name in stored.keys() & {graph.last, "category_minimum_reserves", "policy_reserves"}:
-            _check_finished(graph, day, stored, name)
-        if "reserve_basis" not in warehouse.columns_of("validated_inforce"):
-            found = "was valued by an early release, which stored too little of each policy"
-            raise InputError(Problem(str(day), "", found, f"value it again, with `vm20 run --date {day}`"))
 
     def __missing__(self, name: str) -> Any:
         artifact = self._graph[name]
         if name in self._stored:
             table = with_contract_types(artifact.contract, self._warehouse.read(name))
-        elif artifact.is_exhibit or name == "total_statutory_reserves":
+        elif artifact.is_exhibit:
             run = cast(QuarterRun, Run(self._warehouse.valuation_date))
             table = in_contract(artifact.contract, artifact.make(run, self))
         else:

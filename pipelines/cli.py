@@ -189,6 +189,9 @@ def explain(
     scenario: Annotated[
         int | None, typer.Option(metavar="N", help="Explain this scenario's reserves instead.")
     ] = None,
+    treaty: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Explain this treaty's credit and security instead.")
+    ] = None,
     coverage: Annotated[
         str | None, typer.Option(metavar="NAME", help="Explain this coverage, and not the base policy.")
     ] = None,
@@ -196,11 +199,11 @@ def explain(
     date: Date = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show step by step how the reserves of some policies, or of one scenario, arose."""
+    """Show step by step how the reserves of some policies, one scenario or one treaty arose."""
     from vm20.pipelines.commands import explain
 
     with _reporting_bad_input():
-        request = explain.Request(policy_ids or [], scenario, sample, seed, coverage, xlsx, overwrite)
+        request = explain.Request(policy_ids or [], scenario, sample, seed, coverage, xlsx, overwrite, treaty)
         explain.explain(folder, date, request)
 
 

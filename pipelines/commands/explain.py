@@ -15,6 +15,7 @@ from vm20.contracts.problems import InputError, Problem
 from vm20.pipelines.results.page_heading import page_heading
 from vm20.pipelines.results.policy_workings import one_policy, sampled, several_policies
 from vm20.pipelines.results.report_source import ReportSource, opened, reports_folder
+from vm20.pipelines.results.treaty_workings import one_treaty
 from vm20.reports import terminal
 from vm20.reports.audit import text
 from vm20.reports.audit.calculation import Calculation
@@ -40,6 +41,7 @@ class Request:
     coverage: str | None = None
     xlsx: bool = False
     overwrite: bool = False
+    treaty: str | None = None
     file: Path | None = None
 
     @property
@@ -63,7 +65,9 @@ def explain(folder: Path, day: str | None, request: Request) -> None:
 def _with_file(request: Request) -> Request:
     """The last word is the workbook's name if it looks like one, unless nothing else says what to explain."""
     words = request.policy_ids
-    has_subject = len(words) > 1 or (request.xlsx and (request.scenario, request.sample) != (None, None))
+    has_subject = len(words) > 1 or (
+        request.xlsx and (request.scenario, request.sample, request.treaty) != (None,) * 3
+    )
     if has_subject and words and words[-1].lower().endswith(".xlsx"):
         return replace(request, policy_ids=words[:-1], file=Path(words[-1]))
     return request
@@ -76,9 +80,14 @@ def _check(request: Request) -> None:
     has_scenario, file = request.scenario is not None, request.file
     if has_scenario and request.sample is not None:
         raise refused("--sample", "is given with --scenario", "give only one of them")
-    if has_scenario == bool(request.policy_ids) and request.sample is None:
+    if request.treaty is not None:
+        if request.policy_ids or (request.scenario, request.sample, request.coverage) != (None,) * 3:
+            raise refused("--treaty", "is given with a policy or a scenario", "give only one of them")
+    elif has_scenario == bool(request.policy_ids) and request.sample is None:
         found = "is given with --scenario" if has_scenario else "is missing"
-        raise refused("POLICY_ID", found, "give a policy's id, or else --scenario N or --sample N")
+        raise refused(
+            "POLICY_ID", found, "give a policy's id, or else --scenario N, --sample N or --treaty NAME"
+        )
     if file and not request.xlsx:
         raise refused("FILE", f"is {str(file)!r}", "give it after --xlsx, with a name that ends in .xlsx")
     if file and file.exists() and not request.overwrite:
@@ -95,7 +104,10 @@ def _check(request: Request) -> None:
 
 def _show_one(reported: ReportSource, request: Request) -> tuple[str, Callable[[Path], None]]:
     """Returns the workbook's default name, and what writes it."""
-    if request.scenario is None:
+    if request.treaty is not None:
+        calculation, heading = one_treaty(reported, request.treaty), page_heading([reported.valued])
+        of_date, name = reported.valuation_date, f"treaty_{_file_name(request.treaty)}"
+    elif request.scenario is None:
         [policy_id] = request.policy_ids
         calculation, coverage = one_policy(reported, policy_id, request.coverage)
         heading = page_heading([reported.valued])

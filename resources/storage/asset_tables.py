@@ -64,10 +64,6 @@ class AssetTables(DatabaseFile):
             head = select(map(quoted, shown), first_rows).fetchall()
         return rows, dict(zip(summed, totals, strict=True)), shown, head
 
-    def columns_of(self, name: str) -> list[str]:
-        with self._connect() as connection:
-            return list(connection.table(name).columns)
-
     def warnings_of(self, assets: Collection[str]) -> list[str]:
         stored = self.read("warnings")
         return list(stored["message"][stored["asset"].isin(assets)])

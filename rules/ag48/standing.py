@@ -45,8 +45,8 @@ class CededPolicies:
         if silent:
             run.warn(
                 f"Is {', '.join(silent)} subject to AG 48 or Model #787? It cedes term or secondary "
-                "guarantees, so give "
-                f"ag48 = true in {self.treaties_file.path}, or false if the reinsurer is exempt."
+                f"guarantees, so give ag48 = true in {self.treaties_file.path}, or false if the reinsurer "
+                "is exempt."
             )
         return pd.concat(tables).sort_index()
 
