@@ -14,8 +14,8 @@ from vm20.assets.registry import ARTIFACTS, ROUTINE
 from vm20.contracts.columns import validated, with_added_columns
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
-from vm20.contracts.settings.files import PATHS
 from vm20.contracts.settings.plans import Plans
+from vm20.contracts.settings.treaties import Treaties
 from vm20.engine.rates import HALF_CENT
 from vm20.graph.artifact import QuarterRun
 from vm20.graph.execution import Executor
@@ -49,7 +49,7 @@ class ReportSource:
 
     @cached_property
     def files(self) -> KeptInputs:
-        """The files that were valued, without their bytes; but for the plans, which say what is idle."""
+        """The files that were valued, without their bytes; but for those that say what is idle."""
         sources = [
             name
             for name in self.valued.stored
@@ -61,7 +61,8 @@ class ReportSource:
             for row in self.warehouse.read(name, ["name", "path", "sha256"]).to_numpy()
         )
         files = [InputFile(name, path, sha, b"") for name, path, sha in rows]
-        files += table_as_files(self.rows("plans_file", {"name": [PATHS[Plans]]}))
+        for name in (name for name in sources if ARTIFACTS[name].settings in (Company, Plans, Treaties)):
+            files += table_as_files(self.rows(name, {"name": ARTIFACTS[name].paths[:1]}))
         return KeptInputs(self.valued.folder_inputs.company, self.valuation_date, files, self.valued.edition)
 
     def refuse_if_unfit(self, any_version: bool = False) -> None:

@@ -12,7 +12,7 @@ from vm20.reports.formats import CENTS, EXACT, WHOLE, in_words
 _SLACK = 0.05  # the stored figures are rounded one by one
 
 
-def treaty_security(filed: Mapping[str, Any], by_policy: Mapping[str, float]) -> Calculation:
+def treaty_security(filed: Mapping[Any, Any], by_policy: Mapping[str, float]) -> Calculation:
     """From its row of `schedule_s`, and the sums of the credits that its policies take on each basis."""
     work = Calculation(f"Treaty {filed['treaty']}")
     work.heading("The treaty")
@@ -45,7 +45,7 @@ def treaty_security(filed: Mapping[str, Any], by_policy: Mapping[str, float]) ->
     return work
 
 
-def add_ag48(work: Calculation, stored: Mapping[str, Any], groups: pd.DataFrame) -> None:
+def add_ag48(work: Calculation, stored: Mapping[Any, Any], groups: pd.DataFrame) -> None:
     """From its row of `ag48_security`, and its rows of `ag48_reserves`."""
     work.heading("AG 48: its policies")
     for standing in STANDINGS:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,11 @@ class OwnValuation:
             update={"groups": company.groups | groups, "companywide_exemption": None}
         )
         group = policies["plan"].map({code: plan.group for code, plan in plans.items()})
-        routing = {"reserve_basis": "vm20", "policy_group": group, "segment": group.map(company.segments)}
+        routing: dict[str, Any] = {
+            "reserve_basis": "vm20",
+            "policy_group": group,
+            "segment": group.map(company.segments),
+        }
         as_vm20 = policies.assign(
             **routing,
             **{BASIS: 0},

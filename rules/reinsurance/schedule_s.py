@@ -97,7 +97,7 @@ def schedule_s(
     others = {name: round(credit, 2) for name, credit in others.items() if abs(credit) > HALF_CENT}
     # Reserves are rounded by group and by policy, and not by treaty. The odd cents go to the largest.
     if len(totals) and abs(odd := total_credit - sum(others.values()) - totals["credit"].sum()) < 1:
-        totals.loc[totals["credit"].abs().idxmax(), "credit"] += odd
+        totals["credit"] += odd * (totals.index == totals["credit"].abs().idxmax())
     for name, own in totals.round(2).to_dict("index").items():
         treaty, held = treaties[str(name)], reserves.balances_of(str(name))
         ceded, deposit = (

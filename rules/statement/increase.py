@@ -216,7 +216,7 @@ def _with_totals(table: pd.DataFrame) -> pd.DataFrame:
     """Every line has a row for every product. The lines are rounded apart, which may leave some cents."""
     lines = table.pivot_table("amount", "line", "product", "sum").reindex(list(INCREASE_LINES)).fillna(0.0)
     added, deducted = lines.loc[list(_ADDED)].sum(), lines.loc[list(_DEDUCTED)].sum()
-    rounding = lines.loc["15"] - (added - deducted + lines.loc[UNEXPLAINED])
+    rounding: Any = lines.loc["15"] - (added - deducted + lines.loc[UNEXPLAINED])
     if (rounding.abs() > 1 + 1e-12 * added.abs()).any():
         raise ArithmeticError(
             f"the lines of the analysis of increase leave out {rounding.round(2).to_dict()}"
