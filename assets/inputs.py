@@ -153,7 +153,7 @@ expectations_file = source(
 )
 statement_file = source(
     "statement_file",
-    "reporting/statement",
+    "policy_allocation",
     "The company's accounts, and its choices for the annual statement and for tax (2.C).",
     Statement,
     optional=True,

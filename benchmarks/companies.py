@@ -1,5 +1,6 @@
 """The companies that are timed: the sample, with only some of its plans in force."""
 
+import shutil
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -142,6 +143,15 @@ def write_older_extract(folder: Path, rows: int) -> Path:
         varied[name] = pd.to_datetime(varied[name]).dt.strftime("%Y-%m-%d")
     pd.concat(parts).to_csv(path, index=False)
     return folder
+
+
+def with_next_year_end(company: Path) -> Path:
+    """The same policies, paid for another year, without one in twenty."""
+    later = shutil.copytree(company / str(DECEMBER), company / str(DECEMBER.replace(year=DECEMBER.year + 1)))
+    rows = pd.read_csv(later / "inforce.csv", dtype=str)
+    rows["paid_to_date"] = pd.to_datetime(rows["paid_to_date"]) + pd.DateOffset(years=1)
+    rows[pd.factorize(rows["policy_id"])[0] % 20 > 0].to_csv(later / "inforce.csv", index=False)
+    return company
 
 
 def with_many_holdings(company: Path) -> int:

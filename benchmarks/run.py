@@ -23,6 +23,8 @@ BENCHMARKS = {
     "older": whole_run.older,
     "coverages": whole_run.coverages,
     "keys": whole_run.keys,
+    "statement": whole_run.statement,
+    "ag48": whole_run.ag48,
     "capital": whole_run.capital,
     "holdings": whole_run.holdings,
     "scale": whole_run.scale,

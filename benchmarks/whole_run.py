@@ -13,6 +13,7 @@ from companies import (
     with_keyed_assumptions,
     with_many_holdings,
     with_many_plans,
+    with_next_year_end,
     without_projections,
     write_company,
     write_older_extract,
@@ -28,6 +29,10 @@ def _run(label: str, company: Path, *options: str) -> Measured:
 
 def _ratios(label: str, larger: Measured, smaller: Measured) -> None:
     row(label, f"{larger.seconds / smaller.seconds:.1f}x", "", f"{larger.gigabytes / smaller.gigabytes:.1f}x")
+
+
+def _selecting(*assets: str) -> list[str]:
+    return [word for name in assets for word in ("--select", name)]
 
 
 def demo(scratch: Path) -> None:
@@ -70,8 +75,7 @@ def older(scratch: Path) -> None:
 
 def coverages(scratch: Path) -> None:
     company = apart(write_older_extract, scratch / "extract", 1_000_000)
-    wanted = ("formula_reserves", "supplemental_reserves", "inforce_reconciliation")
-    selected = [word for name in wanted for word in ("--select", name)]
+    selected = _selecting("formula_reserves", "supplemental_reserves", "inforce_reconciliation")
     measure("formula reserves of 1,000,000 coverages of mixed kinds", [VM20, "run", company, *selected])
 
 
@@ -79,6 +83,24 @@ def keys(scratch: Path) -> None:
     flat = _run("100,000 mixed policies", company := apart(write_company, scratch / "keys", 100_000, MIXED))
     label = "the same with 200 mortality segments and lapses by four keys"
     _ratios("against flat assumptions", _run(label, apart(with_keyed_assumptions, company)), flat)
+
+
+def statement(scratch: Path) -> None:
+    company = apart(write_older_extract, scratch / "statement", 1_000_000)
+    _run("1,000,000 coverages of mixed kinds", company)
+    total = _selecting("total_statutory_reserves", "unvalued_rows")
+    measure("their total a year later", [VM20, "run", apart(with_next_year_end, company), *total])
+    exhibits = _selecting("statement_checks", "period_checks")
+    measure("the statement's exhibits, tax reserves and entries", [VM20, "run", company, *exhibits])
+
+
+def ag48(scratch: Path) -> None:
+    company = apart(write_company, scratch / "ag48", 100_000, {"XT30": 1.0})
+    for stated in ("false", "true"):
+        treaty = f'[captive]\nkind = "coinsurance"\nplans = ["XT30"]\nshare = 0.9\nag48 = {stated}\n'
+        treaty += 'ag48_segment = "protection"' * (stated == "true")
+        (company / "treaties.toml").write_text(treaty, encoding="utf-8")
+        _run(f"100,000 older term policies, ceded with ag48 = {stated}", company)
 
 
 def capital(scratch: Path) -> None:

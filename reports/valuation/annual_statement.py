@@ -135,6 +135,7 @@ def increase(valuation: Valuation) -> Iterator[Block]:
         )
         rows += (
             own.drop("", errors="ignore")
+            .rename(lambda part: f"of which: {part}")
             .rename_axis("words")
             .reset_index()
             .assign(line="", style="indented")
@@ -149,7 +150,6 @@ def increase(valuation: Valuation) -> Iterator[Block]:
         f"Analysis of increase in reserves since {table['opening_date'].iloc[0]:%Y-%m-%d}",
         pd.DataFrame(rows),
         {"line": "Line", "words": "", **headings},
-        "Line 15 is line 8 less line 14, plus what is not explained. An indented row is a part of the "
-        "line above it. "
+        "Line 15 is line 8 less line 14, plus what is not explained. "
         "A policy that was issued and ended within the period is in neither valuation, and so is on no line.",
     )

@@ -58,7 +58,7 @@ def format_sections(
     summary = (answer.by_categories, first_page.tiers, answer.by_groups, modeled.early_run) * has_vm20
     exempt = (exemption.exemption,) if has_vm20 else (exemption.exemption, exemption.guarantees)
     return {
-        "Summary": (older.total, first_page.change, first_page.ties, warnings, *summary),
+        "Summary": (first_page.change, first_page.ties, warnings, older.total, *summary),
         "Movement": (movement.movement, extract.policy_roll),
         "Assumption changes": (changes.changes, changes.assumption_record),
         "Annual statement": (

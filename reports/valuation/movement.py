@@ -22,8 +22,8 @@ _STEPS = {
     "elections": "Elections and the rest",
     "terminated": "Policies that left",
     "added": "Policies added",
-    "npr_of_continuing": "NPR of the rest",
-    "excess_of_continuing": "Their excess over it",
+    "npr_of_continuing": "NPR or formula reserve of the rest",
+    "excess_of_continuing": "Excess over the NPR, of the rest",
 }
 _CATEGORIES = (*CATEGORIES, FORMULA)
 

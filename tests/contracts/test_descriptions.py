@@ -12,7 +12,7 @@ from vm20.contracts.results import close
 OF_THE_CLOSE = {each.name for each in vars(close).values() if isinstance(each, DataFrameSchema)}
 CONTRACTS = [each.contract for name, each in ARTIFACTS.items() if name not in OF_THE_CLOSE]
 
-CLAUSE = re.compile(r"\([^)]*(\b\d\.[A-Z]\b|Section \d|Appendix \d|Model #\d|AG 38 \d|C-2|LR035)")
+CLAUSE = re.compile(r"\([^)]*(\b\d\.[A-Z]\b|Section \d|Appendix \d|Model #\d|AG [34]8 \d|C-2|LR035)")
 POINTS_ELSEWHERE = re.compile(r"\b(the same|of that|its value|likewise|theirs|those|their sum)\b")
 NAMES_NOTHING = re.compile(
     r"(of|for|in|on|at|by|as|with|from|after|before|over|if|blank|its|that)\b|\d\.|\S+$"
