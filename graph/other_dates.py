@@ -10,7 +10,7 @@ from vm20.contracts.columns import in_contract, with_contract_types
 from vm20.contracts.filing import as_material
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.reader_warnings import warn
-from vm20.graph.artifact import QuarterRun
+from vm20.graph.artifact import Artifact, QuarterRun
 from vm20.graph.freshness import previous_warehouse
 from vm20.graph.graph import Graph
 from vm20.graph.valuation_status import ValuationStatus
@@ -88,9 +88,13 @@ class _EarlierTables(dict[str, Any]):
         artifact = self._graph[name]
         if name in self._stored:
             table = with_contract_types(artifact.contract, self._warehouse.read(name))
-        elif artifact.is_exhibit:
+        elif artifact.is_exhibit and self._had_use_for(artifact):
             run = cast(QuarterRun, Run(self._warehouse.valuation_date))
             table = in_contract(artifact.contract, artifact.make(run, self))
         else:
             table = artifact.empty()
         return self.setdefault(name, artifact.as_parent(table))
+
+    def _had_use_for(self, artifact: Artifact) -> bool:
+        read = (path for each in self._stored.values() for path in each.inputs)
+        return not artifact.only_with or any(path.endswith(artifact.only_with) for path in read)

@@ -18,7 +18,12 @@ def record_of(assumptions: Assumptions, record: SettingsFile[Record]) -> pd.Data
     """List what is stated or has an entry, and the defaults that hold for the whole company."""
     every = {dotted(each.key): each for file in assumptions.values() for each in file.within()}
     entries = record.settings.root
-    refuse([_unknown(record.path, name, every) for name in entries if name not in every])
+    # The record serves every quarter, and some have no use for a file: an early run reads no scenarios.
+    unread = {each.key[0] for each in every.values()} - {
+        each.key[0] for each in every.values() if each.key[1:]
+    }
+    unknown = (name for name in entries if name not in every and name.split(".")[0] not in unread)
+    refuse([_unknown(record.path, name, every) for name in unknown])
     rows = [
         {**_row(each, record.settings), "assumption": each.words, "value": value_in_words(each)}
         for name, each in every.items()
