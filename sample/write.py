@@ -26,9 +26,9 @@ from vm20.sample.naic_workbooks import write_naic_workbooks
 
 _HERE = Path(__file__).parent
 _LEAST_WITH_AGENCY_BLOCK = 100  # policies; it would swamp a smaller company
-_SECURITY = {  # for each of the company's policies
-    "term_captive": {"deposit": 300.0, "letters_of_credit": 1500.0},
-    "guarantee_captive": {"trust": 500.0, "letters_of_credit": 2500.0},
+_SECURITY = {  # by treaty and its plan, for each of the company's policies
+    ("term_captive", "XT30"): {"deposit": 300.0, "letters_of_credit": 1500.0},
+    ("guarantee_captive", "GUL02"): {"trust": 500.0, "letters_of_credit": 2500.0},
 }
 # Each of the starter's files, its source and its title.
 _STARTERS_TABLES = {
@@ -76,11 +76,15 @@ def _write_first_quarters_expense(folder: Path) -> None:
     earlier.write_bytes(settings.replace(b"expense_bps = 12.0", b"expense_bps = 14.0"))
 
 
-def _write_captive(folder: Path, days: list[date], policies: int) -> None:
+def _write_captive(folder: Path, books: dict[date, pd.DataFrame], policies: int) -> None:
     with (folder / PATHS[Treaties]).open("ab") as file:
         file.write(b"\n" + (Path(__file__).parent / "captive.toml").read_bytes())
-    held = {name: {kind: each * policies for kind, each in own.items()} for name, own in _SECURITY.items()}
-    for day in days:
+    for day, rows in books.items():
+        held = {
+            name: {kind: each * policies for kind, each in own.items()}
+            for (name, plan), own in _SECURITY.items()
+            if (rows["plan"] == plan).any()
+        }
         with (folder / str(day) / "balances.toml").open("ab") as file:
             file.write(b"\n# What the captive has posted.\n" + tomli_w.dumps({"treaties": held}).encode())
 
@@ -114,7 +118,7 @@ def write_sample(
     rates, extracts = prices.rate_tables(pricing.OLDEST["PWL"]), inforce
     if plans == book.PLAN_SHARES and policies >= _LEAST_WITH_AGENCY_BLOCK:
         agency_block.write_settings(folder, list(inforce))
-        _write_captive(folder, list(inforce), policies)
+        _write_captive(folder, inforce, policies)
         write_history(folder, basis)
         rates |= agency_block.rate_tables(rates)
         extracts = agency_block.with_agency_block(inforce, rates["fe_premiums"])

@@ -65,6 +65,18 @@ class TreatyBalances(Settings):
         rest = self.letters_of_credit + max(by_kind - primary, 0.0)
         return primary, rest if self.other_security is None else self.other_security
 
+    @property
+    def leaves_out_the_deposit(self) -> bool:
+        return self.deposit is None and self.primary_security is None
+
+    @model_validator(mode="after")
+    def _kinds_are_within_the_security(self) -> Self:
+        if sum(self.security) < self.trust + self.letters_of_credit - 0.005:
+            raise ValueError(
+                "primary_security and other_security add up to less than the collateral: correct one"
+            )
+        return self
+
 
 class Balances(Settings):
     groups: dict[str, GroupBalances] = {}

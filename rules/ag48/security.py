@@ -54,6 +54,10 @@ def security_by_treaty(
     held = pd.DataFrame(
         [reserves.balances_of(name).security for name in table.index], table.index, ["primary", "other"]
     )
+    # A modco reserve that is not stated is still the company's own, and so is held.
+    held["primary"] += filed["modco_reserve"] * [
+        reserves.balances_of(name).leaves_out_the_deposit for name in table.index
+    ]
     # 5A(7)(b): other policies take the other security first, to leave the most for the covered.
     needed = (filed["share_to_secure"] * others["credit"].clip(lower=0)).round(2)
     of_deposit = modco.clip(upper=held["primary"]).round(2)

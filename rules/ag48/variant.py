@@ -1,13 +1,13 @@
 """The Actuarial Method as a variant: some policies alone, under VM-20 whatever their dates of issue (5A)."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import is_among
+from vm20.contracts.coverage import BASE_KEY, is_among, positions_in
 from vm20.contracts.keys import BASIS
 from vm20.contracts.problems import InputError, Problem, choose_from
 from vm20.contracts.settings.company import Group
@@ -16,19 +16,21 @@ from vm20.contracts.settings.plans import Plan, Plans
 from vm20.contracts.settings.treaties import Treaty
 from vm20.contracts.settings.valuation_basis import BasisKeys, ValuationTable
 from vm20.rules.policies.selections import under_vm20
-from vm20.rules.settings_files import BalancesFile, CompanyFile, ExpenseFile, PlansFile, TreatiesFile
+from vm20.rules.settings_files import (
+    BalancesFile,
+    CompanyFile,
+    ExpenseFile,
+    PlansFile,
+    RidersFile,
+    TreatiesFile,
+)
 from vm20.rules.variants import TableChange, Variant
 
 STEPS = (
-    *(
-        "valuation_mortality",
-        "npr_interest_rates",
-        "mortality_segments",
-        "prudent_mortality",
-        "future_improvement",
-    ),
-    *("prudent_lapse", "prudent_expenses", "npr_mortality_tests", "ulsg_npr_details", "model_585_details"),
-    *("net_premium_reserves", "npr_reinsurance_credits", "treaty_balances", "stochastic_reserves"),
+    *("valuation_mortality", "npr_interest_rates", "mortality_segments", "prudent_mortality"),
+    *("future_improvement", "prudent_lapse", "prudent_expenses", "rider_reserves", "rider_costs"),
+    *("npr_mortality_tests", "ulsg_npr_details", "model_585_details", "net_premium_reserves"),
+    *("npr_reinsurance_credits", "treaty_balances", "stochastic_reserves"),
 )
 """What is made again, with the projection that leads to the last."""
 
@@ -48,14 +50,16 @@ class OwnValuation:
     validated_inforce: pd.DataFrame
     validated_cessions: pd.DataFrame
     validated_holdings: pd.DataFrame
+    validated_riders: pd.DataFrame
+    riders_file: RidersFile
     company_file: CompanyFile
     plans_file: PlansFile
     treaties_file: TreatiesFile
     balances_file: BalancesFile
     expense_file: ExpenseFile
 
-    def variant(self, covered: pd.DataFrame, yrt: Collection[str]) -> Variant:
-        """Of the policies of these cessions, gross of all that is ceded but the treaties named in `yrt`."""
+    def variant(self, covered: pd.DataFrame, yrt: pd.DataFrame) -> Variant:
+        """Of the policies of these cessions, gross of all that is ceded but the cessions in `yrt`."""
         everyone, treaties = self.validated_inforce, self.treaties_file.settings.root
         policies = everyone[is_among(everyone, covered)].reset_index(drop=True)
         plan_codes = covered[["policy_id", "coverage", "treaty"]].merge(
@@ -83,15 +87,14 @@ class OwnValuation:
             valuation_interest=np.nan,
         )
         cessions = self.validated_cessions
-        cessions = cessions[
-            is_among(cessions, policies)
-            & ((cessions["direction"] == "assumed") | cessions["treaty"].isin(yrt))
-        ]
+        is_kept = (cessions["direction"] == "assumed") | cessions.index.isin(yrt.index)
+        cessions = cessions[is_among(cessions, policies) & is_kept]
         cessions = cessions.drop(columns=list(routing)).merge(as_vm20[["policy_id", "coverage", *routing]])
         older = as_vm20[policies["reserve_basis"] != "vm20"].groupby("segment")["face_amount"].sum()
         tables: dict[str, TableChange] = {
             "validated_inforce": as_vm20,
             "validated_cessions": cessions,
+            "validated_riders": self._riders_of(policies),
             "plans_file": lambda file: file.with_settings(Plans.model_construct(file.settings.root | plans)),
             "company_file": lambda file: file.with_settings(company),
             "balances_file": lambda file: file.with_settings(self.balances(policies)),
@@ -101,6 +104,14 @@ class OwnValuation:
             ),
         }
         return Variant(tables=tables)
+
+    def _riders_of(self, policies: pd.DataFrame) -> pd.DataFrame:
+        """5A(3): those that VM-20 2.D values with their policies."""
+        riders, terms = self.validated_riders, self.riders_file.settings.root
+        with_base = riders["plan"].isin([code for code, each in terms.items() if each.goes_with_base])
+        riders = riders[with_base & (positions_in(policies, riders, BASE_KEY) >= 0)].reset_index(drop=True)
+        interest = riders["plan"].map({code: each.valuation_interest for code, each in terms.items()})
+        return riders.assign(with_base=True, valuation_interest=interest.astype(float))
 
     def _plans_and_groups(
         self, treaty_of: Mapping[str, str], treaties: Mapping[str, Treaty]

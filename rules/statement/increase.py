@@ -197,7 +197,10 @@ def _beside_life_cover(before: TabularInputs, now: TabularInputs, net: bool, yea
             sign * held * ((rows["block"] != SUPPLIED) & (rows["product_type"] == OTHER)),
         )
 
-    then, claims = (each.disabled_life_reserves.assign(product=OTHER) for each in (before, now))
+    # As they are held, in cents.
+    then, claims = (
+        each.disabled_life_reserves.round({"reserve": 2}).assign(product=OTHER) for each in (before, now)
+    )
     new, ended, going_on = (
         claims[~is_among(claims, then)],
         then[~is_among(then, claims)],

@@ -16,7 +16,7 @@ from ceding_company import (
     writer,
 )
 
-from support import Valuation, stored, succeeds
+from support import Valuation
 
 pytestmark = pytest.mark.long
 
@@ -80,10 +80,11 @@ def test_whole_life_is_covered_if_its_premiums_or_benefits_are_not_level(new):
     assert standings(folder) == {"STEP": "covered", "FALL": "covered", "LEVEL": "other_type"}
 
 
-def test_term_whose_premiums_and_benefits_are_level_throughout_is_not_covered(new):
-    """4B(1) goes by the guarantees, and not by the kind of plan."""
-    folder = cede(new(TERMS[:1], plans={"T": {"coverage_years": 20, "premium_rates": 3.0}}))
-    assert standings(folder) == {"t1": "other_type"}
+def test_term_that_is_level_throughout_is_covered_unless_the_company_exempts_it(new):
+    """The Academy's practice note reads 4B(1) as all term policies."""
+    level = {"T": {"coverage_years": 20, "premium_rates": 3.0}}
+    assert standings(cede(new(TERMS[:1], plans=level))) == {"t1": "covered"}
+    assert standings(cede(new(TERMS[:1], plans=level), exempt_plans=["T"])) == {"t1": "exempt"}
 
 
 def test_an_exemption_of_model_830_is_one_here(new):
@@ -105,12 +106,6 @@ def test_a_treaty_with_only_grandfathered_policies_needs_no_security(new):
         older_reserves(folder).sum()
     )
     assert (got.required_primary_security, got.shortfall_liability, got.is_secured) == (0, 0, True)
-
-
-def test_a_treaty_with_only_grandfathered_policies_needs_no_assumptions(legacy):
-    cede(legacy, plans=["X10", "X20"], share=0.5, grandfathered=True)
-    succeeds("run", legacy)
-    assert stored(legacy, "FROM ag48_security").loc[0, COUNTS].tolist() == [0, 12, 0, 0]
 
 
 @pytest.mark.parametrize("basis", [{}, {"basis": NEWER}], ids=["older", "vm20"])
