@@ -103,8 +103,10 @@ def dynamic_behavior(lapse_file: LapseFile) -> pd.DataFrame:
 
 @artifact(PRUDENT_EXPENSES, ui_group="prudent_estimates")
 def prudent_expenses(
-    expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: pd.DataFrame
+    run: Run, expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
     """9.E: give expenses and commissions, with and without their margin."""
     policies = require_policies(under_vm20(validated_inforce))
-    return expense_rates(expense_file, plans_file.settings.root, policies, validated_inforce)
+    return expense_rates(
+        expense_file, plans_file.settings.root, policies, validated_inforce, run.valuation_date
+    )

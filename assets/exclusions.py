@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from vm20.contracts.coverage import weighted
 from vm20.contracts.results.exemption import LIFE_PBR_EXEMPTION, SECONDARY_GUARANTEE_TESTS
 from vm20.contracts.results.reserves import DEMONSTRATION_TESTS, EXCLUSION_TESTS, RATIO_TEST_RESERVES
 from vm20.graph.artifact import artifact
@@ -85,7 +86,8 @@ def demonstration_tests(
         if is_to_be_demonstrated(groups.company.groups[group], run.valuation_date.year):
             modeled = demonstration_reserves(run, model, prescribed, stochastic.economy(), groups, group)
             npr = net_premium_reserves[net_premium_reserves["policy_group"] == group]
-            net_npr = (npr["npr"] - npr["reinsurance_credit"] - npr["deferred_premium_asset"]).sum()
+            npr = npr.assign(net=npr["npr"] - npr["reinsurance_credit"] - npr["deferred_premium_asset"])
+            net_npr = weighted(npr, model.liabilities.inforce, ["net"])["net"].sum()
             rows.append({"policy_group": group, "net_npr": net_npr, **modeled})
     return pd.DataFrame(rows)
 

@@ -10,7 +10,7 @@ from vm20.contracts.results.reserves import (
 )
 from vm20.graph.artifact import artifact
 from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
-from vm20.rules.reserves.allocation import check_adds_up, with_shares_held
+from vm20.rules.reserves.allocation import allocated, check_adds_up
 from vm20.rules.reserves.group_reserves import minimum_reserves, unadjusted_reserves
 from vm20.rules.reserves.phase_in import amounts_due
 from vm20.rules.settings_files import BalancesFile
@@ -53,12 +53,8 @@ def policy_allocation(
     validated_cessions: Vm20Cessions,
 ) -> pd.DataFrame:
     """2.C: allocate the minimum reserve to policies, to the cent."""
-    allocation = query(
-        "policy_allocation",
-        validated_inforce=validated_inforce,
-        net_premium_reserves=net_premium_reserves,
-        group_minimum_reserves=group_minimum_reserves,
-        variable_accounts=with_shares_held(variable_accounts, validated_cessions),
+    allocation = allocated(
+        validated_inforce, net_premium_reserves, group_minimum_reserves, variable_accounts, validated_cessions
     )
     check_adds_up(allocation, category_minimum_reserves)
     return allocation

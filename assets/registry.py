@@ -33,6 +33,7 @@ _STORY = (
         "capital",
         "counterparties",
         "statement",
+        "forecast",
     ),
 )
 _FOUND = [each.name for each in walk_packages(vm20.assets.__path__, "vm20.assets.") if each.name != __name__]
@@ -50,3 +51,5 @@ EXTRA_RUNS = ARTIFACTS.made_by("sensitivities")
 CAPITAL_MODEL = ARTIFACTS.made_by("capital")
 MOVEMENT = ARTIFACTS.made_by("movement")
 OVER_THE_PERIOD = ARTIFACTS.made_by("statement")
+FORECAST = ARTIFACTS.made_by("forecast")
+CASH_FLOW_TEST = ["forecast_file", *ARTIFACTS.made_by("cash_flow_test")]

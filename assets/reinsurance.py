@@ -69,6 +69,7 @@ def npr_reinsurance_credits(
 @artifact(TREATY_BALANCES, ui_group="cash_flows", only_with=TREATY_PATHS)
 def treaty_balances(
     npr_reinsurance_credits: pd.DataFrame,
+    validated_inforce: pd.DataFrame,
     validated_cessions: pd.DataFrame,
     whole_policy_reserves: pd.DataFrame,
     treaties_file: TreatiesFile,
@@ -78,7 +79,9 @@ def treaty_balances(
     treaties, tables = treaties_file.settings.root, [pd.DataFrame()]
     deposits = given_deposits(balances_file, validated_cessions)
     older = validated_cessions.merge(whole_policy_reserves[[*ROW_KEY, "reserve"]])
-    for name, totals in totals_by_treaty(npr_reinsurance_credits, validated_cessions).groupby("treaty"):
+    for name, totals in totals_by_treaty(
+        npr_reinsurance_credits, validated_cessions, validated_inforce
+    ).groupby("treaty"):
         treaty = treaties[str(name)]
         deposit = deposit_by_group(treaty, totals, deposits.get(str(name)), older[older["treaty"] == name])
         tables.append(with_adjustments(treaty, totals, deposit))

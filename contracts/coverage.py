@@ -1,6 +1,6 @@
 """What identifies a row of the in-force, and how much a row counts.
 
-A row is one coverage of one policy. A forecast would also give each row a weight of survivors.
+A row is one coverage of one policy. A forecast also gives each row a weight of survivors.
 """
 
 import numpy as np
@@ -22,12 +22,28 @@ ROW_KEY = list(ROW_COLUMNS)
 BASE_KEY = ["base_policy_id", "base_coverage"]
 """The columns with which a rider names the row that it is attached to."""
 
+SURVIVORS, WEIGHT_HEADING = "survivors", "vm20_survivors"
+"""The column of a forecast's weights, and its heading in the in-force file that the forecast makes."""
+
 _SEPARATOR = "\x1f"  # which no identifier can hold
 
 
 def weights(rows: pd.DataFrame) -> pd.Series:
     """Give the number of policies that each row counts as."""
     return pd.Series(1, rows.index, np.int64)
+
+
+def survivors(policies: pd.DataFrame) -> NDArray[np.float64]:
+    """Give the weight of each row of the in-force in every total. It is 1 except in a forecast."""
+    return np.array(policies[SURVIVORS], np.float64) if SURVIVORS in policies else np.ones(len(policies))
+
+
+def weighted(table: pd.DataFrame, policies: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Multiply some columns of a table by the `survivors` of the row of the in-force that each is for."""
+    if SURVIVORS not in policies:
+        return table
+    lives = survivors(policies)[positions_in(policies, table)]
+    return table.assign(**{name: table[name] * lives for name in columns})
 
 
 def count_policies(rows: pd.DataFrame) -> int:

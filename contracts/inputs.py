@@ -256,6 +256,27 @@ OTHER_RESERVES = table(
     },
 )
 
+SALES = table(
+    "sales",
+    "The forecast's sales plan. Each row also has the in-force file's columns that are known at issue.",
+    ["policy_id", "year"],
+    {
+        "policy_id": text("the model policy's name"),
+        "year": whole("the calendar year of sale", 2017, 2200),
+        "policies": number("how many policies are sold in the whole year", 0, 1e9),
+    },
+)
+
+OUTER_PATH = table(
+    "an outer path",
+    "The Treasury curves of a path of forecast.toml.",
+    ["projection_year"],
+    {
+        "projection_year": positive("the years from the valuation date, which may be a fraction"),
+        **{tenor: decimal(f"the par yield for the term {tenor}", -0.05, 0.25) for tenor in TENOR_YEARS},
+    },
+)
+
 CONTROL_TOTALS = table(
     "control_totals",
     "The administration system's own totals for the in-force file. Give any of the amounts.",

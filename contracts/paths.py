@@ -10,6 +10,7 @@ XTBML_SUFFIX = ".xml"
 ZIP_SUFFIX = ".zip"  # only a GOES file may have it, and it stays part of that file's name
 FORMATTED_SUFFIXES = (*TABLE_SUFFIXES, XTBML_SUFFIX, ZIP_SUFFIX)  # of what formats.toml may describe
 DERIVED_FOLDER = "derived/"  # begins the path of a table that vm20 wrote itself
+ROLLED_FOLDER = DERIVED_FOLDER + "forecast/"  # and of one that it rolled forward to a later date
 LONGEST_NAME = 255  # in bytes, of a file or a folder, on the common file systems
 
 _SAME_FORMAT = {".xlsm": ".xlsx", ".tsv": ".csv"}
@@ -79,6 +80,7 @@ CONTROL_TOTALS_PATH, LEDGER_PATH = "control_totals.csv", "ledger_assets.csv"
 CESSIONS_PATH, OTHER_RESERVES_PATH = "cessions.csv", "other_reserves.csv"
 
 
+SALES_PATH = "sales.csv"
 FUND_VALUES_PATH = "fund_values.csv"
 
 

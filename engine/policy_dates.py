@@ -78,7 +78,7 @@ def policy_dates(
 ) -> PolicyDates:
     today = as_day(valuation_date)
     issue_date, paid_to_date = issue_date.astype("datetime64[D]"), paid_to_date.astype("datetime64[D]")
-    policy_year = policy_years(valuation_date, issue_date)
+    policy_year = np.maximum(policy_years(valuation_date, issue_date), 1)  # a forecast issues some tomorrow
     anniversary = add_months(issue_date, 12 * (policy_year - 1))
     days_in_year = (add_months(issue_date, 12 * policy_year) - anniversary).astype(np.int64)
     months_apart = 12 // instalments_a_year

@@ -47,6 +47,8 @@ class VariedTables:
             return self.base(name)
         if name in self.steps and variant.changes_the_projection:
             step, run = self.steps[name], replace(self.run, warnings=[])
+            if variant.changes_files and step.is_idle(run.inputs):
+                return step.as_parent(step.empty())
             table = step.make(run, self)
             for warning in run.warnings:
                 variant.tell(name, warning)

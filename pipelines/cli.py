@@ -232,6 +232,31 @@ def capital(
 
 
 @app.command()
+def forecast(
+    folder: Folder,
+    write: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write each later date's files there.")
+    ] = None,
+    date: Date = None,
+    cluster: Cluster = None,
+) -> None:
+    """Roll the company forward, and value it at later dates, as forecast.toml says."""
+    from vm20.pipelines.commands import forecast as command
+
+    with _reporting_bad_input():
+        command.forecast(folder, date, write, cluster)
+
+
+@app.command()
+def cash_flow_test(folder: Folder, date: Date = None) -> None:
+    """Test the adequacy of the assets behind the reserves (VM-30), on New York's seven scenarios."""
+    from vm20.pipelines.commands import forecast as command
+
+    with _reporting_bad_input():
+        command.cash_flow_test(folder, date)
+
+
+@app.command()
 def phase_in(
     folder: Folder,
     write: Annotated[bool, typer.Option("--write", help="Add the amounts to company.toml.")] = False,

@@ -11,6 +11,7 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
 from vm20.contracts.settings.expectations import Expectations
+from vm20.contracts.settings.forecast import Forecast
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
 from vm20.contracts.settings.operations import Checks
@@ -72,6 +73,7 @@ CompanyFile = SettingsFile[Company]
 EarlyRunFile = SettingsFile[EarlyRun]
 ExpectationsFile = SettingsFile[Expectations]
 ExpenseFile = SettingsFile[Expenses]
+ForecastFile = SettingsFile[Forecast]
 InvestmentFile = SettingsFile[Investment]
 LapseFile = SettingsFile[Lapses]
 MarketFile = SettingsFile[Market]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
+from vm20.contracts.paths import SALES_PATH
 from vm20.contracts.problems import InputError, Problem
 from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.files import PATHS
@@ -120,6 +121,7 @@ def write_sample(
         agency_block.write_settings(folder, list(inforce))
         _write_captive(folder, inforce, policies)
         write_history(folder, basis)
+        shutil.copyfile(Path(__file__).parent / SALES_PATH, folder / SALES_PATH)
         rates |= agency_block.rate_tables(rates)
         extracts = agency_block.with_agency_block(inforce, rates["fe_premiums"])
     tables: dict[str, pd.DataFrame] = {

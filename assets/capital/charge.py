@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY
 from vm20.contracts.paths import FACTORS_PATH, GROUP_LIFE_PATH, POSITIONS_PATH
 from vm20.contracts.results.capital import (
     C2_BANDS,
@@ -16,7 +15,7 @@ from vm20.contracts.settings.capital import Capital
 from vm20.graph.artifact import artifact, source
 from vm20.resources.company.business import ALL_BUSINESS
 from vm20.resources.readers.capital import C2FactorsFile, CapitalPositionsFile, GroupLifeFile
-from vm20.rules.capital.at_risk import PolicyReserves, death_benefits, retained_amounts
+from vm20.rules.capital.at_risk import AtRisk
 from vm20.rules.capital.charge import (
     charges_by_band,
     charges_by_line,
@@ -26,7 +25,7 @@ from vm20.rules.capital.charge import (
 )
 from vm20.rules.capital.factors import ChargeInputs, warn_of_doubtful_flexibility
 from vm20.rules.run import Run
-from vm20.rules.settings_files import CapitalFile, PlansFile
+from vm20.rules.settings_files import CapitalFile
 
 capital_file = source(
     "capital_file",
@@ -62,24 +61,10 @@ capital_positions_file = source(
 
 
 @artifact(NET_AMOUNTS_AT_RISK, ui_group="reporting/capital", only_for=ALL_BUSINESS)
-def net_amounts_at_risk(
-    run: Run,
-    plans_file: PlansFile,
-    validated_inforce: pd.DataFrame,
-    plan_rates: pd.DataFrame,
-    validated_cessions: pd.DataFrame,
-    reserves: PolicyReserves,
-) -> pd.DataFrame:
+def net_amounts_at_risk(run: Run, at_risk: AtRisk) -> pd.DataFrame:
     """C-2: find each policy's death benefit less its reserve, after the treaties that qualify."""
-    warn_of_doubtful_flexibility(run, plans_file, validated_inforce["plan"])
-    flexible = [code for code, plan in plans_file.settings.root.items() if plan.pricing_flexibility]
-    table = validated_inforce[ROW_KEY].assign(
-        pricing_flexibility=validated_inforce["plan"].isin(flexible),
-        death_benefit=death_benefits(validated_inforce, plan_rates),
-    )
-    table = table.merge(reserves.held(), on=ROW_KEY, how="left")
-    cessions = validated_cessions[validated_cessions["qualifies"]]
-    return retained_amounts(table, cessions, reserves.of_whole_policies())
+    warn_of_doubtful_flexibility(run, at_risk.plans_file, at_risk.validated_inforce["plan"])
+    return at_risk.amounts()
 
 
 @artifact(C2_BANDS, ui_group="reporting/capital", only_for=ALL_BUSINESS)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, by_row, count_policies, is_among, mapped
+from vm20.contracts.coverage import ROW_KEY, SURVIVORS, by_row, count_policies, is_among, mapped, survivors
 from vm20.contracts.results.formula import (
     ALTERNATIVE_8D_STEPS,
     ASSET_ADEQUACY_TESTS,
@@ -170,8 +170,8 @@ def asset_adequacy_tests(
         model = investments.models(str(segment), economy, derivative_share(hedged_segments, own))["company"]
         with investments.solving(str(segment)):
             required += required_assets(run, group, economy, model)
-    reserves = whole.reserves().merge(policies[ROW_KEY])
-    held = retained_reserves(reserves, cessions, formula_reinsurance_credits).sum()
+    reserves = whole.reserves().merge(policies.filter([*ROW_KEY, SURVIVORS]))
+    held = (retained_reserves(reserves, cessions, formula_reinsurance_credits) * survivors(reserves)).sum()
     table = pd.DataFrame({"scenario": scenarios, "required_assets": required})
     return table.assign(
         shortfall=np.maximum(required - held, 0), policies=count_policies(policies), reserve_held=held

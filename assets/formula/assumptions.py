@@ -90,8 +90,10 @@ def formula_prudent_lapse(
 
 @_for_projections(for_older_policies(PRUDENT_EXPENSES))
 def formula_prudent_expenses(
-    expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: pd.DataFrame
+    run: Run, expense_file: ExpenseFile, plans_file: PlansFile, validated_inforce: pd.DataFrame
 ) -> pd.DataFrame:
     """9.E for the same policies."""
     policies = require_policies(validated_inforce[is_projected_by_ag38(validated_inforce)])
-    return expense_rates(expense_file, plans_file.settings.root, policies, validated_inforce)
+    return expense_rates(
+        expense_file, plans_file.settings.root, policies, validated_inforce, run.valuation_date
+    )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from vm20.assets.formula.additional_reserves import EarlyDate
 from vm20.assets.inputs import TREATY_PATHS
-from vm20.contracts.coverage import ROW_KEY, aligned_with
+from vm20.contracts.coverage import ROW_KEY, SURVIVORS, aligned_with
 from vm20.contracts.results.formula import FORMULA_OMISSIONS, FORMULA_REINSURANCE_CREDITS, FORMULA_RESERVES
 from vm20.graph.artifact import artifact
 from vm20.rules.formula.adequacy import (
@@ -85,7 +85,9 @@ def formula_reserves(
     groups = under_vm20(whole.section_8d.validated_inforce)["policy_group"].unique().tolist()
     additional_reserves(balances_file, groups)
 
-    table = whole.reserves().merge(validated_inforce[[*ROW_KEY, "reserve_basis", "ag38_section", "segment"]])
+    table = whole.reserves().merge(
+        validated_inforce.filter([*ROW_KEY, "reserve_basis", "ag38_section", "segment", SURVIVORS])
+    )
     own_result = own_adequacy_reserve(run, table, balances_file)
     if is_tested(table).any() and early.early_run_file.is_given:
         asset_adequacy_tests = early.valuation().adequacy_tests(run, early.today)

@@ -5,7 +5,7 @@ from operator import itemgetter
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import added, binary, code, decimal, flag, number, table, text, whole
-from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY
+from vm20.contracts.coverage import ROW_COLUMNS, ROW_KEY, SURVIVORS
 from vm20.contracts.goes_layout import GOES_ONLY_FUNDS, ONLY_IF_USED
 from vm20.contracts.inputs import INFORCE
 from vm20.contracts.keys import BASIS, CELL, FURTHER_KEYS, LIFE_CELL, OWN_COLUMNS, key_columns
@@ -125,7 +125,7 @@ VALIDATED_INFORCE = table(
             "the second life's multiple of standard mortality and premium rates", 1
         ),
     },
-    further=OWN_COLUMNS,
+    further={**OWN_COLUMNS, SURVIVORS: number("in a forecast, how many policies the row stands for", 0)},
 )
 
 PLAN_RATES = table(

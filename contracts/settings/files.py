@@ -12,6 +12,7 @@ from vm20.contracts.settings.company import Company
 from vm20.contracts.settings.early_run import EarlyRun
 from vm20.contracts.settings.economy import Balances, Market
 from vm20.contracts.settings.expectations import Expectations
+from vm20.contracts.settings.forecast import Forecast
 from vm20.contracts.settings.formats import FORMATS_PATH, Formats
 from vm20.contracts.settings.investment import Investment
 from vm20.contracts.settings.mortality import Mortality
@@ -51,6 +52,7 @@ PATHS: dict[type[BaseModel], str] = {
     ClosingRules: "closing.toml",
     Sensitivities: "sensitivities.toml",
     Materiality: "materiality.toml",
+    Forecast: "forecast.toml",
     Capital: "capital.toml",
     CapitalModel: "assumptions/capital_model.toml",
 }
@@ -66,6 +68,7 @@ OPTIONAL_FILES = (
     CapitalModel,
     Record,
     ClosingRules,
+    Forecast,
 )
 
 

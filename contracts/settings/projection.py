@@ -1,5 +1,6 @@
 """assumptions/lapse.toml and expense.toml: what happens to policies in the projection (9.D, 9.E)."""
 
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, RootModel, model_validator
@@ -147,6 +148,7 @@ class Expenses(PlanExpenses):
     overhead_by: Literal["policies", "face"] = "policies"
     inflation: Annotated[float, Field(ge=0, le=0.25)]
     inflation_margin: Annotated[float, Field(ge=0, le=0.1)] = 0.0
+    as_of: date | None = None
     plans: dict[str, PlanExpenses] = {}
 
     @model_validator(mode="after")

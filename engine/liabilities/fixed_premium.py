@@ -90,6 +90,7 @@ class FixedBlock(NamedTuple):
     behavior: Behavior
     expenses: Expenses
     treaties: Reinsurance
+    lives: Floats  # that each policy stands for
 
 
 class PostLevelTest(NamedTuple):
@@ -118,6 +119,7 @@ def _new_years() -> _Years:
 # The kernels add to flows by [column, _PAST + month], a whole policy year at a time. So there is room for the
 # months of the current year that are already past, whose amounts mean nothing.
 _PAST = 12
+_YEAR_ENDS = 12 * np.arange(YEAR_SLOTS)
 _ELAPSED = np.arange(12) / 12
 _OUTGO = (SURRENDERS, MATURITIES, MAINTENANCE, COMMISSIONS, CONVERSION_COSTS)
 _TESTED = (PREMIUMS, SETTLEMENTS, CLAIMS, CLAIM_EXPENSES, *_OUTGO)
@@ -137,8 +139,8 @@ def _collect_overdue(
 
     All are paid, except that the shock lapse comes before the first one after a level period.
     """
-    policies, dates, a_year, lives = block.policies, block.dates, block.dates.instalments_a_year[policy], 1.0
-    schedule, persistency = years.schedule, years.persistency
+    policies, dates, a_year = block.policies, block.dates, block.dates.instalments_a_year[policy]
+    schedule, persistency, lives = years.schedule, years.persistency, float(block.lives[policy])
     first = max(dates.first_unpaid[policy], (first_year - 1) * a_year)
     for number in range(first, min(dates.next_due[policy], last_year * a_year)):
         year = number // a_year + 1
@@ -306,14 +308,17 @@ def _project_policy(
 
 
 @formula
-def _fill_survivors(dates: PolicyDates, policy: int, lives: Lives, last_year: int, survivors: Floats) -> None:
-    """The share that is in force after each whole year of the projection."""
+def _fill_survivors(
+    dates: PolicyDates, policy: int, lives: Lives, last_year: int, months: Ints, survivors: Floats
+) -> None:
+    """The lives that are in force after each of those months of the projection."""
     in_force, last_month = dates.months_in_force[policy], _month_after(dates, policy, last_year)
-    survivors[0] = lives.at_year_end[in_force // 12]
-    for month in range(in_force + 12, in_force + last_month, 12):
-        survivors[(month - in_force) // 12] = lives.exposed[month] + lives.leaving[month]
-    if last_month % 12 == 0:
-        survivors[last_month // 12] = lives.at_year_end[(in_force + last_month) // 12]
+    for place in range(len(months)):
+        month = in_force + months[place]
+        if months[place] == 0 or months[place] == last_month:
+            survivors[place] = lives.at_year_end[month // 12]
+        elif months[place] < last_month:
+            survivors[place] = lives.exposed[month] + lives.leaving[month]
 
 
 @kernel
@@ -324,15 +329,16 @@ def _project_policies(
     stop: int,
     years: _Years,
     flows: Grid,
+    months: Ints,
     survivors: Grid,
 ) -> None:
-    """`survivors` has a row for each policy, or none if they are not wanted."""
+    """`survivors` has a row for each policy, and a column for each of `months`."""
     for policy in range(first, stop):
         level_end = _level_period_end(block, policy, years)
         last_year = level_end if lapses_entirely[policy] else block.policies.coverage_years[policy]
         _project_policy(block, policy, years, level_end, 1, last_year, flows)
-        if len(survivors):
-            _fill_survivors(block.dates, policy, years.lives, last_year, survivors[policy - first])
+        if len(months):
+            _fill_survivors(block.dates, policy, years.lives, last_year, months, survivors[policy - first])
 
 
 @formula
@@ -422,14 +428,14 @@ def term_years(block: FixedBlock, lapses_entirely: Flags) -> tuple[TermYears, In
     return out, last_years
 
 
-def _projected(block: FixedBlock, lapses_entirely: Flags, followed: bool) -> Iterator[tuple[Floats, Floats]]:
-    """Cash flows by [month, column] and, if they are `followed`, survivors. Some policies at a time."""
+def _projected(block: FixedBlock, lapses_entirely: Flags, followed: Ints) -> Iterator[tuple[Floats, Floats]]:
+    """Cash flows by [month, column], and survivors after the `followed` months. Some policies at a time."""
     months = projection_months(block.policies, block.dates)
 
     def project(first: int, stop: int) -> tuple[Floats, Floats]:
         flows = np.zeros((COLUMNS, _PAST + months))
-        survivors = np.zeros((stop - first if followed else 0, YEAR_SLOTS))
-        _project_policies(block, lapses_entirely, first, stop, _new_years(), flows, survivors)
+        survivors = np.zeros((stop - first, len(followed)))
+        _project_policies(block, lapses_entirely, first, stop, _new_years(), flows, followed, survivors)
         return flows[:, _PAST:].T, survivors
 
     return in_blocks(project, len(lapses_entirely), POLICIES_IN_A_BLOCK)
@@ -437,13 +443,13 @@ def _projected(block: FixedBlock, lapses_entirely: Flags, followed: bool) -> Ite
 
 def project_fixed(block: FixedBlock, lapses_entirely: Flags) -> CashFlows:
     """The block's cash flows. A flagged policy lapses when its level period ends, or at once (9.D.6.a)."""
-    parts = _projected(block, lapses_entirely, followed=False)
+    parts = _projected(block, lapses_entirely, np.zeros(0, np.int64))
     return CashFlows.of(np.asarray(sum(flows for flows, _ in parts))).trimmed()
 
 
-def fixed_survivors(block: FixedBlock, lapses_entirely: Flags) -> Floats:
-    """By [policy, projection year from 0]: the chance that it is in force at that year's end."""
-    return np.concatenate([survivors for _, survivors in _projected(block, lapses_entirely, followed=True)])
+def fixed_survivors(block: FixedBlock, lapses_entirely: Flags, months: Ints = _YEAR_ENDS) -> Floats:
+    """By [policy, month]: the lives in force after those months, by default each year from 0."""
+    return np.concatenate([survivors for _, survivors in _projected(block, lapses_entirely, months)])
 
 
 def post_level_test(block: FixedBlock, tested: Flags, discount_factors: Floats) -> PostLevelTest:

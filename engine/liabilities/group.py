@@ -1,5 +1,6 @@
 """A group's policies of every kind, as the projection steps them."""
 
+from copy import deepcopy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,9 +19,11 @@ from vm20.engine.liabilities.index_options import (
     scenario_payoffs,
 )
 from vm20.engine.liabilities.lanes import (
+    FACE,
     FUND,
     LANES,
     LIVES,
+    LOAN,
     ROW,
     Declared,
     competitor_rate,
@@ -110,9 +113,9 @@ class Running:
         else:
             self._lanes = whole_life.opening_state(block, len(economy))
 
-    def next_year(self, years_projected: int, earned: Floats | None) -> Floats:
+    def next_year(self, years_projected: int, earned: Floats | None, months: int = 12) -> Floats:
         """A year's flows by [month, column, scenario], given what the assets earned in the year before."""
-        block, declared = self._block, self._declare(years_projected, earned)
+        block, declared = self._block, self._declare(years_projected, earned)._replace(months=months)
 
         def project(batch: Batch) -> Floats:
             flows = batch.flows.reshape(12, COLUMNS, ROW)[..., : len(self._economy)]
@@ -137,6 +140,20 @@ class Running:
             return InForce(lives, fund, guarantees, self._state.outcomes.copy())
         return InForce(lives, fund, np.empty((0, 0)), np.empty((0, 0)))
 
+    def loans_and_faces(self) -> tuple[Floats, Floats]:
+        """On the first scenario. Withdrawals may have lowered the face of universal life."""
+        block, lanes = self._block, self._lanes
+        has = block.has_features & (block.lives > 0)
+        loans, faces = np.zeros(len(has)), block.policies.face_amount.copy()
+        loans[has] = lanes.rows[lanes.first_row[:-1][has] + LOAN // ROW, 0]
+        if isinstance(block, UniversalLifeBlock):
+            faces[has] = lanes.rows[lanes.first_row[:-1][has] + FACE // ROW, 0]
+        return loans, faces
+
+    def copy(self) -> "Running":
+        """One that can go on by itself."""
+        return deepcopy(self, {id(each): each for each in (self._block, self._economy, self._batches)})
+
     def _declare(self, years_projected: int, earned: Floats | None) -> Declared:
         """7.C: the year's non-guaranteed elements, from what the segment's assets earned in each scenario."""
         block, economy = self._block, self._economy
@@ -160,4 +177,4 @@ class Running:
                 else:
                     payoff = scenario_payoffs(index, before, now, last_year, returns)
         growth, competitor = (1 + rate) ** (1 / 12), competitor_rate(block.terms, curves)
-        return Declared(years_projected, rate, growth, competitor, accrual, cost, payoff, returns)
+        return Declared(years_projected, rate, growth, competitor, accrual, cost, payoff, returns, 12)

@@ -81,6 +81,7 @@ class Declared(NamedTuple):
     option_cost: Cube  # first by month of the segment: of those that start this year, then of last year's
     option_payoff: Cube  # first by the month of the year in which the segment ends
     fund_returns: Cube  # by [month of the year, fund, scenario]
+    months: int  # to project: 12, except to see the policies part of the way through the year
 
 
 class Carried(NamedTuple):
@@ -90,7 +91,7 @@ class Carried(NamedTuple):
     rows: Grid  # by [row, scenario]
 
     def on_first_scenario(self, row: int) -> Floats:
-        return self.rows[:, 0].take(self.first_row[:-1] + row // ROW)
+        return self.rows[:, 0].take(self.first_row[:-1] + row // ROW, mode="clip")
 
 
 def carried(opening: Floats, needed: Ints, scenarios: int) -> Carried:

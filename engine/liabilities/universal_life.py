@@ -529,12 +529,12 @@ def project_year(
         if indexed and declared.years_projected == 0 and first % 12 == 0 and not settled:
             credit_accrued(block.accounts, declared, policy, plan, lane)  # its segment ends today
         step = 0
-        while step < 12:  # a projection year covers parts of two policy years
+        while step < declared.months:  # a projection year covers parts of two policy years
             year, month = (first + step) // 12 + 1, (first + step) % 12
             if year > years:
                 _mature(block, policy, full, scenarios, lane, flows[step])
                 break
-            stop = min(month + 12 - step, 12)
+            stop = min(month + declared.months - step, 12)
             _project_months(
                 block,
                 state,

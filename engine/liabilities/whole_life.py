@@ -346,7 +346,7 @@ def project_year(
                 add(flows[0], column.MAINTENANCE, s, block.lives[policy] * expense)
 
         step = 0
-        while step < 12:  # a projection year covers parts of two policy years
+        while step < declared.months:  # a projection year covers parts of two policy years
             year, month = (first + step) // 12 + 1, (first + step) % 12
             if month == 0 and year > dates.policy_year[policy]:
                 ending = position_in(policies, block.treaties, policy, year - 1)
@@ -365,7 +365,7 @@ def project_year(
                     break
                 if full:
                     _recapture(block, policy, year - 1, scenarios, lane, flows[step])
-            stop = min(month + 12 - step, 12)
+            stop = min(month + declared.months - step, 12)
             multiple = block.term.mortality_multiple[row, year] if row >= 0 else 1.0
             q = monthly_mortality(policies, block.mortality, policy, year, declared.years_projected, multiple)
             stretch = policy, year, month, stop, q, price_level

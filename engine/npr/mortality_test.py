@@ -48,21 +48,31 @@ def _claims_by_policy(
 
 
 def value_of_claims(
-    policies: Policies, dates: PolicyDates, table: LifeTable, interest: Floats, multiple: float = 1.0
+    policies: Policies,
+    dates: PolicyDates,
+    table: LifeTable,
+    interest: Floats,
+    lives: Floats | float = 1.0,
+    multiple: float = 1.0,
 ) -> float:
     """At the valuation date, of all these policies' death claims, with no lapses."""
     q, benefit, later = rows = np.zeros((3, len(interest)))
     _claims_by_policy(policies, dates, table, multiple, interest, rows)
     on_death, on_survival = rest_of_year(q, dates.elapsed, interest)
-    return float((on_death * benefit + on_survival * later).sum())
+    return float((lives * (on_death * benefit + on_survival * later)).sum())
 
 
 def cso_mortality_test(
-    policies: Policies, dates: PolicyDates, valuation: LifeTable, anticipated: LifeTable, interest: Floats
+    policies: Policies,
+    dates: PolicyDates,
+    valuation: LifeTable,
+    anticipated: LifeTable,
+    interest: Floats,
+    lives: Floats | float = 1.0,
 ) -> MortalityTest:
     """3.C.1.g.ii for one group: compare present values of death claims at the NPR rate, as 6.B.5.d does."""
-    expected = value_of_claims(policies, dates, anticipated, interest)
-    claims = partial(value_of_claims, policies, dates, valuation, interest)
+    expected = value_of_claims(policies, dates, anticipated, interest, lives)
+    claims = partial(value_of_claims, policies, dates, valuation, interest, lives)
     multiple = smallest_multiple(claims, expected)
     return MortalityTest(expected, claims(), multiple)
 

@@ -34,7 +34,7 @@ def complete_if_closed(reported: ReportSource, names: Sequence[str], as_closed: 
 
 
 @contextmanager
-def _made(quarter: Quarter, names: Sequence[str]) -> Iterator[ReportSource]:
+def made(quarter: Quarter, names: Sequence[str]) -> Iterator[ReportSource]:
     """The valuation with those assets. Their warnings follow whatever the caller prints."""
     quarter.warehouse.check_intact()
     if not quarter.warehouse.closing():
@@ -58,7 +58,7 @@ def sensitivities(folder: Path, day: str | None, cluster: str | None = None) -> 
     if not quarter.warehouse.closing() and (early := early_date(quarter.inputs)):
         found = "takes its modeled reserves from an earlier date"
         raise InputError(Problem(quarter.warehouse.label, "", found, f"give --date {early}"))
-    with _made(quarter, EXTRA_RUNS) as reported:
+    with made(quarter, EXTRA_RUNS) as reported:
         if (impacts := reported.table("margin_impacts")).empty:
             terminal.say("No group has a modeled reserve of this date, so there is nothing to test.")
         else:
@@ -69,12 +69,12 @@ def sensitivities(folder: Path, day: str | None, cluster: str | None = None) -> 
 
 def capital(folder: Path, day: str | None, industry: bool) -> None:
     quarter = quarter_to_value(folder, day)
-    with _made(quarter, []) as reported:
+    with made(quarter, []) as reported:
         for exhibit in capital_exhibits.charge_exhibits(reported.table):
             terminal.show_exhibit(exhibit)
         if len(positions := reported.table("capital_margins")):
             terminal.show_exhibit(capital_exhibits.margins(positions))
-    with _made(
+    with made(
         quarter, [name for name in CAPITAL_MODEL if industry or name != "c2_industry_factors"]
     ) as reported:
         if (results := reported.table("c2_model_results")).empty:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from vm20.assets.registry import CAPITAL_MODEL, EXTRA_RUNS, OVER_THE_PERIOD, ROUTINE
+from vm20.assets.registry import CAPITAL_MODEL, CASH_FLOW_TEST, EXTRA_RUNS, FORECAST, OVER_THE_PERIOD, ROUTINE
 from vm20.contracts.results.close import ALL_SUITES
 from vm20.pipelines.orchestration.automation import edited_inputs_sensor, quarter_end_schedule
 from vm20.pipelines.orchestration.dagster_assets import IO_MANAGER, WarehouseIOManager, dagster_assets
@@ -25,6 +25,8 @@ _ASSET_JOBS = {
         "Bridge last quarter's reserve to this one's, once both are valued.",
     ),
     "sensitivities": (EXTRA_RUNS, "The impact of margins, the sensitivity tests and the NPR's run-off."),
+    "forecast": (FORECAST, "The reserves and the income at later dates."),
+    "cash_flow_test": (CASH_FLOW_TEST, "The adequacy of the assets, on New York's seven scenarios."),
     "capital": (CAPITAL_MODEL, "The stochastic model of C-2 mortality capital."),
 }
 

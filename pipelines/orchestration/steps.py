@@ -5,7 +5,16 @@ from contextlib import contextmanager
 
 import dagster as dg
 
-from vm20.assets.registry import ARTIFACTS, CAPITAL_MODEL, EXTRA_RUNS, MOVEMENT, OVER_THE_PERIOD, ROUTINE
+from vm20.assets.registry import (
+    ARTIFACTS,
+    CAPITAL_MODEL,
+    CASH_FLOW_TEST,
+    EXTRA_RUNS,
+    FORECAST,
+    MOVEMENT,
+    OVER_THE_PERIOD,
+    ROUTINE,
+)
 from vm20.contracts.filing import ranked
 from vm20.contracts.problems import InputError
 from vm20.contracts.results.close import ALL_SUITES
@@ -78,7 +87,7 @@ class QuarterStep:
         """
         self.quarter.progress = progress or in_lines(self.context.log.info, names)
         waiting = set(names)
-        for part in (ROUTINE, OVER_THE_PERIOD, EXTRA_RUNS, CAPITAL_MODEL, MOVEMENT):
+        for part in (ROUTINE, OVER_THE_PERIOD, EXTRA_RUNS, CAPITAL_MODEL, MOVEMENT, FORECAST, CASH_FLOW_TEST):
             if not (own := waiting.intersection(part)):
                 continue
             waiting -= own

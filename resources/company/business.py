@@ -27,6 +27,8 @@ ALL_BUSINESS: tuple[Business, ...] = ("vm20", "formula")
 
 def kinds_of_business(inputs: QuarterInputs) -> frozenset[Business]:
     kinds = _kinds_in(inputs.file(PATHS[Plans])) | _financing_in(inputs.file(PATHS[Treaties]))
+    if inputs.projects_all:
+        kinds |= {"vm20"}
     # An exempt company need not have a mortality assumption; it is tested only if it has.
     if "formula" in kinds and inputs.has(PATHS[Mortality]) and _claims_exemption(inputs.file(PATHS[Company])):
         return kinds | {"exempt"}

@@ -31,6 +31,7 @@ class QuarterInputs:
         self.company = company
         self.valuation_date = valuation_date
         self.held_to: Edition | None = None  # the edition of the Manual, where the date must not choose it
+        self.projects_all = False  # whether older business too is projected, as a forecast does
         self.scenario_cache = ScenarioCache(company / CACHE_FOLDER)
         self._search = QuarterSearch(company, valuation_date)
         self._read: dict[str, InputFile | None] = {}

@@ -35,16 +35,20 @@ ByName = dict[str, InputFile | None]
 """Files to put in the place of others; None takes one away."""
 
 
-def _as_file(schema: DataFrameSchema, table: pd.DataFrame) -> ByName:
+def as_file(
+    schema: DataFrameSchema, table: pd.DataFrame, folder: str = DERIVED_FOLDER, keep_empty: bool = False
+) -> ByName:
     name, content = str(schema.name), io.BytesIO()
     own = {column: column.removeprefix(OWN) for column in own_columns(table)}
     table.reindex(columns=[*schema.columns, *own]).rename(columns=own).to_parquet(content, index=False)
     return {
-        name: derived(name, f"{DERIVED_FOLDER}{name}.parquet", content.getvalue()) if len(table) else None
+        name: derived(name, f"{folder}{name}.parquet", content.getvalue())
+        if len(table) or keep_empty
+        else None
     }
 
 
-def _rows(files: Files, schema: DataFrameSchema) -> pd.DataFrame:
+def rows_of(files: Files, schema: DataFrameSchema) -> pd.DataFrame:
     file = files.get(str(schema.name))
     return (
         read_table(file, schema, lambda warning: None) if file else pd.DataFrame(columns=list(schema.columns))
@@ -75,16 +79,16 @@ def aged(policies: pd.DataFrame, day: date) -> pd.DataFrame:
 
 def policy_files(treaties: Collection[str], *parts: tuple[pd.DataFrame, Files]) -> ByName:
     """An in-force of several sets of policies, each with the files that hold its funds and cessions."""
-    files = _as_file(INFORCE, pd.concat(policies for policies, _ in parts))
+    files = as_file(INFORCE, pd.concat(policies for policies, _ in parts))
     for schema in (FUND_VALUES, CESSIONS):
         rows = [
-            with_copies(with_coverages(_rows(own, schema), policies), policies).merge(policies[ROW_KEY])
+            with_copies(with_coverages(rows_of(own, schema), policies), policies).merge(policies[ROW_KEY])
             for policies, own in parts
         ]
         table = pd.concat([each for each in rows if len(each)] or rows)
         if schema is CESSIONS:
             table = table[table["treaty"].map(folded).isin(map(folded, treaties))]
-        files |= _as_file(schema, table)
+        files |= as_file(schema, table)
     return files
 
 
@@ -108,20 +112,20 @@ def with_own_formats(files: Iterable[InputFile], *origins: Files) -> list[InputF
 def aged_holdings(files: Files, day: date) -> ByName:
     """Last quarter's, without what matures by the month after `day`. The rest keep their values."""
     held, flows = _aged_holdings(files, day)
-    return _as_file(HOLDINGS, held) | _as_file(ASSET_CASH_FLOWS, flows)
+    return as_file(HOLDINGS, held) | as_file(ASSET_CASH_FLOWS, flows)
 
 
 def any_run_off(files: Files, day: date) -> bool:
     """Whether `aged_holdings` leaves out a holding or a payment."""
     held, flows = _aged_holdings(files, day)
-    return len(held) < len(_rows(files, HOLDINGS)) or len(flows) < len(_rows(files, ASSET_CASH_FLOWS))
+    return len(held) < len(rows_of(files, HOLDINGS)) or len(flows) < len(rows_of(files, ASSET_CASH_FLOWS))
 
 
 def _aged_holdings(files: Files, day: date) -> tuple[pd.DataFrame, pd.DataFrame]:
     cut_off, held, flows = (
         pd.Timestamp(day) + pd.DateOffset(months=1),
-        _rows(files, HOLDINGS),
-        _rows(files, ASSET_CASH_FLOWS),
+        rows_of(files, HOLDINGS),
+        rows_of(files, ASSET_CASH_FLOWS),
     )
     held = held[~(held["maturity_date"] <= cut_off)]
     if len(flows):

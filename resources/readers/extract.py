@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY
+from vm20.contracts.coverage import ROW_KEY, SURVIVORS, WEIGHT_HEADING
 from vm20.contracts.filing import as_material
-from vm20.contracts.keys import LIFE, own_columns
-from vm20.contracts.paths import INFORCE_PATH, OTHER_RESERVES_PATH
+from vm20.contracts.keys import LIFE, OWN, own_columns
+from vm20.contracts.paths import INFORCE_PATH, OTHER_RESERVES_PATH, ROLLED_FOLDER
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.reader_warnings import collecting
 from vm20.contracts.reads import note_read, reads_noted
@@ -128,6 +128,8 @@ class Extract:
         _warn_of_expired(file.path, rows.parsed, expired.index.union(expired_riders), len(matured), warn)
         warn_of_grouping(policies, file.path, warn)
         policies = ungrouped(policies).sort_values(ROW_KEY, ignore_index=True)
+        if file.path.startswith(ROLLED_FOLDER):
+            policies[SURVIVORS] = policies.pop(OWN + WEIGHT_HEADING).astype(float)
         warn_of_oddities(policies, file.path, day, warn)
         others = self._all_riders(riders, policies, terms), _unvalued(rows.parsed, reasons, rejected)
         return policies, OtherRows(*others, FileTotals.of(rows.parsed))

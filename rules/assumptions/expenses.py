@@ -1,6 +1,7 @@
 """Prudent estimate expenses and commissions (9.E)."""
 
 from collections.abc import Mapping
+from datetime import date
 
 import pandas as pd
 
@@ -40,12 +41,16 @@ def expense_rates(
     plans: Mapping[str, Plan],
     inforce: pd.DataFrame,
     every_policy: pd.DataFrame | None = None,
+    day: date | None = None,
 ) -> pd.DataFrame:
     """9.E: give the expenses of each cell and policy year that these policies need."""
     expenses, tables = expense_file.settings, []
     overhead = _overhead_rates(expense_file, inforce if every_policy is None else every_policy)
     refuse(unknown_names(expense_file.path, "plans", expenses.plans, plans, "plans.toml"))
     refuse(_misfits(expense_file, plans))
+    since = expenses.as_of
+    months = 12 * (day.year - since.year) + day.month - since.month if day and since else 0
+    prices = (1 + expenses.inflation) ** (months / 12)
     for code, cover, policies in covers_by_plan(inforce):
         has_fund = code in plans and product_of(plans[code]).has_fund
         stated = {
@@ -56,6 +61,7 @@ def expense_rates(
         found = {key: each.at(years) for key, each in rates.items()}
         for key in (key for key in WITH_MARGINS if key in found or key in overhead):
             anticipated = found.pop(key, 0 * found["margin"]) + overhead.get(key, 0.0)
+            anticipated = anticipated * (prices if key.startswith("per_") else 1.0)
             tax = found.get("premium_tax", 0.0) if key == "share_of_premium" else 0.0  # which is certain
             years[f"anticipated_{key}"] = anticipated + tax
             years[f"prudent_{key}"] = with_margin(anticipated, found["margin"]) + tax

@@ -11,6 +11,7 @@ from vm20.rules.columns import floats
 from vm20.rules.policies.paid_up import PlanRates
 from vm20.rules.products.registry import split_by
 from vm20.rules.reinsurance.npr_credits import by_policy, whole_npr
+from vm20.rules.settings_files import PlansFile
 
 
 @dataclass
@@ -32,6 +33,26 @@ class PolicyReserves:
             each[[*ROW_KEY, "reserve", "net_amount_at_risk"]] for each in (own, self.whole_policy_reserves)
         ]
         return by_row(pd.concat(tables))
+
+
+@dataclass
+class AtRisk:
+    plans_file: PlansFile
+    validated_inforce: pd.DataFrame
+    plan_rates: pd.DataFrame
+    validated_cessions: pd.DataFrame
+    reserves: PolicyReserves
+
+    def amounts(self) -> pd.DataFrame:
+        """Give `net_amounts_at_risk`."""
+        policies, cessions = self.validated_inforce, self.validated_cessions
+        flexible = [code for code, plan in self.plans_file.settings.root.items() if plan.pricing_flexibility]
+        table = policies[ROW_KEY].assign(
+            pricing_flexibility=policies["plan"].isin(flexible),
+            death_benefit=death_benefits(policies, self.plan_rates),
+        )
+        table = table.merge(self.reserves.held(), on=ROW_KEY, how="left")
+        return retained_amounts(table, cessions[cessions["qualifies"]], self.reserves.of_whole_policies())
 
 
 def death_benefits(policies: pd.DataFrame, plan_rates: pd.DataFrame) -> Floats:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from vm20.contracts.coverage import row_ids
+from vm20.contracts.coverage import row_ids, survivors
 from vm20.contracts.problems import InputError, Problem
 from vm20.engine.arrays import Floats
 from vm20.engine.investments.portfolio import AssetModel
@@ -64,5 +64,5 @@ def allocate_adequacy_reserves(
     for among, amount in ((is_tested(reserves), shortfall), (is_tested_elsewhere(reserves), own_result)):
         if among.any():
             weights = (retained if (retained * among).any() else reserves["face_amount"]) * among
-            allocated += amount * weights / weights.sum()
+            allocated += amount * weights / (weights * survivors(reserves)).sum()
     return allocated

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import by_row, mapped
+from vm20.contracts.coverage import by_row, mapped, survivors
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.settings.universal_life import ShadowAccount, UniversalLifePlan
@@ -43,13 +43,14 @@ class Section8dPolicies:
         inforce = self.validated_inforce
         policies = inforce[inforce["ag38_section"].isin(["8B", "8C"]) & inforce["plan"].isin(plans)]
         reserve = mapped(policies, by_row(self.whole_policy_reserves)["reserve"])
-        share = coinsured_shares(policies, self.validated_cessions)[0]
+        share = coinsured_shares(policies, self.validated_cessions)[0] * survivors(policies)
         self.policies = policies.assign(share=share, formula_reserve=share * reserve.astype(float))
 
     def face_of(self, policies: pd.DataFrame) -> float:
         """Direct plus assumed."""
         assumed = self.validated_cessions.query("direction == 'assumed'")
-        return float(by_policy(policies, assumed, assumed["amount"]).fillna(policies["face_amount"]).sum())
+        face = by_policy(policies, assumed, assumed["amount"]).fillna(policies["face_amount"])
+        return float((face * survivors(policies)).sum())
 
     def permanent_face(self) -> float:
         """Give the face of all the company's permanent insurance, in the in-force file or not."""

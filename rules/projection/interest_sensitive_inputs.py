@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
+from vm20.contracts.coverage import survivors
 from vm20.contracts.results.assumptions import MIXED
 from vm20.contracts.vocabulary import PREMIUM_PATTERNS
 from vm20.engine.liabilities.group import SensitiveBlock
@@ -55,7 +54,7 @@ class InterestSensitiveInputs(BlockInputs):
             for each in PREMIUM_PATTERNS
         }
         return [
-            build(each)._replace(lives=looked_up(assumed.table["plan"], weight).astype(np.float64))
+            build(each)._replace(lives=looked_up(assumed.table["plan"], weight) * survivors(assumed.table))
             for each, weight in weights.items()
             if weight.any()
         ]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import positions_in
+from vm20.contracts.coverage import positions_in, survivors
 from vm20.contracts.results.assumptions import SKEW
 from vm20.contracts.vocabulary import INSTALMENTS_A_YEAR, LAST_AGE, SEXES
 from vm20.engine.arrays import Floats, Ints
@@ -257,4 +257,5 @@ def fixed_block(assumed: PolicyAssumptions, post_level_assumptions: pd.DataFrame
         term_behavior(assumed, post_level_assumptions, basis),
         assumed.expenses(basis),
         assumed.treaties(basis),
+        survivors(assumed.table),
     )

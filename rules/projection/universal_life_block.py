@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, by_row, row_ids
+from vm20.contracts.coverage import ROW_KEY, by_row, row_ids, survivors
 from vm20.contracts.goes_layout import ALL_FUNDS
 from vm20.contracts.settings.plans import plans_of_model
 from vm20.contracts.settings.universal_life import IndexedAccount, UniversalLifePlan
@@ -71,7 +71,7 @@ def universal_life_block(
         | has_treaties(treaties)
         | expenses.others
         | (accounts.indexed_share + accounts.separate_share > 0),
-        lives=np.ones(len(policies)),
+        lives=survivors(policies),
     )
 
 

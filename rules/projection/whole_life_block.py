@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import survivors
 from vm20.contracts.settings.plans import WholeLifePlan, plans_of_model
 from vm20.engine.arrays import Flags
 from vm20.engine.liabilities.fixed_premium import term_years
@@ -52,7 +53,7 @@ def whole_life_block(inputs: BlockInputs, assumed: PolicyAssumptions, basis: str
         dividend_on_additions=assumed.rates["dividend_on_additions"],
         term=new_term_years(np.full(len(policies), -1)),
         has_features=takes_money(behavior) | has_treaties(treaties) | accumulates,
-        lives=np.ones(len(policies)),
+        lives=survivors(policies),
     )
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from vm20.contracts.coverage import ROW_KEY, weights
+from vm20.contracts.coverage import ROW_KEY, weighted, weights
 from vm20.contracts.problems import Problem, refuse
 from vm20.contracts.settings.treaties import Treaty
 from vm20.contracts.vocabulary import KINDS_WITH_A_DEPOSIT
@@ -28,12 +28,14 @@ def given_deposits(balances_file: BalancesFile, cessions: pd.DataFrame) -> dict[
     return given
 
 
-def totals_by_treaty(npr_credits: pd.DataFrame, cessions: pd.DataFrame) -> pd.DataFrame:
+def totals_by_treaty(
+    npr_credits: pd.DataFrame, cessions: pd.DataFrame, policies: pd.DataFrame
+) -> pd.DataFrame:
     """Total the cessions and their NPR credits, by treaty and group."""
     credits = npr_credits.merge(cessions[[*ROW_KEY, "treaty", "amount"]]).assign(policies=weights)
     keys = ["treaty", "policy_group", "kind", "direction", "modeled", "qualifies"]
     sums = ["policies", "amount", "coinsured_npr", "yrt_cost", "reinsurance_credit", "assumed_npr"]
-    return credits.groupby(keys, as_index=False)[sums].sum()
+    return weighted(credits, policies, sums[1:]).groupby(keys, as_index=False)[sums].sum()
 
 
 def deposit_by_group(

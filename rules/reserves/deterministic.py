@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.coverage import by_row
+from vm20.contracts.coverage import by_row, survivors
 from vm20.engine.arrays import Floats
 from vm20.engine.liabilities.cash_flows import CashFlows
 from vm20.engine.reserves.deterministic import run_deterministic, share_among_groups
@@ -95,7 +95,8 @@ def loans_and_separate_accounts(
     policies = by_row(policies)
     separate = by_row(variable_accounts)["separate_account"]
     balances = policies["loan_balance"].fillna(0).add(separate, fill_value=0)
-    return (balances * held_shares_of(policies.index, cessions)).groupby(policies["policy_group"]).sum()
+    held = held_shares_of(policies.index, cessions) * survivors(policies)
+    return (balances * held).groupby(policies["policy_group"]).sum()
 
 
 def reserves_of_segment(

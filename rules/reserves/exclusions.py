@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import weighted
 from vm20.contracts.results.reserves import EXCLUSION_TESTS
 from vm20.contracts.settings.company import Group
 from vm20.contracts.settings.plans import Plan
@@ -20,6 +21,8 @@ from vm20.rules.products.registry import product_of
 from vm20.rules.reserves.exclusion_projections import ratio_test_of
 from vm20.rules.run import Run
 from vm20.rules.settings_files import CompanyFile
+
+_PREMIUMS = ["future_net_premiums", "future_gross_premiums"]
 
 
 @dataclass
@@ -70,7 +73,8 @@ def exclusion_outcomes(
             if bar := exclusions.deterministic_bar(elected, business, has_no_sr):
                 outcome = Outcome(False, bar)
             else:
-                outcome = _deterministic_test(elected, year, _rows_of(inputs.net_premium_reserves, group))
+                npr = weighted(_rows_of(inputs.net_premium_reserves, group), policies, _PREMIUMS)
+                outcome = _deterministic_test(elected, year, npr)
             log.record(group, "dr", elected.deterministic_exclusion, outcome)
             if outcome.passed and business.ulsg:
                 run.warn(f"Group {group} has no DR, as its secondary guarantees are non-material (VM-01).")
@@ -145,7 +149,7 @@ def _warn_of_deficiency(run: Run, group: str, npr: pd.DataFrame) -> None:
 def _deterministic_test(elected: Group, year: int, npr: pd.DataFrame) -> Outcome:
     if elected.deterministic_exclusion == "certification":
         return exclusions.certification(elected.deterministic_exclusion_year, year)
-    return exclusions.net_premium_test(*npr[["future_net_premiums", "future_gross_premiums"]].sum())
+    return exclusions.net_premium_test(*npr[_PREMIUMS].sum())
 
 
 def _stochastic_test(

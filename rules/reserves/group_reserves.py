@@ -4,13 +4,15 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, survivors
 from vm20.contracts.problems import Problem, refuse
 from vm20.rules.settings_files import BalancesFile
 from vm20.sql.scripts import query
 
 
 def group_totals(inforce: pd.DataFrame, npr: pd.DataFrame) -> pd.DataFrame:
-    return query("group_totals", validated_inforce=inforce, net_premium_reserves=npr)
+    policies = inforce[[*ROW_KEY, "face_amount"]].assign(lives=survivors(inforce))
+    return query("group_totals", validated_inforce=policies, net_premium_reserves=npr)
 
 
 def modeled_reserves(deterministic: pd.DataFrame, stochastic: pd.DataFrame) -> pd.DataFrame:

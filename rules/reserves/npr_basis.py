@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import survivors
 from vm20.contracts.paths import MOODYS_PATH, STATUTORY_PATH
 from vm20.contracts.problems import InputError, Problem, refuse
 from vm20.engine.npr.interest import term_rate
@@ -59,7 +60,7 @@ def compare_mortality(
     """3.C.1.g: compare some policies' anticipated claims with those on their valuation table."""
     anticipated = LifeTables(rates_for_cso_test(basis.run.edition, prudent_mortality), policies)["q"]
     valuation, interest = basis.mortality(policies)["q"], floats(policies["interest_rate"])
-    return cso_mortality_test(*basis.terms(policies), valuation, anticipated, interest)
+    return cso_mortality_test(*basis.terms(policies), valuation, anticipated, interest, survivors(policies))
 
 
 def with_margins(run: Run) -> str:

@@ -1,0 +1,1 @@
+"""Projecting the company along one path, outside any valuation."""

@@ -1,0 +1,1 @@
+"""Rolling the company forward: the forecast of its reserves, and cash flow testing."""
