@@ -57,6 +57,7 @@ nav:
       - how-to/review-the-warnings.md
       - how-to/reconcile.md
       - how-to/close-a-quarter.md
+      - how-to/forecast.md
       - how-to/phase-in-goes.md
       - how-to/use-a-cluster.md
       - how-to/upgrade.md
@@ -110,5 +111,6 @@ nav:
       - methods/ag38.md
       - methods/capital.md
       - methods/statement.md
+      - methods/forecast.md
       - methods/validation.md
   - glossary.md

@@ -105,10 +105,8 @@ def _reserves_in(company: Company, scenarios: Sequence[_Scenario], year: int) ->
     company.run.progress(f"reserves of {day}")
     own = [book.rolled(day, each.experience, each.survivors[year]) for each in scenarios]
     first, families = own[0], [each["base_policy_id"].fillna(each["policy_id"]) for each in own]
-    varying = pd.concat(
-        family[~_is_alike(each, first)] for each, family in (*zip(own, families, strict=True),)
-    )
-    varying = pd.concat([varying, *(families[0][~first.index.isin(each.index)] for each in own)]).unique()
+    changed = (family[~_is_alike(each, first)] for each, family in zip(own, families, strict=True))
+    varying = pd.concat([*changed, *(families[0][~first.index.isin(each.index)] for each in own)]).unique()
     books = [Rolled(first[~families[0].isin(varying)], book.riders, f"{_MARK}0")]
     books += [
         Rolled(each[family.isin(varying)], book.riders, f"{_MARK}{scenario.number}")

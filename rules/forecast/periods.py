@@ -31,6 +31,7 @@ from vm20.rules.forecast.company import (
 from vm20.rules.forecast.holdings import rolled_holdings
 from vm20.rules.forecast.income import Standing, income_of_period
 from vm20.rules.forecast.totals import WeightedReserves
+from vm20.rules.products.registry import product_of
 from vm20.rules.run import Run
 from vm20.rules.variants import Inputs, Variant
 
@@ -66,7 +67,18 @@ def _sales(company: Company, days: list[date], economy: Economy) -> Iterator[Boo
                 )
             with faults_told_of(f"the sales of {last.year} in {SALES_PATH}"):
                 inputs = company.files.sold(day, months / 12, economy.curves[0, : start + 1])
-                yield Book(company.valuation, inputs, company.segment, start)
+                book = Book(company.valuation, inputs, company.segment, start)
+            _refuse_other_accounts(company, book)
+            yield book
+
+
+def _refuse_other_accounts(company: Company, book: Book) -> None:
+    """Their shares of a fund are those of its balance, and a new policy has none."""
+    plans = company.today["plans_file"].settings.root
+    for code in book.policies["plan"].unique():
+        if (product := product_of(plans[code])).indexed_account or product.variable_account:
+            found = f"has {code!r}, which is indexed or variable"
+            raise InputError(Problem(SALES_PATH, "plan", found, "a forecast cannot sell it: remove its rows"))
 
 
 def _standing(company: Company, inputs: Inputs | None, since: date) -> Standing:
