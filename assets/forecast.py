@@ -25,7 +25,7 @@ from vm20.resources.company.future_files import FutureFiles
 from vm20.resources.company.written_quarters import files_of_quarter
 from vm20.rules.forecast import cash_flow_test, income
 from vm20.rules.forecast.book import BOOK_STEPS
-from vm20.rules.forecast.company import Company
+from vm20.rules.forecast.company import Company, long_run_rate
 from vm20.rules.forecast.periods import along_path
 from vm20.rules.settings_files import ForecastFile
 from vm20.rules.variants import Revaluation, Variant
@@ -77,7 +77,14 @@ class Future:
             )
             raise InputError(Problem(file.path, "", found, remedy))
         paths, settings = (path for each in _SOURCES for path in each.paths), self.forecast_file.settings
-        self.files = FutureFiles(self.run.inputs, paths, settings, self.validated_inforce)
+        self.files = FutureFiles(
+            self.run.inputs, paths, settings, self.validated_inforce, self._imported_point
+        )
+
+    def _imported_point(self) -> float:
+        return long_run_rate(
+            self.valuation.varied(Variant(inputs=self.files.opening()))["stochastic_scenarios"]
+        )
 
     def company(self) -> Company:
         return Company(self.run, self.valuation, self.forecast_file, self.files)

@@ -60,8 +60,8 @@ class Assets:
         """Through the months of these net liability cash flows."""
         paths, first, last = self.paths, self.month, self.month + len(at_start)
         earlier = paths.derivative_flows[0, first]
-        flows = (np.array(each[None], order="C") for each in (at_start, at_end))
-        project_months(self.model, self.portfolio, self._economy.curves, first, *flows, paths)
+        starts, ends = (np.array(each[None], order="C") for each in (at_start, at_end))
+        project_months(self.model, self.portfolio, self._economy.curves, first, starts, ends, paths)
         self.earned += paths.income[0, first + 1 : last + 1].sum() + paths.gains[0, first:last].sum()
         self.earned += paths.derivative_flows[0, first : last + 1].sum() - earlier
         self.month, self.value = last, float(paths.closing[0, last])

@@ -1,6 +1,6 @@
 """The company's files as they would be at a later date, for a forecast."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -39,13 +39,23 @@ _SOURCE = "source_id"
 
 
 class FutureFiles:
-    """`policies` are those of the valuation, and `paths` name every input that a reserve can depend on."""
+    """`policies` are those of the valuation, and `paths` name every input that a reserve can depend on.
+
+    `imported_point` gives a mean reversion point, if the market has none.
+    """
 
     def __init__(
-        self, inputs: QuarterInputs, paths: Iterable[str], settings: Forecast, policies: pd.DataFrame
+        self,
+        inputs: QuarterInputs,
+        paths: Iterable[str],
+        settings: Forecast,
+        policies: pd.DataFrame,
+        imported_point: Callable[[], float],
     ) -> None:
         self._inputs, self._files, self._policies = inputs, inputs.collect(paths), policies
-        self._settings = FutureSettings(self._files, inputs.valuation_date, settings, policies)
+        self._settings = FutureSettings(
+            self._files, inputs.valuation_date, settings, policies, imported_point
+        )
 
     @property
     def stand_in(self) -> StandIn:

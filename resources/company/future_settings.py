@@ -1,9 +1,9 @@
 """The company's settings and market tables, moved on to a later date of a forecast."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,7 +62,15 @@ def _toml(model: type[BaseModel], settings: Mapping[str, Any]) -> ByName:
 
 
 class FutureSettings:
-    def __init__(self, files: Files, today: date, settings: Forecast, policies: pd.DataFrame) -> None:
+    def __init__(
+        self,
+        files: Files,
+        today: date,
+        settings: Forecast,
+        policies: pd.DataFrame,
+        imported_point: Callable[[], float],
+    ) -> None:
+        self._imported_point = cache(imported_point)
         self._files, self._today, self._settings, self._policies = files, today, settings, policies
 
     def at(self, day: date, curves: Floats, policies: pd.DataFrame, left: pd.DataFrame) -> ByName:
@@ -86,9 +94,12 @@ class FutureSettings:
         count, imported = self._settings.scenarios or own.count, own.prescribed or own.stochastic
         kept = {key: value for key, value in written.items() if key not in ("prescribed", "stochastic")}
         words = f"{count:,} scenarios and the 16 test scenarios from vm20's own generator"
-        return StandIn(
-            _toml(Scenarios, kept | {"count": count}), words if imported or count != own.count else ""
-        )
+        files = _toml(Scenarios, kept | {"count": count})
+        market = self._written(Market)
+        if imported and not market.keys() & {"mean_reversion_point", "treasury_history"}:
+            files |= _toml(Market, market | {"mean_reversion_point": self._imported_point()})
+            words += f", reverting to {self._imported_point():.2%} as the imported ones do"
+        return StandIn(files, words if imported or count != own.count else "")
 
     def _company(self, day: date) -> ByName:
         """The exemption and any certification are renewed for as long as they hold today."""
@@ -137,16 +148,16 @@ class FutureSettings:
     def _market(self, day: date, curves: Floats) -> ByName:
         """Appendix 1.D. With no history, the 20-year rate is taken to have stood at today's point."""
         market, today = read_settings(self._files, Market), self._today
-        written: dict[str, Any] = {"treasury": dict(zip(TENOR_YEARS, map(float, curves[-1]), strict=True))}
-        history = np.full(HISTORY_MONTHS, market.mean_reversion_point or np.nan)
         if market.treasury_history:
             history = read_treasury_history(self._files[market.treasury_history], today.year)
-        since = np.append(np.full(today.month - 1, curves[0, TWENTY_YEARS]), curves[:, TWENTY_YEARS])
-        if not np.isnan(history).any():
+            point = mean_reversion_point(history)
+        else:
+            history = np.full(HISTORY_MONTHS, point := market.mean_reversion_point or self._imported_point())
+        if day.year > today.year:
+            since = np.append(np.full(today.month - 1, curves[0, TWENTY_YEARS]), curves[:, TWENTY_YEARS])
             point = mean_reversion_point(np.append(history, since[: 12 * (day.year - today.year)]))
-            is_given = day.year == today.year and market.mean_reversion_point
-            written["mean_reversion_point"] = market.mean_reversion_point if is_given else point
-        return _toml(Market, written)
+        curve = dict(zip(TENOR_YEARS, map(float, curves[-1]), strict=True))
+        return _toml(Market, {"mean_reversion_point": float(point), "treasury": curve})
 
     def _yields(self, curves: Floats) -> ByName:
         """3.C.2.a.ii: Moody's yield moves from its last figure as the 20-year Treasury rate does.
@@ -154,18 +165,16 @@ class FutureSettings:
         With no series, it has stood where it would give the last valuation rate for long guarantees.
         """
         today = pd.Timestamp(self._today).replace(day=1)
-        if file := self._files.get(MOODYS_PATH):
-            known = monthly_averages(file).dropna()
-        else:
-            year, last = max(read_calendar_year_rates(self._files).items())
-            implied = 0.03 + (last.rates["over_20"] - 0.03) / WEIGHTING_FACTORS["over_20"]
-            known = pd.Series(
-                implied, pd.date_range(f"{min(year, today.year) - _YEARS_OF_YIELDS}-01", today, freq="MS")
-            )
+        year, last = max(read_calendar_year_rates(self._files).items())
+        implied = 0.03 + (last.rates["over_20"] - 0.03) / WEIGHTING_FACTORS["over_20"]
+        file = self._files.get(MOODYS_PATH)
+        known = monthly_averages(file).dropna() if file else pd.Series([implied], [today])
         rates = pd.Series(curves[:, TWENTY_YEARS], pd.date_range(today, periods=len(curves), freq="MS"))
-        later = pd.date_range(known.index[-1], rates.index[-1], freq="MS")[1:]
-        moved = (rates - rates.asof(max(known.index[-1], today))).reindex(later).fillna(0.0)
-        series = pd.concat([known, (known.iloc[-1] + moved).clip(lower=0.004)])
+        first = pd.Timestamp(min(year, today.year) - _YEARS_OF_YIELDS, 1, 1)
+        months = pd.date_range(min(first, known.index[0]), max(rates.index[-1], known.index[-1]), freq="MS")
+        rates = rates.reindex(months).ffill().bfill()
+        later = (known.iloc[-1] + rates - rates[known.index[-1]]).clip(lower=0.004)[months > known.index[-1]]
+        series = pd.concat([known, later]).reindex(months).interpolate().bfill()
         table = pd.DataFrame(
             {"month": pd.DatetimeIndex(series.index).strftime("%Y-%m"), "rate": series.round(8)}
         )

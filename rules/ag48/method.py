@@ -65,7 +65,7 @@ class _Valuations:
                     max(before.reserve.sum() - after.reserve.sum(), 0.0),
                     after.yrt_credit * has_yrt,
                 )
-                weights = floats(credit if credit.any() else has_yrt)
+                weights = np.asarray(credit if credit.any() else has_yrt, np.float64)
                 reduction += (min(fall, credit.sum()) if are_early else fall) * weights / weights.sum()
                 before = after
         return reduction

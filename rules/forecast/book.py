@@ -86,7 +86,7 @@ class Book:
             "validated_inforce": projected,
             "validated_cessions": lambda rows: rows.assign(reserve_basis="vm20"),
         }
-        varied = valuation.varied(Variant(inputs=inputs, tables=tables))  # type: ignore[arg-type]
+        varied = valuation.varied(Variant(inputs=inputs, tables=tables))
         self._assumed = bundle(_Assumptions, Run(self._day), varied)
         self._placed: dict[Experience, list[Placed]] = {}
 
@@ -128,7 +128,7 @@ class Book:
         (fund, loan, face), funded = means[:, :3].T, has_fund(policies).to_numpy()
         unloaned = floats(policies["account_value"] - policies["loan_balance"].fillna(0))
         growth = np.divide(np.maximum(fund - loan, 0), unloaned, out=0 * fund, where=unloaned > 0)
-        later = policies.assign(
+        later: pd.DataFrame = policies.assign(
             **{SURVIVORS: lives if experience.decrements else 1.0, FUND_GROWTH: growth},
             face_amount=policies["face_amount"].mask(funded, np.maximum(face, 0.01).round(2)),
             account_value=policies["account_value"].mask(funded, fund),

@@ -92,8 +92,10 @@ def _scenarios(company: Company) -> Iterator[tuple[str, Economy, Experience]]:
         yield name, company.along(paths.new_york(curve, name)), experience
     for name in chosen.paths:
         path = company.settings.paths[name]
-        own = {"mortality": chosen.mortality * path.mortality, "lapse": chosen.lapse * path.lapse}
-        yield name, company.economy(path), experience._replace(**own, decrements=path.decrements)
+        own = experience._replace(
+            mortality=chosen.mortality * path.mortality, lapse=chosen.lapse * path.lapse
+        )
+        yield name, company.economy(path), own._replace(decrements=path.decrements)
 
 
 def _reserves_in(company: Company, scenarios: Sequence[_Scenario], year: int) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Floats
 from vm20.engine.forecast import paths
 from vm20.engine.forecast.outer import Outer, Part, Survivors
+from vm20.engine.rates import round_to_quarter_percent
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.scenarios.funds import prescribed_returns, with_blends
 from vm20.rules.bundles import bundle
@@ -60,6 +61,12 @@ class FutureInputs(Protocol):
 
     def identity(self, inputs: Inputs) -> list[str]:
         """It differs if any of the files does."""
+
+
+def long_run_rate(scenarios: pd.DataFrame) -> float:
+    """Give the median 20-year rate in the 30th year, to stand for a mean reversion point."""
+    month = min(360, scenarios["month"].max())
+    return round_to_quarter_percent(float(scenarios["treasury_20y"][scenarios["month"] == month].median()))
 
 
 def month_end(day: date, months: int) -> date:

@@ -54,7 +54,8 @@ def _left(investments: Investments, economy: Economy, account: Assets, held: pd.
     if kind in DERIVATIVES:
         par = held["par"] * portfolio.derivative_share[0]
         shares = par / held["par"].sum()
-        return table.assign(par=par, book_value=value * shares, market_value=market * shares)[par > 1]
+        table = table.assign(par=par, book_value=value * shares, market_value=market * shares)
+        return table[table["par"] > 1]
     units = portfolio.starting_assets[0] / investments.statement_value(held["segment"].iloc[0])
     book = held["book_value"]
     if kind in FIXED_INCOME:

@@ -105,7 +105,7 @@ def _standing(company: Company, inputs: Inputs | None, since: date) -> Standing:
     if inputs is None:
         return Standing()
     found = company.run.reusing(valued)(company.files.identity(inputs), str(since), company.segment)
-    return Standing(**found | {"lines": pd.DataFrame(found["lines"])})
+    return Standing(pd.DataFrame(found.pop("lines")), **found)
 
 
 def along_path(
@@ -172,7 +172,7 @@ def along_path(
 
 
 def _flows(outer: Outer, months: slice) -> CashFlows:
-    return CashFlows(*sum(np.array(outer.flows_of_segment(each))[:, months] for each in outer.assets))
+    return CashFlows(*np.sum([outer.flows_of_segment(each) for each in outer.assets], axis=0)[:, months])
 
 
 def _outside_at(flows: CashFlows, month: int) -> float:
