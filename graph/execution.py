@@ -140,7 +140,7 @@ class Executor:
         """Give its table, and what it read of the settings."""
         parents = self._parents(artifact)
         steps = {step.name: step for step in steps_of(artifact.reruns, self.graph)}
-        on_files = partial(self._on_other_files, ScratchTables(self.quarter.warehouse, reuse=True))
+        on_files = _OtherFiles(self.graph, self.quarter)
         afresh = artifact.name in self.quarter.forced
         run.projections = kept = self.quarter.projections.for_asset(artifact.name, afresh)
         for each in parents.values():
@@ -165,11 +165,20 @@ class Executor:
             for name in artifact.parents
         }
 
-    def _on_other_files(self, scratch: ScratchTables, inputs: QuarterInputs, name: str) -> Any:
-        """The warehouse's tables serve wherever the other files do not reach them."""
+
+class _OtherFiles:
+    """Makes tables in memory from other inputs. The warehouse's serve wherever those do not reach them."""
+
+    def __init__(self, graph: Graph, quarter: Quarter) -> None:
+        self._graph, self._quarter = graph, quarter
+        self._tables = ScratchTables(quarter.warehouse, reuse=True)
+        self._last: Executor | None = None  # which knows what is current, until other inputs are valued
+
+    def __call__(self, inputs: QuarterInputs, name: str) -> Any:
         note_read(EVERY_FILE)
-        scenarios = ScenarioExecutor(self.quarter.scenario_executor.cluster)
-        other = Executor(
-            self.graph, Quarter(inputs, self.quarter.warehouse, scenario_executor=scenarios), scratch
-        )
-        return self.graph[name].as_parent(other.table(name))
+        if not self._last or self._last.quarter.inputs is not inputs:
+            scenarios = ScenarioExecutor(self._quarter.scenario_executor.cluster)
+            quarter = Quarter(inputs, self._quarter.warehouse, scenario_executor=scenarios)
+            self._last = Executor(self._graph, quarter, self._tables)
+        is_made = not self._graph[name].is_idle(inputs) and self._last.freshness.is_current(name)
+        return self._graph[name].as_parent(self._tables.read(name) if is_made else self._last.table(name))
