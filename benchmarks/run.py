@@ -25,6 +25,7 @@ BENCHMARKS = {
     "keys": whole_run.keys,
     "statement": whole_run.statement,
     "ag48": whole_run.ag48,
+    "forecast": whole_run.forecast,
     "capital": whole_run.capital,
     "holdings": whole_run.holdings,
     "scale": whole_run.scale,

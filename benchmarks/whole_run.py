@@ -103,6 +103,16 @@ def ag48(scratch: Path) -> None:
         _run(f"100,000 older term policies, ceded with ag48 = {stated}", company)
 
 
+def forecast(scratch: Path) -> None:
+    company = apart(write_company, scratch / "forecast", 100_000, MIXED)
+    (company / "forecast.toml").unlink()
+    _run("100,000 mixed policies", company)
+    measure("vm20 forecast on them, at five more dates", [VM20, "forecast", company])
+    measure("vm20 cash-flow-test on them", [VM20, "cash-flow-test", company])
+    measure("vm20 demo", [VM20, "demo", sample := scratch / "demo"])
+    measure("vm20 forecast on it", [VM20, "forecast", sample])
+
+
 def capital(scratch: Path) -> None:
     """The reserves are made first, on few scenarios, as they are no part of what is measured."""
     company = apart(write_company, scratch / "capital", 1_000_000, MIXED, 20)

@@ -73,16 +73,16 @@ def _returns(table: Tables) -> Exhibit:
 
 def _in_years(rows: pd.DataFrame) -> pd.DataFrame:
     days = rows["forecast_date"].dt
-    return rows.assign(year=days.year + days.month / 12 - 1)
+    return rows.assign(year=(years := days.year + days.month / 12) - years.min())
 
 
 def _summary(table: Tables) -> Iterator[Block]:
     company = totals(table)
     by_path = _in_years(company.rows).pivot(index="year", columns="path")
     panels = {
-        "Net reserve": charts.lines(pd.DataFrame(by_path["minimum_reserve"]), "End of year"),
-        "Distributable earnings": charts.lines(
-            pd.DataFrame(by_path["distributable_earnings"]).iloc[1:], "End of year"
+        "Net reserve": charts.lines(pd.DataFrame(by_path["minimum_reserve"]), "Years ahead"),
+        "Distributable earnings so far": charts.lines(
+            pd.DataFrame(by_path["distributable_earnings"]).cumsum(), "Years ahead"
         ),
     }
     yield picture("paths", "The paths compared", panels)
@@ -94,7 +94,7 @@ def _reserves(table: Tables) -> Iterator[Block]:
         groups = _in_years(rows[rows["category"] != FORMULA]).set_index("year")
         shown = {"npr": "NPR", "dr": "DR", "sr": "SR", "minimum_reserve": "Minimum reserve"}
         panels = {
-            str(name): charts.lines(own[list(shown)].rename(columns=shown), "End of year")
+            str(name): charts.lines(own[list(shown)].rename(columns=shown), "Years ahead")
             for name, own in groups.groupby("policy_group")
         }
         if panels:

@@ -47,6 +47,7 @@ RUN_ELSEWHERE = {
     "acknowledge": "test_sign_off.py::test_an_acknowledgement_lasts_until_the_facts_change",
     "phase-in": "test_phase_in.py::test_the_amounts_are_two_whole_valuations",
     "reconcile": "test_reconcile.py::test_one_sided_policies_and_the_bridge",
+    "--treaty": "test_treaty_output.py::test_explain_agrees_with_the_warehouse",
     "tcp://": "test_cluster.py::test_a_worker_killed_in_a_block_loses_nothing",
 }
 
@@ -122,6 +123,7 @@ def arguments_of(command, number):
     """With every optional part given."""
     words = shlex.split(re.sub(r"[][]", "", command))[1:]
     fresh = {"FILE": f"out{number}.xlsx", "reserves.xlsx": f"out{number}.xlsx", "OUT": f"out{number}"}
+    fresh["FOLDER"] = f"out{number}"
     return [(EXAMPLES | fresh).get(word, word) for word in words]
 
 
@@ -136,6 +138,7 @@ def test_every_command_that_is_shown_runs(own_company, tmp_path, monkeypatch):
     (folder / "assumptions/scenarios.toml").write_text("count = 50")
     (folder / "assumptions/capital_model.toml").write_text("scenarios = 100")
     (folder / "sensitivities.toml").write_text("standard = false")
+    (folder / "forecast.toml").write_text("years = 1\n[paths.frozen]\ndecrements = false")
     for day in (SEPTEMBER, YEAR_END):
         succeeds("run", folder, "--date", day)
 
@@ -144,7 +147,10 @@ def test_every_command_that_is_shown_runs(own_company, tmp_path, monkeypatch):
     listed = [arguments_of(each, number) for number, each in enumerate(shown("vm20", *others))]
     for name, *arguments in sorted(listed, key=lambda each: (each[0] == "reopen", each[0] == "close")):
         assert name in commands or name == "--help"
-        elsewhere = RUN_ELSEWHERE.get("tcp://" if "tcp://" in "".join(arguments) else name)
+        elsewhere = (
+            next((each for each in ("tcp://", "--treaty") if each in "".join(arguments)), name)
+            in RUN_ELSEWHERE
+        )
         if "mylife" not in arguments and name != "--help":
             continue  # named, and not shown in full
         if elsewhere:
