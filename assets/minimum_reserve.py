@@ -10,6 +10,7 @@ from vm20.contracts.results.reserves import (
 )
 from vm20.graph.artifact import artifact
 from vm20.rules.policies.selections import Vm20Cessions, Vm20Policies
+from vm20.rules.reinsurance.balances import given_deposits
 from vm20.rules.reserves.allocation import allocated, check_adds_up
 from vm20.rules.reserves.group_reserves import minimum_reserves, unadjusted_reserves
 from vm20.rules.reserves.phase_in import amounts_due
@@ -27,8 +28,10 @@ def group_minimum_reserves(
     early_run_adjustments: pd.DataFrame,
     goes_phase_in: pd.DataFrame,
     balances_file: BalancesFile,
+    validated_cessions: pd.DataFrame,
 ) -> pd.DataFrame:
     """2.A: compare each group's NPR with its DR and SR, which may come from an early run."""
+    given_deposits(balances_file, validated_cessions)  # which a company with no treaties would never check
     modeled = unadjusted_reserves(deterministic_reserves, stochastic_reserves, early_run_adjustments)
     if early_run_adjustments.empty:
         additions = nonqualifying_treaty_tests.groupby("policy_group")["addition"].sum()

@@ -45,7 +45,7 @@ class StoredValuations:
                 _check_finished(self._graph, day, stored, self._graph.last)
                 if needs not in stored:
                     found = "was valued by an early release, which stored too little of each policy"
-                    remedy = f"value it again, with `vm20 run --date {day}`"
+                    remedy = f"reopen it if it is closed, and value it again with `vm20 run --date {day}`"
                     raise InputError(Problem(str(day), "", found, remedy))
                 return _EarlierTables(self._graph, warehouse, stored)
         except InputError as error:

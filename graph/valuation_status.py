@@ -44,8 +44,18 @@ class ValuationStatus:
 
     @property
     def stale(self) -> Mapping[str, list[str]]:
-        """The same without what is made only on request, which the reserves do not wait for."""
-        return {name: causes for name, causes in self.outdated.items() if not self.graph[name].on_request}
+        """The same without what is made only on request, which the reserves do not wait for.
+
+        What a routine run makes unasked is stale only along with something else.
+        """
+        outdated, graph = self.outdated, self.graph
+        if all(graph[name].on_request for name in outdated):
+            return {}
+        return {
+            name: each
+            for name, each in outdated.items()
+            if graph[name].made_unasked or not graph[name].on_request
+        }
 
     @property
     def status(self) -> str:

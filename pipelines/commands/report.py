@@ -34,6 +34,7 @@ from vm20.resources.storage.warehouse import Warehouse
 from vm20.resources.whole_files import write_whole
 
 _MOVEMENT = "reserve_movement"
+_BY_CAUSE = ["reserve_movement_by_group", _MOVEMENT]
 _JOURNAL, _FOR_A_LEDGER = (
     "journal_entries.csv",
     ["entry", "line", "date", "account", "debit", "credit", "description", "block", "treaty"],
@@ -78,7 +79,7 @@ def _on_request(inputs: QuarterInputs, previous: Warehouse | None) -> list[str]:
     bridged = "policy_allocation" in before and not (
         "early_run_file" in before and before["early_run_file"].inputs
     )
-    return [*EXTRA_RUNS, *[_MOVEMENT] * bridged]
+    return [*EXTRA_RUNS, *_BY_CAUSE * bridged]
 
 
 def _opening(valued: StoredValuation) -> Warehouse | None:

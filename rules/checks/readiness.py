@@ -56,9 +56,8 @@ class ReadinessReview:
         groups, older = self._policies["policy_group"].unique().tolist(), tables["whole_policy_reserves"]
         with self._noting_problems():
             additional_reserves(balances, groups)
-        if len(older):
-            with self._noting_problems():
-                given_deposits(balances, tables["validated_cessions"])
+        with self._noting_problems():
+            given_deposits(balances, tables["validated_cessions"])
         if len(older) and tables["treaties_file"].is_given:
             with self._noting_problems():
                 reinsurer_reserves(balances, on_older_bases(tables["validated_cessions"]))

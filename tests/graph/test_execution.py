@@ -62,7 +62,7 @@ def test_dagster_hears_of_a_table_only_once_it_is_kept(starter):
         )
         return result.success, {each.asset_key.path[0] for each in result.get_asset_materialization_events()}
 
-    names = ARTIFACTS.with_ancestors("prudent_expenses")
+    names = [name for name in ARTIFACTS.with_ancestors("prudent_expenses") if not ARTIFACTS[name].only_with]
     edit(starter / "assumptions/expense.toml", "per_policy = 50.0", "per_policy = -50.0")
     assert run(*names) == (False, set())
     assert not (starter / f"warehouse/{YEAR_END}.duckdb").exists()

@@ -100,7 +100,8 @@ def test_status_names_an_edited_rate_table_a_new_override_and_a_misplaced_one(va
         ("asset_default_costs", {"company", "holdings", "naic", "investment", "market"}),
         (
             "net_premium_reserves",
-            {"company", "inforce", "plans", "statutory_rates", "mortality", "experience", "treaties"},
+            {"company", "inforce", "plans", "statutory_rates", "mortality", "experience", "treaties"}
+            | {"riders", "other_reserves"},
         ),
     ],
 )

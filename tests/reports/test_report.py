@@ -91,6 +91,11 @@ TOTALS = {
     "groups": f"{GROUPS} FROM {AFTER}",
     "supplement": f"{GROUPS} FROM {AFTER}",
     "supplement_before": f"{GROUPS} FROM {BEFORE}",
+    "exhibit_5": f"sum(minimum_reserve), {CREDIT} FROM {BEFORE}",
+    "tiers": f"sum(npr), sum(deferred_premium_asset) FROM {AFTER}",
+    "tax_reserves": f"sum(minimum_reserve), sum(deferred_premium_asset) FROM {AFTER}",
+    "premium_balances": "sum(deferred_premiums), sum(uncollected_premiums) FROM policy_reserves",
+    "schedule_s_ceded": f"count(*), sum(amount), {CREDIT} FROM validated_cessions",
     "plans": POLICIES,
     "valuation_bases": POLICIES,
     "accounts": (
@@ -163,7 +168,10 @@ def test_every_total_on_the_page_ties_to_the_warehouse(reported):
         *TOTALS,
         "reserves",
         "collar_before",
+        "journal_by_account",
     }
+    debits, credits = page.row("journal_by_account")
+    assert debits == credits > 0
 
 
 def test_the_workbook_has_every_figure_of_the_page_and_no_formula(reported):

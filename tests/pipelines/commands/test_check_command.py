@@ -79,7 +79,7 @@ BROKEN = {
     "deposit with no treaty": (
         adding(BALANCES, "[treaties.gone]\ndeposit = 900.0"),
         "treaties.gone",
-        "deterministic_reserves",
+        "group_minimum_reserves",
     ),
     "factors": (adding("c2_factors.csv", FACTORS), "category term", "c2_bands"),
     "group life": (adding("group_life.csv", GROUP_LIFE), "'many'", "c2_bands"),

@@ -23,6 +23,7 @@ AGES = [30, 40, 40, 70]
 POLICIES = pd.DataFrame(
     {
         "policy_id": ["a1", "a2", "b3", "b44"],
+        "coverage": "",
         "plan": ["T", "T", "T", "U"],
         "sex": ["F", "M", "M", "F"],
         "issue_age": AGES,

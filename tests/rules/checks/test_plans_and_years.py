@@ -27,7 +27,7 @@ BOOK = pd.DataFrame(
     }
     for (plan, year), count in COUNTS.items()
     for n in range(count)
-).assign(face_amount=100_000.0)
+).assign(face_amount=100_000.0, coverage="")
 SETTINGS = {"fixed_fields": {"fields": ["plan"]}, "mix": {"fields": ["sex"]}}
 
 

@@ -158,10 +158,11 @@ def test_the_adequacy_test_holds_the_worst_shortfall_and_needs_the_assets_of_a_d
     assert policies.reserve.sum() == pytest.approx(tests.required_assets.max(), abs=0.05)
     assert policies.adequacy_reserve.sum() == pytest.approx(tests.shortfall.max()) != 0
 
+    twin = valuation["validated_inforce"].assign(reserve_basis="vm20", category="ulsg")
+    unvalued = valuation["unvalued_rows"]
     set_terms(strained, "OLD", reserve_basis=None)
     edit(strained / "plans.toml", "interest_index = 0.05\n", "")
-    twin = valuation["validated_inforce"].assign(reserve_basis="vm20", category="ulsg")
-    paths = Valuation(strained, validated_inforce=twin)["strategy_naer_paths"]
+    paths = Valuation(strained, validated_inforce=twin, unvalued_rows=unvalued)["strategy_naer_paths"]
     [wanted] = paths.query("month == 1 and strategy == 'company'").opening_assets
     assert tests.required_assets[12] == pytest.approx(wanted, rel=1e-5)
 
