@@ -17,6 +17,7 @@ from support import YEAR_END, Valuation
 pytestmark = pytest.mark.long
 
 FIRST = year_end(2026)
+EVE = date(2026, 6, 30)  # of a year's issues
 PREMIUM = 40_000.0
 IN_FORCE = [policy("t1", "SHORT", "2024-03-10", "2026-03-10")]
 
@@ -48,20 +49,24 @@ def guarantees(price):
     return price(guarantee(10), years=1)
 
 
-def monthly_survival(forecast, age, eve=date(2026, 6, 30)):
+def monthly_survival(forecast, age, eve=EVE):
     """On mortality that is improved to the eve of the issue."""
     return (1 - anticipated_q(Company(forecast.inputs.company, eve), "M", "SNS", age, 1)) ** (1 / 12)
 
 
-def term_year(forecast, months, instalments=1, **issue):
+def unit_costs(upkeep, deaths, eve=EVE):
+    return (upkeep + 150 * deaths) * 1.025 ** (eve.month / 12)
+
+
+def term_year(forecast, months, instalments=1, eve=EVE):
     """The first months of one policy of `term`: its survivors and flows."""
-    alive, premiums, deaths, upkeep, p = 1.0, 0.0, 0.0, 0.0, monthly_survival(forecast, 50, **issue)
+    alive, premiums, deaths, upkeep, p = 1.0, 0.0, 0.0, 0.0, monthly_survival(forecast, 50, eve)
     for month in range(months):
         if month % (12 // instalments) == 0:
             alive *= 0.92 ** (1 / instalments) if month else 1
             premiums += alive * (4 * 500 + 60) / instalments
         upkeep, deaths, alive = upkeep + alive * 300 / 12, deaths + alive * (1 - p), alive * p
-    expenses = upkeep + 150 * deaths + (0.9 + 0.045) * premiums
+    expenses = unit_costs(upkeep, deaths, eve) + (0.9 + 0.045) * premiums
     return pd.Series(
         {"policies": alive, "premiums": premiums, "death_benefits": 5e5 * deaths, "expenses": expenses}
     )
@@ -117,7 +122,7 @@ def guarantee_year(forecast):
         alive -= lapses
         upkeep, deaths, alive = upkeep + alive * 300 / 12, deaths + alive * (1 - p), alive * p
     flows = {"policies": alive, "premiums": PREMIUM, "death_benefits": 5e5 * deaths}
-    flows |= {"surrender_benefits": surrenders, "expenses": upkeep + 150 * deaths + 0.945 * PREMIUM}
+    flows |= {"surrender_benefits": surrenders, "expenses": unit_costs(upkeep, deaths) + 0.945 * PREMIUM}
     funds = {"account_value": real, "shadow_account": shadow}
     balances = {name: scale.roll(0.0, 0, 6, {0: PREMIUM}) for name, scale in funds.items()}
     return pd.Series(flows), policy("g", "G", "2026-07-01", issue_age=60, planned_premium=PREMIUM, **balances)
