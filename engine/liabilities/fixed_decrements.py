@@ -201,6 +201,8 @@ def fill_lives(
             if skew_row >= 0:
                 _fill_skewed(persistency, year, behavior.skew.shares[skew_row, 12], rates.skewed)
                 lapse = twelve_from(rates.skewed, 0) * by_month(1.0 * (first > 0), 1.0 * (later > 0))
+        if start == 0 and dates.next_due[policy] == 0:  # a forecast issues it now, with its first premium
+            lapse = lapse * from_month(1)
         # Mortality improves as each projection year begins, which is in the first of the `late` months.
         q = (1.0 - late) * monthly_q[2 * year] + late * monthly_q[2 * year + 1]
         converting = (1.0 - lapse) * conversion[year]

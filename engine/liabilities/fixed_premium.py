@@ -198,7 +198,8 @@ def _add_years(
         add_from(flows[POLICIES], place, exposed)
         if reinsured:
             at_risk = at_least_zero(benefit - (opening_value + growth * twelve_from(_ELAPSED, 0)))
-            yrt = by_month(yrt_premium(position, year > current_year), yrt_premium(position, False))
+            renews = year > current_year or dates.next_due[policy] == 0
+            yrt = by_month(yrt_premium(position, renews), yrt_premium(position, False))
             add_from(flows[PREMIUMS], place, premiums * position.premiums - exposed * at_risk * yrt)
             add_from(flows[CLAIMS], place, deaths * (benefit * kept - at_risk * position.recovered))
         else:

@@ -308,7 +308,8 @@ def _live_months(
     policies, funds, months = block.policies, block.funds, state.months
     policy, plan, year = billing.policy, billing.plan, billing.year
     conduct, charges, scenarios = block.conduct, terms.charges, declared.rate.shape[1]
-    cell, renews = conduct.cell[policy], year > block.dates.policy_year[policy]
+    is_issued = year == 1 and funds.next_month[policy] == 0  # as a forecast's new policy is, in this year
+    cell, renews = conduct.cell[policy], year > block.dates.policy_year[policy] or is_issued
     opening, step = funds.next_month[policy] - 12 * (year - 1), 12 - len(flows) - first
     for month in range(first, stop):
         fetch_state(state.lanes, policy, step + month)
@@ -335,6 +336,8 @@ def _live_months(
         if skew_row >= 0:
             share = conduct.skew.shares[skew_row, 12, month]
             lapse, without_value = skewed(lapse, share), skewed(without_value, share)
+        if is_issued and month == 0:
+            lapse = without_value = 0.0
         cost = recovered = 0.0
         if full and block.expenses.others[policy]:
             months_in_force, a_year = 12 * year - 12 + month, block.dates.instalments_a_year[policy]
@@ -433,7 +436,7 @@ def _project_months(
 
     # Unless its balances are apart, a guarantee holds in every scenario or in none.
     secure = lane[STATUS] == GUARANTEE_HOLDS and not (block.has_features[policy] or state.apart[policy])
-    secure &= conduct.skew.row[policy] < 0
+    secure &= conduct.skew.row[policy] < 0 and (year > 1 or funds.next_month[policy] > 0)
     for month in range(first, stop):
         secure &= months.guarantee[month] >= 0
     if secure:

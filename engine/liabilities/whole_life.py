@@ -245,6 +245,7 @@ def _project_months(
         shock, conversion = term.shock[row, max(year - 1, 1)], term.conversion[row, year]
     if months_apart > 1 and skew_row < 0:
         on_anniversary, later = 1 - (1 - on_anniversary) ** months_apart, 1 - (1 - later) ** months_apart
+    is_issued = year == 1 and dates.next_due[policy] == 0  # as a forecast's new policy is, in this year
     has_exits = block.expenses.others[policy] or conversion > 0
 
     for month in range(first, stop):
@@ -254,8 +255,12 @@ def _project_months(
         lapse = later if month else on_anniversary
         if skew_row >= 0:
             lapse = skewed(lapse, conduct.skew.shares[skew_row, 12 // months_apart, month])
+        if is_issued and month == 0:
+            lapse = 0.0
         value = (1 - elapsed) * opening_value + elapsed * closing_value
-        if month == 0 and premium > 0 and not np.isnan(shock):  # which does not answer to interest rates
+        if (
+            month == 0 and premium > 0 and not (np.isnan(shock) or is_issued)
+        ):  # which does not answer to interest rates
             lane[FOR_STAYING] = -1.0
             for s in range(scenarios):
                 lane[STAYING + s] = 1 - shock
@@ -280,7 +285,7 @@ def _project_months(
             value,
             ((1 - elapsed) * prices[year - 1] + elapsed * prices[year]) * (1 / 1000),
             q,
-            yrt_premium(position, month == 0 and year > dates.policy_year[policy]),
+            yrt_premium(position, month == 0 and (year > dates.policy_year[policy] or is_issued)),
             due,
             premium == 0,
         )

@@ -154,7 +154,8 @@ class FutureSettings:
         else:
             history = np.full(HISTORY_MONTHS, point := market.mean_reversion_point or self._imported_point())
         if day.year > today.year:
-            since = np.append(np.full(today.month - 1, curves[0, TWENTY_YEARS]), curves[:, TWENTY_YEARS])
+            this_year = np.full(today.month, curves[0, TWENTY_YEARS] if market.treasury_history else point)
+            since = np.append(this_year, curves[1:, TWENTY_YEARS])
             point = mean_reversion_point(np.append(history, since[: 12 * (day.year - today.year)]))
         curve = dict(zip(TENOR_YEARS, map(float, curves[-1]), strict=True))
         return _toml(Market, {"mean_reversion_point": float(point), "treasury": curve})

@@ -52,7 +52,9 @@ def _tested(validate: Validate, name: str, own: OwnExpectation, table: pd.DataFr
     if len(unexpected):
         faults.append(f"{len(unexpected):,} of {len(rows):,} rows do not meet it")
     named = (
-        " ".join(map(str, row)) for part in (unexpected, blank) for row in part[key].itertuples(index=False)
+        " ".join(map(str, row)).strip()
+        for part in (unexpected, blank)
+        for row in part[key].itertuples(index=False)
     )
     return measure._replace(note="; ".join(faults) or None, examples=examples_of(named))
 

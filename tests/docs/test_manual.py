@@ -123,7 +123,7 @@ def arguments_of(command, number):
     """With every optional part given."""
     words = shlex.split(re.sub(r"[][]", "", command))[1:]
     fresh = {"FILE": f"out{number}.xlsx", "reserves.xlsx": f"out{number}.xlsx", "OUT": f"out{number}"}
-    fresh["FOLDER"] = f"out{number}"
+    fresh |= {"FOLDER": f"out{number}"} | ({"NAME": "base"} if "--coverage" in words else {})
     return [(EXAMPLES | fresh).get(word, word) for word in words]
 
 

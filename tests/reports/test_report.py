@@ -91,11 +91,8 @@ TOTALS = {
     "groups": f"{GROUPS} FROM {AFTER}",
     "supplement": f"{GROUPS} FROM {AFTER}",
     "supplement_before": f"{GROUPS} FROM {BEFORE}",
-    "exhibit_5": f"sum(minimum_reserve), {CREDIT} FROM {BEFORE}",
     "tiers": f"sum(npr), sum(deferred_premium_asset) FROM {AFTER}",
-    "tax_reserves": f"sum(minimum_reserve), sum(deferred_premium_asset) FROM {AFTER}",
-    "premium_balances": "sum(deferred_premiums), sum(uncollected_premiums) FROM policy_reserves",
-    "schedule_s_ceded": f"count(*), sum(amount), {CREDIT} FROM validated_cessions",
+    "schedule_s_ceded": "count(*), sum(amount) FROM validated_cessions",
     "plans": POLICIES,
     "valuation_bases": POLICIES,
     "accounts": (
@@ -168,10 +165,14 @@ def test_every_total_on_the_page_ties_to_the_warehouse(reported):
         *TOTALS,
         "reserves",
         "collar_before",
-        "journal_by_account",
+        *("journal_by_account", "exhibit_5", "tax_reserves", "premium_balances"),
     }
-    debits, credits = page.row("journal_by_account")
-    assert debits == credits > 0
+    [deferred] = figures(reported, "sum(deferred_premiums) FROM policy_reserves")
+    assert page.tables["tax_reserves"][-1][1] == f"{after:,.2f}"
+    assert page.tables["premium_balances"][-1][1] == f"{deferred:,.2f}"
+    assert page.tables["exhibit_5"][-1][1:] == [f"{each:,.2f}" for each in (before, before - after, after)]
+    _, debits, credits = page.tables["journal_by_account"][-1]
+    assert debits == credits != "0.00"
 
 
 def test_the_workbook_has_every_figure_of_the_page_and_no_formula(reported):
