@@ -22,12 +22,14 @@ from vm20.contracts.results.forecast import (
 from vm20.contracts.settings.forecast import Forecast
 from vm20.graph.artifact import QuarterRun, Reruns, artifact, source
 from vm20.resources.company.future_files import FutureFiles
+from vm20.resources.company.settings import SettingsWithFiles
 from vm20.resources.company.written_quarters import files_of_quarter
+from vm20.resources.plausibility.reporting import warn_of_units
 from vm20.rules.forecast import cash_flow_test, income
 from vm20.rules.forecast.book import BOOK_STEPS
 from vm20.rules.forecast.company import Company, long_run_rate
 from vm20.rules.forecast.periods import along_path
-from vm20.rules.settings_files import ForecastFile
+from vm20.rules.settings_files import CompanyFile, ForecastFile
 from vm20.rules.variants import Revaluation, Variant
 
 _GROUP = "reporting/forecast"
@@ -66,7 +68,8 @@ _projection = partial(
 class Future:
     run: QuarterRun
     valuation: Revaluation
-    forecast_file: ForecastFile
+    forecast_file: SettingsWithFiles[Forecast]
+    company_file: CompanyFile
     validated_inforce: pd.DataFrame
 
     def __post_init__(self) -> None:
@@ -87,6 +90,7 @@ class Future:
         )
 
     def company(self) -> Company:
+        warn_of_units(self.run, self.forecast_file.files, self.company_file)
         return Company(self.run, self.valuation, self.forecast_file, self.files)
 
 

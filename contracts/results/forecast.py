@@ -138,8 +138,8 @@ SURPLUS_PATHS = table(
         "assets": number("the statement value of the assets after tax; in the last year, the market value"),
         "reserves": number("the formula reserves and the NPR; in year 0, the reserves that are held"),
         "surplus": number("the assets less the reserves, and in year 0 less the IMR"),
-        "discount_factor": number("in the last year, the assets today that add 1 to the surplus", blank=True),
-        "additional_reserve": number("in the last year, the assets that cure a deficit", 0, blank=True),
+        "discount_factor": number("the assets today that add 1 to the surplus; last year only", blank=True),
+        "additional_reserve": number("the assets that cure a deficit; last year only", 0, blank=True),
     },
 )
 

@@ -194,7 +194,7 @@ JOURNAL_ENTRIES = table(
         ),
         "treaty": text("the treaty, if the balance is one's", blank=True),
         "balance": text("the balance that the entry changes"),
-        "increase": number("by how much the balance has risen, which each line of an entry repeats"),
+        "increase": number("the rise in the balance, which each line of an entry repeats"),
         **_OPENING,
     },
 )

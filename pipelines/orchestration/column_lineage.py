@@ -718,6 +718,23 @@ _STATEMENT: dict[str, _Figures] = {
             "statement_file",
         ],
     },
+    "forecast_figures": {
+        "amount": ["forecast_file", "policy_reserves: net_reserve", "validated_inforce: face_amount"]
+    },
+    "reserve_forecast": {"npr dr sr minimum_reserve": ["forecast_figures: amount"]},
+    "income_forecast": {"premiums pre_tax_income distributable_earnings": ["forecast_figures: amount"]},
+    "forecast_returns": {
+        "present_value rate_of_return": ["income_forecast: distributable_earnings", "forecast_file"]
+    },
+    "forecast_stand_ins": {
+        **_taken("minimum_reserve", "group_minimum_reserves"),
+        "stand_in_minimum_reserve": ["forecast_file", "scenarios_file", "validated_inforce: face_amount"],
+    },
+    "surplus_paths": {"assets surplus": ["forecast_file", "holdings_file", "policy_reserves: net_reserve"]},
+    "cash_flow_testing": {
+        "ending_surplus lowest_surplus": ["surplus_paths: surplus"],
+        "present_value": ["surplus_paths: surplus discount_factor"],
+    },
     "exhibit_5": {
         "gross_reserve": ["policy_reserves: basic_reserve", "supplemental_reserves: pre_reinsurance_reserve"],
         "ceded_reserve": ["policy_reserves: ceded_reserve", "supplemental_reserves: reinsurance_credit"],

@@ -8,6 +8,7 @@ from vm20.contracts.inputs import INPUT_TABLES
 from vm20.contracts.paths import name_of
 from vm20.contracts.settings.capital import CapitalModel
 from vm20.contracts.settings.files import PATHS
+from vm20.contracts.settings.forecast import Forecast
 from vm20.contracts.settings.sensitivities import Materiality, Sensitivities
 from vm20.contracts.spelling import nearest
 from vm20.resources.company.files import Files
@@ -15,7 +16,7 @@ from vm20.resources.company.settings import read_settings
 from vm20.resources.plausibility.doubt import Doubt, Place
 from vm20.resources.plausibility.settings import given
 
-_ON_REQUEST = [PATHS[model] for model in (CapitalModel, Materiality, Sensitivities)]
+_ON_REQUEST = [PATHS[model] for model in (CapitalModel, Forecast, Materiality, Sensitivities)]
 _COLUMNS = {column for table in INPUT_TABLES for column in table.columns}
 
 

@@ -11,6 +11,7 @@ from vm20.contracts.settings import (
     early_run,
     economy,
     exemption,
+    forecast,
     investment,
     mortality,
     phase_in,
@@ -279,6 +280,16 @@ RANGES: dict[type[BaseModel], dict[str, Range]] = {
         **_all("inflation_added withdrawals_added loans_added", Range(0.0005, 0.2, ANNUAL_RATE)),
         "moved_to_fixed_account": _SHARE,
     },
+    forecast.Forecast: {
+        "tax_rate": Range(0.05, 0.6, DECIMAL),
+        "discount_rate": Range(0.01, 0.3, ANNUAL_RATE),
+        "capital_multiple": Range(0.2, 12, MULTIPLE),
+    },
+    forecast.OuterPath: {
+        "shift": Range(0.0005, 0.06, DECIMAL),
+        **_all("mortality lapse", Range(0.2, 5, MULTIPLE)),
+    },
+    forecast.CashFlowTest: _all("mortality lapse expenses", Range(0.2, 5, MULTIPLE)),
     sensitivities.Materiality: {
         "dollars": Range(1000, inf, DOLLARS),
         "share_of_reserve": Range(0.0006, 0.25, DECIMAL),
