@@ -9,7 +9,7 @@ from typing import Any
 from vm20.reports.document import Document, Exhibit, Notice
 from vm20.reports.sheets import PageHeading, Workbook
 
-_NARROWEST, _WIDEST = 13, 60
+_NARROWEST, _WIDEST = 13, 110  # a line of Exhibit 5 names a table, a rate, a method and years of issue
 
 
 def write_workbook(document: Document, path: Path, created: datetime | None = None) -> None:
@@ -66,6 +66,8 @@ def _write_exhibit(book: Workbook, sheet: Any, row: int, exhibit: Exhibit) -> in
 def _set_widths(sheet: Any, exhibits: Iterable[Exhibit]) -> None:
     widths: dict[int, int] = {0: 28, 1: 20}
     for exhibit in exhibits:
+        for column, (heading, _) in enumerate(exhibit.headings):
+            widths[column] = max(widths.get(column, _NARROWEST), len(heading) + 3)
         for _, values in islice(exhibit.lines(), 500):
             for column, (value, (_, form)) in enumerate(zip(values, exhibit.headings, strict=True)):
                 widths[column] = max(widths.get(column, _NARROWEST), len(form.shown(value)) + 3)

@@ -215,8 +215,9 @@ def _warn_of_expired(path: str, parsed: pd.DataFrame, expired: pd.Index, matured
         own = parsed.loc[expired]
         warn(
             as_material(
-                f"{path}: {len(own):,} rows, such as {own['policy_id'].min()}, are shown as in force but are "
-                f"past their expiry, and hold no reserve. Their face is {own['face_amount'].sum():,.0f}. "
+                f"{path}: {len(own):,} of the rows, such as {own['policy_id'].min()}, are shown as in force "
+                "but are past their expiry, and hold no reserve. "
+                f"Their face is {own['face_amount'].sum():,.0f}. "
                 + f"{matured:,} of them have matured, and are listed with the pending claims. "
                 * bool(matured)
                 + "See unvalued_rows."

@@ -171,7 +171,7 @@ def test_cover_that_has_ended_is_excluded_and_told_with_its_riders(company):
         "pending_claim": (1, 1, 10_000),
         "expired": (2, 2, 100_010),
     }
-    assert "3 rows, such as 0001, are shown as in force but are past their expiry" in valuation.warnings
+    assert "3 of the rows, such as 0001, are shown as in force but are past their" in valuation.warnings
 
 
 @pytest.mark.parametrize("base", ["", "BASE"])
