@@ -141,6 +141,10 @@ class Server:
 _OUR_CHECKS = ("up_to_date", "contract")
 
 
+# Any run removes these once they are stale, and the next whole run makes them again.
+DROPPED_WHEN_STALE = {"analysis_of_increase", "journal_entries", "period_checks", "prior_year_supplement"}
+
+
 def stale_by_status(company, day):
     return set(re.findall(r"^  (\w+)$", succeeds("status", company, "--date", day), re.MULTILINE))
 

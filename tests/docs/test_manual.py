@@ -48,6 +48,8 @@ RUN_ELSEWHERE = {
     "phase-in": "test_phase_in.py::test_the_amounts_are_two_whole_valuations",
     "reconcile": "test_reconcile.py::test_one_sided_policies_and_the_bridge",
     "--treaty": "test_treaty_output.py::test_explain_agrees_with_the_warehouse",
+    "study_experience": "test_experience_study.py::"
+    "test_the_study_is_reported_moves_no_reserve_and_can_be_adopted",
     "tcp://": "test_cluster.py::test_a_worker_killed_in_a_block_loses_nothing",
 }
 
@@ -148,7 +150,10 @@ def test_every_command_that_is_shown_runs(own_company, tmp_path, monkeypatch):
     for name, *arguments in sorted(listed, key=lambda each: (each[0] == "reopen", each[0] == "close")):
         assert name in commands or name == "--help"
         elsewhere = (
-            next((each for each in ("tcp://", "--treaty") if each in "".join(arguments)), name)
+            next(
+                (each for each in ("tcp://", "--treaty", "study_experience") if each in "".join(arguments)),
+                name,
+            )
             in RUN_ELSEWHERE
         )
         if "mylife" not in arguments and name != "--help":

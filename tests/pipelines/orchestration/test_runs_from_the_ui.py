@@ -16,7 +16,7 @@ from vm20.pipelines.orchestration.history import History, evaluation_of
 from vm20.pipelines.orchestration.instance import history_kept_open, opened_instance
 from vm20.resources.storage.warehouse import Warehouse
 
-from dagster_ui import stale_by_status, times_made
+from dagster_ui import DROPPED_WHEN_STALE, stale_by_status, times_made
 from support import SEPTEMBER, YEAR_END, edit, minimum_reserve, stored, succeeds, warehouse_bytes
 
 pytestmark = pytest.mark.long
@@ -88,7 +88,7 @@ def test_one_asset_is_made_again_with_its_stale_parents_and_nothing_else(ui, sma
         "[1/2] lapse_file",
         "[2/2] prudent_lapse",
     ]
-    assert stale_by_status(small, YEAR_END) == stale - made_by(result)
+    assert stale_by_status(small, YEAR_END) == stale - made_by(result) - DROPPED_WHEN_STALE
     assert stored(small, "FROM prudent_lapse").anticipated_lapse.max() == 0.09
     assert ui.check("prudent_lapse", "up_to_date", YEAR_END).passed
     assert not ui.check("policy_allocation", "up_to_date", YEAR_END).passed

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dagster_ui import BY_HAND, posix, serving, stale_by_status, times_made
+from dagster_ui import BY_HAND, DROPPED_WHEN_STALE, posix, serving, stale_by_status, times_made
 from support import CHROMIUM, QUIET, SEPTEMBER, YEAR_END, edit, succeeds
 
 pytestmark = [
@@ -35,24 +35,25 @@ def test_an_edit_shows_and_one_asset_and_then_the_rest_are_made_again(small, wat
         assert all(box["x"] + box["width"] < WIDTH and 0 < box["y"] < HEIGHT for box in boxes)
 
         edit(small / "assumptions/lapse.toml", "0.07", "0.09")
-        count = len(stale_by_status(small, YEAR_END))
+        stale = stale_by_status(small, YEAR_END)
         page.goto("/assets/close_status")
-        shown(f"{count} assets are stale: assumptions/lapse.toml changed").wait_for()
+        shown(f"{len(stale)} assets are stale: assumptions/lapse.toml changed").wait_for()
         page.goto("/assets/prudent_lapse?view=checks&checkDetail=up_to_date")
         shown("2025-12-31: stale (assumptions/lapse.toml changed)").first.wait_for()
 
         page.get_by_role("button", name="Materialize").first.click()
         dialog = page.get_by_role("dialog")
         dialog.get_by_text("Select a partition").click()
-        page.get_by_text(str(YEAR_END), exact=True).filter(visible=True).last.click()
+        page.get_by_role("menuitem").filter(has_text=str(YEAR_END)).last.click()
         dialog.get_by_text("Launch runs to materialize").click()  # which closes the list
         dialog.get_by_role("button", name="Launch 1 run").click()
         [run] = server.finished("dagster/from_ui")
         made = [times_made(small, name) for name in ("lapse_file", "prudent_lapse", "dynamic_behavior")]
-        assert made == [2, 2, 1] and len(stale_by_status(small, YEAR_END)) == count - 2
+        left = stale - {"lapse_file", "prudent_lapse"} - DROPPED_WHEN_STALE
+        assert made == [2, 2, 1] and stale_by_status(small, YEAR_END) == left
 
         page.goto("/assets/close_status")
-        shown(f"{count - 2} assets are stale").wait_for()
+        shown(f"{len(left)} assets are stale").wait_for()
         page.goto(page.get_by_role("link", name="refresh").get_attribute("href"))
         page.get_by_role("button", name="Launch Run").click()
         [run, *_] = server.until(lambda: [each for each in server.runs() if each["jobName"] == "refresh"])
