@@ -3,7 +3,7 @@
 import numpy as np
 
 from vm20.engine.arrays import Floats
-from vm20.engine.compiled import formula
+from vm20.engine.compiled import formula, inlined
 from vm20.engine.scenarios.academy import TENORS
 
 LONGEST_MONTHS = 1200
@@ -17,6 +17,20 @@ NO_SPREAD = np.zeros(HALF_YEARS + 1)
 _PLACE = np.interp(np.arange(HALF_YEARS + 1) / 2, TENORS, np.arange(len(TENORS)))
 _BELOW = np.minimum(_PLACE.astype(np.int64), len(TENORS) - 2)
 _SHARE_ABOVE = _PLACE - _BELOW
+
+_SIXTH_ROOT = np.cumprod((1 / 6 - np.arange(12)) / np.arange(1, 13))  # the binomial series, of x, x^2 and so on
+
+
+@formula
+def monthly_rate(bond_yield: float) -> float:
+    """(1 + yield / 2)^(1/6) - 1. For yields within 12% its series is as exact as a power, and quicker."""
+    half = bond_yield / 2
+    if abs(half) > 0.06:
+        return float((1 + half) ** (1 / 6) - 1)
+    odd = even = 0.0
+    for term in range(len(_SIXTH_ROOT) - 2, -1, -2):
+        odd, even = odd * (half * half) + _SIXTH_ROOT[term], even * (half * half) + _SIXTH_ROOT[term + 1]
+    return float(half * (odd + half * even))
 
 
 @formula
@@ -41,7 +55,7 @@ def _bootstrapped(par_yield: float, earlier_factors: float) -> float:
     return max((1 - par_yield / 2 * earlier_factors) * (1 / (1 + par_yield / 2)), 0.0)
 
 
-@formula
+@inlined
 def market_value(cash: Floats, months: int, curve: Floats, spreads: Floats) -> float:
     """The value of `cash`, by months ahead, on the par curve of Treasuries plus `spreads` by half-year.
 
@@ -50,8 +64,9 @@ def market_value(cash: Floats, months: int, curve: Floats, spreads: Floats) -> f
     value = annuity = 0.0
     before = 1.0
     for half_years in range(1, (months + 5) // 6 + 1):
-        after = _bootstrapped(treasury_yield(curve, half_years) + spreads[half_years], annuity)
-        annuity += after
+        par_yield = treasury_yield(curve, half_years) + spreads[half_years]
+        after, discount = _bootstrapped(par_yield, annuity), 1 / (1 + par_yield / 2)
+        annuity = max(annuity, discount * annuity + discount)  # annuity + after, without waiting for it
         total = weighted = 0.0
         for step in range(1, 7):
             amount = cash[

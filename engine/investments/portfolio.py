@@ -8,7 +8,7 @@ from vm20.engine.arrays import Cube, Floats, Grid, Ints
 from vm20.engine.compiled import formula, kernel
 from vm20.engine.investments.bonds import RunOff, sale_value
 from vm20.engine.investments.credit import grading_year
-from vm20.engine.investments.curves import market_value, treasury_yield
+from vm20.engine.investments.curves import market_value, monthly_rate, treasury_yield
 from vm20.engine.investments.starting_assets import NO_DERIVATIVES, Derivatives, ScenarioRunOff
 from vm20.engine.investments.strategy import Strategy
 
@@ -154,8 +154,8 @@ def _buy(strategy: Strategy, portfolio: Portfolio, scenario: int, curve: Floats,
         cash[term - 1] += par
         for paid in range(5, term, 6):
             cash[paid] += par * half_yield
-        growth = (1 + half_yield) ** (1 / 6)
-        first = par * (growth - 1)
+        rate = monthly_rate(2 * half_yield)
+        first, growth = par * rate, 1 + rate
         second, third = first * growth, first * growth**2
         fourth, fifth, sixth = first * growth**3, second * growth**3, third * growth**3
         for coupon in range(term // 6):
@@ -301,7 +301,7 @@ def project_months(
             loan_yield = strategy.borrowing_spread  # 7.E.2
             for kind in range(len(strategy.years)):
                 loan_yield += strategy.share[kind] * _new_money_yield(strategy, kind, curve, month)
-            borrowing_rate = (1 + loan_yield / 2) ** (1 / 6) - 1
+            borrowing_rate = monthly_rate(loan_yield)
 
             book = _statement_value(model, portfolio, scenario, month)
             invested = book + portfolio.cash[scenario]

@@ -14,6 +14,7 @@ from vm20.engine.compiled import formula, inlined
 from vm20.engine.liabilities.assumptions import Skew
 from vm20.engine.liabilities.cash_flows import COLUMNS
 from vm20.engine.prefetching import IN_A_LINE, prefetch
+from vm20.engine.threads import on_shared_threads
 
 LANES = 352
 """So that the worst third of 1,000 scenarios is one block, and the rest are two."""
@@ -22,6 +23,7 @@ ROW = LANES + IN_A_LINE
 """An odd number of cache lines, or the rows would crowd each other out of the cache."""
 
 AHEAD = 2 * IN_A_LINE
+_ROWS_AT_A_TIME = 8192
 
 _ROWS = range(0, 23 * ROW, ROW)
 # These last from one projection year to the next.
@@ -98,7 +100,9 @@ def carried(opening: Floats, needed: Ints, scenarios: int) -> Carried:
     """From opening values by [policy, row], of which each policy needs the first few."""
     values = opening[np.arange(opening.shape[1]) < needed[:, None]]
     rows = _aligned_zeros(len(values), scenarios)
-    rows[:] = values[:, None]
+    # The first write to fresh memory is slow, so the threads share it.
+    parts = [slice(first, first + _ROWS_AT_A_TIME) for first in range(0, len(values), _ROWS_AT_A_TIME)]
+    on_shared_threads(lambda part: np.copyto(rows[part], values[part, None]), parts)
     return Carried(np.append(0, np.cumsum(needed)), rows)
 
 

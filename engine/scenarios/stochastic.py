@@ -4,6 +4,7 @@ import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.scenarios.academy import StartingMarket, long_rates_and_spreads, treasury_curves
+from vm20.engine.threads import parallel_map
 
 FULL_SET = 10_000
 PICKER_COUNTS = (50, 200, 500, 1000, FULL_SET)
@@ -35,11 +36,12 @@ def pick(significances: Floats, count: int) -> Ints:
 
 def stochastic_curves(market: StartingMarket, count: int, months: int, seed: int) -> Floats:
     """7.G.2.a.i: Treasury curves by [scenario, month from 0, tenor]."""
-    significances = [
-        significance(long_rates_and_spreads(market, random_shocks(seed, draws, _RANKING_MONTHS))[0])
-        for draws in np.arange(FULL_SET).reshape(-1, _RANKED_AT_A_TIME)
-    ]
-    picked = pick(np.concatenate(significances), count)
+
+    def significances(draws: Ints) -> Floats:
+        return significance(long_rates_and_spreads(market, random_shocks(seed, draws, _RANKING_MONTHS))[0])
+
+    every_draw = np.arange(FULL_SET).reshape(-1, _RANKED_AT_A_TIME)
+    picked = pick(np.concatenate(list(parallel_map(significances, every_draw))), count)
     curves = np.empty((count, months + 1, len(market.curve)))
     for first in range(0, count, _AT_A_TIME):
         block = slice(first, first + _AT_A_TIME)

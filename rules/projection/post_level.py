@@ -56,7 +56,7 @@ def post_level_outcomes(
 def _policies_to_test(
     run: Run, policies: pd.DataFrame, block: FixedBlock, post_level_assumptions: pd.DataFrame
 ) -> Flags:
-    shocked = flags(policies["plan"].isin(post_level_assumptions["plan"]))
+    shocked = flags(policies["plan"].isin(post_level_assumptions["plan"].unique()))
     tested = shocked | (has_substantial_increase(block.policies) & ~block.policies.permanent)
     for plan in policies["plan"][tested & ~shocked].unique():
         run.warn_material(

@@ -219,7 +219,8 @@ class PolicyAssumptions(PolicyDecrements):
 
 
 def term_behavior(assumed: PolicyDecrements, post_level_assumptions: pd.DataFrame, basis: str) -> Behavior:
-    shocked, table = flags(assumed.table["plan"].isin(post_level_assumptions["plan"])), post_level_assumptions
+    table = post_level_assumptions
+    shocked = flags(assumed.table["plan"].isin(table["plan"].unique()))
     row, cells = np.zeros(len(shocked), np.int64), None
     if shocked.any():
         cells = ByCell(table.assign(policy_year=table["year_after_level"]), assumed.table[shocked])
