@@ -28,7 +28,7 @@ from vm20.resources.plausibility.reporting import warn_of_units
 from vm20.rules.forecast import cash_flow_test, income
 from vm20.rules.forecast.book import BOOK_STEPS
 from vm20.rules.forecast.company import Company, long_run_rate
-from vm20.rules.forecast.periods import along_path
+from vm20.rules.forecast.periods import along_paths
 from vm20.rules.settings_files import CompanyFile, ForecastFile
 from vm20.rules.variants import Revaluation, Variant
 
@@ -98,9 +98,7 @@ class Future:
 def forecast_figures(future: Future) -> pd.DataFrame:
     """2.A: roll the company forward along each outer path, and value it at each date."""
     company = future.company()
-    return pd.concat(
-        each for name, path in company.settings.paths.items() for each in along_path(company, name, path)
-    )
+    return along_paths(company, company.settings.paths)
 
 
 @_result(RESERVE_FORECAST)
@@ -144,15 +142,13 @@ def forecast_files(future: Future) -> pd.DataFrame:
         found = "weights its policies, which an in-force file cannot"
         remedy = f"add a path with decrements = false, and leave out {SALES_PATH}"
         raise InputError(Problem(future.forecast_file.path, "paths", found, remedy))
-    list(
-        along_path(
-            company, name, company.settings.paths[name], lambda each: tables.append(files_of_quarter(each))
-        )
+    along_paths(
+        company, {name: company.settings.paths[name]}, lambda each: tables.append(files_of_quarter(each))
     )
     return pd.concat([pd.DataFrame(), *tables])
 
 
-@_projection(SURPLUS_PATHS, on_request="cash_flow_test", uses_cluster=False)
+@_projection(SURPLUS_PATHS, on_request="cash_flow_test")
 def surplus_paths(future: Future) -> pd.DataFrame:
     """VM-30 2.B: project all the life business to run-off, from assets equal to its reserves."""
     return pd.concat(cash_flow_test.surplus_by_year(future.company(), future.files.opening(projected=False)))

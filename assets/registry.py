@@ -44,7 +44,7 @@ _OF_VARIANTS = [
     step for each in _DECLARED if isinstance(each, StoredVariant) for step in each.artifacts(_OWN)
 ]
 
-ARTIFACTS = Graph([*_OWN, *_OF_VARIANTS], last="policy_allocation")
+ARTIFACTS = Graph([*_OWN, *_OF_VARIANTS], last="policy_allocation", home=f"{__name__}:ARTIFACTS")
 ROUTINE = ARTIFACTS.made_by("")
 """What a run makes unless it is told otherwise."""
 EXTRA_RUNS = ARTIFACTS.made_by("sensitivities")

@@ -70,7 +70,7 @@ def row_name(policy_id: str, coverage: str) -> str:
 
 def is_among(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
     """Tell for each of `rows` whether `others` has anything for the same row of the in-force."""
-    return pd.Series(row_ids(rows).isin(row_ids(others)), rows.index)
+    return pd.Series(row_ids(others).unique().get_indexer(row_ids(rows)) >= 0, rows.index)  # `isin` is slow
 
 
 def positions_in(table: pd.DataFrame, rows: pd.DataFrame, key: list[str] = ROW_KEY) -> NDArray[np.intp]:

@@ -264,6 +264,9 @@ SALES = table(
         "policy_id": text("the model policy's name"),
         "year": whole("the calendar year of sale", 2017, 2200),
         "policies": number("how many policies are sold in the whole year", 0, 1e9),
+        "indexed_share": number("the share of the account value in the indexed account", 0, 1, optional=True),
+        "fund": text("the fund of a variable plan that the policy holds", optional=True),
+        "fund_share": number("the share of the account value in that fund", 0, 1, optional=True),
     },
 )
 

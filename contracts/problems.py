@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -139,3 +140,14 @@ def unknown_names(
         for name in names
         if name not in choices
     ]
+
+
+@contextmanager
+def faults_told_of(what: str) -> Iterator[None]:
+    """Say which of a forecast's own files a fault is in."""
+    try:
+        yield
+    except CannotGoOn:
+        raise
+    except InputError as error:
+        raise InputError(f"The forecast cannot go on with {what}:", *error.problems) from None

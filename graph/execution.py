@@ -1,9 +1,12 @@
 """Making artifacts in order. Dagster, the command line, the API and the tests all go through here."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from pathlib import Path
+from pkgutil import resolve_name
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -17,12 +20,15 @@ from vm20.graph.other_dates import StoredValuations
 from vm20.graph.variants import VariedTables
 from vm20.resources.company.files import files_as_table
 from vm20.resources.company.folder import QuarterInputs
+from vm20.resources.company.other_inputs import KeptInputs
 from vm20.resources.company.quarter import Quarter
 from vm20.resources.company.settings import SettingsWithFiles, check_settings
 from vm20.resources.company.unread_files import misnamed, near_misses
 from vm20.resources.compute.scenario_passes import ScenarioExecutor
 from vm20.resources.storage.digests import digest_of_table
 from vm20.resources.storage.table_stores import Materialization, ScratchTables, StoredTables
+from vm20.resources.storage.warehouse import Warehouse
+from vm20.rules.variants import Task
 
 
 @dataclass
@@ -105,6 +111,17 @@ class Executor:
             files_in_use=partial(self.graph.files_in_use, quarter.inputs),
         )
 
+    def revaluation(self, name: str, run: QuarterRun, parents: Mapping[str, Any]) -> VariedTables:
+        """Give an asset's parents, with the means to value the variants that it declares."""
+        return VariedTables(
+            run,
+            parents.__getitem__,
+            {step.name: step for step in steps_of(self.graph[name].reruns, self.graph)},
+            _OtherFiles(self.graph, self.quarter),
+            executor=self.quarter.scenario_executor,
+            on_worker=partial(_measure_on_worker, self.graph.home, name),
+        )
+
     def other_valuations(self) -> ValuationRepository:
         return StoredValuations(self.graph, self.quarter)
 
@@ -139,8 +156,6 @@ class Executor:
     def _calculate(self, artifact: Artifact, run: QuarterRun) -> tuple[pd.DataFrame, set[str]]:
         """Give its table, and what it read of the settings."""
         parents = self._parents(artifact)
-        steps = {step.name: step for step in steps_of(artifact.reruns, self.graph)}
-        on_files = _OtherFiles(self.graph, self.quarter)
         afresh = artifact.name in self.quarter.forced
         run.projections = kept = self.quarter.projections.for_asset(artifact.name, afresh)
         for each in parents.values():
@@ -148,7 +163,7 @@ class Executor:
                 with suppress(InputError):  # it is parsed now, as validating it would count as reading it
                     _ = each.settings
         with reads_noted() as reads:
-            table = artifact.make(run, VariedTables(run, parents.__getitem__, steps, on_files))
+            table = artifact.make(run, self.revaluation(artifact.name, run, parents))
         kept.discard_unused()
         return table, reads
 
@@ -182,3 +197,17 @@ class _OtherFiles:
             self._last = Executor(self._graph, quarter, self._tables)
         is_made = not self._graph[name].is_idle(inputs) and self._last.freshness.is_current(name)
         return self._graph[name].as_parent(self._tables.read(name) if is_made else self._last.table(name))
+
+
+def _measure_on_worker(graph: str, asset: str, task: Task, scenarios: ScenarioExecutor) -> dict[str, Any]:
+    """The task brings all its files, so the company's folder is an empty one."""
+    sent = task.variant.inputs
+    assert isinstance(sent, KeptInputs)
+    with TemporaryDirectory() as empty:
+        inputs = KeptInputs(Path(empty), sent.valuation_date, sent.files.values(), sent.held_to)
+        quarter = Quarter(
+            inputs, Warehouse(inputs.company, inputs.valuation_date), scenario_executor=scenarios
+        )
+        executor = Executor(resolve_name(graph), quarter, ScratchTables(quarter.warehouse))
+        valuation = executor.revaluation(asset, executor.run_for(asset), {})
+        return task.measure(valuation.varied(replace(task.variant, inputs=inputs)))

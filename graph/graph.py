@@ -11,9 +11,13 @@ from vm20.resources.company.folder import QuarterInputs
 
 
 class Graph(Mapping[str, Artifact]):
-    """Artifacts by name, parents before children. A quarter that has `last` has been valued in full."""
+    """Artifacts by name, parents before children. A quarter that has `last` has been valued in full.
 
-    def __init__(self, artifacts: Iterable[Artifact], last: str) -> None:
+    `home` is the name by which a cluster's worker imports the graph.
+    """
+
+    def __init__(self, artifacts: Iterable[Artifact], last: str, home: str = "") -> None:
+        self.home = home
         declared = {each.name: each for each in artifacts}
         declared = {name: _with_inputs_of_reruns(each, declared) for name, each in declared.items()}
         order = TopologicalSorter({name: each.parents for name, each in declared.items()}).static_order()

@@ -1,19 +1,23 @@
 """Valuing a variant: in memory while an asset is made, or as assets of its own."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 import pandas as pd
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import validated
+from vm20.contracts.problems import faults_told_of
 from vm20.graph.artifact import Artifact, Properties, QuarterRun, Reruns
 from vm20.graph.graph import steps_of
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.other_inputs import inputs_of
-from vm20.rules.variants import Tables, Variant
+from vm20.resources.compute.scenario_passes import ScenarioExecutor
+from vm20.rules.variants import Tables, Task, Variant
 
 
 @dataclass
@@ -25,6 +29,8 @@ class VariedTables:
     steps: Mapping[str, Artifact]  # those that the asset declares, in `reruns`
     on_files: Callable[[QuarterInputs, str], Any]  # makes a table in memory from other inputs
     variant: Variant = field(default_factory=Variant)
+    executor: ScenarioExecutor = field(default_factory=ScenarioExecutor)
+    on_worker: Callable[[Task, ScenarioExecutor], dict[str, Any]] | None = None  # does a task on a cluster
 
     def __post_init__(self) -> None:
         self._tables: dict[str, Any] = {}
@@ -38,6 +44,26 @@ class VariedTables:
         inputs = inputs_of(variant, self.run.inputs)
         run = replace(_in_scope(self.run, variant), inputs=inputs, valuation_date=inputs.valuation_date)
         return replace(self, run=run, base=self.__getitem__, variant=variant)
+
+    def measured(self, tasks: Iterable[Task]) -> Iterator[dict[str, Any]]:
+        def begun() -> Iterator[Task]:
+            for task in chain(first, rest):
+                self.run.progress(task.name)
+                yield task
+
+        def figures(task: Task) -> dict[str, Any]:
+            def measure(key: list[str]) -> dict[str, Any]:
+                if workers and self.on_worker:
+                    return workers.call(partial(self.on_worker, task))
+                return task.measure(self.varied(task.variant))
+
+            with faults_told_of(task.name):
+                return self.run.reusing(measure)(task.key)
+
+        first = list(islice(rest := iter(tasks), 2))
+        # A lone task gains nothing by moving, as its scenarios go to the cluster from here too.
+        with self.executor.workers() if len(first) > 1 else nullcontext() as workers:
+            yield from workers.side_by_side(figures, begun()) if workers else map(figures, begun())
 
     def _before_changes(self, name: str) -> Any:
         variant = self.variant

@@ -27,7 +27,7 @@ Date = Annotated[
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to a .csv, .xlsx or .parquet file.")]
 Cluster = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="A Dask scheduler for the stochastic scenarios, or local."),
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work, or local."),
 ]
 Version = Annotated[
     int | None, typer.Option(metavar="N", help="The date as it was closed the Nth time; `status` lists them.")
@@ -248,12 +248,12 @@ def forecast(
 
 
 @app.command()
-def cash_flow_test(folder: Folder, date: Date = None) -> None:
+def cash_flow_test(folder: Folder, date: Date = None, cluster: Cluster = None) -> None:
     """Test the adequacy of the assets behind the reserves (VM-30), on New York's seven scenarios."""
     from vm20.pipelines.commands import forecast as command
 
     with _reporting_bad_input():
-        command.cash_flow_test(folder, date)
+        command.cash_flow_test(folder, date, cluster)
 
 
 @app.command()

@@ -4,10 +4,10 @@ Margin impacts, sensitivities, reserves before reinsurance, the movement and wha
 `graph/variants.py` works out what has to be made again.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import pandas as pd
 
@@ -70,7 +70,19 @@ class Tables(Protocol):
     def __getitem__(self, name: str, /) -> Any: ...
 
 
+class Task(NamedTuple):
+    """Figures that are wanted of a variant. Its `inputs` hold every file, so it can be valued anywhere."""
+
+    variant: Variant
+    measure: Callable[[Tables], dict[str, Any]]  # gives arrays and plain values
+    key: list[str]  # which differs whenever the figures might
+    name: str  # for progress, and for a fault in the files
+
+
 class Revaluation(Tables, Protocol):
     """The same, with the means to value a variant. A variant's tables are made when first asked for."""
 
     def varied(self, variant: Variant) -> "Revaluation": ...
+
+    def measured(self, tasks: Iterable[Task]) -> Iterator[dict[str, Any]]:
+        """Give each task's figures, in order. They are kept, and a cluster's workers share the tasks."""

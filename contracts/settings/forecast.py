@@ -45,6 +45,7 @@ class Forecast(Settings):
     paths: Annotated[dict[str, OuterPath], Field(min_length=1)] = {"level": OuterPath()}
     scenarios: Annotated[int, Field(ge=1, le=10_000)] | None = None
     spreads: Literal["grade", "hold"] = "grade"
+    credibility: Literal["hold", "grow"] = "hold"
     segment: Annotated[str, Field(min_length=1)] | None = None
     tax_rate: Annotated[float, Field(ge=0, le=0.6)] = 0.21
     discount_rate: Annotated[float, Field(ge=0, le=0.5)] = 0.1

@@ -18,7 +18,9 @@ _PLACE = np.interp(np.arange(HALF_YEARS + 1) / 2, TENORS, np.arange(len(TENORS))
 _BELOW = np.minimum(_PLACE.astype(np.int64), len(TENORS) - 2)
 _SHARE_ABOVE = _PLACE - _BELOW
 
-_SIXTH_ROOT = np.cumprod((1 / 6 - np.arange(12)) / np.arange(1, 13))  # the binomial series, of x, x^2 and so on
+_SIXTH_ROOT = np.cumprod(
+    (1 / 6 - np.arange(12)) / np.arange(1, 13)
+)  # the binomial series, of x, x^2 and so on
 
 
 @formula

@@ -42,8 +42,8 @@ def forecast(folder: Path, day: str | None, write: Path | None, cluster: str | N
             )
 
 
-def cash_flow_test(folder: Path, day: str | None) -> None:
-    with made(quarter_to_value(folder, day), CASH_FLOW_TEST) as reported:
+def cash_flow_test(folder: Path, day: str | None, cluster: str | None) -> None:
+    with made(quarter_to_value(folder, day, cluster), CASH_FLOW_TEST) as reported:
         results = reported.table("cash_flow_testing")
         terminal.show_exhibit(exhibits.by_scenario(reported.table))
         if needed := exhibits.needed_reserve(results):

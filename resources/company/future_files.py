@@ -24,12 +24,13 @@ from vm20.contracts.settings.forecast import Forecast
 from vm20.engine.arrays import Floats
 from vm20.resources.company.folder import QuarterInputs
 from vm20.resources.company.future_settings import FutureSettings, StandIn
+from vm20.resources.company.growing_study import GrowingStudy
 from vm20.resources.company.movement_files import ByName, aged, as_file, as_in_the_file, rows_of
 from vm20.resources.company.other_inputs import KeptInputs, derived
 from vm20.resources.parsing.input_file import InputFile
 from vm20.resources.parsing.tables import read_table
 from vm20.resources.readers.grouped_rows import with_copies, with_coverages
-from vm20.resources.readers.sales import read_sales, sold_on
+from vm20.resources.readers.sales import funds_of_sales, read_sales, sold_on
 from vm20.rules.forecast.book import FUND_GROWTH
 from vm20.rules.forecast.company import Rolled
 from vm20.rules.forecast.holdings import SCALE
@@ -56,6 +57,9 @@ class FutureFiles:
         self._settings = FutureSettings(
             self._files, inputs.valuation_date, settings, policies, imported_point
         )
+        self._study = (
+            GrowingStudy(self._files, inputs.valuation_date) if settings.credibility == "grow" else None
+        )
 
     @property
     def stand_in(self) -> StandIn:
@@ -81,7 +85,8 @@ class FutureFiles:
     def sold(self, day: date, share_of_year: float, curves: Floats) -> Inputs:
         rows = sold_on(self._sales, day, share_of_year)
         name, content = str(INFORCE.name), rows.to_csv(index=False).encode()
-        files: ByName = dict.fromkeys(str(each.name) for each in (FUND_VALUES, CESSIONS, OTHER_RESERVES))
+        files: ByName = dict.fromkeys(str(each.name) for each in (CESSIONS, OTHER_RESERVES))
+        files |= as_file(FUND_VALUES, funds_of_sales(self._sales, rows["policy_id"]))
         files[name] = derived(name, ROLLED_FOLDER + SALES_PATH, content)
         sizes = pd.DataFrame(
             {"face_amount": rows["face_amount"].map(pd.to_numeric, na_action="ignore")}, dtype=float
@@ -96,6 +101,7 @@ class FutureFiles:
         curves: Floats,
         books: Sequence[Rolled],
         holdings: tuple[pd.DataFrame, pd.DataFrame] | None,
+        claims: Floats | None = None,
     ) -> Inputs | None:
         tables = [rows for each in books if len(rows := _in_the_file(each, day))]
         if not tables:
@@ -106,7 +112,9 @@ class FutureFiles:
         files = self._settings.at(day, curves, life, left if holdings else left[:0])
         weights = {OWN + WEIGHT_HEADING: rows[SURVIVORS].map(repr, na_action="ignore").astype("str")}
         files |= as_file(INFORCE, rows.assign(**weights), ROLLED_FOLDER)
-        files |= self._related(left) | self._supplied(left if holdings else left[:0])
+        files |= self._related(life) | self._supplied(left if holdings else left[:0])
+        if self._study and claims is not None:
+            files |= self._study.grown(claims)
         return self._with(day, files | (self._holdings(day, *holdings) if holdings else {}))
 
     def own_path(self, path: str) -> pd.DataFrame:
@@ -129,6 +137,10 @@ class FutureFiles:
         keys = policies[[*ROW_KEY, _SOURCE, FUND_GROWTH, "face_amount"]]
         for schema in (FUND_VALUES, CESSIONS):
             rows = with_copies(with_coverages(rows_of(self._files, schema), self._policies), self._policies)
+            if schema is FUND_VALUES and len(
+                sold := funds_of_sales(self._sales, policies[_SOURCE].drop_duplicates())
+            ):
+                rows = pd.concat([each for each in (rows, sold) if len(each)])
             rows = rows.rename(columns={"policy_id": _SOURCE}).merge(keys, on=[_SOURCE, "coverage"])
             if schema is FUND_VALUES:
                 rows["value"] = rows["value"] * rows[FUND_GROWTH]

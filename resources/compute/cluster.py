@@ -1,15 +1,17 @@
-"""Blocks of scenarios on a Dask cluster. Workers only compute: they see no file and no warehouse."""
+"""Blocks of scenarios, and whole valuations, on a Dask cluster. Workers see no folder and no warehouse."""
 
 import logging
+import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 import dask
-from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker, wait
+from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker, secede, wait
 from distributed.utils import silence_logging_cmgr
 
 from vm20.contracts.problems import CannotGoOn, InputError, Problem, refuse
@@ -19,8 +21,11 @@ from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.reserves.passes import blocks_of, project_block
 from vm20.engine.reserves.projection import Liabilities
 from vm20.engine.scenarios.economy import Economy
+from vm20.resources.compute.scenario_passes import ScenarioExecutor
 from vm20.resources.version import code_version
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 BlockInputs = Callable[[Ints], tuple[AssetModel, Economy, Floats]]
 
 _PLUGIN = "vm20-policies"
@@ -35,11 +40,28 @@ class _Policies(WorkerPlugin):  # type: ignore[misc]
         self.groups = groups
 
 
+def _refuse_other_version(version: str) -> None:
+    if version != code_version():
+        raise RuntimeError("this worker has another version of vm20")
+
+
+def _value_on_worker(
+    version: str, settings: Cluster, valuation: Callable[[ScenarioExecutor], Result]
+) -> Result | list[Problem | str]:
+    """Bad input is handed back, as Dask would log it with the policies."""
+    _refuse_other_version(version)
+    secede()  # so that its thread can take blocks, among them this valuation's
+    own = settings.model_copy(update={"scheduler": get_worker().scheduler.address})
+    try:
+        return valuation(ScenarioExecutor(own))
+    except InputError as error:
+        return list(error.problems)
+
+
 def _project_on_worker(
     version: str, plugin: str, model: AssetModel, economy: Economy, assets: Floats
 ) -> Floats:
-    if version != code_version():
-        raise RuntimeError("this worker has another version of vm20")
+    _refuse_other_version(version)
     policies: Any = get_worker().plugins[plugin]
     return project_block(policies.groups, model, economy, assets)
 
@@ -48,6 +70,40 @@ class Workers:
     def __init__(self, client: Client, settings: Cluster) -> None:
         self._client, self._settings = client, settings
         self._sent: dict[int, tuple[Liabilities, str]] = {}
+        self._valuations: Counter[str] = Counter()  # under way, by worker
+        self._choosing = threading.Lock()
+
+    def side_by_side(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Run `work`, which waits on `call`, on one item for each worker. Results keep their order."""
+        count, running = len(self._addresses()), deque[Any]()
+        threads = ThreadPoolExecutor(count)
+        try:
+            for item in items:
+                running.append(threads.submit(work, item))
+                if len(running) > count:
+                    yield running.popleft().result()
+            yield from (each.result() for each in running)
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)  # closing the client ends the rest
+
+    def call(self, valuation: Callable[[ScenarioExecutor], dict[str, Any]]) -> dict[str, Any]:
+        """Run a valuation on the worker that has the fewest. Dask starts it again if that worker is lost."""
+        with self._trouble_explained():
+            with self._choosing:
+                worker = min(self._addresses(), key=self._valuations.__getitem__)
+                self._valuations[worker] += 1
+            arguments = code_version(), self._settings, valuation
+            future = self._client.submit(
+                _value_on_worker, *arguments, workers=[worker], allow_other_workers=True, pure=False
+            )
+            while not (results := list(self._finished([future]))):
+                self.threads()  # which tells of a cluster that has lost them all
+            with self._choosing:
+                self._valuations[worker] -= 1
+        [(_, figures)] = results
+        if isinstance(figures, list):
+            raise InputError(*figures)
+        return dict(figures)
 
     def project(
         self, groups: Liabilities, places: Ints, inputs: BlockInputs
@@ -62,22 +118,29 @@ class Workers:
                     block = waiting.pop(0)
                     arguments = (code_version(), self._plugin_for(groups), *inputs(block))
                     running[self._client.submit(_project_on_worker, *arguments, pure=False)] = block
-                with suppress(TimeoutError):
-                    wait(list(running), _LOOK_EVERY_SECONDS, "FIRST_COMPLETED")
-                for future in [each for each in running if each.done()]:
-                    with suppress(TimeoutError):  # its worker was lost with the result
-                        results = future.result(self._settings.patience_seconds)
-                        yield running.pop(future), results
+                for future, results in self._finished(list(running)):
+                    yield running.pop(future), results
 
     def threads(self) -> int:
         """Of all the workers, once there is one."""
+        return sum(self._addresses().values())
+
+    def _addresses(self) -> dict[str, int]:
         deadline = time.monotonic() + self._settings.patience_seconds
-        while not (threads := sum(self._client.nthreads().values())):
+        while not (threads := self._client.nthreads()):
             if time.monotonic() > deadline:
                 remedy = f"start some with `dask worker {self._settings.scheduler}`, {_RESUME}"
                 raise CannotGoOn(_problem(self._settings, "has no workers", remedy))
             time.sleep(0.2)
-        return int(threads)
+        return dict(threads)
+
+    def _finished(self, futures: list["Future[Any]"]) -> Iterator[tuple["Future[Any]", Any]]:
+        """Wait a moment, and give those that have their results."""
+        with suppress(TimeoutError):
+            wait(futures, _LOOK_EVERY_SECONDS, "FIRST_COMPLETED")
+        for future in [each for each in futures if each.done()]:
+            with suppress(TimeoutError):  # its worker was lost with the result
+                yield future, future.result(self._settings.patience_seconds)
 
     def refuse_other_versions(self) -> None:
         def version() -> str:  # nested, so that it is sent whole, and runs where vm20 is not installed
@@ -108,7 +171,8 @@ class Workers:
         if self._client.status == "running":
             with suppress(OSError):  # the scheduler is gone, and has taken them with it
                 for name in self._client.run_on_scheduler(unwanted, self._client.id):
-                    self._client.unregister_worker_plugin(name)
+                    with suppress(ValueError):  # another client has just removed it
+                        self._client.unregister_worker_plugin(name)
 
     def _plugin_for(self, groups: Liabilities) -> str:
         if id(groups) not in self._sent:

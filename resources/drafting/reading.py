@@ -21,7 +21,7 @@ from vm20.resources.parsing.delimited import Delimited
 from vm20.resources.parsing.header_row import looks_like_data
 from vm20.resources.parsing.headings import check_section
 from vm20.resources.parsing.input_file import InputFile
-from vm20.resources.parsing.parquet import parquet_rows
+from vm20.resources.parsing.parquet import Parquet
 from vm20.resources.parsing.sheets import Sheet, read_sheet
 from vm20.resources.parsing.toml import parse_settings, parse_toml
 from vm20.resources.parsing.workbooks import Workbook
@@ -109,6 +109,6 @@ def _top_cells(file: InputFile) -> list[str]:
     elif file.suffix == ".csv":
         rows = list(islice(Delimited(file).rows(), _TOP_ROWS))
     else:
-        rows = list(islice(parquet_rows(file), 1))
+        rows = list(islice(Parquet(file).rows(), 1))
     cells = dict.fromkeys(cell for _, cells in rows for cell in cells)
     return [cell for cell in cells if len(cell) <= limits.HEADING_CHARACTERS]

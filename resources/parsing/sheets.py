@@ -18,7 +18,7 @@ from vm20.resources.parsing.delimited import Delimited
 from vm20.resources.parsing.header_row import header_place, looks_like_data, names_known
 from vm20.resources.parsing.headings import check_section, our_names, report_unused_settings
 from vm20.resources.parsing.input_file import InputFile
-from vm20.resources.parsing.parquet import parquet_rows
+from vm20.resources.parsing.parquet import Parquet
 from vm20.resources.parsing.value_parsers import is_error, with_point
 from vm20.resources.parsing.workbooks import Grid, Row, Workbook, address
 
@@ -85,11 +85,9 @@ def read_sheets(file: InputFile, known_columns: Collection[str]) -> dict[str, Sh
     check_section(file, known_columns)
     expected = {*known_columns, *map(column_name, [*file.format.columns, *file.format.ignore])}
     report_unused_settings(file)
-    if file.suffix == ".csv":
-        text = Delimited(file, expected)
+    if file.suffix in (".csv", ".parquet"):
+        text = Delimited(file, expected) if file.suffix == ".csv" else Parquet(file)
         return {"": _table(file, text.rows(), known_columns, expected, text=text)}
-    if file.suffix == ".parquet":
-        return {"": _table(file, parquet_rows(file), known_columns, expected)}
 
     workbook = Workbook(file.path, file.content, bool(file.format.decimal_comma))
     grids, sheets = _shown(file, workbook), {}
@@ -130,7 +128,7 @@ def read_grids(file: InputFile) -> dict[str, list[Row]]:
             limits.check_cells(file.path, width * len(grid.rows))
             grids[name] = [(row, cells + [""] * (width - len(cells))) for row, cells in grid.rows]
     else:
-        grids[""] = list(Delimited(file).rows() if file.suffix == ".csv" else parquet_rows(file))
+        grids[""] = list((Delimited(file) if file.suffix == ".csv" else Parquet(file)).rows())
     if not section.model_fields_set:
         return grids
     renamed = {column_name(theirs): name for theirs, name in section.columns.items()}
@@ -178,7 +176,7 @@ def _table(
     rows: Iterable[Row],
     known_columns: Collection[str],
     expected: Collection[str],
-    text: Delimited | None = None,
+    text: Delimited | Parquet | None = None,
     grid: Grid | None = None,
 ) -> Sheet:
     above, (header_row, header), below = _parted(file, rows, known_columns, expected)
@@ -228,7 +226,8 @@ def _table(
     }
     frame = original[list(places.values())].set_axis(list(places), axis=1)
     titles = "\n".join(" ".join(dict.fromkeys(filter(str.strip, cells))) for _, cells in above)
-    return Sheet(frame, problems, original, headings, places, text.separator if text else "", titles=titles)
+    separator = text.separator if isinstance(text, Delimited) else ""
+    return Sheet(frame, problems, original, headings, places, separator, titles=titles)
 
 
 def _parted(

@@ -30,6 +30,7 @@ from vm20.rules.rates import band_of
 from vm20.rules.run import Run
 from vm20.sql.scripts import query
 
+MOST_STUDY_YEARS = 10
 _OF_LIVES = {"face_amount", "exposure", "deaths"}
 _TOTALS = ("amount_exposed", "policies_exposed", "claim_amount", "claim_count")
 _SUMS = ["sum_a", "sum_b", "sum_c"]
@@ -62,8 +63,7 @@ def read_study(run: Run, experience_file: Files, basis: MortalityBasis) -> pd.Da
         run.warn(f"There is no {EXPERIENCE_PATH}, so mortality is that of the industry tables (9.C.7.a).")
         return pd.DataFrame()
     keys = {key_behind(name): name for name in basis.further_keys}
-    file = experience_file[EXPERIENCE_PATH]
-    rows = read_experience(file, basis.company, run.valuation_date, run.warn, list(keys), bool(basis.bands))
+    rows = read_segmented(experience_file[EXPERIENCE_PATH], basis, run.valuation_date, run.warn)
     sizes = (
         floats(rows["face_amount" if "face_amount" in rows else "min_face"]) if basis.bands else np.empty(0)
     )
@@ -73,6 +73,20 @@ def read_study(run: Run, experience_file: Files, basis: MortalityBasis) -> pd.Da
     return query(
         "mortality_study", segment=rows[basis.keys], experience=rows.drop(columns=[*bands, *keys.values()])
     )
+
+
+def read_segmented(file: InputFile, basis: MortalityBasis, valuation_date: date, warn: Warn) -> pd.DataFrame:
+    """Read the study with the keys of the company's mortality segments."""
+    keys = list(dict.fromkeys(map(key_behind, basis.further_keys)))
+    return read_experience(file, basis.company, valuation_date, warn, keys, bool(basis.bands))
+
+
+def scaled_as_a_file(study: pd.DataFrame, multiple: float) -> pd.DataFrame:
+    """Give the rows of a study that has so many times the lives and the deaths of one that was read."""
+    totals = [*_TOTALS, "amount_squared_exposed", *_SUMS]
+    amounts, worked_out = (["lives", "deaths"], totals) if "deaths" in study else (totals, [])
+    study = study.drop(columns=["attained_age", "amount_exposed_squared", *worked_out], errors="ignore")
+    return study.assign(**{name: multiple * study[name] for name in amounts}).dropna(axis=1, how="all")
 
 
 def _with_keys(schema: DataFrameSchema, keys: Sequence[str], by_face: bool) -> DataFrameSchema:
@@ -125,7 +139,7 @@ def read_experience(
     study = _from_totals(rows, warn) if totals else _from_lives(rows)
 
     first, last = study["calendar_year"].min(), study["calendar_year"].max()
-    if not 3 <= last - first + 1 <= 10:
+    if not 3 <= last - first + 1 <= MOST_STUDY_YEARS:
         warn(as_material(f"{file.path} covers {first} to {last}; 9.C.2.e.ii asks for three to ten years."))
     if valuation_date.year - last > 3:
         warn(

@@ -92,7 +92,7 @@ class Book:
 
     def placed(self, experience: Experience) -> list[Placed]:
         if experience not in self._placed:
-            self._placed = {experience: list(self._parts(experience))}
+            self._placed[experience] = list(self._parts(experience))
         return self._placed[experience]
 
     def _parts(self, experience: Experience) -> Iterator[Placed]:
@@ -118,13 +118,18 @@ class Book:
 
         One with several premium patterns takes the mean of their balances.
         """
-        sums = np.zeros((len(self.policies), 4 + len(SCALES)))
-        for place, (lives, fund, loan, face, guarantees) in found.items():
-            amounts = np.column_stack([1 + 0 * lives, fund, loan, face, guarantees])
-            amounts = np.clip(np.nan_to_num(amounts), -_MOST_DOLLARS, _MOST_DOLLARS)
-            sums[self.placed(experience)[place].rows, : amounts.shape[1]] += lives[:, None] * amounts
-        left = sums[:, 0] > _FEWEST_LIVES
-        policies, lives, means = self.policies[left], sums[left, 0], sums[left, 1:] / sums[left, :1]
+        placed, total = self.placed(experience), np.zeros(len(self.policies))
+        for place, each in found.items():
+            total[placed[place].rows] += each.lives
+        means = np.zeros((len(total), 3 + len(SCALES)))
+        for place, (lives, *figures) in found.items():
+            rows = placed[place].rows
+            amounts = np.clip(np.nan_to_num(np.column_stack(figures)), -_MOST_DOLLARS, _MOST_DOLLARS)
+            means[rows, : amounts.shape[1]] += (lives / np.maximum(total[rows], _FEWEST_LIVES))[
+                :, None
+            ] * amounts
+        left = total > _FEWEST_LIVES
+        policies, lives, means = self.policies[left], total[left], means[left]
         (fund, loan, face), funded = means[:, :3].T, has_fund(policies).to_numpy()
         unloaned = floats(policies["account_value"] - policies["loan_balance"].fillna(0))
         growth = np.divide(np.maximum(fund - loan, 0), unloaned, out=0 * fund, where=unloaned > 0)

@@ -1,26 +1,31 @@
 """Asset adequacy analysis by cash flow testing (VM-30 2.B; 11 NYCRR 95.10)."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from vm20.contracts.coverage import ROW_KEY, SURVIVORS
+from vm20.contracts.problems import faults_told_of
 from vm20.contracts.settings.economy import Balances
 from vm20.engine.forecast import paths
 from vm20.engine.forecast.outer import Outer, Survivors
 from vm20.engine.forecast.surplus import SurplusTest
 from vm20.engine.scenarios.economy import Economy
-from vm20.rules.forecast.book import Experience
-from vm20.rules.forecast.company import Company, Rolled, faults_told_of, month_end, outside_assets, parts_of
+from vm20.rules.columns import floats
+from vm20.rules.forecast.book import Book, Experience
+from vm20.rules.forecast.company import Company, Rolled, month_end, outside_assets, parts_of
 from vm20.rules.forecast.totals import WeightedReserves
 from vm20.rules.investments.scenario_arrays import starting_curve
 from vm20.rules.policies.selections import under_vm20
 from vm20.rules.reserves.group_reserves import minimum_reserves
 from vm20.rules.run import Run
 from vm20.rules.settings_files import SettingsFile
-from vm20.rules.variants import Inputs, Variant
+from vm20.rules.variants import Inputs, Tables, Task, Variant
 
 RESERVE_STEPS = ("formula_reinsurance_credits", "formula_reserves")
 """What is made again without the projections of AG 38."""
@@ -28,6 +33,10 @@ RESERVE_STEPS = ("formula_reinsurance_credits", "formula_reserves")
 _YEARS_VALUED = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80)
 _MARK = "~"
 _HELD = ["reserves_held", "tax_reserve"]
+_UNPROJECTED = {
+    "section_8d_reserves": pd.DataFrame({"excess": [0.0]}),
+    "asset_adequacy_tests": pd.DataFrame({"shortfall": [0.0]}),
+}
 
 
 class _Scenario(NamedTuple):
@@ -60,14 +69,15 @@ def surplus_by_year(company: Company, today: Inputs) -> Iterator[pd.DataFrame]:
         survivors = {year: outer.advance(12 * year) for year in years}
         scenarios.append(_Scenario(number, description, economy, experience, outer, survivors))
 
-    later = {year: _reserves_in(company, scenarios, year) for year in years[:-1]}
+    later = list(_later_reserves(company, scenarios, years[:-1]))
     for scenario in scenarios:
         for segment, account in scenario.outer.assets.items():
             held = [
                 opening.loc[segment],
-                *(each.reindex([(scenario.number, segment)]).iloc[0] for each in later.values()),
+                *(each.reindex([(scenario.number, segment)]).iloc[0] for each in later),
             ]
-            reserves, tax = np.vstack([np.nan_to_num(np.array(held, float)), np.zeros(2)]).T
+            ended = np.zeros((len(years) - len(later), len(_HELD)))
+            reserves, tax = np.vstack([np.nan_to_num(np.array(held, float)), ended]).T
             flows, valued = scenario.outer.flows_of_segment(segment), [0, *years]
             outside = (flows.loans + flows.separate_account)[11 : 12 * last : 12]
             test = SurplusTest(
@@ -98,58 +108,77 @@ def _scenarios(company: Company) -> Iterator[tuple[str, Economy, Experience]]:
         yield name, company.economy(path), own._replace(decrements=path.decrements)
 
 
-def _reserves_in(company: Company, scenarios: Sequence[_Scenario], year: int) -> pd.DataFrame:
-    """Give `_HELD` by scenario and segment, from one valuation of every scenario's survivors.
+def _later_reserves(
+    company: Company, scenarios: Sequence[_Scenario], years: list[int]
+) -> Iterator[pd.DataFrame]:
+    """Give `_HELD` by scenario and segment in each year, from one valuation of every scenario's survivors."""
+    shares: deque[pd.DataFrame] = deque()
 
-    A policy that is alike in all the scenarios is valued once, under the number 0.
+    def tasks() -> Iterator[Task]:
+        for year in years:
+            day = month_end(company.run.valuation_date, 12 * year)
+            books, own = _pooled(company.in_force, scenarios, year, day)
+            with faults_told_of(name := f"the policies that it rolled forward to {day}"):
+                inputs = company.files.at(day, scenarios[0].economy.curves[0, : 12 * year + 1], books, None)
+            if inputs is None:
+                return
+            shares.append(own)
+            key = [*company.files.identity(inputs), company.segment]
+            yield Task(
+                Variant(inputs, tables=_UNPROJECTED),
+                partial(_formula_reserves, day, company.segment),
+                key,
+                name,
+            )
+
+    for found in company.valuation.measured(tasks()):
+        own = shares.popleft().merge(pd.DataFrame(found), how="right", on=ROW_KEY)
+        if own["share"].isna().any():
+            raise ArithmeticError("a reserve was found for a coverage that no scenario has")
+        yield own[_HELD].mul(own["share"], axis=0).groupby([own["scenario"], own["segment"]]).sum()
+
+
+def _pooled(
+    book: Book, scenarios: Sequence[_Scenario], year: int, day: date
+) -> tuple[list[Rolled], pd.DataFrame]:
+    """A policy that stands alike in several scenarios is valued once, with the survivors of them all.
+
+    So the table gives each scenario's share of each row of the books.
     """
-    book, day = company.in_force, month_end(company.run.valuation_date, 12 * year)
-    company.run.progress(f"reserves of {day}")
-    own = [book.rolled(day, each.experience, each.survivors[year]) for each in scenarios]
-    first, families = own[0], [each["base_policy_id"].fillna(each["policy_id"]) for each in own]
-    changed = (family[~_is_alike(each, first)] for each, family in zip(own, families, strict=True))
-    varying = pd.concat([*changed, *(families[0][~first.index.isin(each.index)] for each in own)]).unique()
-    books = [Rolled(first[~families[0].isin(varying)], book.riders, f"{_MARK}0")]
-    books += [
-        Rolled(each[family.isin(varying)], book.riders, f"{_MARK}{scenario.number}")
-        for each, family, scenario in zip(own, families, scenarios, strict=True)
+    families = pd.factorize(book.policies["base_policy_id"].fillna(book.policies["policy_id"]))[0]
+    own, states = {}, []
+    for each in scenarios:
+        own[each.number] = policies = book.rolled(day, each.experience, each.survivors[year])
+        figures = pd.util.hash_pandas_object(policies.select_dtypes(float).drop(columns=SURVIVORS))
+        state = figures.groupby(families[policies.index]).transform("sum")  # of all a policy's coverages
+        states.append(policies[[*ROW_KEY, SURVIVORS]].assign(scenario=each.number, state=state))
+    rows = pd.concat(states).reset_index(names="row")
+    alike = rows.groupby(["row", "state"])
+    first, total = alike["scenario"].transform("min"), alike[SURVIVORS].transform("sum")
+    kept = rows.assign(**{SURVIVORS: total})[rows["scenario"] == first]
+    books = [
+        Rolled(
+            own[number].loc[each["row"]].assign(**{SURVIVORS: floats(each[SURVIVORS])}),
+            book.riders,
+            f"{_MARK}{number}",
+        )
+        for number, each in ((number, kept[kept["scenario"] == number]) for number in own)
     ]
-    with faults_told_of(f"the policies that it rolled forward to {day}"):
-        inputs = company.files.at(day, scenarios[0].economy.curves[0, : 12 * year + 1], books, None)
-        sums = _formula_reserves(company, inputs, day)
-    shared = sums[sums["scenario"] == 0]
-    sums = pd.concat([sums, *(shared.assign(scenario=each.number) for each in scenarios)])
-    return sums.groupby(["scenario", "segment"])[_HELD].sum()
+    ids = rows["policy_id"] + _MARK + first.astype("str")
+    return books, rows[["coverage", "scenario"]].assign(policy_id=ids, share=rows[SURVIVORS] / total)
 
 
-def _is_alike(policies: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    figures = policies.select_dtypes(float)
-    theirs = others[figures.columns].reindex(figures.index)
-    return ((figures == theirs) | (figures.isna() & theirs.isna())).all(axis=1)
-
-
-def _formula_reserves(company: Company, inputs: Inputs | None, day: date) -> pd.DataFrame:
-    """The NPR and the older formulas, with nothing that needs a projection."""
-
-    def valued(identity: list[str], segment: str) -> dict[str, np.ndarray]:
-        none = {
-            "section_8d_reserves": pd.DataFrame({"excess": [0.0]}),
-            "asset_adequacy_tests": pd.DataFrame({"shortfall": [0.0]}),
-        }
-        tables = company.valuation.varied(Variant(inputs=inputs, tables=none))
-        policies, npr = under_vm20(tables["validated_inforce"]), tables["net_premium_reserves"]
-        unmodeled = pd.DataFrame(columns=["dr", "sr"], dtype=float)
-        groups = minimum_reserves(policies, npr, unmodeled, unmodeled, SettingsFile(Balances()))
-        both = {"group_minimum_reserves": groups, "pre_reinsurance_minimum_reserves": groups[:0]}
-        rows = WeightedReserves(Run(day), tables, both).rows(segment)
-        rows = rows[rows["is_life"]]
-        rows = rows.assign(scenario=rows["policy_id"].str.rpartition(_MARK)[2].astype(np.int64))
-        sums = rows.groupby(["scenario", "segment"], as_index=False)[_HELD].sum()
-        return {name: sums[name].to_numpy(str if name == "segment" else None) for name in sums.columns}
-
-    if inputs is None:
-        return pd.DataFrame({"scenario": [0], "segment": [""], **{name: [0.0] for name in _HELD}})
-    return pd.DataFrame(company.run.reusing(valued)(company.files.identity(inputs), company.segment))
+def _formula_reserves(day: date, segment: str, tables: Tables) -> dict[str, np.ndarray]:
+    """Give each life coverage's NPR or older formula reserve, with nothing that needs a projection."""
+    policies, npr = under_vm20(tables["validated_inforce"]), tables["net_premium_reserves"]
+    unmodeled = pd.DataFrame(columns=["dr", "sr"], dtype=float)
+    groups = minimum_reserves(policies, npr, unmodeled, unmodeled, SettingsFile(Balances()))
+    both = {"group_minimum_reserves": groups, "pre_reinsurance_minimum_reserves": groups[:0]}
+    rows = WeightedReserves(Run(day), tables, both).rows(segment)
+    rows = rows[rows["is_life"]]
+    return {
+        name: rows[name].to_numpy(None if name in _HELD else str) for name in (*ROW_KEY, "segment", *_HELD)
+    }
 
 
 def _tested(

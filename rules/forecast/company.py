@@ -1,7 +1,6 @@
 """The company as it stands, with its sales, and the files that it would have at a later date."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -10,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from vm20.contracts.problems import InputError, Problem, choose_from
+from vm20.contracts.problems import InputError, Problem, choose_from, faults_told_of
 from vm20.contracts.settings.forecast import Forecast, OuterPath
 from vm20.contracts.vocabulary import TENOR_YEARS
 from vm20.engine.arrays import Floats
@@ -54,8 +53,9 @@ class FutureInputs(Protocol):
         curves: Floats,
         books: Sequence[Rolled],
         holdings: tuple[pd.DataFrame, pd.DataFrame] | None,
+        claims: Floats | None = None,
     ) -> Inputs | None:
-        """Give None if no policy is left."""
+        """Give None if no policy is left. `claims` are the death benefits of each month so far."""
 
     def own_path(self, path: str) -> pd.DataFrame: ...
 
@@ -75,14 +75,6 @@ def month_end(day: date, months: int) -> date:
 
 def months_between(first: date, last: date) -> int:
     return 12 * (last.year - first.year) + last.month - first.month
-
-
-@contextmanager
-def faults_told_of(what: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"The forecast cannot go on with {what}:", *error.problems) from None
 
 
 class Company:
