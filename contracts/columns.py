@@ -167,10 +167,10 @@ def as_extended(schema: DataFrameSchema, names: Iterable[str]) -> DataFrameSchem
     }
     if not own:
         return schema
-    columns = {**schema.columns, **{name: deepcopy(starts[start]) for name, start in own.items()}}
+    columns = schema.columns | {name: _altered(starts[start], name=name) for name, start in own.items()}
     keys = [name for name, start in own.items() if start in (schema.metadata or {})["further_keys"]]
     key = key_of(schema) and [*key_of(schema), *keys]
-    return table(str(schema.name), str(schema.description), key, columns)
+    return _altered(schema, columns=columns, unique=key or None, metadata={"further": {}, "further_keys": {}})
 
 
 def is_in_order(table: pd.DataFrame, key: list[str]) -> bool:

@@ -10,6 +10,7 @@ import json
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 
 from vm20.contracts.problems import InputError
 from vm20.contracts.reads import EVERY_FILE
@@ -34,6 +35,7 @@ class Freshness:
         self._graph, self._inputs, self._stored = graph, inputs, stored
         self._expected: dict[str, Provenance] = {}
         self._collected: dict[tuple[str, ...], Files] = {}
+        self._earlier: dict[date, dict[str, Provenance]] = {}
         self._current: set[str] = set()
         self._stale: set[str] = set()
 
@@ -160,16 +162,19 @@ class Freshness:
         if days := graph[name].looks_back_to:
             for day in days(inputs.valuation_date):
                 with suppress(InputError):  # one that cannot be read is as one that was not valued
-                    hashes |= _marks(Warehouse(inputs.company, day), graph[name].looks_back)
+                    hashes |= self._marks(day, graph[name].looks_back)
         elif graph[name].looks_back:
-            hashes |= _marks(previous_warehouse(inputs), graph[name].looks_back)
+            hashes |= self._marks(previous_quarter(inputs.valuation_date), graph[name].looks_back)
         return hashes
 
-
-def _marks(earlier: Warehouse, tables: Collection[str]) -> dict[str, str]:
-    stored = earlier.provenance()
-    marks = "".join(stored[each].lineage for each in tables if each in stored)
-    return {f"the valuation of {earlier.label}": hashlib.sha256(marks.encode()).hexdigest()} if marks else {}
+    def _marks(self, day: date, tables: Collection[str]) -> dict[str, str]:
+        earlier = Warehouse(self._inputs.company, day)
+        if day not in self._earlier:
+            self._earlier[day] = earlier.provenance()
+        marks = "".join(self._earlier[day][each].lineage for each in tables if each in self._earlier[day])
+        return (
+            {f"the valuation of {earlier.label}": hashlib.sha256(marks.encode()).hexdigest()} if marks else {}
+        )
 
 
 def expected_provenance(graph: Graph, name: str, inputs: QuarterInputs) -> Provenance:

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from vm20.contracts.problems import InputError
+from vm20.resources.compute.heaps import share_heaps_among_threads
 
 app = typer.Typer(
     help="US statutory life reserves under NAIC VM-20.",
@@ -36,10 +37,11 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file i
 
 
 @app.callback()
-def _collect_garbage_less_often() -> None:
+def _prepare_the_process() -> None:
     # Start-up and exit would otherwise spend much of their time sweeping the libraries' objects.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    share_heaps_among_threads()
 
 
 @contextmanager

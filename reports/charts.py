@@ -1,21 +1,22 @@
 """The report's pictures, as SVG to put inside the page."""
 
+from __future__ import annotations
+
 import io
 import re
 import warnings
 from collections.abc import Callable, Mapping
 from textwrap import fill
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from vm20.engine.arrays import Floats
 from vm20.engine.reserves.stochastic import TAIL_PERCENT, cte70
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 NAVY, BLUE, PALE, AMBER, RED, GREEN, GRAY = (
     "#1f3a5f",
@@ -51,13 +52,16 @@ _STYLE: dict[Any, Any] = {
 }
 _WIDTH = 9.4
 
-Panel = Callable[[Axes], None]
+Panel = Callable[["Axes"], None]
 
 
 def draw(name: str, panels: Mapping[str, Panel], height: float = 2.5) -> str:
     """Panels by their titles, three to a row at most, with one legend for all."""
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
+    import matplotlib  # slow to import, and a run draws nothing
+    from matplotlib.figure import Figure
+
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE | {"svg.hashsalt": name})
@@ -107,12 +111,14 @@ def compact(dollars: float, digits: int = 3) -> str:
 
 
 def in_dollars(axis: Any) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     axis.set_major_locator(MaxNLocator(5))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: compact(value, 5)))
+    axis.set_major_formatter(lambda value, _: compact(value, 5))
 
 
 def in_percent(axis: Any) -> None:
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 4):zg}%"))
+    axis.set_major_formatter(lambda value, _: f"{round(100 * value, 4):zg}%")
 
 
 def lines(table: pd.DataFrame, along: str, scale: Callable[[Any], None] = in_dollars) -> Panel:

@@ -4,9 +4,11 @@ import os
 import shlex
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
 from vm20.assets.registry import ARTIFACTS
@@ -54,8 +56,11 @@ def demo(folder: Path) -> None:
             f"Wrote a synthetic company to {folder}. Its README.md says which inputs are illustrative."
         )
     if (quarter := quarter_to_value(folder, None)).inputs.valuation_date > JUNE and JUNE in quarters(folder):
-        june = quarter_to_value(folder, str(JUNE))
-        with _brought_up_to_date(june) as valued:
+        # The two quarters hardly depend on each other, so each has a core.
+        with _run_beside(folder, JUNE), reserved_to_run(quarter.warehouse):
+            if not quarter.warehouse.closing():
+                bring_up_to_date(quarter)
+        with _brought_up_to_date(quarter_to_value(folder, str(JUNE)), quietly=True) as valued:
             terminal.say(
                 f"At {JUNE}, on the real Treasury curve and the NAIC's real tables, the statutory reserve "
                 f"is ${valued.total():,.2f}. Later quarters have illustrative markets."
@@ -78,6 +83,19 @@ def demo(folder: Path) -> None:
     for command, purpose in steps.items():
         terminal.say(f"  {command:<{max(map(len, steps))}}   {purpose}")
     terminal.say(f"Every table is in {folder / 'warehouse'}, for any DuckDB client.")
+
+
+@contextmanager
+def _run_beside(folder: Path, day: date) -> Iterator[None]:
+    """Only a head start: if that run fails, the same one is left to be made and to tell of it."""
+    command = [sys.executable, "-Pc", "from vm20.pipelines.cli import app; app()", "run", "--date", str(day)]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen([*command, folder.absolute()], stdin=quiet, stdout=quiet, stderr=quiet) as other:
+        try:
+            yield
+            other.wait()
+        finally:
+            other.terminate()
 
 
 def init(folder: Path, policies: int | None, starter: bool) -> None:
@@ -109,11 +127,13 @@ def run(
 
 @contextmanager
 def _brought_up_to_date(
-    quarter: Quarter, select: Sequence[str] = (), force: bool = False
+    quarter: Quarter, select: Sequence[str] = (), force: bool = False, quietly: bool = False
 ) -> Iterator[StoredValuation]:
     warehouse = quarter.warehouse
     with reserved_to_run(warehouse):
-        if (select or force or not warehouse.closing()) and not bring_up_to_date(quarter, select, force):
+        if (select or force or not warehouse.closing()) and not (
+            bring_up_to_date(quarter, select, force) or quietly
+        ):
             terminal.say(
                 f"{warehouse.label}: nothing to run; {', '.join(select) or 'everything'} is up to date."
             )
