@@ -13,8 +13,9 @@ import pandas as pd
 
 from vm20.contracts.problems import CannotGoOn, InputError, MissingFile, Problem
 from vm20.contracts.reads import EVERY_FILE, note_read, reads_noted
+from vm20.contracts.settings.operations import Cluster
 from vm20.graph.artifact import Artifact, QuarterRun, ValuationRepository
-from vm20.graph.freshness import Freshness, stale_assets
+from vm20.graph.freshness import Freshness
 from vm20.graph.graph import Graph, steps_of
 from vm20.graph.other_dates import StoredValuations
 from vm20.graph.variants import VariedTables
@@ -47,8 +48,11 @@ class Executor:
     def needed_for(self, names: Sequence[str]) -> list[str]:
         """List what is stale among `names` and their ancestors."""
         asked_for = [name for name in names if self.graph[name].on_request]
-        stale = stale_assets(self.graph, self.quarter.inputs, self.tables.provenance, asked_for)
-        return [name for name in self.graph.with_ancestors(*names) if name in stale]
+        return [
+            name
+            for name in self.graph.with_ancestors(*names)
+            if self.freshness.is_wanted(name, asked_for) and not self.freshness.is_current(name)
+        ]
 
     def table(self, name: str) -> pd.DataFrame:
         """Give one table, after making whatever it needs."""
@@ -199,9 +203,9 @@ class _OtherFiles:
         return self._graph[name].as_parent(self._tables.read(name) if is_made else self._last.table(name))
 
 
-def _measure_on_worker(graph: str, asset: str, task: Task, scenarios: ScenarioExecutor) -> dict[str, Any]:
+def _measure_on_worker(graph: str, asset: str, task: Task, cluster: Cluster) -> dict[str, Any]:
     """The task brings all its files, so the company's folder is an empty one."""
-    sent = task.variant.inputs
+    sent, scenarios = task.variant.inputs, ScenarioExecutor(cluster)
     assert isinstance(sent, KeptInputs)
     with TemporaryDirectory() as empty:
         inputs = KeptInputs(Path(empty), sent.valuation_date, sent.files.values(), sent.held_to)

@@ -46,6 +46,12 @@ class Freshness:
             (self._current if self._judge(name) else self._stale).add(name)
         return name in self._current
 
+    def is_wanted(self, name: str, asked_for: Collection[str]) -> bool:
+        """One made on request must be asked for. So must an idle one, unless it has a table to empty."""
+        artifact = self._graph[name]
+        is_routine = not artifact.on_request and (name in self._stored or not artifact.is_idle(self._inputs))
+        return is_routine or name in asked_for
+
     def stored_again(self, name: str) -> None:
         self._current.discard(name)
         self._stale.clear()
@@ -196,17 +202,9 @@ def previous_warehouse(inputs: QuarterInputs) -> Warehouse:
 def stale_assets(
     graph: Graph, inputs: QuarterInputs, stored: dict[str, Provenance], asked_for: Collection[str] = ()
 ) -> dict[str, list[str]]:
-    """The causes of each asset that needs to be made, parents first.
-
-    One that is made on request is needed only if asked for.
-    So is an idle one, unless it has an old table to empty.
-    """
+    """The causes of each asset that needs to be made, parents first."""
     freshness = Freshness(graph, inputs, stored)
-    causes = {
-        name: freshness.causes(name)
-        for name, artifact in graph.items()
-        if name in asked_for or (not artifact.on_request and (name in stored or not artifact.is_idle(inputs)))
-    }
+    causes = {name: freshness.causes(name) for name in graph if freshness.is_wanted(name, asked_for)}
     if graph.last in stored:  # then what is missing and needs a file that is new was woken by it
         known = {path for each in stored.values() for path in each.inputs}
         for name in causes.keys() - stored.keys():

@@ -12,6 +12,7 @@ from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import validated
 from vm20.contracts.problems import faults_told_of
+from vm20.contracts.settings.operations import Cluster
 from vm20.graph.artifact import Artifact, Properties, QuarterRun, Reruns
 from vm20.graph.graph import steps_of
 from vm20.resources.company.folder import QuarterInputs
@@ -30,7 +31,7 @@ class VariedTables:
     on_files: Callable[[QuarterInputs, str], Any]  # makes a table in memory from other inputs
     variant: Variant = field(default_factory=Variant)
     executor: ScenarioExecutor = field(default_factory=ScenarioExecutor)
-    on_worker: Callable[[Task, ScenarioExecutor], dict[str, Any]] | None = None  # does a task on a cluster
+    on_worker: Callable[[Task, Cluster], dict[str, Any]] | None = None  # does a task on a cluster
 
     def __post_init__(self) -> None:
         self._tables: dict[str, Any] = {}

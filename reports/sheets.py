@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
+from textwrap import wrap
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -28,6 +29,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "name": {"italic": True, "font_color": "#5c6b7a", "indent": 1},
     "input": {"font_color": "#0000ff"},
 }
+_LINE_HEIGHT, _TALLEST_ROW = 13, 409  # in points
 _LONGEST_HEADER = 250  # a spreadsheet allows 255 characters, with its codes
 
 
@@ -61,7 +63,7 @@ class Workbook:
         )
         if created:
             self.book.set_properties({"created": created})
-        self._styles: dict[tuple[str, Format, bool], Any] = {}
+        self._styles: dict[tuple[str, Format, bool, bool], Any] = {}
 
     def sheet(self, name: str, title: str, alerts: Sequence[str] = ()) -> Any:
         """With its title in the first row, and the alerts in the second."""
@@ -74,12 +76,15 @@ class Workbook:
         self.write(sheet, 1, 0, " ".join(alerts), style="alert")
         return sheet
 
-    def style(self, style: str = "", form: Format = TEXT, indented: bool = False) -> Any:
-        if (key := (style, form, indented)) not in self._styles:
+    def style(
+        self, style: str = "", form: Format = TEXT, indented: bool = False, wrapped: bool = False
+    ) -> Any:
+        if (key := (style, form, indented, wrapped)) not in self._styles:
             layout = (
                 {"indent": int(indented)} if form == TEXT else {"num_format": form.sheet, "align": "right"}
             )
-            self._styles[key] = self.book.add_format(layout | _STYLES[style])
+            wrapping = {"text_wrap": True, "valign": "top"} if wrapped else {}
+            self._styles[key] = self.book.add_format(layout | _STYLES[style] | wrapping)
         return self._styles[key]
 
     def write(
@@ -94,6 +99,18 @@ class Workbook:
             sheet.write_datetime(row, column, value, self.style(style, DATE))
         else:
             sheet.write_number(row, column, value, look)
+
+    def write_paragraph(
+        self, sheet: Any, row: int, text: str, widths: Sequence[int], style: str = ""
+    ) -> None:
+        """Wrap it across the columns of those widths. One long line would shrink the whole printed page."""
+        if len(text) <= sum(widths):
+            self.write(sheet, row, 0, text, style=style)
+            return
+        look = self.style(style, wrapped=True)
+        sheet.merge_range(row, 0, row, len(widths) - 1, "", look)
+        sheet.write_string(row, 0, text, look)
+        sheet.set_row(row, min(_LINE_HEIGHT * len(wrap(text, sum(widths))), _TALLEST_ROW))
 
     def close(self) -> None:
         self.book.close()

@@ -10,6 +10,7 @@ from vm20.reports.document import Document, Exhibit, Notice
 from vm20.reports.sheets import PageHeading, Workbook
 
 _NARROWEST, _WIDEST = 13, 110  # a line of Exhibit 5 names a table, a rate, a method and years of issue
+_PARAGRAPH = 130  # characters, at the least
 
 
 def write_workbook(document: Document, path: Path, created: datetime | None = None) -> None:
@@ -25,31 +26,28 @@ def write_workbook(document: Document, path: Path, created: datetime | None = No
                 book.write(sheet, row, 1, value, form, "subtotal")
                 row += 1
             row += 1
-        shown = []
+        exhibits = [each for each in section.blocks if isinstance(each, Exhibit)]
+        widths = _set_widths(sheet, [each for each in exhibits if not each.own_sheet])
         for block in [*(document.alerts if number == 0 else ()), *section.blocks]:
             if isinstance(block, Notice):
                 for line in (block.text, *block.items):
-                    book.write(
-                        sheet, row, 0, line, style="caption" if line is block.text and block.items else ""
-                    )
+                    style = "caption" if line is block.text and block.items else ""
+                    book.write_paragraph(sheet, row, line, widths, style)
                     row += 1
                 row += 1
             elif isinstance(block, Exhibit) and block.own_sheet:
                 long.append(block)
             elif isinstance(block, Exhibit):
-                row = _write_exhibit(book, sheet, row, block)
-                shown.append(block)
-        _set_widths(sheet, shown)
+                row = _write_exhibit(book, sheet, row, block, widths)
     for exhibit in long:
         sheet = book.sheet(str(exhibit.own_sheet), title, alerts)
-        _write_exhibit(book, sheet, 3, exhibit)
-        _set_widths(sheet, [exhibit])
+        _write_exhibit(book, sheet, 3, exhibit, _set_widths(sheet, [exhibit]))
         sheet.freeze_panes(5, 0)
         sheet.autofilter(4, 0, 4 + len(exhibit.rows), len(exhibit.columns) - 1)
     book.close()
 
 
-def _write_exhibit(book: Workbook, sheet: Any, row: int, exhibit: Exhibit) -> int:
+def _write_exhibit(book: Workbook, sheet: Any, row: int, exhibit: Exhibit, widths: list[int]) -> int:
     """Returns the next free row."""
     book.write(sheet, row, 0, exhibit.title, style="caption")
     headings, row = exhibit.headings, row + 1
@@ -59,11 +57,12 @@ def _write_exhibit(book: Workbook, sheet: Any, row: int, exhibit: Exhibit) -> in
         row += 1
         for column, value in enumerate(values):
             book.write(sheet, row, column, value, headings[column][1], style)
-    book.write(sheet, row + 1, 0, exhibit.note, style="note")
+    book.write_paragraph(sheet, row + 1, exhibit.note, widths, "note")
     return row + (3 if exhibit.note else 2)
 
 
-def _set_widths(sheet: Any, exhibits: Iterable[Exhibit]) -> None:
+def _set_widths(sheet: Any, exhibits: Iterable[Exhibit]) -> list[int]:
+    """Returns those of the columns across which a paragraph runs."""
     widths: dict[int, int] = {0: 28, 1: 20}
     for exhibit in exhibits:
         for column, (heading, _) in enumerate(exhibit.headings):
@@ -71,5 +70,8 @@ def _set_widths(sheet: Any, exhibits: Iterable[Exhibit]) -> None:
         for _, values in islice(exhibit.lines(), 500):
             for column, (value, (_, form)) in enumerate(zip(values, exhibit.headings, strict=True)):
                 widths[column] = max(widths.get(column, _NARROWEST), len(form.shown(value)) + 3)
-    for column, width in widths.items():
-        sheet.set_column(column, column, min(width, _WIDEST))
+    chosen = [min(widths[column], _WIDEST) for column in sorted(widths)]
+    chosen += [_NARROWEST] * max((_PARAGRAPH - sum(chosen)) // _NARROWEST, 0)
+    for column, width in enumerate(chosen):
+        sheet.set_column(column, column, width)
+    return chosen

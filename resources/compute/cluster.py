@@ -21,7 +21,6 @@ from vm20.engine.investments.portfolio import AssetModel
 from vm20.engine.reserves.passes import blocks_of, project_block
 from vm20.engine.reserves.projection import Liabilities
 from vm20.engine.scenarios.economy import Economy
-from vm20.resources.compute.scenario_passes import ScenarioExecutor
 from vm20.resources.version import code_version
 
 Item = TypeVar("Item")
@@ -46,14 +45,14 @@ def _refuse_other_version(version: str) -> None:
 
 
 def _value_on_worker(
-    version: str, settings: Cluster, valuation: Callable[[ScenarioExecutor], Result]
+    version: str, settings: Cluster, valuation: Callable[[Cluster], Result]
 ) -> Result | list[Problem | str]:
     """Bad input is handed back, as Dask would log it with the policies."""
     _refuse_other_version(version)
     secede()  # so that its thread can take blocks, among them this valuation's
     own = settings.model_copy(update={"scheduler": get_worker().scheduler.address})
     try:
-        return valuation(ScenarioExecutor(own))
+        return valuation(own)
     except InputError as error:
         return list(error.problems)
 
@@ -86,7 +85,7 @@ class Workers:
         finally:
             threads.shutdown(wait=False, cancel_futures=True)  # closing the client ends the rest
 
-    def call(self, valuation: Callable[[ScenarioExecutor], dict[str, Any]]) -> dict[str, Any]:
+    def call(self, valuation: Callable[[Cluster], dict[str, Any]]) -> dict[str, Any]:
         """Run a valuation on the worker that has the fewest. Dask starts it again if that worker is lost."""
         with self._trouble_explained():
             with self._choosing:

@@ -9,8 +9,7 @@ from vm20.contracts.coverage import BASE, WEIGHT_HEADING
 from vm20.contracts.inputs import FUND_VALUES, INFORCE, SALES
 from vm20.contracts.paths import SALES_PATH
 from vm20.contracts.problems import Problem, choose_from, refuse
-from vm20.contracts.settings.plans import Plan, Plans, plans_of_model
-from vm20.contracts.settings.universal_life import UniversalLifePlan
+from vm20.contracts.settings.plans import Plan, Plans
 from vm20.contracts.spelling import speller
 from vm20.contracts.vocabulary import GUARANTEES
 from vm20.resources.company.files import Files
@@ -18,6 +17,7 @@ from vm20.resources.company.settings import read_settings
 from vm20.resources.parsing.sheets import read_sheet
 from vm20.resources.parsing.tables import Rows, check_sheet
 from vm20.rules.policies.variable_accounts import variable_plans
+from vm20.rules.products.registry import product_of
 
 _NOT_AT_ISSUE = (
     *("issue_date", "paid_to_date", "status", "policy_count", "coverage", "base_policy_id", *GUARANTEES),
@@ -47,9 +47,7 @@ def read_sales(files: Files) -> pd.DataFrame:
 
 def _check_shares(rows: Rows, codes: pd.Series, plans: dict[str, Plan]) -> None:
     sales, accounts = rows.good, variable_plans(plans)
-    indexed = codes.isin(
-        [code for code, plan in plans_of_model(UniversalLifePlan, plans).items() if plan.indexed]
-    )
+    indexed = codes.isin([code for code, plan in plans.items() if product_of(plan).indexed_account])
     variable = codes.isin(list(accounts))
     for name, kind, has in zip(
         _SHARES, ("indexed", "variable", "variable"), (indexed, variable, variable), strict=True
