@@ -411,7 +411,7 @@ def export_inputs(
     date: Date = None,
     version: Version = None,
 ) -> None:
-    """Write the inputs that a quarter was closed with, as a company folder of their own."""
+    """Write the inputs that a quarter was valued or closed with, as a company folder of their own."""
     from vm20.pipelines.results import closed_inputs
 
     with _reporting_bad_input():

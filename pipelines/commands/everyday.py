@@ -76,6 +76,7 @@ def demo(folder: Path) -> None:
         f"vm20 whatif {name} dear --set expense:inflation=0.05": "try another assumption",
         f"vm20 whatif {name} old --set company:valuation_manual=2024": "see it on the 2024 Manual",
         f"vm20 capital {name}": "model the capital that its mortality risk needs",
+        f"vm20 forecast {name}": "value it at the next five year ends",
         f"vm20 status {name}": "after an edit, see what is stale",
         f"vm20 run {name}": "run just that again",
     }

@@ -34,7 +34,7 @@ def read_sales(files: Files) -> pd.DataFrame:
     """The columns of the in-force stay as text, for its reader to check."""
     if not (file := files.get(SALES_PATH)):
         return pd.DataFrame(columns=list(SALES.columns))
-    sheet = read_sheet(file, [*SALES.columns, *INFORCE.columns])
+    sheet = read_sheet(file, list(SALES.columns | INFORCE.columns))
     found, remedy = "is not known of a policy that is still to be sold", "remove the column"
     refuse([Problem(file.path, name, found, remedy) for name in _NOT_AT_ISSUE if name in sheet.cells])
     own, plans = sheet.cells.filter(list(SALES.columns)), read_settings(files, Plans).root
@@ -85,6 +85,8 @@ def funds_of_sales(sales: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
     variable = sales[sales["fund"].notna()]
     if variable.empty:
         return pd.DataFrame(columns=list(FUND_VALUES.columns))
-    named = ids.str.extract(rf"^(?P<policy_id>.*){_OF}(?P<year>\d{{4}})-\d\d-\d\d$").assign(id=ids).dropna()
+    named = (
+        ids.str.extract(rf"(?s)^(?P<policy_id>.*){_OF}(?P<year>\d{{4}})-\d\d-\d\d$").assign(id=ids).dropna()
+    )
     rows = named.astype({"year": "int64"}).merge(variable, on=["policy_id", "year"])
     return rows[["fund"]].assign(policy_id=rows["id"], coverage=BASE, value=_SEED * rows["fund_share"])

@@ -191,11 +191,12 @@ def test_assets_reserves_and_surplus_year_by_year(tested, plain, tax_rate, scena
         assert result.lowest_surplus == cents(min(surplus.values()), 2), segment.name
 
 
-@pytest.mark.parametrize("scenario", [1, 7])  # in these, the surplus is linear in the starting assets
+@pytest.mark.parametrize("scenario", range(1, 8))
 def test_the_present_value_is_at_what_more_assets_would_earn(tested, plain, tax_rate, scenario):
     for segment, _, result in each_segment(tested, plain, scenario):
-        ending, with_more = (segment.assets(tax_rate, more)[YEARS] for more in (0, 1))
-        assert result.present_value == cents(ending / (with_more - ending)), segment.name
+        more = max(100, segment.start / 1000)
+        ending, with_more = (segment.assets(tax_rate, each)[YEARS] for each in (0, more))
+        assert result.present_value == cents(ending * more / (with_more - ending)), segment.name
 
 
 def test_the_additional_reserve_cures_the_deficit_of_low_rates(tested, plain, tax_rate):
