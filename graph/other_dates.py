@@ -62,7 +62,7 @@ def _as_last_valued(graph: Graph, warehouse: Warehouse, name: str) -> pd.DataFra
         if name not in (stored := warehouse.provenance()):
             return None
         _check_finished(graph, warehouse.valuation_date, stored, name)
-        return with_contract_types(graph[name].contract, warehouse.read(name))
+        return with_contract_types(graph[name].contract, warehouse.read_for_a_run(name))
 
 
 def _check_finished(graph: Graph, day: date, stored: Mapping[str, Provenance], name: str) -> None:
@@ -87,7 +87,7 @@ class _EarlierTables(dict[str, Any]):
     def __missing__(self, name: str) -> Any:
         artifact = self._graph[name]
         if name in self._stored:
-            table = with_contract_types(artifact.contract, self._warehouse.read(name))
+            table = with_contract_types(artifact.contract, self._warehouse.read_for_a_run(name))
         elif artifact.is_exhibit and self._had_use_for(artifact):
             run = cast(QuarterRun, Run(self._warehouse.valuation_date))
             table = in_contract(artifact.contract, artifact.make(run, self))

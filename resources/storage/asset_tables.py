@@ -8,6 +8,7 @@ from typing import Any
 
 import duckdb
 import pandas as pd
+import pyarrow
 from pandera.pandas import DataFrameSchema
 
 from vm20.contracts.columns import as_extended, sql_type, validated
@@ -47,6 +48,24 @@ class AssetTables(DatabaseFile):
                     table: pd.DataFrame = (rows.select(*columns) if columns else rows).df()
                     return table
         raise self._trouble(f"has no table {name} yet", "materialize that asset first")
+
+    def read_for_a_run(self, name: str) -> pd.DataFrame:
+        """Read a table with its text in the type that a run gives it, and not as Python's slow objects."""
+        with self.reading():
+            if not (self._held and has_table(self._held, name)):
+                return self.read(name)
+            with self._connect() as connection:
+                rows = connection.table(name)
+                texts = [
+                    each for each, kind in zip(rows.columns, rows.types, strict=True) if kind == "VARCHAR"
+                ]
+                others = [each for each in rows.columns if each not in texts]
+                parts = [
+                    *([rows.select(*map(quoted, others)).df()] if others else []),
+                    *([pyarrow.table(rows.select(*map(quoted, texts))).to_pandas()] if texts else []),
+                ]
+                table: pd.DataFrame = pd.concat(parts, axis=1)[rows.columns]
+                return table
 
     def summary(
         self, name: str, totalled: Collection[str], first_rows: int

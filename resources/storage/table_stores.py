@@ -46,7 +46,7 @@ class StoredTables:
 
     def read(self, name: str) -> pd.DataFrame:
         if name not in self._seen:
-            self._seen[name] = self.warehouse.read(name)
+            self._seen[name] = self.warehouse.read_for_a_run(name)
         return self._seen[name].copy(deep=False)
 
     def keep_only(self, names: Collection[str]) -> None:
