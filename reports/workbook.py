@@ -27,7 +27,8 @@ def write_workbook(document: Document, path: Path, created: datetime | None = No
                 row += 1
             row += 1
         exhibits = [each for each in section.blocks if isinstance(each, Exhibit)]
-        widths = _set_widths(sheet, [each for each in exhibits if not each.own_sheet])
+        labels = [label for label, _, _ in document.headlines if number == 0]
+        widths = _set_widths(sheet, [each for each in exhibits if not each.own_sheet], labels)
         for block in [*(document.alerts if number == 0 else ()), *section.blocks]:
             if isinstance(block, Notice):
                 for line in (block.text, *block.items):
@@ -61,9 +62,9 @@ def _write_exhibit(book: Workbook, sheet: Any, row: int, exhibit: Exhibit, width
     return row + (3 if exhibit.note else 2)
 
 
-def _set_widths(sheet: Any, exhibits: Iterable[Exhibit]) -> list[int]:
+def _set_widths(sheet: Any, exhibits: Iterable[Exhibit], labels: Iterable[str] = ()) -> list[int]:
     """Returns those of the columns across which a paragraph runs."""
-    widths: dict[int, int] = {0: 28, 1: 20}
+    widths: dict[int, int] = {0: max([28, *(len(label) + 3 for label in labels)]), 1: 20}
     for exhibit in exhibits:
         for column, (heading, _) in enumerate(exhibit.headings):
             widths[column] = max(widths.get(column, _NARROWEST), len(heading) + 3)
