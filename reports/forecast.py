@@ -147,7 +147,10 @@ def by_scenario(table: Tables) -> Exhibit:
         "lowest_surplus": ("Lowest surplus", DOLLARS),
         "additional_reserve": ("To cure each segment", DOLLARS),
     }
-    note = "Future reserves are the formula reserves and the NPR. They have no DR, SR, 8C or 8D."
+    note = (
+        "Future reserves are the formula reserves and the NPR. They have no DR, SR, 8C or 8D. "
+        "They are valued only in the reserve_years of forecast.toml, where the lowest surplus is sought."
+    )
     return Exhibit(
         "scenarios",
         "All segments together",

@@ -9,6 +9,7 @@ from vm20.contracts.problems import choose_from
 from vm20.contracts.settings.base import Settings, TablePath
 
 Multiple = Annotated[float, Field(ge=0, le=10)]
+_RESERVE_YEARS = [1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80]
 
 
 class OuterPath(Settings):
@@ -34,6 +35,7 @@ class CashFlowTest(Settings):
     lapse: Multiple = 1.0
     expenses: Multiple = 1.0
     paths: list[str] = []
+    reserve_years: Annotated[list[Annotated[int, Field(ge=1, le=120)]], Field(min_length=1)] = _RESERVE_YEARS
 
 
 class Forecast(Settings):

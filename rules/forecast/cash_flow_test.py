@@ -30,7 +30,6 @@ from vm20.rules.variants import Inputs, Tables, Task, Variant
 RESERVE_STEPS = ("formula_reinsurance_credits", "formula_reserves")
 """What is made again without the projections of AG 38."""
 
-_YEARS_VALUED = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80)
 _MARK = "~"
 _HELD = ["reserves_held", "tax_reserve"]
 _UNPROJECTED = {
@@ -59,12 +58,12 @@ def surplus_by_year(company: Company, today: Inputs) -> Iterator[pd.DataFrame]:
     )
     assets = opening["reserves_held"].add(imr.groupby(segments).sum().reindex(opening.index), fill_value=0.0)
 
-    scenarios = []
+    scenarios, reserve_years = [], sorted(set(company.settings.cash_flow_test.reserve_years))
     for number, (description, economy, experience) in enumerate(_scenarios(company), 1):
         run.progress(f"scenario {number}")
         parts = parts_of([book], experience)
         last = -(-max(part.end for part in parts) // 12)
-        years = [*(year for year in _YEARS_VALUED if year < last), last]
+        years = [*(year for year in reserve_years if year < last), last]
         outer = company.outer(economy, parts, assets.to_dict(), [12 * year for year in years])  # type: ignore[arg-type]
         survivors = {year: outer.advance(12 * year) for year in years}
         scenarios.append(_Scenario(number, description, economy, experience, outer, survivors))

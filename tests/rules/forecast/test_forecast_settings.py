@@ -121,3 +121,9 @@ def test_a_model_policy_may_not_be_given_twice_in_a_year(new):
 
 def test_files_are_written_only_with_no_decrements(new, tmp_path):
     assert "decrements" in fails("forecast", new(years=1), "--write", tmp_path / "later")
+
+
+def test_cash_flow_testing_values_the_reserves_in_the_years_that_are_listed(new):
+    paths = Valuation(new(cash_flow_test={"reserve_years": [2, 50]}))["surplus_paths"]
+    assert sorted(set(paths.projection_year)) == [0, 2, 3]  # the policy ends in year 3
+    assert (paths.reserves[paths.projection_year == 2] > 0).all()
