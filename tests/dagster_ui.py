@@ -120,7 +120,7 @@ class Server:
         """Wait for the UI to show what the warehouses hold and `vm20 status` says, with only `red` failed."""
         expected = set().union(*(_facts_of(company, day, red) for day in days))
         for _ in range(5):
-            self._wait_for_a_look()
+            self.wait_for_a_look()
             if not (differences := self.shown(days) ^ expected):
                 return
         raise AssertionError(sorted((*each, each in expected) for each in differences)[:20])
@@ -133,7 +133,7 @@ class Server:
         ticks = found["sensorState"]["ticks"] if found else []
         return [each["timestamp"] for each in ticks if each["status"] != "STARTED"]
 
-    def _wait_for_a_look(self):
+    def wait_for_a_look(self):
         now = time.time()
         self.until(lambda: any(began > now for began in self.ticks("show_status")))
 

@@ -28,6 +28,11 @@ def test_an_edit_shows_and_one_asset_and_then_the_rest_are_made_again(small, wat
         def shown(text):
             return page.get_by_text(text).filter(visible=True)
 
+        def open_once_told(url):
+            # A page misses an event that comes while it is loading.
+            server.wait_for_a_look()
+            page.goto(url)
+
         page.goto("/asset-groups")
         stages = ("validated_inforce", "prudent_estimates", "naer_paths", "minimum_reserves", "reporting")
         boxes = [shown(stage).nth(1).bounding_box() for stage in stages]  # each is listed, and then drawn
@@ -36,7 +41,7 @@ def test_an_edit_shows_and_one_asset_and_then_the_rest_are_made_again(small, wat
 
         edit(small / "assumptions/lapse.toml", "0.07", "0.09")
         stale = stale_by_status(small, YEAR_END)
-        page.goto("/assets/close_status")
+        open_once_told("/assets/close_status")
         shown(f"{len(stale)} assets are stale: assumptions/lapse.toml changed").wait_for()
         page.goto("/assets/prudent_lapse?view=checks&checkDetail=up_to_date")
         shown("2025-12-31: stale (assumptions/lapse.toml changed)").first.wait_for()
@@ -52,13 +57,13 @@ def test_an_edit_shows_and_one_asset_and_then_the_rest_are_made_again(small, wat
         left = stale - {"lapse_file", "prudent_lapse"} - DROPPED_WHEN_STALE
         assert made == [2, 2, 1] and stale_by_status(small, YEAR_END) == left
 
-        page.goto("/assets/close_status")
+        open_once_told("/assets/close_status")
         shown(f"{len(left)} assets are stale").wait_for()
         page.goto(page.get_by_role("link", name="refresh").get_attribute("href"))
         page.get_by_role("button", name="Launch Run").click()
         [run, *_] = server.until(lambda: [each for each in server.runs() if each["jobName"] == "refresh"])
         page.goto("about:blank")  # the run's page would take a core from it
         assert server.outcome(run["id"]) == "SUCCESS"
-        page.goto("/assets/close_status")
+        open_once_told("/assets/close_status")
         shown("current, with a total reserve of").wait_for()
     assert [times_made(small, name) for name in ("prudent_lapse", "fixed_cash_flows")] == [2, 2]
