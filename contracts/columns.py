@@ -195,7 +195,8 @@ def _altered(original: Original, **attributes: object) -> Original:
 def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
     """In little more memory than the table's own, which for a set of scenarios is over a gigabyte.
 
-    Pandera is spared the coercion of a column that has its type, and the search for repeats in a sorted key.
+    Pandera is spared the coercion of a column that has its type, the search for repeats in a sorted key, and
+    a table that has just its columns and no rows.
     """
     schema = as_extended(schema, table.columns)
     table, key = table.reset_index(drop=True), key_of(schema)
@@ -205,6 +206,8 @@ def validated(schema: DataFrameSchema, table: pd.DataFrame) -> pd.DataFrame:
         for name, column in schema.columns.items()
         if name in types and types[name] != column.dtype.type
     }
+    if not len(table) and not mistyped and [*table] == [*schema.columns]:
+        return table
     is_plain = all(
         name in types and name not in mistyped and not schema.columns[name].nullable for name in key
     )

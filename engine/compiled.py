@@ -11,6 +11,7 @@ from numba.extending import register_jitable
 
 from vm20.engine.arrays import Flags, Floats, Ints
 from vm20.engine.by_reference import by_reference
+from vm20.engine.indexing import take_indexes_as_they_are
 from vm20.engine.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,6 +20,8 @@ Parameters = ParamSpec("Parameters")
 # Kernels allocate nothing, so they can do without reference counts, which are slow to compile and to run.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _ELEMENTS = {Floats: numba.float64, Ints: numba.int64, Flags: numba.boolean}
+
+take_indexes_as_they_are()
 
 
 class Kernel(Generic[Parameters]):

@@ -99,7 +99,9 @@ def before_coi(left: float, face: float, charges: Charges) -> float:
 def after_charges(fund: float, premium: float, charges: Charges) -> float:
     """A month's premium and charges, without the corridor."""
     fund += premium * charges.kept - charges.fee
-    return after_coi(fund, death_benefit(fund, charges.face, charges.option_b, 0.0), charges)
+    # A level benefit does not wait for the fund, so the months follow each other sooner.
+    benefit = death_benefit(fund, charges.face, 1.0, 0.0) if charges.option_b else charges.face
+    return after_coi(fund, benefit, charges)
 
 
 @formula

@@ -34,7 +34,7 @@ _OUR_MODULE = re.compile(rb"\bvm20\.([\w.]+)")
 def _folder() -> Path:
     """Named for all that compiles the kernels."""
     versions = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
-    digest = hashlib.sha256(repr(versions).encode())
+    digest = hashlib.sha256(repr((*versions, numba.config.BOUNDSCHECK)).encode())
     return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("vm20")) / digest.hexdigest()[:16]
 
 

@@ -142,8 +142,9 @@ def cash_value_during(schedule: Schedule, year: int, elapsed: float) -> float:
 @formula
 def rated_mortality(policies: Policies, policy: int, year: int, standard_q: float) -> float:
     """Mortality raised in step with a table rating and a flat extra (3.C.1.f, 9.C.7.e)."""
+    extra = flat_extra(policies, policy, year)
     return float(
-        min(standard_q * policies.mortality_multiple[policy] + flat_extra(policies, policy, year) / 1000, 1.0)
+        min(standard_q * policies.mortality_multiple[policy] + (extra / 1000 if extra else 0.0), 1.0)
     )
 
 

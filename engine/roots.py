@@ -16,8 +16,6 @@ class NoSolution(ArithmeticError):
 
 def smallest_multiple(value_at: Callable[[float], float], target: float) -> float:
     """The least multiple, not below 1, at which a rising value reaches `target`; infinite if none does."""
-    from scipy.optimize import brentq  # slow to import, and a run with nothing to do never needs it
-
     target *= 1 - 1e-12  # equal rates must not fail on rounding
     if value_at(1.0) >= target:
         return 1.0
@@ -26,6 +24,8 @@ def smallest_multiple(value_at: Callable[[float], float], target: float) -> floa
         enough *= 2
         if enough > _LARGEST_MULTIPLE:
             return np.inf
+    from scipy.optimize import brentq  # slow to import, and many runs never need it
+
     return float(brentq(lambda multiple: value_at(multiple) - target, enough / 2, enough, xtol=1e-13))
 
 

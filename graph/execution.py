@@ -100,7 +100,9 @@ class Executor:
                 self.tables.store(made)
             self.freshness.stored_again(artifact.name)
             yield made
-            self.quarter.scenario_executor.for_asset(artifact.name).discard_blocks()
+            self.quarter.warehouse.in_turn(
+                self.quarter.scenario_executor.for_asset(artifact.name).discard_blocks
+            )
         if problems:
             raise InputError(*dict.fromkeys(problems))
 

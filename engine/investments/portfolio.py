@@ -1,5 +1,7 @@
 """A segment's assets, month by month: earning, buying, selling and borrowing (7.E, 7.F.1)."""
 
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from vm20.engine.investments.credit import grading_year
 from vm20.engine.investments.curves import market_value, monthly_rate, treasury_yield
 from vm20.engine.investments.starting_assets import NO_DERIVATIVES, Derivatives, ScenarioRunOff
 from vm20.engine.investments.strategy import Strategy
+from vm20.engine.threads import on_shared_threads
 
 _NO_ASSETS = 1e-6
 _LEAST_ASSETS_TO_NOTIONAL = 0.25
@@ -266,7 +269,7 @@ def _add_derivatives(
 
 
 @kernel
-def project_months(
+def _project_months(
     model: AssetModel,
     portfolio: Portfolio,
     curves: Cube,
@@ -274,14 +277,16 @@ def project_months(
     at_start: Grid,
     at_end: Grid,
     paths: AssetPaths,
+    first_scenario: int,
+    stop_scenario: int,
 ) -> None:
-    """Carry every scenario through some months of net liability cash flows, by [scenario, month].
+    """Carry some scenarios through some months of net liability cash flows, by [scenario, month].
 
     A sale's gain belongs to the month just ended, whose assets were the ones sold. That keeps earnings
     in proportion to assets even when nearly everything is sold.
     """
     strategy = model.strategy
-    for scenario in range(len(portfolio.cash)):
+    for scenario in range(first_scenario, stop_scenario):
         for step in range(at_start.shape[1]):
             month = first_month + step
             curve = curves[scenario, min(month, curves.shape[1] - 1)]
@@ -317,3 +322,19 @@ def project_months(
             )
             if month < model.derivatives.run_off.value.shape[1]:
                 _add_derivatives(model, portfolio, paths, scenario, month)
+
+
+def project_months(
+    model: AssetModel,
+    portfolio: Portfolio,
+    curves: Floats,
+    first_month: int,
+    at_start: Floats,
+    at_end: Floats,
+    paths: AssetPaths,
+    threads: int = 1,
+) -> None:
+    """Carry every scenario through those months. Each is on its own, so `threads` changes no result."""
+    project = partial(_project_months, model, portfolio, curves, first_month, at_start, at_end, paths)
+    ends = [len(at_start) * each // threads for each in range(threads + 1)]
+    on_shared_threads(lambda part: project(*part), [*pairwise(ends)])

@@ -90,7 +90,7 @@ def level_cost(expenses: Expenses, position: Position, policy: int, year: int) -
     """A month's costs that do not inflate: a treaty's allowance, and the net cost of riders (2.D)."""
     row = expenses.rider_row[policy]
     riders = position.benefits * expenses.rider_cost[row, year] if row >= 0 else 0.0
-    return float((position.allowance_per_policy + riders) / 12)
+    return float((position.allowance_per_policy + riders) * (1 / 12))
 
 
 @formula
@@ -98,7 +98,7 @@ def costs_in(expenses: Expenses, position: Position, policy: int, year: int, pri
     cell, inflated = expenses.cell[policy], price_level * position.policy_expenses
     a_year = expenses.per_policy[cell, year] + expenses.thousands[policy] * expenses.per_1000[cell, year]
     return Costs(
-        inflated * a_year / 12 + level_cost(expenses, position, policy, year),
+        inflated * a_year * (1 / 12) + level_cost(expenses, position, policy, year),
         inflated * expenses.per_death[cell, year],
         position.premium_expenses * expenses.share_of_premium[cell, year],
         position.commissions * expenses.commissions[cell, year] + position.allowance,

@@ -211,7 +211,7 @@ def _add_years(
         add_from(flows[MAINTENANCE], place, premiums * costs.share_of_premium + exposed * per_policy)
         add_from(flows[CLAIM_EXPENSES], place, deaths * prices * costs.per_death)
         if conversion_rates[year]:
-            cost = kept * benefit / 1000 * conversion_costs[year]
+            cost = kept * benefit * (1 / 1000) * conversion_costs[year]
             add_from(flows[CONVERSION_COSTS], place, twelve_from(lives.conversions, start) * cost)
         for month in range(12 if expenses.others[policy] else 0):
             cost, recovered = exit_cost(expenses, position, policy, start + month, a_year, 1.0)

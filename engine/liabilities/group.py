@@ -113,6 +113,10 @@ class Running:
         else:
             self._lanes = whole_life.opening_state(block, len(economy))
 
+    @property
+    def batches(self) -> int:
+        return len(self._batches)
+
     def next_year(self, years_projected: int, earned: Floats | None, months: int = 12) -> Floats:
         """A year's flows by [month, column, scenario], given what the assets earned in the year before."""
         block, declared = self._block, self._declare(years_projected, earned)._replace(months=months)

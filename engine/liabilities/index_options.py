@@ -8,7 +8,7 @@ import numpy as np
 from vm20.engine.arrays import Floats, Grid, Ints
 from vm20.engine.compiled import formula, kernel
 
-_HIGHEST_CAP, _HALVINGS = 5.0, 48
+_HIGHEST_CAP, _MOST_STEPS, _NEAR_ENOUGH = 5.0, 100, 1e-14
 _MONTHS = np.arange(12)[:, None, None]
 
 
@@ -54,24 +54,38 @@ def price_of_terms(terms: IndexTerms, plan: int, one_year_treasury: float) -> fl
     return floor - cap
 
 
+@formula
+def _cap_bought(terms: IndexTerms, plan: int, uncapped: float, budget: float, growth: float) -> float:
+    """The cap at which selling the credit above it brings the price down to the budget.
+
+    It takes secant steps up from the floor, and bisects if one leaves what has been bracketed.
+    """
+    low, high, to_sell = terms.floor[plan], _HIGHEST_CAP, uncapped - budget
+    if budget <= 0 or to_sell <= _call(terms, plan, high, growth):
+        return float(low if budget <= 0 else high)
+    before, gap_before, cap = low, budget, low + budget
+    for _ in range(_MOST_STEPS):
+        gap = _call(terms, plan, cap, growth) - to_sell
+        low, high = (cap, high) if gap > 0 else (low, cap)
+        step = gap * (cap - before) / (gap_before - gap)
+        if min(high - low, abs(step)) <= _NEAR_ENOUGH:
+            break
+        before, gap_before, cap = cap, gap, cap + step if low < cap + step < high else (low + high) / 2
+    return float(cap)
+
+
 @kernel
 def _buy(
     terms: IndexTerms, first_year: bool, growth: Floats, budget: Grid, cap: Grid, multiple: Grid
 ) -> None:
     for plan in range(len(budget)):
         for s in range(len(growth) if terms.option_budget[plan] else 0):
-            low, high = terms.floor[plan], _HIGHEST_CAP
-            uncapped = _call(terms, plan, low, growth[s])
+            uncapped = _call(terms, plan, terms.floor[plan], growth[s])
             if first_year:
                 price = uncapped - _call(terms, plan, terms.cap[plan], growth[s])
                 budget[plan, s] = max(terms.option_budget[plan], price)
-            for _ in range(_HALVINGS):
-                middle = (low + high) / 2
-                if uncapped - _call(terms, plan, middle, growth[s]) < budget[plan, s]:
-                    low = middle
-                else:
-                    high = middle
-            cap[plan, s], multiple[plan, s] = low, max(budget[plan, s] / max(uncapped, 1e-9), 1.0)
+            cap[plan, s] = _cap_bought(terms, plan, uncapped, budget[plan, s], growth[s])
+            multiple[plan, s] = max(budget[plan, s] / max(uncapped, 1e-9), 1.0)
 
 
 def options_bought(

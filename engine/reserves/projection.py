@@ -11,6 +11,7 @@ from vm20.engine.investments.portfolio import AssetModel, AssetPaths, open_portf
 from vm20.engine.liabilities.cash_flows import COLUMNS, TIMING, CashFlows, combine
 from vm20.engine.liabilities.group import GroupLiabilities, Running
 from vm20.engine.scenarios.economy import Economy
+from vm20.engine.threads import THREADS
 
 Liabilities = Sequence[GroupLiabilities]
 """Groups that are backed by one portfolio."""
@@ -21,6 +22,7 @@ balances only at the ends of years."""
 
 _NO_ASSETS = 1e-6
 _SMALL_SHARE = 0.05
+_SCENARIOS_FOR_A_THREAD = 64
 
 
 class Projection(NamedTuple):
@@ -121,6 +123,10 @@ def project_together(
     if hedged := any(model.derivatives.notional for model in models):
         starts, ends = np.pad(liabilities[:2], ((0, 0), (0, 0), (0, 11))).reshape(2, count, -1, 12)
         last_flows = months_to_last_flow(starts, ends, np.arange(0, months + 1, 12)[:, None])  # of each year
+    # Threads that share a large block's policies would otherwise wait for its assets.
+    threads = min(
+        THREADS, count // _SCENARIOS_FOR_A_THREAD + 1, max((each.batches for _, each in running), default=1)
+    )
     stride = 12 if running else months + 1  # with no rates to declare, the assets need not pause
     for month in range(0, months + 1, stride):
         year = slice(month, month + stride)
@@ -145,7 +151,7 @@ def project_together(
                 portfolio.last_month[:] = last_flows[own].max(axis=1)
                 if running and month < months:  # unless those are all ceded
                     portfolio.last_month[(starts[:, 11] != 0) & ~ends.any(axis=1)] = months
-            project_months(model, portfolio, economy.curves, month, starts, ends, path)
+            project_months(model, portfolio, economy.curves, month, starts, ends, path, threads)
     paths.closing[:, 0] = general_account
 
     return Projection(

@@ -74,12 +74,12 @@ def long_rates_and_spreads(market: StartingMarket, shocks: Floats) -> tuple[Floa
     return long_rate.T, spread.T
 
 
-def treasury_curves(market: StartingMarket, shocks: Floats) -> Floats:
+def treasury_curves(market: StartingMarket, shocks: Floats, out: Floats | None = None) -> Floats:
     """Par yields by [scenario, month from 0, tenor]: Nelson-Siegel, through the 1- and 20-year rates."""
     long_rate, spread = long_rates_and_spreads(market, shocks)
     shape = (1 - np.exp(-CURVE_DECAY * TENORS)) / (CURVE_DECAY * TENORS)
     share_of_spread = (shape - shape[TWENTY_YEARS]) / (shape[ONE_YEAR] - shape[TWENTY_YEARS])
-    curves: Floats = np.multiply(spread[..., None], -share_of_spread, order="C")
+    curves: Floats = np.multiply(spread[..., None], -share_of_spread, out, order="C")
     curves += long_rate[..., None]
 
     # The actual starting curve fades into the fitted one over the first year.

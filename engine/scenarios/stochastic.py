@@ -4,7 +4,7 @@ import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.scenarios.academy import StartingMarket, long_rates_and_spreads, treasury_curves
-from vm20.engine.threads import parallel_map
+from vm20.engine.threads import in_blocks, parallel_map
 
 FULL_SET = 10_000
 PICKER_COUNTS = (50, 200, 500, 1000, FULL_SET)
@@ -43,7 +43,9 @@ def stochastic_curves(market: StartingMarket, count: int, months: int, seed: int
     every_draw = np.arange(FULL_SET).reshape(-1, _RANKED_AT_A_TIME)
     picked = pick(np.concatenate(list(parallel_map(significances, every_draw))), count)
     curves = np.empty((count, months + 1, len(market.curve)))
-    for first in range(0, count, _AT_A_TIME):
-        block = slice(first, first + _AT_A_TIME)
-        curves[block] = treasury_curves(market, random_shocks(seed, picked[block], months))
+
+    def generate(first: int, stop: int) -> None:
+        treasury_curves(market, random_shocks(seed, picked[first:stop], months), curves[first:stop])
+
+    list(in_blocks(generate, count, _AT_A_TIME))
     return curves

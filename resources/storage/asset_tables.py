@@ -4,6 +4,7 @@ import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import duckdb
@@ -124,26 +125,34 @@ class AssetTables(DatabaseFile):
         """Replace a table, with its record and warnings, whole or not at all. Return what was stored."""
         table = validated(contract, table)
         columns = ", ".join(
-            f"{_quoted(name)} {sql_type(column)}{'' if column.nullable else ' NOT NULL'}"
+            f"{quoted(name)} {sql_type(column)}{'' if column.nullable else ' NOT NULL'}"
             for name, column in as_extended(contract, table.columns).columns.items()
             if name in table
         )
-        record = [contract.name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
+        incoming = for_duckdb(table.copy(deep=False)) if len(table) else None
+        replace = partial(self._replace, str(contract.name), columns, incoming, provenance, [*warnings])
+        self.in_turn(replace, table.size)
+        if table.size > _LARGE_CELLS:  # free DuckDB's copy
+            self.in_turn(self._free_memory)
+        return table
+
+    def _replace(
+        self, name: str, columns: str, incoming: object, provenance: Provenance, warnings: Sequence[str]
+    ) -> None:
+        record = [name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
         with self._transaction() as connection:
-            connection.register("incoming", for_duckdb(table))
-            connection.execute(f'CREATE OR REPLACE TABLE "{contract.name}" ({columns})')
-            connection.execute(f'INSERT INTO "{contract.name}" BY NAME SELECT * FROM incoming')
+            connection.execute(f"CREATE OR REPLACE TABLE {quoted(name)} ({columns})")
+            if incoming is not None:
+                connection.register("incoming", incoming)
+                connection.execute(f"INSERT INTO {quoted(name)} BY NAME SELECT * FROM incoming")
             connection.execute(
                 "INSERT INTO materializations SELECT ?, ?, ?, ?, ?, count(*) + 1 FROM materializations",
                 [*record, provenance.code_version, json.dumps(provenance.inputs)],
             )
-            _write_dependencies(connection, {str(contract.name): provenance})
-            connection.execute("DELETE FROM warnings WHERE asset = ?", [contract.name])
+            _write_dependencies(connection, {name: provenance})
+            connection.execute("DELETE FROM warnings WHERE asset = ?", [name])
             for warning in warnings:
-                connection.execute("INSERT INTO warnings VALUES (?, ?)", [contract.name, warning])
-        if table.size > _LARGE_CELLS:  # free DuckDB's copy
-            self._free_memory()
-        return table
+                connection.execute("INSERT INTO warnings VALUES (?, ?)", [name, warning])
 
     def drop(self, name: str) -> None:
         with self._transaction() as connection:
@@ -173,8 +182,3 @@ def _write_dependencies(connection: duckdb.DuckDBPyConnection, tables: Mapping[s
         ]
         connection.execute("DELETE FROM dependencies WHERE asset = ?", [name])
         connection.execute("INSERT INTO dependencies VALUES (?, ?, ?, ?, ?, ?)", row)
-
-
-def _quoted(name: str) -> str:
-    """A company's own column may be called anything."""
-    return '"' + name.replace('"', '""') + '"'

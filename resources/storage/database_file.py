@@ -1,7 +1,7 @@
 """Connections to one DuckDB file, with its errors put in the user's terms."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ import duckdb
 from vm20.contracts.problems import InputError, Problem
 from vm20.resources.storage.damage import Damaged, Unreadable, is_damage
 from vm20.resources.storage.database_paths import as_sql_text, log_of, writable
+from vm20.resources.storage.write_queue import WriteQueue
 from vm20.sql.scripts import OFFLINE, script
 
 FORMAT_VERSION = 2
@@ -30,17 +31,26 @@ class DatabaseFile:
         self._file = self.path  # the one that connections open, which during a run is the draft
         self._held: duckdb.DuckDBPyConnection | None = None
         self._holding_draft: ExitStack | None = None
+        self._queue: WriteQueue | None = None  # of writes to the draft
         self._found_intact: set[tuple[Path, str]] = set()
 
     @contextmanager
     def reading(self) -> Iterator[None]:
         """Hold the file open, so that several reads see one valuation even if a run replaces it."""
+        self._wait_for_writes()
         before = self._held
         with self._connect() if self._file.exists() else nullcontext() as self._held:
             try:
                 yield
             finally:
                 self._held = before
+
+    def in_turn(self, write: Callable[[], None], cells: int = 0) -> None:
+        """Do it after the writes so far. A draft's go on beside the run, and any read waits for them."""
+        if self._queue:
+            self._queue.add(write, cells)
+        else:
+            write()
 
     def attach(self, database: duckdb.DuckDBPyConnection, alias: str) -> None:
         """Attach the file to another database, for reading."""
@@ -63,7 +73,12 @@ class DatabaseFile:
             with self._opened(write=True):  # a client was killed with changes still in its log
                 pass
 
+    def _wait_for_writes(self) -> None:
+        if self._queue:
+            self._queue.wait()
+
     def _exists(self) -> bool:
+        self._wait_for_writes()
         return bool(self._held) or self._file.exists()
 
     def _let_go_of_draft(self) -> None:
@@ -74,6 +89,7 @@ class DatabaseFile:
     @contextmanager
     def _transaction(self) -> Iterator[duckdb.DuckDBPyConnection]:
         """No one else wants a draft, so it stays open: opening and closing cost more than most tables."""
+        self._wait_for_writes()
         with ExitStack() as brief, self._database_errors():
             if not (connection := self._holding_draft and self._held):
                 connection = (self._holding_draft or brief).enter_context(self._opened(write=True))
@@ -84,6 +100,7 @@ class DatabaseFile:
 
     @contextmanager
     def _connect(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        self._wait_for_writes()
         with self._database_errors(), nullcontext(self._held) if self._held else self._opened() as connection:
             yield connection
 

@@ -15,6 +15,7 @@ from vm20.resources.storage.closing_record import ClosingRecord
 from vm20.resources.storage.closings import Closing, closes, in_force, version_name, write_record_beside
 from vm20.resources.storage.database_file import DatabaseFile, size_and_time
 from vm20.resources.storage.database_paths import log_of
+from vm20.resources.storage.write_queue import WriteQueue
 from vm20.resources.version import code_version
 from vm20.resources.whole_files import write_whole
 
@@ -34,6 +35,7 @@ class Drafts(AssetTables, ClosingRecord):
                     _copy_whole(self.path, draft)
             draft.parent.mkdir(exist_ok=True)
         self._file, self._holding_draft = draft, ExitStack()
+        queue = self._queue = WriteQueue()
         try:
             yield
             if not self._exists():
@@ -45,9 +47,10 @@ class Drafts(AssetTables, ClosingRecord):
                 self.write_closings(record, {})
         finally:
             try:
+                queue.close()
                 self._let_go_of_draft()
             finally:
-                self._file, self._holding_draft = self.path, None
+                self._file, self._holding_draft, self._queue = self.path, None, None
         copies = {}
         if in_force(record) and record != before:
             kept = self.company / version_name(self.valuation_date, len(closes(record)))
