@@ -6,7 +6,7 @@ BOUNDS ?= .venv-bounds
 PRECOMPILE := $(BIN)/python -m vm20.pipelines.orchestration.precompile
 TESTS ?= --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-long test-install test-bounds test-lowest test-newest lint docs benchmark install kernels
+.PHONY: demo test test-long test-indexes test-install test-bounds test-lowest test-newest lint docs benchmark install kernels
 
 demo: install
 	$(BIN)/vm20 demo demo
@@ -16,6 +16,10 @@ test: kernels
 
 test-long: kernels
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m long
+
+# Not part of CI: the quick tests again, on kernels that refuse an index outside its array.
+test-indexes:
+	NUMBA_BOUNDSCHECK=1 $(MAKE) test
 
 test-install: install
 	$(BIN)/python .ci/check_install.py wheel

@@ -140,15 +140,12 @@ def table(
     A company's own data may give it `further` columns, and `further_keys`. Each is found by how it starts.
     """
     metadata = {"further": further or {}, "further_keys": further_keys or {}}
-    return DataFrameSchema(
-        columns,
-        name=name,
-        description=description,
-        unique=key or None,
-        strict=True,
-        coerce=True,
-        metadata=metadata,
+    schema = DataFrameSchema(
+        name=name, description=description, unique=key or None, strict=True, coerce=True, metadata=metadata
     )
+    # Pandera would take a deep copy of each column, which slows the start of every command.
+    schema.columns = {heading: _altered(column, name=heading) for heading, column in columns.items()}
+    return schema
 
 
 def further_columns(schema: DataFrameSchema) -> dict[str, Column]:

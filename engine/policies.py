@@ -82,7 +82,7 @@ def instalment(policies: Policies, policy: int, annual_premium: float, a_year: i
     """What is billed each time, with the loading for the mode."""
     if annual_premium == 0:
         return 0.0
-    return float(annual_premium * policies.modal_load[policy] / a_year + policies.modal_fee[policy])
+    return float(annual_premium * (policies.modal_load[policy] / a_year) + policies.modal_fee[policy])
 
 
 @formula
@@ -142,10 +142,8 @@ def cash_value_during(schedule: Schedule, year: int, elapsed: float) -> float:
 @formula
 def rated_mortality(policies: Policies, policy: int, year: int, standard_q: float) -> float:
     """Mortality raised in step with a table rating and a flat extra (3.C.1.f, 9.C.7.e)."""
-    extra = flat_extra(policies, policy, year)
-    return float(
-        min(standard_q * policies.mortality_multiple[policy] + (extra / 1000 if extra else 0.0), 1.0)
-    )
+    extra = flat_extra(policies, policy, year) * (1 / 1000)
+    return float(min(standard_q * policies.mortality_multiple[policy] + extra, 1.0))
 
 
 @formula

@@ -101,6 +101,19 @@ def test_the_engine_knows_only_arrays():
     }
 
 
+def test_no_kernel_counts_an_index_from_the_end():
+    """`make test-indexes` finds one that is only negative at run time."""
+    compiled = [
+        node
+        for nodes in modules_in("engine").values()
+        for node in nodes
+        if {"kernel", "formula", "inlined"} & {*map(ast.unparse, getattr(node, "decorator_list", ()))}
+    ]
+    indexes = [node.slice for each in compiled for node in ast.walk(each) if isinstance(node, ast.Subscript)]
+    parts = [part for index in indexes for part in getattr(index, "elts", [index])]
+    assert parts and not [ast.unparse(part) for part in parts if isinstance(part, ast.UnaryOp)]
+
+
 def test_every_package_goes_into_the_wheel():
     listed = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = {

@@ -5,6 +5,7 @@ import numpy as np
 from vm20.engine.arrays import Floats
 from vm20.engine.compiled import formula, inlined
 from vm20.engine.scenarios.academy import TENORS
+from vm20.engine.series import binomial_terms, sum_of
 
 LONGEST_MONTHS = 1200
 """Room for a century bond."""
@@ -18,21 +19,14 @@ _PLACE = np.interp(np.arange(HALF_YEARS + 1) / 2, TENORS, np.arange(len(TENORS))
 _BELOW = np.minimum(_PLACE.astype(np.int64), len(TENORS) - 2)
 _SHARE_ABOVE = _PLACE - _BELOW
 
-_SIXTH_ROOT = np.cumprod(
-    (1 / 6 - np.arange(12)) / np.arange(1, 13)
-)  # the binomial series, of x, x^2 and so on
+_SIXTH_ROOT = binomial_terms(1 / 6, 12)
 
 
 @formula
 def monthly_rate(bond_yield: float) -> float:
     """(1 + yield / 2)^(1/6) - 1. For yields within 12% its series is as exact as a power, and quicker."""
     half = bond_yield / 2
-    if abs(half) > 0.06:
-        return float((1 + half) ** (1 / 6) - 1)
-    odd = even = 0.0
-    for term in range(len(_SIXTH_ROOT) - 2, -1, -2):
-        odd, even = odd * (half * half) + _SIXTH_ROOT[term], even * (half * half) + _SIXTH_ROOT[term + 1]
-    return float(half * (odd + half * even))
+    return float((1 + half) ** (1 / 6) - 1 if abs(half) > 0.06 else sum_of(_SIXTH_ROOT, half))
 
 
 @formula
@@ -71,9 +65,7 @@ def market_value(cash: Floats, months: int, curve: Floats, spreads: Floats) -> f
         annuity = max(annuity, discount * annuity + discount)  # annuity + after, without waiting for it
         total = weighted = 0.0
         for step in range(1, 7):
-            amount = cash[
-                np.uint64(6 * (half_years - 1) + step)
-            ]  # unsigned, to spare a test for a negative index
+            amount = cash[6 * (half_years - 1) + step]
             total += amount
             weighted += amount * (step / 6)
         value += before * total + (after - before) * weighted

@@ -163,7 +163,7 @@ def _buy(strategy: Strategy, portfolio: Portfolio, scenario: int, curve: Floats,
         fourth, fifth, sixth = first * growth**3, second * growth**3, third * growth**3
         for coupon in range(term // 6):
             for since, earned in enumerate((first, second, third, fourth, fifth, sixth)):
-                income[np.uint64(6 * coupon + since)] += earned
+                income[6 * coupon + since] += earned
     portfolio.cash[scenario], portfolio.last_bought[scenario] = 0.0, month
 
 

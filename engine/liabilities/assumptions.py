@@ -9,8 +9,9 @@ from vm20.engine.compiled import formula
 from vm20.engine.liabilities.reinsurance import Position, Reinsurance, position_in
 from vm20.engine.policies import LifeTable, Policies, gross_premium, instalment, rated_mortality
 from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.series import binomial_terms, sum_of
 
-_SERIES = -np.cumprod((np.arange(14) - 1 / 12) / np.arange(1, 15))  # of q, q^2 and so on
+_TWELFTH_ROOT = binomial_terms(1 / 12, 14)
 
 
 class Mortality(NamedTuple):
@@ -63,12 +64,7 @@ def projection_months(policies: Policies, dates: PolicyDates) -> int:
 @formula
 def _monthly(q: float) -> float:
     """1 - (1 - q)^(1/12). Below 10% its binomial series is as exact as a power, and quicker."""
-    if q > 0.1:
-        return float(1 - (1 - q) ** (1 / 12))
-    odd = even = 0.0
-    for term in range(len(_SERIES) - 2, -1, -2):
-        odd, even = odd * (q * q) + _SERIES[term], even * (q * q) + _SERIES[term + 1]
-    return float(q * (odd + q * even))
+    return float(1 - (1 - q) ** (1 / 12) if q > 0.1 else -sum_of(_TWELFTH_ROOT, -q))
 
 
 @formula

@@ -11,10 +11,11 @@ from vm20.engine.liabilities.term_behavior import Behavior, Persistency
 from vm20.engine.liabilities.twelves import Twelve, product_before, put_from, twelve_from
 from vm20.engine.policies import YEAR_SLOTS, Policies, Schedule, cash_value_during, rated_mortality
 from vm20.engine.policy_dates import PolicyDates
+from vm20.engine.series import binomial_terms, sum_of
 
 _STEP = np.repeat([0.0, 1.0], 12)
 _DUE = np.array([np.arange(12) % (12 // max(a_year, 1)) == 0 for a_year in range(13)], np.float64)
-_TWO_THIRDS = -np.cumprod((np.arange(14) - 2 / 3) / np.arange(1, 15))  # 1 - (1 - x)^(2/3), by powers of x
+_TWO_THIRDS = binomial_terms(2 / 3, 14)
 _SERIES_HOLDS_TO = 1 - 0.9**8
 
 
@@ -56,8 +57,7 @@ def new_lives() -> Lives:
 
 @inlined
 def policy_years(first: int, last: int) -> range:
-    """Bounded, so that the compiler can leave out its test for a negative index wherever a year is one."""
-    return range(min(max(first, 1), YEAR_SLOTS), min(max(last, 0), YEAR_SLOTS) + 1)
+    return range(max(first, 1), last + 1)
 
 
 @inlined
@@ -82,10 +82,7 @@ def _fill_monthly(annual: Floats, monthly: Floats) -> None:
         half = np.sqrt(1 - annual[each])
         quarter = np.sqrt(half)
         x = annual[each] / ((1 + half) * (1 + quarter) * (1 + np.sqrt(quarter)))  # the rate for 1/8 of a year
-        odd = even = 0.0
-        for term in range(len(_TWO_THIRDS) - 2, -1, -2):
-            odd, even = odd * (x * x) + _TWO_THIRDS[term], even * (x * x) + _TWO_THIRDS[term + 1]
-        monthly[each] = x * (odd + x * even)
+        monthly[each] = -sum_of(_TWO_THIRDS, -x)
 
 
 @formula

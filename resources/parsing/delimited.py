@@ -41,7 +41,7 @@ class Delimited:
             raise InputError(Problem(self._path, f"row {number}", found, remedy)) from None
 
     def regular_body(self, header_row: int, width: int) -> pd.DataFrame | None:
-        """The rows under the header, ten times as fast, if there is no quote and no short or blank row."""
+        """The rows under the header, ten times as fast, if there is no quote and no short row."""
         if '"' in self._text:
             return None
         names = list(map(str, range(width)))
@@ -54,11 +54,9 @@ class Delimited:
             ).to_pandas()
         except pyarrow.ArrowInvalid:
             return None
-        blank = body
-        for name in names:
-            blank = blank[blank[name].str.strip() == ""]
-        rows = np.arange(len(body)) + header_row + 1
-        return None if len(blank) else pd.DataFrame(body).set_axis(range(width), axis=1).set_axis(rows)
+        return (
+            pd.DataFrame(body).set_axis(range(width), axis=1).set_axis(np.arange(len(body)) + header_row + 1)
+        )
 
 
 def separator_of(lines: list[str], known_columns: Collection[str] = ()) -> str:

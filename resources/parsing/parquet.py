@@ -65,12 +65,8 @@ class Parquet:
         """The rows under the header, without going through them, if that is all the columns' names."""
         if header_row or width != len(self._names):
             return None
-        body = blank = (
-            self._table.to_pandas().set_axis(range(width), axis=1).set_axis(np.arange(len(self._table)) + 1)
-        )
-        for place in range(width):
-            blank = blank[blank[place].str.strip() == ""]
-        return pd.DataFrame(body.drop(blank.index) if len(blank) else body)
+        body: pd.DataFrame = self._table.to_pandas()
+        return body.set_axis(range(width), axis=1).set_axis(np.arange(len(body)) + 1)
 
 
 def _parts(file: InputFile) -> Iterator[tuple[str, bytes]]:

@@ -220,6 +220,8 @@ def _table(
                 numbers.append(number)
                 records.append(cells[:width])
         original = pd.DataFrame(records, pd.Index(numbers, dtype="int64"), range(width), dtype="str")
+    else:
+        original = _without_blank_rows(original)
     limits.check_rows(file.path, file.name, len(original))
     places = {
         name or f"column_{at + 1}": at for at, name in names.items() if name or original[at].ne("").any()
@@ -291,3 +293,10 @@ def _workbook_row(
 def _abridged(cells: list[str]) -> str:
     shown = repr(",".join(cells))
     return shown if len(shown) <= 80 else f"{shown[:77]}..."
+
+
+def _without_blank_rows(body: pd.DataFrame) -> pd.DataFrame:
+    blank = body
+    for place in body:
+        blank = blank[blank[place].str.strip() == ""]
+    return body.drop(blank.index) if len(blank) else body

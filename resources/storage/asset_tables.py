@@ -77,11 +77,12 @@ class AssetTables(DatabaseFile):
             def select(columns: Iterable[str], most: int) -> duckdb.DuckDBPyConnection:
                 return connection.execute(f"SELECT {', '.join(columns)} FROM {quoted(name)} LIMIT {most}")
 
-            shown = [each for each, kind, *_ in select(["*"], 0).description if kind != "BLOB"]
+            table = connection.table(name)
+            shown = [each for each, kind in zip(table.columns, table.types, strict=True) if kind != "BLOB"]
             summed = [each for each in totalled if each in shown]  # an earlier release may lack one
             sums = (f"coalesce(sum({quoted(each)}), 0)::DOUBLE" for each in summed)
             [(rows, *totals)] = select(["count(*)", *sums], 1).fetchall()
-            head = select(map(quoted, shown), first_rows).fetchall()
+            head = select(map(quoted, shown), first_rows).fetchall() if rows else []
         return rows, dict(zip(summed, totals, strict=True)), shown, head
 
     def warnings_of(self, assets: Collection[str]) -> list[str]:
@@ -129,7 +130,7 @@ class AssetTables(DatabaseFile):
             for name, column in as_extended(contract, table.columns).columns.items()
             if name in table
         )
-        incoming = for_duckdb(table.copy(deep=False)) if len(table) else None
+        incoming = table.copy(deep=False)  # which no later change to the table reaches
         replace = partial(self._replace, str(contract.name), columns, incoming, provenance, [*warnings])
         self.in_turn(replace, table.size)
         if table.size > _LARGE_CELLS:  # free DuckDB's copy
@@ -137,13 +138,13 @@ class AssetTables(DatabaseFile):
         return table
 
     def _replace(
-        self, name: str, columns: str, incoming: object, provenance: Provenance, warnings: Sequence[str]
+        self, name: str, columns: str, incoming: pd.DataFrame, provenance: Provenance, warnings: Sequence[str]
     ) -> None:
         record = [name, provenance.fingerprint, datetime.now(UTC).replace(tzinfo=None)]
         with self._transaction() as connection:
             connection.execute(f"CREATE OR REPLACE TABLE {quoted(name)} ({columns})")
-            if incoming is not None:
-                connection.register("incoming", incoming)
+            if len(incoming):
+                connection.register("incoming", for_duckdb(incoming))
                 connection.execute(f"INSERT INTO {quoted(name)} BY NAME SELECT * FROM incoming")
             connection.execute(
                 "INSERT INTO materializations SELECT ?, ?, ?, ?, ?, count(*) + 1 FROM materializations",

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import NamedTuple
 
 _MOST_CELLS = 20_000_000  # a table that waits is held in memory, and so is DuckDB's copy
@@ -43,4 +44,9 @@ class WriteQueue:
 
     def close(self) -> None:
         """Let the writes end, whether or not they succeed."""
-        self._executor.shutdown()
+        last = self._executor.submit(lambda: None)
+        while not last.done():
+            # A second Ctrl+C must not leave a write running, as the draft is about to be let go of.
+            with suppress(BaseException):
+                last.result()
+        self._executor.shutdown(wait=False)

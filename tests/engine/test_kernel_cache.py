@@ -103,3 +103,7 @@ def test_kernels_run_where_no_cache_can_be_written(folder, caplog):
     folder.parent.write_text("not a folder, and not ours to remove")
     assert [first_use(double), first_use(double)] == [(14, False), (14, False)]
     assert caplog.text.count("NUMBA_CACHE_DIR") == 1
+
+
+def test_another_programs_function_still_counts_an_index_from_the_end():
+    assert numba.njit(lambda values, place: values[place])(np.arange(9.0)[3:6], -1) == 5

@@ -44,12 +44,11 @@ def projected(tmp_path_factory):
 
 def test_batches_of_policies_add_up_to_the_whole(projected, monkeypatch):
     model, groups, economy = projected
-    whole = project_block(groups, model, economy.part(slice(40)), 1e6)
+    economy = economy.part(slice(140))  # enough for threads to share the assets too
+    whole = project_block(groups, model, economy, 1e6)
     monkeypatch.setattr(group, "_LEAST_BATCH", 1)
     assert max(len(group.batches_of(block)) for each in groups for block in each.sensitive) > 2
-    np.testing.assert_allclose(
-        project_block(groups, model, economy.part(slice(40)), 1e6), whole, rtol=1e-9, atol=1e-4
-    )
+    np.testing.assert_allclose(project_block(groups, model, economy, 1e6), whole, rtol=1e-9, atol=1e-4)
 
 
 def test_a_pass_is_the_same_on_any_number_of_cores(projected, monkeypatch):

@@ -1,10 +1,13 @@
 import subprocess
 import sys
+import threading
+import time
+from contextlib import suppress
 
 import duckdb
 import pandas as pd
 import pytest
-from pandera.errors import SchemaError
+from pandera.errors import SchemaError, SchemaErrors
 
 from vm20.contracts.columns import number, table, text
 from vm20.contracts.problems import InputError
@@ -51,6 +54,47 @@ def test_a_write_that_fails_at_its_last_step_leaves_nothing_of_itself(warehouse)
     with pytest.raises(duckdb.ConstraintException):
         warehouse.write(CONTRACT, ROWS.assign(low=5.0), SECOND, [None])
     assert is_as_first_written(warehouse)
+
+
+def test_a_draft_is_written_beside_the_run_and_a_read_waits_for_it(warehouse):
+    may_write = threading.Event()
+    with warehouse.reserved(), warehouse.staged():
+        warehouse.in_turn(lambda: may_write.wait(60))
+        given = ROWS.assign(low=5.0)
+        warehouse.write(CONTRACT, given, SECOND, [])
+        given.loc[0, "low"] = 6.0
+        threading.Timer(0.2, may_write.set).start()
+        assert not may_write.is_set()
+        assert list(warehouse.read("example").low) == [5.0]
+    assert warehouse.provenance() == {"example": SECOND}
+
+
+def test_a_draft_with_a_failed_write_is_not_published_even_if_the_error_was_caught(warehouse):
+    later = []
+    with pytest.raises(duckdb.ConstraintException), warehouse.reserved(), warehouse.staged():
+        with suppress(duckdb.Error):
+            warehouse.write(CONTRACT, ROWS.assign(low=5.0), SECOND, [None])
+        with suppress(duckdb.Error):
+            warehouse.in_turn(lambda: later.append("made"))
+        with pytest.raises(duckdb.ConstraintException):
+            warehouse.read("example")
+    assert is_as_first_written(warehouse) and not later
+
+
+def test_writes_that_wait_at_an_interruption_go_to_the_draft_alone(warehouse):
+    with pytest.raises(KeyboardInterrupt), warehouse.reserved(), warehouse.staged():
+        warehouse.in_turn(lambda: time.sleep(0.2))
+        warehouse.write(CONTRACT, ROWS.assign(low=5.0), SECOND, [])
+        raise KeyboardInterrupt
+    assert is_as_first_written(warehouse) and warehouse.draft_provenance() == {"example": SECOND}
+
+
+def test_a_table_with_no_rows_must_still_have_its_columns(warehouse):
+    for wrong in (ROWS[["id", "low"]], ROWS.assign(other=1.0)):
+        with pytest.raises((SchemaError, SchemaErrors)):
+            warehouse.write(CONTRACT, wrong[:0], SECOND, [])
+    warehouse.write(CONTRACT, ROWS[:0], SECOND, [])
+    assert warehouse.read("example").shape == (0, 3)
 
 
 def test_a_dropped_table_is_no_longer_counted_as_made(warehouse):
