@@ -56,6 +56,10 @@ def check_policies(
         rows.parsed,
         ["premium_mode", "paid_to_date", *own_columns(policies)],
     )
+    # A base policy that was paid up before a rider was issued says nothing of the rider's premiums.
+    policies["paid_to_date"] = policies["paid_to_date"].mask(
+        policies["paid_to_date"] < policies["issue_date"]
+    )
     policies = policies.assign(**{BASIS: basis_changes_made(policies, plans)}).sort_values(
         ["plan", BASIS], kind="stable"
     )

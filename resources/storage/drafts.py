@@ -46,8 +46,8 @@ class Drafts(AssetTables, ClosingRecord):
             if not self.path.exists() and (record := _as_open(self.history())):  # it is being rebuilt
                 self.write_closings(record, {})
         finally:
+            queue.close()  # if even this is interrupted, the writes that are left must still find the draft
             try:
-                queue.close()
                 self._let_go_of_draft()
             finally:
                 self._file, self._holding_draft, self._queue = self.path, None, None

@@ -73,7 +73,7 @@ def is_as_from_scratch(company):
         pytest.param(
             ("vm20.resources.storage.warehouse", "Warehouse.write", "_write", 6), id="between tables"
         ),
-        pytest.param(("json", "dumps", "write", 4), id="within a write"),
+        pytest.param(("json", "dumps", "_replace", 4), id="within a write"),
         pytest.param(("pathlib", "Path.replace", "_publish", 1), id="publishing"),
     ],
 )

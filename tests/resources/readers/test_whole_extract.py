@@ -192,6 +192,13 @@ def test_a_coverage_is_valued_as_the_same_rider_is_under_an_id_of_its_own(compan
     assert by_coverage.reinsurance_credit.sum() == rider.reinsurance_credit
 
 
+def test_a_rider_does_not_take_a_paid_to_date_from_before_its_own_issue(company):
+    edit(company / "plans.toml", "maturity_age = 100", "maturity_age = 100\npremium_years = 20")
+    add_rows(company, OLD | {"paid_to_date": "2010-06-01"}, SPOUSE | {"policy_id": "W"})
+    message = refusal(company, "validated_inforce")
+    assert "row 6" in message and "paid_to_date" in message and "premiums are still due" in message
+
+
 def test_a_policys_only_row_is_its_base_whatever_its_coverage(company):
     before = npr(company)
     treaty(company, "share", kind="coinsurance", listed=True)

@@ -14,6 +14,7 @@ from vm20.contracts.problems import InputError
 from vm20.resources.storage.asset_tables import Provenance
 from vm20.resources.storage.database_file import DatabaseFile
 from vm20.resources.storage.warehouse import Warehouse
+from vm20.resources.storage.write_queue import WriteQueue
 
 from support import YEAR_END
 
@@ -87,6 +88,21 @@ def test_writes_that_wait_at_an_interruption_go_to_the_draft_alone(warehouse):
         warehouse.write(CONTRACT, ROWS.assign(low=5.0), SECOND, [])
         raise KeyboardInterrupt
     assert is_as_first_written(warehouse) and warehouse.draft_provenance() == {"example": SECOND}
+
+
+def test_no_write_reaches_the_warehouse_if_the_wait_for_it_is_interrupted(warehouse, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(WriteQueue, "close", interrupt)
+    may_write, written = threading.Event(), threading.Event()
+    with pytest.raises(KeyboardInterrupt), warehouse.reserved(), warehouse.staged():
+        warehouse.in_turn(lambda: may_write.wait(60))
+        warehouse.write(CONTRACT, ROWS.assign(low=5.0), SECOND, [])
+        warehouse.in_turn(written.set)
+        raise KeyboardInterrupt
+    may_write.set()
+    assert written.wait(60) and is_as_first_written(Warehouse(warehouse.company, YEAR_END))
 
 
 def test_a_table_with_no_rows_must_still_have_its_columns(warehouse):
