@@ -1,5 +1,6 @@
 """A group's policies of every kind, as the projection steps them."""
 
+from collections.abc import Iterable
 from copy import deepcopy
 from itertools import pairwise
 from typing import NamedTuple
@@ -95,6 +96,11 @@ def batches_of(block: SensitiveBlock) -> list[tuple[int, int]]:
     return list(pairwise(count * each // batches for each in range(batches + 1)))
 
 
+def most_batches(groups: Iterable[GroupLiabilities]) -> int:
+    """Of any one block, which is how many threads its policies can keep busy."""
+    return max((len(batches_of(block)) for group in groups for block in group.sensitive), default=1)
+
+
 class Running:
     """A block's policies on at most LANES scenarios, as they stand between projection years."""
 
@@ -112,10 +118,6 @@ class Running:
             self._has_funds = self._is_indexed or bool(block.accounts.separate_share.any())
         else:
             self._lanes = whole_life.opening_state(block, len(economy))
-
-    @property
-    def batches(self) -> int:
-        return len(self._batches)
 
     def next_year(self, years_projected: int, earned: Floats | None, months: int = 12) -> Floats:
         """A year's flows by [month, column, scenario], given what the assets earned in the year before."""

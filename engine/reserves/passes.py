@@ -7,7 +7,7 @@ import numpy as np
 
 from vm20.engine.arrays import Floats, Ints
 from vm20.engine.investments.portfolio import AssetModel
-from vm20.engine.liabilities.group import batches_of
+from vm20.engine.liabilities.group import most_batches
 from vm20.engine.liabilities.lanes import LANES
 from vm20.engine.reserves.projection import Liabilities, project
 from vm20.engine.scenarios.economy import Economy
@@ -51,8 +51,7 @@ def blocks_of(places: Ints, at_least: int) -> list[Ints]:
 
 def blocks_to_fill_the_cores(groups: Liabilities) -> int:
     """Threads share out a block's policies, so with many policies one block is enough."""
-    batches = (len(batches_of(block)) for group in groups for block in group.sensitive)
-    return -(-THREADS // max(batches, default=1))
+    return -(-THREADS // most_batches(groups))
 
 
 def passes_in_this_process(economy: Economy) -> Pass:

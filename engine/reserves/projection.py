@@ -9,7 +9,7 @@ from vm20.engine.arrays import Floats, Grid, Ints
 from vm20.engine.compiled import kernel
 from vm20.engine.investments.portfolio import AssetModel, AssetPaths, open_portfolio, project_months
 from vm20.engine.liabilities.cash_flows import COLUMNS, TIMING, CashFlows, combine
-from vm20.engine.liabilities.group import GroupLiabilities, Running
+from vm20.engine.liabilities.group import GroupLiabilities, Running, most_batches
 from vm20.engine.scenarios.economy import Economy
 from vm20.engine.threads import THREADS
 
@@ -124,9 +124,7 @@ def project_together(
         starts, ends = np.pad(liabilities[:2], ((0, 0), (0, 0), (0, 11))).reshape(2, count, -1, 12)
         last_flows = months_to_last_flow(starts, ends, np.arange(0, months + 1, 12)[:, None])  # of each year
     # Threads that share a large block's policies would otherwise wait for its assets.
-    threads = min(
-        THREADS, count // _SCENARIOS_FOR_A_THREAD + 1, max((each.batches for _, each in running), default=1)
-    )
+    threads = min(THREADS, count // _SCENARIOS_FOR_A_THREAD + 1, most_batches(groups))
     stride = 12 if running else months + 1  # with no rates to declare, the assets need not pause
     for month in range(0, months + 1, stride):
         year = slice(month, month + stride)
